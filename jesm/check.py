@@ -1,0 +1,53 @@
+"""`jesm check`: verify a saved plan, whichever of its two lightpath tables was edited."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.files import read_folder
+from jesm.formats.csv_out import unguarded
+from jesm.formats.sheets import read_sheets
+from jesm.formats.source import Source
+from jesm.formats.tables import Row, Schema, find_table
+from jesm.saved import PLAN_FILES, from_files, inputs_of
+from jesm.verify import NUMBER_COLUMNS, TEXT_COLUMNS, Verdict, verify
+
+_COLUMNS = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
+_SCHEMA = Schema("lightpaths", dict.fromkeys(_COLUMNS, ""), _COLUMNS, TEXT_COLUMNS)
+
+
+def _cell(row: Row, column: str) -> Any:
+    if column in NUMBER_COLUMNS:
+        return row.number(column, -np.inf, np.inf)
+    if column not in ("path", "fibres"):
+        return unguarded(row.name(column))
+    try:
+        items = json.loads(row.name(column))
+    except (ValueError, RecursionError):
+        items = None
+    if not isinstance(items, list) or not all(isinstance(item, str | int) for item in items):
+        raise row.source.error(f'{column} must be a JSON list, such as ["A", "B"] or [0]. Correct it.', row.where)
+    return items
+
+
+def _read_csv(source: Source) -> pd.DataFrame:
+    table = find_table(source, read_sheets(source), _SCHEMA, "auto")
+    if table is None:
+        raise source.error(f"it must keep the columns {', '.join(_COLUMNS)}. Restore them, or delete the file.")
+    return pd.DataFrame([{column: _cell(row, column) for column in _COLUMNS} for row in table])
+
+
+def check_folder(folder: Path) -> Verdict:
+    files = read_folder(folder, PLAN_FILES)
+    plan = from_files(folder, files)
+    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan))
+    if not verdict.failures and "lightpaths.csv" in files:
+        table = _read_csv(Source(str(folder / "lightpaths.csv"), files["lightpaths.csv"]))
+        if table.to_numpy().tolist() != plan.lightpaths[list(_COLUMNS)].to_numpy().tolist():
+            other = verify(table, plan.summary, inputs_of(plan))
+            verdict.failures += [f"lightpaths.csv: {failure}" for failure in other.failures]
+            verdict.warnings.append("lightpaths.csv differs from lightpaths.parquet. Both were checked.")
+    return verdict

@@ -1,0 +1,211 @@
+"""A network while a reader puts it together. Every reader fills in a `Draft`."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from jesm import limits
+from jesm.errors import suggestion
+from jesm.formats.source import Source
+from jesm.network.topology import Links, Network, Nodes, Spans
+from jesm.settings import Settings
+
+EARTH_RADIUS_KM = 6371.0
+
+
+@dataclass
+class Node:
+    x: float = math.nan
+    y: float = math.nan
+    endpoint: bool = True
+    add_drop_osnr_db: float = math.nan
+
+
+@dataclass
+class Span:
+    """One row of `Spans`."""
+
+    length_km: float = 0.0
+    node: bool = False
+    divisible: bool = False
+    amplified: bool = True
+    loss_in_db: float = math.nan
+    loss_out_db: float = math.nan
+    attenuation_db_per_km: float = math.nan
+    beta2_ps2_per_km: float = math.nan
+    gamma_per_w_km: float = math.nan
+    noise_figure_db: float = math.nan
+    pmd_ps: float = math.nan
+    pdl_db: float = math.nan
+
+
+def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
+    """A ROADM and its booster, then the fibre in `pieces` equal spans; with 0, `span_km` decides."""
+    booster = Span(node=True, noise_figure_db=fibre.noise_figure_db)
+    if pieces:
+        return [booster, *[replace(fibre, length_km=fibre.length_km / pieces)] * pieces]
+    return [booster, replace(fibre, divisible=True)]
+
+
+def great_circle_km(a: Node, b: Node) -> float:
+    lon_a, lat_a, lon_b, lat_b = map(math.radians, (a.x, a.y, b.x, b.y))
+    h = math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(1.0, max(0.0, h))))
+
+
+class Draft:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self.nodes: dict[str, Node] = {}
+        self.fibres: list[tuple[str, str, list[Span]]] = []
+        self.demands: dict[tuple[str, str], float] = {}
+        self.pixels = False  # the file says that its coordinates are not degrees
+        self._geographic: bool | None = None
+        self._rows: list[tuple[str, str, list[Span]]] = []
+        self._defaulted = 0
+
+    def add_node(self, name: str, where: str, node: Node) -> None:
+        if not name or name in self.nodes:
+            raise self.source.error(f"the node name {name!r} is empty or used twice. Rename it.", where)
+        if len(self.nodes) >= limits.NODES:
+            raise self.source.error(f"there are more than the limit of {limits.NODES:,} nodes. Plan a part.", where)
+        self.nodes[name] = node
+
+    def check_ends(self, source: str, target: str, where: str) -> None:
+        for name in (source, target):
+            if name not in self.nodes:
+                hint = suggestion(name, self.nodes) or " Add the node, or correct the name."
+                raise self.source.error(f"there is no node {name!r}.{hint}", where)
+        if source == target:
+            raise self.source.error(f"it is a self-loop, from {source!r} to itself. Delete it.", where)
+
+    def add_fibre(self, source: str, target: str, where: str, spans: list[Span], into: Any = None) -> None:
+        """One way only."""
+        self.check_ends(source, target, where)
+        if len(self.fibres) + len(self._rows) >= limits.FIBRES:
+            raise self.source.error(f"there are more than the limit of {limits.FIBRES:,} fibres. Plan a part.", where)
+        (self.fibres if into is None else into).append((source, target, spans))
+
+    def add_cable(self, source: str, target: str, where: str, spans: list[Span]) -> None:
+        self.add_fibre(source, target, where, spans)
+        self.add_fibre(target, source, where, spans)
+
+    def add_row(self, source: str, target: str, where: str, spans: list[Span]) -> None:
+        """A cable, unless the reverse row is there too: then each is one direction."""
+        self.add_fibre(source, target, where, spans, self._rows)
+
+    def add_demand(self, source: str, target: str, where: str, demand: float) -> None:
+        if demand > 0:
+            self.check_ends(source, target, where)
+            if (source, target) in self.demands:
+                self.source.note("demands that repeat a pair were added up.")
+        self.demands[source, target] = self.demands.get((source, target), 0.0) + demand
+
+    def mirror_demands(self) -> None:
+        """Libraries of networks often list a two-way demand once."""
+        given = {pair: demand for pair, demand in self.demands.items() if demand > 0}
+        if given and not any((target, source) in given for source, target in given):
+            self.demands |= {(target, source): demand for (source, target), demand in given.items()}
+            self.source.note("each pair's demand is listed in one direction only, and was mirrored.")
+
+    @property
+    def geographic(self) -> bool:
+        if self._geographic is None:
+            off_globe = any(abs(node.x) > 180 or abs(node.y) > 90 for node in self.nodes.values())
+            self._geographic = not (self.pixels or off_globe)
+        return self._geographic
+
+    def estimate_km(self, source: str, target: str, where: str) -> float:
+        """The length of a link that the file gives none for. Call it once every node is added."""
+        self.check_ends(source, target, where)
+        settings, a, b = self.settings, self.nodes[source], self.nodes[target]
+        if unplaced := [name for name, node in ((source, a), (target, b)) if math.isnan(node.x + node.y)]:
+            if settings.default_length_km is None:
+                raise self.source.error(
+                    f"the link {source!r} to {target!r} has no length, and {unplaced[0]!r} has no coordinates. "
+                    "Add either, or set a length for all such links, such as default_length_km=100.",
+                    where,
+                )
+            self._defaulted += 1
+            return settings.default_length_km
+        if settings.km_per_unit is not None:
+            self.source.note(f"lengths are straight lines between coordinates, at {settings.km_per_unit:g} km a unit.")
+            return math.hypot(a.x - b.x, a.y - b.y) * settings.km_per_unit
+        if not self.geographic:
+            raise self.source.error(
+                "its coordinates are pixels, not degrees, so they give no lengths. Set a scale, such as km_per_unit=1."
+            )
+        self.source.note(
+            f"it gives no lengths, so they are great-circle distances times a route_factor of {settings.route_factor:g}."
+        )
+        return great_circle_km(a, b) * settings.route_factor
+
+    def _pair_rows(self) -> None:
+        listed = Counter((source, target) for source, target, _ in self._rows)
+        seen: Counter[tuple[str, str]] = Counter()
+        for source, target, spans in self._rows:
+            seen[source, target] += 1
+            self.fibres.append((source, target, spans))
+            if seen[source, target] > listed[target, source]:
+                self.fibres.append((target, source, spans))
+            else:
+                self.source.note("a link that is listed in both directions is one cable, with a fibre each way.")
+
+    def network(self) -> Network:
+        """Nodes and links are sorted by name, so the order of a file's rows does not change the plan."""
+        self._pair_rows()
+        if not self.fibres:
+            raise self.source.error("it has no links. Add some, or check that it is a network file.")
+        if self._defaulted:
+            self.source.note(f"{self._defaulted} links have no length and took default_length_km.")
+        names = sorted(self.nodes)
+        index = {name: i for i, name in enumerate(names)}
+        fibres = sorted(self.fibres, key=lambda fibre: fibre[:2])
+        between: dict[tuple[str, str], list[int]] = defaultdict(list)
+        parallel = []
+        for link, (source, target, _) in enumerate(fibres):
+            parallel.append(len(between[source, target]))
+            between[source, target].append(link)
+        reverse = [
+            back[n] if n < len(back := between[target, source]) else -1
+            for (source, target, _), n in zip(fibres, parallel, strict=True)
+        ]
+        if sum(len(spans) for _, _, spans in fibres) > limits.SPANS:
+            raise self.source.error(f"there are more than the limit of {limits.SPANS:,} spans. Plan a part.")
+        rows = [span for _, _, spans in fibres for span in spans]
+        link_of = np.repeat(np.arange(len(fibres)), [len(spans) for _, _, spans in fibres])
+        columns = {field.name: np.array([getattr(span, field.name) for span in rows]) for field in fields(Span)}
+        columns["length_km"] = columns["length_km"] * self.settings.length_scale
+        node_columns = {f.name: np.array([getattr(self.nodes[name], f.name) for name in names]) for f in fields(Node)}
+        network = Network(
+            Nodes(name=np.array(names, dtype=object), **node_columns),
+            Links(
+                source=np.array([index[fibre[0]] for fibre in fibres]),
+                target=np.array([index[fibre[1]] for fibre in fibres]),
+                parallel=np.array(parallel),
+                reverse=np.array(reverse),
+                length_km=np.bincount(link_of, columns["length_km"]),
+            ),
+            Spans(link=link_of, **columns),
+        )
+        self._review(network)
+        return network
+
+    def _review(self, network: Network) -> None:
+        links = network.links
+        if links.length_km.max() > limits.LINK_KM:
+            raise self.source.error(
+                f"the link {network.link_name(int(links.length_km.argmax()))} is {links.length_km.max():,.0f} km long, "
+                f"past the limit of {limits.LINK_KM:,} km. If the lengths are metres, set length_scale=0.001."
+            )
+        for count, what in (
+            ((links.parallel > 0).sum(), "fibres run parallel to another, and add capacity"),
+            ((links.reverse < 0).sum(), "fibres are one-way"),
+            ((links.length_km == 0).sum(), "fibres join nodes at one spot, and have length 0"),
+            ((~network.nodes.endpoint).sum(), "nodes are junctions, with no traffic of their own"),
+        ):
+            if count:
+                self.source.note(f"{count} {what}.")

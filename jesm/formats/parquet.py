@@ -1,0 +1,74 @@
+"""The package's column dataclasses as Parquet. A dataclass's `info` travels in the file's metadata."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from jesm.arrays import Array, Ragged
+from jesm.network.inputs import Inputs, Modes, Traffic
+from jesm.network.topology import Links, Network, Nodes, Spans
+
+T = TypeVar("T")
+_INFO = b"jesm"
+_INPUT_TABLES = {"nodes": Nodes, "links": Links, "spans": Spans, "traffic": Traffic, "modes": Modes}
+INPUT_FILES = (*(f"inputs/{name}.parquet" for name in _INPUT_TABLES), "inputs/notes.json")
+
+
+def _arrow(column: Array | Ragged) -> Any:
+    """Numbers go by buffer, because `pa.array` imports pandas, which would double a small job's time."""
+    if isinstance(column, Ragged):
+        return pa.LargeListArray.from_arrays(_arrow(column.start), _arrow(column.values))
+    if column.dtype.kind not in "if":
+        return pa.array(column.tolist())
+    buffer = pa.py_buffer(np.ascontiguousarray(column))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
+
+
+def _numpy(column: Any) -> Array | Ragged:
+    if pa.types.is_large_list(column.type):
+        return Ragged(np.from_dlpack(column.offsets).copy(), np.from_dlpack(column.values).copy())
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        kind = np.int64 if pa.types.is_integer(column.type) else np.float64
+        return np.array(column.to_pylist(), kind) if column.null_count or not len(column) else np.from_dlpack(column).astype(kind)
+    return np.array(column.to_pylist(), dtype=bool if pa.types.is_boolean(column.type) else object)
+
+
+def to_bytes(record: Any) -> bytes:
+    columns = {field.name: _arrow(getattr(record, field.name)) for field in fields(record) if field.name != "info"}
+    schema = pa.schema([(name, column.type) for name, column in columns.items()], {_INFO: json.dumps(getattr(record, "info", {}))})
+    sink = pa.BufferOutputStream()
+    pq.write_table(pa.RecordBatch.from_arrays(list(columns.values()), schema=schema), sink)
+    return bytes(sink.getvalue())
+
+
+def from_bytes(kind: type[T], data: bytes) -> T:
+    table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    columns: dict[str, Any] = {name: _numpy(table[name].combine_chunks()) for name in names if name != "info"}
+    if "info" in names:
+        columns["info"] = json.loads(table.schema.metadata[_INFO])
+    return kind(**columns)
+
+
+def read_info(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return dict(json.loads(pq.ParquetFile(file).schema_arrow.metadata[_INFO]))
+
+
+def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
+    """In the order of `INPUT_FILES`."""
+    records = (*vars(inputs.network).values(), inputs.traffic, inputs.modes)
+    return dict(zip(INPUT_FILES, (*map(to_bytes, records), json.dumps(inputs.notes).encode()), strict=True))
+
+
+def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
+    nodes, links, spans, traffic, modes = (
+        from_bytes(kind, files[f"inputs/{name}.parquet"]) for name, kind in _INPUT_TABLES.items()
+    )
+    return Inputs(Network(nodes, links, spans), traffic, modes, tuple(json.loads(files["inputs/notes.json"])))

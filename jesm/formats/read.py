@@ -1,0 +1,127 @@
+"""Reads the files that the settings name, choosing each reader by content."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jesm import bundle, limits
+from jesm.errors import InputError, listing, suggestion
+from jesm.formats import gnpy_network, gnpy_workbook, graphs, links_table, modes_table, sndlib, traffic_table
+from jesm.formats.documents import parse_json, parse_xml
+from jesm.formats.draft import Draft
+from jesm.formats.gnpy_equipment import Equipment
+from jesm.formats.sheets import read_sheets
+from jesm.formats.source import Source
+from jesm.network.inputs import Inputs, Traffic
+from jesm.network.topology import Network
+from jesm.settings import Settings
+
+# The settings that decide what is read.
+READ_SETTINGS = (
+    *("network", "length_scale", "traffic", "modes", "equipment", "baud_gbd", "route_factor", "km_per_unit"),
+    *("default_length_km", "encoding", "decimal", "unmodelled", "physics", "slots", "band_center_thz", "blocked_thz"),
+    *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
+)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
+
+
+def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
+    """Paths are relative to `folder`. A NetworkX `graph` takes the place of the network file."""
+    notes: list[str] = []
+
+    def opened(path: str | Path) -> Source:
+        source = Source.open(folder / Path(path).expanduser(), settings.encoding)
+        source.notes = notes
+        return source
+
+    source = opened(settings.modes or bundle.RESOURCES / "modes.csv")
+    equipment = Equipment(source, settings) if not source.is_workbook and _JSON.match(source.text) else None
+    modes = modes_table.choose(source, equipment.modes() if equipment else modes_table.read(source, settings.decimal), settings)
+    if settings.equipment:
+        equipment = Equipment(opened(settings.equipment), settings)
+
+    name = settings.network
+    if graph is not None:
+        graphs.read_networkx(draft := Draft(Source("the graph", b"", notes=notes), settings), graph)
+    else:
+        if name in bundle.NETWORKS:
+            name = str(bundle.RESOURCES / "networks" / f"{name}.csv")
+        elif re.fullmatch(r"[\w-]{1,40}", name) and not (folder / name).exists():
+            hint = suggestion(name, bundle.NETWORKS) or f" The bundled ones are {listing(bundle.NETWORKS)}."
+            raise InputError(f"The network {name!r} is neither bundled nor a file.{hint}")
+        is_gnpy = read_network(draft := Draft(opened(name), settings), equipment)
+        if equipment and not is_gnpy:
+            if settings.equipment:
+                raise draft.source.error("equipment applies to GNPy networks only. Unset it, or give it as modes.")
+            equipment.source.note("only its transceivers were used, since the network is not a GNPy file.")
+    network = draft.network()
+
+    if settings.traffic not in ("auto", "uniform"):
+        demands = traffic_table.read(opened(settings.traffic), network.nodes.name, settings.decimal)
+    elif settings.traffic == "auto" and draft.demands:
+        demands = draft.demands
+        if not any(demands.values()):
+            raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
+    else:
+        demands = _uniform(draft)
+    return Inputs(network, _traffic(draft.source, network, demands), modes, tuple(notes))
+
+
+def read_network(draft: Draft, equipment: Equipment | None) -> bool:
+    """Fill the draft from its source. Returns whether that is a GNPy network."""
+    source = draft.source
+    if source.is_workbook:
+        sheets = list(read_sheets(source))
+        if gnpy_workbook.matches(sheets):
+            gnpy_network.read(draft, gnpy_workbook.to_elements(draft, sheets), equipment)
+            return True
+        links_table.read(draft, sheets)
+    elif _JSON.match(source.text):
+        doc = parse_json(source)
+        doc = doc["gnpy-network-topology:topology"].at("") or doc
+        if doc["elements"]:
+            gnpy_network.read(draft, doc, equipment)
+            return True
+        if not doc["nodes"]:
+            raise source.error(
+                "this JSON has neither GNPy's elements and connections nor node-link nodes and links. "
+                "Set network to a topology file; a GNPy equipment file goes in modes or equipment."
+            )
+        graphs.read_node_link(draft, doc)
+    elif re.match(r"\s*<(\?xml|!|graphml|network)", source.text):
+        root = parse_xml(source)
+        if root.tag not in ("graphml", "network"):
+            raise source.error(f"its XML root is <{root.tag}>. Give a GraphML or an SNDlib file.")
+        (graphs.read_graphml if root.tag == "graphml" else sndlib.read_xml)(draft, root)
+    elif re.search(r"(?im)^[ \t]*(\?SNDlib|NODES\s*\($)", source.text[:10_000]):
+        sndlib.read_native(draft)
+    elif re.search(r"(?m)^[ \t]*graph\s*\[", source.text[:10_000]):
+        graphs.read_gml(draft)
+    else:
+        links_table.read(draft, read_sheets(source))
+    return False
+
+
+def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
+    ends = [name for name, node in draft.nodes.items() if node.endpoint]
+    if not 2 <= len(ends) <= limits.ROUTES**0.5:
+        raise draft.source.error(
+            f"uniform traffic needs from 2 to {limits.ROUTES**0.5:,.0f} endpoints, and it has {len(ends):,}. "
+            "Set traffic to a file of demands."
+        )
+    draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
+    return {(source, target): 1.0 for source in ends for target in ends if source != target}
+
+
+def _traffic(source: Source, network: Network, demands: dict[tuple[str, str], float]) -> Traffic:
+    index = {name: i for i, name in enumerate(network.nodes.name)}
+    rows = sorted((index[a], index[b], demand) for (a, b), demand in demands.items() if demand > 0)
+    start, end, demand = (np.array(column) for column in zip(*rows, strict=True))
+    if demand.min() < 1e-15 * demand.max():
+        smallest = network.pair_name(start[demand.argmin()], end[demand.argmin()])
+        raise InputError(f"The demand {smallest} is less than 1e-15 of the largest. Raise it, or set it to 0.")
+    if not network.nodes.endpoint[[start, end]].all():
+        source.note("the traffic starts or ends at junctions, which were given transceivers.")
+    return Traffic(start, end, demand)

@@ -1,0 +1,1 @@
+"""Plain data: the network, its traffic, the transceiver modes, the band and the routes."""

@@ -1,0 +1,62 @@
+"""Nodes, directed fibres and their spans, as columns. NaN means "not given: use the setting"."""
+
+from dataclasses import dataclass
+
+from jesm.arrays import Array
+
+
+@dataclass(frozen=True)
+class Nodes:
+    name: Array
+    x: Array
+    y: Array
+    endpoint: Array  # False for a junction, which has no transceivers
+    add_drop_osnr_db: Array
+
+
+@dataclass(frozen=True)
+class Links:
+    """One row a fibre, sorted by source, target and `parallel`."""
+
+    source: Array
+    target: Array
+    parallel: Array  # 0 for the first fibre from source to target, 1 for the second, ...
+    reverse: Array  # the fibre that runs the other way in the same cable, or -1
+    length_km: Array
+
+
+@dataclass(frozen=True)
+class Spans:
+    """What the light meets along each link, in order: a loss, a fibre, a loss, and perhaps an amplifier.
+
+    A `node` row is the ROADM's loss and its booster. It has no fibre.
+    """
+
+    link: Array
+    node: Array
+    length_km: Array
+    divisible: Array  # the file places no amplifiers along this fibre, so `span_km` does
+    amplified: Array
+    loss_in_db: Array
+    loss_out_db: Array
+    attenuation_db_per_km: Array
+    beta2_ps2_per_km: Array
+    gamma_per_w_km: Array
+    noise_figure_db: Array
+    pmd_ps: Array
+    pdl_db: Array
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: Nodes
+    links: Links
+    spans: Spans
+
+    def pair_name(self, source: int, target: int) -> str:
+        return f"{self.nodes.name[source]} → {self.nodes.name[target]}"
+
+    def link_name(self, link: int) -> str:
+        parallel = self.links.parallel[link]
+        name = self.pair_name(self.links.source[link], self.links.target[link])
+        return f"{name} (fibre {parallel})" if parallel else name

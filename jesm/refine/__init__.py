@@ -1,0 +1,1 @@
+"""Beyond the paper: a margin, and optionally a power, for each lightpath."""
