@@ -177,3 +177,12 @@ def make_settings(values: Mapping[str, Any], where: str = "settings") -> Setting
     if settings.spacing == "fix" and len(settings.spacing_ghz or ()) > 1:
         raise InputError(f"{where}: spacing 'fix' takes one pitch, and spacing_ghz lists several. Keep one.")
     return settings
+
+
+def reference_table() -> str:
+    """Every setting, as a Markdown table."""
+    rows = ["| setting | default | meaning |", "|---|---|---|"]
+    for name, default in Settings().plain().items():
+        shown = "" if default in (None, "") else f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
+        rows.append(f"| `{name}` | {shown} | {Settings.model_fields[name].description} |")
+    return "\n".join(rows)

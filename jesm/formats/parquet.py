@@ -43,7 +43,7 @@ def to_bytes(record: Any) -> bytes:
     columns = {field.name: _arrow(getattr(record, field.name)) for field in fields(record) if field.name != "info"}
     schema = pa.schema([(name, column.type) for name, column in columns.items()], {_INFO: json.dumps(getattr(record, "info", {}))})
     sink = pa.BufferOutputStream()
-    pq.write_table(pa.RecordBatch.from_arrays(list(columns.values()), schema=schema), sink)
+    pq.write_table(pa.Table.from_arrays(list(columns.values()), schema=schema), sink)
     return bytes(sink.getvalue())
 
 

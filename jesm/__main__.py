@@ -1,0 +1,3 @@
+from jesm.cli import main
+
+main()

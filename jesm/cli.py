@@ -1,0 +1,228 @@
+"""The `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
+
+import typer
+
+from jesm import __version__, bundle
+from jesm.errors import InputError, JesmError
+
+if TYPE_CHECKING:
+    from jesm.settings import Settings
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+Network = Annotated[str, typer.Argument(metavar="NETWORK", help="ring4, cost239, nsfnet, or a network file.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A saved plan's folder.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; VALUE is YAML. Repeatable.")]
+_SHOWN_FAILURES = 20
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"jesm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def jesm(
+    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Plan a flexible-grid optical network for the most throughput, with just enough SNR margin.
+
+    \b
+    Examples:
+      jesm init demo && cd demo && jesm run
+      jesm plan links.xlsx --set load=0.5 --out plan
+      jesm check plan
+
+    Exit status: 0 done; 1 no plan exists, or a check fails; 2 bad input.
+    """
+
+
+def _settings(network: str, sets: list[str] | None) -> "Settings":
+    from jesm.formats.documents import parse_yaml
+    from jesm.formats.source import Source
+    from jesm.settings import make_settings
+
+    values = {"network": network}
+    for item in sets or ():
+        key, equals, text = (part.strip() for part in item.partition("="))
+        if not equals or key == "network":
+            raise InputError(f"--set {item}: write KEY=VALUE, such as load=0.5. The network is the first argument.")
+        values[key] = parse_yaml(Source(f"--set {key}", os.fsencode(text)))
+    return make_settings(values, "--set")
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and plain lines elsewhere."""
+    if not sys.stderr.isatty():
+        yield lambda text: print(text, file=sys.stderr, flush=True)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Starting") as status:
+        yield lambda text: status.update(Text(text))
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to start the project.")]) -> None:
+    """Write a commented config and small sample inputs.
+
+    Example: jesm init demo
+    """
+    from jesm.files import write_file
+
+    starters = sorted((bundle.RESOURCES / "starter").iterdir())
+    if taken := [path.name for path in starters if (folder / path.name).exists()]:
+        raise InputError(f"{folder}: it already holds {', '.join(taken)}. Choose another folder.")
+    for path in starters:
+        write_file(folder / path.name, path.read_bytes())
+    print(f"Wrote {', '.join(path.name for path in starters)} to {folder}. Go there, and type: jesm run")
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, options_metavar="[CONFIG] [SNAKEMAKE OPTIONS]")
+def run(context: typer.Context) -> None:
+    """Run every scenario of a config through the workflow.
+
+    \b
+    Examples:
+      jesm run                    config.yaml, on all cores
+      jesm run study.yaml --cores 4
+      jesm run --profile slurm    the bundled Slurm profile
+    """
+    options = list(context.args)
+    config = Path(options.pop(0) if options and not options[0].startswith("-") else "config.yaml").absolute()
+    if not config.exists():
+        raise InputError(f"{config}: there is no such config. Make one with: jesm init DIR")
+    # By --config, Snakemake does not parse the file itself, as it would for --configfile.
+    entry = f"jesm_config={quote(str(config))}"
+    if (flag := next((flag for flag in ("--config", "-C") if flag in options), None)) is None:
+        options += ["--config", entry]
+    else:
+        options.insert(options.index(flag) + 1, entry)
+    for index, option in enumerate(options[:-1]):
+        if option == "--profile" and options[index + 1] == "slurm" and not Path("slurm").exists():
+            options[index + 1] = str(bundle.ROOT / "workflow" / "profiles" / "slurm")
+    chosen = any(option.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for option in options)
+    defaults = ["--snakefile", str(bundle.ROOT / "Snakefile"), *([] if chosen else ["--cores", "all"])]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *defaults, *options])
+
+
+@app.command()
+def plan(network: Network, out: Out, sets: Sets = None) -> None:
+    """Plan one network in one process.
+
+    Example: jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
+    """
+    from jesm.planner import prepare, solve
+    from jesm.report.text import overview
+    from jesm.saved import check_writable
+
+    settings = _settings(network, sets)
+    check_writable(out)
+    with _progress() as progress:
+        case = prepare(settings)
+        for note in case.inputs.notes:
+            print(note, file=sys.stderr)
+        result = solve(case, progress)
+    if result.summary["status"] != "ok":
+        kept = (out / "summary.json").exists()
+        if not kept:
+            result.save(out)
+        raise JesmError(f"No plan. {result.summary['reason']}" + f" The earlier result in {out} is unchanged." * kept)
+    result.save(out)
+    print(f"{overview([(Path(network).name, result.summary)])}\nReport: {out / 'report.html'}")
+
+
+@app.command()
+def inspect(network: Network, sets: Sets = None) -> None:
+    """Show what is read and assumed, and what is out of reach.
+
+    Example: jesm inspect links.xlsx --set traffic=demands.csv
+    """
+    from jesm.case import Case
+    from jesm.formats.read import read_inputs
+    from jesm.inspection import describe
+    from jesm.network.routes import find_routes
+
+    settings = _settings(network, sets)
+    inputs = read_inputs(settings)
+    print(describe(Case(inputs, find_routes(inputs, settings.routes, settings.bidirectional), settings)))
+
+
+@app.command()
+def check(folder: Folder) -> None:
+    """Verify a saved plan, edited or not, from its files alone.
+
+    Example: jesm check results/runs/ring4
+    """
+    from jesm.check import check_folder
+
+    verdict = check_folder(folder)
+    for warning in verdict.warnings:
+        print(f"Note: {warning}")
+    if verdict.failures:
+        more = [f"... and {len(verdict.failures) - _SHOWN_FAILURES} more."] * (len(verdict.failures) > _SHOWN_FAILURES)
+        raise JesmError("\n  ".join([f"{folder} fails the check:", *verdict.failures[:_SHOWN_FAILURES], *more]))
+    print(f"{folder} is valid: it carries {verdict.throughput_gbps:,.10g} Gb/s, with a least Q of {verdict.min_q_db:.3f} dB.")
+
+
+@app.command()
+def export(folder: Folder, out: Out, to: Annotated[str, typer.Option(help="The format: gnpy.")] = "gnpy") -> None:
+    """Write a plan as a GNPy network, equipment file and pinned requests.
+
+    Example: jesm export plan --to gnpy --out plan-gnpy
+    """
+    from jesm.export import export_gnpy
+
+    if to != "gnpy":
+        raise InputError(f"--to {to}: that format is unknown. Use --to gnpy.")
+    for remark in export_gnpy(folder, out):
+        print(f"Note: {remark}")
+    print(f"Wrote {out}. There, run: gnpy-path-request network.json requests.json -e equipment.json")
+
+
+@app.command()
+def prune(
+    configs: Annotated[list[Path] | None, typer.Argument(metavar="[CONFIG]...", help="Every config that uses the cache.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would go.")] = False,
+) -> None:
+    """Delete the cached stages that the configs no longer use.
+
+    Example: jesm prune config.yaml --dry-run
+    """
+    from jesm.config import load_config
+    from jesm.pipeline.prune import prune as prune_cache
+
+    folders, size = prune_cache([load_config(path) for path in configs or [Path("config.yaml")]], dry_run)
+    for folder in folders if dry_run else ():
+        print(folder)
+    print(f"{'Would delete' if dry_run else 'Deleted'} {len(folders)} cached stages, {size / 1e6:,.1f} MB.")
+
+
+@app.command()
+def settings() -> None:
+    """List every setting, with its default."""
+    from jesm.settings import reference_table
+
+    print(reference_table())
+
+
+def main() -> None:
+    try:
+        app()
+    except JesmError as error:
+        print(f"jesm: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+    except OSError as error:
+        print(f"jesm: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,40 @@
+"""`jesm inspect`: what was read, what was assumed, and what is out of reach."""
+
+import numpy as np
+
+from jesm.assumptions import assumptions
+from jesm.case import Case
+from jesm.errors import listing
+from jesm.physics.line import resolve_spans
+from jesm.provisioning.problem import Problem
+
+
+def describe(case: Case) -> str:
+    network, modes, traffic = case.inputs.network, case.modes, case.inputs.traffic
+    km, spans = network.links.length_km, resolve_spans(network, case.settings)
+    lines = [
+        f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
+        f"{len(km):,} links (one-way fibres), {km.min():,.1f} to {km.max():,.1f} km long, {km.sum():,.1f} km in all, "
+        f"with {spans.amplified.sum():,} amplifiers",
+        f"{len(traffic.demand):,} pairs with demand, from {traffic.demand.min():g} to {traffic.demand.max():g}, "
+        f"{traffic.demand.sum():g} in all",
+        f"{len(modes.name):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
+        f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
+        f"{len(case.route_pair):,} routes, with a worst-case margin of up to {case.worst_margin_db.max(initial=0):.2f} dB",
+        "",
+        "Assumed:",
+        *(f"  {note}" for note in assumptions(case)),
+        "",
+    ]
+    at_worst, at_best = (
+        Problem.of(case, case.candidates(case.best_modes(nsr))).unserved() for nsr in (case.assumed_nsr(0), case.linear_nsr)
+    )
+    for title, pairs in (
+        ("Out of reach, or with no route (set unreachable=drop to plan the rest)", at_best),
+        ("In reach only with less than the worst-case margin", np.setdiff1d(at_worst, at_best)),
+    ):
+        if len(pairs):
+            lines.append(f"{title}: {listing(map(case.pair_name, pairs), 200)}")
+    if not len(at_worst):
+        lines.append("Every remaining pair is in reach." if case.dropped.any() else "Every pair is in reach.")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""What the Snakemake rules need: cache keys, the jobs themselves, and publishing."""

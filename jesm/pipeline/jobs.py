@@ -1,0 +1,102 @@
+"""The workflow's jobs: read a stage's files, call it, and write what it returns. Each imports only what it uses."""
+
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from jesm.errors import InputError
+from jesm.files import write_file
+
+if TYPE_CHECKING:
+    from jesm.case import Case
+    from jesm.network.inputs import Inputs
+
+T = TypeVar("T")
+
+
+def _load(kind: type[T], path: Path) -> T:
+    from jesm.formats.parquet import from_bytes
+
+    return from_bytes(kind, path.read_bytes())
+
+
+def _inputs(seal: Path) -> "Inputs":
+    from jesm.formats import parquet
+
+    return parquet.inputs_from_files({name: (seal.parent.parent / name).read_bytes() for name in parquet.INPUT_FILES})
+
+
+def _write_all(folder: Path, files: Mapping[str, bytes]) -> None:
+    """The last file is the job's declared output, so the others are whole by the time that it exists."""
+    for name, data in files.items():
+        write_file(folder / name, data)
+
+
+def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], output: Path) -> None:
+    from jesm.pipeline import publish
+
+    if rule == "report":
+        _write_all(output.parent, publish.summarise(output.parent))
+        return
+    if rule == "publish":
+        publish.publish(sources[0].parent, Path(spec["results_dir"]))
+        write_file(output, b"")
+        return
+
+    from jesm.formats import parquet
+    from jesm.settings import Settings
+
+    settings = Settings(**spec["settings"])
+    if rule == "inputs":
+        from jesm.formats.read import read_inputs
+        from jesm.pipeline.keys import inputs_digest
+
+        inputs = read_inputs(settings, Path(spec["folder"]))
+        if inputs_digest(inputs) != spec["content"]:
+            raise InputError(f"An input of network {settings.network!r} changed while the workflow ran. Run it again.")
+        _write_all(output.parent.parent, parquet.inputs_to_files(inputs))
+        return
+
+    from jesm.case import Case
+    from jesm.network.routes import Routes, find_routes
+
+    inputs = _inputs(sources[0])
+    if rule == "routes":
+        write_file(output, parquet.to_bytes(find_routes(inputs, settings.routes, settings.bidirectional)))
+        return
+    case = Case(inputs, _load(Routes, sources[1]), settings)
+    if rule == "result":
+        _result(case, sources[2:], output)
+    else:
+        record = _stage(rule, case, step, sources[2:])
+        print(json.dumps({"rows": len(record.route), **record.info}, ensure_ascii=False), file=sys.stderr)
+        write_file(output, parquet.to_bytes(record))
+
+
+def _stage(rule: str, case: "Case", step: int, sources: list[Path]) -> Any:
+    from jesm import stages
+    from jesm.case import Candidates, Lightpaths
+
+    if rule == "precalc":
+        return stages.precalc(case, step)
+    if rule == "max_throughput":
+        return stages.max_throughput(case, _load(Candidates, sources[0]))
+    if rule == "remove_redundant":
+        return stages.remove_redundant(case, _load(Candidates, sources[0]), _load(Lightpaths, sources[1]))
+    if rule == "refine":
+        from jesm.refine.search import refine
+
+        return refine(case, _load(Lightpaths, sources[0]), lambda text: print(text, file=sys.stderr, flush=True))
+    return {"spacing": stages.spacing, "qot_check": stages.qot_check}[rule](case, _load(Lightpaths, sources[0]))
+
+
+def _result(case: "Case", sources: list[Path], output: Path) -> None:
+    from jesm.case import Lightpaths
+    from jesm.result import conclude
+    from jesm.saved import to_files
+
+    steps = [_load(Lightpaths, path) for path in sources]
+    refined = steps.pop() if sources[-1].name == "refined.parquet" else None
+    _write_all(output.parent, to_files(conclude(case, steps, refined)))

@@ -1,0 +1,67 @@
+// Elements and charts. Names from users' files only ever become text nodes.
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999"];
+const FAILED = "#d55e00";
+const VIRIDIS = [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  for (const child of children.flat()) if (child) node.append(child);
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const number = (value, digits = 2) =>
+  value == null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+const panel = (title, hint, ...content) =>
+  html("section", {}, html("h3", {}, title), hint && html("p", { class: "hint" }, hint), ...content);
+const legend = (entries) =>
+  html("div", { class: "legend" }, entries.map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
+const chartWidth = () => Math.min(560, document.body.clientWidth - 40);
+
+function shade(fraction) {
+  const place = Math.min(Math.max(fraction, 0), 0.9999) * (VIRIDIS.length - 1), low = Math.floor(place);
+  return `rgb(${VIRIDIS[low].map((part, i) => Math.round(part + (VIRIDIS[low + 1][i] - part) * (place - low)))})`;
+}
+
+function scale(values, from, to, whole) {
+  let low = least(values), high = most(values);
+  if (!(high - low > 1e-9)) [low, high] = Number.isFinite(low) ? [low - 1, low + 1] : [0, 1];
+  const rough = (high - low) / 5, power = 10 ** Math.floor(Math.log10(rough));
+  const step = Math.max(whole ? 1 : 0, power * [1, 2, 5, 10].find((factor) => factor * power >= rough));
+  const first = Math.floor(low / step + 1e-9), last = Math.ceil(high / step - 1e-9);
+  const map = (value) => from + ((value / step - first) / (last - first)) * (to - from);
+  map.ticks = Array.from({ length: last - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(10)));
+  return map;
+}
+
+// Axes that cover xs and ys. `draw(x, y)` returns the marks.
+function chart({ xs, ys, xLabel, yLabel, whole }, draw) {
+  const width = chartWidth(), height = 260, left = 58, bottom = height - 42;
+  const x = scale(xs, left + 10, width - 20, whole), y = scale(ys, bottom, 10);
+  const centred = { "text-anchor": "middle" };
+  return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${yLabel} against ${xLabel}` },
+    y.ticks.flatMap((tick) => [
+      svg("line", { x1: left, x2: width - 10, y1: y(tick), y2: y(tick), stroke: "#e3e8ec" }),
+      svg("text", { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }, tick.toLocaleString("en")),
+    ]),
+    x.ticks.map((tick) => svg("text", { x: x(tick), y: bottom + 17, ...centred }, tick.toLocaleString("en"))),
+    svg("text", { x: (left + width) / 2, y: height - 5, ...centred }, xLabel),
+    svg("text", { transform: `translate(11 ${bottom / 2}) rotate(-90)`, ...centred }, yLabel),
+    draw(x, y));
+}
+
+const dot = (cx, cy, colour, tip, r = 4) => svg("circle", { cx, cy, r, fill: colour }, svg("title", {}, tip));
+const line = (points, colour, dash = "") =>
+  svg("polyline", { points: points.join(" "), fill: "none", stroke: colour, "stroke-width": 2, "stroke-dasharray": dash });
+
+// Rows of [name, value, text].
+function bars(rows) {
+  const top = most(rows.map(([, value]) => value ?? 0)) || 1;
+  return html("div", { class: "scroll runs" }, html("table", {}, rows.map(([name, value, text]) =>
+    html("tr", {}, html("td", { class: "text" }, name),
+      html("td", { style: "width:50%" }, html("div", { style: `height:12px;background:${COLOURS[0]};width:${(100 * (value ?? 0)) / top}%` })),
+      html("td", {}, text)))));
+}
