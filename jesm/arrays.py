@@ -61,6 +61,7 @@ class Ragged(NamedTuple):
     def transposed(self, size: int, order: Array | None = None) -> "Ragged":
         """For each value below `size`, the rows that hold it, sorted by `order[row]` if given."""
         owners = self.owners
-        sort = np.lexsort((owners if order is None else order[owners], self.values))
+        narrow = self.values.astype(np.min_scalar_type(size))  # NumPy sorts short integers by radix
+        sort = np.argsort(narrow, kind="stable") if order is None else np.lexsort((order[owners], narrow))
         start = np.concatenate([[0], np.cumsum(np.bincount(self.values, minlength=size))]).astype(np.int64)
         return Ragged(start, owners[sort])

@@ -44,7 +44,9 @@ def assumptions(case: Case) -> list[str]:
             "on real equipment."
         )
     else:
-        defaults = [text for column, text in fibre.items() if np.isnan(getattr(spans, column)[spans.length_km > 0]).any()]
+        defaults = [
+            text for column, text in fibre.items() if np.isnan(getattr(spans, column)[spans.length_km > 0]).any()
+        ]
         used = {
             f"spans of at most {s.span_km:g} km": spans.divisible,
             f"{s.connector_loss_db:g} dB connectors": np.isnan(spans.loss_in_db) & ~spans.node,
@@ -60,7 +62,9 @@ def assumptions(case: Case) -> list[str]:
         f"them blocked. The packed layout may use the first {band.packed_slots}."
     )
     if band.slots > 480:
-        notes.append("The band is wider than 6 THz. One amplifier does not cover that, and Raman scattering would matter.")
+        notes.append(
+            "The band is wider than 6 THz. One amplifier does not cover that, and Raman scattering would matter."
+        )
     if outside := [f"{low:g}–{high:g}" for low, high in s.blocked_thz if high <= band.start_thz or low >= band.end_thz]:
         notes.append(f"These blocked ranges lie outside the band: {listing(outside)} THz.")
     how = "LOGON, within the power limits" if s.psd_uw_per_ghz == "auto" else "as set, within the power limits"

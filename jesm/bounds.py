@@ -48,7 +48,11 @@ def describe(case: Case, plan: Lightpaths) -> dict[str, Any]:
         )
     bound, ceiling = _bound(case, case.best_modes(nsr)), ceiling_gbps(case)
     network, names = case.inputs.network, case.inputs.network.nodes.name
-    links = [k for k in np.argsort(-bound.link_price, kind="stable")[:_LISTED] if bound.link_price[k] > 0.2 * bound.link_price.max()]
+    links = [
+        k
+        for k in np.argsort(-bound.link_price, kind="stable")[:_LISTED]
+        if bound.link_price[k] > 0.2 * bound.link_price.max()
+    ]
     served = case.capacity_gbps(plan.route, case.modes.bitrate_gbps[plan.mode]) / case.share
     tight = np.flatnonzero(served <= served.min() * (1 + 1e-6))
     pairs = tight[np.argsort(-bound.pair_cost[tight], kind="stable")[:_LISTED]]
@@ -66,7 +70,11 @@ def describe(case: Case, plan: Lightpaths) -> dict[str, Any]:
             for k in links
         ],
         "bottleneck_pairs": [
-            {"source": names[case.pair_source[d]], "target": names[case.pair_target[d]], "weight": round(float(bound.pair_cost[d]), 4)}
+            {
+                "source": names[case.pair_source[d]],
+                "target": names[case.pair_target[d]],
+                "weight": round(float(bound.pair_cost[d]), 4),
+            }
             for d in pairs
         ],
     }

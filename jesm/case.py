@@ -88,7 +88,9 @@ class Case:
         settings = self.settings
         limit = settings.psd_max_uw_per_ghz if settings.power == "per_lightpath" else np.inf
         if settings.fibre_power_max_dbm is not None:
-            full_mw = launch_mw(1.0, self.carriers.baud_gbd / self.carriers.slots).max() * max(self.band.packed_slots, 1)
+            full_mw = launch_mw(1.0, self.carriers.baud_gbd / self.carriers.slots).max() * max(
+                self.band.packed_slots, 1
+            )
             limit = min(limit, float(undb(settings.fibre_power_max_dbm)) / full_mw)
         if settings.psd_uw_per_ghz == "auto":
             best = logon_psd(self.medium, self.carriers, self.worst_xci)

@@ -20,7 +20,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 Network = Annotated[str, typer.Argument(metavar="NETWORK", help="ring4, cost239, nsfnet, or a network file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A saved plan's folder.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
-Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; VALUE is YAML. Repeatable.")]
+Sets = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; VALUE is YAML. Repeatable.")
+]
 _SHOWN_FAILURES = 20
 
 
@@ -32,7 +34,9 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def jesm(
-    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Plan a flexible-grid optical network for the most throughput, with just enough SNR margin.
 
@@ -89,7 +93,10 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to st
     print(f"Wrote {', '.join(path.name for path in starters)} to {folder}. Go there, and type: jesm run")
 
 
-@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, options_metavar="[CONFIG] [SNAKEMAKE OPTIONS]")
+@app.command(
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    options_metavar="[CONFIG] [SNAKEMAKE OPTIONS]",
+)
 def run(context: typer.Context) -> None:
     """Run every scenario of a config through the workflow.
 
@@ -149,14 +156,10 @@ def inspect(network: Network, sets: Sets = None) -> None:
 
     Example: jesm inspect links.xlsx --set traffic=demands.csv
     """
-    from jesm.case import Case
-    from jesm.formats.read import read_inputs
     from jesm.inspection import describe
-    from jesm.network.routes import find_routes
+    from jesm.planner import prepare
 
-    settings = _settings(network, sets)
-    inputs = read_inputs(settings)
-    print(describe(Case(inputs, find_routes(inputs, settings.routes, settings.bidirectional), settings)))
+    print(describe(prepare(_settings(network, sets))))
 
 
 @app.command()
@@ -173,7 +176,7 @@ def check(folder: Folder) -> None:
     if verdict.failures:
         more = [f"... and {len(verdict.failures) - _SHOWN_FAILURES} more."] * (len(verdict.failures) > _SHOWN_FAILURES)
         raise JesmError("\n  ".join([f"{folder} fails the check:", *verdict.failures[:_SHOWN_FAILURES], *more]))
-    print(f"{folder} is valid: it carries {verdict.throughput_gbps:,.10g} Gb/s, with a least Q of {verdict.min_q_db:.3f} dB.")
+    print(f"{folder} is valid: it carries {verdict.throughput_gbps:,.10g} Gb/s, least Q {verdict.min_q_db:.3f} dB.")
 
 
 @app.command()
@@ -193,7 +196,9 @@ def export(folder: Folder, out: Out, to: Annotated[str, typer.Option(help="The f
 
 @app.command()
 def prune(
-    configs: Annotated[list[Path] | None, typer.Argument(metavar="[CONFIG]...", help="Every config that uses the cache.")] = None,
+    configs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[CONFIG]...", help="Every config that uses the cache.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would go.")] = False,
 ) -> None:
     """Delete the cached stages that the configs no longer use.

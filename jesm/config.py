@@ -48,7 +48,11 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
     top, forced = _mapping(source, parse_yaml(source), "the file"), dict(overrides or {})
     for key in top:
         if key not in _KEYS:
-            hint = " A setting goes under defaults or a scenario." if key in Settings.model_fields else suggestion(key, _KEYS)
+            hint = (
+                " A setting goes under defaults or a scenario."
+                if key in Settings.model_fields
+                else suggestion(key, _KEYS)
+            )
             raise source.error(f"unknown key {key!r}.{hint} The keys are {', '.join(_KEYS)}.")
 
     def folder(key: str, default: Path) -> Path:
@@ -84,7 +88,9 @@ def _label(value: Any) -> str:
     return re.sub(r"[^\w.+-]", "_", str(value).lower() if isinstance(value, bool) else str(value))
 
 
-def _expand(source: Source, name: str, scenario: dict[str, Any], own: set[str], forced: dict[str, Any], room: int) -> list[Run]:
+def _expand(
+    source: Source, name: str, scenario: dict[str, Any], own: set[str], forced: dict[str, Any], room: int
+) -> list[Run]:
     where = f"scenario {name!r}"
     if not name:
         raise source.error("a scenario has no name. Give it one.")
@@ -101,5 +107,7 @@ def _expand(source: Source, name: str, scenario: dict[str, Any], own: set[str], 
     for values in itertools.product(*sweep.values()):
         swept = dict(zip(sweep, values, strict=True))
         settings = make_settings(scenario | swept | forced, f"{source.label}, {where}")
-        runs.append(Run("-".join([name, *(f"{key}={_label(value)}" for key, value in swept.items())]), name, swept, settings))
+        runs.append(
+            Run("-".join([name, *(f"{key}={_label(value)}" for key, value in swept.items())]), name, swept, settings)
+        )
     return runs

@@ -43,8 +43,8 @@ def before_packing(case: Case, problem: Problem) -> str:
 def after_packing(case: Case, problem: Problem, packing: Packing) -> str:
     if packing.timed_out:
         return (
-            f"The solver found no plan within time_limit_s ({case.settings.time_limit_s:g} s), which does not show that "
-            "none exists. Raise time_limit_s, or use provisioner 'fast'."
+            f"The solver found no plan within time_limit_s ({case.settings.time_limit_s:g} s), "
+            "which does not show that none exists. Raise time_limit_s, or use provisioner 'fast'."
         )
     return _too_little_spectrum(case, problem)
 

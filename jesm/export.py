@@ -22,7 +22,9 @@ def export_gnpy(folder: Path, out: Path) -> list[str]:
         raise JesmError(f"{folder} fails the check, so it was not exported: {failures[0]}")
     exporter = Exporter(Physics(inputs, settings), plan.lightpaths, trace_routes(plan.lightpaths, inputs.network)[0])
     documents = exporter.documents(_MARK.decode())
-    ours = (out / LOCK).exists() and (not (out / "network.json").exists() or _MARK in (out / "network.json").read_bytes())
+    ours = (out / LOCK).exists() and (
+        not (out / "network.json").exists() or _MARK in (out / "network.json").read_bytes()
+    )
     if not ours and (taken := [name for name in documents if (out / name).exists()]):
         raise InputError(f"{out}: it holds a {taken[0]} that JESM did not write. Choose another folder.")
     files = {name: json.dumps(document, indent=1, allow_nan=False).encode() for name, document in documents.items()}

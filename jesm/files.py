@@ -18,7 +18,9 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise JesmError(f"{path}: cannot write ({error.strerror}). Make room or choose another folder, and run again.") from None
+        raise JesmError(
+            f"{path}: cannot write ({error.strerror}). Make room or choose another folder, and run again."
+        ) from None
 
 
 def _write(path: Path, data: bytes) -> None:
@@ -82,4 +84,9 @@ def read_folder(folder: Path, names: tuple[str, ...]) -> dict[str, bytes]:
         if (folder / LOCK).exists():
             with contextlib.suppress(OSError):  # a folder that we may not write to has no writer to wait for
                 stack.enter_context(FileLock(folder / LOCK))
-        return {name: path.read_bytes() for name in names for path in (folder / name, folder / _COMMITTED / name) if path.is_file()}
+        return {
+            name: path.read_bytes()
+            for name in names
+            for path in (folder / name, folder / _COMMITTED / name)
+            if path.is_file()
+        }

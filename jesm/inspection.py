@@ -20,14 +20,15 @@ def describe(case: Case) -> str:
         f"{traffic.demand.sum():g} in all",
         f"{len(modes.name):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
-        f"{len(case.route_pair):,} routes, with a worst-case margin of up to {case.worst_margin_db.max(initial=0):.2f} dB",
+        f"{len(case.route_pair):,} routes, worst-case margin up to {case.worst_margin_db.max(initial=0):.2f} dB",
         "",
         "Assumed:",
         *(f"  {note}" for note in assumptions(case)),
         "",
     ]
     at_worst, at_best = (
-        Problem.of(case, case.candidates(case.best_modes(nsr))).unserved() for nsr in (case.assumed_nsr(0), case.linear_nsr)
+        Problem.of(case, case.candidates(case.best_modes(nsr))).unserved()
+        for nsr in (case.assumed_nsr(0), case.linear_nsr)
     )
     for title, pairs in (
         ("Out of reach, or with no route (set unreachable=drop to plan the rest)", at_best),

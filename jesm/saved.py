@@ -52,7 +52,9 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: it is a file. Name a folder for the plan.")
     present = [name for name in PLAN_FILES if (folder / name).exists()]
     if present and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b""):
-        raise InputError(f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder.")
+        raise InputError(
+            f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder."
+        )
 
 
 def to_files(plan: Plan) -> dict[str, bytes]:
@@ -79,7 +81,7 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
         raise InputError(f"{where}: format_version is {version!r}, which no JESM writes. Restore it.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{where}: its format_version is {version}, newer than the {FORMAT_VERSION} that this JESM reads. Upgrade JESM."
+            f"{where}: its format_version is {version}, newer than this JESM's {FORMAT_VERSION}. Upgrade JESM."
         )
     number = int | float
     kinds: dict[str, Any] = {"status": str, "throughput_gbps": number, "settings": dict, "dropped_pairs": list}

@@ -161,7 +161,9 @@ def make_settings(values: Mapping[str, Any], where: str = "settings") -> Setting
     """Validate what a user wrote. `where` starts each error message."""
     for key in values:
         if key not in Settings.model_fields:
-            hint = suggestion(str(key), Settings.model_fields) or f" The settings are: {', '.join(Settings.model_fields)}."
+            hint = (
+                suggestion(str(key), Settings.model_fields) or f" The settings are: {', '.join(Settings.model_fields)}."
+            )
             raise InputError(f"{where}: unknown setting {key!r}.{hint}")
     try:
         settings = Settings(**values)
@@ -183,6 +185,12 @@ def reference_table() -> str:
     """Every setting, as a Markdown table."""
     rows = ["| setting | default | meaning |", "|---|---|---|"]
     for name, default in Settings().plain().items():
-        shown = "" if default in (None, "") else f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
+        shown = (
+            ""
+            if default in (None, "")
+            else f"`{default:g}`"
+            if isinstance(default, float)
+            else f"`{str(default).lower()}`"
+        )
         rows.append(f"| `{name}` | {shown} | {Settings.model_fields[name].description} |")
     return "\n".join(rows)

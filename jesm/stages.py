@@ -70,7 +70,7 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
 
 def qot_check(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Judge the step by the exact SNR. A step that carries nothing has no QoT failure, but one that does not fit fails."""
+    """Judge the step by the exact SNR. One with no lightpaths has no QoT failure; one that does not fit fails."""
     if lightpaths.info["reason"]:
         return lightpaths.with_info(throughput_gbps=0.0, min_q_db=None, passed=not len(lightpaths.route))
     min_q_db = case.least_q_db(lightpaths)

@@ -33,7 +33,10 @@ class Verdict:
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
     """Each lightpath's links, and what is wrong with the paths that have none."""
     names, links = network.nodes.name, network.links
-    link_of = {key: k for k, key in enumerate(zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True))}
+    link_of = {
+        key: k
+        for k, key in enumerate(zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True))
+    }
     routes, broken = [], {}
     for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
         path, fibres = (list(cell) if isinstance(cell, list | tuple | np.ndarray) else [] for cell in (path, fibres))
@@ -61,7 +64,7 @@ def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> V
         return Verdict(["The plan has no lightpaths."])
     check = _Check(table, summary, inputs)
     # Each group relies on what the one before has shown.
-    for group in ((check.rows,), (check.placement,), (check.overlap, check.power, check.quality, check.service)):
+    for group in ((check.rows,), (check.placement,), (check.overlap,), (check.power, check.quality, check.service)):
         for part in group:
             part()
         if check.verdict.failures:
@@ -93,7 +96,9 @@ class _Check:
             self.fail(~np.isfinite(values), f"its {name} is not a finite number")
         for name in ("baud_gbd", "slots", "bitrate_gbps"):
             true = getattr(self.inputs.modes, name)[self.mode]
-            self.fail((self.mode >= 0) & ~np.isclose(self.column[name], true, rtol=1e-9), f"its {name} is not its mode's")
+            self.fail(
+                (self.mode >= 0) & ~np.isclose(self.column[name], true, rtol=1e-9), f"its {name} is not its mode's"
+            )
         for name in ("first_slot", "packed_slot"):
             self.fail(self.column[name] != np.floor(self.column[name]), f"its {name} is not a whole number")
         self.fail(self.column["psd_uw_per_ghz"] <= 0, "its power is not positive")
@@ -118,13 +123,18 @@ class _Check:
                 where = self.inputs.network.link_name(link[k])
                 self.verdict.failures.append(f"{self.name(low[k])} overlaps lightpath {high[k]} on {where}{layout}.")
         center = band.center_thz(self.column["first_slot"], width)
-        self.fail(np.abs(self.column["center_thz"] - center) > 1e-5, lambda p: f"its slots put center_thz at {center[p]}")
+        self.fail(
+            np.abs(self.column["center_thz"] - center) > 1e-5, lambda p: f"its slots put center_thz at {center[p]}"
+        )
 
     def power(self) -> None:
         psd = self.column["psd_uw_per_ghz"]
         power_mw = launch_mw(psd, self.column["baud_gbd"])
         launch_dbm = db(power_mw)
-        self.fail(np.abs(self.column["launch_dbm"] - launch_dbm) > 0.01, lambda p: f"its PSD puts launch_dbm at {launch_dbm[p]:.3f}")
+        self.fail(
+            np.abs(self.column["launch_dbm"] - launch_dbm) > 0.01,
+            lambda p: f"its PSD puts launch_dbm at {launch_dbm[p]:.3f}",
+        )
         if self.settings.power == "per_lightpath":
             self.fail(psd > self.settings.psd_max_uw_per_ghz * (1 + 1e-9), "its PSD is over psd_max_uw_per_ghz")
         if (limit_dbm := self.settings.fibre_power_max_dbm) is not None:
@@ -139,7 +149,10 @@ class _Check:
         needed_db = self.physics.thresholds_db(self.routes)[np.arange(len(first)), self.mode]
         q_db = snr_db - needed_db
         self.verdict.min_q_db = float(q_db.min())
-        self.fail(~(q_db >= -Q_TOLERANCE_DB), lambda p: f"it fails QoT: its SNR is {snr_db[p]:.3f} dB, and its mode needs {needed_db[p]:.3f}")
+        self.fail(
+            ~(q_db >= -Q_TOLERANCE_DB),
+            lambda p: f"it fails QoT: its SNR is {snr_db[p]:.3f} dB, and its mode needs {needed_db[p]:.3f}",
+        )
         stated = np.array([self.column[name] for name in ("snr_db", "threshold_db", "q_db")])
         if stale := np.count_nonzero((np.abs(stated - [snr_db, needed_db, q_db]) > 0.01).any(axis=0)):
             self.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")

@@ -54,14 +54,23 @@ def compare(environment: Path, folder: Path, name: str, plan: jesm.Plan) -> bool
     theirs = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     error = plan.lightpaths["snr_db"].to_numpy() - theirs["snr_db"]
     rates = "+".join(f"{baud:g}" for baud in np.unique(plan.lightpaths["baud_gbd"]))
-    print(f"| {name} | {len(error)} | {rates} | {error.min():+.3f} | {error.max():+.3f} | {theirs['seconds'] / _our_seconds(plan):.0f}× |", flush=True)
+    ratio = theirs["seconds"] / _our_seconds(plan)
+    print(f"| {name} | {len(error)} | {rates} | {error.min():+.3f} | {error.max():+.3f} | {ratio:.0f}× |", flush=True)
     return bool(np.abs(error).max() <= TOLERANCE_DB)
 
 
 def path_request(environment: Path, folder: Path, plan: jesm.Plan) -> bool:
     """Whether GNPy gives every request the plan's own route and slots."""
     export = _exported(plan, folder)
-    command = [environment.resolve() / "bin" / "gnpy-path-request", "network.json", "requests.json", "-e", "equipment.json", "-o", "out.json"]
+    command = [
+        str(environment.resolve() / "bin" / "gnpy-path-request"),
+        "network.json",
+        "requests.json",
+        "-e",
+        "equipment.json",
+        "-o",
+        "out.json",
+    ]
     done = subprocess.run(command, cwd=export, capture_output=True, text=True)
     if done.returncode:
         print(done.stdout[-2000:], done.stderr[-2000:])
@@ -88,9 +97,18 @@ def main(environment: Path, small: bool, folder: Path) -> bool:
     cases: dict[str, dict[str, Any]] = {"mixed and parallel fibres, power per lightpath": two_way}
     if not small:
         examples = next(environment.glob("lib/*/site-packages/gnpy/example-data"))
-        sweden = {"network": examples / "Sweden_OpenROADMv5_example_network.json", "equipment": examples / "eqpt_config_openroadm_ver5.json"}
-        networks: dict[str, dict[str, Any]] = {"cost239": {"network": "cost239"}, "nsfnet": {"network": "nsfnet"}, "Sweden": sweden}
-        cases |= {f"{name}, load {load}": values | {"load": load} for name, values in networks.items() for load in (0.2, 1.0)}
+        sweden = {
+            "network": examples / "Sweden_OpenROADMv5_example_network.json",
+            "equipment": examples / "eqpt_config_openroadm_ver5.json",
+        }
+        networks: dict[str, dict[str, Any]] = {
+            "cost239": {"network": "cost239"},
+            "nsfnet": {"network": "nsfnet"},
+            "Sweden": sweden,
+        }
+        cases |= {
+            f"{name}, load {load}": values | {"load": load} for name, values in networks.items() for load in (0.2, 1.0)
+        }
         cases["cost239, 16 GBd"] = {"network": "cost239", "baud_gbd": 16, "margin": "excessive"}
         cases["cost239, power per lightpath"] = {"network": "cost239", "power": "per_lightpath"}
         cases["cost239, load 0.2, power per lightpath"] = {"network": "cost239", "power": "per_lightpath", "load": 0.2}

@@ -21,7 +21,10 @@ def main(folder: Path) -> None:
     element = {node.uid: node for node in network.nodes()}
     spectra = json.loads((folder / "spectra.json").read_text())
     paths = spectra["lightpaths"]
-    column = {key: np.array([path[key] for path in paths]) for key in ("frequency", "baud_rate", "slot_width", "launch_dbm", "tx_osnr")}
+    column = {
+        key: np.array([path[key] for path in paths])
+        for key in ("frequency", "baud_rate", "slot_width", "launch_dbm", "tx_osnr")
+    }
     members: list[list[int]] = [[] for _ in spectra["links"]]
     for p in np.argsort(column["frequency"]):
         for link in paths[p]["links"]:

@@ -11,7 +11,9 @@ ROOT = Path(__file__).resolve().parent.parent
 if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is installed
     sys.path.insert(0, str(ROOT))
 # Every rule asks for one thread, and its libraries must keep to that.
-os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"))
+os.environ.update(
+    dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+)
 
 
 def main(rule: str, spec: str, step: str, log: str, output: str, *sources: str) -> int:

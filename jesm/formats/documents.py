@@ -181,12 +181,14 @@ def parse_yaml(source: Source) -> Any:
             if depth > limits.NESTING:
                 raise source.error(_TOO_DEEP)
             if tag := getattr(event, "tag", None):
-                where = f"line {event.start_mark.line + 1}"
+                where = f"line {getattr(event.start_mark, 'line', 0) + 1}"
                 raise source.error(f"the YAML tag {tag!r} is not allowed. Write a plain value.", where)
         root = yaml.compose(source.text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
         where = f"line {mark.line + 1}" if mark else ""
-        raise source.error(f"this is not valid YAML ({cause}). Indent with spaces, and quote odd names.", where) from None
+        raise source.error(
+            f"this is not valid YAML ({cause}). Indent with spaces, and quote odd names.", where
+        ) from None
     return None if root is None else convert(root, 0)

@@ -139,7 +139,7 @@ class Draft:
                 "its coordinates are pixels, not degrees, so they give no lengths. Set a scale, such as km_per_unit=1."
             )
         self.source.note(
-            f"it gives no lengths, so they are great-circle distances times a route_factor of {settings.route_factor:g}."
+            f"it gives no lengths, so they are great-circle distances times route_factor {settings.route_factor:g}."
         )
         return great_circle_km(a, b) * settings.route_factor
 

@@ -39,11 +39,17 @@ class Equipment:
         }
         if name.text() not in entries:
             hint = suggestion(name.text(), entries)
-            raise name.error(f"{self.source.label} has no {kind} {name.text()!r}.{hint} Set equipment to a file that does.")
+            raise name.error(
+                f"{self.source.label} has no {kind} {name.text()!r}.{hint} Set equipment to a file that does."
+            )
         return entries[name.text()]
 
     def note_band(self, what: str, low: Doc, high: Doc) -> None:
-        band, low_thz, high_thz = Band.of(self.settings), low.number(0, 1e16, 0) / 1e12, high.number(0, 1e16, 1e16) / 1e12
+        band, low_thz, high_thz = (
+            Band.of(self.settings),
+            low.number(0, 1e16, 0) / 1e12,
+            high.number(0, 1e16, 1e16) / 1e12,
+        )
         lit = band.center_thz(np.flatnonzero(band.usable), 1)
         if len(lit) and (lit[0] < low_thz or lit[-1] > high_thz):
             self.source.note(

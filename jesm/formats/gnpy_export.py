@@ -33,7 +33,7 @@ class Exporter:
         self.fibres: dict[tuple[float, float], str] = {}
         self.remarks: list[str] = []
         self.spans = resolve_spans(self.network, self.settings)
-        # GNPy's ROADMs level every channel, and only downward. All level to this far below the launch power.
+        # A GNPy ROADM has no loss of its own: it levels each channel to this far below its launch power.
         self.node_loss_db = np.bincount(self.spans.link, self.spans.loss_in_db * self.spans.node)
         self.lines = self._lines()
 
@@ -70,13 +70,20 @@ class Exporter:
                 line.append(self._amplifier(gain_db[row], spans.noise_figure_db[row]))
         for link, line in enumerate(lines):
             for place, element in enumerate(line):
-                element["uid"] = f"{element['type'].lower()} {link}.{place} {self.network.link_name(link)}"
+                # GNPy's YANG parser needs the uid first.
+                line[place] = {
+                    "uid": f"{element['type'].lower()} {link}.{place} {self.network.link_name(link)}"
+                } | element
         return lines
 
     def _amplifier(self, gain_db: float, noise_figure_db: float) -> _Json:
         figure = round(float(noise_figure_db), 2)
         operational = {"gain_target": round(float(gain_db), 6), "tilt_target": 0, "out_voa": 0}
-        return {"type": "Edfa", "type_variety": self.amplifiers.setdefault(figure, f"NF {figure:g} dB"), "operational": operational}
+        return {
+            "type": "Edfa",
+            "type_variety": self.amplifiers.setdefault(figure, f"NF {figure:g} dB"),
+            "operational": operational,
+        }
 
     def _fibre(self, row: int) -> _Json:
         spans = self.spans
@@ -88,35 +95,53 @@ class Exporter:
             "con_in": float(spans.loss_in_db[row]),
             "con_out": float(spans.loss_out_db[row]),
         }
-        return {"type": "Fiber", "type_variety": self.fibres.setdefault(kind, f"fibre {len(self.fibres)}"), "params": params}
+        return {
+            "type": "Fiber",
+            "type_variety": self.fibres.setdefault(kind, f"fibre {len(self.fibres)}"),
+            "params": params,
+        }
 
     def _osnr_db(self, given_db: float, default_db: float) -> float:
-        return min(_NO_NOISE_DB, default_db if math.isnan(given_db) else float(given_db)) if self.realistic else _NO_NOISE_DB
+        return (
+            min(_NO_NOISE_DB, default_db if math.isnan(given_db) else float(given_db))
+            if self.realistic
+            else _NO_NOISE_DB
+        )
 
     def _network(self, title: str) -> _Json:
-        nodes, links = self.network.nodes, self.network.links
-        elements, chains = [], []
+        nodes, links, launch = self.network.nodes, self.network.links, 2e-3 * self.psd
+        elements: list[_Json] = []
+        chains: list[list[str]] = []
+        levels: dict[str, dict[str, float]] = {}  # by ROADM and by the element that it feeds, in mW/GHz
+
+        def roadm(uid: str, **more: Any) -> None:
+            params = {"target_psd_out_mWperGHz": launch, "per_degree_psd_out_mWperGHz": levels.setdefault(uid, {})}
+            elements.append({"uid": uid, "type": "Roadm", "params": params, **more})
+
         for node in np.unique([links.source, links.target]).tolist():
-            name = nodes.name[node]
-            levels = {
-                self.lines[link][0]["uid"]: float(2e-3 * self.psd / undb(self.node_loss_db[link]))
-                for link in np.flatnonzero(links.source == node)
-            }
-            params = {
-                "target_psd_out_mWperGHz": 2e-3 * self.psd / 1000,
-                "per_degree_psd_out_mWperGHz": levels,
-                "add_drop_osnr": self._osnr_db(nodes.add_drop_osnr_db[node], self.settings.add_drop_osnr_db),
-            }
+            name, osnr_db = (
+                nodes.name[node],
+                self._osnr_db(nodes.add_drop_osnr_db[node], self.settings.add_drop_osnr_db),
+            )
             x, y = (float(np.nan_to_num(column[node])) for column in (nodes.x, nodes.y))
             metadata = {"location": {"city": name, "region": "", "longitude": x, "latitude": y}}
             elements.append({"uid": f"trx {name}", "type": "Transceiver", "metadata": metadata})
-            variety = f"add/drop {params.pop('add_drop_osnr'):g} dB"
-            elements.append({"uid": f"roadm {name}", "type": "Roadm", "type_variety": variety, "params": params, "metadata": metadata})
+            roadm(f"roadm {name}", type_variety=f"add/drop {osnr_db:g} dB", metadata=metadata)
             chains.append([f"trx {name}", f"roadm {name}", f"trx {name}"])
         for link, line in enumerate(self.lines):
             elements += line
-            ends = [f"roadm {nodes.name[end[link]]}" for end in (links.source, links.target)]
-            chains.append([ends[0], *(element["uid"] for element in line), ends[1]])
+            source, target = (f"roadm {nodes.name[end[link]]}" for end in (links.source, links.target))
+            uids, back = [element["uid"] for element in line], int(links.reverse[link])
+            chain = [source, *uids, target]
+            if links.parallel[link] and back >= 0:
+                # GNPy finds a line's reverse by its two ROADMs, so a parallel cable gets a lossless one of its own.
+                via, patch = f"via {min(link, back)}", f"patch {link}"
+                elements.append({"uid": patch, "type": "Fused", "params": {"loss": 0}})
+                chain = [source, patch, via, *uids, target] if link < back else [source, *uids, via, patch, target]
+                if link < back:
+                    roadm(via)
+            levels[chain[chain.index(uids[0]) - 1]][uids[0]] = float(launch / undb(self.node_loss_db[link]))
+            chains.append(chain)
         connections = [{"from_node": a, "to_node": b} for chain in chains for a, b in pairwise(chain)]
         return {"network_name": title, "elements": elements, "connections": connections}
 
@@ -124,16 +149,16 @@ class Exporter:
         """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
         needed_db = self.physics.thresholds_db(self.routes)[np.arange(len(self.mode)), self.mode]
         modes: dict[tuple[int, float, float], _Json] = {}
-        requests = []
+        requests, allowance_db = [], self._full_comb_allowance_db()
         for p, row in enumerate(self.table.itertuples()):
             if self.settings.bidirectional and row.source > row.target:
                 continue
             offset_db = round(float(db(row.psd_uw_per_ghz / self.psd)), 2)
             osnr_db = round(float(needed_db[p] + db(row.baud_gbd / SLOT_GHZ)), 2)
             mode = {
-                "format": f"{row.mode} #{len(modes)}",
+                "format": f"{row.mode}, true OSNR {osnr_db:g} dB, #{len(modes)}",
                 "baud_rate": row.baud_gbd * 1e9,
-                "OSNR": osnr_db,
+                "OSNR": round(max(0.0, osnr_db - allowance_db), 2),
                 "bit_rate": row.bitrate_gbps * 1e9,
                 "roll_off": 0.0,
                 "tx_osnr": self._osnr_db(self.modes.tx_osnr_db[self.mode[p]], self.settings.tx_osnr_db),
@@ -142,13 +167,18 @@ class Exporter:
                 "cost": 1,
             }
             mode = modes.setdefault((self.mode[p], offset_db, osnr_db), mode)
+            uids = []
+            for link in self.routes.row(p).tolist():
+                back = self.network.links.reverse[link]
+                patch = [f"patch {link}"] * bool(self.network.links.parallel[link] and back >= 0)
+                uids += [*patch, self.lines[link][0]["uid"]] if link < back else [self.lines[link][0]["uid"], *patch]
             hops = [
                 {
                     "explicit-route-usage": "route-include-ero",
                     "index": index,
-                    "num-unnum-hop": {"node-id": self.lines[link][0]["uid"], "link-tp-id": "any", "hop-type": "STRICT"},
+                    "num-unnum-hop": {"node-id": uid, "link-tp-id": "any", "hop-type": "STRICT"},
                 }
-                for index, link in enumerate(self.routes.row(p))
+                for index, uid in enumerate(uids)
             ]
             bandwidth = {
                 "technology": "flexi-grid",
@@ -160,47 +190,73 @@ class Exporter:
             }
             source, target = f"trx {row.source}", f"trx {row.target}"
             requests.append(
-                {"request-id": str(p), "source": source, "destination": target, "src-tp-id": source, "dst-tp-id": target}
+                {
+                    "request-id": str(p),
+                    "source": source,
+                    "destination": target,
+                    "src-tp-id": source,
+                    "dst-tp-id": target,
+                }
                 | {"bidirectional": self.settings.bidirectional, "path-constraints": {"te-bandwidth": bandwidth}}
                 | {"explicit-route-objects": {"route-object-include-exclude": hops}}
             )
         return list(modes.values()), requests
 
-    def _full_comb_margin_db(self) -> float:
-        """gnpy-path-request judges a request in a full comb at its own power. This system margin undoes that."""
+    def _full_comb_allowance_db(self) -> float:
+        """How much lower a mode's OSNR must be to pass in gnpy-path-request's full comb."""
         physics, table = self.physics, self.table
         medium, carrier = physics.medium, physics.carriers.of_mode[self.mode]
-        per_link = worst_xci(medium, physics.carriers, physics.band.slots) + self_interference(medium.strength, medium.profile, medium.xci)
-        nli = self.routes.total(per_link)[np.arange(len(carrier)), carrier] * medium.nli_tilt.max() * table["psd_uw_per_ghz"] ** 2
+        per_link = worst_xci(medium, physics.carriers, physics.band.slots) + self_interference(
+            medium.strength, medium.profile, medium.xci
+        )
+        nli = (
+            self.routes.total(per_link)[np.arange(len(carrier)), carrier]
+            * medium.nli_tilt.max()
+            * table["psd_uw_per_ghz"] ** 2
+        )
         nsr = undb(-table["snr_db"]) + nli
         # GNPy also takes the noise out of the signal, and lets it interfere.
-        margin_db = min(0.0, math.floor(10 * float((-db(nsr * (1 + nsr)) - table["threshold_db"]).min())) / 10 - 0.5)
+        allowance_db = max(0.0, round(float((table["threshold_db"] + db(nsr * (1 + nsr))).max()), 1) + 0.5)
         self.remarks.append(
-            f"gnpy-path-request assumes a full comb, which this plan does not have, so sys_margins is {margin_db:g} dB. "
-            "It confirms routes and slots, not SNR. spectra.json holds each link's actual spectrum."
+            f"gnpy-path-request assumes a full comb, which this plan does not have, so each mode's OSNR is lowered by "
+            f"{allowance_db:.1f} dB. It confirms routes and slots, not SNR. "
+            "spectra.json holds each link's actual spectrum."
         )
-        return margin_db
+        return allowance_db
 
     def _equipment(self, modes: list[_Json]) -> _Json:
         low, high = self.band["min"] - _GUARD_THZ * 1e12, self.band["max"] + _GUARD_THZ * 1e12
-        flat = {"type_def": "fixed_gain", "gain_flatmax": 99, "gain_min": 0, "p_max": 60, "f_min": low, "f_max": high}
-        roadm = {"target_pch_out_db": -20, "pmd": 0, "pdl": 0, "restrictions": {"preamp_variety_list": [], "booster_variety_list": []}}
-        add_drop = sorted({self._osnr_db(value, self.settings.add_drop_osnr_db) for value in self.network.nodes.add_drop_osnr_db})
+        flat = {"type_def": "fixed_gain", "gain_flatmax": 60, "gain_min": 0, "p_max": 60, "f_min": low, "f_max": high}
+        roadm = {
+            "target_pch_out_db": -20,
+            "pmd": 0,
+            "pdl": 0,
+            "restrictions": {"preamp_variety_list": [], "booster_variety_list": []},
+        }
+        add_drop = sorted(
+            {self._osnr_db(value, self.settings.add_drop_osnr_db) for value in self.network.nodes.add_drop_osnr_db}
+        )
         launch_dbm = round(float(db(2e-3 * self.psd * 32)), 2)
         return {
-            "Edfa": [{"type_variety": name, "nf0": figure, "allowed_for_design": True, **flat} for figure, name in self.amplifiers.items()],
+            "Edfa": [
+                {"type_variety": name, "nf0": figure, "allowed_for_design": True, **flat}
+                for figure, name in self.amplifiers.items()
+            ],
             "Fiber": [
                 {
                     "type_variety": name,
                     "dispersion": beta2 / gn.BETA2_PER_DISPERSION * 1e-6,
-                    "effective_area": 2 * math.pi * N2_M2_PER_W / (WAVELENGTH_M * max(gamma, 0.1) / 1e3 / GAMMA_TO_REFERENCE),
+                    "effective_area": 2
+                    * math.pi
+                    * N2_M2_PER_W
+                    / (WAVELENGTH_M * max(gamma, 0.1) / 1e3 / GAMMA_TO_REFERENCE),
                     "pmd_coef": 1.265e-15,
                 }
                 for (beta2, gamma), name in self.fibres.items()
             ],
             "Span": [
                 {"power_mode": False, "delta_power_range_db": [0, 0, 0], "max_fiber_lineic_loss_for_raman": 0.25}
-                | {"target_extended_gain": 0, "max_length": 1000, "length_units": "km", "max_loss": 99, "padding": 0}
+                | {"target_extended_gain": 0, "max_length": 1000, "length_units": "km", "max_loss": 50, "padding": 0}
                 | {"EOL": 0, "con_in": 0, "con_out": 0}
             ],
             "Roadm": [
@@ -208,9 +264,20 @@ class Exporter:
                 *({"type_variety": f"add/drop {value:g} dB", "add_drop_osnr": value, **roadm} for value in add_drop),
             ],
             "SI": [
-                {"f_min": self.band["min"], "f_max": self.band["max"], "baud_rate": 32e9, "spacing": 50e9, "roll_off": 0.0}
-                | {"power_dbm": launch_dbm, "tx_power_dbm": launch_dbm + 10, "power_range_db": [0, 0, 1], "tx_osnr": _NO_NOISE_DB}
-                | {"sys_margins": self._full_comb_margin_db()}
+                {
+                    "f_min": self.band["min"],
+                    "f_max": self.band["max"],
+                    "baud_rate": 32e9,
+                    "spacing": 50e9,
+                    "roll_off": 0.0,
+                }
+                | {
+                    "power_dbm": launch_dbm,
+                    "tx_power_dbm": launch_dbm + 10,
+                    "power_range_db": [0, 0, 1],
+                    "tx_osnr": _NO_NOISE_DB,
+                }
+                | {"sys_margins": 0}
             ],
             "Transceiver": [{"type_variety": "JESM", "frequency": self.band, "mode": modes}],
         }

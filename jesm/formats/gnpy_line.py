@@ -100,7 +100,9 @@ class LineReader:
 
     def _loss_db(self, span: Span) -> float:
         settings = self.settings
-        ends = np.nan_to_num([span.loss_in_db, span.loss_out_db], nan=settings.roadm_loss_db if span.node else settings.connector_loss_db)
+        ends = np.nan_to_num(
+            [span.loss_in_db, span.loss_out_db], nan=settings.roadm_loss_db if span.node else settings.connector_loss_db
+        )
         per_km = np.nan_to_num(span.attenuation_db_per_km) + settings.splice_loss_db_per_km
         return float(ends.sum() + per_km * span.length_km * settings.length_scale)
 
@@ -135,7 +137,9 @@ class LineReader:
             frequencies, values = [row["frequency"] for row in table], [row[value_key] for row in table]
         if not values or len(values) != len(frequencies):
             raise table.error("it needs one value for each frequency. Correct it.")
-        points = sorted((f.number(0, 1e16) / 1e12, v.number(low, high)) for f, v in zip(frequencies, values, strict=True))
+        points = sorted(
+            (f.number(0, 1e16) / 1e12, v.number(low, high)) for f, v in zip(frequencies, values, strict=True)
+        )
         self.source.note("for values that vary with frequency, the worst in the band stands for all of it.")
         return np.interp(np.linspace(self.band.start_thz, self.band.end_thz, 200), *np.transpose(points))
 

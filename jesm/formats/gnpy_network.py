@@ -49,7 +49,9 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
             chain = []
             while kind[uid] not in _SITES:
                 if uid in used or len(after[uid]) != 1:
-                    raise elements[uid].error("a line must run unbranched from one ROADM to another. Check its connections.")
+                    raise elements[uid].error(
+                        "a line must run unbranched from one ROADM to another. Check its connections."
+                    )
                 used.add(uid)
                 chain.append(elements[uid])
                 uid = after[uid][0]

@@ -58,14 +58,23 @@ def _fibre(row: Row, west: bool) -> _Element:
     if row.has(column("pmd")) and params["length"]:
         params["pmd_coef"] = row.number(column("pmd"), 0, 1e3) * 1e-12 / math.sqrt(params["length"] * 1e3)
     variety = row.name(column("fibertype")) if row.has(column("fibertype")) else "SSMF"
-    return {"uid": f"{row.where} ({'west' if west else 'east'})", "type": "Fiber", "type_variety": variety, "params": params}
+    return {
+        "uid": f"{row.where} ({'west' if west else 'east'})",
+        "type": "Fiber",
+        "type_variety": variety,
+        "params": params,
+    }
 
 
 def _amplifier(row: Row, prefix: str) -> _Element:
     variety = row.name(f"{prefix}amptype") if row.has(f"{prefix}amptype") else ""
     if variety.casefold() == "fused":
         return {"type": "Fused", "params": {"loss": 0}}
-    return {"type": "Edfa", "type_variety": variety, "operational": {"in_voa": row.number(f"{prefix}attin", 0, 60, 0.0)}}
+    return {
+        "type": "Edfa",
+        "type_variety": variety,
+        "operational": {"in_voa": row.number(f"{prefix}attin", 0, 60, 0.0)},
+    }
 
 
 def to_elements(draft: Draft, sheets: list[Sheet]) -> Doc:
@@ -116,7 +125,9 @@ def to_elements(draft: Draft, sheets: list[Sheet]) -> Doc:
         if kind != "roadm":
             source.note("nodes whose degree is not 2 are ROADMs, whatever their type says.")
         place = {key: row.number(key, -1e9, 1e9) for key in ("longitude", "latitude") if row.has(key)}
-        elements.append(roadm := {"uid": f"roadm {city}", "type": "Roadm", "metadata": {"location": {"city": city, **place}}})
+        elements.append(
+            roadm := {"uid": f"roadm {city}", "type": "Roadm", "metadata": {"location": {"city": city, **place}}}
+        )
         for far, fibre_out, fibre_in in cables[city]:
             join(roadm, leaving.get((city, far)), fibre_out)
             join(fibre_in, arriving.get((city, far)), roadm)

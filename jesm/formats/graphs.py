@@ -113,7 +113,9 @@ def _add_nodes(draft: Draft, graph: _Graph) -> dict[str, str | None]:
             continue
         names[key] = name
         node = Node(endpoint=str(attributes.get("hyperedge")) != "1")
-        place = next(([attributes[x], attributes[y]] for x, y in _PLACE_KEYS if x in attributes and y in attributes), None)
+        place = next(
+            ([attributes[x], attributes[y]] for x, y in _PLACE_KEYS if x in attributes and y in attributes), None
+        )
         position = attributes.get("pos")
         if place is None and hasattr(position, "__len__") and not isinstance(position, str | dict):
             place = list(position)[:2]  # type: ignore[arg-type]

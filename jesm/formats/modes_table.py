@@ -103,7 +103,7 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
             if not any(abs(mode.baud_gbd - wanted) < 0.006 for mode in modes):
                 offered = listing(dict.fromkeys(f"{round(mode.baud_gbd, 2):g}" for mode in modes), 20)
                 raise source.error(
-                    f"it has no mode at {wanted:g} GBd. Set baud_gbd to some of {offered}, or set modes to another table."
+                    f"it has no mode at {wanted:g} GBd. Set baud_gbd to some of {offered}, or use other modes."
                 )
         modes = [mode for mode in modes if any(abs(mode.baud_gbd - wanted) < 0.006 for wanted in settings.baud_gbd)]
     columns = {field.name: [getattr(mode, field.name) for mode in modes] for field in fields(Mode)}

@@ -16,7 +16,13 @@ from jesm.network.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
 _INFO = b"jesm"
-_INPUT_TABLES = {"nodes": Nodes, "links": Links, "spans": Spans, "traffic": Traffic, "modes": Modes}
+_INPUT_TABLES: dict[str, type[Any]] = {
+    "nodes": Nodes,
+    "links": Links,
+    "spans": Spans,
+    "traffic": Traffic,
+    "modes": Modes,
+}
 INPUT_FILES = (*(f"inputs/{name}.parquet" for name in _INPUT_TABLES), "inputs/notes.json")
 
 
@@ -35,13 +41,19 @@ def _numpy(column: Any) -> Array | Ragged:
         return Ragged(np.from_dlpack(column.offsets).copy(), np.from_dlpack(column.values).copy())
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         kind = np.int64 if pa.types.is_integer(column.type) else np.float64
-        return np.array(column.to_pylist(), kind) if column.null_count or not len(column) else np.from_dlpack(column).astype(kind)
+        return (
+            np.array(column.to_pylist(), kind)
+            if column.null_count or not len(column)
+            else np.from_dlpack(column).astype(kind)
+        )
     return np.array(column.to_pylist(), dtype=bool if pa.types.is_boolean(column.type) else object)
 
 
 def to_bytes(record: Any) -> bytes:
     columns = {field.name: _arrow(getattr(record, field.name)) for field in fields(record) if field.name != "info"}
-    schema = pa.schema([(name, column.type) for name, column in columns.items()], {_INFO: json.dumps(getattr(record, "info", {}))})
+    schema = pa.schema(
+        [(name, column.type) for name, column in columns.items()], {_INFO: json.dumps(getattr(record, "info", {}))}
+    )
     sink = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_arrays(list(columns.values()), schema=schema), sink)
     return bytes(sink.getvalue())

@@ -38,7 +38,9 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
 
     source = opened(settings.modes or bundle.RESOURCES / "modes.csv")
     equipment = Equipment(source, settings) if not source.is_workbook and _JSON.match(source.text) else None
-    modes = modes_table.choose(source, equipment.modes() if equipment else modes_table.read(source, settings.decimal), settings)
+    modes = modes_table.choose(
+        source, equipment.modes() if equipment else modes_table.read(source, settings.decimal), settings
+    )
     if settings.equipment:
         equipment = Equipment(opened(settings.equipment), settings)
 

@@ -57,7 +57,9 @@ def _entries(draft: Draft) -> Iterator[tuple[str, str, str]]:
             continue
         if depth == 0:
             if not (opening := re.fullmatch(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\(\s*\)?", line, re.I)):
-                raise draft.source.error(f"expected a section such as 'NODES (', found {line!r:.40}. Correct it.", where)
+                raise draft.source.error(
+                    f"expected a section such as 'NODES (', found {line!r:.40}. Correct it.", where
+                )
             section = opening[1].upper()
         elif line != ")":
             yield section, where, line

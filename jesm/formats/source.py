@@ -92,10 +92,14 @@ class Source:
             try:
                 return self.data.decode(self.encoding)
             except (ValueError, LookupError) as error:
-                raise self.error(f"cannot read it as {self.encoding!r} ({error}). Correct the encoding setting.") from None
+                raise self.error(
+                    f"cannot read it as {self.encoding!r} ({error}). Correct the encoding setting."
+                ) from None
         western = self.data.decode("cp1252", "replace")
-        if "\ufffd" not in western and western == self.data.decode("cp1250", "replace") and not re.search(
-            r"[^\x00-\x7f]{3}", western
+        if (
+            "\ufffd" not in western
+            and western == self.data.decode("cp1250", "replace")
+            and not re.search(r"[^\x00-\x7f]{3}", western)
         ):
             self.note("it is not UTF-8, and was read as Windows-1252. Set encoding if names look wrong.")
             return western

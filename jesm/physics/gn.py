@@ -14,19 +14,19 @@ GAMMA_EXPONENT = 2.5
 # |β2| in ps²/km for a dispersion of 1 ps/nm/km at 1550 nm.
 BETA2_PER_DISPERSION = 1550e-9**2 / (2 * np.pi * LIGHT_M_PER_S) * 1e21
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def inverse_tangent_integral(x: Any) -> Array:
-    """Ti(x) = Im Li2(ix) = ∫₀ˣ arctan(t)/t dt, to rounding error.
+    """Ti(x) = Im Li2(ix) = ∫₀ˣ arctan(t)/t dt, to 1e-11.
 
-    Ti(x) = Ti(1/x) + (π/2)·ln x folds the argument into [0, 1], where 16-point quadrature is exact.
+    Ti(x) = Ti(1/x) + (π/2)·ln x folds the argument into [0, 1], where 8-point quadrature suffices.
     That is quicker than `scipy.special.spence`, and spares every job the import.
     """
     size = np.abs(np.asarray(x, dtype=float))
     large = np.maximum(size, 1.0)
     folded = np.minimum(size, 1 / large)
-    inner = sum(w * np.arctan(folded * (t + 1) / 2) / (t + 1) for t, w in zip(_NODES, _WEIGHTS, strict=True))
+    inner = sum(w / (t + 1) * np.arctan(folded * ((t + 1) / 2)) for t, w in zip(_NODES, _WEIGHTS, strict=True))
     return np.sign(x) * (inner + np.pi / 2 * np.log(large))
 
 

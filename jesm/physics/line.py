@@ -56,7 +56,12 @@ def _paper_spans(network: Network, settings: Settings) -> Spans:
     yes = np.ones(count, dtype=bool)
     columns = {field.name: np.full(count, np.nan) for field in fields(Spans)}
     return replace(
-        Spans(**columns), link=np.arange(count), node=~yes, length_km=whole * settings.span_km, divisible=yes, amplified=yes
+        Spans(**columns),
+        link=np.arange(count),
+        node=~yes,
+        length_km=whole * settings.span_km,
+        divisible=yes,
+        amplified=yes,
     )
 
 

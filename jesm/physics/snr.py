@@ -2,6 +2,8 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,6 +46,12 @@ class Physics:
         self.carriers = Carriers.of(inputs.modes)
         self.medium = Medium.of(inputs.network, self.carriers, self.band, settings)
 
+    @cached_property
+    def _signed_xci(self) -> Array:
+        """The medium's table by signed distance, with 0 in the middle, where a lightpath meets itself."""
+        xci = self.medium.xci
+        return np.concatenate([xci[..., :0:-1], np.zeros((*xci.shape[:3], 1)), xci[..., 1:]], axis=3)
+
     def _from_osnr(self, osnr_db: Array, default_db: float) -> Array:
         """NSR per GBd."""
         nsr = undb(-np.where(np.isnan(osnr_db), default_db, osnr_db)) / SLOT_GHZ
@@ -73,20 +81,19 @@ class Physics:
         return needed
 
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
-        """The noise of lightpaths that lie within the band; `routes` has a row for each."""
+        """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""
         medium, carrier = self.medium, self.carriers.of_mode[mode]
         center = 2 * first_slot + self.carriers.slots[carrier]
-        xci = np.zeros(len(mode))
         sharing = routes.transposed(len(medium.ase))
-        _, kinds, _, distances = medium.xci.shape
-        for link in np.flatnonzero(sharing.lengths > 1):
-            on = sharing.row(link)
-            entry = np.abs(center[on, None] - center[on])
-            entry += carrier[on, None] * (kinds * distances)
-            entry += carrier[on] * distances
-            coupling = medium.xci[medium.profile[link]].take(entry)
-            np.fill_diagonal(coupling, 0.0)
-            xci[on] += medium.strength[link] * np.einsum("pq,q->p", coupling, psd[on] ** 2)
+        # An entry of the signed table is a term for the victim plus a term for its neighbour.
+        _, kinds, _, offsets = self._signed_xci.shape
+        on, power = sharing.values, psd[sharing.values] ** 2
+        victim = (carrier * kinds * offsets + offsets // 2 + center)[on, None]
+        neighbour, received = (carrier * offsets - center)[on], np.zeros(len(on))
+        for profile, (start, end) in zip(medium.profile.tolist(), pairwise(sharing.start.tolist()), strict=True):
+            coupling = self._signed_xci[profile].take(victim[start:end] + neighbour[start:end])
+            received[start:end] = np.einsum("pq,q->p", coupling, power[start:end])
+        xci = np.bincount(on, received * medium.strength[sharing.owners], len(mode))
         sci = routes.total(medium.sci)[np.arange(len(mode)), carrier]
         return Noise(
             ase=routes.total(medium.ase) * medium.ase_tilt[center] / psd,

@@ -26,7 +26,17 @@ _IGNORED_SETTINGS: dict[str, set[str]] = {
     "refine": _READING,
     "result": set(),
 }
-_EDGE = ("cli.py", "export.py", "formats/gnpy_export.py", "config.py", "check.py", "planner.py", "inspection.py", "pipeline/prune.py", "pipeline/publish.py")
+_EDGE = (
+    "cli.py",
+    "export.py",
+    "formats/gnpy_export.py",
+    "config.py",
+    "check.py",
+    "planner.py",
+    "inspection.py",
+    "pipeline/prune.py",
+    "pipeline/publish.py",
+)
 _RESULT = ("report/", "result.py", "bounds.py", "assumptions.py", "saved.py", "verify.py", *_EDGE)
 _IGNORED_CODE: dict[str, tuple[str, ...]] = {
     "routes": ("provisioning/", "physics/", "spacing/", "refine/", *_RESULT),
@@ -50,7 +60,11 @@ def inputs_digest(inputs: Inputs) -> str:
 @cache
 def _code(stage: str) -> str:
     files = {path.relative_to(bundle.PACKAGE).as_posix(): path for path in bundle.PACKAGE.rglob("*")}
-    kept = (name for name in files if name.endswith((".py", ".js", ".css", ".html")) and not name.startswith(("_bundle", *_IGNORED_CODE[stage])))
+    kept = (
+        name
+        for name in files
+        if name.endswith((".py", ".js", ".css", ".html")) and not name.startswith(("_bundle", *_IGNORED_CODE[stage]))
+    )
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "highspy")]
     return digest({name: hashlib.sha256(files[name].read_bytes()).hexdigest() for name in kept}, libraries)
 

@@ -48,7 +48,9 @@ class Project:
                     raise InputError(f"{error} (In scenario {run.scenario!r} of {config.path}.)") from None
                 read[reading] = inputs, inputs_digest(inputs)
             inputs, content = read[reading]
-            keys = {stage: stage_key(stage, values, content) for stage in ("routes", "provisioning", "spacing", "refine")}
+            keys = {
+                stage: stage_key(stage, values, content) for stage in ("routes", "provisioning", "spacing", "refine")
+            }
             keys["inputs"] = stage_key("routes", {}, digest(content, inputs.notes))
             keys["result"] = stage_key("result", values, keys["inputs"])
             candidates = len(inputs.traffic.demand) * run.settings.routes * len(set(inputs.modes.baud_gbd)) / 1e6
@@ -58,7 +60,13 @@ class Project:
         # Runs that share a stage agree on all that it depends on, so any of them describes it.
         self.by_key = {(stage, key): task for task in self.tasks for stage, key in task.keys.items()}
         self.listing = [
-            {"name": t.run.name, "folder": t.run.folder, "scenario": t.run.scenario, "swept": t.run.swept, "key": t.keys["result"]}
+            {
+                "name": t.run.name,
+                "folder": t.run.folder,
+                "scenario": t.run.scenario,
+                "swept": t.run.swept,
+                "key": t.keys["result"],
+            }
             for t in self.tasks
         ]
         self.report_key = digest(self.listing)
@@ -99,7 +107,9 @@ class Project:
 
     def memory_mb(self, stage: str, key: str, attempt: int) -> int:
         task = self.by_key[stage, key]
-        return int((700 + 800 * task.size + 8000 * task.binaries * (stage in ("provisioning", "refine"))) * 2 ** (attempt - 1))
+        return int(
+            (700 + 800 * task.size + 8000 * task.binaries * (stage in ("provisioning", "refine"))) * 2 ** (attempt - 1)
+        )
 
     def minutes(self, stage: str, key: str, attempt: int) -> int:
         task = self.by_key[stage, key]
@@ -131,7 +141,9 @@ def lock_cache(cache_dir: Path) -> Any:
             print(f"Waiting for another JESM run that is using {cache_dir}.", file=sys.stderr, flush=True)
             lock.acquire()
     except OSError as error:
-        raise InputError(f"{cache_dir}: cannot write there ({error.strerror}). Set results_dir to another folder.") from None
+        raise InputError(
+            f"{cache_dir}: cannot write there ({error.strerror}). Set results_dir to another folder."
+        ) from None
     return lock
 
 
@@ -140,5 +152,7 @@ def _for_snakemake(folder: Path) -> str:
     inside = folder.resolve().is_relative_to(Path.cwd().resolve())
     path = os.path.relpath(folder.resolve()) if inside else str(folder.resolve())
     if "{" in path or "}" in path:
-        raise InputError(f"{folder}: Snakemake cannot use a path with braces. Run from inside that folder, or rename it.")
+        raise InputError(
+            f"{folder}: Snakemake cannot use a path with braces. Run from inside that folder, or rename it."
+        )
     return path

@@ -32,7 +32,9 @@ def summarise(report: Path) -> dict[str, bytes]:
     rows = []
     for entry, plan in zip(listing, plans, strict=True):
         summary = {key: value for key, value in plan.summary.items() if key != "settings"}
-        texts = {key: json.dumps(value, ensure_ascii=False) for key, value in summary.items() if isinstance(value, list)}
+        texts = {
+            key: json.dumps(value, ensure_ascii=False) for key, value in summary.items() if isinstance(value, list)
+        }
         names = {"run": entry["name"], "scenario": entry["scenario"], "folder": entry["folder"]}
         rows.append(names | plan.summary["settings"] | {"status": None, "reason": None} | summary | texts)
     table = pd.DataFrame(rows)
@@ -42,7 +44,9 @@ def summarise(report: Path) -> dict[str, bytes]:
         "summary.parquet": table.to_parquet(index=False),
         "summary.csv": to_csv(table),
         TABLE: overview([(entry["name"], plan.summary) for entry, plan in zip(listing, plans, strict=True)]).encode(),
-        "report.html": render([(e["name"], e["scenario"], e["swept"], plan) for e, plan in zip(listing, plans, strict=True)]),
+        "report.html": render(
+            [(e["name"], e["scenario"], e["swept"], plan) for e, plan in zip(listing, plans, strict=True)]
+        ),
     }
 
 

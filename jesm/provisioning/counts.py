@@ -130,9 +130,30 @@ class CountModel:
         return None if found is None else np.bincount(kept, found.round(), len(self.row)).astype(np.int64)
 
     def negotiate(
-        self, need: Array, cells: int, count: Array, price: Array, base: Array, fade: float, step: float, sweeps: int, seed: int
+        self,
+        need: Array,
+        cells: int,
+        count: Array,
+        price: Array,
+        base: Array,
+        fade: float,
+        step: float,
+        sweeps: int,
+        seed: int,
     ) -> bool:
         """See `count_search.negotiate`. Changes `count` and `price`."""
         return count_search.negotiate(
-            self.pair_start, *self.links, self.width, self.rate, need, cells, count, price, base, fade, step, sweeps, seed
+            self.pair_start,
+            *self.links,
+            self.width,
+            self.rate,
+            need,
+            cells,
+            count,
+            price,
+            base,
+            fade,
+            step,
+            sweeps,
+            seed,
         )

@@ -35,7 +35,9 @@ class _Search:
     def counts(self, need: Array, cells: int, start: Array, price: Array, base: Array) -> Array | None:
         """Counts that cover `need` within `cells`, from `start`, and with a low `base` cost."""
         count, fade = start.copy(), 0.01 ** (2 / self.sweeps)
-        if not self.model.negotiate(need, cells, count, price.copy(), base, fade, _PRICE_STEP, self.sweeps, self._seed()):
+        if not self.model.negotiate(
+            need, cells, count, price.copy(), base, fade, _PRICE_STEP, self.sweeps, self._seed()
+        ):
             return None
         return count
 
@@ -51,7 +53,9 @@ class _Search:
         order = np.lexsort((-model.links.lengths, -model.width))
         candidate = np.repeat(order, count[order])
         held: dict[int, list[int]] = {}
-        for row, cell in zip(near.candidate.tolist(), np.searchsorted(model.cell_slot, near.slot).tolist(), strict=True):
+        for row, cell in zip(
+            near.candidate.tolist(), np.searchsorted(model.cell_slot, near.slot).tolist(), strict=True
+        ):
             held.setdefault(row, []).append(cell)
         cells = np.array([(held.get(row) or [-1]).pop() for row in model.row[candidate].tolist()], dtype=np.int64)
         arrays = (model.pair, model.pair_start, *model.links, model.width, model.rate, need, model.cell_room)
@@ -93,7 +97,11 @@ class _Search:
                 low = model.throughput_gbps(model.carried(count))
         # Local search can miss the last step, where the links must come out exactly full.
         need = model.need(model.next_above(low))
-        if model.effort >= 1 and len(need) <= _BRANCH_PAIRS and low * (1 + tolerance) < model.throughput_gbps(need) <= bound.gbps * (1 + 1e-8):
+        if (
+            model.effort >= 1
+            and len(need) <= _BRANCH_PAIRS
+            and low * (1 + tolerance) < model.throughput_gbps(need) <= bound.gbps * (1 + 1e-8)
+        ):
             found = model.branch(need, bound.link_price, 4 * len(need), _BRANCH_NODES, self.seed)
             best = (found is not None and self.pack(need, found, best)) or best
         return best

@@ -50,7 +50,11 @@ class _Loader:
 
     def best(self, pair: int, baud: float, above_gbps: float) -> _Lightpath | None:
         """The fastest lightpath of this baud rate that fits and beats `above_gbps`."""
-        rows = [c for c in range(self.start[pair], self.start[pair + 1]) if self.baud[c] == baud and self.rate[c] > above_gbps]
+        rows = [
+            c
+            for c in range(self.start[pair], self.start[pair + 1])
+            if self.baud[c] == baud and self.rate[c] > above_gbps
+        ]
         rows.sort(key=lambda c: (-self.rate[c], sum(1 / (1 + self.free[link].bit_count()) for link in self.links[c])))
         return next((_Lightpath(c, slot) for c in rows if (slot := self.first_fit(c)) >= 0), None)
 

@@ -75,7 +75,11 @@ def _solve(m: Any, settings: Settings, title: str) -> tuple[Packing, Any]:
     family = next((name for name in _OPTION_NAMES if name in settings.solver), None)
     if family:
         # One thread, which is what each rule asks for, and which keeps the plan the same on every machine.
-        values = (settings.mip_gap, max(1, round(settings.time_limit_s)) if family == "glpk" else settings.time_limit_s, 1)
+        values = (
+            settings.mip_gap,
+            max(1, round(settings.time_limit_s)) if family == "glpk" else settings.time_limit_s,
+            1,
+        )
         options = {name: value for name, value in zip(_OPTION_NAMES[family], values, strict=True) if name}
     else:
         options, notes = {}, (f"mip_gap and time_limit_s were not passed to solver {settings.solver!r}.",)
@@ -115,7 +119,7 @@ def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> 
     throughput_gbps = problem.throughput_gbps(packing)
     m = _model(problem)
     m.objective = pyo.Objective(expr=pyo.quicksum(m.delta.values()), sense=pyo.minimize)
-    m.keep = pyo.Constraint(expr=m.TH >= throughput_gbps * (1 - 1e-9))
+    m.keep = pyo.Constraint(expr=throughput_gbps * (1 - 1e-9) <= m.TH)
     found, _ = _solve(m, settings, "Remove Redundant")
     pruned = problem.without_spare(packing, throughput_gbps)
     if problem.keeps(found, packing) and len(found.slot) <= len(pruned.slot):

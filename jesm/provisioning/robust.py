@@ -20,7 +20,11 @@ def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array, throughput_gbps
     strain = case.threshold[lightpaths.route] * (nsr[:, None] + case.transmitter)
     # For each mode, the modes of its carrier that are no faster, fastest first.
     slower = [
-        [other for other in np.argsort(-rate, kind="stable").tolist() if carrier[other] == carrier[m] and rate[other] <= rate[m]]
+        [
+            other
+            for other in np.argsort(-rate, kind="stable").tolist()
+            if carrier[other] == carrier[m] and rate[other] <= rate[m]
+        ]
         for m in range(len(rate))
     ]
     queue = [(-strain[p, mode[p]], p) for p in range(len(mode))]

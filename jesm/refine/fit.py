@@ -1,8 +1,8 @@
 """Fit the modes, positions and powers of given lightpaths to a throughput, on the exact model.
 
 A lightpath's strain is its noise over what its mode bears, and the aim is to bring every strain below 1. The fit
-descends on Σ strain^k, with the sharpness k rising turn by turn. The gradient gives each lightpath a weight, the weights
-price the interference that a lightpath causes, and those prices steer all three choices.
+descends on Σ strain^k, with the sharpness k rising turn by turn. The gradient gives each lightpath a weight, the
+weights price the interference that a lightpath causes, and those prices steer all three choices.
 """
 
 from dataclasses import replace
@@ -140,4 +140,6 @@ class Fit:
         return np.minimum(best * 0.999, self.case.settings.psd_max_uw_per_ghz)
 
     def _within_limits(self, psd: Array) -> Array:
-        return self.case.within_fibre_limit(self.lightpaths, np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd()))
+        return self.case.within_fibre_limit(
+            self.lightpaths, np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
+        )

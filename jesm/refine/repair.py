@@ -47,5 +47,13 @@ def add_lightpaths(case: Case, lightpaths: Lightpaths, candidates: Candidates, p
     if not added:
         return None
     old = (lightpaths.route, lightpaths.mode, lightpaths.packed_slot, lightpaths.first_slot)
-    route, mode, low, first = (np.concatenate(parts) for parts in zip(old, np.transpose(added), strict=True))
-    return Lightpaths(route, mode, low, first, np.concatenate([lightpaths.psd, np.full(len(added), lightpaths.psd.min())]))
+    route, mode, packed_slot, first_slot = (
+        np.concatenate(parts) for parts in zip(old, np.transpose(added), strict=True)
+    )
+    return Lightpaths(
+        route,
+        mode,
+        packed_slot,
+        first_slot,
+        np.concatenate([lightpaths.psd, np.full(len(added), lightpaths.psd.min())]),
+    )

@@ -67,7 +67,11 @@ def _polish(case: Case, plan: Lightpaths, random: np.random.Generator, freely: b
     for turn in range(TURNS):
         fit.turn(turn, gbps if freely else None)
         state = fit.state() if freely else replace(plan, psd=fit.spectrum.psd.copy())
-        if fit.strain.max() <= 1 and case.throughput_gbps(state) >= gbps and (q_db := case.least_q_db(state)) > least_db:
+        if (
+            fit.strain.max() <= 1
+            and case.throughput_gbps(state) >= gbps
+            and (q_db := case.least_q_db(state)) > least_db
+        ):
             plan, least_db = state, q_db
     return plan
 
@@ -118,7 +122,9 @@ class _Search:
         packing = provisioner(case.settings).max_throughput(problem, case.settings)
         if problem.throughput_gbps(packing) <= self.gbps * (1 + _LEAST_GAIN):
             return None
-        lightpaths = case.lightpaths(candidates.route[packing.candidate], candidates.mode[packing.candidate], packing.slot)
+        lightpaths = case.lightpaths(
+            candidates.route[packing.candidate], candidates.mode[packing.candidate], packing.slot
+        )
         if case.settings.spacing == "cso":  # the fit does the rest
             order = Order(case, lightpaths)
             return replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))

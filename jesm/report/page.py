@@ -33,7 +33,11 @@ def _drawn_by_length(size: int, edges: tuple[tuple[int, int, float], ...]) -> Ar
     graph = nx.empty_graph(size)
     floor_km = np.median([km for *_, km in edges]) / 5 + 1  # keeps co-located nodes apart
     graph.add_weighted_edges_from((a, b, km + floor_km) for a, b, km in edges)
-    placed = nx.kamada_kawai_layout(graph) if size <= 250 and nx.is_connected(graph) else nx.spring_layout(graph, weight=None, seed=0)
+    placed = (
+        nx.kamada_kawai_layout(graph)
+        if size <= 250 and nx.is_connected(graph)
+        else nx.spring_layout(graph, weight=None, seed=0)
+    )
     return np.array([placed[node] for node in range(size)])
 
 
@@ -54,14 +58,25 @@ def _details(plan: Plan) -> dict[str, Any]:
     network, traffic = inputs.network, inputs.traffic
     band, (place, located) = Band.of(Settings(**plan.summary["settings"])), _places(network)
     routes, _ = trace_routes(table, network)
-    kinds = table[["mode", "baud_gbd", "slots", "bitrate_gbps"]].drop_duplicates("mode").sort_values(["baud_gbd", "bitrate_gbps"])
+    kinds = (
+        table[["mode", "baud_gbd", "slots", "bitrate_gbps"]]
+        .drop_duplicates("mode")
+        .sort_values(["baud_gbd", "bitrate_gbps"])
+    )
     number = {name: index for index, name in enumerate(kinds["mode"])}
     return {
         "summary": plan.summary,
         "band": {"start_thz": band.start_thz, "slots": band.slots, "blocked": np.flatnonzero(~band.usable).tolist()},
         "steps": {name: _listed(plan.iterations[name], 3) for name in plan.iterations if name != "reason"},
-        "nodes": {"name": network.nodes.name.tolist(), "x": _listed(place[:, 0], 4), "y": _listed(place[:, 1], 4), "located": located},
-        "links": {name: _listed(getattr(network.links, name), 0) for name in ("source", "target", "parallel", "length_km")},
+        "nodes": {
+            "name": network.nodes.name.tolist(),
+            "x": _listed(place[:, 0], 4),
+            "y": _listed(place[:, 1], 4),
+            "located": located,
+        },
+        "links": {
+            name: _listed(getattr(network.links, name), 0) for name in ("source", "target", "parallel", "length_km")
+        },
         "traffic": {name: getattr(traffic, name).tolist() for name in ("source", "target", "demand")},
         "modes": kinds.to_dict("records"),
         "lightpaths": {
@@ -98,6 +113,8 @@ def render(runs: Sequence[tuple[str, str, Mapping[str, Any], Plan]]) -> bytes:
         runs=overview,
         details=[_details(plan) for *_, plan in runs],
         style=(_ASSETS / "report.css").read_text(encoding="utf-8"),
-        script="\n".join((_ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in ("charts", "network", "table", "report")),
+        script="\n".join(
+            (_ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in ("charts", "network", "table", "report")
+        ),
     )
     return page.encode()

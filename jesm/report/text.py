@@ -11,7 +11,10 @@ def gain_percent(summary: Mapping[str, Any]) -> float | None:
 
 
 def overview(runs: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
-    rows = [["run", "excessive", "just enough", "plan", "gain", "bound", "least Q"], ["", "Tb/s", "Tb/s", "Tb/s", "", "Tb/s", "dB"]]
+    rows = [
+        ["run", "excessive", "just enough", "plan", "gain", "bound", "least Q"],
+        ["", "Tb/s", "Tb/s", "Tb/s", "", "Tb/s", "dB"],
+    ]
     remarks = []
     for name, summary in runs:
         remarks += [f"{name}: {note}" for note in summary["notes"] if summary["time_limit_reached"]]
@@ -22,7 +25,9 @@ def overview(runs: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
         if dropped := len(summary["dropped_pairs"]):
             remarks.append(f"{name}: {dropped} unreachable pairs were dropped; summary.json lists them.")
         keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "bound_gbps")
-        excessive, just_enough, plan, bound = (f"{summary[key] / 1000:,.3f}" if summary[key] else "none" for key in keys)
+        excessive, just_enough, plan, bound = (
+            f"{summary[key] / 1000:,.3f}" if summary[key] else "none" for key in keys
+        )
         gain = "" if (percent := gain_percent(summary)) is None else f"{percent:+.1f}%"
         rows.append([name, excessive, just_enough, plan, gain, bound, f"{summary['min_q_db']:.2f}"])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,4 +1,4 @@
-"""Spacing strategies move packed carriers over the whole band. Each is a function `(Case, Lightpaths) -> Lightpaths`."""
+"""Spacing strategies move packed carriers over the whole band. Each is a function of type `Strategy`."""
 
 from collections.abc import Callable
 from importlib import import_module

@@ -15,7 +15,9 @@ from jesm.spacing.order import Order
 PIECES = 5
 
 
-def solve(case: Case, lightpaths: Lightpaths, order: Order, least_gap: Array, most_gap: Array) -> tuple[Array | None, str]:
+def solve(
+    case: Case, lightpaths: Lightpaths, order: Order, least_gap: Array, most_gap: Array
+) -> tuple[Array | None, str]:
     """Fractional first slots, or None and a note that says why not. The gaps are those of `order`'s neighbours."""
     size, medium, most_pairs = len(order.packed), case.medium, case.settings.spacing_lp_max_pairs
     crowd = order.on_link.lengths
@@ -56,7 +58,11 @@ def solve(case: Case, lightpaths: Lightpaths, order: Order, least_gap: Array, mo
 
     carrier, psd, route = case.carriers.of_mode[lightpaths.mode], lightpaths.psd, lightpaths.route
     threshold = case.threshold[route, lightpaths.mode]
-    noise = case.route_ase[route] / psd + case.route_sci[route, carrier] * psd**2 + case.terminal_nsr(route, lightpaths.mode)
+    noise = (
+        case.route_ase[route] / psd
+        + case.route_sci[route, carrier] * psd**2
+        + case.terminal_nsr(route, lightpaths.mode)
+    )
     slopes = []
     for victim, other, victim_of_pair in ((lower, upper, low), (upper, lower, high)):
         curve = medium.xci[medium.profile[link, None], carrier[victim, None], carrier[other, None], breaks[pair]]

@@ -92,7 +92,15 @@ def _mark(s: Sharing, first: Array, owner: Array, p: int, value: int) -> None:
 
 @njit(cache=True, error_model="numpy")
 def descend(
-    s: Sharing, first: Array, power: Array, ase: Array, nli: Array, weight: Array, stiffness: Array, movers: Array, seed: int
+    s: Sharing,
+    first: Array,
+    power: Array,
+    ase: Array,
+    nli: Array,
+    weight: Array,
+    stiffness: Array,
+    movers: Array,
+    seed: int,
 ) -> None:
     """Try one random move for each of `movers`, and keep those that lower Σ weight/stiffness · exp(stiffness · ΔNSR).
 

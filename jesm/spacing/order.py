@@ -68,7 +68,7 @@ class Order:
         return first
 
     def stretched(self, most: float = np.inf) -> Array:
-        """Fractional first slots that spread the packed layout evenly over the usable band, by a factor of at `most`."""
+        """Fractional first slots that spread the packed layout over the usable band, by a factor of at `most`."""
         usable = np.flatnonzero(self.room)
         rank = np.searchsorted(usable, self.packed)
         rank = rank - rank.min()

@@ -33,7 +33,11 @@ class Spectrum:
         center = 2 * self.first + self.sharing.width
         tilt = self.sharing.nli_tilt[center]
         self._received, self.harm = moves.exchange(self.sharing, center, self.psd**2, weight * tilt)
-        self.ase, self.sci, self.xci = self._ase * self.sharing.ase_tilt[center], self._sci * tilt, self._received * tilt
+        self.ase, self.sci, self.xci = (
+            self._ase * self.sharing.ase_tilt[center],
+            self._sci * tilt,
+            self._received * tilt,
+        )
 
     @property
     def nsr(self) -> Array:

@@ -1,0 +1,1 @@
+"""Runs the paper's studies, draws their figures, and sets each of its claims beside our result."""
