@@ -1,6 +1,6 @@
 """From the loop's steps to a verified `Plan`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
     best = loop.best_step(infos)
     chosen = refined if refined and refined.info["passed"] else None if best is None else steps[best]
     table = _table(case, chosen or steps[0].take(np.zeros(0, dtype=np.int64)))
-    notes = [note for info in infos for note in info["notes"]]
+    worked = [*infos, refined.info] if refined else infos
+    notes = [note for info in worked for note in info["notes"]]
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "jesm_version": __version__,
@@ -36,7 +37,7 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
         "min_q_db": chosen and chosen.info["min_q_db"],
         "lightpaths": len(table),
         "uniform_psd_uw_per_ghz": float(case.psd),
-        "time_limit_reached": any(info["timed_out"] for info in infos),
+        "time_limit_reached": any(info["timed_out"] for info in worked),
         **(bounds.describe(case, chosen) if chosen else {"bound_gbps": None, "ceiling_gbps": None}),
         "dropped_pairs": dropped_pairs(case),
         "assumptions": assumptions(case),
@@ -53,7 +54,7 @@ def _reason(case: Case, steps: Sequence[Lightpaths]) -> str:
     last = steps[-1].info
     if last["reason"]:
         return str(last["reason"])
-    before: Mapping[str, Any] = steps[max(0, len(steps) - 2)].info
+    before = steps[max(0, len(steps) - 2)].info
     return f"{before['reason']} At the lower margin of {last['margin_db']:.2f} dB the plan fails the QoT check."
 
 

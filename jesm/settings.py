@@ -104,7 +104,7 @@ class Settings(BaseModel):
     )
     solver: str = _setting("highs", "`highs` or another Pyomo solver, for `ilp`.", pattern=r"^\w+$")
     mip_gap: float = _setting(0.01, "Relative gap at which `ilp` stops.", ge=0, lt=1)
-    time_limit_s: Positive = _setting(300.0, "Time limit of each `ilp` solve. Other searches are limited by work.")
+    time_limit_s: Positive = _setting(60.0, "Time limit of each `ilp` solve. Other searches are limited by work.")
     seed: int = _setting(0, "Seed of every random choice.", ge=0, lt=2**31)
 
     @field_validator("*", mode="before")

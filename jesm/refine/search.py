@@ -40,6 +40,7 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
     if case.settings.margin == "per_lightpath":
         search = _Search(case, start, random)
         search.run(start, progress)
+        start = start.with_info(timed_out=search.timed_out).with_note(*search.notes)
         plans += [_polish(case, _trimmed(case, search.best, random), random, True)] if search.best else []
     elif plans:
         plans.append(_polish(case, start, random, False))
@@ -81,6 +82,8 @@ class _Search:
         self.case, self.random, self.work = case, random, 0.0
         self.best = start if start.info["passed"] else None
         self.gbps = case.throughput_gbps(start) if self.best else 0.0
+        self.notes: list[str] = []
+        self.timed_out: bool = start.info["timed_out"]
         self.large = len(case.share) > _MANY_PAIRS
         self.spares = Estimate.of(case, start).candidates(np.ones(len(case.share)), np.ones(len(case.share)))
 
@@ -88,14 +91,15 @@ class _Search:
         case, pairs = self.case, len(self.case.share)
         fit = self.climb(Fit(case, start, self.random))
         caution = np.ones(pairs)
-        rounds = 2 if case.settings.provisioner == "ilp" else 6 if self.large else None
+        exact = case.settings.provisioner == "ilp"  # slow, and far slower with fractional rates
+        rounds = 2 if exact else 6 if self.large else None
         bets = _BETS[case.settings.power][:rounds]
         for number, (least, most) in enumerate(bets, 1):
             progress(f"Margins per lightpath, round {number} of {len(bets)}: {self.gbps / 1000:,.2f} Tb/s so far")
             if self.work > _FIT_WORK:
                 break
             # A pair with one lightpath cannot average over modes, so it gets a single, cautious figure.
-            several = np.clip((np.bincount(fit.pair, minlength=pairs) - 1) / 4, 0, 1)
+            several = np.clip((np.bincount(fit.pair, minlength=pairs) - 1) / 4, 0, 1) * (not exact)
             single = 0.25 * least + 0.75 * most
             sure, hoped = ((single + several * (end - single)) * caution for end in (most, least))
             lightpaths = self.provision(Estimate.of(case, fit.state()).candidates(sure, hoped))
@@ -120,6 +124,8 @@ class _Search:
         if len(problem.unserved()):
             return None
         packing = provisioner(case.settings).max_throughput(problem, case.settings)
+        self.notes += packing.notes
+        self.timed_out |= packing.timed_out
         if problem.throughput_gbps(packing) <= self.gbps * (1 + _LEAST_GAIN):
             return None
         lightpaths = case.lightpaths(
