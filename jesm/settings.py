@@ -41,7 +41,9 @@ class Settings(BaseModel):
     encoding: str | None = _setting(
         None, "Code page, such as `cp1252`, of text inputs that are not Unicode. Unset: detect it or ask."
     )
-    decimal: Literal["auto", "point", "comma"] = _setting("auto", "Decimal mark in tables: `auto`, `point`, `comma`.")
+    decimal: Literal["auto", "point", "comma"] = _setting(
+        "auto", "Decimal mark of tables that do not show theirs: `auto` (ask), `point`, `comma`."
+    )
     unmodelled: Literal["error", "simplify"] = _setting(
         "error", "For Raman pumps and multiband amplifiers: `error`, or `simplify` to plain one-band amplifiers."
     )

@@ -11,8 +11,8 @@ from jesm.formats.sheets import Sheet
 from jesm.formats.source import Source, clean_name
 
 HEADER_ROWS = 50  # how far down a header may stand
-SOURCE_HEADERS = "source from src nodea a start origin sitea anode node1 sourcenode fromnode aend"
-TARGET_HEADERS = "target to dst dest destination nodez nodeb z b end siteb sitez znode node2 targetnode tonode zend"
+SOURCE_HEADERS = "source from src nodea start origin sitea anode node1 sourcenode fromnode aend"
+TARGET_HEADERS = "target to dst dest destination nodez nodeb end siteb sitez znode node2 targetnode tonode zend"
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
@@ -28,8 +28,8 @@ class Numbers:
     def __init__(self, source: Source, sheet: Sheet, cells: Iterable[Any], decimal: str) -> None:
         self.source = source
         marks = {mark for cell in cells if isinstance(cell, str) and (mark := self._shown_mark(self._bare(cell)))}
-        self.mixed = len(marks) > 1 and decimal == "auto"
-        self.mark = {"point": ".", "comma": ","}.get(decimal) or (marks.pop() if len(marks) == 1 else None)
+        self.mixed = len(marks) > 1
+        self.mark = marks.pop() if len(marks) == 1 else {"point": ".", "comma": ","}.get(decimal)
         self.comma_separated = sheet.delimiter == ","
 
     @staticmethod

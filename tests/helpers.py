@@ -1,0 +1,44 @@
+import networkx as nx
+import numpy as np
+
+from jesm import stages
+from jesm.formats.read import read_inputs
+from jesm.planner import prepare
+from jesm.settings import make_settings
+
+
+def case_of(network, **settings):
+    graph = network if isinstance(network, nx.Graph) else None
+    return prepare(make_settings({"network": "graph" if graph else network, **settings}), graph)
+
+
+def read(network, **settings):
+    return read_inputs(make_settings({"network": network, **settings}))
+
+
+def links_of(inputs):
+    names, links = inputs.network.nodes.name, inputs.network.links
+    return [
+        (names[a], names[b], round(float(km), 3))
+        for a, b, km in zip(links.source, links.target, links.length_km, strict=True)
+    ]
+
+
+def demands_of(inputs):
+    names, traffic = inputs.network.nodes.name, inputs.traffic
+    return {(names[a], names[b]): d for a, b, d in zip(traffic.source, traffic.target, traffic.demand, strict=True)}
+
+
+def provisioned(case, step=0):
+    candidates = stages.precalc(case, step)
+    return stages.remove_redundant(case, candidates, stages.max_throughput(case, candidates))
+
+
+def random_graph(seed, nodes=5):
+    """A ring with chords, parallel cables and fibres of several kinds."""
+    random, graph = np.random.default_rng(seed), nx.MultiGraph()
+    extra = [random.choice(nodes, 2, replace=False) for _ in range(2)]
+    for a, b in [*((n, (n + 1) % nodes) for n in range(nodes)), *extra]:
+        fibre = {"attenuation_db_per_km": random.choice([0.18, 0.22]), "beta2_ps2_per_km": random.choice([6.0, 21.7])}
+        graph.add_edge(f"n{a}", f"n{b}", length_km=random.uniform(0, 700), **fibre)
+    return graph

@@ -1,0 +1,41 @@
+import os
+import random
+import shutil
+
+import pytest
+
+from jesm.check import check_folder
+from tests.workflow.project import Project
+
+KILLS = int(os.environ.get("JESM_KILLS", "3"))
+
+
+@pytest.mark.parametrize("seed", range(KILLS))
+def test_a_plain_rerun_recovers_from_a_kill(tmp_path, seed):
+    project = Project(tmp_path)
+    project.configure(a={})
+    chance = random.Random(seed)
+    while not project.kill_once(chance, 12):  # it finished first
+        shutil.rmtree(project.results)
+    if (project.results / "runs" / "a" / "summary.json").exists():
+        assert check_folder(project.results / "runs" / "a").failures == []
+    project.run()
+    project.assert_fresh()
+    assert project.run() == set()
+
+
+def test_two_runs_at_once_and_a_failed_job(tmp_path):
+    project = Project(tmp_path)
+    project.configure(a={"margin": "excessive"})
+    both = [project.start(), project.start()]
+    outputs = [process.communicate()[0] for process in both]
+    assert [process.returncode for process in both] == [0, 0]
+    assert sum("Nothing to be done" in output for output in outputs) == 1
+    project.assert_fresh()
+
+    good = project.plan("a").summary
+    project.configure(a={"provisioner": "ilp", "solver": "nonesuch"})
+    failed = project.start()
+    assert "cannot find solver 'nonesuch'" in failed.communicate()[0]
+    assert failed.returncode == 1
+    assert project.plan("a").summary == good
