@@ -1,6 +1,7 @@
 """Runs one workflow job: job.py RULE SPEC STEP LOG OUTPUT [INPUT]..."""
 
 import contextlib
+import gc
 import json
 import os
 import sys
@@ -33,4 +34,9 @@ def main(rule: str, spec: str, step: str, log: str, output: str, *sources: str) 
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Most jobs are short, and collecting garbage during imports and again at exit would take a third of their time.
+    gc.set_threshold(500_000)
+    status = main(*sys.argv[1:])
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

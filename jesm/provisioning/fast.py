@@ -90,8 +90,8 @@ class _Search:
                     count, packing = found, self.pack(need, found, best)
                     break
             if packing is None:
-                # Rule out every target that has these same needs.
-                high = model.next_above(float(((need - 1) * model.unit_gbps / model.share).max())) * (1 - 1e-9)
+                # The highest target at which some pair needs less.
+                high = float(((need - 1) * model.unit_gbps / model.share).max()) * (1 + 1e-8)
             else:
                 best, count = packing, self.count_of(packing)
                 low = model.throughput_gbps(model.carried(count))
