@@ -27,7 +27,8 @@ class _Search:
         self.model, self.seed = CountModel(problem), seed
         self.random = np.random.default_rng(seed)
         self.footprint = (self.model.width * self.model.links.lengths).astype(float)
-        self.sweeps = int(np.clip(problem.effort * 6e7 / self.model.size, 60, 3000))
+        most_sweeps = 3000 * min(1.0, 60 / self.model.rate.max())  # a sweep's covers grow with the units in a rate
+        self.sweeps = int(np.clip(problem.effort * 6e7 / self.model.size, 60, most_sweeps))
 
     def _seed(self) -> int:
         return int(self.random.integers(2**31))
