@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from jesm.errors import InputError
-from jesm.files import read_folder, write_folder
+from jesm.files import LOCK, read_folder, write_folder
 from jesm.formats import parquet
 from jesm.formats.csv_out import to_csv
 from jesm.network.inputs import Inputs
@@ -51,7 +51,11 @@ def check_writable(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: it is a file. Name a folder for the plan.")
     present = [name for name in PLAN_FILES if (folder / name).exists()]
-    if present and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b""):
+    if (
+        present
+        and not (folder / LOCK).exists()
+        and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b"")
+    ):
         raise InputError(
             f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder."
         )

@@ -63,7 +63,7 @@ def read_gml(draft: Draft) -> None:
 
     check_nesting(draft.source)
     # Real files hold parallel edges without declaring them, and letters that GML allows only as entities.
-    text = draft.source.text.encode("ascii", "xmlcharrefreplace").decode()
+    text = draft.source.text.replace("\xa0", " ").encode("ascii", "xmlcharrefreplace").decode()
     text = re.sub(r"(?m)^\s*multigraph\s+\d\s*$", "", text)
     text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     try:

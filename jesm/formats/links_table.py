@@ -1,6 +1,7 @@
 """A table with a row for each link."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 
 from jesm.formats.draft import Draft, Node, Span, plain_line
@@ -78,9 +79,9 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
 
 def _add_node(draft: Draft, row: Row, end: str, spelling: dict[str, str]) -> None:
     name = row.name(end)
-    if (other := spelling.setdefault(name.casefold(), name)) != name:
+    if (other := spelling.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
         raise draft.source.error(
-            f"{name!r} and {other!r} differ only in letter case, which is ambiguous. "
+            f"{name!r} and {other!r} differ only in letter case, width or a full stop, which is ambiguous. "
             "Spell them alike, or rename one if they are two nodes.",
             row.where,
         )

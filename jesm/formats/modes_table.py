@@ -10,7 +10,7 @@ from jesm import limits
 from jesm.errors import listing
 from jesm.formats.sheets import read_sheets
 from jesm.formats.source import Source
-from jesm.formats.tables import Row, Schema, find_table
+from jesm.formats.tables import Row, Schema, find_table, header_key
 from jesm.network.inputs import Modes
 from jesm.settings import SLOT_GHZ, Settings
 
@@ -61,6 +61,8 @@ def read(source: Source, decimal: str) -> list[tuple[str, Mode]]:
 
 
 def _mode(row: Row) -> Mode:
+    if header_key(row.cells.get("mode", "")) in ("total", "sum", "average", "mean"):
+        raise row.source.error("it looks like a spreadsheet's total, not a mode. Delete it.", row.where)
     baud_gbd = row.number("baud_gbd", 1, 1000, unit="gbd|gbaud")
     bitrate_gbps = row.number("bitrate_gbps", 1, 100_000, unit="g|gbps|gb/s")
     if row.one_of("threshold_db", "osnr_db") == "osnr_db":

@@ -18,12 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f]")  # and a terminal's colour codes
 
 
 def clean_name(value: object) -> str:
     """A name with no stray or invisible spaces. Spreadsheets store the name 7 as 7.0."""
     text = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-    text = text.encode("utf-8", "replace").decode().replace("\0", " ")
+    text = _CONTROL.sub("", text.encode("utf-8", "replace").decode())
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 

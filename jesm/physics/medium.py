@@ -34,6 +34,7 @@ class Medium:
     ase_tilt: Array  # [centre]: factor on the ASE
     nli_tilt: Array  # [centre]: factor on SCI and XCI
     impairments: Array  # [link, 3]: dispersion in ps/nm, PMD² in ps², PDL² in dB²
+    drop_impairments: Array  # [link, 3]: the same for the ROADM at the link's end, where a lightpath is dropped
 
     @classmethod
     def of(cls, network: Network, carriers: Carriers, band: Band, settings: Settings) -> "Medium":
@@ -72,6 +73,10 @@ class Medium:
         ratio = (band.start_thz + half_slots * SLOT_THZ / 2) / gn.REFERENCE_THZ
         tilt = np.ones_like(ratio) if paper else ratio
         dispersion = spans.beta2_ps2_per_km / gn.BETA2_PER_DISPERSION * spans.length_km
+        impairments = np.column_stack([dispersion, spans.pmd_ps**2, spans.pdl_db**2])
+        of_link, of_node = np.zeros((count, 3)), np.zeros((len(network.nodes.name), 3))
+        np.add.at(of_link, spans.link, impairments)
+        np.maximum.at(of_node, network.links.source[spans.link[spans.node]], impairments[spans.node])
         return cls(
             ase=np.bincount(spans.link, ase, count) / _W_PER_HZ,
             sci=self_interference(strength, profile, xci) * (not paper),
@@ -80,9 +85,8 @@ class Medium:
             xci=xci,
             ase_tilt=tilt,
             nli_tilt=tilt ** (2 * gn.GAMMA_EXPONENT),
-            impairments=np.column_stack(
-                [np.bincount(spans.link, part, count) for part in (dispersion, spans.pmd_ps**2, spans.pdl_db**2)]
-            ),
+            impairments=of_link,
+            drop_impairments=of_node[network.links.target],
         )
 
 

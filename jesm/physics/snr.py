@@ -72,7 +72,9 @@ class Physics:
         """[route, mode]: the SNR needed, with the design margin and the mode's penalties. Past a table's end: inf."""
         modes = self.inputs.modes
         needed = np.tile(modes.threshold_db + self.settings.design_margin_db, (len(routes.start) - 1, 1))
-        summed = routes.total(self.medium.impairments)
+        summed = (
+            routes.total(self.medium.impairments) + self.medium.drop_impairments[routes.values[routes.start[1:] - 1]]
+        )
         met = dict(zip(PENALTY_KINDS, (summed[:, 0], np.sqrt(summed[:, 1]), np.sqrt(summed[:, 2])), strict=True))
         for mode, text in enumerate(modes.penalties):
             for kind, points in json.loads(text).items():

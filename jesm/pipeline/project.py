@@ -115,7 +115,7 @@ class Project:
         task = self.by_key[stage, key]
         solving = task.run.settings.time_limit_s / 60 + 10 * task.binaries if task.binaries else 0
         factor = {"provisioning": 1, "refine": 4}.get(stage)
-        return int((3 + 5 * task.size * (factor or 1) + solving * (factor or 0)) * 2 ** (attempt - 1))
+        return int((10 + 5 * task.size * (factor or 1) + solving * (factor or 0)) * 2 ** (attempt - 1))
 
     def take_over(self, dry_run: bool) -> None:
         """Wait for any other run on this cache, and have the results published again if they are not in place."""

@@ -40,8 +40,8 @@ def test_thresholds_hold_margins_and_penalties(files):
     case = case_of(**files)
     assert list(case.modes.name) == ["one: m", "two: m"]
     plain = 18 + 2 - 10 * np.log10(4)
-    # 2,000 ps/nm is half of its table, and 0.5 dB of PDL a quarter of its. 6,600 ps/nm is past the table's end.
-    expected = [[plain + 0.5 + 0.5, plain], [np.inf, plain]]
+    # 2,000 ps/nm is half of its table, and two ROADMs add up to 0.71 dB of PDL. 6,600 ps/nm is past the table's end.
+    expected = [[plain + 0.5 + 0.5**0.5, plain], [np.inf, plain]]
     assert case.physics.thresholds_db(case.routes) == pytest.approx(np.array(expected))
 
 

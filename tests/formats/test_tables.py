@@ -93,6 +93,7 @@ def test_an_ambiguous_number_is_asked_about(write):
         ("B,B,5", "self-loop"),
         (",C,5", "source is missing"),
         ("b,C,5", "letter case"),
+        ("B.,C,5", "full stop"),
         ("B,C,5,5", "4 cells"),
         ('B,"C,5\nC,D,5\nD,E",5', "quotation mark"),
     ],

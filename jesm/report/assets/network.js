@@ -28,8 +28,13 @@ function mapPanel(run, load) {
     return svg("line", { ...ends, stroke: shade(load[link]), "stroke-width": small ? 2 : 3 },
       svg("title", {}, `${linkName(run, link)}: ${number(links.length_km[link], 0)} km, ${number(100 * load[link], 0)}% full`));
   });
-  const labels = nodes.name.length > 60 ? [] : nodes.name.map((name, n) =>
-    svg("text", { x: x[n], y: y[n] - 7, "text-anchor": "middle", class: "label", style: small ? "font-size:9px" : "" }, name));
+  const size = small ? 10 : 12, placed = [], labels = [];
+  nodes.name.forEach((name, n) => {
+    const half = 0.3 * size * name.length, at = Math.min(Math.max(x[n], half), width - half);
+    if (placed.some(([px, py, reach]) => Math.abs(px - at) < reach + half && Math.abs(py - y[n]) < size)) return; // its dot still names it
+    placed.push([at, y[n], half]);
+    labels.push(svg("text", { x: at, y: y[n] - 7, "text-anchor": "middle", class: "label", style: `font-size:${size}px` }, name));
+  });
   return panel("Link load", `Each direction is drawn on its right-hand side.${nodes.located ? "" : " The layout follows link lengths, not geography."}`,
     svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Network map" },
       halos, fibres, nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),
