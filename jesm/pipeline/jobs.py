@@ -29,9 +29,14 @@ def _inputs(seal: Path) -> "Inputs":
 
 
 def _write_all(folder: Path, files: Mapping[str, bytes]) -> None:
-    """The last file is the job's declared output, so the others are whole by the time that it exists."""
-    for name, data in files.items():
-        write_file(folder / name, data)
+    """The last file is the job's declared output, so the others are whole by the time that it exists.
+
+    Snakemake clears that output before the job. If it is back, a killed run's orphan and its successor have both made
+    it, and writing it again would make what was built on it look stale.
+    """
+    if not (folder / list(files)[-1]).exists():
+        for name, data in files.items():
+            write_file(folder / name, data)
 
 
 def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], output: Path) -> None:
@@ -64,7 +69,8 @@ def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], outp
 
     inputs = _inputs(sources[0])
     if rule == "routes":
-        write_file(output, parquet.to_bytes(find_routes(inputs, settings.routes, settings.bidirectional)))
+        routes = find_routes(inputs, settings.routes, settings.bidirectional)
+        _write_all(output.parent, {output.name: parquet.to_bytes(routes)})
         return
     case = Case(inputs, _load(Routes, sources[1]), settings)
     if rule == "result":
@@ -72,7 +78,7 @@ def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], outp
     else:
         record = _stage(rule, case, step, sources[2:])
         print(json.dumps({"rows": len(record.route), **record.info}, ensure_ascii=False), file=sys.stderr)
-        write_file(output, parquet.to_bytes(record))
+        _write_all(output.parent, {output.name: parquet.to_bytes(record)})
 
 
 def _stage(rule: str, case: "Case", step: int, sources: list[Path]) -> Any:

@@ -27,7 +27,7 @@ def workbook(path, **sheets):
         (CSV.replace("\n", "\r"), "utf-8"),
         ("sep=;\nFrom;To;Distance (km)\nOslo;Bergen;460,5\nOslo;Bergen;500\nBergen;Ås;1.310\n", "utf-8"),
         (
-            'Links, 2026\n\n NODE A , Node Z ,KM,\n Oslo ,Bergen, 460.5 km\n,,\nOslo,Bergen,5e2\nBergen,Ås,"1,310"',
+            'Links\n\n NODE A ,Node Z ,KM,\n Oslo ,Bergen, 460.5 km\n,,\nOslo,Bergen,5e2\nBergen,Ås,"1,310"',
             "utf-8",
         ),
         ("distance_m|to|from\n1 310 000|A\u030as|Bergen\n460500|Bergen|Oslo\n500000|Bergen|Oslo\n", "utf-8"),

@@ -101,3 +101,10 @@ def test_a_configfile_replaces_the_scenarios_and_an_infeasible_run_is_a_row(tmp_
     assert jesm.load(project.results / "runs" / rows["folder"][0]).summary["status"] == "ok"
     project.run("--configfile", "other.yaml", "--report", "snakemake.html")
     assert "report.html" in (tmp_path / "snakemake.html").read_text()
+
+
+def test_loops_that_advance_together_all_finish(tmp_path):
+    project = Project(tmp_path)
+    project.configure(**{f"load{load}": {"load": load / 10} for load in (4, 5, 6, 7)})
+    assert "publish" in project.run("--cores", "8")
+    project.assert_fresh()

@@ -13,7 +13,7 @@ defaults:
 
 scenarios:
   strategies:
-    sweep: {psd_uw_per_ghz: &psds [5, 10, 15, 20, 25, 30, 35], spacing: [fix, can_random, can_opt, cso]}
+    sweep: {psd_uw_per_ghz: &psds [5, 10, 15, 20, 25, 30], spacing: [fix, can_random, can_opt, cso]}
   no_nli:
     gamma_per_w_km: 0
     spacing: none

@@ -61,8 +61,11 @@ def minutes(stage):
 
 
 def upstream(stage, other, name):
-    """A file of an earlier stage. It is `ancient` because its path, not its age, says whether it is current."""
-    return lambda wildcards: ancient(PROJECT.upstream(stage, wildcards.key, other, name.format(**wildcards)))
+    """A file of an earlier stage.
+
+    Do not mark inputs `ancient`: if a checkpoint ends while such an input's job runs, Snakemake stops early with status 0.
+    """
+    return lambda wildcards: PROJECT.upstream(stage, wildcards.key, other, name.format(**wildcards))
 
 
 def case(stage):

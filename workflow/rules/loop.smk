@@ -27,7 +27,7 @@ rule max_throughput:
     """Choose lightpaths, and pack them."""
     input:
         *case("provisioning"),
-        ancient(at("provisioning", "{step}/candidates.parquet")),
+        at("provisioning", "{step}/candidates.parquet"),
     output:
         at("provisioning", "{step}/packed.parquet"),
     log:
@@ -50,8 +50,8 @@ rule remove_redundant:
     """The fewest lightpaths that keep the throughput."""
     input:
         *case("provisioning"),
-        ancient(at("provisioning", "{step}/candidates.parquet")),
-        ancient(at("provisioning", "{step}/packed.parquet")),
+        at("provisioning", "{step}/candidates.parquet"),
+        at("provisioning", "{step}/packed.parquet"),
     output:
         at("provisioning", "{step}/reduced.parquet"),
     log:
@@ -97,7 +97,7 @@ checkpoint qot_check:
     """The exact SNR, which decides whether another step follows."""
     input:
         *case("spacing"),
-        ancient(at("spacing", "{step}/spaced.parquet")),
+        at("spacing", "{step}/spaced.parquet"),
     output:
         at("spacing", "{step}/checked.parquet"),
     log:

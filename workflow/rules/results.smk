@@ -10,14 +10,14 @@ def loop_steps(stage, wildcards):
 
 def result_inputs(wildcards):
     task, steps, start = loop_steps("result", wildcards)
-    return ancient(steps + [at("refine", "refined.parquet", task.keys["refine"])] * bool(start))
+    return steps + [at("refine", "refined.parquet", task.keys["refine"])] * bool(start)
 
 
 rule refine:
     """A margin, and perhaps a power, for each lightpath."""
     input:
         *case("refine"),
-        lambda wildcards: ancient(loop_steps("refine", wildcards)[2]),
+        lambda wildcards: loop_steps("refine", wildcards)[2],
     output:
         at("refine", "refined.parquet"),
     log:
@@ -55,7 +55,7 @@ rule result:
         JOB
 
 
-RESULTS = ancient(sorted({at("result", "summary.json", run["key"]) for run in PROJECT.listing}))
+RESULTS = sorted({at("result", "summary.json", run["key"]) for run in PROJECT.listing})
 
 
 rule report:
@@ -75,7 +75,7 @@ rule publish:
     """Copy the results to their stable names."""
     localrule: True
     input:
-        ancient(rules.report.output[0]),
+        rules.report.output[0],
         RESULTS,
     output:
         PROJECT.stamp,
