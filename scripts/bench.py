@@ -121,28 +121,26 @@ def reference(*_: Path) -> Iterator[str]:
 
 
 def loop(*_: Path) -> Iterator[str]:
-    loads = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+    loads = (0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
     results = measure([paper_settings("cost239", load=load) | LOOP for load in loads])
     yield _head("load", *map(str, loads))
     for title, cells in zip(_FIGURES, zip(*map(_figures, results), strict=True), strict=True):
         yield _row(title, *cells)
 
 
-def exact(*_: Path) -> Iterator[str]:
+def exact(folder: Path, _: Path) -> Iterator[str]:
     step = {"margin": "excessive", "spacing": "none", "mip_gap": 0.05, "time_limit_s": ILP_LIMIT_S}
-    cases = [
-        (network, load, name)
-        for network, load in (("cost239", 0.2), ("ring4", 1.0))
-        for name in ("ilp", "heuristic", "fast")
-    ]
-    results = measure(
-        [paper_settings(network, load=load) | step | {"provisioner": name} for network, load, name in cases]
-    )
-    yield _head("network", "load", "provisioner", *_FIGURES)
-    for case, result in zip(cases, results, strict=True):
-        yield _row(*case, *_figures(result))
-    least = " at least" * results[0]["time_limit_reached"]
-    yield f"\nOn cost239 `fast` is{least} {results[0]['seconds'] / results[2]['seconds']:.0f} times as quick as `ilp`."
+    networks = {f"{name}, load 0.2": paper_settings(name, load=0.2) for name in ("cost239", "nsfnet")}
+    networks |= {"ring4, load 1": paper_settings("ring4"), "25 nodes, default physics": _generated(folder, 25, 500)}
+    cases = [(network, name) for name in ("ilp", "heuristic", "fast") for network in networks]
+    measured = measure([networks[network] | step | {"provisioner": name} for network, name in cases])
+    results = dict(zip(cases, measured, strict=True))
+    yield _head("network", "provisioner", *_FIGURES)
+    for case in sorted(cases):
+        yield _row(*case, *_figures(results[case]))
+    slow, quick = (results["cost239, load 0.2", name] for name in ("ilp", "fast"))
+    least = " at least" * slow["time_limit_reached"]
+    yield f"\nOn cost239 `fast` is{least} {slow['seconds'] / quick['seconds']:.0f} times as quick as `ilp`."
 
 
 def _generated(folder: Path, nodes: int, demands: int, skew: float = 1.0) -> Values:

@@ -49,6 +49,7 @@ class CountModel:
         # Rates with no handy common divisor are rounded down to plan with, and up to prove with.
         self.rate = np.maximum(1, np.floor(rate_gbps / self.unit_gbps + 1e-6)).astype(np.int64)
         self.rate_up = np.maximum(1, np.ceil(rate_gbps / self.unit_gbps - 1e-6)).astype(np.int64)
+        self.candidates = (self.pair_start, *self.links, self.width, self.rate)  # as the kernels take them
         self.size = len(self.links.values) + 200 * len(self.share)  # about the work of one sweep
 
     def need(self, throughput_gbps: float) -> Array:
@@ -128,32 +129,3 @@ class CountModel:
         program.put(covered[self.pair[kept]], count, self.rate[kept])
         found, _ = program.solve(True, mip_max_improving_sols=1, mip_max_nodes=nodes, random_seed=seed)
         return None if found is None else np.bincount(kept, found.round(), len(self.row)).astype(np.int64)
-
-    def negotiate(
-        self,
-        need: Array,
-        cells: int,
-        count: Array,
-        price: Array,
-        base: Array,
-        fade: float,
-        step: float,
-        sweeps: int,
-        seed: int,
-    ) -> bool:
-        """See `count_search.negotiate`. Changes `count` and `price`."""
-        return count_search.negotiate(
-            self.pair_start,
-            *self.links,
-            self.width,
-            self.rate,
-            need,
-            cells,
-            count,
-            price,
-            base,
-            fade,
-            step,
-            sweeps,
-            seed,
-        )

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.arrays import Array
+from jesm.provisioning.count_search import negotiate
 from jesm.provisioning.counts import Bound, CountModel
 from jesm.provisioning.eviction import assign_cells
 from jesm.provisioning.problem import Packing, Problem
@@ -15,11 +16,11 @@ from jesm.settings import Settings
 
 # Up to this many route-and-slot choices, the paper's exact model closes whatever gap the search leaves.
 _EXACT_BINARIES = 600
-_TOLERANCE = 0.002
+_TOLERANCE = 0.002  # the search for a target stops this close to one that failed
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 1000
 _PRICE_SCALE = 20  # the dearest link's first price, in widest carriers
 _PRICE_STEP = 0.25
-_FOOTPRINT_COST = 0.3
+_FOOTPRINT_COST = 0.3  # the first pull toward routes that take little spectrum
 
 
 class _Search:
@@ -36,17 +37,14 @@ class _Search:
     def counts(self, need: Array, cells: int, start: Array, price: Array, base: Array) -> Array | None:
         """Counts that cover `need` within `cells`, from `start`, and with a low `base` cost."""
         count, fade = start.copy(), 0.01 ** (2 / self.sweeps)
-        if not self.model.negotiate(
-            need, cells, count, price.copy(), base, fade, _PRICE_STEP, self.sweeps, self._seed()
-        ):
-            return None
-        return count
+        schedule = (fade, _PRICE_STEP, self.sweeps, self._seed())
+        return count if negotiate(*self.model.candidates, need, cells, count, price.copy(), base, *schedule) else None
 
     def tidy(self, need: Array, cells: int, count: Array, base: Array) -> None:
         """Lower the `base` cost of feasible counts, keeping them feasible."""
         no_price = np.zeros(self.model.link_count)
-        sweeps = max(20, self.sweeps // 10)
-        self.model.negotiate(need, cells, count, no_price, base * 1e-3 / base.max(), 1.0, 0.0, sweeps, self._seed())
+        schedule = (1.0, 0.0, max(20, self.sweeps // 10), self._seed())
+        negotiate(*self.model.candidates, need, cells, count, no_price, base * 1e-3 / base.max(), *schedule)
 
     def pack(self, need: Array, count: Array, near: Packing) -> Packing | None:
         """Give slots to `count`, starting from those that the same candidates hold in `near`."""
@@ -59,7 +57,7 @@ class _Search:
         ):
             held.setdefault(row, []).append(cell)
         cells = np.array([(held.get(row) or [-1]).pop() for row in model.row[candidate].tolist()], dtype=np.int64)
-        arrays = (model.pair, model.pair_start, *model.links, model.width, model.rate, need, model.cell_room)
+        arrays = (model.pair, *model.candidates, need, model.cell_room)
         budget = (1e7 + 3e4 * len(cells)) * model.effort
         if assign_cells(*arrays, model.link_count, candidate, cells, budget, self._seed()):
             return None
@@ -68,14 +66,12 @@ class _Search:
     def count_of(self, packing: Packing) -> Array:
         return np.bincount(packing.candidate, minlength=len(self.model.row))[self.model.row]
 
-    def prices(self, bound: Bound) -> Array:
-        return _PRICE_SCALE * self.model.width.max() * bound.link_price / bound.link_price.max()
-
-    def climb(self, bound: Bound, floor_gbps: float) -> Packing:
-        """The best packing found above `floor_gbps`: step down from the bound until one fits, then bisect."""
-        model, price = self.model, self.prices(bound)
+    def climb(self, bound: Bound) -> Packing:
+        """The best packing found: step down from the bound until one fits, then bisect."""
+        model = self.model
+        price = _PRICE_SCALE * model.width.max() * bound.link_price / bound.link_price.max()
         best, count = Packing(), np.zeros(len(model.row), dtype=np.int64)
-        low, high, drop = floor_gbps, bound.gbps * (1 + 1e-8), 0.0
+        low, high, drop = 0.0, bound.gbps * (1 + 1e-8), 0.0
         tolerance = _TOLERANCE / min(1.0, model.effort) ** 0.5
         while (above := model.next_above(low)) < high and high > low * (1 + tolerance):
             target = max(above, (low + high) / 2 if len(best.slot) else high * (1 - drop) / (1 + 1e-8))
@@ -120,7 +116,7 @@ def max_throughput(problem: Problem, settings: Settings) -> Packing:
     """With several baud rates, each alone is searched too unless its bound rules it out, so a mix never loses."""
     search = _Search(problem, settings.seed)
     bound = search.model.bound()
-    best = search.climb(bound, 0.0)
+    best = search.climb(bound)
     rates = np.unique(problem.baud_gbd)[::-1]
     for baud_gbd in rates if len(rates) > 1 and problem.effort >= 1 else ():
         rows = np.flatnonzero(problem.baud_gbd == baud_gbd)

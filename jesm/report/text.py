@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jesm.errors import listing
+
 
 def gain_percent(summary: Mapping[str, Any]) -> float | None:
     """Over the plan with the worst-case margin, if there is one."""
@@ -22,8 +24,8 @@ def overview(runs: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
             rows.append([name, "", "", "infeasible", "", "", ""])
             remarks.append(f"{name}: {summary['reason']}")
             continue
-        if dropped := len(summary["dropped_pairs"]):
-            remarks.append(f"{name}: {dropped} unreachable pairs were dropped; summary.json lists them.")
+        if dropped := [" → ".join(pair) for pair in summary["dropped_pairs"]]:
+            remarks.append(f"{name}: dropped as unreachable: {listing(dropped)}.")
         keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "bound_gbps")
         excessive, just_enough, plan, bound = (
             f"{summary[key] / 1000:,.3f}" if summary[key] else "none" for key in keys
