@@ -128,7 +128,10 @@ def run(context: typer.Context) -> None:
 def plan(network: Network, out: Out, sets: Sets = None) -> None:
     """Plan one network in one process.
 
-    Example: jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
+    \b
+    Examples (`jesm settings` lists the keys; traffic is uniform unless given):
+      jesm plan links.xlsx --set traffic=demands.xlsx --out plan
+      jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
     """
     from jesm.planner import prepare, solve
     from jesm.report.text import overview

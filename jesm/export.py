@@ -3,23 +3,24 @@
 import json
 from pathlib import Path
 
+from jesm.check import checked_plan
 from jesm.errors import InputError, JesmError
 from jesm.files import LOCK, write_folder
 from jesm.formats.gnpy_export import Exporter
 from jesm.physics.snr import Physics
-from jesm.saved import inputs_of, load
+from jesm.saved import inputs_of
 from jesm.settings import make_settings
-from jesm.verify import trace_routes, verify
+from jesm.verify import trace_routes
 
 _MARK = b"Exported by JESM"
 
 
 def export_gnpy(folder: Path, out: Path) -> list[str]:
     """Returns what the user should know before running GNPy on it."""
-    plan = load(folder)
+    plan, verdict = checked_plan(folder)
     inputs, settings = inputs_of(plan), make_settings(plan.summary["settings"], str(folder))
-    if failures := verify(plan.lightpaths, plan.summary, inputs).failures:
-        raise JesmError(f"{folder} fails the check, so it was not exported: {failures[0]}")
+    if verdict.failures:
+        raise JesmError(f"{folder} fails the check, so it was not exported: {verdict.failures[0]}")
     exporter = Exporter(Physics(inputs, settings), plan.lightpaths, trace_routes(plan.lightpaths, inputs.network)[0])
     documents = exporter.documents(_MARK.decode())
     ours = (out / LOCK).exists() and (
@@ -29,4 +30,4 @@ def export_gnpy(folder: Path, out: Path) -> list[str]:
         raise InputError(f"{out}: it holds a {taken[0]} that JESM did not write. Choose another folder.")
     files = {name: json.dumps(document, indent=1, allow_nan=False).encode() for name, document in documents.items()}
     write_folder(out, files, "network.json")
-    return exporter.remarks
+    return verdict.warnings + exporter.remarks

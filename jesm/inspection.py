@@ -14,10 +14,10 @@ def describe(case: Case) -> str:
     km, spans = network.links.length_km, resolve_spans(network, case.settings)
     lines = [
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
-        f"{len(km):,} links (one-way fibres), {km.min():,.1f} to {km.max():,.1f} km long, {km.sum():,.1f} km in all, "
+        f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, {km.sum():,.1f} km in all, "
         f"with {spans.amplified.sum():,} amplifiers",
-        f"{len(traffic.demand):,} pairs with demand, from {traffic.demand.min():g} to {traffic.demand.max():g}, "
-        f"{traffic.demand.sum():g} in all",
+        f"{len(traffic.demand):,} ordered pairs with traffic: demands run from {traffic.demand.min():g} to "
+        f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",
         f"{len(modes.name):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
         f"{len(case.route_pair):,} routes, worst-case margin up to {case.worst_margin_db.max(initial=0):.2f} dB",

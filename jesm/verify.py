@@ -83,7 +83,9 @@ class _Check:
         self.mode = np.array([index.get(name, -1) for name in table["mode"]])
 
     def name(self, row: int) -> str:
-        return f"Lightpath {row} ({self.table['source'].iloc[row]} → {self.table['target'].iloc[row]})"
+        return (
+            f"Lightpath {row} ({self.table['source'].iloc[row]} → {self.table['target'].iloc[row]}, CSV row {row + 2})"
+        )
 
     def fail(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
         for row in np.flatnonzero(wrong).tolist():
@@ -124,7 +126,8 @@ class _Check:
                 self.verdict.failures.append(f"{self.name(low[k])} overlaps lightpath {high[k]} on {where}{layout}.")
         center = band.center_thz(self.column["first_slot"], width)
         self.fail(
-            np.abs(self.column["center_thz"] - center) > 1e-5, lambda p: f"its slots put center_thz at {center[p]}"
+            np.abs(self.column["center_thz"] - center) > 1e-5,
+            lambda p: f"its first_slot makes center_thz {center[p]}; change the two together",
         )
 
     def power(self) -> None:
@@ -133,7 +136,7 @@ class _Check:
         launch_dbm = db(power_mw)
         self.fail(
             np.abs(self.column["launch_dbm"] - launch_dbm) > 0.01,
-            lambda p: f"its PSD puts launch_dbm at {launch_dbm[p]:.3f}",
+            lambda p: f"its psd_uw_per_ghz makes launch_dbm {launch_dbm[p]:.3f}; change the two together",
         )
         if self.settings.power == "per_lightpath":
             self.fail(psd > self.settings.psd_max_uw_per_ghz * (1 + 1e-9), "its PSD is over psd_max_uw_per_ghz")
@@ -181,7 +184,7 @@ class _Check:
         if not claimed <= carried * (1 + 1e-9) + 1e-6:
             self.verdict.failures.append(
                 f"The throughput is overstated: the summary says {claimed:,.10g} Gb/s, but {pair[0]} → {pair[1]} "
-                f"limits it to {carried:,.10g}."
+                f"limits it to {carried:,.10g}. Give that pair more capacity, or lower throughput_gbps in summary.json."
             )
         for name in ("bound_gbps", "ceiling_gbps"):
             if claimed > (self.summary.get(name) or np.inf) * (1 + 1e-6):

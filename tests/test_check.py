@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.check import check_folder
+from jesm.check import check_folder, checked_plan
 
 
 @pytest.fixture
@@ -89,6 +89,16 @@ def test_an_edited_summary_is_rejected(folder, change, message):
 def test_an_edit_of_the_csv_alone_is_seen(folder):
     overlap(pd.read_csv(folder / "lightpaths.csv")).to_csv(folder / "lightpaths.csv", sep=";", decimal=",", index=False)
     assert check_folder(folder).failures[0].startswith("lightpaths.csv: Lightpath 0")
+
+
+def test_the_figures_are_those_of_a_soundly_edited_csv(folder, ring_plan):
+    table = pd.read_csv(folder / "lightpaths.csv")
+    table["psd_uw_per_ghz"] *= 0.999
+    table.to_csv(folder / "lightpaths.csv", index=False)
+    plan, verdict = checked_plan(folder)
+    assert verdict.failures == []
+    assert verdict.min_q_db < ring_plan.summary["min_q_db"] - 0.001
+    assert list(plan.lightpaths["psd_uw_per_ghz"]) == list(table["psd_uw_per_ghz"])
 
 
 def test_a_sound_edit_passes(folder):

@@ -1,9 +1,13 @@
 """A table with a row for each link."""
 
+import difflib
 import math
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
+from jesm.errors import listing
 from jesm.formats.draft import Draft, Node, Span, plain_line
 from jesm.formats.sheets import Sheet
 from jesm.formats.tables import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table, header_key
@@ -23,7 +27,8 @@ SCHEMA = Schema(
         "source": SOURCE_HEADERS,
         "target": TARGET_HEADERS,
         "length_km": "length distance distancekm km dist distkm fibrelength fiberlength fibrelengthkm fiberlengthkm "
-        "lengthinkm distanceinkm linklength linklengthkm",
+        "lengthinkm distanceinkm linklength linklengthkm routelength routelengthkm routekm "
+        "fibrekm fiberkm cablelength cablelengthkm",
         "length_m": "distancem",
         "length_miles": "distancemiles lengthmi distancemi miles",
         "attenuation_db_per_km": "attenuation attenuationdbkm lossdbkm lossdbperkm dbkm dbperkm losscoef lineicatt "
@@ -53,7 +58,8 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
     table = find_table(source, sheets, SCHEMA, draft.settings.decimal)
     if table is None:
         raise source.error(
-            "found no header row with source and target columns. Start a link table with source,target,length_km. "
+            "found no header row with source and target columns. In a link table, name the columns source, target "
+            "and length_km. "
             "The other formats read are GNPy, SNDlib, GML, GraphML and node-link JSON."
         )
     if "loss" in table.columns:
@@ -62,11 +68,15 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
         )
     lengths = [column for column in _KM if column in table.columns]
     if not lengths and "source_lon" not in table.columns and draft.settings.default_length_km is None:
-        raise source.error("found no length column. Name it length_km, length_m or length_miles.")
+        raise source.error(
+            f"found no length column among {listing(map(repr, table.header))}. "
+            "Rename it length_km, length_m or length_miles."
+        )
     spelling: dict[str, str] = {}
     for row in table:
         for end in ("source", "target"):
             _add_node(draft, row, end, spelling)
+    _note_misspellings(draft, Counter(row.name(end) for row in table for end in ("source", "target")))
     for row in table:
         ends = row.name("source"), row.name("target"), row.where
         if lengths:
@@ -92,6 +102,14 @@ def _add_node(draft: Draft, row: Row, end: str, spelling: dict[str, str]) -> Non
         if not math.isnan(node.x) and math.dist(place, (node.x, node.y)) > 0.01:
             raise draft.source.error(f"{name!r} has other coordinates in an earlier row. Make them agree.", row.where)
         node.x, node.y = place
+
+
+def _note_misspellings(draft: Draft, uses: Counter[str]) -> None:
+    """A table declares its nodes by using them, so a typo makes a new one. Numbered names are alike on purpose."""
+    words = [name for name in uses if len(name) >= 5 and not re.search(r"\d", name)]
+    for name in [word for word in words if uses[word] == 1][:200]:
+        for other in difflib.get_close_matches(name, words, n=2, cutoff=0.82)[1:]:
+            draft.source.note(f"{name!r} is in one row only, and looks like {other!r}. They were taken as two nodes.")
 
 
 def _one_way(row: Row) -> bool:

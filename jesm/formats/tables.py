@@ -12,7 +12,9 @@ from jesm.formats.source import Source, clean_name
 
 HEADER_ROWS = 50  # how far down a header may stand
 SOURCE_HEADERS = "source from src nodea start origin sitea anode node1 sourcenode fromnode aend"
+SOURCE_HEADERS += " origincity sourcecity fromcity citya originnode sourcesite fromsite"
 TARGET_HEADERS = "target to dst dest destination nodez nodeb end siteb sitez znode node2 targetnode tonode zend"
+TARGET_HEADERS += " destinationcity targetcity tocity cityb cityz destinationnode targetsite tosite bend"
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
@@ -121,6 +123,7 @@ class Schema:
 
 @dataclass(frozen=True)
 class Table:
+    header: list[Any]
     columns: list[str]
     rows: list[Row]
 
@@ -173,4 +176,6 @@ def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str
         raise source.error(f"there are no rows under the header. Add the {schema.title}.")
     numeric = (cell for _, cells in records for name, cell in cells.items() if name not in schema.text)
     numbers = Numbers(source, sheet, numeric, decimal)
-    return Table([name for name in names if name], [Row(source, where, cells, numbers) for where, cells in records])
+    return Table(
+        header, [name for name in names if name], [Row(source, where, cells, numbers) for where, cells in records]
+    )

@@ -63,7 +63,7 @@ def read(source: Source, nodes: Iterable[str], decimal: str) -> dict[tuple[str, 
         rows = f"{places[0]} to {places[-1]}" if places else ""
         raise source.error("every demand is zero, so there is nothing to plan. Give a pair a positive demand.", rows)
     if not any(demands.get((end, start)) for (start, end), demand in demands.items() if demand):
-        source.note("its demands are one-way, and no pair has traffic back.")
+        source.note("its demands are one-way, and it lists none back, so the throughput counts one direction.")
     return demands
 
 

@@ -43,9 +43,15 @@ def test_rows_are_cables_unless_reversed_or_one_way(write):
         write("l.csv", "source,target,length_km,one_way\nNA,001,10,\n001,NA,12,no\nNA,1,0,yes\nNO,1,5,\nNO,1,6,")
     )
     assert links_of(inputs) == [
-        ("001", "NA", 12), ("1", "NO", 5), ("1", "NO", 6), ("NA", "001", 10), ("NA", "1", 0), ("NO", "1", 5), ("NO", "1", 6)
+        ("001", "NA", 12), ("1", "NO", 5), ("1", "NO", 6), ("NA", "001", 10), ("NA", "1", 0),
+        ("NO", "1", 5), ("NO", "1", 6)
     ]  # fmt: skip
     assert list(inputs.network.links.reverse) == [3, 5, 6, 0, -1, 1, 2]
+
+
+def test_a_likely_typo_is_pointed_out(write):
+    notes = read(write("l.csv", HEADER + "Madrid,Zaragoza,300\nZaragoza,Bilbao,300\nBilbao,Zaragosa,300")).notes
+    assert "'Zaragosa' is in one row only, and looks like 'Zaragoza'" in notes[0]
 
 
 def test_fibre_columns(write):
