@@ -14,7 +14,8 @@ def describe(case: Case) -> str:
     km, spans = network.links.length_km, resolve_spans(network, case.settings)
     lines = [
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
-        f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, {km.sum():,.1f} km in all, "
+        f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, "
+        f"{km.sum():,.1f} km in all, "
         f"with {spans.amplified.sum():,} amplifiers",
         f"{len(traffic.demand):,} ordered pairs with traffic: demands run from {traffic.demand.min():g} to "
         f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",

@@ -73,16 +73,14 @@ def _ring(study: Study) -> Iterator[Claim]:
         [values[:4] > 0 for values in gain.values()],
     )
 
-    def high_share(rows: pd.DataFrame) -> float:
-        kinds = pd.concat([study.plan(run).lightpaths["mode"].map(mode_class) for _, run in rows.iloc[:4].iterrows()])
-        return float(100 * (~kinds.isin(["QPSK", "L-16QAM"])).mean())
-
-    before, after = high_share(ep["ilp"]), high_share(jp["ilp"])
+    before, after = (
+        pd.concat([study.plan(run).lightpaths for _, run in runs["ilp"].iloc[:4].iterrows()]) for runs in (ep, jp)
+    )
+    rates = [table["bitrate_gbps"].mean() for table in (before, after)]
+    yield Claim("Ring: JP uses faster modes; mean Gb/s of EP and JP", "faster", _each(rates), rates[1] > rates[0])
+    kinds = sorted(set(pd.concat([before, after])["mode"].map(mode_class)))
     yield Claim(
-        "Ring: JP uses more high-order modes; H-16QAM or above in EP and JP, %",
-        "more",
-        _each([before, after], 0),
-        after > before,
+        "Ring: the modes in use", "L-16QAM, H-16QAM", ", ".join(kinds), [k in kinds for k in ("L-16QAM", "H-16QAM")]
     )
     extra = jp["ilp"]["lightpaths"].to_numpy() - ep["ilp"]["lightpaths"].to_numpy()
     yield Claim("Ring: JP needs no more lightpaths; extra ones by load, ILP", "none", _each(extra, 0), extra <= 0)

@@ -19,7 +19,7 @@ matplotlib.rc("font", size=9)
 matplotlib.rc("legend", fontsize=7.5)
 matplotlib.rc("axes", grid=True, axisbelow=True)
 matplotlib.rc("grid", alpha=0.3)
-matplotlib.rc("lines", markersize=4.5, linewidth=1.3)
+matplotlib.rc("lines", linewidth=1.3)
 matplotlib.rc("pdf", fonttype=42)
 
 
@@ -50,7 +50,10 @@ class Sheet:
         )
 
     def line(self, series: str, x: Any, y: Any, look: int, **style: Any) -> None:
-        self.axes.plot(x, y, label=series, **{"color": COLOURS[look], "marker": MARKERS[look]} | style)
+        size = max(4.0, 7.5 - 1.5 * look)  # series often coincide, so earlier ones get larger markers
+        self.axes.plot(
+            x, y, label=series, **{"color": COLOURS[look], "marker": MARKERS[look], "markersize": size} | style
+        )
         self.record(series, x, y)
 
     def bars(self, series: str, x: Any, y: Any, look: int, **style: Any) -> None:

@@ -32,7 +32,7 @@ def example(study: Study) -> None:
     everything = pd.concat(plans.values())
     for name, table in plans.items():
         axes = sheet.panel(f"{titles[name]}: least Q {table['q_db'].min():.2f} dB", "Frequency (THz)", "SNR (dB)")
-        sheet.line(f"{len(table)} lightpaths", table["center_thz"], table["snr_db"], 0, linestyle="")
+        sheet.line(f"{len(table)} lightpaths", table["center_thz"], table["snr_db"], 0, linestyle="", markersize=4)
         band = [everything["center_thz"].min() - 0.1, everything["center_thz"].max() + 0.1]
         for look, row in enumerate(everything.drop_duplicates("mode").itertuples(), 2):
             used = row.mode in set(table["mode"])
