@@ -94,6 +94,7 @@ def spacing(study: Study) -> None:
         sheet.line("EP", rows["load_percent"], rows["ep_tbps"], 6, **DASHED)
         rows = study.where(network=network, provisioner="fast")
         sheet.line("JP, CSO, fast provisioner", rows["load_percent"], rows["jp_tbps"], 4)
+        sheet.axes.legend(loc="upper left")
         axes = sheet.panel(
             f"{network}: spacing at {low:g}% load", "Spacing to the nearest lightpath (GHz)", "Lightpaths"
         )
@@ -105,7 +106,7 @@ def spacing(study: Study) -> None:
         axes = sheet.panel(f"{network}: use of each slot at {low:g}% load", "Slot", "Links that use it")
         for look, (name, plan) in enumerate(plans.items()):
             use = slot_use(plan)
-            sheet.line(name, range(len(use)), use, look, linestyle="", markersize=2.2)
+            sheet.line(name, np.flatnonzero(use), use[use > 0], look, linestyle="", markersize=2.2)
         axes.legend(markerscale=2)
     sheet.save()
 
