@@ -75,6 +75,9 @@ def _too_little_spectrum(case: Case, problem: Problem) -> str:
         remedies.insert(0, f"slots={max(slots, band.slots + 8)}")
     if needed <= band.slots:
         remedies.insert(0, f"load={math.ceil(100 * needed / band.slots) / 100:g}")
+    if case.settings.provisioner == "heuristic":
+        # It may start with carriers wider than those packed above, and then the figures would not suffice.
+        remedies = ["provisioner=fast", *(remedies if len(set(problem.slots)) == 1 else ["baud_policy=low_first"])]
     return (
         f"Too little spectrum: found no way to give all {len(problem.share):,} pairs a lightpath in "
         f"{int(problem.usable.sum())} usable slots. The fullest links are "

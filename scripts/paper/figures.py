@@ -93,7 +93,7 @@ def spacing(study: Study) -> None:
         rows = study.where(network=network, provisioner="heuristic", spacing="cso")
         sheet.line("EP", rows["load_percent"], rows["ep_tbps"], 6, **DASHED)
         rows = study.where(network=network, provisioner="fast")
-        sheet.line("JP, CSO, fast provisioner", rows["load_percent"], rows["jp_tbps"], 4)
+        sheet.line("JP, CSO, fast", rows["load_percent"], rows["jp_tbps"], 4)
         sheet.axes.legend(loc="upper left")
         axes = sheet.panel(
             f"{network}: spacing at {low:g}% load", "Spacing to the nearest lightpath (GHz)", "Lightpaths"
@@ -168,8 +168,9 @@ def cost(study: Study) -> None:
 def psd(study: Study) -> None:
     sheet = Sheet(study, "psd", 1, 1)
     sheet.panel("cost239 at 20% load", "PSD (µW/GHz)", THROUGHPUT)
-    rows = study.where(scenario="no_nli")
-    sheet.line("no NLI", rows["psd_uw_per_ghz"], rows["jp_tbps"], 4, linestyle=":")
+    for look, key in ((5, "fast"), (4, "heuristic")):
+        rows = study.where(scenario="no_nli", provisioner=key)
+        sheet.line(f"no NLI, {key}", rows["psd_uw_per_ghz"], rows["jp_tbps"], look, linestyle=":")
     for look, (key, name) in enumerate(STRATEGIES.items()):
         rows = study.where(scenario="strategies", spacing=key)
         sheet.line(f"JP, {name}", rows["psd_uw_per_ghz"], rows["jp_tbps"], look)

@@ -17,4 +17,4 @@ scenarios:
   no_nli:
     gamma_per_w_km: 0
     spacing: none
-    sweep: {psd_uw_per_ghz: *psds}
+    sweep: {psd_uw_per_ghz: *psds, provisioner: [heuristic, fast]}
