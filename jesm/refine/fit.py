@@ -135,9 +135,12 @@ class Fit:
             s.update(self.weight)
 
     def _useful_psd(self) -> Array:
-        """Beyond this a lightpath's own SCI costs it more than it gains."""
-        best = np.cbrt(self.spectrum.ase / (2 * self.spectrum.sci + 1e-200))
-        return np.minimum(best * 0.999, self.case.settings.psd_max_uw_per_ghz)
+        """Where SCI is a third of the ASE.
+
+        More power could gain a lightpath only 0.08 dB, and would rest its SNR on SCI, where GN models differ most.
+        """
+        best = np.cbrt(self.spectrum.ase / (3 * self.spectrum.sci + 1e-200))
+        return np.minimum(best, self.case.settings.psd_max_uw_per_ghz)
 
     def _within_limits(self, psd: Array) -> Array:
         return self.case.within_fibre_limit(
