@@ -19,9 +19,9 @@ def test_never_below_the_loop_or_the_heuristic_with_skewed_traffic(tmp_path):
     }
     default, heuristic = (
         jesm.plan(**files).summary,
-        jesm.plan(**files, provisioner="heuristic", margin="just_enough").summary,
+        jesm.plan(**files, provisioner="heuristic", baud_policy="low_first", margin="just_enough").summary,
     )
-    assert default["throughput_gbps"] >= default["just_enough_throughput_gbps"] >= heuristic["throughput_gbps"]
+    assert default["throughput_gbps"] >= default["just_enough_throughput_gbps"] >= heuristic["throughput_gbps"] > 0
 
 
 def test_powers_keep_within_both_limits():
