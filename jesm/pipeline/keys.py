@@ -35,9 +35,17 @@ _EDGE = (
     "planner.py",
     "inspection.py",
     "pipeline/prune.py",
-    "pipeline/publish.py",
 )
-_RESULT = ("report/", "result.py", "bounds.py", "assumptions.py", "saved.py", "verify.py", *_EDGE)
+_RESULT = (
+    "report/",
+    "result.py",
+    "bounds.py",
+    "assumptions.py",
+    "saved.py",
+    "verify.py",
+    "pipeline/publish.py",
+    *_EDGE,
+)
 _IGNORED_CODE: dict[str, tuple[str, ...]] = {
     "routes": ("provisioning/", "physics/", "spacing/", "refine/", *_RESULT),
     "provisioning": ("spacing/", "refine/", *_RESULT),
