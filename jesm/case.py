@@ -190,7 +190,7 @@ class Case:
         """By the exact model."""
         routes, one_way = self.directed(lightpaths)
         noise = self.physics.noise(routes, one_way.mode, one_way.first_slot, one_way.psd)
-        needed_db = self.physics.thresholds_db(routes)[np.arange(len(one_way.mode)), one_way.mode]
+        needed_db = self.physics.needed_db(routes, one_way.mode)
         return float((noise.snr_db - needed_db).min())
 
 

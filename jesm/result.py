@@ -70,7 +70,7 @@ def _table(case: Case, lightpaths: Lightpaths) -> pd.DataFrame:
     hops = [routes.row(p) for p in range(len(mode))]
     paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]
     noise = case.physics.noise(routes, mode, rows.first_slot, rows.psd)
-    threshold_db = case.physics.thresholds_db(routes)[np.arange(len(mode)), mode]
+    threshold_db = case.physics.needed_db(routes, mode)
     return pd.DataFrame(
         {
             "source": pd.Series([path[0] for path in paths], dtype=str),

@@ -149,7 +149,7 @@ class _Check:
     def quality(self) -> None:
         first, psd = self.column["first_slot"].astype(int), self.column["psd_uw_per_ghz"]
         snr_db = self.physics.noise(self.routes, self.mode, first, psd).snr_db
-        needed_db = self.physics.thresholds_db(self.routes)[np.arange(len(first)), self.mode]
+        needed_db = self.physics.needed_db(self.routes, self.mode)
         q_db = snr_db - needed_db
         self.verdict.min_q_db = float(q_db.min())
         self.fail(

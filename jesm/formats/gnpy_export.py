@@ -13,7 +13,7 @@ from jesm.physics import gn
 from jesm.physics.line import losses_db, resolve_spans
 from jesm.physics.margin import worst_xci
 from jesm.physics.medium import self_interference
-from jesm.physics.snr import Physics
+from jesm.physics.snr import Physics, launch_mw
 from jesm.settings import SLOT_GHZ
 
 _Json = dict[str, Any]
@@ -109,7 +109,7 @@ class Exporter:
         )
 
     def _network(self, title: str) -> _Json:
-        nodes, links, launch = self.network.nodes, self.network.links, 2e-3 * self.psd
+        nodes, links, launch = self.network.nodes, self.network.links, launch_mw(self.psd, 1.0)
         elements: list[_Json] = []
         chains: list[list[str]] = []
         levels: dict[str, dict[str, float]] = {}  # by ROADM and by the element that it feeds, in mW/GHz
@@ -147,7 +147,7 @@ class Exporter:
 
     def _requests(self) -> tuple[list[_Json], list[_Json]]:
         """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
-        needed_db = self.physics.thresholds_db(self.routes)[np.arange(len(self.mode)), self.mode]
+        needed_db = self.physics.needed_db(self.routes, self.mode)
         modes: dict[tuple[int, float, float], _Json] = {}
         requests, allowance_db = [], self._full_comb_allowance_db()
         for p, row in enumerate(self.table.itertuples()):
@@ -196,9 +196,10 @@ class Exporter:
                     "destination": target,
                     "src-tp-id": source,
                     "dst-tp-id": target,
+                    "bidirectional": self.settings.bidirectional,
+                    "path-constraints": {"te-bandwidth": bandwidth},
+                    "explicit-route-objects": {"route-object-include-exclude": hops},
                 }
-                | {"bidirectional": self.settings.bidirectional, "path-constraints": {"te-bandwidth": bandwidth}}
-                | {"explicit-route-objects": {"route-object-include-exclude": hops}}
             )
         return list(modes.values()), requests
 
@@ -236,7 +237,7 @@ class Exporter:
         add_drop = sorted(
             {self._osnr_db(value, self.settings.add_drop_osnr_db) for value in self.network.nodes.add_drop_osnr_db}
         )
-        launch_dbm = round(float(db(2e-3 * self.psd * 32)), 2)
+        launch_dbm = round(float(db(launch_mw(self.psd, 32.0))), 2)
         return {
             "Edfa": [
                 {"type_variety": name, "nf0": figure, "allowed_for_design": True, **flat}
@@ -255,9 +256,19 @@ class Exporter:
                 for (beta2, gamma), name in self.fibres.items()
             ],
             "Span": [
-                {"power_mode": False, "delta_power_range_db": [0, 0, 0], "max_fiber_lineic_loss_for_raman": 0.25}
-                | {"target_extended_gain": 0, "max_length": 1000, "length_units": "km", "max_loss": 50, "padding": 0}
-                | {"EOL": 0, "con_in": 0, "con_out": 0}
+                {
+                    "power_mode": False,
+                    "delta_power_range_db": [0, 0, 0],
+                    "max_fiber_lineic_loss_for_raman": 0.25,
+                    "target_extended_gain": 0,
+                    "max_length": 1000,
+                    "length_units": "km",
+                    "max_loss": 50,
+                    "padding": 0,
+                    "EOL": 0,
+                    "con_in": 0,
+                    "con_out": 0,
+                }
             ],
             "Roadm": [
                 {"type_variety": "default", "add_drop_osnr": add_drop[0], **roadm},
@@ -270,14 +281,12 @@ class Exporter:
                     "baud_rate": 32e9,
                     "spacing": 50e9,
                     "roll_off": 0.0,
-                }
-                | {
                     "power_dbm": launch_dbm,
                     "tx_power_dbm": launch_dbm + 10,
                     "power_range_db": [0, 0, 1],
                     "tx_osnr": _NO_NOISE_DB,
+                    "sys_margins": 0,
                 }
-                | {"sys_margins": 0}
             ],
             "Transceiver": [{"type_variety": "JESM", "frequency": self.band, "mode": modes}],
         }

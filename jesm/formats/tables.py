@@ -36,9 +36,7 @@ class Numbers:
 
     @staticmethod
     def _bare(text: str, unit: str = "[a-z/]+") -> str:
-        text = (
-            re.sub(rf"(?<=\d) ?(?:{unit})$", "", text.replace("−", "-"), flags=re.I) if unit else text.replace("−", "-")
-        )
+        text = re.sub(rf"(?<=\d) ?(?:{unit})$", "", text.replace("−", "-"), flags=re.I)
         return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
 
     @staticmethod

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Noise:
         return -db(self.ase + self.sci + self.xci + self.transceiver)
 
 
-def launch_mw(psd_uw_per_ghz: Array | float, baud_gbd: Array) -> Array:
+def launch_mw(psd_uw_per_ghz: Any, baud_gbd: Any) -> Any:
     """Power in both polarisations."""
     return 2e-3 * psd_uw_per_ghz * baud_gbd
 
@@ -81,6 +82,10 @@ class Physics:
                 up_to, penalty_db = np.transpose(points)
                 needed[:, mode] += np.interp(met[kind], up_to, penalty_db, right=np.inf)
         return needed
+
+    def needed_db(self, routes: Ragged, mode: Array) -> Array:
+        """[lightpath]: the threshold of its own mode; `routes` has a row for each."""
+        return self.thresholds_db(routes)[np.arange(len(mode)), mode]
 
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
         """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""

@@ -17,7 +17,7 @@ from jesm.settings import Settings
 from jesm.verify import trace_routes
 
 _ASSETS = Path(__file__).parent / "assets"
-_ROUNDED = {"length_km": 0, "psd_uw_per_ghz": 2, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
+_ROUNDED = {"length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
 _ROUNDED |= {f"snr_{cause}_db": 1 for cause in ("ase", "sci", "xci", "transceiver")}
 
 
