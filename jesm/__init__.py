@@ -6,16 +6,16 @@ The names in `__all__` are the whole public Python interface; every submodule is
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from jesm.errors import InputError, JesmError
+from jesm.base.errors import InputError, JesmError
 
 if TYPE_CHECKING:
     from jesm.planner import plan
-    from jesm.saved import Plan, load
+    from jesm.plans.saved import Plan, load
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "JesmError", "Plan", "__version__", "load", "plan"]
 
-_LAZY = {"plan": "jesm.planner", "load": "jesm.saved", "Plan": "jesm.saved"}
+_LAZY = {"plan": "jesm.planner", "load": "jesm.plans.saved", "Plan": "jesm.plans.saved"}
 
 
 def __getattr__(name: str) -> Any:

@@ -10,8 +10,9 @@ from urllib.parse import quote
 
 import typer
 
-from jesm import __version__, bundle
-from jesm.errors import InputError, JesmError
+from jesm import __version__
+from jesm.base import bundle
+from jesm.base.errors import InputError, JesmError
 
 if TYPE_CHECKING:
     from jesm.settings import Settings
@@ -83,7 +84,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to st
 
     Example: jesm init demo
     """
-    from jesm.files import write_file
+    from jesm.base.files import write_file
 
     starters = sorted((bundle.RESOURCES / "starter").iterdir())
     if taken := [path.name for path in starters if (folder / path.name).exists()]:
@@ -134,8 +135,8 @@ def plan(network: Network, out: Out, sets: Sets = None) -> None:
       jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
     """
     from jesm.planner import prepare, solve
+    from jesm.plans.saved import check_writable
     from jesm.report.text import overview
-    from jesm.saved import check_writable
 
     settings = _settings(network, sets)
     check_writable(out)
@@ -159,7 +160,7 @@ def inspect(network: Network, sets: Sets = None) -> None:
 
     Example: jesm inspect links.xlsx --set traffic=demands.csv
     """
-    from jesm.inspection import describe
+    from jesm.commands.inspection import describe
     from jesm.planner import prepare
 
     print(describe(prepare(_settings(network, sets))))
@@ -171,7 +172,7 @@ def check(folder: Folder) -> None:
 
     Example: jesm check results/runs/ring4
     """
-    from jesm.check import check_folder
+    from jesm.commands.check import check_folder
 
     verdict = check_folder(folder)
     for warning in verdict.warnings:
@@ -188,7 +189,7 @@ def export(folder: Folder, out: Out, to: Annotated[str, typer.Option(help="The f
 
     Example: jesm export plan --to gnpy --out plan-gnpy
     """
-    from jesm.export import export_gnpy
+    from jesm.commands.export import export_gnpy
 
     if to != "gnpy":
         raise InputError(f"--to {to}: that format is unknown. Use --to gnpy.")
@@ -208,7 +209,7 @@ def prune(
 
     Example: jesm prune config.yaml --dry-run
     """
-    from jesm.config import load_config
+    from jesm.pipeline.config import load_config
     from jesm.pipeline.prune import prune as prune_cache
 
     folders, size = prune_cache([load_config(path) for path in configs or [Path("config.yaml")]], dry_run)

@@ -5,14 +5,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from jesm import loop, stages
-from jesm.case import Case, Lightpaths
-from jesm.errors import InputError
+from jesm.base.errors import InputError
 from jesm.formats.read import read_inputs
 from jesm.network.routes import find_routes
-from jesm.refine.search import refine
-from jesm.result import conclude
-from jesm.saved import Plan
+from jesm.optimise import loop, stages
+from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.refine.search import refine
+from jesm.optimise.result import conclude
+from jesm.plans.saved import Plan
 from jesm.settings import Settings, make_settings
 
 

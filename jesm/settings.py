@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from jesm import limits
-from jesm.errors import InputError, suggestion
+from jesm.base import limits
+from jesm.base.errors import InputError, suggestion
 
 SLOT_GHZ = 12.5
 Positive = Annotated[float, Field(gt=0)]

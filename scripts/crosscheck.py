@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 import jesm
-from jesm.export import export_gnpy
+from jesm.commands.export import export_gnpy
 from jesm.physics.snr import Physics
-from jesm.saved import inputs_of
+from jesm.plans.saved import inputs_of
+from jesm.plans.verify import trace_routes
 from jesm.settings import Settings
-from jesm.verify import trace_routes
 
 TOLERANCE_DB = 0.2
 _MIXED_FIBRES = """source,target,length_km,attenuation_db_per_km,dispersion_ps_per_nm_km,gamma_per_w_km,noise_figure_db

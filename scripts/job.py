@@ -18,7 +18,7 @@ os.environ.update(
 
 
 def main(rule: str, spec: str, step: str, log: str, output: str, *sources: str) -> int:
-    from jesm.errors import JesmError
+    from jesm.base.errors import JesmError
     from jesm.pipeline.jobs import run
 
     with open(log, "w", encoding="utf-8") as file:

@@ -1,8 +1,8 @@
 import networkx as nx
 import numpy as np
 
-from jesm import stages
 from jesm.formats.read import read_inputs
+from jesm.optimise import stages
 from jesm.planner import prepare
 from jesm.settings import make_settings
 

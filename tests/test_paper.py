@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm import bundle
-from jesm.config import load_config
+from jesm.base import bundle
+from jesm.pipeline.config import load_config
 from scripts.paper.figures import BY_STUDY
 from scripts.reference import ROWS, paper_settings
 from tests.helpers import case_of, provisioned

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 import yaml
 
-from jesm import limits
-from jesm.errors import InputError
+from jesm.base import limits
+from jesm.base.errors import InputError
 from jesm.formats.source import Source, clean_name
 
 _TOO_DEEP = f"it nests deeper than the limit of {limits.NESTING} levels. Is it the right file?"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jesm import limits
-from jesm.errors import suggestion
+from jesm.base import limits
+from jesm.base.errors import suggestion
 from jesm.formats.source import Source
 from jesm.network.topology import Links, Network, Nodes, Spans
 from jesm.settings import Settings

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jesm.arrays import Array, Ragged
+from jesm.base.arrays import Array, Ragged
 from jesm.network.inputs import Inputs, Modes, Traffic
 from jesm.network.topology import Links, Network, Nodes, Spans
 

@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from jesm import bundle, limits
-from jesm.errors import InputError, listing, suggestion
-from jesm.formats import gnpy_network, gnpy_workbook, graphs, links_table, modes_table, sndlib, traffic_table
+from jesm.base import bundle, limits
+from jesm.base.errors import InputError, listing, suggestion
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
-from jesm.formats.gnpy_equipment import Equipment
-from jesm.formats.sheets import read_sheets
+from jesm.formats.gnpy import network as gnpy_network
+from jesm.formats.gnpy import workbook as gnpy_workbook
+from jesm.formats.gnpy.equipment import Equipment
+from jesm.formats.graphs import general as graphs
+from jesm.formats.graphs import sndlib
 from jesm.formats.source import Source
+from jesm.formats.tables import links as links_table
+from jesm.formats.tables import modes as modes_table
+from jesm.formats.tables import traffic as traffic_table
+from jesm.formats.tables.sheets import read_sheets
 from jesm.network.inputs import Inputs, Traffic
 from jesm.network.topology import Network
 from jesm.settings import Settings

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jesm.arrays import Array
+from jesm.base.arrays import Array
 from jesm.settings import SLOT_GHZ, Settings
 
 SLOT_THZ = SLOT_GHZ / 1000

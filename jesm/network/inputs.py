@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jesm.arrays import Array
+from jesm.base.arrays import Array
 from jesm.network.topology import Network
 
 

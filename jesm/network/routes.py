@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from jesm import limits
-from jesm.arrays import Array, Ragged
-from jesm.errors import InputError
+from jesm.base import limits
+from jesm.base.arrays import Array, Ragged
+from jesm.base.errors import InputError
 from jesm.network.inputs import Inputs
 
 # Keeps a link between co-located nodes in the sparse graph, and breaks ties toward fewer hops.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from jesm.arrays import Array
+from jesm.base.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jesm.arrays import Array, undb
+from jesm.base.arrays import Array, undb
 
 PLANCK = 6.62607015e-34
 LIGHT_M_PER_S = 299_792_458.0

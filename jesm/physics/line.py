@@ -4,9 +4,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from jesm import limits
-from jesm.arrays import Array
-from jesm.errors import InputError
+from jesm.base import limits
+from jesm.base.arrays import Array
+from jesm.base.errors import InputError
 from jesm.network.topology import Network, Spans
 from jesm.settings import Settings
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jesm.arrays import Array
+from jesm.base.arrays import Array
 from jesm.network.inputs import Carriers
 from jesm.physics.medium import Medium, self_interference
 

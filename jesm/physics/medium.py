@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jesm import limits
-from jesm.arrays import Array, undb
-from jesm.errors import InputError
+from jesm.base import limits
+from jesm.base.arrays import Array, undb
+from jesm.base.errors import InputError
 from jesm.network.band import SLOT_THZ, Band
 from jesm.network.inputs import Carriers
 from jesm.network.topology import Network

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jesm.arrays import Array, Ragged, db, undb
+from jesm.base.arrays import Array, Ragged, db, undb
 from jesm.network.band import Band
 from jesm.network.inputs import Carriers, Inputs
 from jesm.physics.medium import Medium

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from jesm.errors import InputError
-from jesm.files import write_file
+from jesm.base.errors import InputError
+from jesm.base.files import write_file
 
 if TYPE_CHECKING:
-    from jesm.case import Case
     from jesm.network.inputs import Inputs
+    from jesm.optimise.case import Case
 
 T = TypeVar("T")
 
@@ -64,8 +64,8 @@ def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], outp
         _write_all(output.parent.parent, parquet.inputs_to_files(inputs))
         return
 
-    from jesm.case import Case
     from jesm.network.routes import Routes, find_routes
+    from jesm.optimise.case import Case
 
     inputs = _inputs(sources[0])
     if rule == "routes":
@@ -82,8 +82,8 @@ def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], outp
 
 
 def _stage(rule: str, case: "Case", step: int, sources: list[Path]) -> Any:
-    from jesm import stages
-    from jesm.case import Candidates, Lightpaths
+    from jesm.optimise import stages
+    from jesm.optimise.case import Candidates, Lightpaths
 
     if rule == "precalc":
         return stages.precalc(case, step)
@@ -92,16 +92,16 @@ def _stage(rule: str, case: "Case", step: int, sources: list[Path]) -> Any:
     if rule == "remove_redundant":
         return stages.remove_redundant(case, _load(Candidates, sources[0]), _load(Lightpaths, sources[1]))
     if rule == "refine":
-        from jesm.refine.search import refine
+        from jesm.optimise.refine.search import refine
 
         return refine(case, _load(Lightpaths, sources[0]), lambda text: print(text, file=sys.stderr, flush=True))
     return {"spacing": stages.spacing, "qot_check": stages.qot_check}[rule](case, _load(Lightpaths, sources[0]))
 
 
 def _result(case: "Case", sources: list[Path], output: Path) -> None:
-    from jesm.case import Lightpaths
-    from jesm.result import conclude
-    from jesm.saved import to_files
+    from jesm.optimise.case import Lightpaths
+    from jesm.optimise.result import conclude
+    from jesm.plans.saved import to_files
 
     steps = [_load(Lightpaths, path) for path in sources]
     refined = steps.pop() if sources[-1].name == "refined.parquet" else None

@@ -11,7 +11,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from jesm import bundle
+from jesm.base import bundle
 from jesm.network.inputs import Inputs
 from jesm.settings import Settings
 
@@ -28,28 +28,25 @@ _IGNORED_SETTINGS: dict[str, set[str]] = {
 }
 _EDGE = (
     "cli.py",
-    "export.py",
-    "formats/gnpy_export.py",
-    "config.py",
-    "check.py",
+    "commands/",
+    "formats/gnpy/export.py",
+    "pipeline/config.py",
     "planner.py",
-    "inspection.py",
     "pipeline/prune.py",
 )
 _RESULT = (
     "report/",
-    "result.py",
-    "bounds.py",
-    "assumptions.py",
-    "saved.py",
-    "verify.py",
+    "optimise/result.py",
+    "optimise/bounds.py",
+    "optimise/assumptions.py",
+    "plans/",
     "pipeline/publish.py",
     *_EDGE,
 )
 _IGNORED_CODE: dict[str, tuple[str, ...]] = {
-    "routes": ("provisioning/", "physics/", "spacing/", "refine/", *_RESULT),
-    "provisioning": ("spacing/", "refine/", *_RESULT),
-    "spacing": ("refine/", *_RESULT),
+    "routes": ("optimise/provisioning/", "physics/", "optimise/spacing/", "optimise/refine/", *_RESULT),
+    "provisioning": ("optimise/spacing/", "optimise/refine/", *_RESULT),
+    "spacing": ("optimise/refine/", *_RESULT),
     "refine": _RESULT,
     "result": _EDGE,
 }

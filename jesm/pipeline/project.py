@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jesm import loop
-from jesm.config import Config, Run
-from jesm.errors import InputError
-from jesm.files import write_file
+from jesm.base.errors import InputError
+from jesm.base.files import write_file
 from jesm.formats.parquet import read_info
 from jesm.formats.read import READ_SETTINGS, read_inputs
+from jesm.optimise import loop
 from jesm.pipeline import publish
+from jesm.pipeline.config import Config, Run
 from jesm.pipeline.keys import digest, inputs_digest, stage_key, stage_settings
 
 STAGES = ("inputs", "routes", "provisioning", "spacing", "refine", "result", "report")

@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from jesm.config import Config
+from jesm.pipeline.config import Config
 from jesm.pipeline.project import STAGES, Project, lock_cache
 
 

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from jesm.files import write_file, write_folder
+from jesm.base.files import write_file, write_folder
 
 _MANIFEST = ".jesm-published.json"
 _OVERVIEW = ("summary.parquet", "summary.csv", "report.html")
@@ -22,10 +22,10 @@ def summarise(report: Path) -> dict[str, bytes]:
     """The files that cover all runs, with the report last."""
     import pandas as pd
 
-    from jesm.formats.csv_out import to_csv
+    from jesm.formats.tables.csv_out import to_csv
+    from jesm.plans.saved import load
     from jesm.report.page import render
     from jesm.report.text import overview
-    from jesm.saved import load
 
     listing = json.loads((report / "runs.json").read_text())
     plans = [load(_folder_of(report, entry)) for entry in listing]
@@ -52,7 +52,7 @@ def summarise(report: Path) -> dict[str, bytes]:
 
 def publish(report: Path, results_dir: Path) -> None:
     """Copy each run that is not in place already, then the overview. A plan that its user has edited since stays."""
-    from jesm.saved import PLAN_FILES, SUMMARY, check_writable
+    from jesm.plans.saved import PLAN_FILES, SUMMARY, check_writable
 
     listing, before = json.loads((report / "runs.json").read_text()), _manifest(results_dir).get("runs", {})
     runs = {f"runs/{entry['folder']}": entry for entry in listing}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from jesm.arrays import Array
+from jesm.base.arrays import Array
 from jesm.network.band import Band
 from jesm.network.topology import Network
+from jesm.plans.saved import Plan, inputs_of
+from jesm.plans.verify import trace_routes
 from jesm.report.text import gain_percent
-from jesm.saved import Plan, inputs_of
 from jesm.settings import Settings
-from jesm.verify import trace_routes
 
 _ASSETS = Path(__file__).parent / "assets"
 _ROUNDED = {"length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}

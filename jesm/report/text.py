@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jesm.errors import listing
+from jesm.base.errors import listing
 
 
 def gain_percent(summary: Mapping[str, Any]) -> float | None:

@@ -10,9 +10,9 @@ import sys
 import time
 from pathlib import Path
 
-from jesm.check import check_folder
-from jesm.config import load_config
-from jesm.errors import JesmError
+from jesm.base.errors import JesmError
+from jesm.commands.check import check_folder
+from jesm.pipeline.config import load_config
 from scripts.paper import claims, figures
 from scripts.paper.study import Study
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jesm.formats.csv_out import to_csv
+from jesm.formats.tables.csv_out import to_csv
 from jesm.planner import prepare
 from jesm.settings import Settings
 from scripts.paper.figures import POLICIES, STRATEGIES, gain_rows

@@ -7,7 +7,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from jesm.formats.csv_out import to_csv
+from jesm.formats.tables.csv_out import to_csv
 from scripts.paper.study import Study
 
 # Okabe and Ito's palette. Series differ in marker too, so they survive greyscale.

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import jesm
-from jesm.saved import inputs_of
-from jesm.verify import trace_routes
+from jesm.plans.saved import inputs_of
+from jesm.plans.verify import trace_routes
 
 
 class Study:

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from jesm import InputError
-from jesm.config import load_config
+from jesm.pipeline.config import load_config
 from tests.formats import samples
 from tests.formats.test_tables import workbook
 from tests.helpers import case_of

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jesm
-from jesm.export import export_gnpy
+from jesm.commands.export import export_gnpy
 from jesm.physics.line import losses_db, resolve_spans
 from jesm.settings import Settings
 from tests.formats.samples import gnpy_equipment, gnpy_network, yang

@@ -1,7 +1,8 @@
 import openpyxl
 import pytest
 
-from jesm import InputError, limits
+from jesm import InputError
+from jesm.base import limits
 from tests.formats.samples import CSV, MATRIX, MODES, TRAFFIC
 from tests.helpers import demands_of, links_of, read
 

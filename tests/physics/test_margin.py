@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from jesm.arrays import Ragged
+from jesm.base.arrays import Ragged
 from tests.helpers import case_of
 
 

@@ -12,7 +12,7 @@ import sys
 import pandas as pd
 
 import jesm
-from jesm import bundle
+from jesm.base import bundle
 
 # Two steps that pass and one that fails.
 BASE = {"network": "links.csv", "physics": "paper", "slots": 20, "load": 0.5, "baud_gbd": [16], "psd_uw_per_ghz": 35}

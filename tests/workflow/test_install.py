@@ -4,7 +4,7 @@ import sys
 import zipfile
 
 import jesm
-from jesm import bundle
+from jesm.base import bundle
 
 
 def test_the_wheel_carries_the_workflow_and_its_data(tmp_path):
@@ -20,7 +20,7 @@ def test_the_wheel_carries_the_workflow_and_its_data(tmp_path):
             [sys.executable, *arguments], cwd=cwd, env=environment, check=True, stdout=subprocess.PIPE, text=True
         ).stdout
 
-    assert run("-c", "from jesm import bundle; print(bundle.ROOT)").strip() == str(
+    assert run("-c", "from jesm.base import bundle; print(bundle.ROOT)").strip() == str(
         tmp_path / "site" / "jesm" / "_bundle"
     )
     run("-m", "jesm", "init", "my demo")

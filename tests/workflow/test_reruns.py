@@ -3,8 +3,8 @@ import shutil
 import pandas as pd
 
 import jesm
-from jesm import bundle
-from jesm.config import load_config
+from jesm.base import bundle
+from jesm.pipeline.config import load_config
 from jesm.pipeline.prune import prune
 from tests.workflow.project import Project
 
@@ -60,7 +60,7 @@ def test_changed_code_reruns_its_stage(tmp_path):
     project.run()
     before = project.plan("a")
 
-    module = root / "jesm" / "spacing" / "grids.py"
+    module = root / "jesm" / "optimise" / "spacing" / "grids.py"
     module.write_text(
         module.read_text() + "\n\ndef none(case, paths):\n    return replace(paths, first_slot=2 * paths.packed_slot)\n"
     )

@@ -10,8 +10,8 @@ ROOT = Path(workflow.basedir)
 if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is installed
     sys.path.insert(0, str(ROOT))
 
-from jesm.config import load_config
-from jesm.errors import InputError, JesmError
+from jesm.pipeline.config import load_config
+from jesm.base.errors import InputError, JesmError
 from jesm.pipeline.project import Project
 from jesm.pipeline.publish import TABLE
 

@@ -1,0 +1,1 @@
+"""The longer commands of the CLI, a module each."""

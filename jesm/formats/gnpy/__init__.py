@@ -1,0 +1,1 @@
+"""GNPy's files, in and out."""

@@ -1,0 +1,147 @@
+"""GNPy's equipment file, in the legacy or the YANG form: fibres, amplifiers, ROADMs and transceivers."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+
+from jesm.base.arrays import db, undb
+from jesm.base.errors import suggestion
+from jesm.formats.documents import Doc, parse_json
+from jesm.formats.source import Source
+from jesm.formats.tables.modes import Mode, slots_for, snr_from_osnr
+from jesm.network.band import Band
+from jesm.settings import Settings
+
+_PENALTY_NAMES = {"chromatic_dispersion": "cd_ps_per_nm", "pmd": "pmd_ps", "pdl": "pdl_db"}
+
+
+class Equipment:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        doc = parse_json(source)
+        self.source, self.settings = source, settings
+        self.doc = doc["gnpy-eqpt-config:equipment"].at("") or doc
+        if not any(self.doc[kind] for kind in ("Transceiver", "Edfa", "Fiber")):
+            raise source.error("it has no Transceiver, Edfa or Fiber list. Give a GNPy equipment file.")
+
+    def default(self, kind: str) -> Doc:
+        """The entry of `SI`, `Span` or `Roadm` that applies when none is named."""
+        entries = list(self.doc[kind])
+        named = (entry for entry in entries if entry["type_variety"].text("default") == "default")
+        return next(named, entries[0] if entries else Doc(self.source, None))
+
+    def variety(self, kind: str, name: Doc) -> Doc:
+        entries = {
+            label: entry
+            for entry in self.doc[kind]
+            for label in (entry["type_variety"].text("default"), *(other.text() for other in entry["other_name"]))
+        }
+        if name.text() not in entries:
+            hint = suggestion(name.text(), entries)
+            raise name.error(
+                f"{self.source.label} has no {kind} {name.text()!r}.{hint} Set equipment to a file that does."
+            )
+        return entries[name.text()]
+
+    def note_band(self, what: str, low: Doc, high: Doc) -> None:
+        band, low_thz, high_thz = (
+            Band.of(self.settings),
+            low.number(0, 1e16, 0) / 1e12,
+            high.number(0, 1e16, 1e16) / 1e12,
+        )
+        lit = band.center_thz(np.flatnonzero(band.usable), 1)
+        if len(lit) and (lit[0] < low_thz or lit[-1] > high_thz):
+            self.source.note(
+                f"{what} covers {low_thz:g} to {high_thz:g} THz, but the plan may use {band.start_thz:g} to "
+                f"{band.end_thz:g} THz. Set blocked_thz to keep within its range."
+            )
+
+    def noise_figure_db(self, amplifier: Doc, gain_db: float, stage: bool = False) -> float:
+        """At this gain. Below its least gain an amplifier is padded at the input, which adds to the figure."""
+        kind = amplifier["type_def"].text("variable_gain")
+        self.note_band(f"amplifier {amplifier['type_variety'].text('')!r}", amplifier["f_min"], amplifier["f_max"])
+        if kind == "dual_stage" and not stage:
+            first, second = (self.variety("Edfa", amplifier[key]) for key in ("preamp_variety", "booster_variety"))
+            first_db = first["gain_flatmax"].number(0, 60)
+            later_db = self.noise_figure_db(second, gain_db - first_db, True) - first_db
+            return float(db(undb(self.noise_figure_db(first, first_db, True)) + undb(later_db)))
+        least_db = amplifier["gain_min"].number(0, 60, 0.0)
+        pad_db, gain_db = max(0.0, least_db - gain_db), max(gain_db, least_db)
+        if kind == "fixed_gain":
+            return amplifier["nf0"].number(-200, 40) + pad_db
+        if kind.startswith("openroadm"):
+            return self._open_roadm_db(amplifier, kind, gain_db) + pad_db
+        most_db = amplifier["gain_flatmax"].number(least_db, 60)
+        below_db = max(0.0, most_db - gain_db)
+        if kind == "advanced_model":
+            fit = self._coefficients(self._side_file(amplifier["advanced_config_from_json"])["nf_fit_coeff"])
+            return float(np.polyval(fit, -below_db)) + pad_db
+        if kind != "variable_gain":
+            raise amplifier.error(f"the amplifier model {kind!r} is not supported. Use fixed_gain or variable_gain.")
+        # Two coils with an attenuator between: the second's noise rises 2 dB for each dB of gain given up.
+        best, worst = (undb(amplifier[key].number(-10, 40)) for key in ("nf_min", "nf_max"))
+        rise = (undb(2 * below_db) - 1) / (undb(2 * (most_db - least_db)) - 1) if below_db > 1e-6 else 0.0
+        return float(db(best + (worst - best) * rise)) + pad_db
+
+    def _open_roadm_db(self, amplifier: Doc, kind: str, gain_db: float) -> float:
+        """These models give an OSNR as a function of a 50 GHz channel's input power."""
+        if kind == "openroadm_booster":
+            return -100.0  # its noise is part of the preamplifier's figure
+        launch_dbm = self.default("SI")["power_dbm"].number(-50, 50, 0.0)
+        self.source.note(f"OpenROADM noise figures depend on power, and were taken at {launch_dbm:g} dBm in 50 GHz.")
+        input_dbm = launch_dbm - gain_db
+        if kind == "openroadm_preamp":
+            return input_dbm + 58 - min(33.0, (4 * input_dbm + 275) / 7)
+        return input_dbm + 58 - float(np.polyval(self._coefficients(amplifier["nf_coef"]), input_dbm))
+
+    def _side_file(self, name: Doc) -> Doc:
+        path = Path(self.source.label).parent / Path(name.text()).name
+        doc = parse_json(Source.open(path, self.settings.encoding))
+        self.source.note("gain ripple and noise-figure ripple are not modelled.")
+        return doc["gnpy-edfa-config:edfa-config"] or doc
+
+    @staticmethod
+    def _coefficients(entries: Doc) -> list[float]:
+        values = [entry["nf_coef"] if isinstance(entry.value, dict) else entry for entry in entries]
+        if not 0 < len(values) < 10:
+            raise entries.error("expected the coefficients of a polynomial. Add them.")
+        return [value.number(-1e3, 1e3) for value in values]
+
+    def modes(self) -> list[tuple[str, Mode]]:
+        design = self.default("SI")
+        margin_db = design["sys_margins"].number(-40, 40, 0.0)
+        self.source.note(f"thresholds are each mode's OSNR plus sys_margins ({margin_db:g} dB) plus its penalties.")
+        found = []
+        for transceiver in self.doc["Transceiver"]:
+            variety = transceiver["type_variety"].text()
+            self.note_band(f"transceiver {variety!r}", transceiver["frequency"]["min"], transceiver["frequency"]["max"])
+            for mode in transceiver["mode"]:
+                if not mode["OSNR"] and mode["detailed_rx"]:
+                    raise mode.error("detailed receiver models are not supported. Give the mode an OSNR.")
+                if unused := [key for key in mode.keys() if "power" in key or key.startswith(("equal", "detailed"))]:  # noqa: SIM118
+                    self.source.note(f"the modes' {', '.join(unused)} were not used: JESM sets the launch powers.")
+                baud_gbd = mode["baud_rate"].number(1e9, 1e12) / 1e9
+                row = Mode(
+                    name=f"{variety}: {mode['format'].text()}",
+                    baud_gbd=baud_gbd,
+                    slots=slots_for(mode["min_spacing"].number(1e9, 1e13) / 1e9),
+                    bitrate_gbps=mode["bit_rate"].number(1e9, 1e14) / 1e9,
+                    threshold_db=snr_from_osnr(mode["OSNR"].number(-20, 80) + margin_db, baud_gbd),
+                    tx_osnr_db=(mode["tx_osnr"] or design["tx_osnr"]).number(0, 200, math.nan),
+                    penalties=json.dumps(_penalties(mode)),
+                )
+                found.append((mode.where, row))
+        return found
+
+
+def _penalties(mode: Doc) -> dict[str, list[tuple[float, float]]]:
+    tables: dict[str, list[tuple[float, float]]] = {}
+    for entry in mode["penalties"]:
+        kinds = [key for key in entry.keys() if key != "penalty_value"]  # noqa: SIM118
+        if len(kinds) != 1 or kinds[0] not in _PENALTY_NAMES:
+            raise entry.error(f"a penalty must be for one of {', '.join(_PENALTY_NAMES)}. Correct or remove it.")
+        point = entry[kinds[0]].number(-1e9, 1e9), entry["penalty_value"].number(0, 60)
+        tables.setdefault(_PENALTY_NAMES[kinds[0]], []).append(point)
+    # As in GNPy, a table that starts above zero rises from no penalty at zero.
+    return {kind: sorted(points + [(0.0, 0.0)] * (min(points)[0] > 0)) for kind, points in tables.items()}

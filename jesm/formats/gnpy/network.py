@@ -1,0 +1,63 @@
+"""GNPy's network of elements and connections, in the legacy or the YANG form."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from jesm.formats.documents import Doc
+from jesm.formats.draft import Draft, Node
+from jesm.formats.gnpy.equipment import Equipment
+from jesm.formats.gnpy.line import LineReader, roadm_value
+
+_SITES = ("Roadm", "Transceiver")
+
+
+def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
+    elements: dict[str, Doc] = {}
+    for element in doc["elements"]:
+        uid = element["uid"].text()
+        if uid in elements:
+            raise element.error(f"the uid {uid!r} is used twice. Give each element its own.")
+        elements[uid] = element.at(f"element {uid!r}")
+    kind = {uid: element["type"].text() for uid, element in elements.items()}
+    after: dict[str, list[str]] = defaultdict(list)
+    served, client = set(), set()  # ROADMs with a transceiver, and those transceivers
+    for connection in doc["connections"]:
+        start, end = connection["from_node"].text(), connection["to_node"].text()
+        for uid in (start, end):
+            if uid not in elements:
+                raise connection.error(f"there is no element {uid!r}. Add it, or correct the uid.")
+        if {kind[start], kind[end]} == set(_SITES):
+            served.add(start if kind[start] == "Roadm" else end)
+            client.add(end if kind[start] == "Roadm" else start)
+        elif end not in after[start]:
+            after[start].append(end)
+
+    sites = [uid for uid in elements if kind[uid] in _SITES and uid not in client]
+    cities = [elements[uid]["metadata"]["location"]["city"].text("") for uid in sites]
+    names = dict(zip(sites, cities if all(cities) and len(set(cities)) == len(cities) else sites, strict=True))
+    for uid, name in names.items():
+        element, is_roadm = elements[uid], kind[uid] == "Roadm"
+        x, y = (element["metadata"]["location"][key].number(-1e9, 1e9, np.nan) for key in ("longitude", "latitude"))
+        osnr_db = roadm_value(element, "add_drop_osnr", equipment).number(0, 200, math.nan) if is_roadm else math.inf
+        draft.add_node(name, element.where, Node(x, y, not is_roadm or uid in served or not served, osnr_db))
+
+    reader, used = LineReader(draft, equipment), set()
+    for site in sites:
+        for uid in after[site]:
+            chain = []
+            while kind[uid] not in _SITES:
+                if uid in used or len(after[uid]) != 1:
+                    raise elements[uid].error(
+                        "a line must run unbranched from one ROADM to another. Check its connections."
+                    )
+                used.add(uid)
+                chain.append(elements[uid])
+                uid = after[uid][0]
+            if uid in client:
+                raise elements[uid].error("it is connected both to a ROADM and to a line. Keep one of them.")
+            spans = reader.spans(elements[site], chain)
+            draft.add_fibre(names[site], names[uid], (chain or [elements[site]])[0].where, spans)
+    if loose := [uid for uid in elements if kind[uid] not in _SITES and uid not in used]:
+        raise elements[loose[0]].error("no line from a ROADM or a transceiver reaches it. Connect it, or delete it.")

@@ -1,0 +1,1 @@
+"""Topologies from general graph formats and network libraries."""

@@ -1,0 +1,152 @@
+"""A table with a row for each link."""
+
+import difflib
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+from jesm.base.errors import listing
+from jesm.formats.draft import Draft, Node, Span, plain_line
+from jesm.formats.tables.sheets import Sheet
+from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table, header_key
+from jesm.physics.gn import BETA2_PER_DISPERSION
+
+_KM = {"length_km": 1.0, "length_m": 1e-3, "length_miles": 1.609344}
+_UNIT = {"length_km": "km", "length_m": "m", "length_miles": "mi|miles"}
+FIBRE_RANGES = {
+    "attenuation_db_per_km": (0.01, 5.0),
+    "beta2_ps2_per_km": (-1000.0, 1000.0),
+    "gamma_per_w_km": (0.0, 100.0),
+    "noise_figure_db": (-10.0, 30.0),
+}
+SCHEMA = Schema(
+    title="links",
+    columns={
+        "source": SOURCE_HEADERS,
+        "target": TARGET_HEADERS,
+        "length_km": "length distance distancekm km dist distkm fibrelength fiberlength fibrelengthkm fiberlengthkm "
+        "lengthinkm distanceinkm linklength linklengthkm routelength routelengthkm routekm "
+        "fibrekm fiberkm cablelength cablelengthkm",
+        "length_m": "distancem",
+        "length_miles": "distancemiles lengthmi distancemi miles",
+        "attenuation_db_per_km": "attenuation attenuationdbkm lossdbkm lossdbperkm dbkm dbperkm losscoef lineicatt "
+        "alphadbkm alphadbperkm",
+        "loss_db": "totalloss totallossdb linklossdb",
+        "loss": "attenuationdb spanloss spanlossdb",
+        "dispersion_ps_per_nm_km": "dispersion dispersionpsnmkm",
+        "beta2_ps2_per_km": "beta2 beta2ps2km",
+        "gamma_per_w_km": "gamma gamma1wkm gammawkm",
+        "noise_figure_db": "nf nfdb noisefigure",
+        "spans": "spancount numberofspans nspans",
+        "span_km": "spanlength spanlengthkm",
+        "one_way": "unidirectional",
+        **{
+            f"{end}_{axis}": " ".join(f"{side}{word} {word}{side}" for side in sides.split() for word in words.split())
+            for end, sides in (("source", "source from a src"), ("target", "target to b z dst"))
+            for axis, words in (("lon", "lon lng long longitude x"), ("lat", "lat latitude y"))
+        },
+    },
+    required=("source", "target"),
+    text=("source", "target", "one_way"),
+)
+
+
+def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
+    source = draft.source
+    table = find_table(source, sheets, SCHEMA, draft.settings.decimal)
+    if table is None:
+        raise source.error(
+            "found no header row with source and target columns. In a link table, name the columns source, target "
+            "and length_km. "
+            "The other formats read are GNPy, SNDlib, GML, GraphML and node-link JSON."
+        )
+    if "loss" in table.columns:
+        raise source.error(
+            "its loss column is ambiguous. Name it attenuation_db_per_km, or loss_db for the whole link's loss."
+        )
+    lengths = [column for column in _KM if column in table.columns]
+    if not lengths and "source_lon" not in table.columns and draft.settings.default_length_km is None:
+        raise source.error(
+            f"found no length column among {listing(map(repr, table.header))}. "
+            "Rename it length_km, length_m or length_miles."
+        )
+    spelling: dict[str, str] = {}
+    for row in table:
+        for end in ("source", "target"):
+            _add_node(draft, row, end, spelling)
+    _note_misspellings(draft, Counter(row.name(end) for row in table for end in ("source", "target")))
+    for row in table:
+        ends = row.name("source"), row.name("target"), row.where
+        if lengths:
+            column = row.one_of(*lengths) or lengths[0]
+            length_km = row.number(column, 0, 1e12, unit=_UNIT[column]) * _KM[column]
+        else:
+            length_km = draft.estimate_km(*ends)
+        (draft.add_fibre if _one_way(row) else draft.add_row)(*ends, _line(draft, row, length_km))
+
+
+def _add_node(draft: Draft, row: Row, end: str, spelling: dict[str, str]) -> None:
+    name = row.name(end)
+    if (other := spelling.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+        raise draft.source.error(
+            f"{name!r} and {other!r} differ only in letter case, width or a full stop, which is ambiguous. "
+            "Spell them alike, or rename one if they are two nodes.",
+            row.where,
+        )
+    if name not in draft.nodes:
+        draft.add_node(name, row.where, Node())
+    if row.has(f"{end}_lon") or row.has(f"{end}_lat"):
+        node, place = draft.nodes[name], (row.number(f"{end}_lon", -1e9, 1e9), row.number(f"{end}_lat", -1e9, 1e9))
+        if not math.isnan(node.x) and math.dist(place, (node.x, node.y)) > 0.01:
+            raise draft.source.error(f"{name!r} has other coordinates in an earlier row. Make them agree.", row.where)
+        node.x, node.y = place
+
+
+def _note_misspellings(draft: Draft, uses: Counter[str]) -> None:
+    """A table declares its nodes by using them, so a typo makes a new one. Numbered names are alike on purpose."""
+    words = [name for name in uses if len(name) >= 5 and not re.search(r"\d", name)]
+    for name in [word for word in words if uses[word] == 1][:200]:
+        for other in difflib.get_close_matches(name, words, n=2, cutoff=0.82)[1:]:
+            draft.source.note(f"{name!r} is in one row only, and looks like {other!r}. They were taken as two nodes.")
+
+
+def _one_way(row: Row) -> bool:
+    word = header_key(row.cells.get("one_way", ""))
+    if word not in ("", "0", "00", "no", "n", "false", "1", "10", "yes", "y", "true", "x"):
+        raise row.source.error(f"one_way is {row.cells['one_way']!r}. Write yes or no.", row.where)
+    return word in ("1", "10", "yes", "y", "true", "x")
+
+
+def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
+    fibre = Span(length_km)
+    for column, (low, high) in FIBRE_RANGES.items():
+        setattr(fibre, column, row.number(column, low, high, math.nan))
+    if row.one_of("beta2_ps2_per_km", "dispersion_ps_per_nm_km") == "dispersion_ps_per_nm_km":
+        fibre.beta2_ps2_per_km = row.number("dispersion_ps_per_nm_km", -500, 500) * BETA2_PER_DISPERSION
+    fibre.beta2_ps2_per_km = abs(fibre.beta2_ps2_per_km)
+    if fibre.beta2_ps2_per_km < 0.1:
+        raise row.source.error("the Gaussian-noise model needs dispersion, and this has none. Correct it.", row.where)
+    if row.one_of("attenuation_db_per_km", "loss_db") == "loss_db":
+        loss_db = row.number("loss_db", 0, 1e5, unit="db")
+        if length_km == 0:
+            fibre.loss_in_db, fibre.loss_out_db = loss_db, 0.0
+        elif loss_db < 0.05 * length_km:
+            raise row.source.error(
+                f"loss_db is {loss_db:g} over {length_km:g} km, less than any fibre loses. "
+                "If it is per km, name the column attenuation_db_per_km.",
+                row.where,
+            )
+        else:
+            fibre.attenuation_db_per_km = loss_db / length_km
+            draft.source.note("loss_db is spread evenly along each link; connector_loss_db comes on top of it.")
+    pieces, given = 0.0, row.one_of("spans", "span_km")
+    if given == "spans":
+        pieces = row.number("spans", 1, 1000)
+        if not pieces.is_integer():
+            raise row.source.error(f"spans is {pieces:g}. Give a whole number.", row.where)
+    elif given:
+        scaled_km = length_km * draft.settings.length_scale
+        pieces = min(max(1, math.ceil(scaled_km / row.number("span_km", 1, 400, unit="km") - 1e-9)), 50_000)
+    return plain_line(fibre, int(pieces))

@@ -1,0 +1,1 @@
+"""Everything that chooses: routes, lightpaths, positions and powers."""

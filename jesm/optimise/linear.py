@@ -1,0 +1,56 @@
+"""Linear programs handed to HiGHS as arrays, for the models that are too large to build in Pyomo."""
+
+from typing import Any
+
+import numpy as np
+
+from jesm.base.arrays import Array
+
+
+class Program:
+    """Minimise a cost over bounded columns and rows, which are added in blocks."""
+
+    def __init__(self) -> None:
+        self._columns: list[Array] = []
+        self._rows: list[Array] = []
+        self._entries: list[list[Array]] = []
+
+    def columns(self, low: Any, high: Any, cost: Any = 0.0) -> Array:
+        """Returns the new columns' numbers."""
+        return self._append(self._columns, low, high, cost)
+
+    def rows(self, low: Any, high: Any) -> Array:
+        return self._append(self._rows, low, high)
+
+    @staticmethod
+    def _append(blocks: list[Array], *values: Any) -> Array:
+        blocks.append(np.column_stack(np.broadcast_arrays(*values)).astype(float))
+        end = sum(map(len, blocks))
+        return np.arange(end - len(blocks[-1]), end)
+
+    def put(self, row: Any, column: Any, value: Any) -> None:
+        """Set coefficients. No place may be set twice."""
+        self._entries.append([part.ravel() for part in np.broadcast_arrays(row, column, value)])
+
+    def solve(self, integer: bool, **options: Any) -> tuple[Array | None, str]:
+        """A feasible solution if HiGHS found one, and its status."""
+        import highspy
+
+        low, high, cost = np.vstack(self._columns).T
+        row_low, row_high = np.vstack(self._rows).T
+        row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        order = np.lexsort((row, column))
+        start = np.searchsorted(column[order], np.arange(len(cost) + 1))
+        highspy.Highs.resetGlobalScheduler(True)  # else another user of HiGHS in this process fixes the thread count
+        highs = highspy.Highs()
+        for name, setting in {"output_flag": False, "threads": 1, **options}.items():
+            highs.setOptionValue(name, setting)
+        by_column, minimise = 1, 1
+        highs.passModel(
+            *(len(cost), len(row_low), len(value), by_column, minimise, 0.0, cost, low, high, row_low, row_high),
+            *(start, row[order], value[order].astype(float), np.full(len(cost), int(integer), dtype=np.int32)),
+        )
+        highs.run()
+        status = highs.modelStatusToString(highs.getModelStatus())
+        found = highs.getInfo().primal_solution_status == 2 or (not integer and highs.getSolution().value_valid)
+        return (np.array(highs.getSolution().col_value) if found else None), status

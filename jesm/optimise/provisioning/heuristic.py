@@ -1,0 +1,114 @@
+"""The paper's Algorithm 1: raise the throughput in small steps, and top up each pair that falls short.
+
+The paper leaves open how options ii and iii choose among routes. Here they take the largest gain, as the algorithm's
+max(Δnew, Δtrans) suggests; among equal gains, the route whose links are least full; and then the first fit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.settings import Settings
+
+STEP_GBPS = 25.0
+
+
+@dataclass
+class _Lightpath:
+    candidate: int
+    slot: int
+
+
+class _Loader:
+    """Each link's spectrum is the bits of one integer."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.policy, self.random = settings.baud_policy, np.random.default_rng(settings.seed)
+        self.links = [problem.links.row(c).tolist() for c in range(len(problem.pair))]
+        self.slots, self.rate = problem.slots.tolist(), problem.rate_gbps.tolist()
+        self.baud, self.start = problem.baud_gbd.tolist(), problem.pair_start.tolist()
+        self.bauds = sorted(set(self.baud), reverse=self.policy == "high_first")
+        self.free = [sum(1 << slot for slot in np.flatnonzero(problem.usable).tolist())] * problem.link_count
+        self.lightpaths: list[list[_Lightpath]] = [[] for _ in problem.share]
+        self.capacity = np.zeros(len(problem.share))
+
+    def toggle(self, lightpath: _Lightpath) -> None:
+        """Take its slots if they are free, or give them back."""
+        for link in self.links[lightpath.candidate]:
+            self.free[link] ^= ((1 << self.slots[lightpath.candidate]) - 1) << lightpath.slot
+
+    def first_fit(self, candidate: int) -> int:
+        common = -1
+        for link in self.links[candidate]:
+            common &= self.free[link]
+        starts = common
+        for shift in range(1, self.slots[candidate]):
+            starts &= common >> shift
+        return (starts & -starts).bit_length() - 1
+
+    def best(self, pair: int, baud: float, above_gbps: float) -> _Lightpath | None:
+        """The fastest lightpath of this baud rate that fits and beats `above_gbps`."""
+        rows = [
+            c
+            for c in range(self.start[pair], self.start[pair + 1])
+            if self.baud[c] == baud and self.rate[c] > above_gbps
+        ]
+        rows.sort(key=lambda c: (-self.rate[c], sum(1 / (1 + self.free[link].bit_count()) for link in self.links[c])))
+        return next((_Lightpath(c, slot) for c in rows if (slot := self.first_fit(c)) >= 0), None)
+
+    def adjust(self, pair: int, baud: float, short_gbps: float) -> bool:
+        """Option ii: give one lightpath another route, baud rate or channel, if that gains `short_gbps`."""
+        fastest = max(self.rate[self.start[pair] : self.start[pair + 1]])
+        for old in sorted(self.lightpaths[pair], key=lambda lightpath: self.rate[lightpath.candidate]):
+            if self.rate[old.candidate] + short_gbps > fastest:
+                break
+            self.toggle(old)
+            new = self.best(pair, baud, self.rate[old.candidate] + short_gbps - 1e-9)
+            if new:
+                self.capacity[pair] += self.rate[new.candidate] - self.rate[old.candidate]
+                old.candidate, old.slot = new.candidate, new.slot
+            self.toggle(old)
+            if new:
+                return True
+        return False
+
+    def add(self, pair: int, baud: float) -> bool:
+        """Option iii: establish a new lightpath."""
+        new = self.best(pair, baud, 0.0)
+        if new:
+            self.toggle(new)
+            self.lightpaths[pair].append(new)
+            self.capacity[pair] += self.rate[new.candidate]
+        return new is not None
+
+    def top_up(self, pair: int, demand_gbps: float) -> bool:
+        while (short_gbps := demand_gbps - self.capacity[pair]) > 1e-9:
+            bauds = self.random.permutation(self.bauds).tolist() if self.policy == "random" else self.bauds
+            # Option ii goes first, since it adds no interferer. A gain too small to suffice is the last resort.
+            enough = any(self.adjust(pair, baud, short_gbps) or self.add(pair, baud) for baud in bauds)
+            if not enough and not any(self.adjust(pair, baud, 1e-6) for baud in bauds):
+                return False
+        return True
+
+    def packing(self) -> Packing:
+        rows = [(lightpath.candidate, lightpath.slot) for group in self.lightpaths for lightpath in group]
+        candidate, slot = np.array(rows, dtype=np.int64).reshape(-1, 2).T
+        return Packing(candidate, slot)
+
+
+def max_throughput(problem: Problem, settings: Settings) -> Packing:
+    loader = _Loader(problem, settings)
+    while True:
+        # Option i, upgrading a mode, needs no spectrum. So a lightpath counts at its fastest mode from the start,
+        # the steps that upgrades alone would cover are skipped, and remove_redundant lowers the modes not needed.
+        covered = (loader.capacity / problem.share).min()
+        throughput_gbps = STEP_GBPS * (math.floor(covered / STEP_GBPS + 1e-9) + 1)
+        for pair in np.flatnonzero(loader.capacity < throughput_gbps * problem.share - 1e-9).tolist():
+            if not loader.top_up(pair, throughput_gbps * problem.share[pair]):
+                return loader.packing() if loader.capacity.all() else Packing()
+
+
+def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
+    return problem.without_spare(packing, problem.throughput_gbps(packing))

@@ -1,0 +1,91 @@
+"""The strategies that the paper compares against: a fixed grid (FIX), candidate spacings (CAN), and none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.spacing import NoRoomError, lp
+from jesm.optimise.spacing.order import Order
+from jesm.settings import SLOT_GHZ
+
+
+def none(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    return lightpaths
+
+
+def _within_band(case: Case, order: Order, first: Array, spacing: Array) -> Array:
+    needed = int((first + order.width).max())
+    if needed > case.band.slots:
+        top = np.argmax(first + order.width)
+        link = case.inputs.network.link_name(int(order.routes.row(int(top))[0]))
+        raise NoRoomError(
+            f"Spacing {case.settings.spacing!r} at {', '.join(f'{h * SLOT_GHZ:g}' for h in spacing)} GHz needs "
+            f"{needed} slots, on {link} for one, and the band has {case.band.slots}. "
+            "Lower load or spacing_ghz, or use spacing 'cso'."
+        )
+    return first
+
+
+def _spacing_slots(case: Case, default: Array) -> Array:
+    given = case.settings.spacing_ghz
+    return np.round(np.array(given) / SLOT_GHZ).astype(np.int64) if given else default
+
+
+def fix(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Centres on a grid. A carrier wider than the pitch passes over grid points; an odd width sits half a slot up."""
+    order, pitch = Order(case, lightpaths), _spacing_slots(case, case.carriers.slots.max(keepdims=True) + 1)
+    first = order.lowest(order.touching_gap, int(pitch[0]))
+    return replace(lightpaths, first_slot=_within_band(case, order, first, pitch))
+
+
+def _candidates(case: Case) -> Array:
+    return _spacing_slots(case, np.arange(case.carriers.slots.min(), case.carriers.slots.max() + 3))
+
+
+def _limits(order: Order, least_gap: Array, most_slots: int) -> tuple[Array, Array]:
+    """The upper limit on each gap, and the lowest layout within both limits.
+
+    The upper limit holds between lightpaths that touch when packed: read literally, for all neighbours, it cannot be
+    met where the packed layout has holes. Mixed widths or blocked ranges can make even that impossible; then the
+    gaps that the lower limits alone force open are exempt.
+    """
+    lower, upper = order.lower, order.upper
+    touching = order.packed[upper] - order.packed[lower] == order.touching_gap
+    most_gap = np.where(touching, np.maximum(least_gap, order.gap_for(most_slots, most=True)), np.inf)
+    loose = order.lowest(least_gap)
+    first = loose.astype(float)
+    while first.max() <= 2 * loose.max() + most_slots:  # Bellman-Ford, which runs away if the limits contradict
+        before = first.copy()
+        np.maximum.at(first, upper, first[lower] + least_gap)
+        np.maximum.at(first, lower, first[upper] - most_gap)
+        if (first == before).all():
+            slots = first.astype(np.int64)
+            if (slots + order.width).max() > order.slots or (order.room[slots] >= order.width).all():
+                return most_gap, slots
+            break
+    return np.maximum(most_gap, loose[upper] - loose[lower]), loose
+
+
+def can_random(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Each lightpath draws one candidate, and keeps at least that far from its neighbours below."""
+    order, spacing = Order(case, lightpaths), _candidates(case)
+    drawn = np.random.default_rng(case.settings.seed).choice(spacing, len(order.packed))
+    _, first = _limits(order, order.gap_for(drawn[order.upper]), int(spacing.max()))
+    return replace(lightpaths, first_slot=_within_band(case, order, first, spacing))
+
+
+def can_opt(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """The spacing LP, with neighbours between the least and the largest candidate apart."""
+    order, spacing = Order(case, lightpaths), _candidates(case)
+    least_gap = order.gap_for(float(spacing.min()))
+    most_gap, lowest = _limits(order, least_gap, int(spacing.max()))
+    layouts = [_within_band(case, order, lowest, spacing)]
+    solved, note = lp.solve(case, lightpaths, order, least_gap, most_gap)
+    for wanted in (solved, order.stretched(spacing.max() / order.width.max())):
+        if wanted is not None:
+            first = order.nearest(wanted, least_gap)
+            if (first[order.upper] - first[order.lower] <= most_gap).all():
+                layouts.append(first)
+    return max((replace(lightpaths, first_slot=first) for first in layouts), key=case.least_q_db).with_note(note)

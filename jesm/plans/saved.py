@@ -1,0 +1,118 @@
+"""A plan, and the folder that it is saved in."""
+
+import io
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from jesm.base.errors import InputError
+from jesm.base.files import LOCK, read_folder, write_folder
+from jesm.formats import parquet
+from jesm.formats.tables.csv_out import to_csv
+from jesm.network.inputs import Inputs
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+_REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
+PLAN_FILES = ("lightpaths.csv", "report.html", *_REQUIRED)
+
+
+@dataclass(eq=False)
+class Plan:
+    """The result of one run. docs/results.md describes the columns and the summary's keys."""
+
+    lightpaths: pd.DataFrame = field(repr=False)
+    iterations: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+    _inputs: Inputs = field(repr=False)
+
+    def __repr__(self) -> str:
+        if self.summary["status"] != "ok":
+            return f"<Plan: infeasible. {self.summary['reason']}>"
+        return f"<Plan: {self.summary['throughput_gbps']:,.1f} Gb/s on {len(self.lightpaths):,} lightpaths>"
+
+    def save(self, dir: str | os.PathLike[str]) -> None:
+        """Write the plan and its report. An earlier plan in the folder is replaced; other files are left alone."""
+        check_writable(Path(dir))
+        write_folder(Path(dir), to_files(self), SUMMARY)
+
+
+def inputs_of(plan: Plan) -> Inputs:
+    return plan._inputs
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder in which a plan's files would replace someone else's."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: it is a file. Name a folder for the plan.")
+    present = [name for name in PLAN_FILES if (folder / name).exists()]
+    if (
+        present
+        and not (folder / LOCK).exists()
+        and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b"")
+    ):
+        raise InputError(
+            f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder."
+        )
+
+
+def to_files(plan: Plan) -> dict[str, bytes]:
+    from jesm.report.page import render
+
+    return {
+        "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
+        "lightpaths.csv": to_csv(plan.lightpaths),
+        "iterations.parquet": plan.iterations.to_parquet(index=False),
+        **parquet.inputs_to_files(inputs_of(plan)),
+        "report.html": render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)]),
+        SUMMARY: (json.dumps(plan.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode(),
+    }
+
+
+def _summary(folder: Path, data: bytes) -> dict[str, Any]:
+    where = folder / SUMMARY
+    try:
+        summary = json.loads(data)
+        version = summary["format_version"]
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise InputError(f"{where}: it is not a plan's summary ({error!r}). Restore it, or plan again.") from None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{where}: format_version is {version!r}, which no JESM writes. Restore it.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{where}: its format_version is {version}, newer than this JESM's {FORMAT_VERSION}. Upgrade JESM."
+        )
+    number = int | float
+    kinds: dict[str, Any] = {"status": str, "throughput_gbps": number, "settings": dict, "dropped_pairs": list}
+    for key, kind in (kinds | {"bound_gbps": number | None, "ceiling_gbps": number | None}).items():
+        if not isinstance(summary.get(key), kind):
+            raise InputError(f"{where}: {key} is missing or of the wrong type. Restore it.")
+    return dict(summary)
+
+
+def from_files(folder: Path, files: Mapping[str, bytes]) -> Plan:
+    if SUMMARY not in files:
+        raise InputError(f"{folder}: there is no {SUMMARY} here. Name a plan's folder, such as results/runs/<run>.")
+    summary = _summary(folder, files[SUMMARY])
+    if missing := [name for name in _REQUIRED if name not in files]:
+        raise InputError(f"{folder}: {missing[0]} is missing. Restore it, or plan again.")
+    name = "inputs"
+    try:
+        inputs = parquet.inputs_from_files(files)
+        iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
+        lightpaths = pd.read_parquet(io.BytesIO(files[name := "lightpaths.parquet"]))
+    except (ValueError, TypeError, KeyError, OSError) as error:
+        raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
+    for column in {"path", "fibres"} & set(lightpaths):
+        lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
+    return Plan(lightpaths, iterations, summary, inputs)
+
+
+def load(dir: str | os.PathLike[str]) -> Plan:
+    """Read a saved plan. It is not verified; `jesm check` does that."""
+    return from_files(Path(dir), read_folder(Path(dir), _REQUIRED))

@@ -1,0 +1,151 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import jesm
+from jesm.base.arrays import Ragged
+from jesm.optimise import stages
+from jesm.optimise.provisioning import fast, heuristic, ilp
+from jesm.optimise.provisioning.counts import CountModel
+from jesm.optimise.provisioning.problem import Problem
+from jesm.settings import Settings
+from scripts.reference import paper_settings
+from tests.helpers import case_of, provisioned
+
+EXACT = Settings(mip_gap=0)
+
+
+def tiny(seed):
+    """Three pairs with two candidates each, of mixed widths, on three links with a blocked slot."""
+    random = np.random.default_rng(seed)
+    usable = np.arange(7) != random.integers(-2, 7)
+    slots = random.choice([2, 2, 3], 6)
+    return Problem(
+        share=random.dirichlet([4, 4, 4]),
+        usable=usable,
+        link_count=3,
+        pair=np.repeat(np.arange(3), 2),
+        links=Ragged.of([random.choice(3, random.choice([1, 1, 2]), replace=False).tolist() for _ in range(6)]),
+        slots=slots,
+        baud_gbd=10.0 * slots,
+        rate_gbps=12.5 * slots * random.integers(2, 7, 6),
+    )
+
+
+def footprint(problem, candidate, slot):
+    return {(link, s) for link in problem.links.row(candidate) for s in range(slot, slot + problem.slots[candidate])}
+
+
+def brute_force(problem):
+    """The most throughput, and the fewest lightpaths that carry it, over every conflict-free set."""
+    options = [
+        (c, footprint(problem, c, slot))
+        for c, slot in itertools.product(range(6), range(7))
+        if problem.usable[slot : slot + problem.slots[c]].sum() == problem.slots[c]
+    ]
+
+    def best(start, taken, chosen):
+        capacity = np.zeros(3)
+        np.add.at(capacity, problem.pair[chosen], problem.rate_gbps[chosen])
+        found = [(round((capacity / problem.share).min(), 6), -len(chosen))]
+        for index, (c, cells) in enumerate(options[start:], start):
+            if not cells & taken:
+                found.append(best(index + 1, taken | cells, [*chosen, c]))
+        return max(found)
+
+    gbps, fewest = best(0, set(), [])
+    return gbps, -fewest
+
+
+def assert_packed(problem, packing):
+    cells = [cell for pair in zip(packing.candidate, packing.slot, strict=True) for cell in footprint(problem, *pair)]
+    assert len(cells) == len(set(cells))
+    assert all(problem.usable[slot] for _, slot in cells)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_against_brute_force(seed):
+    problem = tiny(seed)
+    gbps, fewest = brute_force(problem)
+    assert CountModel(problem).bound().gbps >= gbps - 1e-6
+    for module in (fast, ilp):
+        packing = module.max_throughput(problem, EXACT)
+        assert problem.throughput_gbps(packing) == pytest.approx(gbps)
+        assert packing.bound_gbps >= gbps - 1e-6
+        if gbps:
+            packing = module.remove_redundant(problem, packing, EXACT)
+            assert_packed(problem, packing)
+            assert (problem.throughput_gbps(packing), len(packing.slot)) == (pytest.approx(gbps), fewest)
+    # Below full effort, `fast` has no exact finisher to fall back on.
+    for packing in (fast.max_throughput(replace(problem, effort=0.9), EXACT), heuristic.max_throughput(problem, EXACT)):
+        assert_packed(problem, packing)
+        assert problem.throughput_gbps(packing) <= gbps + 1e-6
+
+
+@pytest.mark.parametrize(("slots", "baud_gbd"), [(30, [16]), (44, [32]), (14, [16, 64])])
+def test_fast_equals_ilp_at_zero_gap_on_the_ring(slots, baud_gbd):
+    results = []
+    for name in ("fast", "ilp"):
+        case = case_of("ring4", physics="paper", slots=slots, baud_gbd=baud_gbd, provisioner=name, mip_gap=0)
+        lightpaths = provisioned(case)
+        results.append((case.throughput_gbps(lightpaths), len(lightpaths.route), lightpaths.info["timed_out"]))
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("network", ["ring4", "nsfnet"])
+def test_a_mix_is_never_below_one_baud_rate_at_the_same_margin(network):
+    case = case_of(**paper_settings(network, load=0.4) | {"baud_gbd": [16, 32, 64]})
+    problem = Problem.of(case, stages.precalc(case, 1))
+    mixed = problem.throughput_gbps(fast.max_throughput(problem, case.settings))
+    for baud in (16, 32, 64):
+        single = problem.only(np.flatnonzero(problem.baud_gbd == baud))
+        assert mixed >= single.throughput_gbps(fast.max_throughput(single, case.settings)) > 0
+
+
+def test_the_heuristic_reaches_the_papers_figure():
+    case = case_of(**paper_settings("cost239"), provisioner="heuristic")
+    assert case.throughput_gbps(provisioned(case)) >= 210_000
+
+
+def test_option_ii_widens_a_lightpath_when_no_new_one_fits():
+    problem = Problem(
+        np.ones(1),
+        np.ones(3, bool),
+        1,
+        np.zeros(2, int),
+        Ragged.of([[0], [0]]),
+        np.array([2, 3]),
+        np.array([16.0, 32.0]),
+        np.array([50.0, 100.0]),
+    )
+    assert list(heuristic.max_throughput(problem, Settings(baud_policy="low_first")).candidate) == [1]
+
+
+def test_baud_policies_differ_as_named():
+    def mean_baud(policy):
+        case = case_of("nsfnet", provisioner="heuristic", baud_policy=policy, slots=200)
+        return case.modes.baud_gbd[provisioned(case).mode].mean()
+
+    assert mean_baud("low_first") < mean_baud("random") < mean_baud("high_first")
+
+
+def test_no_mode_can_be_lowered_after_remove_redundant():
+    case = case_of(**paper_settings("nsfnet", load=0.2))
+    lightpaths = provisioned(case)
+    capacity = case.capacity_gbps(lightpaths.route, case.modes.bitrate_gbps[lightpaths.mode])
+    assert (capacity - case.throughput_gbps(lightpaths) * case.share).max() < 12.5
+
+
+def test_a_time_out_is_not_called_infeasibility():
+    with pytest.warns(UserWarning, match="does not show that none exists"):
+        plan = jesm.plan(
+            **paper_settings("cost239", load=0.2), provisioner="ilp", time_limit_s=0.01, margin="excessive", routes=2
+        )
+    assert plan.summary["time_limit_reached"]
+
+
+def test_a_missing_solver_is_named():
+    with pytest.raises(jesm.InputError, match="cannot find solver 'nonesuch'"):
+        jesm.plan("ring4", slots=12, provisioner="ilp", solver="nonesuch")
