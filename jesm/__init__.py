@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from jesm.base.errors import InputError, JesmError
 
 if TYPE_CHECKING:
+    from jesm.api import Plan, load
     from jesm.planner import plan
-    from jesm.plans.saved import Plan, load
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "JesmError", "Plan", "__version__", "load", "plan"]
 
-_LAZY = {"plan": "jesm.planner", "load": "jesm.plans.saved", "Plan": "jesm.plans.saved"}
+_LAZY = {"plan": "jesm.planner", "load": "jesm.api", "Plan": "jesm.api"}
 
 
 def __getattr__(name: str) -> Any:

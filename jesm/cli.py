@@ -135,7 +135,7 @@ def plan(network: Network, out: Out, sets: Sets = None) -> None:
       jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
     """
     from jesm.planner import prepare, solve
-    from jesm.plans.saved import check_writable
+    from jesm.plans.folder import check_writable
     from jesm.report.text import overview
 
     settings = _settings(network, sets)

@@ -5,14 +5,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from jesm.api import Plan
 from jesm.base.errors import InputError
 from jesm.formats.read import read_inputs
-from jesm.network.routes import find_routes
 from jesm.optimise import loop, stages
-from jesm.optimise.case import Case, Lightpaths
-from jesm.optimise.refine.search import refine
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import conclude
-from jesm.plans.saved import Plan
 from jesm.settings import Settings, make_settings
 
 
@@ -34,21 +33,22 @@ def plan(network: Any, **settings: Any) -> Plan:
 
 def prepare(settings: Settings, graph: Any = None) -> Case:
     inputs = read_inputs(settings, graph=graph)
-    return Case(inputs, find_routes(inputs, settings.routes, settings.bidirectional), settings)
+    return Case(inputs, stages.ROUTES.run({"inputs": inputs, "settings": settings}), settings)
 
 
 def solve(case: Case, progress: Callable[[str], None] = lambda _: None) -> Plan:
-    settings = case.settings
     steps: list[Lightpaths] = []
-    while not steps or not loop.ends_loop(steps[-1].info, settings.margin):
-        candidates = stages.precalc(case, len(steps))
-        label = f"Step {len(steps)}, margin {candidates.info['margin_db']:.2f} dB"
-        progress(f"{label}: provisioning")
-        lightpaths = stages.remove_redundant(case, candidates, stages.max_throughput(case, candidates))
-        progress(f"{label}: spacing {len(lightpaths.route):,} lightpaths")
-        steps.append(stages.qot_check(case, stages.spacing(case, lightpaths)))
+    step: int | None = 0
+    while step is not None:
+        known: dict[str, Any] = {"case": case, "step": step}
+        for stage in stages.STEP:
+            record = stage.run(known)
+            if stage.name == "precalc":
+                progress(f"Step {step}, margin {record.outcome.margin_db:.2f} dB")
+        steps.append(record)
+        step = loop.next_step(record.outcome, case.settings)
     refined = None
-    if (start := loop.step_to_refine([step.info for step in steps], settings.margin, settings.power)) is not None:
-        refined = refine(case, steps[start], progress)
+    if (start := loop.step_to_refine([step.outcome for step in steps], case.settings)) is not None:
+        refined = stages.REFINE.run({"case": case, "checked": steps[start], "progress": progress})
     progress("Proving bounds, and checking the plan")
-    return conclude(case, steps, refined)
+    return Plan(**vars(conclude(case, steps, refined)))

@@ -159,6 +159,13 @@ class Settings(BaseModel):
         return self.model_dump(mode="json")
 
 
+# These act only through the inputs that they make.
+READING_SETTINGS = frozenset(
+    {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
+    | {"default_length_km", "encoding", "decimal", "unmodelled"}
+)
+
+
 def make_settings(values: Mapping[str, Any], where: str = "settings") -> Settings:
     """Validate what a user wrote. `where` starts each error message."""
     for key in values:

@@ -17,7 +17,7 @@ import pandas as pd
 import jesm
 from jesm.commands.export import export_gnpy
 from jesm.physics.snr import Physics
-from jesm.plans.saved import inputs_of
+from jesm.plans.plan import inputs_of
 from jesm.plans.verify import trace_routes
 from jesm.settings import Settings
 

@@ -2,7 +2,8 @@ import networkx as nx
 import numpy as np
 
 from jesm.formats.read import read_inputs
-from jesm.optimise import stages
+from jesm.optimise.precalc import precalc
+from jesm.optimise.provisioning.stage import max_throughput, remove_redundant
 from jesm.planner import prepare
 from jesm.settings import make_settings
 
@@ -30,8 +31,8 @@ def demands_of(inputs):
 
 
 def provisioned(case, step=0):
-    candidates = stages.precalc(case, step)
-    return stages.remove_redundant(case, candidates, stages.max_throughput(case, candidates))
+    candidates = precalc(case, step)
+    return remove_redundant(case, candidates, max_throughput(case, candidates))
 
 
 def random_graph(seed, nodes=5):

@@ -45,8 +45,8 @@ def name(row):
 def test_fast_reaches_the_reference_with_the_worst_case_margin(row):
     case = case_of(**paper_settings(**row))
     lightpaths = provisioned(case)
-    assert 1000 * row["excessive"] - 1e-6 <= case.throughput_gbps(lightpaths) <= lightpaths.info["bound_gbps"]
-    assert lightpaths.info["bound_gbps"] <= 1000 * row["lp_bound"] * 1.001
+    assert 1000 * row["excessive"] - 1e-6 <= case.throughput_gbps(lightpaths) <= lightpaths.outcome.bound_gbps
+    assert lightpaths.outcome.bound_gbps <= 1000 * row["lp_bound"] * 1.001
 
 
 # make bench runs every row.

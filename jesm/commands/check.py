@@ -13,7 +13,8 @@ from jesm.formats.source import Source
 from jesm.formats.tables.csv_out import unguarded
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Row, Schema, find_table
-from jesm.plans.saved import PLAN_FILES, Plan, from_files, inputs_of
+from jesm.plans.folder import PLAN_FILES, from_files
+from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.verify import NUMBER_COLUMNS, TEXT_COLUMNS, Verdict, verify
 
 CSV = "lightpaths.csv"
@@ -42,7 +43,7 @@ def _read_csv(source: Source) -> pd.DataFrame:
     return pd.DataFrame([{column: _cell(row, column) for column in _COLUMNS} for row in table])
 
 
-def _edited_csv(folder: Path, files: Mapping[str, bytes], plan: Plan) -> pd.DataFrame | None:
+def _edited_csv(folder: Path, files: Mapping[str, bytes], plan: PlanTables) -> pd.DataFrame | None:
     """The CSV's lightpaths, if they are not the Parquet's."""
     if CSV not in files:
         return None
@@ -50,7 +51,7 @@ def _edited_csv(folder: Path, files: Mapping[str, bytes], plan: Plan) -> pd.Data
     return None if table.to_numpy().tolist() == plan.lightpaths[list(_COLUMNS)].to_numpy().tolist() else table
 
 
-def checked_plan(folder: Path) -> tuple[Plan, Verdict]:
+def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
     """Where the two tables differ both must pass, and the plan and the figures are those of the one changed last."""
     files = read_folder(folder, PLAN_FILES)
     plan = from_files(folder, files)

@@ -8,7 +8,7 @@ from jesm.base.files import LOCK, write_folder
 from jesm.commands.check import checked_plan
 from jesm.formats.gnpy.export import Exporter
 from jesm.physics.snr import Physics
-from jesm.plans.saved import inputs_of
+from jesm.plans.plan import inputs_of
 from jesm.plans.verify import trace_routes
 from jesm.settings import make_settings
 

@@ -1,8 +1,8 @@
-"""The package's column dataclasses as Parquet. A dataclass's `info` travels in the file's metadata."""
+"""The package's column dataclasses as Parquet. A dataclass's `outcome` travels in the file's metadata."""
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +15,7 @@ from jesm.network.inputs import Inputs, Modes, Traffic
 from jesm.network.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
-_INFO = b"jesm"
+_OUTCOME = b"jesm"
 _INPUT_TABLES: dict[str, type[Any]] = {
     "nodes": Nodes,
     "links": Links,
@@ -50,10 +50,9 @@ def _numpy(column: Any) -> Array | Ragged:
 
 
 def to_bytes(record: Any) -> bytes:
-    columns = {field.name: _arrow(getattr(record, field.name)) for field in fields(record) if field.name != "info"}
-    schema = pa.schema(
-        [(name, column.type) for name, column in columns.items()], {_INFO: json.dumps(getattr(record, "info", {}))}
-    )
+    columns = {field.name: _arrow(getattr(record, field.name)) for field in fields(record) if field.name != "outcome"}
+    outcome = asdict(record.outcome) if hasattr(record, "outcome") else {}
+    schema = pa.schema([(name, column.type) for name, column in columns.items()], {_OUTCOME: json.dumps(outcome)})
     sink = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_arrays(list(columns.values()), schema=schema), sink)
     return bytes(sink.getvalue())
@@ -61,16 +60,20 @@ def to_bytes(record: Any) -> bytes:
 
 def from_bytes(kind: type[T], data: bytes) -> T:
     table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    columns: dict[str, Any] = {name: _numpy(table[name].combine_chunks()) for name in names if name != "info"}
-    if "info" in names:
-        columns["info"] = json.loads(table.schema.metadata[_INFO])
+    columns: dict[str, Any] = {}
+    for field in fields(kind):  # type: ignore[arg-type]
+        if field.name == "outcome":
+            outcome_class: Any = field.type
+            columns[field.name] = outcome_class(**json.loads(table.schema.metadata[_OUTCOME]))
+        else:
+            columns[field.name] = _numpy(table[field.name].combine_chunks())
     return kind(**columns)
 
 
-def read_info(path: Path) -> dict[str, Any]:
+def read_outcome(path: Path) -> dict[str, Any]:
+    """The outcome's fields, without reading the table."""
     with path.open("rb") as file:
-        return dict(json.loads(pq.ParquetFile(file).schema_arrow.metadata[_INFO]))
+        return dict(json.loads(pq.ParquetFile(file).schema_arrow.metadata[_OUTCOME]))
 
 
 def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Array, undb
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
 from jesm.optimise.provisioning.counts import Bound, CountModel
 from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
+from jesm.plans.summary import BottleneckLink, BottleneckPair, Limits
 
 _LISTED = 20
 
@@ -33,9 +35,9 @@ def ceiling_gbps(case: Case) -> float:
     return _bound(case, case.best_modes(nsr * (1 - 1e-9), tolerated)).gbps
 
 
-def describe(case: Case, plan: Lightpaths) -> dict[str, Any]:
+def describe(case: Case, plan: Lightpaths) -> Limits:
     """The summary's entries on bounds and bottlenecks."""
-    nsr, proven = case.assumed_nsr(plan.info["step"]), plan.info["bound_gbps"] or np.inf
+    nsr, proven = case.assumed_nsr(plan.outcome.step), plan.outcome.bound_gbps or np.inf
     scope = "any plan on these routes whose modes keep the margin of the chosen step"
     if case.settings.margin == "per_lightpath":
         estimate, proven = Estimate.of(case, plan), np.inf
@@ -56,25 +58,21 @@ def describe(case: Case, plan: Lightpaths) -> dict[str, Any]:
     served = case.capacity_gbps(plan.route, case.modes.bitrate_gbps[plan.mode]) / case.share
     tight = np.flatnonzero(served <= served.min() * (1 + 1e-6))
     pairs = tight[np.argsort(-bound.pair_cost[tight], kind="stable")[:_LISTED]]
-    return {
-        "bound_gbps": min(bound.gbps, proven, ceiling),
-        "bound_scope": scope,
-        "ceiling_gbps": ceiling,
-        "bottleneck_links": [
-            {
-                "source": names[network.links.source[k]],
-                "target": names[network.links.target[k]],
-                "fibre": int(network.links.parallel[k]),
-                "weight": round(float(bound.link_price[k]), 4),
-            }
+    return Limits(
+        bound_gbps=min(bound.gbps, proven, ceiling),
+        bound_scope=scope,
+        ceiling_gbps=ceiling,
+        bottleneck_links=[
+            BottleneckLink(
+                names[network.links.source[k]],
+                names[network.links.target[k]],
+                int(network.links.parallel[k]),
+                round(float(bound.link_price[k]), 4),
+            )
             for k in links
         ],
-        "bottleneck_pairs": [
-            {
-                "source": names[case.pair_source[d]],
-                "target": names[case.pair_target[d]],
-                "weight": round(float(bound.pair_cost[d]), 4),
-            }
+        bottleneck_pairs=[
+            BottleneckPair(names[case.pair_source[d]], names[case.pair_target[d]], round(float(bound.pair_cost[d]), 4))
             for d in pairs
         ],
-    }
+    )

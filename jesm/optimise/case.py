@@ -1,8 +1,7 @@
 """One planning problem, in the form that the optimisers work on."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,42 +9,11 @@ from jesm.base.arrays import Array, Ragged, common_divisor, db, undb
 from jesm.base.errors import InputError
 from jesm.network.inputs import Inputs
 from jesm.network.routes import Routes
+from jesm.optimise.records import Candidates, Lightpaths
 from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.medium import Medium
 from jesm.physics.snr import Physics, launch_mw
 from jesm.settings import Settings
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """The best usable mode of each route and carrier, sorted by route."""
-
-    route: Array
-    mode: Array
-    rate_gbps: Array  # the mode's bit rate, or an estimate of the mean over several lightpaths
-    info: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Lightpaths:
-    route: Array
-    mode: Array
-    packed_slot: Array
-    first_slot: Array
-    psd: Array
-    info: dict[str, Any] = field(default_factory=dict)
-
-    def take(self, rows: Array) -> "Lightpaths":
-        columns = (self.route, self.mode, self.packed_slot, self.first_slot, self.psd)
-        route, mode, packed_slot, first_slot, psd = (column[rows] for column in columns)
-        return Lightpaths(route, mode, packed_slot, first_slot, psd, self.info)
-
-    def with_info(self, **info: Any) -> "Lightpaths":
-        return replace(self, info=self.info | info)
-
-    def with_note(self, *notes: str) -> "Lightpaths":
-        """Notes go into the plan's summary. Empty ones are left out."""
-        return self.with_info(notes=[*self.info.get("notes", []), *filter(None, notes)])
 
 
 class Case:

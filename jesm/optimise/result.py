@@ -1,67 +1,78 @@
 """From the loop's steps to a verified `Plan`."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from jesm import __version__
 from jesm.base.arrays import db
 from jesm.base.errors import JesmError
 from jesm.optimise import bounds, loop
 from jesm.optimise.assumptions import assumptions, dropped_pairs
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths, Outcome
 from jesm.physics.snr import launch_mw
-from jesm.plans.saved import FORMAT_VERSION, Plan
+from jesm.plans.plan import PlanTables
+from jesm.plans.summary import Summary
 from jesm.plans.verify import verify
 from jesm.settings import SLOT_GHZ
 
 
-def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> Plan:
-    infos = [step.info for step in steps]
-    best = loop.best_step(infos)
-    chosen = refined if refined and refined.info["passed"] else None if best is None else steps[best]
+def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> PlanTables:
+    outcomes = [step.outcome for step in steps]
+    best = loop.best_step(outcomes)
+    chosen = _chosen(steps, refined)
     table = _table(case, chosen or steps[0].take(np.zeros(0, dtype=np.int64)))
-    worked = [*infos, refined.info] if refined else infos
-    notes = [note for info in worked for note in info["notes"]]
-    summary: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "jesm_version": __version__,
-        "status": "ok" if chosen else "infeasible",
-        **({} if chosen else {"reason": _reason(case, steps)}),
-        "throughput_gbps": chosen.info["throughput_gbps"] if chosen else 0.0,
-        "excessive_throughput_gbps": infos[0]["throughput_gbps"],
-        "just_enough_throughput_gbps": 0.0 if best is None else infos[best]["throughput_gbps"],
-        "step": chosen and chosen.info["step"],
-        "margin_db": chosen and chosen.info["margin_db"],
-        "min_q_db": chosen and chosen.info["min_q_db"],
-        "lightpaths": len(table),
-        "uniform_psd_uw_per_ghz": float(case.psd),
-        "time_limit_reached": any(info["timed_out"] for info in worked),
-        **(bounds.describe(case, chosen) if chosen else {"bound_gbps": None, "ceiling_gbps": None}),
-        "dropped_pairs": dropped_pairs(case),
-        "assumptions": assumptions(case),
-        "notes": list(dict.fromkeys(notes)),
-        "settings": case.settings.plain(),
-    }
-    plan = Plan(table, _iterations(case, steps), summary, case.inputs)
-    if chosen and (failures := verify(plan.lightpaths, summary, case.inputs).failures):
+    worked = [*outcomes, refined.outcome] if refined else outcomes
+    summary = Summary(
+        status="infeasible",
+        excessive_throughput_gbps=outcomes[0].throughput_gbps,
+        just_enough_throughput_gbps=0.0 if best is None else outcomes[best].throughput_gbps,
+        lightpaths=len(table),
+        uniform_psd_uw_per_ghz=float(case.psd),
+        time_limit_reached=any(outcome.timed_out for outcome in worked),
+        dropped_pairs=dropped_pairs(case),
+        assumptions=assumptions(case),
+        notes=list(dict.fromkeys(note for outcome in worked for note in outcome.notes)),
+        settings=case.settings.plain(),
+    )
+    if chosen is None:
+        summary = replace(summary, reason=_reason(outcomes))
+    else:
+        summary = replace(
+            summary,
+            status="ok",
+            throughput_gbps=chosen.outcome.throughput_gbps,
+            step=chosen.outcome.step,
+            margin_db=chosen.outcome.margin_db,
+            min_q_db=chosen.outcome.min_q_db,
+            limits=bounds.describe(case, chosen),
+        )
+    plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
+    if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
         raise JesmError(f"JESM made a plan that fails its own check, which is a bug. Please report it: {failures[0]}")
     return plan
 
 
-def _reason(case: Case, steps: Sequence[Lightpaths]) -> str:
-    last = steps[-1].info
-    if last["reason"]:
-        return str(last["reason"])
-    before = steps[max(0, len(steps) - 2)].info
-    return f"{before['reason']} At the lower margin of {last['margin_db']:.2f} dB the plan fails the QoT check."
+def _chosen(steps: Sequence[Lightpaths], refined: Lightpaths | None) -> Lightpaths | None:
+    if refined and refined.outcome.passed:
+        return refined
+    best = loop.best_step([step.outcome for step in steps])
+    return None if best is None else steps[best]
+
+
+def _reason(outcomes: Sequence[Outcome]) -> str:
+    last = outcomes[-1]
+    if last.reason:
+        return last.reason
+    before = outcomes[max(0, len(outcomes) - 2)]
+    return f"{before.reason} At the lower margin of {last.margin_db:.2f} dB the plan fails the QoT check."
 
 
 def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:
     columns = ["step", "margin_db", "throughput_gbps", "lightpaths", "min_q_db", "passed", "bound_gbps", "reason"]
-    rows = [step.info | {"lightpaths": len(step.route) * len(case.directions)} for step in steps]
+    rows = [vars(step.outcome) | {"lightpaths": len(step.route) * len(case.directions)} for step in steps]
     return pd.DataFrame(rows, columns=columns).astype({"min_q_db": float, "bound_gbps": float})
 
 

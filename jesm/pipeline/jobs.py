@@ -1,6 +1,5 @@
 """The workflow's jobs: read a stage's files, call it, and write what it returns. Each imports only what it uses."""
 
-import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -64,45 +63,27 @@ def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], outp
         _write_all(output.parent.parent, parquet.inputs_to_files(inputs))
         return
 
-    from jesm.network.routes import Routes, find_routes
+    from jesm.network.routes import Routes
+    from jesm.optimise import stages
     from jesm.optimise.case import Case
 
-    inputs = _inputs(sources[0])
-    if rule == "routes":
-        routes = find_routes(inputs, settings.routes, settings.bidirectional)
-        _write_all(output.parent, {output.name: parquet.to_bytes(routes)})
-        return
-    case = Case(inputs, _load(Routes, sources[1]), settings)
+    known: dict[str, Any] = {"inputs": _inputs(sources[0]), "settings": settings, "step": step}
+    known["progress"] = lambda text: print(text, file=sys.stderr, flush=True)
+    if rule != "routes":
+        known["case"] = Case(known["inputs"], _load(Routes, sources[1]), settings)
     if rule == "result":
-        _result(case, sources[2:], output)
-    else:
-        record = _stage(rule, case, step, sources[2:])
-        print(json.dumps({"rows": len(record.route), **record.info}, ensure_ascii=False), file=sys.stderr)
-        _write_all(output.parent, {output.name: parquet.to_bytes(record)})
-
-
-def _stage(rule: str, case: "Case", step: int, sources: list[Path]) -> Any:
-    from jesm.optimise import stages
-    from jesm.optimise.case import Candidates, Lightpaths
-
-    if rule == "precalc":
-        return stages.precalc(case, step)
-    if rule == "max_throughput":
-        return stages.max_throughput(case, _load(Candidates, sources[0]))
-    if rule == "remove_redundant":
-        return stages.remove_redundant(case, _load(Candidates, sources[0]), _load(Lightpaths, sources[1]))
-    if rule == "refine":
-        from jesm.optimise.refine.search import refine
-
-        return refine(case, _load(Lightpaths, sources[0]), lambda text: print(text, file=sys.stderr, flush=True))
-    return {"spacing": stages.spacing, "qot_check": stages.qot_check}[rule](case, _load(Lightpaths, sources[0]))
+        _result(known["case"], sources[2:], output)
+        return
+    records = {stage.writes: stage.record for stage in stages.BY_NAME.values()}
+    known |= {path.stem: _load(records[path.stem], path) for path in sources[2:]}
+    _write_all(output.parent, {output.name: parquet.to_bytes(stages.BY_NAME[rule].run(known))})
 
 
 def _result(case: "Case", sources: list[Path], output: Path) -> None:
-    from jesm.optimise.case import Lightpaths
+    from jesm.optimise.records import Lightpaths
     from jesm.optimise.result import conclude
-    from jesm.plans.saved import to_files
+    from jesm.report.page import plan_files
 
     steps = [_load(Lightpaths, path) for path in sources]
     refined = steps.pop() if sources[-1].name == "refined.parquet" else None
-    _write_all(output.parent, to_files(conclude(case, steps, refined)))
+    _write_all(output.parent, plan_files(conclude(case, steps, refined)))

@@ -13,19 +13,8 @@ from typing import Any
 
 from jesm.base import bundle
 from jesm.network.inputs import Inputs
-from jesm.settings import Settings
+from jesm.optimise.stages import IGNORED_SETTINGS
 
-# These act only through the inputs that they make, whose contents are hashed.
-_READING = {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
-_READING |= {"default_length_km", "encoding", "decimal", "unmodelled"}
-_SPACING = {"spacing", "spacing_ghz", "spacing_neighbours", "spacing_lp_max_pairs"}
-_IGNORED_SETTINGS: dict[str, set[str]] = {
-    "routes": set(Settings.model_fields) - {"routes", "bidirectional"},
-    "provisioning": _READING | _SPACING | {"margin"},
-    "spacing": _READING | {"margin"},
-    "refine": _READING,
-    "result": set(),
-}
 _EDGE = (
     "cli.py",
     "commands/",
@@ -76,7 +65,7 @@ def _code(stage: str) -> str:
 
 def stage_settings(stage: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A job is given these and no others, so it cannot depend on what its key leaves out."""
-    return {name: value for name, value in settings.items() if name not in _IGNORED_SETTINGS[stage]}
+    return {name: value for name, value in settings.items() if name not in IGNORED_SETTINGS[stage]}
 
 
 def stage_key(stage: str, settings: Mapping[str, Any], content: str) -> str:

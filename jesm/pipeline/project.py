@@ -3,16 +3,17 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from jesm.base.errors import InputError
 from jesm.base.files import write_file
-from jesm.formats.parquet import read_info
+from jesm.formats.parquet import read_outcome
 from jesm.formats.read import READ_SETTINGS, read_inputs
 from jesm.optimise import loop
+from jesm.optimise.records import Outcome
 from jesm.pipeline import publish
 from jesm.pipeline.config import Config, Run
 from jesm.pipeline.keys import digest, inputs_digest, stage_key, stage_settings
@@ -71,7 +72,7 @@ class Project:
         ]
         self.report_key = digest(self.listing)
         self.stamp = f"{self.cache}/report/{self.report_key}/published-{digest(str(config.results_dir.resolve()))}"
-        self._infos: dict[str, dict[str, Any]] = {}
+        self._outcomes: dict[str, Outcome] = {}
 
     def path(self, stage: str, name: str, key: str = "{key}") -> str:
         return f"{self.cache}/{stage}/{key}/{name}"
@@ -91,19 +92,20 @@ class Project:
     def steps(self, task: Task, checked: Callable[[str, int], Any]) -> list[str]:
         """The loop's checked steps. `checked(key, step)` raises, as a Snakemake checkpoint does, for one yet to run."""
         paths: list[str] = []
-        while not paths or not loop.ends_loop(self._info(paths[-1]), task.run.settings.margin):
-            paths.append(str(checked(task.keys["spacing"], len(paths))))
+        step: int | None = 0
+        while step is not None:
+            paths.append(str(checked(task.keys["spacing"], step)))
+            step = loop.next_step(self._outcome(paths[-1]), task.run.settings)
         return paths
 
     def step_to_refine(self, task: Task, steps: list[str]) -> str | None:
-        settings = task.run.settings
-        index = loop.step_to_refine([self._info(path) for path in steps], settings.margin, settings.power)
+        index = loop.step_to_refine([self._outcome(path) for path in steps], task.run.settings)
         return None if index is None else steps[index]
 
-    def _info(self, path: str) -> Mapping[str, Any]:
-        if path not in self._infos:
-            self._infos[path] = read_info(Path(path))
-        return self._infos[path]
+    def _outcome(self, path: str) -> Outcome:
+        if path not in self._outcomes:
+            self._outcomes[path] = Outcome(**read_outcome(Path(path)))
+        return self._outcomes[path]
 
     def memory_mb(self, stage: str, key: str, attempt: int) -> int:
         task = self.by_key[stage, key]

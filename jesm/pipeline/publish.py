@@ -23,12 +23,12 @@ def summarise(report: Path) -> dict[str, bytes]:
     import pandas as pd
 
     from jesm.formats.tables.csv_out import to_csv
-    from jesm.plans.saved import load
+    from jesm.plans.folder import read_plan
     from jesm.report.page import render
     from jesm.report.text import overview
 
     listing = json.loads((report / "runs.json").read_text())
-    plans = [load(_folder_of(report, entry)) for entry in listing]
+    plans = [read_plan(_folder_of(report, entry)) for entry in listing]
     rows = []
     for entry, plan in zip(listing, plans, strict=True):
         summary = {key: value for key, value in plan.summary.items() if key != "settings"}
@@ -52,7 +52,7 @@ def summarise(report: Path) -> dict[str, bytes]:
 
 def publish(report: Path, results_dir: Path) -> None:
     """Copy each run that is not in place already, then the overview. A plan that its user has edited since stays."""
-    from jesm.plans.saved import PLAN_FILES, SUMMARY, check_writable
+    from jesm.plans.folder import PLAN_FILES, SUMMARY, check_writable
 
     listing, before = json.loads((report / "runs.json").read_text()), _manifest(results_dir).get("runs", {})
     runs = {f"runs/{entry['folder']}": entry for entry in listing}

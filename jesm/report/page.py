@@ -11,7 +11,8 @@ from jinja2 import Environment, FileSystemLoader
 from jesm.base.arrays import Array
 from jesm.network.band import Band
 from jesm.network.topology import Network
-from jesm.plans.saved import Plan, inputs_of
+from jesm.plans.folder import to_files
+from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.verify import trace_routes
 from jesm.report.text import gain_percent
 from jesm.settings import Settings
@@ -53,7 +54,7 @@ def _places(network: Network) -> tuple[Array, bool]:
     return place, True
 
 
-def _details(plan: Plan) -> dict[str, Any]:
+def _details(plan: PlanTables) -> dict[str, Any]:
     inputs, table = inputs_of(plan), plan.lightpaths
     network, traffic = inputs.network, inputs.traffic
     band, (place, located) = Band.of(Settings(**plan.summary["settings"])), _places(network)
@@ -88,7 +89,7 @@ def _details(plan: Plan) -> dict[str, Any]:
     }
 
 
-def render(runs: Sequence[tuple[str, str, Mapping[str, Any], Plan]]) -> bytes:
+def render(runs: Sequence[tuple[str, str, Mapping[str, Any], PlanTables]]) -> bytes:
     """Each run comes as its name, its scenario, its swept settings and its plan."""
     overview = []
     for name, scenario, swept, plan in runs:
@@ -118,3 +119,8 @@ def render(runs: Sequence[tuple[str, str, Mapping[str, Any], Plan]]) -> bytes:
         ),
     )
     return page.encode()
+
+
+def plan_files(plan: PlanTables) -> dict[str, bytes]:
+    """Every file of a plan's folder, its report included."""
+    return to_files(plan, render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import jesm
-from jesm.plans.saved import inputs_of
+from jesm.plans.plan import inputs_of
 from jesm.plans.verify import trace_routes
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.optimise.case import Candidates, Case
+from jesm.optimise.case import Case
+from jesm.optimise.records import Candidates
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 
 
 def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array, throughput_gbps: float) -> Lightpaths:

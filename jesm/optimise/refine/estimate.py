@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jesm.base.arrays import Array, undb
-from jesm.optimise.case import Candidates, Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.ladders import Ladders
 from jesm.physics.snr import launch_mw
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.ladders import Ladders, at, choose_rungs
 from jesm.optimise.spacing.spectrum import Spectrum
 

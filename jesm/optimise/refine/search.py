@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import db
-from jesm.optimise.case import Candidates, Case, Lightpaths
+from jesm.optimise.case import Case
 from jesm.optimise.provisioning import provisioner
 from jesm.optimise.provisioning.problem import Problem, needed
 from jesm.optimise.provisioning.robust import robust_modes
+from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.fit import TURNS, Fit
 from jesm.optimise.refine.repair import add_lightpaths
@@ -36,19 +37,19 @@ _BETS = {
 def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
     """Improve on a checked step of the loop. If that step failed, a failed step may come back."""
     random = np.random.default_rng(case.settings.seed)
-    plans = [start] * start.info["passed"]
+    plans = [start] * start.outcome.passed
     if case.settings.margin == "per_lightpath":
         search = _Search(case, start, random)
         search.run(start, progress)
-        start = start.with_info(timed_out=search.timed_out).with_note(*search.notes)
+        start = start.with_outcome(timed_out=search.timed_out).with_note(*search.notes)
         plans += [_polish(case, _trimmed(case, search.best, random), random, True)] if search.best else []
     elif plans:
         plans.append(_polish(case, start, random, False))
     if not plans:
         return start
     best = max(plans, key=lambda plan: (case.throughput_gbps(plan), -len(plan.route), case.least_q_db(plan)))
-    best = replace(best.take(np.lexsort((best.first_slot, best.route))), info=start.info)
-    return best.with_info(throughput_gbps=case.throughput_gbps(best), min_q_db=case.least_q_db(best), passed=True)
+    best = replace(best.take(np.lexsort((best.first_slot, best.route))), outcome=start.outcome)
+    return best.with_outcome(throughput_gbps=case.throughput_gbps(best), min_q_db=case.least_q_db(best), passed=True)
 
 
 def _trimmed(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
@@ -80,10 +81,10 @@ def _polish(case: Case, plan: Lightpaths, random: np.random.Generator, freely: b
 class _Search:
     def __init__(self, case: Case, start: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.random, self.work = case, random, 0.0
-        self.best = start if start.info["passed"] else None
+        self.best = start if start.outcome.passed else None
         self.gbps = case.throughput_gbps(start) if self.best else 0.0
         self.notes: list[str] = []
-        self.timed_out: bool = start.info["timed_out"]
+        self.timed_out: bool = start.outcome.timed_out
         self.large = len(case.share) > _MANY_PAIRS
         self.spares = Estimate.of(case, start).candidates(np.ones(len(case.share)), np.ones(len(case.share)))
 

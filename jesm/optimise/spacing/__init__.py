@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 
 Strategy = Callable[[Case, Lightpaths], Lightpaths]
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import lp
 from jesm.optimise.spacing.order import Order
 from jesm.optimise.spacing.spectrum import Spectrum

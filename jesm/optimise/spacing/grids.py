@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import NoRoomError, lp
 from jesm.optimise.spacing.order import Order
 from jesm.settings import SLOT_GHZ

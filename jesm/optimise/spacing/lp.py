@@ -8,8 +8,9 @@ has the same optimum and a fifth of the rows.
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
 from jesm.optimise.linear import Program
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.order import Order
 
 PIECES = 5

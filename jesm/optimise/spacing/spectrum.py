@@ -4,7 +4,8 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.network.band import room
-from jesm.optimise.case import Case, Lightpaths
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import moves
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import jesm
 from jesm.base.arrays import Ragged
-from jesm.optimise import stages
+from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning import fast, heuristic, ilp
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
@@ -90,14 +90,14 @@ def test_fast_equals_ilp_at_zero_gap_on_the_ring(slots, baud_gbd):
     for name in ("fast", "ilp"):
         case = case_of("ring4", physics="paper", slots=slots, baud_gbd=baud_gbd, provisioner=name, mip_gap=0)
         lightpaths = provisioned(case)
-        results.append((case.throughput_gbps(lightpaths), len(lightpaths.route), lightpaths.info["timed_out"]))
+        results.append((case.throughput_gbps(lightpaths), len(lightpaths.route), lightpaths.outcome.timed_out))
     assert results[0] == results[1]
 
 
 @pytest.mark.parametrize("network", ["ring4", "nsfnet"])
 def test_a_mix_is_never_below_one_baud_rate_at_the_same_margin(network):
     case = case_of(**paper_settings(network, load=0.4) | {"baud_gbd": [16, 32, 64]})
-    problem = Problem.of(case, stages.precalc(case, 1))
+    problem = Problem.of(case, precalc(case, 1))
     mixed = problem.throughput_gbps(fast.max_throughput(problem, case.settings))
     for baud in (16, 32, 64):
         single = problem.only(np.flatnonzero(problem.baud_gbd == baud))

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import jesm
-from jesm.optimise import stages
 from jesm.optimise.spacing import lp
 from jesm.optimise.spacing.order import Order
 from jesm.optimise.spacing.spectrum import Spectrum
+from jesm.optimise.spacing.stage import spacing
 from scripts.reference import paper_settings
 from tests.helpers import case_of, provisioned, random_graph
 
@@ -16,7 +16,7 @@ from tests.helpers import case_of, provisioned, random_graph
 def spaced(**settings):
     case = case_of(**paper_settings("nsfnet", load=0.2), provisioner="heuristic", **settings)
     lightpaths = provisioned(case)
-    order, first = Order(case, lightpaths), stages.spacing(case, lightpaths).first_slot
+    order, first = Order(case, lightpaths), spacing(case, lightpaths).first_slot
     touching = order.packed[order.upper] - order.packed[order.lower] == 2
     return first, 12.5 * (first[order.upper] - first[order.lower]), touching
 
@@ -45,7 +45,7 @@ def test_cso_is_never_below_the_stretch_or_the_packed_layout(seed):
     case = case_of(random_graph(seed), slots=70, load=0.5, provisioner="heuristic", baud_policy="random")
     packed = provisioned(case)
     stretch = replace(packed, first_slot=packed.packed_slot * 2)
-    assert case.least_q_db(stages.spacing(case, packed)) >= max(case.least_q_db(packed), case.least_q_db(stretch))
+    assert case.least_q_db(spacing(case, packed)) >= max(case.least_q_db(packed), case.least_q_db(stretch))
 
 
 def line(write, lightpaths, slots, **settings):
@@ -60,7 +60,7 @@ def test_cso_and_the_full_lp_against_every_layout(write):
     case, packed = line(write, 4, 24, spacing_neighbours="all", psd_uw_per_ghz=30)
     inner = (pair for pair in itertools.combinations(range(2, 21), 2) if pair[1] - pair[0] >= 2)
     best = max(case.least_q_db(replace(packed, first_slot=np.array([0, *pair, 22]))) for pair in inner)
-    assert case.least_q_db(stages.spacing(case, packed)) == pytest.approx(best, abs=1e-9)
+    assert case.least_q_db(spacing(case, packed)) == pytest.approx(best, abs=1e-9)
     order = Order(case, packed)
     solved, _ = lp.solve(case, packed, order, order.touching_gap, np.full(3, np.inf))
     rounded = replace(packed, first_slot=order.nearest(solved, order.touching_gap))

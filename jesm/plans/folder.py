@@ -1,49 +1,23 @@
-"""A plan, and the folder that it is saved in."""
+"""The folder that a plan is saved in."""
 
 import io
 import json
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from jesm.base.errors import InputError
-from jesm.base.files import LOCK, read_folder, write_folder
+from jesm.base.files import LOCK, read_folder
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
-from jesm.network.inputs import Inputs
+from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.summary import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
 PLAN_FILES = ("lightpaths.csv", "report.html", *_REQUIRED)
-
-
-@dataclass(eq=False)
-class Plan:
-    """The result of one run. docs/results.md describes the columns and the summary's keys."""
-
-    lightpaths: pd.DataFrame = field(repr=False)
-    iterations: pd.DataFrame = field(repr=False)
-    summary: dict[str, Any] = field(repr=False)
-    _inputs: Inputs = field(repr=False)
-
-    def __repr__(self) -> str:
-        if self.summary["status"] != "ok":
-            return f"<Plan: infeasible. {self.summary['reason']}>"
-        return f"<Plan: {self.summary['throughput_gbps']:,.1f} Gb/s on {len(self.lightpaths):,} lightpaths>"
-
-    def save(self, dir: str | os.PathLike[str]) -> None:
-        """Write the plan and its report. An earlier plan in the folder is replaced; other files are left alone."""
-        check_writable(Path(dir))
-        write_folder(Path(dir), to_files(self), SUMMARY)
-
-
-def inputs_of(plan: Plan) -> Inputs:
-    return plan._inputs
 
 
 def check_writable(folder: Path) -> None:
@@ -61,15 +35,14 @@ def check_writable(folder: Path) -> None:
         )
 
 
-def to_files(plan: Plan) -> dict[str, bytes]:
-    from jesm.report.page import render
-
+def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
+    """The summary comes last."""
     return {
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),
         "iterations.parquet": plan.iterations.to_parquet(index=False),
         **parquet.inputs_to_files(inputs_of(plan)),
-        "report.html": render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)]),
+        "report.html": report,
         SUMMARY: (json.dumps(plan.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode(),
     }
 
@@ -95,7 +68,7 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
     return dict(summary)
 
 
-def from_files(folder: Path, files: Mapping[str, bytes]) -> Plan:
+def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     if SUMMARY not in files:
         raise InputError(f"{folder}: there is no {SUMMARY} here. Name a plan's folder, such as results/runs/<run>.")
     summary = _summary(folder, files[SUMMARY])
@@ -110,9 +83,9 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> Plan:
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     for column in {"path", "fibres"} & set(lightpaths):
         lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    return Plan(lightpaths, iterations, summary, inputs)
+    return PlanTables(lightpaths, iterations, summary, inputs)
 
 
-def load(dir: str | os.PathLike[str]) -> Plan:
+def read_plan(folder: Path) -> PlanTables:
     """Read a saved plan. It is not verified; `jesm check` does that."""
-    return from_files(Path(dir), read_folder(Path(dir), _REQUIRED))
+    return from_files(folder, read_folder(folder, _REQUIRED))

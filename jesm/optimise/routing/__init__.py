@@ -1,0 +1,1 @@
+"""The routes that the provisioners may choose from."""

@@ -1,0 +1,64 @@
+"""summary.json as a record. docs/results.md describes the keys."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from jesm import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class BottleneckLink:
+    source: str
+    target: str
+    fibre: int
+    weight: float
+
+
+@dataclass(frozen=True)
+class BottleneckPair:
+    source: str
+    target: str
+    weight: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What is proven about a plan, and what causes it."""
+
+    bound_gbps: float | None = None
+    bound_scope: str | None = None
+    ceiling_gbps: float | None = None
+    bottleneck_links: list[BottleneckLink] | None = None
+    bottleneck_pairs: list[BottleneckPair] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    format_version: int = FORMAT_VERSION
+    jesm_version: str = __version__
+    status: Literal["ok", "infeasible"]
+    reason: str | None = None
+    throughput_gbps: float = 0.0
+    excessive_throughput_gbps: float
+    just_enough_throughput_gbps: float
+    step: int | None = None
+    margin_db: float | None = None
+    min_q_db: float | None = None
+    lightpaths: int
+    uniform_psd_uw_per_ghz: float
+    time_limit_reached: bool
+    limits: Limits = field(default_factory=Limits)
+    dropped_pairs: list[list[str]]
+    assumptions: list[str]
+    notes: list[str]
+    settings: dict[str, Any]
+
+    def as_json(self) -> dict[str, Any]:
+        """Flat, and without the keys that only some plans have."""
+        flat: dict[str, Any] = {}
+        for key, value in asdict(self).items():
+            flat |= value if key == "limits" else {key: value}
+        optional = ("reason", "bound_scope", "bottleneck_links", "bottleneck_pairs")
+        return {key: value for key, value in flat.items() if value is not None or key not in optional}
