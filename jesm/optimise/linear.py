@@ -1,10 +1,27 @@
 """Linear programs handed to HiGHS as arrays, for the models that are too large to build in Pyomo."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from jesm.base.arrays import Array
+
+
+@contextlib.contextmanager
+def own_thread_pool() -> Iterator[None]:
+    """HiGHS keeps one pool of threads, and refuses a solve that asks for another size than the first did.
+
+    So the pool is dropped before our solve, in case a caller made one, and after it, in case a caller will.
+    """
+    import highspy
+
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class Program:
@@ -41,7 +58,6 @@ class Program:
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.lexsort((row, column))
         start = np.searchsorted(column[order], np.arange(len(cost) + 1))
-        highspy.Highs.resetGlobalScheduler(True)  # else another user of HiGHS in this process fixes the thread count
         highs = highspy.Highs()
         for name, setting in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(name, setting)
@@ -50,7 +66,8 @@ class Program:
             *(len(cost), len(row_low), len(value), by_column, minimise, 0.0, cost, low, high, row_low, row_high),
             *(start, row[order], value[order].astype(float), np.full(len(cost), int(integer), dtype=np.int32)),
         )
-        highs.run()
+        with own_thread_pool():
+            highs.run()
         status = highs.modelStatusToString(highs.getModelStatus())
         found = highs.getInfo().primal_solution_status == 2 or (not integer and highs.getSolution().value_valid)
         return (np.array(highs.getSolution().col_value) if found else None), status

@@ -10,23 +10,13 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 
 from jesm.base import limits
 from jesm.base.errors import InputError, SolverError
 from jesm.network.band import room
 from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.optimise.provisioning.solver import solve
 from jesm.settings import Settings
-
-# What solvers call the relative gap, the time limit and the thread count.
-_OPTION_NAMES = {
-    "highs": ("mip_rel_gap", "time_limit", "threads"),
-    "gurobi": ("MIPGap", "TimeLimit", "Threads"),
-    "cplex": ("mip_tolerances_mipgap", "timelimit", "threads"),
-    "cbc": ("ratioGap", "seconds", "threads"),
-    "scip": ("limits/gap", "limits/time", None),
-    "glpk": ("mipgap", "tmlim", None),
-}
 
 
 def _model(problem: Problem) -> Any:
@@ -64,54 +54,24 @@ def _model(problem: Problem) -> Any:
     return m
 
 
-def _solve(m: Any, settings: Settings, title: str) -> tuple[Packing, Any]:
-    """The solver's best solution, which is empty if time ran out first, and its record of the problem."""
-    with LoggingIntercept(module="pyomo"):
-        solver = pyo.SolverFactory(settings.solver)
-        available = solver.available(exception_flag=False)
-    if not available:
-        raise InputError(f"Pyomo cannot find solver {settings.solver!r}. Install it, or set solver to 'highs'.")
-    notes: tuple[str, ...] = ()
-    family = next((name for name in _OPTION_NAMES if name in settings.solver), None)
-    if family:
-        # One thread, which is what each rule asks for, and which keeps the plan the same on every machine.
-        values = (
-            settings.mip_gap,
-            max(1, round(settings.time_limit_s)) if family == "glpk" else settings.time_limit_s,
-            1,
-        )
-        options = {name: value for name, value in zip(_OPTION_NAMES[family], values, strict=True) if name}
-    else:
-        options, notes = {}, (f"mip_gap and time_limit_s were not passed to solver {settings.solver!r}.",)
-    if family == "highs":
-        options["random_seed"] = settings.seed
-    try:
-        results = solver.solve(m, options=options, load_solutions=False)
-    except Exception as error:  # each solver plug-in raises its own kinds
-        raise SolverError(f"Solver {settings.solver!r} failed on {title}: {error}") from error
-    ending = results.solver.termination_condition
-    timed_out = ending == pyo.TerminationCondition.maxTimeLimit
-    if not timed_out and ending not in (pyo.TerminationCondition.optimal, pyo.TerminationCondition.feasible):
-        raise SolverError(f"Solver {settings.solver!r} ended {title} with the status '{ending}'.")
-    if timed_out:
-        notes += (f"The solver reached time_limit_s ({settings.time_limit_s:g} s) on {title}.",)
-    chosen: list[tuple[int, int]] = []
-    if len(results.solution):
-        with LoggingIntercept(module="pyomo"):
-            m.solutions.load_from(results)
-        chosen = [p for p in m.delta if (m.delta[p].value or 0) > 0.5]
+def _solve(m: Any, settings: Settings, title: str) -> tuple[Packing, float | None]:
+    """The solver's best solution, which is empty if time ran out first, and the bound that it has proven."""
+    solved = solve(m, settings, title)
+    if solved.infeasible:
+        raise SolverError(f"Solver {settings.solver!r} found {title} infeasible, which it is not. Try solver 'highs'.")
+    chosen = [p for p in m.delta if (m.delta[p].value or 0) > 0.5] if solved.loaded else []
     candidate, slot = np.array(chosen, dtype=np.int64).reshape(-1, 2).T
-    return Packing(candidate, slot, notes=notes, timed_out=timed_out), results.problem
+    return Packing(candidate, slot, notes=solved.notes, timed_out=solved.timed_out), solved.bound
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
     m = _model(problem)
     m.objective = pyo.Objective(expr=m.TH, sense=pyo.maximize)
-    packing, record = _solve(m, settings, "Max TH")
+    packing, bound = _solve(m, settings, "Max TH")
     reached = problem.throughput_gbps(packing)
     if not reached:
         packing = Packing(notes=packing.notes, timed_out=packing.timed_out)
-    proven = record.upper_bound if isinstance(record.upper_bound, int | float) else np.inf
+    proven = np.inf if bound is None else bound
     return replace(packing, bound_gbps=max(round(proven, 3), reached))
 
 
