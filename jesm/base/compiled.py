@@ -1,0 +1,23 @@
+"""Numba's `njit`, with a cache wherever one can be written."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """Use as `@kernel` or `@kernel(inline="always")`, with any of `njit`'s options.
+
+    Numba caches in NUMBA_CACHE_DIR, beside the source or under the home folder, and refuses to define a cached function
+    if it can write to none of them. The kernel is then compiled anew in each process.
+    """
+    cache = options.pop("cache", True)
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return njit(cache=cache, **options)(function)
+        except (RuntimeError, OSError):
+            return njit(cache=False, **options)(function)
+
+    return compiled if function is None else compiled(function)

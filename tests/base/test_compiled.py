@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from jesm.base import bundle
+
+MODULE = """
+from jesm.base.compiled import kernel
+
+@kernel(inline="always", error_model="numpy")
+def ratio(a, b):
+    return a / b
+
+@kernel
+def twice(a, b):
+    return 2 * ratio(a, b)
+
+print(twice(3.0, 2.0), ratio(1.0, 0.0))
+"""
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_kernel_runs_whether_or_not_it_can_be_cached(write, tmp_path, writable):
+    module = write("install/small.py", MODULE)
+    if not writable:  # a file in the way stops even root, which permissions do not
+        write("install/__pycache__", "")
+    home = str(write("home", ""))
+    environment = os.environ | {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(bundle.ROOT)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    done = subprocess.run([sys.executable, module], env=environment, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("3.0 inf\n", "")
+    assert bool(list(tmp_path.rglob("*.nbi"))) == writable
