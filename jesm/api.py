@@ -1,15 +1,20 @@
 """The public `Plan`, and `jesm.load`."""
 
+import copy
 import os
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
-from jesm.base.files import write_folder
-from jesm.plans.folder import SUMMARY, check_writable, read_plan
+from jesm.base.keeping import is_untouched
+from jesm.plans.folder import read_plan, write_plan
 from jesm.plans.plan import PlanTables
 
 
 class Plan(PlanTables):
     """The result of one run. docs/results.md describes the columns and the summary's keys."""
+
+    _as_made: PlanTables | None = None  # a copy, by which to tell whether its user has edited it
 
     def __repr__(self) -> str:
         if self.summary["status"] == "infeasible":
@@ -17,13 +22,41 @@ class Plan(PlanTables):
         return f"<Plan: {self.summary['throughput_gbps']:,.1f} Gb/s on {len(self.lightpaths):,} lightpaths>"
 
     def save(self, dir: str | os.PathLike[str]) -> None:
-        """Write the plan and its report. An earlier plan in the folder is replaced; other files are left alone."""
-        from jesm.report.page import plan_files
+        """Write the plan and its report. An earlier plan in the folder is replaced; other files are left alone.
 
-        check_writable(Path(dir))
-        write_folder(Path(dir), plan_files(self), SUMMARY)
+        If the earlier plan was edited, it is kept in a subfolder, which a warning names.
+        """
+        if message := save(self, Path(dir)):
+            warnings.warn(message, stacklevel=2)
+
+
+def unedited(tables: PlanTables) -> Plan:
+    """The `Plan` of tables that are as JESM made them."""
+    plan = Plan(**vars(tables))
+    plan._as_made = replace(
+        tables,
+        lightpaths=tables.lightpaths.copy(),
+        iterations=tables.iterations.copy(),
+        summary=copy.deepcopy(tables.summary),
+    )
+    return plan
+
+
+def save(plan: Plan, folder: Path) -> str:
+    """Returns what to tell the user of files that were kept, if any."""
+    from jesm.report.page import plan_files
+
+    made = plan._as_made
+    same = (
+        made is not None
+        and made.lightpaths.equals(plan.lightpaths)
+        and made.iterations.equals(plan.iterations)
+        and made.summary == plan.summary
+    )
+    return write_plan(folder, plan_files(plan), edited=not same)
 
 
 def load(dir: str | os.PathLike[str]) -> Plan:
     """Read a saved plan. It is not verified; `jesm check` does that."""
-    return Plan(**vars(read_plan(Path(dir))))
+    tables = read_plan(Path(dir))
+    return unedited(tables) if is_untouched(Path(dir)) else Plan(**vars(tables))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from jesm.base.errors import InputError
 from jesm.base.files import LOCK, read_folder
+from jesm.base.keeping import Record, replace_files
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
 from jesm.plans.plan import PlanTables, inputs_of
@@ -33,6 +34,12 @@ def check_writable(folder: Path) -> None:
         raise InputError(
             f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder."
         )
+
+
+def write_plan(folder: Path, files: Mapping[str, bytes], edited: bool = False, assumed: Record | None = None) -> str:
+    """Replace the folder's plan, as `replace_files` does. Returns what to tell the user of files that were kept."""
+    check_writable(folder)
+    return replace_files(folder, files, SUMMARY, edited, assumed)
 
 
 def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
