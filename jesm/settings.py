@@ -47,6 +47,8 @@ class Settings(BaseModel):
     unmodelled: Literal["error", "simplify"] = _setting(
         "error", "For Raman pumps and multiband amplifiers: `error`, or `simplify` to plain one-band amplifiers."
     )
+    lit: str | None = _setting(None, "A saved plan's folder, or a table, of the channels that are already lit.")
+    builds_on: str | None = _setting(None, "In a config, the run whose plan is this one's `lit`.")
 
     physics: Literal["realistic", "paper"] = _setting("realistic", "`realistic`, or `paper` (no SCI, no node noise).")
     slots: int = _setting(384, "12.5 GHz slots in the band.", ge=1, le=limits.SLOTS)
@@ -162,7 +164,7 @@ class Settings(BaseModel):
 # These act only through the inputs that they make.
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
-    | {"default_length_km", "encoding", "decimal", "unmodelled"}
+    | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on"}
 )
 
 
