@@ -1,17 +1,15 @@
 """The `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
 
-import contextlib
 import os
 import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-from urllib.parse import quote
 
 import typer
 
 from jesm import __version__
 from jesm.base import bundle
+from jesm.base.console import tolerate_any_encoding
 from jesm.base.errors import InputError, JesmError
 
 if TYPE_CHECKING:
@@ -65,19 +63,6 @@ def _settings(network: str, sets: list[str] | None) -> "Settings":
     return make_settings(values, "--set")
 
 
-@contextlib.contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and plain lines elsewhere."""
-    if not sys.stderr.isatty():
-        yield lambda text: print(text, file=sys.stderr, flush=True)
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("Starting") as status:
-        yield lambda text: status.update(Text(text))
-
-
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to start the project.")]) -> None:
     """Write a commented config and small sample inputs.
@@ -96,33 +81,22 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to st
 
 @app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-    options_metavar="[CONFIG] [SNAKEMAKE OPTIONS]",
+    options_metavar="[CONFIG] [SCENARIO]... [SNAKEMAKE OPTIONS]",
 )
 def run(context: typer.Context) -> None:
-    """Run every scenario of a config through the workflow.
+    """Run a config's scenarios through the workflow.
 
     \b
     Examples:
       jesm run                    config.yaml, on all cores
       jesm run study.yaml --cores 4
+      jesm run study.yaml north   one scenario
+      jesm run -p                 with Snakemake's account of each job
       jesm run --profile slurm    the bundled Slurm profile
     """
-    options = list(context.args)
-    config = Path(options.pop(0) if options and not options[0].startswith("-") else "config.yaml").absolute()
-    if not config.exists():
-        raise InputError(f"{config}: there is no such config. Make one with: jesm init DIR")
-    # By --config, Snakemake does not parse the file itself, as it would for --configfile.
-    entry = f"jesm_config={quote(str(config))}"
-    if (flag := next((flag for flag in ("--config", "-C") if flag in options), None)) is None:
-        options += ["--config", entry]
-    else:
-        options.insert(options.index(flag) + 1, entry)
-    for index, option in enumerate(options[:-1]):
-        if option == "--profile" and options[index + 1] == "slurm" and not Path("slurm").exists():
-            options[index + 1] = str(bundle.ROOT / "workflow" / "profiles" / "slurm")
-    chosen = any(option.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for option in options)
-    defaults = ["--snakefile", str(bundle.ROOT / "Snakefile"), *([] if chosen else ["--cores", "all"])]
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *defaults, *options])
+    from jesm.commands.run import snakemake_arguments
+
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(context.args)])
 
 
 @app.command()
@@ -134,24 +108,9 @@ def plan(network: Network, out: Out, sets: Sets = None) -> None:
       jesm plan links.xlsx --set traffic=demands.xlsx --out plan
       jesm plan cost239 --set load=0.2 --set 'baud_gbd=[32, 64]' --out plan
     """
-    from jesm.planner import prepare, solve
-    from jesm.plans.folder import check_writable
-    from jesm.report.text import overview
+    from jesm.commands.plan import plan_into
 
-    settings = _settings(network, sets)
-    check_writable(out)
-    with _progress() as progress:
-        case = prepare(settings)
-        for note in case.inputs.notes:
-            print(note, file=sys.stderr)
-        result = solve(case, progress)
-    if result.summary["status"] != "ok":
-        kept = (out / "summary.json").exists()
-        if not kept:
-            result.save(out)
-        raise JesmError(f"No plan. {result.summary['reason']}" + f" The earlier result in {out} is unchanged." * kept)
-    result.save(out)
-    print(f"{overview([(Path(network).name, result.summary)])}\nReport: {out / 'report.html'}")
+    plan_into(out, _settings(network, sets))
 
 
 @app.command()
@@ -227,6 +186,7 @@ def settings() -> None:
 
 
 def main() -> None:
+    tolerate_any_encoding()
     try:
         app()
     except JesmError as error:

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from jesm.api import Plan
+from jesm.api import Plan, unedited
 from jesm.base.errors import InputError
-from jesm.formats.read import read_inputs
 from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
-from jesm.optimise.records import Lightpaths
+from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.result import conclude
+from jesm.pipeline.reading import read_run
 from jesm.settings import Settings, make_settings
 
 
@@ -32,11 +32,21 @@ def plan(network: Any, **settings: Any) -> Plan:
 
 
 def prepare(settings: Settings, graph: Any = None) -> Case:
-    inputs = read_inputs(settings, graph=graph)
+    if settings.builds_on is not None:
+        raise InputError(
+            f"builds_on names the run {settings.builds_on!r}, and only a config has runs. "
+            "Set lit to the folder of that run's plan instead."
+        )
+    inputs = read_run(settings, graph=graph)
     return Case(inputs, stages.ROUTES.run({"inputs": inputs, "settings": settings}), settings)
 
 
-def solve(case: Case, progress: Callable[[str], None] = lambda _: None) -> Plan:
+def solve(
+    case: Case,
+    progress: Callable[[str], None] = lambda _: None,
+    ended: Callable[[Outcome, bool], None] = lambda outcome, refined: None,
+) -> Plan:
+    """`progress` hears what is under way, and `ended` the outcome of each step and of the refinement."""
     steps: list[Lightpaths] = []
     step: int | None = 0
     while step is not None:
@@ -44,11 +54,13 @@ def solve(case: Case, progress: Callable[[str], None] = lambda _: None) -> Plan:
         for stage in stages.STEP:
             record = stage.run(known)
             if stage.name == "precalc":
-                progress(f"Step {step}, margin {record.outcome.margin_db:.2f} dB")
+                progress(f"Working on step {step}, margin {record.outcome.margin_db:.2f} dB")
         steps.append(record)
+        ended(record.outcome, False)
         step = loop.next_step(record.outcome, case.settings)
     refined = None
     if (start := loop.step_to_refine([step.outcome for step in steps], case.settings)) is not None:
         refined = stages.REFINE.run({"case": case, "checked": steps[start], "progress": progress})
+        ended(refined.outcome, True)
     progress("Proving bounds, and checking the plan")
-    return Plan(**vars(conclude(case, steps, refined)))
+    return unedited(conclude(case, steps, refined))

@@ -21,7 +21,11 @@ def write(tmp_path):
 def cli(tmp_path):
     def cli(*arguments, cwd=tmp_path):
         done = subprocess.run(
-            [sys.executable, "-m", "jesm", *map(str, arguments)], cwd=cwd, capture_output=True, text=True
+            [sys.executable, "-m", "jesm", *map(str, arguments)],
+            cwd=cwd,
+            capture_output=True,
+            text=True,
+            errors="replace",
         )
         assert "Traceback" not in done.stderr, done.stderr
         return done

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 import jesm
 
 
@@ -67,3 +69,11 @@ def test_init_writes_samples_that_load_and_replaces_nothing(cli, tmp_path):
 def test_help_and_version(cli):
     assert "jesm init demo" in cli("--help").stdout
     assert cli("--version").stdout == f"jesm {jesm.__version__}\n"
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_console_that_lacks_a_character(cli, write, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    done = cli("inspect", write("l.csv", "source,target,length_km\nA,B,100\n東,D,100"))
+    assert (done.returncode, "A -> \\u6771" in done.stdout) == (0, True)
+    assert cli("settings").returncode == 0

@@ -1,0 +1,23 @@
+"""Printing on a console that lacks some of the characters."""
+
+import codecs
+import io
+import sys
+
+_PLAIN = {"→": "->", "↔": "<->", "−": "-", "–": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
+_PLAIN |= {"µ": "u", "μ": "u", "β": "beta", "γ": "gamma"}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    missing = error.object[error.start : error.end]
+    return "".join(_PLAIN.get(sign) or sign.encode("ascii", "backslashreplace").decode() for sign in missing), error.end
+
+
+def tolerate_any_encoding() -> None:
+    """From now on, signs that the console lacks are spelt in ASCII, and other characters are escaped."""
+    codecs.register_error("jesm-spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="jesm-spell")

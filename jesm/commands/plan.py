@@ -1,0 +1,54 @@
+"""`jesm plan`."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from jesm.api import Plan, save
+from jesm.base.errors import JesmError
+from jesm.pipeline.progress import step_line
+from jesm.planner import prepare, solve
+from jesm.plans.folder import SUMMARY, check_writable
+from jesm.report.text import overview
+from jesm.settings import Settings
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _activity() -> Iterator[Callable[[str], None]]:
+    """Shows what is under way beside a spinner, on a terminal that can draw one."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    with console.status("Starting", spinner="dots" if console.encoding.startswith("utf") else "line") as status:
+        yield lambda text: status.update(Text(text))
+
+
+def _save(plan: Plan, out: Path) -> None:
+    if message := save(plan, out):
+        _say(f"Note: {message}")
+
+
+def plan_into(out: Path, settings: Settings) -> None:
+    check_writable(out)
+    name = Path(settings.network).name
+    with _activity() as show:
+        case = prepare(settings)
+        for note in case.inputs.notes:
+            _say(note)
+        plan = solve(case, show, lambda outcome, refined: _say(step_line(name, outcome, refined)))
+    if plan.summary["status"] == "infeasible":
+        if (out / SUMMARY).exists():
+            raise JesmError(f"No plan. {plan.summary['reason']} The earlier result in {out} is unchanged.")
+        _save(plan, out)
+        raise JesmError(f"No plan. {plan.summary['reason']}")
+    _save(plan, out)
+    print(f"{overview([(name, plan.summary)])}\nReport: {out / 'report.html'}")

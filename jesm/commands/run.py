@@ -1,0 +1,81 @@
+"""`jesm run`: from its arguments to Snakemake's."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from jesm.base import bundle
+from jesm.base.errors import InputError
+
+_CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
+    words = list(arguments)
+    end = words.index("--") if "--" in words else len(words)
+    words, targets = words[:end], words[end:]
+    files = [words.pop(0)] if words and _is_config(words[0]) else []
+    files += _take(words, "--configfile", "--configfiles")
+    if len(files) > 1:
+        raise InputError(
+            f"Several config files are given ({', '.join(files)}), and JESM does not merge them. Give one."
+        )
+    config = Path(files[0] if files else "config.yaml").absolute()
+    if not config.exists():
+        raise InputError(f"{config}: there is no such config. Make one with: jesm init DIR")
+
+    # Snakemake heeds only the last --config, so all are joined into one.
+    entries = _take(words, "--config", "-C")
+    for entry in entries:
+        if not re.match(r"[a-zA-Z_][\w-]*\w=", entry):
+            raise InputError(f"--config {entry}: write KEY=VALUE. A config file or a scenario goes before the options.")
+    words = _with_bundled_profile(words)
+    cores = [] if _has_cores(words) else ["--cores", "all"]
+    # By --config, Snakemake does not parse the file itself, as it would for --configfile.
+    entries.append(f"jesm_config={quote(os.fsencode(config))}")
+    return [*cores, "--snakefile", str(bundle.ROOT / "Snakefile"), *words, "--config", *entries, *targets]
+
+
+def _is_config(word: str) -> bool:
+    """Otherwise it is an option or a target."""
+    return not word.startswith("-") and (word.endswith(_CONFIG_SUFFIXES) or Path(word).is_file())
+
+
+def _take(words: list[str], *flags: str) -> list[str]:
+    """Remove every use of an option from `words`, and return all of its values."""
+    values, others, taking = [], [], False
+    for word in words:
+        flag, _, attached = word.partition("=") if word.startswith("--") else (word[:2], "", word[2:].lstrip("="))
+        if word.startswith("-"):
+            taking = flag in flags
+        if not taking:
+            others.append(word)
+        elif not word.startswith("-"):
+            values.append(word)
+        elif attached:
+            values.append(attached)
+    words[:] = others
+    return values
+
+
+def _with_bundled_profile(words: list[str]) -> list[str]:
+    if Path("slurm").exists():
+        return words
+    bundled = str(bundle.ROOT / "workflow" / "profiles" / "slurm")
+    replaced = []
+    for before, word in zip(["", *words], words, strict=False):
+        if word == "--profile=slurm":
+            replaced.append(f"--profile={bundled}")
+        else:
+            replaced.append(bundled if (before, word) == ("--profile", "slurm") else word)
+    return replaced
+
+
+def _has_cores(words: list[str]) -> bool:
+    """Whether the user has said how many, here or in a profile."""
+    if any(word.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for word in words):
+        return True
+    profiles = Path("profiles", "default").glob("*.yaml")
+    return any(re.search(rb"^(cores|jobs) *:", path.read_bytes(), re.MULTILINE) for path in profiles)

@@ -1,0 +1,16 @@
+"""The line that the workflow and `jesm plan` print as a step ends."""
+
+from jesm.optimise.records import Outcome
+
+
+def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:
+    """`run` may be padded to line up with other runs, or be empty."""
+    step = "Refined" if refined else f"Step {outcome.step:<2}"
+    margin = "own margins    " if refined else f"margin {outcome.margin_db:5.2f} dB"
+    if outcome.min_q_db is None:
+        result = "no plan"
+    else:
+        result = f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s  least Q {outcome.min_q_db:5.2f} dB  "
+        result += "passed" if outcome.passed else "failed"
+    parts = [run, step, margin, result, "(time limit reached)" if outcome.timed_out else ""]
+    return "  ".join(filter(None, parts))
