@@ -6,16 +6,12 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
-    default_target: True
+    """Every scenario. Each is also a target under its own name."""
     localrule: True
     input:
-        PROJECT.stamp,
+        published(*PROJECT.scenarios),
 
 
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/loop.smk"
 include: "workflow/rules/results.smk"
-
-
-onsuccess:
-    print_overview()

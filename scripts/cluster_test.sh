@@ -61,10 +61,11 @@ scenarios:
   ring: {network: ring4, slots: 40, margin_step_db: 1, sweep: {load: [0.5, 1.0]}}
 CONFIG
 done
-(cd "$work/local" && "$bin/jesm" run --quiet all)
+(cd "$work/local" && "$bin/jesm" run --quiet all --config 'baud_gbd=[16, 32]')
 mv "$work/slurm" "$work/on cluster"
 # This Slurm keeps no accounts, so sacct would never see a job end.
-(cd "$work/on cluster" && "$bin/jesm" run --profile slurm --slurm-no-account --slurm-status-command squeue \
+(cd "$work/on cluster" && "$bin/jesm" run --profile=slurm --config 'baud_gbd=[16, 32]' \
+    --slurm-no-account --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 4 --seconds-between-status-checks 4)
 echo "Slurm ran $(squeue -h -t all | wc -l) jobs."
 scontrol shutdown

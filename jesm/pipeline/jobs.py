@@ -1,89 +1,34 @@
-"""The workflow's jobs: read a stage's files, call it, and write what it returns. Each imports only what it uses."""
+"""A stage as a workflow job: read the files that the table of stages names, call it, and write what it returns."""
 
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
-from jesm.base.errors import InputError
-from jesm.base.files import write_file
+from jesm.base.files import files_in, write_outputs
+from jesm.formats import parquet
+from jesm.optimise import stages
+from jesm.optimise.case import Case
+from jesm.settings import Settings
 
-if TYPE_CHECKING:
-    from jesm.network.inputs import Inputs
-    from jesm.optimise.case import Case
-
-T = TypeVar("T")
-
-
-def _load(kind: type[T], path: Path) -> T:
-    from jesm.formats.parquet import from_bytes
-
-    return from_bytes(kind, path.read_bytes())
+_RECORDS = {stage.writes: stage.record for stage in stages.BY_NAME.values()}
 
 
-def _inputs(seal: Path) -> "Inputs":
-    from jesm.formats import parquet
-
-    return parquet.inputs_from_files({name: (seal.parent.parent / name).read_bytes() for name in parquet.INPUT_FILES})
-
-
-def _write_all(folder: Path, files: Mapping[str, bytes]) -> None:
-    """The last file is the job's declared output, so the others are whole by the time that it exists.
-
-    Snakemake clears that output before the job. If it is back, a killed run's orphan and its successor have both made
-    it, and writing it again would make what was built on it look stale.
-    """
-    if not (folder / list(files)[-1]).exists():
-        for name, data in files.items():
-            write_file(folder / name, data)
+def load(files: dict[str, str], settings: dict[str, Any]) -> dict[str, Any]:
+    """What a stage may read, by name. `files` has the stored inputs' last file, and what earlier stages wrote."""
+    stored = Path(files["inputs"]).parent
+    inputs = parquet.inputs_from_files({f"{stored.name}/{name}": data for name, data in files_in(stored).items()})
+    known: dict[str, Any] = {"inputs": inputs, "settings": Settings(**settings)}
+    for name in files.keys() & _RECORDS.keys():
+        known[name] = parquet.from_bytes(_RECORDS[name], Path(files[name]).read_bytes())
+    return known
 
 
-def run(rule: str, spec: Mapping[str, Any], step: int, sources: list[Path], output: Path) -> None:
-    from jesm.pipeline import publish
-
-    if rule == "report":
-        _write_all(output.parent, publish.summarise(output.parent))
-        return
-    if rule == "publish":
-        publish.publish(sources[0].parent, Path(spec["results_dir"]))
-        write_file(output, b"")
-        return
-
-    from jesm.formats import parquet
-    from jesm.settings import Settings
-
-    settings = Settings(**spec["settings"])
-    if rule == "inputs":
-        from jesm.formats.read import read_inputs
-        from jesm.pipeline.keys import inputs_digest
-
-        inputs = read_inputs(settings, Path(spec["folder"]))
-        if inputs_digest(inputs) != spec["content"]:
-            raise InputError(f"An input of network {settings.network!r} changed while the workflow ran. Run it again.")
-        _write_all(output.parent.parent, parquet.inputs_to_files(inputs))
-        return
-
-    from jesm.network.routes import Routes
-    from jesm.optimise import stages
-    from jesm.optimise.case import Case
-
-    known: dict[str, Any] = {"inputs": _inputs(sources[0]), "settings": settings, "step": step}
-    known["progress"] = lambda text: print(text, file=sys.stderr, flush=True)
-    if rule != "routes":
-        known["case"] = Case(known["inputs"], _load(Routes, sources[1]), settings)
-    if rule == "result":
-        _result(known["case"], sources[2:], output)
-        return
-    records = {stage.writes: stage.record for stage in stages.BY_NAME.values()}
-    known |= {path.stem: _load(records[path.stem], path) for path in sources[2:]}
-    _write_all(output.parent, {output.name: parquet.to_bytes(stages.BY_NAME[rule].run(known))})
+def case_of(known: dict[str, Any]) -> Case:
+    return Case(known["inputs"], known["routes"], known["settings"])
 
 
-def _result(case: "Case", sources: list[Path], output: Path) -> None:
-    from jesm.optimise.records import Lightpaths
-    from jesm.optimise.result import conclude
-    from jesm.report.page import plan_files
-
-    steps = [_load(Lightpaths, path) for path in sources]
-    refined = steps.pop() if sources[-1].name == "refined.parquet" else None
-    _write_all(output.parent, plan_files(conclude(case, steps, refined)))
+def run(output: Path, files: dict[str, str], stage: str, settings: dict[str, Any], step: int) -> None:
+    known = load(files, settings) | {"step": step, "progress": lambda text: print(text, file=sys.stderr, flush=True)}
+    if "case" in stages.BY_NAME[stage].reads:
+        known["case"] = case_of(known)
+    write_outputs(output.parent, {output.name: parquet.to_bytes(stages.BY_NAME[stage].run(known))}, output)

@@ -1,44 +1,32 @@
-"""Each stage's cache folder is named by a hash of its settings, its inputs and its code.
+"""Each folder of the cache is named by a hash of its settings, its code and the key of the folder before it.
 
 Snakemake's own triggers miss a step that a changed loop newly needs, and edits to imported modules. Keys miss neither.
-The lists below say what a stage does *not* depend on, so a new setting or module counts until it is listed.
 """
 
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from jesm.base import bundle
-from jesm.network.inputs import Inputs
-from jesm.optimise.stages import IGNORED_SETTINGS
+import numpy as np
 
-_EDGE = (
-    "cli.py",
-    "commands/",
-    "formats/gnpy/export.py",
-    "pipeline/config.py",
-    "planner.py",
-    "pipeline/prune.py",
-)
-_RESULT = (
-    "report/",
-    "optimise/result.py",
-    "optimise/bounds.py",
-    "optimise/assumptions.py",
-    "plans/",
-    "pipeline/publish.py",
-    *_EDGE,
-)
-_IGNORED_CODE: dict[str, tuple[str, ...]] = {
-    "routes": ("optimise/provisioning/", "physics/", "optimise/spacing/", "optimise/refine/", *_RESULT),
-    "provisioning": ("optimise/spacing/", "optimise/refine/", *_RESULT),
-    "spacing": ("optimise/refine/", *_RESULT),
-    "refine": _RESULT,
-    "result": _EDGE,
-}
+from jesm.network.inputs import Inputs
+from jesm.optimise import loop, stages
+from jesm.pipeline.code import code_digests
+
+# The modules whose `run` a rule's job calls.
+INPUTS_JOB = "jesm.pipeline.inputs"
+STAGE_JOB = "jesm.pipeline.jobs"
+RESULT_JOB = "jesm.pipeline.result"
+REPORT_JOB = "jesm.pipeline.overview"
+PUBLISH_JOB = "jesm.pipeline.publish"
+
+# The stages' folders, in the order in which each builds on the last.
+STAGE_FOLDERS = tuple(dict.fromkeys(stage.cache for stage in stages.BY_NAME.values()))
+_LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyomo")
 
 
 def digest(*parts: Any) -> str:
@@ -47,26 +35,51 @@ def digest(*parts: Any) -> str:
 
 def inputs_digest(inputs: Inputs) -> str:
     """Of the tables as read, so saving a file another way reruns nothing."""
-    records = (*vars(inputs.network).values(), inputs.traffic, inputs.modes)
-    return digest([[column.tolist() for column in vars(record).values()] for record in records])
+    return digest(_plain(replace(inputs, notes=())))
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if value.dtype.kind in "biuf" else _plain(value.tolist())
+    if isinstance(value, tuple | list):  # a Ragged is a tuple of arrays
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, bytes):
+        return {"sha256": hashlib.sha256(value).hexdigest()}
+    return value
 
 
 @cache
-def _code(stage: str) -> str:
-    files = {path.relative_to(bundle.PACKAGE).as_posix(): path for path in bundle.PACKAGE.rglob("*")}
-    kept = (
-        name
-        for name in files
-        if name.endswith((".py", ".js", ".css", ".html")) and not name.startswith(("_bundle", *_IGNORED_CODE[stage]))
-    )
-    libraries = [version(name) for name in ("numpy", "scipy", "numba", "highspy")]
-    return digest({name: hashlib.sha256(files[name].read_bytes()).hexdigest() for name in kept}, libraries)
+def code_key(*modules: str) -> str:
+    return digest(code_digests(*modules), _library_versions())
 
 
-def stage_settings(stage: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+@cache
+def _library_versions() -> list[str]:
+    return [version(name) for name in _LIBRARIES]
+
+
+def stage_settings(folder: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A job is given these and no others, so it cannot depend on what its key leaves out."""
-    return {name: value for name, value in settings.items() if name not in IGNORED_SETTINGS[stage]}
+    return {name: value for name, value in settings.items() if name not in stages.IGNORED_SETTINGS[folder]}
 
 
-def stage_key(stage: str, settings: Mapping[str, Any], content: str) -> str:
-    return digest(stage, stage_settings(stage, settings), content, _code(stage))
+def run_keys(settings: Mapping[str, Any], content: str, notes: tuple[str, ...], base: str | None) -> dict[str, str]:
+    """The key of each of a run's folders. `base` is the result's key of the run that it builds on.
+
+    The readers' code is in no key, since `content`, the digest of what they read, says all that it could change.
+    """
+    key = digest("inputs", content, code_key("jesm.formats.parquet"))
+    if base is not None:  # the lit channels are not known yet, so all that decides them counts
+        key = digest(key, base, settings, code_key(INPUTS_JOB))
+    keys = {"inputs": key}
+    for folder in STAGE_FOLDERS:
+        modules = [stage.module for stage in stages.BY_NAME.values() if stage.cache == folder]
+        if folder == stages.REFINE.cache:  # the loop chooses the step that it starts from
+            modules.append(loop.__name__)
+        key = keys[folder] = digest(folder, key, stage_settings(folder, settings), code_key(STAGE_JOB, *modules))
+    keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
+    return keys

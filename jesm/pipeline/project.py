@@ -3,140 +3,176 @@
 import json
 import os
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from jesm.base.errors import InputError
 from jesm.base.files import write_file
 from jesm.formats.parquet import read_outcome
-from jesm.formats.read import READ_SETTINGS, read_inputs
-from jesm.optimise import loop
+from jesm.formats.read import READ_SETTINGS
+from jesm.network.inputs import Inputs
+from jesm.optimise import loop, stages
 from jesm.optimise.records import Outcome
-from jesm.pipeline import publish
+from jesm.pipeline import keys, layout
 from jesm.pipeline.config import Config, Run
-from jesm.pipeline.keys import digest, inputs_digest, stage_key, stage_settings
+from jesm.pipeline.reading import read_run
+from jesm.pipeline.sizes import Size
 
-STAGES = ("inputs", "routes", "provisioning", "spacing", "refine", "result", "report")
+FOLDERS = ("inputs", *keys.STAGE_FOLDERS, "result", "report")
 CACHE_LOCK = ".jesm-run-lock"
+_WRITER = {stage.writes: stage for stage in stages.BY_NAME.values()}
 
 
 @dataclass(frozen=True)
 class Task:
-    """A run, with the key of each of its stages."""
+    """A run, with the key of each of its folders."""
 
     run: Run
+    settings: dict[str, Any]  # its settings, as JSON values
     keys: dict[str, str]
-    content: str
-    size: float  # about how many (route, link, carrier) entries it has, in millions
-    binaries: float  # of its ILP, in millions; 0 for the other provisioners
+    content: str  # the digest of its inputs
+    notes: tuple[str, ...]  # what their readers assumed
+    size: Size
 
 
 class Project:
     """Reads every run's inputs, so that bad input stops the workflow before any job starts."""
 
-    def __init__(self, config: Config) -> None:
-        self.config, self.cache = config, _for_snakemake(config.cache_dir)
-        read: dict[str, Any] = {}
-        self.tasks: list[Task] = []
-        for run in config.runs:
-            values = run.settings.plain()
-            if (reading := digest([values[name] for name in READ_SETTINGS])) not in read:
-                try:
-                    inputs = read_inputs(run.settings, config.path.parent)
-                except InputError as error:
-                    raise InputError(f"{error} (In scenario {run.scenario!r} of {config.path}.)") from None
-                read[reading] = inputs, inputs_digest(inputs)
-            inputs, content = read[reading]
-            keys = {
-                stage: stage_key(stage, values, content) for stage in ("routes", "provisioning", "spacing", "refine")
-            }
-            keys["inputs"] = stage_key("routes", {}, digest(content, inputs.notes))
-            keys["result"] = stage_key("result", values, keys["inputs"])
-            candidates = len(inputs.traffic.demand) * run.settings.routes * len(set(inputs.modes.baud_gbd)) / 1e6
-            size = candidates * len(inputs.network.nodes.name) ** 0.5 * max(1.0, run.settings.slots / 384)
-            binaries = candidates * run.settings.slots * run.settings.load * (run.settings.provisioner == "ilp")
-            self.tasks.append(Task(run, keys, content, size, binaries))
-        # Runs that share a stage agree on all that it depends on, so any of them describes it.
-        self.by_key = {(stage, key): task for task in self.tasks for stage, key in task.keys.items()}
-        self.listing = [
-            {
-                "name": t.run.name,
-                "folder": t.run.folder,
-                "scenario": t.run.scenario,
-                "swept": t.run.swept,
-                "key": t.keys["result"],
-            }
-            for t in self.tasks
-        ]
-        self.report_key = digest(self.listing)
-        self.stamp = f"{self.cache}/report/{self.report_key}/published-{digest(str(config.results_dir.resolve()))}"
-        self._outcomes: dict[str, Outcome] = {}
+    def __init__(self, config: Config, absolute: bool = False) -> None:
+        self.config, self.cache = config, _for_snakemake(config.cache_dir, absolute)
+        self._read: dict[str, tuple[Inputs, str]] = {}
+        self._stamps: dict[frozenset[str], str] = {}
+        self._listings: dict[str, list[layout.Entry]] = {}
+        self.started = False  # whether jobs are about to run, or a dry run is about to list them
+        self.lock: Any = None
+        runs = {run.name: run for run in config.runs}
+        bases = {run.name: filter(None, [run.settings.builds_on]) for run in config.runs}
+        self.tasks: dict[str, Task] = {}
+        for name in TopologicalSorter(bases).static_order():
+            self.tasks[name] = self._task(runs[name])
+        self.scenarios = tuple(dict.fromkeys(run.scenario for run in config.runs))
+        # Runs that share a folder agree on all that it depends on, so any of them describes it.
+        self.by_key = {(folder, key): task for task in self.tasks.values() for folder, key in task.keys.items()}
 
-    def path(self, stage: str, name: str, key: str = "{key}") -> str:
-        return f"{self.cache}/{stage}/{key}/{name}"
+    def _task(self, run: Run) -> Task:
+        values = run.settings.plain()
+        reading = keys.digest(values if run.settings.lit is not None else [values[name] for name in READ_SETTINGS])
+        if reading not in self._read:
+            try:
+                inputs = read_run(run.settings, self.config.folder)
+            except InputError as error:
+                raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
+            self._read[reading] = inputs, keys.inputs_digest(inputs)
+        inputs, content = self._read[reading]
+        base = self.tasks[run.settings.builds_on].keys["result"] if run.settings.builds_on else None
+        run_keys = keys.run_keys(values, content, inputs.notes, base)
+        return Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings))
 
-    def upstream(self, stage: str, key: str, other: str, name: str) -> str:
-        """A file of the stage `other`, for the run that this stage and key belong to."""
-        return self.path(other, name, self.by_key[stage, key].keys[other])
+    def runs_sharing(self, folder: str, key: str) -> list[str]:
+        return [run.name for run in self.config.runs if self.tasks[run.name].keys.get(folder) == key]
 
-    def job(self, stage: str, key: str) -> str:
-        """What `jobs.run` needs to know, as JSON."""
-        task = self.by_key[stage, key]
-        values = task.run.settings.plain()
-        if stage == "inputs":
-            return json.dumps({"settings": values, "folder": str(self.config.path.parent), "content": task.content})
-        return json.dumps({"settings": stage_settings(stage, values)})
+    def path(self, folder: str, name: str, key: str = "{key}") -> str:
+        return f"{self.cache}/{folder}/{key}/{name}"
 
-    def steps(self, task: Task, checked: Callable[[str, int], Any]) -> list[str]:
-        """The loop's checked steps. `checked(key, step)` raises, as a Snakemake checkpoint does, for one yet to run."""
-        paths: list[str] = []
+    def stored_inputs(self, key: str = "{key}") -> str:
+        """The file that is written last, and stands for all of them."""
+        return self.path("inputs", "inputs/notes.json", key)
+
+    def summary(self, key: str = "{key}") -> str:
+        """The file that is written last, and stands for a run's plan."""
+        return self.path("result", f"{layout.PLAN}/summary.json", key)
+
+    def stage_file(self, stage: stages.Stage, name: str, key: str = "{key}", step: str = "{step}") -> str:
+        return self.path(stage.cache, f"{step}/{name}" if stage in stages.STEP else name, key)
+
+    def written(self, task: Task, stage: stages.Stage, step: str = "") -> str:
+        return self.stage_file(stage, f"{stage.writes}.parquet", task.keys[stage.cache], step)
+
+    def files_read(self, task: Task, reads: Collection[str], step: str = "") -> dict[str, str]:
+        """The files behind a stage's arguments, by name. A case is made of the inputs and the routes."""
+        names = [stages.ROUTES.writes, *reads] if "case" in reads else reads
+        written = {name: self.written(task, _WRITER[name], step) for name in names if name in _WRITER}
+        return {"inputs": self.stored_inputs(task.keys["inputs"]), **written}
+
+    def base_plan(self, task: Task) -> dict[str, str]:
+        name = task.run.settings.builds_on
+        return {"base": self.summary(self.tasks[name].keys["result"])} if name else {}
+
+    def steps(self, task: Task, check: Callable[..., Any]) -> tuple[list[str], str | None]:
+        """The loop's checked steps, and the one to refine.
+
+        `check(key=, step=)` raises, as a Snakemake checkpoint does, for a step that is yet to run.
+        """
+        last, paths = stages.STEP[-1], list[str]()
         step: int | None = 0
         while step is not None:
-            paths.append(str(checked(task.keys["spacing"], step)))
-            step = loop.next_step(self._outcome(paths[-1]), task.run.settings)
-        return paths
+            check(key=task.keys[last.cache], step=step)
+            paths.append(self.written(task, last, str(step)))
+            step = loop.next_step(outcome_of(paths[-1]), task.run.settings)
+        start = loop.step_to_refine([outcome_of(path) for path in paths], task.run.settings)
+        return paths, None if start is None else paths[start]
 
-    def step_to_refine(self, task: Task, steps: list[str]) -> str | None:
-        index = loop.step_to_refine([self._outcome(path) for path in steps], task.run.settings)
-        return None if index is None else steps[index]
+    def report_key(self, scenarios: Collection[str]) -> str:
+        listing = [
+            layout.Entry(run.name, run.folder, run.scenario, run.swept, self.tasks[run.name].keys["result"])
+            for run in self.config.runs
+            if run.scenario in scenarios
+        ]
+        key = keys.digest([asdict(entry) for entry in listing], keys.code_key(keys.REPORT_JOB))
+        self._listings[key] = listing
+        return key
 
-    def _outcome(self, path: str) -> Outcome:
-        if path not in self._outcomes:
-            self._outcomes[path] = Outcome(**read_outcome(Path(path)))
-        return self._outcomes[path]
+    def summaries(self, report_key: str) -> list[str]:
+        if report_key not in self._listings:  # its file was asked for by name
+            self.stamp(self.scenarios)
+        return sorted({self.summary(entry.key) for entry in self._listings[report_key]})
 
-    def memory_mb(self, stage: str, key: str, attempt: int) -> int:
-        task = self.by_key[stage, key]
-        return int(
-            (700 + 800 * task.size + 8000 * task.binaries * (stage in ("provisioning", "refine"))) * 2 ** (attempt - 1)
-        )
+    def stamp_pattern(self) -> str:
+        """The file that says that a report and its runs were copied to this config's results folder."""
+        target = keys.digest(str(self.config.results_dir.resolve()), keys.code_key(keys.PUBLISH_JOB))
+        return self.path("report", f"published-{target}")
 
-    def minutes(self, stage: str, key: str, attempt: int) -> int:
-        task = self.by_key[stage, key]
-        solving = task.run.settings.time_limit_s / 60 + 10 * task.binaries if task.binaries else 0
-        factor = {"provisioning": 1, "refine": 4}.get(stage)
-        return int((10 + 5 * task.size * (factor or 1) + solving * (factor or 0)) * 2 ** (attempt - 1))
+    def stamp(self, scenarios: Collection[str]) -> str:
+        """The file to ask for, to have these scenarios published. It is removed if their results are not in place."""
+        chosen = frozenset(scenarios)
+        if chosen not in self._stamps:
+            key = self.report_key(chosen)
+            self._stamps[chosen] = self.stamp_pattern().format(key=key)
+            listing = Path(self.path("report", layout.LISTING, key))
+            if self.lock and not listing.exists():
+                write_file(listing, json.dumps([asdict(entry) for entry in self._listings[key]]).encode())
+            if self.started and not layout.is_published(self.config.results_dir, key):
+                Path(self._stamps[chosen]).unlink(missing_ok=True)
+        return self._stamps[chosen]
 
-    def take_over(self, dry_run: bool) -> None:
-        """Wait for any other run on this cache, and have the results published again if they are not in place."""
-        if not dry_run:
-            self._lock = lock_cache(self.config.cache_dir)
-            listing = Path(self.path("report", "runs.json", self.report_key))
-            if not listing.exists():  # too long for a command line
-                write_file(listing, json.dumps(self.listing).encode())
-        if not publish.is_current(self.config.results_dir, self.report_key):
-            Path(self.stamp).unlink(missing_ok=True)
+    def published_table(self) -> str | None:
+        """Of the scenarios that were asked for, if they are published."""
+        for stamp in map(Path, self._stamps.values()):
+            if stamp.exists() and layout.is_published(self.config.results_dir, stamp.parent.name):
+                return (stamp.parent / layout.TABLE).read_text(encoding="utf-8")
+        return None
+
+
+def outcome_of(path: str) -> Outcome:
+    return _outcome(path, os.stat(path).st_mtime_ns)  # a forced job writes the same path again
+
+
+@lru_cache(maxsize=100_000)
+def _outcome(path: str, written_ns: int) -> Outcome:
+    return Outcome(**read_outcome(Path(path)))
 
 
 def lock_cache(cache_dir: Path) -> Any:
-    """Held until it is released or the process ends, however that happens."""
+    """Wait for any other run on this cache. The lock lasts until it is released or the process ends."""
     from filelock import FileLock, Timeout
 
     try:
         cache_dir.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(cache_dir / CACHE_LOCK, thread_local=False)
+        lock = FileLock(cache_dir.resolve() / CACHE_LOCK, thread_local=False, is_singleton=True)
         try:
             lock.acquire(blocking=False)
         except Timeout:
@@ -149,10 +185,10 @@ def lock_cache(cache_dir: Path) -> Any:
     return lock
 
 
-def _for_snakemake(folder: Path) -> str:
+def _for_snakemake(folder: Path, absolute: bool) -> str:
     """Snakemake reads braces in a path as wildcards."""
     inside = folder.resolve().is_relative_to(Path.cwd().resolve())
-    path = os.path.relpath(folder.resolve()) if inside else str(folder.resolve())
+    path = os.path.relpath(folder.resolve()) if inside and not absolute else str(folder.resolve())
     if "{" in path or "}" in path:
         raise InputError(
             f"{folder}: Snakemake cannot use a path with braces. Run from inside that folder, or rename it."

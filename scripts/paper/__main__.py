@@ -4,7 +4,6 @@ A config's name says which study it is. The claims table is written once every s
 """
 
 import argparse
-import re
 import subprocess
 import sys
 import time
@@ -20,14 +19,14 @@ CONFIGS = Path(__file__).resolve().parents[2] / "workflow" / "paper"
 
 
 def run_workflow(config: Path, cores: str, label: str) -> None:
-    """Shows Snakemake's progress and little else, unless it fails."""
+    """Shows how many steps have ended and little else, unless it fails."""
     command = [sys.executable, "-m", "jesm", "run", str(config), "--cores", cores]
     lines, shown = [], time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
         for line in process.stdout or ():
             lines.append(line)
-            if (done := re.match(r"\d+ of \d+ steps", line)) and time.monotonic() > shown + 10:
-                print(f"{label}: {done[0]} known so far", flush=True)
+            if time.monotonic() > shown + 10 and " Step " in line:
+                print(f"{label}: {sum(' Step ' in line for line in lines)} steps so far", flush=True)
                 shown = time.monotonic()
     if process.returncode:
         raise JesmError("".join(lines[-40:]))

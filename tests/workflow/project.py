@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,6 +18,18 @@ from jesm.base import bundle
 # Two steps that pass and one that fails.
 BASE = {"network": "links.csv", "physics": "paper", "slots": 20, "load": 0.5, "baud_gbd": [16], "psd_uw_per_ghz": 35}
 BASE |= {"margin_step_db": 2.0, "margin": "just_enough", "provisioner": "heuristic", "spacing": "none"}
+
+
+def copy_checkout(root):
+    """A checkout whose code a test may edit."""
+    for name in ("jesm", "workflow", "scripts", "resources"):
+        shutil.copytree(bundle.ROOT / name, root / name)
+    shutil.copy(bundle.ROOT / "Snakefile", root)
+    return root
+
+
+def append(path, text):
+    path.write_text(path.read_text() + text)
 
 
 class Project:
@@ -44,11 +57,13 @@ class Project:
         )
 
     def run(self, *options):
-        """The rules that ran."""
+        """The rules that ran, from Snakemake's log."""
+        shutil.rmtree(self.folder / ".snakemake" / "log", ignore_errors=True)
         process = self.start(*options)
         self.output = process.communicate()[0]
         assert process.returncode == 0, self.output
-        return set(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", self.output))
+        self.log = "".join(path.read_text() for path in self.folder.glob(".snakemake/log/*"))
+        return set(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", self.log))
 
     def plan(self, name):
         return jesm.load(self.results / "runs" / name)

@@ -14,8 +14,10 @@ KILLS = int(os.environ.get("JESM_KILLS", "3"))
 def test_a_plain_rerun_recovers_from_a_kill(tmp_path, seed):
     project = Project(tmp_path)
     project.configure(a={})
+    (tmp_path / "profiles" / "default").mkdir(parents=True)  # a user's own takes nothing away
+    (tmp_path / "profiles" / "default" / "config.yaml").write_text("latency-wait: 7\n")
     chance = random.Random(seed)
-    while not project.kill_once(chance, 12):  # it finished first
+    while not project.kill_once(chance, 5):  # it finished first
         shutil.rmtree(project.results)
     if (project.results / "runs" / "a" / "summary.json").exists():
         assert check_folder(project.results / "runs" / "a").failures == []
@@ -30,12 +32,15 @@ def test_two_runs_at_once_and_a_failed_job(tmp_path):
     both = [project.start(), project.start()]
     outputs = [process.communicate()[0] for process in both]
     assert [process.returncode for process in both] == [0, 0]
-    assert sum("Nothing to be done" in output for output in outputs) == 1
+    assert sum("Step 0" in output for output in outputs) == 1
     project.assert_fresh()
 
     good = project.plan("a").summary
     project.configure(a={"provisioner": "ilp", "solver": "nonesuch"})
     failed = project.start()
-    assert "cannot find solver 'nonesuch'" in failed.communicate()[0]
+    output = failed.communicate()[0]
+    assert "cannot find solver 'nonesuch'" in output
+    assert "max_throughput failed for a." in output
+    assert len(output.splitlines()) < 12, output
     assert failed.returncode == 1
     assert project.plan("a").summary == good

@@ -1,12 +1,9 @@
-import shutil
-
 import pandas as pd
 
 import jesm
-from jesm.base import bundle
 from jesm.pipeline.config import load_config
 from jesm.pipeline.prune import prune
-from tests.workflow.project import Project
+from tests.workflow.project import Project, append, copy_checkout
 
 PROVISIONING = {"precalc", "max_throughput", "remove_redundant"}
 
@@ -17,7 +14,9 @@ def test_reruns_do_what_changed_and_no_more(tmp_path):
     assert project.run() > PROVISIONING
     project.assert_fresh()
     steps = len(project.plan("a").iterations)
-    assert "least Q" in project.output
+    assert project.output.count("a  Step ") == steps
+    assert len(project.output.splitlines()) < steps + 10
+    assert "just enough" in project.output
     assert project.run() == set()
 
     project.configure(a={"spacing": "fix", "spacing_ghz": 25})
@@ -51,20 +50,22 @@ def test_reruns_do_what_changed_and_no_more(tmp_path):
 
 
 def test_changed_code_reruns_its_stage(tmp_path):
-    root = tmp_path / "checkout"
-    for name in ("jesm", "workflow", "scripts", "resources", "profiles"):
-        shutil.copytree(bundle.ROOT / name, root / name)
-    shutil.copy(bundle.ROOT / "Snakefile", root)
+    root = copy_checkout(tmp_path / "checkout")
     project, clean = Project(tmp_path / "project", root), Project(tmp_path / "clean", root)
     project.configure(a={})
     project.run()
     before = project.plan("a")
 
-    module = root / "jesm" / "optimise" / "spacing" / "grids.py"
-    module.write_text(
-        module.read_text() + "\n\ndef none(case, paths):\n    return replace(paths, first_slot=2 * paths.packed_slot)\n"
+    append(root / "jesm" / "report" / "assets" / "report.css", "\n/* edited */\n")
+    assert project.run() == {"result", "report", "publish", "all"}
+    assert "/* edited */" in (project.results / "report.html").read_text()
+
+    append(
+        root / "jesm" / "optimise" / "spacing" / "grids.py",
+        "\n\ndef none(case, paths):\n    return replace(paths, first_slot=2 * paths.packed_slot)\n",
     )
-    project.run()
+    assert project.run() & {"inputs", "routes", "spacing"} == {"spacing"}
+    assert len(list(project.results.glob("cache/provisioning/*"))) == 1
     clean.configure(a={})
     clean.run()
     assert len(project.plan("a").iterations) > len(before.iterations)

@@ -1,40 +1,20 @@
 """Loads the config, and holds what the rules share."""
 
 import json
-import os
 import sys
 from pathlib import Path
-from urllib.parse import unquote
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parent.parent
 if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is installed
     sys.path.insert(0, str(ROOT))
 
-from jesm.pipeline.config import load_config
-from jesm.base.errors import InputError, JesmError
-from jesm.pipeline.project import Project
-from jesm.pipeline.publish import TABLE
+from jesm.optimise import stages
+from jesm.pipeline import keys
+from jesm.pipeline.session import JOB_SCRIPT, open_project
 
-
-def load_project():
-    """JESM reads the config itself: a --configfile replaces config.yaml, where Snakemake would merge the two."""
-    overrides = json.loads(json.dumps(dict(workflow.config_settings.config)))
-    files = list(workflow.overwrite_configfiles)
-    if "jesm_config" in overrides:  # from `jesm run`
-        files.append(unquote(overrides.pop("jesm_config")))
-    if len(files) > 1:
-        raise InputError("Several config files are given, and JESM does not merge them. Give one.")
-    project = Project(load_config(Path(files[0] if files else "config.yaml"), overrides))
-    if workflow.is_main_process:
-        project.take_over(workflow.output_settings.dryrun)
-    return project
-
-
-try:
-    PROJECT = load_project()
-except JesmError as error:
-    print(f"jesm: {error}", file=sys.stderr, flush=True)
-    os._exit(error.exit_status)  # Snakemake would turn any exception into a traceback and status 1
+PROJECT = open_project(workflow, config)
+JOB = "{params.job:q} {output:q} {log:q}"
+at = PROJECT.path
 
 
 wildcard_constraints:
@@ -42,37 +22,100 @@ wildcard_constraints:
     step=r"\d+",
 
 
-at = PROJECT.path
-PYTHON = [sys.executable, str(ROOT / "scripts" / "job.py")]
-JOB = "{PYTHON:q} {rule} {params.job:q} 0 {log:q} {output:q} {input:q}"
-STEP_JOB = JOB.replace(" 0 ", " {wildcards.step} ")
+def task_of(name, wildcards):
+    """A run that needs this job of the rule `name`."""
+    return PROJECT.by_key[folder_of(name), wildcards.key]
 
 
-def job(stage):
-    return lambda wildcards: PROJECT.job(stage, wildcards.key)
+def folder_of(name):
+    return stages.BY_NAME[name].cache if name in stages.BY_NAME else name
 
 
-def memory(stage):
-    return lambda wildcards, attempt: PROJECT.memory_mb(stage, wildcards.key, attempt)
-
-
-def minutes(stage):
-    return lambda wildcards, attempt: PROJECT.minutes(stage, wildcards.key, attempt)
-
-
-def upstream(stage, other, name):
-    """A file of an earlier stage.
+def reads(name):
+    """The named files that the table of stages gives a stage.
 
     Do not mark inputs `ancient`: if a checkpoint ends while such an input's job runs, Snakemake stops early with status 0.
     """
-    return lambda wildcards: PROJECT.upstream(stage, wildcards.key, other, name.format(**wildcards))
+    arguments = stages.BY_NAME[name].reads
+    return unpack(lambda wildcards: PROJECT.files_read(task_of(name, wildcards), arguments, wildcards.get("step")))
 
 
-def case(stage):
-    return upstream(stage, "inputs", "inputs/notes.json"), upstream(stage, "routes", "routes.parquet")
+def writes(name):
+    return PROJECT.stage_file(stages.BY_NAME[name], f"{stages.BY_NAME[name].writes}.parquet")
 
 
-def print_overview():
-    table = Path(at("report", TABLE, PROJECT.report_key))
-    if table.exists():
-        print(f"\n{table.read_text(encoding='utf-8')}\nReport: {PROJECT.config.results_dir / 'report.html'}", flush=True)
+def log_of(name):
+    return PROJECT.stage_file(stages.BY_NAME[name], f"{name}.log")
+
+
+def loop_steps(task):
+    """Asking for a checkpoint that has not run is what starts the next step. Each run walks its own loop."""
+    return PROJECT.steps(task, checkpoints.qot_check.get)
+
+
+def refine_files(wildcards):
+    task = task_of("refine", wildcards)
+    return PROJECT.files_read(task, ["case"]) | {"checked": loop_steps(task)[1]}
+
+
+def result_files(wildcards):
+    task = task_of("result", wildcards)
+    steps, to_refine = loop_steps(task)
+    return PROJECT.files_read(task, ["case", "refined"] if to_refine else ["case"]) | {"steps": steps}
+
+
+def command(module, **arguments):
+    return [*JOB_SCRIPT, json.dumps({"module": module, "arguments": arguments})]
+
+
+def settings_of(name, wildcards):
+    return keys.stage_settings(folder_of(name), task_of(name, wildcards).settings)
+
+
+def stage_job(name):
+    def job(wildcards, input):
+        settings, step = settings_of(name, wildcards), int(wildcards.get("step", 0))
+        return command(keys.STAGE_JOB, files=dict(input.items()), stage=name, settings=settings, step=step)
+
+    return job
+
+
+def inputs_job(wildcards, input):
+    task, files, folder = task_of("inputs", wildcards), dict(input.items()), str(PROJECT.config.folder)
+    return command(keys.INPUTS_JOB, files=files, settings=task.settings, folder=folder, content=task.content)
+
+
+def result_job(wildcards, input):
+    settings, notes = settings_of("result", wildcards), task_of("result", wildcards).notes
+    return command(keys.RESULT_JOB, files=dict(input.items()), settings=settings, notes=notes)
+
+
+def memory(name):
+    return lambda wildcards, attempt: task_of(name, wildcards).size.memory_mb(folder_of(name), attempt)
+
+
+def minutes(name):
+    return lambda wildcards, attempt: task_of(name, wildcards).size.minutes(folder_of(name), attempt)
+
+
+def own_environment(wildcards):
+    """Jobs run where Snakemake does, since the keys name those libraries' versions. Conda is told so, if it is in use."""
+    in_use = workflow.deployment_settings.deployment_method and (Path(sys.prefix) / "conda-meta").is_dir()
+    return sys.prefix if in_use else None
+
+
+def target_of(scenario):
+    """The name of a scenario's rule."""
+    taken = {"all", "inputs", "result", "report", "publish", *stages.BY_NAME}
+    return f"scenario-{scenario}" if scenario in taken or scenario.startswith(("scenario-", "-")) else scenario
+
+
+def published(*scenarios):
+    """All the scenarios that are asked for together share one summary."""
+
+    def stamp(wildcards):
+        targets = workflow.dag_settings.targets
+        asked = [name for name in PROJECT.scenarios if "all" in targets or target_of(name) in targets]
+        return PROJECT.stamp([*scenarios, *asked])
+
+    return stamp

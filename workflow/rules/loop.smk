@@ -4,113 +4,108 @@
 rule precalc:
     """The modes that this step's margin allows on each route."""
     input:
-        *case("provisioning"),
+        reads("precalc"),
     output:
-        at("provisioning", "{step}/candidates.parquet"),
+        writes("precalc"),
     log:
-        at("provisioning", "{step}/precalc.log"),
-    benchmark:
-        at("provisioning", "{step}/precalc.tsv")
+        log_of("precalc"),
     params:
-        job=job("provisioning"),
+        job=stage_job("precalc"),
     group:
         "step"
     threads: 1
     resources:
-        mem_mb=memory("provisioning"),
-        runtime=minutes("provisioning"),
+        mem_mb=memory("precalc"),
+        runtime=minutes("precalc"),
+    conda:
+        own_environment
     shell:
-        STEP_JOB
+        JOB
 
 
 rule max_throughput:
     """Choose lightpaths, and pack them."""
     input:
-        *case("provisioning"),
-        at("provisioning", "{step}/candidates.parquet"),
+        reads("max_throughput"),
     output:
-        at("provisioning", "{step}/packed.parquet"),
+        writes("max_throughput"),
     log:
-        at("provisioning", "{step}/max_throughput.log"),
-    benchmark:
-        at("provisioning", "{step}/max_throughput.tsv")
+        log_of("max_throughput"),
     params:
-        job=job("provisioning"),
+        job=stage_job("max_throughput"),
     group:
         "step"
     threads: 1
     resources:
-        mem_mb=memory("provisioning"),
-        runtime=minutes("provisioning"),
+        mem_mb=memory("max_throughput"),
+        runtime=minutes("max_throughput"),
+    conda:
+        own_environment
     shell:
-        STEP_JOB
+        JOB
 
 
 rule remove_redundant:
     """The fewest lightpaths that keep the throughput."""
     input:
-        *case("provisioning"),
-        at("provisioning", "{step}/candidates.parquet"),
-        at("provisioning", "{step}/packed.parquet"),
+        reads("remove_redundant"),
     output:
-        at("provisioning", "{step}/reduced.parquet"),
+        writes("remove_redundant"),
     log:
-        at("provisioning", "{step}/remove_redundant.log"),
-    benchmark:
-        at("provisioning", "{step}/remove_redundant.tsv")
+        log_of("remove_redundant"),
     params:
-        job=job("provisioning"),
+        job=stage_job("remove_redundant"),
     group:
         "step"
     threads: 1
     resources:
-        mem_mb=memory("provisioning"),
-        runtime=minutes("provisioning"),
+        mem_mb=memory("remove_redundant"),
+        runtime=minutes("remove_redundant"),
+    conda:
+        own_environment
     shell:
-        STEP_JOB
+        JOB
 
 
 rule spacing:
     """Move the carriers over the whole band."""
     input:
-        *case("spacing"),
-        upstream("spacing", "provisioning", "{step}/reduced.parquet"),
+        reads("spacing"),
     output:
-        at("spacing", "{step}/spaced.parquet"),
+        writes("spacing"),
     log:
-        at("spacing", "{step}/spacing.log"),
-    benchmark:
-        at("spacing", "{step}/spacing.tsv")
+        log_of("spacing"),
     params:
-        job=job("spacing"),
+        job=stage_job("spacing"),
     group:
         "step"
     threads: 1
     resources:
         mem_mb=memory("spacing"),
         runtime=minutes("spacing"),
+    conda:
+        own_environment
     shell:
-        STEP_JOB
+        JOB
 
 
 checkpoint qot_check:
     """The exact SNR, which decides whether another step follows."""
     input:
-        *case("spacing"),
-        at("spacing", "{step}/spaced.parquet"),
+        reads("qot_check"),
     output:
-        at("spacing", "{step}/checked.parquet"),
+        writes("qot_check"),
     log:
-        at("spacing", "{step}/qot_check.log"),
-    benchmark:
-        at("spacing", "{step}/qot_check.tsv")
+        log_of("qot_check"),
     params:
-        job=job("spacing"),
+        job=stage_job("qot_check"),
     group:
         "step"
     threads: 1
     resources:
-        mem_mb=memory("spacing"),
-        runtime=minutes("spacing"),
+        mem_mb=memory("qot_check"),
+        runtime=minutes("qot_check"),
+    conda:
+        own_environment
     shell:
-        STEP_JOB
+        JOB

@@ -1,40 +1,42 @@
-"""What depends on neither load nor margin."""
+"""Before the loop."""
 
 
 rule inputs:
-    """Store the network, traffic and modes as they were read."""
+    """Store the inputs as they were read, with the channels of the plan that the run builds on."""
     localrule: True
+    input:
+        unpack(lambda wildcards: PROJECT.base_plan(task_of("inputs", wildcards))),
     output:
-        at("inputs", "inputs/notes.json"),
+        PROJECT.stored_inputs(),
     log:
         at("inputs", "inputs.log"),
-    benchmark:
-        at("inputs", "inputs.tsv")
     params:
-        job=job("inputs"),
+        job=inputs_job,
     threads: 1
     resources:
         mem_mb=memory("inputs"),
         runtime=minutes("inputs"),
+    conda:
+        own_environment
     shell:
         JOB
 
 
 rule routes:
-    """The K shortest routes of each pair."""
+    """The routes of each pair."""
     input:
-        upstream("routes", "inputs", "inputs/notes.json"),
+        reads("routes"),
     output:
-        at("routes", "routes.parquet"),
+        writes("routes"),
     log:
-        at("routes", "routes.log"),
-    benchmark:
-        at("routes", "routes.tsv")
+        log_of("routes"),
     params:
-        job=job("routes"),
+        job=stage_job("routes"),
     threads: 1
     resources:
         mem_mb=memory("routes"),
         runtime=minutes("routes"),
+    conda:
+        own_environment
     shell:
         JOB

@@ -1,35 +1,22 @@
 """After the loop: refine its best step, verify the plan, and publish."""
 
 
-def loop_steps(stage, wildcards):
-    """Asking for a checkpoint that has not run is what starts the next step. Each run walks its own loop."""
-    task = PROJECT.by_key[stage, wildcards.key]
-    steps = PROJECT.steps(task, lambda key, step: checkpoints.qot_check.get(key=key, step=step).output[0])
-    return task, steps, PROJECT.step_to_refine(task, steps)
-
-
-def result_inputs(wildcards):
-    task, steps, start = loop_steps("result", wildcards)
-    return steps + [at("refine", "refined.parquet", task.keys["refine"])] * bool(start)
-
-
 rule refine:
     """A margin, and perhaps a power, for each lightpath."""
     input:
-        *case("refine"),
-        lambda wildcards: loop_steps("refine", wildcards)[2],
+        unpack(refine_files),
     output:
-        at("refine", "refined.parquet"),
+        writes("refine"),
     log:
-        at("refine", "refine.log"),
-    benchmark:
-        at("refine", "refine.tsv")
+        log_of("refine"),
     params:
-        job=job("refine"),
+        job=stage_job("refine"),
     threads: 1
     resources:
         mem_mb=memory("refine"),
         runtime=minutes("refine"),
+    conda:
+        own_environment
     shell:
         JOB
 
@@ -37,51 +24,63 @@ rule refine:
 rule result:
     """The run's plan, with its bounds. A plan that fails the check is not written."""
     input:
-        *case("result"),
-        result_inputs,
+        unpack(result_files),
     output:
-        at("result", "summary.json"),
+        PROJECT.summary(),
     log:
         at("result", "result.log"),
-    benchmark:
-        at("result", "result.tsv")
     params:
-        job=job("result"),
+        job=result_job,
     threads: 1
     resources:
         mem_mb=memory("result"),
         runtime=minutes("result"),
+    conda:
+        own_environment
     shell:
         JOB
 
 
-RESULTS = sorted({at("result", "summary.json", run["key"]) for run in PROJECT.listing})
-
-
 rule report:
-    """The summary table and the report, over all runs."""
+    """The summary table and the report, over the runs that were asked for."""
     localrule: True
     input:
-        RESULTS,
+        lambda wildcards: PROJECT.summaries(wildcards.key),
     output:
-        report(at("report", "report.html", PROJECT.report_key), category="Results", labels={"file": "report"}),
+        report(at("report", "report.html"), category="Results", labels={"file": "report"}),
     log:
-        at("report", "report.log", PROJECT.report_key),
+        at("report", "report.log"),
+    params:
+        job=lambda wildcards: command(keys.REPORT_JOB),
+    conda:
+        own_environment
     shell:
-        "{PYTHON:q} {rule} null 0 {log:q} {output:q}"
+        JOB
 
 
 rule publish:
     """Copy the results to their stable names."""
     localrule: True
     input:
-        rules.report.output[0],
-        RESULTS,
+        at("report", "report.html"),
+        lambda wildcards: PROJECT.summaries(wildcards.key),
     output:
-        PROJECT.stamp,
+        PROJECT.stamp_pattern(),
     log:
-        at("report", "publish.log", PROJECT.report_key),
+        at("report", "publish.log"),
     params:
-        job=lambda wildcards: json.dumps({"results_dir": str(PROJECT.config.results_dir)}),
+        job=lambda wildcards: command(keys.PUBLISH_JOB, results_dir=str(PROJECT.config.results_dir)),
+    conda:
+        own_environment
     shell:
-        "{PYTHON:q} {rule} {params.job:q} 0 {log:q} {output:q} {input[0]:q}"
+        JOB
+
+
+for scenario in PROJECT.scenarios:
+
+    rule:
+        name:
+            target_of(scenario)
+        localrule: True
+        input:
+            published(scenario),

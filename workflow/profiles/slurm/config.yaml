@@ -7,3 +7,5 @@ local-cores: 1
 # Each attempt doubles a job's memory and time.
 retries: 2
 latency-wait: 60
+# A job prints its cause of failure on its node.
+show-failed-logs: true
