@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORES ?= 8
 
-.PHONY: run test setup lint paper bench crosscheck cluster-test
+.PHONY: run test test-lowest setup lint paper bench crosscheck cluster-test
 
+# make run SCENARIO=ring4 runs one scenario, and VERBOSE=1 shows Snakemake's account of each job.
 run: setup
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/snakemake $(SCENARIO) --cores $(CORES) $(if $(VERBOSE),--printshellcmds)
 
 test: setup
 	$(BIN)/pytest -n 2
+
+# The tests that lean most on the libraries, with the lowest version of each that pyproject.toml allows.
+test-lowest: .venv-lowest/ready
+	.venv-lowest/bin/pytest tests/base tests/commands tests/formats/test_tables.py tests/formats/test_graphs.py \
+		tests/pipeline tests/plans tests/optimise/provisioning/test_solver.py \
+		tests/workflow/test_reruns.py::test_the_default_method_equals_one_process
 
 setup: .venv/ready
 
@@ -16,6 +23,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # make paper STUDY=ring runs one study.
 paper: setup
@@ -38,6 +46,12 @@ cluster-test: setup
 	$(BIN)/pip install --quiet --no-deps -e .
 	$(BIN)/python -m compileall -q jesm
 	$(BIN)/python -m scripts.warm
+	touch $@
+
+.venv-lowest/ready: pyproject.toml scripts/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) scripts/lowest.py >.venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet -r .venv-lowest/lowest.txt hypothesis openpyxl pytest -e .
 	touch $@
 
 # GNPy needs an older pandas than JESM pins.
