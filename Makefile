@@ -12,6 +12,8 @@ test: setup
 	$(BIN)/pytest -n 2
 
 # The tests that lean most on the libraries, with the lowest version of each that pyproject.toml allows.
+# Its Numba would overwrite the kernels that .venv has compiled, so it gets a cache of its own.
+test-lowest: export NUMBA_CACHE_DIR = $(CURDIR)/.venv-lowest/numba
 test-lowest: .venv-lowest/ready
 	.venv-lowest/bin/pytest tests/base tests/commands tests/formats/test_tables.py tests/formats/test_graphs.py \
 		tests/pipeline tests/plans tests/optimise/provisioning/test_solver.py \
