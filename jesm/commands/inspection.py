@@ -21,22 +21,22 @@ def describe(case: Case) -> str:
         f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",
         f"{len(modes.name):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
-        f"{len(case.route_pair):,} routes, worst-case margin up to {case.worst_margin_db.max(initial=0):.2f} dB",
+        f"{len(case.pairs.of_route):,} routes, worst-case margin up to {case.reach.worst_margin_db.max(initial=0):.2f} dB",
         "",
         "Assumed:",
         *(f"  {note}" for note in assumptions(case)),
         "",
     ]
     at_worst, at_best = (
-        Problem.of(case, case.candidates(case.best_modes(nsr))).unserved()
-        for nsr in (case.assumed_nsr(0), case.linear_nsr)
+        Problem.of(case, case.candidates(case.reach.best_modes(nsr))).unserved()
+        for nsr in (case.reach.assumed_nsr(0), case.reach.linear_nsr)
     )
     for title, pairs in (
         ("Out of reach, or with no route (set unreachable=drop to plan the rest)", at_best),
         ("In reach only with less than the worst-case margin", np.setdiff1d(at_worst, at_best)),
     ):
         if len(pairs):
-            lines.append(f"{title}: {listing(map(case.pair_name, pairs), 200)}")
+            lines.append(f"{title}: {listing(map(case.pairs.name, pairs), 200)}")
     if not len(at_worst):
-        lines.append("Every remaining pair is in reach." if case.dropped.any() else "Every pair is in reach.")
+        lines.append("Every remaining pair is in reach." if case.pairs.dropped.any() else "Every pair is in reach.")
     return "\n".join(lines)

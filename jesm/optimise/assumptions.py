@@ -11,7 +11,7 @@ _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"
 
 def dropped_pairs(case: Case) -> list[list[str]]:
     names, traffic = case.inputs.network.nodes.name, case.inputs.traffic
-    return [[names[traffic.source[row]], names[traffic.target[row]]] for row in np.flatnonzero(case.dropped)]
+    return [[names[traffic.source[row]], names[traffic.target[row]]] for row in np.flatnonzero(case.pairs.dropped)]
 
 
 def _without_effect(settings: Settings) -> list[str]:

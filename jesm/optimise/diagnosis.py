@@ -13,20 +13,20 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 
 
 def out_of_reach(case: Case, pairs: Array) -> str:
-    shortest_km = np.full(len(case.share) + 1, np.inf)  # the last entry takes the routes of dropped pairs
-    np.minimum.at(shortest_km, case.route_pair, case.directions[0].total(case.inputs.network.links.length_km))
+    shortest_km = np.full(len(case.pairs.share) + 1, np.inf)  # the last entry takes the routes of dropped pairs
+    np.minimum.at(shortest_km, case.pairs.of_route, case.ways.directions[0].total(case.inputs.network.links.length_km))
     cut_off, far = pairs[np.isinf(shortest_km[pairs])], pairs[np.isfinite(shortest_km[pairs])]
-    can_drop = len(pairs) < len(case.share) and case.settings.unreachable == "error"
+    can_drop = len(pairs) < len(case.pairs.share) and case.settings.unreachable == "error"
     parts = []
     if len(cut_off):
         way = "two-way route" if case.settings.bidirectional else "route"
         parts.append(
-            f"The network is disconnected: there is no {way} for {listing(map(case.pair_name, cut_off))}. Add links."
+            f"The network is disconnected: there is no {way} for {listing(map(case.pairs.name, cut_off))}. Add links."
         )
     if len(far):
         far = far[np.argsort(-shortest_km[far], kind="stable")]
         parts.append(
-            f"Out of reach of every mode: {listing(f'{case.pair_name(p)} ({shortest_km[p]:,.0f} km)' for p in far)}. "
+            f"Out of reach of every mode: {listing(f'{case.pairs.name(p)} ({shortest_km[p]:,.0f} km)' for p in far)}. "
             "Check the lengths and psd_uw_per_ghz, or add a more robust mode."
         )
     return " ".join(parts + ["Or set unreachable=drop to plan the other pairs."] * can_drop)

@@ -72,12 +72,12 @@ def _reason(outcomes: Sequence[Outcome]) -> str:
 
 def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:
     columns = ["step", "margin_db", "throughput_gbps", "lightpaths", "min_q_db", "passed", "bound_gbps", "reason"]
-    rows = [vars(step.outcome) | {"lightpaths": len(step.route) * len(case.directions)} for step in steps]
+    rows = [vars(step.outcome) | {"lightpaths": len(step.route) * len(case.ways.directions)} for step in steps]
     return pd.DataFrame(rows, columns=columns).astype({"min_q_db": float, "bound_gbps": float})
 
 
 def _table(case: Case, lightpaths: Lightpaths) -> pd.DataFrame:
-    routes, rows = case.directed(lightpaths)
+    routes, rows = case.ways.directed(lightpaths)
     links, names, modes, mode = case.inputs.network.links, case.inputs.network.nodes.name, case.modes, rows.mode
     hops = [routes.row(p) for p in range(len(mode))]
     paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]

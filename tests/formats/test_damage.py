@@ -31,9 +31,9 @@ TEXTS = {
 def load(**files):
     with contextlib.suppress(InputError):
         case = case_of(slots=16, routes=1, **files)
-        assert np.isfinite(case.medium.ase).all()
+        assert np.isfinite(case.ways.medium.ase).all()
         assert (case.inputs.network.links.length_km >= 0).all()
-        assert case.share.min() > 0
+        assert case.pairs.share.min() > 0
 
 
 @pytest.mark.parametrize("kind", TEXTS)

@@ -42,7 +42,7 @@ def test_thresholds_hold_margins_and_penalties(files):
     plain = 18 + 2 - 10 * np.log10(4)
     # 2,000 ps/nm is half of its table, and two ROADMs add up to 0.71 dB of PDL. 6,600 ps/nm is past the table's end.
     expected = [[plain + 0.5 + 0.5**0.5, plain], [np.inf, plain]]
-    assert case.physics.thresholds_db(case.routes) == pytest.approx(np.array(expected))
+    assert case.physics.thresholds_db(case.ways.routes) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.parametrize(("old", "new"), [('"Fiber"', '"RamanFiber"'), ('"Edfa"', '"Multiband_amplifier"')])
@@ -79,8 +79,8 @@ def test_an_export_reads_back_as_the_same_links(tmp_path):
     jesm.plan(simple, slots=40, margin="excessive").save(tmp_path / "plan")
     export_gnpy(tmp_path / "plan", tmp_path / "out")
     before, after = (
-        case_of(simple).medium,
-        case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json").medium,
+        case_of(simple).ways.medium,
+        case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json").ways.medium,
     )
     assert after.ase == pytest.approx(before.ase)
     assert after.sci == pytest.approx(before.sci)

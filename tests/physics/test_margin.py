@@ -13,7 +13,7 @@ from tests.helpers import case_of
 )
 def test_worst_case_margin(slots, baud, expected):
     case = case_of("ring4", physics="paper", slots=slots, baud_gbd=baud, psd_uw_per_ghz=25)
-    assert case.worst_margin_db == pytest.approx(expected, abs=1e-3)
+    assert case.reach.worst_margin_db == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("slots", "expected"), [(320, 15.45), (240, 15.75)])

@@ -34,11 +34,11 @@ class Problem:
     @classmethod
     def of(cls, case: Case, candidates: Candidates, effort: float = 1.0) -> "Problem":
         return cls(
-            share=case.share,
+            share=case.pairs.share,
             usable=case.band.usable[: case.band.packed_slots],
             link_count=case.link_count,
-            pair=case.route_pair[candidates.route],
-            links=case.routes.take(candidates.route),
+            pair=case.pairs.of_route[candidates.route],
+            links=case.ways.routes.take(candidates.route),
             slots=case.modes.slots[candidates.mode],
             baud_gbd=case.modes.baud_gbd[candidates.mode],
             rate_gbps=candidates.rate_gbps,

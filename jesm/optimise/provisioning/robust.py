@@ -16,9 +16,9 @@ def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array, throughput_gbps
     `nsr` is each lightpath's noise, the transmitter's aside.
     """
     rate, carrier, mode = case.modes.bitrate_gbps, case.carriers.of_mode, lightpaths.mode.copy()
-    pair = case.route_pair[lightpaths.route]
-    surplus = case.capacity_gbps(lightpaths.route, rate[mode]) - (throughput_gbps - 1e-6) * case.share
-    strain = case.threshold[lightpaths.route] * (nsr[:, None] + case.transmitter)
+    pair = case.pairs.of_route[lightpaths.route]
+    surplus = case.pairs.capacity_gbps(lightpaths.route, rate[mode]) - (throughput_gbps - 1e-6) * case.pairs.share
+    strain = case.reach.threshold[lightpaths.route] * (nsr[:, None] + case.reach.transmitter)
     # For each mode, the modes of its carrier that are no faster, fastest first.
     slower = [
         [

@@ -39,6 +39,6 @@ def remove_redundant(case: Case, candidates: Candidates, lightpaths: Lightpaths)
     packing = Packing(case.rows_of(candidates, lightpaths), lightpaths.packed_slot)
     packing = provisioner(case.settings).remove_redundant(problem, packing, case.settings)
     fewest = replace(_lightpaths(case, candidates, packing), outcome=lightpaths.outcome).with_note(*packing.notes)
-    assumed = case.assumed_nsr(candidates.outcome.step)[fewest.route, carrier[fewest.mode]]
+    assumed = case.reach.assumed_nsr(candidates.outcome.step)[fewest.route, carrier[fewest.mode]]
     fewest = robust_modes(case, fewest, assumed, case.throughput_gbps(fewest))
     return fewest.with_outcome(timed_out=fewest.outcome.timed_out or packing.timed_out)

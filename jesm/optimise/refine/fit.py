@@ -11,6 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
+from jesm.optimise.case.power import within_fibre_limit
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.ladders import Ladders, at, choose_rungs
 from jesm.optimise.spacing.spectrum import Spectrum
@@ -29,8 +30,8 @@ class Fit:
         self.case, self.lightpaths, self.random = case, lightpaths, random
         self.spectrum = Spectrum(case, lightpaths, random)
         self.ladders = Ladders.of(case, lightpaths.route, self.spectrum.sharing.carrier)
-        self.pair = case.route_pair[lightpaths.route]
-        self.of_pair = Ragged(np.arange(len(self.pair) + 1), self.pair).transposed(len(case.share))
+        self.pair = case.pairs.of_route[lightpaths.route]
+        self.of_pair = Ragged(np.arange(len(self.pair) + 1), self.pair).transposed(len(case.pairs.share))
         own = self.ladders.rate_gbps < case.modes.bitrate_gbps[lightpaths.mode, None]
         self.rung = np.minimum(own.sum(axis=1), own.shape[1] - 1)
         self.powered = case.settings.power == "per_lightpath"
@@ -58,7 +59,7 @@ class Fit:
 
     def served_gbps(self) -> Array:
         """[pair]: the throughput that the pair would allow at those rates."""
-        return self.case.capacity_gbps(self.lightpaths.route, self.rate_gbps()) / self.case.share
+        return self.case.pairs.capacity_gbps(self.lightpaths.route, self.rate_gbps()) / self.case.pairs.share
 
     def state(self) -> Lightpaths:
         """With the modes aimed at, which need not work."""
@@ -86,7 +87,7 @@ class Fit:
         sharpness = float(np.geomspace(12 if self.powered else 30, 250, TURNS)[turn])
         # Powers need the last turns to themselves, to settle.
         if throughput_gbps and (progress < 0.6 if self.powered else turn % 2 == 0):
-            self._choose_modes((throughput_gbps - 1e-6) * self.case.share, sharpness)
+            self._choose_modes((throughput_gbps - 1e-6) * self.case.pairs.share, sharpness)
         if self.powered:
             self._tune_powers(sharpness)
         else:
@@ -117,7 +118,7 @@ class Fit:
         # The prices hold for small changes only. So a change of power costs extra, and each turn most pairs
         # are nudged to keep the modes that they have.
         cost = stake / k + harm * (psd**2 + (s.psd[:, None] * np.log(psd / s.psd[:, None])) ** 2)
-        held = self.random.random(len(self.case.share))[self.pair] > 0.25
+        held = self.random.random(len(self.case.pairs.share))[self.pair] > 0.25
         cost[np.flatnonzero(held), before[held]] *= 0.6
         choose_rungs(*self.of_pair, self.ladders.rate_gbps, cost, need_gbps, self.rung)
         changed = self.rung != before
@@ -144,6 +145,6 @@ class Fit:
         return np.minimum(best, self.case.settings.psd_max_uw_per_ghz)
 
     def _within_limits(self, psd: Array) -> Array:
-        return self.case.within_fibre_limit(
-            self.lightpaths, np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
-        )
+        case, psd = self.case, np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
+        routes, baud_gbd = case.ways.routes.take(self.lightpaths.route), case.modes.baud_gbd[self.lightpaths.mode]
+        return within_fibre_limit(case.settings, routes, baud_gbd, psd)

@@ -24,7 +24,7 @@ class Ladders:
         rising = [modes[np.argsort(rate[modes], kind="stable")] for modes in rising]
         rungs = max(map(len, rising))
         mode = np.array([np.pad(modes, (0, rungs - len(modes)), "edge") for modes in rising])[carrier]
-        tolerated = np.maximum(np.take_along_axis(case.tolerated_nsr(route), mode, axis=1), 1e-12)
+        tolerated = np.maximum(np.take_along_axis(case.reach.tolerated_nsr(route), mode, axis=1), 1e-12)
         for rung in range(rungs - 2, -1, -1):
             beaten = tolerated[:, rung] <= tolerated[:, rung + 1]
             mode[beaten, rung], tolerated[beaten, rung] = mode[beaten, rung + 1], tolerated[beaten, rung + 1]

@@ -12,7 +12,7 @@ class _Occupancy:
     """Which slots of which links one layout takes."""
 
     def __init__(self, case: Case, lightpaths: Lightpaths, first: Array, usable: Array) -> None:
-        routes, width = case.routes.take(lightpaths.route), case.modes.slots[lightpaths.mode]
+        routes, width = case.ways.routes.take(lightpaths.route), case.modes.slots[lightpaths.mode]
         edges = np.zeros((case.link_count, len(usable) + 1), dtype=np.int8)
         np.add.at(edges, (routes.values, first[routes.owners]), 1)
         np.add.at(edges, (routes.values, (first + width)[routes.owners]), -1)
@@ -31,13 +31,13 @@ def add_lightpaths(case: Case, lightpaths: Lightpaths, candidates: Candidates, p
     band = case.band
     packed = _Occupancy(case, lightpaths, lightpaths.packed_slot, band.usable[: band.packed_slots])
     final = _Occupancy(case, lightpaths, lightpaths.first_slot, band.usable)
-    pair_of, width = case.route_pair[candidates.route], case.modes.slots[candidates.mode]
-    worth = candidates.rate_gbps / (width * case.routes.lengths[candidates.route] ** 0.5)
+    pair_of, width = case.pairs.of_route[candidates.route], case.modes.slots[candidates.mode]
+    worth = candidates.rate_gbps / (width * case.ways.routes.lengths[candidates.route] ** 0.5)
     added = []
     for pair in pairs.tolist():
         rows = np.arange(*np.searchsorted(pair_of, [pair, pair + 1]))
         for row in rows[np.argsort(-worth[rows], kind="stable")].tolist():
-            links = case.routes.row(candidates.route[row])
+            links = case.ways.routes.row(candidates.route[row])
             if (low := packed.gap(links, width[row], False)) is None:
                 continue
             if (first := final.gap(links, width[row], band.packed_slots < band.slots)) is None:

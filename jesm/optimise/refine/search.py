@@ -59,7 +59,9 @@ def _trimmed(case: Case, plan: Lightpaths, random: np.random.Generator) -> Light
     if fit.served_gbps().min() >= gbps - 1e-6:
         plan = fit.plan()
     rate_gbps = case.modes.bitrate_gbps[plan.mode]
-    plan = plan.take(np.flatnonzero(needed(case.route_pair[plan.route], rate_gbps, (gbps - 1e-6) * case.share)))
+    plan = plan.take(
+        np.flatnonzero(needed(case.pairs.of_route[plan.route], rate_gbps, (gbps - 1e-6) * case.pairs.share))
+    )
     return robust_modes(case, plan, Fit(case, plan, random).spectrum.nsr, gbps)
 
 
@@ -85,11 +87,13 @@ class _Search:
         self.gbps = case.throughput_gbps(start) if self.best else 0.0
         self.notes: list[str] = []
         self.timed_out: bool = start.outcome.timed_out
-        self.large = len(case.share) > _MANY_PAIRS
-        self.spares = Estimate.of(case, start).candidates(np.ones(len(case.share)), np.ones(len(case.share)))
+        self.large = len(case.pairs.share) > _MANY_PAIRS
+        self.spares = Estimate.of(case, start).candidates(
+            np.ones(len(case.pairs.share)), np.ones(len(case.pairs.share))
+        )
 
     def run(self, start: Lightpaths, progress: Callable[[str], None]) -> None:
-        case, pairs = self.case, len(self.case.share)
+        case, pairs = self.case, len(self.case.pairs.share)
         fit = self.climb(Fit(case, start, self.random))
         caution = np.ones(pairs)
         exact = case.settings.provisioner == "ilp"  # slow, and far slower with fractional rates
@@ -108,14 +112,14 @@ class _Search:
                 continue
             fit = self.climb(Fit(case, lightpaths, self.random))
             # A pair that holds the throughput down, for the spectrum that it takes, gets more next time.
-            spectrum = case.routes.lengths[fit.lightpaths.route] * fit.spectrum.sharing.width
+            spectrum = case.ways.routes.lengths[fit.lightpaths.route] * fit.spectrum.sharing.width
             taken = np.bincount(fit.pair, spectrum, pairs) / spectrum.sum()
             pressure = np.bincount(fit.pair, fit.stake, pairs) / np.maximum(taken, 1e-12)
             caution *= np.exp(0.03 * np.clip(np.log(pressure + 1e-9), -0.5, 1.5))
 
     def target(self, gain: float) -> float:
         """The least throughput that whole modes can give and that is more than `gain` above the best."""
-        share, unit = self.case.share, self.case.unit_gbps
+        share, unit = self.case.pairs.share, self.case.unit_gbps
         return float(((np.floor(self.gbps * (1 + gain) * share / unit + 1e-6) + 1) * unit / share).min())
 
     def provision(self, candidates: Candidates) -> Lightpaths | None:
@@ -168,5 +172,5 @@ class _Search:
             return add_lightpaths(self.case, fit.state(), self.spares, short)
         served = fit.served_gbps()
         short = np.argsort(served, kind="stable")[: np.count_nonzero(served < target * (1 - 1e-9))]
-        kept = np.flatnonzero(needed(fit.pair, fit.rate_gbps(), target * self.case.share))
+        kept = np.flatnonzero(needed(fit.pair, fit.rate_gbps(), target * self.case.pairs.share))
         return add_lightpaths(self.case, fit.state().take(kept), self.spares, short)

@@ -28,7 +28,10 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 def _improve(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Descend on a soft maximum of threshold × noise that hardens round by round."""
     spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
-    threshold, transmitter = case.threshold[lightpaths.route, lightpaths.mode], case.transmitter[lightpaths.mode]
+    threshold, transmitter = (
+        case.reach.threshold[lightpaths.route, lightpaths.mode],
+        case.reach.transmitter[lightpaths.mode],
+    )
     size = len(threshold)
     rounds = int(np.clip(_MOST_WORK / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
     tries = int(min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (rounds * spectrum.pairings)))

@@ -20,7 +20,7 @@ def solve(
     case: Case, lightpaths: Lightpaths, order: Order, least_gap: Array, most_gap: Array
 ) -> tuple[Array | None, str]:
     """Fractional first slots, or None and a note that says why not. The gaps are those of `order`'s neighbours."""
-    size, medium, most_pairs = len(order.packed), case.medium, case.settings.spacing_lp_max_pairs
+    size, medium, most_pairs = len(order.packed), case.ways.medium, case.settings.spacing_lp_max_pairs
     crowd = order.on_link.lengths
     reach = 2 if case.settings.spacing_neighbours == "nearest" else int(crowd.max())
     too_large = "The spacing LP was left out: it has more interfering pairs than spacing_lp_max_pairs."
@@ -58,11 +58,11 @@ def solve(
     program.put(gaps, first[order.lower[limited]], -1.0)
 
     carrier, psd, route = case.carriers.of_mode[lightpaths.mode], lightpaths.psd, lightpaths.route
-    threshold = case.threshold[route, lightpaths.mode]
+    threshold = case.reach.threshold[route, lightpaths.mode]
     noise = (
-        case.route_ase[route] / psd
-        + case.route_sci[route, carrier] * psd**2
-        + case.terminal_nsr(route, lightpaths.mode)
+        case.reach.ase[route] / psd
+        + case.reach.sci[route, carrier] * psd**2
+        + case.reach.terminal_nsr(route, lightpaths.mode)
     )
     slopes = []
     for victim, other, victim_of_pair in ((lower, upper, low), (upper, lower, high)):

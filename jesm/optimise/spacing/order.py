@@ -14,7 +14,7 @@ class Order:
     def __init__(self, case: Case, lightpaths: Lightpaths) -> None:
         self.packed, self.width = lightpaths.packed_slot, case.modes.slots[lightpaths.mode]
         self.slots, self.room = case.band.slots, room(case.band.usable)
-        self.routes = case.routes.take(lightpaths.route)
+        self.routes = case.ways.routes.take(lightpaths.route)
         self.on_link = self.routes.transposed(case.link_count, self.packed)
         lower, upper, _ = self.apart(1)
         self.lower, self.upper = np.divmod(np.unique(lower * len(self.packed) + upper), len(self.packed))

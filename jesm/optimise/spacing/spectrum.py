@@ -13,17 +13,17 @@ class Spectrum:
     """Routes and carriers are fixed; `first` and `psd` may change, after which `update` renews the noise."""
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
-        medium, route, self.random = case.medium, lightpaths.route, random
+        medium, route, self.random = case.ways.medium, lightpaths.route, random
         carrier = case.carriers.of_mode[lightpaths.mode]
-        routes = case.routes.take(route)
+        routes = case.ways.routes.take(route)
         on_link = routes.transposed(case.link_count)
         self.sharing = moves.Sharing(
             *(*routes, *on_link, carrier, case.carriers.slots[carrier], medium.strength, medium.profile),
             *(medium.xci, medium.ase_tilt, medium.nli_tilt, room(case.band.usable)),
         )
         self.first, self.psd = lightpaths.first_slot.copy(), lightpaths.psd.copy()
-        self._ase, self._sci = case.route_ase[route], case.route_sci[route, carrier]
-        self.add_drop = case.add_drop[route] * case.carriers.baud_gbd[carrier]
+        self._ase, self._sci = case.reach.ase[route], case.reach.sci[route, carrier]
+        self.add_drop = case.reach.add_drop[route] * case.carriers.baud_gbd[carrier]
         self.pairings = int((on_link.lengths**2).sum())  # the work of one update; a move takes 1/len of it
         self.work = 0.0
         self.update(np.ones(len(route)))

@@ -134,8 +134,8 @@ def test_baud_policies_differ_as_named():
 def test_no_mode_can_be_lowered_after_remove_redundant():
     case = case_of(**paper_settings("nsfnet", load=0.2))
     lightpaths = provisioned(case)
-    capacity = case.capacity_gbps(lightpaths.route, case.modes.bitrate_gbps[lightpaths.mode])
-    assert (capacity - case.throughput_gbps(lightpaths) * case.share).max() < 12.5
+    capacity = case.pairs.capacity_gbps(lightpaths.route, case.modes.bitrate_gbps[lightpaths.mode])
+    assert (capacity - case.throughput_gbps(lightpaths) * case.pairs.share).max() < 12.5
 
 
 def test_a_time_out_is_not_called_infeasibility():
