@@ -1,12 +1,12 @@
 """One planning problem, in the form that the optimisers work on."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, common_divisor, db, undb
-from jesm.base.errors import InputError
+from jesm.base.arrays import Array, common_divisor
+from jesm.base.arrays import Ragged as Ragged
+from jesm.base.arrays import db as db
+from jesm.base.arrays import undb as undb
+from jesm.base.errors import InputError as InputError
 from jesm.network.inputs import Inputs
 from jesm.network.routes import Routes
 from jesm.optimise.case.pairs import Pairs
@@ -14,9 +14,11 @@ from jesm.optimise.case.power import uniform_psd
 from jesm.optimise.case.reach import Reach
 from jesm.optimise.case.ways import Ways
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.physics.margin import logon_psd, worst_xci
-from jesm.physics.medium import Medium
-from jesm.physics.snr import Physics, launch_mw
+from jesm.physics.margin import logon_psd as logon_psd
+from jesm.physics.margin import worst_xci
+from jesm.physics.medium import Medium as Medium
+from jesm.physics.snr import Physics
+from jesm.physics.snr import launch_mw as launch_mw
 from jesm.settings import Settings
 
 
@@ -33,7 +35,7 @@ class Case:
         self.worst_xci = worst_xci(self.ways.medium, self.carriers, self.band.slots)
         self.psd = uniform_psd(physics, self.ways, self.worst_xci)
         self.reach = Reach(physics, self.ways, self.worst_xci, self.psd)
-        in_reach = (self.reach.best_modes(self.reach.assumed_nsr(0)) >= 0).any(axis=1)
+        in_reach = self.reach.best_modes(self.reach.assumed_nsr(0)).max(axis=1) >= 0
         self.pairs = Pairs(inputs, routes, settings, in_reach)
 
     def candidates(self, modes: Array) -> Candidates:
