@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from jesm.base.errors import listing
 from jesm.formats.draft import Draft, Node, Span, plain_line
-from jesm.formats.tables.sheets import Sheet
+from jesm.formats.tables.sheets import Sheet, bad_cell_hint
 from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table, header_key
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
@@ -60,7 +60,7 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
         raise source.error(
             "found no header row with source and target columns. In a link table, name the columns source, target "
             "and length_km. "
-            "The other formats read are GNPy, SNDlib, GML, GraphML and node-link JSON."
+            f"The other formats read are GNPy, SNDlib, GML, GraphML and node-link JSON.{bad_cell_hint(sheets)}"
         )
     if "loss" in table.columns:
         raise source.error(

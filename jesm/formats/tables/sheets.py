@@ -4,12 +4,15 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from jesm.base import limits
 from jesm.formats.source import Source, clean_name
+from jesm.formats.tables.bad_cells import ERROR_TEXT, BadCell, column_number, find_bad_cells
+
+_TOO_WIDE = f"a sheet spans more than the limit of {limits.TABLE_CELLS:,} cells"
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,34 @@ class Sheet:
     def place(self, number: int) -> str:
         return f"sheet {self.name!r}, row {number}" if self.name else f"row {number}"
 
+    def below(self, index: int, used: Container[int]) -> list[tuple[int, list[Any]]]:
+        """The rows after `rows[index]`, in which a bad cell outside the `used` columns counts as blank."""
+        rows = (
+            (number, ["" if isinstance(cell, BadCell) and cell.column not in used else cell for cell in cells])
+            for number, cells in self.rows[index + 1 :]
+        )
+        return [(number, cells) for number, cells in rows if _trimmed(cells)]
+
+
+def bad_cell_hint(sheets: Iterable[Sheet]) -> str:
+    """A sentence for when no header is found, since a bad cell may hide it; or nothing."""
+    for sheet in sheets:
+        for number, cells in sheet.rows:
+            if bad := next((cell for cell in cells if isinstance(cell, BadCell)), None):
+                return f" In {sheet.place(number)}, {bad!r} cannot be read: if it is a heading, type it."
+    return ""
+
+
+def _cleaned(number: int, cells: list[Any]) -> list[Any]:
+    """An error that was exported or pasted as text is still an error."""
+    cells = [clean_name(cell) if isinstance(cell, str) else cell for cell in cells]
+    for column, cell in enumerate(cells):
+        if isinstance(cell, str) and ERROR_TEXT.fullmatch(cell):
+            cells[column] = BadCell(number, column, cell)
+    return _trimmed(cells)
+
 
 def _trimmed(cells: list[Any]) -> list[Any]:
-    cells = [clean_name(cell) if isinstance(cell, str) else cell for cell in cells]
     while cells and cells[-1] == "":
         cells.pop()
     return cells
@@ -44,7 +72,7 @@ def read_sheets(source: Source) -> Iterator[Sheet]:
             for cells in reader:
                 if reader.line_num > line and any(delimiter in cell and "\n" in cell for cell in cells):
                     raise csv.Error("a quotation mark is not closed on its line")
-                if cells := _trimmed(cells):
+                if cells := _cleaned(line, cells):
                     rows.append((line, cells))
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -61,10 +89,19 @@ def _check_unpacked_size(source: Source) -> None:
             if "worksheets/" in name:
                 rows = columns = 0
                 for cell in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', archive.read(name)):
-                    column = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(cell[1])))
-                    rows, columns = max(rows, int(cell[2])), max(columns, column)
+                    rows, columns = max(rows, int(cell[2])), max(columns, column_number(cell[1].decode()))
                 if rows * columns > limits.TABLE_CELLS:
-                    raise OverflowError(f"a sheet spans more than the limit of {limits.TABLE_CELLS:,} cells")
+                    raise OverflowError(_TOO_WIDE)
+
+
+def _place_bad_cells(grid: list[list[Any]], cells: list[BadCell]) -> None:
+    if cells and max(cell.row for cell in cells) * max(cell.column + 1 for cell in cells) > limits.TABLE_CELLS:
+        raise OverflowError(_TOO_WIDE)
+    for cell in cells:
+        grid.extend([] for _ in range(cell.row - len(grid)))
+        row = grid[cell.row - 1]
+        row.extend([""] * (cell.column + 1 - len(row)))
+        row[cell.column] = cell
 
 
 def _workbook(source: Source) -> list[Sheet]:
@@ -75,11 +112,13 @@ def _workbook(source: Source) -> list[Sheet]:
             _check_unpacked_size(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+        for name, bad in find_bad_cells(source).items():
+            _place_bad_cells(grids.get(name, []), bad)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the reader is written in Rust, whose panics are no Exception
         raise source.error(f"cannot read it as a workbook ({error}). Save the table as CSV or a new XLSX.") from None
     return [
-        Sheet(name, "", [(number, cells) for number, row in enumerate(grid, 1) if (cells := _trimmed(row))])
+        Sheet(name, "", [(number, cells) for number, row in enumerate(grid, 1) if (cells := _cleaned(number, row))])
         for name, grid in grids.items()
     ]

@@ -8,6 +8,7 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats.documents import checked
 from jesm.formats.source import Source, clean_name
+from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.sheets import Sheet
 
 HEADER_ROWS = 50  # how far down a header may stand
@@ -51,6 +52,8 @@ class Numbers:
 
     def read(self, cell: Any, where: str, what: str, low: float, high: float, unit: str = "") -> float:
         """`unit` is a pattern for what may follow the number in its cell."""
+        if isinstance(cell, BadCell):
+            raise cell.error(self.source, where)
         if isinstance(cell, str):
             text = self._bare(cell, unit)
             if _MARKED.fullmatch(text) and re.search("[.,]", text):
@@ -77,11 +80,29 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Row:
+class _Cells(Mapping[str, Any]):
+    """A row's cells by column. Looking at a bad cell refuses it, so none can pass for a blank or a name."""
+
     source: Source
     where: str
-    cells: Mapping[str, Any]
-    numbers: Numbers
+    by_column: Mapping[str, Any]
+
+    def __getitem__(self, column: str) -> Any:
+        if isinstance(cell := self.by_column[column], BadCell):
+            raise cell.error(self.source, self.where)
+        return cell
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_column)
+
+    def __len__(self) -> int:
+        return len(self.by_column)
+
+
+class Row:
+    def __init__(self, source: Source, where: str, cells: Mapping[str, Any], numbers: Numbers) -> None:
+        self.source, self.where, self.numbers = source, where, numbers
+        self.cells: Mapping[str, Any] = _Cells(source, where, cells)
 
     def has(self, column: str) -> bool:
         return self.cells.get(column, "") != ""
@@ -160,7 +181,7 @@ def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str
     if unused := [repr(cell) for cell, name in zip(header, names, strict=True) if not name and cell != ""]:
         source.note(f"these columns were not used: {listing(unused)}.")
     records = []
-    for number, cells in sheet.rows[index + 1 :]:
+    for number, cells in sheet.below(index, {position for position, name in enumerate(names) if name}):
         if len(cells) == 1 and str(cells[0]).startswith("#"):
             continue
         if len(cells) > len(header):

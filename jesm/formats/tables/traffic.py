@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from jesm.base.errors import listing, suggestion
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.sheets import Sheet, read_sheets
+from jesm.formats.tables.sheets import Sheet, bad_cell_hint, read_sheets
 from jesm.formats.tables.table import HEADER_ROWS, SOURCE_HEADERS, TARGET_HEADERS, Numbers, Schema, find_table
 
 SCHEMA = Schema(
@@ -86,6 +86,7 @@ def _matrix(source: Source, sheets: list[Sheet], folded: set[str], decimal: str)
         raise source.error(
             "found neither a header with source, target and demand, nor one square matrix with the network's node "
             "names along its top and down its side. Add the header; in a workbook, name the sheet 'traffic'."
+            + bad_cell_hint(sheets)
         )
     sheet, columns, rows = found[0]
     numbers = Numbers(source, sheet, (cell for _, cells in rows for cell in cells[1:]), decimal)
