@@ -3,11 +3,12 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jesm.base import limits
+from jesm.base.arrays import Array
 from jesm.base.errors import suggestion
 from jesm.formats.source import Source
 from jesm.network.topology import Links, Network, Nodes, Spans
@@ -42,6 +43,16 @@ class Span:
     pdl_db: float = math.nan
 
 
+class Tags(NamedTuple):
+    """The names that a file attaches to a fibre."""
+
+    srlg: frozenset[str] = frozenset()
+    bands: frozenset[str] = frozenset()
+
+
+NO_TAGS = Tags()
+
+
 def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
     """A ROADM and its booster, then the fibre in `pieces` equal spans; with 0, `span_km` decides."""
     booster = Span(node=True, noise_figure_db=fibre.noise_figure_db)
@@ -60,11 +71,12 @@ class Draft:
     def __init__(self, source: Source, settings: Settings) -> None:
         self.source, self.settings = source, settings
         self.nodes: dict[str, Node] = {}
-        self.fibres: list[tuple[str, str, list[Span]]] = []
+        self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
+        self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
         self.pixels = False  # the file says that its coordinates are not degrees
         self._geographic: bool | None = None
-        self._rows: list[tuple[str, str, list[Span]]] = []
+        self._rows: list[tuple[str, str, list[Span], Tags]] = []
         self._defaulted = 0
 
     def add_node(self, name: str, where: str, node: Node) -> None:
@@ -82,20 +94,22 @@ class Draft:
         if source == target:
             raise self.source.error(f"it is a self-loop, from {source!r} to itself. Delete it.", where)
 
-    def add_fibre(self, source: str, target: str, where: str, spans: list[Span], into: Any = None) -> None:
+    def add_fibre(
+        self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS, into: Any = None
+    ) -> None:
         """One way only."""
         self.check_ends(source, target, where)
         if len(self.fibres) + len(self._rows) >= limits.FIBRES:
             raise self.source.error(f"there are more than the limit of {limits.FIBRES:,} fibres. Plan a part.", where)
-        (self.fibres if into is None else into).append((source, target, spans))
+        (self.fibres if into is None else into).append((source, target, spans, tags))
 
-    def add_cable(self, source: str, target: str, where: str, spans: list[Span]) -> None:
-        self.add_fibre(source, target, where, spans)
-        self.add_fibre(target, source, where, spans)
+    def add_cable(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
+        self.add_fibre(source, target, where, spans, tags)
+        self.add_fibre(target, source, where, spans, tags)
 
-    def add_row(self, source: str, target: str, where: str, spans: list[Span]) -> None:
+    def add_row(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
         """A cable, unless the reverse row is there too: then each is one direction."""
-        self.add_fibre(source, target, where, spans, self._rows)
+        self.add_fibre(source, target, where, spans, tags, self._rows)
 
     def add_demand(self, source: str, target: str, where: str, demand: float) -> None:
         if demand > 0:
@@ -144,13 +158,13 @@ class Draft:
         return great_circle_km(a, b) * settings.route_factor
 
     def _pair_rows(self) -> None:
-        listed = Counter((source, target) for source, target, _ in self._rows)
+        listed = Counter((source, target) for source, target, *_ in self._rows)
         seen: Counter[tuple[str, str]] = Counter()
-        for source, target, spans in self._rows:
+        for source, target, spans, tags in self._rows:
             seen[source, target] += 1
-            self.fibres.append((source, target, spans))
+            self.fibres.append((source, target, spans, tags))
             if seen[source, target] > listed[target, source]:
-                self.fibres.append((target, source, spans))
+                self.fibres.append((target, source, spans, tags))
             else:
                 self.source.note("a link that is listed in both directions is one cable, with a fibre each way.")
 
@@ -166,17 +180,17 @@ class Draft:
         fibres = sorted(self.fibres, key=lambda fibre: fibre[:2])
         between: dict[tuple[str, str], list[int]] = defaultdict(list)
         parallel = []
-        for link, (source, target, _) in enumerate(fibres):
+        for link, (source, target, *_) in enumerate(fibres):
             parallel.append(len(between[source, target]))
             between[source, target].append(link)
         reverse = [
             back[n] if n < len(back := between[target, source]) else -1
-            for (source, target, _), n in zip(fibres, parallel, strict=True)
+            for (source, target, *_), n in zip(fibres, parallel, strict=True)
         ]
-        if sum(len(spans) for _, _, spans in fibres) > limits.SPANS:
+        if sum(len(spans) for _, _, spans, _ in fibres) > limits.SPANS:
             raise self.source.error(f"there are more than the limit of {limits.SPANS:,} spans. Plan a part.")
-        rows = [span for _, _, spans in fibres for span in spans]
-        link_of = np.repeat(np.arange(len(fibres)), [len(spans) for _, _, spans in fibres])
+        rows = [span for _, _, spans, _ in fibres for span in spans]
+        link_of = np.repeat(np.arange(len(fibres)), [len(spans) for _, _, spans, _ in fibres])
         columns = {field.name: np.array([getattr(span, field.name) for span in rows]) for field in fields(Span)}
         columns["length_km"] = columns["length_km"] * self.settings.length_scale
         node_columns = {f.name: np.array([getattr(self.nodes[name], f.name) for name in names]) for f in fields(Node)}
@@ -188,11 +202,20 @@ class Draft:
                 parallel=np.array(parallel),
                 reverse=np.array(reverse),
                 length_km=np.bincount(link_of, columns["length_km"]),
+                **self._tag_columns([fibre[3] for fibre in fibres], reverse),
             ),
             Spans(link=link_of, **columns),
         )
         self._review(network)
         return network
+
+    def _tag_columns(self, tags: list[Tags], reverse: list[int]) -> dict[str, Array]:
+        """A cut takes both fibres of a cable, so each is in the other's groups too."""
+        srlg = [own.srlg | tags[back].srlg if back >= 0 else own.srlg for own, back in zip(tags, reverse, strict=True)]
+        if srlg != [own.srlg for own in tags]:
+            self.source.note("where a cable's two directions name different srlg, both fibres are in all of them.")
+        columns = {"srlg": srlg, "bands": [own.bands for own in tags]}
+        return {key: np.array(["|".join(sorted(names)) for names in column], object) for key, column in columns.items()}
 
     def _review(self, network: Network) -> None:
         links = network.links

@@ -59,12 +59,16 @@ def to_bytes(record: Any) -> bytes:
 
 
 def from_bytes(kind: type[T], data: bytes) -> T:
+    """A column that older files lack is filled with the `absent` value in its field's metadata."""
     table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     columns: dict[str, Any] = {}
     for field in fields(kind):  # type: ignore[arg-type]
         if field.name == "outcome":
             outcome_class: Any = field.type
             columns[field.name] = outcome_class(**json.loads(table.schema.metadata[_OUTCOME]))
+        elif field.name not in table.column_names and "absent" in field.metadata:
+            absent = field.metadata["absent"]
+            columns[field.name] = np.full(table.num_rows, absent, object if isinstance(absent, str) else None)
         else:
             columns[field.name] = _numpy(table[field.name].combine_chunks())
     return kind(**columns)

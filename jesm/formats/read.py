@@ -1,6 +1,7 @@
 """Reads the files that the settings name, choosing each reader by content."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, suggestion
+from jesm.formats.demands import Demand, NodeNames, Pair, add_up
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import network as gnpy_network
@@ -66,15 +68,17 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
             equipment.source.note("only its transceivers were used, since the network is not a GNPy file.")
     network = draft.network()
 
+    protected: dict[Pair, bool] = {}
     if settings.traffic not in ("auto", "uniform"):
-        demands = traffic_table.read(opened(settings.traffic), network.nodes.name, settings.decimal)
+        file, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
+        demands, protected = add_up(file, _read_demands(file, names, settings.decimal), names)
     elif settings.traffic == "auto" and draft.demands:
         demands = draft.demands
         if not any(demands.values()):
             raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
     else:
         demands = _uniform(draft)
-    return Inputs(network, _traffic(draft.source, network, demands), modes, tuple(notes))
+    return Inputs(network, _traffic(draft.source, network, demands, protected), modes, tuple(notes))
 
 
 def read_network(draft: Draft, equipment: Equipment | None) -> bool:
@@ -112,6 +116,10 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     return False
 
 
+def _read_demands(source: Source, names: NodeNames, decimal: str) -> Iterable[Demand]:
+    return traffic_table.read(source, list(read_sheets(source)), names, decimal)
+
+
 def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
     ends = [name for name, node in draft.nodes.items() if node.endpoint]
     if not 2 <= len(ends) <= limits.ROUTES**0.5:
@@ -123,13 +131,15 @@ def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
     return {(source, target): 1.0 for source in ends for target in ends if source != target}
 
 
-def _traffic(source: Source, network: Network, demands: dict[tuple[str, str], float]) -> Traffic:
+def _traffic(source: Source, network: Network, demands: dict[Pair, float], protected: dict[Pair, bool]) -> Traffic:
     index = {name: i for i, name in enumerate(network.nodes.name)}
-    rows = sorted((index[a], index[b], demand) for (a, b), demand in demands.items() if demand > 0)
-    start, end, demand = (np.array(column) for column in zip(*rows, strict=True))
+    rows = sorted(
+        (index[a], index[b], demand, protected.get((a, b), np.nan)) for (a, b), demand in demands.items() if demand > 0
+    )
+    start, end, demand, flags = (np.array(column) for column in zip(*rows, strict=True))
     if demand.min() < 1e-15 * demand.max():
         smallest = network.pair_name(start[demand.argmin()], end[demand.argmin()])
         raise InputError(f"The demand {smallest} is less than 1e-15 of the largest. Raise it, or set it to 0.")
     if not network.nodes.endpoint[[start, end]].all():
         source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Traffic(start, end, demand)
+    return Traffic(start, end, demand, flags.astype(float))

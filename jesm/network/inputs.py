@@ -1,6 +1,6 @@
 """Everything that is read from the user's files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class Traffic:
     source: Array
     target: Array
     demand: Array
+    protected: Array = field(metadata={"absent": np.nan})  # 1 or 0; NaN: not given
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Modes:
     threshold_db: Array  # SNR in the signal band
     tx_osnr_db: Array  # NaN: use the setting
     penalties: Array  # JSON: {"cd_ps_per_nm" | "pmd_ps" | "pdl_db": [[up to, penalty in dB], ...]}
+    cost: Array = field(metadata={"absent": 1.0})  # in any one unit
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Nodes, directed fibres and their spans, as columns. NaN means "not given: use the setting"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from jesm.base.arrays import Array
 
@@ -23,6 +23,8 @@ class Links:
     parallel: Array  # 0 for the first fibre from source to target, 1 for the second, ...
     reverse: Array  # the fibre that runs the other way in the same cable, or -1
     length_km: Array
+    srlg: Array = field(metadata={"absent": ""})  # shared-risk groups: sorted names joined by "|", or ""
+    bands: Array = field(metadata={"absent": ""})  # the bands that the file names for it, in the same form
 
 
 @dataclass(frozen=True)

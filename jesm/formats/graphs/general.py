@@ -3,17 +3,18 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from jesm.base.errors import listing
+from jesm.formats.demands import MOST_DEMAND
 from jesm.formats.documents import Doc, check_nesting, checked
-from jesm.formats.draft import Draft, Node, Span, great_circle_km, plain_line
-from jesm.formats.source import clean_name
-from jesm.formats.tables.links import FIBRE_RANGES
-from jesm.formats.tables.traffic import MOST_DEMAND
+from jesm.formats.draft import Draft, Node, Span, Tags, great_circle_km, plain_line
+from jesm.formats.source import Source, clean_name
+from jesm.formats.tables.links import FIBRE_RANGES, split_names
 
 _LENGTH_KEYS = ("length_km", "distance_km", "distance", "dist", "length", "weight")
 _PLACE_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
@@ -138,6 +139,15 @@ def _degrees_mistaken(draft: Draft, edges: list[tuple[str, str, str, _Attributes
     )
 
 
+def _names(source: Source, where: str, key: str, value: Any) -> frozenset[str]:
+    """Names separated by |, or a list of them. A graph made from a data frame has NaN for none."""
+    items = value if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+    given = [item for item in items if item is not None and not (isinstance(item, float) and math.isnan(item))]
+    if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in given):
+        raise source.error(f"{key} is {value!r:.40}. Give names separated by |, or a list of names.", where)
+    return split_names(source, key, "|".join(map(clean_name, given)))
+
+
 def _fill(draft: Draft, graph: _Graph) -> None:
     source, names = draft.source, _add_nodes(draft, graph)
 
@@ -157,7 +167,9 @@ def _fill(draft: Draft, graph: _Graph) -> None:
         key = None
     elif key and key != "length_km":
         source.note(f"the edge attribute {key!r} was taken as the length in km.")
-    if unused := sorted({name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES}):
+    if unused := sorted(
+        {name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES, *Tags._fields}
+    ):
         source.note(f"these edge attributes were not used: {listing(unused)}.")
     add = draft.add_fibre if graph.directed else draft.add_cable if graph.multigraph else draft.add_row
     for where, a, b, attributes in edges:
@@ -169,7 +181,13 @@ def _fill(draft: Draft, graph: _Graph) -> None:
             if column in attributes:
                 least = 0.1 if column.startswith("beta2") else low
                 setattr(fibre, column, checked(source, where, column, attributes[column], least, high))
-        add(a, b, where, plain_line(fibre))
+        add(
+            a,
+            b,
+            where,
+            plain_line(fibre),
+            Tags(*(_names(source, where, tag, attributes.get(tag)) for tag in Tags._fields)),
+        )
 
     demands = Doc(source, graph.demands, "graph.demands")
     for start in demands.keys():  # noqa: SIM118 (a Doc iterates over list items)

@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from jesm.base.errors import listing
-from jesm.formats.draft import Draft, Node, Span, plain_line
+from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
+from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
-from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table, header_key
+from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
 _KM = {"length_km": 1.0, "length_m": 1e-3, "length_miles": 1.609344}
@@ -42,6 +43,8 @@ SCHEMA = Schema(
         "spans": "spancount numberofspans nspans",
         "span_km": "spanlength spanlengthkm",
         "one_way": "unidirectional",
+        "srlg": "srlgs",
+        "bands": "",
         **{
             f"{end}_{axis}": " ".join(f"{side}{word} {word}{side}" for side in sides.split() for word in words.split())
             for end, sides in (("source", "source from a src"), ("target", "target to b z dst"))
@@ -49,7 +52,7 @@ SCHEMA = Schema(
         },
     },
     required=("source", "target"),
-    text=("source", "target", "one_way"),
+    text=("source", "target", "one_way", *Tags._fields),
 )
 
 
@@ -84,7 +87,8 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
             length_km = row.number(column, 0, 1e12, unit=_UNIT[column]) * _KM[column]
         else:
             length_km = draft.estimate_km(*ends)
-        (draft.add_fibre if _one_way(row) else draft.add_row)(*ends, _line(draft, row, length_km))
+        tags = Tags(*(split_names(source, key, row.name(key) if row.has(key) else "") for key in Tags._fields))
+        (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
 
 
 def _add_node(draft: Draft, row: Row, end: str, spelling: dict[str, str]) -> None:
@@ -112,11 +116,12 @@ def _note_misspellings(draft: Draft, uses: Counter[str]) -> None:
             draft.source.note(f"{name!r} is in one row only, and looks like {other!r}. They were taken as two nodes.")
 
 
-def _one_way(row: Row) -> bool:
-    word = header_key(row.cells.get("one_way", ""))
-    if word not in ("", "0", "00", "no", "n", "false", "1", "10", "yes", "y", "true", "x"):
-        raise row.source.error(f"one_way is {row.cells['one_way']!r}. Write yes or no.", row.where)
-    return word in ("1", "10", "yes", "y", "true", "x")
+def split_names(source: Source, column: str, text: str) -> frozenset[str]:
+    """The names in a fibre's `srlg` or `bands`. A dash stands for none."""
+    names = frozenset(map(clean_name, text.split("|"))) - {"", "-", "–", "—"}
+    if any(re.search("[,;+]", name) for name in names):
+        source.note(f"only | separates the names in {column}, so a value with a comma, ; or + is one name.")
+    return names
 
 
 def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:

@@ -26,6 +26,7 @@ SCHEMA = Schema(
         "osnr_db": "osnr requiredosnr requiredosnrdb rosnr osnrthreshold osnrthresholddb osnrdb01nm thresholdosnrdb",
         "tx_osnr_db": "txosnr",
         "max_cd_ps_per_nm": "maxcd maxcdpsnm",
+        "cost": "",
     },
     required=("baud_gbd", "bitrate_gbps"),
     text=("mode",),
@@ -43,6 +44,7 @@ class Mode:
     threshold_db: float
     tx_osnr_db: float
     penalties: str
+    cost: float = 1.0
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -57,6 +59,8 @@ def read(source: Source, decimal: str) -> list[tuple[str, Mode]]:
     table = find_table(source, read_sheets(source), SCHEMA, decimal)
     if table is None:
         raise source.error("found no mode table. Start it with mode,baud_gbd,slots,bitrate_gbps,threshold_db.")
+    if "cost" in table.columns and not all(row.has("cost") for row in table):
+        source.note("a blank cost is 1.")
     return [(row.where, _mode(row)) for row in table]
 
 
@@ -85,6 +89,7 @@ def _mode(row: Row) -> Mode:
         threshold_db=threshold_db,
         tx_osnr_db=row.number("tx_osnr_db", 0, 200, math.nan, unit="db"),
         penalties=json.dumps(reach),
+        cost=row.number("cost", 0, 1e12, 1.0),
     )
 
 

@@ -17,6 +17,7 @@ SOURCE_HEADERS += " origincity sourcecity fromcity citya originnode sourcesite f
 TARGET_HEADERS = "target to dst dest destination nodez nodeb end siteb sitez znode node2 targetnode tonode zend"
 TARGET_HEADERS += " destinationcity targetcity tocity cityb cityz destinationnode targetsite tosite bend"
 
+_FLAGS = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
@@ -119,6 +120,15 @@ class Row:
         if default is not None and not self.has(column):
             return default
         return self.numbers.read(self.cells.get(column), self.where, column, low, high, unit)
+
+    def flag(self, column: str) -> bool | None:
+        """Yes or no; None for a blank."""
+        word = clean_name(self.cells.get(column, "")).casefold()
+        if word in ("", "-", "–", "—"):
+            return None
+        if (word := re.sub(r"([.,]0+|\.)$", "", word)) not in _FLAGS:
+            raise self.source.error(f"{column} is {self.cells[column]!r}. Write yes or no.", self.where)
+        return _FLAGS[word]
 
     def one_of(self, *columns: str) -> str | None:
         """Which of these alternatives the row fills."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from jesm.base.errors import listing, suggestion
+from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.sheets import Sheet, bad_cell_hint, read_sheets
-from jesm.formats.tables.table import HEADER_ROWS, SOURCE_HEADERS, TARGET_HEADERS, Numbers, Schema, find_table
+from jesm.formats.tables.sheets import Sheet, bad_cell_hint
+from jesm.formats.tables.table import HEADER_ROWS, SOURCE_HEADERS, TARGET_HEADERS, Numbers, Row, Schema, find_table
 
 SCHEMA = Schema(
     title="traffic",
@@ -18,56 +18,25 @@ SCHEMA = Schema(
             for unit in ("", "gbps", "gbs", "gbits", "tbps", "tbs", "mbps", "mbs")
             if word or unit
         ),
+        "protected": "",
     },
     required=("source", "target", "demand"),
-    text=("source", "target"),
+    text=("source", "target", "protected"),
 )
-MOST_DEMAND = 1e18
-_Demand = tuple[str, str, str, float]  # where, source, target, demand
 
 
-def read(source: Source, nodes: Iterable[str], decimal: str) -> dict[tuple[str, str], float]:
-    """Demands by ordered pair of node names."""
-    names = set(nodes)
-    folded: dict[str, list[str]] = {}
-    for name in names:
-        folded.setdefault(name.casefold(), []).append(name)
-
-    def node(name: str, where: str) -> str:
-        if name in names:
-            return name
-        if len(matches := folded.get(name.casefold(), [])) == 1:
-            source.note("node names were matched without regard to letter case.")
-            return matches[0]
-        hint = suggestion(name, sorted(names)) or f" Its nodes are {listing(sorted(names))}."
-        raise source.error(f"the network has no node {name!r}.{hint}", where)
-
-    sheets = list(read_sheets(source))
+def read(source: Source, sheets: list[Sheet], names: NodeNames, decimal: str) -> Iterable[Demand]:
     if table := find_table(source, sheets, SCHEMA, decimal):
-        entries: Iterable[_Demand] = (
-            (row.where, row.name("source"), row.name("target"), row.number("demand", 0, MOST_DEMAND)) for row in table
-        )
-    else:
-        entries = _matrix(source, sheets, set(folded), decimal)
-    demands: dict[tuple[str, str], float] = {}
-    places = []
-    for where, start, end, demand in entries:
-        pair = node(start, where), node(end, where)
-        if pair[0] == pair[1] and demand > 0:
-            raise source.error(f"it is a self-loop, with demand from {start!r} to itself. Set it to 0.", where)
-        if pair in demands:
-            source.note("rows that repeat a pair were added up.")
-        demands[pair] = demands.get(pair, 0.0) + demand
-        places.append(where)
-    if not any(demands.values()):
-        rows = f"{places[0]} to {places[-1]}" if places else ""
-        raise source.error("every demand is zero, so there is nothing to plan. Give a pair a positive demand.", rows)
-    if not any(demands.get((end, start)) for (start, end), demand in demands.items() if demand):
-        source.note("its demands are one-way, and it lists none back, so the throughput counts one direction.")
-    return demands
+        return map(_demand, table)
+    return _matrix(source, sheets, names, decimal)
 
 
-def _matrix(source: Source, sheets: list[Sheet], folded: set[str], decimal: str) -> Iterator[_Demand]:
+def _demand(row: Row) -> Demand:
+    ends = row.name("source"), row.name("target")
+    return Demand(row.where, *ends, row.number("demand", 0, MOST_DEMAND), row.flag("protected"))
+
+
+def _matrix(source: Source, sheets: list[Sheet], names: NodeNames, decimal: str) -> Iterator[Demand]:
     found = []
     for sheet in sheets:
         for index, (_, cells) in enumerate(sheet.rows[:HEADER_ROWS]):
@@ -75,7 +44,7 @@ def _matrix(source: Source, sheets: list[Sheet], folded: set[str], decimal: str)
             # A matrix may stand away from the first column: its row names are in the first one that holds anything.
             left = next((i for i, cell in enumerate(below[0][1]) if cell != ""), 0) if below else 0
             columns = [clean_name(cell) for cell in cells[left + 1 :]]
-            known = sum(name.casefold() in folded for name in columns)
+            known = sum(name in names for name in columns)
             if len(columns) > 1 and 2 * known >= len(columns) and len(below) > 1:
                 if len(columns) == 2 and len(below) != 2:
                     break  # rows of source, target and demand under some other header
@@ -98,6 +67,6 @@ def _matrix(source: Source, sheets: list[Sheet], folded: set[str], decimal: str)
             if start.casefold() == end.casefold() and cell in ("", "-", "–", "—", "x", "X"):
                 cell = 0
             what = f"the demand to {end!r} (0 for none)"
-            yield sheet.place(number), start, end, numbers.read(cell, sheet.place(number), what, 0, MOST_DEMAND)
+            yield Demand(sheet.place(number), start, end, numbers.read(cell, sheet.place(number), what, 0, MOST_DEMAND))
     if sorted(map(str.casefold, starts)) != sorted(map(str.casefold, columns)) or len(set(columns)) < len(columns):
         raise source.error("the matrix is not square. Give each node one row and one column.")
