@@ -16,7 +16,7 @@ from jesm.formats.gnpy import network as gnpy_network
 from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
-from jesm.formats.graphs import sndlib
+from jesm.formats.graphs import net2plan, sndlib
 from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
 from jesm.formats.tables import modes as modes_table
@@ -105,8 +105,9 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     elif re.match(r"\s*<(\?xml|!|graphml|network)", source.text):
         root = parse_xml(source)
         if root.tag not in ("graphml", "network"):
-            raise source.error(f"its XML root is <{root.tag}>. Give a GraphML or an SNDlib file.")
-        (graphs.read_graphml if root.tag == "graphml" else sndlib.read_xml)(draft, root)
+            raise source.error(f"its XML root is <{root.tag}>. Give a GraphML, SNDlib or Net2Plan file.")
+        read_xml = net2plan.read if net2plan.matches(root) else sndlib.read_xml
+        (graphs.read_graphml if root.tag == "graphml" else read_xml)(draft, root)
     elif re.search(r"(?im)^[ \t]*(\?SNDlib|NODES\s*\($)", source.text[:10_000]):
         sndlib.read_native(draft)
     elif re.search(r"(?m)^[ \t]*graph\s*\[", source.text[:10_000]):

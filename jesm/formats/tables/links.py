@@ -62,8 +62,8 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
     if table is None:
         raise source.error(
             "found no header row with source and target columns. In a link table, name the columns source, target "
-            "and length_km. "
-            f"The other formats read are GNPy, SNDlib, GML, GraphML and node-link JSON.{bad_cell_hint(sheets)}"
+            "and length_km. The other formats read are GNPy, "
+            f"SNDlib, Net2Plan, GML, GraphML and node-link JSON.{bad_cell_hint(sheets)}"
         )
     if "loss" in table.columns:
         raise source.error(
