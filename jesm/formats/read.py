@@ -21,6 +21,7 @@ from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
 from jesm.formats.tables import modes as modes_table
 from jesm.formats.tables import traffic as traffic_table
+from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.network.inputs import Inputs, Traffic
 from jesm.network.topology import Network
@@ -113,7 +114,7 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     elif re.search(r"(?m)^[ \t]*graph\s*\[", source.text[:10_000]):
         graphs.read_gml(draft)
     else:
-        links_table.read(draft, read_sheets(source))
+        links_table.read(draft, link_sheets(source))
     return False
 
 

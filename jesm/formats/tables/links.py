@@ -62,7 +62,7 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
     if table is None:
         raise source.error(
             "found no header row with source and target columns. In a link table, name the columns source, target "
-            "and length_km. The other formats read are GNPy, "
+            "and length_km. The other formats read are edge lists, GNPy, "
             f"SNDlib, Net2Plan, GML, GraphML and node-link JSON.{bad_cell_hint(sheets)}"
         )
     if "loss" in table.columns:

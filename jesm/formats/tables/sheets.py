@@ -42,7 +42,7 @@ def bad_cell_hint(sheets: Iterable[Sheet]) -> str:
     return ""
 
 
-def _cleaned(number: int, cells: list[Any]) -> list[Any]:
+def cleaned(number: int, cells: list[Any]) -> list[Any]:
     """An error that was exported or pasted as text is still an error."""
     cells = [clean_name(cell) if isinstance(cell, str) else cell for cell in cells]
     for column, cell in enumerate(cells):
@@ -72,7 +72,7 @@ def read_sheets(source: Source) -> Iterator[Sheet]:
             for cells in reader:
                 if reader.line_num > line and any(delimiter in cell and "\n" in cell for cell in cells):
                     raise csv.Error("a quotation mark is not closed on its line")
-                if cells := _cleaned(line, cells):
+                if cells := cleaned(line, cells):
                     rows.append((line, cells))
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -119,6 +119,6 @@ def _workbook(source: Source) -> list[Sheet]:
     except BaseException as error:  # the reader is written in Rust, whose panics are no Exception
         raise source.error(f"cannot read it as a workbook ({error}). Save the table as CSV or a new XLSX.") from None
     return [
-        Sheet(name, "", [(number, cells) for number, row in enumerate(grid, 1) if (cells := _cleaned(number, row))])
+        Sheet(name, "", [(number, cells) for number, row in enumerate(grid, 1) if (cells := cleaned(number, row))])
         for name, grid in grids.items()
     ]

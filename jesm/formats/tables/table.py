@@ -149,6 +149,12 @@ class Schema:
         known = {key: name for name, others in self.columns.items() for key in (header_key(name), *others.split())}
         return [known.get(header_key(cell)) for cell in cells]
 
+    def is_header(self, cells: list[Any]) -> bool:
+        return set(self.required) <= set(self.named(cells))
+
+    def header_index(self, sheet: Sheet) -> int | None:
+        return next((i for i, (_, cells) in enumerate(sheet.rows[:HEADER_ROWS]) if self.is_header(cells)), None)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -164,9 +170,7 @@ def find_table(source: Source, sheets: Iterable[Sheet], schema: Schema, decimal:
     """The table whose header has the schema's required columns, if there is one."""
     found = []
     for sheet in sheets:
-        rows = enumerate(sheet.rows[:HEADER_ROWS])
-        index = next((i for i, (_, cells) in rows if set(schema.required) <= set(schema.named(cells))), None)
-        if index is not None:
+        if (index := schema.header_index(sheet)) is not None:
             found.append((sheet, index))
             if sheet.delimiter:
                 break
