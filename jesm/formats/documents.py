@@ -76,6 +76,13 @@ class Doc:
             return default
         return checked(self.source, self.where, "the value", self.value, low, high)
 
+    def flag(self) -> bool | None:
+        """True or false, also as text or as 1 or 0; None if not given."""
+        word = str(self.value).lower()
+        if self and word not in ("true", "1", "false", "0"):
+            raise self.error("expected true or false. Correct it.")
+        return word in ("true", "1") if self else None
+
     def text(self, default: str | None = None) -> str:
         if self.value is None and default is not None:
             return default

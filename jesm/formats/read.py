@@ -13,12 +13,14 @@ from jesm.formats.demands import Demand, NodeNames, Pair, add_up
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import network as gnpy_network
+from jesm.formats.gnpy import services
 from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
 from jesm.formats.graphs import net2plan, sndlib
 from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
+from jesm.formats.tables import matrix
 from jesm.formats.tables import modes as modes_table
 from jesm.formats.tables import traffic as traffic_table
 from jesm.formats.tables.edge_list import link_sheets
@@ -88,6 +90,7 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     if source.is_workbook:
         sheets = list(read_sheets(source))
         if gnpy_workbook.matches(sheets):
+            sheets = services.set_aside(draft, sheets)
             gnpy_network.read(draft, gnpy_workbook.to_elements(draft, sheets), equipment)
             return True
         links_table.read(draft, sheets)
@@ -119,7 +122,15 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
 
 
 def _read_demands(source: Source, names: NodeNames, decimal: str) -> Iterable[Demand]:
-    return traffic_table.read(source, list(read_sheets(source)), names, decimal)
+    if not source.is_workbook and _JSON.match(source.text):
+        return services.read_json(parse_json(source))
+    sheets = list(read_sheets(source))
+    if requests := [sheet for sheet in sheets if services.is_sheet(sheet)]:
+        sheets = [sheet for sheet in sheets if sheet not in requests or traffic_table.has_header(sheet)]
+        if not any(traffic_table.has_header(sheet) or matrix.find(sheet, names) for sheet in sheets):
+            return services.read_sheet(source, requests, decimal)
+        source.note("its traffic table was read, and not its GNPy requests. To plan those, remove the table.")
+    return traffic_table.read(source, sheets, names, decimal)
 
 
 def _uniform(draft: Draft) -> dict[tuple[str, str], float]:

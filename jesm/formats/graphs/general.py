@@ -11,8 +11,6 @@ from jesm.formats.draft import Draft
 from jesm.formats.graphs.graph import Attributes, Edge, Graph, fill
 from jesm.formats.source import clean_name
 
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-
 
 def _folded(attributes: Mapping[Any, Any]) -> Attributes:
     return {str(key).casefold(): value for key, value in attributes.items()}
@@ -26,12 +24,6 @@ def read_networkx(draft: Draft, graph: Any, named_by_label: bool = False) -> Non
     for a, b, attributes in graph.edges(data=True):
         found.edges.append((f"edge {a!r} to {b!r}", clean_name(a), clean_name(b), _folded(attributes)))
     fill(draft, found)
-
-
-def _flag(doc: Doc) -> bool | None:
-    if doc and str(doc.value).lower() not in _BOOLEANS:
-        raise doc.error("expected true or false. Correct it.")
-    return _BOOLEANS.get(str(doc.value).lower())
 
 
 def _id(doc: Doc) -> str:
@@ -60,7 +52,7 @@ def _merge_repeats(draft: Draft, graph: Graph) -> None:
 
 
 def read_node_link(draft: Draft, doc: Doc) -> None:
-    directed, multigraph = _flag(doc["directed"]), _flag(doc["multigraph"])
+    directed, multigraph = doc["directed"].flag(), doc["multigraph"].flag()
     if doc["links"] and doc["edges"]:
         raise doc.error("it has both links and edges, which is ambiguous. Keep one.")
     edges = list(doc["links"] or doc["edges"])
@@ -119,7 +111,7 @@ def read_graphml(draft: Draft, root: Element) -> None:
             given["label"] = label
         graph.nodes.append((key, given))
     for number, edge in enumerate(graphs[0].findall("edge"), 1):
-        directed = _flag(Doc(draft.source, edge.get("directed", str(by_default)).strip(), f"edge {number}, directed"))
+        directed = Doc(draft.source, edge.get("directed", str(by_default)).strip(), f"edge {number}, directed").flag()
         if graph.edges and directed != graph.directed:
             raise draft.source.error("it mixes directed and undirected edges. Use one kind.", f"edge {number}")
         graph.directed = bool(directed)
