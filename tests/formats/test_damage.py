@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from jesm import InputError
 from jesm.pipeline.config import load_config
 from tests.formats import samples
+from tests.formats.test_net2plan import LAYERED
+from tests.formats.test_services import request
 from tests.formats.test_tables import workbook
 from tests.helpers import case_of
 
@@ -25,6 +27,9 @@ TEXTS = {
     **{name: getattr(samples, name) for name in ("TRAFFIC", "MATRIX", "MODES", "CONFIG")},
     "GNPY": json.dumps(samples.gnpy_network()),
     "EQUIPMENT": json.dumps(samples.gnpy_equipment()),
+    "EDGE_LIST": "# u v km\n3\n2\nOslo Bergen 460.5\nBergen Ås 1310\n",
+    "NET2PLAN": LAYERED,
+    "REQUESTS": json.dumps({"path-request": [request("trx Oslo", "trx Ås", 1e11, bidirectional=True)]}),
 }
 
 
@@ -50,7 +55,7 @@ def test_damaged_text(kind, write, data):
     if kind == "CONFIG":
         with contextlib.suppress(InputError):
             assert load_config(path).runs
-    elif kind in ("TRAFFIC", "MATRIX"):
+    elif kind in ("TRAFFIC", "MATRIX", "REQUESTS"):
         load(network=write("links.csv", samples.CSV), traffic=path)
     elif kind in ("MODES", "EQUIPMENT"):
         load(network=write("n.json", TEXTS["GNPY"]), modes=path)

@@ -94,6 +94,16 @@ def test_src_and_dst_are_one_way(write):
     assert ("2", "1", 30) in links_of(node_link(write, edges, ("src", "dst"), directed=False))
 
 
+def test_a_missing_end_is_named_as_the_file_names_it(write):
+    with pytest.raises(InputError, match=r"links\[0\]\.src: expected a name"):
+        read(write("n.json", '{"nodes": [{"id": 0}], "links": [{"dst": 0}]}'))
+
+
+def test_a_zoo_self_loop_is_left_out(write):
+    looped = samples.GML.replace("edge [", "edge [ source 1 target 1 ] edge [", 1)
+    assert links_of(read(write("a", looped))) == links_of(read(write("b", samples.GML)))
+
+
 def test_a_self_loop_is_left_out(write):
     inputs = node_link(write, [("A", "B", 70), ("B", "B")])
     assert links_of(inputs) == [("A", "B", 70), ("B", "A", 70)]

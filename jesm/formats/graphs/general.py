@@ -57,7 +57,7 @@ def read_node_link(draft: Draft, doc: Doc) -> None:
         raise doc.error("it has both links and edges, which is ambiguous. Keep one.")
     edges = list(doc["links"] or doc["edges"])
     ends = ("source", "target")
-    if edges and edges[0]["src"] and not edges[0]["source"]:
+    if edges and not edges[0]["source"] and (edges[0]["src"] or edges[0]["dst"]):
         ends = ("src", "dst")
         if directed is None:
             directed = True
