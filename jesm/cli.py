@@ -1,6 +1,7 @@
 """The `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -227,6 +228,8 @@ def settings() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a node's name may not fit the terminal's code page
     try:
         app()
     except JesmError as error:

@@ -67,3 +67,10 @@ def test_init_writes_samples_that_load_and_replaces_nothing(cli, tmp_path):
 def test_help_and_version(cli):
     assert "jesm init demo" in cli("--help").stdout
     assert cli("--version").stdout == f"jesm {jesm.__version__}\n"
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(cli, write, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = cli("inspect", write("l.csv", "source,target,km\nOslo,Tromsø,90"))
+    assert done.returncode == 0
+    assert r"Troms\xf8" in done.stdout
