@@ -1,6 +1,7 @@
 """Reads the files that the settings name, choosing each reader by content."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +9,21 @@ import numpy as np
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, suggestion
+from jesm.formats.demands import Demand, NodeNames, Pair, add_up
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import network as gnpy_network
+from jesm.formats.gnpy import services
 from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
-from jesm.formats.graphs import sndlib
+from jesm.formats.graphs import net2plan, sndlib
 from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
+from jesm.formats.tables import matrix
 from jesm.formats.tables import modes as modes_table
 from jesm.formats.tables import traffic as traffic_table
+from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.network.inputs import Inputs, Traffic
 from jesm.network.topology import Network
@@ -66,15 +71,17 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
             equipment.source.note("only its transceivers were used, since the network is not a GNPy file.")
     network = draft.network()
 
+    protected: dict[Pair, bool] = {}
     if settings.traffic not in ("auto", "uniform"):
-        demands = traffic_table.read(opened(settings.traffic), network.nodes.name, settings.decimal)
+        file, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
+        demands, protected = add_up(file, _read_demands(file, names, settings.decimal), names)
     elif settings.traffic == "auto" and draft.demands:
         demands = draft.demands
         if not any(demands.values()):
             raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
     else:
         demands = _uniform(draft)
-    return Inputs(network, _traffic(draft.source, network, demands), modes, tuple(notes))
+    return Inputs(network, _traffic(draft.source, network, demands, protected), modes, tuple(notes))
 
 
 def read_network(draft: Draft, equipment: Equipment | None) -> bool:
@@ -83,6 +90,7 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     if source.is_workbook:
         sheets = list(read_sheets(source))
         if gnpy_workbook.matches(sheets):
+            sheets = services.set_aside(draft, sheets)
             gnpy_network.read(draft, gnpy_workbook.to_elements(draft, sheets), equipment)
             return True
         links_table.read(draft, sheets)
@@ -101,15 +109,28 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     elif re.match(r"\s*<(\?xml|!|graphml|network)", source.text):
         root = parse_xml(source)
         if root.tag not in ("graphml", "network"):
-            raise source.error(f"its XML root is <{root.tag}>. Give a GraphML or an SNDlib file.")
-        (graphs.read_graphml if root.tag == "graphml" else sndlib.read_xml)(draft, root)
+            raise source.error(f"its XML root is <{root.tag}>. Give a GraphML, SNDlib or Net2Plan file.")
+        read_xml = net2plan.read if net2plan.matches(root) else sndlib.read_xml
+        (graphs.read_graphml if root.tag == "graphml" else read_xml)(draft, root)
     elif re.search(r"(?im)^[ \t]*(\?SNDlib|NODES\s*\($)", source.text[:10_000]):
         sndlib.read_native(draft)
     elif re.search(r"(?m)^[ \t]*graph\s*\[", source.text[:10_000]):
         graphs.read_gml(draft)
     else:
-        links_table.read(draft, read_sheets(source))
+        links_table.read(draft, link_sheets(source))
     return False
+
+
+def _read_demands(source: Source, names: NodeNames, decimal: str) -> Iterable[Demand]:
+    if not source.is_workbook and _JSON.match(source.text):
+        return services.read_json(parse_json(source))
+    sheets = list(read_sheets(source))
+    if requests := [sheet for sheet in sheets if services.is_sheet(sheet)]:
+        sheets = [sheet for sheet in sheets if sheet not in requests or traffic_table.has_header(sheet)]
+        if not any(traffic_table.has_header(sheet) or matrix.find(sheet, names) for sheet in sheets):
+            return services.read_sheet(source, requests, decimal)
+        source.note("its traffic table was read, and not its GNPy requests. To plan those, remove the table.")
+    return traffic_table.read(source, sheets, names, decimal)
 
 
 def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
@@ -123,13 +144,15 @@ def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
     return {(source, target): 1.0 for source in ends for target in ends if source != target}
 
 
-def _traffic(source: Source, network: Network, demands: dict[tuple[str, str], float]) -> Traffic:
+def _traffic(source: Source, network: Network, demands: dict[Pair, float], protected: dict[Pair, bool]) -> Traffic:
     index = {name: i for i, name in enumerate(network.nodes.name)}
-    rows = sorted((index[a], index[b], demand) for (a, b), demand in demands.items() if demand > 0)
-    start, end, demand = (np.array(column) for column in zip(*rows, strict=True))
+    rows = sorted(
+        (index[a], index[b], demand, protected.get((a, b), np.nan)) for (a, b), demand in demands.items() if demand > 0
+    )
+    start, end, demand, flags = (np.array(column) for column in zip(*rows, strict=True))
     if demand.min() < 1e-15 * demand.max():
         smallest = network.pair_name(start[demand.argmin()], end[demand.argmin()])
         raise InputError(f"The demand {smallest} is less than 1e-15 of the largest. Raise it, or set it to 0.")
     if not network.nodes.endpoint[[start, end]].all():
         source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Traffic(start, end, demand)
+    return Traffic(start, end, demand, flags.astype(float))

@@ -77,3 +77,10 @@ def test_a_console_that_lacks_a_character(cli, write, monkeypatch, encoding):
     done = cli("inspect", write("l.csv", "source,target,length_km\nA,B,100\n東,D,100"))
     assert (done.returncode, "A -> \\u6771" in done.stdout) == (0, True)
     assert cli("settings").returncode == 0
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(cli, write, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    done = cli("inspect", write("l.csv", "source,target,km\nOslo,Tromsø,90"))
+    assert done.returncode == 0
+    assert r"Troms\xf8" in done.stdout

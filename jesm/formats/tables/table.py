@@ -8,6 +8,7 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats.documents import checked
 from jesm.formats.source import Source, clean_name
+from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.sheets import Sheet
 
 HEADER_ROWS = 50  # how far down a header may stand
@@ -16,6 +17,7 @@ SOURCE_HEADERS += " origincity sourcecity fromcity citya originnode sourcesite f
 TARGET_HEADERS = "target to dst dest destination nodez nodeb end siteb sitez znode node2 targetnode tonode zend"
 TARGET_HEADERS += " destinationcity targetcity tocity cityb cityz destinationnode targetsite tosite bend"
 
+_FLAGS = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
@@ -51,6 +53,8 @@ class Numbers:
 
     def read(self, cell: Any, where: str, what: str, low: float, high: float, unit: str = "") -> float:
         """`unit` is a pattern for what may follow the number in its cell."""
+        if isinstance(cell, BadCell):
+            raise cell.error(self.source, where)
         if isinstance(cell, str):
             text = self._bare(cell, unit)
             if _MARKED.fullmatch(text) and re.search("[.,]", text):
@@ -77,11 +81,29 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Row:
+class _Cells(Mapping[str, Any]):
+    """A row's cells by column. Looking at a bad cell refuses it, so none can pass for a blank or a name."""
+
     source: Source
     where: str
-    cells: Mapping[str, Any]
-    numbers: Numbers
+    by_column: Mapping[str, Any]
+
+    def __getitem__(self, column: str) -> Any:
+        if isinstance(cell := self.by_column[column], BadCell):
+            raise cell.error(self.source, self.where)
+        return cell
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_column)
+
+    def __len__(self) -> int:
+        return len(self.by_column)
+
+
+class Row:
+    def __init__(self, source: Source, where: str, cells: Mapping[str, Any], numbers: Numbers) -> None:
+        self.source, self.where, self.numbers = source, where, numbers
+        self.cells: Mapping[str, Any] = _Cells(source, where, cells)
 
     def has(self, column: str) -> bool:
         return self.cells.get(column, "") != ""
@@ -98,6 +120,15 @@ class Row:
         if default is not None and not self.has(column):
             return default
         return self.numbers.read(self.cells.get(column), self.where, column, low, high, unit)
+
+    def flag(self, column: str) -> bool | None:
+        """Yes or no; None for a blank."""
+        word = clean_name(self.cells.get(column, "")).casefold()
+        if word in ("", "-", "–", "—"):
+            return None
+        if (word := re.sub(r"([.,]0+|\.)$", "", word)) not in _FLAGS:
+            raise self.source.error(f"{column} is {self.cells[column]!r}. Write yes or no.", self.where)
+        return _FLAGS[word]
 
     def one_of(self, *columns: str) -> str | None:
         """Which of these alternatives the row fills."""
@@ -118,6 +149,12 @@ class Schema:
         known = {key: name for name, others in self.columns.items() for key in (header_key(name), *others.split())}
         return [known.get(header_key(cell)) for cell in cells]
 
+    def is_header(self, cells: list[Any]) -> bool:
+        return set(self.required) <= set(self.named(cells))
+
+    def header_index(self, sheet: Sheet) -> int | None:
+        return next((i for i, (_, cells) in enumerate(sheet.rows[:HEADER_ROWS]) if self.is_header(cells)), None)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -133,9 +170,7 @@ def find_table(source: Source, sheets: Iterable[Sheet], schema: Schema, decimal:
     """The table whose header has the schema's required columns, if there is one."""
     found = []
     for sheet in sheets:
-        rows = enumerate(sheet.rows[:HEADER_ROWS])
-        index = next((i for i, (_, cells) in rows if set(schema.required) <= set(schema.named(cells))), None)
-        if index is not None:
+        if (index := schema.header_index(sheet)) is not None:
             found.append((sheet, index))
             if sheet.delimiter:
                 break
@@ -160,7 +195,7 @@ def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str
     if unused := [repr(cell) for cell, name in zip(header, names, strict=True) if not name and cell != ""]:
         source.note(f"these columns were not used: {listing(unused)}.")
     records = []
-    for number, cells in sheet.rows[index + 1 :]:
+    for number, cells in sheet.below(index, {position for position, name in enumerate(names) if name}):
         if len(cells) == 1 and str(cells[0]).startswith("#"):
             continue
         if len(cells) > len(header):
