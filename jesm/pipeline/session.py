@@ -15,6 +15,8 @@ from urllib.parse import unquote_to_bytes
 
 from snakemake.logging import logger
 from snakemake.settings.enums import Quietness, RerunTrigger
+from snakemake_interface_executor_plugins.settings import DeploymentMethod
+from snakemake_interface_executor_plugins.utils import maybe_base64
 from snakemake_interface_scheduler_plugins.registry import SchedulerPluginRegistry
 
 from jesm.base import bundle
@@ -42,6 +44,10 @@ def open_project(workflow: Any, config: Mapping[str, Any]) -> Project:
     # A Snakefile is read before the options of its execution exist, `onstart` comes after Snakemake has taken its lock
     # and never in a module, and a profile gives way to the user's. Only here do JESM's needs hold for every caller.
     def execute_with_jesm(**options: Any) -> Any:
+        if DeploymentMethod.CONDA not in workflow.deployment_settings.deployment_method or not own_environment(None):
+            for rule in workflow.rules:
+                if rule.conda_env is own_environment:
+                    rule.conda_env = None  # else Snakemake looks for Conda, with nothing to activate
         if not is_module:
             options |= _set_options(workflow, options)
         if not workflow.is_main_process:
@@ -51,6 +57,11 @@ def open_project(workflow: Any, config: Mapping[str, Any]) -> Project:
 
     workflow.execute = execute_with_jesm
     return project
+
+
+def own_environment(wildcards: Any) -> str | None:
+    """For a rule's `conda`. Jobs run in Snakemake's environment, since the keys name the versions installed there."""
+    return sys.prefix if (Path(sys.prefix) / "conda-meta").is_dir() else None
 
 
 @contextlib.contextmanager
@@ -80,8 +91,6 @@ def _own_config(workflow: Any) -> Config:
 
 def _decoded(entry: str) -> str:
     """A cluster's jobs may get their arguments in Base64."""
-    from snakemake_interface_executor_plugins.utils import maybe_base64
-
     return str(maybe_base64(lambda text: text)(entry))
 
 
@@ -142,7 +151,10 @@ def _running(workflow: Any, project: Project, is_module: bool, is_local: bool) -
 
 def _check_targets(workflow: Any, project: Project) -> None:
     """Snakemake takes any file that exists for a target that is up to date, a misplaced config included."""
-    for target in map(str, workflow.dag_settings.targets):
+    # These two rules serve any choice of scenarios. Asked for by name, they are for all.
+    targets = ["all" if target in ("report", "publish") else target for target in workflow.dag_settings.targets]
+    workflow.dag_settings.targets = frozenset(targets)
+    for target in map(str, targets):
         if workflow.is_rule(target) or Path(target).resolve().is_relative_to(project.config.cache_dir.resolve()):
             continue
         hint = suggestion(target, project.scenarios) or f" Its scenarios are {listing(project.scenarios)}."

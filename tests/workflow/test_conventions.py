@@ -106,7 +106,7 @@ def test_jobs_do_without_the_worker(tmp_path, monkeypatch):
     monkeypatch.setenv("JESM_NO_WORKER", "1")
     project = Project(tmp_path)
     project.configure(a=ONE_STEP)
-    project.run()
+    project.run("publish")  # another name for every scenario
     project.assert_fresh()
     assert pd.read_csv(next(project.results.rglob("spacing.tsv")), sep="\t")["cpu_time"][0] > 0
 

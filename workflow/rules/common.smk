@@ -10,7 +10,7 @@ if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is i
 
 from jesm.optimise import stages
 from jesm.pipeline import keys
-from jesm.pipeline.session import JOB_SCRIPT, open_project
+from jesm.pipeline.session import JOB_SCRIPT, open_project, own_environment
 
 PROJECT = open_project(workflow, config)
 JOB = "{params.job:q} {output:q} {log:q}"
@@ -96,12 +96,6 @@ def memory(name):
 
 def minutes(name):
     return lambda wildcards, attempt: task_of(name, wildcards).size.minutes(folder_of(name), attempt)
-
-
-def own_environment(wildcards):
-    """Jobs run where Snakemake does, since the keys name those libraries' versions. Conda is told so, if it is in use."""
-    in_use = workflow.deployment_settings.deployment_method and (Path(sys.prefix) / "conda-meta").is_dir()
-    return sys.prefix if in_use else None
 
 
 def target_of(scenario):
