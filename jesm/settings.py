@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from jesm.base import limits
 from jesm.base.errors import InputError, suggestion
@@ -14,6 +15,20 @@ SLOT_GHZ = 12.5
 Positive = Annotated[float, Field(gt=0)]
 Psd = Annotated[float, Field(ge=0.001, le=10_000)]
 Terahertz = Annotated[float, Field(ge=150, le=250)]
+
+
+class BandSetting(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    name: str = Field(pattern=r"^[^|]+$")
+    low_thz: Terahertz
+    high_thz: Terahertz
+    noise_figure_db: float | None = Field(None, ge=-10, le=30)
+
+
+# Each named band's edges in THz, and how many dB its amplifiers are noisier than `noise_figure_db`.
+NAMED_BANDS = {"C": (191.3, 196.1, 0.0), "L": (186.5, 190.1, 1.0)}
+WIDEST_THZ = 15.0  # past this the Raman gain is no longer linear in frequency
 
 
 def _setting(default: Any, text: str, **bounds: Any) -> Any:
@@ -25,8 +40,13 @@ class Settings(BaseModel):
 
     network: str = _setting("", "`ring4`, `cost239`, `nsfnet`, or the path of a network file. Required.")
     length_scale: float = _setting(1.0, "Multiplies every length.", gt=0, le=1e6)
-    traffic: str = _setting("auto", "`auto` (the network file's demands, else uniform), `uniform`, or a path.")
-    modes: str | None = _setting(None, "Path of a mode table or a GNPy equipment file. Unset: the bundled table.")
+    traffic: str = _setting(
+        "auto",
+        "`auto` (the network file's demands, else uniform), `uniform`, or the path of a table or of GNPy's requests.",
+    )
+    modes: str | None = _setting(
+        None, "`openroadm`, or the path of a mode table or a GNPy equipment file. Unset: the paper's idealised modes."
+    )
     equipment: str | None = _setting(
         None, "Path of the GNPy equipment file for a GNPy network. Unset: `modes`, if that is one."
     )
@@ -45,12 +65,17 @@ class Settings(BaseModel):
         "auto", "Decimal mark of tables that do not show theirs: `auto` (ask), `point`, `comma`."
     )
     unmodelled: Literal["error", "simplify"] = _setting(
-        "error", "For Raman pumps and multiband amplifiers: `error`, or `simplify` to plain one-band amplifiers."
+        "error",
+        "For Raman pumps, and multiband amplifiers that GNPy has not designed: `error`, or `simplify` to plain ones.",
     )
-    lit: str | None = _setting(None, "A saved plan's folder, or a table, of the channels that are already lit.")
-    builds_on: str | None = _setting(None, "In a config, the run whose plan is this one's `lit`.")
 
-    physics: Literal["realistic", "paper"] = _setting("realistic", "`realistic`, or `paper` (no SCI, no node noise).")
+    physics: Literal["realistic", "paper", "wideband"] = _setting(
+        "realistic",
+        "`realistic`, `paper` (no SCI, no node noise), or `wideband` (Raman scattering; the default with `bands`).",
+    )
+    bands: tuple[Literal["C", "L"] | BandSetting, ...] | None = _setting(
+        None, "A list of `C`, `L` or `{name, low_thz, high_thz, noise_figure_db}`. Unset: one band of `slots`."
+    )
     slots: int = _setting(384, "12.5 GHz slots in the band.", ge=1, le=limits.SLOTS)
     load: float = _setting(1.0, "Share of the slots that the packed layout may use.", gt=0, le=1)
     band_center_thz: Terahertz | None = _setting(
@@ -61,19 +86,37 @@ class Settings(BaseModel):
     attenuation_db_per_km: float = _setting(0.2, "Fibre loss, unless the file gives it.", ge=0.01, le=5)
     beta2_ps2_per_km: float = _setting(21.7, "Size of the fibre's β2, unless the file gives it.", ge=0.1, le=1000)
     gamma_per_w_km: float = _setting(1.3, "Nonlinear coefficient at 192.5 THz, unless the file gives it.", ge=0, le=100)
+    raman_per_w_km_thz: float = _setting(0.028, "Slope of the Raman gain, C_r. Wideband physics only.", ge=0, le=1)
     noise_figure_db: float = _setting(5.0, "Amplifier noise figure, unless the file gives it.", ge=-10, le=30)
-    connector_loss_db: float = _setting(0.25, "Loss at each end of a span. Realistic physics only.", ge=0, le=20)
-    splice_loss_db_per_km: float = _setting(0.0, "Added to each fibre's loss. Realistic physics only.", ge=0, le=1)
-    roadm_loss_db: float = _setting(18.0, "Node loss ahead of each booster. Realistic physics only.", ge=0, le=50)
+    connector_loss_db: float = _setting(0.25, "Loss at each end of a span. Not with paper physics.", ge=0, le=20)
+    splice_loss_db_per_km: float = _setting(0.0, "Added to each fibre's loss. Not with paper physics.", ge=0, le=1)
+    roadm_loss_db: float = _setting(18.0, "Node loss ahead of each booster. Not with paper physics.", ge=0, le=50)
     tx_osnr_db: float = _setting(
-        40.0, "Transmitter OSNR in 0.1 nm, unless the mode gives it. Realistic physics only.", ge=0, le=200
+        40.0, "Transmitter OSNR in 0.1 nm, unless the mode gives it. Not with paper physics.", ge=0, le=200
     )
     add_drop_osnr_db: float = _setting(
-        38.0, "OSNR of add and drop together, in 0.1 nm. Realistic physics only.", ge=0, le=200
+        38.0, "OSNR of add and drop together, in 0.1 nm. Not with paper physics.", ge=0, le=200
     )
     design_margin_db: float = _setting(0.0, "Added to every threshold, for ageing and model error.", ge=0, le=40)
 
-    routes: int = _setting(10, "Shortest routes to consider for each pair.", ge=1, le=limits.ROUTES_PER_PAIR)
+    objective: Literal["throughput", "cost"] = _setting(
+        "throughput", "`throughput` (scale the traffic until the network is full), or `cost` (meet it at least cost)."
+    )
+    gbps_per_unit: float | None = _setting(
+        None, "Gb/s in one unit of the traffic. Unset: 1, but uniform traffic under `cost` needs it.", ge=1e-9, le=1e9
+    )
+    budget: float | None = _setting(None, "The most that a `throughput` plan may cost.", ge=0, le=1e18)
+    lit: str | None = _setting(None, "A saved plan's folder, or a table of the channels that are already lit.")
+    builds_on: str | None = _setting(None, "In a config, the run whose plan is this one's `lit`.")
+    protection: Literal["none", "link", "node"] = _setting(
+        "none", "`none`, or 1+1 against the failure of a `link`, or of a `node` too. Both keep risk groups apart."
+    )
+    regenerators: Literal["none", "any"] | tuple[str, ...] = _setting(
+        "none", "Where a connection may be regenerated: `none`, `any`, or a list of nodes."
+    )
+    routes: Literal["auto"] | Annotated[int, Field(ge=1, le=limits.ROUTES_PER_PAIR)] = _setting(
+        "auto", "`auto` (found by price; the 10 shortest for `ilp` and `heuristic`), or a number of shortest routes."
+    )
     bidirectional: bool = _setting(False, "Both directions of a pair share route, slots and mode.")
     unreachable: Literal["error", "drop"] = _setting(
         "error", "`error`, or `drop` the pairs that no mode reaches under the worst-case margin, and list them."
@@ -92,8 +135,8 @@ class Settings(BaseModel):
     baud_policy: Literal["high_first", "low_first", "random"] = _setting(
         "high_first", "Order in which `heuristic` tries baud rates: `high_first`, `low_first`, `random`."
     )
-    spacing: Literal["cso", "fix", "can_opt", "can_random", "none"] = _setting(
-        "cso", "`cso`, `fix`, `can_opt`, `can_random`, or `none`."
+    spacing: Literal["cso", "lp", "fix", "can_opt", "can_random", "none"] = _setting(
+        "cso", "`cso`, `lp` (the paper's LP alone), `fix`, `can_opt`, `can_random`, or `none`."
     )
     spacing_ghz: tuple[Annotated[float, Field(gt=0, le=100_000)], ...] | None = _setting(
         None,
@@ -109,6 +152,7 @@ class Settings(BaseModel):
     solver: str = _setting("highs", "`highs` or another Pyomo solver, for `ilp`.", pattern=r"^\w+$")
     mip_gap: float = _setting(0.01, "Relative gap at which `ilp` stops.", ge=0, lt=1)
     time_limit_s: Positive = _setting(60.0, "Time limit of each `ilp` solve. Other searches are limited by work.")
+    effort: float = _setting(1.0, "Scales the work of every search.", ge=0.01, le=1000)
     seed: int = _setting(0, "Seed of every random choice.", ge=0, lt=2**31)
 
     @field_validator("*", mode="before")
@@ -121,7 +165,9 @@ class Settings(BaseModel):
         items = value if isinstance(value, list | tuple) else [value]
         if info.field_name != "bidirectional" and any(isinstance(item, bool) for item in items):
             raise ValueError("true and false are not allowed here")
-        if info.field_name in ("baud_gbd", "spacing_ghz") and value is not None:
+        if info.field_name in ("baud_gbd", "spacing_ghz", "bands") and value is not None:
+            return items
+        if info.field_name == "regenerators" and value not in ("none", "any"):
             return items
         if info.field_name == "blocked_thz" and len(items) == 2 and all(isinstance(x, int | float) for x in items):
             return [items]
@@ -156,6 +202,29 @@ class Settings(BaseModel):
             raise ValueError(f"it is off the ITU grid, whose nearest point is {nearest:.5f}")
         return value
 
+    @model_validator(mode="before")
+    @classmethod
+    def _wideband_with_bands(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("bands") is not None:
+            return {"physics": "wideband"} | values
+        return values
+
+    @property
+    def band_list(self) -> list[BandSetting]:
+        """`bands` in full, from low to high."""
+        bands = []
+        for band in self.bands or ():
+            if isinstance(band, str):
+                low, high, noisier_db = NAMED_BANDS[band]
+                figure_db = self.noise_figure_db + noisier_db
+                band = BandSetting.model_construct(name=band, low_thz=low, high_thz=high, noise_figure_db=figure_db)
+            bands.append(band)
+        return sorted(bands, key=lambda band: band.low_thz)
+
+    @property
+    def counts_cost(self) -> bool:
+        return self.objective == "cost" or self.budget is not None
+
     def plain(self) -> dict[str, Any]:
         """The settings as JSON values."""
         return self.model_dump(mode="json")
@@ -187,21 +256,59 @@ def make_settings(values: Mapping[str, Any], where: str = "settings") -> Setting
         ) from None
     if not settings.network:
         raise InputError(f"{where}: no network is set. Set network to ring4, cost239, nsfnet or a file's path.")
-    if settings.spacing == "fix" and len(settings.spacing_ghz or ()) > 1:
-        raise InputError(f"{where}: spacing 'fix' takes one pitch, and spacing_ghz lists several. Keep one.")
+    if cause := next(_conflicts(settings, values), None):
+        raise InputError(f"{where}: {cause}")
     return settings
+
+
+def stored_settings(values: Mapping[str, Any], where: str = "summary.json") -> Settings:
+    """The settings of a saved plan, which lists the defaults too."""
+    if values.get("bands") is not None and values.get("slots") == Settings.model_fields["slots"].default:
+        values = {key: value for key, value in values.items() if key != "slots"}
+    return make_settings(values, where)
+
+
+def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
+    """Settings that are sound one by one, but not together."""
+    if settings.spacing == "fix" and len(settings.spacing_ghz or ()) > 1:
+        yield "spacing 'fix' takes one pitch, and spacing_ghz lists several. Keep one."
+    if settings.budget is not None and settings.objective == "cost":
+        yield "budget limits a throughput plan, and objective is 'cost'. Keep one."
+    if settings.provisioner == "heuristic":
+        for key in ("objective", "budget", "protection", "regenerators"):
+            if getattr(settings, key) != Settings.model_fields[key].default:
+                yield f"provisioner 'heuristic' cannot plan with {key}={given[key]}. Use provisioner 'fast'."
+    if settings.bands is not None:
+        for key in ("slots", "band_center_thz"):
+            if given.get(key) is not None:
+                yield f"bands and {key} both say where the spectrum lies. Keep one."
+        yield from _band_conflicts(settings.band_list)
+    elif settings.physics == "wideband" and settings.slots * SLOT_GHZ > 1000 * WIDEST_THZ:
+        yield f"slots={settings.slots} is more than the {WIDEST_THZ:g} THz that wideband physics holds for. Lower it."
+
+
+def _band_conflicts(bands: list[BandSetting]) -> Iterator[str]:
+    if not bands:
+        yield "bands is empty. List some, such as [C, L], or leave it out."
+        return
+    for band in bands:
+        if band.high_thz - band.low_thz < 2 * SLOT_GHZ / 1000 - 1e-9:
+            yield f"the band {band.name!r} must end at least 0.025 THz above its low_thz. Correct it."
+    for lower, upper in pairwise(bands):
+        if upper.low_thz < lower.high_thz - 1e-9:
+            yield f"the bands {lower.name!r} and {upper.name!r} overlap. Move their edges apart."
+    if len({band.name.casefold() for band in bands}) < len(bands):
+        yield "two bands have the same name. Rename one."
+    if (width_thz := bands[-1].high_thz - bands[0].low_thz) > WIDEST_THZ + 1e-9:
+        yield f"the bands span {width_thz:g} THz, and the model holds up to {WIDEST_THZ:g} THz. Leave one out."
 
 
 def reference_table() -> str:
     """Every setting, as a Markdown table."""
     rows = ["| setting | default | meaning |", "|---|---|---|"]
     for name, default in Settings().plain().items():
-        shown = (
-            ""
-            if default in (None, "")
-            else f"`{default:g}`"
-            if isinstance(default, float)
-            else f"`{str(default).lower()}`"
-        )
+        shown = f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
+        if default in (None, ""):
+            shown = ""
         rows.append(f"| `{name}` | {shown} | {Settings.model_fields[name].description} |")
     return "\n".join(rows)

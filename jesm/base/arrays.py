@@ -35,6 +35,17 @@ class Ragged(NamedTuple):
         start = np.cumsum([0, *map(len, rows)], dtype=np.int64)
         return cls(start, np.fromiter(chain.from_iterable(rows), np.int64))
 
+    @classmethod
+    def counted(cls, lengths: Array, values: Array | None = None) -> "Ragged":
+        """Rows of these lengths. Without `values` they count up from 0."""
+        start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+        return cls(start, np.arange(start[-1]) if values is None else values)
+
+    @classmethod
+    def grouped(cls, group: Array, groups: int) -> "Ragged":
+        """For each group, the places in `group` that hold it."""
+        return cls.counted(np.bincount(group, minlength=groups), np.argsort(group, kind="stable"))
+
     @property
     def lengths(self) -> Array:
         return np.diff(self.start)
@@ -55,8 +66,39 @@ class Ragged(NamedTuple):
     def total(self, per_value: Array) -> Array:
         """Each row's sum of `per_value[value]`. No row may be empty."""
         if not len(self.values):
-            return np.zeros((0, *per_value.shape[1:]))
+            return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
         return np.add.reduceat(per_value[self.values], self.start[:-1], axis=0)
+
+    def sums(self, per_entry: Array) -> Array:
+        """Each row's sum of numbers that run beside `values`. No row may be empty."""
+        return Ragged(self.start, np.arange(len(self.values))).total(per_entry)
+
+    def fingerprints(self) -> Array:
+        """A number for each row, the same for rows with the same values in any order."""
+        summed = np.concatenate([np.zeros(1, np.uint64), np.cumsum(fingerprints(self.values))])
+        return summed[self.start[1:]] - summed[self.start[:-1]]
+
+    def smallest(self, per_value: Array) -> Array:
+        return -self.largest(-per_value)
+
+    def largest(self, per_value: Array) -> Array:
+        """Each row's largest `per_value[value]`. No row may be empty."""
+        if not len(self.values):
+            return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
+        return np.maximum.reduceat(per_value[self.values], self.start[:-1], axis=0)
+
+    @property
+    def firsts(self) -> Array:
+        return self.values[self.start[:-1]]
+
+    @property
+    def lasts(self) -> Array:
+        return self.values[self.start[1:] - 1]
+
+    def then(self, other: "Ragged") -> "Ragged":
+        """These rows, and then the other's."""
+        start = np.concatenate([self.start, other.start[1:] + self.start[-1]])
+        return Ragged(start, np.concatenate([self.values, other.values]))
 
     def transposed(self, size: int, order: Array | None = None) -> "Ragged":
         """For each value below `size`, the rows that hold it, sorted by `order[row]` if given."""
@@ -65,3 +107,16 @@ class Ragged(NamedTuple):
         sort = np.argsort(narrow, kind="stable") if order is None else np.lexsort((order[owners], narrow))
         start = np.concatenate([[0], np.cumsum(np.bincount(self.values, minlength=size))]).astype(np.int64)
         return Ragged(start, owners[sort])
+
+
+def fingerprints(values: Array) -> Array:
+    """A well-mixed 64-bit number for each integer (SplitMix64). Sums of them tell sets apart."""
+    mixed = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+def first_of_each(keys: Array) -> Array:
+    """The places at which each distinct key first appears, in order."""
+    return np.sort(np.unique(keys, return_index=True)[1])

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,19 +11,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jesm.base.arrays import Array, Ragged
-from jesm.network.inputs import Inputs, Modes, Traffic
+from jesm.network.design import Curves, Design, Elements, Turns
+from jesm.network.inputs import Inputs, Lit, Modes, Traffic
 from jesm.network.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
 _OUTCOME = b"jesm"
-_INPUT_TABLES: dict[str, type[Any]] = {
-    "nodes": Nodes,
-    "links": Links,
-    "spans": Spans,
-    "traffic": Traffic,
-    "modes": Modes,
-}
-INPUT_FILES = (*(f"inputs/{name}.parquet" for name in _INPUT_TABLES), "inputs/notes.json")
+_EXTRAS = "inputs/extras.json"
+# The files of every format, those that format 2 adds, and those that only a designed line has.
+INPUT_FILES = (
+    *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
+    "inputs/notes.json",
+)
+NEWER_INPUT_FILES = (_EXTRAS, "inputs/lit.parquet")
+DESIGN_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns"))
 
 
 def _arrow(column: Array | Ragged) -> Any:
@@ -38,7 +39,7 @@ def _arrow(column: Array | Ragged) -> Any:
 
 def _numpy(column: Any) -> Array | Ragged:
     if pa.types.is_large_list(column.type):
-        return Ragged(np.from_dlpack(column.offsets).copy(), np.from_dlpack(column.values).copy())
+        return Ragged(np.from_dlpack(column.offsets).copy(), np.asarray(_numpy(column.values)))
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         kind = np.int64 if pa.types.is_integer(column.type) else np.float64
         return (
@@ -81,13 +82,34 @@ def read_outcome(path: Path) -> dict[str, Any]:
 
 
 def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
-    """In the order of `INPUT_FILES`."""
-    records = (*vars(inputs.network).values(), inputs.traffic, inputs.modes)
-    return dict(zip(INPUT_FILES, (*map(to_bytes, records), json.dumps(inputs.notes).encode()), strict=True))
+    """The notes come last."""
+    network, design = inputs.network, inputs.network.design
+    tables: dict[str, Any] = {"nodes": network.nodes, "links": network.links, "spans": network.spans}
+    tables |= {"traffic": inputs.traffic, "modes": inputs.modes, "lit": inputs.lit}
+    extras: dict[str, Any] = {"warnings": inputs.warnings, "no_basis": inputs.no_basis, "design": None}
+    if design:
+        tables |= {"elements": design.elements, "curves": design.curves, "turns": design.turns}
+        extras["design"] = {"psd_uw_per_ghz": design.psd_uw_per_ghz, "files": design.files}
+    files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
+    return files | {_EXTRAS: json.dumps(extras).encode(), "inputs/notes.json": json.dumps(inputs.notes).encode()}
 
 
 def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
-    nodes, links, spans, traffic, modes = (
-        from_bytes(kind, files[f"inputs/{name}.parquet"]) for name, kind in _INPUT_TABLES.items()
+    """Without the extras, as in format 1, nothing is lit and the line has no design."""
+
+    def table(kind: type[T], name: str) -> T:
+        return from_bytes(kind, files[f"inputs/{name}.parquet"])
+
+    network = Network(table(Nodes, "nodes"), table(Links, "links"), table(Spans, "spans"))
+    inputs = Inputs(
+        network, table(Traffic, "traffic"), table(Modes, "modes"), tuple(json.loads(files["inputs/notes.json"]))
     )
-    return Inputs(Network(nodes, links, spans), traffic, modes, tuple(json.loads(files["inputs/notes.json"])))
+    if _EXTRAS not in files:
+        return inputs
+    extras = json.loads(files[_EXTRAS])
+    if extras["design"]:
+        tables = table(Elements, "elements"), table(Curves, "curves"), table(Turns, "turns")
+        network = replace(network, design=Design(*tables, **extras["design"]))
+    return replace(
+        inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
+    )

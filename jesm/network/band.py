@@ -7,41 +7,87 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.settings import SLOT_GHZ, Settings
+from jesm.settings import NAMED_BANDS, SLOT_GHZ, Settings
 
 SLOT_THZ = SLOT_GHZ / 1000
+ITU_ANCHOR_THZ, ITU_STEP_THZ = 193.1, 0.00625
+_ROUNDING = 1e-6  # of a slot
 
 
 @dataclass(frozen=True)
 class Band:
+    """One grid runs through all the bands. The slots between two bands are not usable."""
+
     start_thz: float
-    usable: Array  # for each slot: not blocked
-    packed_slots: int  # W_cur
+    usable: Array  # [slot]: in a band, and not blocked
+    within_load: Array  # [slot]: among the first W_cur of its band
+    names: tuple[str, ...]
+    edges: Array  # [band, 2]: its first slot, and the one after its last
+    noisier_db: Array  # [band]: its noise figure, less the setting's
 
     @classmethod
     def of(cls, settings: Settings) -> "Band":
-        center = settings.band_center_thz or (192.5 if settings.physics == "paper" else 193.7)
-        start = center - settings.slots * SLOT_THZ / 2
-        edges = start + SLOT_THZ * np.arange(settings.slots + 1)
-        usable = np.ones(settings.slots, dtype=bool)
-        for low, high in settings.blocked_thz:
-            usable &= (edges[1:] <= low + 1e-9) | (edges[:-1] >= high - 1e-9)
-        # The small term keeps 0.29 × 100 at 29.
-        return cls(start, usable, math.floor(settings.load * settings.slots + 1e-9))
+        if bands := settings.band_list:
+            start = ITU_ANCHOR_THZ + ITU_STEP_THZ * math.ceil((bands[0].low_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ - 1e-6)
+            edges = np.array([_slots_within(start, band.low_thz, band.high_thz) for band in bands])
+            names = tuple(band.name for band in bands)
+            figures = [settings.noise_figure_db if b.noise_figure_db is None else b.noise_figure_db for b in bands]
+        else:
+            center = settings.band_center_thz or (192.5 if settings.physics == "paper" else 193.7)
+            start, edges = center - settings.slots * SLOT_THZ / 2, np.array([[0, settings.slots]])
+            names, figures = (_nearest_name(center),), [settings.noise_figure_db]
+        usable, within_load = np.zeros((2, edges.max()), dtype=bool)
+        for low, high in edges:
+            usable[low:high] = True
+            # The small term keeps 0.29 × 100 at 29.
+            within_load[low : low + math.floor(settings.load * (high - low) + 1e-9)] = True
+        frequency = start + SLOT_THZ * np.arange(len(usable) + 1)
+        for low_thz, high_thz in settings.blocked_thz:
+            usable &= (frequency[1:] <= low_thz + 1e-9) | (frequency[:-1] >= high_thz - 1e-9)
+        return cls(start, usable, within_load, names, edges, np.array(figures) - settings.noise_figure_db)
 
     @property
     def slots(self) -> int:
         return len(self.usable)
 
     @property
+    def packed_slots(self) -> int:
+        """W_cur, over all bands."""
+        return int(self.within_load.sum())
+
+    @property
     def end_thz(self) -> float:
         return self.start_thz + self.slots * SLOT_THZ
+
+    @property
+    def frequencies_thz(self) -> Array:
+        """[centre]. Centres are counted in half slots, so a carrier's is `2·first_slot + slots`."""
+        return self.start_thz + np.arange(2 * self.slots + 1) * SLOT_THZ / 2
 
     def center_thz(self, first_slot: Any, slots: Any) -> Array:
         return np.round(self.start_thz + (first_slot + slots / 2) * SLOT_THZ, 6)
 
+    def band_at(self, center: Any) -> Array:
+        """The band of each centre. One between two bands counts with the lower."""
+        return np.maximum(np.searchsorted(2 * self.edges[:, 0], center, side="right") - 1, 0)
+
+    def window(self, low_thz: float, high_thz: float) -> tuple[int, int]:
+        """The slots that lie wholly in a range, as the first and the one after the last. NaN is no limit."""
+        low, high = _slots_within(self.start_thz, np.fmax(low_thz, self.start_thz), np.fmin(high_thz, self.end_thz))
+        return (low, high) if low < high else (0, 0)
+
+
+def _slots_within(start_thz: float, low_thz: float, high_thz: float) -> tuple[int, int]:
+    low = math.ceil((low_thz - start_thz) / SLOT_THZ - _ROUNDING)
+    return low, math.floor((high_thz - start_thz) / SLOT_THZ + _ROUNDING)
+
+
+def _nearest_name(center_thz: float) -> str:
+    return min(NAMED_BANDS, key=lambda name: abs(center_thz - sum(NAMED_BANDS[name][:2]) / 2))
+
 
 def room(free: Array) -> Array:
-    """For each slot, the length of the free run that starts there."""
-    index = np.arange(len(free))
-    return np.minimum.accumulate(np.where(free, len(free), index)[::-1])[::-1] - index
+    """For each slot, the length of the free run that starts there. Slots run along the last axis."""
+    size = free.shape[-1]
+    index = np.arange(size)
+    return np.minimum.accumulate(np.where(free, size, index)[..., ::-1], axis=-1)[..., ::-1] - index

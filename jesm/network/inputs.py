@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, Ragged
 from jesm.network.topology import Network
 
 
 @dataclass(frozen=True)
 class Traffic:
-    """One row for each ordered pair with a positive demand. Only the ratios matter."""
+    """One row for each ordered pair with a positive demand, in units of `gbps_per_unit`."""
 
     source: Array
     target: Array
@@ -27,7 +27,36 @@ class Modes:
     threshold_db: Array  # SNR in the signal band
     tx_osnr_db: Array  # NaN: use the setting
     penalties: Array  # JSON: {"cd_ps_per_nm" | "pmd_ps" | "pdl_db": [[up to, penalty in dB], ...]}
-    cost: Array = field(metadata={"absent": 1.0})  # in any one unit
+    cost: Array = field(metadata={"absent": 1.0})  # of a one-way lightpath, in any one unit
+    low_thz: Array = field(metadata={"absent": np.nan})  # the range that it can be tuned over; NaN: any
+    high_thz: Array = field(metadata={"absent": np.nan})
+    offered: Array = field(metadata={"absent": True})  # False for a mode that only lit channels have
+
+    def take(self, rows: Array) -> "Modes":
+        return Modes(**{name: column[rows] for name, column in vars(self).items()})
+
+    def then(self, other: "Modes") -> "Modes":
+        return Modes(**{name: np.append(column, getattr(other, name)) for name, column in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Lit:
+    """A row for each one-way channel that is already lit. One of unknown make has a mode with no bit rate."""
+
+    links: Ragged
+    mode: Array
+    center_thz: Array
+    psd_uw_per_ghz: Array
+    connection: Array  # from 0
+    backup: Array
+    segment: Array
+    demand_source: Array
+    demand_target: Array
+
+    @classmethod
+    def none(cls) -> "Lit":
+        whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
+        return cls(Ragged.of([]), whole, real, real, whole, whole, whole, whole, whole)
 
 
 @dataclass(frozen=True)
@@ -50,3 +79,6 @@ class Inputs:
     traffic: Traffic
     modes: Modes
     notes: tuple[str, ...]  # what the readers assumed
+    warnings: tuple[str, ...] = ()  # why a valid plan may yet fail on the real network
+    lit: Lit = field(default_factory=Lit.none)
+    no_basis: str = ""  # why the plan that this one builds on does not exist

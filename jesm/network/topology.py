@@ -1,8 +1,10 @@
 """Nodes, directed fibres and their spans, as columns. NaN means "not given: use the setting"."""
 
+import math
 from dataclasses import dataclass, field
 
 from jesm.base.arrays import Array
+from jesm.network.design import Design
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Spans:
     noise_figure_db: Array
     pmd_ps: Array
     pdl_db: Array
+    # The amplifier's limits:
+    low_thz: Array = field(metadata={"absent": math.nan})
+    high_thz: Array = field(metadata={"absent": math.nan})
+    output_max_dbm: Array = field(metadata={"absent": math.nan})
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Network:
     nodes: Nodes
     links: Links
     spans: Spans
+    design: Design | None = None  # if there is one, it stands in place of the spans' values
 
     def pair_name(self, source: int, target: int) -> str:
         return f"{self.nodes.name[source]} → {self.nodes.name[target]}"

@@ -71,6 +71,4 @@ def test_bad_configs(write, text, message):
 
 
 def test_the_documented_settings_are_the_models():
-    assert reference_table() in (bundle.ROOT / "docs" / "settings.md").read_text(), (
-        "Paste in the output of: jesm settings"
-    )
+    assert reference_table() in (bundle.ROOT / "docs" / "settings.md").read_text(), "Run: make docs"

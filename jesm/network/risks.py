@@ -1,0 +1,69 @@
+"""The single failures that a network can suffer, which demands must survive them, and where paths may regenerate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.network.inputs import Traffic
+from jesm.network.topology import Network, Nodes
+from jesm.settings import Settings
+
+
+@dataclass(frozen=True)
+class Risks:
+    """Cables, then risk groups, then nodes."""
+
+    kind: list[str]
+    name: list[str]
+    of_link: Ragged  # the risks that take each link down; of its two nodes, the one that it enters
+    node: Array  # [risk]: the node that it is, or -1
+
+    @classmethod
+    def of(cls, network: Network, with_nodes: bool) -> "Risks":
+        links, names = network.links, network.nodes.name
+        number: dict[tuple[str, object], int] = {}
+        kinds, titles, nodes = [], [], []
+        rows: list[list[int]] = [[] for _ in links.source]
+
+        def add(link: int, kind: str, key: object, title: str, node: int = -1) -> None:
+            if (kind, key) not in number:
+                number[kind, key] = len(number)
+                kinds.append(kind)
+                titles.append(title)
+                nodes.append(node)
+            rows[link].append(number[kind, key])
+
+        for link, back in enumerate(links.reverse.tolist()):
+            add(link, "cable", link if back < 0 else min(link, back), network.link_name(link).replace(" → ", " – "))
+        for link, groups in enumerate(links.srlg):
+            for group in filter(None, groups.split("|")):
+                add(link, "group", group, group)
+        for link, node in enumerate(links.target.tolist() if with_nodes else ()):
+            add(link, "node", node, names[node], node)
+        return cls(kinds, titles, Ragged.of(rows), np.array(nodes, dtype=np.int64))
+
+    def label(self, risk: int) -> str:
+        return f"the {self.kind[risk]} {self.name[risk]}"
+
+    def along(self, links: Array, ends: tuple[int, int]) -> set[int]:
+        """The risks of a path. No backup spares a connection the failure of its own ends, so those are left out."""
+        return {risk for risk in self.of_link.take(links).values.tolist() if self.node[risk] not in ends}
+
+
+def protected_rows(traffic: Traffic, settings: Settings) -> Array:
+    """[row of the traffic]. A two-way pair is protected if either direction asks for it."""
+    protected = (traffic.protected != 0) & (settings.protection != "none")
+    if settings.bidirectional:
+        size = max(traffic.source.max(), traffic.target.max()) + 1
+        protected |= np.isin(
+            traffic.target * size + traffic.source, (traffic.source * size + traffic.target)[protected]
+        )
+    return protected
+
+
+def regenerator_sites(nodes: Nodes, settings: Settings) -> Array:
+    """[node]. Under `any`, a junction has none, since it has no transceivers."""
+    if isinstance(settings.regenerators, str):
+        return nodes.endpoint & (settings.regenerators == "any")
+    return np.array([name in settings.regenerators for name in nodes.name])
