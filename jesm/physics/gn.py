@@ -62,3 +62,8 @@ def ase_w_per_hz(gain_db: Any, noise_figure_db: Any, paper: bool) -> Array:
     """One amplifier's noise in one polarisation: (G − 1)·n_sp·hν in the paper, G·NF·hν/2 otherwise."""
     gain = undb(gain_db)
     return (gain - 1 if paper else gain / 2) * undb(noise_figure_db) * PLANCK * REFERENCE_THZ * 1e12
+
+
+def short_span_factor(attenuation_db_per_km: Any, length_km: Any) -> Array:
+    """tanh(αL/2), on ξ. Three digits are plenty, and let spans of like length share a table."""
+    return np.maximum(np.round(np.tanh(alpha_per_m(attenuation_db_per_km) * length_km * 500), 3), 0.001)

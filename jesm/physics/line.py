@@ -1,77 +1,84 @@
-"""From the spans that a file gives to spans with every value filled in."""
+"""What the two models of a line have in common. One has amplifiers that restore the launch power; one has set gains.
 
-from dataclasses import fields, replace
+PSDs are per polarisation, in µW/GHz. Noise is handled as a noise-to-signal ratio (NSR), because those add.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from jesm.base import limits
 from jesm.base.arrays import Array
-from jesm.base.errors import InputError
-from jesm.network.topology import Network, Spans
-from jesm.settings import Settings
 
-PMD_PS_PER_SQRT_KM = 0.04
+W_PER_HZ = 1e-15  # one µW/GHz
 
 
-def resolve_spans(network: Network, settings: Settings) -> Spans:
-    """Divide fibres that have no amplifiers, and put the settings where the file is silent."""
-    spans = _paper_spans(network, settings) if settings.physics == "paper" else network.spans
-    pieces = np.where(spans.divisible, np.maximum(1, np.ceil(spans.length_km / settings.span_km - 1e-9)), 1)
-    if pieces.sum() > limits.SPANS:
-        raise InputError(
-            f"The network has {pieces.sum():,.0f} spans, past the limit of {limits.SPANS:,}. "
-            "Check length_scale and span_km."
-        )
-    row = np.repeat(np.arange(len(pieces)), pieces.astype(int))
-    first, last = np.diff(row, prepend=-1) > 0, np.diff(row, append=len(pieces)) > 0
-    spans = Spans(**{field.name: getattr(spans, field.name)[row] for field in fields(Spans)})
-    length_km = spans.length_km / pieces[row]
-    realistic = settings.physics == "realistic"
-    connector_db = np.where(spans.node, 0.0, settings.connector_loss_db * realistic)
-
-    def given(values: Array, default: float | Array, applies: Array | bool = True) -> Array:
-        return np.where(np.isnan(values) | np.logical_not(applies), default, values)
-
-    return replace(
-        spans,
-        length_km=length_km,
-        divisible=np.zeros(len(row), dtype=bool),
-        amplified=spans.amplified | ~last,
-        loss_in_db=given(spans.loss_in_db, np.where(spans.node, settings.roadm_loss_db, connector_db), first),
-        loss_out_db=given(spans.loss_out_db, connector_db, last),
-        attenuation_db_per_km=given(spans.attenuation_db_per_km, settings.attenuation_db_per_km)
-        + settings.splice_loss_db_per_km * realistic,
-        beta2_ps2_per_km=given(spans.beta2_ps2_per_km, settings.beta2_ps2_per_km),
-        gamma_per_w_km=given(spans.gamma_per_w_km, settings.gamma_per_w_km),
-        noise_figure_db=given(spans.noise_figure_db, settings.noise_figure_db),
-        pmd_ps=given(spans.pmd_ps / np.sqrt(pieces[row]), PMD_PS_PER_SQRT_KM * np.sqrt(length_km)),
-        pdl_db=given(spans.pdl_db, 0.0),
-    )
+def launch_mw(psd_uw_per_ghz: Any, baud_gbd: Any) -> Any:
+    """Power in both polarisations."""
+    return 2e-3 * psd_uw_per_ghz * baud_gbd
 
 
-def _paper_spans(network: Network, settings: Settings) -> Spans:
-    """Every link is a whole number of full spans of the one fibre."""
-    count = len(network.links.source)
-    whole = np.maximum(1, np.ceil(network.links.length_km / settings.span_km - 1e-9))
-    yes = np.ones(count, dtype=bool)
-    columns = {field.name: np.full(count, np.nan) for field in fields(Spans)}
-    return replace(
-        Spans(**columns),
-        link=np.arange(count),
-        node=~yes,
-        length_km=whole * settings.span_km,
-        divisible=yes,
-        amplified=yes,
-    )
+class Hops(NamedTuple):
+    """A row for each lightpath on each of its links, sorted by link.
 
-
-def losses_db(spans: Spans) -> tuple[Array, Array]:
-    """For resolved spans, the loss since the last amplifier: at each fibre's start, and at each row's end.
-
-    An amplifier makes up exactly the second. Every link ends in an amplifier.
+    A probe is a row with no baud rate and no slots. It feels the line's response, but does not change it.
     """
-    own = spans.loss_in_db + spans.length_km * spans.attenuation_db_per_km + spans.loss_out_db
-    before = np.zeros(len(own))
-    for row in np.flatnonzero(~spans.amplified):
-        before[row + 1] = before[row] + own[row]
-    return before + spans.loss_in_db, before + own
+
+    link: Array
+    center: Array
+    psd: Array
+    baud_gbd: Array
+    slots: Array
+
+    def merged(self, other: "Hops") -> tuple["Hops", Array]:
+        """Both sets, and which rows came from the other."""
+        order = np.argsort(np.concatenate([self.link, other.link]), kind="stable")
+        return Hops(*(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))), order >= len(self.link)
+
+
+class Response(NamedTuple):
+    """Factors on a link's coefficients, for frequency and load."""
+
+    ase: Array
+    received: Array  # on the SCI and XCI that a lightpath receives
+    emitted: Array  # on its G², where it interferes with itself or others
+
+
+@dataclass(frozen=True)
+class PowerLimit:
+    """The most launch power that each link may carry within a range of slots."""
+
+    low_slot: int
+    high_slot: int
+    most_mw: Array  # [link]
+    cause: str
+
+
+class Line(Protocol):
+    ase: Array  # [link]: NSR is ase / G
+    fibre_link: Array  # [fibre]
+    kappa: Array  # [fibre], at its power level, for G in µW/GHz
+    xi: Array  # [fibre]
+    dispersion: Array  # [link, 2]: in ps/nm, at the two ends of the spectrum
+    impairments: Array  # [link, 2]: PMD² in ps² and PDL² in dB²
+    follows_load: bool  # whether a response depends on more than the lightpath's own frequency
+
+    def respond(self, hops: Hops) -> Response: ...
+
+    def best_case(self, center: Array, least_psd: float, most_psd: float) -> tuple[Array, Array]:
+        """[link, centre]: factors on ASE and on SCI that no load with PSDs in this range can go below."""
+
+    def passband(self) -> Array:
+        """[link, slot]: whether every element lets it through."""
+
+    def power_limits(self) -> list[PowerLimit]: ...
+
+
+def limits_by_range(link: Array, window: Array, most_mw: Array, link_count: int) -> list[PowerLimit]:
+    """The amplifiers' output limits, gathered by their windows of slots."""
+    limits = []
+    for low, high in np.unique(window[window[:, 0] < window[:, 1]], axis=0).tolist():
+        rows, least = (window == [low, high]).all(axis=1), np.full(link_count, np.inf)
+        np.minimum.at(least, link[rows], most_mw[rows])
+        limits.append(PowerLimit(low, high, np.maximum(least, 1e-9), "an amplifier's p_max"))
+    return limits

@@ -4,14 +4,17 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, db, undb
 from jesm.network.band import Band
 from jesm.network.inputs import Carriers, Inputs
+from jesm.physics.equipment import Allowed
+from jesm.physics.line import Hops, Line
 from jesm.physics.medium import Medium
+from jesm.physics.nodes import DesignedNodes, PlainNodes
+from jesm.physics.plain import PlainLine
 from jesm.settings import SLOT_GHZ, Settings
 
 # Rounding error that a Q of zero may show.
@@ -33,19 +36,26 @@ class Noise:
         return -db(self.ase + self.sci + self.xci + self.transceiver)
 
 
-def launch_mw(psd_uw_per_ghz: Any, baud_gbd: Any) -> Any:
-    """Power in both polarisations."""
-    return 2e-3 * psd_uw_per_ghz * baud_gbd
-
-
 class Physics:
     """A network under given settings."""
 
+    line: Line
+    nodes: PlainNodes | DesignedNodes
+
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
-        self.inputs, self.settings = inputs, settings
+        self.inputs, self.settings, network = inputs, settings, inputs.network
         self.band = Band.of(settings)
         self.carriers = Carriers.of(inputs.modes)
-        self.medium = Medium.of(inputs.network, self.carriers, self.band, settings)
+        if network.design is None or settings.physics == "paper":
+            self.line = plain = PlainLine(network, self.band, settings)
+            self.nodes = PlainNodes(network, plain.spans, settings)
+        else:
+            from jesm.physics.designed import DesignedLine  # it loads compiled code
+
+            self.line = designed = DesignedLine(network.design, len(network.links.source), self.band, settings)
+            self.nodes = DesignedNodes(network, network.design.turns, designed.arrival_db)
+        self.medium = Medium.of(self.line, self.carriers, self.band, settings)
+        self.allowed = Allowed.of(inputs, self.band, self.line, settings)
 
     @cached_property
     def _signed_xci(self) -> Array:
@@ -53,59 +63,71 @@ class Physics:
         xci = self.medium.xci
         return np.concatenate([xci[..., :0:-1], np.zeros((*xci.shape[:3], 1)), xci[..., 1:]], axis=3)
 
-    def _from_osnr(self, osnr_db: Array, default_db: float) -> Array:
-        """NSR per GBd."""
-        nsr = undb(-np.where(np.isnan(osnr_db), default_db, osnr_db)) / SLOT_GHZ
-        return nsr * (self.settings.physics == "realistic")
+    @cached_property
+    def penalty_tables(self) -> list[dict[str, Array]]:
+        """For each mode and kind of impairment, the values and their penalties in dB, as two rows."""
+        tables = (json.loads(text) for text in self.inputs.modes.penalties)
+        return [{kind: np.transpose(points) for kind, points in table.items()} for table in tables]
 
     def transmitter_nsr(self) -> Array:
         """[mode]."""
-        return self._from_osnr(self.inputs.modes.tx_osnr_db, self.settings.tx_osnr_db) * self.inputs.modes.baud_gbd
+        modes = self.inputs.modes
+        if self.settings.physics == "paper":
+            return np.zeros(len(modes.name))
+        osnr_db = np.where(np.isnan(modes.tx_osnr_db), self.settings.tx_osnr_db, modes.tx_osnr_db)
+        return undb(-osnr_db) / SLOT_GHZ * modes.baud_gbd
 
-    def add_drop_nsr_per_gbd(self, routes: Ragged) -> Array:
-        """[route]: half of each end node's add/drop noise."""
-        network = self.inputs.network
-        node = self._from_osnr(network.nodes.add_drop_osnr_db, self.settings.add_drop_osnr_db) / 2
-        first, last = routes.values[routes.start[:-1]], routes.values[routes.start[1:] - 1]
-        return node[network.links.source[first]] + node[network.links.target[last]]
+    def impairments(self, routes: Ragged) -> dict[str, Array]:
+        """[route, end of the spectrum], for each of `PENALTY_KINDS`."""
+        pmd, pdl = np.sqrt(routes.total(self.line.impairments) + self.nodes.impairments(routes)).T
+        dispersion = np.round(routes.total(self.line.dispersion), 6)
+        return dict(zip(PENALTY_KINDS, (dispersion, pmd[:, None], pdl[:, None]), strict=True))
+
+    def penalty_db(self, mode: int, kind: str, met: Array) -> Array:
+        """[route]. Past either end of the table it is infinite. A table of one point is a limit on the size."""
+        if (table := self.penalty_tables[mode].get(kind)) is None:
+            return np.zeros(len(met))
+        if table.shape[1] == 1:
+            return np.interp(np.abs(met), table[0], table[1], right=np.inf).max(axis=1)
+        return np.interp(met, table[0], table[1], left=np.inf, right=np.inf).max(axis=1)
 
     def thresholds_db(self, routes: Ragged) -> Array:
-        """[route, mode]: the SNR needed, with the design margin and the mode's penalties. Past a table's end: inf."""
-        modes = self.inputs.modes
-        needed = np.tile(modes.threshold_db + self.settings.design_margin_db, (len(routes.start) - 1, 1))
-        summed = (
-            routes.total(self.medium.impairments) + self.medium.drop_impairments[routes.values[routes.start[1:] - 1]]
-        )
-        met = dict(zip(PENALTY_KINDS, (summed[:, 0], np.sqrt(summed[:, 1]), np.sqrt(summed[:, 2])), strict=True))
-        for mode, text in enumerate(modes.penalties):
-            for kind, points in json.loads(text).items():
-                up_to, penalty_db = np.transpose(points)
-                needed[:, mode] += np.interp(met[kind], up_to, penalty_db, right=np.inf)
+        """[route, mode]: the SNR needed, with the design margin and the mode's penalties."""
+        needed = np.tile(self.inputs.modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
+        if any(self.penalty_tables):
+            met = self.impairments(routes)
+            for mode, tables in enumerate(self.penalty_tables):
+                for kind in tables:
+                    needed[:, mode] += self.penalty_db(mode, kind, met[kind])
         return needed
 
     def needed_db(self, routes: Ragged, mode: Array) -> Array:
         """[lightpath]: the threshold of its own mode; `routes` has a row for each."""
         return self.thresholds_db(routes)[np.arange(len(mode)), mode]
 
+    def center(self, mode: Array, first_slot: Array) -> Array:
+        """In half slots. A lit channel may start in the middle of a slot."""
+        return np.round(2 * first_slot).astype(np.int64) + self.inputs.modes.slots[mode]
+
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
         """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""
-        medium, carrier = self.medium, self.carriers.of_mode[mode]
-        center = 2 * first_slot + self.carriers.slots[carrier]
-        sharing = routes.transposed(len(medium.ase))
+        medium, modes, size = self.medium, self.inputs.modes, len(mode)
+        sharing = Ragged.grouped(routes.values, len(medium.ase))
+        link, on = sharing.owners, routes.owners[sharing.values]
+        carrier, center = self.carriers.of_mode[mode][on], self.center(mode, first_slot)[on]
+        weakest, strongest = (psd[on] * part[sharing.values] for part in self.nodes.shortfall(routes))
+        response = self.line.respond(Hops(link, center, strongest, modes.baud_gbd[mode][on], modes.slots[mode][on]))
+        power = response.emitted * strongest**2
         # An entry of the signed table is a term for the victim plus a term for its neighbour.
         _, kinds, _, offsets = self._signed_xci.shape
-        on, power = sharing.values, psd[sharing.values] ** 2
-        victim = (carrier * kinds * offsets + offsets // 2 + center)[on, None]
-        neighbour, received = (carrier * offsets - center)[on], np.zeros(len(on))
+        victim = (carrier * kinds * offsets + offsets // 2 + center)[:, None]
+        neighbour, received = carrier * offsets - center, np.zeros(len(on))
         for profile, (start, end) in zip(medium.profile.tolist(), pairwise(sharing.start.tolist()), strict=True):
             coupling = self._signed_xci[profile].take(victim[start:end] + neighbour[start:end])
             received[start:end] = np.einsum("pq,q->p", coupling, power[start:end])
-        xci = np.bincount(on, received * medium.strength[sharing.owners], len(mode))
-        sci = routes.total(medium.sci)[np.arange(len(mode)), carrier]
         return Noise(
-            ase=routes.total(medium.ase) * medium.ase_tilt[center] / psd,
-            sci=sci * medium.nli_tilt[center] * psd**2,
-            xci=xci * medium.nli_tilt[center],
-            transceiver=self.transmitter_nsr()[mode]
-            + self.add_drop_nsr_per_gbd(routes) * self.inputs.modes.baud_gbd[mode],
+            ase=np.bincount(on, medium.ase[link] * response.ase / weakest, size),
+            sci=np.bincount(on, medium.sci[link, carrier] * response.received * power, size),
+            xci=np.bincount(on, medium.strength[link] * response.received * received, size),
+            transceiver=self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode],
         )

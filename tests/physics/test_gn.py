@@ -37,7 +37,7 @@ def test_closed_form_equals_the_numerical_integral(own, other, offset):
     ],
 )
 def test_xci_reference_values(own, other, offset, expected):
-    medium = case_of("ring4", physics="paper").medium
+    medium = case_of("ring4", physics="paper").physics.medium
     index = {16: 0, 32: 1, 64: 2}
     per_span = medium.strength[0] / 4 * medium.xci[0, index[own], index[other], round(offset / 6.25)]
     assert per_span * 1e30 == pytest.approx(expected, rel=1e-5)

@@ -1,0 +1,97 @@
+"""What the nodes do to a lightpath: noise where it is added and dropped, PMD, PDL, and a level that falls short."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged, undb
+from jesm.network.design import TRANSCEIVER, Turns
+from jesm.network.topology import Network, Spans
+from jesm.settings import SLOT_GHZ, Settings
+
+
+class PlainNodes:
+    """A ROADM's loss, PMD and PDL are part of the link that leaves it. Only the last one's are left to add."""
+
+    can_fall_short = False
+
+    def __init__(self, network: Network, spans: Spans, settings: Settings) -> None:
+        self.links, osnr_db = network.links, network.nodes.add_drop_osnr_db
+        osnr_db = np.where(np.isnan(osnr_db), settings.add_drop_osnr_db, osnr_db)
+        self.half_nsr = np.zeros(len(osnr_db)) if settings.physics == "paper" else undb(-osnr_db) / SLOT_GHZ / 2
+        self.of_node = np.zeros((len(osnr_db), 2))
+        squares = np.column_stack([spans.pmd_ps**2, spans.pdl_db**2])
+        np.maximum.at(self.of_node, self.links.source[spans.link[spans.node]], squares[spans.node])
+
+    def nsr_per_gbd(self, routes: Ragged) -> Array:
+        """[route]: half of each end node's add/drop noise."""
+        return self.half_nsr[self.links.source[routes.firsts]] + self.half_nsr[self.links.target[routes.lasts]]
+
+    def least_nsr_per_gbd(self) -> tuple[Array, Array]:
+        """[node]: the least that adding there gives, and dropping."""
+        return self.half_nsr, self.half_nsr
+
+    def impairments(self, routes: Ragged) -> Array:
+        """[route, 2]: PMD² and PDL²."""
+        return self.of_node[self.links.target[routes.lasts]]
+
+    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
+        return np.ones(len(routes.values)), np.ones(len(routes.values))
+
+
+class DesignedNodes:
+    def __init__(self, network: Network, turns: Turns, arrival_db: Array) -> None:
+        self.network, self.turns, self.arrival_db = network, turns, arrival_db
+        self.keys = self._key(turns.from_link, turns.to_link)
+        # The last entries stand for a site with no ROADM.
+        self.nsr = np.append(undb(-turns.osnr_db) / SLOT_GHZ, 0.0)
+        self.squares = np.vstack([np.column_stack([turns.pmd_ps**2, turns.pdl_db**2]), [0.0, 0.0]])
+        self.loss_db = np.append(turns.loss_db, -np.inf)
+        arriving_db = np.where(turns.from_link == TRANSCEIVER, 0.0, arrival_db[turns.from_link, 1])
+        weak = arriving_db - turns.loss_db < arrival_db[turns.to_link, 0] - 1e-6
+        self.can_fall_short = bool((weak & (turns.to_link != TRANSCEIVER)).any())
+
+    def _key(self, from_link: Array, to_link: Array) -> Array:
+        return (from_link + 1) * (len(self.arrival_db) + 1) + to_link + 1
+
+    def _turn(self, from_link: Array, to_link: Array) -> Array:
+        key = self._key(from_link, to_link)
+        place = np.searchsorted(self.keys, key)
+        return np.where(np.append(self.keys, -1)[place] == key, place, len(self.keys))
+
+    def _entered(self, routes: Ragged) -> Ragged:
+        """The turn into each link of each route."""
+        before = np.roll(routes.values, 1)
+        before[routes.start[:-1]] = TRANSCEIVER
+        return Ragged(routes.start, self._turn(before, routes.values))
+
+    def _total(self, routes: Ragged, per_turn: Array) -> Array:
+        dropped = self._turn(routes.lasts, np.full(len(routes.lasts), TRANSCEIVER))
+        return self._entered(routes).total(per_turn) + per_turn[dropped]
+
+    def nsr_per_gbd(self, routes: Ragged) -> Array:
+        return self._total(routes, self.nsr)
+
+    def least_nsr_per_gbd(self) -> tuple[Array, Array]:
+        links, link = self.network.links, np.arange(len(self.arrival_db))
+        outside, (added, dropped) = np.full(len(link), TRANSCEIVER), np.ones((2, len(self.network.nodes.name)))
+        np.minimum.at(added, links.source, self.nsr[self._turn(outside, link)])
+        np.minimum.at(dropped, links.target, self.nsr[self._turn(link, outside)])
+        return added, dropped
+
+    def impairments(self, routes: Ragged) -> Array:
+        return self._total(routes, self.squares)
+
+    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
+        """For each link of each route, the least and the most of its planned power that a lightpath enters with.
+
+        A ROADM can only attenuate, so light that arrives too weak leaves below its target, and stays as far below
+        along the link.
+        """
+        short_db = np.zeros((len(routes.values), 2))
+        if self.can_fall_short:
+            loss_db, (target_db, *_) = self.loss_db[self._entered(routes).values], self.arrival_db.T
+            for position in range(routes.lengths.max(initial=0)):
+                hop = routes.start[:-1][routes.lengths > position] + position
+                arriving_db = self.arrival_db[routes.values[hop - 1], 1:] - short_db[hop - 1] if position else 0.0
+                short_db[hop] = np.maximum(0.0, (target_db[routes.values[hop]] + loss_db[hop])[:, None] - arriving_db)
+        least, most = undb(-np.minimum(short_db, 100.0)).T
+        return least, most
