@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORES ?= 8
 
-.PHONY: run test test-lowest setup lint paper bench crosscheck cluster-test
+.PHONY: run test test-lowest setup lint docs paper bench crosscheck fuzz cluster-test
 
 # make run SCENARIO=ring4 runs one scenario, and VERBOSE=1 shows Snakemake's account of each job.
 run: setup
@@ -27,24 +27,36 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Writes the table of settings into the manual. The slow targets below write their own tables.
+docs: setup
+	$(BIN)/python -m scripts.pages
+
 # make paper STUDY=ring runs one study.
 paper: setup
 	$(BIN)/python -m scripts.paper $(STUDY)
 
 # make bench SECTION=loop runs one table.
-bench: setup .venv-gnpy/ready
-	$(BIN)/python -m scripts.bench .venv-gnpy $(SECTION)
+bench: setup
+	$(BIN)/python -m scripts.bench $(SECTION)
 
 # make crosscheck SMALL=1 runs one small network.
-crosscheck: setup .venv-gnpy/ready
-	$(BIN)/python -m scripts.crosscheck .venv-gnpy $(if $(SMALL),--small)
+crosscheck: setup
+	$(BIN)/python -m scripts.crosscheck $(if $(SMALL),--small)
+
+# make fuzz PROBLEMS=500 SEED=7 runs fewer, and other ones.
+PROBLEMS ?= 5000
+SEED ?= 1
+fuzz: setup
+	JESM_PROBLEMS=$(PROBLEMS) JESM_SEED=$(SEED) $(BIN)/pytest -n 2 -rP tests/test_random_problems.py
 
 cluster-test: setup
 	bash scripts/cluster_test.sh
 
-.venv/ready: requirements.txt pyproject.toml
+.venv/ready: requirements.txt requirements-gnpy.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --only-binary oopt-gnpy-libyang -r requirements-gnpy.txt -c requirements.txt \
+		|| echo "GNPy cannot be installed here, so GNPy networks will be approximated. It needs Python 3.11 or 3.12."
 	$(BIN)/pip install --quiet --no-deps -e .
 	$(BIN)/python -m compileall -q jesm
 	$(BIN)/python -m scripts.warm
@@ -54,10 +66,4 @@ cluster-test: setup
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) scripts/lowest.py >.venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet -r .venv-lowest/lowest.txt hypothesis openpyxl pytest -e .
-	touch $@
-
-# GNPy needs an older pandas than JESM pins.
-.venv-gnpy/ready: requirements-gnpy.txt
-	$(PYTHON) -m venv .venv-gnpy
-	.venv-gnpy/bin/pip install --quiet -r requirements-gnpy.txt
 	touch $@

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import suggestion
 from jesm.formats.source import Source
+from jesm.network.design import Design
 from jesm.network.topology import Links, Network, Nodes, Spans
 from jesm.settings import Settings
 
@@ -41,6 +43,9 @@ class Span:
     noise_figure_db: float = math.nan
     pmd_ps: float = math.nan
     pdl_db: float = math.nan
+    low_thz: float = math.nan
+    high_thz: float = math.nan
+    output_max_dbm: float = math.nan
 
 
 class Tags(NamedTuple):
@@ -74,6 +79,9 @@ class Draft:
         self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
+        self.warnings: list[str] = []
+        # Makes the line's design, given the link that each of `fibres` has become.
+        self.design_for: Callable[[Array], Design] | None = None
         self.pixels = False  # the file says that its coordinates are not degrees
         self._geographic: bool | None = None
         self._rows: list[tuple[str, str, list[Span], Tags]] = []
@@ -168,6 +176,31 @@ class Draft:
             else:
                 self.source.note("a link that is listed in both directions is one cable, with a fibre each way.")
 
+    def _link_order(self) -> list[int]:
+        """Fibres by their ends. A fibre's reverse has the same number, so parallel ones are matched by length."""
+        between: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for place, (source, target, *_) in enumerate(self.fibres):
+            between[source, target].append(place)
+        for (source, target), out in list(between.items()):
+            if source < target and (back := between.get((target, source))) and len(out) + len(back) > 2:
+                between[source, target], between[target, source] = self._matched(out, back)
+        return [place for ends in sorted(between) for place in between[ends]]
+
+    def _matched(self, out: list[int], back: list[int]) -> tuple[list[int], list[int]]:
+        """Both lists with the pairs of most alike lengths first. Among equals the file's order decides."""
+        from scipy.optimize import linear_sum_assignment
+
+        km_out, km_back = (
+            [sum(span.length_km for span in self.fibres[place][2]) for place in way] for way in (out, back)
+        )
+        unlike = np.subtract.outer(km_out, km_back) ** 2
+        unlike += 1e-6 * np.array([[self.fibres[a][3].srlg != self.fibres[b][3].srlg for b in back] for a in out])
+        rows, columns = linear_sum_assignment(unlike + 1e-9 * np.subtract.outer(range(len(out)), range(len(back))) ** 2)
+        if (rows != columns).any():
+            self.source.note("parallel fibres were paired into cables by their lengths, not by their order.")
+        first_out, first_back = [out[row] for row in rows], [back[column] for column in columns]
+        return first_out + sorted(set(out) - set(first_out)), first_back + sorted(set(back) - set(first_back))
+
     def network(self) -> Network:
         """Nodes and links are sorted by name, so the order of a file's rows does not change the plan."""
         self._pair_rows()
@@ -177,7 +210,8 @@ class Draft:
             self.source.note(f"{self._defaulted} links have no length and took default_length_km.")
         names = sorted(self.nodes)
         index = {name: i for i, name in enumerate(names)}
-        fibres = sorted(self.fibres, key=lambda fibre: fibre[:2])
+        order = self._link_order()
+        fibres = [self.fibres[place] for place in order]
         between: dict[tuple[str, str], list[int]] = defaultdict(list)
         parallel = []
         for link, (source, target, *_) in enumerate(fibres):
@@ -205,6 +239,7 @@ class Draft:
                 **self._tag_columns([fibre[3] for fibre in fibres], reverse),
             ),
             Spans(link=link_of, **columns),
+            self.design_for(np.argsort(order)) if self.design_for else None,
         )
         self._review(network)
         return network

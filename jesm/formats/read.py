@@ -25,8 +25,10 @@ from jesm.formats.tables import modes as modes_table
 from jesm.formats.tables import traffic as traffic_table
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
+from jesm.network.band import Band
 from jesm.network.inputs import Inputs, Traffic
 from jesm.network.topology import Network
+from jesm.physics.equipment import in_own_bands
 from jesm.settings import Settings
 
 # The settings that decide what is read.
@@ -34,6 +36,7 @@ READ_SETTINGS = (
     *("network", "length_scale", "traffic", "modes", "equipment", "baud_gbd", "route_factor", "km_per_unit"),
     *("default_length_km", "encoding", "decimal", "unmodelled", "physics", "slots", "band_center_thz", "blocked_thz"),
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
+    *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit"),
 )
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
 
@@ -47,7 +50,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
         source.notes = notes
         return source
 
-    source = opened(settings.modes or bundle.RESOURCES / "modes.csv")
+    source = opened(_modes_path(settings.modes, folder))
     equipment = Equipment(source, settings) if not source.is_workbook and _JSON.match(source.text) else None
     modes = modes_table.choose(
         source, equipment.modes() if equipment else modes_table.read(source, settings.decimal), settings
@@ -81,7 +84,19 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
             raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
     else:
         demands = _uniform(draft)
-    return Inputs(network, _traffic(draft.source, network, demands, protected), modes, tuple(notes))
+    in_own_bands(network, Band.of(settings))  # for its error, before any job starts
+    for node in () if isinstance(settings.regenerators, str) else settings.regenerators:
+        if node not in draft.nodes:
+            hint = suggestion(node, draft.nodes) or f" Write none, any, or a list from {listing(sorted(draft.nodes))}."
+            raise InputError(f"regenerators names {node!r}, and {draft.source.label} has no such node.{hint}")
+    traffic = _traffic(draft.source, network, demands, protected)
+    return Inputs(network, traffic, modes, tuple(notes), tuple(draft.warnings))
+
+
+def _modes_path(name: str | None, folder: Path) -> Path | str:
+    if name == "openroadm" and not (folder / name).is_file():
+        return bundle.RESOURCES / "modes_openroadm.csv"
+    return name or bundle.RESOURCES / "modes.csv"
 
 
 def read_network(draft: Draft, equipment: Equipment | None) -> bool:
@@ -139,6 +154,11 @@ def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
         raise draft.source.error(
             f"uniform traffic needs from 2 to {limits.ROUTES**0.5:,.0f} endpoints, and it has {len(ends):,}. "
             "Set traffic to a file of demands."
+        )
+    if draft.settings.objective == "cost" and draft.settings.gbps_per_unit is None:
+        raise InputError(
+            "objective 'cost' needs demands in Gb/s, and the traffic is uniform. Set gbps_per_unit to each pair's "
+            "demand, such as gbps_per_unit=400, or set traffic to a file."
         )
     draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
     return {(source, target): 1.0 for source in ends for target in ends if source != target}

@@ -5,7 +5,7 @@ import pytest
 
 import jesm
 from jesm.commands.export import export_gnpy
-from jesm.physics.line import losses_db, resolve_spans
+from jesm.physics.spans import losses_db, resolve_spans
 from jesm.settings import Settings
 from tests.formats.samples import gnpy_equipment, gnpy_network, yang
 from tests.formats.test_tables import workbook
@@ -38,7 +38,7 @@ def test_lines_become_spans(files):
 
 def test_thresholds_hold_margins_and_penalties(files):
     case = case_of(**files)
-    assert list(case.modes.name) == ["one: m", "two: m"]
+    assert list(case.inputs.modes.name) == ["one: m", "two: m"]
     plain = 18 + 2 - 10 * np.log10(4)
     # 2,000 ps/nm is half of its table, and two ROADMs add up to 0.71 dB of PDL. 6,600 ps/nm is past the table's end.
     expected = [[plain + 0.5 + 0.5**0.5, plain], [np.inf, plain]]
@@ -79,8 +79,8 @@ def test_an_export_reads_back_as_the_same_links(tmp_path):
     jesm.plan(simple, slots=40, margin="excessive").save(tmp_path / "plan")
     export_gnpy(tmp_path / "plan", tmp_path / "out")
     before, after = (
-        case_of(simple).ways.medium,
-        case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json").ways.medium,
+        case_of(simple).physics.medium,
+        case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json").physics.medium,
     )
     assert after.ase == pytest.approx(before.ase)
     assert after.sci == pytest.approx(before.sci)

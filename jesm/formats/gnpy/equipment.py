@@ -11,9 +11,9 @@ from jesm.base.errors import suggestion
 from jesm.formats.documents import Doc, parse_json
 from jesm.formats.source import Source
 from jesm.formats.tables.modes import Mode, slots_for, snr_from_osnr
-from jesm.network.band import Band
 from jesm.settings import Settings
 
+_DEFAULT_RANGE_HZ = {"f_min": 191.275e12, "f_max": 196.125e12}
 _PENALTY_NAMES = {"chromatic_dispersion": "cd_ps_per_nm", "pmd": "pmd_ps", "pdl": "pdl_db"}
 
 
@@ -44,23 +44,20 @@ class Equipment:
             )
         return entries[name.text()]
 
-    def note_band(self, what: str, low: Doc, high: Doc) -> None:
-        band, low_thz, high_thz = (
-            Band.of(self.settings),
-            low.number(0, 1e16, 0) / 1e12,
-            high.number(0, 1e16, 1e16) / 1e12,
-        )
-        lit = band.center_thz(np.flatnonzero(band.usable), 1)
-        if len(lit) and (lit[0] < low_thz or lit[-1] > high_thz):
-            self.source.note(
-                f"{what} covers {low_thz:g} to {high_thz:g} THz, but the plan may use {band.start_thz:g} to "
-                f"{band.end_thz:g} THz. Set blocked_thz to keep within its range."
-            )
+    def limits(self, amplifier: Doc) -> tuple[float, float, float]:
+        """The range in THz and the most output in dBm, with GNPy's defaults."""
+        side_file = amplifier["advanced_config_from_json"] or amplifier["default_config_from_json"]
+        stated = amplifier
+        if side_file and not amplifier["f_min"] and self.side_path(side_file.text()).exists():
+            stated = self.side_file(side_file)
+        low, high = (stated[key].number(0, 1e16, hz) / 1e12 for key, hz in _DEFAULT_RANGE_HZ.items())
+        if amplifier["type_def"].text("") == "dual_stage":
+            amplifier = self.variety("Edfa", amplifier["booster_variety"])
+        return low, high, amplifier["p_max"].number(-50, 100, math.nan)
 
     def noise_figure_db(self, amplifier: Doc, gain_db: float, stage: bool = False) -> float:
         """At this gain. Below its least gain an amplifier is padded at the input, which adds to the figure."""
         kind = amplifier["type_def"].text("variable_gain")
-        self.note_band(f"amplifier {amplifier['type_variety'].text('')!r}", amplifier["f_min"], amplifier["f_max"])
         if kind == "dual_stage" and not stage:
             first, second = (self.variety("Edfa", amplifier[key]) for key in ("preamp_variety", "booster_variety"))
             first_db = first["gain_flatmax"].number(0, 60)
@@ -75,7 +72,7 @@ class Equipment:
         most_db = amplifier["gain_flatmax"].number(least_db, 60)
         below_db = max(0.0, most_db - gain_db)
         if kind == "advanced_model":
-            fit = self._coefficients(self._side_file(amplifier["advanced_config_from_json"])["nf_fit_coeff"])
+            fit = self._coefficients(self.side_file(amplifier["advanced_config_from_json"])["nf_fit_coeff"])
             return float(np.polyval(fit, -below_db)) + pad_db
         if kind != "variable_gain":
             raise amplifier.error(f"the amplifier model {kind!r} is not supported. Use fixed_gain or variable_gain.")
@@ -95,11 +92,13 @@ class Equipment:
             return input_dbm + 58 - min(33.0, (4 * input_dbm + 275) / 7)
         return input_dbm + 58 - float(np.polyval(self._coefficients(amplifier["nf_coef"]), input_dbm))
 
-    def _side_file(self, name: Doc) -> Doc:
-        path = Path(self.source.label).parent / Path(name.text()).name
-        doc = parse_json(Source.open(path, self.settings.encoding))
-        self.source.note("gain ripple and noise-figure ripple are not modelled.")
+    def side_file(self, name: Doc) -> Doc:
+        """An amplifier's further data, beside the equipment file."""
+        doc = parse_json(Source.open(self.side_path(name.text()), self.settings.encoding))
         return doc["gnpy-edfa-config:edfa-config"] or doc
+
+    def side_path(self, name: str) -> Path:
+        return Path(self.source.label).parent / Path(name).name
 
     @staticmethod
     def _coefficients(entries: Doc) -> list[float]:
@@ -115,12 +114,17 @@ class Equipment:
         found = []
         for transceiver in self.doc["Transceiver"]:
             variety = transceiver["type_variety"].text()
-            self.note_band(f"transceiver {variety!r}", transceiver["frequency"]["min"], transceiver["frequency"]["max"])
+            low_thz, high_thz = (
+                transceiver["frequency"][end].number(0, 1e16, math.nan) / 1e12 for end in ("min", "max")
+            )
             for mode in transceiver["mode"]:
                 if not mode["OSNR"] and mode["detailed_rx"]:
                     raise mode.error("detailed receiver models are not supported. Give the mode an OSNR.")
                 if unused := [key for key in mode.keys() if "power" in key or key.startswith(("equal", "detailed"))]:  # noqa: SIM118
-                    self.source.note(f"the modes' {', '.join(unused)} were not used: JESM sets the launch powers.")
+                    self.source.note(
+                        f"the modes' {', '.join(unused)} were not used: JESM sets the launch powers, and judges "
+                        "by OSNR."
+                    )
                 baud_gbd = mode["baud_rate"].number(1e9, 1e12) / 1e9
                 row = Mode(
                     name=f"{variety}: {mode['format'].text()}",
@@ -130,6 +134,9 @@ class Equipment:
                     threshold_db=snr_from_osnr(mode["OSNR"].number(-20, 80) + margin_db, baud_gbd),
                     tx_osnr_db=(mode["tx_osnr"] or design["tx_osnr"]).number(0, 200, math.nan),
                     penalties=json.dumps(_penalties(mode)),
+                    cost=mode["cost"].number(0, 1e12, 1.0),
+                    low_thz=low_thz,
+                    high_thz=high_thz,
                 )
                 found.append((mode.where, row))
         return found
@@ -144,4 +151,7 @@ def _penalties(mode: Doc) -> dict[str, list[tuple[float, float]]]:
         point = entry[kinds[0]].number(-1e9, 1e9), entry["penalty_value"].number(0, 60)
         tables.setdefault(_PENALTY_NAMES[kinds[0]], []).append(point)
     # As in GNPy, a table that starts above zero rises from no penalty at zero.
-    return {kind: sorted(points + [(0.0, 0.0)] * (min(points)[0] > 0)) for kind, points in tables.items()}
+    for points in tables.values():
+        if min(points)[0] > 0:
+            points.append((0.0, 0.0))
+    return {kind: sorted(points) for kind, points in tables.items()}

@@ -1,4 +1,4 @@
-"""One GNPy line, a chain of fibres, amplifiers and splices, as spans."""
+"""One GNPy line, a chain of fibres, amplifiers and splices, approximated as spans where GNPy has not designed it."""
 
 import math
 from dataclasses import replace
@@ -79,8 +79,9 @@ class LineReader:
     def _unmodelled(self, element: Doc, what: str) -> None:
         if self.settings.unmodelled == "error":
             raise element.error(
-                f"it uses {what}, which JESM does not model. Set unmodelled=simplify to plan one band with plain "
-                "amplifiers that make up each span's loss."
+                f"it uses {what}, which JESM does not "
+                f"model{' unless GNPy designs the line' if 'band' in what else ''}. "
+                "Set unmodelled=simplify to plan one band with plain amplifiers that make up each span's loss."
             )
         self.source.note(f"it uses {what}, which is not modelled: the plan is for one band and plain amplifiers.")
 
@@ -108,10 +109,7 @@ class LineReader:
 
     def _amplify(self, spans: list[Span], element: Doc) -> None:
         span = spans[-1]
-        self.source.note(
-            "each amplifier makes up exactly the loss before it: the file's gains, power offsets, tilts, output "
-            "attenuators and power limits were not used."
-        )
+        self.source.note("each amplifier was taken to make up exactly the loss before it.")
         if padding_db := element["operational"]["in_voa"].number(0, 60, 0.0):
             span.loss_out_db = padding_db + np.nan_to_num(span.loss_out_db, nan=self.settings.connector_loss_db)
         gain_db = self._loss_db(span)
@@ -123,6 +121,7 @@ class LineReader:
         if self.equipment and element["type"].text() == "Edfa" and element["type_variety"].text(""):
             variety = self.equipment.variety("Edfa", element["type_variety"])
             span.noise_figure_db = float(np.clip(self.equipment.noise_figure_db(variety, min(gain_db, 300)), -100, 100))
+            span.low_thz, span.high_thz, span.output_max_dbm = self.equipment.limits(variety)
             span.pmd_ps = math.hypot(np.nan_to_num(span.pmd_ps), variety["pmd"].number(0, 1e-6, 0.0) * 1e12)
             span.pdl_db = math.hypot(np.nan_to_num(span.pdl_db), variety["pdl"].number(0, 30, 0.0))
         else:

@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft, Node
+from jesm.formats.gnpy import coverage, design, library
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.gnpy.line import LineReader, roadm_value
 
@@ -22,18 +24,19 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
         elements[uid] = element.at(f"element {uid!r}")
     kind = {uid: element["type"].text() for uid, element in elements.items()}
     after: dict[str, list[str]] = defaultdict(list)
-    served, client = set(), set()  # ROADMs with a transceiver, and those transceivers
+    client: dict[str, str] = {}  # the ROADM of each transceiver that has one
     for connection in doc["connections"]:
         start, end = connection["from_node"].text(), connection["to_node"].text()
         for uid in (start, end):
             if uid not in elements:
                 raise connection.error(f"there is no element {uid!r}. Add it, or correct the uid.")
         if {kind[start], kind[end]} == set(_SITES):
-            served.add(start if kind[start] == "Roadm" else end)
-            client.add(end if kind[start] == "Roadm" else start)
+            roadm, transceiver = (start, end) if kind[start] == "Roadm" else (end, start)
+            client[transceiver] = roadm
         elif end not in after[start]:
             after[start].append(end)
 
+    served = set(client.values())
     sites = [uid for uid in elements if kind[uid] in _SITES and uid not in client]
     cities = [elements[uid]["metadata"]["location"]["city"].text("") for uid in sites]
     names = dict(zip(sites, cities if all(cities) and len(set(cities)) == len(cities) else sites, strict=True))
@@ -43,7 +46,9 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
         osnr_db = roadm_value(element, "add_drop_osnr", equipment).number(0, 200, math.nan) if is_roadm else math.inf
         draft.add_node(name, element.where, Node(x, y, not is_roadm or uid in served or not served, osnr_db))
 
-    reader, used = LineReader(draft, equipment), set()
+    draft.aliases |= names | {uid: names[site] for uid, site in client.items()}
+
+    lines, used = [], set()
     for site in sites:
         for uid in after[site]:
             chain = []
@@ -57,7 +62,28 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
                 uid = after[uid][0]
             if uid in client:
                 raise elements[uid].error("it is connected both to a ROADM and to a line. Keep one of them.")
-            spans = reader.spans(elements[site], chain)
-            draft.add_fibre(names[site], names[uid], (chain or [elements[site]])[0].where, spans)
+            lines.append((site, uid, chain))
     if loose := [uid for uid in elements if kind[uid] not in _SITES and uid not in used]:
         raise elements[loose[0]].error("no line from a ROADM or a transceiver reaches it. Connect it, or delete it.")
+
+    why = "no equipment file was given. Set equipment to GNPy's equipment file."
+    if draft.settings.physics == "paper":
+        why = ""  # it has no use for the file's line, and says so itself
+    elif "RamanFiber" in kind.values():
+        why = "JESM does not model Raman pumps. Only a line without them can be planned exactly."
+    elif equipment:
+        try:
+            design.read(draft, doc, equipment, names)
+            coverage.note_unused(draft, doc, equipment, designed=True)
+            return
+        except library.NotDesignedError as error:
+            why = str(error)
+    reader = LineReader(draft, equipment)
+    for site, end, chain in lines:
+        draft.add_fibre(
+            names[site], names[end], (chain or [elements[site]])[0].where, reader.spans(elements[site], chain)
+        )
+    if why:
+        coverage.note_unused(draft, doc, equipment, designed=False)
+        name = Path(draft.source.label).name
+        draft.warnings.append(f"The line of {name} was approximated, and may be several dB worse than planned: {why}")

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -45,6 +45,9 @@ class Mode:
     tx_osnr_db: float
     penalties: str
     cost: float = 1.0
+    low_thz: float = math.nan
+    high_thz: float = math.nan
+    offered: bool = True
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -112,6 +115,13 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
                 raise source.error(
                     f"it has no mode at {wanted:g} GBd. Set baud_gbd to some of {offered}, or use other modes."
                 )
-        modes = [mode for mode in modes if any(abs(mode.baud_gbd - wanted) < 0.006 for wanted in settings.baud_gbd)]
+        asked = [any(abs(mode.baud_gbd - wanted) < 0.006 for wanted in settings.baud_gbd) for mode in modes]
+        modes = [replace(mode, offered=offered) for mode, offered in zip(modes, asked, strict=True)]
+    if settings.lit is None:  # a lit channel may have a mode that new ones may not
+        modes = [mode for mode in modes if mode.offered]
+    return as_columns(modes)
+
+
+def as_columns(modes: list[Mode]) -> Modes:
     columns = {field.name: [getattr(mode, field.name) for mode in modes] for field in fields(Mode)}
     return Modes(**{k: np.array(v, dtype=object if isinstance(v[0], str) else None) for k, v in columns.items()})

@@ -1,0 +1,175 @@
+"""Has GNPy design a network, and reads what it designed. None of its design rules is imitated here."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from jesm.base import limits
+from jesm.base.arrays import Array, Ragged, undb
+from jesm.base.errors import InputError, listing
+from jesm.formats.documents import Doc
+from jesm.formats.draft import Draft, Span, plain_line
+from jesm.formats.gnpy import library
+from jesm.formats.gnpy.elements import ElementReader, Row
+from jesm.formats.gnpy.equipment import Equipment
+from jesm.formats.gnpy.library import Json, NotDesignedError, kind_of
+from jesm.formats.source import clean_name
+from jesm.network.band import Band
+from jesm.network.design import FIBRE, TRANSCEIVER, Curves, Design, Elements, Turns
+from jesm.physics.line import launch_mw
+
+
+@dataclass(frozen=True)
+class _Line:
+    start: Any
+    chain: list[Any]
+    end: Any
+    rows: list[Row]
+
+
+def _network_file(doc: Doc, length_scale: float) -> Json:
+    """With the lengths scaled, and with a transceiver at every ROADM, since a plan may add or drop at any."""
+    network = library.legacy({key: doc[key].value for key in ("elements", "connections")}, "network")
+    kind = {element["uid"]: element["type"] for element in network["elements"]}
+    for params in (element["params"] for element in network["elements"] if element["type"] == "Fiber"):
+        params.setdefault("length_units", "km")
+        params["length"] *= length_scale
+        for loss in params.get("lumped_losses", ()):
+            loss["position"] *= length_scale
+        if params["length"] / (1000 if params["length_units"] == "m" else 1) > limits.LINK_KM:
+            raise ValueError(f"a fibre is longer than {limits.LINK_KM:,} km")
+    joined = [(each["from_node"], each["to_node"]) for each in network["connections"]]
+    adding = {end for start, end in joined if kind[start] == "Transceiver"}
+    dropping = {start for start, end in joined if kind[end] == "Transceiver"}
+    for uid in (uid for uid in kind if kind[uid] == "Roadm" and uid not in adding & dropping):
+        port = f"trx at {uid}"
+        network["elements"].append({"uid": port, "type": "Transceiver"})
+        network["connections"] += [{"from_node": port, "to_node": uid}, {"from_node": uid, "to_node": port}]
+    return network
+
+
+def _files(doc: Doc, equipment: Equipment, length_scale: float) -> Json:
+    library_file, configs = library.legacy(equipment.doc.value, "equipment"), {}
+    for amplifier in equipment.doc["Edfa"]:
+        if name := amplifier["advanced_config_from_json"] or amplifier["default_config_from_json"]:
+            bundled = None if equipment.side_path(name.text()).exists() else library.bundled_config(name.text())
+            configs[name.value] = bundled or library.legacy(equipment.side_file(name).value, "config")
+    return {"network": _network_file(doc, length_scale), "equipment": library_file, "configs": configs}
+
+
+def read(draft: Draft, doc: Doc, equipment: Equipment, names: dict[str, str]) -> None:
+    """Add the designed lines to the draft, or raise `NotDesignedError` and leave it as it was."""
+    settings = draft.settings
+    raman = settings.physics == "wideband" and settings.raman_per_w_km_thz > 0
+    with library.session(raman) as remarks:
+        try:
+            files = _files(doc, equipment, settings.length_scale)
+            files["raman"] = raman
+            graph, loaded = library.load_designed(files)
+            reference = loaded["SI"]["default"]
+            reader = ElementReader(reference)
+            lines = sorted(_lines(graph, names, reader), key=lambda line: _place_in_file(line, files["network"]))
+            turns = list(_turns(graph, lines, reference, Band.of(settings)))
+        except Exception as error:  # GNPy raises many kinds, its own and Python's
+            cause = " ".join(str(error).split())[:300].rstrip(".")
+            told = (
+                cause
+                if isinstance(error, InputError) or type(error).__module__.startswith("gnpy")
+                else f"{type(error).__name__}: {cause}"
+            )
+            raise NotDesignedError(f"GNPy refuses the files ({told}). Correct them until GNPy designs them.") from None
+    for line in lines:
+        length_km = sum(row.length_km for row in line.rows if row.kind == FIBRE) / settings.length_scale
+        source, target = (names[clean_name(site.uid)] for site in (line.start, line.end))
+        draft.add_fibre(source, target, f"element {line.chain[0].uid!r}", plain_line(Span(length_km)))
+    psd = float(undb(reference.power_dbm) / launch_mw(1.0, reference.baud_rate / 1e9))
+    draft.design_for = lambda link: _design(lines, link, reader.curves(), turns, psd, files)
+    draft.source.note(
+        f"GNPy designed the line for {reference.power_dbm:g} dBm a channel, and its gains stay fixed. A lightpath "
+        "leaves "
+        "each ROADM as far from that degree's target as its launch_dbm is from that power."
+    )
+    if remarks := [remark for remark in dict.fromkeys(remarks) if "missing" not in remark]:
+        draft.source.note(f"GNPy warns: {listing((remark.rstrip('.') for remark in remarks), 3)}.")
+    if settings.bands is None and any(kind_of(element) == "Multiband_amplifier" for element in graph):
+        draft.source.note("it has multiband amplifiers, and the plan is for one band. Set bands, such as [C, L].")
+
+
+def _lines(graph: Any, names: dict[str, str], reader: ElementReader) -> Iterator[_Line]:
+    for site in graph:
+        for first in graph.successors(site) if library.is_site(site) and clean_name(site.uid) in names else ():
+            chain, end = library.line_from(graph, first)
+            if chain:
+                yield _Line(site, chain, end, reader.rows(site, chain, end, graph))
+            elif kind_of(site) == kind_of(end):
+                raise ValueError(f"{site.uid} is connected straight to {end.uid}")
+
+
+def _place_in_file(line: _Line, network: Json) -> int:
+    """GNPy moves a line to the back when it adds a booster, and parallel fibres are numbered in the file's order."""
+    uids = {element.uid.rpartition("_(")[0] or element.uid for element in line.chain} | {line.chain[0].uid}
+    starts = (place for place, each in enumerate(network["connections"]) if each["from_node"] == line.start.uid)
+    return next((place for place in starts if network["connections"][place]["to_node"] in uids), 0)
+
+
+def _turns(graph: Any, lines: list[_Line], reference: Any, band: Band) -> Iterator[tuple[int, int, list[float]]]:
+    """The lines before and after, and the worst OSNR, PMD, PDL and loss in the band."""
+    transmitter_db = 0.0 if reference.tx_power_dbm is None else reference.tx_power_dbm - reference.power_dbm
+    for roadm in (element for element in graph if kind_of(element) == "Roadm"):
+        before = [(n, [line.chain[-1].uid]) for n, line in enumerate(lines) if line.end is roadm]
+        after = [(n, [line.chain[0].uid]) for n, line in enumerate(lines) if line.start is roadm]
+        for come, entries in (*before, (TRANSCEIVER, library.ports(graph, roadm, adding=True))):
+            for go, exits in (*after, (TRANSCEIVER, library.ports(graph, roadm, adding=False))):
+                if (come, go) == (TRANSCEIVER, TRANSCEIVER):
+                    continue
+                ranges = [
+                    entry
+                    for path in (roadm.get_roadm_path(a, b) for a in entries for b in exits)
+                    for entry in path.impairment.impairments
+                ]
+                ranges = [entry for entry in ranges if _touches(entry["frequency-range"], band)] or ranges
+                osnr_db = min((e["roadm-osnr"] for e in ranges if e.get("roadm-osnr") is not None), default=math.inf)
+                pmd_s, pdl_db, loss_db = (
+                    max(e.get(f"roadm-{key}") or 0.0 for e in ranges) for key in ("pmd", "pdl", "maxloss")
+                )
+                yield (
+                    come,
+                    go,
+                    [osnr_db, pmd_s * 1e12, pdl_db, loss_db - (transmitter_db if come == TRANSCEIVER else 0)],
+                )
+
+
+def _touches(frequencies: Json, band: Band) -> bool:
+    if frequencies["lower-frequency"] is None:
+        return True
+    low, high = band.window(frequencies["lower-frequency"] / 1e12, frequencies["upper-frequency"] / 1e12)
+    return bool(band.usable[low:high].any())
+
+
+def _design(
+    lines: list[_Line], link: Array, curves: Curves, turns: list[tuple[int, int, list[float]]], psd: float, files: Json
+) -> Design:
+    ordered = [lines[place] for place in np.argsort(link)]
+    rows = [row for line in ordered for row in line.rows]
+    columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(Row)}
+    columns["name"] = columns["name"].astype(object)
+    elements = Elements(
+        link=Ragged.counted(np.array([len(line.rows) for line in ordered])).owners,
+        site=np.cumsum(~columns.pop("same_site")) - 1,
+        **columns,
+    )
+    link_of = np.append(link, TRANSCEIVER)
+    table = sorted((int(link_of[come]), int(link_of[go]), *values) for come, go, values in turns)
+    from_link, to_link, *values = np.array(table, dtype=float).reshape(-1, 6).T.copy()
+    starts = [[line.start.uid, line.chain[0].uid, line.end.uid] for line in ordered]
+    return Design(
+        elements=elements,
+        curves=curves,
+        turns=Turns(from_link.astype(np.int64), to_link.astype(np.int64), *values),
+        psd_uw_per_ghz=psd,
+        files=json.dumps(files | {"links": starts}),
+    )
