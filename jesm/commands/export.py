@@ -5,12 +5,12 @@ from pathlib import Path
 
 from jesm.base.errors import InputError, JesmError
 from jesm.base.files import LOCK, write_folder
-from jesm.commands.check import checked_plan
 from jesm.formats.gnpy.export import Exporter
 from jesm.physics.snr import Physics
+from jesm.plans.check import checked_plan
 from jesm.plans.plan import inputs_of
-from jesm.plans.verify import trace_routes
-from jesm.settings import make_settings
+from jesm.plans.table import trace_routes
+from jesm.settings import stored_settings
 
 _MARK = b"Exported by JESM"
 
@@ -18,7 +18,7 @@ _MARK = b"Exported by JESM"
 def export_gnpy(folder: Path, out: Path) -> list[str]:
     """Returns what the user should know before running GNPy on it."""
     plan, verdict = checked_plan(folder)
-    inputs, settings = inputs_of(plan), make_settings(plan.summary["settings"], str(folder))
+    inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"], str(folder))
     if verdict.failures:
         raise JesmError(f"{folder} fails the check, so it was not exported: {verdict.failures[0]}")
     exporter = Exporter(Physics(inputs, settings), plan.lightpaths, trace_routes(plan.lightpaths, inputs.network)[0])
