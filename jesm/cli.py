@@ -22,7 +22,6 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to."
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; VALUE is YAML. Repeatable.")
 ]
-_SHOWN_FAILURES = 20
 
 
 def _version(asked: bool) -> None:
@@ -37,7 +36,7 @@ def jesm(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Plan a flexible-grid optical network for the most throughput, with just enough SNR margin.
+    """Plan a flexible-grid optical network for the most throughput or the least cost, with just enough SNR margin.
 
     \b
     Examples:
@@ -126,20 +125,17 @@ def inspect(network: Network, sets: Sets = None) -> None:
 
 
 @app.command()
-def check(folder: Folder) -> None:
+def check(
+    folder: Folder,
+    gnpy: Annotated[bool, typer.Option("--gnpy", help="Have GNPy propagate the plan too. Needs jesm[gnpy].")] = False,
+) -> None:
     """Verify a saved plan, edited or not, from its files alone.
 
-    Example: jesm check results/runs/ring4
+    Example: jesm check results/runs/ring4 --gnpy
     """
-    from jesm.commands.check import check_folder
+    from jesm.commands.check import check as check_plan
 
-    verdict = check_folder(folder)
-    for warning in verdict.warnings:
-        print(f"Note: {warning}")
-    if verdict.failures:
-        more = [f"... and {len(verdict.failures) - _SHOWN_FAILURES} more."] * (len(verdict.failures) > _SHOWN_FAILURES)
-        raise JesmError("\n  ".join([f"{folder} fails the check:", *verdict.failures[:_SHOWN_FAILURES], *more]))
-    print(f"{folder} is valid: it carries {verdict.throughput_gbps:,.10g} Gb/s, least Q {verdict.min_q_db:.3f} dB.")
+    check_plan(folder, gnpy)
 
 
 @app.command()

@@ -1,71 +1,36 @@
-"""`jesm check`: verify a saved plan, whichever of its two lightpath tables was edited."""
+"""`jesm check`: print the verdict on a saved plan, JESM's and perhaps GNPy's."""
 
-import json
-from collections.abc import Mapping
+import math
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
+from jesm.base.errors import JesmError
+from jesm.plans.check import checked_plan
 
-from jesm.base.files import read_folder
-from jesm.formats.source import Source
-from jesm.formats.tables.csv_out import unguarded
-from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import Row, Schema, find_table
-from jesm.plans.folder import PLAN_FILES, from_files
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.verify import NUMBER_COLUMNS, TEXT_COLUMNS, Verdict, verify
-
-CSV = "lightpaths.csv"
-_COLUMNS = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
-_SCHEMA = Schema("lightpaths", dict.fromkeys(_COLUMNS, ""), _COLUMNS, TEXT_COLUMNS)
+_SHOWN_FAILURES = 20
 
 
-def _cell(row: Row, column: str) -> Any:
-    if column in NUMBER_COLUMNS:
-        return row.number(column, -np.inf, np.inf)
-    if column not in ("path", "fibres"):
-        return unguarded(row.name(column))
-    try:
-        items = json.loads(row.name(column))
-    except (ValueError, RecursionError):
-        items = None
-    if not isinstance(items, list) or not all(isinstance(item, str | int) for item in items):
-        raise row.source.error(f'{column} must be a JSON list, such as ["A", "B"] or [0]. Correct it.', row.where)
-    return items
+def _fail(title: str, failures: list[str]) -> None:
+    if failures:
+        more = [f"... and {len(failures) - _SHOWN_FAILURES} more."] if len(failures) > _SHOWN_FAILURES else []
+        raise JesmError("\n  ".join([title, *failures[:_SHOWN_FAILURES], *more]))
 
 
-def _read_csv(source: Source) -> pd.DataFrame:
-    table = find_table(source, read_sheets(source), _SCHEMA, "auto")
-    if table is None:
-        raise source.error(f"it must keep the columns {', '.join(_COLUMNS)}. Restore them, or delete the file.")
-    return pd.DataFrame([{column: _cell(row, column) for column in _COLUMNS} for row in table])
+def check(folder: Path, gnpy: bool) -> None:
+    plan, verdict = checked_plan(folder)
+    for warning in verdict.warnings:
+        print(f"Note: {warning}")
+    _fail(f"{folder} fails the check:", verdict.failures)
+    if gnpy:
+        from jesm.commands.crosscheck import TOLERANCE_DB, compare, describe
 
-
-def _edited_csv(folder: Path, files: Mapping[str, bytes], plan: PlanTables) -> pd.DataFrame | None:
-    """The CSV's lightpaths, if they are not the Parquet's."""
-    if CSV not in files:
-        return None
-    table = _read_csv(Source(str(folder / CSV), files[CSV]))
-    return None if table.to_numpy().tolist() == plan.lightpaths[list(_COLUMNS)].to_numpy().tolist() else table
-
-
-def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
-    """Where the two tables differ both must pass, and the plan and the figures are those of the one changed last."""
-    files = read_folder(folder, PLAN_FILES)
-    plan = from_files(folder, files)
-    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan))
-    if verdict.failures or (table := _edited_csv(folder, files, plan)) is None:
-        return plan, verdict
-    other = verify(table, plan.summary, inputs_of(plan))
-    other.failures = [f"{CSV}: {failure}" for failure in other.failures]
-    newer = max((CSV, "lightpaths.parquet"), key=lambda name: (folder / name).stat().st_mtime_ns)
-    if newer == CSV or other.failures:
-        plan.lightpaths, verdict, newer = table, other, CSV
-    verdict.warnings.append(f"The two lightpath tables differ. Both were checked, and {newer} is taken as the plan.")
-    return plan, verdict
-
-
-def check_folder(folder: Path) -> Verdict:
-    return checked_plan(folder)[1]
+        comparison = compare(plan)
+        for remark in comparison.remarks:
+            print(f"Note: {remark}")
+        print(describe(comparison), flush=True)
+        _fail(f"{folder} has lightpaths that GNPy finds more than {TOLERANCE_DB} dB short:", comparison.failures)
+    figures = [f"it carries {verdict.throughput_gbps:,.10g} Gb/s at a cost of {verdict.cost:,.10g}"]
+    if verdict.unserved_gbps:
+        figures.append(f"leaves {verdict.unserved_gbps:,.10g} Gb/s unserved")
+    if math.isfinite(verdict.min_q_db):
+        figures.append(f"least Q {verdict.min_q_db:.3f} dB")
+    print(f"{folder} is valid: {', '.join(figures)}.")

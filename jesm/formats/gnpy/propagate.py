@@ -1,0 +1,166 @@
+"""Has GNPy's own elements propagate each link's planned spectrum. No formula of JESM's is used here."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jesm.base.arrays import Array, db, undb
+from jesm.formats.gnpy import library
+from jesm.formats.gnpy.export import Exporter
+from jesm.formats.gnpy.export_line import OwnLine
+from jesm.formats.gnpy.library import kind_of
+from jesm.formats.gnpy.numerical import NumericalModel
+from jesm.settings import SLOT_GHZ
+
+_SETTLED_DB = 0.005
+
+
+@dataclass(frozen=True)
+class Received:
+    """[lightpath]."""
+
+    snr_db: Array
+    impairments: dict[str, Array]  # by the kinds of `PENALTY_KINDS`
+    saturated: list[str]  # the amplifiers whose gain fell
+
+
+class Propagation:
+    """Use it within a `library.session`."""
+
+    def __init__(self, exporter: Exporter) -> None:
+        self.exporter, self.routes, table = exporter, exporter.routes, exporter.table
+        self.own = exporter.line if isinstance(exporter.line, OwnLine) else None
+        files = exporter.line.files("check")
+        self.graph, equipment = library.load(files) if self.own else library.load_designed(files)
+        self.reference, self.element = equipment["SI"]["default"], {each.uid: each for each in self.graph}
+        self.frequency, self.baud_rate = (
+            np.round(table["center_thz"].to_numpy(float) * 1e12, -3),
+            table["baud_gbd"].to_numpy(float) * 1e9,
+        )
+        self.width, self.launch_dbm = (
+            table["slots"].to_numpy(float) * SLOT_GHZ * 1e9,
+            table["launch_dbm"].to_numpy(float),
+        )
+        self.numerical = NumericalModel() if exporter.settings.physics == "wideband" else None
+        self.lines = {
+            link: library.line_from(self.graph, self.element[exporter.line.first_uid(link)])
+            for link in np.unique(self.routes.values).tolist()
+        }
+        self.saturated: list[str] = []
+
+    def _target_dbm(self, link: int) -> float:
+        """Where a lightpath launched at 0 dBm enters the line."""
+        if self.own:
+            return -float(self.own.node_loss_db[link])
+        first = self.lines[link][0][0]
+        site, level_dbm = next(self.graph.predecessors(first)), self.reference.tx_power_dbm
+        if kind_of(site) == "Roadm":
+            level_dbm = site.get_per_degree_ref_power(first.uid)
+        return 0.0 if level_dbm is None else float(level_dbm - self.reference.power_dbm)
+
+    def _through(self, link: int, paths: Array, power_dbm: Array) -> Any:
+        from gnpy.core.info import create_arbitrary_spectral_information
+
+        spectrum = create_arbitrary_spectral_information(
+            self.frequency[paths], 1e-3 * undb(power_dbm), self.baud_rate[paths], 100.0, slot_width=self.width[paths]
+        )
+        for element in copy.deepcopy(self.lines[link][0]):  # an amplifier remembers having saturated
+            if kind_of(element) == "Fiber" and self.numerical:
+                self.numerical.correct(spectrum, element)
+            if kind_of(element) in ("Fiber", "Fused"):
+                element.propagate(spectrum)
+                continue
+            spectrum = self._amplified(spectrum, element)
+            if spectrum is None or spectrum.number_of_channels < len(paths):
+                raise ValueError(f"a lightpath lies outside the range of {element.uid}")
+            if self.own and self.numerical:  # our amplifiers undo the Raman tilt
+                change_db = self.launch_dbm[paths] - spectrum.signal_dbm
+                spectrum.apply_gain_db(change_db - np.average(change_db, weights=spectrum.pch))
+        return spectrum
+
+    def _amplified(self, spectrum: Any, element: Any) -> Any:
+        amplifiers = list(element.amplifiers.values()) if kind_of(element) == "Multiband_amplifier" else [element]
+        gains_db = [amplifier.effective_gain for amplifier in amplifiers]
+        if str(element.params.type_def).startswith("openroadm") and np.ptp(widths := spectrum.slot_width):
+            # These models take one width. They use it only for the mean power in 50 GHz, which the mean width gives.
+            spectrum._slot_width = np.full(len(widths), widths.mean())
+            element.propagate(spectrum)
+            spectrum._slot_width = widths
+        else:
+            spectrum = element(spectrum)
+        if any(
+            amplifier.effective_gain < gain_db - 0.01 for amplifier, gain_db in zip(amplifiers, gains_db, strict=True)
+        ):
+            self.saturated.append(element.uid)
+        return spectrum
+
+    def _turn(self, path: int, before: int | None, after: int | None) -> Array:
+        """Of the ROADM between two links, or at an end: its NSR in 0.1 nm, PMD² in ps², PDL², and its least loss."""
+        roadm = (
+            self.lines[before][1] if before is not None else next(self.graph.predecessors(self.lines[after or 0][0][0]))
+        )
+        if kind_of(roadm) != "Roadm":
+            return np.array([0.0, 0.0, 0.0, -np.inf])
+        entries = library.ports(self.graph, roadm, adding=True) if before is None else [self.lines[before][0][-1].uid]
+        exits = library.ports(self.graph, roadm, adding=False) if after is None else [self.lines[after][0][0].uid]
+        values = []
+        for key, absent in (("osnr", np.inf), ("pmd", 0.0), ("pdl", 0.0), ("maxloss", 0.0)):
+            found = roadm.get_impairment(f"roadm-{key}", self.frequency[[path]], entries[0], exits[0])
+            values.append(absent if found is None else float(found[0]))
+        return np.array([undb(-values[0]), (values[1] * 1e12) ** 2, values[2] ** 2, values[3]])
+
+    def _node_effects(self) -> tuple[Array, Array]:
+        """[lightpath, 3]: the first three of `_turn`, summed. And the loss of the ROADM ahead of each hop."""
+        summed, loss_db = np.zeros((len(self.frequency), 3)), np.full(len(self.routes.values), -np.inf)
+        for path in range(len(summed)):
+            if self.own:
+                ends = (self.element[f"roadm {self.exporter.table[end].iloc[path]}"] for end in ("source", "target"))
+                summed[path, 0] = np.mean([undb(-roadm.params.add_drop_osnr) for roadm in ends])
+                continue
+            links = self.routes.row(path).tolist()
+            turns = np.array([self._turn(path, *pair) for pair in zip([None, *links], [*links, None], strict=True)])
+            summed[path], loss_db[self.routes.start[path] : self.routes.start[path + 1]] = (
+                turns[:, :3].sum(axis=0),
+                turns[:-1, 3],
+            )
+        return summed, loss_db
+
+    def run(self) -> Received:
+        """A ROADM can only attenuate. Where light arrives too weak, the next link is propagated again."""
+        routes, owner = self.routes, self.routes.owners
+        nodes, roadm_loss_db = self._node_effects()
+        target_dbm = self.launch_dbm[owner] + np.array([self._target_dbm(link) for link in routes.values.tolist()])
+        transmitter_dbm = self.launch_dbm.copy()
+        if self.reference.tx_power_dbm is not None:
+            transmitter_dbm += self.reference.tx_power_dbm - self.reference.power_dbm
+        entering_dbm, due = target_dbm, set(self.lines)
+        results = np.zeros((5, len(owner)))  # NSR, dispersion, PMD², PDL² and the power that leaves
+        for _ in range(routes.lengths.max(initial=0) + 1):
+            for link in sorted(due):
+                hops = np.flatnonzero(routes.values == link)
+                hops = hops[np.argsort(self.frequency[owner[hops]])]
+                out = self._through(link, owner[hops], entering_dbm[hops])
+                results[:, hops] = (
+                    1 / out.gsnr,
+                    out.chromatic_dispersion * 1e3,
+                    (out.pmd * 1e12) ** 2,
+                    out.pdl**2,
+                    out.pch_dbm,
+                )
+            arriving_dbm = np.roll(results[4], 1)
+            arriving_dbm[routes.start[:-1]] = transmitter_dbm
+            possible_dbm = np.minimum(target_dbm, arriving_dbm - roadm_loss_db)
+            due, entering_dbm = (
+                set(routes.values[np.abs(possible_dbm - entering_dbm) > _SETTLED_DB].tolist()),
+                possible_dbm,
+            )
+        nsr, dispersion, pmd, pdl, _ = (routes.sums(row) for row in results)
+        nsr += (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
+        impairments = {
+            "cd_ps_per_nm": dispersion,
+            "pmd_ps": np.sqrt(pmd + nodes[:, 1]),
+            "pdl_db": np.sqrt(pdl + nodes[:, 2]),
+        }
+        return Received(-db(nsr), impairments, list(dict.fromkeys(self.saturated)))
