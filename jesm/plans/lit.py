@@ -1,12 +1,223 @@
-"""The channels that are already lit."""
+"""Adds the channels that are already lit to the inputs, from a saved plan or from a table."""
 
+import math
+from collections import defaultdict
+from dataclasses import fields, replace
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
-from jesm.base.errors import InputError
-from jesm.network.inputs import Inputs
-from jesm.settings import Settings
+import numpy as np
+
+from jesm.base.arrays import Ragged
+from jesm.base.errors import suggestion
+from jesm.formats.demands import NodeNames
+from jesm.formats.source import Source
+from jesm.formats.tables import lit as lit_table
+from jesm.formats.tables.lit import Channel
+from jesm.formats.tables.modes import Mode, as_columns
+from jesm.network.band import SLOT_THZ, Band
+from jesm.network.inputs import Inputs, Lit, Modes
+from jesm.physics.line import launch_mw
+from jesm.physics.margin import logon_psd, worst_xci
+from jesm.physics.snr import Physics
+from jesm.plans.check import checked_plan
+from jesm.plans.plan import inputs_of
+from jesm.settings import SLOT_GHZ, Settings
+
+# The part of its width that a channel of unknown make is taken to fill, as 32 GBd do in 50 GHz. Most fill more, and
+# interfere less at the same power.
+_FILL = 0.64
 
 
 def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
-    """The inputs with the lit channels of a saved plan's folder, or of a table."""
-    raise InputError(f"{path}: this version cannot plan around lit channels. Unset lit and builds_on.")
+    if path.is_dir():
+        source = Source(str(path) if settings.builds_on is None else f"the plan of {settings.builds_on}", b"")
+        plan, _ = checked_plan(path)
+        if plan.summary["status"] == "infeasible" and settings.builds_on is not None:
+            return replace(
+                inputs, no_basis=f"It builds on {settings.builds_on!r}, which has no plan. {plan.summary['reason']}"
+            )
+        if plan.summary["status"] == "infeasible":
+            raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
+        channels = [_of_plan(number, row) for number, row in enumerate(plan.lightpaths.to_dict("records"))]
+        earlier = _rows(inputs_of(plan).modes)
+    else:
+        source = Source.open(path, settings.encoding)
+        channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
+    builder = _Builder(inputs, settings, source, earlier)
+    for channel in channels:
+        builder.add(channel)
+    modes, lit = builder.tables()
+    return replace(inputs, modes=modes, lit=lit, notes=(*inputs.notes, *source.notes))
+
+
+def _rows(modes: Modes) -> dict[str, Mode]:
+    columns = [getattr(modes, field.name).tolist() for field in fields(Mode)]
+    return {values[0]: Mode(*values) for values in zip(*columns, strict=True)}
+
+
+def _of_plan(number: int, row: dict[str, Any]) -> Channel:
+    path = list(row["path"])
+    return Channel(
+        where=f"lightpath {number}",
+        path=path,
+        fibres=list(row["fibres"]) if any(row["fibres"]) else [0] * (len(path) - 1),
+        center_thz=row["center_thz"],
+        mode=row["mode"],
+        slots=row["slots"],
+        baud_gbd=row["baud_gbd"],
+        launch_mw=math.nan,
+        psd_uw_per_ghz=row["psd_uw_per_ghz"],
+        connection=(row["connection"], row["lit"]),
+        backup=row["role"] == "backup",
+        segment=int(row["segment"]),
+    )
+
+
+class _Builder:
+    def __init__(self, inputs: Inputs, settings: Settings, source: Source, earlier: dict[str, Mode]) -> None:
+        self.inputs, self.settings, self.source, self.earlier = inputs, settings, source, earlier
+        self.band, self.modes, network = Band.of(settings), _rows(inputs.modes), inputs.network
+        names, links = network.nodes.name, network.links
+        ends = zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True)
+        self.link_of = {key: link for link, key in enumerate(ends)}
+        self.taken = np.full((len(links.source), 2 * self.band.slots), -1, dtype=np.int32)  # by half slot
+        self.channels: list[tuple[Channel, list[int], str, float]] = []
+        self._usual_psd: float | None = None
+
+    def _mode(self, channel: Channel) -> Mode:
+        """A saved plan's mode is this run's of the same name, unless that is another transceiver."""
+        if old := self.earlier.get(channel.mode):
+            name = old.name
+            while (now := self.modes.get(name)) and (now.baud_gbd, now.slots, now.bitrate_gbps) != (
+                old.baud_gbd,
+                old.slots,
+                old.bitrate_gbps,
+            ):
+                name += " (lit)"
+            return self.modes.setdefault(name, replace(old, name=name, offered=False))
+        if channel.mode in self.modes:
+            mode = self.modes[channel.mode]
+            if channel.slots != mode.slots and not math.isnan(channel.slots):
+                if channel.slots * SLOT_GHZ < mode.baud_gbd:
+                    raise self.source.error(
+                        f"its width cannot hold the {mode.baud_gbd:g} GBd of its mode. Correct it.", channel.where
+                    )
+                name = f"{mode.name} in {channel.slots * SLOT_GHZ:g} GHz"
+                return self.modes.setdefault(name, replace(mode, name=name, slots=int(channel.slots), offered=False))
+            return mode
+        if channel.mode and not channel.mode.startswith("unknown, "):
+            hint = (
+                suggestion(channel.mode, self.modes)
+                or " Add it to modes, or leave the cell blank and give a width and a power."
+            )
+            raise self.source.error(f"the mode table has no mode {channel.mode!r}.{hint}", channel.where)
+        if math.isnan(channel.slots) or math.isnan(np.fmax(channel.launch_mw, channel.psd_uw_per_ghz)):
+            raise self.source.error(
+                "it has no mode, so it needs a width and a power. Give width_ghz or m, and launch_dbm.", channel.where
+            )
+        baud_gbd, width_ghz = channel.baud_gbd, channel.slots * SLOT_GHZ
+        if math.isnan(baud_gbd):
+            baud_gbd = _FILL * width_ghz
+            self.source.note(f"a channel with no mode and no baud_gbd is taken to fill {_FILL:.0%} of its width.")
+        if baud_gbd > width_ghz:
+            raise self.source.error(f"its width cannot hold {baud_gbd:g} GBd. Correct it.", channel.where)
+        name = f"unknown, {baud_gbd:g} GBd in {width_ghz:g} GHz"
+        return self.modes.setdefault(
+            name, Mode(name, baud_gbd, int(channel.slots), 0.0, -100.0, math.nan, "{}", 0.0, offered=False)
+        )
+
+    def _psd(self, channel: Channel, mode: Mode) -> float:
+        if not math.isnan(channel.psd_uw_per_ghz):
+            if abs(math.log10(launch_mw(channel.psd_uw_per_ghz, mode.baud_gbd) / channel.launch_mw)) > 0.001:
+                raise self.source.error("its launch_dbm and psd_uw_per_ghz disagree. Keep one.", channel.where)
+            return channel.psd_uw_per_ghz
+        if not math.isnan(channel.launch_mw):
+            return float(channel.launch_mw / launch_mw(1.0, mode.baud_gbd))
+        if self._usual_psd is None:
+            self._usual_psd = _usual_psd(self.inputs, self.settings)
+            self.source.note(f"a channel with no power is taken to have {self._usual_psd:.4g} µW/GHz.")
+        return self._usual_psd
+
+    def add(self, channel: Channel) -> None:
+        links, mode = [], self._mode(channel)
+        for (start, end), fibre in zip(pairwise(channel.path), channel.fibres, strict=True):
+            if (start, end, fibre) not in self.link_of:
+                which = f" (fibre {fibre})" if fibre else ""
+                raise self.source.error(
+                    f"the network has no link {start} → {end}{which}. Correct its path.", channel.where
+                )
+            links.append(self.link_of[start, end, fibre])
+        low = round((channel.center_thz - self.band.start_thz) / (SLOT_THZ / 2)) - mode.slots
+        high = low + 2 * mode.slots
+        if not ((2 * self.band.edges[:, 0] <= low) & (high <= 2 * self.band.edges[:, 1])).any():
+            raise self.source.error(
+                f"at {channel.center_thz:g} THz it does not lie within a band of this plan, which runs from "
+                f"{self.band.start_thz:g} to {self.band.end_thz:g} THz. Widen slots or bands, and use blocked_thz "
+                "to keep "
+                "new lightpaths out.",
+                channel.where,
+            )
+        for link in links:
+            if (other := self.taken[link, low:high].max()) >= 0:
+                where = self.inputs.network.link_name(link)
+                raise self.source.error(
+                    f"it overlaps {self.channels[other][0].where} on {where}. Correct one.", channel.where
+                )
+        self.taken[links, low:high] = len(self.channels)
+        self.channels.append((channel, links, mode.name, self._psd(channel, mode)))
+
+    def _connections(self) -> list[tuple[int, int, str, str]]:
+        """For each channel: its connection's number, its segment, and the connection's ends."""
+        grouped: dict[object, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        for place, (channel, *_) in enumerate(self.channels):
+            grouped[channel.connection][channel.backup].append(place)
+        found: dict[int, tuple[int, int, str, str]] = {}
+        for number, paths in enumerate(grouped.values()):
+            ends = None
+            for path in filter(None, paths):
+                path.sort(key=lambda place: self.channels[place][0].segment)
+                parts = [self.channels[place][0] for place in path]
+                own = parts[0].path[0], parts[-1].path[-1]
+                if own != (ends := ends or own) or any(a.path[-1] != b.path[0] for a, b in pairwise(parts)):
+                    raise self.source.error(
+                        "the channels of its connection do not join up. Correct their segments, or give each its own "
+                        "connection.",
+                        parts[-1].where,
+                    )
+                found |= {place: (number, segment, *ends) for segment, place in enumerate(path)}
+        return [found[place] for place in range(len(self.channels))]
+
+    def tables(self) -> tuple[Modes, Lit]:
+        used = {name for _, _, name, _ in self.channels}
+        modes = as_columns([mode for mode in self.modes.values() if mode.offered or mode.name in used])
+        if not self.channels:
+            return modes, Lit.none()
+        channels, links, mode_names, psd = zip(*self.channels, strict=True)
+        connection, segment, source, target = zip(*self._connections(), strict=True)
+        mode_of, node_of = (
+            {name: i for i, name in enumerate(names)} for names in (modes.name, self.inputs.network.nodes.name)
+        )
+        return modes, Lit(
+            links=Ragged.of(links),
+            mode=np.array([mode_of[name] for name in mode_names]),
+            center_thz=np.array([channel.center_thz for channel in channels]),
+            psd_uw_per_ghz=np.array(psd, dtype=float),
+            connection=np.array(connection),
+            backup=np.array([int(channel.backup) for channel in channels]),
+            segment=np.array(segment),
+            demand_source=np.array([node_of[name] for name in source]),
+            demand_target=np.array([node_of[name] for name in target]),
+        )
+
+
+def _usual_psd(inputs: Inputs, settings: Settings) -> float:
+    """As set, else what the line was designed for, else LOGON."""
+    if settings.psd_uw_per_ghz != "auto":
+        return settings.psd_uw_per_ghz
+    if inputs.network.design:
+        return inputs.network.design.psd_uw_per_ghz
+    physics = Physics(inputs, settings)
+    best = logon_psd(physics.medium, physics.carriers, worst_xci(physics.medium, physics.carriers, physics.band.slots))
+    return max(round(best, 2), 0.01) if math.isfinite(best) else settings.psd_max_uw_per_ghz

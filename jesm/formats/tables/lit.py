@@ -1,0 +1,135 @@
+"""A table of the channels that are already lit."""
+
+import json
+import math
+from dataclasses import dataclass, replace
+
+from jesm.base.arrays import undb
+from jesm.formats.demands import NodeNames
+from jesm.formats.source import Source, clean_name
+from jesm.formats.tables.csv_out import unguarded
+from jesm.formats.tables.sheets import read_sheets
+from jesm.formats.tables.table import Row, Schema, find_table, header_key
+from jesm.network.band import ITU_ANCHOR_THZ, ITU_STEP_THZ
+from jesm.settings import SLOT_GHZ
+
+SCHEMA = Schema(
+    title="lit",
+    columns={
+        "path": "route nodes hops",
+        "fibres": "fibers",
+        "center_thz": "centrethz frequency frequencythz freq freqthz thz centerfrequency centrefrequency "
+        "centerfrequencythz centrefrequencythz",
+        "n": "",
+        "m": "",
+        "slots": "",
+        "width_ghz": "width slotwidth slotwidthghz bandwidthghz spacingghz",
+        "mode": "modename transceiver transponder",
+        "baud_gbd": "baud baudrate baudrategbd gbd symbolrate",
+        "launch_dbm": "power powerdbm launchpower launchpowerdbm dbm",
+        "psd_uw_per_ghz": "",
+        "two_way": "bidirectional bothways duplex",
+        "connection": "",
+        "role": "",
+        "segment": "",
+    },
+    required=("path",),
+    text=("path", "fibres", "mode", "two_way", "role", "connection"),
+)
+_SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", " ")
+_YES, _NO = ("yes", "y", "true", "1", "10", "x"), ("", "no", "n", "false", "0", "00")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One direction. NaN or an empty name stands for what the row does not give."""
+
+    where: str
+    path: list[str]
+    fibres: list[int]
+    center_thz: float
+    mode: str
+    slots: float
+    baud_gbd: float
+    launch_mw: float
+    psd_uw_per_ghz: float
+    connection: object
+    backup: bool = False
+    segment: int = 0
+
+
+def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:
+    table = find_table(source, read_sheets(source), SCHEMA, decimal)
+    if table is None:
+        raise source.error("found no table of lit channels. Start it with path,center_thz,mode,launch_dbm.")
+    channels = []
+    for row in table:
+        channels.append(channel := _channel(row, names))
+        if (word := header_key(row.cells.get("two_way", ""))) not in (*_YES, *_NO):
+            raise source.error(f"two_way is {row.cells['two_way']!r}. Write yes or no.", row.where)
+        if word in _YES:
+            back = replace(channel, path=channel.path[::-1], fibres=channel.fibres[::-1], segment=-channel.segment)
+            channels.append(replace(back, connection=(channel.connection, "back")))
+    paths = {tuple(channel.path) for channel in channels}
+    if not any(path[::-1] in paths for path in paths):
+        source.note("each row is one direction, and none runs back. Add a column two_way to light both.")
+    return channels
+
+
+def _items(row: Row, column: str, names: NodeNames | None) -> list[str]:
+    """A JSON list, or text split at the first separator that leaves only nodes."""
+    text = unguarded(row.name(column))
+    try:
+        if isinstance(items := json.loads(text), list):
+            return [clean_name(item) for item in items]
+    except (ValueError, RecursionError):
+        pass
+    splits = [[item.strip() for item in text.split(mark)] for mark in _SEPARATORS if mark in text]
+    return next((items for items in splits if names and all(item in names for item in items)), (splits or [[text]])[0])
+
+
+def _center_thz(row: Row) -> float:
+    if not row.has("center_thz") and not row.has("n"):
+        raise row.source.error("it has no frequency. Give center_thz, or n and m.", row.where)
+    n = row.number("n", -10_000, 10_000, math.nan)
+    center_thz = row.number("center_thz", 150, 250, ITU_ANCHOR_THZ + n * ITU_STEP_THZ, unit="thz")
+    nearest = round((center_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ)
+    on_grid = round(ITU_ANCHOR_THZ + nearest * ITU_STEP_THZ, 6)
+    if abs(center_thz - on_grid) > 6e-5:  # four decimals are often given
+        raise row.source.error(
+            f"{center_thz:.7g} THz is off the 6.25 GHz grid, whose nearest point is {on_grid}. Correct it.", row.where
+        )
+    if row.has("n") and n != nearest:
+        raise row.source.error(f"n is {n:g}, and center_thz makes it {nearest}. Make them agree.", row.where)
+    return on_grid
+
+
+def _channel(row: Row, names: NodeNames) -> Channel:
+    path = [names.node(row.source, name, row.where) for name in _items(row, "path", names)]
+    fibres = _items(row, "fibres", None) if row.has("fibres") else ["0"] * (len(path) - 1)
+    if len(path) < 2 or len(set(path)) < len(path):
+        raise row.source.error(
+            "its path must list two or more nodes, each once, such as A > B > C. Correct it.", row.where
+        )
+    if len(fibres) != len(path) - 1 or not all(map(str.isdecimal, fibres)):
+        raise row.source.error("fibres must list a whole number for each hop, from 0. Correct it.", row.where)
+    given = {row.number(name, 1, 800) for name in ("m", "slots") if row.has(name)}
+    given |= {row.number("width_ghz", 1, 10_000, unit="ghz") / SLOT_GHZ} if row.has("width_ghz") else set()
+    if len(given) > 1 or not all(slots.is_integer() for slots in given):
+        raise row.source.error("its width must be one whole number of 12.5 GHz slots. Correct it.", row.where)
+    if (role := header_key(row.cells.get("role", ""))) not in ("", "working", "backup"):
+        raise row.source.error(f"role is {row.cells['role']!r}. Write working or backup.", row.where)
+    return Channel(
+        where=row.where,
+        path=path,
+        fibres=list(map(int, fibres)),
+        center_thz=_center_thz(row),
+        mode=unguarded(row.name("mode")) if row.has("mode") else "",
+        slots=given.pop() if given else math.nan,
+        baud_gbd=row.number("baud_gbd", 1, 1000, math.nan, unit="gbd"),
+        launch_mw=float(undb(row.number("launch_dbm", -60, 40, math.nan, unit="dbm"))),
+        psd_uw_per_ghz=row.number("psd_uw_per_ghz", 1e-6, 1e4, math.nan),
+        connection=row.name("connection") if row.has("connection") else (row.where,),
+        backup=role == "backup",
+        segment=int(row.number("segment", 0, 1e6, 0.0)),
+    )
