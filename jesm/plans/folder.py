@@ -13,12 +13,19 @@ from jesm.base.files import LOCK, read_folder
 from jesm.base.keeping import Record, replace_files
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
+from jesm.plans.migrations import from_format_1
+from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import FORMAT_VERSION
+from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS
 
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
-PLAN_FILES = ("lightpaths.csv", "report.html", *_REQUIRED)
+_READ = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.DESIGN_FILES)
+PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "report.html", *_READ)
+
+
+_SHORTFALL: dict[str, Any] = {"source": str, "target": str, "unserved_gbps": int | float, "reason": str}
 
 
 def check_writable(folder: Path) -> None:
@@ -44,7 +51,15 @@ def write_plan(folder: Path, files: Mapping[str, bytes], edited: bool = False, a
 
 def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
     """The summary comes last."""
+    orders = {}
+    if set(TEXT_COLUMNS + NUMBER_COLUMNS) <= set(plan.lightpaths):  # its user may have dropped one
+        table, service = service_of(plan)
+        orders = {
+            "demands.csv": to_csv(demands(plan, service)),
+            "transceivers.csv": to_csv(transceivers(table, service)),
+        }
     return {
+        **orders,
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),
         "iterations.parquet": plan.iterations.to_parquet(index=False),
@@ -69,9 +84,13 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
         )
     number = int | float
     kinds: dict[str, Any] = {"status": str, "throughput_gbps": number, "settings": dict, "dropped_pairs": list}
-    for key, kind in (kinds | {"bound_gbps": number | None, "ceiling_gbps": number | None}).items():
+    kinds |= dict.fromkeys(("bound_gbps", "ceiling_gbps", "cost", "unserved_gbps"), number | None)
+    for key, kind in (kinds | {"shortfalls": list | None}).items():
         if not isinstance(summary.get(key), kind):
             raise InputError(f"{where}: {key} is missing or of the wrong type. Restore it.")
+    for each in summary.get("shortfalls") or ():
+        if not isinstance(each, dict) or not all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items()):
+            raise InputError(f"{where}: each of its shortfalls needs {', '.join(_SHORTFALL)}. Restore them.")
     return dict(summary)
 
 
@@ -79,7 +98,10 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     if SUMMARY not in files:
         raise InputError(f"{folder}: there is no {SUMMARY} here. Name a plan's folder, such as results/runs/<run>.")
     summary = _summary(folder, files[SUMMARY])
-    if missing := [name for name in _REQUIRED if name not in files]:
+    if summary["format_version"] == 1:  # whatever else the folder holds is left from a later plan
+        files = {name: data for name, data in files.items() if name in _REQUIRED}
+    newer = parquet.NEWER_INPUT_FILES if summary["format_version"] > 1 else ()
+    if missing := [name for name in (*_REQUIRED, *newer) if name not in files]:
         raise InputError(f"{folder}: {missing[0]} is missing. Restore it, or plan again.")
     name = "inputs"
     try:
@@ -90,9 +112,10 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     for column in {"path", "fibres"} & set(lightpaths):
         lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    return PlanTables(lightpaths, iterations, summary, inputs)
+    plan = PlanTables(lightpaths, iterations, summary, inputs)
+    return from_format_1(plan) if summary["format_version"] == 1 else plan
 
 
 def read_plan(folder: Path) -> PlanTables:
     """Read a saved plan. It is not verified; `jesm check` does that."""
-    return from_files(folder, read_folder(folder, _REQUIRED))
+    return from_files(folder, read_folder(folder, _READ))

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from jesm import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,15 @@ class BottleneckPair:
     weight: float
 
 
+@dataclass(frozen=True)
+class Shortfall:
+    source: str
+    target: str
+    unserved_gbps: float
+    cause: str  # one word or two, to count by
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """What is proven about a plan, and what causes it."""
@@ -30,6 +39,7 @@ class Limits:
     bound_gbps: float | None = None
     bound_scope: str | None = None
     ceiling_gbps: float | None = None
+    cost_floor: float | None = None
     bottleneck_links: list[BottleneckLink] | None = None
     bottleneck_pairs: list[BottleneckPair] | None = None
 
@@ -38,19 +48,27 @@ class Limits:
 class Summary:
     format_version: int = FORMAT_VERSION
     jesm_version: str = __version__
-    status: Literal["ok", "infeasible"]
+    status: Literal["ok", "partial", "infeasible"]
     reason: str | None = None
     throughput_gbps: float = 0.0
     excessive_throughput_gbps: float
     just_enough_throughput_gbps: float
+    cost: float | None = None
+    excessive_cost: float | None = None
+    just_enough_cost: float | None = None
+    unserved_gbps: float = 0.0
     step: int | None = None
     margin_db: float | None = None
     min_q_db: float | None = None
     lightpaths: int
+    lit_lightpaths: int = 0
+    regenerators: int = 0
     uniform_psd_uw_per_ghz: float
     time_limit_reached: bool
     limits: Limits = field(default_factory=Limits)
     dropped_pairs: list[list[str]]
+    shortfalls: list[Shortfall] = field(default_factory=list)
+    warnings: list[str]
     assumptions: list[str]
     notes: list[str]
     settings: dict[str, Any]

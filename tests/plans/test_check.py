@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.commands.check import check_folder, checked_plan
+from jesm.plans.check import check_folder, checked_plan
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import jesm
-from jesm.commands.check import check_folder
+from jesm.plans.check import check_folder
 
 RELEASED = Path(__file__).parent.parent / "fixtures" / "plan-v1"
 

@@ -8,8 +8,8 @@ import pytest
 
 import jesm
 from jesm.base import files
-from jesm.commands.check import check_folder
 from jesm.pipeline.config import load_config
+from jesm.plans.check import check_folder
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
@@ -29,8 +29,8 @@ def test_a_version_1_config_always_opens():
 
 def test_a_newer_format_is_refused(tmp_path):
     folder = shutil.copytree(FIXTURES / "plan-v1", tmp_path / "plan")
-    (folder / "summary.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(jesm.InputError, match=r"format_version is 2.*Upgrade JESM"):
+    (folder / "summary.json").write_text(json.dumps({"format_version": 3}))
+    with pytest.raises(jesm.InputError, match=r"format_version is 3.*Upgrade JESM"):
         jesm.load(folder)
 
 

@@ -1,0 +1,111 @@
+"""The table of lightpaths: its columns, and what its rows refer to."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array, Ragged
+from jesm.network.band import ITU_ANCHOR_THZ, ITU_STEP_THZ, SLOT_THZ, Band
+from jesm.network.inputs import Inputs
+from jesm.network.topology import Network
+
+TEXT_COLUMNS = ("source", "target", "path", "fibres", "mode")
+PLACE_COLUMNS = (
+    "baud_gbd",
+    "slots",
+    "first_slot",
+    "packed_slot",
+    "center_thz",
+    "bitrate_gbps",
+    "psd_uw_per_ghz",
+    "launch_dbm",
+)
+STATED_COLUMNS = ("snr_db", "threshold_db", "q_db")  # the last two are blank for a lit channel with no mode
+NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
+# Format 1 has none of these, and an edit may leave them blank. `completed` fills them in.
+NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band")
+NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m")
+ROLES = ("working", "backup")
+
+
+def row_name(table: pd.DataFrame, row: int) -> str:
+    return f"Lightpath {row} ({table['source'].iloc[row]} → {table['target'].iloc[row]}, CSV row {row + 2})"
+
+
+def numbers(table: pd.DataFrame, column: str) -> Array:
+    return pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+
+
+def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array]:
+    """`band`, and `n` and `m` of the ITU flexible grid."""
+    center_thz = np.clip(np.nan_to_num(center_thz), 0, 1e6)
+    half_slots = np.round((center_thz - band.start_thz) / (SLOT_THZ / 2))
+    return {
+        "band": np.array(band.names, dtype=object)[band.band_at(half_slots)],
+        "n": np.round((center_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ).astype(np.int64),
+        "m": np.clip(np.nan_to_num(slots), 0, 1e6).astype(np.int64),
+    }
+
+
+def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
+    """With what is missing or blank of the newer columns: a row is then a new connection of one lightpath."""
+    if not {"source", "target", "mode", "center_thz", "slots"} <= set(table):
+        return table
+    table, cost_of = table.reset_index(drop=True), dict(zip(inputs.modes.name, inputs.modes.cost, strict=True))
+    highest = np.nan_to_num(numbers(table, "connection"), nan=-1).max(initial=-1) if "connection" in table else -1
+    lit = table["lit"].eq(True) if "lit" in table else pd.Series(False, table.index)
+    defaults = {
+        "connection": np.arange(len(table)) + int(min(highest, 1e15)) + 1,
+        "demand_source": table["source"],
+        "demand_target": table["target"],
+        "role": ROLES[0],
+        "segment": 0,
+        "cost": np.where(lit, 0.0, [cost_of.get(name, 0.0) for name in table["mode"]]),
+        **grid_columns(band, numbers(table, "center_thz"), numbers(table, "slots")),
+    }
+    for name, default in defaults.items():
+        if name not in table:
+            table[name] = default
+        elif table[name].isna().any():
+            table[name] = table[name].where(table[name].notna(), default)
+    return table.assign(lit=lit)
+
+
+def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
+    """Each lightpath's links, and what is wrong with the paths that have none."""
+    names, links = network.nodes.name, network.links
+    link_of = {
+        key: k
+        for k, key in enumerate(zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True))
+    }
+    routes, broken = [], {}
+    for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
+        path, fibres = (list(cell) if isinstance(cell, list | tuple | np.ndarray) else [] for cell in (path, fibres))
+        if not any(fibres):  # an edited path needs no edit here unless it takes a parallel fibre
+            fibres = [0] * (len(path) - 1)
+        hops = [(*hop, fibre) for hop, fibre in zip(pairwise(path), fibres, strict=False)]
+        if len(path) < 2 or (path[0], path[-1]) != (source, target):
+            broken[row] = "its path does not lead from its source to its target"
+        elif len(set(path)) < len(path):
+            broken[row] = "its path visits a node twice"
+        elif len(fibres) != len(path) - 1:
+            broken[row] = "its fibres do not number one for each hop of its path"
+        elif missing := [hop for hop in hops if hop not in link_of]:
+            broken[row] = "its path is broken: there is no link {} → {} (fibre {})".format(*missing[0])
+        routes.append([] if row in broken else [link_of[hop] for hop in hops])
+    return Ragged.of(routes), broken
+
+
+def lit_rows(table: pd.DataFrame, routes: Ragged, inputs: Inputs) -> Array:
+    """[lit channel]: the row that is marked as lit and has its route, frequency and mode, or -1."""
+    center_thz, lit = numbers(table, "center_thz"), inputs.lit
+    row_of = {
+        (tuple(routes.row(row).tolist()), round(center_thz[row], 5), table["mode"].iloc[row]): row
+        for row in np.flatnonzero(table["lit"].to_numpy(bool)).tolist()
+    }
+    keys = (
+        (tuple(lit.links.row(channel).tolist()), round(lit.center_thz[channel], 5), inputs.modes.name[mode])
+        for channel, mode in enumerate(lit.mode.tolist())
+    )
+    return np.array([row_of.get(key, -1) for key in keys], dtype=np.int64)

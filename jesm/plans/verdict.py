@@ -1,0 +1,15 @@
+"""What a check of a plan finds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass
+class Verdict:
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    throughput_gbps: float = np.nan
+    unserved_gbps: float = 0.0
+    cost: float = np.nan
+    min_q_db: float = np.nan
