@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from jesm.base.arrays import Array
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,9 @@ class Outcome:
     timed_out: bool = False
     notes: tuple[str, ...] = ()  # for the plan's summary
     # From the QoT check:
-    throughput_gbps: float = 0.0
+    throughput_gbps: float = 0.0  # under the cost objective, the demand that is served
+    cost: float = 0.0
+    spectrum: int = 0  # slots, summed over all links
     min_q_db: float | None = None
     passed: bool = False
 
@@ -30,16 +34,38 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Candidates:
-    """The best usable mode of each route and carrier, sorted by route."""
+    """The connections that a provisioner may choose from, sorted by pair. Each has a part for each lightpath."""
 
-    route: Array
-    mode: Array
-    rate_gbps: Array  # the mode's bit rate, or an estimate of the mean over several lightpaths
+    pair: Array
+    rate_gbps: Array  # of its slowest part, or an estimate of the mean over several such connections
+    route: Ragged
+    mode: Ragged
+    backup: Ragged  # 1 for the parts of a backup path. They follow the working path's, in order of travel.
     outcome: Outcome = field(default_factory=Outcome)
+
+    def take(self, rows: Array) -> "Candidates":
+        route, mode, backup = (column.take(rows) for column in (self.route, self.mode, self.backup))
+        return Candidates(self.pair[rows], self.rate_gbps[rows], route, mode, backup, self.outcome)
+
+    def then(self, other: "Candidates") -> "Candidates":
+        return Candidates(
+            np.append(self.pair, other.pair),
+            np.append(self.rate_gbps, other.rate_gbps),
+            self.route.then(other.route),
+            self.mode.then(other.mode),
+            self.backup.then(other.backup),
+            self.outcome,
+        )
 
 
 @dataclass(frozen=True)
 class Lightpaths:
+    """The new lightpaths. A connection's parts stand together, as in its candidate; connections count up from 0."""
+
+    connection: Array
+    pair: Array
+    backup: Array
+    candidate: Array  # its connection's row among the candidates that it was chosen from
     route: Array
     mode: Array
     packed_slot: Array
@@ -47,8 +73,46 @@ class Lightpaths:
     psd: Array
     outcome: Outcome = field(default_factory=Outcome)
 
-    def take(self, rows: Array) -> "Lightpaths":
-        columns = {name: column[rows] for name, column in vars(self).items() if name != "outcome"}
+    @classmethod
+    def chosen(cls, candidates: Candidates, rows: Array, slot: Array, psd: float) -> "Lightpaths":
+        """A connection for each of these rows, with its parts packed at these slots."""
+        taken = candidates.take(rows)
+        connection = taken.route.owners
+        return cls(
+            connection=connection,
+            pair=taken.pair[connection],
+            backup=taken.backup.values,
+            candidate=rows[connection],
+            route=taken.route.values,
+            mode=taken.mode.values,
+            packed_slot=slot,
+            first_slot=slot,
+            psd=np.full(len(slot), float(psd)),
+            outcome=candidates.outcome,
+        )
+
+    @property
+    def parts(self) -> Ragged:
+        """The rows of each connection."""
+        return Ragged.counted(np.bincount(self.connection))
+
+    @property
+    def connection_pair(self) -> Array:
+        return self.pair[self.parts.firsts]
+
+    def _columns(self) -> dict[str, Array]:
+        return {name: column for name, column in vars(self).items() if name != "outcome"}
+
+    def keep(self, connections: Array) -> "Lightpaths":
+        """These connections, in this order."""
+        parts = self.parts.take(connections)
+        columns: dict[str, Any] = {name: column[parts.values] for name, column in self._columns().items()}
+        columns["connection"] = parts.owners
+        return replace(self, **columns)
+
+    def then(self, other: "Lightpaths") -> "Lightpaths":
+        other = replace(other, connection=other.connection + len(self.parts.lengths))
+        columns: dict[str, Any] = {name: np.append(old, getattr(other, name)) for name, old in self._columns().items()}
         return replace(self, **columns)
 
     def with_outcome(self, **fields: Any) -> "Lightpaths":

@@ -1,66 +1,118 @@
 """One planning problem, in the form that the optimisers work on."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from jesm.base.arrays import Array, common_divisor
-from jesm.base.arrays import Ragged as Ragged
-from jesm.base.arrays import db as db
-from jesm.base.arrays import undb as undb
-from jesm.base.errors import InputError as InputError
+from jesm.base.arrays import Array, Ragged
 from jesm.network.inputs import Inputs
 from jesm.network.routes import Routes
 from jesm.optimise.case.pairs import Pairs
-from jesm.optimise.case.power import uniform_psd
+from jesm.optimise.case.plant import Plant
 from jesm.optimise.case.reach import Reach
 from jesm.optimise.case.ways import Ways
-from jesm.optimise.records import Candidates, Lightpaths
-from jesm.physics.margin import logon_psd as logon_psd
-from jesm.physics.margin import worst_xci
-from jesm.physics.medium import Medium as Medium
-from jesm.physics.snr import Physics
-from jesm.physics.snr import launch_mw as launch_mw
+from jesm.optimise.records import Lightpaths
+from jesm.physics.line import launch_mw
+from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.settings import Settings
 
 
 class Case:
-    """Holds the parts of one problem together."""
+    """Holds the parts of one problem together, and measures lightpaths against it."""
 
-    def __init__(self, inputs: Inputs, routes: Routes, settings: Settings) -> None:
-        self.inputs, self.settings, self.modes = inputs, settings, inputs.modes
-        self.physics = physics = Physics(inputs, settings)
-        self.band, self.carriers = physics.band, physics.carriers
-        self.unit_gbps = common_divisor(inputs.modes.bitrate_gbps)
-        self.link_count = len(physics.medium.ase)
-        self.ways = Ways(physics, routes.links)
-        self.worst_xci = worst_xci(self.ways.medium, self.carriers, self.band.slots)
-        self.psd = uniform_psd(physics, self.ways, self.worst_xci)
-        self.reach = Reach(physics, self.ways, self.worst_xci, self.psd)
-        in_reach = self.reach.best_modes(self.reach.assumed_nsr(0)).max(axis=1) >= 0
-        self.pairs = Pairs(inputs, routes, settings, in_reach)
+    def __init__(
+        self, inputs: Inputs, routes: Routes, settings: Settings, plant: Plant | None = None, pairs: Pairs | None = None
+    ) -> None:
+        """A search over routes may hand on the parts that do not depend on them."""
+        self.inputs, self.options, self.settings = inputs, routes, settings
+        self.plant = plant = plant or Plant(inputs, settings)
+        self.physics, self.band, self.psd = plant.physics, plant.physics.band, plant.power.psd
+        self.modes, self.carriers, self.grid, self.lit = plant.modes, plant.carriers, plant.grid, plant.lit
+        self.link_count = len(inputs.network.links.source)
+        self.ways = Ways(plant, routes)
+        self.reach = Reach(plant, self.ways)
+        self.pairs = pairs or Pairs(plant)
+        if not pairs and settings.unreachable == "drop" and settings.objective == "throughput":
+            reached = self.pairs.between(routes.source, routes.target)[self.in_reach(self.reach.assumed_nsr(0))]
+            kept = np.isin(self.pairs.of_row, reached) | (self.lit.carried_gbps > 0)
+            if kept.any():
+                self.pairs = Pairs(plant, ~kept)
+        self.option_pair = self.pairs.between(routes.source, routes.target)  # -1 where the pair was dropped
 
-    def candidates(self, modes: Array) -> Candidates:
-        """The candidates for a [route, carrier] array of modes."""
-        route, carrier = np.nonzero((modes >= 0) & (self.pairs.of_route >= 0)[:, None])
-        return Candidates(route, modes[route, carrier], self.modes.bitrate_gbps[modes[route, carrier]])
+    def in_reach(self, nsr: Array) -> Array:
+        """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""
+        ways, pieces = self.ways, self.ways.pieces
+        works = self.reach.usable(nsr).max(axis=1, initial=False)[pieces.route]
+        reached = np.zeros((len(ways.stops), ways.stops.max(initial=0) + 1), dtype=bool)
+        reached[:, 0] = True
+        for stop in range(1, reached.shape[1]):
+            onward = (pieces.end == stop) & works & reached[pieces.path, pieces.begin]
+            reached[pieces.path[onward], stop] = True
+        broken = ~reached[np.arange(len(ways.stops)), ways.stops]
+        return np.bincount(ways.option_of_path, broken, len(self.options.source)) == 0
 
-    def lightpaths(self, route: Array, mode: Array, packed_slot: Array) -> Lightpaths:
-        """Packed, at the uniform power."""
-        return Lightpaths(route, mode, packed_slot, packed_slot, np.full(len(route), float(self.psd)))
+    def rate_gbps(self, lightpaths: Lightpaths) -> Array:
+        """[connection]: that of its slowest lightpath."""
+        return lightpaths.parts.smallest(self.modes.bitrate_gbps[lightpaths.mode])
 
-    def rows_of(self, candidates: Candidates, lightpaths: Lightpaths) -> Array:
-        """Each lightpath's row among the candidates that it was chosen from."""
-        kinds, carrier = len(self.carriers.slots), self.carriers.of_mode
-        known, wanted = (table.route * kinds + carrier[table.mode] for table in (candidates, lightpaths))
-        return np.searchsorted(known, wanted)
+    def capacity_gbps(self, lightpaths: Lightpaths) -> Array:
+        """[pair]."""
+        return np.bincount(lightpaths.connection_pair, self.rate_gbps(lightpaths), self.pairs.count)
 
     def throughput_gbps(self, lightpaths: Lightpaths) -> float:
-        """The least capacity over share."""
-        capacity = self.pairs.capacity_gbps(lightpaths.route, self.modes.bitrate_gbps[lightpaths.mode])
-        return round(float((capacity / self.pairs.share).min()), 6)
+        """The least capacity over share; under the cost objective, the demand that is served."""
+        demand, capacity = self.pairs.demand, self.capacity_gbps(lightpaths)
+        if self.settings.objective == "cost":
+            return round(demand.served_gbps(capacity, self.pairs.total_gbps), 6)
+        return round(float(demand.allows_gbps(capacity).min()), 6)
+
+    def need_gbps(self, lightpaths: Lightpaths) -> Array:
+        """[pair]: the capacity that each must keep for these lightpaths to be worth what they are."""
+        demand, capacity = self.pairs.demand, self.capacity_gbps(lightpaths)
+        scale = self.pairs.total_gbps if self.settings.objective == "cost" else demand.allows_gbps(capacity).min()
+        return np.minimum(demand.need_gbps(scale), capacity) * (1 - 1e-12) - 1e-9
+
+    def cost(self, lightpaths: Lightpaths) -> float:
+        return float(f"{self.modes.cost[lightpaths.mode].sum():.12g}")
+
+    def one_way(self, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, Array]:
+        """The fibres, listed modes, first slots and PSDs of all that shines: each direction in turn, then the lit."""
+        times, lit = len(self.ways.directions), self.lit
+        return (
+            self.ways.one_way(lightpaths.route).then(lit.routes),
+            np.append(np.tile(self.modes.listed[lightpaths.mode], times), lit.mode),
+            np.append(np.tile(lightpaths.first_slot, times), lit.first_slot),
+            np.append(np.tile(lightpaths.psd, times), lit.psd),
+        )
+
+    def q_db(self, lightpaths: Lightpaths) -> tuple[Array, Array]:
+        """By the exact model: of each lightpath, and of each lit channel. That of one which only interferes is inf."""
+        routes, mode, first_slot, psd = self.one_way(lightpaths)
+        q_db = self.physics.noise(routes, mode, first_slot, psd).snr_db - self.physics.needed_db(routes, mode)
+        new = len(mode) - len(self.lit.mode)
+        own = q_db[:new].reshape(len(self.ways.directions), -1).min(axis=0)
+        return own, np.where(self.lit.guarded, q_db[new:], np.inf)
 
     def least_q_db(self, lightpaths: Lightpaths) -> float:
-        """By the exact model."""
-        routes, one_way = self.ways.directed(lightpaths)
-        noise = self.physics.noise(routes, one_way.mode, one_way.first_slot, one_way.psd)
-        needed_db = self.physics.needed_db(routes, one_way.mode)
-        return float((noise.snr_db - needed_db).min())
+        return float(np.concatenate(self.q_db(lightpaths)).min(initial=np.inf))
+
+    def overload(self, lightpaths: Lightpaths) -> Array:
+        """[lightpath]: by what factor the power on its links is over a limit, or 1."""
+        center = 2 * lightpaths.first_slot + self.modes.slots[lightpaths.mode]
+        power_mw = launch_mw(lightpaths.psd, self.modes.baud_gbd[lightpaths.mode])
+        return self.plant.power.overload(self.ways.routes.take(lightpaths.route), center, power_mw)
+
+    def judged(self, lightpaths: Lightpaths) -> Lightpaths:
+        """With the figures of the QoT check in its outcome."""
+        q_db, cost, budget = self.least_q_db(lightpaths), self.cost(lightpaths), self.settings.budget
+        within_limits = self.overload(lightpaths).max(initial=1.0) <= 1 + 1e-11
+        slots = self.modes.slots[lightpaths.mode] * self.ways.routes.lengths[lightpaths.route]
+        outcome = replace(
+            lightpaths.outcome,
+            throughput_gbps=self.throughput_gbps(lightpaths),
+            cost=cost,
+            spectrum=int(slots.sum()) * len(self.ways.directions),
+            min_q_db=None if q_db == np.inf else max(q_db, -1000.0),
+            passed=bool(q_db >= -Q_TOLERANCE_DB and within_limits and (budget is None or cost <= budget * (1 + 1e-12))),
+        )
+        return replace(lightpaths, outcome=outcome)

@@ -1,40 +1,74 @@
-"""The launch power that the loop uses, and the limit on a fibre's total."""
+"""The launch power that the loop uses, and the room that the power limits leave."""
 
 import math
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, undb
+from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import InputError
-from jesm.optimise.case.ways import Ways
+from jesm.optimise.case.grid import Grid
+from jesm.physics.equipment import within
+from jesm.physics.line import PowerLimit, launch_mw
+from jesm.physics.lit import LitState
 from jesm.physics.margin import logon_psd
-from jesm.physics.snr import Physics, launch_mw
-from jesm.settings import Settings
+from jesm.physics.snr import Physics
+
+_ROUNDING = 1e-12
 
 
-def uniform_psd(physics: Physics, ways: Ways, worst_xci: Array) -> float:
-    settings = physics.settings
-    limit = settings.psd_max_uw_per_ghz if settings.power == "per_lightpath" else np.inf
-    if settings.fibre_power_max_dbm is not None:
-        full_mw = launch_mw(1.0, physics.carriers.baud_gbd / physics.carriers.slots).max() * max(
-            physics.band.packed_slots, 1
+class Power:
+    def __init__(self, physics: Physics, grid: Grid, lit: LitState, worst_xci: Array) -> None:
+        self.physics, self.grid, self.limits = physics, grid, physics.allowed.power_limits
+        modes = physics.inputs.modes
+        self.gbd_per_slot = float((modes.baud_gbd / modes.slots)[modes.offered].max())
+        lit_mw = launch_mw(lit.psd, modes.baud_gbd[lit.mode])
+        loads = physics.allowed.loads_mw(lit.routes, physics.center(lit.mode, lit.first_slot), lit_mw)
+        # For each limit, [link]: what the lit channels leave on either fibre of the cable.
+        spare = [np.maximum(limit.most_mw - load, 0.0) for limit, load in zip(self.limits, loads, strict=True)]
+        self.spare_mw = [np.minimum(own, own[grid.other_way]) for own in spare]
+        self.psd = self._uniform_psd(worst_xci)
+
+    def _full_mw(self, limit: PowerLimit, open_slots: Array) -> Array:
+        """[link]: what these slots would carry if all were lit at 1 µW/GHz."""
+        return launch_mw(1.0, self.gbd_per_slot) * open_slots[:, limit.low_slot : limit.high_slot].sum(axis=1)
+
+    def _uniform_psd(self, worst_xci: Array) -> float:
+        physics, settings = self.physics, self.physics.settings
+        most = settings.psd_max_uw_per_ghz if settings.power == "per_lightpath" else np.inf
+        for limit in self.limits:
+            full_mw = self._full_mw(limit, self.grid.passband & physics.band.within_load)
+            allowed = float((limit.most_mw / np.maximum(full_mw, 1e-300)).min())
+            if settings.psd_uw_per_ghz == "auto" or settings.power == "per_lightpath":
+                most = min(most, max(allowed, 1e-3))
+            elif settings.psd_uw_per_ghz > allowed and limit.cause == "fibre_power_max_dbm":
+                raise InputError(
+                    f"At psd_uw_per_ghz {settings.psd_uw_per_ghz:g} a loaded fibre passes fibre_power_max_dbm. "
+                    f"Set psd_uw_per_ghz to auto or to at most {math.floor(allowed * 1000) / 1000:g}."
+                )
+        if settings.psd_uw_per_ghz != "auto":
+            return min(most, settings.psd_uw_per_ghz)
+        best = logon_psd(physics.medium, physics.carriers, worst_xci)
+        return min(
+            most, float(np.clip(round(best, 2), 0.01, 1e4)) if math.isfinite(best) else settings.psd_max_uw_per_ghz
         )
-        limit = min(limit, float(undb(settings.fibre_power_max_dbm)) / full_mw)
-    if settings.psd_uw_per_ghz == "auto":
-        best = logon_psd(ways.medium, physics.carriers, worst_xci)
-        return min(limit, max(round(best, 2), 0.01) if math.isfinite(best) else settings.psd_max_uw_per_ghz)
-    if settings.psd_uw_per_ghz > limit and settings.power == "uniform":
-        raise InputError(
-            f"At psd_uw_per_ghz {settings.psd_uw_per_ghz:g} a loaded fibre passes fibre_power_max_dbm. "
-            f"Set psd_uw_per_ghz to auto or to at most {math.floor(limit * 1000) / 1000:g}."
-        )
-    return min(limit, settings.psd_uw_per_ghz)
 
+    def slot_limits(self) -> Array:
+        """[link, band]: how many slots may be lit at the uniform PSD. Bands that share a limit get equal parts."""
+        packable, edges = self.grid.packable, self.physics.band.edges
+        most = np.column_stack([packable[:, low:high].sum(axis=1) for low, high in edges])
+        part = np.ones(most.shape)
+        for limit, spare_mw in zip(self.limits, self.spare_mw, strict=True):
+            covered = (edges[:, 0] < limit.high_slot) & (edges[:, 1] > limit.low_slot)
+            allowed = spare_mw / np.maximum(self.psd * self._full_mw(limit, packable), 1e-300)
+            allowed[~packable[:, limit.low_slot : limit.high_slot].any(axis=1)] = 1.0
+            part[:, covered] = np.minimum(part[:, covered], allowed[:, None])
+        return np.floor(most * part * (1 + _ROUNDING)).astype(np.int64)
 
-def within_fibre_limit(settings: Settings, routes: Ragged, baud_gbd: Array, psd: Array) -> Array:
-    """`psd`, scaled down for the lightpaths on any fibre whose total power is over the limit."""
-    if settings.fibre_power_max_dbm is None:
-        return psd
-    power_mw = launch_mw(psd, baud_gbd)
-    load = np.bincount(routes.values, power_mw[routes.owners]) / undb(settings.fibre_power_max_dbm)
-    return psd / np.maximum(1.0, np.maximum.reduceat(load[routes.values], routes.start[:-1]))
+    def overload(self, routes: Ragged, center: Array, power_mw: Array) -> Array:
+        """[lightpath]: the largest ratio of load to room on its links, or 1."""
+        worst = np.ones(len(center))
+        loads = self.physics.allowed.loads_mw(routes, center, power_mw)
+        for limit, load, spare_mw in zip(self.limits, loads, self.spare_mw, strict=True):
+            ratio = routes.largest(load / np.maximum(spare_mw * (1 + 10 * _ROUNDING), 1e-12))
+            worst = np.where(within(limit, center), np.maximum(worst, ratio), worst)
+        return worst

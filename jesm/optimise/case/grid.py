@@ -1,0 +1,38 @@
+"""Which slots of each link are open to new lightpaths."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.optimise.case.tunings import TunedCarriers
+from jesm.physics.lit import LitState
+from jesm.physics.snr import Physics
+
+
+class Grid:
+    """With `bidirectional`, a slot is open only if it is so on both fibres of the cable."""
+
+    def __init__(self, physics: Physics, carriers: TunedCarriers, lit: LitState) -> None:
+        band, links = physics.band, physics.inputs.network.links
+        slot = np.arange(band.slots)
+        self.windows = (slot >= carriers.low_slot[:, None]) & (slot < carriers.high_slot[:, None])  # [carrier, slot]
+        passband = physics.allowed.passband & band.usable & self.windows.any(axis=0)
+        free = passband.copy()
+        low, high = np.floor(lit.first_slot), np.ceil(lit.first_slot + physics.inputs.modes.slots[lit.mode])
+        for link, channel in zip(lit.routes.values.tolist(), lit.routes.owners.tolist(), strict=True):
+            free[link, int(low[channel]) : int(high[channel])] = False
+        self.other_way = np.arange(len(free))
+        if physics.settings.bidirectional:
+            self.other_way = np.where(links.reverse >= 0, links.reverse, self.other_way)
+        self.cable = np.minimum(self.other_way, np.arange(len(free)))  # the link that stands for both
+        self.passband = passband & passband[self.other_way]  # all three are [link, slot]
+        self.free = free & free[self.other_way]
+        self.packable = self.free & band.within_load
+
+    def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
+        """For routes with a carrier each, the slots that are open all the way: each one's row, and the rows."""
+        if (open_slots == open_slots[0]).all() or not len(carrier):
+            return carrier, self.windows & open_slots[0]
+        bits = np.bitwise_and.reduceat(np.packbits(open_slots, axis=1)[routes.values], routes.start[:-1], axis=0)
+        bits = np.ascontiguousarray(bits & np.packbits(self.windows, axis=1)[carrier])
+        _, first, row = np.unique(bits.view(f"V{bits.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        return row, np.unpackbits(bits[first], axis=1, count=open_slots.shape[1]).astype(bool)

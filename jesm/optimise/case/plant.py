@@ -1,0 +1,59 @@
+"""The network as the optimisers see it, before any route is chosen."""
+
+from functools import cached_property
+
+import numpy as np
+
+from jesm.base.arrays import Array, common_divisor
+from jesm.network.band import room
+from jesm.network.inputs import Inputs
+from jesm.network.risks import regenerator_sites
+from jesm.optimise.case.grid import Grid
+from jesm.optimise.case.power import Power
+from jesm.optimise.case.tunings import tune
+from jesm.physics.lit import LitState
+from jesm.physics.margin import worst_xci
+from jesm.physics.snr import Physics
+from jesm.physics.tilts import by_band, extreme_tilts
+from jesm.settings import Settings
+
+
+class Plant:
+    """Its tables are [link, carrier], at the noisier edge of the carrier's band."""
+
+    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+        self.inputs, self.settings = inputs, settings
+        self.physics = physics = Physics(inputs, settings)
+        self.modes, self.carriers = tune(physics)
+        self.unit_gbps = common_divisor(self.modes.bitrate_gbps)
+        self.regenerator_sites = regenerator_sites(inputs.network.nodes, settings)
+        self.lit = LitState.of(physics)
+        self.grid = Grid(physics, self.carriers, self.lit)
+        worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)
+        self.power = Power(physics, self.grid, self.lit, worst)
+        self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
+
+    @cached_property
+    def carries(self) -> Array:
+        """Whether the link's equipment passes the carrier anywhere. A band that is merely too narrow does not count."""
+        physics, carriers = self.physics, self.carriers
+        passband = physics.allowed.passband & physics.allowed.passband[self.grid.other_way]
+        columns = []
+        for low, high, slots, band in zip(
+            carriers.low_slot, carriers.high_slot, carriers.slots, carriers.band, strict=True
+        ):
+            wanted = min(slots, max(1, int(np.diff(physics.band.edges[band])[0])))
+            columns.append(room(passband[:, low:high]).max(axis=1, initial=0) >= wanted)
+        return np.column_stack(columns)
+
+    @cached_property
+    def extremes(self) -> tuple[Array, Array, Array]:
+        """The ASE under the kindest load and under the worst, and the most SCI and XCI per unit G²."""
+        physics, band = self.physics, self.carriers.band
+        ase, nli = [], []
+        for tilt in extreme_tilts(physics, self.power.psd):
+            ase.append(by_band(physics, tilt.ase, "max"))
+            nli.append(by_band(physics, tilt.received, "max") * by_band(physics, tilt.emitted, "max"))
+        base = physics.medium.ase[:, None]
+        worst_nli = (self.sci + self.worst_xci) * np.max(nli, axis=0)[:, band]
+        return base * np.min(ase, axis=0)[:, band], base * np.max(ase, axis=0)[:, band], worst_nli

@@ -1,0 +1,54 @@
+"""The modes on offer, once for each band, so that choosing a mode also chooses a band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.physics.snr import Physics
+
+
+@dataclass(frozen=True)
+class TunedCarriers:
+    """Modes of one carrier can replace each other without moving."""
+
+    baud_gbd: Array
+    slots: Array
+    band: Array
+    low_slot: Array  # the window that it can be tuned over
+    high_slot: Array
+    shape: Array  # its row among the carriers of the physics
+
+
+@dataclass(frozen=True)
+class TunedModes:
+    listed: Array  # its row in the mode table
+    carrier: Array
+    baud_gbd: Array
+    slots: Array
+    bitrate_gbps: Array
+    threshold_db: Array
+    cost: Array  # of both directions, with `bidirectional`
+
+
+def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
+    modes, edges = physics.inputs.modes, physics.band.edges
+    offered = np.flatnonzero(modes.offered)
+    listed, band = np.tile(offered, len(edges)), np.repeat(np.arange(len(edges)), len(offered))
+    low, high = np.clip(physics.allowed.tuning[listed], edges[band, :1], edges[band, 1:]).T
+    kinds, carrier = np.unique(
+        np.column_stack([band, physics.carriers.of_mode[listed], low, high]), axis=0, return_inverse=True
+    )
+    band, shape, low, high = kinds.T.copy()
+    return (
+        TunedModes(
+            listed=listed,
+            carrier=carrier.ravel(),
+            baud_gbd=modes.baud_gbd[listed],
+            slots=modes.slots[listed],
+            bitrate_gbps=modes.bitrate_gbps[listed].astype(float),
+            threshold_db=modes.threshold_db[listed],
+            cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
+        ),
+        TunedCarriers(physics.carriers.baud_gbd[shape], physics.carriers.slots[shape], band, low, high, shape),
+    )
