@@ -32,9 +32,9 @@ class Program:
         self._rows: list[Array] = []
         self._entries: list[list[Array]] = []
 
-    def columns(self, low: Any, high: Any, cost: Any = 0.0) -> Array:
-        """Returns the new columns' numbers."""
-        return self._append(self._columns, low, high, cost)
+    def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: bool = False) -> Array:
+        """Returns the new columns' numbers. A `continuous` one stays so in an integer program."""
+        return self._append(self._columns, low, high, cost, continuous)
 
     def rows(self, low: Any, high: Any) -> Array:
         return self._append(self._rows, low, high)
@@ -53,7 +53,7 @@ class Program:
         """A feasible solution if HiGHS found one, and its status."""
         import highspy
 
-        low, high, cost = np.vstack(self._columns).T
+        low, high, cost, continuous = np.vstack(self._columns).T
         row_low, row_high = np.vstack(self._rows).T
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.lexsort((row, column))
@@ -64,7 +64,7 @@ class Program:
         by_column, minimise = 1, 1
         highs.passModel(
             *(len(cost), len(row_low), len(value), by_column, minimise, 0.0, cost, low, high, row_low, row_high),
-            *(start, row[order], value[order].astype(float), np.full(len(cost), int(integer), dtype=np.int32)),
+            *(start, row[order], value[order].astype(float), ((continuous == 0) & integer).astype(np.int32)),
         )
         with own_thread_pool():
             highs.run()

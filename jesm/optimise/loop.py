@@ -13,15 +13,27 @@ def next_step(last: Outcome, settings: Settings) -> int | None:
     return last.next_step
 
 
-def best_step(steps: Sequence[Outcome]) -> int | None:
-    """The place of the passing step that carries most; of equals, the earliest, which has the most margin left."""
-    carrying = [index for index, step in enumerate(steps) if step.passed and step.throughput_gbps > 0]
-    return max(carrying, key=lambda index: steps[index].throughput_gbps, default=None)
+def merit(outcome: Outcome, settings: Settings) -> tuple[float, ...]:
+    """Of two valid plans, the one with the larger merit is the better."""
+    if settings.objective == "cost":
+        return outcome.throughput_gbps, -outcome.cost, -outcome.spectrum, outcome.min_q_db or 0.0
+    return outcome.throughput_gbps, 0.0 if settings.budget is None else -outcome.cost
+
+
+def is_plan(outcome: Outcome, settings: Settings) -> bool:
+    """Under the cost objective even a plan that serves nothing is one, and says why."""
+    return outcome.passed and not outcome.reason and (outcome.throughput_gbps > 0 or settings.objective == "cost")
+
+
+def best_step(steps: Sequence[Outcome], settings: Settings) -> int | None:
+    """The place of the best step that passed; of equals, the earliest, which has the most margin left."""
+    plans = [index for index, step in enumerate(steps) if is_plan(step, settings)]
+    return max(plans, key=lambda index: merit(steps[index], settings), default=None)
 
 
 def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
     """The best step. Failing that, a margin for each lightpath may yet rescue the step that failed its QoT check."""
-    best = best_step(steps)
+    best = best_step(steps, settings)
     if settings.margin != "per_lightpath":
         return best if settings.power == "per_lightpath" else None
     if best is None and steps[-1].throughput_gbps > 0:

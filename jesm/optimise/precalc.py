@@ -2,13 +2,23 @@
 
 from dataclasses import replace
 
+from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates, Outcome
 
 
+def margin_db(case: Case, step: int) -> float:
+    """Margins differ by route and carrier. This is the largest."""
+    return max(0.0, float(case.reach.worst_margin_db.max(initial=0.0)) - step * case.settings.margin_step_db)
+
+
 def precalc(case: Case, step: int) -> Candidates:
-    """The fastest mode that each route and carrier can use under this step's margin."""
-    worst_db = float(case.reach.worst_margin_db[case.pairs.of_route >= 0].max(initial=0.0))
-    margin_db = max(0.0, worst_db - step * case.settings.margin_step_db)
-    candidates = case.candidates(case.reach.best_modes(case.reach.assumed_nsr(step)))
-    return replace(candidates, outcome=Outcome(step, margin_db, next_step=step + 1 if margin_db > 0 else None))
+    """The connections that this step's margin allows. Later steps that allow no more modes need no work."""
+    usable = case.reach.usable(case.reach.assumed_nsr(step))
+    later, next_step = step, None
+    while next_step is None and margin_db(case, later) > 0:
+        later += 1
+        if (case.reach.usable(case.reach.assumed_nsr(later)) != usable).any():
+            next_step = later
+    candidates = with_room(case, connections(case, usable))
+    return replace(candidates, outcome=Outcome(step, margin_db(case, step), next_step))

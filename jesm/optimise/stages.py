@@ -19,7 +19,7 @@ _PROVISIONING = frozenset({"load", "margin_step_db", "baud_policy", "solver", "m
 # The folders of the cache, each with the settings that its stages never look at. A new setting thus counts
 # everywhere until it is listed. Runs that differ only in these share the folder.
 IGNORED_SETTINGS: dict[str, frozenset[str]] = {
-    "routes": READING_SETTINGS | _PROVISIONING | _SPACING | {"margin"},
+    "routes": READING_SETTINGS | _PROVISIONING | _SPACING | {"margin", "budget"},
     "provisioning": READING_SETTINGS | _SPACING | {"margin"},
     "spacing": READING_SETTINGS | {"margin"},
     "refine": READING_SETTINGS,
