@@ -1,20 +1,36 @@
-"""Compiled searches over lightpath counts, where a link is only a number of cells.
+"""Compiled searches over counts of connections, where a link is only a number of cells.
 
-Rates and needs are whole units. Each pair's candidates are sorted by falling rate. The kernels share a file
-because Numba's cache does not notice a change in a callee's file.
+Rates and needs are whole units. Each pair's candidates are sorted by falling rate. A *cover* is a choice of
+connections whose rates add up to a pair's need. The kernels share a file because Numba's cache does not notice a
+change in a callee's file.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
-from numba import njit
 
 from jesm.base.arrays import Array
+from jesm.base.compiled import kernel
 
 LONGEST_COVER = 4096
+_MOST_LIFTED = 9  # connections in one move. More find rarer rearrangements, in slower moves.
+_JITTER = 0.01  # on costs, so that ties fall differently each time
+_index: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 
 
-@njit(cache=True)
-def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Array, total: Array, pick: Array) -> int:
-    """Fill `total[n]`, the least cost of n units from one pair's candidates, and `pick[n]`. Returns the work done."""
+class Columns(NamedTuple):
+    """The candidates. Entries `start[c]` up to `start[c + 1]` say how many cells candidate c takes on which link."""
+
+    pair_start: Array
+    rate: Array
+    start: Array
+    link: Array
+    width: Array
+
+
+@kernel
+def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Array, total: Array, pick: Array) -> None:
+    """Fill `total[n]`, the least cost of n units from one pair's candidates, and `pick[n]`, one of those chosen."""
     kept, cheapest = 0, np.inf
     for c in range(first, last):
         if cost[c] < cheapest:
@@ -25,16 +41,16 @@ def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Ar
             kept += 1
     total[0] = 0.0
     for n in range(1, need + 1):
-        total[n] = np.inf
+        least, best = np.inf, first
         for i in range(kept):
-            c = items[i]
-            value = cost[c] + total[max(0, n - rate[c])]
-            if value < total[n]:
-                total[n], pick[n] = value, c
-    return need * kept
+            c = _index(items[i])
+            value = cost[c] + total[_index(max(0, n - rate[c]))]
+            if value < least:
+                least, best = value, items[i]
+        total[n], pick[n] = least, best
 
 
-@njit(cache=True)
+@kernel
 def _best_value(first: int, last: int, rate: Array, cost: Array) -> int:
     best = first
     for c in range(first + 1, last):
@@ -43,58 +59,71 @@ def _best_value(first: int, last: int, rate: Array, cost: Array) -> int:
     return best
 
 
-@njit(cache=True)
-def priced_load(
-    pair_start: Array, start: Array, links: Array, width: Array, rate: Array, need: Array, price: Array, exact: int
-) -> tuple[Array, Array]:
-    """Each pair's least cost of covering its need at these link prices, and the load that results.
+@kernel
+def cheapest_covers(pair_start: Array, rate: Array, cost: Array, need: Array, exact: int) -> tuple[Array, Array]:
+    """Each pair's least cost of covering its need, and how many of each candidate that takes.
 
     A need above `exact` units is covered fractionally, which costs no more.
     """
-    cost, load, spent = np.empty(len(rate)), np.zeros(len(price)), np.zeros(len(need))
+    spent, amount = np.zeros(len(need)), np.zeros(len(rate))
     items, total, pick = np.empty(len(rate), np.int64), np.empty(exact + 1), np.empty(exact + 1, np.int64)
-    for c in range(len(rate)):
-        value = 0.0
-        for k in range(start[c], start[c + 1]):
-            value += price[links[k]]
-        cost[c] = value * width[c]
     for d in range(len(need)):
         first, last, left = pair_start[d], pair_start[d + 1], need[d]
-        whole = left <= exact
-        if whole:
+        if left > 0 and first == last:
+            spent[d] = np.inf
+        elif left > exact:
+            c = _best_value(first, last, rate, cost)
+            amount[c] = left / rate[c]
+            spent[d] = amount[c] * cost[c]
+        elif left > 0:
             _cover(first, last, rate, cost, left, items, total, pick)
-        while left > 0:
-            c = pick[left] if whole else _best_value(first, last, rate, cost)
-            amount = 1.0 if whole else left / rate[c]
-            left = left - rate[c] if whole else 0
-            spent[d] += amount * cost[c]
-            for k in range(start[c], start[c + 1]):
-                load[links[k]] += amount * width[c]
-    return spent, load
+            spent[d] = total[left]
+            while left > 0:
+                amount[pick[left]] += 1
+                left -= rate[pick[left]]
+    return spent, amount
 
 
-@njit(cache=True)
+@kernel
+def priced(columns: Columns, price: Array) -> Array:
+    """What each candidate's cells cost."""
+    cost = np.empty(len(columns.rate))
+    for c in range(len(cost)):
+        value = 0.0
+        for k in range(columns.start[c], columns.start[c + 1]):
+            value += price[_index(columns.link[_index(k)])] * columns.width[_index(k)]
+        cost[c] = value
+    return cost
+
+
+@kernel
+def loaded(columns: Columns, amount: Array, link_count: int) -> Array:
+    load = np.zeros(link_count)
+    for c in range(len(amount)):
+        if amount[c]:
+            for k in range(columns.start[c], columns.start[c + 1]):
+                load[columns.link[k]] += amount[c] * columns.width[k]
+    return load
+
+
+@kernel(inline="always")
 def _add(c: int, sign: int, start: Array, links: Array, width: Array, excess: Array, price: Array) -> tuple[float, int]:
-    """Add or remove one lightpath. Returns the change in the penalty and in the cells over capacity."""
+    """Add or remove one connection. Returns the change in the penalty and in the cells over capacity."""
     penalty, over = 0.0, 0
     for k in range(start[c], start[c + 1]):
-        link = links[k]
-        old, new = excess[link], excess[link] + sign * width[c]
+        link = _index(links[_index(k)])
+        old, new = excess[link], excess[link] + sign * width[_index(k)]
         excess[link] = new
         penalty += 0.5 * (max(0.0, price[link] + new) ** 2 - max(0.0, price[link] + old) ** 2)
         over += max(0, new) - max(0, old)
     return penalty, over
 
 
-@njit(cache=True)
+@kernel
 def negotiate(
-    pair_start: Array,
-    start: Array,
-    links: Array,
-    width: Array,
-    rate: Array,
+    columns: Columns,
     need: Array,
-    cells: int,
+    cells: Array,
     count: Array,
     price: Array,
     base: Array,
@@ -102,20 +131,24 @@ def negotiate(
     step: float,
     sweeps: int,
     seed: int,
-) -> bool:
-    """Change `count` until every pair's need is covered and no link holds more than `cells`.
+) -> int:
+    """Change `count` until every pair's need is covered and no link holds more than its `cells`.
 
-    An augmented Lagrangian: a link costs ½·max(0, price + load − cells)², and a lightpath also costs `base`,
-    which shrinks by `fade` each sweep. A move lifts a few of a pair's lightpaths and covers the gap at least cost.
+    Returns the cells that are still over. Every pair with a need must have a candidate.
+
+    An augmented Lagrangian: a link costs ½·max(0, price + load − cells)², and a connection also costs `base`,
+    which shrinks by `fade` each sweep. A move lifts a few of a pair's connections and covers the gap at least cost.
     After each sweep the prices move by `step` times the excess. With `step` 0 the search only descends, for
     all its sweeps.
     """
     np.random.seed(seed)
+    pair_start, rate, start, links, width = columns
     pairs, pull = len(need), 1.0
-    excess, have = np.full(len(price), -cells), np.zeros(pairs, np.int64)
+    excess, have = -cells, np.zeros(pairs, np.int64)
     cost, items = np.empty(len(rate)), np.empty(len(rate), np.int64)
     total, pick = np.empty(LONGEST_COVER + 1), np.empty(LONGEST_COVER + 1, np.int64)
     changed, signs = np.empty(LONGEST_COVER + 16, np.int64), np.empty(LONGEST_COVER + 16, np.int64)
+    jitter = 1 + _JITTER * np.random.random(1024)
     over, short = 0, 0
     for d in range(pairs):
         for c in range(pair_start[d], pair_start[d + 1]):
@@ -126,6 +159,8 @@ def negotiate(
                     have[d] += rate[c]
                     over += _add(c, 1, start, links, width, excess, price)[1]
         short += have[d] < need[d]
+    if step > 0 and not short and over == 0:
+        return 0
 
     order = np.arange(pairs)
     while sweeps > 0:
@@ -135,34 +170,39 @@ def negotiate(
             order[j], order[i] = order[i], d
             first, last = pair_start[d], pair_start[d + 1]
             filling = have[d] < need[d]
-            if short and not filling:
+            if (short and not filling) or need[d] == 0:
                 continue
             moves, gain = 0, 0.0
             if not filling:
-                for _ in range(1 + int(9 * np.random.random() ** 3)):
-                    used = 0
-                    for c in range(first, last):
-                        if count[c]:
-                            items[used] = c
-                            used += 1
+                used = 0
+                for c in range(first, last):
+                    if count[c]:
+                        items[used] = c
+                        used += 1
+                for _ in range(1 + int(_MOST_LIFTED * np.random.random() ** 3)):
                     if not used:
                         break
-                    c = items[np.random.randint(used)]
+                    place = int(used * np.random.random())
+                    c = items[place]
                     if need[d] - have[d] + rate[c] > LONGEST_COVER:
                         break
                     penalty, more = _add(c, -1, start, links, width, excess, price)
                     count[c] -= 1
+                    if not count[c]:
+                        used -= 1
+                        items[place] = items[used]
                     have[d] -= rate[c]
                     gain, over = gain - penalty + pull * base[c], over + more
                     changed[moves], signs[moves] = c, -1
                     moves += 1
+            shift = int(1024 * np.random.random())
             for c in range(first, last):
                 value = 0.0
-                for k in range(start[c], start[c + 1]):
-                    level = price[links[k]] + excess[links[k]]
-                    if level + width[c] > 0:
-                        value += (level + width[c]) ** 2 - max(0.0, level) ** 2
-                cost[c] = (0.5 * value + pull * base[c]) * (1 + 0.01 * np.random.random())
+                for k in range(start[_index(c)], start[_index(c + 1)]):
+                    link = _index(links[_index(k)])
+                    level = price[link] + excess[link]
+                    value += max(0.0, level + width[_index(k)]) ** 2 - max(0.0, level) ** 2
+                cost[_index(c)] = (0.5 * value + pull * base[_index(c)]) * jitter[_index((c + shift) & 1023)]
             left = need[d] - have[d]
             far = filling and left > 3 * rate[first]
             if left > 0 and not far:
@@ -185,10 +225,10 @@ def negotiate(
                     count[c] -= signs[m]
                     have[d] -= signs[m] * rate[c]
             if step > 0 and not short and over == 0:
-                return True
+                return 0
         if not short:
             sweeps -= 1
             pull *= fade
             for link in range(len(price)):
                 price[link] = max(0.0, price[link] + step * excess[link])
-    return over == 0
+    return over

@@ -6,88 +6,160 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
+from jesm.optimise.case.pairs import Demand
 from jesm.optimise.records import Candidates
 
 
 @dataclass(frozen=True)
 class Packing:
-    candidate: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    slot: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    candidate: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # [connection]
+    slot: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # for each part of each, in turn
     bound_gbps: float = np.inf  # what this provisioner has proven
     notes: tuple[str, ...] = ()
     timed_out: bool = False
+    link_price: Array | None = None  # behind its bound
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A row for each lightpath of each candidate."""
+
+    links: Ragged
+    slots: Array
+    baud_gbd: Array
+    band: Array
+    low_slot: Array  # the window that it must lie in
+    high_slot: Array
+
+    def take(self, rows: Array) -> "Parts":
+        columns = {name: column[rows] for name, column in vars(self).items() if name != "links"}
+        return Parts(self.links.take(rows), **columns)
 
 
 @dataclass(frozen=True)
 class Problem:
-    share: Array  # [pair]
-    usable: Array  # [slot], over the first W_cur slots
-    link_count: int
-    # One row a candidate, sorted by pair and then by route:
+    demand: Demand
+    usable: Array  # [link, slot]
+    band_edges: Array  # [band, 2]
+    most_slots: Array  # [link, band]: a limit on how many of the usable slots are lit
+    # One row a candidate, sorted by pair:
     pair: Array
-    links: Ragged
-    slots: Array
-    baud_gbd: Array
     rate_gbps: Array
-    effort: float = 1.0  # scales the work that searches may do; below 1 they also skip their exact, slow finishers
+    cost: Array
+    parts_of: Ragged
+    parts: Parts
+    total_gbps: float | None = None  # the traffic to meet at least cost; None to maximise throughput
+    budget: float | None = None
+    effort: float = 1.0  # scales the work that searches may do
+    thorough: bool = True  # whether they may use their exact, slow finishers
+    beat_gbps: float = 0.0  # a packing that carries no more is of no use
+    link_price: Array | None = None  # those of a similar problem, to start from
 
     @classmethod
-    def of(cls, case: Case, candidates: Candidates, effort: float = 1.0) -> "Problem":
+    def of(cls, case: Case, candidates: Candidates, most_slots: Array | None = None) -> "Problem":
+        """Without `most_slots`, every usable slot may be lit."""
+        carriers, settings = case.carriers, case.settings
+        carrier = case.modes.carrier[candidates.mode.values]
         return cls(
-            share=case.pairs.share,
-            usable=case.band.usable[: case.band.packed_slots],
-            link_count=case.link_count,
-            pair=case.pairs.of_route[candidates.route],
-            links=case.ways.routes.take(candidates.route),
-            slots=case.modes.slots[candidates.mode],
-            baud_gbd=case.modes.baud_gbd[candidates.mode],
+            demand=case.pairs.demand,
+            usable=case.grid.packable,
+            band_edges=case.band.edges,
+            most_slots=np.full((case.link_count, len(case.band.edges)), case.band.slots)
+            if most_slots is None
+            else most_slots,
+            pair=candidates.pair,
             rate_gbps=candidates.rate_gbps,
-            effort=effort,
+            cost=candidates.mode.total(case.modes.cost),
+            parts_of=Ragged.counted(candidates.route.lengths),
+            parts=Parts(
+                links=case.ways.routes.take(candidates.route.values),
+                slots=carriers.slots[carrier],
+                baud_gbd=carriers.baud_gbd[carrier],
+                band=carriers.band[carrier],
+                low_slot=carriers.low_slot[carrier],
+                high_slot=carriers.high_slot[carrier],
+            ),
+            total_gbps=case.pairs.total_gbps if settings.objective == "cost" else None,
+            budget=settings.budget,
+            effort=settings.effort,
         )
 
     def only(self, rows: Array) -> "Problem":
         """The same problem with some of the candidates."""
+        parts_of = self.parts_of.take(rows)
         return replace(
             self,
             pair=self.pair[rows],
-            links=self.links.take(rows),
-            slots=self.slots[rows],
-            baud_gbd=self.baud_gbd[rows],
             rate_gbps=self.rate_gbps[rows],
+            cost=self.cost[rows],
+            parts_of=Ragged.counted(parts_of.lengths),
+            parts=self.parts.take(parts_of.values),
         )
+
+    @property
+    def pair_count(self) -> int:
+        return len(self.demand.share)
 
     @property
     def pair_start(self) -> Array:
         """Pair d's candidates are the rows from `pair_start[d]` up to `pair_start[d + 1]`."""
-        return np.searchsorted(self.pair, np.arange(len(self.share) + 1))
+        return np.searchsorted(self.pair, np.arange(self.pair_count + 1))
+
+    @property
+    def spectrum(self) -> Array:
+        """[candidate]: its slots, summed over its links."""
+        return self.parts_of.total(self.parts.slots * self.parts.links.lengths)
+
+    @property
+    def binaries(self) -> int:
+        """About how many variables the paper's integer program would have."""
+        return len(self.parts.slots) * int(self.usable.any(axis=0).sum())
 
     def unserved(self) -> Array:
-        """The pairs with no candidate."""
-        return np.flatnonzero(np.diff(self.pair_start) == 0)
+        """The pairs with no candidate and no lit channel."""
+        return np.flatnonzero(
+            (np.diff(self.pair_start) == 0) & (self.demand.allows_gbps(np.zeros(self.pair_count)) == 0)
+        )
 
     def capacity_gbps(self, candidate: Array) -> Array:
-        return np.bincount(self.pair[candidate], self.rate_gbps[candidate], len(self.share))
+        return np.bincount(self.pair[candidate], self.rate_gbps[candidate], self.pair_count)
 
     def throughput_gbps(self, packing: Packing) -> float:
-        return round(float((self.capacity_gbps(packing.candidate) / self.share).min()), 6)
+        """With `total_gbps`, how much of that is served."""
+        capacity = self.capacity_gbps(packing.candidate)
+        if self.total_gbps is not None:
+            return round(self.demand.served_gbps(capacity, self.total_gbps), 6)
+        return round(float(self.demand.allows_gbps(capacity).min()), 6)
 
-    def keeps(self, packing: Packing, other: Packing) -> bool:
-        """Whether `packing` carries at least what `other` does."""
-        return self.throughput_gbps(packing) >= self.throughput_gbps(other)
+    def need_gbps(self, packing: Packing) -> Array:
+        """[pair]: the capacity that each must keep for the throughput to stay."""
+        capacity = self.capacity_gbps(packing.candidate)
+        scale = self.demand.allows_gbps(capacity).min() if self.total_gbps is None else self.total_gbps
+        return np.minimum(self.demand.need_gbps(scale), capacity) * (1 - 1e-12) - 1e-9
 
-    def without_spare(self, packing: Packing, throughput_gbps: float) -> Packing:
-        """Drop the lightpaths that this throughput does not need."""
+    def merit(self, packing: Packing) -> tuple[float, float, float]:
+        """More traffic; then less cost, or fewer lightpaths where cost does not count; then less spectrum."""
+        counts_cost = self.total_gbps is not None or self.budget is not None
+        spent = float(f"{self.cost[packing.candidate].sum():.12g}") if counts_cost else len(packing.slot)
+        return self.throughput_gbps(packing), -spent, -float(self.spectrum[packing.candidate].sum())
+
+    def keep(self, packing: Packing, connections: Array) -> Packing:
+        slots = Ragged.counted(self.parts_of.lengths[packing.candidate], packing.slot)
+        return replace(packing, candidate=packing.candidate[connections], slot=slots.take(connections).values)
+
+    def without_spare(self, packing: Packing) -> Packing:
+        """Drop the connections that the throughput does not need."""
         chosen = packing.candidate
-        keep = needed(self.pair[chosen], self.rate_gbps[chosen], (throughput_gbps - 1e-6) * self.share)
-        return Packing(chosen[keep], packing.slot[keep])
+        return self.keep(packing, needed(self.pair[chosen], self.rate_gbps[chosen], self.need_gbps(packing)))
 
 
 def needed(pair: Array, rate_gbps: Array, need_gbps: Array) -> Array:
-    """Which lightpaths remain when each pair sheds those that its need can spare, slowest first."""
+    """The connections that remain when each pair sheds those that its need can spare, slowest first."""
     spare = np.bincount(pair, rate_gbps, len(need_gbps)) - need_gbps
     keep = np.ones(len(pair), dtype=bool)
-    for row in np.argsort(rate_gbps, kind="stable").tolist():
+    order = np.argsort(rate_gbps, kind="stable")
+    for row in order[rate_gbps[order] <= spare[pair[order]]].tolist():
         if rate_gbps[row] <= spare[pair[row]]:
             spare[pair[row]] -= rate_gbps[row]
             keep[row] = False
-    return keep
+    return np.flatnonzero(keep)

@@ -1,0 +1,54 @@
+"""The count model as programs for HiGHS, for the last steps that local search misses."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.optimise.linear import Program
+from jesm.optimise.provisioning.counts import CountModel
+
+
+def _counts(model: CountModel, kept: Array, objective: Array) -> tuple[Program, Array]:
+    """A program with a column for each kept candidate, under the links' capacities."""
+    program = Program()
+    count = program.columns(0, model.cells.max(), objective[kept])
+    entries = model.links.take(kept)
+    width = model.columns.width[Ragged.counted(model.links.lengths).take(kept).values]
+    # A regenerated connection may use a link twice.
+    places, place = np.unique(entries.owners * len(model.cells) + entries.values, return_inverse=True)
+    column, link = np.divmod(places, len(model.cells))
+    program.put(program.rows(-np.inf, model.cells)[link], count[column], np.bincount(place, width))
+    return program, count
+
+
+def least_wasteful(model: CountModel, need: Array, cost: Array, columns: int) -> Array:
+    """The candidates that add least to their pair's cheapest cover."""
+    waste = cost - model.cheapest(cost, need)[0][model.pair]
+    for rate in np.unique(model.rate):
+        rest = model.cheapest(cost, np.maximum(0, need - rate))[0]
+        waste[model.rate == rate] += rest[model.pair[model.rate == rate]]
+    waste[need[model.pair] == 0] = np.inf
+    return np.sort(np.argsort(waste, kind="stable")[:columns])
+
+
+def cover(model: CountModel, need: Array, kept: Array, objective: Array, **options: float) -> Array | None:
+    """Counts of the kept candidates that cover `need`, by branch and bound."""
+    program, count = _counts(model, kept, objective)
+    program.put(program.rows(need, np.inf)[model.pair[kept]], count, np.minimum(model.rate, need[model.pair])[kept])
+    found, _ = program.solve(True, **options)
+    return None if found is None else np.bincount(kept, found.round(), len(model.row)).astype(np.int64)
+
+
+def most_served(model: CountModel, need_gbps: Array, objective: Array, whole: bool, **options: float) -> Array:
+    """The amounts that serve most of `need_gbps[pair, direction]`. `objective`, which must be slight, breaks ties."""
+    program, count = _counts(model, np.arange(len(model.row)), objective)
+    scale = model.sorted.rate_gbps.max()
+    pair, direction = np.nonzero(need_gbps)
+    served = program.columns(0, need_gbps[pair, direction] / scale, -1.0, continuous=True)
+    rows = np.full(need_gbps.shape, -1)
+    rows[pair, direction] = program.rows(np.zeros(len(pair)), np.inf)
+    program.put(rows[pair, direction], served, -1.0)
+    for row, need in zip(rows.T, need_gbps.T, strict=True):
+        own = np.flatnonzero(row[model.pair] >= 0)
+        program.put(row[model.pair[own]], count[own], np.minimum(model.sorted.rate_gbps, need[model.pair])[own] / scale)
+    found, _ = program.solve(whole, **options)
+    return np.zeros(len(count)) if found is None else np.maximum(found[count], 0.0)
