@@ -1,108 +1,185 @@
 """Slot assignment by weighted eviction, compiled."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
-from numba import njit
 
 from jesm.base.arrays import Array
+from jesm.base.compiled import kernel
+from jesm.optimise.provisioning.count_search import Columns
+
+FREE, DARK = -1, -2
+_CHANGE_COST = 0.01  # of taking another candidate, in weights of a fresh connection. It keeps the counts steady.
+_WEIGHT_GROWTH = 0.02  # more makes a hard connection settle sooner, and harder to dislodge if it is misplaced
+_index: Any = np.uint64
 
 
-@njit(cache=True)
-def assign_cells(
+class Shapes(NamedTuple):
+    """The candidates' parts, in the grain of the board."""
+
+    part_start: Array  # [candidate]
+    link_start: Array  # [part]
+    link: Array
+    width: Array  # [part]
+    low: Array
+    high: Array
+    room: Array  # [place]: how far the board runs on from there without a jump in frequency
+
+
+@kernel(inline="always")
+def _mark(shapes: Shapes, board: Array, part: int, place: int, value: int) -> None:
+    for k in range(shapes.link_start[part], shapes.link_start[part + 1]):
+        for t in range(place, place + shapes.width[part]):
+            board[shapes.link[k], t] = value
+
+
+@kernel
+def _best_place(
+    shapes: Shapes, board: Array, part: int, offset: int, least: float, weight: Array, seen: Array, stamp: Array
+) -> tuple[float, int, int]:
+    """The place that evicts the least weight, if that is below `least`, and the work that finding it took."""
+    low, width = shapes.low[part], shapes.width[part]
+    places = shapes.high[part] - width - low + 1
+    best, work, mark = -1, 0, stamp[0]
+    links, room = shapes.link[shapes.link_start[part] : shapes.link_start[part + 1]], shapes.room
+    offset %= max(places, 1)
+    for n in range(places):
+        s = low + (n + offset if n + offset < places else n + offset - places)
+        if room[_index(s)] < width:
+            continue
+        cost = 0.0
+        mark += 1
+        for link in links:
+            work += width
+            for t in range(s, s + width):
+                q = board[_index(link), _index(t)]
+                if q >= 0:
+                    if seen[_index(q)] != mark:
+                        seen[_index(q)] = mark
+                        cost += weight[_index(q)]
+                elif q == DARK:
+                    cost = np.inf
+            if cost >= least:
+                break
+        if cost < least:
+            least, best = cost, s
+            if cost == 0:
+                break
+    stamp[0] = mark
+    return least, best, work
+
+
+@kernel
+def assign(
+    columns: Columns,
+    shapes: Shapes,
     pair: Array,
-    pair_start: Array,
-    start: Array,
-    links: Array,
-    width: Array,
-    rate: Array,
     need: Array,
-    cell_room: Array,
-    link_count: int,
+    cells: Array,
+    price: Array,
+    board: Array,
     candidate: Array,
-    cell: Array,
+    place: Array,
     budget: float,
     seed: int,
 ) -> int:
-    """Give a first cell to each lightpath whose `cell` is -1, in order. Returns how many are left without.
+    """Give a place to each part whose `place[connection, part]` is -1. Returns how many connections still lack one.
 
-    A lightpath goes where the lightpaths that it evicts weigh least, and gains weight whenever it has to evict, so
-    the hard ones settle first. It may change to another candidate of its pair if the pair keeps its need and
-    no link is asked for more cells than it has.
+    A part goes where the parts that it evicts weigh least, and its connection gains weight whenever it has to evict,
+    so the hard ones settle first. A connection may change to another candidate of its pair if the pair keeps its
+    need, its `price` does not rise, and no link is asked for more cells than it has.
     """
     np.random.seed(seed)
-    size, cells = len(candidate), len(cell_room)
-    owner = np.full((link_count, cells), -1, np.int32)
-    load, spare = np.zeros(link_count, np.int64), -need
-    weight, seen, queue = np.ones(size), np.full(size, -1, np.int64), np.empty(size, np.int64)
-    head, waiting, stamp = 0, 0, 0
+    pair_start, rate, start, links, width = columns
+    size, most_parts = place.shape
+    load, spare, footprint = np.zeros(len(cells), np.int64), -need, np.zeros(len(rate))
+    for c in range(len(rate)):
+        footprint[c] = width[start[c] : start[c + 1]].sum()
+    weight, seen, stamp = np.ones(size * most_parts), np.full(size * most_parts, -1, np.int64), np.zeros(1, np.int64)
+    queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
+    tried, chosen = np.empty(most_parts, np.int64), np.empty(most_parts, np.int64)
+    head, waiting = 0, 0
     for p in range(size):
         c = candidate[p]
         spare[pair[c]] += rate[c]
         for k in range(start[c], start[c + 1]):
-            load[links[k]] += width[c]
-            if cell[p] >= 0:
-                owner[links[k], cell[p] : cell[p] + width[c]] = p
-        if cell[p] < 0:
-            queue[waiting] = p
-            waiting += 1
+            load[links[k]] += width[k]
+        for j in range(shapes.part_start[c + 1] - shapes.part_start[c]):
+            if place[p, j] >= 0:
+                _mark(shapes, board, shapes.part_start[c] + j, place[p, j], p * most_parts + j)
+            elif not queued[p]:
+                queue[waiting], queued[p] = p, True
+                waiting += 1
 
-    work, fewest, deadline = 0.0, waiting, budget
+    work, fewest, deadline, stuck = 0.0, waiting, budget, 0
     while waiting and work < deadline:
         p = queue[head]
-        head, waiting = (head + 1) % size, waiting - 1
-        old, d = candidate[p], pair[candidate[p]]
+        head, waiting, queued[p] = (head + 1) % size, waiting - 1, False
+        old, d, own_weight = candidate[p], pair[candidate[p]], weight[p * most_parts]
         for k in range(start[old], start[old + 1]):
-            load[links[k]] -= width[old]
-        least, best, best_cell = np.inf, old, -1
+            load[links[k]] -= width[k]
+        weight[p * most_parts : (p + 1) * most_parts] = 0.0  # its own parts give way if it changes
+        least, best = np.inf, -1
         for turn in range(pair_start[d] - 1, pair_start[d + 1]):
             c = old if turn < pair_start[d] else turn
-            if least == 0 or turn == old or spare[d] + rate[c] < rate[old]:
+            if least == 0 or turn == old or spare[d] + rate[c] < rate[old] or price[c] > price[old]:
                 continue
             fits = True
             for k in range(start[c], start[c + 1]):
-                fits = fits and load[links[k]] + width[c] <= cells
+                load[links[k]] += width[k]
+                fits = fits and load[links[k]] <= cells[links[k]]
+            for k in range(start[c], start[c + 1]):
+                load[links[k]] -= width[k]
             if not fits and c != old:
                 continue
-            longer = width[c] * (start[c + 1] - start[c]) / (width[old] * (start[old + 1] - start[old]))
-            # The first try is first fit; later ones start anywhere, so that ties fall differently.
-            offset = np.random.randint(cells) if weight[p] > 1 else 0
-            for n in range(cells):
-                s = n + offset if n + offset < cells else n + offset - cells
-                if cell_room[s] < width[c]:
-                    continue
-                cost = 0.0 if c == old else max(0.01, longer - 1)
-                stamp += 1
-                for k in range(start[c], start[c + 1]):
-                    work += width[c]
-                    for t in range(s, s + width[c]):
-                        q = owner[links[k], t]
-                        if q >= 0 and seen[q] != stamp:
-                            seen[q] = stamp
-                            cost += weight[q]
-                    if cost >= least:
-                        break
-                if cost < least:
-                    least, best, best_cell = cost, c, s
-                    if cost == 0:
-                        break
-        if best_cell < 0:
-            return waiting + 1
-        candidate[p], cell[p] = best, best_cell
-        spare[d] += rate[best] - rate[old]
+            cost = 0.0 if c == old else max(_CHANGE_COST, footprint[c] / footprint[old] - 1)
+            for j in range(shapes.part_start[c + 1] - shapes.part_start[c]):
+                tried[j] = place[p, j] if c == old else -1
+                if tried[j] < 0 and cost < least:
+                    # The first try is first fit; later ones start anywhere, so that ties fall differently.
+                    offset = np.random.randint(board.shape[1]) if own_weight > 1 else 0
+                    if c == old:
+                        weight[p * most_parts : (p + 1) * most_parts] = own_weight
+                    more, tried[j], done = _best_place(
+                        shapes, board, shapes.part_start[c] + j, offset, least - cost, weight, seen, stamp
+                    )
+                    weight[p * most_parts : (p + 1) * most_parts] = 0.0
+                    cost, work = cost + more if tried[j] >= 0 else np.inf, work + done
+            if cost < least:
+                least, best = cost, c
+                chosen[:] = tried
         if least >= 1:
-            weight[p] += 1 + 0.02 * weight[p] * np.random.random()
-        for k in range(start[best], start[best + 1]):
-            load[links[k]] += width[best]
-            for t in range(best_cell, best_cell + width[best]):
-                q = owner[links[k], t]
-                if q >= 0:
-                    c = candidate[q]
-                    for j in range(start[c], start[c + 1]):
-                        owner[links[j], cell[q] : cell[q] + width[c]] = -1
-                    cell[q] = -1
-                    queue[(head + waiting) % size] = q
-                    waiting += 1
-                owner[links[k], t] = p
+            own_weight += 1 + _WEIGHT_GROWTH * own_weight * np.random.random()
+        weight[p * most_parts : (p + 1) * most_parts] = own_weight
         work += 20
+        if best < 0:
+            stuck += 1
+            continue
+        if best != old:
+            for j in range(shapes.part_start[old + 1] - shapes.part_start[old]):
+                if place[p, j] >= 0:
+                    _mark(shapes, board, shapes.part_start[old] + j, place[p, j], FREE)
+            place[p] = -1
+        candidate[p] = best
+        spare[d] += rate[best] - rate[old]
+        for k in range(start[best], start[best + 1]):
+            load[links[k]] += width[k]
+        lacking = place[p] < 0
+        for j in range(shapes.part_start[best + 1] - shapes.part_start[best]):
+            part = shapes.part_start[best] + j
+            if not lacking[j]:
+                continue
+            for k in range(shapes.link_start[part], shapes.link_start[part + 1]):
+                for t in range(chosen[j], chosen[j] + shapes.width[part]):
+                    if board[shapes.link[k], t] >= 0:
+                        q, i = divmod(board[shapes.link[k], t], most_parts)
+                        _mark(shapes, board, shapes.part_start[candidate[q]] + i, place[q, i], FREE)
+                        place[q, i] = -1
+                        if not queued[q]:
+                            queue[(head + waiting) % size], queued[q] = q, True
+                            waiting += 1
+            _mark(shapes, board, part, chosen[j], p * most_parts + j)
+            place[p, j] = chosen[j]
         if waiting < fewest:  # progress earns more time
             fewest, deadline = waiting, work + budget
-    return waiting
+    return waiting + stuck

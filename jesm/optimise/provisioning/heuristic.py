@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jesm.optimise.provisioning.occupancy import Occupancy
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.settings import Settings
 
@@ -22,31 +23,18 @@ class _Lightpath:
 
 
 class _Loader:
-    """Each link's spectrum is the bits of one integer."""
+    """Its candidates have one part each, of the same number."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.policy, self.random = settings.baud_policy, np.random.default_rng(settings.seed)
-        self.links = [problem.links.row(c).tolist() for c in range(len(problem.pair))]
-        self.slots, self.rate = problem.slots.tolist(), problem.rate_gbps.tolist()
-        self.baud, self.start = problem.baud_gbd.tolist(), problem.pair_start.tolist()
+        self.occupancy, self.rate = Occupancy(problem), problem.rate_gbps.tolist()
+        self.baud, self.start = problem.parts.baud_gbd.tolist(), problem.pair_start.tolist()
         self.bauds = sorted(set(self.baud), reverse=self.policy == "high_first")
-        self.free = [sum(1 << slot for slot in np.flatnonzero(problem.usable).tolist())] * problem.link_count
-        self.lightpaths: list[list[_Lightpath]] = [[] for _ in problem.share]
-        self.capacity = np.zeros(len(problem.share))
+        self.lightpaths: list[list[_Lightpath]] = [[] for _ in range(problem.pair_count)]
+        self.capacity = np.zeros(problem.pair_count)
 
-    def toggle(self, lightpath: _Lightpath) -> None:
-        """Take its slots if they are free, or give them back."""
-        for link in self.links[lightpath.candidate]:
-            self.free[link] ^= ((1 << self.slots[lightpath.candidate]) - 1) << lightpath.slot
-
-    def first_fit(self, candidate: int) -> int:
-        common = -1
-        for link in self.links[candidate]:
-            common &= self.free[link]
-        starts = common
-        for shift in range(1, self.slots[candidate]):
-            starts &= common >> shift
-        return (starts & -starts).bit_length() - 1
+    def crowding(self, candidate: int) -> float:
+        return sum(1 / (1 + self.occupancy.free[link].bit_count()) for link in self.occupancy.links[candidate])
 
     def best(self, pair: int, baud: float, above_gbps: float) -> _Lightpath | None:
         """The fastest lightpath of this baud rate that fits and beats `above_gbps`."""
@@ -55,21 +43,21 @@ class _Loader:
             for c in range(self.start[pair], self.start[pair + 1])
             if self.baud[c] == baud and self.rate[c] > above_gbps
         ]
-        rows.sort(key=lambda c: (-self.rate[c], sum(1 / (1 + self.free[link].bit_count()) for link in self.links[c])))
-        return next((_Lightpath(c, slot) for c in rows if (slot := self.first_fit(c)) >= 0), None)
+        rows.sort(key=lambda c: (-self.rate[c], self.crowding(c)))
+        return next((_Lightpath(c, slot) for c in rows if (slot := self.occupancy.first_fit(c)) >= 0), None)
 
     def adjust(self, pair: int, baud: float, short_gbps: float) -> bool:
         """Option ii: give one lightpath another route, baud rate or channel, if that gains `short_gbps`."""
-        fastest = max(self.rate[self.start[pair] : self.start[pair + 1]])
+        fastest = max(self.rate[self.start[pair] : self.start[pair + 1]], default=0.0)
         for old in sorted(self.lightpaths[pair], key=lambda lightpath: self.rate[lightpath.candidate]):
             if self.rate[old.candidate] + short_gbps > fastest:
                 break
-            self.toggle(old)
+            self.occupancy.release(old.candidate, old.slot)
             new = self.best(pair, baud, self.rate[old.candidate] + short_gbps - 1e-9)
             if new:
                 self.capacity[pair] += self.rate[new.candidate] - self.rate[old.candidate]
                 old.candidate, old.slot = new.candidate, new.slot
-            self.toggle(old)
+            self.occupancy.take(old.candidate, old.slot)
             if new:
                 return True
         return False
@@ -78,7 +66,7 @@ class _Loader:
         """Option iii: establish a new lightpath."""
         new = self.best(pair, baud, 0.0)
         if new:
-            self.toggle(new)
+            self.occupancy.take(new.candidate, new.slot)
             self.lightpaths[pair].append(new)
             self.capacity[pair] += self.rate[new.candidate]
         return new is not None
@@ -103,12 +91,13 @@ def max_throughput(problem: Problem, settings: Settings) -> Packing:
     while True:
         # Option i, upgrading a mode, needs no spectrum. So a lightpath counts at its fastest mode from the start,
         # the steps that upgrades alone would cover are skipped, and remove_redundant lowers the modes not needed.
-        covered = (loader.capacity / problem.share).min()
+        covered = problem.demand.allows_gbps(loader.capacity).min()
         throughput_gbps = STEP_GBPS * (math.floor(covered / STEP_GBPS + 1e-9) + 1)
-        for pair in np.flatnonzero(loader.capacity < throughput_gbps * problem.share - 1e-9).tolist():
-            if not loader.top_up(pair, throughput_gbps * problem.share[pair]):
-                return loader.packing() if loader.capacity.all() else Packing()
+        need_gbps = problem.demand.need_gbps(throughput_gbps)
+        for pair in np.flatnonzero(loader.capacity < need_gbps * (1 - 1e-12) - 1e-9).tolist():
+            if not loader.top_up(pair, need_gbps[pair]):
+                return loader.packing() if problem.throughput_gbps(loader.packing()) else Packing()
 
 
 def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
-    return problem.without_spare(packing, problem.throughput_gbps(packing))
+    return problem.without_spare(packing)

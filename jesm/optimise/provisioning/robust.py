@@ -7,34 +7,30 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.case import Case
+from jesm.optimise.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
 
 
-def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array, throughput_gbps: float) -> Lightpaths:
-    """Lower modes one step at a time while the throughput holds, always on the lightpath with the least margin.
+def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array) -> Lightpaths:
+    """Lower rates one step at a time while the throughput holds, always on the connection with the least margin.
 
     `nsr` is each lightpath's noise, the transmitter's aside.
     """
-    rate, carrier, mode = case.modes.bitrate_gbps, case.carriers.of_mode, lightpaths.mode.copy()
-    pair = case.pairs.of_route[lightpaths.route]
-    surplus = case.pairs.capacity_gbps(lightpaths.route, rate[mode]) - (throughput_gbps - 1e-6) * case.pairs.share
-    strain = case.reach.threshold[lightpaths.route] * (nsr[:, None] + case.reach.transmitter)
-    # For each mode, the modes of its carrier that are no faster, fastest first.
-    slower = [
-        [
-            other
-            for other in np.argsort(-rate, kind="stable").tolist()
-            if carrier[other] == carrier[m] and rate[other] <= rate[m]
-        ]
-        for m in range(len(rate))
-    ]
-    queue = [(-strain[p, mode[p]], p) for p in range(len(mode))]
+    if not len(nsr):
+        return lightpaths
+    ladders, pair = Ladders.of(case, lightpaths), lightpaths.connection_pair.tolist()
+    surplus = (case.capacity_gbps(lightpaths) - case.need_gbps(lightpaths)).tolist()
+    threshold = np.take_along_axis(case.reach.threshold[lightpaths.route], ladders.mode, axis=1)
+    usage = lightpaths.parts.largest(threshold * (nsr[:, None] + case.reach.transmitter[ladders.mode])).tolist()
+    rates, rung = ladders.rate_gbps.tolist(), ladders.rung_of(case.rate_gbps(lightpaths)).tolist()
+    queue = [(-usage[c][rung[c]], c) for c in range(len(rung))]
     heapq.heapify(queue)
     while queue:
-        _, p = heapq.heappop(queue)
-        lower = next((m for m in slower[mode[p]] if strain[p, m] < strain[p, mode[p]]), None)
-        if lower is not None and rate[mode[p]] - rate[lower] <= surplus[pair[p]]:
-            surplus[pair[p]] -= rate[mode[p]] - rate[lower]
-            mode[p] = lower
-            heapq.heappush(queue, (-strain[p, lower], p))
-    return replace(lightpaths, mode=mode)
+        _, c = heapq.heappop(queue)
+        rate = rates[c][rung[c]]
+        lower = next((j for j in range(rung[c] - 1, -1, -1) if rates[c][j] < rate), None)
+        if lower is not None and rate - rates[c][lower] <= surplus[pair[c]]:
+            surplus[pair[c]] -= rate - rates[c][lower]
+            rung[c] = lower
+            heapq.heappush(queue, (-usage[c][lower], c))
+    return replace(lightpaths, mode=at(ladders.mode, np.array(rung)[lightpaths.connection]))

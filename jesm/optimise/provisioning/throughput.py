@@ -1,0 +1,97 @@
+"""How `fast` finds the most throughput, and then the fewest lightpaths."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise.provisioning import programs
+from jesm.optimise.provisioning.counts import Bound, CountModel
+from jesm.optimise.provisioning.problem import Packing
+from jesm.optimise.provisioning.search import Search
+
+_TOLERANCE = 0.002  # the search for a target stops this close to one that failed
+_BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # more close the last gap more often, in seconds rather than tenths
+_BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
+_PRICE_SCALE = 20  # the dearest link's first price, in widest carriers. More follows the bound's prices more closely.
+_FOOTPRINT_COST = 0.3  # the first pull toward routes that take little spectrum
+_LIGHTPATH_COST = 3.0  # the first pull toward few lightpaths, in squares of the widest carrier
+_HAIR = 1 + 1e-8
+
+
+def highest_target(
+    model: CountModel, low: float, high: float, attempt: Callable[[Array, float, Packing], Packing | None]
+) -> Packing:
+    """The best packing above `low` that `attempt(need, target, best so far)` finds, or an empty one.
+
+    It steps down from `high` until one fits, and then bisects.
+    """
+    best, drop, high = Packing(), 0.0, high * _HAIR
+    tolerance = _TOLERANCE / model.effort**0.5
+    problem_row = np.argsort(model.row)
+    while (above := model.next_above(low)) < high and high > low * (1 + tolerance):
+        target = max(above, (low + high) / 2 if len(best.slot) else high * (1 - drop) / _HAIR)
+        drop = min(0.5, max(2 * drop, 2 * tolerance))
+        need = model.need(target)
+        if (packing := attempt(need, target, best)) is None:
+            high = min(model.last_below(need) * _HAIR, target)
+        else:
+            count = np.bincount(problem_row[packing.candidate], minlength=len(model.row))
+            best, low = packing, max(above, model.throughput_gbps(model.carried(count)))
+    return best
+
+
+def climb(search: Search, bound: Bound, beat_gbps: float = 0.0) -> Packing:
+    """The best packing found. It is empty if none carries more than `beat_gbps`."""
+    model = search.model
+    price = _PRICE_SCALE * model.widest * bound.link_price / bound.link_price.max()
+    count = np.zeros(len(model.row), dtype=np.int64)
+
+    def attempt(need: Array, target: float, best: Packing) -> Packing | None:
+        nonlocal count
+        # Counts that fill links to the last cell are the hardest to give slots to, so leave what room there is.
+        roomy = model.cells - (model.cells * max(0.0, 1 - target / bound.gbps) / 2).astype(np.int64)
+        for cells in (roomy, model.cells) if (roomy < model.cells).any() else (model.cells,):
+            if (found := search.counts(need, cells, count, price, _FOOTPRINT_COST * model.footprint)) is not None:
+                search.tidy(need, cells, found, model.footprint)
+                packing, whole = search.pack(need, found, best)
+                count = search.count_of(packing) if whole else found
+                return packing if whole else None
+        return None
+
+    lit_gbps = model.throughput_gbps(np.zeros(len(model.idle)))
+    best = highest_target(model, max(beat_gbps, lit_gbps), bound.gbps, attempt)
+    # Local search can miss the last step, where the links must come out exactly full.
+    low = max(beat_gbps, search.problem.throughput_gbps(best))
+    need = model.need(model.next_above(low))
+    worthwhile = low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= bound.gbps * _HAIR
+    if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile:
+        kept = programs.least_wasteful(model, need, model.priced(bound.link_price), max(4 * len(need), 100))
+        nodes = int(_BRANCH_NODES * model.effort) + 1
+        limits = {"mip_max_improving_sols": 1, "mip_max_nodes": nodes, "random_seed": search.seed}
+        if (found := programs.cover(model, need, kept, model.footprint, **limits)) is not None:
+            packing, whole = search.pack(need, found, best)
+            return packing if whole else best
+    return best
+
+
+def fewest_lightpaths(search: Search, packing: Packing) -> Packing:
+    """A packing with at least the same throughput."""
+    model, problem = search.model, search.problem
+    count = search.count_of(packing)
+    need = np.minimum(model.units(problem.need_gbps(packing)), model.carried(count))
+    lightpaths = model.sorted.parts_of.lengths.astype(float)
+    base = lightpaths + 0.1 * model.footprint / model.footprint.max()  # fewest lightpaths first, then least spectrum
+    search.tidy(need, model.cells, count, base)
+    options = [count]
+    if count @ lightpaths > model.cheapest(lightpaths, need)[0].sum():
+        no_price = np.zeros(len(model.cells))
+        fresh = search.counts(need, model.cells, count, no_price, _LIGHTPATH_COST * model.widest**2 * base)
+        if fresh is not None:
+            search.tidy(need, model.cells, fresh, base)
+            options.append(fresh)
+    for option in sorted(options, key=lambda counts: counts @ base):
+        smaller, whole = search.pack(need, option, packing)
+        if whole and problem.merit(smaller)[:2] >= problem.merit(packing)[:2]:
+            return problem.without_spare(smaller)
+    return problem.without_spare(packing)
