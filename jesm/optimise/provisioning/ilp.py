@@ -1,7 +1,8 @@
-"""The paper's two integer programs, "Max TH with FB" and "Remove Redundant", in Pyomo.
+"""The paper's two integer programs, "Max TH with FB" and "Remove Redundant", in Pyomo, and their kin for cost.
 
-The paper's δ has the indices (s, d, k, ch, m, R). Here a candidate c stands for (s, d, k, R) with the fastest mode m
-that the margin allows, since a slower one never helps either objective, and ch is the channel's first slot.
+The paper's δ has the indices (s, d, k, ch, m, R). Here a part stands for (s, d, k, R) with the fastest mode m that the
+margin allows, since a slower one never helps either objective, and ch is the channel's first slot. A connection of
+several parts has as many of each.
 """
 
 from collections import defaultdict
@@ -12,76 +13,135 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jesm.base import limits
-from jesm.base.errors import InputError, SolverError
+from jesm.base.errors import InputError
 from jesm.network.band import room
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.solver import solve
 from jesm.settings import Settings
 
 
-def _model(problem: Problem) -> Any:
-    """The variables and constraints that both programs share."""
-    free = room(problem.usable)
-    # δ·b_ch[w] = 0 for w > W_cur: channels that pass W_cur, or touch a blocked slot, get no variable.
-    if len(problem.pair) * len(free) > limits.ILP_BINARIES:
-        raise InputError(
-            f"provisioner 'ilp' would need {len(problem.pair) * len(free):,} binaries, past the limit of "
-            f"{limits.ILP_BINARIES:,}. Use provisioner 'fast', or fewer routes, slots or baud rates."
-        )
-    lightpaths = [(c, ch) for c, width in enumerate(problem.slots) for ch in np.flatnonzero(free >= width).tolist()]
-    of_pair: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    on_slot: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # where β·b_ch[w] = 1
-    for c, ch in lightpaths:
-        of_pair[problem.pair[c]].append((c, ch))
-        for link in problem.links.row(c).tolist():
-            for w in range(ch, ch + problem.slots[c]):
-                on_slot[link, w].append((c, ch))
-    pairs, share, capacity = range(len(problem.share)), problem.share.tolist(), problem.rate_gbps.tolist()
+class _Model:
+    """The variables and constraints that all the programs share."""
 
-    m = pyo.ConcreteModel()
-    m.delta = pyo.Var(lightpaths, domain=pyo.Binary)
-    m.TH = pyo.Var(domain=pyo.NonNegativeReals)
-    m.D = pyo.Var(pairs, domain=pyo.NonNegativeReals)
-    m.T = pyo.Var(pairs, domain=pyo.NonNegativeReals)
-    m.demand = pyo.Constraint(pairs, rule=lambda m, sd: m.D[sd] == m.TH * share[sd])
-    m.provisioned = pyo.Constraint(
-        pairs, rule=lambda m, sd: m.T[sd] == pyo.quicksum(m.delta[c, ch] * capacity[c] for c, ch in of_pair[sd])
-    )
-    m.accommodated = pyo.Constraint(pairs, rule=lambda m, sd: m.D[sd] <= m.T[sd])
-    m.no_overlap = pyo.Constraint(
-        list(on_slot), rule=lambda m, link, w: pyo.quicksum(m.delta[p] for p in on_slot[link, w]) <= 1
-    )
-    return m
+    def __init__(self, problem: Problem) -> None:
+        if problem.binaries > limits.ILP_BINARIES:
+            raise InputError(
+                f"provisioner 'ilp' would need {problem.binaries:,} binaries, past the limit of "
+                f"{limits.ILP_BINARIES:,}. Use provisioner 'fast', or fewer routes, slots or baud rates."
+            )
+        self.problem, parts = problem, problem.parts
+        # δ·b_ch[w] = 0 for w > W_cur: channels that pass W_cur, or touch a blocked slot, get no variable.
+        self.channels: list[list[int]] = []
+        on_slot: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # where β·b_ch[w] = 1
+        on_band: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for part, width in enumerate(parts.slots.tolist()):
+            links, low = parts.links.row(part), parts.low_slot[part]
+            free = room(problem.usable[links, low : parts.high_slot[part]].min(axis=0))
+            self.channels.append((low + np.flatnonzero(free >= width)).tolist())
+            for link in links.tolist():
+                on_band[link, parts.band[part]].append(part)
+                for ch in self.channels[part]:
+                    for w in range(ch, ch + width):
+                        on_slot[link, w].append((part, ch))
 
+        self.m = m = pyo.ConcreteModel()
+        m.delta = pyo.Var([(part, ch) for part, own in enumerate(self.channels) for ch in own], domain=pyo.Binary)
+        m.rules = pyo.ConstraintList()
+        lit = [pyo.quicksum(m.delta[part, ch] for ch in own) for part, own in enumerate(self.channels)]
+        for sharing in on_slot.values():
+            self.require(pyo.quicksum(m.delta[p] for p in sharing) <= 1)
+        for (link, band), users in on_band.items():
+            if problem.most_slots[link, band] < problem.usable[link, slice(*problem.band_edges[band])].sum():
+                self.require(sum(int(parts.slots[p]) * lit[p] for p in users) <= int(problem.most_slots[link, band]))
+        self.count = [lit[first] for first in problem.parts_of.firsts.tolist()]
+        for part, candidate in enumerate(problem.parts_of.owners.tolist()):
+            if lit[part] is not self.count[candidate]:
+                self.require(lit[part] == self.count[candidate])
+        start = problem.pair_start.tolist()
+        self.capacity = [self.total(problem.rate_gbps, range(*start[d : d + 2])) for d in range(problem.pair_count)]
+        self.cost = self.total(problem.cost)
+        if problem.budget is not None:
+            self.require(self.cost <= problem.budget)
+        self.notes: tuple[str, ...] = ()
+        self.timed_out = False
 
-def _solve(m: Any, settings: Settings, title: str) -> tuple[Packing, float | None]:
-    """The solver's best solution, which is empty if time ran out first, and the bound that it has proven."""
-    solved = solve(m, settings, title)
-    if solved.infeasible:
-        raise SolverError(f"Solver {settings.solver!r} found {title} infeasible, which it is not. Try solver 'highs'.")
-    chosen = [p for p in m.delta if (m.delta[p].value or 0) > 0.5] if solved.loaded else []
-    candidate, slot = np.array(chosen, dtype=np.int64).reshape(-1, 2).T
-    return Packing(candidate, slot, notes=solved.notes, timed_out=solved.timed_out), solved.bound
+    def require(self, relation: Any) -> None:
+        if relation is not True:  # as it is where no variable is left in it
+            self.m.rules.add(relation)
+
+    def total(self, per_candidate: Any, candidates: range | None = None) -> Any:
+        rows = range(len(self.count)) if candidates is None else candidates
+        return pyo.quicksum(float(per_candidate[c]) * self.count[c] for c in rows)
+
+    def optimise(self, expression: Any, sense: Any, settings: Settings, title: str) -> tuple[Packing, float | None]:
+        """The solver's best packing, which is empty if time ran out first, and its proven bound."""
+        m = self.m
+        m.del_component("objective")
+        m.objective = pyo.Objective(expr=expression, sense=sense)
+        solved = solve(m, settings, title)
+        self.notes += solved.notes
+        self.timed_out |= solved.timed_out
+        candidate, slot = list[int](), list[int]()
+        for c in range(len(self.count) if solved.loaded else 0):
+            parts = self.problem.parts_of.row(c).tolist()
+            used = [[ch for ch in self.channels[p] if (m.delta[p, ch].value or 0) > 0.5] for p in parts]
+            for channels in zip(*used, strict=True):
+                candidate.append(c)
+                slot += channels
+        arrays = np.array(candidate, dtype=np.int64), np.array(slot, dtype=np.int64)
+        return Packing(*arrays, notes=self.notes, timed_out=self.timed_out), solved.bound
+
+    def keep_throughput(self, packing: Packing) -> None:
+        for capacity, need in zip(self.capacity, self.problem.need_gbps(packing).tolist(), strict=True):
+            if need > 0:
+                self.require(capacity >= need)
+
+    def best_of(self, *packings: Packing) -> Packing:
+        best = max(map(self.problem.without_spare, packings), key=self.problem.merit)
+        return replace(best, notes=self.notes, timed_out=self.timed_out)
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
-    m = _model(problem)
-    m.objective = pyo.Objective(expr=m.TH, sense=pyo.maximize)
-    packing, bound = _solve(m, settings, "Max TH")
+    model, demand = _Model(problem), problem.demand
+    model.m.TH = pyo.Var(domain=pyo.NonNegativeReals)
+    for pair, direction in np.argwhere(demand.share > 0).tolist():
+        share, lit_gbps = float(demand.share[pair, direction]), float(demand.lit_gbps[pair, direction])
+        model.require(model.m.TH * share <= model.capacity[pair] + lit_gbps)
+    packing, proven = model.optimise(model.m.TH, pyo.maximize, settings, "Max TH")
     reached = problem.throughput_gbps(packing)
     if not reached:
         packing = Packing(notes=packing.notes, timed_out=packing.timed_out)
-    proven = np.inf if bound is None else bound
-    return replace(packing, bound_gbps=max(round(proven, 3), reached))
+    return replace(packing, bound_gbps=np.inf if proven is None else max(round(proven, 3), reached))
 
 
 def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
-    throughput_gbps = problem.throughput_gbps(packing)
-    m = _model(problem)
-    m.objective = pyo.Objective(expr=pyo.quicksum(m.delta.values()), sense=pyo.minimize)
-    m.keep = pyo.Constraint(expr=throughput_gbps * (1 - 1e-9) <= m.TH)
-    found, _ = _solve(m, settings, "Remove Redundant")
-    pruned = problem.without_spare(packing, throughput_gbps)
-    if problem.keeps(found, packing) and len(found.slot) <= len(pruned.slot):
-        return found
-    return replace(pruned, notes=found.notes, timed_out=found.timed_out)
+    model = _Model(problem)
+    model.keep_throughput(packing)
+    spent = model.total(problem.parts_of.lengths) if problem.budget is None else model.cost
+    return model.best_of(model.optimise(spent, pyo.minimize, settings, "Remove Redundant")[0], packing)
+
+
+def least_cost(problem: Problem, settings: Settings) -> Packing:
+    """Three programs in turn, each keeping what the one before has reached: most served, least cost, least spectrum."""
+    model, demand = _Model(problem), problem.demand
+    need_gbps = np.maximum((problem.total_gbps or 0.0) * demand.share - demand.lit_gbps, 0.0)
+    need_gbps = np.minimum(need_gbps, problem.usable.sum() * problem.rate_gbps.max())
+    places = [tuple(place) for place in np.argwhere(need_gbps > 0).tolist()]
+    if not places:
+        return Packing()
+    model.m.served = pyo.Var(places, bounds=lambda _, *place: (0, float(need_gbps[place])))
+    for place in places:
+        model.require(model.m.served[place] <= model.capacity[place[0]])
+    served = pyo.quicksum(model.m.served.values())
+    # A gap here would leave demand unserved that fits.
+    best, _ = model.optimise(served, pyo.maximize, settings.model_copy(update={"mip_gap": 0.0}), "Most Served")
+    if not len(best.slot):
+        return model.best_of(best)
+    reached = np.minimum(need_gbps, problem.capacity_gbps(best.candidate)[:, None]).sum()
+    model.require(served >= float(reached) * (1 - 1e-9))
+    if problem.cost.any():
+        best = model.best_of(model.optimise(model.cost, pyo.minimize, settings, "Least Cost")[0], best)
+        model.require(model.cost <= float(problem.cost[best.candidate].sum()) * (1 + 1e-9))
+    return model.best_of(
+        model.optimise(model.total(problem.spectrum), pyo.minimize, settings, "Least Spectrum")[0], best
+    )

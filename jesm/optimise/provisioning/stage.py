@@ -1,44 +1,75 @@
-"""The two stages that choose lightpaths."""
+"""The two stages that choose connections."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from jesm.base.arrays import Ragged
 from jesm.optimise import diagnosis
+from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
-from jesm.optimise.provisioning import provisioner
+from jesm.optimise.case.guard import slot_limits
+from jesm.optimise.precalc import margin_db
+from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.robust import robust_modes
 from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.routing.cuts import refusal
 
 
 def _lightpaths(case: Case, candidates: Candidates, packing: Packing) -> Lightpaths:
-    order = np.lexsort((packing.slot, packing.candidate))
-    chosen = packing.candidate[order]
-    return case.lightpaths(candidates.route[chosen], candidates.mode[chosen], packing.slot[order])
+    lightpaths = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
+    timed_out = candidates.outcome.timed_out or packing.timed_out
+    order = np.lexsort((packing.slot[lightpaths.parts.firsts], packing.candidate))
+    return lightpaths.keep(order).with_outcome(timed_out=timed_out).with_note(*packing.notes)
 
 
 def max_throughput(case: Case, candidates: Candidates) -> Lightpaths:
-    """Choose lightpaths, and pack them into the first W_cur slots."""
-    problem = Problem.of(case, candidates)
-    packing, reason = Packing(), diagnosis.before_packing(case, problem)
-    if not reason:
-        packing = provisioner(case.settings).max_throughput(problem, case.settings)
-        if not problem.throughput_gbps(packing):
-            reason = diagnosis.after_packing(case, problem, packing)
-    bound_gbps = packing.bound_gbps if np.isfinite(packing.bound_gbps) else None
-    outcome = replace(candidates.outcome, reason=reason, bound_gbps=bound_gbps, timed_out=packing.timed_out)
-    return replace(_lightpaths(case, candidates, packing), outcome=outcome).with_note(*packing.notes)
+    """Choose connections, and pack them into the first W_cur slots. Under the cost objective, meet the demands."""
+    if case.inputs.no_basis:
+        return _lightpaths(case, candidates, Packing()).with_outcome(reason=case.inputs.no_basis, next_step=None)
+    problem, settings, packing = Problem.of(case, candidates, slot_limits(case)), case.settings, Packing()
+    if settings.objective == "cost":
+        if len(problem.pair):
+            packing = provisioner(settings).least_cost(problem, settings)
+        return _lightpaths(case, candidates, packing)
+    if len(problem.pair) and not len(problem.unserved()):
+        packing = provisioner(settings).max_throughput(problem, settings)
+    lightpaths = _lightpaths(case, candidates, packing)
+    lightpaths = lightpaths.with_outcome(bound_gbps=packing.bound_gbps if np.isfinite(packing.bound_gbps) else None)
+    if problem.throughput_gbps(packing):
+        return lightpaths
+    reason = diagnosis.no_throughput(case, problem, packing, candidates.outcome.step)
+    return lightpaths.with_outcome(reason=reason, next_step=_next_chance(case, candidates))
+
+
+def _next_chance(case: Case, candidates: Candidates) -> int | None:
+    """After a failure to give every pair one connection, faster modes change nothing. Only new ways or prices can."""
+
+    def ways(found: Candidates) -> set[int]:
+        mode = found.mode.values if case.settings.counts_cost else case.modes.carrier[found.mode.values]
+        part = Ragged(found.route.start, found.route.values * len(case.modes.cost) + mode)
+        return set(part.fingerprints().tolist())
+
+    def allowed(step: int) -> set[int]:
+        return ways(with_room(case, connections(case, case.reach.usable(case.reach.assumed_nsr(step)))))
+
+    failed, step = ways(candidates), candidates.outcome.next_step
+    last = math.ceil(margin_db(case, 0) / case.settings.margin_step_db)
+    if step is None or allowed(last) <= failed or refusal(case.plant):
+        return None
+    return next(later for later in range(step, last + 1) if not allowed(later) <= failed)
 
 
 def remove_redundant(case: Case, candidates: Candidates, lightpaths: Lightpaths) -> Lightpaths:
     """The fewest lightpaths that keep the throughput, each in the most robust mode that does."""
-    if lightpaths.outcome.reason:
+    if lightpaths.outcome.reason or not len(lightpaths.route):
         return lightpaths
-    problem, carrier = Problem.of(case, candidates), case.carriers.of_mode
-    packing = Packing(case.rows_of(candidates, lightpaths), lightpaths.packed_slot)
-    packing = provisioner(case.settings).remove_redundant(problem, packing, case.settings)
-    fewest = replace(_lightpaths(case, candidates, packing), outcome=lightpaths.outcome).with_note(*packing.notes)
-    assumed = case.reach.assumed_nsr(candidates.outcome.step)[fewest.route, carrier[fewest.mode]]
-    fewest = robust_modes(case, fewest, assumed, case.throughput_gbps(fewest))
-    return fewest.with_outcome(timed_out=fewest.outcome.timed_out or packing.timed_out)
+    if case.settings.objective == "throughput":  # the least cost has nothing redundant
+        problem = Problem.of(case, candidates, slot_limits(case))
+        packing = Packing(lightpaths.candidate[lightpaths.parts.firsts], lightpaths.packed_slot)
+        packing = provisioner(case.settings).remove_redundant(problem, packing, case.settings)
+        lightpaths = _lightpaths(case, replace(candidates, outcome=lightpaths.outcome), packing)
+    assumed = case.reach.assumed_nsr(candidates.outcome.step)[lightpaths.route, case.modes.carrier[lightpaths.mode]]
+    return robust_modes(case, lightpaths, assumed)

@@ -6,10 +6,11 @@ import pytest
 
 import jesm
 from jesm.base.arrays import Ragged
+from jesm.optimise.case.pairs import Demand
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning import fast, heuristic, ilp
 from jesm.optimise.provisioning.counts import CountModel
-from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.problem import Parts, Problem
 from jesm.settings import Settings
 from scripts.reference import paper_settings
 from tests.helpers import case_of, provisioned
@@ -22,20 +23,34 @@ def tiny(seed):
     random = np.random.default_rng(seed)
     usable = np.arange(7) != random.integers(-2, 7)
     slots = random.choice([2, 2, 3], 6)
+    share = random.dirichlet([4, 4, 4])
+    links = [random.choice(3, random.choice([1, 1, 2]), replace=False).tolist() for _ in range(6)]
+    return plain_problem(
+        share, usable, np.repeat(np.arange(3), 2), links, slots, 12.5 * slots * random.integers(2, 7, 6)
+    )
+
+
+def plain_problem(share, usable, pair, links, slots, rate_gbps):
+    zeros = np.zeros(len(pair), int)
     return Problem(
-        share=random.dirichlet([4, 4, 4]),
-        usable=usable,
-        link_count=3,
-        pair=np.repeat(np.arange(3), 2),
-        links=Ragged.of([random.choice(3, random.choice([1, 1, 2]), replace=False).tolist() for _ in range(6)]),
-        slots=slots,
-        baud_gbd=10.0 * slots,
-        rate_gbps=12.5 * slots * random.integers(2, 7, 6),
+        demand=Demand(share[:, None], np.zeros((len(share), 1))),
+        usable=np.tile(usable, (3, 1)),
+        band_edges=np.array([[0, len(usable)]]),
+        most_slots=np.full((3, 1), len(usable)),
+        pair=pair,
+        rate_gbps=rate_gbps,
+        cost=np.ones(len(pair)),
+        parts_of=Ragged.counted(zeros + 1),
+        parts=Parts(Ragged.of(links), slots, 10.0 * slots, zeros, zeros, zeros + len(usable)),
     )
 
 
 def footprint(problem, candidate, slot):
-    return {(link, s) for link in problem.links.row(candidate) for s in range(slot, slot + problem.slots[candidate])}
+    return {
+        (link, s)
+        for link in problem.parts.links.row(candidate)
+        for s in range(slot, slot + problem.parts.slots[candidate])
+    }
 
 
 def brute_force(problem):
@@ -43,13 +58,13 @@ def brute_force(problem):
     options = [
         (c, footprint(problem, c, slot))
         for c, slot in itertools.product(range(6), range(7))
-        if problem.usable[slot : slot + problem.slots[c]].sum() == problem.slots[c]
+        if problem.usable[0, slot : slot + problem.parts.slots[c]].sum() == problem.parts.slots[c]
     ]
 
     def best(start, taken, chosen):
         capacity = np.zeros(3)
         np.add.at(capacity, problem.pair[chosen], problem.rate_gbps[chosen])
-        found = [(round((capacity / problem.share).min(), 6), -len(chosen))]
+        found = [(round((capacity / problem.demand.share[:, 0]).min(), 6), -len(chosen))]
         for index, (c, cells) in enumerate(options[start:], start):
             if not cells & taken:
                 found.append(best(index + 1, taken | cells, [*chosen, c]))
@@ -62,7 +77,7 @@ def brute_force(problem):
 def assert_packed(problem, packing):
     cells = [cell for pair in zip(packing.candidate, packing.slot, strict=True) for cell in footprint(problem, *pair)]
     assert len(cells) == len(set(cells))
-    assert all(problem.usable[slot] for _, slot in cells)
+    assert all(problem.usable[0, slot] for _, slot in cells)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -78,8 +93,11 @@ def test_against_brute_force(seed):
             packing = module.remove_redundant(problem, packing, EXACT)
             assert_packed(problem, packing)
             assert (problem.throughput_gbps(packing), len(packing.slot)) == (pytest.approx(gbps), fewest)
-    # Below full effort, `fast` has no exact finisher to fall back on.
-    for packing in (fast.max_throughput(replace(problem, effort=0.9), EXACT), heuristic.max_throughput(problem, EXACT)):
+    # Unless it is thorough, `fast` has no exact finisher to fall back on.
+    for packing in (
+        fast.max_throughput(replace(problem, thorough=False), EXACT),
+        heuristic.max_throughput(problem, EXACT),
+    ):
         assert_packed(problem, packing)
         assert problem.throughput_gbps(packing) <= gbps + 1e-6
 
@@ -100,7 +118,7 @@ def test_a_mix_is_never_below_one_baud_rate_at_the_same_margin(network):
     problem = Problem.of(case, precalc(case, 1))
     mixed = problem.throughput_gbps(fast.max_throughput(problem, case.settings))
     for baud in (16, 32, 64):
-        single = problem.only(np.flatnonzero(problem.baud_gbd == baud))
+        single = problem.only(np.flatnonzero(problem.parts.baud_gbd == baud))
         assert mixed >= single.throughput_gbps(fast.max_throughput(single, case.settings)) > 0
 
 
@@ -110,15 +128,8 @@ def test_the_heuristic_reaches_the_papers_figure():
 
 
 def test_option_ii_widens_a_lightpath_when_no_new_one_fits():
-    problem = Problem(
-        np.ones(1),
-        np.ones(3, bool),
-        1,
-        np.zeros(2, int),
-        Ragged.of([[0], [0]]),
-        np.array([2, 3]),
-        np.array([16.0, 32.0]),
-        np.array([50.0, 100.0]),
+    problem = plain_problem(
+        np.ones(1), np.ones(3, bool), np.zeros(2, int), [[0], [0]], np.array([2, 3]), np.array([50.0, 100.0])
     )
     assert list(heuristic.max_throughput(problem, Settings(baud_policy="low_first")).candidate) == [1]
 
@@ -134,14 +145,17 @@ def test_baud_policies_differ_as_named():
 def test_no_mode_can_be_lowered_after_remove_redundant():
     case = case_of(**paper_settings("nsfnet", load=0.2))
     lightpaths = provisioned(case)
-    capacity = case.pairs.capacity_gbps(lightpaths.route, case.modes.bitrate_gbps[lightpaths.mode])
-    assert (capacity - case.throughput_gbps(lightpaths) * case.pairs.share).max() < 12.5
+    capacity = case.capacity_gbps(lightpaths)
+    assert (capacity - case.throughput_gbps(lightpaths) * case.pairs.demand.share[:, 0]).max() < 12.5
 
 
 def test_a_time_out_is_not_called_infeasibility():
     with pytest.warns(UserWarning, match="does not show that none exists"):
         plan = jesm.plan(
-            **paper_settings("cost239", load=0.2), provisioner="ilp", time_limit_s=0.01, margin="excessive", routes=2
+            **paper_settings("cost239", load=0.2) | {"routes": 2},
+            provisioner="ilp",
+            time_limit_s=0.01,
+            margin="excessive",
         )
     assert plan.summary["time_limit_reached"]
 
