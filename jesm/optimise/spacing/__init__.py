@@ -8,8 +8,8 @@ from jesm.optimise.records import Lightpaths
 
 Strategy = Callable[[Case, Lightpaths], Lightpaths]
 
-# Imported on demand, since `cso` loads compiled code.
-_STRATEGIES = {"cso": "cso", "fix": "grids", "can_opt": "grids", "can_random": "grids", "none": "grids"}
+# A strategy is the function of its name in the module of its name. These few share a module.
+_IN_GRIDS = ("fix", "can_opt", "can_random", "none")
 
 
 class NoRoomError(Exception):
@@ -17,5 +17,6 @@ class NoRoomError(Exception):
 
 
 def strategy(name: str) -> Strategy:
-    found: Strategy = getattr(import_module(f"{__name__}.{_STRATEGIES[name]}"), name)
+    """Imported on demand, since `cso` loads compiled code."""
+    found: Strategy = getattr(import_module(f"{__name__}.{'grids' if name in _IN_GRIDS else name}"), name)
     return found

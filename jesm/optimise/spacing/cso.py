@@ -1,48 +1,85 @@
-"""Channel spacing optimisation: the paper's LP, rounded to the grid, then improved on the exact model."""
+"""Channel spacing optimisation: an even stretch or the paper's LP, then improved on the exact model."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from jesm.base.arrays import Array
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.spacing import lp
+from jesm.optimise.spacing import program
 from jesm.optimise.spacing.order import Order
 from jesm.optimise.spacing.spectrum import Spectrum
 
-_ROUNDS = 40
-_TRIES_PER_LIGHTPATH = 4
-_MOST_WORK = 2e8
+_ROUNDS = 30  # more follow the hardening aim more closely
+_TRIES_PER_LIGHTPATH = 4  # in a round
+_MOST_WORK = 1.2e8
+_SHARPNESS = (20, 400)  # at first every lightpath counts; at the end only those of the least Q
+_SMALL_LP = 300  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
+_NEAR_MISS_DB = 0.1  # a larger plan gets the LP's layout too if it fails by no more than this
+_SPREAD_ROUNDS = 4
 
 
 def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Never worse than the packed layout or its even stretch: the LP sees only near neighbours, and can be."""
     order = Order(case, lightpaths)
-    solved, note = lp.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
-    wanted = [layout for layout in (order.stretched(), solved) if layout is not None]
-    starts = [lightpaths, *(replace(lightpaths, first_slot=order.nearest(w, order.touching_gap)) for w in wanted)]
-    start = max(starts, key=case.least_q_db)
-    return max(start, _improve(case, start), key=case.least_q_db).with_note(note)
+    stretched = replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
+    best = _raised(case, max(lightpaths, stretched, key=case.least_q_db))
+    if len(lightpaths.route) <= _SMALL_LP * case.settings.effort or -_NEAR_MISS_DB < case.least_q_db(best) < 0:
+        solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
+        if solved is not None:
+            rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
+            best = max(best, _raised(case, rounded), key=case.least_q_db)
+        best = best.with_note(note)
+    return spread(case, best)
 
 
-def _improve(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Descend on a soft maximum of threshold × noise that hardens round by round."""
+def _needs(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
+    """Each row's threshold, and its transmitter's noise."""
+    threshold = np.append(case.reach.threshold[lightpaths.route, lightpaths.mode], spectrum.lit_threshold)
+    return threshold, np.append(case.reach.transmitter[lightpaths.mode], spectrum.lit_transmitter)
+
+
+def _raised(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Raise the least Q, by descending on a soft maximum of threshold × noise that hardens round by round."""
     spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
-    threshold, transmitter = (
-        case.reach.threshold[lightpaths.route, lightpaths.mode],
-        case.reach.transmitter[lightpaths.mode],
+    threshold, transmitter = _needs(case, lightpaths, spectrum)
+    size, effort = spectrum.size, case.settings.effort
+    rounds = int(np.clip(_MOST_WORK * effort / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
+    tries = 1 + int(
+        effort * min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (rounds * spectrum.pairings))
     )
-    size = len(threshold)
-    rounds = int(np.clip(_MOST_WORK / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
-    tries = int(min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (rounds * spectrum.pairings)))
     best, least = lightpaths.first_slot, np.inf
-    for sharpness in [*np.geomspace(20, 400, rounds), 0.0]:
-        strain = threshold * (spectrum.nsr + transmitter)
-        if strain.max() < least:
-            best, least = spectrum.first.copy(), strain.max()
+    for sharpness in [*np.geomspace(*_SHARPNESS, rounds), 0.0]:
+        usage = threshold * (spectrum.nsr + transmitter)
+        if usage.max() < least:
+            best, least = spectrum.first.copy(), usage.max()
         if sharpness:
-            weight = (strain / strain.max()) ** sharpness / spectrum.nsr + 1e-200
-            spectrum.update(weight)
+            weight = (usage / usage.max()) ** sharpness / spectrum.nsr + 1e-200
+            spectrum.update(weight, exact=False)
             spectrum.move(weight, sharpness, tries)
+            spectrum.update(weight)
+    return replace(lightpaths, first_slot=best)
+
+
+def spread(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Move apart the lightpaths that have slack, without lowering the least Q."""
+    spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
+    threshold, transmitter = _needs(case, lightpaths, spectrum)
+    worst = (threshold * (spectrum.nsr + transmitter)).max()
+    # Where the line's response follows the load, a move's effect is known less well, so it gets less room.
+    room = 0.8 if case.physics.line.follows_load else 1 - 1e-9
+    size, best = spectrum.size, lightpaths.first_slot
+    tries = min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (_ROUNDS * spectrum.pairings))
+    for _ in range(_SPREAD_ROUNDS):
+        weight = 1 / spectrum.nsr
+        spectrum.update(weight, exact=False)
+        most_nsr = spectrum.nsr + room * (worst / threshold - transmitter - spectrum.nsr)
+        spectrum.move(weight, 1.0, 1 + int(case.settings.effort * tries), most_nsr)
+        spectrum.update(weight)
+        if (threshold * (spectrum.nsr + transmitter)).max() <= worst:
+            best = spectrum.first.copy()
+        else:
+            spectrum.first, room = best.copy(), room / 3
             spectrum.update(weight)
     return replace(lightpaths, first_slot=best)

@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.spacing import NoRoomError, lp
+from jesm.optimise.spacing import NoRoomError, program
 from jesm.optimise.spacing.order import Order
 from jesm.settings import SLOT_GHZ
 
@@ -17,13 +17,13 @@ def none(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
 
 def _within_band(case: Case, order: Order, first: Array, spacing: Array) -> Array:
-    needed = int((first + order.width).max())
-    if needed > case.band.slots:
-        top = np.argmax(first + order.width)
+    top = np.argmax(first + order.width - order.high)
+    needed, present = int(first[top] + order.width[top] - order.low[top]), int(order.high[top] - order.low[top])
+    if needed > present:
         link = case.inputs.network.link_name(int(order.routes.row(int(top))[0]))
         raise NoRoomError(
             f"Spacing {case.settings.spacing!r} at {', '.join(f'{h * SLOT_GHZ:g}' for h in spacing)} GHz needs "
-            f"{needed} slots, on {link} for one, and the band has {case.band.slots}. "
+            f"{needed} slots, on {link} for one, and the band has {present}. "
             "Lower load or spacing_ghz, or use spacing 'cso'."
         )
     return first
@@ -63,7 +63,7 @@ def _limits(order: Order, least_gap: Array, most_slots: int) -> tuple[Array, Arr
         np.maximum.at(first, lower, first[upper] - most_gap)
         if (first == before).all():
             slots = first.astype(np.int64)
-            if (slots + order.width).max() > order.slots or (order.room[slots] >= order.width).all():
+            if (slots + order.width > order.high).any() or order.holds(slots):
                 return most_gap, slots
             break
     return np.maximum(most_gap, loose[upper] - loose[lower]), loose
@@ -83,7 +83,7 @@ def can_opt(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     least_gap = order.gap_for(float(spacing.min()))
     most_gap, lowest = _limits(order, least_gap, int(spacing.max()))
     layouts = [_within_band(case, order, lowest, spacing)]
-    solved, note = lp.solve(case, lightpaths, order, least_gap, most_gap)
+    solved, note = program.solve(case, lightpaths, order, least_gap, most_gap)
     for wanted in (solved, order.stretched(spacing.max() / order.width.max())):
         if wanted is not None:
             first = order.nearest(wanted, least_gap)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array
 from jesm.network.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
@@ -13,15 +13,21 @@ class Order:
 
     def __init__(self, case: Case, lightpaths: Lightpaths) -> None:
         self.packed, self.width = lightpaths.packed_slot, case.modes.slots[lightpaths.mode]
-        self.slots, self.room = case.band.slots, room(case.band.usable)
-        self.routes = case.ways.routes.take(lightpaths.route)
+        carrier, self.routes = case.modes.carrier[lightpaths.mode], case.ways.routes.take(lightpaths.route)
+        self.low, self.high = case.carriers.low_slot[carrier], case.carriers.high_slot[carrier]
+        self._band, self._edges, self._usable = case.carriers.band[carrier], case.band.edges, case.grid.free.max(axis=0)
+        self._row, open_slots = case.grid.along(case.grid.free, self.routes, carrier)
+        self._room = room(open_slots)
         self.on_link = self.routes.transposed(case.link_count, self.packed)
         lower, upper, _ = self.apart(1)
         self.lower, self.upper = np.divmod(np.unique(lower * len(self.packed) + upper), len(self.packed))
         self.touching_gap = self.width[self.lower]
         self._rising = np.argsort(self.packed, kind="stable").tolist()
-        self._edges_below = Ragged(np.arange(len(self.upper) + 1), self.upper).transposed(len(self.packed))
-        self._edges_above = Ragged(np.arange(len(self.lower) + 1), self.lower).transposed(len(self.packed))
+        self._below: list[list[tuple[int, int]]] = [[] for _ in self._rising]  # each neighbour, and their gap's number
+        self._above: list[list[tuple[int, int]]] = [[] for _ in self._rising]
+        for edge, (low, high) in enumerate(zip(self.lower.tolist(), self.upper.tolist(), strict=True)):
+            self._below[high].append((low, edge))
+            self._above[low].append((high, edge))
 
     def apart(self, places: int) -> tuple[Array, Array, Array]:
         """The lower and the upper lightpath, and the link, wherever two lie this many places apart on a link."""
@@ -35,43 +41,50 @@ class Order:
         return np.maximum(self.touching_gap, (np.floor if most else np.ceil)(gap)).astype(np.int64)
 
     def _fits(self, first: int, p: int) -> bool:
-        """Slots past the band count as free, so that a layout that overflows shows by how much."""
-        return first >= self.slots or self.room[first] >= min(self.width[p], self.slots - first)
+        """Slots past its window count as free, so that a layout that overflows shows by how much."""
+        return bool(
+            first >= self.high[p] or self._room[self._row[p], first] >= min(self.width[p], self.high[p] - first)
+        )
+
+    def holds(self, first: Array) -> bool:
+        """Whether every carrier of a layout within the band lies on open slots."""
+        return bool((self._room[self._row, first] >= self.width).all())
 
     def lowest(self, gap: Array, pitch: int = 1) -> Array:
         """Every carrier as low as it can go, with its centre on a grid of `pitch` slots. May overflow the band."""
-        first, origin = np.zeros(len(self.packed), dtype=np.int64), self.width.min() // 2
+        first, gaps, origin = self.low.tolist(), gap.tolist(), self.width.min() // 2
         for p in self._rising:
-            edges = self._edges_below.row(p)
-            slot = int((first[self.lower[edges]] + gap[edges]).max(initial=0))
-            slot += (origin - slot - self.width[p] // 2) % pitch
+            slot = max([first[p], *(first[q] + gaps[edge] for q, edge in self._below[p])])
+            slot += int(origin - slot - self.width[p] // 2) % pitch
             while not self._fits(slot, p):
                 slot += pitch
             first[p] = slot
-        return first
+        return np.array(first, dtype=np.int64)
 
     def nearest(self, wanted: Array, gap: Array) -> Array:
         """The layout on the grid closest to `wanted`, which may be fractional. `lowest(gap)` must fit the band."""
-        highest = self.slots - self.width
+        highest, gaps = (self.high - self.width).tolist(), gap.tolist()
         for p in reversed(self._rising):
-            edges = self._edges_above.row(p)
-            slot = int((highest[self.upper[edges]] - gap[edges]).min(initial=highest[p]))
+            slot = min([highest[p], *(highest[q] - gaps[edge] for q, edge in self._above[p])])
             while not self._fits(slot, p):
                 slot -= 1
             highest[p] = slot
-        first = np.floor(wanted + 0.5).astype(np.int64)
+        first = np.maximum(np.floor(wanted + 0.5).astype(np.int64), self.low).tolist()
         for p in self._rising:
-            edges = self._edges_below.row(p)
-            slot = min(int((first[self.lower[edges]] + gap[edges]).max(initial=max(first[p], 0))), highest[p])
+            slot = min(max([first[p], *(first[q] + gaps[edge] for q, edge in self._below[p])]), highest[p])
             while not self._fits(slot, p):
                 slot += 1
             first[p] = slot
-        return first
+        return np.array(first, dtype=np.int64)
 
     def stretched(self, most: float = np.inf) -> Array:
-        """Fractional first slots that spread the packed layout over the usable band, by a factor of at `most`."""
-        usable = np.flatnonzero(self.room)
-        rank = np.searchsorted(usable, self.packed)
-        rank = rank - rank.min()
-        factor = min(most, ((len(usable) - self.width)[rank > 0] / rank[rank > 0]).min(initial=self.slots))
-        return np.interp(rank * factor, np.arange(len(usable)), usable)
+        """Fractional first slots that spread the packed layout over each band, by a factor of at `most`."""
+        wanted = np.zeros(len(self.packed))
+        for band in np.unique(self._band).tolist():
+            own, (low, high) = self._band == band, self._edges[band]
+            usable = low + np.flatnonzero(self._usable[low:high])
+            rank = np.searchsorted(usable, self.packed[own])
+            rank = rank - rank.min()
+            factor = min(most, ((len(usable) - self.width[own])[rank > 0] / rank[rank > 0]).min(initial=high - low))
+            wanted[own] = np.interp(rank * factor, np.arange(len(usable)), usable)
+        return wanted

@@ -1,43 +1,107 @@
 """A layout under optimisation, with its exact noise."""
 
+from functools import cached_property
+
 import numpy as np
 
-from jesm.base.arrays import Array
-from jesm.network.band import room
+from jesm.base.arrays import Array, Ragged, undb
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import moves
+from jesm.physics.line import Hops
+from jesm.physics.tilts import tilts
+
+_ARRAY_WORK = 100_000  # stands for the array work around the kernel in one update
+_DIRECTION_SHARPNESS = 50  # how strongly a two-way lightpath's weight goes to its worse direction
+_HARMLESS = 1e-30  # the threshold of a lit channel that only interferes
 
 
 class Spectrum:
-    """Routes and carriers are fixed; `first` and `psd` may change, after which `update` renews the noise."""
+    """Routes and carriers are fixed; `first` and `psd` may change, after which `update` renews the noise.
+
+    Its rows are the new lightpaths, and then the lit channels that share a link with one. Those never change.
+    A two-way lightpath is one row, with the noise of its worse direction.
+    """
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
-        medium, route, self.random = case.ways.medium, lightpaths.route, random
-        carrier = case.carriers.of_mode[lightpaths.mode]
-        routes = case.ways.routes.take(route)
-        on_link = routes.transposed(case.link_count)
+        self.case, self.random, self.size = case, random, len(lightpaths.route)
+        physics, lit, self.ways = case.physics, case.lit, len(case.ways.directions)
+        routes = case.ways.one_way(lightpaths.route)
+        self.lit_rows = near = np.flatnonzero(lit.routes.largest(np.bincount(routes.values, minlength=case.link_count)))
+        routes, new = routes.then(lit.routes.take(near)), np.tile(np.arange(self.size), self.ways)
+        self.row = np.append(new, self.size + np.arange(len(near)))  # of each member
+        mode = np.append(case.modes.listed[lightpaths.mode], lit.mode[near])
+        self.width, self.baud_gbd = case.inputs.modes.slots[mode], case.inputs.modes.baud_gbd[mode]
+        self.first, self.psd = lightpaths.first_slot.copy(), np.append(lightpaths.psd, lit.psd[near])
+        self._lit_center = physics.center(lit.mode[near], lit.first_slot[near])
+        needed = undb(physics.needed_db(lit.routes.take(near), lit.mode[near]))
+        self.lit_threshold = np.where(lit.guarded[near], needed, _HARMLESS)
+        self.lit_transmitter = physics.transmitter_nsr()[lit.mode[near]]
+
+        on_link = Ragged.grouped(routes.values, case.link_count)
+        self._link, member = on_link.owners, routes.owners[on_link.values]
+        self._hop_row, carrier = self.row[member], case.modes.carrier[lightpaths.mode][new]
         self.sharing = moves.Sharing(
-            *(*routes, *on_link, carrier, case.carriers.slots[carrier], medium.strength, medium.profile),
-            *(medium.xci, medium.ase_tilt, medium.nli_tilt, room(case.band.usable)),
+            route_start=routes.start,
+            route_links=routes.values,
+            route_hops=np.argsort(on_link.values),
+            link_start=on_link.start,
+            member=member,
+            shape=physics.carriers.of_mode[mode][self._hop_row],
+            width=self.width[self.row],
+            low=case.carriers.low_slot[carrier],
+            high=case.carriers.high_slot[carrier],
+            twin=np.roll(np.arange(len(new)), self.size) if self.ways == 2 else np.full(len(new), -1),
+            profile=physics.medium.profile,
+            xci=physics.medium.xci,
         )
-        self.first, self.psd = lightpaths.first_slot.copy(), lightpaths.psd.copy()
-        self._ase, self._sci = case.reach.ase[route], case.reach.sci[route, carrier]
-        self.add_drop = case.reach.add_drop[route] * case.carriers.baud_gbd[carrier]
+        self._weakest, self._strongest = (part[on_link.values] for part in physics.nodes.shortfall(routes))
+        self._add_drop = physics.nodes.nsr_per_gbd(routes) * self.baud_gbd[self.row]
+        self._share = np.append(np.full(len(new), 1 / self.ways), np.ones(len(near)))  # of its row's weight
+        self._center = np.zeros(0, dtype=np.int64)
         self.pairings = int((on_link.lengths**2).sum())  # the work of one update; a move takes 1/len of it
         self.work = 0.0
-        self.update(np.ones(len(route)))
+        self.update(np.ones(len(self.psd)))
 
-    def update(self, weight: Array) -> None:
-        """`weight` is the worth of each lightpath's NSR; it gives `harm`, the cost to others of a unit of G²."""
-        self.work += self.pairings + 100_000  # the second term stands for the array work around the kernel
-        center = 2 * self.first + self.sharing.width
-        tilt = self.sharing.nli_tilt[center]
-        self._received, self.harm = moves.exchange(self.sharing, center, self.psd**2, weight * tilt)
-        self.ase, self.sci, self.xci = (
-            self._ase * self.sharing.ase_tilt[center],
-            self._sci * tilt,
-            self._received * tilt,
+    def _hops(self) -> Hops:
+        row = self._hop_row
+        return Hops(self._link, self._center, self.psd[row] * self._strongest, self.baud_gbd[row], self.width[row])
+
+    def _by_member(self, per_hop: Array) -> Array:
+        return np.bincount(self.sharing.member, per_hop, len(self.row))
+
+    def _renew_response(self) -> None:
+        medium, link = self.case.physics.medium, self._link
+        response = self.case.physics.line.respond(self._hops())
+        self._hop_ase = medium.ase[link] * response.ase / self._weakest
+        self._receives, self._emits = medium.strength[link] * response.received, response.emitted * self._strongest**2
+        self._ase = self._by_member(self._hop_ase)
+        self._sci = self._by_member(medium.sci[link, self.sharing.shape] * response.received * self._emits)
+
+    def update(self, weight: Array, exact: bool = True) -> None:
+        """`weight` is the worth of each row's NSR; it gives `harm`, the cost to others of a unit of G².
+
+        Unless `exact`, the line is taken to respond as it did before the powers last changed, which is quicker.
+        """
+        self.work += self.pairings + _ARRAY_WORK
+        center = np.append(2 * self.first + self.width[: self.size], self._lit_center)[self._hop_row]
+        if not np.array_equal(center, self._center) or (exact and self.case.physics.line.follows_load):
+            self._center = center
+            self._renew_response()
+        self._power = self._emits * self.psd[self._hop_row] ** 2
+        hop_weight = (weight[self.row] * self._share)[self.sharing.member] * self._receives
+        received, caused = moves.exchange(self.sharing, center, self._power, hop_weight)
+        xci, psd = self._by_member(received * self._receives), self.psd[self.row]
+        self.harm = np.bincount(self._hop_row, caused * self._emits, len(self.psd))
+        self._member_nsr = self._ase / psd + self._sci * psd**2 + xci + self._add_drop
+        worse = np.arange(len(self.row))
+        if self.ways == 2:
+            both = self._member_nsr[: 2 * self.size].reshape(2, -1)
+            worse = np.append(both.argmax(axis=0) * self.size + np.arange(self.size), worse[2 * self.size :])
+            share = (both / both.max(axis=0)) ** _DIRECTION_SHARPNESS
+            self._share[: 2 * self.size] = (share / share.sum(axis=0)).ravel()
+        self.ase, self.sci, self.xci, self.add_drop = (
+            part[worse] for part in (self._ase, self._sci, xci, self._add_drop)
         )
 
     @property
@@ -45,13 +109,35 @@ class Spectrum:
         """All but the transmitter's noise."""
         return self.ase / self.psd + self.sci * self.psd**2 + self.xci + self.add_drop
 
-    def move(self, weight: Array, sharpness: float, tries: int) -> None:
-        """Lower Σ weight · NSR, resisting a rise in any one NSR as the power `sharpness` of it would."""
-        stake = weight * self.xci + self.harm * self.psd**2
-        chance = np.sqrt(stake / stake.max()) + 0.05 if stake.max() > 0 else np.ones(len(stake))
-        movers = self.random.choice(len(stake), tries, p=chance / chance.sum())
-        self.work += 8 * tries * self.pairings / len(stake)
-        power = self.psd**2
-        noise = self._ase / self.psd, self._sci * power + self._received
-        seed = int(self.random.integers(2**31))
-        moves.descend(self.sharing, self.first, power, *noise, weight, sharpness / self.nsr, movers, seed)
+    @cached_property
+    def tilts(self) -> Array:
+        """[factor, row, centre], under the load as it was when they were first needed."""
+        return np.maximum(np.array(tilts(self.case.physics, self._hops(), self.case.psd)), 1e-100)
+
+    def move(self, weight: Array, sharpness: float, tries: int, most_nsr: Array | None = None) -> None:
+        """Lower Σ weight · NSR, resisting a rise in any one NSR as the power `sharpness` of it would.
+
+        With `most_nsr`, only XCI is lowered, and no row's NSR rises past that.
+        """
+        worth = (weight * self.xci + self.harm * self.psd**2)[: self.size]
+        chance = np.sqrt(worth / worth.max()) + 0.05 if worth.max() > 0 else np.ones(self.size)
+        movers = self.random.choice(self.size, tries, p=chance / chance.sum())
+        self.work += 8 * tries * self.pairings / self.size
+        row, first = self.row, np.tile(self.first, self.ways)
+        headroom = np.full(len(row), np.inf) if most_nsr is None else np.maximum(most_nsr[row] - self._member_nsr, 0.0)
+        moves.descend(
+            self.sharing,
+            moves.Coupling(
+                self._center.copy(), self._hop_ase / self.psd[self._hop_row], self._receives.copy(), self._power.copy()
+            ),
+            self.tilts,
+            np.where(self.case.grid.free, moves.FREE, moves.DARK).astype(np.int32),
+            first,
+            weight[row] * self._share + 1e-300,
+            sharpness / self.nsr[row],
+            headroom,
+            most_nsr is not None,
+            movers,
+            int(self.random.integers(2**31)),
+        )
+        self.first = first[: self.size]

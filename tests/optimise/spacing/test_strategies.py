@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jesm
-from jesm.optimise.spacing import lp
+from jesm.optimise.spacing import program
 from jesm.optimise.spacing.order import Order
 from jesm.optimise.spacing.spectrum import Spectrum
 from jesm.optimise.spacing.stage import spacing
@@ -62,7 +62,7 @@ def test_cso_and_the_full_lp_against_every_layout(write):
     best = max(case.least_q_db(replace(packed, first_slot=np.array([0, *pair, 22]))) for pair in inner)
     assert case.least_q_db(spacing(case, packed)) == pytest.approx(best, abs=1e-9)
     order = Order(case, packed)
-    solved, _ = lp.solve(case, packed, order, order.touching_gap, np.full(3, np.inf))
+    solved, _ = program.solve(case, packed, order, order.touching_gap, np.full(3, np.inf))
     rounded = replace(packed, first_slot=order.nearest(solved, order.touching_gap))
     assert case.least_q_db(rounded) == pytest.approx(best, abs=0.1)
 
