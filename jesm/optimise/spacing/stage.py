@@ -1,15 +1,38 @@
 """The stage that gives the lightpaths their final positions."""
 
 from jesm.optimise.case import Case
+from jesm.optimise.precalc import precalc
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import NoRoomError, strategy
 
 
 def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Move the carriers over the whole band."""
+    """Move the carriers over the whole band.
+
+    A margin covers a new lightpath's own noise, but not what it adds to a lit channel's. Nor can the worst-case margin
+    be proven where a line's response follows its load. In both cases the exact model has the last word.
+    """
     if lightpaths.outcome.reason:
         return lightpaths
     try:
-        return strategy(case.settings.spacing)(case, lightpaths)
+        spaced = strategy(case.settings.spacing)(case, lightpaths) if len(lightpaths.route) else lightpaths
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
+    first_step = lightpaths.outcome.step == 0
+    unproven = first_step and case.physics.line.follows_load and case.least_q_db(spaced) < 0
+    if not (case.lit.guarded.any() or unproven):
+        return spaced
+
+    from jesm.optimise.spacing.admission import admitted  # it loads compiled code
+
+    safe = admitted(case, spaced, precalc(case, lightpaths.outcome.step), own_too=first_step)
+    if case.throughput_gbps(safe) or case.settings.objective == "cost":
+        return safe
+    if case.lit.guarded.any():
+        return safe.with_outcome(
+            reason="The lit channels' margins, not the spectrum, leave no room for a lightpath of every pair. Lower "
+            "psd_uw_per_ghz, set power=per_lightpath, or set objective=cost to serve the pairs that fit."
+        )
+    return safe.with_outcome(
+        reason="Some pair's only lightpaths fail the QoT check. Lower load, or add a more robust mode."
+    )
