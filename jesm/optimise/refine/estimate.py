@@ -4,13 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jesm.base.arrays import Array, undb
+from jesm.base.arrays import Array
+from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
+from jesm.optimise.ladders import Ladders
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.optimise.refine.ladders import Ladders
-from jesm.physics.snr import launch_mw
+from jesm.optimise.spacing.spectrum import Spectrum
+from jesm.physics.line import launch_mw
+from jesm.physics.tilts import by_band
 
-_RATE_PARTS = 240  # fractional rates come in about this many parts of the fastest mode
+# A mean rate comes in about this many parts of the fastest mode. More tell routes apart better, in slower searches.
+_RATE_PARTS = 120
 
 
 @dataclass(frozen=True)
@@ -24,35 +28,46 @@ class Estimate:
     @classmethod
     def of(cls, case: Case, lightpaths: Lightpaths) -> "Estimate":
         """A link's XCI is taken to grow with its load, at a scale that gives these lightpaths their true mean."""
-        carriers, settings, mode = case.carriers, case.settings, lightpaths.mode
-        routes = case.ways.routes.take(lightpaths.route)
-        lit_gbd = np.bincount(routes.values, case.modes.baud_gbd[mode][routes.owners], case.link_count)
-        xci = case.ways.routes.total(case.worst_xci * lit_gbd[:, None])
-        one_way = case.ways.directions[0].take(lightpaths.route)
-        actual = case.physics.noise(one_way, mode, lightpaths.first_slot, np.ones(len(mode))).xci
-        xci *= actual.sum() / (xci[lightpaths.route, carriers.of_mode[mode]].sum() + 1e-300)
-        tilt = case.ways.medium.ase_tilt.mean(), case.ways.medium.nli_tilt.mean()
-        ase, sci, psd = case.reach.ase[:, None] * tilt[0], case.reach.sci * tilt[1], case.psd
-        if settings.power == "per_lightpath":
-            most = settings.psd_max_uw_per_ghz
-            if settings.fibre_power_max_dbm is not None:
-                most = min(most, float(undb(settings.fibre_power_max_dbm) / launch_mw(1.0, lit_gbd.max())))
+        physics, reach, band, mode = case.physics, case.reach, case.carriers.band, lightpaths.mode
+        spectrum = Spectrum(case, replace(lightpaths, psd=np.full(len(mode), case.psd)), np.random.default_rng(0))
+        ase_tilt, hears, shines = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
+        routes, listed, _, _ = case.one_way(lightpaths)
+        lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
+        xci = reach.total(case.plant.worst_xci * lit_gbd[:, None] * hears * shines)
+        actual = spectrum.xci[: len(mode)].sum() / case.psd**2
+        xci *= actual / (xci[lightpaths.route, case.modes.carrier[mode]].sum() + 1e-300)
+        ase, sci = reach.ase(physics.medium.ase[:, None] * ase_tilt), reach.total(case.plant.sci * hears * shines)
+        psd: Array | float = case.psd
+        if case.settings.power == "per_lightpath":
+            most = case.settings.psd_max_uw_per_ghz
+            for limit in physics.allowed.power_limits:
+                share = (limit.high_slot - limit.low_slot) / np.diff(case.band.edges).sum()
+                most = min(most, float((limit.most_mw / launch_mw(min(share, 1.0), lit_gbd + 1e-9)).min()))
             psd = np.minimum(np.cbrt(ase / (2 * (sci + xci) + 1e-300)), most)
-        return cls(case, ase / psd + sci * psd**2 + np.outer(case.reach.add_drop, carriers.baud_gbd), xci * psd**2)
+        return cls(case, ase / psd + sci * psd**2 + reach.add_drop, xci * psd**2)
 
-    def candidates(self, sure: Array, hoped: Array) -> Candidates:
-        """Each pair's lightpaths meet between `hoped` and `sure` times the expected XCI.
+    def candidates(self, most: Array, least: Array) -> Candidates:
+        """Each pair's lightpaths meet between `least` and `most` times the expected XCI.
 
         Position and power decide how much. Where the next mode lies between the two, some lightpaths will reach
-        it, and the rate is the mean.
+        it, and a one-lightpath connection's rate is the mean.
         """
-        case = self.case
-        most, least = (self.own_nsr + self.xci_nsr * factor[case.pairs.of_route, None] for factor in (sure, hoped))
-        found = case.candidates(case.reach.best_modes(most))
-        place = found.route, case.carriers.of_mode[found.mode]
-        ladders, most, least = Ladders.of(case, *place), most[place], least[place]
-        chance = np.clip((ladders.tolerated_nsr - least[:, None]) / np.maximum(most - least, 1e-300)[:, None], 0, 1)
-        chance[ladders.tolerated_nsr >= most[:, None]] = 1
-        rate_gbps = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
-        grain = case.unit_gbps / max(1, round(case.unit_gbps * _RATE_PARTS / case.modes.bitrate_gbps.max()))
-        return replace(found, rate_gbps=np.maximum(1, np.round(rate_gbps / grain)) * grain)
+        case, pieces = self.case, self.case.ways.pieces
+        pair = np.zeros(len(self.own_nsr), dtype=np.int64)  # a route that several pairs share takes any of them
+        pair[pieces.route] = case.option_pair[case.ways.option_of_path[pieces.path]]
+        high, low = (self.own_nsr + self.xci_nsr * factor[pair, None] for factor in (most, least))
+        found = with_room(case, connections(case, case.reach.usable(high)))
+        single = np.flatnonzero(found.route.lengths == 1)
+        if not len(single) or (most == least).all():
+            return found
+        alone = Lightpaths.chosen(found, single, np.zeros_like(single), 0.0)
+        place = alone.route, case.modes.carrier[alone.mode]
+        ladders, high, low = Ladders.of(case, alone), high[place][:, None], low[place][:, None]
+        chance = np.clip((ladders.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
+        chance[ladders.tolerated_nsr >= high] = 1
+        mean_gbps = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
+        unit = case.plant.unit_gbps
+        grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
+        rate_gbps = found.rate_gbps.copy()
+        rate_gbps[single] = np.maximum(1, np.round(mean_gbps / grain)) * grain
+        return replace(found, rate_gbps=rate_gbps)

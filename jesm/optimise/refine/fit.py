@@ -1,8 +1,8 @@
 """Fit the modes, positions and powers of given lightpaths to a throughput, on the exact model.
 
-A lightpath's strain is its noise over what its mode bears, and the aim is to bring every strain below 1. The fit
-descends on Σ strain^k, with the sharpness k rising turn by turn. The gradient gives each lightpath a weight, the
-weights price the interference that a lightpath causes, and those prices steer all three choices.
+The aim is to bring every usage below 1. The fit descends on Σ usage^k, with the sharpness k rising turn by turn. The
+gradient gives each lightpath a weight, the weights price the interference that a lightpath causes, and those prices
+steer all three choices.
 """
 
 from dataclasses import replace
@@ -11,140 +11,174 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
-from jesm.optimise.case.power import within_fibre_limit
+from jesm.optimise.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.refine.ladders import Ladders, at, choose_rungs
+from jesm.optimise.refine.rungs import choose_rungs
 from jesm.optimise.spacing.spectrum import Spectrum
 
 TURNS = 16
-_LEAST_PSD = 0.001
-_SAFETY = 1 + 1e-9  # the verifier adds the same terms in another order
-_POWER_STEP = 1.8  # above about 2.3, two neighbours outbid each other without end
-_POWER_PASSES = 6
+# The sharpness k. A low one lets every lightpath count, and a high one only the worst.
+_FIRST_SHARPNESS = {"uniform": 30.0, "per_lightpath": 12.0}
+_LAST_SHARPNESS = 250.0
+_MODE_SHARPNESS = 30  # in choosing modes at uniform power
+_POWERED_MOVE_SHARPNESS = 15.0  # low, since power can make up for a move's harm
+# With powers, modes and positions change only in this share of the turns, so that the powers can settle in the rest.
+_MODE_TURNS, _MOVE_TURNS = 0.6, 0.7
+# A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win.
+_FEWEST_TURNS, _WON_IN_ALL_TURNS, _LAST_HOPE = 3, 0.15, 0.01
 _TRIES_PER_LIGHTPATH = 4
 _MOVE_WORK = 4e7  # a turn
+_POWER_STEP = 1.8  # above about 2.3, two neighbours outbid each other without end
+_POWER_PASSES = 6
+# The prices hold for small changes only. So in each turn only some pairs choose their modes freely, and the others'
+# present modes get a discount. More freedom is quicker, until the modes swing to and fro.
+_FREE_PAIRS, _DISCOUNT = 0.25, 0.6
+_LEAST_PSD = 0.001
+_SAFETY = 1 + 1e-9  # the verifier adds the same terms in another order
 
 
 class Fit:
+    """Arrays run over the rows of its `Spectrum`, lit channels included, unless they say otherwise."""
+
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.lightpaths, self.random = case, lightpaths, random
-        self.spectrum = Spectrum(case, lightpaths, random)
-        self.ladders = Ladders.of(case, lightpaths.route, self.spectrum.sharing.carrier)
-        self.pair = case.pairs.of_route[lightpaths.route]
-        self.of_pair = Ragged(np.arange(len(self.pair) + 1), self.pair).transposed(len(case.pairs.share))
-        own = self.ladders.rate_gbps < case.modes.bitrate_gbps[lightpaths.mode, None]
-        self.rung = np.minimum(own.sum(axis=1), own.shape[1] - 1)
+        self.spectrum, self.ladders = Spectrum(case, lightpaths, random), Ladders.of(case, lightpaths)
+        self.new = slice(0, len(lightpaths.route))
+        self.pair = lightpaths.connection_pair  # [connection]
+        self.of_pair = Ragged.grouped(self.pair, case.pairs.count)
+        self.rung = self.ladders.rung_of(case.rate_gbps(lightpaths))  # [connection]
+        self.lit_tolerated = np.maximum(1 / self.spectrum.lit_threshold - self.spectrum.lit_transmitter, 1e-12)
         self.powered = case.settings.power == "per_lightpath"
         self.weight = 1 / self.spectrum.nsr
-        self.spectrum.update(self.weight)
+        self.spectrum.update(self.weight, exact=False)
 
     @property
-    def strain(self) -> Array:
-        return self.spectrum.nsr / at(self.ladders.tolerated_nsr, self.rung)
+    def usage(self) -> Array:
+        tolerated = at(self.ladders.tolerated_nsr, self.rung[self.lightpaths.connection])
+        return self.spectrum.nsr / np.append(tolerated, self.lit_tolerated)
 
     @property
-    def stake(self) -> Array:
-        """Each lightpath's part in holding the throughput down. Sums to 1."""
-        stake = self.weight * self.spectrum.nsr
-        return stake / stake.sum()
+    def criticality(self) -> Array:
+        part = self.weight * self.spectrum.nsr
+        return part / part.sum()
+
+    def pair_criticality(self) -> Array:
+        return np.bincount(self.lightpaths.pair, self.criticality[self.new], self.case.pairs.count)
 
     def level(self) -> float:
-        """The strain of the lightpaths that matter."""
-        return float((self.stake * self.strain).sum())
+        """The usage of the lightpaths that matter."""
+        return float((self.criticality * self.usage).sum())
+
+    def _working_rung(self) -> Array:
+        return self.ladders.highest(self.spectrum.nsr[self.new] * _SAFETY)
 
     def rate_gbps(self) -> Array:
-        """Of the fastest mode that each lightpath's SNR allows now, or 0."""
-        rung = self.ladders.highest(self.spectrum.nsr * _SAFETY)
-        return at(self.ladders.rate_gbps, rung) * (rung >= 0)
+        """[connection]: the fastest that its SNRs allow now, or 0."""
+        rung = self._working_rung()
+        return np.where(rung >= 0, at(self.ladders.rate_gbps, rung), 0.0)
 
-    def served_gbps(self) -> Array:
-        """[pair]: the throughput that the pair would allow at those rates."""
-        return self.case.pairs.capacity_gbps(self.lightpaths.route, self.rate_gbps()) / self.case.pairs.share
+    def capacity_gbps(self) -> Array:
+        """[pair], at those rates."""
+        return np.bincount(self.pair, self.rate_gbps(), self.case.pairs.count)
+
+    def lit_pass(self) -> bool:
+        return bool((self.usage[self.new.stop :] <= 1).all())
+
+    def _with_rungs(self, rung: Array) -> Lightpaths:
+        mode, s = at(self.ladders.mode, rung[self.lightpaths.connection]), self.spectrum
+        return replace(self.lightpaths, mode=mode, first_slot=s.first.copy(), psd=s.psd[self.new].copy())
 
     def state(self) -> Lightpaths:
         """With the modes aimed at, which need not work."""
-        mode = at(self.ladders.mode, self.rung)
-        return replace(self.lightpaths, mode=mode, first_slot=self.spectrum.first.copy(), psd=self.spectrum.psd.copy())
+        return self._with_rungs(self.rung)
 
     def plan(self) -> Lightpaths:
-        """The valid plan behind `rate_gbps`."""
-        rung = self.ladders.highest(self.spectrum.nsr * _SAFETY)
-        return replace(self.state(), mode=at(self.ladders.mode, rung)).take(np.flatnonzero(rung >= 0))
+        """The connections behind `rate_gbps`."""
+        rung = self._working_rung()
+        return self._with_rungs(rung).keep(np.flatnonzero(rung >= 0))
 
-    def reach(self, throughput_gbps: float) -> float:
-        """Work toward this throughput, and stop on reaching it. Returns the throughput of `plan()`."""
+    def reach(self, need_gbps: Array) -> bool:
+        """Work toward each pair's need, and stop on reaching all."""
         for turn in range(TURNS):
-            self.turn(turn, throughput_gbps)
-            reached = float(self.served_gbps().min())
-            out_of_sight = turn >= 3 and self.level() > 1.01 + 0.15 * (1 - turn / TURNS)
-            if reached >= throughput_gbps * (1 - 1e-9) or out_of_sight:
+            self.turn(turn, need_gbps)
+            if (self.capacity_gbps() >= need_gbps).all() and self.lit_pass():
+                return True
+            if turn >= _FEWEST_TURNS and self.level() > 1 + _LAST_HOPE + _WON_IN_ALL_TURNS * (1 - turn / TURNS):
                 break
-        return reached
+        return False
 
-    def turn(self, turn: int, throughput_gbps: float | None) -> None:
-        """One of `TURNS` turns. With no throughput, only the powers change."""
-        progress, s = turn / TURNS, self.spectrum
-        sharpness = float(np.geomspace(12 if self.powered else 30, 250, TURNS)[turn])
-        # Powers need the last turns to themselves, to settle.
-        if throughput_gbps and (progress < 0.6 if self.powered else turn % 2 == 0):
-            self._choose_modes((throughput_gbps - 1e-6) * self.case.pairs.share, sharpness)
+    def turn(self, turn: int, need_gbps: Array | None) -> None:
+        """One of `TURNS` turns. With no need, only the powers change."""
+        progress, s, settings = turn / TURNS, self.spectrum, self.case.settings
+        sharpness = float(np.geomspace(_FIRST_SHARPNESS[settings.power], _LAST_SHARPNESS, TURNS)[turn])
         if self.powered:
+            if need_gbps is not None and progress < _MODE_TURNS:
+                self._choose_modes_and_powers(need_gbps, sharpness)
             self._tune_powers(sharpness)
         else:
-            self.weight = ((self.strain / self.strain.max()) ** sharpness + 1e-200) / s.nsr
-            s.update(self.weight)
-        if throughput_gbps and self.case.settings.spacing == "cso" and (progress < 0.7 or not self.powered):
-            tries = max(500, int(len(self.pair) * min(_TRIES_PER_LIGHTPATH, _MOVE_WORK / s.pairings)))
-            s.move(self.weight, 15.0 if self.powered else sharpness, tries)  # power can make up for a move's harm
+            if need_gbps is not None and turn % 2 == 0:
+                self._choose_rungs(
+                    np.minimum(s.nsr[self.new, None] / self.ladders.tolerated_nsr, 1e4) ** _MODE_SHARPNESS, need_gbps
+                )
+            self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / s.nsr
+            s.update(self.weight, exact=False)
+        if need_gbps is not None and settings.spacing == "cso" and (progress < _MOVE_TURNS or not self.powered):
+            tries = max(500, s.size * min(_TRIES_PER_LIGHTPATH, _MOVE_WORK / s.pairings)) * settings.effort**0.5
+            s.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
             s.update(self.weight)
 
-    def _choose_modes(self, need_gbps: Array, k: float) -> None:
-        s, tolerated, before = self.spectrum, self.ladders.tolerated_nsr, self.rung.copy()
-        if not self.powered:
-            cost = np.minimum(s.nsr[:, None] / tolerated, 1e4) ** 30
-            choose_rungs(*self.of_pair, self.ladders.rate_gbps, cost, need_gbps, self.rung)
-            return
-        # A mode costs the least of strain^k/k + harm · G² over the lightpath's power G, found by Newton steps in ln G.
-        ase, sci, rest, harm = (column[:, None] for column in (s.ase, s.sci, s.xci + s.add_drop, s.harm + 1e-200))
-        tolerated = tolerated * np.exp((self.stake * (np.log(self.strain) - np.log(self.weight * s.nsr) / k)).sum())
-        most, psd = self._useful_psd()[:, None], s.psd[:, None] * np.ones(tolerated.shape)
+    def _choose_rungs(self, cost: Array, need_gbps: Array) -> None:
+        """`cost` is [lightpath, rung]."""
+        choose_rungs(*self.of_pair, self.ladders.rate_gbps, self.ladders.parts.total(cost), need_gbps, self.rung)
+
+    def _choose_modes_and_powers(self, need_gbps: Array, k: float) -> None:
+        """A mode costs the least of usage^k/k + harm · G² over the lightpath's power G, by Newton steps in ln G."""
+        s, new, connection = self.spectrum, self.new, self.lightpaths.connection
+        before = self.rung[connection]
+        ase, sci, rest, harm, now = (c[new, None] for c in (s.ase, s.sci, s.xci + s.add_drop, s.harm + 1e-200, s.psd))
+        # The weights have an arbitrary scale. This puts the usages on the same one.
+        scale = np.exp((self.criticality * (np.log(self.usage) - np.log(self.weight * s.nsr) / k)).sum())
+        tolerated = self.ladders.tolerated_nsr * scale
+        most, psd = self._useful_psd()[:, None], now * np.ones(tolerated.shape)
         for _ in range(6):
             nsr = ase / psd + sci * psd**2 + rest
             slope = np.maximum(ase / psd - 2 * sci * psd**2, 0.02 * ase / psd) / nsr
             excess = k * np.log(nsr / tolerated) + np.log(slope / (2 * harm * psd**2))
             psd = np.clip(psd * np.exp(np.clip(excess / (k * slope + 3), -0.7, 0.7)), _LEAST_PSD, most)
         nsr = ase / psd + sci * psd**2 + rest
-        stake = np.exp(np.clip(k * np.log(nsr / tolerated), -200, 200))
-        # The prices hold for small changes only. So a change of power costs extra, and each turn most pairs
-        # are nudged to keep the modes that they have.
-        cost = stake / k + harm * (psd**2 + (s.psd[:, None] * np.log(psd / s.psd[:, None])) ** 2)
-        held = self.random.random(len(self.case.pairs.share))[self.pair] > 0.25
-        cost[np.flatnonzero(held), before[held]] *= 0.6
-        choose_rungs(*self.of_pair, self.ladders.rate_gbps, cost, need_gbps, self.rung)
-        changed = self.rung != before
-        self.weight *= np.where(changed, np.clip(at(stake / nsr, self.rung) / self.weight, 1 / 3, 3), 1.0)
-        s.psd = self._within_limits(np.where(changed, at(psd, self.rung), s.psd))
-        s.update(self.weight)
+        pressure = np.exp(np.clip(k * np.log(nsr / tolerated), -200, 200))
+        cost = pressure / k + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
+        held = self.random.random(self.case.pairs.count)[self.lightpaths.pair] > _FREE_PAIRS
+        cost[np.flatnonzero(held), before[held]] *= _DISCOUNT
+        self._choose_rungs(cost, need_gbps)
+        after = self.rung[connection]
+        growth = np.clip(at(pressure / nsr, after) / self.weight[new], 1 / 3, 3)
+        self.weight[new] *= np.where(after != before, growth, 1.0)
+        self._set_powers(np.where(after != before, at(psd, after), s.psd[new]))
+        s.update(self.weight, exact=False)
 
     def _tune_powers(self, k: float) -> None:
-        """Give each lightpath the G that minimises weight · own NSR + harm · G², and ease the weights to strain^k."""
+        """Give each lightpath the G that minimises weight · own NSR + harm · G², and ease the weights to usage^k."""
         s = self.spectrum
-        for _ in range(_POWER_PASSES):
-            stake = self.stake ** (1 - _POWER_STEP / k) * np.clip(self.strain / self.level(), 0.5, 2) ** _POWER_STEP
-            self.weight = np.maximum(stake / stake.max(), 1e-4) / s.nsr
-            s.update(self.weight)
-            s.psd = self._within_limits(np.cbrt(self.weight * s.ase / (2 * (s.harm + self.weight * s.sci) + 1e-200)))
-            s.update(self.weight)
+        for passes_left in reversed(range(_POWER_PASSES)):
+            eased = (
+                self.criticality ** (1 - _POWER_STEP / k) * np.clip(self.usage / self.level(), 0.5, 2) ** _POWER_STEP
+            )
+            self.weight = np.maximum(eased / eased.max(), 1e-4) / s.nsr
+            s.update(self.weight, exact=False)
+            self._set_powers(np.cbrt(self.weight * s.ase / (2 * (s.harm + self.weight * s.sci) + 1e-200))[self.new])
+            s.update(self.weight, exact=not passes_left)
 
     def _useful_psd(self) -> Array:
-        """Where SCI is a third of the ASE.
+        """[lightpath]: where SCI is a third of the ASE.
 
         More power could gain a lightpath only 0.08 dB, and would rest its SNR on SCI, where GN models differ most.
         """
-        best = np.cbrt(self.spectrum.ase / (3 * self.spectrum.sci + 1e-200))
+        best = np.cbrt(self.spectrum.ase / (3 * self.spectrum.sci + 1e-200))[self.new]
         return np.minimum(best, self.case.settings.psd_max_uw_per_ghz)
 
-    def _within_limits(self, psd: Array) -> Array:
-        case, psd = self.case, np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
-        routes, baud_gbd = case.ways.routes.take(self.lightpaths.route), case.modes.baud_gbd[self.lightpaths.mode]
-        return within_fibre_limit(case.settings, routes, baud_gbd, psd)
+    def _set_powers(self, psd: Array) -> None:
+        psd = np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
+        if self.case.plant.power.limits:
+            psd /= self.case.overload(replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (1 + 1e-9)
+        self.spectrum.psd[self.new] = psd

@@ -1,54 +1,21 @@
-"""The modes open to each lightpath, from slow to fast, and the choice among them."""
-
-from dataclasses import dataclass
+"""The choice of a rung of its ladder for each connection. Compiled."""
 
 import numpy as np
-from numba import njit
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case
+from jesm.base.compiled import kernel
 
 
-@dataclass(frozen=True)
-class Ladders:
-    """All are [lightpath, rung]. A higher rung is faster and bears no more noise. Short ladders repeat their top."""
-
-    mode: Array
-    rate_gbps: Array
-    tolerated_nsr: Array
-
-    @classmethod
-    def of(cls, case: Case, route: Array, carrier: Array) -> "Ladders":
-        of_mode, rate = case.carriers.of_mode, case.modes.bitrate_gbps
-        rising = [np.flatnonzero(of_mode == kind) for kind in range(len(case.carriers.slots))]
-        rising = [modes[np.argsort(rate[modes], kind="stable")] for modes in rising]
-        rungs = max(map(len, rising))
-        mode = np.array([np.pad(modes, (0, rungs - len(modes)), "edge") for modes in rising])[carrier]
-        tolerated = np.maximum(np.take_along_axis(case.reach.tolerated_nsr(route), mode, axis=1), 1e-12)
-        for rung in range(rungs - 2, -1, -1):
-            beaten = tolerated[:, rung] <= tolerated[:, rung + 1]
-            mode[beaten, rung], tolerated[beaten, rung] = mode[beaten, rung + 1], tolerated[beaten, rung + 1]
-        return cls(mode, rate[mode], tolerated)
-
-    def highest(self, nsr: Array) -> Array:
-        """Each lightpath's top rung that bears `nsr`, or -1."""
-        return (self.tolerated_nsr >= nsr[:, None]).sum(axis=1) - 1
-
-
-def at(table: Array, rung: Array) -> Array:
-    return table[np.arange(len(rung)), rung]
-
-
-@njit(cache=True)
+@kernel
 def choose_rungs(pair_start: Array, members: Array, rate: Array, cost: Array, need: Array, rung: Array) -> None:
-    """Change `rung` so that each pair's rates cover its need at a low total `cost[lightpath, rung]`.
+    """Change `rung` so that each pair's rates cover its need at a low total `cost[connection, rung]`.
 
     Climb where a Gb/s is cheapest, step down where the surplus allows, then trade a step down for a step up.
     """
     rungs = rate.shape[1]
     for d in range(len(need)):
         group = members[pair_start[d] : pair_start[d + 1]]
-        surplus = 1e-6 - need[d]
+        surplus = 1e-9 - need[d]
         for p in group:
             surplus += rate[p, rung[p]]
         for _ in range(len(group) * rungs + 1):

@@ -1,0 +1,44 @@
+"""The last touches to a valid plan, none of which lowers its throughput or raises its cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jesm.optimise.case import Case
+from jesm.optimise.provisioning.robust import robust_modes
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.refine.fit import TURNS, Fit
+from jesm.optimise.spacing.admission import trimmed
+
+
+def fewest(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
+    """As few of its connections as keep the throughput, each in the most robust modes that do."""
+    if not len(plan.route):
+        return plan
+    fit = Fit(case, plan, random)
+    if (fit.rate_gbps() >= case.rate_gbps(plan)).all():
+        plan = fit.plan()
+    plan = trimmed(case, plan)
+    if not len(plan.route):
+        return plan
+    fit = Fit(case, plan, random)
+    return robust_modes(case, plan, fit.spectrum.nsr[fit.new])
+
+
+def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: bool) -> Lightpaths:
+    """With a larger least Q: by its powers alone, or `freely` by modes and positions too."""
+    if not len(plan.route):
+        return plan
+    plan, need_gbps, fit = case.judged(plan), case.need_gbps(plan), Fit(case, plan, random)
+    least_usage = fit.usage.max()
+    for turn in range(TURNS):
+        fit.turn(turn, need_gbps if freely else None)
+        if fit.usage.max() < least_usage:
+            state = case.judged(fit.state() if freely else replace(plan, psd=fit.state().psd))
+            new, old = state.outcome, plan.outcome
+            kept = new.throughput_gbps >= old.throughput_gbps and (
+                new.cost <= old.cost or not case.settings.counts_cost
+            )
+            if new.passed and kept and (new.min_q_db or 0.0) > (old.min_q_db or 0.0):
+                plan, least_usage = state, fit.usage.max()
+    return plan
