@@ -16,6 +16,7 @@ def paper_settings(network: str, baud_gbd: float = 16, load: float = 1.0, **_: A
         "psd_uw_per_ghz": 25,
         "baud_gbd": [baud_gbd],
         "load": load,
+        "routes": 10,
         "slots": 60 if network == "ring4" else 240,
         "length_scale": 0.5 if network == "nsfnet" else 1,
     }
