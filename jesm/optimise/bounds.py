@@ -1,11 +1,13 @@
-"""Proven limits on throughput, and the links and pairs that cause them."""
+"""The summary's proven limits, and the links and pairs that cause them."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from jesm.base.arrays import Array, undb
+from jesm.base.arrays import Array
+from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
+from jesm.optimise.ceiling import Ceiling
 from jesm.optimise.provisioning.counts import Bound, CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.records import Lightpaths
@@ -13,68 +15,79 @@ from jesm.optimise.refine.estimate import Estimate
 from jesm.plans.summary import BottleneckLink, BottleneckPair, Limits
 
 _LISTED = 20
-
-
-def _bound(case: Case, modes: Array) -> Bound:
-    return CountModel(Problem.of(case, case.candidates(modes))).bound()
-
-
-def ceiling_gbps(case: Case) -> float:
-    """No valid plan on these routes carries more: every lightpath is taken to be alone on its fibres.
-
-    Its own SCI stays, at its best allowed power and at the band's quiet edge. One direction stands for both.
-    """
-    medium, routes, settings = case.physics.medium, case.ways.directions[0], case.settings
-    ase = routes.total(medium.ase)[:, None] * medium.ase_tilt.min()
-    sci = routes.total(medium.sci) * medium.nli_tilt.min()
-    psd: Any = case.psd
-    if settings.power == "per_lightpath":
-        psd = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)), settings.psd_max_uw_per_ghz)
-    nsr = ase / psd + sci * psd**2 + np.outer(case.reach.add_drop, case.carriers.baud_gbd)
-    tolerated = undb(-case.physics.thresholds_db(routes)) - case.reach.transmitter
-    return _bound(case, case.reach.best_modes(nsr * (1 - 1e-9), tolerated)).gbps
+_DEAR = 0.2  # a link is a bottleneck if its price is this share of the highest
 
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
-    """The summary's entries on bounds and bottlenecks."""
-    nsr, proven = case.reach.assumed_nsr(plan.outcome.step), plan.outcome.bound_gbps or np.inf
-    scope = "any plan on these routes whose modes keep the margin of the chosen step"
-    if case.settings.margin == "per_lightpath":
-        estimate, proven = Estimate.of(case, plan), np.inf
-        nsr = np.minimum(nsr, estimate.own_nsr + estimate.xci_nsr)
-        borne = case.reach.tolerated_nsr(plan.route)[np.arange(len(plan.mode)), plan.mode]
-        np.minimum.at(nsr, (plan.route, case.carriers.of_mode[plan.mode]), borne)
-        scope = (
-            "any plan on these routes in which no route has a faster mode than this plan, its link loads or the "
-            "loop's chosen step gives it"
+    ceiling, outcome = Ceiling(case), plan.outcome
+    floor = ceiling.cost(case.need_gbps(plan), outcome.cost if case.settings.counts_cost else None)
+    if case.settings.objective == "cost":
+        served_gbps = ceiling.served_gbps()
+        return Limits(
+            bound_gbps=served_gbps,
+            bound_scope="any plan: it is the demand of the pairs that some mode reaches",
+            ceiling_gbps=served_gbps,
+            cost_floor=floor,
+            bottleneck_links=[],
+            bottleneck_pairs=[],
         )
-    bound, ceiling = _bound(case, case.reach.best_modes(nsr)), ceiling_gbps(case)
-    network, names = case.inputs.network, case.inputs.network.nodes.name
-    links = [
-        k
-        for k in np.argsort(-bound.link_price, kind="stable")[:_LISTED]
-        if bound.link_price[k] > 0.2 * bound.link_price.max()
-    ]
-    served = case.pairs.capacity_gbps(plan.route, case.modes.bitrate_gbps[plan.mode]) / case.pairs.share
-    tight = np.flatnonzero(served <= served.min() * (1 + 1e-6))
-    pairs = tight[np.argsort(-bound.pair_cost[tight], kind="stable")[:_LISTED]]
-    return Limits(
-        bound_gbps=min(bound.gbps, proven, ceiling),
-        bound_scope=scope,
-        ceiling_gbps=ceiling,
-        bottleneck_links=[
-            BottleneckLink(
-                names[network.links.source[k]],
-                names[network.links.target[k]],
-                int(network.links.parallel[k]),
-                round(float(bound.link_price[k]), 4),
-            )
-            for k in links
-        ],
-        bottleneck_pairs=[
-            BottleneckPair(
-                names[case.pairs.source[d]], names[case.pairs.target[d]], round(float(bound.pair_cost[d]), 4)
-            )
-            for d in pairs
-        ],
+    usable, scope = _modes_of(case, plan)
+    candidates = with_room(case, connections(case, usable))
+    # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
+    own = replace(
+        candidates,
+        pair=plan.connection_pair,
+        rate_gbps=case.rate_gbps(plan),
+        route=plan.parts._replace(values=plan.route),
+        mode=plan.parts._replace(values=plan.mode),
+        backup=plan.parts._replace(values=plan.backup),
     )
+    candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
+    bound = CountModel(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable")))).bound()
+    ceiling_gbps, proven = ceiling.throughput_gbps(bound.link_price), bound.gbps
+    if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
+        proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
+    return Limits(
+        bound_gbps=min(proven, ceiling_gbps),
+        bound_scope=scope,
+        ceiling_gbps=ceiling_gbps,
+        cost_floor=floor,
+        bottleneck_links=_dearest_links(case, bound),
+        bottleneck_pairs=_tight_pairs(case, plan, bound),
+    )
+
+
+def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:
+    """[route, mode]: the modes that the bound allows, and the same in words."""
+    nsr = case.reach.assumed_nsr(plan.outcome.step)
+    if case.settings.margin != "per_lightpath" or not len(plan.route):
+        return case.reach.usable(nsr), "the packing alone: these routes, and modes that keep the chosen step's margin"
+    estimate = Estimate.of(case, plan)
+    usable = case.reach.usable(np.minimum(nsr, estimate.own_nsr + estimate.xci_nsr))
+    usable[plan.route, plan.mode] = True
+    return usable, (
+        "the packing alone: these routes, none with a faster mode than this plan, its link loads or the loop's chosen "
+        "step gives it"
+    )
+
+
+def _dearest_links(case: Case, bound: Bound) -> list[BottleneckLink]:
+    links, names = case.inputs.network.links, case.inputs.network.nodes.name
+    price = bound.link_price.reshape(case.link_count, -1).sum(axis=1)
+    return [
+        BottleneckLink(
+            names[links.source[k]], names[links.target[k]], int(links.parallel[k]), round(float(price[k]), 4)
+        )
+        for k in np.argsort(-price, kind="stable")[:_LISTED]
+        if price[k] > _DEAR * price.max()
+    ]
+
+
+def _tight_pairs(case: Case, plan: Lightpaths, bound: Bound) -> list[BottleneckPair]:
+    pairs, names = case.pairs, case.inputs.network.nodes.name
+    allows = pairs.demand.allows_gbps(case.capacity_gbps(plan))
+    tight = np.flatnonzero(allows <= allows.min() * (1 + 1e-6))
+    return [
+        BottleneckPair(names[pairs.source[d]], names[pairs.target[d]], round(float(bound.pair_cost[d]), 4))
+        for d in tight[np.argsort(-bound.pair_cost[tight], kind="stable")[:_LISTED]]
+    ]

@@ -1,0 +1,139 @@
+"""Limits that hold for every route: the most throughput, and the least cost.
+
+Both take every lightpath to be alone on its fibres. Any link prices give a limit, if each pair is charged for the
+cheapest route of all that each mode reaches on. The routes at hand only serve to find good prices.
+"""
+
+import numpy as np
+
+from jesm.base.arrays import Array, common_divisor
+from jesm.network.routes import Routes
+from jesm.optimise.candidates import connections
+from jesm.optimise.case import Case
+from jesm.optimise.provisioning.counts import CountModel, cells_of
+from jesm.optimise.provisioning.covers import Covers
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices, lone_noise
+from jesm.optimise.routing.pool import merged, unprotected
+
+_ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
+_CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
+_FLOOR_TURNS = 80
+
+
+class Ceiling:
+    def __init__(self, case: Case) -> None:
+        self.case, self.plant, pairs = case, case.plant, case.pairs
+        self.graph = LinkGraph(case.plant)
+        self.oracle = Oracle(self.graph, lone_noise(case.plant))
+        self.sites = np.flatnonzero(case.plant.regenerator_sites)
+        self.sources = np.union1d(pairs.source, self.sites)
+        self.rates = np.unique(case.modes.bitrate_gbps)[::-1]
+        self.covers = Covers(
+            pairs.demand, np.repeat(np.arange(pairs.count), len(self.rates)), np.tile(self.rates, pairs.count)
+        )
+        self.cell = int(np.gcd.reduce(case.modes.slots))
+        self.slots = cells_of(case.grid.packable, case.band.edges, self.cell).ravel() * self.cell
+
+    def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
+        """[pair, rate]: the least that any connection of at least that rate pays, for its slots and its cost."""
+        pairs, modes = self.case.pairs, self.case.modes
+        by_link = link_prices(self.plant, price)
+        cheapest = self.oracle.cheapest(by_link, self.sources)
+        lightpath = cheapest.price * modes.slots + cost_weight * modes.cost
+        place, site_place = np.searchsorted(self.sources, pairs.source), np.searchsorted(self.sources, self.sites)
+        own = np.flatnonzero(pairs.protected)
+        both_paths = np.zeros(len(own))
+        if len(own) and price.any():
+            # The search needs positive weights, so what is added to them is taken off again.
+            lift = 1e-9 * price.max()
+            weight = self.graph.weights(by_link.min(axis=1) + lift)
+            for paths in self.graph.disjoint(weight, pairs.source[own], pairs.target[own]):
+                both_paths += np.bincount(paths.owners, weight[paths.values], len(own)) - lift * self.graph.size
+        charges = np.zeros((pairs.count, len(self.rates)))
+        for column, rate_gbps in enumerate(self.rates):
+            fast_enough = modes.bitrate_gbps >= rate_gbps
+            between = lightpath[..., fast_enough].min(axis=2)
+            for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd and Warshall's
+                np.minimum(between, between[:, site, None] + between[row], out=between)
+            charges[:, column] = between[place, pairs.target]
+            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.cost[fast_enough].min()
+            charges[own, column] = np.maximum(2 * charges[own, column], apart)
+        return charges.ravel(), cheapest
+
+    def _model(self, case: Case) -> CountModel:
+        usable = self.oracle.usable(case.ways.directions[0])
+        return CountModel(Problem.of(case, connections(case, usable)))
+
+    def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
+        """The routes of the cheapest covers, for the pairs that are not protected."""
+        pairs, modes = self.case.pairs, self.case.modes
+        amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps))[1]
+        pair, column = np.nonzero((amount.reshape(pairs.count, -1) > 0) & ~pairs.protected[:, None])
+        place = np.searchsorted(self.sources, pairs.source[pair]), pairs.target[pair]
+        paid = np.where(modes.bitrate_gbps >= self.rates[column, None], cheapest.price[place] * modes.slots, np.inf)
+        label = cheapest.label[(*place, paid.argmin(axis=1))]
+        pair, label = pair[label >= 0], label[label >= 0]
+        return unprotected(pairs.source[pair], pairs.target[pair], cheapest.paths(label))
+
+    def throughput_gbps(self, price: Array | None = None) -> float:
+        """No valid plan carries more. `price` is where to start from."""
+        case, settings, covers = self.case, self.case.settings, self.covers
+        most_gbps = self.slots.sum() * self.rates[0]
+        ceiling = float(case.pairs.demand.allows_gbps(np.full(case.pairs.count, most_gbps)).min())
+        if settings.budget is not None:
+            ceiling = covers.most_within(self._charges(np.zeros(len(self.slots)), 1.0)[0], settings.budget, ceiling)
+        for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
+            bound = self._model(case).bound(price)
+            price = bound.link_price
+            charges, cheapest = self._charges(price, 0.0)
+            at_these = covers.most_within(charges, price @ self.slots, ceiling)
+            ceiling = min(ceiling, at_these)
+            if ceiling <= bound.gbps * (1 + _CLOSE):
+                break
+            routes = merged(self.graph, case.options, self._wanted_routes(charges, cheapest, at_these))
+            if len(routes.source) == len(case.options.source):
+                break
+            case = Case(case.inputs, routes, settings, self.plant, case.pairs)
+        return round(ceiling, 6)
+
+    def served_gbps(self) -> float:
+        """No valid plan serves more of the demands: it counts in full every pair that some mode reaches."""
+        charges = self._charges(np.zeros(len(self.slots)), 0.0)[0].reshape(self.case.pairs.count, -1)
+        capacity = np.where(np.isfinite(charges).any(axis=1), np.inf, 0.0)
+        return round(self.case.pairs.demand.served_gbps(capacity, self.case.pairs.total_gbps), 6)
+
+    def cost(self, need_gbps: Array, known_cost: float | None) -> float:
+        """No valid plan that gives each pair this capacity costs less.
+
+        With the `known_cost` of one that does, it also counts what the lack of spectrum adds, which is slower.
+        """
+        need, floor = self.covers.units(need_gbps), 0.0
+        scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
+        for price in (np.zeros(len(self.slots)), *scarcity):
+            floor = max(floor, self.covers.cheapest(self._charges(price, 1.0)[0], need)[0].sum() - price @ self.slots)
+        costs = self.case.modes.cost
+        step = common_divisor(costs) if costs.max() < 1e9 else 0.0
+        if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):  # any cost is whole steps
+            floor = step * np.ceil(floor / step * (1 - 1e-12) - 1e-6)
+        return float(f"{max(floor, 0.0):.12g}")
+
+    def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
+        """Prices of a slot that raise the floor where the cheapest covers do not fit, by subgradient steps."""
+        model = self._model(self.case)
+        need = model.units(need_gbps) * (np.diff(model.pair_start) > 0)
+        price = best_price = np.zeros(len(model.cells))
+        best, boldness = -np.inf, 1.0
+        for _ in range(_FLOOR_TURNS):
+            spent, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
+            value, excess = spent.sum() - price @ model.cells, model.load(amount) - model.cells
+            if value > best:
+                best, best_price = value, price
+            else:
+                boldness *= 0.85
+            excess[(price == 0) & (excess < 0)] = 0.0
+            if not excess.any() or value >= known_cost:
+                break
+            price = np.maximum(price + boldness * (known_cost - value) * excess / (excess @ excess), 0.0)
+        return [best_price / model.cell] if best_price.any() else []
