@@ -26,7 +26,7 @@ def plan(network: Any, **settings: Any) -> Plan:
         raise InputError(f"The network is a {type(network).__name__}. Give a bundled name, a path or a NetworkX graph.")
     checked = make_settings({**settings, "network": "NetworkX graph" if is_graph else network})
     result = solve(prepare(checked, network if is_graph else None))
-    if result.summary["status"] != "ok":
+    if result.summary["status"] == "infeasible":
         warnings.warn(f"No plan exists. {result.summary['reason']}", stacklevel=2)
     return result
 

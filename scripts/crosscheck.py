@@ -18,7 +18,7 @@ import jesm
 from jesm.commands.export import export_gnpy
 from jesm.physics.snr import Physics
 from jesm.plans.plan import inputs_of
-from jesm.plans.verify import trace_routes
+from jesm.plans.table import trace_routes
 from jesm.settings import Settings
 
 TOLERANCE_DB = 0.2

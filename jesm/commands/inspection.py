@@ -3,40 +3,70 @@
 import numpy as np
 
 from jesm.base.errors import listing
-from jesm.optimise.assumptions import assumptions
+from jesm.network.design import AMPLIFIER
+from jesm.optimise.assumptions import assumptions, lit_name
 from jesm.optimise.case import Case
-from jesm.optimise.provisioning.problem import Problem
-from jesm.physics.line import resolve_spans
+from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.unreachable import Obstacles
+from jesm.physics.spans import resolve_spans
+
+_LISTED = 200
 
 
 def describe(case: Case) -> str:
     network, modes, traffic = case.inputs.network, case.modes, case.inputs.traffic
-    km, spans = network.links.length_km, resolve_spans(network, case.settings)
+    km, amplifiers = network.links.length_km, resolve_spans(network, case.settings).amplified.sum()
+    if network.design:
+        amplifiers = (network.design.elements.kind == AMPLIFIER).sum()
     lines = [
+        *(f"Warning: {warning}" for warning in case.inputs.warnings),
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
         f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, "
-        f"{km.sum():,.1f} km in all, "
-        f"with {spans.amplified.sum():,} amplifiers",
+        f"{km.sum():,.1f} km in all, with {amplifiers:,} amplifiers",
         f"{len(traffic.demand):,} ordered pairs with traffic: demands run from {traffic.demand.min():g} to "
         f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",
-        f"{len(modes.name):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
+        f"{len(set(modes.listed)):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
-        f"{len(case.pairs.of_route):,} routes, worst-case margin up to {case.reach.worst_margin_db.max(initial=0):.2f} dB",
+        f"{len(case.option_pair):,} routes, worst-case margin up to {case.reach.worst_margin_db.max(initial=0):.2f} dB",
         "",
         "Assumed:",
         *(f"  {note}" for note in assumptions(case)),
         "",
     ]
+    return "\n".join([*lines, *_lit_channels(case), *_reach(case)])
+
+
+def _lit_channels(case: Case) -> list[str]:
+    lines = []
+    for channel, (mode, q_db) in enumerate(zip(case.lit.mode.tolist(), case.lit.q_db.tolist(), strict=True)):
+        state = "no mode" if np.isnan(q_db) else f"{case.inputs.modes.name[mode]}, Q {q_db:.2f} dB"
+        lines.append(
+            f"  {lit_name(case, channel)}: {state}{'' if case.lit.guarded[channel] else '; it only interferes'}"
+        )
+    return ["Lit channels, as things stand:", *lines, ""] if lines else []
+
+
+def _reach(case: Case) -> list[str]:
+    if not len(case.option_pair) and (proven := refusal(case.plant)):
+        return [proven]
+    pairs, reach = case.pairs, case.reach
     at_worst, at_best = (
-        Problem.of(case, case.candidates(case.reach.best_modes(nsr))).unserved()
-        for nsr in (case.reach.assumed_nsr(0), case.reach.linear_nsr)
+        np.setdiff1d(np.arange(pairs.count), case.option_pair[case.in_reach(nsr)])
+        for nsr in (reach.assumed_nsr(0), reach.linear_nsr)
     )
-    for title, pairs in (
-        ("Out of reach, or with no route (set unreachable=drop to plan the rest)", at_best),
-        ("In reach only with less than the worst-case margin", np.setdiff1d(at_worst, at_best)),
-    ):
-        if len(pairs):
-            lines.append(f"{title}: {listing(map(case.pairs.name, pairs), 200)}")
+    lines, obstacles = [], Obstacles(case, reach.linear_nsr)
+    if len(at_best):
+        lines.append("Out of reach, or with no route (set unreachable=drop to plan the rest):")
+        found = {pair: obstacles.of(pairs.source[pair], pairs.target[pair]) for pair in at_best[:_LISTED].tolist()}
+        lines += [f"  {pairs.name(pair)}: {obstacle.detail}" for pair, obstacle in found.items()]
+        if len(at_best) > _LISTED:
+            lines.append(f"  and {len(at_best) - _LISTED:,} more")
+        if causes := {obstacle.cause for obstacle in found.values()} - {"disconnected", "protection"}:
+            lines.append(obstacles.remedy(causes))
+    if len(marginal := np.setdiff1d(at_worst, at_best)):
+        lines.append(
+            f"In reach only with less than the worst-case margin: {listing(map(pairs.name, marginal), _LISTED)}"
+        )
     if not len(at_worst):
-        lines.append("Every remaining pair is in reach." if case.pairs.dropped.any() else "Every pair is in reach.")
-    return "\n".join(lines)
+        lines.append("Every remaining pair is in reach." if pairs.dropped.any() else "Every pair is in reach.")
+    return lines

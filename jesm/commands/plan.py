@@ -42,7 +42,7 @@ def plan_into(out: Path, settings: Settings) -> None:
     name = Path(settings.network).name
     with _activity() as show:
         case = prepare(settings)
-        for note in case.inputs.notes:
+        for note in (*(f"Warning: {warning}" for warning in case.inputs.warnings), *case.inputs.notes):
             _say(note)
         plan = solve(case, show, lambda outcome, refined: _say(step_line(name, outcome, refined)))
     if plan.summary["status"] == "infeasible":

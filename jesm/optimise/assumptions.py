@@ -1,12 +1,19 @@
 """What a run assumes beyond its files, in sentences for the summary, the report and `jesm inspect`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.network.band import SLOT_THZ
 from jesm.optimise.case import Case
-from jesm.settings import Settings
+from jesm.physics.raman_effect import wideband_difference_db
+from jesm.settings import WIDEST_THZ, Settings
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
+_PLAIN_LINE_ONLY = ("span_km", "attenuation_db_per_km", "beta2_ps2_per_km", "gamma_per_w_km", "noise_figure_db")
+_NOTABLE_DB = 0.3
 
 
 def dropped_pairs(case: Case) -> list[list[str]]:
@@ -14,23 +21,38 @@ def dropped_pairs(case: Case) -> list[list[str]]:
     return [[names[traffic.source[row]], names[traffic.target[row]]] for row in np.flatnonzero(case.pairs.dropped)]
 
 
-def _without_effect(settings: Settings) -> list[str]:
+def lit_name(case: Case, channel: int) -> str:
+    network, lit = case.inputs.network, case.inputs.lit
+    links = lit.links.row(channel)
+    ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
+    return f"{ends} at {lit.center_thz[channel]:.8g} THz"
+
+
+def _is_designed(case: Case) -> bool:
+    return case.inputs.network.design is not None and case.settings.physics != "paper"
+
+
+def _without_effect(case: Case) -> list[str]:
     """Settings that were changed, but that this run's other settings leave no part for."""
+    settings = case.settings
     idle = {
         _REALISTIC_ONLY: settings.physics == "paper",
+        (*_PLAIN_LINE_ONLY, *(name for name in _REALISTIC_ONLY if name != "tx_osnr_db")): _is_designed(case),
+        ("raman_per_w_km_thz",): settings.physics != "wideband",
         ("baud_policy",): settings.provisioner != "heuristic",
         ("solver", "mip_gap"): settings.provisioner != "ilp",
-        ("spacing_ghz",): settings.spacing in ("cso", "none"),
-        ("spacing_neighbours",): settings.spacing not in ("cso", "can_opt"),
+        ("spacing_ghz",): settings.spacing in ("cso", "lp", "none"),
+        ("spacing_neighbours",): settings.spacing not in ("cso", "lp", "can_opt"),
         ("psd_max_uw_per_ghz",): settings.power == "uniform",
+        ("gbps_per_unit",): settings.objective == "throughput",
+        ("unreachable",): settings.objective == "cost",
     }
     names = (name for group, applies in idle.items() if applies for name in group)
     return [name for name in names if getattr(settings, name) != Settings.model_fields[name].default]
 
 
-def assumptions(case: Case) -> list[str]:
-    s, band, spans = case.settings, case.band, case.inputs.network.spans
-    notes = list(case.inputs.notes)
+def _line(case: Case) -> Iterator[str]:
+    s, spans = case.settings, case.inputs.network.spans
     fibre = {
         "attenuation_db_per_km": f"{s.attenuation_db_per_km:g} dB/km",
         "beta2_ps2_per_km": f"|β2| {s.beta2_ps2_per_km:g} ps²/km",
@@ -38,42 +60,116 @@ def assumptions(case: Case) -> list[str]:
         "noise_figure_db": f"noise figure {s.noise_figure_db:g} dB",
     }
     if s.physics == "paper":
-        notes.append(
+        yield (
             f"Paper physics: every link is a whole number of {s.span_km:g} km spans with {', '.join(fibre.values())}. "
             "SCI, node and transceiver noise and the file's own fibre data are left out, so the plan is not safe "
             "on real equipment."
         )
-    else:
-        defaults = [
-            text for column, text in fibre.items() if np.isnan(getattr(spans, column)[spans.length_km > 0]).any()
-        ]
-        used = {
+        return
+    used = {f"transmitter OSNR {s.tx_osnr_db:g} dB": np.isnan(case.inputs.modes.tx_osnr_db)}
+    left_out = ["filter narrowing"] if s.physics == "wideband" else ["Raman scattering", "filter narrowing"]
+    if not _is_designed(case):
+        left_out += ["amplifier saturation", "gain ripple"]
+        used |= {text: np.isnan(getattr(spans, column)[spans.length_km > 0]) for column, text in fibre.items()}
+        used |= {
             f"spans of at most {s.span_km:g} km": spans.divisible,
             f"{s.connector_loss_db:g} dB connectors": np.isnan(spans.loss_in_db) & ~spans.node,
             f"{s.roadm_loss_db:g} dB ROADM loss": np.isnan(spans.loss_in_db) & spans.node,
-            f"transmitter OSNR {s.tx_osnr_db:g} dB": np.isnan(case.modes.tx_osnr_db),
             f"add/drop OSNR {s.add_drop_osnr_db:g} dB": np.isnan(case.inputs.network.nodes.add_drop_osnr_db),
         }
-        if defaults := defaults + [text for text, rows in used.items() if rows.any()]:
-            notes.append(f"Where the files are silent: {', '.join(defaults)}.")
-        notes.append("Not modelled: Raman scattering, filter narrowing, amplifier saturation and gain ripple.")
-    notes.append(
-        f"The band is {band.start_thz:.4f} to {band.end_thz:.4f} THz: {band.slots} slots, {(~band.usable).sum()} of "
-        f"them blocked. The packed layout may use the first {band.packed_slots}."
-    )
-    if band.slots > 480:
-        notes.append(
-            "The band is wider than 6 THz. One amplifier does not cover that, and Raman scattering would matter."
+    if defaults := [text for text, rows in used.items() if rows.any()]:
+        yield f"Where the files are silent: {', '.join(defaults)}."
+    yield f"Not modelled: {', '.join(left_out)}."
+    if case.physics.nodes.can_fall_short:
+        yield "Light reaches some ROADMs too weak for their targets, and enters the next link below its planned power."
+    if s.physics == "realistic" and (difference_db := wideband_difference_db(case.physics, case.psd)) > _NOTABLE_DB:
+        too_wide = case.band.slots * SLOT_THZ > WIDEST_THZ
+        yield (
+            f"The band is wide enough, or the spans short enough, for wideband physics to differ by up to "
+            f"{difference_db:.1f} dB on a full link. "
+            f"{'It is too wide for either model.' if too_wide else 'Set physics=wideband.'}"
         )
+
+
+def _ranges(case: Case, open_slots: Array) -> str:
+    edges = np.flatnonzero(np.diff(open_slots, prepend=False, append=False)).reshape(-1, 2)
+    return listing(f"{low:.4f} to {high:.4f} THz" for low, high in case.band.start_thz + edges * SLOT_THZ) or "nothing"
+
+
+def _spectrum(case: Case) -> Iterator[str]:
+    s, band, allowed = case.settings, case.band, case.physics.allowed
+    for name, (low, high) in zip(band.names, band.edges.tolist(), strict=True):
+        yield (
+            f"{'The band' if s.bands is None else f'The band {name}'} is {band.start_thz + low * SLOT_THZ:.4f} to "
+            f"{band.start_thz + high * SLOT_THZ:.4f} THz: {high - low} slots, {(~band.usable[low:high]).sum()} of them "
+            f"blocked. The packed layout may use the first {band.within_load[low:high].sum()}."
+        )
+    if s.bands is None and band.slots > 480:
+        yield "The band is wider than 6 THz. One amplifier does not cover that; see the setting bands."
+    if _is_designed(case) and band.noisier_db.any():
+        yield "The bands' noise figures were not used: the designed amplifiers have their own."
     if outside := [f"{low:g}–{high:g}" for low, high in s.blocked_thz if high <= band.start_thz or low >= band.end_thz]:
-        notes.append(f"These blocked ranges lie outside the band: {listing(outside)} THz.")
-    how = "LOGON, within the power limits" if s.psd_uw_per_ghz == "auto" else "as set, within the power limits"
+        yield f"These blocked ranges lie outside the band: {listing(outside)} THz."
+    if (band.usable & ~case.grid.windows).all(axis=0).any() or len(
+        {*map(tuple, allowed.tuning[case.modes.listed])}
+    ) > 1:
+        tuned = _ranges(case, case.grid.windows.any(axis=0) & band.usable)
+        yield (
+            f"The band passes the transceivers' frequency range. Each mode is planned inside its own, together {tuned}."
+        )
+    masks, link_mask = np.unique(allowed.passband & band.usable, axis=0, return_inverse=True)
+    for number, mask in enumerate(masks[:8]):
+        if (mask != band.usable).any():
+            links = np.flatnonzero(link_mask.ravel() == number).tolist()
+            which = "every link" if len(masks) == 1 else listing(map(case.inputs.network.link_name, links), 4)
+            yield (
+                f"The band passes the equipment's frequency range or the bands of {which}. There the plan uses "
+                f"{_ranges(case, mask)}."
+            )
+
+
+def _power(case: Case) -> Iterator[str]:
+    s, power = case.settings, case.plant.power
+    how = "LOGON" if s.psd_uw_per_ghz == "auto" else "as set"
     start = "Launch powers start from" if s.power == "per_lightpath" else "The launch PSD is"
-    notes.append(f"{start} {case.psd:.4g} µW/GHz per polarisation ({how}).")
+    yield f"{start} {case.psd:.4g} µW/GHz per polarisation ({how}, within the power limits)."
+    if len(capped := np.flatnonzero(power.slot_limits().sum(axis=1) < case.grid.packable.sum(axis=1))):
+        links = listing(map(case.inputs.network.link_name, capped.tolist()), 4)
+        yield f"At that PSD the amplifiers' p_max or fibre_power_max_dbm leaves part of the band dark on {links}."
+
+
+def _lit(case: Case) -> Iterator[str]:
+    lit, q_db = case.lit, case.lit.q_db
+    if not len(q_db):
+        return
+    yield (
+        f"{len(q_db):,} channels are already lit. They serve {lit.carried_gbps.sum():,.10g} Gb/s of capacity to pairs "
+        "with demand."
+    )
+    if len(unknown := np.flatnonzero(np.isnan(q_db)).tolist()):
+        yield (
+            f"These lit channels have no mode, and only interfere: {listing((lit_name(case, c) for c in unknown), 50)}."
+        )
+    if len(failing := np.flatnonzero(~lit.guarded & ~np.isnan(q_db)).tolist()):
+        described = (f"{lit_name(case, c)} (Q {q_db[c]:.2f} dB)" for c in failing)
+        yield f"These lit channels fail before anything is added, and only interfere: {listing(described, 50)}."
+    if case.pairs.protected.any():
+        yield "A lit connection serves a protected pair only if it has a backup that shares no risk with it."
+
+
+def assumptions(case: Case) -> list[str]:
+    s, traffic = case.settings, case.inputs.traffic
+    notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case)]
     if not s.modes:
         notes.append("The bundled modes are ideal hard-decision thresholds plus 2.25 dB, not a real transceiver's.")
+    if s.counts_cost and (case.inputs.modes.cost[case.modes.listed] == 1).all():
+        notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
+    if s.protection == "none" and (traffic.protected == 1).any():
+        notes.append(
+            "The traffic's protected column has no effect, since protection is 'none'. Set it to link or node."
+        )
     if dropped := dropped_pairs(case):
         notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(f'{a} → {b}' for a, b in dropped)}.")
-    if idle := _without_effect(s):
+    if idle := _without_effect(case):
         notes.append(f"These settings have no effect in this run: {', '.join(idle)}.")
     return notes

@@ -1,4 +1,4 @@
-"""From the loop's steps to a verified `Plan`."""
+"""From the loop's steps to a verified plan."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,48 +6,59 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from jesm.base.arrays import db
 from jesm.base.errors import JesmError
 from jesm.optimise import bounds, loop
 from jesm.optimise.assumptions import assumptions, dropped_pairs
 from jesm.optimise.case import Case
+from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
-from jesm.physics.snr import launch_mw
+from jesm.optimise.shortfalls import growth_notes, shortfalls
+from jesm.optimise.tabulate import lightpath_table
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Summary
 from jesm.plans.verify import verify
-from jesm.settings import SLOT_GHZ
 
 
 def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> PlanTables:
-    outcomes = [step.outcome for step in steps]
-    best = loop.best_step(outcomes)
-    chosen = _chosen(steps, refined)
-    table = _table(case, chosen or steps[0].take(np.zeros(0, dtype=np.int64)))
+    outcomes, settings = [step.outcome for step in steps], case.settings
+    best = loop.best_step(outcomes, settings)
+    chosen = _chosen(case, steps, refined)
+    table = lightpath_table(case, chosen or steps[0].keep(np.zeros(0, dtype=np.int64)))
     worked = [*outcomes, refined.outcome] if refined else outcomes
+    first_is_plan = loop.is_plan(outcomes[0], settings)
     summary = Summary(
         status="infeasible",
-        excessive_throughput_gbps=outcomes[0].throughput_gbps,
+        excessive_throughput_gbps=outcomes[0].throughput_gbps if first_is_plan else 0.0,
         just_enough_throughput_gbps=0.0 if best is None else outcomes[best].throughput_gbps,
+        excessive_cost=outcomes[0].cost if first_is_plan else None,
+        just_enough_cost=None if best is None else outcomes[best].cost,
         lightpaths=len(table),
+        lit_lightpaths=len(case.lit.mode),
         uniform_psd_uw_per_ghz=float(case.psd),
         time_limit_reached=any(outcome.timed_out for outcome in worked),
         dropped_pairs=dropped_pairs(case),
+        warnings=list(case.inputs.warnings),
         assumptions=assumptions(case),
         notes=list(dict.fromkeys(note for outcome in worked for note in outcome.notes)),
-        settings=case.settings.plain(),
+        settings=settings.plain(),
     )
     if chosen is None:
         summary = replace(summary, reason=_reason(outcomes))
     else:
+        short = shortfalls(case, chosen)
         summary = replace(
             summary,
-            status="ok",
+            status="partial" if short and settings.objective == "cost" else "ok",
             throughput_gbps=chosen.outcome.throughput_gbps,
+            cost=chosen.outcome.cost,
+            unserved_gbps=round(sum((each.unserved_gbps for each in short), 0.0), 6),
+            shortfalls=short,
+            regenerators=int(((table["segment"] > 0) & ~table["lit"]).sum()),
             step=chosen.outcome.step,
             margin_db=chosen.outcome.margin_db,
             min_q_db=chosen.outcome.min_q_db,
             limits=bounds.describe(case, chosen),
+            notes=[*summary.notes, *growth_notes(case, chosen, short)],
         )
     plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
     if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
@@ -55,10 +66,10 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
     return plan
 
 
-def _chosen(steps: Sequence[Lightpaths], refined: Lightpaths | None) -> Lightpaths | None:
-    if refined and refined.outcome.passed:
+def _chosen(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> Lightpaths | None:
+    if refined and loop.is_plan(refined.outcome, case.settings):
         return refined
-    best = loop.best_step([step.outcome for step in steps])
+    best = loop.best_step([step.outcome for step in steps], case.settings)
     return None if best is None else steps[best]
 
 
@@ -67,42 +78,32 @@ def _reason(outcomes: Sequence[Outcome]) -> str:
     if last.reason:
         return last.reason
     before = outcomes[max(0, len(outcomes) - 2)]
-    return f"{before.reason} At the lower margin of {last.margin_db:.2f} dB the plan fails the QoT check."
+    return f"{before.reason} At the margin of {last.margin_db:.2f} dB the plan fails the QoT check.".strip()
 
 
 def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:
-    columns = ["step", "margin_db", "throughput_gbps", "lightpaths", "min_q_db", "passed", "bound_gbps", "reason"]
-    rows = [vars(step.outcome) | {"lightpaths": len(step.route) * len(case.ways.directions)} for step in steps]
+    """A step that allowed no more modes than the one before was not worked, and repeats its row."""
+    rows = []
+    for step, following in zip(steps, [*steps[1:], None], strict=True):
+        outcome = step.outcome
+        row = vars(outcome) | {"lightpaths": len(step.route) * len(case.ways.directions) + len(case.lit.mode)}
+        rows.append(row)
+        repeats = following is not None or (
+            loop.is_plan(outcome, case.settings) and case.settings.margin != "excessive"
+        )
+        number = outcome.step + 1
+        while repeats and rows[-1]["margin_db"] > 0 and (following is None or number < following.outcome.step):
+            rows.append(row | {"step": number, "margin_db": margin_db(case, number)})
+            number += 1
+    columns = [
+        "step",
+        "margin_db",
+        "throughput_gbps",
+        "lightpaths",
+        "min_q_db",
+        "passed",
+        "bound_gbps",
+        "reason",
+        "cost",
+    ]
     return pd.DataFrame(rows, columns=columns).astype({"min_q_db": float, "bound_gbps": float})
-
-
-def _table(case: Case, lightpaths: Lightpaths) -> pd.DataFrame:
-    routes, rows = case.ways.directed(lightpaths)
-    links, names, modes, mode = case.inputs.network.links, case.inputs.network.nodes.name, case.modes, rows.mode
-    hops = [routes.row(p) for p in range(len(mode))]
-    paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]
-    noise = case.physics.noise(routes, mode, rows.first_slot, rows.psd)
-    threshold_db = case.physics.needed_db(routes, mode)
-    return pd.DataFrame(
-        {
-            "source": pd.Series([path[0] for path in paths], dtype=str),
-            "target": pd.Series([path[-1] for path in paths], dtype=str),
-            "path": pd.Series(paths, dtype=object),
-            "fibres": pd.Series([links.parallel[route].tolist() for route in hops], dtype=object),
-            "length_km": routes.total(links.length_km),
-            "baud_gbd": modes.baud_gbd[mode],
-            "slots": modes.slots[mode],
-            "first_slot": rows.first_slot,
-            "packed_slot": rows.packed_slot,
-            "center_thz": case.band.center_thz(rows.first_slot, modes.slots[mode]),
-            "mode": pd.Series(modes.name[mode], dtype=str),
-            "bitrate_gbps": modes.bitrate_gbps[mode],
-            "psd_uw_per_ghz": rows.psd,
-            "launch_dbm": db(launch_mw(rows.psd, modes.baud_gbd[mode])),
-            "snr_db": noise.snr_db,
-            "osnr_db": noise.snr_db + db(modes.baud_gbd[mode] / SLOT_GHZ),
-            "threshold_db": threshold_db,
-            "q_db": noise.snr_db - threshold_db,
-            **{f"snr_{cause}_db": -db(nsr) for cause, nsr in vars(noise).items()},
-        }
-    )

@@ -13,9 +13,9 @@ from jesm.network.band import Band
 from jesm.network.topology import Network
 from jesm.plans.folder import to_files
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.verify import trace_routes
-from jesm.report.text import gain_percent
-from jesm.settings import Settings
+from jesm.plans.table import trace_routes
+from jesm.report.text import below_ceiling_percent, gain_percent
+from jesm.settings import stored_settings
 
 _ASSETS = Path(__file__).parent / "assets"
 _ROUNDED = {"length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
@@ -57,7 +57,7 @@ def _places(network: Network) -> tuple[Array, bool]:
 def _details(plan: PlanTables) -> dict[str, Any]:
     inputs, table = inputs_of(plan), plan.lightpaths
     network, traffic = inputs.network, inputs.traffic
-    band, (place, located) = Band.of(Settings(**plan.summary["settings"])), _places(network)
+    band, (place, located) = Band.of(stored_settings(plan.summary["settings"])), _places(network)
     routes, _ = trace_routes(table, network)
     kinds = (
         table[["mode", "baud_gbd", "slots", "bitrate_gbps"]]
@@ -94,16 +94,16 @@ def render(runs: Sequence[tuple[str, str, Mapping[str, Any], PlanTables]]) -> by
     overview = []
     for name, scenario, swept, plan in runs:
         summary = plan.summary
-        gbps, bound = summary["throughput_gbps"], summary["bound_gbps"]
+        gbps = summary["throughput_gbps"]
         overview.append(
             {
                 "name": name,
                 "scenario": scenario,
                 "swept": list(swept.items()),
                 "reason": summary.get("reason"),
-                "tbps": gbps / 1000 if bound else None,
+                "tbps": None if summary["status"] == "infeasible" else gbps / 1000,
                 "gain": gain_percent(summary),
-                "gap": 100 * (1 - gbps / bound) if bound else None,
+                "gap": below_ceiling_percent(summary),
                 "min_q_db": summary["min_q_db"],
                 "lightpaths": summary["lightpaths"],
             }

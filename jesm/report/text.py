@@ -1,37 +1,118 @@
-"""The short table that ends a run."""
+"""The short tables that end a run."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
 
+Summary = Mapping[str, Any]
 
-def gain_percent(summary: Mapping[str, Any]) -> float | None:
+
+def is_cost_run(summary: Summary) -> bool:
+    return bool(summary["settings"].get("objective") == "cost")
+
+
+def gain_percent(summary: Summary) -> float | None:
     """Over the plan with the worst-case margin, if there is one."""
     before = summary["excessive_throughput_gbps"]
-    return 100 * (summary["throughput_gbps"] / before - 1) if before and summary["status"] == "ok" else None
+    return 100 * (summary["throughput_gbps"] / before - 1) if before and summary["status"] != "infeasible" else None
 
 
-def overview(runs: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
-    rows = [
-        ["run", "excessive", "just enough", "plan", "gain", "bound", "least Q"],
-        ["", "Tb/s", "Tb/s", "Tb/s", "", "Tb/s", "dB"],
+def saving_percent(summary: Summary) -> float | None:
+    """In cost, against the plan with the worst-case margin, if that serves as much."""
+    before = summary["excessive_cost"]
+    if (
+        not before
+        or summary["cost"] is None
+        or summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
+    ):
+        return None
+    return float(100 * (1 - summary["cost"] / before))
+
+
+def below_ceiling_percent(summary: Summary) -> float | None:
+    return (
+        max(0.0, 100 * (1 - summary["throughput_gbps"] / summary["ceiling_gbps"])) if summary["ceiling_gbps"] else None
+    )
+
+
+def above_floor_percent(summary: Summary) -> float | None:
+    return 100 * (summary["cost"] / summary["cost_floor"] - 1) if summary["cost_floor"] else None
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "" if value is None else form.format(value)
+
+
+def _tbps(gbps: float | None) -> str:
+    return f"{gbps / 1000:,.3f}" if gbps else "none"
+
+
+def _throughput_row(summary: Summary) -> list[str]:
+    keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps")
+    return [
+        *(_tbps(summary[key]) for key in keys),
+        _shown(below_ceiling_percent(summary), "{:.1f}%"),
+        _tbps(summary["ceiling_gbps"]),
+        _shown(gain_percent(summary), "{:+.1f}%"),
+        _shown(summary["min_q_db"], "{:.2f}"),
     ]
-    remarks = []
+
+
+def _cost_row(summary: Summary) -> list[str]:
+    return [
+        *(_shown(summary[key], "{:,.8g}") for key in ("excessive_cost", "just_enough_cost", "cost")),
+        _shown(above_floor_percent(summary), "{:.1f}%"),
+        _shown(summary["cost_floor"], "{:,.8g}"),
+        _shown(saving_percent(summary), "{:.1f}%"),
+        f"{summary['unserved_gbps']:,.8g}",
+        _shown(summary["min_q_db"], "{:.2f}"),
+    ]
+
+
+_THROUGHPUT_HEAD = (
+    ["run", "excessive", "just enough", "plan", "below", "ceiling", "gain", "least Q"],
+    ["", "Tb/s", "Tb/s", "Tb/s", "ceiling", "Tb/s", "", "dB"],
+)
+_COST_HEAD = (
+    ["run", "excessive", "just enough", "plan", "above", "floor", "saving", "unserved", "least Q"],
+    ["", "cost", "cost", "cost", "floor", "cost", "", "Gb/s", "dB"],
+)
+
+
+def _table(runs: Sequence[tuple[str, Summary]], cost: bool) -> list[str]:
+    rows = list(_COST_HEAD if cost else _THROUGHPUT_HEAD)
     for name, summary in runs:
-        remarks += [f"{name}: {note}" for note in summary["notes"] if summary["time_limit_reached"]]
-        if summary["status"] != "ok":
-            rows.append([name, "", "", "infeasible", "", "", ""])
-            remarks.append(f"{name}: {summary['reason']}")
-            continue
-        if dropped := [" → ".join(pair) for pair in summary["dropped_pairs"]]:
-            remarks.append(f"{name}: dropped as unreachable: {listing(dropped)}.")
-        keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "bound_gbps")
-        excessive, just_enough, plan, bound = (
-            f"{summary[key] / 1000:,.3f}" if summary[key] else "none" for key in keys
-        )
-        gain = "" if (percent := gain_percent(summary)) is None else f"{percent:+.1f}%"
-        rows.append([name, excessive, just_enough, plan, gain, bound, f"{summary['min_q_db']:.2f}"])
+        if summary["status"] == "infeasible":
+            rows.append([name, "", "", "infeasible", *[""] * (len(rows[0]) - 4)])
+        else:
+            rows.append([name, *(_cost_row if cost else _throughput_row)(summary)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
-    return "\n".join([*lines, *([""] if remarks else []), *remarks]) + "\n"
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+
+
+def _remarks(name: str, summary: Summary) -> list[str]:
+    remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
+    remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or "lit channels" in note]
+    if summary["status"] == "infeasible":
+        remarks.append(summary["reason"])
+    elif summary["status"] == "partial":
+        causes = listing(
+            f"{cause}: {count}" for cause, count in Counter(each["cause"] for each in summary["shortfalls"]).items()
+        )
+        remarks.append(
+            f"partial: {len(summary['shortfalls'])} demands fall short ({causes}). demands.csv has the reasons."
+        )
+    elif dropped := [" → ".join(pair) for pair in summary["dropped_pairs"]]:
+        remarks.append(f"dropped as unreachable: {listing(dropped)}.")
+    return [f"{name}: {remark}" for remark in remarks]
+
+
+def overview(runs: Sequence[tuple[str, Summary]]) -> str:
+    """A table for each objective, and then what the reader must not miss."""
+    blocks = [
+        _table(own, cost) for cost in (False, True) if (own := [run for run in runs if is_cost_run(run[1]) == cost])
+    ]
+    blocks.append([remark for run in runs for remark in _remarks(*run)])
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from jesm.base.errors import JesmError
-from jesm.commands.check import check_folder
 from jesm.pipeline.config import load_config
+from jesm.plans.check import check_folder
 from scripts.paper import claims, figures
 from scripts.paper.study import Study
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import jesm
 from jesm.plans.plan import inputs_of
-from jesm.plans.verify import trace_routes
+from jesm.plans.table import trace_routes
 
 
 class Study:

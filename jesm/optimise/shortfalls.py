@@ -1,0 +1,134 @@
+"""Why each demand that a plan leaves short is so."""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.base.errors import listing
+from jesm.network.band import room
+from jesm.optimise.candidates import connections
+from jesm.optimise.case import Case
+from jesm.optimise.case.guard import slot_limits
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.spacing.placing import Placer
+from jesm.optimise.unreachable import Obstacles
+from jesm.plans.summary import Shortfall
+
+LIT_MARGINS = "lit margins"
+_TRIED_CANDIDATES = 60
+_DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
+
+
+def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
+    """Under the throughput objective, the pairs that were dropped."""
+    traffic, names, pairs = case.inputs.traffic, case.inputs.network.nodes.name, case.pairs
+    if case.settings.objective == "throughput":
+        obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []
+        for row in np.flatnonzero(pairs.dropped)[:_DESCRIBED_DROPS].tolist():
+            ends = traffic.source[row], traffic.target[row]
+            cause, reason = _reach(obstacles, *(sorted(ends) if case.settings.bidirectional else ends))
+            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}"))
+        return found
+    asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
+    short_gbps = asked_gbps - case.lit.carried_gbps - case.capacity_gbps(plan)[pairs.of_row]
+    rows = np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)
+    causes = _Causes(case, plan) if len(rows) else None
+    return [
+        Shortfall(
+            names[traffic.source[row]],
+            names[traffic.target[row]],
+            float(short_gbps[row]),
+            *causes.of(pairs.of_row[row]),
+        )
+        for row in rows.tolist()
+        if causes
+    ]
+
+
+def _reach(obstacles: Obstacles, source: int, target: int) -> tuple[str, str]:
+    obstacle = obstacles.of(source, target)
+    if obstacle.cause == "disconnected":
+        return "reach", f"out of reach: {obstacle.detail}"
+    if obstacle.cause == "protection":
+        return "protection", f"cannot be protected: {obstacle.detail}"
+    return (
+        "reach",
+        f"out of reach: {obstacle.detail} ({obstacle.length_km:,.0f} km). {obstacles.remedy({obstacle.cause})}",
+    )
+
+
+class _Causes:
+    def __init__(self, case: Case, plan: Lightpaths) -> None:
+        self.case, nsr = case, case.reach.assumed_nsr(plan.outcome.step)
+        self.obstacles, self.hopeless = Obstacles(case, nsr), Obstacles(case, case.reach.linear_nsr)
+        self.within_reach = set(case.option_pair[case.in_reach(case.reach.linear_nsr)].tolist())
+        self.placer = Placer(case, plan, connections(case, case.reach.usable(nsr)))
+        self.longest_run = np.minimum(*(room(free).max(axis=1) for free in (self.placer.packed, self.placer.final)))
+        self.free_slots = self.placer.packed.sum(axis=1)
+        guarded = case.lit.routes.take(np.flatnonzero(case.lit.guarded)).values
+        self.guarded = np.isin(np.arange(case.link_count), case.grid.cable[guarded])
+
+    def _links(self, links: Array | list[int]) -> str:
+        return listing(map(self.case.inputs.network.link_name, dict.fromkeys(np.asarray(links).tolist())), 6)
+
+    def of(self, pair: int) -> tuple[str, str]:
+        case, placer, candidates = self.case, self.placer, self.placer.candidates
+        rows = list(placer.ranked(pair))
+        if not rows:
+            obstacles = self.obstacles if pair in self.within_reach else self.hopeless
+            return _reach(obstacles, case.pairs.source[pair], case.pairs.target[pair])
+        full: list[int] = []
+        narrowest_first = np.argsort(placer.spectrum[rows], kind="stable")[:_TRIED_CANDIDATES]
+        for row in (rows[place] for place in narrowest_first):
+            parts = list(zip(candidates.route.row(row).tolist(), candidates.mode.row(row).tolist(), strict=True))
+            blocked = [
+                (r, m)
+                for r, m in parts
+                if not (placer.runs(placer.packed, r, m).any() and placer.runs(placer.final, r, m).any())
+            ]
+            if not blocked:
+                return self._with_slots_free(parts)
+            for route, mode in blocked:
+                links = case.ways.routes.row(route)
+                tight = links[self.longest_run[links] < case.modes.slots[mode]]
+                full += tight.tolist() or [int(links[self.free_slots[links].argmin()])]
+        return "spectrum", f"full links: {self._links(full)}"
+
+    def _with_slots_free(self, parts: list[tuple[int, int]]) -> tuple[str, str]:
+        case, placer = self.case, self.placer
+        links = np.concatenate([case.ways.routes.row(route) for route, _ in parts])
+        for route, mode in parts:
+            if not placer.powered(route, mode, np.flatnonzero(placer.runs(placer.final, route, mode)), case.psd).any():
+                return (
+                    "power",
+                    f"slots are free, but the power limits allow no more on {self._links(case.ways.routes.row(route))}",
+                )
+        if self.guarded[links].any():
+            return (
+                LIT_MARGINS,
+                "slots are free, but the lit channels' margins allow no more on "
+                f"{self._links(links[self.guarded[links]])}",
+            )
+        return "margins", f"slots are free, but the other lightpaths' margins allow no more on {self._links(links)}"
+
+
+def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[str]:
+    """Say so if it is the lit channels' margins that hold the plan back."""
+    advice = "To leave room for growth, plan the earlier channels with a larger design_margin_db than the later ones."
+    if blocked := [each for each in short if each.cause == LIT_MARGINS]:
+        unserved_gbps = sum(each.unserved_gbps for each in blocked)
+        return [
+            f"The lit channels' margins, not the spectrum, block {unserved_gbps:,.6g} Gb/s of {len(blocked)} "
+            f"demands. {advice}"
+        ]
+    if case.settings.objective == "cost" or not case.lit.guarded.any():
+        return []
+    routes, width = case.ways.routes.take(plan.route), case.modes.slots[plan.mode]
+    used = np.bincount(routes.values, width[routes.owners], case.link_count)
+    allowed, open_slots = slot_limits(case).sum(axis=1), case.plant.power.slot_limits().sum(axis=1)
+    widest = case.carriers.slots.max()
+    held = (allowed < open_slots) & (used + widest > allowed) & (used + widest <= open_slots)
+    held &= case.grid.cable == np.arange(case.link_count)
+    if not held.any():
+        return []
+    links = listing(map(case.inputs.network.link_name, np.flatnonzero(held).tolist()))
+    return [f"The lit channels' margins, not the spectrum, limit the growth on {links}. {advice}"]

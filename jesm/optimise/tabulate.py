@@ -1,0 +1,77 @@
+"""The lightpaths as the table that users get."""
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array, db
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
+from jesm.physics.line import launch_mw
+from jesm.plans.table import ROLES, grid_columns
+from jesm.settings import SLOT_GHZ
+
+
+def _text(values: object) -> pd.Series:
+    return pd.Series(values, dtype=str)
+
+
+def _connection_columns(case: Case, plan: Lightpaths) -> dict[str, Array]:
+    """In the order of `Case.one_way`. The way back is a connection of its own, with its segments in reverse."""
+    lit, pairs, count = case.inputs.lit, case.pairs, len(plan.parts.lengths)
+    path = 2 * plan.connection + plan.backup
+    row = np.arange(len(path))
+    ends = pairs.source[plan.pair], pairs.target[plan.pair]
+    ways = [(plan.connection, plan.backup, row - np.searchsorted(path, path), *ends)]
+    if case.settings.bidirectional:
+        ways.append((plan.connection + count, plan.backup, np.searchsorted(path, path, "right") - 1 - row, *ends[::-1]))
+    ways.append((lit.connection + count * len(ways), lit.backup, lit.segment, lit.demand_source, lit.demand_target))
+    names = ("connection", "backup", "segment", "source", "target")
+    return {name: np.concatenate(parts) for name, parts in zip(names, zip(*ways, strict=True), strict=True)}
+
+
+def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
+    routes, mode, first_slot, psd = case.one_way(plan)
+    links, names, modes = case.inputs.network.links, case.inputs.network.nodes.name, case.inputs.modes
+    hops = [routes.row(p) for p in range(len(mode))]
+    paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]
+    noise, is_lit = (
+        case.physics.noise(routes, mode, first_slot, psd),
+        np.arange(len(mode)) >= len(mode) - len(case.lit.mode),
+    )
+    threshold_db = np.where(modes.bitrate_gbps[mode] > 0, case.physics.needed_db(routes, mode), np.nan)
+    center_thz, of_connection = case.band.center_thz(first_slot, modes.slots[mode]), _connection_columns(case, plan)
+    packed_slot = np.append(np.tile(plan.packed_slot, len(case.ways.directions)), case.lit.first_slot)
+    grid = grid_columns(case.band, center_thz, modes.slots[mode])
+    return pd.DataFrame(
+        {
+            "source": _text([path[0] for path in paths]),
+            "target": _text([path[-1] for path in paths]),
+            "path": pd.Series(paths, dtype=object),
+            "fibres": pd.Series([links.parallel[route].tolist() for route in hops], dtype=object),
+            "length_km": routes.total(links.length_km),
+            "baud_gbd": modes.baud_gbd[mode],
+            "slots": modes.slots[mode],
+            "first_slot": np.floor(first_slot).astype(np.int64),
+            "packed_slot": np.floor(packed_slot).astype(np.int64),
+            "center_thz": center_thz,
+            "mode": _text(modes.name[mode]),
+            "bitrate_gbps": modes.bitrate_gbps[mode],
+            "psd_uw_per_ghz": psd,
+            "launch_dbm": db(launch_mw(psd, modes.baud_gbd[mode])),
+            "snr_db": noise.snr_db,
+            "osnr_db": noise.snr_db + db(modes.baud_gbd[mode] / SLOT_GHZ),
+            "threshold_db": threshold_db,
+            "q_db": noise.snr_db - threshold_db,
+            **{f"snr_{cause}_db": -db(nsr) for cause, nsr in vars(noise).items()},
+            "connection": of_connection["connection"],
+            "demand_source": _text(names[of_connection["source"]]),
+            "demand_target": _text(names[of_connection["target"]]),
+            "role": _text(np.array(ROLES)[of_connection["backup"]]),
+            "segment": of_connection["segment"],
+            "lit": is_lit,
+            "cost": np.where(is_lit, 0.0, modes.cost[mode]),
+            "band": _text(grid["band"]),
+            "n": grid["n"],
+            "m": grid["m"],
+        }
+    )

@@ -1,0 +1,137 @@
+"""What stops a pair that has no connection to choose from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jesm.base.arrays import Array, db
+from jesm.base.errors import listing
+from jesm.optimise.case import Case
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.protection import Protection
+
+_IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    cause: str  # disconnected, protection, band, noise, dispersion, PMD or PDL
+    detail: str
+    length_km: float = 0.0
+
+
+class Obstacles:
+    def __init__(self, case: Case, nsr: Array) -> None:
+        """Under this noise, [route, carrier]."""
+        self.case, self.nsr = case, nsr
+        self.works = case.reach.usable(nsr).max(axis=1, initial=False)
+
+    @cached_property
+    def _graph(self) -> LinkGraph:
+        return LinkGraph(self.case.plant)
+
+    def of(self, source: int, target: int) -> Obstacle:
+        case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
+        options = np.flatnonzero((case.options.source == source) & (case.options.target == target))
+        if not len(options):
+            return self._without_route(source, target)
+        # The longest stretch between two stops that no mode spans, on the pair's shortest option.
+        own = (ways.option_of_path[pieces.path] == options[0]) & (pieces.end == pieces.begin + 1)
+        failing = np.flatnonzero(own & ~self.works[pieces.route])
+        if not len(failing):
+            return Obstacle("noise", "no mode spans its route")
+        length_km = ways.directions[0].take(pieces.route[failing]).total(case.inputs.network.links.length_km)
+        piece = failing[length_km.argmax()]
+        cause, detail = self._on_route(int(pieces.route[piece]))
+        if ways.backup_of_option[options[0]] >= 0:
+            detail += ", on its backup" if pieces.path[piece] != options[0] else ", on its working path"
+        return Obstacle(cause, detail, float(length_km.max()))
+
+    def _without_route(self, source: int, target: int) -> Obstacle:
+        graph, ends, links = self._graph, (np.array([source]), np.array([target])), self.case.inputs.network.links
+        if len(graph.lightest(graph.length_km, *ends).values):
+            protection = Protection(graph, *ends)
+            if in_the_way := protection.obstacles(source, target):
+                kinds = (protection.risks.label(risk).replace("the cable", "the bridge") for risk in in_the_way)
+                return Obstacle("protection", f"every route passes {listing(kinds, 3)}")
+            one, other = (
+                protection.risks.along(path.values, (source, target)) for path in graph.disjoint(graph.length_km, *ends)
+            )
+            shared = listing(map(protection.risks.label, sorted(one & other)), 3)
+            return Obstacle("protection", f"any two routes share a risk group, such as {shared}")
+        laid = np.where((links.reverse >= 0) | (not self.case.settings.bidirectional), 1.0, np.inf)
+        if len(graph.lightest(laid, *ends).values):
+            return Obstacle("band", "every route has a link whose bands or amplifiers pass none of the modes")
+        return Obstacle(
+            "disconnected", "there is no two-way route" if self.case.settings.bidirectional else "there is no route"
+        )
+
+    def _on_route(self, route: int) -> tuple[str, str]:
+        case, physics, modes = self.case, self.case.physics, self.case.modes
+        carried = case.reach.carried[route, modes.carrier]
+        if not carried.any():
+            return "band", "its links' bands and amplifiers have no frequency in common with a mode"
+        snr_db = -db(self.nsr[route, modes.carrier] + case.reach.transmitter)
+        spare_db = np.where(carried, snr_db - modes.threshold_db - case.settings.design_margin_db, -np.inf)
+        if spare_db.max() < 0:
+            return "noise", f"noise leaves the SNR {-spare_db.max():.1f} dB short"
+        # Some mode bears the noise, so it is a penalty that stops it. Name that of the mode that comes nearest.
+        met = physics.impairments(case.ways.one_way(np.array([route])))
+        nearest = []
+        for mode in np.flatnonzero(spare_db >= 0).tolist():
+            listed = int(modes.listed[mode])
+            penalty_db, kind = max((physics.penalty_db(listed, kind, met[kind]).max(), kind) for kind in met)
+            table = physics.penalty_tables[listed].get(kind, np.zeros((2, 1)))
+            nearest.append((penalty_db - spare_db[mode], -table[0, -1], penalty_db, kind, table[0, 0]))
+        _, most, penalty_db, kind, least = min(nearest)
+        (name, unit, digits), value = _IMPAIRMENTS[kind], met[kind].flat[np.abs(met[kind]).argmax()]
+        if np.isfinite(penalty_db):
+            return name, f"{name} of {value:,.{digits}f} {unit} costs {penalty_db:.1f} dB, more than the SNR can spare"
+        limit = least if value < min(least, -most) and least != -most else -most
+        return name, f"{name} of {value:,.{digits}f} {unit} against a limit of {limit:,.{digits}f}"
+
+    def remedy(self, causes: set[str]) -> str:
+        settings = self.case.settings
+        remedies = []
+        if causes & {"noise", "dispersion", "PMD", "PDL"}:
+            remedies.append(
+                "set regenerators=any" if settings.regenerators == "none" else "allow regenerators at more nodes"
+            )
+        if "noise" in causes:
+            remedies += ["check the lengths and psd_uw_per_ghz", "add a more robust mode"]
+        remedies += [f"add a mode that bears more {name}" for name in ("dispersion", "PMD", "PDL") if name in causes]
+        if "band" in causes:
+            remedies.append("set bands, slots or band_center_thz to a range that the equipment covers")
+        text = ", or ".join(remedies)
+        return f"{text[:1].upper()}{text[1:]}."
+
+
+def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
+    """For the reason of a run with no plan. Only the first pairs are looked into."""
+    obstacles, most = Obstacles(case, nsr), 200
+    found = {pair: obstacles.of(case.pairs.source[pair], case.pairs.target[pair]) for pair in pairs[:most].tolist()}
+    name, parts = case.pairs.name, []
+    if cut_off := [pair for pair, obstacle in found.items() if obstacle.cause == "disconnected"]:
+        parts.append(
+            f"The network is disconnected: {found[cut_off[0]].detail} for {listing(map(name, cut_off))}. Add links."
+        )
+    if exposed := [f"{name(pair)} ({each.detail})" for pair, each in found.items() if each.cause == "protection"]:
+        parts.append(
+            f"These pairs cannot be protected: {listing(exposed)}. Add links, or write no in their protected column."
+        )
+    far = sorted(
+        (pair for pair in found if found[pair].cause not in ("disconnected", "protection")),
+        key=lambda pair: -found[pair].length_km,
+    )
+    if far:
+        described = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)
+        parts.append(
+            f"Out of reach of every mode: {listing(described, 5, '; ')}. "
+            f"{obstacles.remedy({found[pair].cause for pair in far})}"
+        )
+    if len(pairs) > most:
+        parts.append(f"{len(pairs) - most:,} more pairs have no connection.")
+    if len(pairs) < case.pairs.count and case.settings.unreachable == "error":
+        parts.append("Or set unreachable=drop to plan the other pairs.")
+    return " ".join(parts)
