@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.commands.check import check_folder
+from jesm.plans.check import check_folder
 from tests.helpers import random_graph
 
 ODD_MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db

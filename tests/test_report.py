@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import jesm
-from jesm.commands.check import check_folder
+from jesm.plans.check import check_folder
 from jesm.report.page import render
 
 NAMES = ["<script>", "=1+1", "a/b", "$x_", "Zürich 東京", "</script><img src=x>", "'@q"]

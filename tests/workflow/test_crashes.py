@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from jesm.commands.check import check_folder
+from jesm.plans.check import check_folder
 from tests.workflow.project import Project
 
 KILLS = int(os.environ.get("JESM_KILLS", "3"))

@@ -1,0 +1,195 @@
+"""Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which."""
+
+import os
+import tempfile
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import annotated_types
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+
+import jesm
+from jesm.plans.check import check_folder
+from jesm.settings import Settings
+
+PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "150")), int(os.environ.get("JESM_SEED", "0"))
+SHARDS = 2
+NODES = "ABCDE"
+MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm
+a,16,3,100,6,36,1,
+b,16,3,133.33,11,36,1.5,20000
+c,32,5,200,7.5,,2,
+d,32,5,300,12,,2,9000
+e,64,6,400,17,34,0,
+"""
+
+
+def bands(draw):
+    """Narrow, so that the problem stays small, and far enough apart for Raman scattering to matter."""
+    edges = {"L": (187.5, 0.15), "C": (193.55, draw(st.sampled_from([0.1, 0.3])))}
+    return [{"name": name, "low_thz": low, "high_thz": low + width} for name, (low, width) in edges.items()][
+        draw(st.integers(0, 1)) :
+    ]
+
+
+# The settings whose values would make a problem large or slow, or must suit its files. Every other setting's values
+# follow from its type, so a new one joins by itself.
+CHOSEN = {
+    "length_scale": st.sampled_from([0.01, 0.5, 3.0, 12.0]),
+    "modes": st.sampled_from(["openroadm", "modes.csv", "modes.csv"]),
+    "baud_gbd": st.lists(st.sampled_from([16, 32, 64]), min_size=1, unique=True),
+    "bands": st.composite(bands)(),
+    "slots": st.integers(1, 64),
+    "band_center_thz": st.sampled_from([187.5, 193.1, 193.7]),
+    "blocked_thz": st.lists(st.sampled_from([[192.48, 192.5], [193.66, 193.7], [193.6, 193.61]]), max_size=2),
+    "span_km": st.floats(20, 200),
+    "gbps_per_unit": st.sampled_from([0.3, 37.0, 100.0, 400.0, 1e6]),
+    "budget": st.sampled_from([0, 3, 12.5, 40, 1000]),
+    "regenerators": st.just("any") | st.lists(st.sampled_from("ABC"), max_size=2),
+    "routes": st.integers(1, 12),
+    "psd_uw_per_ghz": st.floats(0.001, 200),
+    "margin_step_db": st.floats(0.3, 100),
+    "spacing_ghz": st.lists(st.sampled_from([25, 37.5, 75, 100]), min_size=1, max_size=2),
+    "time_limit_s": st.just(1.0),
+    "effort": st.sampled_from([0.01, 0.3, 2.0]),
+    "solver": st.just("highs"),
+    "encoding": st.just("cp1252"),
+}
+# These name files or runs. The problem supplies the first three, and the others have tests of their own.
+FILES = {"network", "traffic", "lit", "equipment", "builds_on"}
+# Changed in every second problem or so. The others seldom are, or hardly any problem would have a plan.
+COMMON = {
+    "objective",
+    "protection",
+    "regenerators",
+    "bidirectional",
+    "power",
+    "margin",
+    "physics",
+    "modes",
+    "load",
+    "unreachable",
+}
+
+
+def values_of(name):
+    if name in CHOSEN:
+        return CHOSEN[name]
+    field = Settings.model_fields[name]
+    if get_origin(field.annotation) is Literal:
+        return st.sampled_from(get_args(field.annotation))
+    if field.annotation is bool:
+        return st.booleans()
+    limits = {type(limit): limit for limit in field.metadata}
+    low = getattr(limits.get(annotated_types.Ge), "ge", 1e-3)
+    high = getattr(limits.get(annotated_types.Le), "le", getattr(limits.get(annotated_types.Lt), "lt", 1e5) * 0.99)
+    if field.annotation is int:
+        return st.integers(int(low), int(high))
+    assert "float" in str(field.annotation), f"Add values for the setting {name} to CHOSEN."
+    return st.floats(low, high)
+
+
+@st.composite
+def problems(draw):
+    chance = draw(st.randoms(use_true_random=True))
+    nodes = NODES[: chance.choice([2, 3, 3, 4, 4, 5])]
+    ends = [(a, b) for a, b in zip(nodes, nodes[1:] + nodes[0], strict=True) if chance.random() < 0.93]
+    ends += [chance.sample(nodes, 2) for _ in range(chance.randint(0 if ends else 1, 3))]
+    links = "source,target,length_km,one_way,srlg,bands,attenuation_db_per_km\n"
+    for a, b in ends:
+        km = chance.choice([0, 80, 80, *(round(chance.uniform(5, 1500)) for _ in range(5))])
+        rare = [chance.choice(values) if chance.random() < 0.1 else "" for values in (["yes"], "xy", "CL", ["0.25"])]
+        links += f"{a},{b},{km},{','.join(rare)}\n"
+    used = sorted({node for pair in ends for node in pair})
+    files = {"links.csv": links, "modes.csv": MODES}
+    values = {"slots": chance.randint(6, 56), "time_limit_s": 1.0}
+    if chance.random() < 0.7:
+        pairs = {tuple(chance.sample(used, 2)) for _ in range(chance.randint(1, 5))}
+        rows = (
+            f"{a},{b},{chance.choice([1, 50, 133.3, 400, 900])},{chance.choice(['', 'yes', 'no'])}\n"
+            for a, b in sorted(pairs)
+        )
+        files["traffic.csv"], values["traffic"] = "source,target,demand,protected\n" + "".join(rows), "traffic.csv"
+    else:
+        values["gbps_per_unit"] = 150.0
+    for name in sorted(set(Settings.model_fields) - FILES):
+        if chance.random() < (
+            0.55 if name in COMMON else 0.25 if name in ("provisioner", "spacing", "bands", "budget") else 0.06
+        ):
+            values[name] = draw(values_of(name))
+    if chance.random() < 0.95:  # mostly keep clear of the combinations that are refused
+        if "bands" in values:
+            del values["slots"]
+        if values.get("objective") == "cost":
+            values.pop("budget", None)
+    lit = chance.choice([None, None, "plan", "table"])
+    if lit == "table":
+        center = chance.choice([193.65, 193.69375, 193.7]) - (
+            1.2 if values.get("physics") == "paper" and "bands" not in values else 0
+        )
+        files["lit.csv"] = (
+            f"path,center_thz,width_ghz,launch_dbm\n{'>'.join(ends[0])},{center:.5f},37.5,{chance.randint(-5, 5)}\n"
+        )
+        values["lit"] = "lit.csv"
+    return files, values, lit == "plan"
+
+
+def outcome_of(folder, values):
+    """A verified plan within its limits, a reason, or an input error."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            plan = jesm.plan("links.csv", **values)
+        except jesm.InputError as error:
+            assert len(str(error)) > 30
+            return "refused"
+    summary = plan.summary
+    plan.save(folder)
+    if summary["status"] == "infeasible":
+        assert [str(each.message) for each in caught] == [f"No plan exists. {summary['reason']}"]
+        assert len(summary["reason"]) > 30
+        return "infeasible"
+    assert [str(each.message) for each in caught] == []
+    assert check_folder(Path(folder)).failures == []
+    slack = 1 + 1e-6
+    assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] <= summary["bound_gbps"] * slack + 1e-5
+    assert summary["bound_gbps"] <= summary["ceiling_gbps"]
+    assert summary["cost_floor"] <= summary["cost"] * slack
+    assert (summary["status"] == "partial") == any(
+        each["unserved_gbps"] and each["reason"] for each in summary["shortfalls"]
+    )
+    return summary["status"]
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch):
+    outcomes = Counter()
+
+    @seed(SHARDS * SEED + shard)
+    @settings(
+        max_examples=PROBLEMS // SHARDS,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(problems())
+    def solve(problem):
+        files, values, on_earlier_plan = problem
+        with tempfile.TemporaryDirectory() as folder, monkeypatch.context() as patch:
+            patch.chdir(folder)
+            for name, text in files.items():
+                Path(name).write_text(text)
+            if on_earlier_plan:
+                earlier = values | {"load": 0.5, "unreachable": "drop"}
+                if outcome_of("earlier", earlier) in ("ok", "partial"):
+                    values = values | {"lit": "earlier", "gbps_per_unit": 2 * values.get("gbps_per_unit", 1)}
+            outcomes[outcome_of("plan", values)] += 1
+
+    solve()
+    print(dict(outcomes))
+    assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 3, outcomes
