@@ -8,8 +8,9 @@ from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.ceiling import Ceiling
-from jesm.optimise.provisioning.counts import Bound, CountModel
+from jesm.optimise.provisioning.counts import Bound
 from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.plans.summary import BottleneckLink, BottleneckPair, Limits
@@ -43,7 +44,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
         backup=plan.parts._replace(values=plan.backup),
     )
     candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
-    bound = CountModel(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable")))).bound()
+    bound = tight_bound(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable"))))
     ceiling_gbps, proven = ceiling.throughput_gbps(bound.link_price), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))

@@ -13,6 +13,7 @@ from jesm.optimise.case import Case
 from jesm.optimise.provisioning.counts import CountModel, cells_of
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices, lone_noise
 from jesm.optimise.routing.pool import merged, unprotected
@@ -62,9 +63,9 @@ class Ceiling:
             charges[own, column] = np.maximum(2 * charges[own, column], apart)
         return charges.ravel(), cheapest
 
-    def _model(self, case: Case) -> CountModel:
+    def _problem(self, case: Case) -> Problem:
         usable = self.oracle.usable(case.ways.directions[0])
-        return CountModel(Problem.of(case, connections(case, usable)))
+        return Problem.of(case, connections(case, usable))
 
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
         """The routes of the cheapest covers, for the pairs that are not protected."""
@@ -85,7 +86,7 @@ class Ceiling:
         if settings.budget is not None:
             ceiling = covers.most_within(self._charges(np.zeros(len(self.slots)), 1.0)[0], settings.budget, ceiling)
         for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
-            bound = self._model(case).bound(price)
+            bound = tight_bound(self._problem(case), price)
             price = bound.link_price
             charges, cheapest = self._charges(price, 0.0)
             at_these = covers.most_within(charges, price @ self.slots, ceiling)
@@ -121,7 +122,7 @@ class Ceiling:
 
     def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
         """Prices of a slot that raise the floor where the cheapest covers do not fit, by subgradient steps."""
-        model = self._model(self.case)
+        model = CountModel(self._problem(self.case))
         need = model.units(need_gbps) * (np.diff(model.pair_start) > 0)
         price = best_price = np.zeros(len(model.cells))
         best, boldness = -np.inf, 1.0

@@ -25,6 +25,7 @@ class _Pass(NamedTuple):
 
 _PASSES = (_Pass(1.0, 3), _Pass(0.3, 3), _Pass(0.1, 33), _Pass(0.03, 33))
 _PRICING_WORK = 1.5e7  # for each pass. More gives a tighter bound.
+_CUT_SHARES = (0.5, 0.2, 0.05)  # of the highest price: the links above each are tried as a cut
 _MOMENTUM = 0.7  # more damps the prices' swings, and slows their way to the bottlenecks
 
 
@@ -99,6 +100,17 @@ class CountModel(Covers):
             price /= price.sum()
         return found
 
+    def _sharpened(self, price: Array, gbps: float) -> tuple[Array, float]:
+        """Where one cut is the bottleneck, its links alone prove the most. The weights approach that only slowly."""
+        best_price = price
+        for share in _CUT_SHARES:
+            dear = price > share * price.max()
+            for sharp in (dear + 1e-12, dear * price + 1e-12):
+                spent = self.cheapest(self.priced(sharp), self.need(gbps))[0].sum()
+                if spent > (sharp @ self.cells) * (1 + 1e-9):
+                    best_price, gbps = sharp / sharp.sum(), self.most_at(sharp, gbps)
+        return best_price, gbps
+
     def bound(self, start: Array | None = None, beat_gbps: float = 0.0) -> Bound:
         """Prices from a similar problem save the first pass. It stops once it has proven `beat_gbps` unbeatable."""
         even = (self.in_use + 1e-12) / (self.in_use + 1e-12).sum()
@@ -112,6 +124,10 @@ class CountModel(Covers):
             found = self.improve(0.999 * best_price + 0.001 * even, self.need(best_gbps), step, rounds, exact)
             if (gbps := self.most_at(found, 1.001 * best_gbps)) <= best_gbps:
                 best_price, best_gbps = found, gbps
-        spent = self.cheapest(self.priced(best_price), self.need(best_gbps))[0]
+            best_price, best_gbps = self._sharpened(best_price, best_gbps)
+        return self.proven(best_price, best_gbps)
+
+    def proven(self, price: Array, gbps: float) -> Bound:
+        spent = self.cheapest(self.priced(price), self.need(gbps))[0]
         spent[np.isinf(spent)] = 0.0
-        return Bound(round(best_gbps, 6), best_price, spent / max(spent.sum(), 1e-300))
+        return Bound(round(gbps, 6), price, spent / max(spent.sum(), 1e-300))

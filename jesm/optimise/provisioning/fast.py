@@ -6,7 +6,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.provisioning import throughput
-from jesm.optimise.provisioning.counts import Bound, CountModel
+from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.least_cost import LeastCost
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.search import Search
@@ -14,6 +14,7 @@ from jesm.settings import Settings
 
 # Up to this many route-and-slot choices, the paper's exact model closes whatever gap the search leaves.
 _EXACT_BINARIES = 600
+_TRIMMING_EFFORT = 0.3  # for removing redundant lightpaths. More removes a few more of them, and gains no traffic.
 
 
 def _is_tiny(problem: Problem) -> bool:
@@ -33,47 +34,48 @@ def _better(problem: Problem, found: Packing, exact: Packing) -> Packing:
     return exact
 
 
-def _within_budget(search: Search, bound: Bound, budget: float, beat_gbps: float) -> Packing:
-    cheap, model = LeastCost(search), search.model
+def _within_budget(search: Search, budget: float) -> Packing:
+    cheap = LeastCost(search)
 
     def attempt(need: Array, target: float, best: Packing) -> Packing | None:
         packing = cheap.meet(need, best)
         affordable = packing is not None and search.problem.cost[packing.candidate].sum() <= budget * (1 + 1e-13)
         return packing if affordable else None
 
-    lit_gbps = model.throughput_gbps(np.zeros(len(model.idle)))
-    return throughput.highest_target(model, max(beat_gbps, lit_gbps), bound.gbps, attempt)
+    return throughput.highest_target(search, attempt)
 
 
-def _search_above(search: Search, bound: Bound, beat_gbps: float) -> Packing:
-    """The best packing found that carries more than `beat_gbps`, or an empty one."""
-    if (budget := search.problem.budget) is not None:
-        return _within_budget(search, bound, budget, beat_gbps)
-    return throughput.climb(search, bound, beat_gbps)
+def _search(problem: Problem, seed: int) -> Packing:
+    """The best packing found that carries more than `beat_gbps`, or an empty one. Either way it has a bound."""
+    bound = CountModel(problem).bound(problem.link_price, problem.beat_gbps)
+    if bound.gbps <= problem.beat_gbps:
+        return Packing(bound_gbps=bound.gbps, link_price=bound.link_price)
+    rows = problem.right_sized(bound.gbps) if problem.budget is None else np.arange(len(problem.pair))
+    search = Search(problem.only(rows), seed, bound)
+    best = throughput.climb(search) if problem.budget is None else _within_budget(search, problem.budget)
+    return Packing(rows[best.candidate], best.slot, search.most_gbps, link_price=search.link_price)
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
     """With several baud rates, each alone is searched too unless its bound rules it out, so a mix never loses."""
-    search = Search(problem, settings.seed)
-    bound = search.model.bound(problem.link_price, problem.beat_gbps)
-    best = _search_above(search, bound, problem.beat_gbps)
+    best = _search(problem, settings.seed)
     slowest, fastest = (ends(problem.parts.baud_gbd) for ends in (problem.parts_of.smallest, problem.parts_of.largest))
     rates = np.unique(problem.parts.baud_gbd)[::-1]
     for baud_gbd in rates if len(rates) > 1 and problem.thorough else ():
         rows = np.flatnonzero((slowest == baud_gbd) & (fastest == baud_gbd))
         single, reached = problem.only(rows), problem.throughput_gbps(best)
-        if reached >= bound.gbps or not len(rows) or len(single.unserved()):
+        if reached >= best.bound_gbps or not len(rows) or len(single.unserved()):
             continue
-        if CountModel(single).bound(bound.link_price, reached).gbps > reached:
+        if CountModel(single).bound(best.link_price, reached).gbps > reached:
             packing = max_throughput(replace(single, beat_gbps=reached), settings)
             if single.throughput_gbps(packing) > reached:
-                best = Packing(rows[packing.candidate], packing.slot)
-    if _is_tiny(problem) and problem.throughput_gbps(best) < bound.gbps:
+                best = replace(best, candidate=rows[packing.candidate], slot=packing.slot)
+    if _is_tiny(problem) and problem.throughput_gbps(best) < best.bound_gbps:
         from jesm.optimise.provisioning import ilp
 
         exact = _better(problem, best, ilp.max_throughput(problem, _exactly(settings)))
-        return replace(exact, bound_gbps=min(exact.bound_gbps, bound.gbps))
-    return replace(best, bound_gbps=bound.gbps, link_price=bound.link_price)
+        return replace(exact, bound_gbps=min(exact.bound_gbps, best.bound_gbps))
+    return best
 
 
 def least_cost(problem: Problem, settings: Settings) -> Packing:
@@ -88,7 +90,7 @@ def least_cost(problem: Problem, settings: Settings) -> Packing:
 
 
 def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
-    search = Search(problem, settings.seed)
+    search = Search(replace(problem, effort=_TRIMMING_EFFORT * problem.effort), settings.seed)
     model = search.model
     if problem.budget is None:
         best, price = throughput.fewest_lightpaths(search, packing), model.sorted.parts_of.lengths.astype(float)

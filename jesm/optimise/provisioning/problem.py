@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Ragged, fingerprints
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Demand
 from jesm.optimise.records import Candidates
@@ -95,6 +95,17 @@ class Problem:
             parts_of=Ragged.counted(parts_of.lengths),
             parts=self.parts.take(parts_of.values),
         )
+
+    def right_sized(self, throughput_gbps: float) -> Array:
+        """The candidates but those that a narrower one on the same route beats, since it meets the whole need."""
+        parts, first = self.parts, self.parts_of.start[:-1]
+        place = parts.links.fingerprints() + fingerprints(parts.low_slot * self.usable.shape[1] + parts.high_slot)
+        way = np.unique(place[first] + self.pair.astype(np.uint64), return_inverse=True)[1]
+        single, slots = self.parts_of.lengths == 1, parts.slots[first]
+        enough = single & (self.rate_gbps >= self.demand.need_gbps(throughput_gbps)[self.pair])
+        narrowest = np.full(len(way), np.iinfo(np.int64).max)
+        np.minimum.at(narrowest, way[enough], slots[enough])
+        return np.flatnonzero(~single | (slots <= narrowest[way]))
 
     @property
     def pair_count(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.provisioning import programs
 from jesm.optimise.provisioning.counts import Bound, CountModel
-from jesm.optimise.provisioning.problem import Packing
+from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.search import Search
 
 _TOLERANCE = 0.002  # the search for a target stops this close to one that failed
@@ -19,14 +19,14 @@ _LIGHTPATH_COST = 3.0  # the first pull toward few lightpaths, in squares of the
 _HAIR = 1 + 1e-8
 
 
-def highest_target(
-    model: CountModel, low: float, high: float, attempt: Callable[[Array, float, Packing], Packing | None]
-) -> Packing:
-    """The best packing above `low` that `attempt(need, target, best so far)` finds, or an empty one.
+def highest_target(search: Search, attempt: Callable[[Array, float, Packing], Packing | None]) -> Packing:
+    """The best packing that `attempt(need, target, best so far)` finds. It is empty if none passes `beat_gbps`.
 
-    It steps down from `high` until one fits, and then bisects.
+    It steps down from the bound until one fits, and then bisects.
     """
-    best, drop, high = Packing(), 0.0, high * _HAIR
+    model = search.model
+    low = max(search.problem.beat_gbps, model.throughput_gbps(np.zeros(len(model.idle))))
+    best, drop, high = Packing(), 0.0, search.most_gbps * _HAIR
     tolerance = _TOLERANCE / model.effort**0.5
     problem_row = np.argsort(model.row)
     while (above := model.next_above(low)) < high and high > low * (1 + tolerance):
@@ -35,38 +35,62 @@ def highest_target(
         need = model.need(target)
         if (packing := attempt(need, target, best)) is None:
             high = min(model.last_below(need) * _HAIR, target)
+            if search.most_gbps * _HAIR < high:
+                high, drop = search.most_gbps * _HAIR, 0.0
         else:
             count = np.bincount(problem_row[packing.candidate], minlength=len(model.row))
             best, low = packing, max(above, model.throughput_gbps(model.carried(count)))
     return best
 
 
-def climb(search: Search, bound: Bound, beat_gbps: float = 0.0) -> Packing:
+def _counts(search: Search, need: Array, cells: Array, start: Array) -> Array | None:
+    model = search.model
+    price = _PRICE_SCALE * model.widest * search.link_price / search.link_price.max()
+    return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint)
+
+
+def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
+    """The count model's bound, lowered by what one attempt to reach it proves."""
+    model = CountModel(problem)
+    bound = model.bound(start)
+    if not bound.gbps or not np.diff(model.pair_start).all():
+        return bound
+    search = Search(problem.only(problem.right_sized(bound.gbps)), 0, bound)
+    nothing = np.zeros(len(search.model.row), dtype=np.int64)
+    if _counts(search, search.model.need(bound.gbps), search.model.cells, nothing) is None:
+        search.learn_from_failure()
+    return model.proven(search.link_price, model.most_at(search.link_price, bound.gbps))
+
+
+def climb(search: Search) -> Packing:
     """The best packing found. It is empty if none carries more than `beat_gbps`."""
     model = search.model
-    price = _PRICE_SCALE * model.widest * bound.link_price / bound.link_price.max()
     count = np.zeros(len(model.row), dtype=np.int64)
 
+    slots_were_short = False
+
     def attempt(need: Array, target: float, best: Packing) -> Packing | None:
-        nonlocal count
-        # Counts that fill links to the last cell are the hardest to give slots to, so leave what room there is.
-        roomy = model.cells - (model.cells * max(0.0, 1 - target / bound.gbps) / 2).astype(np.int64)
-        for cells in (roomy, model.cells) if (roomy < model.cells).any() else (model.cells,):
-            if (found := search.counts(need, cells, count, price, _FOOTPRINT_COST * model.footprint)) is not None:
+        nonlocal count, slots_were_short
+        # Counts that fill links to the last cell are the hardest to give slots to. Once that has been the obstacle,
+        # leave what room there is.
+        roomy = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)
+        for cells in (roomy, model.cells) if slots_were_short and (roomy < model.cells).any() else (model.cells,):
+            if (found := _counts(search, need, cells, count)) is not None:
                 search.tidy(need, cells, found, model.footprint)
                 packing, whole = search.pack(need, found, best)
                 count = search.count_of(packing) if whole else found
+                slots_were_short |= not whole
                 return packing if whole else None
+        search.learn_from_failure()
         return None
 
-    lit_gbps = model.throughput_gbps(np.zeros(len(model.idle)))
-    best = highest_target(model, max(beat_gbps, lit_gbps), bound.gbps, attempt)
+    best = highest_target(search, attempt)
     # Local search can miss the last step, where the links must come out exactly full.
-    low = max(beat_gbps, search.problem.throughput_gbps(best))
+    low = max(search.problem.beat_gbps, search.problem.throughput_gbps(best))
     need = model.need(model.next_above(low))
-    worthwhile = low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= bound.gbps * _HAIR
+    worthwhile = low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= search.most_gbps * _HAIR
     if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile:
-        kept = programs.least_wasteful(model, need, model.priced(bound.link_price), max(4 * len(need), 100))
+        kept = programs.least_wasteful(model, need, model.priced(search.link_price), max(4 * len(need), 100))
         nodes = int(_BRANCH_NODES * model.effort) + 1
         limits = {"mip_max_improving_sols": 1, "mip_max_nodes": nodes, "random_seed": search.seed}
         if (found := programs.cover(model, need, kept, model.footprint, **limits)) is not None:
