@@ -1,0 +1,1 @@
+"""Throughput, cost, time and memory, measured for docs/performance.md."""

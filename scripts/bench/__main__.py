@@ -1,0 +1,43 @@
+"""Usage: python -m scripts.bench [SECTION]...
+
+Each section's table is printed, and written into docs/performance.md.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from scripts import pages
+from scripts.bench import gnpy_planner, planning, release, throughput
+
+SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
+    "networks": throughput.networks,
+    "sndlib": throughput.sndlib,
+    "scaling": throughput.scaling,
+    "cost": planning.cost,
+    "gnpy": gnpy_planner.beside_gnpy,
+    "protection": planning.protection,
+    "bands": planning.bands,
+    "reference": throughput.reference,
+    "loop": throughput.loop,
+    "exact": throughput.exact,
+    "release": release.beside_the_first_release,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", default=list(SECTIONS))
+    names = parser.parse_args().sections
+    if unknown := [name for name in names if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]!r}. The sections are {', '.join(SECTIONS)}.")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            table = "\n".join(SECTIONS[name](Path(folder)))
+            print(f"## {name}\n\n{table}\n", flush=True)
+            pages.fill("performance.md", name, table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""Makes one plan, and prints its summary with the time and memory that it took. It suits every release of JESM."""
+
+import json
+import resource
+import sys
+import time
+import warnings
+
+import jesm
+
+
+def main() -> None:
+    settings = json.loads(sys.argv[1])
+    folder = settings.pop("saved_in", None)
+    warnings.simplefilter("ignore")
+    start = time.perf_counter()
+    try:
+        plan = jesm.plan(**settings)
+    except jesm.InputError as error:
+        plan, summary = None, {"status": "refused", "reason": str(error)}
+    else:
+        summary = dict(plan.summary)
+    summary |= {"seconds": time.perf_counter() - start, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+    if plan and folder:
+        plan.save(folder)
+    print(json.dumps(summary))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""Least cost, protection, regenerators and bands."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from scripts.bench.measure import USAGE, Values, below, installed, measure, sndlib_network, tbps, usage
+from scripts.pages import head, row
+from scripts.reference import paper_settings
+
+_COSTS = ("unserved Gb/s", "worst-case margin", "the loop", "cost", "floor", *USAGE)
+_GBPS_A_PAIR = (("cost239", 600), ("cost239", 1000), ("cost239", 2000), ("nsfnet", 400), ("nsfnet", 800))
+
+
+def _costs(result: Values) -> list[str]:
+    keys = ("unserved_gbps", "excessive_cost", "just_enough_cost", "cost", "cost_floor")
+    return [*("–" if result[key] is None else f"{result[key]:,.0f}" for key in keys), *usage(result)]
+
+
+def cost(_: Path) -> Iterator[str]:
+    cases = {
+        f"{network}, {gbps:,} Gb/s a pair": paper_settings(network, 64) | {"routes": "auto", "gbps_per_unit": gbps}
+        for network, gbps in _GBPS_A_PAIR
+    }
+    for modes in ("openroadm", None):
+        name = f"germany50, 50 Gb/s a unit, {modes or 'default'} modes"
+        cases[name] = sndlib_network("germany50") | {"modes": modes, "gbps_per_unit": 50}
+    yield head("case", *_COSTS)
+    for name, result in zip(cases, measure([case | {"objective": "cost"} for case in cases.values()]), strict=True):
+        yield row(name, *_costs(result))
+
+
+def _continent(folder: Path) -> Values:
+    """CORONET CONUS with GNPy's stock equipment, and 200 seeded demands."""
+    network = installed("gnpy", "example-data/CORONET_CONUS_Topology.json")
+    elements = json.loads(network.read_text(encoding="utf-8"))["elements"]
+    pairs = list(combinations([element["uid"] for element in elements if element["type"] == "Roadm"], 2))
+    random, traffic = np.random.default_rng(0), folder / "conus.csv"
+    with traffic.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["source", "target", "demand"])
+        for pair in random.choice(len(pairs), 200, replace=False):
+            writer.writerow([*random.permutation(pairs[pair]), random.choice([100, 200, 400])])
+    inputs = {"network": network, "equipment": network.with_name("eqpt_config.json"), "traffic": traffic}
+    return inputs | {"modes": "openroadm", "objective": "cost", "regenerators": "any", "protection": "link"}
+
+
+def protection(folder: Path) -> Iterator[str]:
+    cases = [(network, load) for network in ("cost239", "nsfnet") for load in (0.2, 1.0)]
+    protected = {"routes": "auto", "protection": "link"}
+    continent, *results = measure(
+        [
+            _continent(folder) | {"saved_in": folder / "conus"},
+            *(paper_settings(network, 32, load) | protected for network, load in cases),
+        ]
+    )
+    yield head("network", "load", "excessive", "just enough", "per lightpath", "ceiling", *USAGE)
+    keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "ceiling_gbps")
+    for case, result in zip(cases, results, strict=True):
+        yield row(*case, *(tbps(result, key) for key in keys), *usage(result))
+    start = time.perf_counter()
+    check = subprocess.run([sys.executable, "-m", "jesm", "check", folder / "conus", "--gnpy"], stdout=sys.stderr)
+    verdict = f"{'fails' if check.returncode else 'passes'}, in {time.perf_counter() - start:.0f} s"
+    yield "\n" + head("case", *_COSTS, "regenerators", "`jesm check --gnpy`")
+    yield row("CORONET CONUS", *_costs(continent), continent["regenerators"], verdict)
+
+
+def bands(_: Path) -> Iterator[str]:
+    cases = [(names, power) for power in ("per_lightpath", "uniform") for names in (["C", "L"], ["C"])]
+    results = measure([{"network": "cost239", "bands": names, "power": power} for names, power in cases])
+    yield head("bands", "`power`", "Tb/s", "below the ceiling", *USAGE)
+    for (names, power), result in reversed(list(zip(cases, results, strict=True))):
+        yield row("+".join(names), power, tbps(result), below(result, "ceiling_gbps"), *usage(result))
