@@ -1,9 +1,11 @@
 """Usage: python -m scripts.paper [--cores N] [STUDY | CONFIG]...
 
-A config's name says which study it is. The claims table is written once every study has results.
+A config's name says which study it is. Once every study has results, the claims table is written, and goes into the
+manual with three figures.
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import time
@@ -12,10 +14,12 @@ from pathlib import Path
 from jesm.base.errors import JesmError
 from jesm.pipeline.config import load_config
 from jesm.plans.check import check_folder
+from scripts import pages
 from scripts.paper import claims, figures
 from scripts.paper.study import Study
 
 CONFIGS = Path(__file__).resolve().parents[2] / "workflow" / "paper"
+_IN_THE_MANUAL = ("baud.png", "psd.png", "spacing.png")
 
 
 def run_workflow(config: Path, cores: str, label: str) -> None:
@@ -54,7 +58,11 @@ def main() -> None:
         print(f"{label}: {len(study.ok)} plans checked, figures in {study.figures} ({minutes:.1f} min)", flush=True)
     folders = {name: study.folder.parent / name for name in figures.BY_STUDY}
     if all((folder / "summary.parquet").exists() for folder in folders.values()):
-        claims.write({name: Study(folder) for name, folder in folders.items()}, study.folder.parent)
+        table = claims.write({name: Study(folder) for name, folder in folders.items()}, study.folder.parent)
+        if all(path.parent == CONFIGS for path in paths):
+            pages.fill("reproduction.md", "claims", table)
+            for name in _IN_THE_MANUAL:
+                shutil.copyfile(study.figures / name, pages.DOCS / "figures" / name)
         print(f"The claims table is {study.folder.parent / 'claims.md'}.")
 
 

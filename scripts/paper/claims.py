@@ -95,7 +95,7 @@ def _ring(study: Study) -> Iterator[Claim]:
 def _gain(studies: dict[str, Study]) -> Iterator[Claim]:
     spacing = studies["spacing"]
     runs = {"ring4": studies["ring"].where(provisioner="heuristic", margin="just_enough")}
-    runs |= {name: spacing.where(scenario=name, spacing="cso") for name in ("nsfnet", "cost239")}
+    runs |= {name: spacing.where(scenario=name, spacing="lp") for name in ("nsfnet", "cost239")}
     gain = {name: rows["gain_percent"].to_numpy() for name, rows in runs.items()}
     low = {name: values[0] for name, values in gain.items()}
     yield Claim(
@@ -123,7 +123,7 @@ def _gain(studies: dict[str, Study]) -> Iterator[Claim]:
 
 
 def _strategies(studies: dict[str, Study]) -> Iterator[Claim]:
-    held = []
+    held: dict[str, list[bool]] = {"lp": [], "cso": []}
     for study, scenarios in (("spacing", ("nsfnet", "cost239")), ("gains", ("flexible",)), ("psd", ("strategies",))):
         for scenario in scenarios:
             table = (
@@ -131,10 +131,10 @@ def _strategies(studies: dict[str, Study]) -> Iterator[Claim]:
                 .where(scenario=scenario)
                 .pivot(index=["load", "psd_uw_per_ghz"], columns="spacing", values="jp_tbps")
             )
-            held += list(table["cso"] >= table.max(axis=1) - 1e-9)
-    yield Claim(
-        "**CSO is at least as good as FIX and CAN everywhere**", "yes", f"in {sum(held)} of {len(held)} cases", held
-    )
+            for key, cases in held.items():
+                cases += list(table[key] >= table.drop(columns=list(held)).max(axis=1).fillna(0) - 1e-9)
+    counts = "; ".join(f"{STRATEGIES[key]}: in {sum(cases)} of {len(cases)} cases" for key, cases in held.items())
+    yield Claim("**CSO is at least as good as FIX and CAN everywhere**", "yes", counts, held["lp"])
     gain = {name: rows["gain_percent"].to_numpy() for name, rows in gain_rows(studies["gains"]).items()}
     limited = {name: gain[f"16 GBd, {name}"] for name in ("FIX", "CAN(random)")}
     yield Claim(
@@ -143,9 +143,9 @@ def _strategies(studies: dict[str, Study]) -> Iterator[Claim]:
         _by_name(limited),
         [np.isnan(values[3:]) for values in limited.values()],
     )
-    means = [np.mean(gain[f"16 GBd, {name}"]) for name in ("CAN(opt)", "CAN(opt) to 100 GHz", "CSO")]
+    means = [np.mean(gain[f"16 GBd, {name}"]) for name in ("CAN(opt)", "CAN(opt) to 100 GHz", "CSO", "JESM's CSO")]
     yield Claim(
-        "CAN(opt) nears CSO with more candidates; mean gain with 3, with 7, and of CSO, %",
+        "CAN(opt) nears CSO with more candidates; mean gain with 3, with 7, of CSO and of JESM's CSO, %",
         "yes",
         _each(means),
         means[0] < means[1],
@@ -238,7 +238,8 @@ def _psd(study: Study) -> Iterator[Claim]:
     )
 
 
-def write(studies: dict[str, Study], folder: Path) -> None:
+def write(studies: dict[str, Study], folder: Path) -> str:
+    """Returns the table that it wrote."""
     claims = [
         *(*_gain(studies), *_strategies(studies), *_baud(studies["baud"]), *_cost(studies["cost"])),
         *(*_psd(studies["psd"]), *_example(studies["example"]), *_ring(studies["ring"])),
@@ -247,3 +248,4 @@ def write(studies: dict[str, Study], folder: Path) -> None:
     (folder / "claims.csv").write_bytes(to_csv(pd.DataFrame(rows, columns=header).replace(r"\*\*", "", regex=True)))
     lines = [f"| {' | '.join(row)} |\n" for row in (header, ["---"] * 4, *rows)]
     (folder / "claims.md").write_text("".join(lines), encoding="utf-8")
+    return "".join(lines)

@@ -9,7 +9,7 @@ import pandas as pd
 from scripts.paper.drawing import LOAD, Sheet
 from scripts.paper.study import Study, mode_class, slot_use, spacing_ghz
 
-STRATEGIES = {"cso": "CSO", "can_opt": "CAN(opt)", "can_random": "CAN(random)", "fix": "FIX"}
+STRATEGIES = {"lp": "CSO", "can_opt": "CAN(opt)", "can_random": "CAN(random)", "fix": "FIX", "cso": "JESM's CSO"}
 POLICIES = {"high_first": "high first", "random": "random", "low_first": "low first"}
 METHODS = {"ilp": "ILP", "heuristic": "heuristic", "fast": "fast"}
 THROUGHPUT = "Throughput (Tb/s)"
@@ -90,10 +90,10 @@ def spacing(study: Study) -> None:
             rows = study.where(network=network, provisioner="heuristic", spacing=key)
             sheet.line(f"JP, {name}", rows["load_percent"], rows["jp_tbps"], look)
             plans[name] = study.plan(rows.iloc[0])
-        rows = study.where(network=network, provisioner="heuristic", spacing="cso")
+        rows = study.where(network=network, provisioner="heuristic", spacing="lp")
         sheet.line("EP", rows["load_percent"], rows["ep_tbps"], 6, **DASHED)
         rows = study.where(network=network, provisioner="fast")
-        sheet.line("JP, CSO, fast", rows["load_percent"], rows["jp_tbps"], 4)
+        sheet.line("JP, JESM's CSO, fast", rows["load_percent"], rows["jp_tbps"], 5)
         sheet.axes.legend(loc="upper left")
         axes = sheet.panel(
             f"{network}: spacing at {low:g}% load", "Spacing to the nearest lightpath (GHz)", "Lightpaths"
@@ -101,7 +101,7 @@ def spacing(study: Study) -> None:
         names = ["25", "37.5", "50", "62.5", "75", "87.5", "100", ">100"]
         for look, (name, plan) in enumerate(plans.items()):
             counts = np.bincount(np.clip(np.round(spacing_ghz(plan) / 12.5).astype(int) - 2, 0, 7), minlength=8)
-            sheet.bars(name, names, counts, look, at=np.arange(8) + 0.21 * (look - 1.5), width=0.2)
+            sheet.bars(name, names, counts, look, at=np.arange(8) + 0.17 * (look - 2), width=0.16)
         axes.set_xticks(range(8), names)
         axes = sheet.panel(f"{network}: use of each slot at {low:g}% load", "Slot", "Links that use it")
         for look, (name, plan) in enumerate(plans.items()):
@@ -168,7 +168,7 @@ def cost(study: Study) -> None:
 def psd(study: Study) -> None:
     sheet = Sheet(study, "psd", 1, 1)
     sheet.panel("cost239 at 20% load", "PSD (µW/GHz)", THROUGHPUT)
-    for look, key in ((5, "fast"), (4, "heuristic")):
+    for look, key in ((5, "fast"), (6, "heuristic")):
         rows = study.where(scenario="no_nli", provisioner=key)
         sheet.line(f"no NLI, {key}", rows["psd_uw_per_ghz"], rows["jp_tbps"], look, linestyle=":")
     for look, (key, name) in enumerate(STRATEGIES.items()):

@@ -8,7 +8,9 @@ defaults:
   slots: 240
   baud_gbd: [16]
   psd_uw_per_ghz: 25
+  routes: 10
   provisioner: heuristic
+  spacing: lp
   margin: just_enough
 
 scenarios:
@@ -20,4 +22,5 @@ scenarios:
   fast:
     baud_gbd: [16, 32, 64]
     provisioner: fast
+    spacing: cso
     sweep: {load: *loads}

@@ -8,9 +8,15 @@ defaults:
   slots: 240
   baud_gbd: [16]
   psd_uw_per_ghz: 25
+  routes: 10
   provisioner: heuristic
+  spacing: lp
   margin: just_enough
 
 scenarios:
   cost239:
-    sweep: {load: [0.2, 0.4, 0.6, 0.8, 1.0], provisioner: [heuristic, fast]}
+    sweep: &loads {load: [0.2, 0.4, 0.6, 0.8, 1.0]}
+  fast:
+    provisioner: fast
+    spacing: cso
+    sweep: *loads

@@ -8,7 +8,9 @@ defaults:
   slots: 320
   baud_gbd: [16]
   psd_uw_per_ghz: 15.03
+  routes: 10
   provisioner: heuristic
+  spacing: lp
   margin: just_enough
   traffic: one_way.csv
   load: 0.1875

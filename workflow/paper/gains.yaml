@@ -8,12 +8,14 @@ defaults:
   slots: 240
   baud_gbd: [16]
   psd_uw_per_ghz: 25
+  routes: 10
   provisioner: heuristic
+  spacing: lp
   margin: just_enough
 
 scenarios:
   single:
-    sweep: &strategies {load: &loads [0.2, 0.4, 0.6, 0.8, 1.0], spacing: [fix, can_random, can_opt, cso]}
+    sweep: &strategies {load: &loads [0.2, 0.4, 0.6, 0.8, 1.0], spacing: [fix, can_random, can_opt, lp, cso]}
   single_more_candidates:
     spacing: can_opt
     spacing_ghz: [25, 37.5, 50, 62.5, 75, 87.5, 100]
