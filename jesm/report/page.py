@@ -1,122 +1,76 @@
 """report.html: the answer as plain HTML, and each run's data for the page's script to draw on demand."""
 
+import base64
+import json
+import zlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from jesm.base.arrays import Array
-from jesm.network.band import Band
-from jesm.network.topology import Network
+from jesm.base.errors import listing
 from jesm.plans.folder import to_files
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.table import trace_routes
-from jesm.report.text import below_ceiling_percent, gain_percent
-from jesm.settings import stored_settings
+from jesm.plans.plan import PlanTables
+from jesm.report import text
+from jesm.report.details import details
 
 _ASSETS = Path(__file__).parent / "assets"
-_ROUNDED = {"length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
-_ROUNDED |= {f"snr_{cause}_db": 1 for cause in ("ase", "sci", "xci", "transceiver")}
+_SCRIPTS = ("charts", "table", "answer", "map", "spectrum", "lightpaths", "service", "margins", "sweeps", "report")
+
+Run = tuple[str, str, Mapping[str, Any], PlanTables]  # its name, its scenario, its swept settings and its plan
 
 
-def _listed(values: Any, decimals: int) -> list[float | None]:
-    values = np.round(np.asarray(values, dtype=float), decimals)
-    return [value if finite else None for value, finite in zip(values.tolist(), np.isfinite(values), strict=True)]
-
-
-@lru_cache(maxsize=16)
-def _drawn_by_length(size: int, edges: tuple[tuple[int, int, float], ...]) -> Array:
-    import networkx as nx
-
-    graph = nx.empty_graph(size)
-    floor_km = np.median([km for *_, km in edges]) / 5 + 1  # keeps co-located nodes apart
-    graph.add_weighted_edges_from((a, b, km + floor_km) for a, b, km in edges)
-    placed = (
-        nx.kamada_kawai_layout(graph)
-        if size <= 250 and nx.is_connected(graph)
-        else nx.spring_layout(graph, weight=None, seed=0)
-    )
-    return np.array([placed[node] for node in range(size)])
-
-
-def _places(network: Network) -> tuple[Array, bool]:
-    """Where to draw the nodes, and whether that is where the file puts them."""
-    nodes, links = network.nodes, network.links
-    place = np.column_stack([nodes.x, nodes.y])
-    if not np.isfinite(place).all() or not np.ptp(place, axis=0).any():
-        edges = zip(links.source.tolist(), links.target.tolist(), links.length_km.tolist(), strict=True)
-        return _drawn_by_length(len(place), tuple(edges)), False
-    if (np.abs(place) <= [180, 90]).all():
-        place[:, 0] *= np.cos(np.radians(place[:, 1].mean()))
-    return place, True
-
-
-def _details(plan: PlanTables) -> dict[str, Any]:
-    inputs, table = inputs_of(plan), plan.lightpaths
-    network, traffic = inputs.network, inputs.traffic
-    band, (place, located) = Band.of(stored_settings(plan.summary["settings"])), _places(network)
-    routes, _ = trace_routes(table, network)
-    kinds = (
-        table[["mode", "baud_gbd", "slots", "bitrate_gbps"]]
-        .drop_duplicates("mode")
-        .sort_values(["baud_gbd", "bitrate_gbps"])
-    )
-    number = {name: index for index, name in enumerate(kinds["mode"])}
+def _overview(index: int, run: Run) -> dict[str, Any]:
+    """What the list of runs and the sweeps need."""
+    name, scenario, swept, plan = run
+    summary = plan.summary
+    exists = summary["status"] != "infeasible"
     return {
-        "summary": plan.summary,
-        "band": {"start_thz": band.start_thz, "slots": band.slots, "blocked": np.flatnonzero(~band.usable).tolist()},
-        "steps": {name: _listed(plan.iterations[name], 3) for name in plan.iterations if name != "reason"},
-        "nodes": {
-            "name": network.nodes.name.tolist(),
-            "x": _listed(place[:, 0], 4),
-            "y": _listed(place[:, 1], 4),
-            "located": located,
-        },
-        "links": {
-            name: _listed(getattr(network.links, name), 0) for name in ("source", "target", "parallel", "length_km")
-        },
-        "traffic": {name: getattr(traffic, name).tolist() for name in ("source", "target", "demand")},
-        "modes": kinds.to_dict("records"),
-        "lightpaths": {
-            "links": [routes.row(p).tolist() for p in range(len(table))],
-            "mode": [number[name] for name in table["mode"]],
-            "first_slot": table["first_slot"].tolist(),
-            **{name: _listed(table[name], decimals) for name, decimals in _ROUNDED.items()},
-        },
+        "index": index,
+        "name": name,
+        "scenario": scenario,
+        "swept": list(swept.items()),
+        "reason": summary.get("reason"),
+        "partial": summary["status"] == "partial",
+        "warned": bool(summary["warnings"]),
+        "least_cost": text.is_cost_run(summary),
+        "tbps": summary["throughput_gbps"] / 1000 if exists else None,
+        "gain": text.gain_percent(summary),
+        "below_ceiling": text.below_ceiling_percent(summary),
+        "own_routes_only": summary["format_version"] == 1,
+        "budget": summary["settings"].get("budget"),
+        "saving": text.saving_percent(summary),
+        "above_floor": text.above_floor_percent(summary),
+        "unserved_gbps": summary["unserved_gbps"] if exists else None,
+        **{key: summary[key] for key in ("cost", "cost_floor", "min_q_db", "lightpaths")},
     }
 
 
-def render(runs: Sequence[tuple[str, str, Mapping[str, Any], PlanTables]]) -> bytes:
-    """Each run comes as its name, its scenario, its swept settings and its plan."""
-    overview = []
-    for name, scenario, swept, plan in runs:
-        summary = plan.summary
-        gbps = summary["throughput_gbps"]
-        overview.append(
-            {
-                "name": name,
-                "scenario": scenario,
-                "swept": list(swept.items()),
-                "reason": summary.get("reason"),
-                "tbps": None if summary["status"] == "infeasible" else gbps / 1000,
-                "gain": gain_percent(summary),
-                "gap": below_ceiling_percent(summary),
-                "min_q_db": summary["min_q_db"],
-                "lightpaths": summary["lightpaths"],
-            }
-        )
+def _warnings(runs: Sequence[Run]) -> dict[str, str]:
+    """Each distinct warning, and in words the runs that it is about."""
+    names = defaultdict(list)
+    for name, *_, plan in runs:
+        for warning in plan.summary["warnings"]:
+            names[warning].append(name)
+    return {warning: "every run" if len(own) == len(runs) else listing(own) for warning, own in names.items()}
+
+
+def _packed(data: dict[str, Any]) -> str:
+    """Deflated JSON in base 64. The page unpacks only the run that is chosen."""
+    return base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":"), allow_nan=False).encode())).decode()
+
+
+def render(runs: Sequence[Run]) -> bytes:
     environment = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("report.html").render(
-        runs=overview,
-        details=[_details(plan) for *_, plan in runs],
+        warnings=_warnings(runs),
+        runs=[_overview(index, run) for index, run in enumerate(runs)],
+        details=[_packed(details(plan)) for *_, plan in runs],
         style=(_ASSETS / "report.css").read_text(encoding="utf-8"),
-        script="\n".join(
-            (_ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in ("charts", "network", "table", "report")
-        ),
+        script="\n".join((_ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
     )
     return page.encode()
 

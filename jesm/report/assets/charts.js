@@ -1,6 +1,7 @@
 // Elements and charts. Names from users' files only ever become text nodes.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999"];
 const FAILED = "#d55e00";
+const LIT = "#cc79a7";
 const VIRIDIS = [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
 
 function fill(node, attributes, children) {
@@ -13,13 +14,30 @@ const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const number = (value, digits = 2) =>
   value == null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+// Adding 0 turns -0 into 0.
+const amount = (value) => (value == null ? "–" : (value + 0).toLocaleString("en", { maximumSignificantDigits: 8 }));
+const percent = (value) => (value == null ? "–" : `${number(value, 1)}%`);
+const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
+const settingText = ([name, value]) => `${name} = ${typeof value === "string" ? value : JSON.stringify(value)}`;
+const sum = (values) => values.reduce((a, b) => a + b, 0);
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 const panel = (title, hint, ...content) =>
   html("section", {}, html("h3", {}, title), hint && html("p", { class: "hint" }, hint), ...content);
+const list = (items) => html("ul", {}, items.map((item) => html("li", {}, item)));
+const grid = (...panels) => html("div", { class: "grid" }, panels);
+// A table that is stored by column, as an object for each row.
+const records = (table) => Object.values(table)[0].map((_, row) => Object.fromEntries(Object.keys(table).map((name) => [name, table[name][row]])));
 const legend = (entries) =>
-  html("div", { class: "legend" }, entries.map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
+  html("div", { class: "legend" }, entries.filter(Boolean).map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
 const chartWidth = () => Math.min(560, document.body.clientWidth - 40);
+
+// A labelled drop-down list. `onChoice` gets the place of the chosen name.
+function chooser(label, names, onChoice) {
+  const select = html("select", { "aria-label": label }, names.map((name) => html("option", {}, name)));
+  select.onchange = () => onChoice(select.selectedIndex);
+  return html("label", {}, label, select);
+}
 
 function shade(fraction) {
   const place = Math.min(Math.max(fraction, 0), 0.9999) * (VIRIDIS.length - 1), low = Math.floor(place);
@@ -27,7 +45,8 @@ function shade(fraction) {
 }
 
 function scale(values, from, to, whole) {
-  let low = least(values), high = most(values);
+  const known = values.filter((value) => value != null);
+  let low = least(known), high = most(known);
   if (!(high - low > 1e-9)) [low, high] = Number.isFinite(low) ? [low - 1, low + 1] : [0, 1];
   const rough = (high - low) / 5, power = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(whole ? 1 : 0, power * [1, 2, 5, 10].find((factor) => factor * power >= rough));

@@ -1,0 +1,77 @@
+// The answer to the question that a run asked, and what it rests on.
+const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
+const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
+const leastQCard = (summary) => summary.min_q_db != null && card("Least Q", `${number(summary.min_q_db)} dB`, "SNR above the mode's threshold");
+
+function equipmentText(summary) {
+  const lit = summary.lit_lightpaths, regenerators = summary.regenerators ? ` with ${counted(summary.regenerators, "regenerator")}` : "";
+  return counted(summary.lightpaths - lit, lit ? "new lightpath" : "lightpath") + regenerators + (lit ? `, beside ${number(lit, 0)} lit` : "");
+}
+
+function throughputCards(overview, summary) {
+  const where = overview.own_routes_only ? "on this plan's routes; other routes may carry more" : `on any routes${overview.budget == null ? "" : ", within the budget"}`;
+  return [
+    card("Throughput", tbps(summary.throughput_gbps), `on ${equipmentText(summary)}`),
+    summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no plan can pass ${tbps(summary.ceiling_gbps)} ${where}`),
+    overview.budget != null && card("Cost", amount(summary.cost), `of a budget of ${amount(overview.budget)}`),
+    overview.gain == null ? card("Gain", "–", "no plan exists with the worst-case margin")
+      : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} with the worst-case margin`),
+    leastQCard(summary),
+  ];
+}
+
+function savingText({ saving }, summary) {
+  if (saving != null) return `against ${amount(summary.excessive_cost)} with the worst-case margin`;
+  if (summary.excessive_cost == null) return "no plan exists with the worst-case margin";
+  const less = summary.throughput_gbps - summary.excessive_throughput_gbps;
+  return less > 1e-6 ? `the worst-case margin serves ${amount(less)} Gb/s less, at a cost of ${amount(summary.excessive_cost)}`
+    : "the plan with the worst-case margin costs nothing";
+}
+
+function costCards(overview, summary) {
+  const above = overview.above_floor == null ? "" : `; this one is ${percent(overview.above_floor)} above`;
+  return [
+    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}`),
+    card("Saving", percent(overview.saving), savingText(overview, summary)),
+    card("Floor", amount(summary.cost_floor), `no plan on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
+    overview.partial
+      ? card("Unserved", `${amount(summary.unserved_gbps)} Gb/s`, `of ${counted(summary.shortfall_count, "demand")}; ${amount(summary.throughput_gbps)} Gb/s are served`, "bad")
+      : card("Unserved", "0 Gb/s", `all ${amount(summary.throughput_gbps)} Gb/s are served`),
+    leastQCard(summary),
+  ];
+}
+
+const cards = (overview, summary) => html("div", { class: "cards" }, (overview.least_cost ? costCards : throughputCards)(overview, summary));
+
+function shortfallPanel(overview, { summary }) {
+  const { shortfalls, shortfall_count: count } = summary;
+  const causes = summary.unserved_by_cause.map(([cause, gbps]) => `${cause}, ${amount(gbps)} Gb/s`).join("; ");
+  const lead = overview.least_cost ? `By cause: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
+  const cut = count > shortfalls.length ? ` These are the largest ${number(shortfalls.length, 0)} of ${number(count, 0)}; demands.csv has them all.` : "";
+  return panel(overview.least_cost ? "What is unserved, and why" : "Dropped pairs", lead + cut,
+    listing("shortfalls", shortfalls, [
+      { title: "Demand", value: (each) => `${each.source} → ${each.target}` },
+      overview.least_cost && { title: "Unserved, Gb/s", value: (each) => each.unserved_gbps, digits: 1 },
+      { title: "Why", value: (each) => each.reason, wrap: true },
+    ], { pageRows: 10 }).element);
+}
+
+function limitsPanel({ summary }) {
+  const name = (entry) => `${entry.source} → ${entry.target}${entry.fibre ? ` (fibre ${entry.fibre})` : ""}`;
+  const rows = (entries) => bars(entries.map((entry) => [name(entry), entry.weight, `${number(100 * entry.weight, 1)}%`]));
+  const gap = summary.bound_gbps ? Math.max(0, 100 * (1 - summary.throughput_gbps / summary.bound_gbps)) : null;
+  return panel("What limits throughput", "Links by their share of the value of spectrum in the bound. Links of like weight form a cut, and need upgrading together.",
+    rows(summary.bottleneck_links),
+    html("p", { class: "hint" }, "Pairs with no capacity to spare, and their share of the scarce spectrum:"), rows(summary.bottleneck_pairs.slice(0, 5)),
+    html("p", { class: "hint", id: "bound" }, `The bound is ${tbps(summary.bound_gbps)}, and the plan is ${percent(gap)} below it. `,
+      "It measures the packing alone, with the routes and modes that the plan had to choose from."));
+}
+
+function assumptionsPanel(overview, { summary }) {
+  const bound = summary.bound_scope && !overview.least_cost ? [`The bound holds for ${summary.bound_scope}.`] : [];
+  const details = (title, items) => items.length > 0 && html("details", {}, html("summary", {}, title), list(items));
+  const dropped = summary.dropped_pairs.map((pair) => pair.join(" → ")), more = summary.dropped_count - dropped.length;
+  return panel("Assumptions", "", list([...summary.assumptions, ...summary.notes, ...bound]),
+    details("Dropped pairs", more ? [...dropped, `and ${number(more, 0)} more`] : dropped),
+    details("All settings", Object.entries(summary.settings).map(settingText)));
+}

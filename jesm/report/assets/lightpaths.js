@@ -1,0 +1,53 @@
+// The lightpath table, from which a connection is chosen.
+function lightpathPanel(run, drawConnection) {
+  const { paths, nodes, links } = run, connectionOf = new Map();
+  for (const connection of records(run.connections))
+    for (const role of ["working", "backup"])
+      connection[role].forEach((row, segment) => connectionOf.set(paths[row], { connection, role, segment }));
+  const of = (path) => connectionOf.get(path), regenerated = paths.some((path) => of(path).segment > 0);
+  const figure = (title, name, digits) => ({ title, value: (path) => path[name], digits });
+  const route = (path) => (path.links.length ? [path.source, ...path.links.map((link) => nodes.name[links.target[link]])].join(" → ") : "?");
+  let chosen = null, channels = CHANNELS[0];
+
+  function choose(connection) {
+    chosen = connection;
+    table.refresh();
+    drawConnection(connection, () => choose(null));
+  }
+
+  function button(path) {
+    const { connection } = of(path), name = String(connection.number);
+    const element = html("button", { "aria-label": `Draw connection ${name}` }, name);
+    element.onclick = () => choose(connection);
+    return element;
+  }
+
+  const table = listing("lightpaths", paths, [
+    figure("#", "row", 0),
+    { title: "Connection", value: (path) => of(path).connection.number, digits: 0, cell: button },
+    { title: "Source", value: (path) => path.source },
+    { title: "Target", value: (path) => path.target },
+    run.hasLit && { title: "State", value: (path) => (path.lit ? "lit" : "new") },
+    paths.some((path) => of(path).role === "backup") && { title: "Role", value: (path) => of(path).role },
+    regenerated && { title: "Demand", value: (path) => of(path).connection.ends.join(" → ") },
+    regenerated && { title: "Segment", value: (path) => of(path).segment, digits: 0 },
+    { title: "Mode", value: (path) => path.mode.mode },
+    { title: "Gb/s", value: (path) => path.mode.bitrate_gbps || null, digits: 1 },
+    figure("km", "length_km", 0),
+    run.band.parts.length > 1 && { title: "Band", value: (path) => path.band },
+    figure("First slot", "first_slot", 0), figure("Centre, THz", "center_thz", 5), figure("Launch, dBm", "launch_dbm", 2),
+    figure("Q, dB", "q_db", 2), figure("SNR, dB", "snr_db", 2), figure("ASE only", "snr_ase_db", 1),
+    figure("SCI only", "snr_sci_db", 1), figure("XCI only", "snr_xci_db", 1), figure("Trx only", "snr_transceiver_db", 1),
+    { title: "Path", value: route },
+  ], {
+    filterBy: "node or mode",
+    controls: run.hasLit && channelChooser("Rows", (choice) => {
+      channels = choice;
+      table.restart();
+    }),
+    keep: (path) => channels.keep(path),
+    rowClass: (path) => (of(path).connection === chosen ? "chosen" : ""),
+  });
+  return panel("Lightpaths", "Choose a connection to draw it on the map, or a heading to sort. The “only” columns give the SNR, in dB, that each kind of noise would leave by itself.",
+    table.element);
+}

@@ -1,0 +1,42 @@
+// What the plan gives each demand, what it needs at each node, and what a failure would take.
+function demandPanel(overview, run) {
+  const dots = records(run.demands), top = Math.max(0, most(run.demands.asked_gbps));
+  const tip = ({ source, target, count, asked_gbps, capacity_gbps }) =>
+    `${source} → ${target}${count > 1 ? ` and ${number(count - 1, 0)} more` : ""}: asks ${number(asked_gbps, 1)}, has ${number(capacity_gbps, 1)} Gb/s`;
+  const xLabel = overview.least_cost ? "Demand, Gb/s" : "Demand at this throughput, Gb/s";
+  return panel("Demand against capacity", "A dot for each pair, or for several alike. Those on the line have nothing to spare. A connection counts once, whatever its backup and regenerators.",
+    html("div", { id: "demands" }, chart({ xs: [0, top], ys: [0, top, ...run.demands.capacity_gbps], xLabel, yLabel: "Capacity, Gb/s" }, (x, y) => [
+      line([[x(0), y(0)], [x(top), y(top)]], "#999999", "5 4"),
+      ...dots.map((each) => dot(x(each.asked_gbps), y(each.capacity_gbps), each.short ? FAILED : `${COLOURS[0]}99`, tip(each), 3)),
+    ])),
+    dots.some((each) => each.short) && legend([["served", COLOURS[0]], ["falls short", FAILED]]));
+}
+
+function transceiverPanel(run) {
+  const byNode = new Map(), all = records(run.transceivers);
+  for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);
+  const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers;
+  const column = (title, name) => ({ title, value: (rows) => total(rows, name), digits: 0 });
+  return panel("Transceivers by node", `${number(sum(all.map(ordered)), 0)} to order. Each sends one lightpath and receives one.`,
+    listing("transceivers", [...byNode.values()], [
+      { title: "Node", value: (rows) => rows[0].node },
+      column("New", "transceivers"),
+      total(all, "regenerator_transceivers") > 0 && column("New, in regenerators", "regenerator_transceivers"),
+      run.hasLit && column("Lit", "lit_transceivers"),
+      { title: "To order", value: (rows) => rows.filter(ordered).map((row) => `${ordered(row)} × ${row.mode}`).join("\n") },
+    ], { pageRows: 10, filterBy: "node or mode" }).element);
+}
+
+function failurePanel(run) {
+  const rows = records(run.failures), harmful = rows.filter((row) => row.unserved_gbps > 0).length;
+  const kinds = { cable: "cable", group: "risk group", node: "node" }, figure = (title, name, digits) => ({ title, value: (row) => row[name], digits });
+  return panel("Single failures",
+    `${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
+      + `A failed node's own traffic is left out.${run.hasLit ? " So are lit channels with no mode or under their threshold." : ""}`,
+    listing("failures", rows, [
+      { title: "Failure", value: (row) => `${kinds[row.kind]} ${row.name}` },
+      figure("Demand unserved, Gb/s", "unserved_gbps", 1),
+      { title: "Of all carried, %", value: (row) => (run.carried_gbps ? (100 * row.unserved_gbps) / run.carried_gbps : null), digits: 1 },
+      figure("Pairs short", "pairs", 0), figure("Capacity lost, Gb/s", "lost_gbps", 1), figure("Connections down", "connections", 0),
+    ], { pageRows: 10, filterBy: "name or kind" }).element);
+}

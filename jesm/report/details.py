@@ -1,0 +1,147 @@
+"""One run's data, as the page's script reads it. Tables go by column, which packs well."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Ragged
+from jesm.network.band import Band
+from jesm.network.topology import Network
+from jesm.plans import orders
+from jesm.plans.connections import Connection
+from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.service import Service
+from jesm.plans.table import numbers, trace_routes
+from jesm.report import edited
+from jesm.report.failures import failures
+from jesm.report.places import places
+from jesm.settings import stored_settings
+
+_LISTED = 1000  # of the shortfalls and of the dropped pairs; demands.csv has them all
+_DOTS_ACROSS = 150  # pairs that lie closer than this part of the chart share a dot
+_DECIMALS = {"first_slot": 0, "center_thz": 5, "length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
+_DECIMALS |= dict.fromkeys(edited.NOISE_COLUMNS, 1)
+_STEP_COLUMNS = ["margin_db", "throughput_gbps", "cost", "min_q_db", "passed"]
+
+
+def _listed(values: Any, decimals: int) -> list[float | None]:
+    values = np.round(np.asarray(values, dtype=float), decimals)
+    return [value if finite else None for value, finite in zip(values.tolist(), np.isfinite(values), strict=True)]
+
+
+def _summary(summary: dict[str, Any]) -> dict[str, Any]:
+    """With its long lists cut short, and counted."""
+    shortfalls = sorted(summary["shortfalls"], key=lambda each: -each["unserved_gbps"])
+    gbps_by_cause: Counter[str] = Counter()
+    for each in shortfalls:
+        gbps_by_cause[each.get("cause", "other")] += each["unserved_gbps"]
+    return summary | {
+        "shortfalls": shortfalls[:_LISTED],
+        "shortfall_count": len(shortfalls),
+        "unserved_by_cause": gbps_by_cause.most_common(),
+        "dropped_pairs": summary["dropped_pairs"][:_LISTED],
+        "dropped_count": len(summary["dropped_pairs"]),
+    }
+
+
+def _band(band: Band) -> dict[str, Any]:
+    return {
+        "start_thz": band.start_thz,
+        "slots": band.slots,
+        "parts": [
+            {"name": name, "first": low, "end": high, "usable": int(band.usable[low:high].sum())}
+            for name, (low, high) in zip(band.names, band.edges.tolist(), strict=True)
+        ],
+        "blocked": [slot for low, high in band.edges.tolist() for slot in range(low, high) if not band.usable[slot]],
+    }
+
+
+def _network(network: Network, band: Band) -> dict[str, Any]:
+    (place, located), links = places(network), network.links
+    return {
+        "nodes": {
+            "name": network.nodes.name.tolist(),
+            "x": _listed(place[:, 0], 4),
+            "y": _listed(place[:, 1], 4),
+            "located": located,
+        },
+        "links": {
+            **{name: getattr(links, name).tolist() for name in ("source", "target", "parallel")},
+            "length_km": _listed(links.length_km, 0),
+            "closed_bands": [
+                [name for name in band.names if name.casefold() not in own.casefold().split("|")] if own else []
+                for own in links.bands
+            ],
+        },
+    }
+
+
+def _lightpaths(table: pd.DataFrame, routes: Ragged) -> dict[str, Any]:
+    rates = (_listed(table[name], 3) for name in ("baud_gbd", "slots", "bitrate_gbps"))
+    kinds = list(zip(table["mode"], *rates, strict=True))
+    modes = sorted(dict.fromkeys(kinds), key=lambda kind: (kind[1] or 0, kind[3] or 0))
+    number = {kind: index for index, kind in enumerate(modes)}
+    return {
+        "modes": [dict(zip(("mode", "baud_gbd", "slots", "bitrate_gbps"), kind, strict=True)) for kind in modes],
+        "lightpaths": {
+            "links": [routes.row(row).tolist() for row in range(len(table))],
+            "mode": [number[kind] for kind in kinds],
+            **{name: table[name].tolist() for name in ("source", "target", "band", "lit")},
+            **{name: _listed(table[name], decimals) for name, decimals in _DECIMALS.items()},
+        },
+    }
+
+
+def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str, Any]:
+    """`working` and `backup` hold each one's rows of the table, in order of travel."""
+    return {
+        "number": _listed(numbers(table, "connection")[[each.rows[0] for each in connections]], 0),
+        "ends": [each.ends for each in connections],
+        "rate_gbps": [each.rate_gbps for each in connections],
+        "working": [each.paths[0] for each in connections],
+        "backup": [each.paths[1] for each in connections],
+    }
+
+
+def _demand_dots(demands: pd.DataFrame) -> dict[str, Any]:
+    """The first of each set of pairs that are alike, and how many they are."""
+    demands = demands[demands["asked_gbps"] > 0]
+    figures = demands[["asked_gbps", "capacity_gbps"]]
+    cells = (figures / figures.max() * _DOTS_ACROSS).fillna(0).round()
+    alike = demands.assign(short=demands["unserved_gbps"] > 0).groupby(
+        [cells["asked_gbps"].to_numpy(), cells["capacity_gbps"].to_numpy(), "short"]
+    )
+    dots = alike[["source", "target", "asked_gbps", "capacity_gbps"]].first().assign(count=alike.size())
+    return _columns(dots.reset_index("short").round(1))
+
+
+def _columns(table: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): table[name].tolist() for name in table}
+
+
+def details(plan: PlanTables) -> dict[str, Any]:
+    inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"])
+    band, steps = Band.of(settings), plan.iterations.reindex(columns=_STEP_COLUMNS)
+    table = edited.drawable(plan.lightpaths, inputs, band)
+    routes, broken = trace_routes(table, inputs.network)
+    found = {
+        "summary": _summary(plan.summary),
+        "faults": edited.faults(plan.lightpaths, table, broken),
+        "band": _band(band),
+        "steps": {name: _listed(numbers(steps, name), 3) for name in _STEP_COLUMNS},
+        **_network(inputs.network, band),
+        **_lightpaths(table, routes),
+    }
+    if plan.summary["status"] == "infeasible":
+        return found
+    service = Service.of(table, plan.summary["dropped_pairs"], inputs, settings)
+    demands = orders.demands(plan, service)
+    return found | {
+        "connections": _connections(table, service.connections),
+        "demands": _demand_dots(demands),
+        "carried_gbps": float(demands["carried_gbps"].sum()),
+        "transceivers": _columns(orders.transceivers(table, service)),
+        "failures": _columns(failures(inputs.network, table, routes, service.connections, demands)),
+    }

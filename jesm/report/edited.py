@@ -1,0 +1,53 @@
+"""A table of lightpaths that can be drawn, whatever its user has done to it."""
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.errors import listing
+from jesm.network.band import Band
+from jesm.network.inputs import Inputs
+from jesm.plans.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, completed, numbers, row_name
+
+NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in ("ase", "sci", "xci", "transceiver"))
+_NAMES = ("source", "target", "mode")
+_NUMBERS = (
+    "baud_gbd",
+    "slots",
+    "bitrate_gbps",
+    "first_slot",
+    "center_thz",
+    "length_km",
+    "launch_dbm",
+    "snr_db",
+    "threshold_db",
+    "q_db",
+    *NOISE_COLUMNS,
+)
+_DRAWN = (*_NAMES, "path", *_NUMBERS)
+
+
+def drawable(lightpaths: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
+    """With every column that the report reads. A name that is missing is "?", and a number is NaN."""
+    columns = [*_DRAWN, "fibres", "lit", *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS]
+    table = lightpaths.reset_index(drop=True).reindex(columns=columns)
+    for name in (*_NUMBERS, *NEWER_NUMBER_COLUMNS):
+        values = numbers(table, name)
+        table[name] = np.where(np.isfinite(values), values, np.nan)
+    for name in _NAMES:
+        table[name] = table[name].astype(str).where(table[name].notna(), "?")
+    table = completed(table.astype(dict.fromkeys(NEWER_TEXT_COLUMNS, object)), inputs, band)
+    return table.astype(dict.fromkeys(NEWER_TEXT_COLUMNS, str))
+
+
+def faults(lightpaths: pd.DataFrame, table: pd.DataFrame, broken: dict[int, str]) -> list[str]:
+    """What the report cannot show of `lightpaths`, whose drawable form is `table`."""
+    found = []
+    if missing := [name for name in _DRAWN if name not in lightpaths]:
+        found.append(f"These columns are missing: {listing(missing)}.")
+    if broken and "path" in lightpaths:
+        row, cause = next(iter(broken.items()))
+        found.append(
+            f"The map, the spectrum and the failures leave out {len(broken):,} of the lightpaths. "
+            f"{row_name(table, row)}: {cause}."
+        )
+    return found
