@@ -118,7 +118,7 @@ class Ceiling:
         step = common_divisor(costs) if costs.max() < 1e9 else 0.0
         if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):  # any cost is whole steps
             floor = step * np.ceil(floor / step * (1 - 1e-12) - 1e-6)
-        return float(f"{max(floor, 0.0):.12g}")
+        return float(f"{max(0.0, floor):.12g}")
 
     def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
         """Prices of a slot that raise the floor where the cheapest covers do not fit, by subgradient steps."""

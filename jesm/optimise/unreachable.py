@@ -95,9 +95,12 @@ class Obstacles:
         settings = self.case.settings
         remedies = []
         if causes & {"noise", "dispersion", "PMD", "PDL"}:
-            remedies.append(
-                "set regenerators=any" if settings.regenerators == "none" else "allow regenerators at more nodes"
-            )
+            if settings.regenerators == "none":
+                remedies.append("set regenerators=any")
+            elif settings.regenerators == "any":
+                remedies.append("add a node for a regenerator along the longest link")
+            else:
+                remedies.append("allow regenerators at more nodes")
         if "noise" in causes:
             remedies += ["check the lengths and psd_uw_per_ghz", "add a more robust mode"]
         remedies += [f"add a mode that bears more {name}" for name in ("dispersion", "PMD", "PDL") if name in causes]

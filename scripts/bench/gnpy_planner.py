@@ -52,7 +52,7 @@ def _gnpy_plans(gbps: float) -> Iterator[_Served]:
         pairs = combinations([node.uid for node in network if isinstance(node, Transceiver)], 2)
         asked = [_request(number, ends, name, spacing_ghz, gbps) for number, ends in enumerate(pairs)]
         requests = planning(network, equipment, {"path-request": asked})[3]
-        served = [request for request in requests if not hasattr(request, "blocking_reason")]
+        served = [request for request in requests if request.blocking_reason is None]
         channels = sum(math.ceil(request.path_bandwidth / request.bit_rate) for request in served)
         yield _Served(2 * gbps * len(served), 2 * channels, time.perf_counter() - start, spacing_ghz)
 

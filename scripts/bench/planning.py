@@ -53,15 +53,15 @@ def _continent(folder: Path) -> Values:
 
 
 def protection(folder: Path) -> Iterator[str]:
-    cases = [(network, load) for network in ("cost239", "nsfnet") for load in (0.2, 1.0)]
+    cases = [("cost239", 240, 1.0), ("cost239", 240, 0.2), ("nsfnet", 240, 1.0), ("nsfnet", 1200, 0.2)]
     protected = {"routes": "auto", "protection": "link"}
     continent, *results = measure(
         [
             _continent(folder) | {"saved_in": folder / "conus"},
-            *(paper_settings(network, 32, load) | protected for network, load in cases),
+            *(paper_settings(network, 32, load) | protected | {"slots": slots} for network, slots, load in cases),
         ]
     )
-    yield head("network", "load", "excessive", "just enough", "per lightpath", "ceiling", *USAGE)
+    yield head("network", "slots", "load", "excessive", "just enough", "per lightpath", "ceiling", *USAGE)
     keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "ceiling_gbps")
     for case, result in zip(cases, results, strict=True):
         yield row(*case, *(tbps(result, key) for key in keys), *usage(result))

@@ -85,11 +85,11 @@ def climb(search: Search) -> Packing:
         return None
 
     best = highest_target(search, attempt)
-    # Local search can miss the last step, where the links must come out exactly full.
+    # Local search can miss the last step's counts, where the links must come out exactly full.
     low = max(search.problem.beat_gbps, search.problem.throughput_gbps(best))
     need = model.need(model.next_above(low))
     worthwhile = low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= search.most_gbps * _HAIR
-    if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile:
+    if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile and not slots_were_short:
         kept = programs.least_wasteful(model, need, model.priced(search.link_price), max(4 * len(need), 100))
         nodes = int(_BRANCH_NODES * model.effort) + 1
         limits = {"mip_max_improving_sols": 1, "mip_max_nodes": nodes, "random_seed": search.seed}

@@ -16,7 +16,7 @@ _TRIES_PER_LIGHTPATH = 4  # in a round
 _MOST_WORK = 1.2e8
 _SHARPNESS = (20, 400)  # at first every lightpath counts; at the end only those of the least Q
 _SMALL_LP = 300  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
-_NEAR_MISS_DB = 0.1  # a larger plan gets the LP's layout too if it fails by no more than this
+_MIDDLING_LP, _NEAR_MISS_DB = 2500, 0.1  # up to this size a plan gets the LP's layout too, if it fails so narrowly
 _SPREAD_ROUNDS = 4
 
 
@@ -25,7 +25,8 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     order = Order(case, lightpaths)
     stretched = replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
     best = _raised(case, max(lightpaths, stretched, key=case.least_q_db))
-    if len(lightpaths.route) <= _SMALL_LP * case.settings.effort or -_NEAR_MISS_DB < case.least_q_db(best) < 0:
+    near_miss = -_NEAR_MISS_DB < case.least_q_db(best) < 0
+    if len(lightpaths.route) <= (_MIDDLING_LP if near_miss else _SMALL_LP) * case.settings.effort:
         solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
         if solved is not None:
             rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
