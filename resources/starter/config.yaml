@@ -4,15 +4,21 @@ results_dir: results        # paths are relative to this file
 
 defaults:                   # these apply to every scenario
   network: links.csv        # or XLSX, GNPy, SNDlib, GML, GraphML, node-link JSON
-  traffic: uniform          # or traffic.csv, once it names your nodes; only the ratios matter
-  slots: 384                # 4.8 THz in 12.5 GHz slots
+  traffic: traffic.csv      # in Gb/s
+  modes: openroadm          # real transceivers, each costing 1; or modes.csv, with yours and their prices
+  objective: cost           # meet the demands at least cost; or throughput, to fill the network
+  bidirectional: true       # both directions share route and slots
   design_margin_db: 1       # held back on every lightpath, for ageing and model error
-  # modes: modes.csv        # your transceivers; without this, the paper's idealised modes
-  # bidirectional: true     # both directions share route and slots
+  # protection: link        # a backup for each connection
+  # regenerators: any
   # power: per_lightpath    # optimise launch powers too
-  # blocked_thz: [[193.0, 193.2]]
+  # bands: [C, L]
 
 scenarios:
-  demo:
-    sweep:                  # every combination is a run
-      load: [0.3, 1.0]      # the share of the band that lightpaths may fill
+  year1:
+    lit: lit.csv            # the channels that are in service today
+  year2:
+    builds_on: year1        # year 1's plan stays as it is
+    gbps_per_unit: 1.5      # half as much traffic again; or another traffic file
+  # what_if:
+  #   sweep: {design_margin_db: [0, 1, 2], protection: [none, link]}   # every combination is a run

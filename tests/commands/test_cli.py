@@ -59,9 +59,8 @@ def test_inspect(cli, write):
 
 def test_init_writes_samples_that_load_and_replaces_nothing(cli, tmp_path):
     assert cli("init", "demo").returncode == 0
-    done = cli(
-        "inspect", "links.csv", "--set", "traffic=traffic.csv", "--set", "modes=modes.csv", cwd=tmp_path / "demo"
-    )
+    files = [word for name in ("traffic", "modes", "lit") for word in ("--set", f"{name}={name}.csv")]
+    done = cli("inspect", "links.csv", *files, cwd=tmp_path / "demo")
     assert "Every pair is in reach" in done.stdout
     assert cli("init", "demo").returncode == 2
 
