@@ -1,5 +1,8 @@
 """From the modes that each route can use to the connections that each pair can have."""
 
+from dataclasses import replace
+from itertools import islice, product
+
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, first_of_each
@@ -10,6 +13,9 @@ from jesm.optimise.records import Candidates
 # In choosing a connection's parts these rank the aims, each far above all that the next can add up to.
 _FIRST, _SECOND = 1e8, 1.0
 _OTHER_BAND = 1e-3
+# Up to this many connections of several parts, each also comes in mixes of cheap and narrow modes. More mixes find a
+# lower cost where spectrum is short, and make every search slower.
+_MIXED_CONNECTIONS, _MIXES = 200, 16
 
 
 def connections(case: Case, usable: Array) -> Candidates:
@@ -25,9 +31,10 @@ def connections(case: Case, usable: Array) -> Candidates:
             for band in range(len(case.band.names)):
                 mode, weight = _part_choices(case, usable, rate_gbps, cost_first, band)
                 found = found.then(_composite(case, composite, mode, weight))
-    part = (found.route.values * len(case.modes.cost) + found.mode.values) * 2 + found.backup.values
-    found = found.take(first_of_each(Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)))
-    if not case.settings.counts_cost:  # as few regenerators as will do
+    found = _distinct(case, found)
+    if case.settings.counts_cost:
+        found = _distinct(case, found.then(_mixes(case, usable, found)))
+    else:  # as few regenerators as will do
         fewest = np.full(case.pairs.count, np.iinfo(np.int64).max)
         np.minimum.at(fewest, found.pair, found.route.lengths)
         found = found.take(np.flatnonzero(found.route.lengths == fewest[found.pair]))
@@ -53,6 +60,32 @@ def unbeaten(case: Case, usable: Array) -> Array:
         kept[:, mode] = usable[:, mode] & (cost[mode] < cheapest[:, modes.carrier[mode]])
         cheapest[kept[:, mode], modes.carrier[mode]] = cost[mode]
     return kept
+
+
+def _distinct(case: Case, found: Candidates) -> Candidates:
+    part = (found.route.values * len(case.modes.cost) + found.mode.values) * 2 + found.backup.values
+    return found.take(first_of_each(Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)))
+
+
+def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
+    """The same routes with other modes. A full link may call for a dear, narrow mode on one part and on no other."""
+    modes, band = case.modes, case.carriers.band[case.modes.carrier]
+    several = np.flatnonzero(found.route.lengths > 1)
+    if not 0 < len(several) <= _MIXED_CONNECTIONS * case.settings.effort:
+        return found.take(several[:0])
+    narrow_first = np.lexsort((modes.threshold_db, modes.cost, modes.slots))
+    rows, mixes = [], []
+    for row in several.tolist():
+        choices = []
+        for route, mode in zip(found.route.row(row), found.mode.row(row), strict=True):
+            able = usable[route] & (modes.bitrate_gbps >= found.rate_gbps[row]) & (band == band[mode])
+            own = narrow_first[able[narrow_first]]
+            cheaper = np.diff(np.minimum.accumulate(modes.cost[own]), prepend=np.inf) < 0
+            choices.append(own[cheaper].tolist())
+        mixes += (some := list(islice(product(*choices), _MIXES)))
+        rows += [row] * len(some)
+    mixed = Ragged.of(mixes)
+    return replace(found.take(np.array(rows)), mode=mixed, rate_gbps=mixed.smallest(modes.bitrate_gbps))
 
 
 def _transparent(case: Case, usable: Array, options: Array) -> Candidates:
