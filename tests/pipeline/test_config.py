@@ -72,3 +72,10 @@ def test_bad_configs(write, text, message):
 
 def test_the_documented_settings_are_the_models():
     assert reference_table() in (bundle.ROOT / "docs" / "settings.md").read_text(), "Run: make docs"
+
+
+@pytest.mark.parametrize("setting", ["objective: cost", "budget: 0", "protection: link", "regenerators: [A]"])
+def test_what_the_heuristic_cannot_do_is_refused_by_name(write, setting):
+    scenario = f"{{network: ring4, {setting}, sweep: {{provisioner: [fast, heuristic]}}}}"
+    with pytest.raises(InputError, match=f"'heuristic' cannot plan with {setting.split(':')[0]}="):
+        load_config(write("c.yaml", f"scenarios: {{a: {scenario}}}"))

@@ -1,0 +1,19 @@
+import numpy as np
+
+from jesm.optimise import stages
+from jesm.planner import solve
+from tests.helpers import case_of
+
+
+def test_steps_that_allow_no_new_mode_are_not_worked_but_keep_their_rows():
+    settings = {"slots": 24, "load": 0.5, "baud_gbd": 32, "margin": "just_enough", "margin_step_db": 0.1}
+    case, worked = case_of("ring4", **settings, spacing="none", provisioner="heuristic"), []
+    table = solve(case, ended=lambda outcome, _: worked.append(outcome.step)).iterations
+    assert table["step"].tolist() == list(range(len(table)))
+    assert np.allclose(table["margin_db"], np.maximum(table["margin_db"][0] - 0.1 * table["step"], 0))
+    assert 1 < len(worked) < len(table) / 2
+    for row in table[~table["step"].isin(worked)].to_dict("records"):
+        known = {"case": case, "step": row["step"]}
+        outcome = [stage.run(known) for stage in stages.STEP][-1].outcome
+        for name in ("throughput_gbps", "min_q_db", "passed", "cost"):
+            assert getattr(outcome, name) == row[name]
