@@ -10,6 +10,7 @@ from jesm.base.arrays import Ragged
 from jesm.network.risks import Risks
 from jesm.network.topology import Network
 from jesm.plans.table import ROLES, numbers, row_name
+from jesm.settings import Settings
 
 
 @dataclass
@@ -24,15 +25,23 @@ class Connection:
         return [*self.paths[0], *self.paths[1]]
 
 
-def connections_of(table: pd.DataFrame, each_row_alone: bool) -> list[Connection]:
-    """With `each_row_alone`, a new lightpath that serves its own ends is a connection whatever its number says."""
+def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
+    """An edit need not keep up the columns that the plan makes no use of.
+
+    With no protection, a new lightpath that serves its own ends is a connection whatever its number says. With no
+    regenerators either, one that no other continues serves its own ends whatever its demand says.
+    """
     found: dict[object, Connection] = {}
     segment, rate_gbps = numbers(table, "segment"), numbers(table, "bitrate_gbps")
+    continued = set(table["connection"][segment > 0])
     names = ["connection", "demand_source", "demand_target", "source", "target", "role", "lit"]
     for row, (number, *ends, source, target, role, lit) in enumerate(
         zip(*(table[n].tolist() for n in names), strict=True)
     ):
-        alone = each_row_alone and not lit and ends == [source, target] and role == ROLES[0]
+        unprotected = settings.protection == "none" and not lit and role == ROLES[0]
+        if unprotected and settings.regenerators == "none" and number not in continued:
+            ends = [source, target]
+        alone = unprotected and ends == [source, target]
         connection = found.setdefault(
             ("row", row) if alone else (number, lit), Connection((ends[0], ends[1]), bool(lit))
         )
@@ -58,7 +67,7 @@ def structure_faults(table: pd.DataFrame, connections: list[Connection], sites: 
         causes += [
             (row, "its connection serves two different pairs")
             for row in connection.rows
-            if stated[row] != connection.ends
+            if stated[row] != stated[connection.rows[0]]
         ]
         if not connection.paths[0]:
             causes.append((connection.rows[0], "it is a backup with no working path"))

@@ -22,7 +22,9 @@ from jesm.physics.line import launch_mw
 from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.snr import Physics
 from jesm.plans.check import checked_plan
-from jesm.plans.plan import inputs_of
+from jesm.plans.orders import service_of
+from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.verdict import Verdict
 from jesm.settings import SLOT_GHZ, Settings
 
 # The part of its width that a channel of unknown make is taken to fill, as 32 GBd do in 50 GHz. Most fill more, and
@@ -33,15 +35,14 @@ _FILL = 0.64
 def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
     if path.is_dir():
         source = Source(str(path) if settings.builds_on is None else f"the plan of {settings.builds_on}", b"")
-        plan, _ = checked_plan(path)
+        plan, verdict = checked_plan(path)
         if plan.summary["status"] == "infeasible" and settings.builds_on is not None:
             return replace(
                 inputs, no_basis=f"It builds on {settings.builds_on!r}, which has no plan. {plan.summary['reason']}"
             )
         if plan.summary["status"] == "infeasible":
             raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
-        channels = [_of_plan(number, row) for number, row in enumerate(plan.lightpaths.to_dict("records"))]
-        earlier = _rows(inputs_of(plan).modes)
+        channels, earlier = _channels_of(plan, verdict, source), _rows(inputs_of(plan).modes)
     else:
         source = Source.open(path, settings.encoding)
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
@@ -57,7 +58,18 @@ def _rows(modes: Modes) -> dict[str, Mode]:
     return {values[0]: Mode(*values) for values in zip(*columns, strict=True)}
 
 
-def _of_plan(number: int, row: dict[str, Any]) -> Channel:
+def _channels_of(plan: PlanTables, verdict: Verdict, source: Source) -> list[Channel]:
+    """An edited plan may break its promises and still be lit, but it must say plainly where each channel lies."""
+    if verdict.failures and math.isnan(verdict.min_q_db):  # the check stopped before it came to the physics
+        raise source.error(f"it fails its check. {verdict.failures[0]} Correct it; `jesm check` lists all its faults.")
+    if verdict.failures:
+        source.note(f"it is taken as lit although it fails its check. {verdict.failures[0]}")
+    table, service = service_of(plan)
+    connection_of = {row: number for number, each in enumerate(service.connections) for row in each.rows}
+    return [_of_plan(number, row, connection_of[number]) for number, row in enumerate(table.to_dict("records"))]
+
+
+def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
     path = list(row["path"])
     return Channel(
         where=f"lightpath {number}",
@@ -69,7 +81,7 @@ def _of_plan(number: int, row: dict[str, Any]) -> Channel:
         baud_gbd=row["baud_gbd"],
         launch_mw=math.nan,
         psd_uw_per_ghz=row["psd_uw_per_ghz"],
-        connection=(row["connection"], row["lit"]),
+        connection=connection,
         backup=row["role"] == "backup",
         segment=int(row["segment"]),
     )
@@ -155,8 +167,7 @@ class _Builder:
             raise self.source.error(
                 f"at {channel.center_thz:g} THz it does not lie within a band of this plan, which runs from "
                 f"{self.band.start_thz:g} to {self.band.end_thz:g} THz. Widen slots or bands, and use blocked_thz "
-                "to keep "
-                "new lightpaths out.",
+                "to keep new lightpaths out.",
                 channel.where,
             )
         for link in links:

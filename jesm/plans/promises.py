@@ -113,6 +113,7 @@ def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, summary: Summary, 
         understated.append(f"{row_name(table, row)}: its cost is understated; its mode costs {cost[row]:,.10g}.")
     # Where cost is not planned for, an edit of the lightpaths need not keep it up to date.
     edited = len(table) != summary.get("lightpaths") or (cost != numbers(table, "cost")).any()
+    edited |= table.duplicated(["connection", "role", "segment"]).any()
     (verdict.warnings if edited and not settings.counts_cost else verdict.failures).extend(understated)
     if settings.budget is not None and total > settings.budget * (1 + 1e-9):
         verdict.failures.append(f"The plan costs {total:,.10g}, which is over its budget of {settings.budget:,.10g}.")

@@ -30,7 +30,7 @@ class Service:
     def of(cls, table: pd.DataFrame, dropped_pairs: list[list[str]], inputs: Inputs, settings: Settings) -> "Service":
         names, traffic = inputs.network.nodes.name, inputs.traffic
         pairs = list(zip(names[traffic.source].tolist(), names[traffic.target].tolist(), strict=True))
-        connections = connections_of(table, settings.protection == "none")
+        connections = connections_of(table, settings)
         new_gbps = dict.fromkeys(pairs, 0.0)
         for connection in connections:
             if not connection.lit and connection.ends in new_gbps:

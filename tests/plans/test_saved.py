@@ -23,6 +23,40 @@ def test_a_version_1_plan_always_opens_and_passes():
     assert verdict.min_q_db == pytest.approx(plan.summary["min_q_db"], abs=1e-6)
 
 
+def test_a_version_1_plan_opens_whole(tmp_path):
+    folder = FIXTURES / "plan-v1"
+    jesm.load(folder).save(tmp_path)
+    for plan in (jesm.load(folder), jesm.load(tmp_path)):
+        for name in ("lightpaths", "iterations"):
+            stored = pd.read_parquet(folder / f"{name}.parquet")
+            stored = stored.assign(**{key: stored[key].map(list) for key in {"path", "fibres"} & set(stored)})
+            pd.testing.assert_frame_equal(getattr(plan, name)[stored.columns], stored, check_exact=True)
+        stored = json.loads((folder / "summary.json").read_text())
+        assert {key: plan.summary[key] for key in stored} == stored
+    assert check_folder(tmp_path).failures == []
+
+
+def test_a_version_1_plan_can_be_built_on_and_has_the_same_snrs(write):
+    rows = "001,Bern,310,0.19\nBern,Zürich,120,0.22\nBern,Zürich,140,\n"
+    links = write("links.csv", "source,target,length_km,attenuation_db_per_km\n" + rows)
+    plan = jesm.plan(links, lit=FIXTURES / "plan-v1", slots=48, objective="cost", gbps_per_unit=1200)
+    assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 0)
+    stored = pd.read_parquet(FIXTURES / "plan-v1" / "lightpaths.parquet")
+    kept = ["path", "fibres", "first_slot", "mode", "launch_dbm", "snr_db", "q_db"]
+    pd.testing.assert_frame_equal(plan.lightpaths[kept], stored[kept], rtol=1e-9)
+
+
+def test_a_version_2_plan_always_opens_and_passes():
+    """Never regenerate this one either. It has costs, lit channels, backups and a regenerator."""
+    plan, verdict = jesm.load(FIXTURES / "plan-v2"), check_folder(FIXTURES / "plan-v2")
+    assert verdict.failures == []
+    assert [warning[:31] for warning in verdict.warnings] == ["These lit channels have no mode"]
+    assert (plan.summary["format_version"], verdict.cost, verdict.throughput_gbps) == (2, 18, 700)
+    assert verdict.min_q_db == pytest.approx(3.310695, abs=1e-6)
+    table = plan.lightpaths
+    assert (table["lit"].sum(), (table["role"] == "backup").sum(), table["segment"].sum()) == (2, 3, 1)
+
+
 def test_a_version_1_config_always_opens():
     assert len(load_config(FIXTURES / "config-v1.yaml").runs) == 2
 
