@@ -1,25 +1,38 @@
-from tests.workflow.project import Project, append, copy_checkout
+import contextlib
 
-# Stands in for the real one, to show which plan each run was handed.
-WITH_LIT = """
+import pandas as pd
 
-def with_lit(inputs, settings, path):
-    import dataclasses, json
+import jesm
+from tests.workflow.project import BASE, Project
 
-    load = json.loads((path / "summary.json").read_text())["settings"]["load"]
-    return dataclasses.replace(inputs, notes=(*inputs.notes, f"Built on load {load}."))
-"""
+YEAR = {"objective": "cost", "provisioner": "fast", "load": 1.0, "margin": "excessive", "slots": 48}
+KEPT = ["path", "center_thz", "mode", "psd_uw_per_ghz"]
 
 
 def test_a_changed_year_reruns_with_those_after_it_and_no_others(tmp_path):
-    project = Project(tmp_path / "project", copy_checkout(tmp_path / "checkout"))
-    append(project.root / "jesm" / "plans" / "lit.py", WITH_LIT)
-    for load, rerun in ((0.6, {"y1", "y2", "y3", "other"}), (0.7, {"y2", "y3"})):
+    project = Project(tmp_path)
+    (tmp_path / "lit.csv").write_text("path,center_thz,width_ghz,launch_dbm\nA>B,192.7,50,-3\n")
+    for gbps, rerun in ((200, {"y1", "y2", "y3", "dark"}), (300, {"y2", "y3"})):
         project.configure(
-            y3={"builds_on": "y2"}, y2={"builds_on": "y1", "load": load}, y1={}, other={"builds_on": "y1", "load": 0.4}
+            y3=YEAR | {"builds_on": "y2", "gbps_per_unit": 400},
+            y2=YEAR | {"builds_on": "y1", "gbps_per_unit": gbps},
+            y1=YEAR | {"lit": "lit.csv", "gbps_per_unit": 100},
+            dark={"slots": 2},
+            after_dark={"builds_on": "dark"},
         )
         project.run()
-        assert {line.split()[0] for line in project.output.splitlines() if " Step " in line} == rerun
-        assert project.log.count("(Rule: result)") == len(rerun)
-        assert f"Built on load {load}." in project.plan("y3").summary["assumptions"]
-        assert "Built on load 0.5." in project.plan("y2").summary["assumptions"]
+        assert {line.split()[0] for line in project.output.splitlines() if " Step " in line} - {"after_dark"} == rerun
+        assert project.log.count("(Rule: result)") == len(rerun) + ("dark" in rerun)
+        for earlier, later in (("y1", "y2"), ("y2", "y3")):
+            before, after = project.plan(earlier).lightpaths, project.plan(later).lightpaths
+            assert len(after) > len(before)
+            pd.testing.assert_frame_equal(after[after["lit"]][KEPT].reset_index(drop=True), before[KEPT])
+
+    assert any("lit.csv: a channel with no mode" in note for note in project.plan("y1").summary["assumptions"])
+    with contextlib.chdir(tmp_path):
+        expected = jesm.plan(**BASE | YEAR, gbps_per_unit=400, lit="results/runs/y2")
+    pd.testing.assert_frame_equal(project.plan("y3").lightpaths, expected.lightpaths)
+    assert project.plan("y3").summary["assumptions"] == expected.summary["assumptions"]
+    dark, after_dark = project.plan("dark").summary, project.plan("after_dark").summary
+    assert (dark["status"], after_dark["status"]) == ("infeasible", "infeasible")
+    assert after_dark["reason"] == f"It builds on 'dark', which has no plan. {dark['reason']}"
