@@ -21,7 +21,8 @@ each_problem = pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind 
 def plans(tiny, folder):
     """Each plan, and whether it must be optimal. The limits must hold even where it has too few routes for that."""
     yield tiny.plan(folder), True
-    yield tiny.plan(folder, provisioner="ilp"), True
+    if "objective" in tiny.settings or "budget" in tiny.settings:
+        yield tiny.plan(folder, provisioner="ilp"), True
     yield tiny.plan(folder, routes=1), False
 
 

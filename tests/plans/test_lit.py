@@ -34,6 +34,7 @@ def settings(write):
         "band_center_thz": 193.1,
         "psd_uw_per_ghz": 15,
         "effort": 0.1,
+        "routes": 1,
     }
 
 

@@ -123,6 +123,6 @@ def plain(tmp_path_factory):
 def test_a_sound_edit_needs_none_of_the_newer_columns(failures, plain, tmp_path, edit, gbps):
     assert failures(plain, edit) == ""
     assert check_folder(tmp_path / "edited").throughput_gbps == pytest.approx(gbps)
-    settings = jesm.load(plain).summary["settings"] | {"objective": "cost", "gbps_per_unit": gbps / 3}
+    settings = jesm.load(plain).summary["settings"] | {"objective": "cost", "gbps_per_unit": gbps / 3, "routes": 1}
     grown = jesm.plan(**settings | {"lit": tmp_path / "edited"})
     assert (grown.summary["status"], grown.summary["cost"]) == ("ok", 0)

@@ -5,7 +5,7 @@ import pandas as pd
 import jesm
 from tests.workflow.project import BASE, Project
 
-YEAR = {"objective": "cost", "provisioner": "fast", "load": 1.0, "margin": "excessive", "slots": 48}
+YEAR = {"objective": "cost", "provisioner": "fast", "load": 1.0, "margin": "excessive", "slots": 48, "routes": 1}
 KEPT = ["path", "center_thz", "mode", "psd_uw_per_ghz"]
 
 

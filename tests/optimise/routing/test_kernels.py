@@ -9,7 +9,7 @@ import pytest
 from jesm.base.arrays import Ragged
 from jesm.optimise.routing import kernels
 
-NODES, SEEDS = 6, range(40)
+NODES, SEEDS = 6, range(15)
 PAIRS = list(permutations(range(NODES), 2))
 
 

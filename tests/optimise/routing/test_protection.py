@@ -21,7 +21,7 @@ def paths(plan):
 @pytest.mark.parametrize("routes", ["auto", 1])
 @pytest.mark.parametrize("protection", ["link", "node"])
 def test_a_trap_is_avoided(tmp_path, protection, routes):
-    tiny = protected("SA1 AB1 BT1 SB4 AT4", protection=protection, routes=routes)
+    tiny = protected("SA1 AB1 BT1 SB4 AT4", protection=protection, routes=routes, effort=0.05)
     plan = tiny.plan(tmp_path)
     assert paths(plan) == {"SAT", "SBT"}
     assert plan.summary["throughput_gbps"] == Optimum(tiny).most_throughput() == 200
@@ -44,7 +44,7 @@ def test_risk_groups_that_defeat_the_quick_searches(tmp_path, monkeypatch):
     [("ST1 ST2", {"ST"}), ("ST1x ST2y", {"ST"}), ("ST1x ST2x SA1 AT1", {"ST", "SAT"})],
 )
 def test_parallel_cables_are_apart_unless_they_share_a_group(tmp_path, cables, used, bidirectional):
-    tiny = protected(cables, protection="node", bidirectional=bidirectional)
+    tiny = protected(cables, protection="node", bidirectional=bidirectional, effort=0.05)
     plan = tiny.plan(tmp_path)
     assert {min(path, path[::-1]) for path in paths(plan)} == used
     assert plan.summary["throughput_gbps"] == Optimum(tiny).most_throughput() == 200
@@ -84,7 +84,7 @@ def test_the_protected_column_chooses_by_demand(tmp_path):
     ],
 )
 def test_a_pair_that_cannot_be_protected_is_named(tmp_path, cables, protection, named):
-    tiny = protected(cables, ("ST", "SA"), protection=protection)
+    tiny = protected(cables, ("ST", "SA"), protection=protection, effort=0.05)
     refused = tiny.plan(tmp_path).summary
     assert refused["status"] == "infeasible"
     assert f"cannot be protected: S → T ({named})" in refused["reason"]

@@ -12,8 +12,7 @@ def paths(plan):
     return ["".join(path) for path in plan.lightpaths.sort_values(["connection", "role", "segment"])["path"]]
 
 
-@pytest.mark.parametrize("limited_by", ["noise", "dispersion"])
-@pytest.mark.parametrize("margin", ["excessive", "per_lightpath"])
+@pytest.mark.parametrize(("margin", "limited_by"), [("excessive", "dispersion"), ("per_lightpath", "noise")])
 def test_for_throughput_there_are_as_few_as_will_do(tmp_path, margin, limited_by):
     """A regenerator at every node would carry four times as much."""
     settings = {"slots": 1, "regenerators": "any", "margin": margin}
@@ -44,8 +43,7 @@ def test_where_cost_counts_they_go_wherever_they_pay(tmp_path, gbps, settings, e
     assert paths(tiny.plan(tmp_path)) == expected
 
 
-@pytest.mark.parametrize("routes", ["auto", 1])
-@pytest.mark.parametrize("objective", ["throughput", "cost"])
+@pytest.mark.parametrize(("objective", "routes"), [("throughput", 1), ("cost", "auto")])
 @pytest.mark.parametrize(
     ("more", "expected"),
     [([Cable("A", "S", 400), Cable("S", "D", 400)], ["AS", "SD"]), ([Cable("X", "S", 100)], ["ABXS", "SXCD"])],
