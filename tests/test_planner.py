@@ -130,3 +130,37 @@ def test_a_mode_is_not_used_past_its_dispersion_limit(write):
     table = jesm.plan(write("l.csv", "source,target,length_km\nA,B,100\nB,C,100"), modes=modes, slots=36).lightpaths
     assert set(table["mode"][table["length_km"] > 150]) == {"long"}
     assert "short" in set(table["mode"])
+
+
+@pytest.mark.parametrize(
+    ("links", "settings"),
+    [
+        (None, {"slots": 21, "baud_gbd": 32, "bidirectional": True}),
+        (
+            "source,target,length_km\nA,B,80\nA,B,80\n",
+            {
+                "physics": "paper",
+                "slots": 19,
+                "baud_gbd": [32, 64],
+                "blocked_thz": [[192.48, 192.5]],
+                "fibre_power_max_dbm": 3,
+                "margin": "excessive",
+            },
+        ),
+    ],
+)
+def test_slots_that_are_no_whole_number_of_carriers_give_a_valid_plan(links, settings, write, tmp_path):
+    plan = jesm.plan(write("links.csv", links) if links else "ring4", **settings)
+    plan.save(tmp_path / "plan")
+    assert plan.summary["status"] == "ok"
+    assert check_folder(tmp_path / "plan").failures == []
+
+
+def test_the_ceiling_is_that_of_the_cut_when_one_cut_is_the_bottleneck(write):
+    # 16 pairs cross three cables of 16 slots each way: three lightpaths of 100 Gb/s for each, of the 56 pairs in all.
+    graph = nx.disjoint_union(nx.complete_graph(4), nx.complete_graph(4))
+    graph.add_edges_from([(0, 4), (1, 5), (2, 6)])
+    nx.set_edge_attributes(graph, 10, "length_km")
+    modes = write("modes.csv", "baud_gbd,slots,bitrate_gbps,threshold_db\n10,1,100,3\n")
+    summary = jesm.plan(graph, modes=modes, slots=16, margin="excessive", spacing="none").summary
+    assert summary["throughput_gbps"] == summary["ceiling_gbps"] == 56 * 300
