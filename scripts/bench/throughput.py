@@ -12,6 +12,9 @@ from scripts.reference import ROWS, paper_settings
 
 _HEURISTIC = {"provisioner": "heuristic", "margin": "just_enough"}
 _ILP_LIMIT_S = 60
+_IN_PIXELS = "atlanta di-yuan france giul39 newyork norway pioro40 sun ta1 ta2 zib54"
+_SNDLIB_SETTINGS: dict[str, Values] = {name: {"km_per_unit": 1} for name in _IN_PIXELS.split()}
+_SNDLIB_SETTINGS["brain"] = {"slots": 3840}
 _FIGURES = ("Tb/s", "below the ceiling", "below its bound", *USAGE)
 
 
@@ -33,18 +36,12 @@ def networks(folder: Path) -> Iterator[str]:
 
 def sndlib(_: Path) -> Iterator[str]:
     names = sorted(path.stem for path in installed("topohub", "data/sndlib").glob("*.json"))
-    cases = [sndlib_network(name) for name in names]
-    first = measure(cases)
-    # Some are drawn in pixels, which topohub takes for degrees. That puts pairs out of reach.
-    cases = [
-        case if result["status"] == "ok" else case | {"length_scale": 0.05}
-        for case, result in zip(cases, first, strict=True)
-    ]
-    yield head("network", "`length_scale`", *_FIGURES, "above `routes: 10`")
-    tens = measure([case | {"routes": 10} for case in cases])
-    for name, case, auto, ten in zip(names, cases, measure(cases), tens, strict=True):
-        gain = f"{auto['throughput_gbps'] / ten['throughput_gbps'] - 1:+.1%}" if ten["status"] == "ok" else tbps(ten)
-        yield row(name, case["length_scale"], *_figures(auto), gain)
+    cases = [sndlib_network(name) | _SNDLIB_SETTINGS.get(name, {}) for name in names]
+    results = measure([case | routes for case in cases for routes in ({}, {"routes": 10})])
+    yield head("network", *_FIGURES, "above `routes: 10`")
+    for name, auto, ten in zip(names, results[::2], results[1::2], strict=True):
+        gain = f"{auto['throughput_gbps'] / ten['throughput_gbps'] - 1:+.2%}" if ten["status"] == "ok" else tbps(ten)
+        yield row(name, *_figures(auto), gain)
 
 
 def scaling(folder: Path) -> Iterator[str]:

@@ -38,7 +38,7 @@ _GUESSES = {
     ),
 }
 _WORK = {"uniform": 1e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
-_PROVISIONING_WORK = 6e3  # what provisioning takes for each link of each candidate, in a fit's units
+_PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
 _MANY_PAIRS = 200  # past this a count search needs its full effort
 _SEVERAL = 4  # a pair with this many connections beyond its first can count on their mean rate
 _FEEDBACK = 0.03  # how fast a critical pair's XCI is marked up. More reacts sooner, and overshoots.
