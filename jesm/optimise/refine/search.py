@@ -38,6 +38,7 @@ _GUESSES = {
     ),
 }
 _WORK = {"uniform": 1e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
+_WORK_PER_PAIRING = 700  # at least this for each two lightpaths on a link, so that a very large plan gets a round too
 _PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
 _MANY_PAIRS = 200  # past this a count search needs its full effort
 _SEVERAL = 4  # a pair with this many connections beyond its first can count on their mean rate
@@ -74,7 +75,9 @@ class Rounds(ABC):
 
     def run(self, progress: Callable[[str], None]) -> None:
         case, pairs, settings = self.case, self.case.pairs.count, self.case.settings
-        fit = self.improve(Fit(case, self.start, self.random))
+        fit = Fit(case, self.start, self.random)
+        self.most_work = max(self.most_work, _WORK_PER_PAIRING * fit.spectrum.pairings * settings.effort)
+        fit = self.improve(fit)
         markup = np.ones(pairs)
         exact = settings.provisioner == "ilp"  # slow, and far slower with mean rates
         rounds = 2 if exact else max(1, round(len(_GUESSES[settings.power]) * settings.effort))
