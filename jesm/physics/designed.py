@@ -28,7 +28,8 @@ class DesignedLine:
         self.is_amplifier, is_fibre = elements.kind == AMPLIFIER, elements.kind == FIBRE
         self.window = np.array([band.window(*each) for each in zip(elements.low_thz, elements.high_thz, strict=True)])
         self.photon = gn.PLANCK * band.frequencies_thz * 1e12 / 2 / W_PER_HZ
-        self.design_dbm = float(db(launch_mw(design.psd_uw_per_ghz, 32.0)))
+        self.design_psd = design.psd_uw_per_ghz
+        self.design_dbm = float(db(launch_mw(self.design_psd, 32.0)))
 
         # Each link's coefficients are taken at one frequency that it carries, and `respond` corrects them.
         passed = self.passband() & band.usable
@@ -65,7 +66,9 @@ class DesignedLine:
         dispersion = self.by_center[:, ends][elements.dispersion_ps_per_nm_km] * elements.length_km[:, None]
         self.dispersion = self.rows.total(dispersion)
         impairments = np.column_stack([elements.pmd_ps**2, elements.pdl_db**2])
-        self.impairments = self.rows.total(impairments / np.bincount(elements.site)[elements.site, None])
+        worst = np.zeros((elements.site.max() + 1, 2))  # of a multiband site's amplifiers
+        np.maximum.at(worst, elements.site, impairments)
+        self.impairments = self.rows.total((worst / np.bincount(elements.site)[:, None])[elements.site])
 
     def _acts(self, center: Array) -> Array:
         """[row, point]: whether the row touches light at that centre."""
@@ -137,20 +140,32 @@ class DesignedLine:
         )
 
     def respond(self, hops: Hops) -> Response:
+        return self.follow(hops)[0]
+
+    def follow(self, hops: Hops) -> tuple[Response, Array]:
+        """The response, and the power that each hop arrives with, noise included, over its launch power."""
         start = np.searchsorted(hops.link, np.arange(len(self.ase) + 1))
         power_mw = launch_mw(hops.psd, hops.baud_gbd)
-        nsr, emitted = walk.walk(self._tables, start, hops.center, power_mw, hops.psd, hops.slots)
+        nsr, emitted, level = walk.walk(self._tables, start, hops.center, power_mw, hops.psd, hops.slots)
         # Interference takes its power from the signal and the ASE together.
-        return Response(
-            nsr * hops.psd / self.ase[hops.link], self.received[hops.link, hops.center] * (1 + nsr), emitted
-        )
+        received = self.received[hops.link, hops.center] * (1 + nsr)
+        return Response(nsr * hops.psd / self.ase[hops.link], received, emitted), level * (1 + nsr)
 
     @cached_property
     def arrival_db(self) -> Array:
-        """[link, 3]: over the launch power, the level behind the ROADM, and the least and most at the end."""
+        """[link, 3]: over the launch power, the level behind the ROADM, and the least and most at the end.
+
+        Those are over the band, with flat gains, and with the ripple and tilt that a full comb at design power meets.
+        """
         end_db = self._levels_db(self.samples[None])[1]
         last = np.ma.array(end_db[self.rows.lasts], mask=~self.carried)
-        return np.column_stack([end_db[self.rows.firsts, 0], last.min(axis=1).data, last.max(axis=1).data])
+        least_db, most_db = last.min(axis=1).data, last.max(axis=1).data
+        link, step = np.nonzero((self.passband() & self.band.usable)[:, 2::4])
+        ones = np.ones(len(link), dtype=np.int64)
+        comb_db = db(self.follow(Hops(link, 8 * step + 4, ones * self.design_psd, ones * 32.0, ones * 4))[1])
+        np.minimum.at(least_db, link, comb_db)
+        np.maximum.at(most_db, link, comb_db)
+        return np.column_stack([end_db[self.rows.firsts, 0], least_db, most_db])
 
     def _swing_db(self) -> Array:
         """[row]: the most by which an amplifier's gain for one lightpath can differ from its set gain."""
@@ -190,6 +205,7 @@ class DesignedLine:
         part = (undb(level_db) * raman.effective_km(alpha, e.length_km[:, None])) ** 2 * alpha / np.sqrt(beta2 + 1e-9)
         # Where the level can fall, the SCI is left out.
         steady = (favour_db.max(axis=1) == 0) & (self.raman_slope == 0)
+        ase = np.maximum(ase, 1e-30)  # no amplifier acts outside the link's bands
         return ase, self.rows.total(part * (self.weight * steady)[:, None]) * self.received[:, center]
 
     def passband(self) -> Array:

@@ -80,12 +80,19 @@ class DesignedNodes:
     def impairments(self, routes: Ragged) -> Array:
         return self._total(routes, self.squares)
 
-    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
-        """For each link of each route, the least and the most of its planned power that a lightpath enters with.
+    def entering(self, routes: Ragged, leaving: Array) -> Array:
+        """For each link of each route, the part of its planned power that a lightpath enters with.
 
         A ROADM can only attenuate, so light that arrives too weak leaves below its target, and stays as far below
-        along the link.
+        along the link. `leaving` is the power at each link's end, over the launch power.
         """
+        arriving = np.roll(leaving, 1)
+        arriving[routes.start[:-1]] = 1.0
+        needed = undb(self.arrival_db[routes.values, 0] + self.loss_db[self._entered(routes).values])
+        return np.clip(arriving / np.maximum(needed, 1e-300), 1e-10, 1.0)
+
+    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
+        """The least and the most of `entering` over the band, for searches that have yet to place a lightpath."""
         short_db = np.zeros((len(routes.values), 2))
         if self.can_fall_short:
             loss_db, (target_db, *_) = self.loss_db[self._entered(routes).values], self.arrival_db.T

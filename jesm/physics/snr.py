@@ -4,19 +4,25 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, db, undb
 from jesm.network.band import Band
 from jesm.network.inputs import Carriers, Inputs
+from jesm.physics import droop
 from jesm.physics.equipment import Allowed
-from jesm.physics.line import Hops, Line
+from jesm.physics.line import Hops, Line, Response
 from jesm.physics.medium import Medium
 from jesm.physics.nodes import DesignedNodes, PlainNodes
 from jesm.physics.plain import PlainLine
 from jesm.settings import SLOT_GHZ, Settings
 
+if TYPE_CHECKING:
+    from jesm.physics.designed import DesignedLine
+
+_SETTLED = 1e-4  # of a lightpath's power behind a ROADM
 # Rounding error that a Q of zero may show.
 Q_TOLERANCE_DB = 1e-9
 PENALTY_KINDS = ("cd_ps_per_nm", "pmd_ps", "pdl_db")
@@ -41,6 +47,7 @@ class Physics:
 
     line: Line
     nodes: PlainNodes | DesignedNodes
+    _designed: "tuple[DesignedLine, DesignedNodes] | None" = None
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         self.inputs, self.settings, network = inputs, settings, inputs.network
@@ -54,6 +61,7 @@ class Physics:
 
             self.line = designed = DesignedLine(network.design, len(network.links.source), self.band, settings)
             self.nodes = DesignedNodes(network, network.design.turns, designed.arrival_db)
+            self._designed = designed, self.nodes
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
 
@@ -91,7 +99,7 @@ class Physics:
             return np.interp(np.abs(met), table[0], table[1], right=np.inf).max(axis=1)
         return np.interp(met, table[0], table[1], left=np.inf, right=np.inf).max(axis=1)
 
-    def thresholds_db(self, routes: Ragged) -> Array:
+    def _receivers_db(self, routes: Ragged) -> Array:
         """[route, mode]: the SNR needed, with the design margin and the mode's penalties."""
         needed = np.tile(self.inputs.modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
         if any(self.penalty_tables):
@@ -101,13 +109,37 @@ class Physics:
                     needed[:, mode] += self.penalty_db(mode, kind, met[kind])
         return needed
 
+    def thresholds_db(self, routes: Ragged) -> Array:
+        """[route, mode]: the SNR needed by a search that adds up the links' noise. It allows for any droop."""
+        needed_db = self._receivers_db(routes)
+        if not self._designed:
+            return needed_db
+        transceiver = self.transmitter_nsr() + np.outer(self.nodes.nsr_per_gbd(routes), self.inputs.modes.baud_gbd)
+        tolerated = undb(-np.minimum(needed_db, 300.0))
+        line = np.maximum(tolerated - transceiver, 0.0)
+        return needed_db - db(1 - (line - droop.safe_sum(line, routes.lengths[:, None])) / tolerated)
+
     def needed_db(self, routes: Ragged, mode: Array) -> Array:
-        """[lightpath]: the threshold of its own mode; `routes` has a row for each."""
-        return self.thresholds_db(routes)[np.arange(len(mode)), mode]
+        """[lightpath]: the SNR from `noise` that its own mode needs; `routes` has a row for each."""
+        return self._receivers_db(routes)[np.arange(len(mode)), mode]
 
     def center(self, mode: Array, first_slot: Array) -> Array:
         """In half slots. A lit channel may start in the middle of a slot."""
         return np.round(2 * first_slot).astype(np.int64) + self.inputs.modes.slots[mode]
+
+    def _settled(self, routes: Ragged, order: Array, hops: Hops) -> tuple[Array, Response]:
+        """Each hop's PSD as it enters its link, and the response. `order` is each hop's place in `routes`."""
+        if not self._designed:
+            return hops.psd, self.line.respond(hops)
+        (line, nodes), part, leaving = self._designed, np.ones(len(order)), np.zeros(len(order))
+        for _ in range(routes.lengths.max(initial=0) + 2):
+            psd = hops.psd * part
+            response, gain = line.follow(hops._replace(psd=psd))
+            leaving[order] = part * gain
+            before, part = part, nodes.entering(routes, leaving)[order]
+            if np.allclose(part, before, rtol=_SETTLED, atol=0):
+                break
+        return psd, response
 
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
         """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""
@@ -115,9 +147,9 @@ class Physics:
         sharing = Ragged.grouped(routes.values, len(medium.ase))
         link, on = sharing.owners, routes.owners[sharing.values]
         carrier, center = self.carriers.of_mode[mode][on], self.center(mode, first_slot)[on]
-        weakest, strongest = (psd[on] * part[sharing.values] for part in self.nodes.shortfall(routes))
-        response = self.line.respond(Hops(link, center, strongest, modes.baud_gbd[mode][on], modes.slots[mode][on]))
-        power = response.emitted * strongest**2
+        hops = Hops(link, center, psd[on], modes.baud_gbd[mode][on], modes.slots[mode][on])
+        entering, response = self._settled(routes, sharing.values, hops)
+        power = response.emitted * entering**2
         # An entry of the signed table is a term for the victim plus a term for its neighbour.
         _, kinds, _, offsets = self._signed_xci.shape
         victim = (carrier * kinds * offsets + offsets // 2 + center)[:, None]
@@ -125,9 +157,13 @@ class Physics:
         for profile, (start, end) in zip(medium.profile.tolist(), pairwise(sharing.start.tolist()), strict=True):
             coupling = self._signed_xci[profile].take(victim[start:end] + neighbour[start:end])
             received[start:end] = np.einsum("pq,q->p", coupling, power[start:end])
+        ase = medium.ase[link] * response.ase / entering
+        sci = medium.sci[link, carrier] * response.received * power
+        xci = medium.strength[link] * response.received * received
+        growth = droop.growth(on, ase + sci + xci, size) if self._designed else 1.0
         return Noise(
-            ase=np.bincount(on, medium.ase[link] * response.ase / weakest, size),
-            sci=np.bincount(on, medium.sci[link, carrier] * response.received * power, size),
-            xci=np.bincount(on, medium.strength[link] * response.received * received, size),
+            ase=np.bincount(on, ase, size) * growth,
+            sci=np.bincount(on, sci, size) * growth,
+            xci=np.bincount(on, xci, size) * growth,
             transceiver=self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode],
         )

@@ -131,12 +131,14 @@ def _through_amplifier(
 
 
 @kernel
-def walk(t: Tables, hop_start: Array, center: Array, power: Array, psd: Array, slots: Array) -> tuple[Array, Array]:
-    """Each hop's ASE as an NSR, and its factor on G². `power` is the launch power in mW."""
-    noise, emitted = np.zeros(len(center)), np.zeros(len(center))
+def walk(
+    t: Tables, hop_start: Array, center: Array, power: Array, psd: Array, slots: Array
+) -> tuple[Array, Array, Array]:
+    """Each hop's ASE as an NSR, its factor on G², and its last level. `power` is the launch power in mW."""
+    noise, emitted, levels = np.zeros(len(center)), np.zeros(len(center)), np.ones(len(center))
     for link in range(len(hop_start) - 1):
         on = slice(hop_start[link], hop_start[link + 1])
-        level = np.ones(hop_start[link + 1] - hop_start[link])
+        level = levels[on]
         for row in range(t.start[link], t.start[link + 1] if len(level) else 0):
             if t.kind[row] == FIBRE:
                 _through_fibre(t, row, center[on], power[on], level, noise[on], emitted[on])
@@ -144,4 +146,4 @@ def walk(t: Tables, hop_start: Array, center: Array, power: Array, psd: Array, s
                 _through_amplifier(t, row, center[on], power[on], psd[on], slots[on], level, noise[on])
             else:
                 level *= _linear(-t.loss_in_db[row] - t.loss_out_db[row])
-    return noise, emitted
+    return noise, emitted, levels

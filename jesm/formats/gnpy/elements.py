@@ -68,7 +68,7 @@ class ElementReader:
         if kind_of(start) == "Roadm":
             level_dbm = start.get_per_degree_ref_power(chain[0].uid)
         rows = [Row(start.uid, loss_in_db=0.0 if level_dbm is None else float(self.reference.power_dbm - level_dbm))]
-        rows += self._ranges(start, [(port, chain[0].uid) for port in library.ports(graph, start, adding=True)])
+        rows += self._ranges(start, [(before.uid, chain[0].uid) for before in graph.predecessors(start)])
         for element in chain:
             if kind_of(element) == "Fiber":
                 rows.append(self._fibre(element))
@@ -83,14 +83,15 @@ class ElementReader:
 
     @staticmethod
     def _ranges(site: Any, paths: list[tuple[str, str]]) -> Iterator[Row]:
-        """A ROADM with impairments for some frequencies passes no others."""
-        for path in paths[:1] if kind_of(site) == "Roadm" else ():
+        """A path with impairments for some frequencies passes no others. A link keeps to what all its paths pass."""
+        found = set()
+        for path in paths if kind_of(site) == "Roadm" else ():
             ranges = [entry["frequency-range"] for entry in site.get_roadm_path(*path).impairment.impairments]
             if all(each["lower-frequency"] is not None for each in ranges):
-                for number, each in enumerate(ranges):
-                    yield Row(
-                        site.uid, LOSS, number > 0, each["lower-frequency"] / 1e12, each["upper-frequency"] / 1e12
-                    )
+                found.add(tuple((each["lower-frequency"], each["upper-frequency"]) for each in ranges))
+        for edges in sorted(found):
+            for number, (low_hz, high_hz) in enumerate(edges):
+                yield Row(site.uid, LOSS, number > 0, low_hz / 1e12, high_hz / 1e12)
 
     def _fibre(self, fibre: Any) -> Row:
         params, low, high, thz = fibre.params, 0.0, 1000.0, _SAMPLED_THZ

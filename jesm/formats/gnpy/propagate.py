@@ -22,6 +22,7 @@ class Received:
     """[lightpath]."""
 
     snr_db: Array
+    droop_db: Array  # what it would lose if JESM's own line had ROADMs like GNPy's, which level signal and noise
     impairments: dict[str, Array]  # by the kinds of `PENALTY_KINDS`
     saturated: list[str]  # the amplifiers whose gain fell
 
@@ -73,28 +74,29 @@ class Propagation:
                 element.propagate(spectrum)
                 continue
             spectrum = self._amplified(spectrum, element)
-            if spectrum is None or spectrum.number_of_channels < len(paths):
-                raise ValueError(f"a lightpath lies outside the range of {element.uid}")
             if self.own and self.numerical:  # our amplifiers undo the Raman tilt
                 change_db = self.launch_dbm[paths] - spectrum.signal_dbm
                 spectrum.apply_gain_db(change_db - np.average(change_db, weights=spectrum.pch))
         return spectrum
 
     def _amplified(self, spectrum: Any, element: Any) -> Any:
-        amplifiers = list(element.amplifiers.values()) if kind_of(element) == "Multiband_amplifier" else [element]
-        gains_db = [amplifier.effective_gain for amplifier in amplifiers]
-        if str(element.params.type_def).startswith("openroadm") and np.ptp(widths := spectrum.slot_width):
-            # These models take one width. They use it only for the mean power in 50 GHz, which the mean width gives.
-            spectrum._slot_width = np.full(len(widths), widths.mean())
-            element.propagate(spectrum)
-            spectrum._slot_width = widths
-        else:
-            spectrum = element(spectrum)
-        if any(
-            amplifier.effective_gain < gain_db - 0.01 for amplifier, gain_db in zip(amplifiers, gains_db, strict=True)
-        ):
-            self.saturated.append(element.uid)
-        return spectrum
+        from gnpy.core.info import demuxed_spectral_information, muxed_spectral_information
+
+        parts = []
+        for amplifier in element.amplifiers.values() if kind_of(element) == "Multiband_amplifier" else [element]:
+            if (part := demuxed_spectral_information(spectrum, amplifier.params.bands[0])) is None:
+                continue
+            # OpenROADM's models take one slot width, only for the mean power in 50 GHz, which the mean width gives.
+            gain_db, widths = amplifier.effective_gain, part.slot_width
+            part._slot_width = np.full(len(widths), widths.mean())
+            amplifier.propagate(part)
+            part._slot_width = widths
+            parts.append(part)
+            if amplifier.effective_gain < gain_db - 0.01:
+                self.saturated.append(element.uid)
+        if sum(part.number_of_channels for part in parts) != spectrum.number_of_channels:
+            raise ValueError(f"a lightpath lies outside the range of {element.uid}")
+        return muxed_spectral_information(parts)
 
     def _turn(self, path: int, before: int | None, after: int | None) -> Array:
         """Of the ROADM between two links, or at an end: its NSR in 0.1 nm, PMD² in ps², PDL², and its least loss."""
@@ -105,6 +107,8 @@ class Propagation:
             return np.array([0.0, 0.0, 0.0, -np.inf])
         entries = library.ports(self.graph, roadm, adding=True) if before is None else [self.lines[before][0][-1].uid]
         exits = library.ports(self.graph, roadm, adding=False) if after is None else [self.lines[after][0][0].uid]
+        if roadm.get_impairment("roadm-maxloss", self.frequency[[path]], entries[0], exits[0]) is None:
+            raise ValueError(f"a lightpath lies outside the ranges of {roadm.uid}")
         values = []
         for key, absent in (("osnr", np.inf), ("pmd", 0.0), ("pdl", 0.0), ("maxloss", 0.0)):
             found = roadm.get_impairment(f"roadm-{key}", self.frequency[[path]], entries[0], exits[0])
@@ -156,11 +160,14 @@ class Propagation:
                 set(routes.values[np.abs(possible_dbm - entering_dbm) > _SETTLED_DB].tolist()),
                 possible_dbm,
             )
-        nsr, dispersion, pmd, pdl, _ = (routes.sums(row) for row in results)
-        nsr += (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
+        summed, dispersion, pmd, pdl, _ = (routes.sums(row) for row in results)
+        # GNPy's elements each scale the signal's share of a channel, 1/(1 + NSR), so the links' shares multiply.
+        compounded = np.expm1(routes.sums(np.log1p(results[0])))
+        ends = (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
+        nsr = ends + (summed if self.own else compounded)  # the nodes of JESM's own line restore the signal itself
         impairments = {
             "cd_ps_per_nm": dispersion,
             "pmd_ps": np.sqrt(pmd + nodes[:, 1]),
             "pdl_db": np.sqrt(pdl + nodes[:, 2]),
         }
-        return Received(-db(nsr), impairments, list(dict.fromkeys(self.saturated)))
+        return Received(-db(nsr), db((ends + compounded) / nsr), impairments, list(dict.fromkeys(self.saturated)))
