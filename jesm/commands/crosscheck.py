@@ -13,15 +13,17 @@ from jesm.physics.lit import LitState
 from jesm.physics.snr import Physics
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.table import lit_rows, row_name, trace_routes
-from jesm.settings import stored_settings
+from jesm.settings import Settings, stored_settings
 
 TOLERANCE_DB = 0.2  # by how much GNPy may find a lightpath below its threshold
+_STANDARD_RAMAN = Settings().raman_per_w_km_thz
 
 
 @dataclass(frozen=True)
 class Comparison:
     difference_db: Array  # [lightpath]: JESM's SNR less GNPy's
     q_db: Array  # in GNPy; inf for a lit channel that only interferes
+    saturated: list[str]  # the amplifiers whose gain fell in GNPy
     failures: list[str]
     remarks: list[str]
 
@@ -63,6 +65,8 @@ def compare(plan: PlanTables) -> Comparison:
                 needed_db[mode == own] += physics.penalty_db(own, kind, np.round(met[mode == own, None], 6))
     if settings.physics == "paper":
         remarks.append("the plan has paper physics, which leaves out noise that GNPy counts.")
+    if settings.physics == "wideband" and settings.raman_per_w_km_thz not in (0, _STANDARD_RAMAN):
+        remarks.append("GNPy takes each fibre's own Raman gain, and not raman_per_w_km_thz.")
     if received.saturated:
         remarks.append(f"these amplifiers reach their p_max in GNPy: {listing(received.saturated)}.")
     q_db = received.snr_db - needed_db
@@ -71,7 +75,7 @@ def compare(plan: PlanTables) -> Comparison:
         f"{row_name(table, p)}: in GNPy its SNR is {received.snr_db[p]:.3f} dB, and its mode needs {needed_db[p]:.3f}."
         for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
     ]
-    return Comparison(ours_db - received.snr_db, q_db, failures, remarks)
+    return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
 
 
 def describe(comparison: Comparison) -> str:

@@ -72,7 +72,8 @@ class DesignedLine:
 
     def _acts(self, center: Array) -> Array:
         """[row, point]: whether the row touches light at that centre."""
-        inside = (center >= 2 * self.window[:, :1]) & (center <= 2 * self.window[:, 1:])
+        slot = np.minimum(center // 2, self.band.slots - 1)
+        inside = (slot >= self.window[:, :1]) & (slot < self.window[:, 1:])
         return inside | ~self.is_amplifier[:, None]
 
     def _before(self, per_row: Array) -> Array:

@@ -54,7 +54,19 @@ class UserLine:
         return default_db if math.isnan(given_db) else float(given_db)
 
     def files(self, title: str) -> _Json:
-        return {**self.stored, "network": {"network_name": title, **self.stored["network"]}}
+        named = {"network": {"network_name": title, **self.stored["network"]}, "equipment": self.stored["equipment"]}
+        return {**self.stored, **_keys_first(named)}
+
+
+def _keys_first(value: Any) -> Any:
+    """GNPy's validator crashes on an entry that does not start with its name."""
+    if isinstance(value, list):
+        return [_keys_first(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: _keys_first(value[key]) for key in sorted(value, key=lambda key: (key != "uid", key != "type_variety"))
+    }
 
 
 def _default(entries: list[_Json]) -> _Json:

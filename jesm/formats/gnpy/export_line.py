@@ -16,7 +16,7 @@ from jesm.physics.spans import losses_db, resolve_spans
 
 _Json = dict[str, Any]
 _NO_NOISE_DB = 100.0
-_GUARD_HZ = 0.1e12
+_GUARD_HZ = 0.1e12  # GNPy assigns no slots near the two ends of what the amplifiers cover
 # GNPy tells the amplifiers of a multiband site apart by which of these ranges holds their centre.
 _GNPY_BANDS_HZ = ((187e12, 189e12), (191.3e12, 196e12))
 
@@ -39,6 +39,8 @@ class OwnLine:
         """Each amplifier's range in Hz, and what its band adds to the noise figure."""
         band = self.physics.band
         edges = np.round((band.start_thz + band.edges * SLOT_THZ) * 1e12).tolist()
+        edges[0][0] -= _GUARD_HZ
+        edges[-1][1] += _GUARD_HZ
         kinds = {tuple(low <= sum(edge) / 2 <= high for low, high in _GNPY_BANDS_HZ) for edge in edges}
         if len(kinds) == len(edges) > 1:
             return [(low, high, more_db) for (low, high), more_db in zip(edges, band.noisier_db.tolist(), strict=True)]
@@ -46,7 +48,7 @@ class OwnLine:
             self.remarks.append(
                 "GNPy cannot tell these bands apart, so one amplifier with the worst noise figure has all."
             )
-        return [(self.band["min"] - _GUARD_HZ, self.band["max"] + _GUARD_HZ, float(band.noisier_db.max()))]
+        return [(edges[0][0], edges[-1][1], float(band.noisier_db.max()))]
 
     def transceiver(self, node: int, adding: bool) -> str:
         return f"trx {self.network.nodes.name[node]}"

@@ -84,6 +84,7 @@ def load(files: Json) -> tuple[Any, Json]:
     from gnpy.tools import json_io
 
     files = copy.deepcopy(files)
+    files["equipment"].setdefault("Transceiver", [])  # the modes may come from elsewhere
     equipment = json_io._equipment_from_json(files["equipment"], files.get("configs", {}))
     return json_io.network_from_json(files["network"], equipment), equipment
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jesm.base.errors import listing
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft, Node
 from jesm.formats.gnpy import coverage, design, library
@@ -63,7 +64,11 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
             if uid in client:
                 raise elements[uid].error("it is connected both to a ROADM and to a line. Keep one of them.")
             lines.append((site, uid, chain))
-    if loose := [uid for uid in elements if kind[uid] not in _SITES and uid not in used]:
+    # GNPy's own converter leaves an amplifier with no connections for an Eqpt row at a FUSED node.
+    joined = {connection[end].text() for connection in doc["connections"] for end in ("from_node", "to_node")}
+    if spare := [uid for uid in elements if kind[uid] in ("Edfa", "Fused") and uid not in joined]:
+        draft.source.note(f"these elements have no connections, and were left out: {listing(spare)}.")
+    if loose := [uid for uid in elements if kind[uid] not in _SITES and uid not in used and uid not in spare]:
         raise elements[loose[0]].error("no line from a ROADM or a transceiver reaches it. Connect it, or delete it.")
 
     why = "no equipment file was given. Set equipment to GNPy's equipment file."

@@ -1,8 +1,9 @@
 """GNPy's numerical model of interference under Raman scattering, made affordable for whole plans.
 
-It takes a tenth of a second for each channel of each span. GNPy's own remedy computes a few channels and interpolates
-their interference, which holds only in a uniform comb. Here their *ratio* to GNPy's analytic model is interpolated,
-separately for each baud rate, since that varies smoothly also where powers and neighbours differ.
+`ggn_spectrally_separated` integrates over every pair of channels, which takes minutes for one span of C and L. GNPy's
+own remedy computes a few channels and interpolates their interference, which holds only in a uniform comb. Here GNPy
+integrates a few *pairs*, and their ratio to its analytic model is interpolated. That ratio depends on the baud rates,
+and smoothly on the distance and the interferer's frequency, but on no power except through the Raman profile.
 """
 
 import copy
@@ -10,10 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, db
 
-_SPACING_HZ = 1.5e12  # between the channels that are computed
-_SAME_DB = 0.3  # a span of the same fibre whose powers differ by less has the same ratios
+_SPACING_HZ = 3e12  # between the interferers that are integrated
+_DISTANCES = np.array([1.0, 2.0, 4.0, 16.0])  # in units of the least; beyond the last the ratio is constant
+_SAME_DB = 0.05  # spans of one fibre share their ratios while their Raman gains differ by less
+_PHASE_STEP_PER_M = 4e-5  # of the integrals. It resolves all that happens within 2π over it, which is 157 km.
+_FEWEST_STEPS = 32
+_ROLL_OFF = np.float64(0)  # GNPy divides by it, which a Python float would refuse
 
 
 class NumericalModel:
@@ -22,51 +27,37 @@ class NumericalModel:
 
     def correct(self, spectrum: Any, fibre: Any) -> None:
         """Add what the numerical model finds beyond the analytic one, which the fibre will add itself."""
-        from gnpy.core.science_utils import NliSolver
+        from gnpy.core.science_utils import NliSolver, RamanSolver
 
         entering = copy.deepcopy(spectrum)
         entering.apply_attenuation_db(fibre.params.con_in + fibre.params.att_in)
-        analytic = NliSolver.compute_nli(entering, None, fibre)
-        values = (
-            fibre.alpha(entering.frequency),
-            fibre.beta2(entering.frequency),
-            entering.frequency,
-            entering.baud_rate,
-        )
-        key = (
-            fibre.params.length,
-            float(fibre.gamma()),
-            str(fibre.params.lumped_losses),
-            *(v.tobytes() for v in values),
-        )
-        if key not in self._known or np.abs(self._known[key][0] - entering.pch_dbm).max() > _SAME_DB:
-            self._known[key] = entering.pch_dbm, _ratios(entering, fibre, analytic)
-        spectrum.add_nli(analytic * (self._known[key][1] - 1) * spectrum.pch / entering.pch)
+        raman, frequency = RamanSolver.calculate_stimulated_raman_scattering(entering, fibre), entering.frequency
+        values = fibre.alpha(frequency), fibre.beta2(frequency), frequency, entering.baud_rate, raman.z
+        key, loss_db = tuple(value.tobytes() for value in values), db(raman.loss_profile)
+        if key not in self._known or np.abs(self._known[key][0] - loss_db).max() > _SAME_DB:
+            self._known[key] = loss_db, _ratios(entering.baud_rate, fibre, raman)
+        beyond = NliSolver._gn_analytic(entering, fibre) * (self._known[key][1] - 1)
+        spectrum.add_nli(beyond @ entering.pch**2 * spectrum.pch)
 
 
-def _ratios(spectrum: Any, fibre: Any, analytic: Array) -> Array:
-    from gnpy.core.info import create_arbitrary_spectral_information
-    from gnpy.core.parameters import NLIParams, SimParams
-    from gnpy.core.science_utils import NliSolver, RamanSolver
-
-    frequency, baud_rate = spectrum.frequency, spectrum.baud_rate
-    groups = [np.flatnonzero(baud_rate == rate) for rate in np.unique(baud_rate)]
-    computed = [_samples(group, frequency[group]) for group in groups]
-    if len(frequency) < 3:  # GNPy fits a curve through the channels, so it gets two faint ones more
-        faint = frequency[-1] + spectrum.slot_width[-1] / 2 + np.array([7e9, 21e9])
-        spectrum = spectrum + create_arbitrary_spectral_information(faint, 1e-15, 12.5e9, 100.0, slot_width=12.5e9)
-    before = SimParams._shared_dict["nli_params"]
-    channels = (np.sort(np.concatenate(computed)) + 1).tolist()
-    SimParams._shared_dict["nli_params"] = NLIParams("ggn_spectrally_separated", computed_channels=channels)
-    try:
-        numerical = NliSolver.compute_nli(
-            spectrum, RamanSolver.calculate_stimulated_raman_scattering(spectrum, fibre), fibre
-        )
-    finally:
-        SimParams._shared_dict["nli_params"] = before
-    ratios = np.ones(len(frequency))
-    for group, own in zip(groups, computed, strict=True):
-        ratios[group] = np.interp(frequency[group], frequency[own], numerical[own] / analytic[own])
+def _ratios(baud_rate: Array, fibre: Any, raman: Any) -> Array:
+    """[victim, interferer]."""
+    frequency, ratios = raman.frequency, np.ones((len(baud_rate), len(baud_rate)))
+    groups = {rate: np.flatnonzero(baud_rate == rate) for rate in np.unique(baud_rate).tolist()}
+    for rate, group in groups.items():
+        sampled = _samples(group, frequency[group])
+        # [interferer, sample]: its weight in a linear interpolation.
+        weight = np.column_stack([np.interp(frequency[group], frequency[sampled], row) for row in np.eye(len(sampled))])
+        for victim_rate, victims in groups.items():
+            apart = np.abs(frequency[victims, None] - frequency[group])
+            if not apart.any():
+                continue
+            distances = apart[apart > 0].min() * _DISTANCES
+            distances = distances[: np.searchsorted(distances, apart.max()) + 1]
+            table = [[_ratio(fibre, raman, own, rate, victim_rate, hz) for hz in distances] for own in sampled]
+            by_sample = np.array([np.interp(np.log(apart + 1), np.log(distances), row) for row in table])
+            ratios[np.ix_(victims, group)] = np.einsum("svi,is->vi", by_sample, weight)
+        ratios[group, group] = weight @ [_ratio(fibre, raman, own, rate, rate, 0.0) for own in sampled]
     return ratios
 
 
@@ -74,3 +65,29 @@ def _samples(channels: Array, frequency: Array) -> Array:
     """The two outermost, and between them those nearest to an even grid."""
     grid = np.linspace(frequency[0], frequency[-1], 2 + int(np.ptp(frequency) / _SPACING_HZ))
     return np.unique(channels[np.abs(frequency[:, None] - grid).argmin(axis=0)])
+
+
+def _ratio(fibre: Any, raman: Any, channel: int, rate: float, victim_rate: float, distance_hz: float) -> float:
+    """For what this channel does to a victim that far below it, by the integral that GNPy would choose."""
+    from gnpy.core.science_utils import NliSolver, StimulatedRamanScattering
+
+    own_hz, rows = raman.frequency[channel], [channel, channel]
+    alpha, beta2 = fibre.alpha([own_hz]).reshape(1), fibre.beta2([own_hz]).item()
+    victim_hz = own_hz - distance_hz
+    profile = StimulatedRamanScattering(None, raman.loss_profile[rows], own_hz + np.array([-1e9, 1e9]), raman.z)
+
+    def step_hz(width_hz: float, lever_hz: float) -> float:
+        """A hair short of dividing the width, so that GNPy's grid reaches its far edge."""
+        steps = np.ceil(4 * np.pi**2 * abs(beta2) * width_hz * lever_hz / min(_PHASE_STEP_PER_M, alpha[0]))
+        return float(width_hz / max(steps, _FEWEST_STEPS) * (1 - 1e-6))
+
+    victim, interferer = (victim_hz, victim_rate, _ROLL_OFF), (own_hz, rate, _ROLL_OFF)
+    pair = victim_hz, *victim, *interferer, step_hz(victim_rate / 2, distance_hz + rate / 2)
+    glass = profile, alpha, beta2, 0.0, victim_hz
+    if distance_hz <= NliSolver._frequency_offset_threshold(beta2, rate):
+        numerical = NliSolver._generalized_psi(*pair, step_hz(rate, victim_rate / 2), *glass)
+    else:
+        numerical = NliSolver._fast_generalized_psi(*pair, *glass)
+    effective_m = NliSolver.effective_length(alpha, fibre.params.length)
+    analytic = NliSolver._psi(distance_hz, np.array([victim_rate, rate]), np.full(2, beta2), effective_m, 1 / alpha)
+    return float(numerical / analytic[0, 1])

@@ -75,8 +75,7 @@ class Propagation:
                 continue
             spectrum = self._amplified(spectrum, element)
             if self.own and self.numerical:  # our amplifiers undo the Raman tilt
-                change_db = self.launch_dbm[paths] - spectrum.signal_dbm
-                spectrum.apply_gain_db(change_db - np.average(change_db, weights=spectrum.pch))
+                spectrum.apply_gain_db(self.launch_dbm[paths] - spectrum.signal_dbm)
         return spectrum
 
     def _amplified(self, spectrum: Any, element: Any) -> Any:

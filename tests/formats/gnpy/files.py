@@ -117,7 +117,8 @@ def end_to_end(files, lightpaths):
         sent_dbm = row.launch_dbm if reference.tx_power_dbm is None else reference.tx_power_dbm + offset_db
         signal = row.baud_gbd * 1e9, row.slots * 12.5e9, 0.0, 40, 1e-3 * 10 ** (sent_dbm / 10)
         spectrum[round(row.center_thz * 1e12, -3)] = Carrier(offset_db, *signal, None, {}, None, None, {}, "")
-    graph = json_io.load_network(files["network"], library)
+    # `load_network` adds only a schema, which lacks some documented fields.
+    graph = json_io.network_from_json(json_io.load_json(files["network"]), library)
     graph, request, _ = designed_network(library, graph, initial_spectrum=spectrum)
     element = {each.uid: each for each in graph}
     path = nx.shortest_path(graph, *(element[f"trx {lightpaths[end].iloc[0]}"] for end in ("source", "target")))

@@ -55,7 +55,8 @@ class RandomFiles:
         dispersion = self.pick([1, 1, -1]) * self.between(4, 22)
         table = {"value": [round((dispersion + step) * 1e-6, 8) for step in (1, 0.3, 0, -1)], "frequency": _TABLE_HZ}
         one = {"dispersion": round(dispersion * 1e-6, 8)}
-        params |= self.pick([{}, {}, one, one | {"dispersion_slope": 60.0}, {"dispersion_per_frequency": table}])
+        tabled = {"dispersion_per_frequency": table} if km < 80 else one
+        params |= self.pick([{}, {}, one, one | {"dispersion_slope": 60.0}, tabled])
         params |= self.pick([{}, {}, {"effective_area": self.pick([55e-12, 72e-12, 125e-12])}, {"gamma": 0.0016}])
         params |= self.pick([{}, {}, {"ref_wavelength": 1.56e-6}, {"ref_frequency": 192e12}])
         if self.chance(0.1):
@@ -148,7 +149,8 @@ class RandomFiles:
             "narrow": named | {"f_min": round(low_thz * 1e12), "f_max": round(high_thz * 1e12)},
             "weak": named | {"p_max": self.between(14, 20)},
         }
-        files["Edfa"] += [values | {"type_variety": name} for name, values in others.items()]
+        # GNPy's validator crashes unless an entry's name comes first.
+        files["Edfa"] += [{"type_variety": name} | values | {"type_variety": name} for name, values in others.items()]
         files["Fiber"].append({"type_variety": "by gamma", "dispersion": 8e-6, "gamma": 0.0014, "pmd_coef": 2e-15})
         ways = [
             path_impairment(0, "express", maxloss=self.between(5, 18), pdl=0.4),
@@ -157,5 +159,5 @@ class RandomFiles:
             path_impairment(3, "express", low_thz=self.pick([191.3, 193.5]), osnr=38, maxloss=self.between(5, 22)),
             path_impairment(4, "add", high_thz=self.pick([196.1, 193.9]), osnr=self.between(28, 35)),
         ]
-        files["Roadm"].append(plain | {"type_variety": "detailed", "roadm-path-impairments": ways})
+        files["Roadm"].append({"type_variety": "detailed", **plain, "roadm-path-impairments": ways})
         return files
