@@ -2,6 +2,8 @@
 
 import json
 import math
+import shlex
+from pathlib import Path
 from typing import Any
 
 from jesm.base.arrays import db
@@ -22,6 +24,8 @@ class UserLine:
             self.remarks.append(
                 "give GNPy simulation parameters with raman_params.flag on, as this line was designed with."
             )
+        if side_files := [shlex.quote(Path(name).name) for name in self.stored["configs"]]:
+            self.remarks.append(f"for the amplifiers' side files, give GNPy --extra-config {' '.join(side_files)}")
         self.elements = {element["uid"]: element for element in self.stored["network"]["elements"]}
         self.joined = [(each["from_node"], each["to_node"]) for each in self.stored["network"]["connections"]]
         self.reference = _default(self.stored["equipment"]["SI"])
