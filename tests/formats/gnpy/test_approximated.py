@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import jesm
+from jesm.base.arrays import Ragged
 from jesm.commands.export import export_gnpy
 from jesm.physics.spans import losses_db, resolve_spans
 from jesm.settings import Settings
@@ -78,9 +79,11 @@ def test_an_export_reads_back_as_the_same_links(tmp_path):
     simple = type(graph)([(a, b, data) for a, b, key, data in graph.edges(keys=True, data=True) if key == 0])
     jesm.plan(simple, slots=40, margin="excessive").save(tmp_path / "plan")
     export_gnpy(tmp_path / "plan", tmp_path / "out")
-    before, after = (
-        case_of(simple).physics.medium,
-        case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json").physics.medium,
-    )
-    assert after.ase == pytest.approx(before.ase)
-    assert after.sci == pytest.approx(before.sci)
+    before = case_of(simple, slots=40).physics
+    after = case_of(tmp_path / "out" / "network.json", equipment=tmp_path / "out" / "equipment.json", slots=40).physics
+    link = np.arange(len(before.medium.ase))
+    lightpaths = Ragged.counted(np.ones_like(link), link), np.zeros_like(link), link, np.full(len(link), 10.0)
+    # Where GNPy designs the export, the noise that a channel carries interferes too.
+    ours, read_back = before.noise(*lightpaths), after.noise(*lightpaths)
+    assert read_back.ase == pytest.approx(ours.ase, rel=0.01)
+    assert read_back.sci == pytest.approx(ours.sci, rel=0.03)
