@@ -60,10 +60,33 @@ def _best_value(first: int, last: int, rate: Array, cost: Array) -> int:
 
 
 @kernel
-def cheapest_covers(pair_start: Array, rate: Array, cost: Array, need: Array, exact: int) -> tuple[Array, Array]:
+def _rounding_cost(first: int, last: int, rate: Array, cost: Array, need: int, best: int) -> float:
+    """The least that whole connections cost above a fractional number of the `best` value.
+
+    Any number of the best, even a negative one, is allowed, so only the remainder of the rates by its rate matters.
+    """
+    period, per_unit = rate[best], cost[best] / rate[best]
+    extra = np.full(period, np.inf)  # for each remainder
+    extra[0], cheapest = 0.0, np.inf
+    for c in range(first, last):
+        if cost[c] < cheapest:
+            cheapest, rings = cost[c], np.gcd(rate[c], period)
+            for remainder in range(rings):
+                for _ in range(2 * period // rings):
+                    after = (remainder + rate[c]) % period
+                    extra[after] = min(extra[after], extra[remainder] + max(0.0, cost[c] - per_unit * rate[c]))
+                    remainder = after
+    return float((extra + per_unit * ((np.arange(period) - need) % period)).min())
+
+
+@kernel
+def cheapest_covers(
+    pair_start: Array, rate: Array, cost: Array, need: Array, exact: int, tight: bool
+) -> tuple[Array, Array]:
     """Each pair's least cost of covering its need, and how many of each candidate that takes.
 
-    A need above `exact` units is covered fractionally, which costs no more.
+    A need above `exact` units is covered fractionally, which costs no more. With `tight`, what rounding must add
+    to that is counted in its cost.
     """
     spent, amount = np.zeros(len(need)), np.zeros(len(rate))
     items, total, pick = np.empty(len(rate), np.int64), np.empty(exact + 1), np.empty(exact + 1, np.int64)
@@ -75,6 +98,8 @@ def cheapest_covers(pair_start: Array, rate: Array, cost: Array, need: Array, ex
             c = _best_value(first, last, rate, cost)
             amount[c] = left / rate[c]
             spent[d] = amount[c] * cost[c]
+            if tight and spent[d] < np.inf:
+                spent[d] += _rounding_cost(first, last, rate, cost, left, c)
         elif left > 0:
             _cover(first, last, rate, cost, left, items, total, pick)
             spent[d] = total[left]

@@ -7,7 +7,7 @@ from jesm.optimise.case.pairs import Demand
 from jesm.optimise.provisioning.count_search import cheapest_covers
 
 _MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closely, in slower searches.
-EXACT_COVER = 1024  # units. A larger need is covered fractionally, which is quicker and proves a little less.
+EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
 _ENDLESS = 2**52
 
 
@@ -52,7 +52,9 @@ class Covers:
 
     def cheapest(self, cost: Array, need: Array, exact: int = EXACT_COVER) -> tuple[Array, Array]:
         """Each pair's least cost, which no real cover is below, and the amount of each candidate in it."""
-        found: tuple[Array, Array] = cheapest_covers(self.pair_start, self.rate_up, cost, need, exact)
+        found: tuple[Array, Array] = cheapest_covers(
+            self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER
+        )
         return found
 
     def most_within(self, cost: Array, allowance: float, high: float) -> float:

@@ -37,11 +37,11 @@ class LeastCost:
         model = self.model
         exact = min(LONGEST_COVER, 8 * int(model.rate.max()))
         bulk = np.floor(
-            cheapest_covers(model.pair_start, model.rate, self.base, np.maximum(need - exact // 2, 0), 0)[1]
+            cheapest_covers(model.pair_start, model.rate, self.base, np.maximum(need - exact // 2, 0), 0, False)[1]
         )
         bulk *= need[model.pair] > exact
         rest = np.maximum(need - model.carried(bulk), 0)
-        return (bulk + np.ceil(cheapest_covers(model.pair_start, model.rate, self.base, rest, exact)[1])).astype(
+        return (bulk + np.ceil(cheapest_covers(model.pair_start, model.rate, self.base, rest, exact, False)[1])).astype(
             np.int64
         )
 

@@ -34,7 +34,7 @@ class Spectrum:
         self.width, self.baud_gbd = case.inputs.modes.slots[mode], case.inputs.modes.baud_gbd[mode]
         self.first, self.psd = lightpaths.first_slot.copy(), np.append(lightpaths.psd, lit.psd[near])
         self._lit_center = physics.center(lit.mode[near], lit.first_slot[near])
-        needed = undb(physics.needed_db(lit.routes.take(near), lit.mode[near]))
+        needed = undb(physics.thresholds_db(lit.routes.take(near))[np.arange(len(near)), lit.mode[near]])
         self.lit_threshold = np.where(lit.guarded[near], needed, _HARMLESS)
         self.lit_transmitter = physics.transmitter_nsr()[lit.mode[near]]
 
