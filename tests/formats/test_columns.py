@@ -30,7 +30,7 @@ def test_an_edge_takes_text_or_a_list(write):
     inputs = graph(srlg=["duct", 2], bands="L|C")
     assert (list(inputs.network.links.srlg), list(inputs.network.links.bands)) == (["2|duct"] * 2, ["C|L"] * 2)
     assert "not used" not in "".join(inputs.notes)
-    assert "one name" in "".join(graph(bands="C+L").notes)
+    assert "one name" in "".join(graph(srlg="duct+bridge").notes)
     with pytest.raises(InputError, match=r"edges\[0\]: srlg is"):
         graph(srlg={"a": 1})
 

@@ -38,7 +38,7 @@ def load(**files):
         case = case_of(slots=16, routes=1, **files)
         assert np.isfinite(case.reach.ase(case.plant.extremes[0])).all()
         assert (case.inputs.network.links.length_km >= 0).all()
-        assert case.pairs.share.min() > 0
+        assert case.pairs.demand.share.max(axis=1).min() > 0
 
 
 @pytest.mark.parametrize("kind", TEXTS)

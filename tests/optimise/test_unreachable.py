@@ -25,7 +25,7 @@ def test_noise_is_named_with_how_much_is_lacking(tmp_path):
     reason = tiny.plan(tmp_path).summary["reason"]
     assert "A → C (900 km): noise leaves the SNR 3.0 dB short. Set regenerators=any" in reason
     assert "(500 km): noise" in (reason := tiny.plan(tmp_path, regenerators="any").summary["reason"])
-    assert "regenerators at more nodes" in reason
+    assert "Add a node for a regenerator" in reason
 
 
 def test_dispersion_is_named_with_its_limit(write):
