@@ -35,7 +35,7 @@ class MostThroughput(Rounds):
     def provision(self, problem: Problem) -> Packing | None:
         if len(problem.unserved()):
             return None
-        problem = replace(problem, beat_gbps=self.target(_LEAST_GAIN) * (1 - 1e-9), link_price=self.link_price)
+        problem = replace(problem, beat_gbps=self.gbps * (1 + _LEAST_GAIN), link_price=self.link_price)
         packing = self.noted(provisioner(self.case.settings).max_throughput(problem, self.case.settings))
         self.link_price = packing.link_price
         return packing if problem.throughput_gbps(packing) > problem.beat_gbps else None
