@@ -61,13 +61,13 @@ def reference(_: Path) -> Iterator[str]:
     methods: tuple[Values, ...] = (_HEURISTIC, {}, {"power": "per_lightpath"})
     results = measure([paper_settings(**case) | method for case in ROWS for method in methods])
     yield head(
-        "network", "GBd", "load", "`heuristic`", "excessive", "just enough", "per lightpath", "+ power", "ceiling"
+        "network", "GBd", "load", "`heuristic`", "excessive", "just enough", "per lightpath", "its ceiling", "+ power"
     )
     ratios = []
     for case, heuristic, default, power in zip(ROWS, results[::3], results[1::3], results[2::3], strict=True):
         steps = (tbps(default, f"{step}throughput_gbps") for step in ("excessive_", "just_enough_", ""))
         ceiling = tbps(default, "ceiling_gbps")
-        yield row(case["network"], case["baud_gbd"], case["load"], tbps(heuristic), *steps, tbps(power), ceiling)
+        yield row(case["network"], case["baud_gbd"], case["load"], tbps(heuristic), *steps, ceiling, tbps(power))
         ratios.append([result["throughput_gbps"] / heuristic["throughput_gbps"] for result in (default, power)])
     plain, powered = np.exp(np.log(ratios).mean(axis=0)) - 1
     yield f"\nBy geometric mean, per lightpath is {plain:.1%} above `heuristic`, and {powered:.1%} with power."
