@@ -54,8 +54,8 @@ CHOSEN = {
     "psd_uw_per_ghz": st.floats(0.001, 200),
     "margin_step_db": st.floats(0.3, 100),
     "spacing_ghz": st.lists(st.sampled_from([25, 37.5, 75, 100]), min_size=1, max_size=2),
-    "time_limit_s": st.just(1.0),
-    "effort": st.sampled_from([0.01, 0.3, 2.0]),
+    "time_limit_s": st.just(0.3),
+    "effort": st.sampled_from([0.01, 1.0, 2.0]),
     "solver": st.just("highs"),
     "encoding": st.just("cp1252"),
 }
@@ -106,7 +106,7 @@ def problems(draw):
         links += f"{a},{b},{km},{','.join(rare)}\n"
     used = sorted({node for pair in ends for node in pair})
     files = {"links.csv": links, "modes.csv": MODES}
-    values = {"slots": chance.randint(6, 56), "time_limit_s": 1.0}
+    values = {"slots": chance.randint(6, 56), "time_limit_s": 0.3, "effort": 0.3}
     if chance.random() < 0.7:
         pairs = {tuple(chance.sample(used, 2)) for _ in range(chance.randint(1, 5))}
         rows = (

@@ -14,16 +14,11 @@ def main() -> None:
     folder = settings.pop("saved_in", None)
     warnings.simplefilter("ignore")
     start = time.perf_counter()
-    try:
-        plan = jesm.plan(**settings)
-    except jesm.InputError as error:
-        plan, summary = None, {"status": "refused", "reason": str(error)}
-    else:
-        summary = dict(plan.summary)
-    summary |= {"seconds": time.perf_counter() - start, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
-    if plan and folder:
+    plan = jesm.plan(**settings)
+    usage = {"seconds": time.perf_counter() - start, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+    if folder:
         plan.save(folder)
-    print(json.dumps(summary))
+    print(json.dumps(plan.summary | usage))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ class Search:
         # A sweep's covers grow with the units in a rate.
         most_sweeps = _MOST_SWEEPS * min(1.0, 60 / self.model.rate.max(initial=1))
         self.sweeps = max(20, int(problem.effort * np.clip(_COUNT_WORK / self.model.size, _FEWEST_SWEEPS, most_sweeps)))
-        self.most_gbps, self.link_price = (bound.gbps, bound.link_price) if bound else (np.inf, np.zeros(0))
+        self.most_gbps = bound.gbps if bound else np.inf
+        self.link_price: Array = bound.link_price if bound else np.zeros(0)
         self._last_price = self.link_price
         self._lay_board()
 
