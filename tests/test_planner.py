@@ -156,6 +156,13 @@ def test_slots_that_are_no_whole_number_of_carriers_give_a_valid_plan(links, set
     assert check_folder(tmp_path / "plan").failures == []
 
 
+def test_a_rounded_bound_does_not_rule_out_the_throughput_that_it_stands_for(write):
+    links = write("links.csv", "source,target,length_km\nA,B,80\nB,C,894\nC,D,785\n")
+    traffic = write("traffic.csv", "source,target,demand\nA,D,1\nB,A,50\nC,D,900\nD,A,50\n")
+    summary = jesm.plan(links, traffic=traffic, slots=7, psd_uw_per_ghz=96.58, effort=0.3).summary
+    assert summary["bound_gbps"] == summary["throughput_gbps"] == pytest.approx(150 * 1001 / 900)
+
+
 def test_the_ceiling_is_that_of_the_cut_when_one_cut_is_the_bottleneck(write):
     # 16 pairs cross three cables of 16 slots each way: three lightpaths of 100 Gb/s for each, of the 56 pairs in all.
     graph = nx.disjoint_union(nx.complete_graph(4), nx.complete_graph(4))

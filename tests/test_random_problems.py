@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import traceback
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -167,7 +168,7 @@ def outcome_of(folder, values):
 
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch):
-    outcomes = Counter()
+    outcomes, failures = Counter(), []
 
     @seed(SHARDS * SEED + shard)
     @settings(
@@ -178,6 +179,13 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
         suppress_health_check=list(HealthCheck),
     )
     @given(problems())
+    def attempt(problem):
+        try:
+            solve(problem)
+        except Exception:  # a long run goes on, so that it shows every fault
+            failures.append(f"{problem}\n{traceback.format_exc()}")
+            print(failures[-1], flush=True)
+
     def solve(problem):
         files, values, on_earlier_plan = problem
         with tempfile.TemporaryDirectory() as folder, monkeypatch.context() as patch:
@@ -190,6 +198,7 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
                     values = values | {"lit": "earlier", "gbps_per_unit": 2 * values.get("gbps_per_unit", 1)}
             outcomes[outcome_of("plan", values)] += 1
 
-    solve()
+    attempt()
     print(dict(outcomes))
+    assert not failures
     assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 3, outcomes

@@ -66,7 +66,7 @@ class Covers:
         if not affordable(0.0):
             return 0.0
         low = self.throughput_gbps(self.need(0.0))
-        high *= 1 + 1e-9
+        high = high * (1 + 1e-9) + 1e-6  # it may have been rounded down
         while (above := self.next_above(low)) < high:
             trial = max(above, np.sqrt(low * high))
             if affordable(trial):
