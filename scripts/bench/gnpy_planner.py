@@ -46,7 +46,7 @@ def _gnpy_plans(gbps: float) -> Iterator[_Served]:
     equipment = load_equipment(installed("gnpy", f"example-data/{_EQUIPMENT}"))
     ((name, transceiver),) = equipment["Transceiver"].items()
     for spacing_ghz in sorted({mode["min_spacing"] / 1e9 for mode in transceiver.mode}):
-        start = time.perf_counter()
+        start = time.process_time()
         network = load_network(installed("gnpy", f"example-data/{_NETWORK}"), equipment)
         network = designed_network(equipment, network)[0]
         pairs = combinations([node.uid for node in network if isinstance(node, Transceiver)], 2)
@@ -54,7 +54,7 @@ def _gnpy_plans(gbps: float) -> Iterator[_Served]:
         requests = planning(network, equipment, {"path-request": asked})[3]
         served = [request for request in requests if request.blocking_reason is None]
         channels = sum(math.ceil(request.path_bandwidth / request.bit_rate) for request in served)
-        yield _Served(2 * gbps * len(served), 2 * channels, time.perf_counter() - start, spacing_ghz)
+        yield _Served(2 * gbps * len(served), 2 * channels, time.process_time() - start, spacing_ghz)
 
 
 def beside_gnpy(_: Path) -> Iterator[str]:

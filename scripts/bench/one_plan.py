@@ -13,9 +13,9 @@ def main() -> None:
     settings = json.loads(sys.argv[1])
     folder = settings.pop("saved_in", None)
     warnings.simplefilter("ignore")
-    start = time.perf_counter()
+    start = time.process_time()
     plan = jesm.plan(**settings)
-    usage = {"seconds": time.perf_counter() - start, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
+    usage = {"seconds": time.process_time() - start, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
     if folder:
         plan.save(folder)
     print(json.dumps(plan.summary | usage))

@@ -4,7 +4,6 @@ import csv
 import json
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
@@ -65,9 +64,8 @@ def protection(folder: Path) -> Iterator[str]:
     keys = ("excessive_throughput_gbps", "just_enough_throughput_gbps", "throughput_gbps", "ceiling_gbps")
     for case, result in zip(cases, results, strict=True):
         yield row(*case, *(tbps(result, key) for key in keys), *usage(result))
-    start = time.perf_counter()
     check = subprocess.run([sys.executable, "-m", "jesm", "check", folder / "conus", "--gnpy"], stdout=sys.stderr)
-    verdict = f"{'fails' if check.returncode else 'passes'}, in {time.perf_counter() - start:.0f} s"
+    verdict = "fails" if check.returncode else "passes"
     yield "\n" + head("case", *_COSTS, "regenerators", "`jesm check --gnpy`")
     yield row("CORONET CONUS", *_costs(continent), continent["regenerators"], verdict)
 
