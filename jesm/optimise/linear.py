@@ -31,6 +31,7 @@ class Program:
         self._columns: list[Array] = []
         self._rows: list[Array] = []
         self._entries: list[list[Array]] = []
+        self.row_duals = np.zeros(0)  # once solved with no integers: how the cost changes with each row's bound
 
     def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: bool = False) -> Array:
         """Returns the new columns' numbers. A `continuous` one stays so in an integer program."""
@@ -68,6 +69,7 @@ class Program:
         )
         with own_thread_pool():
             highs.run()
+        self.row_duals = np.array(highs.getSolution().row_dual)
         status = highs.modelStatusToString(highs.getModelStatus())
         found = highs.getInfo().primal_solution_status == 2 or (not integer and highs.getSolution().value_valid)
         return (np.array(highs.getSolution().col_value) if found else None), status

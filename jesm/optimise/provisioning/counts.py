@@ -55,7 +55,7 @@ class CountModel(Covers):
         self.sorted = ordered = problem.only(self.row)
         super().__init__(problem.demand, ordered.pair, ordered.rate_gbps)
         parts = ordered.parts
-        self.cell = int(np.gcd.reduce(parts.slots)) or 1
+        self.cell = 1 if problem.straddling else int(np.gcd.reduce(parts.slots)) or 1
         cells = np.minimum(cells_of(problem.usable, problem.band_edges, self.cell), problem.most_slots // self.cell)
         self.cells = cells.ravel()
         owner = parts.links.owners

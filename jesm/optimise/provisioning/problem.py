@@ -52,6 +52,7 @@ class Problem:
     budget: float | None = None
     effort: float = 1.0  # scales the work that searches may do
     thorough: bool = True  # whether they may use their exact, slow finishers
+    straddling: bool = False  # for a bound only: a lightpath may lie in two adjoining bands whose candidates it is
     beat_gbps: float = 0.0  # a packing that carries no more is of no use
     link_price: Array | None = None  # those of a similar problem, to start from
 

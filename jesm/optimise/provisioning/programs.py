@@ -1,10 +1,25 @@
-"""The count model as programs for HiGHS, for the last steps that local search misses."""
+"""The count model as programs for HiGHS, for what local search misses."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.linear import Program
 from jesm.optimise.provisioning.counts import CountModel
+
+# Where the spectrum holds about this many connections for each pair, rounding fractional counts loses little, and local
+# search, which moves a few connections at a time, stalls far below them.
+_BULK_CONNECTIONS = 20
+MOST_BULK_CANDIDATES = 50_000  # more take over a few seconds
+
+
+class Relaxed(NamedTuple):
+    """The most throughput with fractions of connections."""
+
+    gbps: float
+    amount: Array  # [candidate]
+    link_price: Array
 
 
 def _counts(model: CountModel, kept: Array, objective: Array) -> tuple[Program, Array]:
@@ -36,6 +51,26 @@ def cover(model: CountModel, need: Array, kept: Array, objective: Array, **optio
     program.put(program.rows(need, np.inf)[model.pair[kept]], count, np.minimum(model.rate, need[model.pair])[kept])
     found, _ = program.solve(True, **options)
     return None if found is None else np.bincount(kept, found.round(), len(model.row)).astype(np.int64)
+
+
+def relaxed(model: CountModel) -> Relaxed | None:
+    """None unless each pair has so many connections that whole counts can come close to it."""
+    connections = model.cells.sum() / model.footprint.mean() / len(model.idle)
+    if connections < _BULK_CONNECTIONS or len(model.row) > MOST_BULK_CANDIDATES or model.budget is not None:
+        return None
+    program, count = _counts(model, np.arange(len(model.row)), np.zeros(len(model.row)))
+    scale, share = model.sorted.rate_gbps.max(), model.demand.share
+    throughput = program.columns([0.0], np.inf, -1.0)
+    for own_share, lit_gbps in zip(share.T, model.demand.lit_gbps.T, strict=True):
+        rows = program.rows(-lit_gbps / scale, np.inf)
+        program.put(rows[model.pair], count, model.sorted.rate_gbps / scale)
+        program.put(rows, throughput, -own_share / share.max())
+    found, status = program.solve(False, solver="ipm")
+    if found is None or status != "Optimal":
+        return None
+    gbps = float(found[throughput[0]] * scale / share.max())
+    price = np.maximum(-program.row_duals[: len(model.cells)], 0.0)  # the links' rows come first
+    return Relaxed(gbps, np.maximum(found[count], 0.0), price) if gbps > 0 and price.any() else None
 
 
 def most_served(model: CountModel, need_gbps: Array, objective: Array, whole: bool, **options: float) -> Array:

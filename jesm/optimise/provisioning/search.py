@@ -64,7 +64,11 @@ class Search:
 
     def learn_from_failure(self) -> None:
         """The prices that a failed count search ends with show the bottleneck, and often prove a lower bound."""
-        price = self._last_price + 1e-12
+        self.learn(self._last_price)
+
+    def learn(self, link_price: Array) -> None:
+        """Keep these prices if they prove a lower bound."""
+        price = link_price + 1e-12
         if (gbps := self.model.most_at(price, self.most_gbps)) < self.most_gbps:
             self.most_gbps, self.link_price = round(gbps, 6), price / price.sum()
 

@@ -10,11 +10,13 @@ from jesm.optimise.provisioning.counts import Bound, CountModel
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.search import Search
 
-_TOLERANCE = 0.002  # the search for a target stops this close to one that failed
+_TOLERANCE = 0.001  # the search for a target stops this close to one that failed
+_SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # more close the last gap more often, in seconds rather than tenths
 _BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
 _PRICE_SCALE = 20  # the dearest link's first price, in widest carriers. More follows the bound's prices more closely.
 _FOOTPRINT_COST = 0.3  # the first pull toward routes that take little spectrum
+_ROUNDING_COST = 0.01  # the same pull, where the counts to start from are already good
 _LIGHTPATH_COST = 3.0  # the first pull toward few lightpaths, in squares of the widest carrier
 _HAIR = 1 + 1e-8
 
@@ -38,6 +40,8 @@ def highest_target(search: Search, attempt: Callable[[Array, float, Packing], Pa
             if search.most_gbps * _HAIR < high:
                 high, drop = search.most_gbps * _HAIR, 0.0
         else:
+            if not len(best.slot) and search.problem.thorough:  # what failed from nothing may fit from this packing
+                high = min(search.most_gbps * _HAIR, high * (1 + _SECOND_CHANCE))
             count = np.bincount(problem_row[packing.candidate], minlength=len(model.row))
             best, low = packing, max(above, model.throughput_gbps(model.carried(count)))
     return best
@@ -49,6 +53,13 @@ def _counts(search: Search, need: Array, cells: Array, start: Array) -> Array | 
     return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint)
 
 
+def _rounded(search: Search, relaxed: programs.Relaxed, need: Array, target: float) -> Array | None:
+    """The fractional counts, scaled to the target and rounded down. A count search makes up what that loses."""
+    model = search.model
+    start = (relaxed.amount * min(1.0, target / relaxed.gbps)).astype(np.int64)
+    return search.counts(need, model.cells, start, np.zeros(len(model.cells)), _ROUNDING_COST * model.footprint)
+
+
 def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
     """The count model's bound, lowered by what one attempt to reach it proves."""
     model = CountModel(problem)
@@ -57,7 +68,9 @@ def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
         return bound
     search = Search(problem.only(problem.right_sized(bound.gbps)), 0, bound)
     nothing = np.zeros(len(search.model.row), dtype=np.int64)
-    if _counts(search, search.model.need(bound.gbps), search.model.cells, nothing) is None:
+    if relaxed := programs.relaxed(search.model):
+        search.learn(relaxed.link_price)
+    elif _counts(search, search.model.need(bound.gbps), search.model.cells, nothing) is None:
         search.learn_from_failure()
     return model.proven(search.link_price, model.most_at(search.link_price, bound.gbps))
 
@@ -68,9 +81,15 @@ def climb(search: Search) -> Packing:
     count = np.zeros(len(model.row), dtype=np.int64)
 
     slots_were_short = False
+    if relaxed := programs.relaxed(model):
+        search.learn(relaxed.link_price)
 
     def attempt(need: Array, target: float, best: Packing) -> Packing | None:
         nonlocal count, slots_were_short
+        if relaxed and (found := _rounded(search, relaxed, need, target)) is not None:
+            packing, whole = search.pack(need, found, best)
+            slots_were_short |= not whole
+            return packing if whole else None
         # Counts that fill links to the last cell are the hardest to give slots to. Once that has been the obstacle,
         # leave what room there is.
         roomy = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)

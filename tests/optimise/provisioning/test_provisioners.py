@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import jesm
 from jesm.base.arrays import Ragged
@@ -11,6 +12,7 @@ from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning import fast, heuristic, ilp
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Parts, Problem
+from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.settings import Settings
 from scripts.reference import paper_settings
 from tests.helpers import case_of, provisioned
@@ -163,3 +165,38 @@ def test_a_time_out_is_not_called_infeasibility():
 def test_a_missing_solver_is_named():
     with pytest.raises(jesm.InputError, match="cannot find solver 'nonesuch'"):
         jesm.plan("ring4", slots=12, provisioner="ilp", solver="nonesuch")
+
+
+def cut_in_two(problem, edge):
+    """Every candidate on both sides of a slot, which lightpaths may lie across."""
+    twice = problem.only(np.repeat(np.arange(len(problem.pair)), 2))
+    edges, side = np.array([[0, edge], [edge, problem.usable.shape[1]]]), np.arange(len(twice.pair)) % 2
+    parts = replace(twice.parts, band=side, low_slot=edges[side, 0], high_slot=edges[side, 1])
+    return replace(twice, band_edges=edges, most_slots=np.tile(np.diff(edges).T, (3, 1)), parts=parts, straddling=True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bound_by_zones_holds_for_lightpaths_across_their_edge(seed):
+    problem = tiny(seed)
+    assert tight_bound(cut_in_two(problem, 3)).gbps >= brute_force(problem)[0] - 1e-6
+
+
+def test_an_odd_edge_between_zones_costs_the_bound_no_lightpath():
+    problem = plain_problem(np.ones(1), np.ones(8, bool), np.zeros(1, int), [[0]], np.array([2]), np.array([100.0]))
+    assert tight_bound(cut_in_two(problem, 3)).gbps == 400
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hundreds_of_connections_a_pair_come_close_to_the_linear_optimum(seed):
+    random = np.random.default_rng(seed)
+    pair, share = np.repeat(np.arange(4), 3), random.dirichlet([4] * 4)
+    links = [np.sort(random.choice(3, random.choice([1, 1, 2]), replace=False)).tolist() for _ in pair]
+    rate_gbps = 5.0 * random.integers(20, 120, len(pair))
+    problem = plain_problem(share, np.ones(2000, bool), pair, links, np.full(len(pair), 2), rate_gbps)
+    loads = [[2 * (link in route) for route in links] + [0] for link in range(3)]
+    needs = [[*(-rate_gbps * (pair == d)), share[d]] for d in range(4)]
+    most_gbps = -linprog([0] * len(pair) + [-1], loads + needs, [2000] * 3 + [0] * 4).fun
+
+    packing = fast.max_throughput(replace(problem, thorough=False), EXACT)
+    assert_packed(problem, packing)
+    assert 0.99 * most_gbps < problem.throughput_gbps(packing) <= packing.bound_gbps <= most_gbps * (1 + 1e-6)
