@@ -8,13 +8,15 @@ from jesm.base.arrays import Array, db
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.search import Rounds
 
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
-_REPAIRS = 3
+_REPAIRS, _BOLD_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
+_START_SHARE = 0.25
 
 
 class MostThroughput(Rounds):
@@ -43,7 +45,9 @@ class MostThroughput(Rounds):
     def improve(self, fit: Fit) -> Fit:
         """Raise the throughput for as long as the fit, or a repair of it, succeeds."""
         case, demand = self.case, self.case.pairs.demand
-        gain, repairs = _LEAST_GAIN, _REPAIRS if case.settings.spacing == "cso" else 0
+        # The loop's plan gets a small share, since a round's usually beats it. A round that is under way may overrun.
+        most_work = self.most_work * (_START_SHARE if fit.lightpaths is self.start else 2)
+        gain, repairs = _LEAST_GAIN, 0  # since the target last changed
         while True:
             target = self.target(gain)
             need_gbps = demand.need_gbps(target) * (1 - 1e-9)
@@ -51,13 +55,22 @@ class MostThroughput(Rounds):
             promising = demand.allows_gbps(fit.capacity_gbps()).min() > self.gbps * (1 + 1e-9) and fit.lit_pass()
             if promising and (plan := case.judged(fit.plan())).outcome.passed:
                 self.best = plan
-            if self.work > 2 * self.most_work:  # a round that is under way may overrun
+            if self.work > most_work:
                 return fit
+            bold = self.target(_LEAST_GAIN) < target
             if self.gbps >= target * (1 - 1e-8):
-                gain = max(-_GAIN_PER_DB * float(db(fit.level())), min(2 * gain, _MOST_GAIN))
-            elif self.target(_LEAST_GAIN) < target:
-                gain = _LEAST_GAIN
-            elif repairs and (more := repaired(fit, need_gbps, self.spares, by_criticality=fit.powered)):
-                fit, repairs = Fit(case, more, self.random), repairs - 1
+                gain, repairs = max(-_GAIN_PER_DB * float(db(fit.level())), min(2 * gain, _MOST_GAIN)), 0
+            elif more := self._repaired(fit, need_gbps, bold, repairs):
+                fit, repairs = Fit(case, more, self.random), repairs + 1
+            elif bold:
+                gain, repairs = _LEAST_GAIN, 0
             else:
                 return fit
+
+    def _repaired(self, fit: Fit, need_gbps: Array, bold: bool, repairs: int) -> Lightpaths | None:
+        """A `bold` target is worth a repair only if few pairs miss it."""
+        if self.case.settings.spacing != "cso" or repairs >= (_BOLD_REPAIRS if bold else _REPAIRS):
+            return None
+        if bold and (fit.capacity_gbps() < need_gbps).mean() >= _FEW_PAIRS:
+            return None
+        return repaired(fit, need_gbps, self.spares, by_criticality=fit.powered)
