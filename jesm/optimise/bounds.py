@@ -13,10 +13,15 @@ from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
+from jesm.optimise.refine.zones import Zones
 from jesm.plans.summary import BottleneckLink, BottleneckPair, Limits
 
 _LISTED = 20
 _DEAR = 0.2  # a link is a bottleneck if its price is this share of the highest
+_OWN_MODES = (
+    "the packing alone: these routes, none with a faster mode than this plan, its link loads or the loop's chosen step "
+    "gives it"
+)
 
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
@@ -32,20 +37,11 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
             bottleneck_links=[],
             bottleneck_pairs=[],
         )
-    usable, scope = _modes_of(case, plan)
-    candidates = with_room(case, connections(case, usable))
-    # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
-    own = replace(
-        candidates,
-        pair=plan.connection_pair,
-        rate_gbps=case.rate_gbps(plan),
-        route=plan.parts._replace(values=plan.route),
-        mode=plan.parts._replace(values=plan.mode),
-        backup=plan.parts._replace(values=plan.backup),
-    )
-    candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
-    bound = tight_bound(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable"))))
-    ceiling_gbps, proven = ceiling.throughput_gbps(bound.link_price), bound.gbps
+    zones = Zones.of(case, plan)
+    problem, scope = _by_zone(zones, plan) if zones else _by_band(case, plan)
+    bound = tight_bound(problem)
+    band_price = bound.link_price.reshape(case.link_count, len(case.band.edges), -1).sum(axis=2)
+    ceiling_gbps, proven = ceiling.throughput_gbps(band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
     return Limits(
@@ -58,6 +54,35 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     )
 
 
+def _by_band(case: Case, plan: Lightpaths) -> tuple[Problem, str]:
+    """The problem that the bound is of, and the same in words."""
+    usable, scope = _modes_of(case, plan)
+    candidates = with_room(case, connections(case, usable))
+    # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
+    own = replace(
+        candidates,
+        pair=plan.connection_pair,
+        rate_gbps=case.rate_gbps(plan),
+        route=plan.parts._replace(values=plan.route),
+        mode=plan.parts._replace(values=plan.mode),
+        backup=plan.parts._replace(values=plan.backup),
+    )
+    candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
+    return Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable"))), scope
+
+
+def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Problem, str]:
+    """As `_by_band`. A mode that works only at one end of a wide band is no measure of the packing at the other."""
+    case, offered = zones.case, []
+    assumed_nsr = case.reach.assumed_nsr(plan.outcome.step)
+    for (quiet, noisy), inside in zip(zones.noise(plan), zones.touched(plan), strict=True):
+        usable = case.reach.usable(np.minimum(assumed_nsr, (quiet + noisy) / 2))
+        usable[plan.route[inside], plan.mode[inside]] = True
+        offered.append(with_room(case, connections(case, usable)))
+    scope = f"{_OWN_MODES}, in each of {len(offered)} zones of the band"
+    return zones.problem(offered, straddling=True)[1], scope
+
+
 def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:
     """[route, mode]: the modes that the bound allows, and the same in words."""
     nsr = case.reach.assumed_nsr(plan.outcome.step)
@@ -66,10 +91,7 @@ def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:
     estimate = Estimate.of(case, plan)
     usable = case.reach.usable(np.minimum(nsr, estimate.own_nsr + estimate.xci_nsr))
     usable[plan.route, plan.mode] = True
-    return usable, (
-        "the packing alone: these routes, none with a faster mode than this plan, its link loads or the loop's chosen "
-        "step gives it"
-    )
+    return usable, _OWN_MODES
 
 
 def _dearest_links(case: Case, bound: Bound) -> list[BottleneckLink]:

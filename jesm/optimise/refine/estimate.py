@@ -47,27 +47,37 @@ class Estimate:
         return cls(case, ase / psd + sci * psd**2 + reach.add_drop, xci * psd**2)
 
     def candidates(self, most: Array, least: Array) -> Candidates:
-        """Each pair's lightpaths meet between `least` and `most` times the expected XCI.
+        """Each pair's lightpaths meet between `least` and `most` times the expected XCI, by position and power."""
+        high, low = (self.own_nsr + self.xci_nsr * of_routes(self.case, factor) for factor in (most, least))
+        return at_mean_rates(self.case, high, low)
 
-        Position and power decide how much. Where the next mode lies between the two, some lightpaths will reach
-        it, and a one-lightpath connection's rate is the mean.
-        """
-        case, pieces = self.case, self.case.ways.pieces
-        pair = np.zeros(len(self.own_nsr), dtype=np.int64)  # a route that several pairs share takes any of them
-        pair[pieces.route] = case.option_pair[case.ways.option_of_path[pieces.path]]
-        high, low = (self.own_nsr + self.xci_nsr * factor[pair, None] for factor in (most, least))
-        found = with_room(case, connections(case, case.reach.usable(high)))
-        single = np.flatnonzero(found.route.lengths == 1)
-        if not len(single) or (most == least).all():
-            return found
-        alone = Lightpaths.chosen(found, single, np.zeros_like(single), 0.0)
-        place = alone.route, case.modes.carrier[alone.mode]
-        ladders, high, low = Ladders.of(case, alone), high[place][:, None], low[place][:, None]
-        chance = np.clip((ladders.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
-        chance[ladders.tolerated_nsr >= high] = 1
-        mean_gbps = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
-        unit = case.plant.unit_gbps
-        grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
-        rate_gbps = found.rate_gbps.copy()
-        rate_gbps[single] = np.maximum(1, np.round(mean_gbps / grain)) * grain
-        return replace(found, rate_gbps=rate_gbps)
+
+def of_routes(case: Case, of_pairs: Array) -> Array:
+    """[route, 1]: its pair's value. A route that several pairs share takes any of theirs."""
+    pieces = case.ways.pieces
+    pair = np.zeros(len(case.ways.routes.lengths), dtype=np.int64)
+    pair[pieces.route] = case.option_pair[case.ways.option_of_path[pieces.path]]
+    return of_pairs[pair, None]
+
+
+def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
+    """The candidates for NSRs, [route, carrier], that lie between `low` and `high`.
+
+    Where the next mode lies between the two, some lightpaths will reach it, and a one-lightpath connection's rate is
+    the mean.
+    """
+    found = with_room(case, connections(case, case.reach.usable(high)))
+    single = np.flatnonzero(found.route.lengths == 1)
+    if not len(single) or (high == low).all():
+        return found
+    alone = Lightpaths.chosen(found, single, np.zeros_like(single), 0.0)
+    place = alone.route, case.modes.carrier[alone.mode]
+    ladders, high, low = Ladders.of(case, alone), high[place][:, None], low[place][:, None]
+    chance = np.clip((ladders.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
+    chance[ladders.tolerated_nsr >= high] = 1
+    mean_gbps = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
+    unit = case.plant.unit_gbps
+    grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
+    rate_gbps = found.rate_gbps.copy()
+    rate_gbps[single] = np.maximum(1, np.round(mean_gbps / grain)) * grain
+    return replace(found, rate_gbps=rate_gbps)

@@ -1,0 +1,52 @@
+"""Rounds that provision a wide band zone by zone, to give the other rounds a better plan to start from."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from jesm.optimise.case import Case
+from jesm.optimise.case.guard import slot_limits
+from jesm.optimise.provisioning import fast
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.refine.estimate import at_mean_rates, of_routes
+from jesm.optimise.refine.fit import Fit
+from jesm.optimise.refine.zones import Zones
+
+# Noise is taken to be higher by this part of its spread over a zone. The rounds take turns.
+_CAUTIONS = (0.0, 0.15, 0.3)
+_SCATTER = 0.005  # how far the NSRs of like lightpaths at one frequency lie from their mean
+_FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets a caution of 0.1 more
+_EFFORT = 0.5
+
+
+def by_zone(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Lightpaths:
+    """The best valid plan found, or `start`."""
+    zones = Zones.of(case, start)
+    if zones is None or not start.outcome.passed:
+        return start
+    best = latest = start
+    settings, most_slots, pair_caution = case.settings, slot_limits(case), np.zeros(case.pairs.count)
+    rounds = max(1, round(len(_CAUTIONS) * settings.effort))
+    for number, caution in enumerate(islice(cycle(_CAUTIONS), rounds), 1):
+        progress(f"Zones, round {number}: {best.outcome.throughput_gbps / 1000:,.2f} Tb/s so far")
+        offered = []
+        for quiet, noisy in zones.noise(latest):
+            low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)
+            more = (high - low) * of_routes(case, caution + pair_caution)
+            offered.append(at_mean_rates(case, high + more, low + more))
+        candidates, problem = zones.problem(offered, most_slots)
+        if len(problem.unserved()):
+            break
+        problem = replace(problem, effort=_EFFORT * settings.effort**0.5, thorough=False)
+        packing = fast.max_throughput(problem, settings.model_copy(update={"seed": int(random.integers(2**31))}))
+        if not len(packing.slot):
+            break
+        latest = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
+        fit = Fit(case, latest, random)
+        allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
+        pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
+        if allows_gbps.min() > best.outcome.throughput_gbps and (plan := case.judged(fit.plan())).outcome.passed:
+            best = plan
+    return best

@@ -1,0 +1,108 @@
+"""A wide band, cut into zones that are provisioned like bands of their own.
+
+SNR changes across such a band by a mode or more. One figure for the whole of it wastes that, where a figure for each
+zone lets the provisioner put each route where it just reaches a faster mode.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from jesm.base.arrays import Array, db
+from jesm.optimise.case import Case
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.programs import MOST_BULK_CANDIDATES
+from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.spacing.spectrum import Spectrum
+
+# More zones follow the SNR more closely. Smaller ones waste spectrum at their edges, and are harder to fill.
+_MOST_ZONES, _CARRIERS_A_ZONE, _CONNECTIONS_A_ZONE, _DB_A_ZONE = 10, 16, 4, 0.15
+# Most XCI comes from near neighbours, and the provisioner may fill a zone even of a link that has room elsewhere.
+_NEAR_XCI = 0.6
+
+
+@dataclass(frozen=True)
+class Zones:
+    case: Case
+    edges: Array  # [band, zone, 2]: the first slot, and the one after the last
+
+    @classmethod
+    def of(cls, case: Case, plan: Lightpaths) -> "Zones | None":
+        """None unless a plan like this one fills a band that is wide enough, with one lightpath a connection."""
+        settings, widths = case.settings, case.carriers.slots
+        method = (settings.objective, settings.provisioner, settings.margin, settings.spacing, settings.power)
+        if method != ("throughput", "fast", "per_lightpath", "cso", "uniform") or settings.budget is not None:
+            return None
+        if not len(plan.route) or settings.load < 1 or case.pairs.protected.any() or case.plant.regenerator_sites.any():
+            return None
+        low, high = case.band.edges.T
+        count = min(
+            _MOST_ZONES,
+            int((high - low).min() // (_CARRIERS_A_ZONE * widths.max())),
+            len(plan.route) // (_CONNECTIONS_A_ZONE * case.pairs.count * len(low)),
+            MOST_BULK_CANDIDATES // case.reach.linear_nsr.size,
+        )
+        if count < 2:
+            return None
+        quiet, noisy = next(cls(case, case.band.edges[:, None]).noise(plan))
+        spread_db = db(noisy / quiet)[plan.route, case.modes.carrier[plan.mode]].mean()
+        if (count := min(count, int(spread_db / _DB_A_ZONE))) < 2:
+            return None
+        commonest = np.bincount(case.modes.slots[plan.mode]).argmax()  # whole numbers of these fill a zone
+        firsts = low[:, None] + np.outer(high - low, np.arange(count)) // count // commonest * commonest
+        return cls(case, np.stack([firsts, np.column_stack([firsts[:, 1:], high])], axis=2))
+
+    def touched(self, lightpaths: Lightpaths) -> Array:
+        """[zone, lightpath]: whether it has a slot there."""
+        modes, first = self.case.modes, lightpaths.first_slot
+        low, high = self.edges[self.case.carriers.band[modes.carrier[lightpaths.mode]]].T
+        touches: Array = (first < high) & (first + modes.slots[lightpaths.mode] > low)
+        return touches
+
+    def noise(self, lightpaths: Lightpaths) -> Iterator[tuple[Array, Array]]:
+        """For each zone, [route, carrier]: the NSR at its quieter and at its noisier end, under a load like this."""
+        case, reach, psd = self.case, self.case.reach, self.case.psd
+        spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
+        routes, listed, _, _ = case.one_way(lightpaths)
+        lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
+        felt_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
+
+        def at(slot: Array) -> tuple[Array, Array]:
+            """The own NSR, and the XCI but for its scale, at one slot of each band."""
+            ase_tilt, hears, shines = spectrum.tilts[:, :, 2 * slot[case.carriers.band] + 1]
+            ase = reach.ase(case.physics.medium.ase[:, None] * ase_tilt)
+            own_nsr = ase / psd + reach.total(case.plant.sci * hears * shines) * psd**2 + reach.add_drop
+            return own_nsr, reach.total(case.plant.worst_xci * felt_gbd[:, None] * hears * shines)
+
+        actual, place = spectrum.xci[: spectrum.size], (lightpaths.route, case.modes.carrier[lightpaths.mode])
+        for (low, high), inside in zip(self.edges.transpose(1, 2, 0), self.touched(lightpaths), strict=True):
+            (low_own, low_xci), (high_own, high_xci) = at(low), at(high - 1)
+            weight = inside + 1e-6  # an empty zone goes by the others
+            scale = (weight @ actual) / (weight @ (low_xci + high_xci)[place] / 2 + 1e-300)
+            ends = low_own + scale * low_xci, high_own + scale * high_xci
+            yield np.minimum(*ends), np.maximum(*ends)
+
+    def problem(
+        self, by_zone: Sequence[Candidates], most_slots: Array | None = None, straddling: bool = False
+    ) -> tuple[Candidates, Problem]:
+        """The candidates of all zones, and the problem that holds each to its zone."""
+        candidates = reduce(Candidates.then, by_zone)
+        zone = np.repeat(np.arange(len(by_zone)), [len(own.pair) for own in by_zone])
+        whole, edges = Problem.of(self.case, candidates, most_slots), self.edges.reshape(-1, 2)
+        band = whole.parts.band * len(by_zone) + zone
+        low = np.maximum(whole.parts.low_slot, edges[band, 0])
+        high = np.minimum(whole.parts.high_slot, edges[band, 1])
+        zone_slots, band_slots = np.diff(self.edges)[..., 0], np.diff(self.case.band.edges)
+        shared = whole.most_slots[:, :, None] * zone_slots // band_slots
+        problem = replace(
+            whole,
+            band_edges=edges,
+            most_slots=shared.reshape(self.case.link_count, -1),
+            parts=replace(whole.parts, band=band, low_slot=low, high_slot=high),
+            straddling=straddling,
+        )
+        fitting = np.flatnonzero(high - low >= (1 if straddling else whole.parts.slots))
+        rows = fitting[np.argsort(candidates.pair[fitting], kind="stable")]
+        return candidates.take(rows), problem.only(rows)
