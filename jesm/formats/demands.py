@@ -77,5 +77,5 @@ def add_up(source: Source, entries: Iterable[Demand], names: NodeNames) -> tuple
         rows = f"{places[0]} to {places[-1]}" if places else ""
         raise source.error("every demand is zero, so there is nothing to plan. Give a pair a positive demand.", rows)
     if not any(demands.get((end, start)) for (start, end), demand in demands.items() if demand):
-        source.note("its demands are one-way, and it lists none back, so the throughput counts one direction.")
+        source.note("it lists no demand in both directions, so each is planned and counted only as written.")
     return demands, {pair: entry.protected for pair, entry in first.items() if entry.protected is not None}
