@@ -38,8 +38,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
             bottleneck_pairs=[],
         )
     zones = Zones.of(case, plan)
-    problem, scope = _by_zone(zones, plan) if zones else _by_band(case, plan)
-    bound = tight_bound(problem)
+    bound, scope = _by_zone(zones, plan) if zones else _by_band(case, plan)
     band_price = bound.link_price.reshape(case.link_count, len(case.band.edges), -1).sum(axis=2)
     ceiling_gbps, proven = ceiling.throughput_gbps(band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
@@ -54,8 +53,8 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     )
 
 
-def _by_band(case: Case, plan: Lightpaths) -> tuple[Problem, str]:
-    """The problem that the bound is of, and the same in words."""
+def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
+    """The bound, and in words what it holds for."""
     usable, scope = _modes_of(case, plan)
     candidates = with_room(case, connections(case, usable))
     # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
@@ -68,10 +67,10 @@ def _by_band(case: Case, plan: Lightpaths) -> tuple[Problem, str]:
         backup=plan.parts._replace(values=plan.backup),
     )
     candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
-    return Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable"))), scope
+    return tight_bound(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable")))), scope
 
 
-def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Problem, str]:
+def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Bound, str]:
     """As `_by_band`. A mode that works only at one end of a wide band is no measure of the packing at the other."""
     case, offered = zones.case, []
     assumed_nsr = case.reach.assumed_nsr(plan.outcome.step)
@@ -80,7 +79,7 @@ def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Problem, str]:
         usable[plan.route[inside], plan.mode[inside]] = True
         offered.append(with_room(case, connections(case, usable)))
     scope = f"{_OWN_MODES}, in each of {len(offered)} zones of the band"
-    return zones.problem(offered, straddling=True)[1], scope
+    return tight_bound(zones.problem(offered, straddling=True)[1]), scope
 
 
 def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:

@@ -58,10 +58,13 @@ class CountModel(Covers):
         self.cell = 1 if problem.straddling else int(np.gcd.reduce(parts.slots)) or 1
         cells = np.minimum(cells_of(problem.usable, problem.band_edges, self.cell), problem.most_slots // self.cell)
         self.cells = cells.ravel()
-        owner = parts.links.owners
-        link = parts.links.values * len(problem.band_edges) + parts.band[owner]
+        link, hops = parts.links.values, parts.links.lengths
+        if len(problem.band_edges) > 1:  # with one band, a copy would only add to a large network's memory
+            link = link * len(problem.band_edges) + np.repeat(parts.band, hops)
         self.links = Ragged(parts.links.start[ordered.parts_of.start], link)
-        self.columns = count_search.Columns(self.pair_start, self.rate, *self.links, parts.slots[owner] // self.cell)
+        self.columns = count_search.Columns(
+            self.pair_start, self.rate, *self.links, np.repeat(parts.slots // self.cell, hops)
+        )
         self.widest = int(self.columns.width.max(initial=1))
         self.footprint = (ordered.spectrum // self.cell).astype(float)
         self.size = len(link) + 200 * problem.pair_count  # about the work of one sweep

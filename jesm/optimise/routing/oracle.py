@@ -78,8 +78,8 @@ class Oracle:
                     label[place][:, modes] = np.where(
                         dearer, np.where(found >= 0, found + labels, -1), label[place][:, modes]
                     )
-                    links.append(link.copy())
-                    parents.append(parent + labels)
+                    links.append(link.astype(np.int32))  # a large network has millions
+                    parents.append((parent + labels).astype(np.int32))
                     labels += len(link)
         return Cheapest(least, label, np.concatenate(links), np.concatenate(parents))
 
