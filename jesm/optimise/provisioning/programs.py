@@ -22,10 +22,10 @@ class Relaxed(NamedTuple):
     link_price: Array
 
 
-def _counts(model: CountModel, kept: Array, objective: Array) -> tuple[Program, Array]:
+def _counts(model: CountModel, kept: Array, objective: Array, capped: bool = True) -> tuple[Program, Array]:
     """A program with a column for each kept candidate, under the links' capacities."""
     program = Program()
-    count = program.columns(0, model.cells.max(), objective[kept])
+    count = program.columns(0, model.cells.max() if capped else np.inf, objective[kept])
     entries = model.links.take(kept)
     width = model.columns.width[Ragged.counted(model.links.lengths).take(kept).values]
     # A regenerated connection may use a link twice.
@@ -58,7 +58,8 @@ def relaxed(model: CountModel) -> Relaxed | None:
     connections = model.cells.sum() / model.footprint.mean() / len(model.idle)
     if connections < _BULK_CONNECTIONS or len(model.row) > MOST_BULK_CANDIDATES or model.budget is not None:
         return None
-    program, count = _counts(model, np.arange(len(model.row)), np.zeros(len(model.row)))
+    # A cap on a column could take the price that belongs to a link.
+    program, count = _counts(model, np.arange(len(model.row)), np.zeros(len(model.row)), capped=False)
     scale, share = model.sorted.rate_gbps.max(), model.demand.share
     throughput = program.columns([0.0], np.inf, -1.0)
     for own_share, lit_gbps in zip(share.T, model.demand.lit_gbps.T, strict=True):

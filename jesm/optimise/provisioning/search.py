@@ -69,8 +69,8 @@ class Search:
     def learn(self, link_price: Array) -> None:
         """Keep these prices if they prove a lower bound."""
         price = link_price + 1e-12
-        if (gbps := self.model.most_at(price, self.most_gbps)) < self.most_gbps:
-            self.most_gbps, self.link_price = round(gbps, 6), price / price.sum()
+        if (gbps := round(self.model.most_at(price, self.most_gbps), 6)) < self.most_gbps:
+            self.most_gbps, self.link_price = gbps, price / price.sum()
 
     def tidy(self, need: Array, cells: Array, count: Array, base: Array) -> None:
         """Lower the `base` cost of feasible counts, keeping them feasible."""
