@@ -1,4 +1,4 @@
-"""Rounds that provision a wide band zone by zone, to give the other rounds a better plan to start from."""
+"""Rounds that provision a wide band zone by zone."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,16 +21,17 @@ _FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets a cauti
 _EFFORT = 0.5
 
 
-def by_zone(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Lightpaths:
-    """The best valid plan found, or `start`."""
-    zones = Zones.of(case, start)
-    if zones is None or not start.outcome.passed:
-        return start
-    best = latest = start
+def by_zone(
+    case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]
+) -> Lightpaths | None:
+    """The best valid plan found. It goes by the load of `start`, and need not beat it."""
+    if (zones := Zones.of(case, start)) is None:
+        return None
+    best, best_gbps, latest = None, 0.0, start
     settings, most_slots, pair_caution = case.settings, slot_limits(case), np.zeros(case.pairs.count)
     rounds = max(1, round(len(_CAUTIONS) * settings.effort))
     for number, caution in enumerate(islice(cycle(_CAUTIONS), rounds), 1):
-        progress(f"Zones, round {number}: {best.outcome.throughput_gbps / 1000:,.2f} Tb/s so far")
+        progress(f"Zones, round {number}: {max(best_gbps, start.outcome.throughput_gbps) / 1000:,.2f} Tb/s so far")
         offered = []
         for quiet, noisy in zones.noise(latest):
             low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)
@@ -47,6 +48,6 @@ def by_zone(case: Case, start: Lightpaths, random: np.random.Generator, progress
         fit = Fit(case, latest, random)
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
         pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
-        if allows_gbps.min() > best.outcome.throughput_gbps and (plan := case.judged(fit.plan())).outcome.passed:
-            best = plan
+        if allows_gbps.min() > best_gbps and (plan := case.judged(fit.plan())).outcome.passed:
+            best, best_gbps = plan, plan.outcome.throughput_gbps
     return best

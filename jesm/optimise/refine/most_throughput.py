@@ -1,5 +1,6 @@
 """The rounds that raise the throughput."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.records import Lightpaths
+from jesm.optimise.refine.by_zone import by_zone
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.search import Rounds
@@ -16,7 +18,9 @@ from jesm.optimise.refine.search import Rounds
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
 _REPAIRS, _BOLD_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
-_START_SHARE = 0.25
+# Of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round that is under way
+# may overrun. The plan by zones has a share of its own.
+_START_SHARE, _OVERRUN, _ZONED_SHARE = 0.25, 2.0, 0.5
 
 
 class MostThroughput(Rounds):
@@ -28,6 +32,14 @@ class MostThroughput(Rounds):
 
     def status(self) -> str:
         return f"{self.gbps / 1000:,.2f} Tb/s"
+
+    def run(self, progress: Callable[[str], None]) -> None:
+        super().run(progress)
+        if self.best and (zoned := by_zone(self.case, self.best, self.random, progress)):
+            if zoned.outcome.throughput_gbps > self.gbps:
+                self.best = zoned
+            self.work = (_OVERRUN - _ZONED_SHARE) * self.most_work
+            self.improve(Fit(self.case, zoned, self.random))
 
     def target(self, gain: float) -> float:
         """The least throughput that whole modes can give and that is more than `gain` above the best."""
@@ -45,8 +57,7 @@ class MostThroughput(Rounds):
     def improve(self, fit: Fit) -> Fit:
         """Raise the throughput for as long as the fit, or a repair of it, succeeds."""
         case, demand = self.case, self.case.pairs.demand
-        # The loop's plan gets a small share, since a round's usually beats it. A round that is under way may overrun.
-        most_work = self.most_work * (_START_SHARE if fit.lightpaths is self.start else 2)
+        most_work = self.most_work * (_START_SHARE if fit.lightpaths is self.start else _OVERRUN)
         gain, repairs = _LEAST_GAIN, 0  # since the target last changed
         while True:
             target = self.target(gain)

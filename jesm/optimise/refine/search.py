@@ -37,7 +37,7 @@ _GUESSES = {
         *(Guess(0.1, 1.2), Guess(0.3, 0.9), Guess(0.2, 1.0), Guess(0.0, 0.8)),
     ),
 }
-_WORK = {"uniform": 1e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
+_WORK = {"uniform": 1.5e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
 _WORK_PER_PAIRING = 700  # at least this for each two lightpaths on a link, so that a very large plan gets a round too
 _PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
 _MANY_PAIRS = 200  # past this a count search needs its full effort

@@ -9,7 +9,6 @@ from jesm.optimise import loop
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.refine.by_zone import by_zone
 from jesm.optimise.refine.finish import fewest, polished
 from jesm.optimise.refine.least_cost import LeastCost
 from jesm.optimise.refine.most_throughput import MostThroughput
@@ -26,8 +25,7 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
     else:
         best: Lightpaths | None = start
         if len(start.route):
-            best = by_zone(case, start, random, progress)
-            rounds = (LeastCost if settings.objective == "cost" else MostThroughput)(case, best, random)
+            rounds = (LeastCost if settings.objective == "cost" else MostThroughput)(case, start, random)
             rounds.run(progress)
             best = rounds.best
             outcome = replace(outcome, timed_out=rounds.timed_out, notes=(*outcome.notes, *rounds.notes))
