@@ -10,6 +10,7 @@ from jesm.base.arrays import Array
 from jesm.network.routes import Routes
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
+from jesm.optimise.case.plant import Plant
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.routing.graph import LinkGraph
@@ -22,6 +23,9 @@ _PRICE_TURNS = 25  # in a round
 # How much length counts beside price. A little finds the detours that relieve a bottleneck; more finds those that
 # still allow a fast mode.
 _LENGTH_WEIGHTS = (0.02, 0.3)
+# A smaller gain in the bound is lost in the scatter of the searches, and short routes gain more from a lower margin.
+_LEAST_GAIN = 0.01
+_PACKING_LOSS, _CLIFF = 0.03, 0.1  # shares of the spectrum, and of the throughput
 
 
 def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
@@ -48,6 +52,27 @@ def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Ro
             found.append(_best_value(oracle, case, summed / (turn + 1) + _LENGTH_WEIGHTS[0] * length[:, None], plain))
         routes = merged(graph, *found)
     return routes
+
+
+def do_as_well(plant: Plant, shortest: Routes, by_price: Routes) -> bool:
+    """Whether the shortest routes have about the same bound under the worst-case margin, and room to spare."""
+    if (model := _model(plant, shortest)) is None:
+        return False
+    bound = model.bound()
+    # Where a few slots fewer would lose much, as when each pair just gets its one lightpath, the packing needs detours.
+    cramped = (1 - _PACKING_LOSS) * (bound.link_price @ model.cells)
+    if model.most_within(model.priced(bound.link_price), cramped, bound.gbps) <= (1 - _CLIFF) * bound.gbps:
+        return False
+    enough_gbps = bound.gbps * (1 + _LEAST_GAIN / plant.settings.effort**0.5)
+    model = _model(plant, by_price)
+    return model is None or model.bound(beat_gbps=enough_gbps).gbps <= enough_gbps
+
+
+def _model(plant: Plant, routes: Routes) -> CountModel | None:
+    """None if the routes leave out a pair."""
+    case = Case(plant.inputs, routes, plant.settings.model_copy(update={"unreachable": "error"}), plant)
+    found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
+    return CountModel(Problem.of(case, found)) if 0 < len(np.unique(found.pair)) == case.pairs.count else None
 
 
 def _prices(case: Case, start: Array | None) -> Array | None:

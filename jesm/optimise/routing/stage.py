@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from jesm.base import limits
 from jesm.base.arrays import Array, Ragged
 from jesm.network.inputs import Inputs
 from jesm.network.routes import Routes
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.plant import Plant
-from jesm.optimise.routing.by_price import grown
+from jesm.optimise.routing.by_price import do_as_well, grown
 from jesm.optimise.routing.cuts import refusal
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.oracle import Oracle, lone_noise, worst_case_noise
@@ -49,7 +50,15 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
         found = merged(graph, found, _through_sites(graph, pairs, protection))
     if by_price or protection:
         found = merged(graph, found, _last_resorts(graph, pairs, found, protection))
-    return grown(graph, found, protection) if by_price else found
+    if not by_price:
+        return found
+    found = grown(graph, found, protection)
+    plain = settings.objective == "throughput" and not protection and not plant.regenerator_sites.any()
+    if plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES:
+        shortest = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES)
+        if do_as_well(plant, shortest, found):
+            return shortest
+    return found
 
 
 def _through_sites(graph: LinkGraph, pairs: Pairs, protection: Protection | None) -> Routes:
