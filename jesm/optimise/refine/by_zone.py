@@ -9,20 +9,22 @@ import numpy as np
 from jesm.optimise.case import Case
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.provisioning import fast
-from jesm.optimise.records import Lightpaths
+from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.estimate import at_mean_rates, of_routes
 from jesm.optimise.refine.fit import Fit
+from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.zones import Zones
 
 # Noise is taken to be higher by this part of its spread over a zone. The rounds take turns.
-_CAUTIONS = (0.0, 0.15, 0.3)
+_CAUTIONS = (0.0, 0.1, 0.2)
 _SCATTER = 0.005  # how far the NSRs of like lightpaths at one frequency lie from their mean
 _FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets a caution of 0.1 more
 _EFFORT = 0.5
+_TOP_UP_GAIN, _TOP_UP_MISSES, _MOST_TOP_UPS = 0.001, 3, 30
 
 
 def by_zone(
-    case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]
+    case: Case, start: Lightpaths, spares: Candidates, random: np.random.Generator, progress: Callable[[str], None]
 ) -> Lightpaths | None:
     """The best valid plan found. It goes by the load of `start`, and need not beat it."""
     if (zones := Zones.of(case, start)) is None:
@@ -48,6 +50,23 @@ def by_zone(
         fit = Fit(case, latest, random)
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
         pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
-        if allows_gbps.min() > best_gbps and (plan := case.judged(fit.plan())).outcome.passed:
+        fit = _topped_up(fit, spares)
+        if _gbps(fit) > best_gbps and (plan := case.judged(fit.plan())).outcome.passed:
             best, best_gbps = plan, plan.outcome.throughput_gbps
+    return best
+
+
+def _gbps(fit: Fit) -> float:
+    return float(fit.case.pairs.demand.allows_gbps(fit.capacity_gbps()).min())
+
+
+def _topped_up(fit: Fit, spares: Candidates) -> Fit:
+    """A packing leaves a little room in each zone. Repairs alone hand it out, far sooner than a fit would."""
+    best, misses = fit, 0
+    for _ in range(_MOST_TOP_UPS):
+        need_gbps = fit.case.pairs.demand.need_gbps(_gbps(best) * (1 + _TOP_UP_GAIN))
+        if misses == _TOP_UP_MISSES or not (more := repaired(fit, need_gbps, spares, by_criticality=False)):
+            break
+        fit = Fit(fit.case, more, fit.random)
+        best, misses = (fit, 0) if _gbps(fit) > _gbps(best) else (best, misses + 1)
     return best

@@ -35,7 +35,7 @@ class MostThroughput(Rounds):
 
     def run(self, progress: Callable[[str], None]) -> None:
         super().run(progress)
-        if self.best and (zoned := by_zone(self.case, self.best, self.random, progress)):
+        if self.best and (zoned := by_zone(self.case, self.best, self.spares, self.random, progress)):
             if zoned.outcome.throughput_gbps > self.gbps:
                 self.best = zoned
             self.work = (_OVERRUN - _ZONED_SHARE) * self.most_work
