@@ -17,13 +17,14 @@ if [ "${1:-}" != --inside ]; then
     fi
     # Slurm's daemons bind every address, so they get a network with loopback alone.
     # They are in a PID namespace too, and so end with this script whatever happens.
-    unshare --net --mount --pid --fork --kill-child --mount-proc bash scripts/cluster_test.sh --inside
-    exit
+    work=$(mktemp -d) status=0
+    unshare --net --mount --pid --fork --kill-child --mount-proc bash scripts/cluster_test.sh --inside "$work" || status=$?
+    rm -rf "$work" # only now, since Slurm writes its state there as it stops
+    exit $status
 fi
 
 bin="$PWD/.venv/bin"
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+work=$2
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # without a second address, Slurm's name look-up finds none
 mkdir -p "$work"/{etc,state,spool,local,slurm} /run/munge
