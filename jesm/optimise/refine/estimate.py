@@ -15,6 +15,7 @@ from jesm.physics.tilts import by_band
 
 # A mean rate comes in about this many parts of the fastest mode. More tell routes apart better, in slower searches.
 _RATE_PARTS = 120
+_AT_ONCE = 20_000  # candidates; the ladders of all of a large network's would take hundreds of MB
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,21 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
     single = np.flatnonzero(found.route.lengths == 1)
     if not len(single) or (high == low).all():
         return found
-    alone = Lightpaths.chosen(found, single, np.zeros_like(single), 0.0)
+    unit = case.plant.unit_gbps
+    grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
+    rate_gbps = found.rate_gbps.copy()
+    for first in range(0, len(single), _AT_ONCE):
+        rows = single[first : first + _AT_ONCE]
+        alone = Lightpaths.chosen(found, rows, np.zeros_like(rows), 0.0)
+        rate_gbps[rows] = np.maximum(1, np.round(_mean_gbps(case, alone, high, low) / grain)) * grain
+    return replace(found, rate_gbps=rate_gbps)
+
+
+def _mean_gbps(case: Case, alone: Lightpaths, high: Array, low: Array) -> Array:
+    """Each one's mean rate, if its NSR is spread evenly from `low` to `high`."""
     place = alone.route, case.modes.carrier[alone.mode]
     ladders, high, low = Ladders.of(case, alone), high[place][:, None], low[place][:, None]
     chance = np.clip((ladders.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
     chance[ladders.tolerated_nsr >= high] = 1
-    mean_gbps = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
-    unit = case.plant.unit_gbps
-    grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
-    rate_gbps = found.rate_gbps.copy()
-    rate_gbps[single] = np.maximum(1, np.round(mean_gbps / grain)) * grain
-    return replace(found, rate_gbps=rate_gbps)
+    mean_gbps: Array = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
+    return mean_gbps
