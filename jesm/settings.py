@@ -97,6 +97,11 @@ class Settings(BaseModel):
     add_drop_osnr_db: float = _setting(
         38.0, "OSNR of add and drop together, in 0.1 nm. Not with paper physics.", ge=0, le=200
     )
+    roadm_pdl_db: float = _setting(1.5, "PDL of a ROADM with its amplifiers, unless the file gives it.", ge=0, le=30)
+    amplifier_pdl_db: float = _setting(0.7, "PDL of a line amplifier, unless the file gives it.", ge=0, le=30)
+    roadm_pmd_ps: float = _setting(3.0, "PMD of a ROADM with its amplifiers, unless the file gives it.", ge=0, le=1000)
+    amplifier_pmd_ps: float = _setting(3.0, "PMD of a line amplifier, unless the file gives it.", ge=0, le=1000)
+    pmd_ps_per_sqrt_km: float = _setting(0.04, "The fibre's PMD coefficient, unless the file gives it.", ge=0, le=100)
     design_margin_db: float = _setting(0.0, "Added to every threshold, for ageing and model error.", ge=0, le=40)
 
     objective: Literal["throughput", "cost"] = _setting(

@@ -5,7 +5,7 @@ import io
 import sys
 
 _PLAIN = {"→": "->", "↔": "<->", "−": "-", "–": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
-_PLAIN |= {"µ": "u", "μ": "u", "β": "beta", "γ": "gamma"}
+_PLAIN |= {"µ": "u", "μ": "u", "β": "beta", "γ": "gamma", "√": "sqrt "}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

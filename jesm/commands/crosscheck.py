@@ -53,11 +53,6 @@ def compare(plan: PlanTables) -> Comparison:
             "GNPy propagated JESM's export of the line, which checks the model but not how the file was read."
         )
         remarks += exporter.remarks
-        if (droop_db := received.droop_db.max(initial=0.0)) > TOLERANCE_DB:
-            remarks.append(
-                "JESM's line restores each signal's own power. ROADMs that level signal and noise together would cost "
-                f"its noisiest lightpaths up to {droop_db:.1f} dB more. To allow for that, set design_margin_db."
-            )
     else:  # the penalties follow from GNPy's own dispersion, PMD and PDL
         needed_db = inputs.modes.threshold_db[mode] + settings.design_margin_db
         for own in np.unique(mode).tolist():

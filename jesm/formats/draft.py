@@ -46,6 +46,7 @@ class Span:
     low_thz: float = math.nan
     high_thz: float = math.nan
     output_max_dbm: float = math.nan
+    amplifier_pmd_ps: float = math.nan
 
 
 class Tags(NamedTuple):
@@ -62,7 +63,8 @@ def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
     """A ROADM and its booster, then the fibre in `pieces` equal spans; with 0, `span_km` decides."""
     booster = Span(node=True, noise_figure_db=fibre.noise_figure_db)
     if pieces:
-        return [booster, *[replace(fibre, length_km=fibre.length_km / pieces)] * pieces]
+        piece = replace(fibre, length_km=fibre.length_km / pieces, pmd_ps=fibre.pmd_ps / math.sqrt(pieces))
+        return [booster, *[piece] * pieces]
     return [booster, replace(fibre, divisible=True)]
 
 
@@ -227,6 +229,7 @@ class Draft:
         link_of = np.repeat(np.arange(len(fibres)), [len(spans) for _, _, spans, _ in fibres])
         columns = {field.name: np.array([getattr(span, field.name) for span in rows]) for field in fields(Span)}
         columns["length_km"] = columns["length_km"] * self.settings.length_scale
+        columns["pmd_ps"] = columns["pmd_ps"] * np.where(columns["node"], 1.0, math.sqrt(self.settings.length_scale))
         node_columns = {f.name: np.array([getattr(self.nodes[name], f.name) for name in names]) for f in fields(Node)}
         network = Network(
             Nodes(name=np.array(names, dtype=object), **node_columns),

@@ -53,6 +53,7 @@ class Spans:
     low_thz: Array = field(metadata={"absent": math.nan})
     high_thz: Array = field(metadata={"absent": math.nan})
     output_max_dbm: Array = field(metadata={"absent": math.nan})
+    amplifier_pmd_ps: Array = field(metadata={"absent": 0.0})  # beside `pmd_ps`, which is the fibre's or the ROADM's
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Network:
     links: Links
     spans: Spans
     design: Design | None = None  # if there is one, it stands in place of the spans' values
+    summed_noise: bool = False  # plans before format 3 added up a plain line's links, and are checked so
 
     def pair_name(self, source: int, target: int) -> str:
         return f"{self.nodes.name[source]} → {self.nodes.name[target]}"

@@ -13,6 +13,7 @@ from jesm.settings import WIDEST_THZ, Settings
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
 _PLAIN_LINE_ONLY = ("span_km", "attenuation_db_per_km", "beta2_ps2_per_km", "gamma_per_w_km", "noise_figure_db")
+_PMD_AND_PDL = ("roadm_pdl_db", "amplifier_pdl_db", "roadm_pmd_ps", "amplifier_pmd_ps", "pmd_ps_per_sqrt_km")
 _NOTABLE_DB = 0.3
 
 
@@ -32,12 +33,17 @@ def _is_designed(case: Case) -> bool:
     return case.inputs.network.design is not None and case.settings.physics != "paper"
 
 
+def _minds_polarisation(case: Case) -> bool:
+    return any("pmd_ps" in table or "pdl_db" in table for table in case.physics.penalty_tables)
+
+
 def _without_effect(case: Case) -> list[str]:
     """Settings that were changed, but that this run's other settings leave no part for."""
     settings = case.settings
     idle = {
         _REALISTIC_ONLY: settings.physics == "paper",
         (*_PLAIN_LINE_ONLY, *(name for name in _REALISTIC_ONLY if name != "tx_osnr_db")): _is_designed(case),
+        _PMD_AND_PDL: _is_designed(case) or not _minds_polarisation(case),
         ("raman_per_w_km_thz",): settings.physics != "wideband",
         ("baud_policy",): settings.provisioner != "heuristic",
         ("solver", "mip_gap"): settings.provisioner != "ilp",
@@ -77,6 +83,14 @@ def _line(case: Case) -> Iterator[str]:
             f"{s.roadm_loss_db:g} dB ROADM loss": np.isnan(spans.loss_in_db) & spans.node,
             f"add/drop OSNR {s.add_drop_osnr_db:g} dB": np.isnan(case.inputs.network.nodes.add_drop_osnr_db),
         }
+        if _minds_polarisation(case):
+            used |= {
+                f"PDL {s.roadm_pdl_db:g} dB and PMD {s.roadm_pmd_ps:g} ps a ROADM": np.isnan(spans.pdl_db) & spans.node,
+                f"PDL {s.amplifier_pdl_db:g} dB and PMD {s.amplifier_pmd_ps:g} ps a line amplifier": (
+                    np.isnan(spans.pdl_db) & ~spans.node
+                ),
+                f"fibre PMD {s.pmd_ps_per_sqrt_km:g} ps/√km": np.isnan(spans.pmd_ps) & ~spans.node,
+            }
     if defaults := [text for text, rows in used.items() if rows.any()]:
         yield f"Where the files are silent: {', '.join(defaults)}."
     yield f"Not modelled: {', '.join(left_out)}."

@@ -7,6 +7,7 @@ from jesm.base.arrays import Array, db
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
+from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans.table import ROLES, grid_columns
 from jesm.settings import SLOT_GHZ
 
@@ -62,7 +63,7 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
             "osnr_db": noise.snr_db + db(modes.baud_gbd[mode] / SLOT_GHZ),
             "threshold_db": threshold_db,
             "q_db": noise.snr_db - threshold_db,
-            **{f"snr_{cause}_db": -db(nsr) for cause, nsr in vars(noise).items()},
+            **{f"snr_{cause}_db": -db(getattr(noise, cause)) for cause in NOISE_CAUSES},
             "connection": of_connection["connection"],
             "demand_source": _text(names[of_connection["source"]]),
             "demand_target": _text(names[of_connection["target"]]),

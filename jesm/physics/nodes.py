@@ -19,7 +19,11 @@ class PlainNodes:
         self.half_nsr = np.zeros(len(osnr_db)) if settings.physics == "paper" else undb(-osnr_db) / SLOT_GHZ / 2
         self.of_node = np.zeros((len(osnr_db), 2))
         squares = np.column_stack([spans.pmd_ps**2, spans.pdl_db**2])
-        np.maximum.at(self.of_node, self.links.source[spans.link[spans.node]], squares[spans.node])
+        link = spans.link[spans.node]
+        np.maximum.at(self.of_node, self.links.source[link], squares[spans.node])
+        if not network.summed_noise:  # where no link leaves, the ROADM is taken to be like the one before it
+            ends = ~np.isin(self.links.target[link], self.links.source)
+            np.maximum.at(self.of_node, self.links.target[link[ends]], squares[spans.node][ends])
 
     def nsr_per_gbd(self, routes: Ragged) -> Array:
         """[route]: half of each end node's add/drop noise."""

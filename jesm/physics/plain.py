@@ -28,7 +28,8 @@ class PlainLine:
             self.xi = self.xi * gn.short_span_factor(spans.attenuation_db_per_km, spans.length_km)
         dispersion = self._by_link(spans.beta2_ps2_per_km / gn.BETA2_PER_DISPERSION * spans.length_km)
         self.dispersion = np.column_stack([dispersion, dispersion])
-        self.impairments = np.column_stack([self._by_link(spans.pmd_ps**2), self._by_link(spans.pdl_db**2)])
+        pmd_squared = self._by_link(spans.pmd_ps**2 + spans.amplifier_pmd_ps**2)
+        self.impairments = np.column_stack([pmd_squared, self._by_link(spans.pdl_db**2)])
 
         self.frequency_thz = band.frequencies_thz
         ratio = np.ones(len(self.frequency_thz)) if paper else self.frequency_thz / gn.REFERENCE_THZ

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _SETTLED = 1e-4  # of a lightpath's power behind a ROADM
 # Rounding error that a Q of zero may show.
 Q_TOLERANCE_DB = 1e-9
+NOISE_CAUSES = ("ase", "sci", "xci", "transceiver")
 PENALTY_KINDS = ("cd_ps_per_nm", "pmd_ps", "pdl_db")
 
 
@@ -36,10 +37,16 @@ class Noise:
     sci: Array
     xci: Array
     transceiver: Array
+    droop: Array  # the factor by which compounding has raised the first three
 
     @property
     def snr_db(self) -> Array:
         return -db(self.ase + self.sci + self.xci + self.transceiver)
+
+    @property
+    def summed_snr_db(self) -> Array:
+        """If the links' noise were only added up."""
+        return -db((self.ase + self.sci + self.xci) / self.droop + self.transceiver)
 
 
 class Physics:
@@ -62,6 +69,7 @@ class Physics:
             self.line = designed = DesignedLine(network.design, len(network.links.source), self.band, settings)
             self.nodes = DesignedNodes(network, network.design.turns, designed.arrival_db)
             self._designed = designed, self.nodes
+        self.compounds = bool(self._designed) or not (settings.physics == "paper" or network.summed_noise)
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
 
@@ -112,7 +120,7 @@ class Physics:
     def thresholds_db(self, routes: Ragged) -> Array:
         """[route, mode]: the SNR needed by a search that adds up the links' noise. It allows for any droop."""
         needed_db = self._receivers_db(routes)
-        if not self._designed:
+        if not self.compounds:
             return needed_db
         transceiver = self.transmitter_nsr() + np.outer(self.nodes.nsr_per_gbd(routes), self.inputs.modes.baud_gbd)
         tolerated = undb(-np.minimum(needed_db, 300.0))
@@ -160,10 +168,11 @@ class Physics:
         ase = medium.ase[link] * response.ase / entering
         sci = medium.sci[link, carrier] * response.received * power
         xci = medium.strength[link] * response.received * received
-        growth = droop.growth(on, ase + sci + xci, size) if self._designed else 1.0
+        growth = droop.growth(on, ase + sci + xci, size) if self.compounds else np.ones(size)
         return Noise(
             ase=np.bincount(on, ase, size) * growth,
             sci=np.bincount(on, sci, size) * growth,
             xci=np.bincount(on, xci, size) * growth,
             transceiver=self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode],
+            droop=growth,
         )

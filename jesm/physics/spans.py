@@ -10,8 +10,6 @@ from jesm.base.errors import InputError
 from jesm.network.topology import Network, Spans
 from jesm.settings import Settings
 
-PMD_PS_PER_SQRT_KM = 0.04
-
 
 def resolve_spans(network: Network, settings: Settings) -> Spans:
     """Divide fibres that have no amplifiers, and put the settings where the file is silent."""
@@ -28,6 +26,10 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
     length_km = spans.length_km / pieces[row]
     realistic = settings.physics != "paper"
     connector_db = np.where(spans.node, 0.0, settings.connector_loss_db * realistic)
+    # A booster and a preamplifier count with their ROADM, as in the OpenROADM MSA.
+    amplified = spans.amplified | ~last
+    in_line = amplified & ~spans.node & (np.diff(spans.link, append=-1) == 0) & realistic
+    fibre_pmd_ps = settings.pmd_ps_per_sqrt_km * np.sqrt(length_km)
 
     def given(values: Array, default: float | Array, applies: Array | bool = True) -> Array:
         return np.where(np.isnan(values) | np.logical_not(applies), default, values)
@@ -36,7 +38,7 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
         spans,
         length_km=length_km,
         divisible=np.zeros(len(row), dtype=bool),
-        amplified=spans.amplified | ~last,
+        amplified=amplified,
         loss_in_db=given(spans.loss_in_db, np.where(spans.node, settings.roadm_loss_db, connector_db), first),
         loss_out_db=given(spans.loss_out_db, connector_db, last),
         attenuation_db_per_km=given(spans.attenuation_db_per_km, settings.attenuation_db_per_km)
@@ -44,8 +46,9 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
         beta2_ps2_per_km=given(spans.beta2_ps2_per_km, settings.beta2_ps2_per_km),
         gamma_per_w_km=given(spans.gamma_per_w_km, settings.gamma_per_w_km),
         noise_figure_db=given(spans.noise_figure_db, settings.noise_figure_db),
-        pmd_ps=given(spans.pmd_ps / np.sqrt(pieces[row]), PMD_PS_PER_SQRT_KM * np.sqrt(length_km)),
-        pdl_db=given(spans.pdl_db, 0.0),
+        pmd_ps=given(spans.pmd_ps / np.sqrt(pieces[row]), np.where(spans.node, settings.roadm_pmd_ps, fibre_pmd_ps)),
+        pdl_db=given(spans.pdl_db, np.where(spans.node, settings.roadm_pdl_db, settings.amplifier_pdl_db * in_line)),
+        amplifier_pmd_ps=given(spans.amplifier_pmd_ps, settings.amplifier_pmd_ps * in_line),
     )
 
 

@@ -13,7 +13,7 @@ from jesm.base.files import LOCK, read_folder
 from jesm.base.keeping import Record, replace_files
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
-from jesm.plans.migrations import from_format_1
+from jesm.plans.migrations import migrated
 from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import FORMAT_VERSION
@@ -112,8 +112,7 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     for column in {"path", "fibres"} & set(lightpaths):
         lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    plan = PlanTables(lightpaths, iterations, summary, inputs)
-    return from_format_1(plan) if summary["format_version"] == 1 else plan
+    return migrated(PlanTables(lightpaths, iterations, summary, inputs))
 
 
 def read_plan(folder: Path) -> PlanTables:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from jesm import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ import pandas as pd
 from jesm.base.errors import listing
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
+from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, completed, numbers, row_name
 
-NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in ("ase", "sci", "xci", "transceiver"))
+NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in NOISE_CAUSES)
 _NAMES = ("source", "target", "mode")
 _NUMBERS = (
     "baud_gbd",

@@ -21,19 +21,21 @@ def test_realistic_snr_against_a_span_by_span_sum(write):
         return sum(2 / xi * special.spence(1 - 1j * xi * own / 2 * (other / 2 + s * offset)).imag for s in (1, -1))
 
     for p in rows:
-        psd, nu, noise = p.psd_uw_per_ghz * 1e-15, p.center_thz * 1e12, 0.0
+        psd, nu = p.psd_uw_per_ghz * 1e-15, p.center_thz * 1e12
+        signal_share = 1.0
         for hop in zip(p.path, p.path[1:], strict=False):
             spans, km, loss, figure = fibre[frozenset(hop)]
             alpha, gamma = loss * math.log(10) / 1e4, 1.3e-3 * (nu / 192.5e12) ** 2.5
             xi = 4 * math.pi**2 * 21.7e-27 / alpha
             kappa = 64 / 27 * (gamma * (1 - math.exp(-alpha * km * 1e3)) / alpha) ** 2 * 10 ** (-2 * 0.025)
             gains = 10**1.8 + spans * 10 ** ((km * loss + 0.5) / 10)
-            noise += gains * 10 ** (figure / 10) * 6.62607015e-34 * nu / 2
+            noise = gains * 10 ** (figure / 10) * 6.62607015e-34 * nu / 2
             for q in rows:
                 if hop in zip(q.path, q.path[1:], strict=False):
                     coupling = overlap(xi, (q.center_thz - p.center_thz) * 1e12, p.baud_gbd * 1e9, q.baud_gbd * 1e9)
                     noise += spans * kappa * (1 if q is p else 2) * coupling * psd * (q.psd_uw_per_ghz * 1e-15) ** 2
-        nsr = noise / psd + (10**-4 + 10**-3.8) * p.baud_gbd / 12.5
+            signal_share /= 1 + noise / psd
+        nsr = 1 / signal_share - 1 + (10**-4 + 10**-3.8) * p.baud_gbd / 12.5
         assert p.snr_db == pytest.approx(-10 * math.log10(nsr), abs=1e-6)
     parts = plan.lightpaths[["snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db"]]
     assert (10 ** (-parts / 10)).sum(axis=1).to_numpy() == pytest.approx(10 ** (-plan.lightpaths["snr_db"] / 10))

@@ -36,14 +36,17 @@ def test_a_version_1_plan_opens_whole(tmp_path):
     assert check_folder(tmp_path).failures == []
 
 
-def test_a_version_1_plan_can_be_built_on_and_has_the_same_snrs(write):
+def test_a_version_1_plan_can_be_built_on_and_only_droop_changes_its_snrs(write):
     rows = "001,Bern,310,0.19\nBern,Zürich,120,0.22\nBern,Zürich,140,\n"
     links = write("links.csv", "source,target,length_km,attenuation_db_per_km\n" + rows)
     plan = jesm.plan(links, lit=FIXTURES / "plan-v1", slots=48, objective="cost", gbps_per_unit=1200)
     assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 0)
     stored = pd.read_parquet(FIXTURES / "plan-v1" / "lightpaths.parquet")
-    kept = ["path", "fibres", "first_slot", "mode", "launch_dbm", "snr_db", "q_db"]
+    kept = ["path", "fibres", "first_slot", "mode", "launch_dbm"]
     pd.testing.assert_frame_equal(plan.lightpaths[kept], stored[kept], rtol=1e-9)
+    lost_db, one_link = stored["snr_db"] - plan.lightpaths["snr_db"], stored["path"].map(len) == 2
+    assert lost_db[one_link].abs().max() < 1e-9
+    assert lost_db[~one_link].between(0.001, 0.02).all()
 
 
 def test_a_version_2_plan_always_opens_and_passes():
@@ -63,8 +66,8 @@ def test_a_version_1_config_always_opens():
 
 def test_a_newer_format_is_refused(tmp_path):
     folder = shutil.copytree(FIXTURES / "plan-v1", tmp_path / "plan")
-    (folder / "summary.json").write_text(json.dumps({"format_version": 3}))
-    with pytest.raises(jesm.InputError, match=r"format_version is 3.*Upgrade JESM"):
+    (folder / "summary.json").write_text(json.dumps({"format_version": 4}))
+    with pytest.raises(jesm.InputError, match=r"format_version is 4.*Upgrade JESM"):
         jesm.load(folder)
 
 

@@ -95,8 +95,8 @@ class LineReader:
             node=True,
             loss_in_db=float(np.maximum(loss_db, 0.0)),
             loss_out_db=0.0,
-            pmd_ps=roadm_value(roadm, "pmd", self.equipment).number(0, 1e-6, 0.0) * 1e12,
-            pdl_db=roadm_value(roadm, "pdl", self.equipment).number(0, 30, 0.0),
+            pmd_ps=roadm_value(roadm, "pmd", self.equipment).number(0, 1e-6, math.nan) * 1e12,
+            pdl_db=roadm_value(roadm, "pdl", self.equipment).number(0, 30, math.nan),
         )
 
     def _loss_db(self, span: Span) -> float:
@@ -122,8 +122,9 @@ class LineReader:
             variety = self.equipment.variety("Edfa", element["type_variety"])
             span.noise_figure_db = float(np.clip(self.equipment.noise_figure_db(variety, min(gain_db, 300)), -100, 100))
             span.low_thz, span.high_thz, span.output_max_dbm = self.equipment.limits(variety)
-            span.pmd_ps = math.hypot(np.nan_to_num(span.pmd_ps), variety["pmd"].number(0, 1e-6, 0.0) * 1e12)
-            span.pdl_db = math.hypot(np.nan_to_num(span.pdl_db), variety["pdl"].number(0, 30, 0.0))
+            span.amplifier_pmd_ps = variety["pmd"].number(0, 1e-6, 0.0) * 1e12
+            roadm_db = np.nan_to_num(span.pdl_db, nan=self.settings.roadm_pdl_db if span.node else 0.0)
+            span.pdl_db = math.hypot(roadm_db, variety["pdl"].number(0, 30, 0.0))
         else:
             why = "with no type_variety" if self.equipment else "(set equipment to use their own figures)"
             self.source.note(f"amplifiers {why} have noise_figure_db {self.settings.noise_figure_db:g}.")
@@ -189,5 +190,5 @@ class LineReader:
             attenuation_db_per_km=float(attenuation),
             beta2_ps2_per_km=float(dispersion) * 1e6 * gn.BETA2_PER_DISPERSION,
             gamma_per_w_km=gamma_per_w_m * 1e3 * GAMMA_TO_REFERENCE,
-            pmd_ps=value("pmd_coef").number(0, 1e-9, 1.265e-15) * 1e12 * math.sqrt(length_km * 1e3),
+            pmd_ps=value("pmd_coef").number(0, 1e-9, math.nan) * 1e12 * math.sqrt(length_km * 1e3),
         )

@@ -22,7 +22,6 @@ class Received:
     """[lightpath]."""
 
     snr_db: Array
-    droop_db: Array  # what it would lose if JESM's own line had ROADMs like GNPy's, which level signal and noise
     impairments: dict[str, Array]  # by the kinds of `PENALTY_KINDS`
     saturated: list[str]  # the amplifiers whose gain fell
 
@@ -163,10 +162,10 @@ class Propagation:
         # GNPy's elements each scale the signal's share of a channel, 1/(1 + NSR), so the links' shares multiply.
         compounded = np.expm1(routes.sums(np.log1p(results[0])))
         ends = (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
-        nsr = ends + (summed if self.own else compounded)  # the nodes of JESM's own line restore the signal itself
+        nsr = ends + (compounded if self.exporter.physics.compounds else summed)
         impairments = {
             "cd_ps_per_nm": dispersion,
             "pmd_ps": np.sqrt(pmd + nodes[:, 1]),
             "pdl_db": np.sqrt(pdl + nodes[:, 2]),
         }
-        return Received(-db(nsr), db((ends + compounded) / nsr), impairments, list(dict.fromkeys(self.saturated)))
+        return Received(-db(nsr), impairments, list(dict.fromkeys(self.saturated)))
