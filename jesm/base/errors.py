@@ -27,6 +27,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {by_folded[near[0]]!r}?" if near else ""
 
 
+def matching(name: str, known: Iterable[str]) -> str | None:
+    """The known name that this one is, as it stands or else in another letter case."""
+    alike = [other for other in known if other.casefold() == name.casefold()]
+    return name if name in alike else alike[0] if len(alike) == 1 else None
+
+
 def listing(items: Iterable[object], most: int = 8, between: str = ", ") -> str:
     """The first few items, and how many more there are."""
     names = [str(item) for item in items]

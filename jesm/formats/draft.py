@@ -11,7 +11,7 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import suggestion
-from jesm.formats.source import Source
+from jesm.formats.source import Source, Spelling
 from jesm.network.design import Design
 from jesm.network.topology import Links, Network, Nodes, Spans
 from jesm.settings import Settings
@@ -68,6 +68,11 @@ def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
     return [booster, replace(fibre, divisible=True)]
 
 
+def _backwards(spans: list[Span]) -> list[Span]:
+    """The other fibre of a cable: it has a booster of its own, and then meets the spans in reverse."""
+    return [spans[0], *reversed(spans[1:])]
+
+
 def great_circle_km(a: Node, b: Node) -> float:
     lon_a, lat_a, lon_b, lat_b = map(math.radians, (a.x, a.y, b.x, b.y))
     h = math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
@@ -88,6 +93,7 @@ class Draft:
         self._geographic: bool | None = None
         self._rows: list[tuple[str, str, list[Span], Tags]] = []
         self._defaulted = 0
+        self._risk_groups = Spelling(source, "risk groups")
 
     def add_node(self, name: str, where: str, node: Node) -> None:
         if not name or name in self.nodes:
@@ -109,13 +115,15 @@ class Draft:
     ) -> None:
         """One way only."""
         self.check_ends(source, target, where)
+        for group in sorted(tags.srlg):
+            self._risk_groups.check(group, where)
         if len(self.fibres) + len(self._rows) >= limits.FIBRES:
             raise self.source.error(f"there are more than the limit of {limits.FIBRES:,} fibres. Plan a part.", where)
         (self.fibres if into is None else into).append((source, target, spans, tags))
 
     def add_cable(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
         self.add_fibre(source, target, where, spans, tags)
-        self.add_fibre(target, source, where, spans, tags)
+        self.add_fibre(target, source, where, _backwards(spans), tags)
 
     def add_row(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
         """A cable, unless the reverse row is there too: then each is one direction."""
@@ -174,7 +182,7 @@ class Draft:
             seen[source, target] += 1
             self.fibres.append((source, target, spans, tags))
             if seen[source, target] > listed[target, source]:
-                self.fibres.append((target, source, spans, tags))
+                self.fibres.append((target, source, _backwards(spans), tags))
             else:
                 self.source.note("a link that is listed in both directions is one cable, with a fibre each way.")
 

@@ -34,6 +34,7 @@ class Source:
     data: bytes
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def open(cls, path: str | Path, encoding: str | None = None, most_bytes: int = limits.FILE_BYTES) -> "Source":
@@ -56,6 +57,12 @@ class Source:
         line = f"{Path(self.label).name}: {text}"
         if line not in self.notes:
             self.notes.append(line)
+
+    def warn(self, text: str) -> None:
+        """For what is not honoured, and could make a valid plan fail on the real network."""
+        line = f"{Path(self.label).name}: {text}"
+        if line not in self.warnings:
+            self.warnings.append(line)
 
     @property
     def is_workbook(self) -> bool:
@@ -114,3 +121,18 @@ class Source:
             f"encoding=cp1252 for Western Europe (it may be: {', '.join(likely) or 'damaged'}).",
             f"line {line}",
         )
+
+
+class Spelling:
+    """The names of one kind that a file declares by using them. Two that look like one are refused."""
+
+    def __init__(self, source: Source, kind: str) -> None:
+        self.source, self.kind, self._first = source, kind, dict[str, str]()
+
+    def check(self, name: str, where: str) -> None:
+        if (other := self._first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            raise self.source.error(
+                f"{name!r} and {other!r} differ only in letter case, width or a full stop, which is ambiguous. "
+                f"Spell them alike, or rename one if they are two {self.kind}.",
+                where,
+            )

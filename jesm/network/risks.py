@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.base.errors import matching
 from jesm.network.inputs import Traffic
 from jesm.network.topology import Network, Nodes
 from jesm.settings import Settings
@@ -66,4 +67,5 @@ def regenerator_sites(nodes: Nodes, settings: Settings) -> Array:
     """[node]. Under `any`, a junction has none, since it has no transceivers."""
     if isinstance(settings.regenerators, str):
         return nodes.endpoint & (settings.regenerators == "any")
-    return np.array([name in settings.regenerators for name in nodes.name])
+    sites = {matching(name, nodes.name) for name in settings.regenerators}
+    return np.array([name in sites for name in nodes.name])

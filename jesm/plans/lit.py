@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Ragged
-from jesm.base.errors import suggestion
+from jesm.base.errors import matching, suggestion
 from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source
 from jesm.formats.tables import lit as lit_table
@@ -50,7 +50,8 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
     for channel in channels:
         builder.add(channel)
     modes, lit = builder.tables()
-    return replace(inputs, modes=modes, lit=lit, notes=(*inputs.notes, *source.notes))
+    notes, warnings = (*inputs.notes, *source.notes), (*inputs.warnings, *source.warnings)
+    return replace(inputs, modes=modes, lit=lit, notes=notes, warnings=warnings)
 
 
 def _rows(modes: Modes) -> dict[str, Mode]:
@@ -109,8 +110,10 @@ class _Builder:
             ):
                 name += " (lit)"
             return self.modes.setdefault(name, replace(old, name=name, offered=False))
-        if channel.mode in self.modes:
-            mode = self.modes[channel.mode]
+        if listed := matching(channel.mode, self.modes):
+            mode = self.modes[listed]
+            if listed != channel.mode:
+                self.source.note("mode names were matched without regard to letter case.")
             if channel.slots != mode.slots and not math.isnan(channel.slots):
                 if channel.slots * SLOT_GHZ < mode.baud_gbd:
                     raise self.source.error(

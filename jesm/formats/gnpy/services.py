@@ -16,6 +16,7 @@ SCHEMA = Schema(
     columns={"route id": "", "source": "", "destination": "", "path bandwidth": "pathbandwidthgbps pathbandwidthgbs"},
     required=("source", "destination", "path bandwidth"),
     text=("route id", "source", "destination"),
+    harmless=("TRX type", "Mode", "System: spacing", "System: input power (dBm)", "System: nb of channels"),
 )
 _READ = ("request-id", "source", "destination", "src-tp-id", "dst-tp-id", "bidirectional", "path-constraints")
 _READ_CONSTRAINTS = ("technology", "path_bandwidth")
@@ -64,6 +65,10 @@ def read_json(doc: Doc) -> Iterator[Demand]:
         if request["bidirectional"].flag():
             doc.source.note("a bidirectional request is the same demand each way.")
             yield Demand(request.where, end, start, gbps)
+    if limiting := sorted(unused & set(_MEANINGS)):
+        doc.source.warn(
+            f"the plan does not keep to the requests' {' and '.join(map(_MEANINGS.__getitem__, limiting))}."
+        )
     if unused:
         names = (f"{key} ({_MEANINGS[key]})" if key in _MEANINGS else key for key in sorted(unused))
         doc.source.note(f"these parts of the requests were not used: {listing(names, 20)}.")

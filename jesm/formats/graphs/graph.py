@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from jesm.base.errors import listing
+from jesm.formats import unused
 from jesm.formats.demands import MOST_DEMAND
 from jesm.formats.documents import Doc, checked
 from jesm.formats.draft import Draft, Node, Span, Tags, great_circle_km, plain_line
@@ -15,6 +16,7 @@ from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.links import FIBRE_RANGES, split_names
 
 _LENGTH_KEYS = ("length_km", "distance_km", "distance", "dist", "length", "weight")
+_STATISTICS = ("ecmp_fwd", "ecmp_bwd", "linkspeed", "linkspeedraw", "linkspeedunits")  # of public collections
 _PLACE_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 Attributes = dict[str, Any]
 Edge = tuple[str, str, str, Attributes]  # where, source, target
@@ -123,10 +125,9 @@ def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
         key = None
     elif key and key != "length_km":
         source.note(f"the edge attribute {key!r} was taken as the length in km.")
-    if unused := sorted(
-        {name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES, *Tags._fields}
-    ):
-        source.note(f"these edge attributes were not used: {listing(unused)}.")
+    others = {name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES, *Tags._fields}
+    values = {name: [attributes.get(name) for *_, attributes in edges] for name in sorted(others)}
+    unused.tell(source, "edge attributes", values, harmless=(*_LENGTH_KEYS, *_STATISTICS))
     add = draft.add_fibre if graph.directed else draft.add_cable if graph.multigraph else draft.add_row
     for where, a, b, attributes in edges:
         if key and (key in attributes or draft.settings.default_length_km is None):

@@ -67,7 +67,9 @@ def read(draft: Draft, root: Element) -> None:
         offered = checked(source, where, "offeredTraffic", demand.get("offeredTraffic"), 0, MOST_DEMAND)
         draft.add_demand(named(demand, "ingressNodeId", where), named(demand, "egressNodeId", where), where, offered)
     if any(element.get("isUp") == "false" for element in (*root.findall("node"), *layer.findall("link"))):
-        source.note("nodes and links that are marked as down were planned as working.")
+        source.warn("nodes and links that are marked as down were planned as working.")
+    if root.find("srg") is not None and draft.settings.protection != "none":
+        source.warn("its risk groups were not used, so a backup may share one. Give them as srlg in a link table.")
     source.note(
         "Net2Plan's capacities, routes, multicast demands, risk groups and attributes play no part in the plan."
     )

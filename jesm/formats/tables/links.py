@@ -3,19 +3,20 @@
 import difflib
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 from jesm.base.errors import listing
 from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
-from jesm.formats.source import Source, clean_name
+from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
 from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
 _KM = {"length_km": 1.0, "length_m": 1e-3, "length_miles": 1.609344}
 _UNIT = {"length_km": "km", "length_m": "m", "length_miles": "mi|miles"}
+_LENGTHS_AGREE = 0.01  # how far a link's length may be from the sum of its spans', since both are often rounded
 FIBRE_RANGES = {
     "attenuation_db_per_km": (0.01, 5.0),
     "beta2_ps2_per_km": (-1000.0, 1000.0),
@@ -42,6 +43,9 @@ SCHEMA = Schema(
         "noise_figure_db": "nf nfdb noisefigure",
         "spans": "spancount numberofspans nspans",
         "span_km": "spanlength spanlengthkm",
+        "span_lengths_km": "spanlengths",
+        "span_losses_db": "spanlosses",
+        "pmd_ps_per_sqrt_km": "pmdcoef pmdcoefficient pmdpssqrtkm pmdpskm pmdcoefficientpskm",
         "one_way": "unidirectional",
         "srlg": "srlgs",
         "bands": "",
@@ -70,19 +74,21 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
             "its loss column is ambiguous. Name it attenuation_db_per_km, or loss_db for the whole link's loss."
         )
     lengths = [column for column in _KM if column in table.columns]
-    if not lengths and "source_lon" not in table.columns and draft.settings.default_length_km is None:
+    if not {*_KM, "source_lon", "span_lengths_km"} & set(table.columns) and draft.settings.default_length_km is None:
         raise source.error(
             f"found no length column among {listing(map(repr, table.header))}. "
             "Rename it length_km, length_m or length_miles."
         )
-    spelling: dict[str, str] = {}
+    spelling = Spelling(source, "nodes")
     for row in table:
         for end in ("source", "target"):
             _add_node(draft, row, end, spelling)
     _note_misspellings(draft, Counter(row.name(end) for row in table for end in ("source", "target")))
     for row in table:
         ends = row.name("source"), row.name("target"), row.where
-        if lengths:
+        if row.has("span_lengths_km") and not any(map(row.has, lengths)):
+            length_km = sum(_span_lengths_km(row))
+        elif lengths:
             column = row.one_of(*lengths) or lengths[0]
             length_km = row.number(column, 0, 1e12, unit=_UNIT[column]) * _KM[column]
         else:
@@ -91,14 +97,9 @@ def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
         (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
 
 
-def _add_node(draft: Draft, row: Row, end: str, spelling: dict[str, str]) -> None:
+def _add_node(draft: Draft, row: Row, end: str, spelling: Spelling) -> None:
     name = row.name(end)
-    if (other := spelling.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
-        raise draft.source.error(
-            f"{name!r} and {other!r} differ only in letter case, width or a full stop, which is ambiguous. "
-            "Spell them alike, or rename one if they are two nodes.",
-            row.where,
-        )
+    spelling.check(name, row.where)
     if name not in draft.nodes:
         draft.add_node(name, row.where, Node())
     if row.has(f"{end}_lon") or row.has(f"{end}_lat"):
@@ -133,19 +134,11 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
     fibre.beta2_ps2_per_km = abs(fibre.beta2_ps2_per_km)
     if fibre.beta2_ps2_per_km < 0.1:
         raise row.source.error("the Gaussian-noise model needs dispersion, and this has none. Correct it.", row.where)
-    if row.one_of("attenuation_db_per_km", "loss_db") == "loss_db":
-        loss_db = row.number("loss_db", 0, 1e5, unit="db")
-        if length_km == 0:
-            fibre.loss_in_db, fibre.loss_out_db = loss_db, 0.0
-        elif loss_db < 0.05 * length_km:
-            raise row.source.error(
-                f"loss_db is {loss_db:g} over {length_km:g} km, less than any fibre loses. "
-                "If it is per km, name the column attenuation_db_per_km.",
-                row.where,
-            )
-        else:
-            fibre.attenuation_db_per_km = loss_db / length_km
-            draft.source.note("loss_db is spread evenly along each link; connector_loss_db comes on top of it.")
+    fibre.pmd_ps = row.number("pmd_ps_per_sqrt_km", 0, 100, math.nan) * math.sqrt(length_km)
+    if row.one_of("attenuation_db_per_km", "loss_db", "span_losses_db") == "loss_db":
+        fibre = _with_loss(row, "loss_db", fibre, row.number("loss_db", 0, 1e5, unit="db"))
+    if row.has("span_lengths_km") or row.has("span_losses_db"):
+        return [*plain_line(fibre)[:1], *_listed_spans(row, fibre)]
     pieces, given = 0.0, row.one_of("spans", "span_km")
     if given == "spans":
         pieces = row.number("spans", 1, 1000)
@@ -155,3 +148,40 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
         scaled_km = length_km * draft.settings.length_scale
         pieces = min(max(1, math.ceil(scaled_km / row.number("span_km", 1, 400, unit="km") - 1e-9)), 50_000)
     return plain_line(fibre, int(pieces))
+
+
+def _with_loss(row: Row, column: str, fibre: Span, loss_db: float) -> Span:
+    if fibre.length_km == 0:
+        return replace(fibre, loss_in_db=loss_db, loss_out_db=0.0)
+    if loss_db < 0.05 * fibre.length_km:
+        raise row.source.error(
+            f"{column} is {loss_db:g} over {fibre.length_km:g} km, less than any fibre loses. "
+            "If it is per km, name the column attenuation_db_per_km.",
+            row.where,
+        )
+    row.source.note(f"{column} is spread evenly along each fibre; connector_loss_db comes on top of it.")
+    return replace(fibre, attenuation_db_per_km=loss_db / fibre.length_km)
+
+
+def _span_lengths_km(row: Row) -> list[float]:
+    return row.listed("span_lengths_km", 0.001, 1e6, unit="km")
+
+
+def _listed_spans(row: Row, fibre: Span) -> list[Span]:
+    """From source to target. With losses alone, the spans are of equal length."""
+    losses_db = row.listed("span_losses_db", 0, 1000, unit="db")
+    lengths_km = _span_lengths_km(row) or [fibre.length_km / len(losses_db)] * len(losses_db)
+    if abs(sum(lengths_km) - fibre.length_km) > _LENGTHS_AGREE * fibre.length_km + 0.5:
+        cause = f"span_lengths_km add up to {sum(lengths_km):g} km, and the link has {fibre.length_km:g}."
+        raise row.source.error(f"{cause} Make them agree.", row.where)
+    if row.has("span_km"):
+        raise row.source.error("both span_km and a list of its spans are given. Keep one.", row.where)
+    for column, count in (("span_losses_db", len(losses_db)), ("spans", row.number("spans", 1, 1000, 0.0))):
+        if count and count != len(lengths_km):
+            cause = f"it lists {len(lengths_km)} spans, and {column} has {count:g}. Make them agree."
+            raise row.source.error(cause, row.where)
+    pmd_ps_per_sqrt_km = row.number("pmd_ps_per_sqrt_km", 0, 100, math.nan)
+    spans = [replace(fibre, length_km=km, pmd_ps=pmd_ps_per_sqrt_km * math.sqrt(km)) for km in lengths_km]
+    if not losses_db:
+        return spans
+    return [_with_loss(row, "span_losses_db", *each) for each in zip(spans, losses_db, strict=True)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from jesm.base.arrays import undb
 from jesm.formats.demands import NodeNames
-from jesm.formats.source import Source, clean_name
+from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables.csv_out import unguarded
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Row, Schema, find_table, header_key
@@ -24,7 +24,8 @@ SCHEMA = Schema(
         "m": "",
         "slots": "",
         "width_ghz": "width slotwidth slotwidthghz bandwidthghz spacingghz",
-        "mode": "modename transceiver transponder",
+        "mode": "modename",
+        "transceiver": "transponder",
         "baud_gbd": "baud baudrate baudrategbd gbd symbolrate",
         "launch_dbm": "power powerdbm launchpower launchpowerdbm dbm",
         "psd_uw_per_ghz": "",
@@ -34,7 +35,12 @@ SCHEMA = Schema(
         "segment": "",
     },
     required=("path",),
-    text=("path", "fibres", "mode", "two_way", "role", "connection"),
+    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection"),
+    harmless=(  # the other columns of a plan's lightpaths
+        *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
+        *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
+        *("demand_source", "demand_target"),
+    ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", " ")
 _YES, _NO = ("yes", "y", "true", "1", "10", "x"), ("", "no", "n", "false", "0", "00")
@@ -62,9 +68,11 @@ def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:
     table = find_table(source, read_sheets(source), SCHEMA, decimal)
     if table is None:
         raise source.error("found no table of lit channels. Start it with path,center_thz,mode,launch_dbm.")
-    channels = []
+    channels, spelling = [], Spelling(source, "connections")
     for row in table:
-        channels.append(channel := _channel(row, names))
+        channels.append(channel := _channel(row, names, "mode" if "mode" in table.columns else "transceiver"))
+        if row.has("connection"):
+            spelling.check(row.name("connection"), row.where)
         if (word := header_key(row.cells.get("two_way", ""))) not in (*_YES, *_NO):
             raise source.error(f"two_way is {row.cells['two_way']!r}. Write yes or no.", row.where)
         if word in _YES:
@@ -104,7 +112,7 @@ def _center_thz(row: Row) -> float:
     return on_grid
 
 
-def _channel(row: Row, names: NodeNames) -> Channel:
+def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
     path = [names.node(row.source, name, row.where) for name in _items(row, "path", names)]
     fibres = _items(row, "fibres", None) if row.has("fibres") else ["0"] * (len(path) - 1)
     if len(path) < 2 or len(set(path)) < len(path):
@@ -124,7 +132,7 @@ def _channel(row: Row, names: NodeNames) -> Channel:
         path=path,
         fibres=list(map(int, fibres)),
         center_thz=_center_thz(row),
-        mode=unguarded(row.name("mode")) if row.has("mode") else "",
+        mode=unguarded(row.name(mode_column)) if row.has(mode_column) else "",
         slots=given.pop() if given else math.nan,
         baud_gbd=row.number("baud_gbd", 1, 1000, math.nan, unit="gbd"),
         launch_mw=float(undb(row.number("launch_dbm", -60, 40, math.nan, unit="dbm"))),

@@ -4,9 +4,10 @@ import csv
 import io
 import re
 import zipfile
+from bisect import bisect_left
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from jesm.base import limits
 from jesm.formats.source import Source, clean_name
@@ -15,20 +16,44 @@ from jesm.formats.tables.bad_cells import ERROR_TEXT, BadCell, column_number, fi
 _TOO_WIDE = f"a sheet spans more than the limit of {limits.TABLE_CELLS:,} cells"
 
 
+class Merged(NamedTuple):
+    """Merged cells, whose value a workbook stores in the first alone."""
+
+    rows: range  # numbered as the user sees them
+    columns: range
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str  # empty for text
     delimiter: str  # empty for a workbook
     rows: list[tuple[int, list[Any]]]  # numbered as the user sees them; no empty rows, no empty cells at the end
+    merged: tuple[Merged, ...] = ()
 
     def place(self, number: int) -> str:
         return f"sheet {self.name!r}, row {number}" if self.name else f"row {number}"
+
+    def _unmerged(self, index: int) -> list[tuple[int, list[Any]]]:
+        """The rows after `rows[index]`, with a merged value in each of its cells. An empty row stays out."""
+        if not self.merged:
+            return self.rows[index + 1 :]
+        rows, width = {number: list(cells) for number, cells in self.rows[index + 1 :]}, len(self.rows[index][1])
+        numbers = list(rows)
+        for block in self.merged:
+            first = rows.get(block.rows.start, [])[block.columns.start :]
+            if not first or str(first[0]).startswith("#"):
+                continue
+            for number in numbers[bisect_left(numbers, block.rows.start) : bisect_left(numbers, block.rows.stop)]:
+                for column in range(block.columns.start, min(block.columns.stop, width)):
+                    rows[number] += [""] * (column + 1 - len(rows[number]))
+                    rows[number][column] = first[0]
+        return list(rows.items())
 
     def below(self, index: int, used: Container[int]) -> list[tuple[int, list[Any]]]:
         """The rows after `rows[index]`, in which a bad cell outside the `used` columns counts as blank."""
         rows = (
             (number, ["" if isinstance(cell, BadCell) and cell.column not in used else cell for cell in cells])
-            for number, cells in self.rows[index + 1 :]
+            for number, cells in self._unmerged(index)
         )
         return [(number, cells) for number, cells in rows if _trimmed(cells)]
 
@@ -104,6 +129,18 @@ def _place_bad_cells(grid: list[list[Any]], cells: list[BadCell]) -> None:
         row[cell.column] = cell
 
 
+def _merged(source: Source, corners: list[Any] | None) -> tuple[Merged, ...]:
+    """The reader gives the corners for XLSX and XLS, and None for other workbooks."""
+    if corners is None and source.data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            content = archive.read("content.xml") if "content.xml" in archive.namelist() else None
+        if content is None:
+            source.warn("merged cells cannot be told in this format, and count for their first row. Save it as XLSX.")
+        elif re.search(rb'number-rows-spanned="(?!1")', content):
+            raise ValueError("it has cells that are merged over several rows, which only XLSX and XLS can tell")
+    return tuple(Merged(range(top + 1, end + 2), range(left, right + 1)) for (top, left), (end, right) in corners or ())
+
+
 def _workbook(source: Source) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
@@ -111,7 +148,9 @@ def _workbook(source: Source) -> list[Sheet]:
         if source.data.startswith(b"PK"):
             _check_unpacked_size(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        grids = {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
+        merged = {name: _merged(source, sheet.merged_cell_ranges) for name, sheet in sheets.items()}
         for name, bad in find_bad_cells(source).items():
             _place_bad_cells(grids.get(name, []), bad)
     except (KeyboardInterrupt, SystemExit):
@@ -119,6 +158,6 @@ def _workbook(source: Source) -> list[Sheet]:
     except BaseException as error:  # the reader is written in Rust, whose panics are no Exception
         raise source.error(f"cannot read it as a workbook ({error}). Save the table as CSV or a new XLSX.") from None
     return [
-        Sheet(name, "", [(number, cells) for number, row in enumerate(grid, 1) if (cells := cleaned(number, row))])
+        Sheet(name, "", [(n, cells) for n, row in enumerate(grid, 1) if (cells := cleaned(n, row))], merged[name])
         for name, grid in grids.items()
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jesm.base.errors import listing
+from jesm.formats import unused
 from jesm.formats.documents import checked
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.bad_cells import BadCell
@@ -20,6 +21,11 @@ TARGET_HEADERS += " destinationcity targetcity tocity cityb cityz destinationnod
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+
+
+def _parts(cell: Any) -> list[Any]:
+    """The numbers of a list such as 80|75.5, or of a table such as 4000:0|12000:0.5."""
+    return [part.strip() for part in re.split("[|:]", cell)] if isinstance(cell, str) else [cell]
 
 
 def header_key(cell: Any) -> str:
@@ -121,6 +127,12 @@ class Row:
             return default
         return self.numbers.read(self.cells.get(column), self.where, column, low, high, unit)
 
+    def listed(self, column: str, low: float, high: float, unit: str = "") -> list[float]:
+        """Numbers separated by |; none for a blank."""
+        cell = self.cells.get(column, "")
+        parts = [part.strip() for part in cell.split("|")] if isinstance(cell, str) else [cell]
+        return [self.numbers.read(part, self.where, column, low, high, unit) for part in parts if cell != ""]
+
     def flag(self, column: str) -> bool | None:
         """Yes or no; None for a blank."""
         word = clean_name(self.cells.get(column, "")).casefold()
@@ -144,6 +156,7 @@ class Schema:
     columns: Mapping[str, str]  # column → its other headers, as `header_key` gives them
     required: tuple[str, ...]
     text: tuple[str, ...]
+    harmless: tuple[str, ...] = ()  # headings that are not read, and limit nothing
 
     def named(self, cells: list[Any]) -> list[str | None]:
         known = {key: name for name, others in self.columns.items() for key in (header_key(name), *others.split())}
@@ -192,10 +205,15 @@ def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str
             raise source.error(f"the columns {both} both mean {name}. Keep one.", sheet.place(number))
     if index:
         source.note(f"the header is on {sheet.place(number)}; what stands above it was taken as a title.")
-    if unused := [repr(cell) for cell, name in zip(header, names, strict=True) if not name and cell != ""]:
-        source.note(f"these columns were not used: {listing(unused)}.")
+    body = sheet.below(index, {position for position, name in enumerate(names) if name})
+    others = {
+        str(heading): [cells[position] for _, cells in body if position < len(cells)]
+        for position, heading in enumerate(header)
+        if not names[position] and heading != ""
+    }
+    unused.tell(source, "columns", others, schema.harmless)
     records = []
-    for number, cells in sheet.below(index, {position for position, name in enumerate(names) if name}):
+    for number, cells in body:
         if len(cells) == 1 and str(cells[0]).startswith("#"):
             continue
         if len(cells) > len(header):
@@ -207,7 +225,9 @@ def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str
         records.append((sheet.place(number), {name: cell for name, cell in zip(names, cells, strict=False) if name}))
     if not records:
         raise source.error(f"there are no rows under the header. Add the {schema.title}.")
-    numeric = (cell for _, cells in records for name, cell in cells.items() if name not in schema.text)
+    numeric = (
+        part for _, cells in records for name in cells if name not in schema.text for part in _parts(cells[name])
+    )
     numbers = Numbers(source, sheet, numeric, decimal)
     return Table(
         header, [name for name in names if name], [Row(source, where, cells, numbers) for where, cells in records]
