@@ -81,6 +81,12 @@ class Settings(BaseModel):
     band_center_thz: Terahertz | None = _setting(
         None, "Middle of the band, on the 6.25 GHz grid. Unset: 193.7, or 192.5 with paper physics."
     )
+    grid_ghz: float | None = _setting(
+        None,
+        "Pitch of a fixed grid: centres at 193.1 THz + n × pitch. Unset: the flexible grid.",
+        ge=12.5,
+        le=1000,
+    )
     blocked_thz: tuple[tuple[Terahertz, Terahertz], ...] = _setting((), "`[low, high]` ranges to leave dark.")
     span_km: float = _setting(100.0, "Longest span where the file places no amplifiers.", ge=1, le=400)
     attenuation_db_per_km: float = _setting(0.2, "Fibre loss, unless the file gives it.", ge=0.01, le=5)
@@ -185,10 +191,10 @@ class Settings(BaseModel):
             raise ValueError("the list is empty")
         return values and tuple(sorted(set(values)))
 
-    @field_validator("spacing_ghz")
+    @field_validator("spacing_ghz", "grid_ghz")
     @classmethod
-    def _whole_slots(cls, values: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        if any(value % SLOT_GHZ for value in values or ()):
+    def _whole_slots(cls, values: tuple[float, ...] | float | None) -> tuple[float, ...] | float | None:
+        if any(value % SLOT_GHZ for value in (values if isinstance(values, tuple) else [values or 0])):
             raise ValueError("carriers sit on the slot grid, so use multiples of 12.5")
         return values
 
@@ -277,6 +283,8 @@ def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
     """Settings that are sound one by one, but not together."""
     if settings.spacing == "fix" and len(settings.spacing_ghz or ()) > 1:
         yield "spacing 'fix' takes one pitch, and spacing_ghz lists several. Keep one."
+    if settings.grid_ghz and any(pitch % settings.grid_ghz for pitch in settings.spacing_ghz or ()):
+        yield f"spacing_ghz would put carriers off the fixed grid. Use multiples of grid_ghz, {settings.grid_ghz:g}."
     if settings.budget is not None and settings.objective == "cost":
         yield "budget limits a throughput plan, and objective is 'cost'. Keep one."
     if settings.provisioner == "heuristic":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.base.errors import InputError
 from jesm.settings import NAMED_BANDS, SLOT_GHZ, Settings
 
 SLOT_THZ = SLOT_GHZ / 1000
@@ -24,6 +25,7 @@ class Band:
     names: tuple[str, ...]
     edges: Array  # [band, 2]: its first slot, and the one after its last
     noisier_db: Array  # [band]: its noise figure, less the setting's
+    channel_slots: int  # of a fixed grid, whose channels start at the multiples of this; else 1
 
     @classmethod
     def of(cls, settings: Settings) -> "Band":
@@ -36,6 +38,9 @@ class Band:
             center = settings.band_center_thz or (192.5 if settings.physics == "paper" else 193.7)
             start, edges = center - settings.slots * SLOT_THZ / 2, np.array([[0, settings.slots]])
             names, figures = (_nearest_name(center),), [settings.noise_figure_db]
+        channel_slots = round((settings.grid_ghz or SLOT_GHZ) / SLOT_GHZ)
+        if settings.grid_ghz:
+            start, edges = _whole_channels(start + edges * SLOT_THZ, channel_slots)
         usable, within_load = np.zeros((2, edges.max()), dtype=bool)
         for low, high in edges:
             usable[low:high] = True
@@ -44,7 +49,9 @@ class Band:
         frequency = start + SLOT_THZ * np.arange(len(usable) + 1)
         for low_thz, high_thz in settings.blocked_thz:
             usable &= (frequency[1:] <= low_thz + 1e-9) | (frequency[:-1] >= high_thz - 1e-9)
-        return cls(start, usable, within_load, names, edges, np.array(figures) - settings.noise_figure_db)
+        return cls(
+            start, usable, within_load, names, edges, np.array(figures) - settings.noise_figure_db, channel_slots
+        )
 
     @property
     def slots(self) -> int:
@@ -71,10 +78,28 @@ class Band:
         """The band of each centre. One between two bands counts with the lower."""
         return np.maximum(np.searchsorted(2 * self.edges[:, 0], center, side="right") - 1, 0)
 
+    def in_whole_channels(self, open_slots: Array) -> Array:
+        """On a fixed grid, a slot is open only if all of its channel is. Slots run along the last axis."""
+        by_channel = open_slots.reshape(*open_slots.shape[:-1], -1, self.channel_slots).min(axis=-1)
+        return np.repeat(by_channel, self.channel_slots, axis=-1)
+
     def window(self, low_thz: float, high_thz: float) -> tuple[int, int]:
         """The slots that lie wholly in a range, as the first and the one after the last. NaN is no limit."""
         low, high = _slots_within(self.start_thz, np.fmax(low_thz, self.start_thz), np.fmin(high_thz, self.end_thz))
         return (low, high) if low < high else (0, 0)
+
+
+def _whole_channels(edges_thz: Array, channel_slots: int) -> tuple[float, Array]:
+    """The start and the bands' edges in slots, once each band is cut down to the fixed grid's channels within it."""
+    pitch_thz = channel_slots * SLOT_THZ
+    from_anchor = (edges_thz - ITU_ANCHOR_THZ) / pitch_thz + 0.5  # channel n runs from n to n + 1
+    first, end = np.ceil(from_anchor[:, 0] - _ROUNDING), np.floor(from_anchor[:, 1] + _ROUNDING)
+    if (end <= first).any():
+        raise InputError(
+            f"A band holds no whole channel of grid_ghz {1000 * pitch_thz:g}. Widen slots or bands, or unset grid_ghz."
+        )
+    edges = (np.column_stack([first, end]) - first[0]).astype(np.int64) * channel_slots
+    return round(ITU_ANCHOR_THZ + (first[0] - 0.5) * pitch_thz, 6), edges
 
 
 def _slots_within(start_thz: float, low_thz: float, high_thz: float) -> tuple[int, int]:

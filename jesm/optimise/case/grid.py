@@ -24,9 +24,9 @@ class Grid:
         if physics.settings.bidirectional:
             self.other_way = np.where(links.reverse >= 0, links.reverse, self.other_way)
         self.cable = np.minimum(self.other_way, np.arange(len(free)))  # the link that stands for both
-        self.passband = passband & passband[self.other_way]  # all three are [link, slot]
-        self.free = free & free[self.other_way]
-        self.packable = self.free & band.within_load
+        self.passband = band.in_whole_channels(passband & passband[self.other_way])  # all three are [link, slot]
+        self.free = band.in_whole_channels(free & free[self.other_way])
+        self.packable = band.in_whole_channels(self.free & band.within_load)
 
     def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
         """For routes with a carrier each, the slots that are open all the way: each one's row, and the rows."""

@@ -37,7 +37,8 @@ class _Model:
         for part, width in enumerate(parts.slots.tolist()):
             links, low = parts.links.row(part), parts.low_slot[part]
             free = room(problem.usable[links, low : parts.high_slot[part]].min(axis=0))
-            self.channels.append((low + np.flatnonzero(free >= width)).tolist())
+            first = low + np.flatnonzero(free >= width)
+            self.channels.append(first[first % problem.channel_slots == 0].tolist())
             for link in links.tolist():
                 on_band[link, parts.band[part]].append(part)
                 for ch in self.channels[part]:

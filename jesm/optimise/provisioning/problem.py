@@ -50,6 +50,7 @@ class Problem:
     parts: Parts
     total_gbps: float | None = None  # the traffic to meet at least cost; None to maximise throughput
     budget: float | None = None
+    channel_slots: int = 1  # on a fixed grid, every part is this wide and starts at a multiple of it
     effort: float = 1.0  # scales the work that searches may do
     thorough: bool = True  # whether they may use their exact, slow finishers
     straddling: bool = False  # for a bound only: a lightpath may lie in two adjoining bands whose candidates it is
@@ -82,6 +83,7 @@ class Problem:
             ),
             total_gbps=case.pairs.total_gbps if settings.objective == "cost" else None,
             budget=settings.budget,
+            channel_slots=case.band.channel_slots,
             effort=settings.effort,
         )
 

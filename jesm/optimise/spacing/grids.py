@@ -36,13 +36,15 @@ def _spacing_slots(case: Case, default: Array) -> Array:
 
 def fix(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Centres on a grid. A carrier wider than the pitch passes over grid points; an odd width sits half a slot up."""
-    order, pitch = Order(case, lightpaths), _spacing_slots(case, case.carriers.slots.max(keepdims=True) + 1)
+    widest = case.carriers.slots.max(keepdims=True)
+    order, pitch = Order(case, lightpaths), _spacing_slots(case, widest if case.settings.grid_ghz else widest + 1)
     first = order.lowest(order.touching_gap, int(pitch[0]))
     return replace(lightpaths, first_slot=_within_band(case, order, first, pitch))
 
 
 def _candidates(case: Case) -> Array:
-    return _spacing_slots(case, np.arange(case.carriers.slots.min(), case.carriers.slots.max() + 3))
+    widths, step = case.carriers.slots, case.band.channel_slots
+    return _spacing_slots(case, np.arange(widths.min(), widths.max() + 2 * step + 1, step))
 
 
 def _limits(order: Order, least_gap: Array, most_slots: int) -> tuple[Array, Array]:

@@ -30,6 +30,7 @@ class Sharing(NamedTuple):
     low: Array  # [member]: the window of slots that it may lie in
     high: Array
     twin: Array  # [member]: the other direction, which moves with it, or -1
+    channel_slots: int  # a move is by a multiple of this
     profile: Array  # [link]
     xci: Array
 
@@ -148,9 +149,9 @@ def descend(
     for p in movers:
         draw = np.random.random()
         if draw < _NUDGES:
-            step = (1 + int(4 * np.random.random() ** 3)) * (2 * np.random.randint(2) - 1)
+            step = (1 + int(4 * np.random.random() ** 3)) * (2 * np.random.randint(2) - 1) * s.channel_slots
         elif draw < _NUDGES + _JUMPS:
-            step = np.random.randint(s.low[p], s.high[p]) - first[p]
+            step = np.random.randint(s.low[p], s.high[p]) // s.channel_slots * s.channel_slots - first[p]
         else:
             link = s.route_links[np.random.randint(s.route_start[p], s.route_start[p + 1])]
             other = s.member[np.random.randint(s.link_start[link], s.link_start[link + 1])]

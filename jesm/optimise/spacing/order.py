@@ -17,7 +17,7 @@ class Order:
         self.low, self.high = case.carriers.low_slot[carrier], case.carriers.high_slot[carrier]
         self._band, self._edges, self._usable = case.carriers.band[carrier], case.band.edges, case.grid.free.max(axis=0)
         self._row, open_slots = case.grid.along(case.grid.free, self.routes, carrier)
-        self._room = room(open_slots)
+        self._room, self._step = room(open_slots), case.band.channel_slots
         self.on_link = self.routes.transposed(case.link_count, self.packed)
         lower, upper, _ = self.apart(1)
         self.lower, self.upper = np.divmod(np.unique(lower * len(self.packed) + upper), len(self.packed))
@@ -42,13 +42,13 @@ class Order:
 
     def _fits(self, first: int, p: int) -> bool:
         """Slots past its window count as free, so that a layout that overflows shows by how much."""
-        return bool(
+        return first % self._step == 0 and bool(
             first >= self.high[p] or self._room[self._row[p], first] >= min(self.width[p], self.high[p] - first)
         )
 
     def holds(self, first: Array) -> bool:
         """Whether every carrier of a layout within the band lies on open slots."""
-        return bool((self._room[self._row, first] >= self.width).all())
+        return bool((self._room[self._row, first] >= self.width).all() and not (first % self._step).any())
 
     def lowest(self, gap: Array, pitch: int = 1) -> Array:
         """Every carrier as low as it can go, with its centre on a grid of `pitch` slots. May overflow the band."""
@@ -69,7 +69,7 @@ class Order:
             while not self._fits(slot, p):
                 slot -= 1
             highest[p] = slot
-        first = np.maximum(np.floor(wanted + 0.5).astype(np.int64), self.low).tolist()
+        first = np.maximum(np.floor(wanted / self._step + 0.5).astype(np.int64) * self._step, self.low).tolist()
         for p in self._rising:
             slot = min(max([first[p], *(first[q] + gaps[edge] for q, edge in self._below[p])]), highest[p])
             while not self._fits(slot, p):

@@ -50,7 +50,8 @@ class Placer:
         """[slot]: the length of the free run that starts there, or 0 where the carrier would not fit."""
         case = self.case
         runs = room(free[case.ways.routes.row(route)].all(axis=0) & case.grid.windows[case.modes.carrier[mode]])
-        return np.where(runs >= case.modes.slots[mode], runs, 0)
+        on_grid = np.arange(len(runs)) % case.band.channel_slots == 0
+        return np.where((runs >= case.modes.slots[mode]) & on_grid, runs, 0)
 
     def powered(self, route: int, mode: int, first: Array, psd: float) -> Array:
         """Which of these first slots the power limits allow."""
@@ -66,6 +67,7 @@ class Placer:
         first = int((runs > 0).argmax())
         if case.settings.load < 1 or case.settings.counts_cost:
             first = int(runs.argmax() + (runs.max() - case.modes.slots[mode]) // 2)
+            first -= first % case.band.channel_slots
         return (first, psd) if self.powered(route, mode, np.array([first]), psd)[0] else None
 
     def occupy(self, route: int, mode: int, part: tuple[int, int, float], taken: bool) -> None:

@@ -52,6 +52,7 @@ class Spectrum:
             low=case.carriers.low_slot[carrier],
             high=case.carriers.high_slot[carrier],
             twin=np.roll(np.arange(len(new)), self.size) if self.ways == 2 else np.full(len(new), -1),
+            channel_slots=case.band.channel_slots,
             profile=physics.medium.profile,
             xci=physics.medium.xci,
         )
