@@ -86,7 +86,6 @@ class Draft:
         self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
-        self.warnings: list[str] = []
         # Makes the line's design, given the link that each of `fibres` has become.
         self.design_for: Callable[[Array], Design] | None = None
         self.pixels = False  # the file says that its coordinates are not degrees

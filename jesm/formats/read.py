@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from jesm.base import bundle, limits
-from jesm.base.errors import InputError, listing, suggestion
+from jesm.base.errors import InputError, listing, matching, suggestion
 from jesm.formats.demands import Demand, NodeNames, Pair, add_up
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
+from jesm.formats.gnpy import coverage, services, transceivers
 from jesm.formats.gnpy import network as gnpy_network
-from jesm.formats.gnpy import services
 from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
@@ -26,7 +26,7 @@ from jesm.formats.tables import traffic as traffic_table
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.network.band import Band
-from jesm.network.inputs import Inputs, Traffic
+from jesm.network.inputs import Inputs, Modes, Traffic
 from jesm.network.topology import Network
 from jesm.physics.equipment import in_own_bands
 from jesm.settings import Settings
@@ -36,31 +36,29 @@ READ_SETTINGS = (
     *("network", "length_scale", "traffic", "modes", "equipment", "baud_gbd", "route_factor", "km_per_unit"),
     *("default_length_km", "encoding", "decimal", "unmodelled", "physics", "slots", "band_center_thz", "blocked_thz"),
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
-    *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit"),
+    *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
+    *("protection", "roadm_pdl_db"),
 )
+_OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
 
 
 def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
     """Paths are relative to `folder`. A NetworkX `graph` takes the place of the network file."""
-    notes: list[str] = []
+    notes, warnings = list[str](), list[str]()
 
     def opened(path: str | Path) -> Source:
         source = Source.open(folder / Path(path).expanduser(), settings.encoding)
-        source.notes = notes
+        source.notes, source.warnings = notes, warnings
         return source
 
-    source = opened(_modes_path(settings.modes, folder))
-    equipment = Equipment(source, settings) if not source.is_workbook and _JSON.match(source.text) else None
-    modes = modes_table.choose(
-        source, equipment.modes() if equipment else modes_table.read(source, settings.decimal), settings
-    )
-    if settings.equipment:
-        equipment = Equipment(opened(settings.equipment), settings)
+    modes_file = opened(_modes_path(settings.modes, folder))
+    line_equipment = Equipment(opened(settings.equipment), settings) if settings.equipment else None
+    modes, equipment = _read_modes(modes_file, line_equipment, settings)
 
     name = settings.network
     if graph is not None:
-        graphs.read_networkx(draft := Draft(Source("the graph", b"", notes=notes), settings), graph)
+        graphs.read_networkx(draft := Draft(Source("the graph", b"", None, notes, warnings), settings), graph)
     else:
         if name in bundle.NETWORKS:
             name = str(bundle.RESOURCES / "networks" / f"{name}.csv")
@@ -73,11 +71,15 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
                 raise draft.source.error("equipment applies to GNPy networks only. Unset it, or give it as modes.")
             equipment.source.note("only its transceivers were used, since the network is not a GNPy file.")
     network = draft.network()
+    if settings.physics != "paper":
+        coverage.warn_of_powers(modes_file, modes, network.design)
 
     protected: dict[Pair, bool] = {}
     if settings.traffic not in ("auto", "uniform"):
         file, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
-        demands, protected = add_up(file, _read_demands(file, names, settings.decimal), names)
+        demands, protected = add_up(file, _read_demands(file, names, settings), names)
+        if any(protected.values()) and settings.protection == "none":
+            file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
     elif settings.traffic == "auto" and draft.demands:
         demands = draft.demands
         if not any(demands.values()):
@@ -86,16 +88,29 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
         demands = _uniform(draft)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for node in () if isinstance(settings.regenerators, str) else settings.regenerators:
-        if node not in draft.nodes:
+        if matching(node, draft.nodes) is None:
             hint = suggestion(node, draft.nodes) or f" Write none, any, or a list from {listing(sorted(draft.nodes))}."
             raise InputError(f"regenerators names {node!r}, and {draft.source.label} has no such node.{hint}")
     traffic = _traffic(draft.source, network, demands, protected)
-    return Inputs(network, traffic, modes, tuple(notes), tuple(draft.warnings))
+    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings))
+
+
+def _read_modes(source: Source, equipment: Equipment | None, settings: Settings) -> tuple[Modes, Equipment | None]:
+    """The modes, and the line's equipment, which is the file of the modes unless another is given."""
+    files = [equipment] if equipment else []
+    if not source.is_workbook and _JSON.match(source.text):
+        files.append(Equipment(source, settings))
+        found = transceivers.read(files[-1])
+    else:
+        found = modes_table.read(source, settings.decimal)
+    if settings.physics == "paper" and source.label == str(_OPENROADM):
+        found = [(where, modes_table.with_dispersion_limit_only(mode)) for where, mode in found]
+    return modes_table.choose(source, transceivers.with_sys_margin(found, files), settings), files[0] if files else None
 
 
 def _modes_path(name: str | None, folder: Path) -> Path | str:
     if name == "openroadm" and not (folder / name).is_file():
-        return bundle.RESOURCES / "modes_openroadm.csv"
+        return _OPENROADM
     return name or bundle.RESOURCES / "modes.csv"
 
 
@@ -136,16 +151,16 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     return False
 
 
-def _read_demands(source: Source, names: NodeNames, decimal: str) -> Iterable[Demand]:
+def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:
     if not source.is_workbook and _JSON.match(source.text):
         return services.read_json(parse_json(source))
     sheets = list(read_sheets(source))
     if requests := [sheet for sheet in sheets if services.is_sheet(sheet)]:
         sheets = [sheet for sheet in sheets if sheet not in requests or traffic_table.has_header(sheet)]
         if not any(traffic_table.has_header(sheet) or matrix.find(sheet, names) for sheet in sheets):
-            return services.read_sheet(source, requests, decimal)
+            return services.read_sheet(source, requests, settings.decimal)
         source.note("its traffic table was read, and not its GNPy requests. To plan those, remove the table.")
-    return traffic_table.read(source, sheets, names, decimal)
+    return traffic_table.read(source, sheets, names, settings)
 
 
 def _uniform(draft: Draft) -> dict[tuple[str, str], float]:

@@ -7,6 +7,8 @@ import numpy as np
 from jesm.base.arrays import Array, Ragged
 from jesm.network.topology import Network
 
+ROLL_OFF = 0.15  # of a mode that states none
+
 
 @dataclass(frozen=True)
 class Traffic:
@@ -28,9 +30,22 @@ class Modes:
     tx_osnr_db: Array  # NaN: use the setting
     penalties: Array  # JSON: {"cd_ps_per_nm" | "pmd_ps" | "pdl_db": [[up to, penalty in dB], ...]}
     cost: Array = field(metadata={"absent": 1.0})  # of a one-way lightpath, in any one unit
-    low_thz: Array = field(metadata={"absent": np.nan})  # the range that it can be tuned over; NaN: any
+    low_thz: Array = field(metadata={"absent": np.nan})  # the range that its slots must lie in; NaN: any
     high_thz: Array = field(metadata={"absent": np.nan})
     offered: Array = field(metadata={"absent": True})  # False for a mode that only lit channels have
+    transceiver: Array = field(metadata={"absent": ""})  # the device that it belongs to; "": one of its own
+    sys_margin_db: Array = field(metadata={"absent": 0.0})  # the part of `threshold_db` that is GNPy's sys_margins
+    roll_off: Array = field(metadata={"absent": ROLL_OFF})
+    tx_power_dbm: Array = field(metadata={"absent": np.nan})  # what it sends; NaN: what the line's files say
+    rx_low_dbm: Array = field(metadata={"absent": -np.inf})  # the powers that it can receive
+    rx_high_dbm: Array = field(metadata={"absent": np.inf})
+    rx_osnr_db: Array = field(metadata={"absent": np.inf})  # of the receiver's own noise, with 0 dBm received
+    rx_nominal_dbm: Array = field(metadata={"absent": np.inf})  # received, where the line does not tell
+    gnpy: Array = field(metadata={"absent": ""})  # JSON of its transceiver in a GNPy file, for GNPy's own verdict
+
+    @property
+    def device(self) -> Array:
+        return np.where(self.transceiver == "", self.name, self.transceiver)
 
     def take(self, rows: Array) -> "Modes":
         return Modes(**{name: column[rows] for name, column in vars(self).items()})

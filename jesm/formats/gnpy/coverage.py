@@ -1,16 +1,22 @@
 """Names the fields of GNPy's files that could affect SNR and that a plan leaves out."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from jesm.base.errors import listing
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy.equipment import Equipment
+from jesm.formats.source import Source
+from jesm.network.design import Design
+from jesm.network.inputs import Modes
 
-_NEVER_USED = {
-    *("roadm-cd", "roadm-inband-crosstalk", "roadm-noise-figure", "roadm-pmax", "roadm-pmin", "roadm-ptyp"),
-    *("roadm-minloss", "roadm-typloss", "raman_coefficient", "raman_efficiency", "roll_off"),
-}
+_NEVER_USED = {"roadm-pmin", "roadm-ptyp", "roadm-minloss", "roadm-typloss", "raman_coefficient", "raman_efficiency"}
+# Neither GNPy nor JESM honours these, and a real ROADM does.
+_ROADM_LIMITS = {"roadm-cd", "roadm-inband-crosstalk", "roadm-noise-figure", "roadm-pmax"}
 # GNPy reads these from a fibre in the network, but not from its type in the equipment file.
 _NOT_FROM_TYPES = {"dispersion_slope", "dispersion_per_frequency", "ref_frequency", "ref_wavelength"}
 _ONLY_IN_A_DESIGN = {
@@ -43,3 +49,41 @@ def note_unused(draft: Draft, network: Doc, equipment: Equipment | None, designe
     if unused:
         how = "" if designed else ", or only in part"
         draft.source.note(f"these fields of the GNPy files were not used{how}: {', '.join(sorted(unused))}.")
+    _warn_of_elements(draft.source, network, equipment)
+
+
+def _warn_of_elements(source: Source, network: Doc, equipment: Equipment | None) -> None:
+    limiting, margin_db = set[str](), equipment.sys_margin_db if equipment else 0.0
+    for element in network["elements"]:
+        kind, variety = element["type"].text(), element["type_variety"]
+        if kind == "Roadm":
+            limiting |= set(_filled_keys(element.value)) & _ROADM_LIMITS
+        if kind == "Roadm" and equipment:
+            entry = (
+                equipment.variety(kind, variety) if variety.text("default") != "default" else equipment.default(kind)
+            )
+            limiting |= set(_filled_keys(entry.value)) & _ROADM_LIMITS
+        if kind == "Transceiver" and element["params"]["system_margin"].number(-100, 100, -100.0) > margin_db:
+            source.warn("a Transceiver's own system_margin was not used. Allow for it in design_margin_db.")
+    if limiting:
+        source.warn(f"these fields of its ROADMs are not modelled: {listing(sorted(limiting))}.")
+
+
+def warn_of_powers(source: Source, modes: Modes, design: Design | None) -> None:
+    """Only a designed line tells what a transmitter must send and a receiver gets. `source` has the modes."""
+    stated = set(_filled_keys([json.loads(text) for text in modes.gnpy if text]))
+    if design is None:
+        limited = np.isfinite([modes.tx_power_dbm, modes.rx_low_dbm, modes.rx_high_dbm, modes.rx_osnr_db]).any(axis=0)
+        if names := modes.name[limited].tolist():
+            source.warn(
+                f"the transmit and receive powers of {listing(names, 3)} cannot be checked, since GNPy has not "
+                "designed the line. A receiver model is taken at its rx-ref-channel-power-dbm."
+            )
+    elif "tx-channel-power-min-dbm" in stated and _has_bare_transceivers(design):
+        source.warn("tx-channel-power-min-dbm was not used. With no ROADM, a lower launch_dbm needs an attenuator.")
+
+
+def _has_bare_transceivers(design: Design) -> bool:
+    files = json.loads(design.files)
+    kind = {element["uid"]: element["type"] for element in files["network"]["elements"]}
+    return any(kind[start] == "Transceiver" for start, *_ in files["links"])

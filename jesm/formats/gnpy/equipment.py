@@ -1,6 +1,5 @@
-"""GNPy's equipment file, in the legacy or the YANG form: fibres, amplifiers, ROADMs and transceivers."""
+"""GNPy's equipment file, in the legacy or the YANG form: fibres, amplifiers and ROADMs."""
 
-import json
 import math
 from pathlib import Path
 
@@ -9,26 +8,25 @@ import numpy as np
 from jesm.base.arrays import db, undb
 from jesm.base.errors import suggestion
 from jesm.formats.documents import Doc, parse_json
+from jesm.formats.gnpy.fields import checked_document
 from jesm.formats.source import Source
-from jesm.formats.tables.modes import Mode, slots_for, snr_from_osnr
 from jesm.settings import Settings
 
 _DEFAULT_RANGE_HZ = {"f_min": 191.275e12, "f_max": 196.125e12}
-_PENALTY_NAMES = {"chromatic_dispersion": "cd_ps_per_nm", "pmd": "pmd_ps", "pdl": "pdl_db"}
 
 
 class Equipment:
     def __init__(self, source: Source, settings: Settings) -> None:
         doc = parse_json(source)
         self.source, self.settings = source, settings
-        self.doc = doc["gnpy-eqpt-config:equipment"].at("") or doc
+        self.doc = checked_document(doc["gnpy-eqpt-config:equipment"].at("") or doc)
         if not any(self.doc[kind] for kind in ("Transceiver", "Edfa", "Fiber")):
             raise source.error("it has no Transceiver, Edfa or Fiber list. Give a GNPy equipment file.")
 
     def default(self, kind: str) -> Doc:
-        """The entry of `SI`, `Span` or `Roadm` that applies when none is named."""
+        """The entry of `SI`, `Span` or `Roadm` that applies when none is named. As in GNPy, a later one wins."""
         entries = list(self.doc[kind])
-        named = (entry for entry in entries if entry["type_variety"].text("default") == "default")
+        named = (entry for entry in reversed(entries) if entry["type_variety"].text("default") == "default")
         return next(named, entries[0] if entries else Doc(self.source, None))
 
     def variety(self, kind: str, name: Doc) -> Doc:
@@ -95,7 +93,7 @@ class Equipment:
     def side_file(self, name: Doc) -> Doc:
         """An amplifier's further data, beside the equipment file."""
         doc = parse_json(Source.open(self.side_path(name.text()), self.settings.encoding))
-        return doc["gnpy-edfa-config:edfa-config"] or doc
+        return checked_document(doc["gnpy-edfa-config:edfa-config"] or doc)
 
     def side_path(self, name: str) -> Path:
         return Path(self.source.label).parent / Path(name).name
@@ -107,51 +105,6 @@ class Equipment:
             raise entries.error("expected the coefficients of a polynomial. Add them.")
         return [value.number(-1e3, 1e3) for value in values]
 
-    def modes(self) -> list[tuple[str, Mode]]:
-        design = self.default("SI")
-        margin_db = design["sys_margins"].number(-40, 40, 0.0)
-        self.source.note(f"thresholds are each mode's OSNR plus sys_margins ({margin_db:g} dB) plus its penalties.")
-        found = []
-        for transceiver in self.doc["Transceiver"]:
-            variety = transceiver["type_variety"].text()
-            low_thz, high_thz = (
-                transceiver["frequency"][end].number(0, 1e16, math.nan) / 1e12 for end in ("min", "max")
-            )
-            for mode in transceiver["mode"]:
-                if not mode["OSNR"] and mode["detailed_rx"]:
-                    raise mode.error("detailed receiver models are not supported. Give the mode an OSNR.")
-                if unused := [key for key in mode.keys() if "power" in key or key.startswith(("equal", "detailed"))]:  # noqa: SIM118
-                    self.source.note(
-                        f"the modes' {', '.join(unused)} were not used: JESM sets the launch powers, and judges "
-                        "by OSNR."
-                    )
-                baud_gbd = mode["baud_rate"].number(1e9, 1e12) / 1e9
-                row = Mode(
-                    name=f"{variety}: {mode['format'].text()}",
-                    baud_gbd=baud_gbd,
-                    slots=slots_for(mode["min_spacing"].number(1e9, 1e13) / 1e9),
-                    bitrate_gbps=mode["bit_rate"].number(1e9, 1e14) / 1e9,
-                    threshold_db=snr_from_osnr(mode["OSNR"].number(-20, 80) + margin_db, baud_gbd),
-                    tx_osnr_db=(mode["tx_osnr"] or design["tx_osnr"]).number(0, 200, math.nan),
-                    penalties=json.dumps(_penalties(mode)),
-                    cost=mode["cost"].number(0, 1e12, 1.0),
-                    low_thz=low_thz,
-                    high_thz=high_thz,
-                )
-                found.append((mode.where, row))
-        return found
-
-
-def _penalties(mode: Doc) -> dict[str, list[tuple[float, float]]]:
-    tables: dict[str, list[tuple[float, float]]] = {}
-    for entry in mode["penalties"]:
-        kinds = [key for key in entry.keys() if key != "penalty_value"]  # noqa: SIM118
-        if len(kinds) != 1 or kinds[0] not in _PENALTY_NAMES:
-            raise entry.error(f"a penalty must be for one of {', '.join(_PENALTY_NAMES)}. Correct or remove it.")
-        point = entry[kinds[0]].number(-1e9, 1e9), entry["penalty_value"].number(0, 60)
-        tables.setdefault(_PENALTY_NAMES[kinds[0]], []).append(point)
-    # As in GNPy, a table that starts above zero rises from no penalty at zero.
-    for points in tables.values():
-        if min(points)[0] > 0:
-            points.append((0.0, 0.0))
-    return {kind: sorted(points) for kind, points in tables.items()}
+    @property
+    def sys_margin_db(self) -> float:
+        return self.default("SI")["sys_margins"].number(-40, 40, 0.0)

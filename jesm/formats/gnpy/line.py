@@ -24,8 +24,6 @@ def roadm_value(roadm: Doc, key: str, equipment: Equipment | None) -> Doc:
     if roadm["params"][key] or equipment is None:
         return roadm["params"][key]
     variety = equipment.variety("Roadm", roadm["type_variety"]) if roadm["type_variety"] else equipment.default("Roadm")
-    if variety["roadm-path-impairments"].value:
-        equipment.source.note("roadm-path-impairments are not modelled; the ROADM's overall values were used.")
     return variety[key]
 
 

@@ -11,13 +11,14 @@ from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft, Node
 from jesm.formats.gnpy import coverage, design, library
 from jesm.formats.gnpy.equipment import Equipment
+from jesm.formats.gnpy.fields import checked_document
 from jesm.formats.gnpy.line import LineReader, roadm_value
 
 _SITES = ("Roadm", "Transceiver")
 
 
 def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
-    elements: dict[str, Doc] = {}
+    doc, elements = checked_document(doc), dict[str, Doc]()
     for element in doc["elements"]:
         uid = element["uid"].text()
         if uid in elements:
@@ -91,4 +92,6 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
     if why:
         coverage.note_unused(draft, doc, equipment, designed=False)
         name = Path(draft.source.label).name
-        draft.warnings.append(f"The line of {name} was approximated, and may be several dB worse than planned: {why}")
+        draft.source.warnings.append(
+            f"The line of {name} was approximated, and may be several dB worse than planned: {why}"
+        )

@@ -2,34 +2,65 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from jesm.base import limits
 from jesm.base.errors import listing
-from jesm.formats.source import Source
+from jesm.formats.source import Source, Spelling
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Row, Schema, find_table, header_key
-from jesm.network.inputs import Modes
+from jesm.network.inputs import ROLL_OFF, Modes
 from jesm.settings import SLOT_GHZ, Settings
 
+
+def _headings(words: str, units: str) -> str:
+    """Each of a data sheet's words for a quantity, bare and with each spelling of its unit."""
+    return " ".join(f"{word}{unit}" for word in words.split() for unit in ("", *units.split()))
+
+
+def _limit_words(*names: str) -> str:
+    return " ".join(f"max{n} maximum{n} {n}max {n}tolerance {n}limit max{n}tolerance {n}range" for n in names)
+
+
+_OSNR_UNITS = "db db01nm dbin01nm dbper01nm 01nm 01nmdb"
+# For each impairment: its column of penalties, its column of a limit, and the unit that a cell may end in.
+_IMPAIRMENTS = {
+    "cd_ps_per_nm": ("cd_penalty", "max_cd_ps_per_nm", "ps/nm"),
+    "pmd_ps": ("pmd_penalty", "max_pmd_ps", "ps"),
+    "pdl_db": ("pdl_penalty", "max_pdl_db", "db"),
+}
 SCHEMA = Schema(
     title="modes",
     columns={
-        "mode": "name modename",
-        "baud_gbd": "baud baudrate baudrategbd baudrategbaud gbd gbaud symbolrate symbolrategbd",
+        "mode": "name modename operationalmode",
+        "transceiver": "transponder device module transceivertype transpondertype",
+        "baud_gbd": "gbd gbaud " + _headings("baud baudrate symbolrate", "gbd gbaud gbauds gsyms"),
         "slots": "slotcount",
-        "width_ghz": "slotwidthghz spacingghz minspacingghz bandwidthghz",
-        "bitrate_gbps": "bitrate bitrategbs rate rategbps rategbs gbps gbs datarate datarategbps capacitygbps",
-        "threshold_db": "snr snrdb requiredsnr requiredsnrdb snrthreshold snrthresholddb thresholdsnrdb",
-        "osnr_db": "osnr requiredosnr requiredosnrdb rosnr osnrthreshold osnrthresholddb osnrdb01nm thresholdosnrdb",
-        "tx_osnr_db": "txosnr",
-        "max_cd_ps_per_nm": "maxcd maxcdpsnm",
+        "width_ghz": "bandwidthghz "
+        + _headings("spacing channelspacing minspacing minchannelspacing gridspacing slotwidth channelwidth", "ghz"),
+        "bitrate_gbps": "gbps gbs capacitygbps capacitygbs "
+        + _headings("bitrate rate datarate linerate netrate netdatarate", "gbps gbs gbits g"),
+        "threshold_db": _headings("snr requiredsnr rsnr snrthreshold thresholdsnr minsnr", "db"),
+        "osnr_db": _headings(
+            "osnr requiredosnr rosnr osnrthreshold thresholdosnr osnrtolerance rxosnrtolerance rxosnr minosnr "
+            "minimumosnr osnrsensitivity",
+            _OSNR_UNITS,
+        ),
+        "tx_osnr_db": _headings("txosnr transmitosnr transmitterosnr inbandosnr txinbandosnr", _OSNR_UNITS),
+        "max_cd_ps_per_nm": _headings(_limit_words("cd", "dispersion", "chromaticdispersion"), "psnm pspernm"),
+        "max_pmd_ps": _headings(_limit_words("pmd"), "ps"),
+        "max_pdl_db": _headings(_limit_words("pdl"), "db"),
+        "cd_penalty": "cdpenalties dispersionpenalty",
+        "pmd_penalty": "pmdpenalties",
+        "pdl_penalty": "pdlpenalties",
+        "roll_off": "",
         "cost": "",
     },
     required=("baud_gbd", "bitrate_gbps"),
-    text=("mode",),
+    text=("mode", "transceiver"),
 )
 
 
@@ -48,6 +79,15 @@ class Mode:
     low_thz: float = math.nan
     high_thz: float = math.nan
     offered: bool = True
+    transceiver: str = ""
+    sys_margin_db: float = 0.0
+    roll_off: float = ROLL_OFF
+    tx_power_dbm: float = math.nan
+    rx_low_dbm: float = -math.inf
+    rx_high_dbm: float = math.inf
+    rx_osnr_db: float = math.inf
+    rx_nominal_dbm: float = math.inf
+    gnpy: str = ""
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -64,7 +104,60 @@ def read(source: Source, decimal: str) -> list[tuple[str, Mode]]:
         raise source.error("found no mode table. Start it with mode,baud_gbd,slots,bitrate_gbps,threshold_db.")
     if "cost" in table.columns and not all(row.has("cost") for row in table):
         source.note("a blank cost is 1.")
-    return [(row.where, _mode(row)) for row in table]
+    found, names, devices = [], Spelling(source, "modes"), Spelling(source, "transceivers")
+    for row in table:
+        found.append((row.where, mode := _mode(row)))
+        names.check(mode.name, row.where)
+        devices.check(mode.transceiver, row.where)
+    return found
+
+
+def _points(row: Row, column: str) -> list[tuple[float, float]]:
+    """From a cell such as 4000:0|12000:0.5. As in GNPy, the penalty rises from 0 at 0."""
+    parts = [part.split(":") for part in str(row.cells[column]).split("|")]
+    if any(len(part) != 2 for part in parts) or not isinstance(row.cells[column], str):
+        cause = f"{column} is {row.cells[column]!r:.40}. Write 'up to:dB' points as text, such as 4000:0|12000:0.5."
+        raise row.source.error(cause, row.where)
+    points = sorted(
+        (
+            row.numbers.read(value.strip(), row.where, column, -1e9 if column == "cd_penalty" else 0, 1e9),
+            row.numbers.read(penalty_db.strip(), row.where, f"a penalty in {column}", 0, 60, "db"),
+        )
+        for value, penalty_db in parts
+    )
+    if len(dict(points)) < len(points):
+        raise row.source.error(f"{column} has two penalties for one value. Keep one.", row.where)
+    return [(0.0, 0.0), *points] if points[0][0] > 0 else points
+
+
+def _penalties(row: Row) -> dict[str, list[tuple[float, float]]]:
+    tables = {}
+    for kind, (penalty_column, limit_column, unit) in _IMPAIRMENTS.items():
+        points = _points(row, penalty_column) if row.has(penalty_column) else []
+        if kind == "cd_ps_per_nm" and points and points[0][0] == 0:  # it holds for either sign
+            points = [(-value, penalty_db) for value, penalty_db in points[:0:-1]] + points
+        if row.has(limit_column):
+            cell = row.cells[limit_column]
+            size = re.sub(r"^(±|\+/-|≤|<=?) ?", "", cell) if isinstance(cell, str) else cell
+            points = _up_to(points, row.numbers.read(size, row.where, limit_column, 0, 1e9, unit))
+        if points:
+            tables[kind] = points
+    return tables
+
+
+def _up_to(points: list[tuple[float, float]], limit: float) -> list[tuple[float, float]]:
+    """The table, cut off at a limit on the size. With no table, the limit is one point."""
+    if not points:
+        return [(limit, 0.0)]
+    values, penalties_db = np.transpose(points)
+    kept = np.unique(np.clip(values, -limit, limit))
+    return list(zip(kept.tolist(), np.interp(kept, values, penalties_db).tolist(), strict=True))
+
+
+def with_dispersion_limit_only(mode: Mode) -> Mode:
+    return replace(
+        mode, penalties=json.dumps({"cd_ps_per_nm": [[json.loads(mode.penalties)["cd_ps_per_nm"][-1][0], 0]]})
+    )
 
 
 def _mode(row: Row) -> Mode:
@@ -83,7 +176,6 @@ def _mode(row: Row) -> Mode:
         slots = float(slots_for(row.number("width_ghz", 1, 10_000, unit="ghz")))
     elif not (slots := row.number("slots", 1, 800)).is_integer():
         raise row.source.error(f"slots is {slots:g}. Give a whole number, or name the column width_ghz.", row.where)
-    reach = {"cd_ps_per_nm": [[row.number("max_cd_ps_per_nm", 0, 1e9), 0]]} if row.has("max_cd_ps_per_nm") else {}
     return Mode(
         name=row.name("mode") if row.has("mode") else f"{bitrate_gbps:g}G {baud_gbd:g}GBd {slots * SLOT_GHZ:g}GHz",
         baud_gbd=baud_gbd,
@@ -91,8 +183,10 @@ def _mode(row: Row) -> Mode:
         bitrate_gbps=bitrate_gbps,
         threshold_db=threshold_db,
         tx_osnr_db=row.number("tx_osnr_db", 0, 200, math.nan, unit="db"),
-        penalties=json.dumps(reach),
+        penalties=json.dumps(_penalties(row)),
         cost=row.number("cost", 0, 1e12, 1.0),
+        transceiver=row.name("transceiver") if row.has("transceiver") else "",
+        roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
     )
 
 
@@ -117,9 +211,26 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
                 )
         asked = [any(abs(mode.baud_gbd - wanted) < 0.006 for wanted in settings.baud_gbd) for mode in modes]
         modes = [replace(mode, offered=offered) for mode, offered in zip(modes, asked, strict=True)]
+    if settings.grid_ghz:
+        modes = _on_fixed_grid(source, modes, settings.grid_ghz)
     if settings.lit is None:  # a lit channel may have a mode that new ones may not
         modes = [mode for mode in modes if mode.offered]
     return as_columns(modes)
+
+
+def _on_fixed_grid(source: Source, modes: list[Mode], grid_ghz: float) -> list[Mode]:
+    """A mode takes one whole channel, and is not offered if it needs more."""
+    slots = slots_for(grid_ghz)
+    if too_wide := [mode.name for mode in modes if mode.offered and mode.slots > slots]:
+        source.note(f"these modes are wider than grid_ghz, and were not used: {listing(too_wide)}.")
+    if len(too_wide) == sum(mode.offered for mode in modes):
+        raise source.error(f"none of the modes in use fits a channel of {grid_ghz:g} GHz. Raise grid_ghz, or unset it.")
+    on_grid = []
+    for mode in modes:
+        more_thz = (slots - mode.slots) * SLOT_GHZ / 2000  # its centre can still be tuned as far
+        widened = replace(mode, slots=slots, low_thz=mode.low_thz - more_thz, high_thz=mode.high_thz + more_thz)
+        on_grid.append(widened if mode.slots <= slots else replace(mode, offered=False))
+    return on_grid
 
 
 def as_columns(modes: list[Mode]) -> Modes:

@@ -1,12 +1,14 @@
 """Traffic as rows of source, target and demand, or as a square matrix."""
 
+import re
 from collections.abc import Iterable
 
 from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames
 from jesm.formats.source import Source
 from jesm.formats.tables import matrix
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
-from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table
+from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table, header_key
+from jesm.settings import Settings
 
 SCHEMA = Schema(
     title="traffic",
@@ -30,8 +32,11 @@ def has_header(sheet: Sheet) -> bool:
     return SCHEMA.header_index(sheet) is not None
 
 
-def read(source: Source, sheets: list[Sheet], names: NodeNames, decimal: str) -> Iterable[Demand]:
-    if table := find_table(source, sheets, SCHEMA, decimal):
+def read(source: Source, sheets: list[Sheet], names: NodeNames, settings: Settings) -> Iterable[Demand]:
+    if table := find_table(source, sheets, SCHEMA, settings.decimal):
+        heading = table.header[SCHEMA.named(table.header).index("demand")]
+        if re.search("[tm]bp?s$", header_key(heading)) and settings.objective == "cost" and not settings.gbps_per_unit:
+            source.warn(f"the column {heading!r} was read as Gb/s. Set gbps_per_unit to the Gb/s in one of its units.")
         return map(_demand, table)
     found = [square for sheet in sheets if (square := matrix.find(sheet, names))]
     titled = [square for square in found if square.sheet.name.casefold() == SCHEMA.title]
@@ -41,7 +46,7 @@ def read(source: Source, sheets: list[Sheet], names: NodeNames, decimal: str) ->
             "names along its top and down its side. Add the header; in a workbook, name the sheet 'traffic'."
             + bad_cell_hint(sheets)
         )
-    return matrix.read(source, found[0], names, decimal)
+    return matrix.read(source, found[0], names, settings.decimal)
 
 
 def _demand(row: Row) -> Demand:

@@ -60,7 +60,8 @@ def test_files_that_gnpy_refuses_are_approximated_with_its_reason(tmp_path):
 def test_fields_that_a_design_leaves_out_are_named(tmp_path):
     paths = {"roadm-path-impairments": [path_impairment(0, "express", **{"inband-crosstalk": -40})]}
     inputs = read(**saved(tmp_path, cables(spans(1, 80)), equipment(Roadm=paths, Fiber={"dispersion_slope": 60})))
-    assert "not used: dispersion_slope, roadm-inband-crosstalk, roll_off." in " ".join(inputs.notes)
+    assert "not used: dispersion_slope." in " ".join(inputs.notes)
+    assert inputs.warnings == ("network.json: these fields of its ROADMs are not modelled: roadm-inband-crosstalk.",)
 
 
 @needs_gnpy

@@ -114,7 +114,7 @@ _EXPRESS = {"roadm-path-impairments": [path_impairment(0, "express", 193.5, 193.
 RANGES = {
     "amplifier": ({"Edfa": {"f_min": 193.5e12, "f_max": 193.8e12}}, "frequency range of"),
     "express path": ({"Roadm": _EXPRESS}, "frequency range of"),
-    "transceiver": ({"Transceiver": {"frequency": {"min": 193.5e12, "max": 193.8e12}}}, "transceiver's frequency"),
+    "transceiver": ({"Transceiver": {"frequency": {"min": 193.525e12, "max": 193.775e12}}}, "transceiver's frequency"),
 }
 
 
