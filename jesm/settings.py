@@ -108,6 +108,9 @@ class Settings(BaseModel):
     roadm_pmd_ps: float = _setting(3.0, "PMD of a ROADM with its amplifiers, unless the file gives it.", ge=0, le=1000)
     amplifier_pmd_ps: float = _setting(3.0, "PMD of a line amplifier, unless the file gives it.", ge=0, le=1000)
     pmd_ps_per_sqrt_km: float = _setting(0.04, "The fibre's PMD coefficient, unless the file gives it.", ge=0, le=100)
+    filter_edge_ghz: float | None = _setting(
+        None, "Edge width of the ROADMs' switches. Unset: no filter penalty. Not with paper physics.", ge=0.1, le=100
+    )
     design_margin_db: float = _setting(0.0, "Added to every threshold, for ageing and model error.", ge=0, le=40)
 
     objective: Literal["throughput", "cost"] = _setting(
