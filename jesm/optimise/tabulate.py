@@ -74,5 +74,6 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
             "band": _text(grid["band"]),
             "n": grid["n"],
             "m": grid["m"],
+            "transceiver": _text(modes.device[mode]),
         }
     )

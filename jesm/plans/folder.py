@@ -56,7 +56,7 @@ def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
         table, service = service_of(plan)
         orders = {
             "demands.csv": to_csv(demands(plan, service)),
-            "transceivers.csv": to_csv(transceivers(table, service)),
+            "transceivers.csv": to_csv(transceivers(table, service, inputs_of(plan))),
         }
     return {
         **orders,

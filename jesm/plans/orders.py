@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from jesm.network.band import Band
+from jesm.network.inputs import Inputs
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.service import Service
-from jesm.plans.table import completed
+from jesm.plans.table import completed, devices
 from jesm.settings import stored_settings
 
 
@@ -44,7 +45,7 @@ def demands(plan: PlanTables, service: Service) -> pd.DataFrame:
     )
 
 
-def transceivers(table: pd.DataFrame, service: Service) -> pd.DataFrame:
+def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.DataFrame:
     """A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts."""
     ends: Counter[tuple[str, str, str, bool]] = Counter()  # node, mode, use, and whether it sends
     source, target, mode = (table[name].tolist() for name in ("source", "target", "mode"))
@@ -59,4 +60,5 @@ def transceivers(table: pd.DataFrame, service: Service) -> pd.DataFrame:
         [*place, *(max(ends[(*place, use, True)], ends[(*place, use, False)]) for use in uses)]
         for place in sorted({key[:2] for key in ends}, key=str)
     ]
-    return pd.DataFrame(rows, columns=["node", "mode", *uses])
+    orders = pd.DataFrame(rows, columns=["node", "mode", *uses])
+    return orders.assign(transceiver=devices(orders, inputs))

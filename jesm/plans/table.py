@@ -23,8 +23,8 @@ PLACE_COLUMNS = (
 )
 STATED_COLUMNS = ("snr_db", "threshold_db", "q_db")  # the last two are blank for a lit channel with no mode
 NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
-# Format 1 has none of these, and an edit may leave them blank. `completed` fills them in.
-NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band")
+# Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
+NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
 NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m")
 ROLES = ("working", "backup")
 
@@ -48,6 +48,12 @@ def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array
     }
 
 
+def devices(table: pd.DataFrame, inputs: Inputs) -> list[str]:
+    """Each row's transceiver, by the mode table."""
+    device_of = dict(zip(inputs.modes.name, inputs.modes.device, strict=True))
+    return [device_of.get(name, str(name)) for name in table["mode"]]
+
+
 def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
     """With what is missing or blank of the newer columns: a row is then a new connection of one lightpath."""
     if not {"source", "target", "mode", "center_thz", "slots"} <= set(table):
@@ -63,6 +69,7 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
         "segment": 0,
         "cost": np.where(lit, 0.0, [cost_of.get(name, 0.0) for name in table["mode"]]),
         **grid_columns(band, numbers(table, "center_thz"), numbers(table, "slots")),
+        "transceiver": devices(table, inputs),
     }
     for name, default in defaults.items():
         if name not in table:

@@ -142,6 +142,6 @@ def details(plan: PlanTables) -> dict[str, Any]:
         "connections": _connections(table, service.connections),
         "demands": _demand_dots(demands),
         "carried_gbps": float(demands["carried_gbps"].sum()),
-        "transceivers": _columns(orders.transceivers(table, service)),
+        "transceivers": _columns(orders.transceivers(table, service, inputs)),
         "failures": _columns(failures(inputs.network, table, routes, service.connections, demands)),
     }

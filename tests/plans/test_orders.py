@@ -27,7 +27,7 @@ def test_under_cost(tmp_path):
     ]
     assert [row[-1][:19] for row in demands] == ["", "", "full links: B → A", "out of reach: noise"]
     # A sends two and receives four. B sends four of its own, and regenerates two. New, in regenerators, and lit:
-    assert transceivers == [["A", "m", 4, 0, 1], ["B", "m", 4, 2, 1], ["C", "m", 2, 0, 0]]
+    assert transceivers == [["A", "m", 4, 0, 1, "m"], ["B", "m", 4, 2, 1, "m"], ["C", "m", 2, 0, 0, "m"]]
 
 
 def test_under_throughput_with_both_directions(tmp_path):
@@ -40,4 +40,4 @@ def test_under_throughput_with_both_directions(tmp_path):
     ]
     assert demands[2][-1].startswith("dropped, out of reach")
     # Three two-way connections: each has a transceiver at either end, and two back to back in B.
-    assert transceivers == [["A", "m", 3, 0, 1], ["B", "m", 0, 6, 1], ["C", "m", 3, 0, 0]]
+    assert transceivers == [["A", "m", 3, 0, 1, "m"], ["B", "m", 0, 6, 1, "m"], ["C", "m", 3, 0, 0, "m"]]

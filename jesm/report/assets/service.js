@@ -16,6 +16,7 @@ function transceiverPanel(run) {
   const byNode = new Map(), all = records(run.transceivers);
   for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);
   const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers;
+  const device = (row) => (row.transceiver === row.mode ? row.mode : `${row.transceiver}, as ${row.mode}`);
   const column = (title, name) => ({ title, value: (rows) => total(rows, name), digits: 0 });
   return panel("Transceivers by node", `${number(sum(all.map(ordered)), 0)} to order. Each sends one lightpath and receives one.`,
     listing("transceivers", [...byNode.values()], [
@@ -23,8 +24,8 @@ function transceiverPanel(run) {
       column("New", "transceivers"),
       total(all, "regenerator_transceivers") > 0 && column("New, in regenerators", "regenerator_transceivers"),
       run.hasLit && column("Lit", "lit_transceivers"),
-      { title: "To order", value: (rows) => rows.filter(ordered).map((row) => `${ordered(row)} × ${row.mode}`).join("\n") },
-    ], { pageRows: 10, filterBy: "node or mode" }).element);
+      { title: "To order", value: (rows) => rows.filter(ordered).map((row) => `${ordered(row)} × ${device(row)}`).join("\n") },
+    ], { pageRows: 10, filterBy: "node, transceiver or mode" }).element);
 }
 
 function failurePanel(run) {
