@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import InputError, JesmError, listing
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.export import Exporter
-from jesm.formats.gnpy.propagate import Propagation
-from jesm.physics.lit import LitState
+from jesm.formats.gnpy.propagate import Propagation, Received
 from jesm.physics.snr import Physics
+from jesm.plans.in_service import standings
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.table import lit_rows, row_name, trace_routes
 from jesm.settings import Settings, stored_settings
@@ -48,29 +49,41 @@ def compare(plan: PlanTables) -> Comparison:
     first_slot = (table["center_thz"].to_numpy(float) - physics.band.start_thz) / 0.0125 - inputs.modes.slots[mode] / 2
     ours_db = physics.noise(routes, mode, first_slot, table["psd_uw_per_ghz"].to_numpy(float)).snr_db
     if propagation.own:
-        needed_db = physics.needed_db(routes, mode)
         remarks.append(
             "GNPy propagated JESM's export of the line, which checks the model but not how the file was read."
         )
         remarks += exporter.remarks
-    else:  # the penalties follow from GNPy's own dispersion, PMD and PDL
-        needed_db = inputs.modes.threshold_db[mode] + settings.design_margin_db
-        for own in np.unique(mode).tolist():
-            for kind, met in received.impairments.items():
-                needed_db[mode == own] += physics.penalty_db(own, kind, np.round(met[mode == own, None], 6))
     if settings.physics == "paper":
         remarks.append("the plan has paper physics, which leaves out noise that GNPy counts.")
     if settings.physics == "wideband" and settings.raman_per_w_km_thz not in (0, _STANDARD_RAMAN):
         remarks.append("GNPy takes each fibre's own Raman gain, and not raman_per_w_km_thz.")
     if received.saturated:
         remarks.append(f"these amplifiers reach their p_max in GNPy: {listing(received.saturated)}.")
-    q_db = received.snr_db - needed_db
-    q_db[lit_rows(table, routes, inputs)[~LitState.of(physics).guarded]] = np.inf
+    q_db = received.margin_db - _held_back_db(physics, table, routes, mode)
+    q_db[np.isnan(q_db) & table["lit"].to_numpy(bool)] = np.inf
     failures = [
-        f"{row_name(table, p)}: in GNPy its SNR is {received.snr_db[p]:.3f} dB, and its mode needs {needed_db[p]:.3f}."
-        for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
+        f"{row_name(table, p)}: {_fault(received, q_db, p)}." for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
     ]
     return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
+
+
+def _held_back_db(physics: Physics, table: pd.DataFrame, routes: Ragged, mode: Array) -> Array:
+    """[lightpath]: what the plan must keep beyond GNPy's verdict. NaN for a lit channel that does not work."""
+    held_db = np.full(len(mode), physics.settings.design_margin_db)
+    for own, kind, penalty_db in physics.penalties_db(routes, np.unique(mode)):
+        if kind == "filters":
+            held_db[mode == own] += penalty_db[mode == own]
+    with_margins_db = physics.needed_db(routes, mode, np.full(len(mode), np.nan))
+    for row, standing in zip(lit_rows(table, routes, physics.inputs).tolist(), standings(physics), strict=True):
+        held_db[row] += standing.kept_db - with_margins_db[row] if standing.works else np.nan
+    return held_db
+
+
+def _fault(received: Received, q_db: Array, p: int) -> str:
+    if np.isfinite(q_db[p]):
+        return f"in GNPy its SNR is {received.snr_db[p]:.3f} dB, which its transceiver finds {-q_db[p]:.3f} dB short"
+    power = f"power of {received.power_dbm[p]:.2f} dBm, or its " if np.isfinite(received.power_dbm[p]) else ""
+    return f"in GNPy its {power}dispersion, PMD or PDL is past a limit of its transceiver"
 
 
 def describe(comparison: Comparison) -> str:

@@ -4,11 +4,12 @@ import numpy as np
 
 from jesm.base.errors import listing
 from jesm.network.design import AMPLIFIER
-from jesm.optimise.assumptions import assumptions, lit_name
+from jesm.optimise.assumptions import assumptions
 from jesm.optimise.case import Case
 from jesm.optimise.routing.cuts import refusal
 from jesm.optimise.unreachable import Obstacles
 from jesm.physics.spans import resolve_spans
+from jesm.plans.in_service import channel_name, warnings_of
 
 _LISTED = 200
 
@@ -19,7 +20,7 @@ def describe(case: Case) -> str:
     if network.design:
         amplifiers = (network.design.elements.kind == AMPLIFIER).sum()
     lines = [
-        *(f"Warning: {warning}" for warning in case.inputs.warnings),
+        *(f"Warning: {warning}" for warning in warnings_of(case.physics)),
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
         f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, "
         f"{km.sum():,.1f} km in all, with {amplifiers:,} amplifiers",
@@ -40,9 +41,8 @@ def _lit_channels(case: Case) -> list[str]:
     lines = []
     for channel, (mode, q_db) in enumerate(zip(case.lit.mode.tolist(), case.lit.q_db.tolist(), strict=True)):
         state = "no mode" if np.isnan(q_db) else f"{case.inputs.modes.name[mode]}, Q {q_db:.2f} dB"
-        lines.append(
-            f"  {lit_name(case, channel)}: {state}{'' if case.lit.guarded[channel] else '; it only interferes'}"
-        )
+        role = "" if case.lit.guarded[channel] else "; it only interferes"
+        lines.append(f"  {channel_name(case.inputs, channel)}: {state}{role}")
     return ["Lit channels, as things stand:", *lines, ""] if lines else []
 
 

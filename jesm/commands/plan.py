@@ -10,6 +10,7 @@ from jesm.base.errors import JesmError
 from jesm.pipeline.progress import step_line
 from jesm.planner import prepare, solve
 from jesm.plans.folder import SUMMARY, check_writable
+from jesm.plans.in_service import warnings_of
 from jesm.report.text import overview
 from jesm.settings import Settings
 
@@ -42,7 +43,7 @@ def plan_into(out: Path, settings: Settings) -> None:
     name = Path(settings.network).name
     with _activity() as show:
         case = prepare(settings)
-        for note in (*(f"Warning: {warning}" for warning in case.inputs.warnings), *case.inputs.notes):
+        for note in (*(f"Warning: {warning}" for warning in warnings_of(case.physics)), *case.inputs.notes):
             _say(note)
         plan = solve(case, show, lambda outcome, refined: _say(step_line(name, outcome, refined)))
     if plan.summary["status"] == "infeasible":

@@ -1,6 +1,6 @@
 """A line system whose gains and power levels are set, as GNPy's design leaves it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -59,14 +59,18 @@ class Elements:
 
 @dataclass(frozen=True)
 class Turns:
-    """The ways through each ROADM, sorted by their two links."""
+    """The ways through each ROADM, and out of each transceiver that has none, sorted by their two links."""
 
     from_link: Array
     to_link: Array
     osnr_db: Array
     pmd_ps: Array
     pdl_db: Array
-    loss_db: Array  # the least. Where a lightpath is added, it counts from the launch power.
+    loss_db: Array  # the least
+    # Where a lightpath is added: the power of a transmitter whose mode states none. NaN: its launch power.
+    tx_power_dbm: Array = field(metadata={"absent": np.nan})
+    # Where it is dropped: the target, over its launch power.
+    target_db: Array = field(metadata={"absent": np.inf})
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,10 @@ from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.network.band import SLOT_THZ
 from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
+from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
+from jesm.plans.in_service import channel_name
 from jesm.settings import WIDEST_THZ, Settings
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
@@ -22,26 +25,19 @@ def dropped_pairs(case: Case) -> list[list[str]]:
     return [[names[traffic.source[row]], names[traffic.target[row]]] for row in np.flatnonzero(case.pairs.dropped)]
 
 
-def lit_name(case: Case, channel: int) -> str:
-    network, lit = case.inputs.network, case.inputs.lit
-    links = lit.links.row(channel)
-    ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
-    return f"{ends} at {lit.center_thz[channel]:.8g} THz"
-
-
 def _is_designed(case: Case) -> bool:
     return case.inputs.network.design is not None and case.settings.physics != "paper"
 
 
 def _minds_polarisation(case: Case) -> bool:
-    return any("pmd_ps" in table or "pdl_db" in table for table in case.physics.penalty_tables)
+    return any("pmd_ps" in table or "pdl_db" in table for table in case.physics.receivers.penalty_tables)
 
 
 def _without_effect(case: Case) -> list[str]:
     """Settings that were changed, but that this run's other settings leave no part for."""
     settings = case.settings
     idle = {
-        _REALISTIC_ONLY: settings.physics == "paper",
+        (*_REALISTIC_ONLY, "filter_edge_ghz"): settings.physics == "paper",
         (*_PLAIN_LINE_ONLY, *(name for name in _REALISTIC_ONLY if name != "tx_osnr_db")): _is_designed(case),
         _PMD_AND_PDL: _is_designed(case) or not _minds_polarisation(case),
         ("raman_per_w_km_thz",): settings.physics != "wideband",
@@ -73,7 +69,8 @@ def _line(case: Case) -> Iterator[str]:
         )
         return
     used = {f"transmitter OSNR {s.tx_osnr_db:g} dB": np.isnan(case.inputs.modes.tx_osnr_db)}
-    left_out = ["filter narrowing"] if s.physics == "wideband" else ["Raman scattering", "filter narrowing"]
+    left_out = [] if s.physics == "wideband" else ["Raman scattering"]
+    left_out += ["filter narrowing", "crosstalk"] if s.filter_edge_ghz is None else ["crosstalk"]
     if not _is_designed(case):
         left_out += ["amplifier saturation", "gain ripple"]
         used |= {text: np.isnan(getattr(spans, column)[spans.length_km > 0]) for column, text in fibre.items()}
@@ -94,8 +91,11 @@ def _line(case: Case) -> Iterator[str]:
     if defaults := [text for text, rows in used.items() if rows.any()]:
         yield f"Where the files are silent: {', '.join(defaults)}."
     yield f"Not modelled: {', '.join(left_out)}."
-    if case.physics.nodes.can_fall_short:
-        yield "Light reaches some ROADMs too weak for their targets, and enters the next link below its planned power."
+    if case.physics.can_fall_short(case.psd):
+        yield (
+            "Light reaches some ROADMs too weak for their targets, from a link or from a transmitter, and enters the "
+            "next link below its planned power."
+        )
     if s.physics == "realistic" and (difference_db := wideband_difference_db(case.physics, case.psd)) > _NOTABLE_DB:
         too_wide = case.band.slots * SLOT_THZ > WIDEST_THZ
         yield (
@@ -160,28 +160,39 @@ def _lit(case: Case) -> Iterator[str]:
         f"{len(q_db):,} channels are already lit. They serve {lit.carried_gbps.sum():,.10g} Gb/s of capacity to pairs "
         "with demand."
     )
-    if len(unknown := np.flatnonzero(np.isnan(q_db)).tolist()):
-        yield (
-            f"These lit channels have no mode, and only interfere: {listing((lit_name(case, c) for c in unknown), 50)}."
-        )
+    if unknown := [channel_name(case.inputs, c) for c in np.flatnonzero(np.isnan(q_db)).tolist()]:
+        yield f"These lit channels have no mode, and only interfere: {listing(unknown, 50)}."
     if len(failing := np.flatnonzero(~lit.guarded & ~np.isnan(q_db)).tolist()):
-        described = (f"{lit_name(case, c)} (Q {q_db[c]:.2f} dB)" for c in failing)
+        described = (f"{channel_name(case.inputs, c)} (Q {q_db[c]:.2f} dB)" for c in failing)
         yield f"These lit channels fail before anything is added, and only interfere: {listing(described, 50)}."
     if case.pairs.protected.any():
         yield "A lit connection serves a protected pair only if it has a backup that shares no risk with it."
 
 
+def filter_notes(case: Case, plan: Lightpaths) -> list[str]:
+    """What filter narrowing would cost this plan, if it was left out and matters."""
+    if case.settings.filter_edge_ghz is not None or case.settings.physics == "paper":
+        return []
+    mode, hops, worst_db = case.modes.listed[plan.mode], case.ways.routes.lengths[plan.route], 0.0
+    for own in np.unique(mode).tolist():
+        most_hops = hops[mode == own].max(keepdims=True)
+        worst_db = max(worst_db, case.physics.receivers.filter_penalty_db(own, most_hops, TYPICAL_EDGE_GHZ)[0])
+    if worst_db <= _NOTABLE_DB:
+        return []
+    size = f"up to {worst_db:.1f} dB" if np.isfinite(worst_db) else "more than any SNR makes up"
+    return [
+        f"Filter narrowing is not counted. Switches with an edge of {TYPICAL_EDGE_GHZ:g} GHz would cost this plan's "
+        f"lightpaths {size}. Set filter_edge_ghz."
+    ]
+
+
 def assumptions(case: Case) -> list[str]:
-    s, traffic = case.settings, case.inputs.traffic
+    s = case.settings
     notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case)]
     if not s.modes:
         notes.append("The bundled modes are ideal hard-decision thresholds plus 2.25 dB, not a real transceiver's.")
     if s.counts_cost and (case.inputs.modes.cost[case.modes.listed] == 1).all():
         notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
-    if s.protection == "none" and (traffic.protected == 1).any():
-        notes.append(
-            "The traffic's protected column has no effect, since protection is 'none'. Set it to link or node."
-        )
     if dropped := dropped_pairs(case):
         notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(f'{a} → {b}' for a, b in dropped)}.")
     if idle := _without_effect(case):

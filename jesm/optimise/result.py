@@ -8,12 +8,13 @@ import pandas as pd
 
 from jesm.base.errors import JesmError
 from jesm.optimise import bounds, loop
-from jesm.optimise.assumptions import assumptions, dropped_pairs
+from jesm.optimise.assumptions import assumptions, dropped_pairs, filter_notes
 from jesm.optimise.case import Case
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.shortfalls import growth_notes, shortfalls
 from jesm.optimise.tabulate import lightpath_table
+from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Summary
 from jesm.plans.verify import verify
@@ -37,7 +38,7 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
         uniform_psd_uw_per_ghz=float(case.psd),
         time_limit_reached=any(outcome.timed_out for outcome in worked),
         dropped_pairs=dropped_pairs(case),
-        warnings=list(case.inputs.warnings),
+        warnings=warnings_of(case.physics),
         assumptions=assumptions(case),
         notes=list(dict.fromkeys(note for outcome in worked for note in outcome.notes)),
         settings=settings.plain(),
@@ -58,7 +59,7 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
             margin_db=chosen.outcome.margin_db,
             min_q_db=chosen.outcome.min_q_db,
             limits=bounds.describe(case, chosen),
-            notes=[*summary.notes, *growth_notes(case, chosen, short)],
+            notes=[*summary.notes, *growth_notes(case, chosen, short), *filter_notes(case, chosen)],
         )
     plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
     if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):

@@ -39,7 +39,10 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
         case.physics.noise(routes, mode, first_slot, psd),
         np.arange(len(mode)) >= len(mode) - len(case.lit.mode),
     )
-    threshold_db = np.where(modes.bitrate_gbps[mode] > 0, case.physics.needed_db(routes, mode), np.nan)
+    threshold_db = np.where(
+        modes.bitrate_gbps[mode] > 0, case.physics.needed_db(routes, mode, noise.received_dbm), np.nan
+    )
+    threshold_db[is_lit] = np.where(case.lit.works, case.lit.kept_db, threshold_db[is_lit])
     center_thz, of_connection = case.band.center_thz(first_slot, modes.slots[mode]), _connection_columns(case, plan)
     packed_slot = np.append(np.tile(plan.packed_slot, len(case.ways.directions)), case.lit.first_slot)
     grid = grid_columns(case.band, center_thz, modes.slots[mode])

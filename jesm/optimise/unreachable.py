@@ -12,11 +12,13 @@ from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
+_NO_TABLE = np.zeros((2, 1))
+_PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    cause: str  # disconnected, protection, band, noise, dispersion, PMD or PDL
+    cause: str  # disconnected, protection, band, noise, power, or one of `_PENALISED`
     detail: str
     length_km: float = 0.0
 
@@ -76,25 +78,37 @@ class Obstacles:
         spare_db = np.where(carried, snr_db - modes.threshold_db - case.settings.design_margin_db, -np.inf)
         if spare_db.max() < 0:
             return "noise", f"noise leaves the SNR {-spare_db.max():.1f} dB short"
-        # Some mode bears the noise, so it is a penalty that stops it. Name that of the mode that comes nearest.
-        met = physics.impairments(case.ways.one_way(np.array([route])))
-        nearest = []
-        for mode in np.flatnonzero(spare_db >= 0).tolist():
-            listed = int(modes.listed[mode])
-            penalty_db, kind = max((physics.penalty_db(listed, kind, met[kind]).max(), kind) for kind in met)
-            table = physics.penalty_tables[listed].get(kind, np.zeros((2, 1)))
-            nearest.append((penalty_db - spare_db[mode], -table[0, -1], penalty_db, kind, table[0, 0]))
-        _, most, penalty_db, kind, least = min(nearest)
-        (name, unit, digits), value = _IMPAIRMENTS[kind], met[kind].flat[np.abs(met[kind]).argmax()]
+        # Some mode bears the noise, so it is its receiver that stops it. Name what stops the one that comes nearest.
+        ways, able = case.ways.one_way(np.array([route])), np.flatnonzero(spare_db >= 0)
+        lacking_db = db(case.reach.threshold[route, able]) - snr_db[able]
+        reaches = [
+            physics.receivers.penalty_tables[m].get("cd_ps_per_nm", _NO_TABLE)[0, -1] for m in modes.listed[able]
+        ]
+        nearest = np.lexsort((-np.array(reaches), lacking_db))[0]
+        listed = int(modes.listed[able[nearest]])
+        received_dbm = physics.received_range_dbm(ways, listed, case.psd).ravel()
+        if (outside := physics.receivers.out_of_range(listed, received_dbm)).any():
+            return "power", f"the received power of {received_dbm[outside][0]:.1f} dBm is out of the receiver's range"
+        penalties = [(float(size.max()), kind) for _, kind, size in physics.penalties_db(ways, np.array([listed]))]
+        if sum(size for size, _ in penalties) <= spare_db[able[nearest]]:
+            return "noise", f"noise leaves the SNR {lacking_db[nearest]:.2f} dB short"
+        penalty_db, kind = max(penalties)
+        if kind == "filters":
+            return (
+                "filter narrowing",
+                f"filter narrowing costs {min(penalty_db, 40):.1f} dB, more than the SNR can spare",
+            )
+        met, table = physics.impairments(ways)[kind], physics.receivers.penalty_tables[listed][kind]
+        (name, unit, digits), value = _IMPAIRMENTS[kind], met.flat[np.abs(met).argmax()]
         if np.isfinite(penalty_db):
             return name, f"{name} of {value:,.{digits}f} {unit} costs {penalty_db:.1f} dB, more than the SNR can spare"
-        limit = least if value < min(least, -most) and least != -most else -most
+        limit = table[0, 0] if value < table[0, 0] and table.shape[1] > 1 else table[0, -1]
         return name, f"{name} of {value:,.{digits}f} {unit} against a limit of {limit:,.{digits}f}"
 
     def remedy(self, causes: set[str]) -> str:
         settings = self.case.settings
         remedies = []
-        if causes & {"noise", "dispersion", "PMD", "PDL"}:
+        if causes & {"noise", *_PENALISED}:
             if settings.regenerators == "none":
                 remedies.append("set regenerators=any")
             elif settings.regenerators == "any":
@@ -103,7 +117,9 @@ class Obstacles:
                 remedies.append("allow regenerators at more nodes")
         if "noise" in causes:
             remedies += ["check the lengths and psd_uw_per_ghz", "add a more robust mode"]
-        remedies += [f"add a mode that bears more {name}" for name in ("dispersion", "PMD", "PDL") if name in causes]
+        remedies += [f"add a mode that bears more {name}" for name in _PENALISED if name in causes]
+        if "power" in causes:
+            remedies.append("change psd_uw_per_ghz, or the ROADM's target for its drop port")
         if "band" in causes:
             remedies.append("set bands, slots or band_center_thz to a range that the equipment covers")
         text = ", or ".join(remedies)

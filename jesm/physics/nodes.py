@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, undb
+from jesm.base.arrays import Array, Ragged, db, undb
 from jesm.network.design import TRANSCEIVER, Turns
 from jesm.network.topology import Network, Spans
 from jesm.settings import SLOT_GHZ, Settings
@@ -10,8 +10,6 @@ from jesm.settings import SLOT_GHZ, Settings
 
 class PlainNodes:
     """A ROADM's loss, PMD and PDL are part of the link that leaves it. Only the last one's are left to add."""
-
-    can_fall_short = False
 
     def __init__(self, network: Network, spans: Spans, settings: Settings) -> None:
         self.links, osnr_db = network.links, network.nodes.add_drop_osnr_db
@@ -37,8 +35,8 @@ class PlainNodes:
         """[route, 2]: PMD² and PDL²."""
         return self.of_node[self.links.target[routes.lasts]]
 
-    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
-        return np.ones(len(routes.values)), np.ones(len(routes.values))
+    def can_fall_short(self, tx_power_dbm: Array, launch_dbm: Array) -> bool:
+        return False
 
 
 class DesignedNodes:
@@ -49,9 +47,11 @@ class DesignedNodes:
         self.nsr = np.append(undb(-turns.osnr_db) / SLOT_GHZ, 0.0)
         self.squares = np.vstack([np.column_stack([turns.pmd_ps**2, turns.pdl_db**2]), [0.0, 0.0]])
         self.loss_db = np.append(turns.loss_db, -np.inf)
-        arriving_db = np.where(turns.from_link == TRANSCEIVER, 0.0, arrival_db[turns.from_link, 1])
-        weak = arriving_db - turns.loss_db < arrival_db[turns.to_link, 0] - 1e-6
-        self.can_fall_short = bool((weak & (turns.to_link != TRANSCEIVER)).any())
+        self.tx_power_dbm = np.append(turns.tx_power_dbm, np.nan)
+        self.target_db = np.append(turns.target_db, np.inf)
+        self.needed_db = arrival_db[turns.to_link, 0] + turns.loss_db  # to arrive with, over the launch power
+        express = (turns.from_link != TRANSCEIVER) & (turns.to_link != TRANSCEIVER)
+        self.arrives_weak = bool((express & (arrival_db[turns.from_link, 1] < self.needed_db - 1e-6)).any())
 
     def _key(self, from_link: Array, to_link: Array) -> Array:
         return (from_link + 1) * (len(self.arrival_db) + 1) + to_link + 1
@@ -67,9 +67,11 @@ class DesignedNodes:
         before[routes.start[:-1]] = TRANSCEIVER
         return Ragged(routes.start, self._turn(before, routes.values))
 
+    def _dropped(self, routes: Ragged) -> Array:
+        return self._turn(routes.lasts, np.full(len(routes.lasts), TRANSCEIVER))
+
     def _total(self, routes: Ragged, per_turn: Array) -> Array:
-        dropped = self._turn(routes.lasts, np.full(len(routes.lasts), TRANSCEIVER))
-        return self._entered(routes).total(per_turn) + per_turn[dropped]
+        return self._entered(routes).total(per_turn) + per_turn[self._dropped(routes)]
 
     def nsr_per_gbd(self, routes: Ragged) -> Array:
         return self._total(routes, self.nsr)
@@ -84,25 +86,47 @@ class DesignedNodes:
     def impairments(self, routes: Ragged) -> Array:
         return self._total(routes, self.squares)
 
-    def entering(self, routes: Ragged, leaving: Array) -> Array:
+    def _sent_db(self, turn: Array, tx_power_dbm: Array, launch_dbm: Array) -> Array:
+        sent_dbm = np.where(np.isnan(tx_power_dbm), self.tx_power_dbm[turn], tx_power_dbm)
+        return np.where(np.isnan(sent_dbm), 0.0, sent_dbm - launch_dbm)
+
+    def sent_db(self, routes: Ragged, tx_power_dbm: Array, launch_dbm: Array) -> Array:
+        """[route]: the transmitter's power over the launch power. `tx_power_dbm` is the mode's own, or NaN."""
+        return self._sent_db(
+            self._turn(np.full(len(routes.firsts), TRANSCEIVER), routes.firsts), tx_power_dbm, launch_dbm
+        )
+
+    def can_fall_short(self, tx_power_dbm: Array, launch_dbm: Array) -> bool:
+        """Whether any of these transmitters, at its launch power, could enter some link below its planned power."""
+        added = np.flatnonzero(self.turns.from_link == TRANSCEIVER)[:, None]
+        too_weak = self._sent_db(added, tx_power_dbm, launch_dbm) < self.needed_db[added] - 1e-6
+        return self.arrives_weak or bool(too_weak.any())
+
+    def entering(self, routes: Ragged, leaving: Array, sent_db: Array) -> Array:
         """For each link of each route, the part of its planned power that a lightpath enters with.
 
         A ROADM can only attenuate, so light that arrives too weak leaves below its target, and stays as far below
         along the link. `leaving` is the power at each link's end, over the launch power.
         """
         arriving = np.roll(leaving, 1)
-        arriving[routes.start[:-1]] = 1.0
+        arriving[routes.start[:-1]] = undb(sent_db)
         needed = undb(self.arrival_db[routes.values, 0] + self.loss_db[self._entered(routes).values])
         return np.clip(arriving / np.maximum(needed, 1e-300), 1e-10, 1.0)
 
-    def shortfall(self, routes: Ragged) -> tuple[Array, Array]:
-        """The least and the most of `entering` over the band, for searches that have yet to place a lightpath."""
+    def shortfall(self, routes: Ragged, sent_db: Array) -> Array:
+        """[hop, 2]: the least and the most of `entering` over the band, for searches that have yet to place it."""
         short_db = np.zeros((len(routes.values), 2))
-        if self.can_fall_short:
-            loss_db, (target_db, *_) = self.loss_db[self._entered(routes).values], self.arrival_db.T
-            for position in range(routes.lengths.max(initial=0)):
-                hop = routes.start[:-1][routes.lengths > position] + position
-                arriving_db = self.arrival_db[routes.values[hop - 1], 1:] - short_db[hop - 1] if position else 0.0
-                short_db[hop] = np.maximum(0.0, (target_db[routes.values[hop]] + loss_db[hop])[:, None] - arriving_db)
-        least, most = undb(-np.minimum(short_db, 100.0)).T
-        return least, most
+        needed_db = self.arrival_db[routes.values, 0] + self.loss_db[self._entered(routes).values]
+        for position in range(routes.lengths.max(initial=0)):
+            hop = routes.start[:-1][routes.lengths > position] + position
+            arriving_db = (
+                self.arrival_db[routes.values[hop - 1], 1:] - short_db[hop - 1] if position else sent_db[:, None]
+            )
+            short_db[hop] = np.maximum(0.0, needed_db[hop, None] - arriving_db)
+        return undb(-np.minimum(short_db, 100.0))
+
+    def received_db(self, routes: Ragged, leaving: Array) -> Array:
+        """[route]: the receiver's power over the launch power. `leaving` is that at the last link's end."""
+        turn = self._dropped(routes)
+        arriving_db = db(np.maximum(leaving, 1e-30))
+        return np.minimum(self.target_db[turn], arriving_db - np.maximum(self.loss_db[turn], 0.0))

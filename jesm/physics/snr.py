@@ -1,10 +1,10 @@
 """The exact SNR of a set of lightpaths, from every neighbour, and the SNR that each mode needs."""
 
-import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from jesm.network.band import Band
 from jesm.network.inputs import Carriers, Inputs
 from jesm.physics import droop
 from jesm.physics.equipment import Allowed
-from jesm.physics.line import Hops, Line, Response
+from jesm.physics.line import Hops, Line, Response, launch_mw
 from jesm.physics.medium import Medium
 from jesm.physics.nodes import DesignedNodes, PlainNodes
 from jesm.physics.plain import PlainLine
+from jesm.physics.receivers import PENALTY_KINDS, Receivers
 from jesm.settings import SLOT_GHZ, Settings
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ _SETTLED = 1e-4  # of a lightpath's power behind a ROADM
 # Rounding error that a Q of zero may show.
 Q_TOLERANCE_DB = 1e-9
 NOISE_CAUSES = ("ase", "sci", "xci", "transceiver")
-PENALTY_KINDS = ("cd_ps_per_nm", "pmd_ps", "pdl_db")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Noise:
     xci: Array
     transceiver: Array
     droop: Array  # the factor by which compounding has raised the first three
+    received_dbm: Array  # NaN on a plain line
 
     @property
     def snr_db(self) -> Array:
@@ -71,6 +72,7 @@ class Physics:
             self._designed = designed, self.nodes
         self.compounds = bool(self._designed) or not (settings.physics == "paper" or network.summed_noise)
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
+        self.receivers = Receivers(inputs.modes)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
 
     @cached_property
@@ -78,12 +80,6 @@ class Physics:
         """The medium's table by signed distance, with 0 in the middle, where a lightpath meets itself."""
         xci = self.medium.xci
         return np.concatenate([xci[..., :0:-1], np.zeros((*xci.shape[:3], 1)), xci[..., 1:]], axis=3)
-
-    @cached_property
-    def penalty_tables(self) -> list[dict[str, Array]]:
-        """For each mode and kind of impairment, the values and their penalties in dB, as two rows."""
-        tables = (json.loads(text) for text in self.inputs.modes.penalties)
-        return [{kind: np.transpose(points) for kind, points in table.items()} for table in tables]
 
     def transmitter_nsr(self) -> Array:
         """[mode]."""
@@ -99,55 +95,97 @@ class Physics:
         dispersion = np.round(routes.total(self.line.dispersion), 6)
         return dict(zip(PENALTY_KINDS, (dispersion, pmd[:, None], pdl[:, None]), strict=True))
 
-    def penalty_db(self, mode: int, kind: str, met: Array) -> Array:
-        """[route]. Past either end of the table it is infinite. A table of one point is a limit on the size."""
-        if (table := self.penalty_tables[mode].get(kind)) is None:
-            return np.zeros(len(met))
-        if table.shape[1] == 1:
-            return np.interp(np.abs(met), table[0], table[1], right=np.inf).max(axis=1)
-        return np.interp(met, table[0], table[1], left=np.inf, right=np.inf).max(axis=1)
+    def penalties_db(self, routes: Ragged, modes: Array) -> Iterator[tuple[int, str, Array]]:
+        """Each penalty of these modes: the mode, its kind, and its size on each route."""
+        receivers, edge_ghz = self.receivers, self.settings.filter_edge_ghz
+        met = self.impairments(routes) if any(receivers.penalty_tables) else {}
+        for mode in modes.tolist():
+            for kind in receivers.penalty_tables[mode]:
+                yield mode, kind, receivers.penalty_db(mode, kind, met[kind])
+            if edge_ghz is not None and self.settings.physics != "paper":
+                yield mode, "filters", receivers.filter_penalty_db(mode, routes.lengths, edge_ghz)
 
-    def _receivers_db(self, routes: Ragged) -> Array:
-        """[route, mode]: the SNR needed, with the design margin and the mode's penalties."""
-        needed = np.tile(self.inputs.modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
-        if any(self.penalty_tables):
-            met = self.impairments(routes)
-            for mode, tables in enumerate(self.penalty_tables):
-                for kind in tables:
-                    needed[:, mode] += self.penalty_db(mode, kind, met[kind])
-        return needed
+    def needed_db(self, routes: Ragged, mode: Array, received_dbm: Array) -> Array:
+        """[lightpath]: the SNR that its mode needs, with the design margin and every penalty.
 
-    def thresholds_db(self, routes: Ragged) -> Array:
-        """[route, mode]: the SNR needed by a search that adds up the links' noise. It allows for any droop."""
-        needed_db = self._receivers_db(routes)
-        if not self.compounds:
-            return needed_db
-        transceiver = self.transmitter_nsr() + np.outer(self.nodes.nsr_per_gbd(routes), self.inputs.modes.baud_gbd)
-        tolerated = undb(-np.minimum(needed_db, 300.0))
-        line = np.maximum(tolerated - transceiver, 0.0)
-        return needed_db - db(1 - (line - droop.safe_sum(line, routes.lengths[:, None])) / tolerated)
+        No SNR will do where the received power is out of range. `routes` has a row for each lightpath.
+        """
+        needed_db = self.inputs.modes.threshold_db[mode] + self.settings.design_margin_db
+        for own, _, penalty_db in self.penalties_db(routes, np.unique(mode)):
+            needed_db[mode == own] += penalty_db[mode == own]
+        return np.where(self.receivers.out_of_range(mode, received_dbm), np.inf, needed_db)
 
-    def needed_db(self, routes: Ragged, mode: Array) -> Array:
-        """[lightpath]: the SNR from `noise` that its own mode needs; `routes` has a row for each."""
-        return self._receivers_db(routes)[np.arange(len(mode)), mode]
+    def thresholds_db(self, routes: Ragged, psd: float) -> Array:
+        """[route, mode]: the SNR needed by a search that adds up the links' noise, the nodes' and the transmitter's.
+
+        It allows for any droop, and for the receiver at this PSD.
+        """
+        modes = self.inputs.modes
+        needed_db = np.tile(modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
+        for mode, _, penalty_db in self.penalties_db(routes, np.arange(len(modes.name))):
+            needed_db[:, mode] += penalty_db
+        ends_per_gbd, transmitter = self.nodes.nsr_per_gbd(routes), self.transmitter_nsr()
+        for mode in np.flatnonzero(self.receivers.minds_power | self.compounds).tolist():
+            tolerated, unseen = undb(-np.minimum(needed_db[:, mode], 300.0)), np.zeros(len(ends_per_gbd))
+            if self.receivers.minds_power[mode]:
+                received_dbm = self.received_range_dbm(routes, mode, psd)
+                needed_db[self.receivers.out_of_range(mode, received_dbm).any(axis=0), mode] = np.inf
+                unseen += self.receivers.nsr(mode, received_dbm[0])
+            if self.compounds:
+                line = np.maximum(tolerated - unseen - transmitter[mode] - ends_per_gbd * modes.baud_gbd[mode], 0.0)
+                unseen += line - droop.safe_sum(line, routes.lengths)
+            needed_db[:, mode] -= db(np.maximum(1 - unseen / tolerated, 1e-30))
+        return needed_db
+
+    def _launch_dbm(self, mode: Any, psd: Any) -> Array:
+        return db(launch_mw(psd, self.inputs.modes.baud_gbd[mode]))
+
+    def can_fall_short(self, psd: float) -> bool:
+        """Whether a lightpath of up to this PSD could enter some link below its planned power."""
+        return self.nodes.can_fall_short(self.inputs.modes.tx_power_dbm, self._launch_dbm(slice(None), psd))
+
+    def shortfall(self, routes: Ragged, mode: Array | int, psd: Array | float) -> Array:
+        """[2, hop]: the least and the most of its planned power that a lightpath enters each link with."""
+        if not self._designed or not self.can_fall_short(np.max(psd, initial=1e-9)):
+            return np.ones((2, len(routes.values)))
+        nodes = self._designed[1]
+        sent_db = nodes.sent_db(routes, self.inputs.modes.tx_power_dbm[mode], self._launch_dbm(mode, psd))
+        return nodes.shortfall(routes, sent_db).T
+
+    def received_range_dbm(self, routes: Ragged, mode: int, psd: float) -> Array:
+        """[2, route]: the least and the most over the band; NaN on a plain line."""
+        if not self._designed:
+            return np.full((2, len(routes.lengths)), np.nan)
+        nodes = self._designed[1]
+        leaving = self.shortfall(routes, mode, psd)[:, routes.start[1:] - 1] * undb(
+            nodes.arrival_db[routes.lasts, 1:].T
+        )
+        return self._launch_dbm(mode, psd) + nodes.received_db(routes, leaving)
 
     def center(self, mode: Array, first_slot: Array) -> Array:
         """In half slots. A lit channel may start in the middle of a slot."""
         return np.round(2 * first_slot).astype(np.int64) + self.inputs.modes.slots[mode]
 
-    def _settled(self, routes: Ragged, order: Array, hops: Hops) -> tuple[Array, Response]:
-        """Each hop's PSD as it enters its link, and the response. `order` is each hop's place in `routes`."""
+    def _settled(
+        self, routes: Ragged, mode: Array, psd: Array, order: Array, hops: Hops
+    ) -> tuple[Array, Response, Array]:
+        """Each hop's PSD as it enters its link, the response, and each lightpath's received power in dBm.
+
+        `order` is each hop's place in `routes`.
+        """
         if not self._designed:
-            return hops.psd, self.line.respond(hops)
+            return hops.psd, self.line.respond(hops), np.full(len(mode), np.nan)
         (line, nodes), part, leaving = self._designed, np.ones(len(order)), np.zeros(len(order))
+        launch_dbm = self._launch_dbm(mode, psd)
+        sent_db = nodes.sent_db(routes, self.inputs.modes.tx_power_dbm[mode], launch_dbm)
         for _ in range(routes.lengths.max(initial=0) + 2):
-            psd = hops.psd * part
-            response, gain = line.follow(hops._replace(psd=psd))
+            entering = hops.psd * part
+            response, gain = line.follow(hops._replace(psd=entering))
             leaving[order] = part * gain
-            before, part = part, nodes.entering(routes, leaving)[order]
+            before, part = part, nodes.entering(routes, leaving, sent_db)[order]
             if np.allclose(part, before, rtol=_SETTLED, atol=0):
                 break
-        return psd, response
+        return entering, response, launch_dbm + nodes.received_db(routes, leaving[routes.start[1:] - 1])
 
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
         """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""
@@ -156,7 +194,7 @@ class Physics:
         link, on = sharing.owners, routes.owners[sharing.values]
         carrier, center = self.carriers.of_mode[mode][on], self.center(mode, first_slot)[on]
         hops = Hops(link, center, psd[on], modes.baud_gbd[mode][on], modes.slots[mode][on])
-        entering, response = self._settled(routes, sharing.values, hops)
+        entering, response, received_dbm = self._settled(routes, mode, psd, sharing.values, hops)
         power = response.emitted * entering**2
         # An entry of the signed table is a term for the victim plus a term for its neighbour.
         _, kinds, _, offsets = self._signed_xci.shape
@@ -169,10 +207,12 @@ class Physics:
         sci = medium.sci[link, carrier] * response.received * power
         xci = medium.strength[link] * response.received * received
         growth = droop.growth(on, ase + sci + xci, size) if self.compounds else np.ones(size)
+        ends = self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode]
         return Noise(
             ase=np.bincount(on, ase, size) * growth,
             sci=np.bincount(on, sci, size) * growth,
             xci=np.bincount(on, xci, size) * growth,
-            transceiver=self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode],
+            transceiver=ends + self.receivers.nsr(mode, received_dbm),
             droop=growth,
+            received_dbm=received_dbm,
         )

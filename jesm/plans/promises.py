@@ -45,6 +45,16 @@ def check(
         )
     (_demands if settings.objective == "cost" else _throughput)(verdict, service, summary)
     _cost(verdict, table, cost, summary, settings)
+    _limits(verdict, summary)
+
+
+def _limits(verdict: Verdict, summary: Summary) -> None:
+    """Only an edit can take a plan past these."""
+    for name in ("bound_gbps", "ceiling_gbps"):
+        if summary.get(name) is not None and verdict.throughput_gbps > summary[name] * (1 + 1e-6) + 1e-5:
+            verdict.warnings.append(f"The throughput is above the summary's {name}, which is out of date.")
+    if verdict.cost < (summary.get("cost_floor") or 0.0) * (1 - 1e-6):
+        verdict.warnings.append("The cost is below the summary's cost_floor, which is out of date.")
 
 
 def _survival(
@@ -73,9 +83,6 @@ def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
             f"{carried:,.10g}. A connection has the rate of its slowest lightpath. Give that pair more capacity, or "
             "lower throughput_gbps in summary.json."
         )
-    for name in ("bound_gbps", "ceiling_gbps"):
-        if claimed > (summary.get(name) or np.inf) * (1 + 1e-6):
-            verdict.warnings.append(f"The throughput is above the summary's {name}, which is out of date.")
 
 
 def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:

@@ -8,8 +8,8 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.network.inputs import Inputs
 from jesm.network.risks import protected_rows
-from jesm.physics.lit import LitState
 from jesm.physics.snr import Physics
+from jesm.plans import in_service
 from jesm.plans.connections import Connection, connections_of
 from jesm.settings import Settings
 
@@ -35,7 +35,7 @@ class Service:
         for connection in connections:
             if not connection.lit and connection.ends in new_gbps:
                 new_gbps[connection.ends] += connection.rate_gbps
-        lit_gbps = LitState.of(Physics(inputs, settings)).carried_gbps if len(inputs.lit.mode) else np.zeros(len(pairs))
+        lit_gbps = in_service.served_gbps(Physics(inputs, settings)) if len(inputs.lit.mode) else np.zeros(len(pairs))
         dropped = set(map(tuple, dropped_pairs))
         return cls(
             connections=connections,

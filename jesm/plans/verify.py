@@ -1,6 +1,10 @@
-"""Checks a plan from its tables alone. It shares nothing with the optimisers but the physics."""
+"""Checks a plan from its tables alone. It shares nothing with the optimisers but the physics.
+
+docs/validity.md lists the conditions.
+"""
 
 from collections.abc import Callable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,18 +12,19 @@ import pandas as pd
 
 from jesm.base.arrays import Array, db
 from jesm.base.errors import listing
-from jesm.network.band import Band
+from jesm.network.band import ITU_ANCHOR_THZ, Band
 from jesm.network.inputs import Inputs
 from jesm.physics.line import launch_mw
-from jesm.physics.lit import LitState
 from jesm.physics.snr import Q_TOLERANCE_DB, Physics
-from jesm.plans import promises
+from jesm.plans import in_service, promises
+from jesm.plans.connections import connections_of
 from jesm.plans.table import (
     NUMBER_COLUMNS,
     PLACE_COLUMNS,
     STATED_COLUMNS,
     TEXT_COLUMNS,
     completed,
+    devices,
     grid_columns,
     lit_rows,
     numbers,
@@ -27,7 +32,9 @@ from jesm.plans.table import (
     trace_routes,
 )
 from jesm.plans.verdict import Verdict
-from jesm.settings import stored_settings
+from jesm.settings import SLOT_GHZ, stored_settings
+
+_SAME_POWER_DB = 0.005  # what rounding a power to two decimals can change
 
 
 def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> Verdict:
@@ -35,7 +42,7 @@ def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> V
         return Verdict([f"There is no plan. {summary.get('reason', '')}"])
     if missing := [column for column in (*TEXT_COLUMNS, *NUMBER_COLUMNS) if column not in table]:
         return Verdict([f"The lightpaths lack the columns {', '.join(missing)}."])
-    if table.empty and summary["status"] == "ok":
+    if table.empty and summary["status"] == "ok" and summary["settings"].get("objective") != "cost":
         return Verdict(["The plan has no lightpaths."])
     check = _Check(table, summary, inputs)
     # Each group relies on what the one before has shown.
@@ -56,9 +63,10 @@ def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> V
 
 class _Check:
     def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> None:
-        self.summary, self.inputs, self.verdict = summary, inputs, Verdict(warnings=list(inputs.warnings))
+        self.summary, self.inputs = summary, inputs
         self.settings = stored_settings(summary["settings"])
         self.physics = Physics(inputs, self.settings)
+        self.verdict = Verdict(warnings=in_service.warnings_of(self.physics))
         self.table = table = completed(table, inputs, self.physics.band)
         self.column = {name: numbers(table, name) for name in NUMBER_COLUMNS}
         self.routes, self.broken = trace_routes(table, inputs.network)
@@ -66,13 +74,21 @@ class _Check:
         self.mode = np.array([index.get(name, -1) for name in table["mode"]], dtype=np.int64)
         self.new = ~table["lit"].to_numpy(bool)
         self.first = self.column["first_slot"].copy()  # `lit_channels` corrects those that start within a slot
-        self.guarded = np.ones(len(table), dtype=bool)
+        self.standing: dict[int, in_service.Standing] = {}  # of the lit rows
 
     def fail(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
         for row in np.flatnonzero(wrong).tolist():
             self.verdict.failures.append(
                 f"{row_name(self.table, row)}: {cause if isinstance(cause, str) else cause(row)}."
             )
+
+    def fail_from_format_3(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
+        """For a condition that earlier formats did not have. A plan of theirs gets a note."""
+        known = len(self.verdict.failures)
+        self.fail(wrong, cause)
+        if self.summary["format_version"] < 3 and (found := self.verdict.failures[known:]):
+            del self.verdict.failures[known:]
+            self.verdict.warnings.append(f"A plan made today would fail for this: {listing(found, 3, ' ')}")
 
     def rows(self) -> None:
         modes, known = self.inputs.modes, self.mode >= 0
@@ -93,26 +109,23 @@ class _Check:
 
     def lit_channels(self) -> None:
         """Each must be there as the inputs have it, and no other row may be marked as lit."""
-        lit, state, network = self.inputs.lit, LitState.of(self.physics), self.inputs.network
+        lit, first_slot = self.inputs.lit, in_service.first_slots(self.physics)
         row = lit_rows(self.table, self.routes, self.inputs)
         for channel in np.flatnonzero(row < 0).tolist():
-            links = lit.links.row(channel)
-            ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
-            self.verdict.failures.append(
-                f"The lit channel {ends} at {lit.center_thz[channel]:g} THz was moved, changed or removed. Restore it."
-            )
+            name = in_service.channel_name(self.inputs, channel)
+            self.verdict.failures.append(f"The lit channel {name} was moved, changed or removed. Restore it.")
         self.fail(~self.new & ~np.isin(np.arange(len(self.new)), row), "it is marked as lit, and no such channel is")
         row, found = row[row >= 0], row >= 0
         moved, repowered = np.zeros((2, len(self.new)), dtype=bool)
-        moved[row] = self.first[row] != np.floor(state.first_slot[found])
+        moved[row] = self.first[row] != np.floor(first_slot[found])
         repowered[row] = ~np.isclose(self.column["psd_uw_per_ghz"][row], lit.psd_uw_per_ghz[found], rtol=1e-6)
         self.fail(moved, "it is lit, and its first_slot was moved")
         self.fail(repowered, "it is lit, and its power was changed")
-        self.first[row], self.guarded[row] = state.first_slot[found], state.guarded[found]
-        if idle := np.sort(row[~state.guarded[found]]).tolist():
+        self.first[row], standings = first_slot[found], in_service.standings(self.physics)
+        self.standing = dict(zip(row.tolist(), compress(standings, found), strict=True))
+        if idle := sorted(row for row, standing in self.standing.items() if np.isnan(standing.bare_db)):
             self.verdict.warnings.append(
-                f"These lit channels have no mode, or failed before anything was added, and only interfere: "
-                f"lightpaths {listing(idle)}."
+                f"These lit channels have no mode, and only interfere: lightpaths {listing(idle)}."
             )
 
     def placement(self) -> None:
@@ -139,32 +152,46 @@ class _Check:
             for k in np.flatnonzero((link[1:] == link[:-1]) & (first[upper] < first[lower] + width[lower])):
                 where, name = self.inputs.network.link_name(link[k]), row_name(self.table, lower[k])
                 self.verdict.failures.append(f"{name} overlaps lightpath {upper[k]} on {where}{layout}.")
-        self._equipment_ranges(band)
+        self._equipment_ranges(self.first, "", self.fail)
+        if not self.verdict.failures:
+            self._equipment_ranges(packed, " in the packed layout", self.fail_from_format_3)
+        self._frequencies(band, width)
+
+    def _frequencies(self, band: Band, width: Array) -> None:
         center = band.center_thz(self.first, width)
         self.fail(
             np.abs(self.column["center_thz"] - center) > 1e-5,
             lambda p: f"its first_slot makes center_thz {center[p]}; change the two together",
         )
-        if any((self.table[name].to_numpy() != true).any() for name, true in grid_columns(band, center, width).items()):
-            self.verdict.warnings.append("Some lightpaths state a band, n or m that is out of date.")
+        if pitch_ghz := self.settings.grid_ghz:
+            channel = (center - ITU_ANCHOR_THZ) * 1000 / pitch_ghz
+            off_grid = (np.abs(channel - np.round(channel)) > 1e-3) | (width * SLOT_GHZ != pitch_ghz)
+            self.fail(self.new & off_grid, f"it is not one channel of the fixed grid of {pitch_ghz:g} GHz")
+        true = grid_columns(band, center, width)
+        if not self.verdict.failures:  # an operator sets a channel by these two
+            self.fail_from_format_3(
+                (numbers(self.table, "n") != true["n"]) | (numbers(self.table, "m") != true["m"]),
+                lambda p: f"its first_slot and mode make n {true['n'][p]} and m {true['m'][p]}; change them together",
+            )
+        for name, values in (("band", true["band"]), ("transceiver", devices(self.table, self.inputs))):
+            if self.table[name].tolist() != list(values):
+                self.verdict.warnings.append(f"Some lightpaths state a {name} that is out of date.")
 
-    def _equipment_ranges(self, band: Band) -> None:
+    def _equipment_ranges(
+        self, first: Array, layout: str, fail: Callable[[Array, Callable[[int], str] | str], None]
+    ) -> None:
         allowed, width, row, link = self.physics.allowed, self.column["slots"], self.routes.owners, self.routes.values
         low, high = allowed.tuning[self.mode].T
-        self.fail(
-            self.new & ((self.first < low) | (self.first + width > high)),
-            "it lies outside its transceiver's frequency range",
-        )
+        outside = (first < low) | (first + width > high)
+        fail(self.new & outside, f"it lies outside its transceiver's frequency range{layout}")
         dark = np.pad(np.cumsum(~allowed.passband, axis=1), ((0, 0), (1, 0)))
-        barred = (
-            dark[link, (self.first + width).astype(int)[row]] > dark[link, self.first.astype(int)[row]]
-        ) & self.new[row]
+        barred = (dark[link, (first + width).astype(int)[row]] > dark[link, first.astype(int)[row]]) & self.new[row]
         where = dict(zip(row[barred].tolist(), link[barred].tolist(), strict=True))
-        self.fail(
+        fail(
             np.isin(np.arange(len(width)), list(where)),
             lambda p: (
                 "it lies outside the bands or the amplifiers' frequency range of "
-                f"{self.inputs.network.link_name(where[p])}"
+                f"{self.inputs.network.link_name(where[p])}{layout}"
             ),
         )
 
@@ -180,6 +207,13 @@ class _Check:
             self.fail(
                 self.new & (psd > self.settings.psd_max_uw_per_ghz * (1 + 1e-9)), "its PSD is over psd_max_uw_per_ghz"
             )
+        else:
+            asked = self.settings.psd_uw_per_ghz
+            uniform = self.summary["uniform_psd_uw_per_ghz"] if asked == "auto" else asked
+            self.fail_from_format_3(
+                self.new & ~(np.abs(db(psd / uniform)) <= _SAME_POWER_DB),
+                f"power is 'uniform', and its PSD is not the plan's {uniform:.6g} µW/GHz",
+            )
         added = allowed.loads_mw(self.routes, center, np.where(self.new, power_mw, 0.0))
         for limit, load_mw, new_mw in zip(
             allowed.power_limits, allowed.loads_mw(self.routes, center, power_mw), added, strict=True
@@ -191,19 +225,36 @@ class _Check:
                 )
 
     def quality(self) -> None:
-        snr_db = self.physics.noise(self.routes, self.mode, self.first, self.column["psd_uw_per_ghz"]).snr_db
-        needed_db = self.physics.needed_db(self.routes, self.mode)
-        q_db = snr_db - needed_db
-        self.verdict.min_q_db = float(q_db[self.guarded].min(initial=np.inf))
-        failing = self.guarded & ~(q_db >= -Q_TOLERANCE_DB)
+        noise = self.physics.noise(self.routes, self.mode, self.first, self.column["psd_uw_per_ghz"])
+        snr_db, needed_db = noise.snr_db, self.physics.needed_db(self.routes, self.mode, noise.received_dbm)
+        in_use, broken = self.new.copy(), np.zeros(len(snr_db), dtype=bool)
+        for row, standing in self.standing.items():
+            in_use[row], needed_db[row] = standing.works, standing.kept_db
+            broken[row] = standing.works and not snr_db[row] - standing.bare_db >= -2 * Q_TOLERANCE_DB
+        q_db, modes = snr_db - needed_db, self.inputs.modes
+        self.verdict.min_q_db = float(q_db[np.isfinite(needed_db) | self.new].min(initial=np.inf))
+        dazzled = in_use & self.physics.receivers.out_of_range(self.mode, noise.received_dbm)
+        failing = ~dazzled & ~(q_db >= -Q_TOLERANCE_DB)
 
         def figures(p: int) -> str:
-            return f"its SNR is {snr_db[p]:.3f} dB, and its mode needs {needed_db[p]:.3f}"
+            demand = "its mode needs" if self.new[p] else "it must keep"
+            return f"its SNR is {snr_db[p]:.3f} dB, and {demand} {needed_db[p]:.3f}"
 
+        self.fail(
+            dazzled,
+            lambda p: (
+                f"it is received at {noise.received_dbm[p]:.2f} dBm, and its mode takes "
+                f"{modes.rx_low_dbm[self.mode[p]]:g} to {modes.rx_high_dbm[self.mode[p]]:g}"
+            ),
+        )
         self.fail(failing & self.new, lambda p: f"it fails QoT: {figures(p)}")
-        self.fail(failing & ~self.new, lambda p: f"it is lit, and with the new lightpaths it fails QoT: {figures(p)}")
-        stated = np.array([self.column[name][self.guarded] for name in STATED_COLUMNS])
-        true = np.array([snr_db, needed_db, q_db])[:, self.guarded]
+        self.fail(failing & broken, lambda p: f"it is lit, and with the new lightpaths it fails QoT: {figures(p)}")
+        had_margins = np.array([p in self.standing and self.standing[p].has_margins for p in range(len(q_db))], bool)
+        for rows, fail in ((had_margins, self.fail), (~had_margins, self.fail_from_format_3)):
+            eroded = failing & ~self.new & ~broken & rows
+            fail(eroded, lambda p: f"it is lit, and the new lightpaths take too much of its margin: {figures(p)}")
+        stated = np.array([self.column[name][in_use] for name in STATED_COLUMNS])
+        true = np.array([snr_db, needed_db, q_db])[:, in_use]
         if stale := np.count_nonzero((np.abs(stated - true) > 0.01).any(axis=0)):
             self.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
 
@@ -216,8 +267,26 @@ class _Check:
             self.fail(
                 self.new & np.array(alone, dtype=bool), "no lightpath runs back over its route, in its slots and mode"
             )
+            if not (self.new & np.array(alone, dtype=bool)).any():
+                self.fail_from_format_3(
+                    np.isin(np.arange(len(shared)), self._unmirrored(shared)),
+                    "no connection runs back over the same lightpaths as its own, in the same roles",
+                )
         true_cost = np.where(self.new, self.inputs.modes.cost[self.mode], 0.0)
         promises.check(self.verdict, self.table, self.routes, true_cost, self.summary, self.inputs, self.settings)
+
+    def _unmirrored(self, shared: list[tuple[float, int]]) -> list[int]:
+        """The first row of each new connection that has no mirror image. `shared` is each row's first slot and mode."""
+        reverse = self.inputs.network.links.reverse
+        out = [(tuple(self.routes.row(p).tolist()), shared[p]) for p in range(len(shared))]
+        back = [(tuple(reverse[self.routes.row(p)][::-1].tolist()), shared[p]) for p in range(len(shared))]
+        new = [each for each in connections_of(self.table, self.settings) if not each.lit]
+        present = {tuple(tuple(out[p] for p in path) for path in each.paths) for each in new}
+        return [
+            each.rows[0]
+            for each in new
+            if tuple(tuple(back[p] for p in reversed(path)) for path in each.paths) not in present
+        ]
 
 
 def _touches(dark: Array, first: Array, width: Array) -> Array:

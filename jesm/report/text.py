@@ -1,5 +1,6 @@
 """The short tables that end a run."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from jesm.base.errors import listing
 
 Summary = Mapping[str, Any]
+_PRESSING = re.compile("lit channels|filter_edge_ghz")  # the notes that the terminal shows too
 
 
 def is_cost_run(summary: Summary) -> bool:
@@ -94,7 +96,7 @@ def _table(runs: Sequence[tuple[str, Summary]], cost: bool) -> list[str]:
 
 def _remarks(name: str, summary: Summary) -> list[str]:
     remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
-    remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or "lit channels" in note]
+    remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _PRESSING.search(note)]
     if summary["status"] == "infeasible":
         remarks.append(summary["reason"])
     elif summary["status"] == "partial":

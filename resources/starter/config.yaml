@@ -9,6 +9,8 @@ defaults:                   # these apply to every scenario
   objective: cost           # meet the demands at least cost; or throughput, to fill the network
   bidirectional: true       # both directions share route and slots
   design_margin_db: 1       # held back on every lightpath, for ageing and model error
+  filter_edge_ghz: 10.5     # of the ROADMs' switches, for filter narrowing
+  # grid_ghz: 100           # a fixed grid
   # protection: link        # a backup for each connection
   # regenerators: any
   # power: per_lightpath    # optimise launch powers too

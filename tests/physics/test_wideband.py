@@ -77,7 +77,7 @@ def test_with_no_scattering_and_long_spans_it_is_realistic(link):
         physics_of(link(600), physics=name, **shared).noise(*lightpaths) for name in ("wideband", "realistic")
     )
     for cause, nsr in vars(narrow).items():
-        assert getattr(wide, cause) == pytest.approx(nsr, rel=1e-9)
+        assert getattr(wide, cause) == pytest.approx(nsr, rel=1e-9, nan_ok=True)
 
 
 def assert_best_case_is_best(physics, random):

@@ -35,12 +35,12 @@ def failures(request, tmp_path):
 
 
 def changed(table, row, copy=False, slot=None, **cells):
-    """A move to another `slot` keeps the packed slot and the frequency in step."""
+    """A move to another `slot` keeps the packed slot, the frequency and n in step."""
     rows = table.to_dict("records")
     new = rows[row] | cells
     if slot is not None:
         new["center_thz"] += (slot - new["first_slot"]) * 0.0125
-        new |= {"first_slot": slot, "packed_slot": slot}
+        new |= {"first_slot": slot, "packed_slot": slot, "n": round((new["center_thz"] - 193.1) / 0.00625)}
     return pd.DataFrame([*rows, new] if copy else [*rows[:row], new, *rows[row + 1 :]])
 
 

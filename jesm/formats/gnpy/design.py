@@ -117,8 +117,16 @@ def _place_in_file(line: _Line, network: Json) -> int:
 
 
 def _turns(graph: Any, lines: list[_Line], reference: Any, band: Band) -> Iterator[tuple[int, int, list[float]]]:
-    """The lines before and after, and the worst OSNR, PMD, PDL and loss in the band."""
-    transmitter_db = 0.0 if reference.tx_power_dbm is None else reference.tx_power_dbm - reference.power_dbm
+    """The lines before and after, and the other columns of `Turns`, with the worst values in the band."""
+    stated = reference.tx_power_dbm is not None
+    for number, line in enumerate(lines):
+        if kind_of(line.start) == "Transceiver":  # its own power is the launch power, as far as its files allow
+            yield (
+                TRANSCEIVER,
+                number,
+                [math.inf, 0.0, 0.0, 0.0, reference.tx_power_dbm if stated else math.inf, math.inf],
+            )
+    tx_power_dbm = reference.tx_power_dbm if stated else reference.power_dbm
     for roadm in (element for element in graph if kind_of(element) == "Roadm"):
         before = [(n, [line.chain[-1].uid]) for n, line in enumerate(lines) if line.end is roadm]
         after = [(n, [line.chain[0].uid]) for n, line in enumerate(lines) if line.start is roadm]
@@ -136,11 +144,10 @@ def _turns(graph: Any, lines: list[_Line], reference: Any, band: Band) -> Iterat
                 pmd_s, pdl_db, loss_db = (
                     max(e.get(f"roadm-{key}") or 0.0 for e in ranges) for key in ("pmd", "pdl", "maxloss")
                 )
-                yield (
-                    come,
-                    go,
-                    [osnr_db, pmd_s * 1e12, pdl_db, loss_db - (transmitter_db if come == TRANSCEIVER else 0)],
-                )
+                target_db = math.inf
+                if go == TRANSCEIVER:
+                    target_db = roadm.get_per_degree_ref_power(exits[0]) - reference.power_dbm
+                yield come, go, [osnr_db, pmd_s * 1e12, pdl_db, loss_db, tx_power_dbm, target_db]
 
 
 def _touches(frequencies: Json, band: Band) -> bool:
@@ -164,7 +171,7 @@ def _design(
     )
     link_of = np.append(link, TRANSCEIVER)
     table = sorted((int(link_of[come]), int(link_of[go]), *values) for come, go, values in turns)
-    from_link, to_link, *values = np.array(table, dtype=float).reshape(-1, 6).T.copy()
+    from_link, to_link, *values = np.array(table, dtype=float).reshape(-1, len(fields(Turns))).T.copy()
     starts = [[line.start.uid, line.chain[0].uid, line.end.uid] for line in ordered]
     return Design(
         elements=elements,

@@ -63,7 +63,7 @@ class Exporter:
 
     def _requests(self) -> tuple[list[_Json], list[_Json]]:
         """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
-        needed_db = self.physics.needed_db(self.routes, self.mode)
+        needed_db = self.physics.needed_db(self.routes, self.mode, np.full(len(self.mode), np.nan))
         modes: dict[tuple[int, float, float], _Json] = {}
         requests, allowance_db = [], self._full_comb_allowance_db()
         for p, row in enumerate(self.table.itertuples()):
@@ -83,6 +83,8 @@ class Exporter:
                 "equalization_offset_db": offset_db,
                 "cost": round(float(self.modes.cost[self.mode[p]]), 2),
             }
+            if np.isfinite(tx_power_dbm := self.modes.tx_power_dbm[self.mode[p]]) and isinstance(self.line, UserLine):
+                mode["tx-channel-power-max-dbm"] = round(float(tx_power_dbm), 2)
             mode = modes.setdefault((self.mode[p], offset_db, osnr_db), mode)
             uids = [uid for link in self.routes.row(p).tolist() for uid in self.line.hop_uids(link)]
             hops = [

@@ -1,4 +1,4 @@
-"""Has GNPy's own elements propagate each link's planned spectrum. No formula of JESM's is used here."""
+"""Has GNPy's own elements propagate each link's planned spectrum, and its transceiver judge each lightpath."""
 
 import copy
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Array, db, undb
-from jesm.formats.gnpy import library
+from jesm.formats.gnpy import library, receiver
 from jesm.formats.gnpy.export import Exporter
 from jesm.formats.gnpy.export_line import OwnLine
 from jesm.formats.gnpy.library import kind_of
@@ -22,7 +22,8 @@ class Received:
     """[lightpath]."""
 
     snr_db: Array
-    impairments: dict[str, Array]  # by the kinds of `PENALTY_KINDS`
+    margin_db: Array  # by the verdict of GNPy's transceiver, which counts sys_margins and the mode's penalties
+    power_dbm: Array  # at the receiver; NaN on JESM's own line
     saturated: list[str]  # the amplifiers whose gain fell
 
 
@@ -49,6 +50,10 @@ class Propagation:
             for link in np.unique(self.routes.values).tolist()
         }
         self.saturated: list[str] = []
+        loaded = {
+            mode: receiver.load_mode(exporter.physics.inputs, exporter.settings, mode) for mode in set(exporter.mode)
+        }
+        self.modes = [loaded[mode] for mode in exporter.mode]
 
     def _target_dbm(self, link: int) -> float:
         """Where a lightpath launched at 0 dBm enters the line."""
@@ -102,7 +107,7 @@ class Propagation:
             self.lines[before][1] if before is not None else next(self.graph.predecessors(self.lines[after or 0][0][0]))
         )
         if kind_of(roadm) != "Roadm":
-            return np.array([0.0, 0.0, 0.0, -np.inf])
+            return np.zeros(4)
         entries = library.ports(self.graph, roadm, adding=True) if before is None else [self.lines[before][0][-1].uid]
         exits = library.ports(self.graph, roadm, adding=False) if after is None else [self.lines[after][0][0].uid]
         if roadm.get_impairment("roadm-maxloss", self.frequency[[path]], entries[0], exits[0]) is None:
@@ -129,14 +134,38 @@ class Propagation:
             )
         return summed, loss_db
 
+    def _sent_dbm(self, path: int) -> float:
+        """As gnpy-path-request sets it. With no ROADM and no power in the files, a request sets its own."""
+        stated = (self.modes[path]["tx_channel_power_max_dbm"], self.reference.tx_power_dbm)
+        site = next(self.graph.predecessors(self.lines[self.routes.row(path)[0]][0][0]))
+        default_dbm = self.reference.power_dbm if kind_of(site) == "Roadm" else np.inf
+        return np.inf if self.own else float(next((dbm for dbm in stated if dbm is not None), default_dbm))
+
+    def _dropped_dbm(self, path: int, arriving_dbm: float) -> float:
+        link = int(self.routes.row(path)[-1])
+        site = self.lines[link][1]
+        if self.own or kind_of(site) != "Roadm":
+            return np.nan if self.own else arriving_dbm
+        target_dbm = site.get_per_degree_ref_power(library.ports(self.graph, site, adding=False)[0])
+        offset_db = self.launch_dbm[path] - self.reference.power_dbm
+        return float(min(target_dbm + offset_db, arriving_dbm - self._turn(path, link, None)[3]))
+
+    def _margins_db(self, lines: dict[str, Array], nodes_nsr: Array) -> Array:
+        """`lines` has, for each lightpath, what `receiver.margin_db` takes of the line."""
+        exporter, margins_db = self.exporter, []
+        for path, (mode, tx_osnr_db) in enumerate(zip(self.modes, exporter.tx_osnr_db(), strict=True)):
+            sys_margin_db = exporter.modes.sys_margin_db[exporter.mode[path]] or self.reference.sys_margins
+            ends_db = [-float(db(nodes_nsr[path])), mode.get("tx_osnr") or tx_osnr_db]
+            line = {name: float(values[path]) for name, values in lines.items()}
+            margins_db.append(receiver.margin_db(mode, sys_margin_db, self.baud_rate[path], line, ends_db))
+        return np.array(margins_db)
+
     def run(self) -> Received:
         """A ROADM can only attenuate. Where light arrives too weak, the next link is propagated again."""
         routes, owner = self.routes, self.routes.owners
         nodes, roadm_loss_db = self._node_effects()
         target_dbm = self.launch_dbm[owner] + np.array([self._target_dbm(link) for link in routes.values.tolist()])
-        transmitter_dbm = self.launch_dbm.copy()
-        if self.reference.tx_power_dbm is not None:
-            transmitter_dbm += self.reference.tx_power_dbm - self.reference.power_dbm
+        transmitter_dbm = np.array([self._sent_dbm(path) for path in range(len(self.modes))])
         entering_dbm, due = target_dbm, set(self.lines)
         results = np.zeros((5, len(owner)))  # NSR, dispersion, PMD², PDL² and the power that leaves
         for _ in range(routes.lengths.max(initial=0) + 1):
@@ -161,11 +190,17 @@ class Propagation:
         summed, dispersion, pmd, pdl, _ = (routes.sums(row) for row in results)
         # GNPy's elements each scale the signal's share of a channel, 1/(1 + NSR), so the links' shares multiply.
         compounded = np.expm1(routes.sums(np.log1p(results[0])))
-        ends = (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
-        nsr = ends + (compounded if self.exporter.physics.compounds else summed)
-        impairments = {
+        arriving_dbm = results[4, routes.start[1:] - 1]
+        lines = {
+            "nsr": compounded if self.exporter.physics.compounds else summed,
+            "received_dbm": np.array([self._dropped_dbm(path, dbm) for path, dbm in enumerate(arriving_dbm)]),
             "cd_ps_per_nm": dispersion,
             "pmd_ps": np.sqrt(pmd + nodes[:, 1]),
             "pdl_db": np.sqrt(pdl + nodes[:, 2]),
         }
-        return Received(-db(nsr), impairments, list(dict.fromkeys(self.saturated)))
+        if self.own:  # the export leaves out PMD and PDL
+            lines |= {kind: met[:, 0] for kind, met in self.exporter.physics.impairments(routes).items()}
+        ends = (nodes[:, 0] + undb(-np.array(self.exporter.tx_osnr_db()))) * self.baud_rate / 12.5e9
+        ends += self.exporter.physics.receivers.nsr(self.exporter.mode, lines["received_dbm"])
+        margin_db, saturated = self._margins_db(lines, nodes[:, 0]), list(dict.fromkeys(self.saturated))
+        return Received(-db(ends + lines["nsr"]), margin_db, lines["received_dbm"], saturated)

@@ -85,11 +85,19 @@ class Case:
             np.append(np.tile(lightpaths.psd, times), lit.psd),
         )
 
-    def q_db(self, lightpaths: Lightpaths) -> tuple[Array, Array]:
-        """By the exact model: of each lightpath, and of each lit channel. That of one which only interferes is inf."""
+    def quality_db(self, lightpaths: Lightpaths) -> tuple[Array, Array]:
+        """In the order of `one_way`, by the exact model: each one's SNR, and the SNR that it must have."""
         routes, mode, first_slot, psd = self.one_way(lightpaths)
-        q_db = self.physics.noise(routes, mode, first_slot, psd).snr_db - self.physics.needed_db(routes, mode)
-        new = len(mode) - len(self.lit.mode)
+        noise, new = self.physics.noise(routes, mode, first_slot, psd), len(mode) - len(self.lit.mode)
+        needed_db = self.physics.needed_db(routes, mode, noise.received_dbm)
+        # A lit channel that works must also go on receiving a power within its range.
+        needed_db[new:] = np.where(self.lit.works & np.isinf(needed_db[new:]), np.inf, self.lit.kept_db)
+        return noise.snr_db, needed_db
+
+    def q_db(self, lightpaths: Lightpaths) -> tuple[Array, Array]:
+        """Of each lightpath, and of each lit channel. That of one which only interferes is inf."""
+        q_db = np.subtract(*self.quality_db(lightpaths))
+        new = len(q_db) - len(self.lit.mode)
         own = q_db[:new].reshape(len(self.ways.directions), -1).min(axis=0)
         return own, np.where(self.lit.guarded, q_db[new:], np.inf)
 
@@ -106,6 +114,10 @@ class Case:
         """With the figures of the QoT check in its outcome."""
         q_db, cost, budget = self.least_q_db(lightpaths), self.cost(lightpaths), self.settings.budget
         within_limits = self.overload(lightpaths).max(initial=1.0) <= 1 + 1e-11
+        if self.settings.power == "uniform":
+            within_limits &= (lightpaths.psd == self.psd).all()
+        else:
+            within_limits &= (lightpaths.psd <= self.settings.psd_max_uw_per_ghz * (1 + 1e-12)).all()
         slots = self.modes.slots[lightpaths.mode] * self.ways.routes.lengths[lightpaths.route]
         outcome = replace(
             lightpaths.outcome,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.optimise.case.lit import LitState
 from jesm.optimise.case.tunings import TunedCarriers
-from jesm.physics.lit import LitState
 from jesm.physics.snr import Physics
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jesm.base.arrays import Array, undb
+from jesm.base.arrays import Array
 from jesm.optimise.case import Case
 
 
@@ -17,13 +17,11 @@ def slot_limits(case: Case) -> Array:
     if not len(guarded):
         return limits
     medium, carriers = physics.medium, case.carriers
-    needed_db = physics.needed_db(lit.routes, lit.mode)
-    slack = np.maximum(undb(-needed_db[guarded]) * (1 - undb(-lit.q_db[guarded])), 0.0)
     densest = np.argmax(carriers.baud_gbd / carriers.slots)
     shape, center = physics.carriers.of_mode[lit.mode], physics.center(lit.mode, lit.first_slot)
     slot_center = 2 * np.arange(case.band.slots) + 1
     most = np.full(case.link_count, case.band.slots)
-    for channel, allowed in zip(guarded.tolist(), slack.tolist(), strict=True):
+    for channel, allowed in zip(guarded.tolist(), lit.headroom[guarded].tolist(), strict=True):
         links = lit.routes.row(channel)
         coupling = medium.xci[medium.profile[links], shape[channel], carriers.shape[densest]]
         harm = coupling[:, np.abs(slot_center - center[channel])] * medium.strength[links, None]

@@ -9,9 +9,9 @@ from jesm.network.band import room
 from jesm.network.inputs import Inputs
 from jesm.network.risks import regenerator_sites
 from jesm.optimise.case.grid import Grid
+from jesm.optimise.case.lit import LitState
 from jesm.optimise.case.power import Power
 from jesm.optimise.case.tunings import tune
-from jesm.physics.lit import LitState
 from jesm.physics.margin import worst_xci
 from jesm.physics.snr import Physics
 from jesm.physics.tilts import by_band, extreme_tilts

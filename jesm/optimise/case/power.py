@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Ragged, undb
 from jesm.base.errors import InputError
 from jesm.optimise.case.grid import Grid
+from jesm.optimise.case.lit import LitState
 from jesm.physics.equipment import within
 from jesm.physics.line import PowerLimit, launch_mw
-from jesm.physics.lit import LitState
 from jesm.physics.margin import logon_psd
 from jesm.physics.snr import Physics
 
 _ROUNDING = 1e-12
+_FURTHEST_DB, _STEP_DB = 6.0, 0.2  # from LOGON, in search of a power that the receivers take
 
 
 class Power:
@@ -48,9 +49,8 @@ class Power:
         if settings.psd_uw_per_ghz != "auto":
             return min(most, settings.psd_uw_per_ghz)
         best = logon_psd(physics.medium, physics.carriers, worst_xci)
-        return min(
-            most, float(np.clip(round(best, 2), 0.01, 1e4)) if math.isfinite(best) else settings.psd_max_uw_per_ghz
-        )
+        best = float(np.clip(round(best, 2), 0.01, 1e4)) if math.isfinite(best) else settings.psd_max_uw_per_ghz
+        return _for_receivers(physics, min(most, best), most)
 
     def slot_limits(self) -> Array:
         """[link, band]: how many slots may be lit at the uniform PSD. Bands that share a limit get equal parts."""
@@ -72,3 +72,19 @@ class Power:
             ratio = routes.largest(load / np.maximum(spare_mw * (1 + 10 * _ROUNDING), 1e-12))
             worst = np.where(within(limit, center), np.maximum(worst, ratio), worst)
         return worst
+
+
+def _for_receivers(physics: Physics, psd: float, most: float) -> float:
+    """The PSD nearest to this one at which the most modes are received within their range, on the most links."""
+    modes, links = physics.inputs.modes, Ragged.counted(np.ones(len(physics.medium.ase), dtype=np.int64))
+    limited = np.flatnonzero(physics.receivers.minds_power & modes.offered).tolist()
+
+    def faults(trial: float) -> int:
+        received = ((mode, physics.received_range_dbm(links, mode, trial)) for mode in limited)
+        return sum(int(physics.receivers.out_of_range(*each).sum()) for each in received)
+
+    if not faults(psd):
+        return psd
+    steps_db = sorted(np.arange(-_FURTHEST_DB, _FURTHEST_DB, _STEP_DB), key=abs)
+    trials = [psd] + [round(float(psd * undb(step_db)), 4) for step_db in steps_db]
+    return min((trial for trial in trials if 0 < trial <= most), key=faults)

@@ -12,11 +12,14 @@ class Reach:
 
     def __init__(self, plant: Plant, ways: Ways) -> None:
         physics, self.plant, self.ways, psd = plant.physics, plant, ways, plant.power.psd
-        needed_db = np.max([physics.thresholds_db(way) for way in ways.directions], axis=0)
+        needed_db = np.max([physics.thresholds_db(way, psd) for way in ways.directions], axis=0)
         self.threshold = undb(needed_db[:, plant.modes.listed])  # [route, mode]
         self.transmitter = physics.transmitter_nsr()[plant.modes.listed]
         self.tolerated_nsr = 1 / self.threshold - self.transmitter  # [route, mode]: the most noise that it bears
-        self._shortfall = [physics.nodes.shortfall(way)[0][:, None] for way in ways.directions]
+        listed = plant.carriers.listed[: None if physics.can_fall_short(psd) else 1].tolist()
+        self._shortfall = [  # [hop, carrier], or one column for all
+            np.column_stack([physics.shortfall(way, mode, psd)[0] for mode in listed]) for way in ways.directions
+        ]
         # The rest are [route, carrier].
         per_gbd = np.max([physics.nodes.nsr_per_gbd(way) for way in ways.directions], axis=0)
         self.add_drop = np.outer(per_gbd, plant.carriers.baud_gbd)
@@ -33,6 +36,19 @@ class Reach:
         """As `total`, but with more wherever a lightpath enters a link below its planned power."""
         ways = zip(self.ways.directions, self._shortfall, strict=True)
         return np.max([way.sums(per_link[way.values] / part) for way, part in ways], axis=0)
+
+    def psd_range(self, route: Array, mode: Array) -> tuple[Array, Array]:
+        """[lightpath]: the PSDs between which its receiver does no worse than `threshold` allows for."""
+        physics, psd, listed = self.plant.physics, self.plant.power.psd, self.plant.modes.listed[mode]
+        modes, lower_db, higher_db = physics.inputs.modes, np.full(len(mode), -np.inf), np.full(len(mode), np.inf)
+        for own in np.unique(listed[physics.receivers.minds_power[listed]]).tolist():
+            rows = np.flatnonzero(listed == own)
+            for way in self.ways.directions:
+                least_dbm, most_dbm = physics.received_range_dbm(way.take(route[rows]), own, psd)
+                floor_dbm = least_dbm if np.isfinite(modes.rx_osnr_db[own]) else modes.rx_low_dbm[own]
+                lower_db[rows] = np.fmax(lower_db[rows], floor_dbm - least_dbm)
+                higher_db[rows] = np.fmin(higher_db[rows], modes.rx_high_dbm[own] - most_dbm)
+        return psd * undb(np.minimum(lower_db, 0.0)), psd * undb(np.maximum(higher_db, 0.0))
 
     def assumed_nsr(self, step: int) -> Array:
         """The noise that the loop's margin allows for."""

@@ -18,6 +18,7 @@ class TunedCarriers:
     low_slot: Array  # the window that it can be tuned over
     high_slot: Array
     shape: Array  # its row among the carriers of the physics
+    listed: Array  # one of its modes in the mode table. They all send and receive the same powers.
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,13 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
     offered = np.flatnonzero(modes.offered)
     listed, band = np.tile(offered, len(edges)), np.repeat(np.arange(len(edges)), len(offered))
     low, high = np.clip(physics.allowed.tuning[listed], edges[band, :1], edges[band, 1:]).T
-    kinds, carrier = np.unique(
-        np.column_stack([band, physics.carriers.of_mode[listed], low, high]), axis=0, return_inverse=True
-    )
-    band, shape, low, high = kinds.T.copy()
+    step = physics.band.channel_slots
+    low, high = low + -low % step, np.maximum(high - high % step, low + -low % step)
+    powers = np.nan_to_num([modes.tx_power_dbm, modes.rx_low_dbm, modes.rx_high_dbm, modes.rx_osnr_db], nan=1e9)
+    optics = np.unique(powers.T, axis=0, return_inverse=True)[1].ravel()
+    keys = np.column_stack([band, physics.carriers.of_mode[listed], low, high, optics[listed]])
+    kinds, first, carrier = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    band, shape, low, high, _ = kinds.T.copy()
     return (
         TunedModes(
             listed=listed,
@@ -50,5 +54,7 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
             threshold_db=modes.threshold_db[listed],
             cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
         ),
-        TunedCarriers(physics.carriers.baud_gbd[shape], physics.carriers.slots[shape], band, low, high, shape),
+        TunedCarriers(
+            physics.carriers.baud_gbd[shape], physics.carriers.slots[shape], band, low, high, shape, listed[first]
+        ),
     )

@@ -49,6 +49,7 @@ class Fit:
         self.rung = self.ladders.rung_of(case.rate_gbps(lightpaths))  # [connection]
         self.lit_tolerated = np.maximum(1 / self.spectrum.lit_threshold - self.spectrum.lit_transmitter, 1e-12)
         self.powered = case.settings.power == "per_lightpath"
+        self.least_psd, self.most_psd = case.reach.psd_range(lightpaths.route, lightpaths.mode)
         self.weight = 1 / self.spectrum.nsr
         self.spectrum.update(self.weight, exact=False)
 
@@ -175,10 +176,10 @@ class Fit:
         More power could gain a lightpath only 0.08 dB, and would rest its SNR on SCI, where GN models differ most.
         """
         best = np.cbrt(self.spectrum.ase / (3 * self.spectrum.sci + 1e-200))[self.new]
-        return np.minimum(best, self.case.settings.psd_max_uw_per_ghz)
+        return np.minimum(np.clip(best, self.least_psd, self.most_psd), self.case.settings.psd_max_uw_per_ghz)
 
     def _set_powers(self, psd: Array) -> None:
-        psd = np.minimum(np.maximum(psd, _LEAST_PSD), self._useful_psd())
+        psd = np.minimum(np.maximum(psd, np.maximum(self.least_psd, _LEAST_PSD)), self._useful_psd())
         if self.case.plant.power.limits:
             psd /= self.case.overload(replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (1 + 1e-9)
         self.spectrum.psd[self.new] = psd

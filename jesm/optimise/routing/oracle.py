@@ -40,7 +40,7 @@ class Oracle:
         needed = undb(plant.modes.threshold_db + plant.settings.design_margin_db)
         self.tolerated = (1 / needed - physics.transmitter_nsr()[plant.modes.listed]) * _LENIENT
         self.added, self.dropped = physics.nodes.least_nsr_per_gbd()
-        tables = [physics.penalty_tables[mode].get("cd_ps_per_nm") for mode in plant.modes.listed.tolist()]
+        tables = [physics.receivers.penalty_tables[mode].get("cd_ps_per_nm") for mode in plant.modes.listed.tolist()]
         self.most_dispersion = (
             np.array([np.inf if table is None else table[0, -1] for table in tables]) * _LENIENT + 1e-6
         )
@@ -102,7 +102,8 @@ def lone_noise(plant: Plant) -> Array:
     physics, settings, carriers, psd = plant.physics, plant.settings, plant.carriers, plant.power.psd
     powered = settings.power == "per_lightpath"
     most_psd = max(settings.psd_max_uw_per_ghz if powered else psd, plant.lit.psd.max(initial=0.0))
-    uneven = powered or len(plant.lit.psd) or physics.nodes.can_fall_short
+    can_fall_short = physics.can_fall_short(most_psd)
+    uneven = powered or len(plant.lit.psd) or can_fall_short
     least_psd = 0.0 if uneven else psd * (carriers.baud_gbd / carriers.slots).min() / 12.5
     noise = np.full((len(physics.medium.ase), len(carriers.slots)), np.inf)
     for band in np.unique(carriers.band).tolist():
@@ -113,7 +114,7 @@ def lone_noise(plant: Plant) -> Array:
         ase = (physics.medium.ase * np.where(passed, ase_factor, np.inf).min(axis=1))[:, None]
         own = carriers.band == band
         sci = plant.sci[:, own] * np.where(passed, sci_factor, np.inf).min(axis=1)[:, None]
-        if physics.nodes.can_fall_short:
+        if can_fall_short:
             sci[:] = 0.0
         best = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)), settings.psd_max_uw_per_ghz) if powered else psd
         noise[:, own] = ase / best + sci * best**2

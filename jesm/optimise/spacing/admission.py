@@ -29,7 +29,7 @@ class _SafePlacer(Placer):
         super().__init__(case, lightpaths, candidates)
         physics, modes = case.physics, case.inputs.modes
         routes, mode, first, psd = case.one_way(lightpaths)
-        snr_db, needed_db = physics.noise(routes, mode, first, psd).snr_db, physics.needed_db(routes, mode)
+        snr_db, needed_db = case.quality_db(lightpaths)
         guarded = np.append(np.ones(len(mode) - len(case.lit.mode), dtype=bool), case.lit.guarded)
         # Where the line's response follows the load, these sums are less than exact.
         self.safety = 1.03 if physics.line.follows_load else 1 + 1e-9
@@ -58,7 +58,8 @@ class _SafePlacer(Placer):
             links = way.take(np.array([route]))
             reached = np.unique(np.array([m for link in links.values for m in self.members[link]], dtype=np.int64))
             nsr, harm = np.full(len(first), case.reach.add_drop[route, carrier]), np.zeros((len(first), len(reached)))
-            for link, weakest in zip(links.values.tolist(), case.physics.nodes.shortfall(links)[0], strict=True):
+            shortfall = case.physics.shortfall(links, case.modes.listed[mode], psd)[0]
+            for link, weakest in zip(links.values.tolist(), shortfall, strict=True):
                 others, table = np.array(self.members[link], dtype=np.int64), medium.xci[medium.profile[link]]
                 there, power = self.center[others], psd**2 * shines[link, center]
                 distance = np.abs(center[:, None] - there)
@@ -75,8 +76,9 @@ class _SafePlacer(Placer):
         case = self.case
         if case.settings.spacing == "none":
             runs = self.runs(self.packed, route, mode)
+        least_psd = case.reach.psd_range(np.array([route]), np.array([mode]))[0][0]
         for scale in _LOWER_POWERS if case.settings.power == "per_lightpath" else (1.0,):
-            first, psd = np.flatnonzero(runs), case.psd * scale
+            first, psd = np.flatnonzero(runs), max(case.psd * scale, least_psd)
             first = first[self.powered(route, mode, first, psd)]
             taken = np.zeros(len(first))
             for own, reached, harm in self._effects(route, mode, first, psd):

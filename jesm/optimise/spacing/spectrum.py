@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, undb
+from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import moves
@@ -34,9 +34,8 @@ class Spectrum:
         self.width, self.baud_gbd = case.inputs.modes.slots[mode], case.inputs.modes.baud_gbd[mode]
         self.first, self.psd = lightpaths.first_slot.copy(), np.append(lightpaths.psd, lit.psd[near])
         self._lit_center = physics.center(lit.mode[near], lit.first_slot[near])
-        needed = undb(physics.thresholds_db(lit.routes.take(near))[np.arange(len(near)), lit.mode[near]])
-        self.lit_threshold = np.where(lit.guarded[near], needed, _HARMLESS)
-        self.lit_transmitter = physics.transmitter_nsr()[lit.mode[near]]
+        self.lit_threshold = np.where(lit.guarded[near], lit.summed_threshold[near], _HARMLESS)
+        self.lit_transmitter = lit.transceiver_nsr[near]
 
         on_link = Ragged.grouped(routes.values, case.link_count)
         self._link, member = on_link.owners, routes.owners[on_link.values]
@@ -56,7 +55,7 @@ class Spectrum:
             profile=physics.medium.profile,
             xci=physics.medium.xci,
         )
-        self._weakest, self._strongest = (part[on_link.values] for part in physics.nodes.shortfall(routes))
+        self._routes, self._mode, self._hop_order = routes, mode[self.row], on_link.values
         self._add_drop = physics.nodes.nsr_per_gbd(routes) * self.baud_gbd[self.row]
         self._share = np.append(np.full(len(new), 1 / self.ways), np.ones(len(near)))  # of its row's weight
         self._center = np.zeros(0, dtype=np.int64)
@@ -73,8 +72,10 @@ class Spectrum:
 
     def _renew_response(self) -> None:
         medium, link = self.case.physics.medium, self._link
+        shortfall = self.case.physics.shortfall(self._routes, self._mode, self.psd[self.row])
+        weakest, self._strongest = shortfall[:, self._hop_order]
         response = self.case.physics.line.respond(self._hops())
-        self._hop_ase = medium.ase[link] * response.ase / self._weakest
+        self._hop_ase = medium.ase[link] * response.ase / weakest
         self._receives, self._emits = medium.strength[link] * response.received, response.emitted * self._strongest**2
         self._ase = self._by_member(self._hop_ase)
         self._sci = self._by_member(medium.sci[link, self.sharing.shape] * response.received * self._emits)

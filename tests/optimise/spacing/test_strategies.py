@@ -81,5 +81,7 @@ def test_the_optimisers_noise_is_the_verifiers():
     spectrum.move(weight, 1e-3, 5000)
     spectrum.update(weight)
     noise = case.physics.noise(case.ways.routes.take(packed.route), packed.mode, spectrum.first, packed.psd)
-    assert spectrum.nsr + case.reach.transmitter[packed.mode] == pytest.approx(10 ** (-noise.snr_db / 10), rel=1e-12)
+    assert spectrum.nsr + case.reach.transmitter[packed.mode] == pytest.approx(
+        10 ** (-noise.summed_snr_db / 10), rel=1e-12
+    )
     assert spectrum.nsr.sum() < before

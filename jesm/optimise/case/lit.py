@@ -1,0 +1,97 @@
+"""The channels that are already lit, as things stand before anything is added.
+
+This is the planner's view of them. The verifier forms its own, in plans/in_service.py.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged, undb
+from jesm.network.band import SLOT_THZ
+from jesm.network.inputs import Lit
+from jesm.network.risks import Risks, protected_rows
+from jesm.physics import droop
+from jesm.physics.snr import Q_TOLERANCE_DB, Noise, Physics
+
+
+@dataclass(frozen=True)
+class LitState:
+    routes: Ragged
+    mode: Array
+    first_slot: Array  # a channel on the ITU grid may start in the middle of a slot
+    psd: Array
+    q_db: Array  # over its threshold with every margin; NaN for a channel with no mode
+    works: Array  # it has the SNR that its receiver needs, margins aside, and so serves its pair
+    guarded: Array  # it works, or may. The others only interfere.
+    kept_db: Array  # the SNR that a guarded channel must keep
+    # For the searches, which add up the links' noise:
+    headroom: Array  # how much more of it a guarded channel bears
+    summed_threshold: Array
+    transceiver_nsr: Array  # the transmitter's and the receiver's
+    carried_gbps: Array  # [row of the traffic]
+
+    @classmethod
+    def of(cls, physics: Physics) -> "LitState":
+        lit, modes = physics.inputs.lit, physics.inputs.modes
+        half_slots = np.round((lit.center_thz - physics.band.start_thz) / (SLOT_THZ / 2))
+        first_slot, has_mode = (half_slots - modes.slots[lit.mode]) / 2, modes.bitrate_gbps[lit.mode] > 0
+        noise = physics.noise(lit.links, lit.mode, first_slot, lit.psd_uw_per_ghz)
+        levels_db = _levels_db(physics, noise)
+        clears = (noise.snr_db - levels_db >= -Q_TOLERANCE_DB) & has_mode
+        highest_db = levels_db[clears.argmax(axis=0), np.arange(len(has_mode))]
+        kept_db = np.where(clears[0], highest_db, (noise.snr_db + highest_db) / 2)
+        kept_db = np.where(clears.any(axis=0), kept_db, noise.snr_db)
+        nsr, most_nsr = undb(-noise.snr_db), undb(-kept_db)
+        headroom = np.maximum(droop.headroom(nsr, most_nsr) if physics.compounds else most_nsr - nsr, 0.0)
+        works, guarded = clears[:-1].max(axis=0), clears.max(axis=0)
+        return cls(
+            routes=lit.links,
+            mode=lit.mode,
+            first_slot=first_slot,
+            psd=lit.psd_uw_per_ghz,
+            q_db=np.where(has_mode, noise.snr_db - levels_db[0], np.nan),
+            works=works,
+            guarded=guarded,
+            kept_db=kept_db,
+            headroom=headroom,
+            summed_threshold=1 / (undb(-noise.summed_snr_db) + headroom) if physics.compounds else undb(kept_db),
+            transceiver_nsr=physics.transmitter_nsr()[lit.mode] + physics.receivers.nsr(lit.mode, noise.received_dbm),
+            carried_gbps=_carried(physics, lit, works),
+        )
+
+
+def _levels_db(physics: Physics, noise: Noise) -> Array:
+    """[level, channel]: its threshold with every margin, with sys_margins alone, with none, and with no penalty either.
+
+    A channel at the first level keeps that. Any other keeps half of what it has over the highest level that it clears.
+    """
+    lit, modes = physics.inputs.lit, physics.inputs.modes
+    sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
+    designed_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm)
+    own_db = designed_db - physics.settings.design_margin_db
+    hopeful_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
+    return np.array([designed_db, own_db, own_db - sys_margin_db, hopeful_db])
+
+
+def _carried(physics: Physics, lit: Lit, works: Array) -> Array:
+    """A lit connection serves its pair if a path of it works; a protected pair, only if it is protected too."""
+    inputs, traffic = physics.inputs, physics.inputs.traffic
+    carried = np.zeros(len(traffic.demand))
+    if not len(lit.mode):
+        return carried
+    row_of = {pair: row for row, pair in enumerate(zip(traffic.source.tolist(), traffic.target.tolist(), strict=True))}
+    protected = protected_rows(traffic, physics.settings)
+    risks = Risks.of(inputs.network, physics.settings.protection == "node")
+    connections = Ragged.grouped(lit.connection, lit.connection.max() + 1)
+    for connection in range(len(connections.lengths)):
+        parts = connections.row(connection)
+        ends = int(lit.demand_source[parts[0]]), int(lit.demand_target[parts[0]])
+        paths = [parts[lit.backup[parts] == role] for role in (0, 1)]
+        working = [path for path in paths if len(path) and works[path].all()]
+        if ends not in row_of or not working:
+            continue
+        met = [risks.along(lit.links.take(path).values, ends) for path in working]
+        if not protected[row_of[ends]] or (len(met) == 2 and not met[0] & met[1]):
+            carried[row_of[ends]] += inputs.modes.bitrate_gbps[lit.mode[parts]].min()
+    return carried

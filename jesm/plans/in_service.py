@@ -1,0 +1,105 @@
+"""The verifier's own judgement of the lit channels: which work before the plan, and what each must keep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.network.band import SLOT_THZ
+from jesm.network.inputs import Inputs
+from jesm.network.risks import Risks, protected_rows
+from jesm.physics.snr import Q_TOLERANCE_DB, Physics
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One lit channel, with nothing but the other lit channels beside it."""
+
+    snr_db: float
+    bare_db: float  # the SNR that its receiver needs, with penalties and no margin; NaN with no mode
+    kept_db: float  # the SNR that it must keep; -inf if it only interferes
+    has_margins: bool = False
+
+    @property
+    def works(self) -> bool:
+        return self.snr_db - self.bare_db >= -Q_TOLERANCE_DB
+
+
+def first_slots(physics: Physics) -> Array:
+    """[channel]. One on the ITU grid may start in the middle of a slot."""
+    lit = physics.inputs.lit
+    center_slot = np.round(2 * (lit.center_thz - physics.band.start_thz) / SLOT_THZ) / 2
+    return center_slot - physics.inputs.modes.slots[lit.mode] / 2
+
+
+def standings(physics: Physics) -> list[Standing]:
+    lit, modes, design_margin_db = physics.inputs.lit, physics.inputs.modes, physics.settings.design_margin_db
+    noise = physics.noise(lit.links, lit.mode, first_slots(physics), lit.psd_uw_per_ghz)
+    needed_db, snrs_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm), noise.snr_db
+    droops_db = noise.summed_snr_db - snrs_db
+    found = []
+    for channel, mode in enumerate(lit.mode.tolist()):
+        snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
+        bare_db = float(needed_db[channel] - design_margin_db - sys_margin_db)
+        # Penalties are often a catalogue's worst case, so a channel in service that fails only by them may well work.
+        hopeful_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel]
+        cleared = [db for db in (bare_db + sys_margin_db, bare_db, hopeful_db) if snr_db - db >= -Q_TOLERANCE_DB]
+        if modes.bitrate_gbps[mode] == 0:
+            found.append(Standing(snr_db, np.nan, -np.inf))
+        elif snr_db - needed_db[channel] >= -Q_TOLERANCE_DB:
+            found.append(Standing(snr_db, bare_db, float(needed_db[channel]), has_margins=True))
+        else:
+            found.append(Standing(snr_db, bare_db, float(snr_db + cleared[0]) / 2 if cleared else -np.inf))
+    return found
+
+
+def channel_name(inputs: Inputs, channel: int) -> str:
+    network, links = inputs.network, inputs.lit.links.row(channel)
+    ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
+    return f"{ends} at {inputs.lit.center_thz[channel]:.8g} THz"
+
+
+def warnings_of(physics: Physics) -> list[str]:
+    """The readers' warnings, and those that name the lit channels that lack their margins."""
+    inputs, thin, doubtful, failing = physics.inputs, list[str](), list[str](), list[str]()
+    for channel, each in enumerate(standings(physics)):
+        if each.has_margins or np.isnan(each.bare_db):
+            continue
+        spare_db = each.snr_db - each.bare_db
+        figure = f"{spare_db:+.2f} dB" if np.isfinite(spare_db) else "past a limit of its mode"
+        group = thin if each.works else doubtful if np.isfinite(each.kept_db) else failing
+        group.append(f"{channel_name(inputs, channel)} ({figure})")
+    texts = (
+        (thin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
+        (
+            doubtful,
+            "fail before anything is added, but only by penalties or droop. They serve no demand here. In case they "
+            "do work, they keep half of what they have without those",
+        ),
+        (failing, "fail before anything is added, so nothing guards them. Check their modes and powers"),
+    )
+    return [*inputs.warnings, *(f"These lit channels {text}: {', '.join(names)}." for names, text in texts if names)]
+
+
+def served_gbps(physics: Physics) -> Array:
+    """[row of the traffic]. A connection needs a path that works; for a protected pair, two that share no risk."""
+    inputs, lit, traffic = physics.inputs, physics.inputs.lit, physics.inputs.traffic
+    found, risks = standings(physics), Risks.of(inputs.network, physics.settings.protection == "node")
+    channels_of: dict[int, list[int]] = {}
+    for channel, connection in enumerate(lit.connection.tolist()):
+        channels_of.setdefault(connection, []).append(channel)
+    row_of = {pair: row for row, pair in enumerate(zip(traffic.source.tolist(), traffic.target.tolist(), strict=True))}
+    protected, served = protected_rows(traffic, physics.settings), np.zeros(len(traffic.demand))
+    for channels in channels_of.values():
+        ends = int(lit.demand_source[channels[0]]), int(lit.demand_target[channels[0]])
+        risks_of_paths = []
+        for role in (0, 1):
+            path = [channel for channel in channels if lit.backup[channel] == role]
+            if path and all(found[channel].works for channel in path):
+                risks_of_paths.append(risks.along(lit.links.take(np.array(path)).values, ends))
+        if ends not in row_of or not risks_of_paths:
+            continue
+        survives = len(risks_of_paths) == 2 and risks_of_paths[0].isdisjoint(risks_of_paths[1])
+        if survives or not protected[row_of[ends]]:
+            served[row_of[ends]] += inputs.modes.bitrate_gbps[lit.mode[channels]].min()
+    return served
