@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from jesm.base.keeping import is_untouched
+from jesm.plans.check import opened_plan
+from jesm.plans.csv_table import UnreadableError
 from jesm.plans.folder import read_plan, write_plan
 from jesm.plans.plan import PlanTables
 
@@ -57,6 +59,10 @@ def save(plan: Plan, folder: Path) -> str:
 
 
 def load(dir: str | os.PathLike[str]) -> Plan:
-    """Read a saved plan. It is not verified; `jesm check` does that."""
-    tables = read_plan(Path(dir))
+    """Read a saved plan, with any edit of its lightpaths. It is not verified; `jesm check` does that."""
+    try:
+        tables = opened_plan(Path(dir))[0]
+    except UnreadableError as error:
+        warnings.warn(f"{error} Until then, this is the plan of lightpaths.parquet.", stacklevel=2)
+        tables = read_plan(Path(dir))
     return unedited(tables) if is_untouched(Path(dir)) else Plan(**vars(tables))

@@ -51,6 +51,14 @@ def _present(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
     return {name: (folder / name).read_bytes() for name in names if (folder / name).is_file()}
 
 
+def changed(folder: Path, files: Mapping[str, bytes]) -> set[str] | None:
+    """Those of these files of the folder that differ from its record; None if it has no record of one."""
+    record = Record.read(folder)
+    if record is None or not files.keys() <= record.digests.keys():
+        return None
+    return {name for name, data in files.items() if _digest(data) != record.digests[name]}
+
+
 def is_untouched(folder: Path) -> bool:
     """Whether the folder's files are known to be as JESM made them."""
     record = Record.read(folder)

@@ -13,7 +13,7 @@ from jesm.base.files import LOCK, read_folder
 from jesm.base.keeping import Record, replace_files
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
-from jesm.plans.migrations import migrated
+from jesm.plans import migrations, soundness
 from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import FORMAT_VERSION
@@ -21,11 +21,8 @@ from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS
 
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
-_READ = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.DESIGN_FILES)
-PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "report.html", *_READ)
-
-
-_SHORTFALL: dict[str, Any] = {"source": str, "target": str, "unserved_gbps": int | float, "reason": str}
+READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.DESIGN_FILES)
+PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "report.html", *READ_FILES)
 
 
 def check_writable(folder: Path) -> None:
@@ -82,22 +79,17 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
         raise InputError(
             f"{where}: its format_version is {version}, newer than this JESM's {FORMAT_VERSION}. Upgrade JESM."
         )
-    number = int | float
-    kinds: dict[str, Any] = {"status": str, "throughput_gbps": number, "settings": dict, "dropped_pairs": list}
-    kinds |= dict.fromkeys(("bound_gbps", "ceiling_gbps", "cost", "unserved_gbps"), number | None)
-    for key, kind in (kinds | {"shortfalls": list | None}).items():
-        if not isinstance(summary.get(key), kind):
-            raise InputError(f"{where}: {key} is missing or of the wrong type. Restore it.")
-    for each in summary.get("shortfalls") or ():
-        if not isinstance(each, dict) or not all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items()):
-            raise InputError(f"{where}: each of its shortfalls needs {', '.join(_SHORTFALL)}. Restore them.")
     return dict(summary)
 
 
 def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     if SUMMARY not in files:
         raise InputError(f"{folder}: there is no {SUMMARY} here. Name a plan's folder, such as results/runs/<run>.")
-    summary = _summary(folder, files[SUMMARY])
+    summary = migrations.of_summary(_summary(folder, files[SUMMARY]))
+    try:
+        soundness.check_summary(summary)
+    except ValueError as error:
+        raise InputError(f"{folder / SUMMARY}: {error}. Restore it.") from None
     if summary["format_version"] == 1:  # whatever else the folder holds is left from a later plan
         files = {name: data for name, data in files.items() if name in _REQUIRED}
     newer = parquet.NEWER_INPUT_FILES if summary["format_version"] > 1 else ()
@@ -105,16 +97,16 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         raise InputError(f"{folder}: {missing[0]} is missing. Restore it, or plan again.")
     name = "inputs"
     try:
-        inputs = parquet.inputs_from_files(files)
+        soundness.check_inputs(inputs := parquet.inputs_from_files(files))
         iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
         lightpaths = pd.read_parquet(io.BytesIO(files[name := "lightpaths.parquet"]))
-    except (ValueError, TypeError, KeyError, OSError) as error:
+    except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     for column in {"path", "fibres"} & set(lightpaths):
         lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    return migrated(PlanTables(lightpaths, iterations, summary, inputs))
+    return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs))
 
 
 def read_plan(folder: Path) -> PlanTables:
-    """Read a saved plan. It is not verified; `jesm check` does that."""
-    return from_files(folder, read_folder(folder, _READ))
+    """The plan of a folder that only JESM writes to. `check.opened_plan` reads one that may have been edited."""
+    return from_files(folder, read_folder(folder, READ_FILES))

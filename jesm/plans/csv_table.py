@@ -1,0 +1,82 @@
+"""A plan's lightpaths.csv, read back after its user has edited it."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.errors import InputError
+from jesm.formats.source import Source
+from jesm.formats.tables.csv_out import unguarded
+from jesm.formats.tables.sheets import read_sheets
+from jesm.formats.tables.table import Row, Schema, find_table
+from jesm.network.band import Band
+from jesm.physics.snr import NOISE_CAUSES
+from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.table import (
+    NEWER_NUMBER_COLUMNS,
+    NEWER_TEXT_COLUMNS,
+    NUMBER_COLUMNS,
+    PLACE_COLUMNS,
+    TEXT_COLUMNS,
+    completed,
+    numbers,
+)
+from jesm.settings import stored_settings
+
+_REQUIRED = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
+_CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit")
+_FIGURES = ("length_km", "osnr_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))  # that no check needs
+_WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m")
+_TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit")
+_SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
+
+
+class UnreadableError(InputError):
+    """The CSV is no table of lightpaths any more."""
+
+
+def _cell(row: Row, column: str) -> Any:
+    if column == "lit":
+        return str(row.cells.get(column, "")).casefold() in ("true", "yes", "1", "1.0")
+    if column not in (*TEXT_COLUMNS, *PLACE_COLUMNS) and str(row.cells.get(column, "")) in ("", "inf", "-inf"):
+        return None if column in NEWER_TEXT_COLUMNS else float(row.cells.get(column) or "nan")
+    if column not in _TEXT:
+        return row.number(column, -np.inf, np.inf)
+    if column not in ("path", "fibres"):
+        return unguarded(row.name(column))
+    try:
+        items = json.loads(row.name(column))
+    except (ValueError, RecursionError):
+        items = None
+    if not isinstance(items, list) or not all(isinstance(item, str | int) for item in items):
+        raise row.source.error(f'{column} must be a JSON list, such as ["A", "B"] or [0]. Correct it.', row.where)
+    return [str(item) for item in items] if column == "path" else items
+
+
+def read(source: Source, plan: PlanTables) -> pd.DataFrame:
+    """With the columns of the plan's own table, in their order."""
+    columns = [name for name in dict.fromkeys([*plan.lightpaths, *_CHECKED]) if name in _SCHEMA.columns]
+    try:
+        found = find_table(source, read_sheets(source), _SCHEMA, "auto")
+        if found is None:
+            raise source.error(f"it must keep the columns {', '.join(_REQUIRED)}. Restore them, or delete the file.")
+        table = pd.DataFrame([{column: _cell(row, column) for column in columns} for row in found])
+    except InputError as error:
+        raise UnreadableError(str(error)) from None
+    table = completed(table, inputs_of(plan), Band.of(stored_settings(plan.summary["settings"])))
+    whole = [name for name in _WHOLE if ((table[name] % 1 == 0) & (table[name].abs() < 1e15)).all()]
+    return table.astype(dict.fromkeys(whole, np.int64))
+
+
+def is_same(table: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """In all that the check looks at, to the nine digits that any spreadsheet keeps."""
+    if len(table) != len(other) or not set(_CHECKED) <= set(other):
+        return False
+    for name in _CHECKED:
+        if name in _TEXT and table[name].tolist() != other[name].tolist():
+            return False
+        if name not in _TEXT and not np.allclose(numbers(table, name), numbers(other, name), 1e-8, 1e-9, True):
+            return False
+    return True
