@@ -111,12 +111,17 @@ def end_to_end(files, lightpaths):
     side_files = {path.name: json.loads(path.read_text()) for path in files["modes"].parent.glob("side*.json")}
     library = json_io.load_equipment(files["modes"], side_files)
     reference = library["SI"]["default"]
+    modes = {f"{name}: {each['format']}": each for name, card in library["Transceiver"].items() for each in card.mode}
     spectrum = {}
     for row in lightpaths.sort_values("center_thz").itertuples():
-        offset_db = row.launch_dbm - reference.power_dbm
-        sent_dbm = row.launch_dbm if reference.tx_power_dbm is None else reference.tx_power_dbm + offset_db
-        signal = row.baud_gbd * 1e9, row.slots * 12.5e9, 0.0, 40, 1e-3 * 10 ** (sent_dbm / 10)
-        spectrum[round(row.center_thz * 1e12, -3)] = Carrier(offset_db, *signal, None, {}, None, None, {}, "")
+        own = modes[row.mode]
+        # In the order in which GNPy looks for a request's transmit power.
+        stated = own["tx_channel_power_max_dbm"], reference.tx_power_dbm, reference.power_dbm
+        sent_w = 1e-3 * 10 ** (next(dbm for dbm in stated if dbm is not None) / 10)
+        signal = row.baud_gbd * 1e9, row.slots * 12.5e9, 0.0, own["tx_osnr"], sent_w
+        needs = own.get("OSNR"), own["penalties"], own["rx_channel_power_min_dbm"], own["rx_channel_power_max_dbm"]
+        carrier = Carrier(row.launch_dbm - reference.power_dbm, *signal, *needs, own["detailed_rx"], "")
+        spectrum[round(row.center_thz * 1e12, -3)] = carrier
     # `load_network` adds only a schema, which lacks some documented fields.
     graph = json_io.network_from_json(json_io.load_json(files["network"]), library)
     graph, request, _ = designed_network(library, graph, initial_spectrum=spectrum)
@@ -124,3 +129,10 @@ def end_to_end(files, lightpaths):
     path = nx.shortest_path(graph, *(element[f"trx {lightpaths[end].iloc[0]}"] for end in ("source", "target")))
     propagate(path, request, library)
     return path[-1]
+
+
+def verdict_db(files, lightpaths):
+    """The margins that gnpy-path-request blocks by, from the lowest frequency up."""
+    from gnpy.topology.request import remaining_margin
+
+    return remaining_margin(end_to_end(files, lightpaths))

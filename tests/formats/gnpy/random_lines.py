@@ -122,6 +122,32 @@ class RandomFiles:
             ]
         return {"params": params} | ({"type_variety": "detailed"} if detailed else {})
 
+    def transceivers(self):
+        """GNPy judges a spectrum as a whole, so either all modes have a receiver model, or none; so with penalties."""
+        modes, modelled, width = [], self.chance(0.3), self.pick([(32, 50), (64, 75)])
+        for gbps in (100, 200, 300, 400):
+            limits = {
+                "tx-channel-power-max-dbm": self.between(-12, 2),
+                "tx-channel-power-min-dbm": -20,
+                "rx-channel-power-min-dbm": self.between(-30, -19),
+                "rx-channel-power-max-dbm": self.between(-19, 0),
+            }
+            more = self.some(0.4, **limits) | {"tx_osnr": self.between(30, 45)}
+            for end in ("tx", "rx"):  # GNPy's schema takes no highest power without a lowest
+                if f"{end}-channel-power-max-dbm" in more:
+                    more.setdefault(f"{end}-channel-power-min-dbm", -30)
+            more["penalties"] = [
+                {"chromatic_dispersion": cd, "penalty_value": self.between(0, 1)} for cd in (-3e4, 0, 3e4)
+            ]
+            more["penalties"] += [{"pdl": self.between(1, 4), "penalty_value": 1}, {"pmd": 30, "penalty_value": 1}]
+            if modelled:
+                noise = {"snr_trx_db_0.1nm": self.between(27, 36), "snr_prx_db_0.1nm": self.between(75, 90)}
+                more["detailed_rx"] = {"k1": 0.375, "k2": round(45 / gbps, 3), "BER-threshold": 0.02, **noise}
+                more["detailed_rx"]["rx-ref-channel-power-dbm"] = -19
+            modes.append(mode(gbps, 5 + gbps / 20 + self.between(0, 2), *width, **more))
+        tuning = {"min": round(self.between(191.3, 193.6) * 1e12), "max": round(self.between(193.8, 196) * 1e12)}
+        return [{"type_variety": "card", "frequency": tuning, "mode": modes}]
+
     def library(self):
         penalties = [{"chromatic_dispersion": cd, "penalty_value": db} for cd, db in ((-4e4, 1), (0, 0), (4e4, 1))]
         penalties += [{"pdl": 4, "penalty_value": 2}, {"pmd": 40, "penalty_value": 1}]
