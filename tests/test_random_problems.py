@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import annotated_types
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
@@ -19,13 +20,13 @@ from jesm.settings import Settings
 
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "150")), int(os.environ.get("JESM_SEED", "0"))
 SHARDS = 2
-NODES = "ABCDE"
-MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm
-a,16,3,100,6,36,1,
-b,16,3,133.33,11,36,1.5,20000
-c,32,5,200,7.5,,2,
-d,32,5,300,12,,2,9000
-e,64,6,400,17,34,0,
+NODES, PLANNED = "ABCDE", ("ok", "partial")
+MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty
+a,16,3,100,6,36,1,,
+b,16,3,133.33,11,36,1.5,20000,
+c,32,5,200,7.5,,2,,1:0.2|8:2
+d,32,5,300,12,,2,9000,
+e,64,6,400,17,34,0,,
 """
 
 
@@ -47,6 +48,8 @@ CHOSEN = {
     "slots": st.integers(1, 64),
     "band_center_thz": st.sampled_from([187.5, 193.1, 193.7]),
     "blocked_thz": st.lists(st.sampled_from([[192.48, 192.5], [193.66, 193.7], [193.6, 193.61]]), max_size=2),
+    "grid_ghz": st.sampled_from([37.5, 50, 75]),
+    "filter_edge_ghz": st.floats(1, 12),
     "span_km": st.floats(20, 200),
     "gbps_per_unit": st.sampled_from([0.3, 37.0, 100.0, 400.0, 1e6]),
     "budget": st.sampled_from([0, 3, 12.5, 40, 1000]),
@@ -75,6 +78,7 @@ COMMON = {
     "load",
     "unreachable",
 }
+OFTEN = {"provisioner", "spacing", "bands", "budget", "grid_ghz", "filter_edge_ghz"}
 
 
 def values_of(name):
@@ -118,16 +122,14 @@ def problems(draw):
     else:
         values["gbps_per_unit"] = 150.0
     for name in sorted(set(Settings.model_fields) - FILES):
-        if chance.random() < (
-            0.55 if name in COMMON else 0.25 if name in ("provisioner", "spacing", "bands", "budget") else 0.06
-        ):
+        if chance.random() < (0.55 if name in COMMON else 0.25 if name in OFTEN else 0.06):
             values[name] = draw(values_of(name))
     if chance.random() < 0.95:  # mostly keep clear of the combinations that are refused
         if "bands" in values:
             del values["slots"]
         if values.get("objective") == "cost":
             values.pop("budget", None)
-    lit = chance.choice([None, None, "plan", "table"])
+    lit = chance.choice([None, None, "plan", "plan", "table"])
     if lit == "table":
         center = chance.choice([193.65, 193.69375, 193.7]) - (
             1.2 if values.get("physics") == "paper" and "bands" not in values else 0
@@ -136,7 +138,14 @@ def problems(draw):
             f"path,center_thz,width_ghz,launch_dbm\n{'>'.join(ends[0])},{center:.5f},37.5,{chance.randint(-5, 5)}\n"
         )
         values["lit"] = "lit.csv"
-    return files, values, lit == "plan"
+    second_year = {
+        "gbps_per_unit": 2 * values.get("gbps_per_unit", 1),
+        "design_margin_db": chance.choice([0, 0.3, 1.5, 4]),
+        "power": chance.choice(["uniform", "per_lightpath"]),
+        "psd_uw_per_ghz": chance.choice(["auto", "auto", 5, 35]),
+        "margin": chance.choice(["per_lightpath", "just_enough", "excessive"]),
+    }
+    return files, values, second_year if lit == "plan" else None
 
 
 def outcome_of(folder, values):
@@ -166,6 +175,16 @@ def outcome_of(folder, values):
     return summary["status"]
 
 
+def assert_nothing_is_harmed(earlier, later):
+    """On bare thresholds, which are the first year's less its design margin."""
+    before_db = earlier.lightpaths["snr_db"].to_numpy()
+    bare_db = earlier.lightpaths["threshold_db"].to_numpy() - earlier.summary["settings"]["design_margin_db"]
+    after_db = later.lightpaths["snr_db"][later.lightpaths["lit"]].to_numpy()
+    margin_db, spare_db = later.summary["settings"]["design_margin_db"], before_db - bare_db
+    assert (after_db - bare_db >= np.where(spare_db > margin_db, margin_db, spare_db / 2) - 1e-6).all()
+    assert any("at least half" in text for text in later.summary["warnings"]) == (spare_db < margin_db - 1e-9).any()
+
+
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch):
     outcomes, failures = Counter(), []
@@ -187,16 +206,16 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             print(failures[-1], flush=True)
 
     def solve(problem):
-        files, values, on_earlier_plan = problem
+        files, values, second_year = problem
         with tempfile.TemporaryDirectory() as folder, monkeypatch.context() as patch:
             patch.chdir(folder)
             for name, text in files.items():
                 Path(name).write_text(text)
-            if on_earlier_plan:
-                earlier = values | {"load": 0.5, "unreachable": "drop"}
-                if outcome_of("earlier", earlier) in ("ok", "partial"):
-                    values = values | {"lit": "earlier", "gbps_per_unit": 2 * values.get("gbps_per_unit", 1)}
-            outcomes[outcome_of("plan", values)] += 1
+            if second_year and outcome_of("earlier", values | {"load": 0.5, "unreachable": "drop"}) in PLANNED:
+                values = values | second_year | {"lit": "earlier"}
+            outcomes[outcome := outcome_of("plan", values)] += 1
+            if values.get("lit") == "earlier" and outcome in PLANNED:
+                assert_nothing_is_harmed(jesm.load("earlier"), jesm.load("plan"))
 
     attempt()
     print(dict(outcomes))

@@ -1,0 +1,162 @@
+"""Damaged inputs are planned, and damaged plans are checked. Each ends in a plan, a verdict or an input error.
+
+JESM_DAMAGE sets how many, and JESM_SEED which. `make fuzz` also sets JESM_SECONDS, the CPU time that each may take.
+"""
+
+import contextlib
+import copy
+import os
+import random
+import shutil
+import signal
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import jesm
+from jesm.commands.export import export_gnpy
+from jesm.pipeline.config import load_config
+from jesm.plans.check import check_folder
+from tests.damage import BOOKS, FILES, NUMBERS, damaged_bytes, damaged_table, damaged_text
+from tests.formats.gnpy.files import needs_gnpy
+from tests.formats.test_tables import workbook
+
+COUNT, SEED = int(os.environ.get("JESM_DAMAGE", "0")), int(os.environ.get("JESM_SEED", "0"))
+SECONDS = float(os.environ.get("JESM_SECONDS", "0"))
+FIXTURES = Path(__file__).parent / "fixtures"
+QUICK = {"slots": 24, "routes": 1, "effort": 0.01, "margin": "excessive", "spacing": "none", "baud_gbd": None}
+DESIGNED = {"network": "DESIGNED", "modes": "LIBRARY"}
+# The settings under which each kind of file is read. Any other is a network.
+USES = {
+    **{kind: {"network": "CSV", "traffic": kind} for kind in ("TRAFFIC", "MATRIX", "REQUESTS")},
+    **{kind: {"network": "CSV", "modes": kind, "filter_edge_ghz": 10} for kind in ("MODES", "SHEET")},
+    **{kind: {"network": "GNPY", "modes": "EQUIPMENT"} for kind in ("GNPY", "EQUIPMENT")},
+    **dict.fromkeys(("DESIGNED", "LIBRARY", "SIDE"), DESIGNED),
+    "GNPY_BOOK": {"network": "GNPY_BOOK", "modes": "LIBRARY"},
+    "LIT": {"network": "CSV", "lit": "LIT"},
+}
+PLANS = {
+    "plan-v1": {"network": "v1.csv", "slots": 48},
+    "plan-v2": {"network": "CSV"},
+    "plain plan": {"network": "SPANS", "lit": "LIT", "bidirectional": True, "regenerators": "any"},
+    "designed plan": DESIGNED,
+}
+KINDS = [*FILES, *BOOKS, *PLANS]
+
+
+class TooSlow(BaseException):
+    pass
+
+
+@contextlib.contextmanager
+def time_limit():
+    def stop(*_):
+        raise TooSlow
+
+    started = time.process_time()
+    signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    if SECONDS and time.process_time() - started > SECONDS:
+        raise TooSlow
+
+
+def write_sound_files():
+    for kind, text in FILES.items():
+        Path("side.json" if kind == "SIDE" else kind).write_text(text)
+    rows = "001,Bern,310,0.19\nBern,Zürich,120,0.22\nBern,Zürich,140,\n"
+    Path("v1.csv").write_text("source,target,length_km,attenuation_db_per_km\n" + rows)
+    for kind, sheets in BOOKS.items():
+        workbook(Path(f"{kind}.xlsx"), **sheets).rename(kind)
+
+
+def damage_input(kind, chance):
+    path = Path("side.json" if kind == "SIDE" else kind)
+    if kind in FILES:
+        data = damaged_text(FILES[kind], chance).encode(errors="replace")
+    else:
+        sheets = copy.deepcopy(BOOKS[kind])
+        row = chance.choice([row for rows in sheets.values() for row in rows])
+        row[chance.randrange(len(row))] = chance.choice([None, "A", "C", "FUSED", True, *NUMBERS])
+        data = workbook(Path("book.xlsx"), **sheets).read_bytes()
+    path.write_bytes(damaged_bytes(data, chance) if data and chance.random() < 0.15 else data)
+
+
+def plan_input(kind, chance):
+    if kind == "CONFIG":
+        return jesm.plan(**load_config(Path(kind)).runs[0].settings.plain()).summary["status"]
+    objective = chance.choice([{}, {"objective": "cost", "gbps_per_unit": 100}])
+    return jesm.plan(**QUICK | objective | USES.get(kind, {"network": kind})).summary["status"]
+
+
+def damage_plan(kind, chance):
+    shutil.rmtree("plan", ignore_errors=True)
+    folder = shutil.copytree(kind, Path("plan"))
+    read = [path for path in sorted(folder.rglob("*.*")) if path.suffix in (".parquet", ".json")]
+    path = chance.choice(
+        [*read, *(folder / name for name in ("lightpaths.csv", "lightpaths.parquet", "summary.json") * 3)]
+    )
+    data, way = path.read_bytes(), chance.random()
+    if way < 0.03:
+        path.unlink()
+    elif way < 0.2:
+        path.write_bytes(damaged_bytes(data, chance))
+    elif path.suffix == ".parquet":
+        path.write_bytes(damaged_table(data, chance))
+    else:
+        path.write_bytes(damaged_text(data.decode(), chance).encode(errors="replace"))
+    return path
+
+
+def use_plan(kind, chance):
+    way = chance.random()
+    if way < 0.15:
+        return jesm.plan(**QUICK | PLANS[kind] | {"lit": "plan"}).summary["status"]
+    if way < 0.3:
+        jesm.load("plan").save("copy")
+        shutil.rmtree("copy")
+    if check_folder(Path("plan")).failures:
+        return "fails"
+    if way > 0.9:
+        export_gnpy(Path("plan"), Path("export"))
+    return "ok"
+
+
+@needs_gnpy
+@pytest.mark.parametrize("kind", KINDS)
+def test_damage_ends_in_a_plan_a_verdict_or_an_input_error(kind, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    warnings.filterwarnings("ignore", "No plan exists")
+    write_sound_files()
+    if (FIXTURES / kind).is_dir():
+        shutil.copytree(FIXTURES / kind, kind)
+    elif kind in PLANS:
+        jesm.plan(**QUICK | PLANS[kind]).save(kind)
+    damage, use = (damage_plan, use_plan) if kind in PLANS else (damage_input, plan_input)
+    assert (
+        (check_folder(Path(kind)).failures == []) if kind in PLANS else use(kind, random.Random(0)) in ("ok", "partial")
+    )
+
+    outcomes, faults = Counter(), {}
+    for number in range(-(-COUNT // len(KINDS)) or (40 if kind in PLANS else 8)):
+        chance = random.Random(f"{SEED} {kind} {number}")
+        damaged = damage(kind, chance)
+        try:
+            with time_limit():
+                outcomes[use(kind, chance)] += 1
+        except jesm.InputError as error:
+            assert len(str(error)) > 30
+            outcomes["refused"] += 1
+        except (Exception, TooSlow) as error:  # a long run goes on, so that it shows every fault
+            frames = [frame for frame in traceback.extract_tb(error.__traceback__) if "jesm" in frame.filename]
+            places = " < ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames[:-5:-1])
+            faults.setdefault(places, f"{kind} {number} {damaged or ''}: {error!r:.200} at {places}")
+    print(kind, dict(outcomes))
+    assert not faults, "\n".join(faults.values())
