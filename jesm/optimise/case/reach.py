@@ -6,6 +6,8 @@ from jesm.base.arrays import Array, db, undb
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.case.ways import Ways
 
+_INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, where other models may differ
+
 
 class Reach:
     """With `bidirectional`, each figure is that of the worse direction. Noise here leaves the transmitter's aside."""
@@ -48,7 +50,7 @@ class Reach:
                 floor_dbm = least_dbm if np.isfinite(modes.rx_osnr_db[own]) else modes.rx_low_dbm[own]
                 lower_db[rows] = np.fmax(lower_db[rows], floor_dbm - least_dbm)
                 higher_db[rows] = np.fmin(higher_db[rows], modes.rx_high_dbm[own] - most_dbm)
-        return psd * undb(np.minimum(lower_db, 0.0)), psd * undb(np.maximum(higher_db, 0.0))
+        return psd * undb(np.minimum(lower_db + _INSIDE_DB, 0.0)), psd * undb(np.maximum(higher_db - _INSIDE_DB, 0.0))
 
     def assumed_nsr(self, step: int) -> Array:
         """The noise that the loop's margin allows for."""

@@ -135,7 +135,7 @@ class RandomFiles:
             more = self.some(0.4, **limits) | {"tx_osnr": self.between(30, 45)}
             for end in ("tx", "rx"):  # GNPy's schema takes no highest power without a lowest
                 if f"{end}-channel-power-max-dbm" in more:
-                    more.setdefault(f"{end}-channel-power-min-dbm", -30)
+                    more.setdefault(f"{end}-channel-power-min-dbm", -20)
             more["penalties"] = [
                 {"chromatic_dispersion": cd, "penalty_value": self.between(0, 1)} for cd in (-3e4, 0, 3e4)
             ]
