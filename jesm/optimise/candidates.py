@@ -1,6 +1,7 @@
 """From the modes that each route can use to the connections that each pair can have."""
 
 from dataclasses import replace
+from functools import reduce
 from itertools import islice, product
 
 import numpy as np
@@ -11,7 +12,7 @@ from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
 # In choosing a connection's parts these rank the aims, each far above all that the next can add up to.
-_FIRST, _SECOND = 1e8, 1.0
+_FIRST, _SECOND = 1e6, 1.0
 _OTHER_BAND = 1e-3
 # Up to this many connections of several parts, each also comes in mixes of cheap and narrow modes. More mixes find a
 # lower cost where spectrum is short, and make every search slower.
@@ -26,19 +27,28 @@ def connections(case: Case, usable: Array) -> Candidates:
     composite = (case.option_pair >= 0) & (~alone | (ways.stops[: len(alone)] > 1))
     if not composite.any():
         return found
-    for rate_gbps in np.unique(case.modes.bitrate_gbps):
-        for cost_first in (True, False) if case.settings.counts_cost else (False,):
-            for band in range(len(case.band.names)):
-                mode, weight = _part_choices(case, usable, rate_gbps, cost_first, band)
-                found = found.then(_composite(case, composite, mode, weight))
+    regenerates, counts_cost = (ways.stops > 1).any(), case.settings.counts_cost
+    aims = ["cost", "spectrum"] if counts_cost else ["parts", "spectrum"] if regenerates else ["parts"]
+    if regenerates and np.count_nonzero(composite) <= _MIXED_CONNECTIONS * case.settings.effort:
+        aims.append("conversion")
+    tables = [usable]
+    if regenerates and not (fits := _has_room(case)).all():  # a regenerator gets round a lack of common slots
+        tables.append(usable & fits)
+    for table, aim, band in product(tables, aims, range(len(case.band.names))):
+        found = found.then(_composites(case, composite, table, _weights(case, aim, band)))
     found = _distinct(case, found)
-    if case.settings.counts_cost:
+    if counts_cost:
         found = _distinct(case, found.then(_mixes(case, usable, found)))
-    else:  # as few regenerators as will do
-        fewest = np.full(case.pairs.count, np.iinfo(np.int64).max)
-        np.minimum.at(fewest, found.pair, found.route.lengths)
-        found = found.take(np.flatnonzero(found.route.lengths == fewest[found.pair]))
     return found.take(np.argsort(found.pair, kind="stable"))
+
+
+def _has_room(case: Case) -> Array:
+    """[route, mode]: whether it would fit the packed layout if no other new lightpath were there."""
+    routes, columns = case.ways.routes, []
+    for carrier, slots in enumerate(case.carriers.slots.tolist()):
+        row, open_slots = case.grid.along(case.grid.packable, routes, np.full(len(routes.lengths), carrier))
+        columns.append(room(open_slots).max(axis=1, initial=0)[row] >= slots)
+    return np.column_stack(columns)[:, case.modes.carrier]
 
 
 def with_room(case: Case, candidates: Candidates) -> Candidates:
@@ -99,60 +109,60 @@ def _transparent(case: Case, usable: Array, options: Array) -> Candidates:
     return Candidates(case.option_pair[option[row]], case.modes.bitrate_gbps[mode], *parts)
 
 
-def _part_choices(case: Case, usable: Array, rate_gbps: float, cost_first: bool, band: int) -> tuple[Array, Array]:
-    """[route]: the best mode that has at least this rate, and its weight in a path; inf where there is none."""
+def _weights(case: Case, aim: str, band: int) -> tuple[Array, Array]:
+    """[mode]: what a lightpath weighs in a connection, and what each of its links adds."""
     modes = case.modes
-    spectrum = np.outer(case.ways.routes.lengths, modes.slots).astype(float)
-    cost = modes.cost / max(modes.cost.max(), 1e-300)
-    if cost_first:
-        weight = _FIRST * cost + _SECOND * spectrum
-    elif case.settings.counts_cost:
-        weight = _FIRST * spectrum + _SECOND * cost
-    else:
-        weight = _FIRST + _SECOND * spectrum  # every part counts alike, so that there are few
-    weight = weight + _OTHER_BAND * (case.carriers.band[modes.carrier] != band)
-    weight = np.where(usable & (modes.bitrate_gbps >= rate_gbps), weight, np.inf)
-    robust_first = np.argsort(modes.threshold_db, kind="stable")
-    mode = robust_first[weight[:, robust_first].argmin(axis=1)]
-    return mode, weight[np.arange(len(mode)), mode]
+    each = modes.cost / max(modes.cost.max(), 1e-300) if case.settings.counts_cost else np.ones(len(modes.cost))
+    elsewhere = _OTHER_BAND * (case.carriers.band[modes.carrier] != band)
+    if aim in ("cost", "parts"):
+        return _FIRST * each + elsewhere, _SECOND * modes.slots
+    if aim == "spectrum":
+        return _SECOND * each + elsewhere, _FIRST * modes.slots
+    # As many lightpaths as can be, since each may then take other slots.
+    return _SECOND * (each - 3) + elsewhere, _FIRST * modes.slots
 
 
-def _lightest_cuts(case: Case, weight: Array) -> Ragged:
-    """[path]: the routes that cover it at the least total weight, in order; none if it cannot be covered."""
-    pieces, stops = case.ways.pieces, case.ways.stops
-    total = np.full((len(stops), stops.max() + 1), np.inf)
-    total[:, 0] = 0.0
-    last = np.zeros(total.shape, dtype=np.int64)  # the piece that arrives at each stop
-    finite = np.flatnonzero(np.isfinite(weight[pieces.route]))
-    arriving = Ragged.grouped(pieces.end[finite], total.shape[1])
-    for stop in range(1, total.shape[1]):
-        rows = finite[arriving.row(stop)]
-        path = pieces.path[rows]
-        value = total[path, pieces.begin[rows]] + weight[pieces.route[rows]]
-        np.minimum.at(total[:, stop], path, value)
-        best = value == total[path, stop]
-        last[path[best], stop] = rows[best]
-    path = np.flatnonzero(np.isfinite(total[np.arange(len(stops)), stops]))
-    reached, chosen = stops[path], [np.zeros(0, dtype=np.int64)]
-    while len(path):
-        chosen.append(last[path, reached])
-        reached = pieces.begin[chosen[-1]]
-        path, reached = path[reached > 0], reached[reached > 0]
-    rows = np.sort(np.concatenate(chosen))
-    return Ragged.counted(np.bincount(pieces.path[rows], minlength=len(stops)), pieces.route[rows])
+def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array, Array]) -> Candidates:
+    """For each of these options and each rate, its lightest connection, unless a faster one is as light."""
+    from jesm.optimise.case.cuts import lightest_cuts  # it loads compiled code
+
+    ways, pieces, modes, hops = case.ways, case.ways.pieces, case.modes, case.ways.routes.lengths
+    start = np.searchsorted(pieces.path, np.arange(len(ways.stops) + 1))
+    weight, mode_of_route, lightest = (
+        np.full(len(hops), np.inf),
+        np.zeros(len(hops), np.int64),
+        np.full(len(options), np.inf),
+    )
+    need_gbps, rates = np.full(len(options), np.inf), np.unique(modes.bitrate_gbps)[::-1]
+    if case.settings.objective == "cost":
+        need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps)[case.option_pair]
+    found = [_transparent(case, usable, np.zeros_like(options))]
+    for rate_gbps, slower_gbps in zip(rates, [*rates[1:], 0.0], strict=True):
+        own = np.flatnonzero(modes.bitrate_gbps == rate_gbps)
+        for mode in own[np.argsort(-modes.threshold_db[own], kind="stable")].tolist():  # of equals, the most robust
+            value = weights[0][mode] + weights[1][mode] * hops
+            better = usable[:, mode] & (value <= weight)
+            weight[better], mode_of_route[better] = value[better], mode
+        if not (wanted := options & (need_gbps > slower_gbps)).any():
+            continue
+        total, chosen = lightest_cuts(start, pieces.begin, pieces.end, weight[pieces.route], ways.stops)
+        total = np.bincount(ways.option_of_path, total, len(options))
+        parts = np.bincount(ways.option_of_path[pieces.path[chosen]], minlength=len(options))
+        wanted &= total < lightest
+        lightest[wanted] = total[wanted]
+        rows = np.flatnonzero(chosen & (wanted & (parts > 1))[ways.option_of_path[pieces.path]])
+        found.append(_of_pieces(case, rows, mode_of_route))
+    return reduce(Candidates.then, found)
 
 
-def _composite(case: Case, options: Array, mode_of_route: Array, weight: Array) -> Candidates:
-    """For each of these options, its lightest connection."""
-    cuts, backup_path = _lightest_cuts(case, weight), case.ways.backup_of_option
-    covered = cuts.lengths > 0
-    option = np.flatnonzero(options & covered[: len(options)] & ((backup_path < 0) | covered[backup_path]))
-    both = np.column_stack([option, backup_path[option]]).ravel()
-    role = np.tile([0, 1], len(option))[both >= 0]
-    parts = cuts.take(both[both >= 0])
-    start = np.append(parts.start[:-1][role == 0], len(parts.values))
-    mode = Ragged(start, mode_of_route[parts.values])
+def _of_pieces(case: Case, rows: Array, mode_of_route: Array) -> Candidates:
+    """A connection for each option that these pieces cover."""
+    ways = case.ways
+    rows = rows[np.argsort(ways.option_of_path[ways.pieces.path[rows]], kind="stable")]
+    path, route = ways.pieces.path[rows], ways.pieces.route[rows]
+    option, parts = np.unique(ways.option_of_path[path], return_counts=True)
+    mode, backup = Ragged.counted(parts, mode_of_route[route]), (path != ways.option_of_path[path]).astype(np.int64)
     rate_gbps = mode.smallest(case.modes.bitrate_gbps)
     return Candidates(
-        case.option_pair[option], rate_gbps, Ragged(start, parts.values), mode, Ragged(start, role[parts.owners])
+        case.option_pair[option], rate_gbps, mode._replace(values=route), mode, mode._replace(values=backup)
     )

@@ -14,8 +14,10 @@ from jesm.optimise.provisioning.counts import CountModel, cells_of
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.throughput import tight_bound
+from jesm.optimise.routing.burdens import Burdens, lone_noise
+from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices, lone_noise
+from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices
 from jesm.optimise.routing.pool import merged, unprotected
 
 _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
@@ -27,7 +29,8 @@ class Ceiling:
     def __init__(self, case: Case) -> None:
         self.case, self.plant, pairs = case, case.plant, case.pairs
         self.graph = LinkGraph(case.plant)
-        self.oracle = Oracle(self.graph, lone_noise(case.plant))
+        self.burdens = Burdens(self.graph, lone_noise(case.plant))
+        self.oracle = Oracle(self.burdens)
         self.sites = np.flatnonzero(case.plant.regenerator_sites)
         self.sources = np.union1d(pairs.source, self.sites)
         self.rates = np.unique(case.modes.bitrate_gbps)[::-1]
@@ -35,7 +38,7 @@ class Ceiling:
             pairs.demand, np.repeat(np.arange(pairs.count), len(self.rates)), np.tile(self.rates, pairs.count)
         )
         self.cell = int(np.gcd.reduce(case.modes.slots))
-        self.slots = cells_of(case.grid.packable, case.band.edges, self.cell).ravel() * self.cell
+        self.slots = cells_of(case.grid.possible, case.band.edges, self.cell).ravel() * self.cell
 
     def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
         """[pair, rate]: the least that any connection of at least that rate pays, for its slots and its cost."""
@@ -64,7 +67,7 @@ class Ceiling:
         return charges.ravel(), cheapest
 
     def _problem(self, case: Case) -> Problem:
-        usable = self.oracle.usable(case.ways.directions[0])
+        usable = self.burdens.usable(case.ways.directions[0])
         return Problem.of(case, connections(case, usable))
 
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
@@ -94,6 +97,17 @@ class Ceiling:
             if ceiling <= bound.gbps * (1 + _CLOSE):
                 break
             routes = merged(self.graph, case.options, self._wanted_routes(charges, cheapest, at_these))
+            if len(self.sites):  # with regenerators, nearly any route is in reach
+                plain = np.flatnonzero(~case.pairs.protected)
+                ends, weight = (
+                    (case.pairs.source[plain], case.pairs.target[plain]),
+                    link_prices(self.plant, price).min(axis=1),
+                )
+                routes = merged(
+                    self.graph,
+                    routes,
+                    unprotected(*ends, self.graph.lightest(self.graph.weights(weight + 1e-12), *ends)),
+                )
             if len(routes.source) == len(case.options.source):
                 break
             case = Case(case.inputs, routes, settings, self.plant, case.pairs)
@@ -110,10 +124,16 @@ class Ceiling:
 
         With the `known_cost` of one that does, it also counts what the lack of spectrum adds, which is slower.
         """
-        need, floor = self.covers.units(need_gbps), 0.0
+        need = self.covers.units(need_gbps)
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
-        for price in (np.zeros(len(self.slots)), *scarcity):
-            floor = max(floor, self.covers.cheapest(self._charges(price, 1.0)[0], need)[0].sum() - price @ self.slots)
+        least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
+        if known_cost and (len(self.sites) or self.case.pairs.protected.any()):
+            connector, pairs = Connector(self.burdens, self.case.modes.cost), self.case.pairs
+            least = connector.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
+        floor = self.covers.cheapest(least, need)[0].sum()
+        for price in scarcity:
+            charges = np.maximum(self._charges(price, 1.0)[0], least)
+            floor = max(floor, self.covers.cheapest(charges, need)[0].sum() - price @ self.slots)
         costs = self.case.modes.cost
         step = common_divisor(costs) if costs.max() < 1e9 else 0.0
         if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):  # any cost is whole steps

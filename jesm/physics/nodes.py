@@ -31,6 +31,10 @@ class PlainNodes:
         """[node]: the least that adding there gives, and dropping."""
         return self.half_nsr, self.half_nsr
 
+    def least_impairments(self) -> tuple[Array, Array]:
+        """PMD² and PDL²: the least that entering each link adds, and the least that dropping does anywhere."""
+        return np.zeros((len(self.links.source), 2)), self.of_node[self.links.target].min(axis=0)
+
     def impairments(self, routes: Ragged) -> Array:
         """[route, 2]: PMD² and PDL²."""
         return self.of_node[self.links.target[routes.lasts]]
@@ -82,6 +86,13 @@ class DesignedNodes:
         np.minimum.at(added, links.source, self.nsr[self._turn(outside, link)])
         np.minimum.at(dropped, links.target, self.nsr[self._turn(link, outside)])
         return added, dropped
+
+    def least_impairments(self) -> tuple[Array, Array]:
+        link, into = np.arange(len(self.arrival_db)), self.turns.to_link != TRANSCEIVER
+        outside = np.full(len(link), TRANSCEIVER)
+        entering = self.squares[self._turn(outside, link)]
+        np.minimum.at(entering, self.turns.to_link[into], self.squares[:-1][into])
+        return entering, self.squares[self._turn(link, outside)].min(axis=0)
 
     def impairments(self, routes: Ragged) -> Array:
         return self._total(routes, self.squares)

@@ -16,10 +16,12 @@ class Grid:
         slot = np.arange(band.slots)
         self.windows = (slot >= carriers.low_slot[:, None]) & (slot < carriers.high_slot[:, None])  # [carrier, slot]
         passband = physics.allowed.passband & band.usable & self.windows.any(axis=0)
-        free = passband.copy()
-        low, high = np.floor(lit.first_slot), np.ceil(lit.first_slot + physics.inputs.modes.slots[lit.mode])
+        free, between = passband.copy(), passband.copy()
+        low, width = np.floor(lit.first_slot).astype(int), physics.inputs.modes.slots[lit.mode]
+        high = np.ceil(lit.first_slot).astype(int) + width
         for link, channel in zip(lit.routes.values.tolist(), lit.routes.owners.tolist(), strict=True):
-            free[link, int(low[channel]) : int(high[channel])] = False
+            free[link, low[channel] : high[channel]] = False
+            between[link, low[channel] : low[channel] + width[channel]] = False
         self.other_way = np.arange(len(free))
         if physics.settings.bidirectional:
             self.other_way = np.where(links.reverse >= 0, links.reverse, self.other_way)
@@ -27,6 +29,8 @@ class Grid:
         self.passband = band.in_whole_channels(passband & passband[self.other_way])  # all three are [link, slot]
         self.free = band.in_whole_channels(free & free[self.other_way])
         self.packable = band.in_whole_channels(self.free & band.within_load)
+        # For the limits. A hole between two lit channels that start in mid-slot keeps its whole width here.
+        self.possible = band.in_whole_channels(between & between[self.other_way] & band.within_load)
 
     def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
         """For routes with a carrier each, the slots that are open all the way: each one's row, and the rows."""

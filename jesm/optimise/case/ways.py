@@ -1,16 +1,23 @@
 """The stretches that a lightpath may run over: whole routes, or their pieces between regenerator sites."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, fingerprints
+from jesm.base.arrays import Array, Ragged, fingerprints, undb
 from jesm.network.routes import Routes
+from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.plant import Plant
+
+# Up to this many, every stretch between two stops is a piece. Past it a path is only cut evenly: for each of a few
+# rates, into so many parts more than that rate needs at the worst-case margin.
+_MOST_PIECES, _MOST_RATES = 200_000, 5
+_MORE_PARTS = {"cost": (-1, 0), "throughput": (-1, 0, 10_000)}
 
 
 class Pieces(NamedTuple):
-    """Each stretch of each path, sorted by path and `end`. A path's stops are its two ends and the sites between."""
+    """Stretches of each path, sorted by path and `end`. A path's stops are its two ends and the sites between."""
 
     path: Array
     begin: Array  # numbers of stops, from 0
@@ -29,7 +36,7 @@ class Ways:
         self.backup_of_option[protected] = len(options.source) + np.arange(len(protected))
         links = plant.inputs.network.links
         if plant.regenerator_sites.any() or len(protected):
-            self.pieces, routes = _cut(paths, plant.regenerator_sites[links.target], links.source, links.target)
+            self.pieces, routes = _cut(plant, paths, options.take(self.option_of_path))
         else:
             path = np.arange(len(paths.lengths))
             self.pieces, routes = Pieces(path, np.zeros_like(path), np.ones_like(path), path), paths
@@ -49,25 +56,60 @@ class Ways:
         return out if len(self.directions) == 1 else out.then(self.directions[1].take(route))
 
 
-def _cut(paths: Ragged, ends_at_site: Array, source: Array, target: Array) -> tuple[Pieces, Ragged]:
-    """Every loop-free piece of every path, and the distinct routes among them."""
-    is_stop = ends_at_site[paths.values]
+def _cut(plant: Plant, paths: Ragged, options: Routes) -> tuple[Pieces, Ragged]:
+    """The loop-free pieces of every path, and the distinct routes among them. `options` has each path's own."""
+    links = plant.inputs.network.links
+    is_stop = plant.regenerator_sites[links.target][paths.values]
     is_stop[paths.start[1:] - 1] = True
     after = np.flatnonzero(is_stop) + 1  # in `paths.values`, for each stop but a path's first
     path = paths.owners[after - 1]
-    number = np.arange(len(after)) - np.searchsorted(path, path) + 1
-    earlier = Ragged.counted(number)
-    stop = earlier.owners
-    begin = earlier.values - earlier.start[stop]
+    stops = Ragged.counted(np.bincount(path, minlength=len(paths.lengths)))
+    number = stops.values - stops.start[path] + 1
+    loop_free = _loop_free_from(paths, links.source, links.target)[after - 1]
+    earliest = np.where(loop_free > paths.start[path], np.searchsorted(after, loop_free) - stops.start[path] + 1, 0)
+    earliest = np.minimum(earliest, number)
+    if (number - earliest).sum() <= max(_MOST_PIECES * plant.settings.effort, len(number)):
+        earlier = Ragged.counted(number - earliest)
+        stop = earlier.owners
+        begin = earlier.values - earlier.start[stop] + earliest[stop]
+    else:
+        from jesm.optimise.case.cuts import even_cuts  # it loads compiled code
+
+        more_parts, size, keys = np.array(_MORE_PARTS[plant.settings.objective]), number.max() + 1, []
+        for burden, wanted in _burdens(plant, options):
+            summed_burden = np.append(0.0, np.cumsum(burden[paths.values]))
+            so_far = summed_burden[after] - summed_burden[paths.start[path]]
+            own, begin, end = even_cuts(stops.start, so_far, earliest, wanted, more_parts).T
+            keys.append((stops.start[own] + end - 1) * size + begin)
+        stop, begin = np.divmod(np.unique(np.concatenate(keys)), size)
     low = np.where(begin == 0, paths.start[path[stop]], after[np.maximum(stop - number[stop] + begin, 0)])
     high = after[stop]
-    simple = low >= _loop_free_from(paths, source, target)[high - 1]
-    stop, begin, low, high = stop[simple], begin[simple], low[simple], high[simple]
     summed = np.concatenate([np.zeros(1, np.uint64), np.cumsum(fingerprints(paths.values))])
     _, first, route = np.unique(summed[high] - summed[low], return_index=True, return_inverse=True)
     routes = Ragged.counted(high[first] - low[first])
     entries = routes.values - routes.start[routes.owners] + low[first][routes.owners]
     return Pieces(path[stop], begin, number[stop], route), Ragged(routes.start, paths.values[entries])
+
+
+def _burdens(plant: Plant, options: Routes) -> Iterator[tuple[Array, Array]]:
+    """For a few rates: the part of its reach that each link takes, and which options could want that rate."""
+    (_, ase, nli), psd = plant.extremes, plant.power.psd
+    each_link = Ragged.counted(np.ones(len(ase), dtype=np.int64))
+    bears = undb(-plant.physics.thresholds_db(each_link, psd)[:, plant.modes.listed])
+    burden = np.minimum((ase / psd + nli * psd**2)[:, plant.modes.carrier] / np.maximum(bears, 1e-30), 1e3)
+    for mode, listed in enumerate(plant.modes.listed.tolist()):
+        if (table := plant.physics.receivers.penalty_tables[listed].get("cd_ps_per_nm")) is not None:
+            part = np.abs(plant.physics.line.dispersion).max(axis=1) / max(table[0, -1], 1e-3)
+            burden[:, mode] = np.maximum(burden[:, mode], part)
+    rates, need_gbps = np.unique(plant.modes.bitrate_gbps), np.full(len(options.source), np.inf)
+    if plant.settings.objective == "cost":
+        pairs = Pairs(plant)
+        need_gbps = pairs.demand.need_gbps(pairs.total_gbps)[pairs.between(options.source, options.target)]
+        rates = rates[: np.searchsorted(rates, need_gbps.max()) + 1]
+    rates = np.unique(rates[np.linspace(0, len(rates) - 1, _MOST_RATES).round().astype(int)])
+    for rate_gbps, slower_gbps in zip(rates, [-1.0, *rates[:-1]], strict=True):
+        able = burden[:, plant.modes.bitrate_gbps >= rate_gbps]
+        yield able[:, able.mean(axis=0).argmin()], need_gbps > slower_gbps
 
 
 def _loop_free_from(paths: Ragged, source: Array, target: Array) -> Array:

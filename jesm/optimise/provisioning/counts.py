@@ -26,6 +26,7 @@ class _Pass(NamedTuple):
 _PASSES = (_Pass(1.0, 3), _Pass(0.3, 3), _Pass(0.1, 33), _Pass(0.03, 33))
 _PRICING_WORK = 1.5e7  # for each pass. More gives a tighter bound.
 _CUT_SHARES = (0.5, 0.2, 0.05)  # of the highest price: the links above each are tried as a cut
+_REGENERATOR_CELLS = 0.1
 _MOMENTUM = 0.7  # more damps the prices' swings, and slows their way to the bottlenecks
 
 
@@ -66,7 +67,11 @@ class CountModel(Covers):
             self.pair_start, self.rate, *self.links, np.repeat(parts.slots // self.cell, hops)
         )
         self.widest = int(self.columns.width.max(initial=1))
-        self.footprint = (ordered.spectrum // self.cell).astype(float)
+        # Of two that take the same cells, the one with fewer regenerators is the smaller.
+        lightpaths = ordered.parts_of.lengths
+        fewest = np.full(problem.pair_count, lightpaths.max(initial=0))
+        np.minimum.at(fewest, ordered.pair, lightpaths)
+        self.footprint = ordered.spectrum // self.cell + _REGENERATOR_CELLS * (lightpaths - fewest[ordered.pair])
         self.size = len(link) + 200 * problem.pair_count  # about the work of one sweep
         self.in_use = np.bincount(link, minlength=len(self.cells)) > 0
 

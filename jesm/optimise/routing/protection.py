@@ -5,11 +5,8 @@ import numpy as np
 from jesm.base.arrays import Array, Ragged
 from jesm.network.risks import Risks
 from jesm.network.routes import Routes
-from jesm.optimise.linear import Program
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.pool import merged
-
-_BRANCH_NODES = 2000
 
 
 class Protection:
@@ -68,38 +65,6 @@ class Protection:
         found = merged(self.graph, paired, self.backed_up(routes, self.graph.length_km))
         key = found.source * self.graph.size + found.target
         return found.take(np.flatnonzero(np.arange(len(key)) - np.searchsorted(key, key) < most))
-
-    def exactly(self, source: int, target: int, weight: Array) -> Routes:
-        """The two paths apart whose heavier is lightest, by branch and bound; none if there are none."""
-        graph, links = self.graph, np.flatnonzero(np.isfinite(weight))
-        program, supply = Program(), np.zeros(graph.size)
-        supply[source], supply[target] = 1, -1
-        scaled = weight[links] / weight[links].max(initial=1e-300) + 1e-6
-        heavier = program.columns([0.0], np.inf, 1.0, continuous=True)
-        side = program.columns(np.zeros(len(self.risks.name)), 1)  # which of the two paths may meet each risk
-        of_link = self.risks.of_link.take(links)
-        counted = ~np.isin(self.risks.node[of_link.values], (source, target))
-        flows = []
-        for path in (0, 1):
-            flows.append(flow := program.columns(0, 1, 1e-3 * scaled))
-            balance = program.rows(supply, supply)
-            program.put(balance[graph.arrays.source[links]], flow, 1.0)
-            program.put(balance[graph.arrays.target[links]], flow, -1.0)
-            weighed = program.rows([-np.inf], 0.0)
-            program.put(weighed, flow, scaled)
-            program.put(weighed, heavier, -1.0)
-            meets = program.rows(-np.inf, np.full(np.count_nonzero(counted), path))
-            program.put(meets, flow[of_link.owners[counted]], 1.0)
-            program.put(meets, side[of_link.values[counted]], 1.0 if path else -1.0)
-        found, _ = program.solve(True, mip_max_nodes=_BRANCH_NODES, mip_rel_gap=1e-3)
-        if found is None:
-            return Routes.of([])
-        ends, paths = (np.array([source]), np.array([target])), []
-        for flow in flows:
-            chosen = np.full(len(weight), np.inf)
-            chosen[links] = np.where(found[flow] > 0.5, scaled, np.inf)
-            paths.append(graph.lightest(chosen, *ends))
-        return self.apart(*ends, *paths)
 
     def obstacles(self, source: int, target: int) -> list[int]:
         """The risks that lie on every path of a pair."""

@@ -3,19 +3,18 @@
 import numpy as np
 
 from jesm.base import limits
-from jesm.base.arrays import Array, Ragged
 from jesm.network.inputs import Inputs
 from jesm.network.routes import Routes
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.plant import Plant
+from jesm.optimise.routing.burdens import Burdens, lone_noise, worst_case_noise
 from jesm.optimise.routing.by_price import do_as_well, grown
+from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.cuts import refusal
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.oracle import Oracle, lone_noise, worst_case_noise
 from jesm.optimise.routing.pool import merged, unprotected
 from jesm.optimise.routing.protection import Protection
-from jesm.optimise.routing.regeneration import Relay, burdens
 from jesm.optimise.routing.shortest import shortest_routes
 from jesm.optimise.stages import IGNORED_SETTINGS
 from jesm.settings import Settings
@@ -24,6 +23,7 @@ _PAPER_ROUTES = 10
 # `auto` starts from this many shortest routes in all, within these limits for each pair. More give the slot search
 # more ways out, and make every search slower.
 _FIRST_ROUTES, _FEWEST, _MOST = 4000, 3, 10
+_SEARCHES, _QUICK_BRANCHES = 2000, 4  # for the throughput objective, over all pairs and rates
 
 
 def routes(inputs: Inputs, settings: Settings) -> Routes:
@@ -46,10 +46,10 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
         protected = pairs.protected[pairs.between(found.source, found.target)]
         backed_up = protection.among(found.take(np.flatnonzero(protected)), 2 * count)
         found = merged(graph, found.take(np.flatnonzero(~protected)), backed_up, protection.by_weight(graph.length_km))
-    if plant.regenerator_sites.any():
-        found = merged(graph, found, _through_sites(graph, pairs, protection))
-    if by_price or protection:
-        found = merged(graph, found, _last_resorts(graph, pairs, found, protection))
+    if plant.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):
+        found = merged(graph, found, _connected(graph, pairs))
+    if by_price or protection or plant.regenerator_sites.any():
+        found = merged(graph, found, _last_resorts(graph, pairs, found))
     if not by_price:
         return found
     found = grown(graph, found, protection)
@@ -61,61 +61,47 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     return found
 
 
-def _through_sites(graph: LinkGraph, pairs: Pairs, protection: Protection | None) -> Routes:
-    """For the mode that reaches furthest, and where cost counts for that of each rate."""
+def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
+    """Routes that lead from site to site, and pairs of paths, on which the modes that a pair could want do reach."""
     plant, found = graph.plant, Routes.of([])
-    burden = burdens(Oracle(graph, worst_case_noise(plant)))
-    typical = np.minimum(burden, 1e6).mean(axis=1)
-    rates = np.unique(plant.modes.bitrate_gbps) if plant.settings.counts_cost else [0.0]
-    modes = {int(np.where(plant.modes.bitrate_gbps >= rate, typical, np.inf).argmin()) for rate in rates}
-    for mode in sorted(modes):
-        relay = Relay(graph, burden[mode])
-        paths = Ragged.of(
-            [relay.path(*ends) for ends in zip(pairs.source.tolist(), pairs.target.tolist(), strict=True)]
-        )
-        plain = np.flatnonzero(~pairs.protected)
-        found = found.then(unprotected(pairs.source[plain], pairs.target[plain], paths.take(plain)))
-        if protection:
-            own = np.flatnonzero(pairs.protected & (paths.lengths > 0))
-            found = found.then(
-                _relayed_backups(protection, burden[mode], pairs.source[own], pairs.target[own], paths.take(own))
-            )
-    return found
+    rates, cost = np.unique(plant.modes.bitrate_gbps)[::-1], plant.modes.cost
+    if plant.settings.objective == "cost":
+        least = np.tile([cost[plant.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
+        worst, lone = worst_case_noise(plant), lone_noise(plant)
+        for noise in (lone, np.sqrt(lone * worst), worst):  # each is dearer than the one before
+            connector = Connector(Burdens(graph, noise), cost)
+            least, routes = connector.covers(pairs, pairs.demand.need_gbps(pairs.total_gbps), rates, least)
+            found = found.then(routes)
+        return found
+    connector, rows = Connector(Burdens(graph, worst_case_noise(plant)), np.ones(len(cost))), []
+    tried = int(np.clip(_SEARCHES * plant.settings.effort / pairs.count, 1, len(rates)))
+    for rate_gbps in rates[np.linspace(len(rates) - 1, 0, tried).round().astype(int)].tolist():
+        for source, target, protected in zip(
+            pairs.source.tolist(), pairs.target.tolist(), pairs.protected, strict=True
+        ):
+            if (own := connector.connect(source, target, rate_gbps, protected, _QUICK_BRANCHES)).paths:
+                rows.append(connector.as_row(source, target, own))
+    return Routes.of(rows)
 
 
-def _relayed_backups(protection: Protection, burden: Array, source: Array, target: Array, working: Ragged) -> Routes:
-    barred, backups = protection.barred(working, source, target), []
-    for row, ends in enumerate(zip(source.tolist(), target.tolist(), strict=True)):
-        own = burden.copy()
-        own[barred.row(row)] = np.inf
-        backups.append(Relay(protection.graph, own).path(*ends))
-    return protection.apart(source, target, working, Ragged.of(backups))
-
-
-def _last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes, protection: Protection | None) -> Routes:
-    """For the pairs that are out of reach on the routes found: their quietest route, or their quietest two."""
+def _last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
+    """For the pairs that are out of reach on the routes found: routes on which they may reach."""
     plant = graph.plant
     case = Case(plant.inputs, found, plant.settings.model_copy(update={"unreachable": "error"}), plant)
     lost = ~np.isin(np.arange(pairs.count), case.option_pair[case.in_reach(case.reach.assumed_nsr(0))])
-    more = Routes.of([])
+    lost &= pairs.protected | (plant.settings.routes == "auto") | plant.regenerator_sites.any()
     if not lost.any():
-        return more
-    burden = burdens(Oracle(graph, lone_noise(plant)))
-    burden = burden[np.minimum(burden, 1e6).mean(axis=1).argmin()]
-    plain = np.flatnonzero(lost & ~pairs.protected)
-    if plant.settings.routes == "auto":
-        ends = pairs.source[plain], pairs.target[plain]
-        more = unprotected(*ends, graph.lightest(burden, *ends))
-    if protection is None:
-        return more
-    own = np.flatnonzero(lost & pairs.protected)
-    source, target = pairs.source[own], pairs.target[own]
-    one, other = graph.disjoint(burden, source, target)
-    more = more.then(protection.apart(source, target, one, other))
-    for row, pair in enumerate(zip(source.tolist(), target.tolist(), strict=True)):
-        together = burden[one.row(row)].sum() + burden[other.row(row)].sum()
-        # Two paths cannot both be in reach if even the quietest two together have more than twice the reach.
-        hopeful = together <= 2.5 or plant.regenerator_sites.any() or own[row] not in case.option_pair
-        if one.lengths[row] and hopeful and not protection.obstacles(*pair):
-            more = more.then(protection.exactly(*pair, burden))
-    return more
+        return Routes.of([])
+    worst, lone, rows = worst_case_noise(plant), lone_noise(plant), []
+    burdens = [Burdens(graph, noise) for noise in (worst, np.sqrt(lone * worst), lone)]
+    connectors = [Connector(each, np.ones(len(plant.modes.cost))) for each in burdens]
+    for pair in np.flatnonzero(lost).tolist():
+        ends = int(pairs.source[pair]), int(pairs.target[pair])
+        for connector in reversed(connectors):  # the most hopeful first, since its "no" holds for the others
+            if not (own := connector.connect(*ends, 0.0, pairs.protected[pair])).paths:
+                break
+            rows.append(connector.as_row(*ends, own))
+    plain = np.flatnonzero(lost & ~pairs.protected & (plant.settings.routes == "auto"))
+    ends_of_plain = pairs.source[plain], pairs.target[plain]
+    quietest = graph.lightest(burdens[-1].noise.min(axis=1) + 1e-30, *ends_of_plain)
+    return Routes.of(rows).then(unprotected(*ends_of_plain, quietest))

@@ -1,0 +1,63 @@
+"""Where to cut paths into lightpaths. Compiled."""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.base.compiled import kernel
+
+
+@kernel
+def even_cuts(start: Array, burden: Array, earliest: Array, wanted: Array, more_parts: Array) -> Array:
+    """Pieces that cut each `wanted` path as evenly as its stops allow, as rows of path, first stop and last stop.
+
+    `start` divides the next two by path. They have an entry for each stop after a path's first: the burden up to
+    there, and the earliest stop from which a piece may lead there. A path is cut into the fewest parts of burden at
+    most 1, plus each of `more_parts`.
+    """
+    pieces, count = np.empty((len(burden) * len(more_parts), 3), np.int64), 0
+    for path in np.flatnonzero(wanted):
+        first, stops = start[path], start[path + 1] - start[path]
+        at = np.zeros(stops + 1)
+        at[1:] = burden[first : first + stops]
+        worst, before = np.full((stops + 1, stops + 1), np.inf), np.zeros((stops + 1, stops + 1), np.int64)
+        worst[0, 0], fewest = 0.0, stops
+        for parts in range(1, stops + 1):
+            if parts > fewest + more_parts.max():
+                break
+            for end in range(parts, stops + 1):
+                for begin in range(earliest[first + end - 1], end):
+                    heaviest = max(worst[parts - 1, begin], at[end] - at[begin])
+                    if heaviest < worst[parts, end]:
+                        worst[parts, end], before[parts, end] = heaviest, begin
+            if worst[parts, stops] <= 1:
+                fewest = min(fewest, parts)
+        taken = np.zeros((stops + 1, stops + 1), np.bool_)
+        for more in more_parts:
+            left = min(max(fewest + more, 1), stops)
+            stop = stops if np.isfinite(worst[left, stops]) else 0
+            while stop:
+                taken[stop, before[left, stop]] = True
+                stop, left = before[left, stop], left - 1
+        for end in range(stops + 1):
+            for begin in range(end):
+                if taken[end, begin]:
+                    pieces[count, 0], pieces[count, 1], pieces[count, 2] = path, begin, end
+                    count += 1
+    return pieces[:count]
+
+
+@kernel
+def lightest_cuts(start: Array, begin: Array, end: Array, weight: Array, stops: Array) -> tuple[Array, Array]:
+    """Each path's least total weight, and which pieces make it up. `start` divides the pieces by path."""
+    least, chosen = np.full(len(stops), np.inf), np.zeros(len(begin), np.bool_)
+    total, last = np.empty(stops.max() + 1), np.empty(stops.max() + 1, np.int64)
+    for path in range(len(stops)):
+        total[0], total[1 : stops[path] + 1] = 0.0, np.inf
+        for piece in range(start[path], start[path + 1]):
+            value = total[begin[piece]] + weight[piece]
+            if value <= total[end[piece]]:
+                total[end[piece]], last[end[piece]] = value, piece
+        least[path], stop = total[stops[path]], stops[path]
+        while stop and np.isfinite(least[path]):
+            chosen[last[stop]], stop = True, begin[last[stop]]
+    return least, chosen

@@ -1,0 +1,109 @@
+"""What adds up along a route, and how much of it each mode bears, as the searches over all routes take it.
+
+Wherever this simplifies, it favours the lightpath. So with the least noise, a route that fails here fails in truth.
+"""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged, undb
+from jesm.optimise.case.plant import Plant
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.relay import Bearing, bearable_noise
+from jesm.physics.receivers import PENALTY_KINDS
+
+_LENIENT = 1 + 1e-9
+_FILTER_HOPS = 40  # a longer route is taken to have the filter penalty of this many
+_ENDLESS = 1e300
+
+
+class Burdens:
+    """A two-way lightpath's worse direction has at least the mean of their noise, and the lesser of their impairments."""
+
+    def __init__(self, graph: LinkGraph, noise: Array) -> None:
+        """`noise[link, carrier]` is each link's NSR. Where that compounds, it is ln(1 + NSR) that adds up."""
+        self.graph, self.plant = graph, graph.plant
+        plant, physics, other_way = self.plant, self.plant.physics, self.plant.grid.other_way
+        noise = np.log1p(noise) if physics.compounds else noise
+        self.noise = np.where(plant.carries & graph.usable[:, None], (noise + noise[other_way]) / 2, np.inf)
+        self.added, self.dropped = physics.nodes.least_nsr_per_gbd()  # [node]
+        if plant.settings.bidirectional:
+            self.added = self.dropped = (self.added + self.dropped) / 2
+
+        entering, dropping = physics.nodes.least_impairments()
+        dispersion = physics.line.dispersion.min(axis=1)
+        self.may_cancel = bool(dispersion.min() < 0)  # then a longer route may have less
+        met = [dispersion * (not self.may_cancel), physics.line.impairments + entering, np.ones(len(dispersion))]
+        self.met = np.minimum(np.column_stack(met), np.column_stack(met)[other_way])  # [link, kind]
+        tables = [self._tables(mode) for mode in plant.modes.listed.tolist()]
+        size = max(table.shape[1] for own in tables for table in own)
+        padded = np.array(
+            [[np.pad(table, ((0, 0), (0, size - table.shape[1])), "edge") for table in own] for own in tables]
+        )
+        self.bearing = Bearing(
+            tolerated=undb(-plant.modes.threshold_db - plant.settings.design_margin_db) * _LENIENT,
+            transmitter=physics.transmitter_nsr()[plant.modes.listed],
+            dropping=np.array([0.0, *dropping, 0.0]),
+            up_to=np.ascontiguousarray(padded[:, :, 0]),
+            penalty_db=np.ascontiguousarray(padded[:, :, 1]),
+            compounds=physics.compounds,
+        )
+        limited = self.bearing.up_to[..., -1] < _ENDLESS
+        self.minded = (self.bearing.penalty_db.any(axis=2) | limited).max(axis=0)  # [kind]: by any mode
+
+    def _tables(self, mode: int) -> list[Array]:
+        """For each of `relay.KINDS`, two rows: values, and the least penalty at that value or any higher one."""
+        physics, none = self.plant.physics, np.array([[_ENDLESS], [0.0]])
+        own = physics.receivers.penalty_tables[mode]
+        tables = [own.get(kind, none).astype(float) for kind in PENALTY_KINDS] + [none]
+        if self.may_cancel:
+            tables[0] = none
+        if physics.settings.filter_edge_ghz is not None and physics.settings.physics != "paper":
+            hops = np.arange(1, min(self.graph.size, _FILTER_HOPS + 1))
+            penalty_db = np.minimum(
+                physics.receivers.filter_penalty_db(mode, hops, physics.settings.filter_edge_ghz), 99
+            )
+            tables[-1] = np.array([[*hops, _ENDLESS], [*penalty_db, penalty_db[-1]]])
+        return [np.array([up_to, np.minimum.accumulate(penalty_db[::-1])[::-1]]) for up_to, penalty_db in tables]
+
+    def bearable(self, met: Array, ends_per_gbd: Array) -> Array:
+        """[row, mode]: the most noise of the links, for rows that have met this much, and have these nodes' noise."""
+        found: Array = bearable_noise(self.bearing, met, np.outer(ends_per_gbd, self.plant.modes.baud_gbd))
+        return found
+
+    def usable(self, routes: Ragged) -> Array:
+        """[route, mode]."""
+        links = self.plant.inputs.network.links
+        ends = self.added[links.source[routes.firsts]] + self.dropped[links.target[routes.lasts]]
+        return routes.total(self.noise)[:, self.plant.modes.carrier] <= self.bearable(routes.total(self.met), ends)
+
+
+def worst_case_noise(plant: Plant) -> Array:
+    _, ase, nli = plant.extremes
+    return ase / plant.power.psd + nli * plant.power.psd**2
+
+
+def lone_noise(plant: Plant) -> Array:
+    """[link, carrier]: the least NSR that the link can give a lightpath, whatever else it carries.
+
+    That is its ASE and SCI at the best frequency, and at the best allowed power for this link.
+    """
+    physics, settings, carriers, psd = plant.physics, plant.settings, plant.carriers, plant.power.psd
+    powered = settings.power == "per_lightpath"
+    most_psd = max(settings.psd_max_uw_per_ghz if powered else psd, plant.lit.psd.max(initial=0.0))
+    can_fall_short = physics.can_fall_short(most_psd)
+    uneven = powered or len(plant.lit.psd) or can_fall_short
+    least_psd = 0.0 if uneven else psd * (carriers.baud_gbd / carriers.slots).min() / 12.5
+    noise = np.full((len(physics.medium.ase), len(carriers.slots)), np.inf)
+    for band in np.unique(carriers.band).tolist():
+        center = np.arange(2 * physics.band.edges[band, 0], 2 * physics.band.edges[band, 1] + 1)
+        ase_factor, sci_factor = physics.line.best_case(center, least_psd, most_psd)
+        passed = physics.allowed.passband[:, np.minimum(center // 2, physics.band.slots - 1)]
+        passed |= ~passed.any(axis=1, keepdims=True)
+        ase = (physics.medium.ase * np.where(passed, ase_factor, np.inf).min(axis=1))[:, None]
+        own = carriers.band == band
+        sci = plant.sci[:, own] * np.where(passed, sci_factor, np.inf).min(axis=1)[:, None]
+        if can_fall_short:
+            sci[:] = 0.0
+        best = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)), settings.psd_max_uw_per_ghz) if powered else psd
+        noise[:, own] = ase / best + sci * best**2
+    return noise

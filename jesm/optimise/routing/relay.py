@@ -1,0 +1,141 @@
+"""The cheapest series of lightpaths between two nodes, with regenerators where they are allowed. Compiled.
+
+The kernels share a file because Numba's cache does not notice a change in a callee's file.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.base.compiled import kernel
+from jesm.optimise.routing.kernels import Graph
+
+KINDS = ("dispersion", "PMD²", "PDL²", "hops")  # what adds up along a lightpath, beside its noise
+_ROUNDING = 1e-6
+
+
+class Bearing(NamedTuple):
+    """What each mode bears."""
+
+    tolerated: Array  # [mode]: the NSR, with no penalty
+    transmitter: Array  # [mode]: its NSR
+    dropping: Array  # [kind]: what the last node adds
+    up_to: Array  # [mode, kind, point]: the penalties' tables, by PMD and PDL and not by their squares
+    penalty_db: Array
+    compounds: bool
+
+
+class Offer(NamedTuple):
+    """The modes that a search may use."""
+
+    mode: Array
+    cost: Array  # of a lightpath
+    ends: Array  # the least NSR of its two nodes
+    weight: Array  # [link, one of these modes]: what it pays there
+    noise: Array
+
+
+@kernel(inline="always")
+def _bearable(bearing: Bearing, mode: int, met: Array, ends: float) -> float:
+    total_db = 0.0
+    for kind in range(len(met)):
+        up_to, penalty_db = bearing.up_to[mode, kind], bearing.penalty_db[mode, kind]
+        value = met[kind] + bearing.dropping[kind]
+        value = (np.sqrt(value) if kind in (1, 2) else value) - _ROUNDING
+        if value > up_to[-1]:
+            return -1.0
+        point = 0
+        while up_to[point] < value:
+            point += 1
+        total_db += penalty_db[point]
+        if point:
+            slope = (penalty_db[point] - penalty_db[point - 1]) / (up_to[point] - up_to[point - 1])
+            total_db -= slope * (up_to[point] - value)
+    nsr = bearing.tolerated[mode] * (10 ** (-total_db / 10) if total_db else 1.0) - bearing.transmitter[mode] - ends
+    return np.log1p(nsr) if bearing.compounds and nsr > 0 else nsr
+
+
+@kernel
+def bearable_noise(bearing: Bearing, met: Array, ends: Array) -> Array:
+    """[row, mode]: the most noise of a lightpath's links. `met` is [row, kind], and `ends` [row, mode]."""
+    found = np.empty(ends.shape)
+    for row in range(len(met)):
+        for mode in range(ends.shape[1]):
+            found[row, mode] = _bearable(bearing, mode, met[row], ends[row, mode])
+    return found
+
+
+@kernel
+def cheapest_relay(
+    graph: Graph,
+    bearing: Bearing,
+    offer: Offer,
+    link_met: Array,
+    is_site: Array,
+    is_open: Array,
+    source: int,
+    target: int,
+    most_labels: int,
+) -> tuple[float, Array, int]:
+    """What it pays, its links, and the labels that finding it took. It may go out of its way to a site, and back.
+
+    A label is a way to a node, on a lightpath of one mode that has met so much. One that an earlier label beats in
+    everything goes no further. Past `most_labels` the search stops, with no links and a price that none can undercut.
+    """
+    kinds, modes = link_met.shape[1], len(offer.mode)
+    node_of, mode_of, link_of, parent, beside = [np.empty(most_labels, np.int64) for _ in range(5)]
+    noise, met = np.empty(most_labels), np.empty((most_labels, kinds))
+    settled = np.full((len(is_site), modes), -1)  # the last label there; `beside` leads to the earlier ones
+    relayed, labels = np.zeros(len(is_site), np.bool_), 1
+    node_of[0], mode_of[0], link_of[0], parent[0] = source, -1, -1, -1
+    heap = [(0.0, np.int64(0))]
+    while heap:
+        paid, label = heapq.heappop(heap)
+        node, mode = node_of[label], mode_of[label]
+        if node == target:
+            links = [np.int64(0) for _ in range(0)]
+            while label >= 0:
+                if link_of[label] >= 0:
+                    links.append(link_of[label])
+                label = parent[label]
+            return paid, np.array(links[::-1], dtype=np.int64), labels
+        if mode >= 0 and _is_beaten(label, settled[node, mode], beside, noise, met):
+            continue
+        if labels + modes + graph.start[node + 1] - graph.start[node] > most_labels:
+            return paid, np.zeros(0, np.int64), labels
+        if not relayed[node] and (is_site[node] or mode < 0):
+            relayed[node] = True
+            for fresh in range(modes):
+                node_of[labels], mode_of[labels], link_of[labels], parent[labels] = node, fresh, -1, label
+                noise[labels], met[labels] = 0.0, 0.0
+                heapq.heappush(heap, (paid + offer.cost[fresh], np.int64(labels)))
+                labels += 1
+        if mode < 0:
+            continue
+        beside[label], settled[node, mode] = settled[node, mode], label
+        for link in range(graph.start[node], graph.start[node + 1]):
+            onward = graph.target[link]
+            noise[labels] = noise[label] + offer.noise[link, mode]
+            for kind in range(kinds):
+                met[labels, kind] = met[label, kind] + link_met[link, kind]
+            if not is_open[link] or _is_beaten(labels, settled[onward, mode], beside, noise, met):
+                continue
+            if noise[labels] <= _bearable(bearing, offer.mode[mode], met[labels], offer.ends[mode]):
+                node_of[labels], mode_of[labels], link_of[labels], parent[labels] = onward, mode, link, label
+                heapq.heappush(heap, (paid + offer.weight[link, mode], np.int64(labels)))
+                labels += 1
+    return np.inf, np.zeros(0, np.int64), labels
+
+
+@kernel(inline="always")
+def _is_beaten(label: int, other: int, beside: Array, noise: Array, met: Array) -> bool:
+    while other >= 0:
+        beats = noise[other] <= noise[label]
+        for kind in range(met.shape[1]):
+            beats = beats and met[other, kind] <= met[label, kind]
+        if beats:
+            return True
+        other = beside[other]
+    return False
