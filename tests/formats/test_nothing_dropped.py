@@ -31,6 +31,14 @@ TABLES = {
         ("modes", "Modulation", "16QAM", False),
         ("modes", "Power consumption (W)", "20", False),
         ("network", "Fibre type", "G.653", True),
+        ("modes", "Distance", "120km", True),
+        ("modes", "Total distance (km)", "120", True),
+        ("modes", "No. of ROADMs", "4", True),
+        ("modes", "Odd", "40-120", True),
+        ("network", "Fibre", "G.655", True),
+        ("network", "Fibre ID", "F1", False),
+        ("network", "State", "down", True),
+        ("traffic", "Redundancy", "1+1", True),
         ("network", "Duct", "north", True),
         ("network", "Link ID", "17", False),
         ("traffic", "Diverse from", "b", True),
@@ -78,8 +86,21 @@ def merged_book(path, rows, *ranges):
     return path
 
 
-def test_a_merged_risk_group_counts_for_every_row(write, tmp_path):
-    rows = [["source", "target", "length_km", "srlg"], ["A", "B", 80, "duct"], ["A", "C", 60], ["C", "B", 60]]
+def test_a_sheet_that_may_limit_the_plan_is_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Ducts and links"
+    for row in (["source", "target", "length_km"], ["A", "B", 80]):
+        book.active.append(row)
+    for name in ("SRLG", "lit", "Notes"):
+        book.create_sheet(name).append(["something"])
+    book.save(tmp_path / "links.xlsx")
+    (warning,) = read(tmp_path / "links.xlsx").warnings
+    assert warning.endswith("these sheets were not used, and may state a limit that the plan breaks: 'SRLG', 'lit'.")
+
+
+@pytest.mark.parametrize("group", ["duct", "#12"])
+def test_a_merged_risk_group_counts_for_every_row(write, tmp_path, group):
+    rows = [["source", "target", "length_km", "srlg"], ["A", "B", 80, group], ["A", "C", 60], ["C", "B", 60]]
     network = merged_book(tmp_path / "links.xlsx", [*rows, ["A", "D", 300], ["D", "B", 300]], "D2:D3")
     traffic = write("traffic.csv", "source,target,demand\nA,B,100\n")
     plan = jesm.plan(network, traffic=traffic, objective="cost", protection="link")

@@ -4,10 +4,10 @@ import difflib
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 
 from jesm.base.errors import listing
+from jesm.formats import unused
 from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
@@ -60,9 +60,13 @@ SCHEMA = Schema(
 )
 
 
-def read(draft: Draft, sheets: Iterable[Sheet]) -> None:
+def read(draft: Draft, sheets: list[Sheet]) -> None:
     source = draft.source
     table = find_table(source, sheets, SCHEMA, draft.settings.decimal)
+    others = (
+        sheet.name for sheet in sheets if not sheet.delimiter and sheet.rows and SCHEMA.header_index(sheet) is None
+    )
+    unused.tell_sheets(source, others, draft.settings.lit is not None)
     if table is None:
         raise source.error(
             "found no header row with source and target columns. In a link table, name the columns source, target "

@@ -41,7 +41,8 @@ class Sheet:
         numbers = list(rows)
         for block in self.merged:
             first = rows.get(block.rows.start, [])[block.columns.start :]
-            if not first or str(first[0]).startswith("#"):
+            is_comment = len(rows.get(block.rows.start, [])) == 1 and first and str(first[0]).startswith("#")
+            if not first or is_comment:
                 continue
             for number in numbers[bisect_left(numbers, block.rows.start) : bisect_left(numbers, block.rows.stop)]:
                 for column in range(block.columns.start, min(block.columns.stop, width)):
