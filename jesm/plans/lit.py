@@ -102,7 +102,9 @@ class _Builder:
     def _mode(self, channel: Channel) -> Mode:
         """A saved plan's mode is this run's of the same name, unless that is another transceiver."""
         if old := self.earlier.get(channel.mode):
-            name = old.name
+            name, now = old.name, self.modes.get(old.name)
+            if self.settings.grid_ghz and now and (now.baud_gbd, now.bitrate_gbps) == (old.baud_gbd, old.bitrate_gbps):
+                old = replace(now, slots=old.slots)  # only the grid has changed its width
             while (now := self.modes.get(name)) and (now.baud_gbd, now.slots, now.bitrate_gbps) != (
                 old.baud_gbd,
                 old.slots,
@@ -167,17 +169,19 @@ class _Builder:
         low = round((channel.center_thz - self.band.start_thz) / (SLOT_THZ / 2)) - mode.slots
         high = low + 2 * mode.slots
         if not ((2 * self.band.edges[:, 0] <= low) & (high <= 2 * self.band.edges[:, 1])).any():
+            hint = " grid_ghz cuts a band down to whole channels." if self.settings.grid_ghz else ""
             raise self.source.error(
                 f"at {channel.center_thz:g} THz it does not lie within a band of this plan, which runs from "
                 f"{self.band.start_thz:g} to {self.band.end_thz:g} THz. Widen slots or bands, and use blocked_thz "
-                "to keep new lightpaths out.",
+                f"to keep new lightpaths out.{hint}",
                 channel.where,
             )
         for link in links:
             if (other := self.taken[link, low:high].max()) >= 0:
                 where = self.inputs.network.link_name(link)
+                hint = " Under grid_ghz, one with no width takes a whole channel." if self.settings.grid_ghz else ""
                 raise self.source.error(
-                    f"it overlaps {self.channels[other][0].where} on {where}. Correct one.", channel.where
+                    f"it overlaps {self.channels[other][0].where} on {where}. Correct one.{hint}", channel.where
                 )
         self.taken[links, low:high] = len(self.channels)
         self.channels.append((channel, links, mode.name, self._psd(channel, mode)))

@@ -72,3 +72,11 @@ def test_a_lightpath_off_the_grid_fails_the_check(settings, tmp_path):
 def test_a_grid_that_cannot_be_kept_is_refused(settings, more, message):
     with pytest.raises(jesm.InputError, match=message):
         jesm.plan(**settings | more)
+
+
+def test_a_saved_channel_is_judged_by_todays_mode_although_the_grid_widens_that(settings, write, tmp_path):
+    settings |= {"lit": None, "baud_gbd": [28], "load": 0.2}
+    jesm.plan(**settings).save(tmp_path / "earlier")
+    settings |= {"modes": write("modes.csv", MODES.replace("100,8", "100,9")), "lit": tmp_path / "earlier", "load": 1}
+    table = jesm.plan(**settings | {"grid_ghz": 50, "blocked_thz": [], "slots": 120}).lightpaths
+    assert table["threshold_db"][table["lit"]].min() >= 9
