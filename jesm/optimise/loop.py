@@ -32,10 +32,15 @@ def best_step(steps: Sequence[Outcome], settings: Settings) -> int | None:
 
 
 def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """The best step. Failing that, a margin for each lightpath may yet rescue the step that failed its QoT check."""
+    """The best step. Failing that, a margin for each lightpath or a lighter load may yet rescue the last."""
     best = best_step(steps, settings)
     if settings.margin != "per_lightpath":
         return best if settings.power == "per_lightpath" else None
-    if best is None and steps[-1].throughput_gbps > 0:
+    if best is None and (steps[-1].throughput_gbps > 0 or may_thin(settings)):
         return len(steps) - 1
     return best
+
+
+def may_thin(settings: Settings) -> bool:
+    """The paper's provisioners and spacing strategies are there to be compared at the load that is set."""
+    return settings.provisioner == "fast" and settings.spacing in ("cso", "none")

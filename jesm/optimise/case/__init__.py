@@ -1,5 +1,6 @@
 """One planning problem, in the form that the optimisers work on."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,8 @@ from jesm.settings import Settings
 class Case:
     """Holds the parts of one problem together, and measures lightpaths against it."""
 
+    band_slots: Array | None = None  # [band]: if set, provisioning takes no more of any link
+
     def __init__(
         self, inputs: Inputs, routes: Routes, settings: Settings, plant: Plant | None = None, pairs: Pairs | None = None
     ) -> None:
@@ -38,6 +41,18 @@ class Case:
             if kept.any():
                 self.pairs = Pairs(plant, ~kept)
         self.option_pair = self.pairs.between(routes.source, routes.target)  # -1 where the pair was dropped
+
+    def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
+        """The same problem under the cost objective, with the traffic scaled to this total, and no budget."""
+        case = copy(self)
+        case.settings = self.settings.model_copy(update={"objective": "cost", "budget": None})
+        case.pairs = copy(self.pairs)
+        case.pairs.total_gbps, case.band_slots = total_gbps, band_slots
+        return case
+
+    def is_met(self, lightpaths: Lightpaths) -> bool:
+        """Under the cost objective: whether they serve every demand whole."""
+        return self.throughput_gbps(lightpaths) >= self.pairs.total_gbps * (1 - 1e-9) - 1e-6
 
     def in_reach(self, nsr: Array) -> Array:
         """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""

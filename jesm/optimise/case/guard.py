@@ -13,6 +13,8 @@ def slot_limits(case: Case) -> Array:
     new lightpaths to lie as far from each lit channel as they can. Spacing then holds them to the exact model.
     """
     limits, lit, physics = case.plant.power.slot_limits(), case.lit, case.physics
+    if case.band_slots is not None:
+        limits = np.minimum(limits, case.band_slots)
     guarded = np.flatnonzero(lit.guarded)
     if not len(guarded):
         return limits

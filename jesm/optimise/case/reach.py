@@ -1,10 +1,13 @@
 """The noise along each route, and the modes that bear it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from jesm.base.arrays import Array, db, undb
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.case.ways import Ways
+from jesm.physics.line import launch_mw
 
 _INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, where other models may differ
 
@@ -27,9 +30,34 @@ class Reach:
         self.add_drop = np.outer(per_gbd, plant.carriers.baud_gbd)
         self.carried = ways.routes.largest(1 - plant.carries.astype(np.int8)) == 0
         kind_ase, worst_ase, worst_nli = plant.extremes
-        self.linear_nsr = self.ase(kind_ase) / psd + self.add_drop
-        worst_nsr = self.ase(worst_ase) / psd + self.add_drop + self.total(worst_nli) * psd**2
+        worst_nsr = self.ase(worst_ase) / psd + self.add_drop + self.total(worst_nli) * psd**2 + 1e-30
+        # A line with no amplifier has no linear noise, and a margin over none would be endless.
+        self.linear_nsr = np.maximum(self.ase(kind_ase) / psd + self.add_drop, 1e-4 * worst_nsr)
         self.worst_margin_db = np.where(self.carried, db(worst_nsr / self.linear_nsr), 0.0)
+
+    @cached_property
+    def lone_psd(self) -> Array:
+        """[route, carrier]: the best allowed PSD for a lightpath that is alone on its fibres."""
+        plant, carriers = self.plant, self.plant.carriers
+        if plant.settings.power == "uniform":
+            return np.full(self.linear_nsr.shape, plant.power.psd)
+        psd = np.cbrt(self.ase(plant.extremes[0]) / (2 * self.total(plant.sci) + 1e-200))
+        for limit, spare_mw in zip(plant.power.limits, plant.power.spare_mw, strict=True):
+            inside = (carriers.low_slot >= limit.low_slot) & (carriers.high_slot <= limit.high_slot)
+            most = np.outer(self.ways.routes.smallest(spare_mw), 1 / launch_mw(1.0, carriers.baud_gbd))
+            psd = np.where(inside, np.minimum(psd, most * (1 - 1e-9)), psd)
+        return np.clip(psd, 1e-6, plant.settings.psd_max_uw_per_ghz)
+
+    @cached_property
+    def lone_nsr(self) -> Array:
+        """[route, carrier]: its noise at that PSD."""
+        ase, sci = self.ase(self.plant.extremes[0]), self.total(self.plant.sci)
+        return ase / self.lone_psd + sci * self.lone_psd**2 + self.add_drop
+
+    @cached_property
+    def hopeful_nsr(self) -> Array:
+        """[route, carrier]: a mode that does not bear this noise is not worth trying."""
+        return np.minimum(self.linear_nsr, self.lone_nsr)
 
     def total(self, per_link: Array) -> Array:
         return np.max([way.total(per_link) for way in self.ways.directions], axis=0)

@@ -1,20 +1,54 @@
 """The rounds that lower the cost of given demands, or serve more of them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from jesm.optimise import loop
+from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.case import Case
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.finish import fewest
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.search import Rounds
-from jesm.optimise.spacing.admission import without_failures
+from jesm.optimise.spacing.admission import topped_up, without_failures
 
 _REPAIRS = 8  # each adds connections for a few pairs. The last adds one for every pair that is short.
 
 
+def most_served(
+    case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None], until_met: bool = False
+) -> "LeastCost":
+    """The rounds, run to their end. With `until_met` they do not go on to lower the cost."""
+    if not len(start.route):  # they need some lightpaths to learn from
+        start = filled(case, start)
+    rounds = LeastCost(case, start, random)
+    rounds.until_met = until_met
+    if len(start.route):
+        rounds.run(progress)
+    if rounds.best is not None:
+        rounds.best = filled(case, rounds.best)
+    return rounds
+
+
+def filled(case: Case, plan: Lightpaths) -> Lightpaths:
+    """With what is unserved added wherever it safely fits, even with no margin at all."""
+    need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)
+    for nsr in (case.reach.hopeful_nsr, case.reach.assumed_nsr(0)):
+        if (case.capacity_gbps(plan) < need_gbps).any():
+            plan = topped_up(case, plan, with_room(case, connections(case, case.reach.usable(nsr))), need_gbps)
+    return case.judged(plan)
+
+
 class LeastCost(Rounds):
+    until_met = False
+
+    def is_finished(self) -> bool:
+        return super().is_finished() or (self.until_met and self.best is not None and self.case.is_met(self.best))
+
     def status(self) -> str:
         if self.best is None:
             return "no plan"

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
 
@@ -55,8 +56,11 @@ class Rounds(ABC):
         self.timed_out = start.outcome.timed_out
         self.work, self.most_work = 0.0, _WORK[case.settings.power] * case.settings.effort
         self.most_slots = slot_limits(case)
-        ones = np.ones(case.pairs.count)
-        self.spares = Estimate.of(case, start).candidates(ones, ones)
+
+    @cached_property
+    def spares(self) -> Candidates:
+        ones = np.ones(self.case.pairs.count)
+        return Estimate.of(self.case, self.start).candidates(ones, ones)
 
     @abstractmethod
     def provision(self, problem: Problem) -> Packing | None:

@@ -6,31 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.optimise import loop
-from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.finish import fewest, polished
-from jesm.optimise.refine.least_cost import LeastCost
+from jesm.optimise.refine.least_cost import filled, most_served
 from jesm.optimise.refine.most_throughput import MostThroughput
-from jesm.optimise.spacing.admission import topped_up
+from jesm.optimise.refine.search import Rounds
+from jesm.optimise.refine.thinning import may_pay, thinned
 from jesm.optimise.spacing.cso import spread
 
 
 def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
     """Improve on a checked step of the loop. If that step failed, a failed step may come back."""
     settings, random = case.settings, np.random.default_rng(case.settings.seed)
+    if case.inputs.no_basis:
+        return start
     plans, outcome = [start], start.outcome
     if settings.margin != "per_lightpath":
         plans.append(polished(case, start, random, freely=False))
     else:
-        best: Lightpaths | None = start
-        if len(start.route):
-            rounds = (LeastCost if settings.objective == "cost" else MostThroughput)(case, start, random)
-            rounds.run(progress)
-            best = rounds.best
-            outcome = replace(outcome, timed_out=rounds.timed_out, notes=(*outcome.notes, *rounds.notes))
-        if best is not None:
-            plans += [best, _finished(case, best, random)]
+        rounds = _searched(case, start, random, progress)
+        outcome = replace(outcome, timed_out=rounds.timed_out, notes=(*outcome.notes, *rounds.notes))
+        if rounds.best is not None and len(rounds.best.route):
+            plans += [rounds.best, _finished(case, rounds.best, random)]
+            outcome = replace(outcome, reason="")
 
     def merit(plan: Lightpaths) -> tuple[float, ...]:
         fewer = () if settings.objective == "cost" else (-len(plan.route), plan.outcome.min_q_db or 0.0)
@@ -41,11 +40,26 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
     return chosen.keep(np.lexsort((chosen.first_slot[firsts], chosen.route[firsts], chosen.pair[firsts])))
 
 
+def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Rounds:
+    """Margins for each lightpath, and then a lighter load where that may serve more."""
+    may_thin = loop.may_thin(case.settings)
+    if case.settings.objective == "cost":
+        served = most_served(case, start, random, progress)
+        is_short = may_thin and not (served.best and case.is_met(served.best)) and may_pay(case, served.best)
+        if is_short and (thin := thinned(case, served.best, random, progress)):
+            served.best = max(
+                filled(case, thin), served.best or thin, key=lambda plan: loop.merit(plan.outcome, case.settings)
+            )
+        return served
+    rounds = MostThroughput(case, start, random)
+    if len(start.route):
+        rounds.run(progress)
+    if may_thin and may_pay(case, rounds.best) and (thin := thinned(case, rounds.best, random, progress)):
+        rounds = MostThroughput(case, thin, random)
+        rounds.run(progress)
+    return rounds
+
+
 def _finished(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
-    if case.settings.objective == "cost":  # what is unserved may fit with no margin at all
-        hopeful = case.reach.usable(case.reach.linear_nsr)
-        need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)
-        for usable in (hopeful, case.reach.usable(case.reach.assumed_nsr(0))):
-            plan = topped_up(case, plan, with_room(case, connections(case, usable)), need_gbps)
     plan = polished(case, fewest(case, plan, random), random, freely=True)
     return spread(case, plan) if case.settings.spacing == "cso" and len(plan.route) else plan

@@ -17,7 +17,8 @@ from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.physics.tilts import tilts
 
 _TRIED_CANDIDATES = 24  # for one more connection of a pair. More serve a little more, slowly.
-_LOWER_POWERS = (1.0, 0.7, 0.5, 0.3)  # tried in turn, where each lightpath has its own
+# With a power for each lightpath, these parts of the uniform one are tried, and then so many steps up to its best.
+_LOWER_POWERS, _HIGHER_POWERS = np.array([1.0, 0.7, 0.5, 0.3]), 4
 _FALLBACK_LEVELS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-6)  # of the throughput, tried until one holds
 _BATCH = 20  # one in this many of the harmful connections goes at a time. Fewer at a time lose less, slowly.
 
@@ -71,14 +72,22 @@ class _SafePlacer(Placer):
             effects.append((case.reach.tolerated_nsr[route, mode] - nsr * self.safety, reached, harm * self.safety))
         return effects
 
+    def _powers(self, route: int, mode: int) -> list[float]:
+        case = self.case
+        if case.settings.power == "uniform":
+            return [case.psd]
+        (least,), (most,) = case.reach.psd_range(np.array([route]), np.array([mode]))
+        best = max(case.psd, case.reach.lone_psd[route, case.modes.carrier[mode]])
+        tried = np.append(case.psd * _LOWER_POWERS, np.geomspace(case.psd, best, 1 + _HIGHER_POWERS)[1:])
+        return list(dict.fromkeys(np.clip(tried, least, min(most, case.settings.psd_max_uw_per_ghz)).tolist()))
+
     def choose(self, route: int, mode: int, runs: Array) -> tuple[int, float] | None:
         """Where it takes the least part of anyone's headroom."""
         case = self.case
         if case.settings.spacing == "none":
             runs = self.runs(self.packed, route, mode)
-        least_psd = case.reach.psd_range(np.array([route]), np.array([mode]))[0][0]
-        for scale in _LOWER_POWERS if case.settings.power == "per_lightpath" else (1.0,):
-            first, psd = np.flatnonzero(runs), max(case.psd * scale, least_psd)
+        for psd in self._powers(route, mode):
+            first = np.flatnonzero(runs)
             first = first[self.powered(route, mode, first, psd)]
             taken = np.zeros(len(first))
             for own, reached, harm in self._effects(route, mode, first, psd):

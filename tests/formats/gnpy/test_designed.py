@@ -143,3 +143,15 @@ def test_p_max_limits_the_plan_and_the_check(tmp_path):
     assert not compare(weak).saturated
     failures = verify(strong.lightpaths, strong.summary, inputs_of(weak)).failures
     assert "carries 10.79 dBm of launch power, over an amplifier's p_max" in failures[0]
+
+
+def test_a_line_with_no_amplifier_and_no_roadm_is_planned(tmp_path):
+    bare = cables([fibre(90)])
+    bare["elements"] = [each for each in bare["elements"] if each["type"] != "Roadm"]
+    bare["connections"] = [
+        {key: f"trx {uid}" if uid in "AB" else uid for key, uid in each.items()}
+        for each in bare["connections"]
+        if "trx" not in str(each)
+    ]
+    plan = jesm.plan(**saved(tmp_path, bare, equipment()), slots=8, effort=0.1)
+    assert (plan.summary["status"], plan.summary["lightpaths"]) == ("ok", 4)

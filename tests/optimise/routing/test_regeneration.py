@@ -13,13 +13,13 @@ def paths(plan):
 
 
 @pytest.mark.parametrize(("margin", "limited_by"), [("excessive", "dispersion"), ("per_lightpath", "noise")])
-def test_for_throughput_there_are_as_few_as_will_do(tmp_path, margin, limited_by):
-    """A regenerator at every node would carry four times as much."""
+def test_for_throughput_they_go_wherever_they_raise_it(tmp_path, margin, limited_by):
+    """With as few as reach, it would carry a quarter as much."""
     settings = {"slots": 1, "regenerators": "any", "margin": margin}
     tiny = Tiny(LINE, [SLOW, FAST], {("A", "C"): 1, ("F", "A"): 1}, settings, limited_by=limited_by)
     plan = tiny.plan(tmp_path)
-    assert plan.lightpaths.groupby("demand_source").size().to_dict() == {"A": 1, "F": 3}
-    assert (plan.summary["throughput_gbps"], plan.summary["regenerators"]) == (200, 2)
+    assert plan.lightpaths.groupby("demand_source").size().to_dict() == {"A": 2, "F": 5}
+    assert (plan.summary["throughput_gbps"], plan.summary["regenerators"]) == (800, 5)
     assert plan.summary["ceiling_gbps"] >= Optimum(tiny).most_throughput() == 800
 
 

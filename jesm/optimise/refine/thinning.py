@@ -1,0 +1,115 @@
+"""A plan with less load, for where it is noise and not spectrum that limits it.
+
+The other searches fill the band, and then look for modes that bear it. This one asks how much of the traffic the cost
+objective can serve whole, since that lights no more than it must.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise import loop
+from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.case import Case
+from jesm.optimise.precalc import precalc
+from jesm.optimise.provisioning.counts import CountModel
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.stage import max_throughput, remove_redundant
+from jesm.optimise.qot import qot_check
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.refine.estimate import Estimate
+from jesm.optimise.refine.least_cost import most_served
+from jesm.optimise.spacing.stage import spacing
+
+_LEAST_GAIN = 1.03  # of a trial over what is known to be served. A smaller one takes more trials.
+_TRIALS = 12
+_FULL = 0.8  # a plan that takes this much of some link's slots is limited by spectrum, unless lighter loads pay
+_LIGHTER_LOADS = (0.75, 0.5, 0.25)
+
+
+def may_pay(case: Case, plan: Lightpaths | None) -> bool:
+    """Whether no link is full, or a full one might carry more with fewer lightpaths in faster modes."""
+    if plan is None or not len(plan.route):
+        return True
+    routes, slots = case.ways.routes.take(plan.route), case.modes.slots[plan.mode]
+
+    def by_link(values: Array) -> Array:
+        return np.bincount(routes.values, values[routes.owners], case.link_count)
+
+    open_slots = case.grid.packable.sum(axis=1)
+    full = (by_link(slots) > 0) & (by_link(slots) >= _FULL * open_slots)
+    if not full.any():
+        return True
+    estimate, now_gbps = Estimate.of(case, plan), by_link(case.modes.bitrate_gbps[plan.mode])
+    for load in _LIGHTER_LOADS:
+        usable = case.reach.usable(estimate.own_nsr + load * estimate.xci_nsr)[plan.route]
+        gbps_per_slot = (usable * case.modes.bitrate_gbps / case.modes.slots).max(axis=1)
+        if (load * by_link(gbps_per_slot * slots) > _LEAST_GAIN * now_gbps)[full].any():
+            return True
+    return False
+
+
+def thinned(
+    case: Case, known: Lightpaths | None, random: np.random.Generator, progress: Callable[[str], None]
+) -> Lightpaths | None:
+    """A valid plan that gives every pair more of its share than `known` does, if one is found.
+
+    Under the cost objective that is every pair that some mode reaches.
+    """
+    hopeful = with_room(case, connections(case, case.reach.usable(case.reach.hopeful_nsr)))
+    problem, demand = Problem.of(case, hopeful), case.pairs.demand
+    counted = np.full(case.pairs.count, case.settings.objective == "throughput")
+    counted[hopeful.pair] = True
+    if not len(hopeful.pair) or (case.settings.objective == "throughput" and len(problem.unserved())):
+        return None
+
+    def served_gbps(plan: Lightpaths) -> float:
+        return float(demand.allows_gbps(case.capacity_gbps(plan))[counted].min())
+
+    model, best = CountModel(problem), None
+    low = served_gbps(known) if known else 0.0
+    high = model.bound().gbps if case.settings.objective == "throughput" else case.pairs.total_gbps
+    for trial in range(_TRIALS):
+        capacity_gbps = demand.need_gbps(low * _LEAST_GAIN) + 1e-6 * model.unit_gbps
+        least = float(demand.allows_gbps(model.units(capacity_gbps) * model.unit_gbps)[counted].min())
+        if least > high * (1 + 1e-9):
+            break
+        asked_gbps = max(least, np.sqrt(low * high)) if trial else least
+        progress(f"Trying a lighter load of {asked_gbps / 1000:,.2f} Tb/s")
+        for plan in _attempts(case, asked_gbps, random):
+            if plan and (plan := case.judged(plan)).outcome.passed and served_gbps(plan) > low:
+                low, best = served_gbps(plan), plan
+            if low >= asked_gbps * (1 - 1e-6):
+                break
+        else:
+            high = asked_gbps * (1 - 1e-6)
+    return best
+
+
+def _attempts(case: Case, asked_gbps: float, random: np.random.Generator) -> Iterator[Lightpaths | None]:
+    """Provisioning fills one band before the next, so several bands are also tried evenly loaded, and each alone."""
+    last, plan = _served(case.asking(asked_gbps), case.settings.budget, random)
+    yield plan
+    slots, widest = np.diff(case.band.edges)[:, 0], case.carriers.slots.max()
+    if len(slots) > 1:
+        routes = case.ways.routes.take(last.route)
+        load = np.bincount(routes.values, case.modes.slots[last.mode][routes.owners], 1).max() / slots.sum()
+        for band_slots in (widest * np.ceil(load * slots / widest).astype(np.int64), *np.diag(slots)):
+            yield _served(case.asking(asked_gbps, band_slots), case.settings.budget, random)[1]
+
+
+def _served(case: Case, budget: float | None, random: np.random.Generator) -> tuple[Lightpaths, Lightpaths | None]:
+    """The loop's last step and the refined plan, under the cost objective. It stops once the demands are met."""
+    steps, number = list[Lightpaths](), 0
+    while True:
+        candidates = precalc(case, number)
+        packed = remove_redundant(case, candidates, max_throughput(case, candidates))
+        steps.append(last := qot_check(case, spacing(case, packed)))
+        if loop.is_plan(last.outcome, case.settings) and case.is_met(last) and last.outcome.cost <= (budget or np.inf):
+            return last, last
+        if (following := loop.next_step(last.outcome, case.settings)) is None:
+            break
+        number = following
+    start = steps[loop.step_to_refine([step.outcome for step in steps], case.settings) or 0]
+    return last, most_served(case, start, random, lambda _: None, until_met=budget is None).best
