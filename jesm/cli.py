@@ -44,7 +44,7 @@ def jesm(
       jesm plan links.xlsx --set load=0.5 --out plan
       jesm check plan
 
-    Exit status: 0 done; 1 no plan exists, or a check fails; 2 bad input.
+    Exit status: 0 done; 1 no plan was found, or a check fails; 2 bad input.
     """
 
 

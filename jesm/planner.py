@@ -12,13 +12,14 @@ from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.result import conclude
 from jesm.pipeline.reading import read_run
+from jesm.plans.summary import verdict
 from jesm.settings import Settings, make_settings
 
 
 def plan(network: Any, **settings: Any) -> Plan:
     """Plan a bundled network, a network file or a NetworkX graph. docs/settings.md lists the settings.
 
-    Bad input raises `InputError`. If no plan exists, the summary's status is "infeasible", and its reason comes
+    Bad input raises `InputError`. If no plan is found, the summary's status is "infeasible", and its reason comes
     as a warning too.
     """
     is_graph = hasattr(network, "is_directed")
@@ -27,7 +28,7 @@ def plan(network: Any, **settings: Any) -> Plan:
     checked = make_settings({**settings, "network": "NetworkX graph" if is_graph else network})
     result = solve(prepare(checked, network if is_graph else None))
     if result.summary["status"] == "infeasible":
-        warnings.warn(f"No plan exists. {result.summary['reason']}", stacklevel=2)
+        warnings.warn(f"{verdict(result.summary)}. {result.summary['reason']}", stacklevel=2)
     return result
 
 

@@ -88,7 +88,7 @@ class Tiny:
             values[name] = folder / f"{name}.csv"
             values[name].write_text(text)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "No plan exists")
+            warnings.filterwarnings("ignore", "No plan exists|Found no plan")
             return jesm.plan(**values | self.settings | settings)
 
 
@@ -118,14 +118,12 @@ def spectrum(plan):
 
 
 class Optimum:
-    def __init__(self, tiny, fewest_regenerators=False):
+    def __init__(self, tiny):
         self.tiny, self.two_way = tiny, tiny.settings.get("bidirectional", False)
         self.graph = nx.MultiGraph([(c.a, c.b, number, {}) for number, c in enumerate(tiny.cables)])
         self.connections = []  # (pair, lightpaths)
         for pair in dict.fromkeys(map(self._pair, tiny.demands)):
-            found = self._connections(pair)
-            fewest = min(map(len, found), default=0)
-            self.connections += [(pair, each) for each in found if len(each) == fewest or not fewest_regenerators]
+            self.connections += [(pair, each) for each in self._connections(pair)]
         self._build()
 
     def _pair(self, ends):

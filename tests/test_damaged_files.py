@@ -133,7 +133,7 @@ def use_plan(kind, chance):
 @pytest.mark.parametrize("kind", KINDS)
 def test_damage_ends_in_a_plan_a_verdict_or_an_input_error(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    warnings.filterwarnings("ignore", "No plan exists")
+    warnings.filterwarnings("ignore", "No plan exists|Found no plan")
     write_sound_files()
     if (FIXTURES / kind).is_dir():
         shutil.copytree(FIXTURES / kind, kind)

@@ -8,6 +8,7 @@ import pytest
 
 import jesm
 from jesm.plans.check import check_folder
+from jesm.plans.summary import verdict
 from tests.helpers import random_graph
 
 ODD_MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db
@@ -44,7 +45,7 @@ def test_any_mix_of_settings_gives_a_valid_plan_or_a_reason(seed, write, tmp_pat
         plan = jesm.plan(random_graph(seed), **settings)
     summary = plan.summary
     assert [str(w.message) for w in caught] == (
-        [] if summary["status"] == "ok" else [f"No plan exists. {summary['reason']}"]
+        [] if summary["status"] == "ok" else [f"{verdict(summary)}. {summary['reason']}"]
     )
     if summary["status"] != "ok":
         assert "→" in summary["reason"]

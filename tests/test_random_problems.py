@@ -160,7 +160,9 @@ def outcome_of(folder, values):
     summary = plan.summary
     plan.save(folder)
     if summary["status"] == "infeasible":
-        assert [str(each.message) for each in caught] == [f"No plan exists. {summary['reason']}"]
+        verdict = "No plan exists" if summary["proven"] else "Found no plan"
+        assert [str(each.message) for each in caught] == [f"{verdict}. {summary['reason']}"]
+        assert summary["proven"] or "Out of reach" not in summary["reason"]
         assert len(summary["reason"]) > 30
         return "infeasible"
     assert [str(each.message) for each in caught] == []

@@ -47,22 +47,22 @@ def _lit_channels(case: Case) -> list[str]:
 
 
 def _reach(case: Case) -> list[str]:
-    if not len(case.option_pair) and (proven := refusal(case.plant)):
-        return [proven]
+    if not len(case.option_pair) and (refused := refusal(case.plant)):
+        return [refused]
     pairs, reach = case.pairs, case.reach
     at_worst, at_best = (
         np.setdiff1d(np.arange(pairs.count), case.option_pair[case.in_reach(nsr)])
-        for nsr in (reach.assumed_nsr(0), reach.linear_nsr)
+        for nsr in (reach.assumed_nsr(0), reach.lone_nsr)
     )
-    lines, obstacles = [], Obstacles(case, reach.linear_nsr)
-    if len(at_best):
-        lines.append("Out of reach, or with no route (set unreachable=drop to plan the rest):")
-        found = {pair: obstacles.of(pairs.source[pair], pairs.target[pair]) for pair in at_best[:_LISTED].tolist()}
-        lines += [f"  {pairs.name(pair)}: {obstacle.detail}" for pair, obstacle in found.items()]
-        if len(at_best) > _LISTED:
-            lines.append(f"  and {len(at_best) - _LISTED:,} more")
-        if causes := {obstacle.cause for obstacle in found.values()} - {"disconnected", "protection"}:
-            lines.append(obstacles.remedy(causes))
+    lines, obstacles = [], Obstacles(case, reach.lone_nsr)
+    found = {pair: obstacles.of(pairs.source[pair], pairs.target[pair]) for pair in at_best[:_LISTED].tolist()}
+    for proven, verdict in ((True, "Out of reach, or with no route"), (False, "No route was found that is in reach")):
+        if own := [f"  {pairs.name(pair)}: {each.detail}" for pair, each in found.items() if each.proven == proven]:
+            lines += [f"{verdict} (set unreachable=drop to plan the rest):", *own]
+    if len(at_best) > _LISTED:
+        lines.append(f"  and {len(at_best) - _LISTED:,} more")
+    if causes := {obstacle.cause for obstacle in found.values()} - {"disconnected", "protection"}:
+        lines.append(obstacles.remedy(causes))
     if len(marginal := np.setdiff1d(at_worst, at_best)):
         lines.append(
             f"In reach only with less than the worst-case margin: {listing(map(pairs.name, marginal), _LISTED)}"

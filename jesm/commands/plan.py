@@ -11,6 +11,7 @@ from jesm.pipeline.progress import step_line
 from jesm.planner import prepare, solve
 from jesm.plans.folder import SUMMARY, check_writable
 from jesm.plans.in_service import warnings_of
+from jesm.plans.summary import verdict
 from jesm.report.text import overview
 from jesm.settings import Settings
 
@@ -47,9 +48,10 @@ def plan_into(out: Path, settings: Settings) -> None:
             _say(note)
         plan = solve(case, show, lambda outcome, refined: _say(step_line(name, outcome, refined)))
     if plan.summary["status"] == "infeasible":
+        refusal = f"{verdict(plan.summary)}. {plan.summary['reason']}"
         if (out / SUMMARY).exists():
-            raise JesmError(f"No plan. {plan.summary['reason']} The earlier result in {out} is unchanged.")
+            raise JesmError(f"{refusal} The earlier result in {out} is unchanged.")
         _save(plan, out)
-        raise JesmError(f"No plan. {plan.summary['reason']}")
+        raise JesmError(refusal)
     _save(plan, out)
     print(f"{overview([(name, plan.summary)])}\nReport: {out / 'report.html'}")

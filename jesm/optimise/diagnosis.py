@@ -33,8 +33,8 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
         and (least := model.cheapest(model.sorted.cost, model.need(0.0))[0].sum()) > problem.budget
     ):
         return (
-            f"The budget of {problem.budget:,.10g} is too small: a connection for every pair costs at least "
-            f"{least:,.10g}. Raise it."
+            f"The budget of {problem.budget:,.10g} is too small: the cheapest connections that were found for "
+            f"every pair cost {least:,.10g}. Raise it."
         )
     return _too_little_spectrum(case, with_any_room.only(np.flatnonzero(model.idle[with_any_room.pair])), problem)
 

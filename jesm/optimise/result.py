@@ -14,6 +14,7 @@ from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.shortfalls import growth_notes, shortfalls
 from jesm.optimise.tabulate import lightpath_table
+from jesm.optimise.verdict import is_impossible
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Summary
@@ -61,6 +62,8 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
             limits=bounds.describe(case, chosen),
             notes=[*summary.notes, *growth_notes(case, chosen, short), *filter_notes(case, chosen)],
         )
+    if summary.status != "ok":
+        summary = replace(summary, proven=is_impossible(case))
     plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
     if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
         raise JesmError(f"JESM made a plan that fails its own check, which is a bug. Please report it: {failures[0]}")
@@ -79,7 +82,8 @@ def _reason(outcomes: Sequence[Outcome]) -> str:
     if last.reason:
         return last.reason
     before = outcomes[max(0, len(outcomes) - 2)]
-    return f"{before.reason} At the margin of {last.margin_db:.2f} dB the plan fails the QoT check.".strip()
+    failure = f"At the margin of {last.margin_db:.2f} dB the plan fails the QoT check"
+    return f"{before.reason} {failure}: a lower load or a more robust mode may help.".strip()
 
 
 def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:

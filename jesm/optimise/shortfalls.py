@@ -14,6 +14,10 @@ from jesm.optimise.unreachable import Obstacles
 from jesm.plans.summary import Shortfall
 
 LIT_MARGINS = "lit margins"
+_HALF_SLOT = (
+    ". A hole between lit channels is wide enough, but it starts in the middle of a slot, and new lightpaths start at "
+    "a slot's edge. Move band_center_thz by 0.00625 to use it."
+)
 _TRIED_CANDIDATES = 60
 _DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
 
@@ -49,19 +53,19 @@ def _reach(obstacles: Obstacles, source: int, target: int) -> tuple[str, str]:
     if obstacle.cause == "disconnected":
         return "reach", f"out of reach: {obstacle.detail}"
     if obstacle.cause == "protection":
-        return "protection", f"cannot be protected: {obstacle.detail}"
-    return (
-        "reach",
-        f"out of reach: {obstacle.detail} ({obstacle.length_km:,.0f} km). {obstacles.remedy({obstacle.cause})}",
-    )
+        return "protection", f"{'cannot be protected' if obstacle.proven else 'found no backup'}: {obstacle.detail}"
+    verdict = "out of reach" if obstacle.proven else "found no mode that reaches"
+    remedy = obstacles.remedy({obstacle.cause}, obstacle.proven)
+    return "reach", f"{verdict}: {obstacle.detail} ({obstacle.length_km:,.0f} km). {remedy}"
 
 
 class _Causes:
     def __init__(self, case: Case, plan: Lightpaths) -> None:
-        self.case, nsr = case, case.reach.assumed_nsr(plan.outcome.step)
-        self.obstacles, self.hopeless = Obstacles(case, nsr), Obstacles(case, case.reach.linear_nsr)
-        self.within_reach = set(case.option_pair[case.in_reach(case.reach.linear_nsr)].tolist())
-        self.placer = Placer(case, plan, connections(case, case.reach.usable(nsr)))
+        self.case, reach, nsr = case, case.reach, case.reach.assumed_nsr(plan.outcome.step)
+        if case.settings.margin == "per_lightpath":  # any mode that works alone was tried
+            nsr = np.minimum(nsr, reach.lone_nsr)
+        self.obstacles = Obstacles(case, nsr)
+        self.placer = Placer(case, plan, connections(case, reach.usable(nsr)))
         self.longest_run = np.minimum(*(room(free).max(axis=1) for free in (self.placer.packed, self.placer.final)))
         self.free_slots = self.placer.packed.sum(axis=1)
         guarded = case.lit.routes.take(np.flatnonzero(case.lit.guarded)).values
@@ -74,9 +78,8 @@ class _Causes:
         case, placer, candidates = self.case, self.placer, self.placer.candidates
         rows = list(placer.ranked(pair))
         if not rows:
-            obstacles = self.obstacles if pair in self.within_reach else self.hopeless
-            return _reach(obstacles, case.pairs.source[pair], case.pairs.target[pair])
-        full: list[int] = []
+            return _reach(self.obstacles, case.pairs.source[pair], case.pairs.target[pair])
+        full, off_grid = list[int](), False
         narrowest_first = np.argsort(placer.spectrum[rows], kind="stable")[:_TRIED_CANDIDATES]
         for row in (rows[place] for place in narrowest_first):
             parts = list(zip(candidates.route.row(row).tolist(), candidates.mode.row(row).tolist(), strict=True))
@@ -91,7 +94,16 @@ class _Causes:
                 links = case.ways.routes.row(route)
                 tight = links[self.longest_run[links] < case.modes.slots[mode]]
                 full += tight.tolist() or [int(links[self.free_slots[links].argmin()])]
-        return "spectrum", f"full links: {self._links(full)}"
+                off_grid |= self._has_hole(route, mode)
+        return "spectrum", f"full links: {self._links(full)}{_HALF_SLOT if off_grid else ''}"
+
+    def _has_hole(self, route: int, mode: int) -> bool:
+        """Whether the mode would fit between two lit channels, if it too could start in the middle of a slot."""
+        grid = self.case.grid
+        half_open = grid.possible & ~grid.packable
+        return bool(half_open.any() and self.placer.runs(self.placer.final | half_open, route, mode).any()) and not (
+            self.placer.runs(self.placer.final, route, mode).any()
+        )
 
     def _with_slots_free(self, parts: list[tuple[int, int]]) -> tuple[str, str]:
         case, placer = self.case, self.placer

@@ -1,6 +1,6 @@
 """What stops a pair that has no connection to choose from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,15 @@ import numpy as np
 from jesm.base.arrays import Array, db
 from jesm.base.errors import listing
 from jesm.optimise.case import Case
+from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.routing.burdens import Burdens, lone_noise
+from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
 _NO_TABLE = np.zeros((2, 1))
+_NO_ROUTE = ("disconnected", "protection")
 _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
 
@@ -21,6 +25,7 @@ class Obstacle:
     cause: str  # disconnected, protection, band, noise, power, or one of `_PENALISED`
     detail: str
     length_km: float = 0.0
+    proven: bool = True  # that no route, mode, frequency or allowed power connects the pair, even in an empty network
 
 
 class Obstacles:
@@ -33,11 +38,34 @@ class Obstacles:
     def _graph(self) -> LinkGraph:
         return LinkGraph(self.case.plant)
 
+    @cached_property
+    def _connector(self) -> Connector:
+        return Connector(Burdens(self._graph, lone_noise(self.case.plant)), np.ones(len(self.case.modes.cost)))
+
+    @cached_property
+    def _alone(self) -> "Obstacles":
+        return Obstacles(self.case, self.case.reach.lone_nsr)
+
+    @cached_property
+    def _protected(self) -> set[tuple[int, int]]:
+        pairs = Pairs(self.case.plant)  # with those that were dropped
+        return set(zip(pairs.source[pairs.protected].tolist(), pairs.target[pairs.protected].tolist(), strict=True))
+
+    def _is_proven(self, source: int, target: int) -> bool:
+        return self._connector.connect(source, target, 0.0, (source, target) in self._protected).least == np.inf
+
     def of(self, source: int, target: int) -> Obstacle:
-        case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
-        options = np.flatnonzero((case.options.source == source) & (case.options.target == target))
-        if not len(options):
+        """With a proof, its figures are those of a lightpath that is alone, and else those under the given noise."""
+        source, target, options = int(source), int(target), self.case.options
+        own = np.flatnonzero((options.source == source) & (options.target == target))
+        if not len(own):
             return self._without_route(source, target)
+        if self._is_proven(source, target):
+            return self._alone._on_options(own)
+        return replace(self._on_options(own), proven=False)
+
+    def _on_options(self, options: Array) -> Obstacle:
+        case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
         # The longest stretch between two stops that no mode spans, on the pair's shortest option.
         own = (ways.option_of_path[pieces.path] == options[0]) & (pieces.end == pieces.begin + 1)
         failing = np.flatnonzero(own & ~self.works[pieces.route])
@@ -61,7 +89,9 @@ class Obstacles:
                 protection.risks.along(path.values, (source, target)) for path in graph.disjoint(graph.length_km, *ends)
             )
             shared = listing(map(protection.risks.label, sorted(one & other)), 3)
-            return Obstacle("protection", f"any two routes share a risk group, such as {shared}")
+            proven = self._is_proven(source, target)
+            detail = "any two routes" if proven else "the routes that were tried"
+            return Obstacle("protection", f"{detail} share a risk group, such as {shared}", proven=proven)
         laid = np.where((links.reverse >= 0) | (not self.case.settings.bidirectional), 1.0, np.inf)
         if len(graph.lightest(laid, *ends).values):
             return Obstacle("band", "every route has a link whose bands or amplifiers pass none of the modes")
@@ -105,9 +135,13 @@ class Obstacles:
         limit = table[0, 0] if value < table[0, 0] and table.shape[1] > 1 else table[0, -1]
         return name, f"{name} of {value:,.{digits}f} {unit} against a limit of {limit:,.{digits}f}"
 
-    def remedy(self, causes: set[str]) -> str:
+    def remedy(self, causes: set[str], proven: bool = True) -> str:
         settings = self.case.settings
         remedies = []
+        if not proven and settings.margin != "per_lightpath":
+            remedies.append("set margin=per_lightpath")
+        if not proven and settings.routes != "auto":
+            remedies.append("set routes=auto")
         if causes & {"noise", *_PENALISED}:
             if settings.regenerators == "none":
                 remedies.append("set regenerators=any")
@@ -115,6 +149,8 @@ class Obstacles:
                 remedies.append("add a node for a regenerator along the longest link")
             else:
                 remedies.append("allow regenerators at more nodes")
+        if "noise" in causes and settings.power == "uniform":
+            remedies.append("set power=per_lightpath")
         if "noise" in causes:
             remedies += ["check the lengths and psd_uw_per_ghz", "add a more robust mode"]
         remedies += [f"add a mode that bears more {name}" for name in _PENALISED if name in causes]
@@ -131,24 +167,22 @@ def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
     obstacles, most = Obstacles(case, nsr), 200
     found = {pair: obstacles.of(case.pairs.source[pair], case.pairs.target[pair]) for pair in pairs[:most].tolist()}
     name, parts = case.pairs.name, []
+    kept = " with the margin kept" if (nsr > case.reach.linear_nsr).any() else ""
     if cut_off := [pair for pair, obstacle in found.items() if obstacle.cause == "disconnected"]:
         parts.append(
             f"The network is disconnected: {found[cut_off[0]].detail} for {listing(map(name, cut_off))}. Add links."
         )
-    if exposed := [f"{name(pair)} ({each.detail})" for pair, each in found.items() if each.cause == "protection"]:
-        parts.append(
-            f"These pairs cannot be protected: {listing(exposed)}. Add links, or write no in their protected column."
-        )
-    far = sorted(
-        (pair for pair in found if found[pair].cause not in ("disconnected", "protection")),
-        key=lambda pair: -found[pair].length_km,
-    )
-    if far:
-        described = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)
-        parts.append(
-            f"Out of reach of every mode: {listing(described, 5, '; ')}. "
-            f"{obstacles.remedy({found[pair].cause for pair in far})}"
-        )
+    for proven, verdict in ((True, "These pairs cannot be protected"), (False, "Found no backup for these pairs")):
+        exposed = [pair for pair, each in found.items() if each.cause == "protection" and each.proven == proven]
+        if exposed:
+            described = listing(f"{name(pair)} ({found[pair].detail})" for pair in exposed)
+            parts.append(f"{verdict}: {described}. Add links, or write no in their protected column.")
+    for proven, verdict in ((True, "Out of reach of every mode"), (False, f"Found no mode that reaches{kept}")):
+        far = [pair for pair, each in found.items() if each.cause not in _NO_ROUTE and each.proven == proven]
+        if far := sorted(far, key=lambda pair: -found[pair].length_km):
+            lines = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)
+            remedy = obstacles.remedy({found[pair].cause for pair in far}, proven)
+            parts.append(f"{verdict}: {listing(lines, 5, '; ')}. {remedy}")
     if len(pairs) > most:
         parts.append(f"{len(pairs) - most:,} more pairs have no connection.")
     if len(pairs) < case.pairs.count and case.settings.unreachable == "error":

@@ -16,7 +16,9 @@ from jesm.settings import stored_settings
 
 
 def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 states no cost, and an edit of its lightpaths need not keep one up to date."""
+    """Before format 3 no verdict is proven. Format 1 states no cost, and an edit of it need not keep one up to date."""
+    if summary["format_version"] <= 2:
+        summary = {"proven": None if summary.get("status") == "ok" else False} | summary
     if summary["format_version"] > 1:
         return summary
     added: dict[str, object] = {

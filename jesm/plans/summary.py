@@ -1,5 +1,6 @@
 """summary.json as a record. docs/results.md describes the keys."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -49,6 +50,7 @@ class Summary:
     format_version: int = FORMAT_VERSION
     jesm_version: str = __version__
     status: Literal["ok", "partial", "infeasible"]
+    proven: bool | None = None  # unless it is ok: that no plan exists, or that none serves every demand
     reason: str | None = None
     throughput_gbps: float = 0.0
     excessive_throughput_gbps: float
@@ -80,3 +82,10 @@ class Summary:
             flat |= value if key == "limits" else {key: value}
         optional = ("reason", "bound_scope", "bottleneck_links", "bottleneck_pairs")
         return {key: value for key, value in flat.items() if value is not None or key not in optional}
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    """For a summary that is not ok, what is known, in a sentence with no full stop."""
+    if summary["status"] == "partial":
+        return "No plan serves every demand" if summary.get("proven") else "Found no plan that serves every demand"
+    return "No plan exists" if summary.get("proven") else "Found no plan"

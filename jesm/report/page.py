@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader
 from jesm.base.errors import listing
 from jesm.plans.folder import to_files
 from jesm.plans.plan import PlanTables
+from jesm.plans.summary import verdict
 from jesm.report import text
 from jesm.report.details import details
 
@@ -33,6 +34,7 @@ def _overview(index: int, run: Run) -> dict[str, Any]:
         "scenario": scenario,
         "swept": list(swept.items()),
         "reason": summary.get("reason"),
+        "verdict": None if summary["status"] == "ok" else verdict(summary),
         "partial": summary["status"] == "partial",
         "warned": bool(summary["warnings"]),
         "least_cost": text.is_cost_run(summary),

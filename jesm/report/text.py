@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
+from jesm.plans.summary import verdict
 
 Summary = Mapping[str, Any]
 _PRESSING = re.compile("lit channels|filter_edge_ghz")  # the notes that the terminal shows too
@@ -98,13 +99,14 @@ def _remarks(name: str, summary: Summary) -> list[str]:
     remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
     remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _PRESSING.search(note)]
     if summary["status"] == "infeasible":
-        remarks.append(summary["reason"])
+        remarks.append(f"{verdict(summary)}. {summary['reason']}")
     elif summary["status"] == "partial":
         causes = listing(
             f"{cause}: {count}" for cause, count in Counter(each["cause"] for each in summary["shortfalls"]).items()
         )
         remarks.append(
-            f"partial: {len(summary['shortfalls'])} demands fall short ({causes}). demands.csv has the reasons."
+            f"partial: {len(summary['shortfalls'])} demands fall short ({causes}). {verdict(summary)}. "
+            "demands.csv has the reasons."
         )
     elif dropped := [" → ".join(pair) for pair in summary["dropped_pairs"]]:
         remarks.append(f"dropped as unreachable: {listing(dropped)}.")

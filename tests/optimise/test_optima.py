@@ -33,11 +33,11 @@ def test_the_most_throughput(tmp_path, kind, seed, limited):
     tiny = seeded(seed, **KINDS[kind], **{"budget": budget} if limited else {})
     optimum = Optimum(tiny)
     most_gbps = optimum.most_throughput()
-    aim_gbps = most_gbps if limited else Optimum(tiny, fewest_regenerators=True).most_throughput()
     for plan, optimal in plans(tiny, tmp_path):
         summary = plan.summary
         if optimal:
-            assert summary["throughput_gbps"] == pytest.approx(aim_gbps, abs=1e-3)
+            assert summary["throughput_gbps"] == pytest.approx(most_gbps, abs=1e-3)
+        assert most_gbps == 0 or not summary["proven"]
         if summary["status"] == "ok":
             least_cost = optimum.cost_of_throughput(summary["throughput_gbps"])
             assert summary["ceiling_gbps"] >= most_gbps - 1e-3
@@ -55,10 +55,28 @@ def test_the_most_served_then_the_least_cost_then_the_least_spectrum(tmp_path, k
         if optimal:
             assert (summary["throughput_gbps"], summary["cost"], spectrum(plan)) == best
             assert (summary["status"] == "partial") == (best[0] < sum(tiny.demands.values()))
+        assert best[0] < sum(tiny.demands.values()) or not summary["proven"]
         short = {(each["source"], each["target"]): each["unserved_gbps"] for each in summary["shortfalls"]}
         served = [gbps - short.get(pair, 0) for pair, gbps in tiny.demands.items()]
         assert summary["ceiling_gbps"] >= best[0]
         assert summary["cost_floor"] <= optimum.cost_of_serving(served)
+
+
+def test_brute_force_confirms_every_proven_verdict(tmp_path):
+    """Few slots and short reaches, so that many have no plan. One route a pair makes JESM miss some that have."""
+    proofs = 0
+    for seed in range(24 * len(SEEDS)):
+        kind = list(KINDS.values())[seed % len(KINDS)]
+        tiny = seeded(seed, slots=(2, 3), **kind, objective=["throughput", "cost"][seed // len(KINDS) % 2])
+        tiny.modes = [mode._replace(reach_km=min(mode.reach_km, 300)) for mode in tiny.modes]
+        summary = tiny.plan(tmp_path, routes=1).summary
+        assert (summary["proven"] is None) == (summary["status"] == "ok")
+        if summary["proven"] and summary["status"] == "infeasible":
+            assert Optimum(tiny).most_throughput() == 0, seed
+        elif summary["proven"]:
+            assert Optimum(tiny).served_cost_and_spectrum()[0] < sum(tiny.demands.values()), seed
+        proofs += bool(summary["proven"])
+    assert proofs >= 8 * len(SEEDS)
 
 
 @pytest.mark.parametrize("feature", [{"protection": "link"}, {"regenerators": ["B"]}], ids=str)

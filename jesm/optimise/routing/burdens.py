@@ -17,7 +17,7 @@ _ENDLESS = 1e300
 
 
 class Burdens:
-    """A two-way lightpath's worse direction has at least the mean of their noise, and the lesser of their impairments."""
+    """The worse of a lightpath's two directions has at least their mean noise, and the lesser impairments."""
 
     def __init__(self, graph: LinkGraph, noise: Array) -> None:
         """`noise[link, carrier]` is each link's NSR. Where that compounds, it is ln(1 + NSR) that adds up."""

@@ -33,7 +33,7 @@ def refusal(plant: Plant) -> str:
         counted &= np.isin(np.arange(pairs.count), case.option_pair[case.in_reach(case.reach.assumed_nsr(0))])
         counted &= ~pairs.protected
     source, target = pairs.source[counted], pairs.target[counted]
-    capacity = cells_of(plant.grid.packable, band.edges, width).sum(axis=1) + 1e-9
+    capacity = cells_of(plant.grid.possible, band.edges, width).sum(axis=1) + 1e-9
     price, best, best_price = (graph.usable & (cable == np.arange(len(cable)))).astype(float), 0.0, np.zeros(0)
     for turn in range(_ROUNDS):
         paths = graph.lightest(graph.weights(price[cable]), source, target)

@@ -14,7 +14,7 @@ function throughputCards(overview, summary) {
     card("Throughput", tbps(summary.throughput_gbps), `on ${equipmentText(summary)}`),
     summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no plan can pass ${tbps(summary.ceiling_gbps)} ${where}`),
     overview.budget != null && card("Cost", amount(summary.cost), `of a budget of ${amount(overview.budget)}`),
-    overview.gain == null ? card("Gain", "–", "no plan exists with the worst-case margin")
+    overview.gain == null ? card("Gain", "–", "no plan was found with the worst-case margin")
       : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} with the worst-case margin`),
     leastQCard(summary),
   ];
@@ -22,7 +22,7 @@ function throughputCards(overview, summary) {
 
 function savingText({ saving }, summary) {
   if (saving != null) return `against ${amount(summary.excessive_cost)} with the worst-case margin`;
-  if (summary.excessive_cost == null) return "no plan exists with the worst-case margin";
+  if (summary.excessive_cost == null) return "no plan was found with the worst-case margin";
   const less = summary.throughput_gbps - summary.excessive_throughput_gbps;
   return less > 1e-6 ? `the worst-case margin serves ${amount(less)} Gb/s less, at a cost of ${amount(summary.excessive_cost)}`
     : "the plan with the worst-case margin costs nothing";
@@ -35,7 +35,7 @@ function costCards(overview, summary) {
     card("Saving", percent(overview.saving), savingText(overview, summary)),
     card("Floor", amount(summary.cost_floor), `no plan on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
     overview.partial
-      ? card("Unserved", `${amount(summary.unserved_gbps)} Gb/s`, `of ${counted(summary.shortfall_count, "demand")}; ${amount(summary.throughput_gbps)} Gb/s are served`, "bad")
+      ? card("Unserved", `${amount(summary.unserved_gbps)} Gb/s`, `of ${counted(summary.shortfall_count, "demand")}; ${amount(summary.throughput_gbps)} Gb/s are served. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${amount(summary.throughput_gbps)} Gb/s are served`),
     leastQCard(summary),
   ];

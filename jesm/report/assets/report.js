@@ -44,7 +44,7 @@ async function showRun() {
   if (overview !== chosenRun()) return; // another was chosen while this one was unpacked
   for (const row of document.querySelectorAll("#runs tbody tr")) row.classList.toggle("chosen", RUNS.length > 1 && Number(row.dataset.run) === overview.index);
   const content = overview.reason
-    ? [panel("No plan", "", html("p", { class: "bad" }, overview.reason)), grid(networkMap(run).element, most(run.steps.throughput_gbps) > 0 && loopPanel(overview, run))]
+    ? [panel(overview.verdict, "", html("p", { class: "bad" }, overview.reason)), grid(networkMap(run).element, most(run.steps.throughput_gbps) > 0 && loopPanel(overview, run))]
     : planPanels(overview, run);
   main.replaceChildren(...[html("h2", {}, overview.name), ...notices(run), ...content, assumptionsPanel(overview, run)].filter(Boolean));
 }

@@ -39,7 +39,7 @@ def test_link_by_link_is_gnpy_from_end_to_end(tmp_path, seed):
     assert by_link_db[order] == pytest.approx(end_to_end(files, plan.lightpaths).snr, abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:No plan exists")
+@pytest.mark.filterwarnings("ignore:No plan exists", "ignore:Found no plan")
 def test_random_transceivers_pass_gnpys_own_verdict(tmp_path):
     """On the original files, from end to end. JESM_LINES sets how many."""
     seeds, planned = range(int(os.environ.get("JESM_LINES", "16"))), 0
