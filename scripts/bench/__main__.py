@@ -18,11 +18,12 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "cost": planning.cost,
     "gnpy": gnpy_planner.beside_gnpy,
     "protection": planning.protection,
+    "regenerators": planning.regenerators,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,
     "exact": throughput.exact,
-    "release": release.beside_the_first_release,
+    "release": release.beside_the_last_release,
 }
 
 

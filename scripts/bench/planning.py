@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.bench.measure import USAGE, Values, below, installed, measure, sndlib_network, tbps, usage
+from scripts.bench.measure import USAGE, Values, below, generated, installed, measure, sndlib_network, tbps, usage
 from scripts.pages import head, row
 from scripts.reference import paper_settings
 
@@ -68,6 +68,18 @@ def protection(folder: Path) -> Iterator[str]:
     verdict = "fails" if check.returncode else "passes"
     yield "\n" + head("case", *_COSTS, "regenerators", "`jesm check --gnpy`")
     yield row("CORONET CONUS", *_costs(continent), continent["regenerators"], verdict)
+
+
+def regenerators(folder: Path) -> Iterator[str]:
+    large = generated(folder, 300, 1000) | {"objective": "cost", "gbps_per_unit": 100}
+    cases = {
+        "with protection too, 1,500 slots": large | {"regenerators": "any", "protection": "link", "slots": 1500},
+        "`regenerators: any`": large | {"regenerators": "any"},
+        "no regenerators": large,
+    }
+    yield head("case", *_COSTS)
+    for name, result in reversed(list(zip(cases, measure(list(cases.values())), strict=True))):
+        yield row(name, *_costs(result))
 
 
 def bands(_: Path) -> Iterator[str]:

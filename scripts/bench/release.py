@@ -1,4 +1,4 @@
-"""This code beside the first release, which is taken from the repository's history."""
+"""This code beside the last release, which is taken from the repository's history."""
 
 import os
 import subprocess
@@ -10,13 +10,13 @@ from pathlib import Path
 from scripts.bench.measure import ROOT, Values, generated, measure, sndlib_network, tbps
 from scripts.pages import head, row
 
-_FIRST_RELEASE = "e70bca8"
+_RELEASE = "765c7dd"
 
 
 def _unpacked(folder: Path) -> Path:
     tree = folder / "release"
     tree.mkdir()
-    archive = subprocess.run(["git", "archive", _FIRST_RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE)
+    archive = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE)
     subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
     subprocess.run([sys.executable, "-m", "compileall", "-q", "jesm"], cwd=tree, check=True)
     subprocess.run([sys.executable, "-m", "scripts.warm"], cwd=tree, check=True)
@@ -34,7 +34,7 @@ def _workflow_cpu_s(tree: Path, results: Path) -> float:
     return used.ru_utime + used.ru_stime
 
 
-def beside_the_first_release(folder: Path) -> Iterator[str]:
+def beside_the_last_release(folder: Path) -> Iterator[str]:
     tree = _unpacked(folder)
     cases: dict[str, Values] = {
         "100 nodes, 2,000 demands": generated(folder, 100, 2000),
