@@ -18,8 +18,9 @@ def _unpacked(folder: Path) -> Path:
     tree.mkdir()
     archive = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE)
     subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", "jesm"], cwd=tree, check=True)
-    subprocess.run([sys.executable, "-m", "scripts.warm"], cwd=tree, check=True)
+    for source in (tree, ROOT):
+        subprocess.run([sys.executable, "-m", "compileall", "-q", "jesm"], cwd=source, check=True)
+        subprocess.run([sys.executable, "-m", "scripts.warm"], cwd=source, check=True)
     return tree
 
 
@@ -41,9 +42,9 @@ def beside_the_last_release(folder: Path) -> Iterator[str]:
         "germany50": sndlib_network("germany50"),
         "cost239": {"network": "cost239"},
     }
-    results = measure([case | {"source_tree": source} for source in (tree, ROOT) for case in cases.values()])
+    results = [measure([case | {"source_tree": source} for source in (tree, ROOT)]) for case in cases.values()]
     yield head("default plan", "Tb/s then", "Tb/s now", "seconds then", "seconds now", "times as quick", "peak MB now")
-    for name, then, now in zip(cases, results[: len(cases)], results[len(cases) :], strict=True):
+    for name, (then, now) in zip(cases, results, strict=True):
         seconds = then["seconds"], now["seconds"], then["seconds"] / now["seconds"]
         yield row(name, tbps(then), tbps(now), *(f"{value:.1f}" for value in seconds), f"{now['mb']:.0f}")
     with ThreadPoolExecutor(2) as pool:

@@ -64,6 +64,8 @@ class Reach:
 
     def ase(self, per_link: Array) -> Array:
         """As `total`, but with more wherever a lightpath enters a link below its planned power."""
+        if all((part == 1).all() for part in self._shortfall):
+            return self.total(per_link)
         ways = zip(self.ways.directions, self._shortfall, strict=True)
         return np.max([way.sums(per_link[way.values] / part) for way, part in ways], axis=0)
 

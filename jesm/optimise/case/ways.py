@@ -41,7 +41,7 @@ class Ways:
             path = np.arange(len(paths.lengths))
             self.pieces, routes = Pieces(path, np.zeros_like(path), np.ones_like(path), path), paths
         self.stops = np.ones(len(paths.lengths), dtype=np.int64)  # [path]: the number of its last stop
-        np.add.at(self.stops, paths.owners, plant.regenerator_sites[links.target][paths.values])
+        self.stops += paths.total(plant.regenerator_sites[links.target].astype(np.int64))
         self.stops -= plant.regenerator_sites[links.target][paths.lasts]
         # The fibres of each direction, and the links whose spectrum they take: with `bidirectional`, whole cables.
         self.directions = [routes]

@@ -39,14 +39,22 @@ def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Ar
                 kept -= 1
             items[kept] = c
             kept += 1
-    total[0] = 0.0
+    total[0], thrifty, streak = 0.0, first, 0
+    for i in range(kept):
+        if i == 0 or cost[items[i]] * rate[thrifty] < cost[thrifty] * rate[items[i]]:
+            thrifty = items[i]
+    # Once the best value has been right for as many units in a row as the fastest has, it stays so.
+    fastest = rate[items[0]] if kept else need + 1
     for n in range(1, need + 1):
-        least, best = np.inf, first
-        for i in range(kept):
-            c = _index(items[i])
-            value = cost[c] + total[_index(max(0, n - rate[c]))]
-            if value < least:
-                least, best = value, items[i]
+        least, best = cost[_index(thrifty)] + total[_index(max(0, n - rate[_index(thrifty)]))], thrifty
+        if streak < fastest:
+            with_thrifty, least = least, np.inf
+            for i in range(kept):
+                c = _index(items[i])
+                value = cost[c] + total[_index(max(0, n - rate[c]))]
+                if value < least:
+                    least, best = value, items[i]
+            streak = streak + 1 if with_thrifty <= least * (1 + 1e-14) else 0
         total[n], pick[n] = least, best
 
 

@@ -63,9 +63,9 @@ class CountModel(Covers):
         if len(problem.band_edges) > 1:  # with one band, a copy would only add to a large network's memory
             link = link * len(problem.band_edges) + np.repeat(parts.band, hops)
         self.links = Ragged(parts.links.start[ordered.parts_of.start], link)
-        self.columns = count_search.Columns(
-            self.pair_start, self.rate, *self.links, np.repeat(parts.slots // self.cell, hops)
-        )
+        # Small types keep more of a large network's entries in the processor's cache.
+        width = np.repeat((parts.slots // self.cell).astype(np.int16), hops)
+        self.columns = count_search.Columns(self.pair_start, self.rate, self.links.start, link.astype(np.int32), width)
         self.widest = int(self.columns.width.max(initial=1))
         # Of two that take the same cells, the one with fewer regenerators is the smaller.
         lightpaths = ordered.parts_of.lengths

@@ -37,28 +37,33 @@ def _mark(shapes: Shapes, board: Array, part: int, place: int, value: int) -> No
 def _best_place(
     shapes: Shapes, board: Array, part: int, offset: int, least: float, weight: Array, seen: Array, stamp: Array
 ) -> tuple[float, int, int]:
-    """The place that evicts the least weight, if that is below `least`, and the work that finding it took."""
+    """The place that evicts the least weight, if that is below `least`, and the work that finding it took.
+
+    `weight` and `seen` begin with entries for DARK and FREE.
+    """
     low, width = shapes.low[part], shapes.width[part]
     places = shapes.high[part] - width - low + 1
     best, work, mark = -1, 0, stamp[0]
     links, room = shapes.link[shapes.link_start[part] : shapes.link_start[part + 1]], shapes.room
-    offset %= max(places, 1)
+    offset, first_link = offset % max(places, 1), board[links[0]]
     for n in range(places):
         s = low + (n + offset if n + offset < places else n + offset - places)
         if room[_index(s)] < width:
+            continue
+        # Most places fail by what lies at either end on the first link.
+        left, right = first_link[_index(s)] - DARK, first_link[_index(s + width - 1)] - DARK
+        if weight[_index(left)] + weight[_index(right if right != left else FREE - DARK)] >= least:
+            work += width
             continue
         cost = 0.0
         mark += 1
         for link in links:
             work += width
             for t in range(s, s + width):
-                q = board[_index(link), _index(t)]
-                if q >= 0:
-                    if seen[_index(q)] != mark:
-                        seen[_index(q)] = mark
-                        cost += weight[_index(q)]
-                elif q == DARK:
-                    cost = np.inf
+                q = _index(board[_index(link), _index(t)] - DARK)
+                more = weight[q]
+                cost += more if seen[q] != mark else 0.0
+                seen[q] = mark
             if cost >= least:
                 break
         if cost < least:
@@ -95,7 +100,9 @@ def assign(
     load, spare, footprint = np.zeros(len(cells), np.int64), -need, np.zeros(len(rate))
     for c in range(len(rate)):
         footprint[c] = width[start[c] : start[c + 1]].sum()
-    weight, seen, stamp = np.ones(size * most_parts), np.full(size * most_parts, -1, np.int64), np.zeros(1, np.int64)
+    of_cell = np.ones(size * most_parts - DARK)
+    of_cell[0], of_cell[FREE - DARK] = np.inf, 0.0
+    weight, seen, stamp = of_cell[-DARK:], np.full(len(of_cell), -1, np.int64), np.zeros(1, np.int64)
     queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
     tried, chosen = np.empty(most_parts, np.int64), np.empty(most_parts, np.int64)
     head, waiting = 0, 0
@@ -141,7 +148,7 @@ def assign(
                     if c == old:
                         weight[p * most_parts : (p + 1) * most_parts] = own_weight
                     more, tried[j], done = _best_place(
-                        shapes, board, shapes.part_start[c] + j, offset, least - cost, weight, seen, stamp
+                        shapes, board, shapes.part_start[c] + j, offset, least - cost, of_cell, seen, stamp
                     )
                     weight[p * most_parts : (p + 1) * most_parts] = 0.0
                     cost, work = cost + more if tried[j] >= 0 else np.inf, work + done

@@ -27,7 +27,7 @@ def _counts(model: CountModel, kept: Array, objective: Array, capped: bool = Tru
     program = Program()
     count = program.columns(0, model.cells.max() if capped else np.inf, objective[kept])
     entries = model.links.take(kept)
-    width = model.columns.width[Ragged.counted(model.links.lengths).take(kept).values]
+    width = model.columns.width[Ragged.counted(model.links.lengths).take(kept).values].astype(float)
     # A regenerated connection may use a link twice.
     places, place = np.unique(entries.owners * len(model.cells) + entries.values, return_inverse=True)
     column, link = np.divmod(places, len(model.cells))

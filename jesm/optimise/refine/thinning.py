@@ -41,13 +41,14 @@ def may_pay(case: Case, plan: Lightpaths | None) -> bool:
     full = (by_link(slots) > 0) & (by_link(slots) >= _FULL * open_slots)
     if not full.any():
         return True
-    estimate, now_gbps = Estimate.of(case, plan), by_link(case.modes.bitrate_gbps[plan.mode])
-    for load in _LIGHTER_LOADS:
+    estimate = Estimate.of(case, plan)
+
+    def carried_gbps(load: float) -> Array:
         usable = case.reach.usable(estimate.own_nsr + load * estimate.xci_nsr)[plan.route]
-        gbps_per_slot = (usable * case.modes.bitrate_gbps / case.modes.slots).max(axis=1)
-        if (load * by_link(gbps_per_slot * slots) > _LEAST_GAIN * now_gbps)[full].any():
-            return True
-    return False
+        return load * by_link((usable * case.modes.bitrate_gbps / case.modes.slots).max(axis=1) * slots)
+
+    now_gbps = np.maximum(carried_gbps(1.0), by_link(case.modes.bitrate_gbps[plan.mode]))
+    return any((carried_gbps(load) > _LEAST_GAIN * now_gbps)[full].any() for load in _LIGHTER_LOADS)
 
 
 def thinned(

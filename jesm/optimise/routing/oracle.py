@@ -9,6 +9,7 @@ from jesm.optimise.case.plant import Plant
 from jesm.optimise.routing import kernels
 from jesm.optimise.routing.burdens import Burdens
 
+_MOST_KEPT = 1e6  # numbers that are kept for the next prices
 _LABELS_PER_NODE = 200  # past this a search gives a lower bound in place of the price
 
 
@@ -33,6 +34,7 @@ class Oracle:
 
     def __init__(self, burdens: Burdens) -> None:
         self.burdens, self.graph, self.plant = burdens, burdens.graph, burdens.plant
+        self._known: dict[int, Array] = {}
         self.most_dispersion = burdens.bearing.up_to[:, 0, -1] + 1e-6
 
     def _most_noise(self, source: int) -> Array:
@@ -50,7 +52,9 @@ class Oracle:
         by_band, by_carrier = np.ascontiguousarray(price.T), np.ascontiguousarray(self.burdens.noise.T)
         of_carrier = [np.flatnonzero(plant.modes.carrier == carrier) for carrier in range(len(by_carrier))]
         for place, source in enumerate(sources.tolist()):
-            most_noise = self._most_noise(source)
+            most_noise = self._known[source] if source in self._known else self._most_noise(source)
+            if len(self._known) * most_noise.size < _MOST_KEPT:
+                self._known[source] = most_noise
             for modes, noise, band in zip(of_carrier, by_carrier, plant.carriers.band.tolist(), strict=True):
                 searches = [(noise, np.ascontiguousarray(most_noise[:, modes]))]
                 if self.most_dispersion[modes].min() < 1e300:

@@ -39,20 +39,20 @@ class Offer(NamedTuple):
 
 @kernel(inline="always")
 def _bearable(bearing: Bearing, mode: int, met: Array, ends: float) -> float:
-    total_db = 0.0
+    total_db, up_to, penalty_db = 0.0, bearing.up_to, bearing.penalty_db
     for kind in range(len(met)):
-        up_to, penalty_db = bearing.up_to[mode, kind], bearing.penalty_db[mode, kind]
         value = met[kind] + bearing.dropping[kind]
-        value = (np.sqrt(value) if kind in (1, 2) else value) - _ROUNDING
-        if value > up_to[-1]:
+        value = (np.sqrt(value) if 1 <= kind <= 2 else value) - _ROUNDING
+        if value > up_to[mode, kind, -1]:
             return -1.0
         point = 0
-        while up_to[point] < value:
+        while up_to[mode, kind, point] < value:
             point += 1
-        total_db += penalty_db[point]
+        total_db += penalty_db[mode, kind, point]
         if point:
-            slope = (penalty_db[point] - penalty_db[point - 1]) / (up_to[point] - up_to[point - 1])
-            total_db -= slope * (up_to[point] - value)
+            rise_db = penalty_db[mode, kind, point] - penalty_db[mode, kind, point - 1]
+            above, below = up_to[mode, kind, point], up_to[mode, kind, point - 1]
+            total_db -= rise_db / (above - below) * (above - value)
     nsr = bearing.tolerated[mode] * (10 ** (-total_db / 10) if total_db else 1.0) - bearing.transmitter[mode] - ends
     return np.log1p(nsr) if bearing.compounds and nsr > 0 else nsr
 
@@ -62,8 +62,9 @@ def bearable_noise(bearing: Bearing, met: Array, ends: Array) -> Array:
     """[row, mode]: the most noise of a lightpath's links. `met` is [row, kind], and `ends` [row, mode]."""
     found = np.empty(ends.shape)
     for row in range(len(met)):
+        own = met[row]
         for mode in range(ends.shape[1]):
-            found[row, mode] = _bearable(bearing, mode, met[row], ends[row, mode])
+            found[row, mode] = _bearable(bearing, mode, own, ends[row, mode])
     return found
 
 

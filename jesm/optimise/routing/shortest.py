@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,8 +12,11 @@ from jesm.network.routes import Routes
 from jesm.optimise.routing.graph import LinkGraph
 
 
-def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int) -> Routes:
-    """Parallel fibres do not use up the count: each route comes once for each way to spread over them."""
+def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int) -> tuple[Routes, Array]:
+    """The routes, and each one's rank in its pair, from 0.
+
+    Parallel fibres do not use up the count: each route comes once for each way to spread over them.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import yen
 
@@ -31,13 +33,15 @@ def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int
     matrix = csr_array((lengths, (hops[:, 0], hops[:, 1])), shape=(graph.size, graph.size))
 
     rows: list[tuple[int, int, tuple[int, ...], tuple[int, ...]]] = []
+    ranks, is_simple = [], len(fibres) == graph.usable.sum()
     for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-        for before in yen(matrix, source, target, count, return_predecessors=True)[1].tolist():
-            path = [target]
-            while path[-1] != source:
-                path.append(before[path[-1]])
-            groups = [fibres[hop] for hop in pairwise(reversed(path))]
-            sizes = [len(group) for group in groups]
-            for turn in range(min(math.lcm(*sizes), 2 * max(sizes))):
-                rows.append((source, target, tuple(group[turn % len(group)] for group in groups), ()))
-    return Routes.of(rows)
+        for rank, before in enumerate(yen(matrix, source, target, count, return_predecessors=True)[1].tolist()):
+            groups, node = [], target
+            while node != source:
+                groups.append(fibres[before[node], node])
+                node = before[node]
+            turns = 1 if is_simple else min(math.lcm(*map(len, groups)), 2 * max(map(len, groups)))
+            for turn in range(turns):
+                rows.append((source, target, tuple([group[turn % len(group)] for group in reversed(groups)]), ()))
+                ranks.append(rank)
+    return Routes.of(rows), np.array(ranks, dtype=np.int64)

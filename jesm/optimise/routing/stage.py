@@ -39,7 +39,11 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     count = _PAPER_ROUTES if settings.routes == "auto" else settings.routes
     if by_price:
         count = int(np.clip(_FIRST_ROUTES * settings.effort / pairs.count, _FEWEST, _MOST))
-    found = shortest_routes(graph, pairs.source, pairs.target, count)
+    # A plain network may do as well on the paper's routes as on those by price.
+    plain = settings.objective == "throughput" and not pairs.protected.any() and not plant.regenerator_sites.any()
+    compared = by_price and plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES
+    shortest, rank = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES if compared else count)
+    found = shortest.take(np.flatnonzero(rank < count))
     protection = None
     if pairs.protected.any():
         protection = Protection(graph, pairs.source[pairs.protected], pairs.target[pairs.protected])
@@ -53,12 +57,7 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     if not by_price:
         return found
     found = grown(graph, found, protection)
-    plain = settings.objective == "throughput" and not protection and not plant.regenerator_sites.any()
-    if plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES:
-        shortest = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES)
-        if do_as_well(plant, shortest, found):
-            return shortest
-    return found
+    return shortest if compared and do_as_well(plant, shortest, found) else found
 
 
 def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
