@@ -130,6 +130,23 @@ def priced(columns: Columns, price: Array) -> Array:
 
 
 @kernel
+def priced_for_covers(columns: Columns, price: Array) -> Array:
+    """As `priced`, but quicker: it stops adding once a candidate is dearer than one that is as fast."""
+    pair_start, rate, start, links, width = columns
+    cost = np.empty(len(rate))
+    for d in range(len(pair_start) - 1):
+        cheapest = np.inf
+        for c in range(pair_start[d], pair_start[d + 1]):
+            value = 0.0
+            for k in range(start[_index(c)], start[_index(c + 1)]):
+                value += price[_index(links[_index(k)])] * width[_index(k)]
+                if value > cheapest:
+                    break
+            cost[_index(c)], cheapest = value, min(cheapest, value)
+    return cost
+
+
+@kernel
 def loaded(columns: Columns, amount: Array, link_count: int) -> Array:
     load = np.zeros(link_count)
     for c in range(len(amount)):
@@ -228,14 +245,18 @@ def negotiate(
                     gain, over = gain - penalty + pull * base[c], over + more
                     changed[moves], signs[moves] = c, -1
                     moves += 1
-            shift = int(1024 * np.random.random())
+            shift, cheapest = int(1024 * np.random.random()), np.inf
             for c in range(first, last):
-                value = 0.0
+                value, factor = 0.0, jitter[_index((c + shift) & 1023)]
+                too_dear = 2 * (cheapest / factor - pull * base[_index(c)]) * (1 + 1e-9)  # beside one that is as fast
                 for k in range(start[_index(c)], start[_index(c + 1)]):
                     link = _index(links[_index(k)])
                     level = price[link] + excess[link]
                     value += max(0.0, level + width[_index(k)]) ** 2 - max(0.0, level) ** 2
-                cost[_index(c)] = (0.5 * value + pull * base[_index(c)]) * jitter[_index((c + shift) & 1023)]
+                    if value > too_dear:
+                        break
+                cost[_index(c)] = (0.5 * value + pull * base[_index(c)]) * factor
+                cheapest = min(cheapest, cost[_index(c)])
             left = need[d] - have[d]
             far = filling and left > 3 * rate[first]
             if left > 0 and not far:

@@ -96,7 +96,7 @@ class CountModel(Covers):
         highest, found, momentum = -1.0, price, np.zeros(len(price))
         capacity = np.maximum(self.cells, 0.25)
         for turn in range(rounds):
-            spent, amount = self.cheapest(self.priced(price), need, exact)
+            spent, amount = self.cheapest(count_search.priced_for_covers(self.columns, price), need, exact)
             strain = spent.sum() / (price @ capacity)
             if not 0 < strain < np.inf:
                 break
