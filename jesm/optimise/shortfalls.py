@@ -1,5 +1,7 @@
 """Why each demand that a plan leaves short is so."""
 
+from functools import cached_property
+
 import numpy as np
 
 from jesm.base.arrays import Array
@@ -16,7 +18,7 @@ from jesm.plans.summary import Shortfall
 LIT_MARGINS = "lit margins"
 _HALF_SLOT = (
     ". A hole between lit channels is wide enough, but it starts in the middle of a slot, and new lightpaths start at "
-    "a slot's edge. Move band_center_thz by 0.00625 to use it."
+    "a slot's edge. Move band_center_thz, or the lowest band's low_thz, by 0.00625 to use it."
 )
 _TRIED_CANDIDATES = 60
 _DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
@@ -97,13 +99,24 @@ class _Causes:
                 off_grid |= self._has_hole(route, mode)
         return "spectrum", f"full links: {self._links(full)}{_HALF_SLOT if off_grid else ''}"
 
+    @cached_property
+    def _free_halves(self) -> Array:
+        """[link, half slot]. A lit channel that starts in mid-slot leaves half a slot at either end."""
+        case, grid, lit = self.case, self.case.grid, self.case.lit
+        free = np.repeat(self.placer.final | (grid.passband & ~grid.free), 2, axis=1)
+        low, width = np.round(2 * lit.first_slot).astype(int), 2 * case.inputs.modes.slots[lit.mode]
+        for link, channel in zip(grid.cable[lit.routes.values].tolist(), lit.routes.owners.tolist(), strict=True):
+            free[link, low[channel] : low[channel] + width[channel]] = False
+        return free
+
     def _has_hole(self, route: int, mode: int) -> bool:
-        """Whether the mode would fit between two lit channels, if it too could start in the middle of a slot."""
-        grid = self.case.grid
-        half_open = grid.possible & ~grid.packable
-        return bool(half_open.any() and self.placer.runs(self.placer.final | half_open, route, mode).any()) and not (
-            self.placer.runs(self.placer.final, route, mode).any()
-        )
+        """Whether the mode would fit only if it could start in the middle of a slot."""
+        case = self.case
+        if case.settings.grid_ghz or self.placer.runs(self.placer.final, route, mode).any():
+            return False
+        window = np.repeat(case.grid.windows[case.modes.carrier[mode]], 2)
+        free = self._free_halves[case.ways.routes.row(route)].all(axis=0) & window
+        return bool(room(free).max() >= 2 * case.modes.slots[mode])
 
     def _with_slots_free(self, parts: list[tuple[int, int]]) -> tuple[str, str]:
         case, placer = self.case, self.placer

@@ -66,8 +66,10 @@ def test_a_hole_that_starts_in_mid_slot_is_named_with_a_remedy_that_works(planne
     problem = "A,B,100", (63, 7, 8), "A,B,300", "A > B,193.0125,m\nA > B,193.1875,m"
     summary = planned(*problem, slots=24, band_center_thz=193.1)
     assert (summary["status"], summary["proven"]) == ("partial", False)
-    assert "Move band_center_thz by 0.00625" in summary["shortfalls"][0]["reason"]
+    assert "by 0.00625 to use it" in summary["shortfalls"][0]["reason"]
     assert planned(*problem, slots=24, band_center_thz=193.10625)["status"] == "ok"
+    narrower = planned(*problem[:3], "A > B,193.0125,m\nA > B,193.18125,m", slots=24, band_center_thz=193.1)
+    assert narrower["shortfalls"][0]["reason"] == "full links: A → B"
 
 
 def test_too_little_spectrum_is_proven(planned):

@@ -55,7 +55,7 @@ def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progre
     if len(start.route):
         rounds.run(progress)
     if may_thin and may_pay(case, rounds.best) and (thin := thinned(case, rounds.best, random, progress)):
-        rounds = MostThroughput(case, thin, random)
+        rounds = MostThroughput(case, thin.with_outcome(timed_out=rounds.timed_out), random)
         rounds.run(progress)
     return rounds
 

@@ -24,6 +24,7 @@ from jesm.optimise.spacing.stage import spacing
 
 _LEAST_GAIN = 1.03  # of a trial over what is known to be served. A smaller one takes more trials.
 _TRIALS = 12
+_LEAST_PART = 0.7  # of what a partial plan serves. A thinner plan would not catch up by being topped up.
 _FULL = 0.8  # a plan that takes this much of some link's slots is limited by spectrum, unless lighter loads pay
 _LIGHTER_LOADS = (0.75, 0.5, 0.25)
 
@@ -71,6 +72,8 @@ def thinned(
     model, best = CountModel(problem), None
     low = served_gbps(known) if known else 0.0
     high = model.bound().gbps if case.settings.objective == "throughput" else case.pairs.total_gbps
+    if known and case.settings.objective == "cost":
+        low = max(low, _LEAST_PART * known.outcome.throughput_gbps)
     for trial in range(_TRIALS):
         capacity_gbps = demand.need_gbps(low * _LEAST_GAIN) + 1e-6 * model.unit_gbps
         least = float(demand.allows_gbps(model.units(capacity_gbps) * model.unit_gbps)[counted].min())
