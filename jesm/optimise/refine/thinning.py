@@ -20,18 +20,20 @@ from jesm.optimise.qot import qot_check
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.least_cost import most_served
+from jesm.optimise.spacing.admission import trimmed
 from jesm.optimise.spacing.stage import spacing
 
 _LEAST_GAIN = 1.03  # of a trial over what is known to be served. A smaller one takes more trials.
 _TRIALS = 12
 _LEAST_PART = 0.7  # of what a partial plan serves. A thinner plan would not catch up by being topped up.
+_SMALL = 200  # lightpaths. Up to here a trial takes too little time to be worth a guess at its chance.
 _FULL = 0.8  # a plan that takes this much of some link's slots is limited by spectrum, unless lighter loads pay
 _LIGHTER_LOADS = (0.75, 0.5, 0.25)
 
 
 def may_pay(case: Case, plan: Lightpaths | None) -> bool:
-    """Whether no link is full, or a full one might carry more with fewer lightpaths in faster modes."""
-    if plan is None or not len(plan.route):
+    """Whether the plan is small, no link is full, or a full one might carry more in fewer, faster lightpaths."""
+    if plan is None or len((plan := trimmed(case, plan)).route) <= _SMALL:
         return True
     routes, slots = case.ways.routes.take(plan.route), case.modes.slots[plan.mode]
 
