@@ -58,7 +58,7 @@ BOOKS = {
 
 
 def damaged_text(text, chance):
-    if text.startswith("{") and chance.random() < 0.7:
+    if text.startswith("{") and text != "{}" and chance.random() < 0.7:
         document = json.loads(text)
         parent, key = chance.choice(list(places(document)))
         if chance.random() < 0.15:

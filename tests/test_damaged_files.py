@@ -5,6 +5,7 @@ JESM_DAMAGE sets how many, and JESM_SEED which. `make fuzz` also sets JESM_SECON
 
 import contextlib
 import copy
+import json
 import os
 import random
 import shutil
@@ -91,7 +92,8 @@ def damage_input(kind, chance):
 
 def plan_input(kind, chance):
     if kind == "CONFIG":
-        return jesm.plan(**load_config(Path(kind)).runs[0].settings.plain()).summary["status"]
+        values = load_config(Path(kind)).runs[0].settings.plain()
+        return jesm.plan(**values | {"effort": min(values["effort"], 1)}).summary["status"]  # more asks for more time
     objective = chance.choice([{}, {"objective": "cost", "gbps_per_unit": 100}])
     return jesm.plan(**QUICK | objective | USES.get(kind, {"network": kind})).summary["status"]
 
@@ -160,3 +162,14 @@ def test_damage_ends_in_a_plan_a_verdict_or_an_input_error(kind, tmp_path, monke
             faults.setdefault(places, f"{kind} {number} {damaged or ''}: {error!r:.200} at {places}")
     print(kind, dict(outcomes))
     assert not faults, "\n".join(faults.values())
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"), [({"slots": 1}, "lit channel lies outside the band"), ({"network": 1}, "name no network")]
+)
+def test_a_summary_that_does_not_suit_its_plan_is_refused(tmp_path, settings, cause):
+    path = shutil.copytree(FIXTURES / "plan-v2", tmp_path / "plan") / "summary.json"
+    summary = json.loads(path.read_text())
+    path.write_text(json.dumps(summary | {"settings": summary["settings"] | settings}))
+    with pytest.raises(jesm.InputError, match=cause):
+        check_folder(path.parent)

@@ -98,8 +98,10 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     name = "inputs"
     try:
         soundness.check_inputs(inputs := parquet.inputs_from_files(files))
+        soundness.check_band(summary, inputs)
         iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
         lightpaths = pd.read_parquet(io.BytesIO(files[name := "lightpaths.parquet"]))
+        soundness.check_cells(lightpaths)
     except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     for column in {"path", "fibres"} & set(lightpaths):

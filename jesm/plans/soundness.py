@@ -6,14 +6,16 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from jesm.base import limits
 from jesm.base.arrays import Array, Ragged
-from jesm.network.design import TRANSCEIVER, Design
+from jesm.network.band import SLOT_THZ, Band
+from jesm.network.design import FIBRE, TRANSCEIVER, Design
 from jesm.network.inputs import Inputs, Lit, Modes
 from jesm.network.topology import Network
 from jesm.physics.receivers import PENALTY_KINDS
-from jesm.settings import SLOT_GHZ
+from jesm.settings import SLOT_GHZ, stored_settings
 
 _TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy")
 _FLAGS = ("endpoint", "node", "divisible", "amplified", "offered")
@@ -40,6 +42,7 @@ def check_summary(summary: dict[str, Any]) -> None:
             _require(not abs(summary[key]) > 1e100, f"{key} is out of range")
     _require(summary["uniform_psd_uw_per_ghz"] > 0, "uniform_psd_uw_per_ghz is not positive")
     _require(summary["status"] != "infeasible" or isinstance(summary.get("reason"), str), "reason is missing")
+    _require(isinstance(summary["settings"].get("network"), str), "its settings name no network")
     _require(_are_texts(summary["warnings"]), "warnings must be a list of texts")
     _require(
         [_are_texts(pair) and len(pair) == 2 for pair in summary["dropped_pairs"]], "dropped_pairs must list pairs"
@@ -47,6 +50,21 @@ def check_summary(summary: dict[str, Any]) -> None:
     for each in summary["shortfalls"]:
         whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items())
         _require(whole and abs(each["unserved_gbps"]) < 1e100, f"each of its shortfalls needs {', '.join(_SHORTFALL)}")
+
+
+def check_band(summary: dict[str, Any], inputs: Inputs) -> None:
+    if len(inputs.lit.mode):
+        band = Band.of(stored_settings(summary["settings"]))
+        half_thz = inputs.modes.slots[inputs.lit.mode] * SLOT_THZ / 2
+        low_thz, high_thz = inputs.lit.center_thz - half_thz, inputs.lit.center_thz + half_thz
+        inside = (low_thz > band.start_thz - SLOT_THZ / 4) & (high_thz < band.end_thz + SLOT_THZ / 4)
+        _require(inside, "a lit channel lies outside the band of the summary's settings")
+
+
+def check_cells(lightpaths: pd.DataFrame) -> None:
+    for name in lightpaths.columns.difference(["path", "fibres"]):
+        if lightpaths[name].dtype == object:
+            _require([pd.api.types.is_scalar(cell) for cell in lightpaths[name]], f"its column {name} holds lists")
 
 
 def _are_texts(items: Any) -> bool:
@@ -148,6 +166,8 @@ def _design(design: Design, link_count: int) -> None:
     counts |= {"link": range(link_count), "site": range(len(elements.link)), "kind": range(3)}
     ranges = dict.fromkeys(("low_thz", "high_thz", "length_km", "pmd_ps", "pdl_db"), (0.0, 1e9))
     _columns(elements, counts, ranges | {"output_max_dbm": (-300, math.inf)})
+    attenuation = curves.y.take(elements.attenuation_db_per_km[elements.kind == FIBRE])
+    _require(attenuation.values > 0, "a fibre has no attenuation")
     _require(_covers_in_order(elements.link, link_count), "its elements are not those of its links")
     _require(_covers_in_order(elements.site, elements.site[-1] + 1), "its elements' sites are out of order")
     ends = dict.fromkeys(("from_link", "to_link"), range(TRANSCEIVER, link_count))
