@@ -135,7 +135,9 @@ class Settings(BaseModel):
     unreachable: Literal["error", "drop"] = _setting(
         "error", "`error`, or `drop` the pairs that no mode reaches under the worst-case margin, and list them."
     )
-    psd_uw_per_ghz: Literal["auto"] | Psd = _setting("auto", "Launch PSD per polarisation: `auto` (LOGON) or a number.")
+    psd_uw_per_ghz: Literal["auto"] | Psd = _setting(
+        "auto", "Launch PSD per polarisation: `auto` (LOGON, or more near a mode's reach) or a number."
+    )
     power: Literal["uniform", "per_lightpath"] = _setting("uniform", "`uniform`, or `per_lightpath`.")
     psd_max_uw_per_ghz: Psd = _setting(40.0, "Highest PSD under `power: per_lightpath`.")
     fibre_power_max_dbm: float | None = _setting(None, "Limit on the total launch power of a fibre.", ge=-20, le=50)

@@ -35,7 +35,7 @@ class Problem:
             "traffic": write("traffic.csv", "source,target,demand\n" + traffic),
             "bands": [C_BAND | {"high_thz": 193.0 + 0.0125 * self.slots}],
             "load": chance.choice([1.0, 1.0, 0.6]),
-            "psd_uw_per_ghz": chance.choice([12.0, 20.0, 30.0]),
+            "psd_uw_per_ghz": chance.choice([12.0, 20.0, 30.0, "auto", "auto"]),
             "bidirectional": chance.random() < 0.3,
             "objective": chance.choice(["throughput", "throughput", "cost"]),
             "effort": 0.5,
@@ -78,6 +78,9 @@ def assert_no_proof_is_beaten(freer, other):
     """The plan of `other` would be valid under the settings of `freer`."""
     if freer["proven"]:
         assert other["status"] == "infeasible" if freer["status"] == "infeasible" else other["status"] != "ok"
+    uniform = freer["settings"]["power"] == "uniform"
+    if uniform and freer["uniform_psd_uw_per_ghz"] != other["uniform_psd_uw_per_ghz"]:  # limits hold at the run's PSD
+        return
     if freer["status"] != "infeasible":
         assert other["throughput_gbps"] <= freer["ceiling_gbps"] + 1e-3
     if freer["status"] == other["status"] == "ok" and freer["settings"]["objective"] == "cost":

@@ -26,10 +26,10 @@ _FLOOR_TURNS = 80
 
 
 class Ceiling:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, any_psd: bool = False) -> None:
         self.case, self.plant, pairs = case, case.plant, case.pairs
         self.graph = LinkGraph(case.plant)
-        self.burdens = Burdens(self.graph, lone_noise(case.plant))
+        self.burdens = Burdens(self.graph, lone_noise(case.plant, any_psd))
         self.oracle = Oracle(self.burdens)
         self.sites = np.flatnonzero(case.plant.regenerator_sites)
         self.sources = np.union1d(pairs.source, self.sites)
@@ -127,7 +127,7 @@ class Ceiling:
         need = self.covers.units(need_gbps)
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
-        if known_cost and (len(self.sites) or self.case.pairs.protected.any()):
+        if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
             connector, pairs = Connector(self.burdens, self.case.modes.cost), self.case.pairs
             least = connector.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
         floor = self.covers.cheapest(least, need)[0].sum()

@@ -14,6 +14,7 @@ from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.shortfalls import growth_notes, shortfalls
 from jesm.optimise.tabulate import lightpath_table
+from jesm.optimise.unreachable import OUT_OF_REACH
 from jesm.optimise.verdict import is_impossible
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
@@ -82,6 +83,8 @@ def _reason(outcomes: Sequence[Outcome]) -> str:
     if last.reason:
         return last.reason
     before = outcomes[max(0, len(outcomes) - 2)]
+    if OUT_OF_REACH in before.reason:  # proven, so a lower margin changes nothing
+        return before.reason
     failure = f"At the margin of {last.margin_db:.2f} dB the plan fails the QoT check"
     return f"{before.reason} {failure}: a lower load or a more robust mode may help.".strip()
 

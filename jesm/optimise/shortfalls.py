@@ -32,7 +32,9 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
         for row in np.flatnonzero(pairs.dropped)[:_DESCRIBED_DROPS].tolist():
             ends = traffic.source[row], traffic.target[row]
             cause, reason = _reach(obstacles, *(sorted(ends) if case.settings.bidirectional else ends))
-            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}"))
+            kept = " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
+            kept = kept if reason.startswith("found no mode") else ""
+            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}{kept}"))
         return found
     asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
     short_gbps = asked_gbps - case.lit.carried_gbps - case.capacity_gbps(plan)[pairs.of_row]
@@ -81,6 +83,8 @@ class _Causes:
         rows = list(placer.ranked(pair))
         if not rows:
             return _reach(self.obstacles, case.pairs.source[pair], case.pairs.target[pair])
+        if case.band.packed_slots < max(case.carriers.slots.min(), case.band.channel_slots):
+            return "spectrum", "no carrier fits the band at this load. Raise slots or load."
         full, off_grid = list[int](), False
         narrowest_first = np.argsort(placer.spectrum[rows], kind="stable")[:_TRIED_CANDIDATES]
         for row in (rows[place] for place in narrowest_first):

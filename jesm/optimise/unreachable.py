@@ -16,6 +16,7 @@ from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
 _NO_TABLE = np.zeros((2, 1))
+OUT_OF_REACH = "Out of reach of every mode"
 _NO_ROUTE = ("disconnected", "protection")
 _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
@@ -40,7 +41,8 @@ class Obstacles:
 
     @cached_property
     def _connector(self) -> Connector:
-        return Connector(Burdens(self._graph, lone_noise(self.case.plant)), np.ones(len(self.case.modes.cost)))
+        plant = self.case.plant
+        return Connector(Burdens(self._graph, lone_noise(plant, plant.chooses_psd)), np.ones(len(plant.modes.cost)))
 
     @cached_property
     def _alone(self) -> "Obstacles":
@@ -55,14 +57,13 @@ class Obstacles:
         return self._connector.connect(source, target, 0.0, (source, target) in self._protected).least == np.inf
 
     def of(self, source: int, target: int) -> Obstacle:
-        """With a proof, its figures are those of a lightpath that is alone, and else those under the given noise."""
+        """Its figures are a lone lightpath's if even that fails, and else those under the given noise."""
         source, target, options = int(source), int(target), self.case.options
         own = np.flatnonzero((options.source == source) & (options.target == target))
         if not len(own):
             return self._without_route(source, target)
-        if self._is_proven(source, target):
-            return self._alone._on_options(own)
-        return replace(self._on_options(own), proven=False)
+        alone, proven = self._alone._on_options(own), self._is_proven(source, target)
+        return replace(alone if proven or alone.length_km else self._on_options(own), proven=proven)
 
     def _on_options(self, options: Array) -> Obstacle:
         case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
@@ -143,16 +144,19 @@ class Obstacles:
         if not proven and settings.routes != "auto":
             remedies.append("set routes=auto")
         if causes & {"noise", *_PENALISED}:
-            if settings.regenerators == "none":
+            if settings.regenerators == "none" and len(self.case.inputs.network.nodes.name) > 2:
                 remedies.append("set regenerators=any")
-            elif settings.regenerators == "any":
+            elif settings.regenerators in ("any", "none"):
                 remedies.append("add a node for a regenerator along the longest link")
             else:
                 remedies.append("allow regenerators at more nodes")
         if "noise" in causes and settings.power == "uniform":
             remedies.append("set power=per_lightpath")
         if "noise" in causes:
-            remedies += ["check the lengths and psd_uw_per_ghz", "add a more robust mode"]
+            power = "psd_uw_per_ghz" if settings.power == "uniform" else "psd_max_uw_per_ghz"
+            chosen = f" (auto chose {self.case.psd:.4g})" if self.case.plant.chooses_psd else ""
+            limit = " and fibre_power_max_dbm" if settings.fibre_power_max_dbm is not None else ""
+            remedies += [f"check the lengths and {power}{chosen}{limit}", "add a more robust mode"]
         remedies += [f"add a mode that bears more {name}" for name in _PENALISED if name in causes]
         if "power" in causes:
             remedies.append("change psd_uw_per_ghz, or the ROADM's target for its drop port")
@@ -177,7 +181,7 @@ def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
         if exposed:
             described = listing(f"{name(pair)} ({found[pair].detail})" for pair in exposed)
             parts.append(f"{verdict}: {described}. Add links, or write no in their protected column.")
-    for proven, verdict in ((True, "Out of reach of every mode"), (False, f"Found no mode that reaches{kept}")):
+    for proven, verdict in ((True, OUT_OF_REACH), (False, f"Found no mode that reaches{kept}")):
         far = [pair for pair, each in found.items() if each.cause not in _NO_ROUTE and each.proven == proven]
         if far := sorted(far, key=lambda pair: -found[pair].length_km):
             lines = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)

@@ -25,5 +25,5 @@ def is_impossible(case: Case) -> bool:
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(case).throughput_gbps()
+    ceiling_gbps = Ceiling(case, case.plant.chooses_psd).throughput_gbps()
     return ceiling_gbps < pairs.total_gbps * (1 - 1e-6) - 1e-5 if asks else ceiling_gbps == 0

@@ -75,3 +75,12 @@ def test_a_hole_that_starts_in_mid_slot_is_named_with_a_remedy_that_works(planne
 def test_too_little_spectrum_is_proven(planned):
     summary = planned("A,B,100", (32, 4, 8), "A,B,300", slots=8)
     assert (summary["throughput_gbps"], summary["proven"]) == (200, True)
+
+
+@pytest.mark.parametrize("objective", ["throughput", "cost"])
+@pytest.mark.parametrize(("km", "limit"), [(3800, {}), (1500, {"fibre_power_max_dbm": 6})])
+def test_the_automatic_power_does_not_put_a_pair_out_of_reach_in_a_wider_band(planned, km, limit, objective):
+    narrow, wide = (
+        planned(f"A,B,{km}", (32, 4, 12), "A,B,2400", objective=objective, slots=slots, **limit) for slots in (24, 96)
+    )
+    assert wide["throughput_gbps"] >= narrow["throughput_gbps"] >= 200

@@ -17,6 +17,10 @@ from jesm.physics.line import launch_mw
 from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.settings import Settings
 
+# Parts of a full band's interference, and multiples of the LOGON PSD, that `psd_uw_per_ghz: auto` tries near the reach.
+_LIGHT_LOADS = (0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08, 0.05, 0.03, 0.015, 0.0)
+_HIGHER_PSDS = np.append(np.geomspace(1, 3, 20), np.geomspace(3.5, 100, 12))
+
 
 class Case:
     """Holds the parts of one problem together, and measures lightpaths against it."""
@@ -28,19 +32,49 @@ class Case:
     ) -> None:
         """A search over routes may hand on the parts that do not depend on them."""
         self.inputs, self.options, self.settings = inputs, routes, settings
-        self.plant = plant = plant or Plant(inputs, settings)
-        self.physics, self.band, self.psd = plant.physics, plant.physics.band, plant.power.psd
-        self.modes, self.carriers, self.grid, self.lit = plant.modes, plant.carriers, plant.grid, plant.lit
         self.link_count = len(inputs.network.links.source)
-        self.ways = Ways(plant, routes)
-        self.reach = Reach(plant, self.ways)
-        self.pairs = pairs or Pairs(plant)
+        self._stand_on(plant or Plant(inputs, settings))
+        self.pairs = pairs or Pairs(self.plant)
+        if plant is None and (psd := self._psd_for_reach()):
+            self._stand_on(Plant(inputs, settings, psd))
         if not pairs and settings.unreachable == "drop" and settings.objective == "throughput":
             reached = self.pairs.between(routes.source, routes.target)[self.in_reach(self.reach.assumed_nsr(0))]
             kept = np.isin(self.pairs.of_row, reached) | (self.lit.carried_gbps > 0)
             if kept.any():
-                self.pairs = Pairs(plant, ~kept)
+                self.pairs = Pairs(self.plant, ~kept)
         self.option_pair = self.pairs.between(routes.source, routes.target)  # -1 where the pair was dropped
+
+    def _stand_on(self, plant: Plant) -> None:
+        self.plant, self.physics, self.band, self.psd = plant, plant.physics, plant.physics.band, plant.power.psd
+        self.modes, self.carriers, self.grid, self.lit = plant.modes, plant.carriers, plant.grid, plant.lit
+        self.ways = Ways(plant, self.options)
+        self.reach = Reach(plant, self.ways)
+
+    def _psd_for_reach(self) -> float | None:
+        """LOGON suits a full band. Where pairs reach only under a light load, the PSD that bears the most load."""
+        plant, reach = self.plant, self.reach
+        if not plant.chooses_psd or self.inputs.network.design or self.physics.receivers.minds_power.any():
+            return None
+        option_pair, share = self.pairs.between(self.options.source, self.options.target), self.pairs.demand.share
+        if not len(option_pair):
+            return None
+        ase, sci, xci = reach.ase(plant.extremes[0]), reach.total(plant.sci), reach.total(plant.worst_xci)
+
+        def reached(load: float, psd: Array | float) -> Array:
+            nsr = ase / psd + (sci + load * xci) * psd**2 + reach.add_drop
+            return np.isin(np.arange(self.pairs.count), option_pair[self.in_reach(nsr)])
+
+        if (at_ease := reached(_LIGHT_LOADS[0], self.psd)).all():
+            return None
+        alone = reached(0.0, np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-6, plant.power.most_psd(0.0)))
+        every_pair_counts = self.settings.objective == "throughput" and self.settings.unreachable == "error"
+        if share[alone & ~at_ease].sum() <= (0 if every_pair_counts else share[at_ease].sum()):
+            return None
+        for load in _LIGHT_LOADS:
+            trials = np.minimum(self.psd * _HIGHER_PSDS, min(plant.power.most_psd(load) * (1 - 1e-9), 1e4))
+            if working := [psd for psd in np.unique(trials).tolist() if reached(load, psd)[alone].all()]:
+                return float(f"{working[len(working) // 2] * (1 - 1e-3):.4g}")
+        return None
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """The same problem under the cost objective, with the traffic scaled to this total, and no budget."""

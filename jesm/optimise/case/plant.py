@@ -21,7 +21,8 @@ from jesm.settings import Settings
 class Plant:
     """Its tables are [link, carrier], at the noisier edge of the carrier's band."""
 
-    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+    def __init__(self, inputs: Inputs, settings: Settings, psd: float | None = None) -> None:
+        """`psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
         self.inputs, self.settings = inputs, settings
         self.physics = physics = Physics(inputs, settings)
         self.modes, self.carriers = tune(physics)
@@ -30,8 +31,13 @@ class Plant:
         self.lit = LitState.of(physics)
         self.grid = Grid(physics, self.carriers, self.lit)
         worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)
-        self.power = Power(physics, self.grid, self.lit, worst)
+        self.power = Power(physics, self.grid, self.lit, worst, psd)
         self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
+
+    @property
+    def chooses_psd(self) -> bool:
+        """Whether the uniform PSD is JESM's choice. A proof that a pair is out of reach must then hold at any."""
+        return self.settings.power == "uniform" and self.settings.psd_uw_per_ghz == "auto"
 
     @cached_property
     def carries(self) -> Array:

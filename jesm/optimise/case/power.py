@@ -18,7 +18,7 @@ _FURTHEST_DB, _STEP_DB = 6.0, 0.2  # from LOGON, in search of a power that the r
 
 
 class Power:
-    def __init__(self, physics: Physics, grid: Grid, lit: LitState, worst_xci: Array) -> None:
+    def __init__(self, physics: Physics, grid: Grid, lit: LitState, worst_xci: Array, psd: float | None) -> None:
         self.physics, self.grid, self.limits = physics, grid, physics.allowed.power_limits
         modes = physics.inputs.modes
         self.gbd_per_slot = float((modes.baud_gbd / modes.slots)[modes.offered].max())
@@ -27,7 +27,14 @@ class Power:
         # For each limit, [link]: what the lit channels leave on either fibre of the cable.
         spare = [np.maximum(limit.most_mw - load, 0.0) for limit, load in zip(self.limits, loads, strict=True)]
         self.spare_mw = [np.minimum(own, own[grid.other_way]) for own in spare]
-        self.psd = self._uniform_psd(worst_xci)
+        self.psd = psd or self._uniform_psd(worst_xci)
+
+    def most_psd(self, load: float) -> float:
+        """At which the limits allow this part of the band to be lit, or one carrier."""
+        modes = self.physics.inputs.modes
+        load = max(load, modes.slots[modes.offered].min() / self.physics.band.slots)
+        ratios = (limit.most_mw / (load * self._full_mw(limit, self.grid.passband) + 1e-300) for limit in self.limits)
+        return min((float(ratio.min()) for ratio in ratios), default=np.inf)
 
     def _full_mw(self, limit: PowerLimit, open_slots: Array) -> Array:
         """[link]: what these slots would carry if all were lit at 1 µW/GHz."""

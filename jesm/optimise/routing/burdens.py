@@ -82,14 +82,15 @@ def worst_case_noise(plant: Plant) -> Array:
     return ase / plant.power.psd + nli * plant.power.psd**2
 
 
-def lone_noise(plant: Plant) -> Array:
+def lone_noise(plant: Plant, any_psd: bool = False) -> Array:
     """[link, carrier]: the least NSR that the link can give a lightpath, whatever else it carries.
 
-    That is its ASE and SCI at the best frequency, and at the best allowed power for this link.
+    That is its ASE and SCI at the best frequency, and at the best allowed power for this link, or with `any_psd` at
+    the best of all.
     """
     physics, settings, carriers, psd = plant.physics, plant.settings, plant.carriers, plant.power.psd
-    powered = settings.power == "per_lightpath"
-    most_psd = max(settings.psd_max_uw_per_ghz if powered else psd, plant.lit.psd.max(initial=0.0))
+    powered, highest = settings.power == "per_lightpath" or any_psd, 1e4 if any_psd else settings.psd_max_uw_per_ghz
+    most_psd = max(highest if powered else psd, plant.lit.psd.max(initial=0.0))
     can_fall_short = physics.can_fall_short(most_psd)
     uneven = powered or len(plant.lit.psd) or can_fall_short
     least_psd = 0.0 if uneven else psd * (carriers.baud_gbd / carriers.slots).min() / 12.5
@@ -104,6 +105,6 @@ def lone_noise(plant: Plant) -> Array:
         sci = plant.sci[:, own] * np.where(passed, sci_factor, np.inf).min(axis=1)[:, None]
         if can_fall_short:
             sci[:] = 0.0
-        best = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)), settings.psd_max_uw_per_ghz) if powered else psd
+        best = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-9, highest) if powered else psd
         noise[:, own] = ase / best + sci * best**2
     return noise
