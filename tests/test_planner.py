@@ -92,8 +92,8 @@ def reason(network, **settings):
 
 
 def test_a_far_pair_is_named_and_can_be_dropped(write):
-    links = write("l.csv", "source,target,length_km\nA,B,100\nB,Far,45000")
-    assert re.search(r"Out of reach.*A → Far \(45,100 km\).*unreachable=drop", reason(links, slots=24))
+    links = write("l.csv", "source,target,length_km\nA,B,100\nB,Far,49000")
+    assert re.search(r"Out of reach.*A → Far \(49,100 km\).*unreachable=drop", reason(links, slots=24))
     summary = jesm.plan(links, slots=24, unreachable="drop").summary
     assert summary["dropped_pairs"] == [["A", "Far"], ["B", "Far"], ["Far", "A"], ["Far", "B"]]
     assert summary["throughput_gbps"] > 0
