@@ -120,6 +120,14 @@ class Physics:
 
         It allows for any droop, and for the receiver at this PSD.
         """
+        if any(self.receivers.penalty_tables) or self.receivers.minds_power.any():
+            return self._thresholds_db(routes, psd)
+        # Routes with as many links, and as much noise in their nodes, are then alike.
+        key = routes.lengths + 1j * self.nodes.nsr_per_gbd(routes)
+        _, first, kind = np.unique(key, return_index=True, return_inverse=True)
+        return self._thresholds_db(routes.take(first), psd)[kind]
+
+    def _thresholds_db(self, routes: Ragged, psd: float) -> Array:
         modes = self.inputs.modes
         needed_db = np.tile(modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
         for mode, _, penalty_db in self.penalties_db(routes, np.arange(len(modes.name))):
