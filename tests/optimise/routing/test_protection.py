@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from jesm.optimise.routing.connector import Connector, Found
 from tests.exhaustive import Cable, Mode, Optimum, Tiny
 
 MODES = [Mode("far", 1, 100, 1, 2000)]
@@ -27,12 +28,14 @@ def test_a_trap_is_avoided(tmp_path, protection, routes):
     assert tiny.plan(tmp_path, **COST).summary["cost"] == 2
 
 
-def test_risk_groups_that_defeat_the_quick_searches(tmp_path):
+def test_risk_groups_that_defeat_the_quick_searches(tmp_path, monkeypatch):
     """Each of the two shortest routes shares a group with every other route."""
     tiny = protected("SA1xy AT1 SB1xy BT2 SC3x CT3 SD4y DT4", routes=1)
     plan = tiny.plan(tmp_path)
     assert paths(plan) == {"SCT", "SDT"}
     assert plan.summary["throughput_gbps"] == 200
+    monkeypatch.setattr(Connector, "connect", lambda *_: Found(0.0, ()))  # so that the exact search is not tried
+    assert tiny.plan(tmp_path).summary["status"] == "infeasible"
 
 
 @pytest.mark.parametrize("bidirectional", [False, True])
