@@ -7,7 +7,7 @@ from jesm.network.design import AMPLIFIER
 from jesm.optimise.assumptions import assumptions
 from jesm.optimise.case import Case
 from jesm.optimise.routing.cuts import refusal
-from jesm.optimise.unreachable import Obstacles
+from jesm.optimise.unreachable import NO_ROUTE, Obstacles
 from jesm.physics.spans import resolve_spans
 from jesm.plans.in_service import channel_name, warnings_of
 
@@ -50,10 +50,7 @@ def _reach(case: Case) -> list[str]:
     if not len(case.option_pair) and (refused := refusal(case.plant)):
         return [refused]
     pairs, reach = case.pairs, case.reach
-    at_worst, at_best = (
-        np.setdiff1d(np.arange(pairs.count), case.option_pair[case.in_reach(nsr)])
-        for nsr in (reach.assumed_nsr(0), reach.lone_nsr)
-    )
+    at_worst, at_best = (np.flatnonzero(~case.pairs_in_reach(nsr)) for nsr in (reach.assumed_nsr(0), reach.lone_nsr))
     lines, obstacles = [], Obstacles(case, reach.lone_nsr)
     found = {pair: obstacles.of(pairs.source[pair], pairs.target[pair]) for pair in at_best[:_LISTED].tolist()}
     for proven, verdict in ((True, "Out of reach, or with no route"), (False, "No route was found that is in reach")):
@@ -61,7 +58,7 @@ def _reach(case: Case) -> list[str]:
             lines += [f"{verdict} (set unreachable=drop to plan the rest):", *own]
     if len(at_best) > _LISTED:
         lines.append(f"  and {len(at_best) - _LISTED:,} more")
-    if causes := {obstacle.cause for obstacle in found.values()} - {"disconnected", "protection"}:
+    if causes := {obstacle.cause for obstacle in found.values()} - NO_ROUTE:
         lines.append(obstacles.remedy(causes))
     if len(marginal := np.setdiff1d(at_worst, at_best)):
         lines.append(

@@ -42,20 +42,23 @@ def connections(case: Case, usable: Array) -> Candidates:
     return found.take(np.argsort(found.pair, kind="stable"))
 
 
+def _fits(case: Case, routes: Ragged, carrier: Array) -> Array:
+    """For routes with a carrier each: whether it would fit the packed layout if no other new lightpath were there."""
+    row, open_slots = case.grid.along(case.grid.packable, routes, carrier)
+    return room(open_slots).max(axis=1, initial=0)[row] >= case.carriers.slots[carrier]
+
+
 def _has_room(case: Case) -> Array:
-    """[route, mode]: whether it would fit the packed layout if no other new lightpath were there."""
-    routes, columns = case.ways.routes, []
-    for carrier, slots in enumerate(case.carriers.slots.tolist()):
-        row, open_slots = case.grid.along(case.grid.packable, routes, np.full(len(routes.lengths), carrier))
-        columns.append(room(open_slots).max(axis=1, initial=0)[row] >= slots)
+    """[route, mode]."""
+    routes, carriers = case.ways.routes, range(len(case.carriers.slots))
+    columns = [_fits(case, routes, np.full(len(routes.lengths), carrier)) for carrier in carriers]
     return np.column_stack(columns)[:, case.modes.carrier]
 
 
 def with_room(case: Case, candidates: Candidates) -> Candidates:
-    """Those whose parts would each fit the packed layout if no other new lightpath were there."""
-    mode, routes = candidates.mode.values, case.ways.routes.take(candidates.route.values)
-    row, open_slots = case.grid.along(case.grid.packable, routes, case.modes.carrier[mode])
-    too_wide = room(open_slots).max(axis=1, initial=0)[row] < case.modes.slots[mode]
+    """Those whose parts each fit."""
+    routes = case.ways.routes.take(candidates.route.values)
+    too_wide = ~_fits(case, routes, case.modes.carrier[candidates.mode.values])
     if not too_wide.any():
         return candidates
     return candidates.take(np.flatnonzero(candidates.route.sums(too_wide.astype(int)) == 0))

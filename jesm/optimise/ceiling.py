@@ -99,15 +99,9 @@ class Ceiling:
             routes = merged(self.graph, case.options, self._wanted_routes(charges, cheapest, at_these))
             if len(self.sites):  # with regenerators, nearly any route is in reach
                 plain = np.flatnonzero(~case.pairs.protected)
-                ends, weight = (
-                    (case.pairs.source[plain], case.pairs.target[plain]),
-                    link_prices(self.plant, price).min(axis=1),
-                )
-                routes = merged(
-                    self.graph,
-                    routes,
-                    unprotected(*ends, self.graph.lightest(self.graph.weights(weight + 1e-12), *ends)),
-                )
+                ends = case.pairs.source[plain], case.pairs.target[plain]
+                weight = self.graph.weights(link_prices(self.plant, price).min(axis=1) + 1e-12)
+                routes = merged(self.graph, routes, unprotected(*ends, self.graph.lightest(weight, *ends)))
             if len(routes.source) == len(case.options.source):
                 break
             case = Case(case.inputs, routes, settings, self.plant, case.pairs)

@@ -12,7 +12,7 @@ from jesm.optimise.case import Case
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer
-from jesm.optimise.unreachable import Obstacles
+from jesm.optimise.unreachable import Obstacle, Obstacles
 from jesm.plans.summary import Shortfall
 
 LIT_MARGINS = "lit margins"
@@ -31,10 +31,11 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
         obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []
         for row in np.flatnonzero(pairs.dropped)[:_DESCRIBED_DROPS].tolist():
             ends = traffic.source[row], traffic.target[row]
-            cause, reason = _reach(obstacles, *(sorted(ends) if case.settings.bidirectional else ends))
-            kept = " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
-            kept = kept if reason.startswith("found no mode") else ""
-            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}{kept}"))
+            obstacle = obstacles.of(*(sorted(ends) if case.settings.bidirectional else ends))
+            cause, reason = _reach(obstacles, obstacle)
+            if cause == "reach" and not obstacle.proven:
+                reason += " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
+            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}"))
         return found
     asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
     short_gbps = asked_gbps - case.lit.carried_gbps - case.capacity_gbps(plan)[pairs.of_row]
@@ -52,8 +53,7 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
     ]
 
 
-def _reach(obstacles: Obstacles, source: int, target: int) -> tuple[str, str]:
-    obstacle = obstacles.of(source, target)
+def _reach(obstacles: Obstacles, obstacle: Obstacle) -> tuple[str, str]:
     if obstacle.cause == "disconnected":
         return "reach", f"out of reach: {obstacle.detail}"
     if obstacle.cause == "protection":
@@ -82,7 +82,7 @@ class _Causes:
         case, placer, candidates = self.case, self.placer, self.placer.candidates
         rows = list(placer.ranked(pair))
         if not rows:
-            return _reach(self.obstacles, case.pairs.source[pair], case.pairs.target[pair])
+            return _reach(self.obstacles, self.obstacles.of(case.pairs.source[pair], case.pairs.target[pair]))
         if case.band.packed_slots < max(case.carriers.slots.min(), case.band.channel_slots):
             return "spectrum", "no carrier fits the band at this load. Raise slots or load."
         full, off_grid = list[int](), False

@@ -17,7 +17,7 @@ from jesm.optimise.routing.protection import Protection
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
 _NO_TABLE = np.zeros((2, 1))
 OUT_OF_REACH = "Out of reach of every mode"
-_NO_ROUTE = ("disconnected", "protection")
+NO_ROUTE = {"disconnected", "protection"}
 _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
 
@@ -182,7 +182,7 @@ def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
             described = listing(f"{name(pair)} ({found[pair].detail})" for pair in exposed)
             parts.append(f"{verdict}: {described}. Add links, or write no in their protected column.")
     for proven, verdict in ((True, OUT_OF_REACH), (False, f"Found no mode that reaches{kept}")):
-        far = [pair for pair, each in found.items() if each.cause not in _NO_ROUTE and each.proven == proven]
+        far = [pair for pair, each in found.items() if each.cause not in NO_ROUTE and each.proven == proven]
         if far := sorted(far, key=lambda pair: -found[pair].length_km):
             lines = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)
             remedy = obstacles.remedy({found[pair].cause for pair in far}, proven)

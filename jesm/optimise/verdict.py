@@ -19,7 +19,7 @@ def is_impossible(case: Case) -> bool:
     pairs, asks = case.pairs, case.settings.objective == "cost"
     allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
     wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if asks else allowed_gbps == 0
-    reached = np.isin(np.arange(pairs.count), case.option_pair[case.in_reach(case.reach.lone_nsr)])
+    reached = case.pairs_in_reach(case.reach.lone_nsr)
     obstacles, doubtful = Obstacles(case, case.reach.lone_nsr), np.flatnonzero(wanting & ~reached)[:_TRIED_PAIRS]
     if any(obstacles.of(pairs.source[pair], pairs.target[pair]).proven for pair in doubtful.tolist()):
         return True

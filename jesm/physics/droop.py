@@ -19,8 +19,3 @@ def growth(lightpath: Array, link_nsr: Array, count: int) -> Array:
 def safe_sum(nsr: Array, links: Array) -> Array:
     """The largest sum over so many links that cannot compound to more than `nsr`. Equal links compound most."""
     return links * np.expm1(np.log1p(nsr) / links)
-
-
-def headroom(nsr: Array, most_nsr: Array) -> Array:
-    """How much the links' noise may rise, summed, before a compounded `nsr` passes `most_nsr`."""
-    return np.log1p(most_nsr) - np.log1p(nsr)

@@ -145,6 +145,10 @@ class Physics:
             needed_db[:, mode] -= db(np.maximum(1 - unseen / tolerated, 1e-30))
         return needed_db
 
+    def headroom(self, nsr: Array, most_nsr: Array) -> Array:
+        """How much the links' noise may rise, summed, before `nsr` passes `most_nsr`."""
+        return np.log1p(most_nsr) - np.log1p(nsr) if self.compounds else most_nsr - nsr
+
     def _launch_dbm(self, mode: Any, psd: Any) -> Array:
         return db(launch_mw(psd, self.inputs.modes.baud_gbd[mode]))
 

@@ -264,10 +264,9 @@ class _Check:
             shared = list(zip(self.first, self.mode, strict=True))
             present = {(tuple(self.routes.row(p)), shared[p]) for p in np.flatnonzero(self.new).tolist()}
             alone = [(tuple(reverse[self.routes.row(p)][::-1]), shared[p]) not in present for p in range(len(shared))]
-            self.fail(
-                self.new & np.array(alone, dtype=bool), "no lightpath runs back over its route, in its slots and mode"
-            )
-            if not (self.new & np.array(alone, dtype=bool)).any():
+            one_way = self.new & np.array(alone, dtype=bool)
+            self.fail(one_way, "no lightpath runs back over its route, in its slots and mode")
+            if not one_way.any():
                 self.fail_from_format_3(
                     np.isin(np.arange(len(shared)), self._unmirrored(shared)),
                     "no connection runs back over the same lightpaths as its own, in the same roles",

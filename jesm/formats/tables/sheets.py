@@ -40,8 +40,8 @@ class Sheet:
         rows, width = {number: list(cells) for number, cells in self.rows[index + 1 :]}, len(self.rows[index][1])
         numbers = list(rows)
         for block in self.merged:
-            first = rows.get(block.rows.start, [])[block.columns.start :]
-            is_comment = len(rows.get(block.rows.start, [])) == 1 and first and str(first[0]).startswith("#")
+            top = rows.get(block.rows.start, [])
+            first, is_comment = top[block.columns.start :], len(top) == 1 and str(top[0]).startswith("#")
             if not first or is_comment:
                 continue
             for number in numbers[bisect_left(numbers, block.rows.start) : bisect_left(numbers, block.rows.stop)]:

@@ -38,8 +38,7 @@ class Case:
         if plant is None and (psd := self._psd_for_reach()):
             self._stand_on(Plant(inputs, settings, psd))
         if not pairs and settings.unreachable == "drop" and settings.objective == "throughput":
-            reached = self.pairs.between(routes.source, routes.target)[self.in_reach(self.reach.assumed_nsr(0))]
-            kept = np.isin(self.pairs.of_row, reached) | (self.lit.carried_gbps > 0)
+            kept = self.pairs_in_reach(self.reach.assumed_nsr(0))[self.pairs.of_row] | (self.lit.carried_gbps > 0)
             if kept.any():
                 self.pairs = Pairs(self.plant, ~kept)
         self.option_pair = self.pairs.between(routes.source, routes.target)  # -1 where the pair was dropped
@@ -55,14 +54,13 @@ class Case:
         plant, reach = self.plant, self.reach
         if not plant.chooses_psd or self.inputs.network.design or self.physics.receivers.minds_power.any():
             return None
-        option_pair, share = self.pairs.between(self.options.source, self.options.target), self.pairs.demand.share
-        if not len(option_pair):
+        if not len(self.options.source):
             return None
+        share = self.pairs.demand.share
         ase, sci, xci = reach.ase(plant.extremes[0]), reach.total(plant.sci), reach.total(plant.worst_xci)
 
         def reached(load: float, psd: Array | float) -> Array:
-            nsr = ase / psd + (sci + load * xci) * psd**2 + reach.add_drop
-            return np.isin(np.arange(self.pairs.count), option_pair[self.in_reach(nsr)])
+            return self.pairs_in_reach(ase / psd + (sci + load * xci) * psd**2 + reach.add_drop)
 
         if (at_ease := reached(_LIGHT_LOADS[0], self.psd)).all():
             return None
@@ -88,7 +86,7 @@ class Case:
         """Under the cost objective: whether they serve every demand whole."""
         return self.throughput_gbps(lightpaths) >= self.pairs.total_gbps * (1 - 1e-9) - 1e-6
 
-    def in_reach(self, nsr: Array) -> Array:
+    def _in_reach(self, nsr: Array) -> Array:
         """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""
         ways, pieces = self.ways, self.ways.pieces
         works = self.reach.usable(nsr).max(axis=1, initial=False)[pieces.route]
@@ -99,6 +97,11 @@ class Case:
             reached[pieces.path[onward], stop] = True
         broken = ~reached[np.arange(len(ways.stops)), ways.stops]
         return np.bincount(ways.option_of_path, broken, len(self.options.source)) == 0
+
+    def pairs_in_reach(self, nsr: Array) -> Array:
+        """[pair]: whether one of its options is."""
+        pair = self.pairs.between(self.options.source, self.options.target)
+        return np.isin(np.arange(self.pairs.count), pair[self._in_reach(nsr)])
 
     def rate_gbps(self, lightpaths: Lightpaths) -> Array:
         """[connection]: that of its slowest lightpath."""

@@ -11,7 +11,6 @@ from jesm.base.arrays import Array, Ragged, undb
 from jesm.network.band import SLOT_THZ
 from jesm.network.inputs import Lit
 from jesm.network.risks import Risks, protected_rows
-from jesm.physics import droop
 from jesm.physics.snr import Q_TOLERANCE_DB, Noise, Physics
 
 
@@ -42,8 +41,7 @@ class LitState:
         highest_db = levels_db[clears.argmax(axis=0), np.arange(len(has_mode))]
         kept_db = np.where(clears[0], highest_db, (noise.snr_db + highest_db) / 2)
         kept_db = np.where(clears.any(axis=0), kept_db, noise.snr_db)
-        nsr, most_nsr = undb(-noise.snr_db), undb(-kept_db)
-        headroom = np.maximum(droop.headroom(nsr, most_nsr) if physics.compounds else most_nsr - nsr, 0.0)
+        headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-kept_db)), 0.0)
         works, guarded = clears[:-1].max(axis=0), clears.max(axis=0)
         return cls(
             routes=lit.links,

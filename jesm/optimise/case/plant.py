@@ -63,3 +63,9 @@ class Plant:
         base = physics.medium.ase[:, None]
         worst_nli = (self.sci + self.worst_xci) * np.max(nli, axis=0)[:, band]
         return base * np.min(ase, axis=0)[:, band], base * np.max(ase, axis=0)[:, band], worst_nli
+
+    @property
+    def worst_case_noise(self) -> Array:
+        """The NSR under the worst load, at the uniform PSD."""
+        _, ase, nli = self.extremes
+        return ase / self.power.psd + nli * self.power.psd**2

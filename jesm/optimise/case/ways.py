@@ -93,10 +93,10 @@ def _cut(plant: Plant, paths: Ragged, options: Routes) -> tuple[Pieces, Ragged]:
 
 def _burdens(plant: Plant, options: Routes) -> Iterator[tuple[Array, Array]]:
     """For a few rates: the part of its reach that each link takes, and which options could want that rate."""
-    (_, ase, nli), psd = plant.extremes, plant.power.psd
-    each_link = Ragged.counted(np.ones(len(ase), dtype=np.int64))
-    bears = undb(-plant.physics.thresholds_db(each_link, psd)[:, plant.modes.listed])
-    burden = np.minimum((ase / psd + nli * psd**2)[:, plant.modes.carrier] / np.maximum(bears, 1e-30), 1e3)
+    noise = plant.worst_case_noise
+    each_link = Ragged.counted(np.ones(len(noise), dtype=np.int64))
+    bears = undb(-plant.physics.thresholds_db(each_link, plant.power.psd)[:, plant.modes.listed])
+    burden = np.minimum(noise[:, plant.modes.carrier] / np.maximum(bears, 1e-30), 1e3)
     for mode, listed in enumerate(plant.modes.listed.tolist()):
         if (table := plant.physics.receivers.penalty_tables[listed].get("cd_ps_per_nm")) is not None:
             part = np.abs(plant.physics.line.dispersion).max(axis=1) / max(table[0, -1], 1e-3)

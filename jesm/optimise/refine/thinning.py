@@ -40,8 +40,8 @@ def may_pay(case: Case, plan: Lightpaths | None) -> bool:
     def by_link(values: Array) -> Array:
         return np.bincount(routes.values, values[routes.owners], case.link_count)
 
-    open_slots = case.grid.packable.sum(axis=1)
-    full = (by_link(slots) > 0) & (by_link(slots) >= _FULL * open_slots)
+    taken = by_link(slots)
+    full = (taken > 0) & (taken >= _FULL * case.grid.packable.sum(axis=1))
     if not full.any():
         return True
     estimate = Estimate.of(case, plan)

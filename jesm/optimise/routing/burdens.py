@@ -51,7 +51,7 @@ class Burdens:
         self.minded = (self.bearing.penalty_db.any(axis=2) | limited).max(axis=0)  # [kind]: by any mode
 
     def _tables(self, mode: int) -> list[Array]:
-        """For each of `relay.KINDS`, two rows: values, and the least penalty at that value or any higher one."""
+        """For each kind of `Bearing`, two rows: values, and the least penalty at that value or any higher one."""
         physics, none = self.plant.physics, np.array([[_ENDLESS], [0.0]])
         own = physics.receivers.penalty_tables[mode]
         tables = [own.get(kind, none).astype(float) for kind in PENALTY_KINDS] + [none]
@@ -75,11 +75,6 @@ class Burdens:
         links = self.plant.inputs.network.links
         ends = self.added[links.source[routes.firsts]] + self.dropped[links.target[routes.lasts]]
         return routes.total(self.noise)[:, self.plant.modes.carrier] <= self.bearable(routes.total(self.met), ends)
-
-
-def worst_case_noise(plant: Plant) -> Array:
-    _, ase, nli = plant.extremes
-    return ase / plant.power.psd + nli * plant.power.psd**2
 
 
 def lone_noise(plant: Plant, any_psd: bool = False) -> Array:

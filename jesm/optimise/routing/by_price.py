@@ -13,7 +13,7 @@ from jesm.optimise.case import Case
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
-from jesm.optimise.routing.burdens import Burdens, worst_case_noise
+from jesm.optimise.routing.burdens import Burdens
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.oracle import Oracle, link_prices
 from jesm.optimise.routing.pool import merged, unprotected
@@ -31,7 +31,7 @@ _PACKING_LOSS, _CLIFF = 0.03, 0.1  # shares of the spectrum, and of the throughp
 
 def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
     plant, settings = graph.plant, graph.plant.settings
-    oracle = Oracle(Burdens(graph, worst_case_noise(plant)))
+    oracle = Oracle(Burdens(graph, plant.worst_case_noise))
     length = graph.length_km / graph.length_km[graph.usable].mean()
     price, summed = None, np.zeros((len(length), len(plant.physics.band.names)))
     for turn in range(max(1, round(_ROUNDS * settings.effort**0.5))):

@@ -61,7 +61,7 @@ class Connector:
                 mode=np.array(kept),
                 cost=self.cost[kept].astype(float),
                 ends=(burdens.added.min() + burdens.dropped.min()) * modes.baud_gbd[kept],
-                weight=np.outer(self.tie * length / max(length.sum(), 1e-300), np.ones(len(kept))),
+                weight=self.tie * length / max(length.sum(), 1e-300),
                 noise=np.ascontiguousarray(burdens.noise[:, modes.carrier[kept]]),
             )
         return self._offers[rate_gbps]
@@ -119,7 +119,8 @@ class Connector:
             backup_paid, backup = without(frozenset(risks_of(one)) if shared else barred[1])
             if backup and paid + backup_paid < best_paid:
                 best_paid, best = paid + backup_paid, (one, backup)
-            for risk in shared[len(shared) // 2 :][:1]:
+            if shared:
+                risk = shared[len(shared) // 2]
                 for first, second in ((barred[0], barred[1] | {risk}), (barred[0] | {risk}, barred[1])):
                     if frozenset((first, second)) not in seen:
                         seen.add(frozenset((first, second)))

@@ -30,7 +30,7 @@ def refusal(plant: Plant) -> str:
     if settings.unreachable == "drop":  # only the pairs that are sure to stay
         shortest = unprotected(pairs.source, pairs.target, graph.lightest(graph.length_km, pairs.source, pairs.target))
         case = Case(plant.inputs, shortest, settings.model_copy(update={"unreachable": "error"}), plant)
-        counted &= np.isin(np.arange(pairs.count), case.option_pair[case.in_reach(case.reach.assumed_nsr(0))])
+        counted &= case.pairs_in_reach(case.reach.assumed_nsr(0))
         counted &= ~pairs.protected
     source, target = pairs.source[counted], pairs.target[counted]
     capacity = cells_of(plant.grid.possible, band.edges, width).sum(axis=1) + 1e-9

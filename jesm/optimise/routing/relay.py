@@ -12,12 +12,11 @@ from jesm.base.arrays import Array
 from jesm.base.compiled import kernel
 from jesm.optimise.routing.kernels import Graph
 
-KINDS = ("dispersion", "PMD²", "PDL²", "hops")  # what adds up along a lightpath, beside its noise
 _ROUNDING = 1e-6
 
 
 class Bearing(NamedTuple):
-    """What each mode bears."""
+    """What each mode bears. Beside its noise, four kinds add up along a lightpath: dispersion, PMD², PDL² and hops."""
 
     tolerated: Array  # [mode]: the NSR, with no penalty
     transmitter: Array  # [mode]: its NSR
@@ -33,8 +32,8 @@ class Offer(NamedTuple):
     mode: Array
     cost: Array  # of a lightpath
     ends: Array  # the least NSR of its two nodes
-    weight: Array  # [link, one of these modes]: what it pays there
-    noise: Array
+    weight: Array  # [link]: what a lightpath pays there
+    noise: Array  # [link, one of these modes]
 
 
 @kernel(inline="always")
@@ -125,7 +124,7 @@ def cheapest_relay(
                 continue
             if noise[labels] <= _bearable(bearing, offer.mode[mode], met[labels], offer.ends[mode]):
                 node_of[labels], mode_of[labels], link_of[labels], parent[labels] = onward, mode, link, label
-                heapq.heappush(heap, (paid + offer.weight[link, mode], np.int64(labels)))
+                heapq.heappush(heap, (paid + offer.weight[link], np.int64(labels)))
                 labels += 1
     return np.inf, np.zeros(0, np.int64), labels
 

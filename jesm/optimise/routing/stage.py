@@ -8,7 +8,7 @@ from jesm.network.routes import Routes
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.plant import Plant
-from jesm.optimise.routing.burdens import Burdens, lone_noise, worst_case_noise
+from jesm.optimise.routing.burdens import Burdens, lone_noise
 from jesm.optimise.routing.by_price import do_as_well, grown
 from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.cuts import refusal
@@ -66,13 +66,13 @@ def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     rates, cost = np.unique(plant.modes.bitrate_gbps)[::-1], plant.modes.cost
     if plant.settings.objective == "cost":
         least = np.tile([cost[plant.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
-        worst, lone = worst_case_noise(plant), lone_noise(plant)
+        worst, lone = plant.worst_case_noise, lone_noise(plant)
         for noise in (lone, np.sqrt(lone * worst), worst):  # each is dearer than the one before
             connector = Connector(Burdens(graph, noise), cost)
             least, routes = connector.covers(pairs, pairs.demand.need_gbps(pairs.total_gbps), rates, least)
             found = found.then(routes)
         return found
-    connector, rows = Connector(Burdens(graph, worst_case_noise(plant)), np.ones(len(cost))), []
+    connector, rows = Connector(Burdens(graph, plant.worst_case_noise), np.ones(len(cost))), []
     tried = int(np.clip(_SEARCHES * plant.settings.effort / pairs.count, 1, len(rates)))
     for rate_gbps in rates[np.linspace(len(rates) - 1, 0, tried).round().astype(int)].tolist():
         for source, target, protected in zip(
@@ -87,20 +87,20 @@ def _last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
     """For the pairs that are out of reach on the routes found: routes on which they may reach."""
     plant = graph.plant
     case = Case(plant.inputs, found, plant.settings.model_copy(update={"unreachable": "error"}), plant)
-    lost = ~np.isin(np.arange(pairs.count), case.option_pair[case.in_reach(case.reach.assumed_nsr(0))])
+    lost = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
     lost &= pairs.protected | (plant.settings.routes == "auto") | plant.regenerator_sites.any()
     if not lost.any():
         return Routes.of([])
-    worst, lone, rows = worst_case_noise(plant), lone_noise(plant), []
-    burdens = [Burdens(graph, noise) for noise in (worst, np.sqrt(lone * worst), lone)]
+    worst, lone, rows = plant.worst_case_noise, lone_noise(plant), []
+    burdens = [Burdens(graph, noise) for noise in (lone, np.sqrt(lone * worst), worst)]
     connectors = [Connector(each, np.ones(len(plant.modes.cost))) for each in burdens]
     for pair in np.flatnonzero(lost).tolist():
         ends = int(pairs.source[pair]), int(pairs.target[pair])
-        for connector in reversed(connectors):  # the most hopeful first, since its "no" holds for the others
+        for connector in connectors:  # the most hopeful first, since its "no" holds for the others
             if not (own := connector.connect(*ends, 0.0, pairs.protected[pair])).paths:
                 break
             rows.append(connector.as_row(*ends, own))
     plain = np.flatnonzero(lost & ~pairs.protected & (plant.settings.routes == "auto"))
     ends_of_plain = pairs.source[plain], pairs.target[plain]
-    quietest = graph.lightest(burdens[-1].noise.min(axis=1) + 1e-30, *ends_of_plain)
+    quietest = graph.lightest(burdens[0].noise.min(axis=1) + 1e-30, *ends_of_plain)
     return Routes.of(rows).then(unprotected(*ends_of_plain, quietest))

@@ -11,7 +11,6 @@ from jesm.optimise.provisioning.problem import needed
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.placing import Placer
 from jesm.optimise.spacing.spectrum import Spectrum
-from jesm.physics import droop
 from jesm.physics.line import Hops
 from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.physics.tilts import tilts
@@ -35,9 +34,7 @@ class _SafePlacer(Placer):
         # Where the line's response follows the load, these sums are less than exact.
         self.safety = 1.03 if physics.line.follows_load else 1 + 1e-9
         nsr, most_nsr = undb(-snr_db), undb(-np.where(guarded, needed_db, 0.0))
-        self.headroom = np.where(
-            guarded, droop.headroom(nsr, most_nsr) if physics.compounds else most_nsr - nsr, np.inf
-        )
+        self.headroom = np.where(guarded, physics.headroom(nsr, most_nsr), np.inf)
         on_link, center = routes.transposed(case.link_count), physics.center(mode, first)
         member = on_link.values
         load = Hops(
