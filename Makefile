@@ -15,9 +15,8 @@ test: setup
 # Its Numba would overwrite the kernels that .venv has compiled, so it gets a cache of its own.
 test-lowest: export NUMBA_CACHE_DIR = $(CURDIR)/.venv-lowest/numba
 test-lowest: .venv-lowest/ready
-	.venv-lowest/bin/pytest tests/base tests/commands tests/formats/test_tables.py tests/formats/test_graphs.py \
-		tests/pipeline tests/plans tests/optimise/provisioning/test_solver.py \
-		tests/workflow/test_reruns.py::test_the_default_method_equals_one_process
+	.venv-lowest/bin/pytest -n 2 tests/base tests/commands tests/formats/test_tables.py tests/formats/test_graphs.py \
+		tests/pipeline tests/plans tests/optimise/provisioning/test_solver.py tests/workflow
 
 setup: .venv/ready
 
@@ -71,5 +70,5 @@ cluster-test: setup
 .venv-lowest/ready: pyproject.toml scripts/lowest.py
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) scripts/lowest.py >.venv-lowest/lowest.txt
-	.venv-lowest/bin/pip install --quiet -r .venv-lowest/lowest.txt hypothesis openpyxl pytest -e .
+	.venv-lowest/bin/pip install --quiet -r .venv-lowest/lowest.txt build hatchling hypothesis openpyxl pytest pytest-xdist -e .
 	touch $@

@@ -9,7 +9,7 @@ import typer
 
 from jesm import __version__
 from jesm.base import bundle
-from jesm.base.console import tolerate_any_encoding
+from jesm.base.console import COMPILING, before_compiling, say, tolerate_any_encoding
 from jesm.base.errors import InputError, JesmError
 
 if TYPE_CHECKING:
@@ -183,11 +183,9 @@ def settings() -> None:
 
 def main() -> None:
     tolerate_any_encoding()
+    before_compiling.append(lambda: say(COMPILING))
     try:
         app()
-    except JesmError as error:
-        print(f"jesm: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
-    except OSError as error:
-        print(f"jesm: {error}", file=sys.stderr)
-        sys.exit(1)
+    except (JesmError, OSError) as error:
+        say(f"jesm: {error}")
+        sys.exit(error.exit_status if isinstance(error, JesmError) else 1)

@@ -60,6 +60,8 @@ for place in local slurm; do
     cat >"$work/$place/config.yaml" <<CONFIG
 scenarios:
   ring: {network: ring4, slots: 40, margin_step_db: 1, sweep: {load: [0.5, 1.0]}}
+  first: {network: ring4, slots: 40, margin: excessive, objective: cost, gbps_per_unit: 100}
+  second: {network: ring4, slots: 40, margin: excessive, objective: cost, gbps_per_unit: 400, builds_on: first}
 CONFIG
 done
 (cd "$work/local" && "$bin/jesm" run --quiet all --config 'baud_gbd=[16, 32]')

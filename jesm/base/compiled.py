@@ -4,6 +4,21 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.core import event
+
+from jesm.base import console
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        while console.before_compiling:
+            console.before_compiling.pop()()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:

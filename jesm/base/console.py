@@ -1,11 +1,19 @@
-"""Printing on a console that lacks some of the characters."""
+"""Printing, also on a console that lacks some of the characters."""
 
 import codecs
 import io
 import sys
+from collections.abc import Callable
+
+COMPILING = "Compiling JESM's search kernels, which can take a minute. Later runs reuse them."
+before_compiling: list[Callable[[], None]] = []  # each is called once, when a kernel is not in Numba's cache
 
 _PLAIN = {"→": "->", "↔": "<->", "−": "-", "–": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "...", "²": "^2"}
 _PLAIN |= {"µ": "u", "μ": "u", "β": "beta", "γ": "gamma", "√": "sqrt "}
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from jesm.api import Plan, save
+from jesm.base.console import say
 from jesm.base.errors import JesmError
 from jesm.pipeline.progress import step_line
 from jesm.planner import prepare, solve
@@ -14,10 +15,6 @@ from jesm.plans.in_service import warnings_of
 from jesm.plans.summary import verdict
 from jesm.report.text import overview
 from jesm.settings import Settings
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
@@ -36,7 +33,7 @@ def _activity() -> Iterator[Callable[[str], None]]:
 
 def _save(plan: Plan, out: Path) -> None:
     if message := save(plan, out):
-        _say(f"Note: {message}")
+        say(f"Note: {message}")
 
 
 def plan_into(out: Path, settings: Settings) -> None:
@@ -45,8 +42,8 @@ def plan_into(out: Path, settings: Settings) -> None:
     with _activity() as show:
         case = prepare(settings)
         for note in (*(f"Warning: {warning}" for warning in warnings_of(case.physics)), *case.inputs.notes):
-            _say(note)
-        plan = solve(case, show, lambda outcome, refined: _say(step_line(name, outcome, refined)))
+            say(note)
+        plan = solve(case, show, lambda outcome, refined: say(step_line(name, outcome, refined)))
     if plan.summary["status"] == "infeasible":
         refusal = f"{verdict(plan.summary)}. {plan.summary['reason']}"
         if (out / SUMMARY).exists():

@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
 from jesm.base import bundle
 from jesm.base.errors import InputError
+from jesm.pipeline.options import take_option
 
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 
@@ -17,7 +19,7 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     end = words.index("--") if "--" in words else len(words)
     words, targets = words[:end], words[end:]
     files = [words.pop(0)] if words and _is_config(words[0]) else []
-    files += _take(words, "--configfile", "--configfiles")
+    files += take_option(words, "--configfile", "--configfiles")
     if len(files) > 1:
         raise InputError(
             f"Several config files are given ({', '.join(files)}), and JESM does not merge them. Give one."
@@ -27,7 +29,7 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
         raise InputError(f"{config}: there is no such config. Make one with: jesm init DIR")
 
     # Snakemake heeds only the last --config, so all are joined into one.
-    entries = _take(words, "--config", "-C")
+    entries = take_option(words, "--config", "-C")
     for entry in entries:
         if not re.match(r"[a-zA-Z_][\w-]*\w=", entry):
             raise InputError(f"--config {entry}: write KEY=VALUE. A config file or a scenario goes before the options.")
@@ -35,29 +37,16 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     cores = [] if _has_cores(words) else ["--cores", "all"]
     # By --config, Snakemake does not parse the file itself, as it would for --configfile.
     entries.append(f"jesm_config={quote(os.fsencode(config))}")
-    return [*cores, "--snakefile", str(bundle.ROOT / "Snakefile"), *words, "--config", *entries, *targets]
+    # The workflow's profile has these too, but gives way to a user's own.
+    own = ["--nolock", "--ignore-incomplete"]
+    if find_spec("snakemake_logger_plugin_jesm") and not any(word.partition("=")[0] == "--logger" for word in words):
+        own += ["--logger", "jesm"]
+    return [*cores, *own, "--snakefile", str(bundle.ROOT / "Snakefile"), *words, "--config", *entries, *targets]
 
 
 def _is_config(word: str) -> bool:
     """Otherwise it is an option or a target."""
     return not word.startswith("-") and (word.endswith(_CONFIG_SUFFIXES) or Path(word).is_file())
-
-
-def _take(words: list[str], *flags: str) -> list[str]:
-    """Remove every use of an option from `words`, and return all of its values."""
-    values, others, taking = [], [], False
-    for word in words:
-        flag, _, attached = word.partition("=") if word.startswith("--") else (word[:2], "", word[2:].lstrip("="))
-        if word.startswith("-"):
-            taking = flag in flags
-        if not taking:
-            others.append(word)
-        elif not word.startswith("-"):
-            values.append(word)
-        elif attached:
-            values.append(attached)
-    words[:] = others
-    return values
 
 
 def _with_bundled_profile(words: list[str]) -> list[str]:

@@ -9,13 +9,22 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 
-from jesm.base.console import tolerate_any_encoding
+from jesm.base.console import COMPILING, before_compiling, tolerate_any_encoding
 from jesm.base.errors import JesmError
+
+COMPILE_TOKEN = "JESM_COMPILE_TOKEN"  # names an empty folder. Only the job that removes it says that it compiles.
+
+
+def _announce_compiling() -> None:
+    with contextlib.suppress(OSError, KeyError):
+        os.rmdir(os.environ[COMPILE_TOKEN])
+        print(COMPILING, file=sys.__stderr__, flush=True)
 
 
 def execute(request: str, output: str, log: str) -> int:
     """`request` is JSON: a `module`, and the `arguments` of its function `run`. Returns the exit status."""
     tolerate_any_encoding()
+    before_compiling.append(_announce_compiling)
     started, asked = time.monotonic(), json.loads(request)
     with open(log, "w", encoding="utf-8", errors="backslashreplace") as file:
         try:

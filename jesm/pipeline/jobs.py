@@ -1,9 +1,9 @@
 """A stage as a workflow job: read the files that the table of stages names, call it, and write what it returns."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
+from jesm.base.console import say
 from jesm.base.files import files_in, write_outputs
 from jesm.formats import parquet
 from jesm.optimise import stages
@@ -28,7 +28,7 @@ def case_of(known: dict[str, Any]) -> Case:
 
 
 def run(output: Path, files: dict[str, str], stage: str, settings: dict[str, Any], step: int) -> None:
-    known = load(files, settings) | {"step": step, "progress": lambda text: print(text, file=sys.stderr, flush=True)}
+    known = load(files, settings) | {"step": step, "progress": say}
     if "case" in stages.BY_NAME[stage].reads:
         known["case"] = case_of(known)
     write_outputs(output.parent, {output.name: parquet.to_bytes(stages.BY_NAME[stage].run(known))}, output)

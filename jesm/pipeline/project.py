@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -10,6 +9,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+from jesm.base.console import say
 from jesm.base.errors import InputError
 from jesm.base.files import write_file
 from jesm.formats.parquet import read_outcome
@@ -47,7 +47,6 @@ class Project:
         self._read: dict[str, tuple[Inputs, str]] = {}
         self._stamps: dict[frozenset[str], str] = {}
         self._listings: dict[str, list[layout.Entry]] = {}
-        self.started = False  # whether jobs are about to run, or a dry run is about to list them
         self.lock: Any = None
         runs = {run.name: run for run in config.runs}
         bases = {run.name: filter(None, [run.settings.builds_on]) for run in config.runs}
@@ -145,7 +144,7 @@ class Project:
             listing = Path(self.path("report", layout.LISTING, key))
             if self.lock and not listing.exists():
                 write_file(listing, json.dumps([asdict(entry) for entry in self._listings[key]]).encode())
-            if self.started and not layout.is_published(self.config.results_dir, key):
+            if not layout.is_published(self.config.results_dir, key):
                 Path(self._stamps[chosen]).unlink(missing_ok=True)
         return self._stamps[chosen]
 
@@ -176,7 +175,7 @@ def lock_cache(cache_dir: Path) -> Any:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            print(f"Waiting for another JESM run that is using {cache_dir}.", file=sys.stderr, flush=True)
+            say(f"Waiting for another JESM run that is using {cache_dir}.")
             lock.acquire()
     except OSError as error:
         raise InputError(

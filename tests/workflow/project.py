@@ -22,7 +22,7 @@ BASE |= {"margin_step_db": 2.0, "margin": "just_enough", "provisioner": "heurist
 
 def copy_checkout(root):
     """A checkout whose code a test may edit."""
-    for name in ("jesm", "workflow", "scripts", "resources"):
+    for name in ("jesm", "profiles", "workflow", "scripts", "resources"):
         shutil.copytree(bundle.ROOT / name, root / name)
     shutil.copy(bundle.ROOT / "Snakefile", root)
     return root

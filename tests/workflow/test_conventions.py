@@ -1,3 +1,4 @@
+import shutil
 import sys
 
 import pandas as pd
@@ -122,3 +123,24 @@ def test_a_job_that_is_killed_says_so(tmp_path):
     output = failed.communicate()[0]
     assert (failed.returncode, "precalc failed for a." in output) == (1, True)
     assert "ended by signal 9" in output or sys.platform != "linux"
+
+
+def test_the_workflow_runs_when_snakemake_has_moved_its_innards(tmp_path):
+    project = Project(tmp_path / "project", copy_checkout(tmp_path / "checkout"))
+    append(project.root / "jesm" / "pipeline" / "invocation.py", "\n\nattrgetter = lambda _: lambda it: it.moved\n")
+    project.configure(a=ONE_STEP)
+    (project.folder / "elsewhere").mkdir()
+    for name in ("config.yaml", "links.csv"):
+        shutil.copy(project.folder / name, project.folder / "elsewhere")
+    project.run("--configfile", "elsewhere/config.yaml", "--config", "baud_gbd=[16, 32]")
+    assert project.plan(tmp_path / "project/elsewhere/results/runs/a").summary["settings"]["baud_gbd"] == [16, 32]
+    project.run()
+    project.assert_fresh()
+
+
+def test_a_dry_run_writes_nothing(tmp_path):
+    project = Project(tmp_path)
+    project.configure(a={})
+    project.run("--dry-run")
+    assert "qot_check" in project.output
+    assert not project.results.exists()

@@ -4,17 +4,26 @@ import json
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parent.parent
+ROOT = Path(str(workflow.current_basedir)).resolve().parent.parent
 if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is installed
     sys.path.insert(0, str(ROOT))
 
 from jesm.optimise import stages
 from jesm.pipeline import keys
-from jesm.pipeline.session import JOB_SCRIPT, open_project, own_environment
+from jesm.pipeline.session import JOB_SCRIPT, Session, own_environment
 
-PROJECT = open_project(workflow, config)
+SESSION = Session(workflow, config, logger)
+PROJECT = SESSION.project
 JOB = "{params.job:q} {output:q} {log:q}"
 at = PROJECT.path
+
+
+onstart:
+    SESSION.begin()
+
+
+onerror:
+    SESSION.failed = True
 
 
 wildcard_constraints:
@@ -104,11 +113,17 @@ def target_of(scenario):
     return f"scenario-{scenario}" if scenario in taken or scenario.startswith(("scenario-", "-")) else scenario
 
 
+def summaries(wildcards):
+    SESSION.begin()
+    return PROJECT.summaries(wildcards.key)
+
+
 def published(*scenarios):
     """All the scenarios that are asked for together share one summary."""
 
     def stamp(wildcards):
-        targets = workflow.dag_settings.targets
+        SESSION.begin()
+        targets = SESSION.call.targets
         asked = [name for name in PROJECT.scenarios if "all" in targets or target_of(name) in targets]
         return PROJECT.stamp([*scenarios, *asked])
 

@@ -45,7 +45,7 @@ rule report:
     """The summary table and the report, over the runs that were asked for."""
     localrule: True
     input:
-        lambda wildcards: PROJECT.summaries(wildcards.key),
+        summaries,
     output:
         report(at("report", "report.html"), category="Results", labels={"file": "report"}),
     log:
@@ -63,7 +63,7 @@ rule publish:
     localrule: True
     input:
         at("report", "report.html"),
-        lambda wildcards: PROJECT.summaries(wildcards.key),
+        summaries,
     output:
         PROJECT.stamp_pattern(),
     log:
