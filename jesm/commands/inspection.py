@@ -4,10 +4,10 @@ import numpy as np
 
 from jesm.base.errors import listing
 from jesm.network.design import AMPLIFIER
-from jesm.optimise.assumptions import assumptions
 from jesm.optimise.case import Case
+from jesm.optimise.explain.assumptions import assumptions
+from jesm.optimise.explain.unreachable import NO_ROUTE, Obstacles
 from jesm.optimise.routing.cuts import refusal
-from jesm.optimise.unreachable import NO_ROUTE, Obstacles
 from jesm.physics.spans import resolve_spans
 from jesm.plans.in_service import channel_name, warnings_of
 

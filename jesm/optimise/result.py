@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.errors import JesmError
-from jesm.optimise import bounds, loop
-from jesm.optimise.assumptions import assumptions, dropped_pairs, filter_notes
+from jesm.optimise import loop
 from jesm.optimise.case import Case
+from jesm.optimise.explain.assumptions import assumptions, dropped_pairs, filter_notes
+from jesm.optimise.explain.shortfalls import growth_notes, shortfalls
+from jesm.optimise.explain.unreachable import OUT_OF_REACH
+from jesm.optimise.explain.verdict import is_impossible
+from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
-from jesm.optimise.shortfalls import growth_notes, shortfalls
 from jesm.optimise.tabulate import lightpath_table
-from jesm.optimise.unreachable import OUT_OF_REACH
-from jesm.optimise.verdict import is_impossible
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Summary

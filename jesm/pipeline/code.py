@@ -47,8 +47,6 @@ def _needs(path: Path) -> list[Path]:
     needed = [file for name in _imported(path, text) for file in _files_of(name)]
     if path.name == _INIT:
         needed += _data_files(path.parent)
-    if "import_module" in text and (path.name == _INIT or "__package__" in text):  # it loads its neighbours by name
-        needed += path.parent.rglob("[!.]*.py")
     return needed
 
 

@@ -27,7 +27,8 @@ FIRST = {
     "pipeline/jobs.py": "routes",
     "optimise/routing/shortest.py": "routes",
     "optimise/provisioning/heuristic.py": "provisioning",
-    "optimise/provisioning/new.py": "provisioning",
+    "optimise/provisioning/ilp.py": "provisioning",
+    "optimise/limits/ceiling.py": "result",
     "optimise/spacing/grids.py": "spacing",
     "optimise/refine/search.py": "refine",
     "optimise/loop.py": "refine",
@@ -120,3 +121,9 @@ def test_the_digest_covers_any_table_but_no_note():
     values += [Ragged.of([[1], [2]]), Ragged.of([[1, 2]])]
     digests = [inputs_digest(MoreInputs(**vars(inputs), more=Table(value))) for value in values]
     assert len(set(digests)) == len(values)
+
+
+def test_only_the_known_modules_import_by_name():
+    """The keys cannot see such an import. These three load what the keys name themselves, or what is in none."""
+    found = {path.name for path in bundle.PACKAGE.glob("*/**/*.py") if "import_module" in path.read_text()}
+    assert found == {"stages.py", "execute.py", "worker.py"}

@@ -1,8 +1,8 @@
 """Each provisioner is a module in this folder that follows `Provisioner`."""
 
-from importlib import import_module
 from typing import Protocol, cast
 
+from jesm.optimise.provisioning import fast, heuristic
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.settings import Settings
 
@@ -19,5 +19,8 @@ class Provisioner(Protocol):
 
 
 def provisioner(settings: Settings) -> Provisioner:
-    """The module that the setting names, imported only now because solvers load slowly."""
-    return cast(Provisioner, import_module(f"{__package__}.{settings.provisioner}"))
+    if settings.provisioner == "ilp":
+        from jesm.optimise.provisioning import ilp  # only now, since Pyomo loads slowly
+
+        return ilp
+    return cast(Provisioner, {"fast": fast, "heuristic": heuristic}[settings.provisioner])

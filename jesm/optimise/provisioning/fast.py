@@ -34,7 +34,7 @@ def _better(problem: Problem, found: Packing, exact: Packing) -> Packing:
     return exact
 
 
-def _within_budget(search: Search, budget: float) -> Packing:
+def _within_budget(search: throughput.BoundedSearch, budget: float) -> Packing:
     cheap = LeastCost(search)
 
     def attempt(need: Array, target: float, best: Packing) -> Packing | None:
@@ -51,7 +51,7 @@ def _search(problem: Problem, seed: int) -> Packing:
     if bound.gbps <= problem.beat_gbps:
         return Packing(bound_gbps=bound.gbps, link_price=bound.link_price)
     rows = problem.right_sized(bound.gbps) if problem.budget is None else np.arange(len(problem.pair))
-    search = Search(problem.only(rows), seed, bound)
+    search = throughput.BoundedSearch(problem.only(rows), seed, bound)
     best = throughput.climb(search) if problem.budget is None else _within_budget(search, problem.budget)
     return Packing(rows[best.candidate], best.slot, search.most_gbps, link_price=search.link_price)
 

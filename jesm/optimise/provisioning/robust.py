@@ -7,7 +7,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.case import Case
-from jesm.optimise.ladders import Ladders, at
+from jesm.optimise.case.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
 
 

@@ -6,7 +6,7 @@ from jesm.base.arrays import Array, Ragged
 from jesm.network.band import room
 from jesm.optimise.provisioning import eviction
 from jesm.optimise.provisioning.count_search import negotiate
-from jesm.optimise.provisioning.counts import Bound, CountModel, cell_starts, cells_of
+from jesm.optimise.provisioning.counts import CountModel, cell_starts, cells_of
 from jesm.optimise.provisioning.problem import Packing, Problem
 
 _COUNT_WORK = 3e7  # for one count search. More reaches tighter targets, and makes each failure slower.
@@ -19,15 +19,12 @@ _PACK_WORK, _PACK_WORK_EACH = 1e7, 3e4  # how long the slot search goes on witho
 class Search:
     """Every search is limited by work done, so the result depends on the seed alone."""
 
-    def __init__(self, problem: Problem, seed: int, bound: Bound | None = None) -> None:
+    def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.model, self.seed = problem, CountModel(problem), seed
         self.random = np.random.default_rng(seed)
         # A sweep's covers grow with the units in a rate.
         most_sweeps = _MOST_SWEEPS * min(1.0, 60 / self.model.rate.max(initial=1))
         self.sweeps = max(20, int(problem.effort * np.clip(_COUNT_WORK / self.model.size, _FEWEST_SWEEPS, most_sweeps)))
-        self.most_gbps = bound.gbps if bound else np.inf
-        self.link_price: Array = bound.link_price if bound else np.zeros(0)
-        self._last_price = self.link_price
         self._lay_board()
 
     def _lay_board(self) -> None:
@@ -57,20 +54,10 @@ class Search:
         return int(self.random.integers(2**31))
 
     def counts(self, need: Array, cells: Array, start: Array, price: Array, base: Array) -> Array | None:
-        """Counts that cover `need` within `cells`, from `start`, and with a low `base` cost."""
-        count, self._last_price, fade = start.copy(), price.copy(), _FINAL_PULL ** (1 / self.sweeps)
+        """Counts that cover `need` within `cells`, from `start`, and with a low `base` cost. It moves `price`."""
+        count, fade = start.copy(), _FINAL_PULL ** (1 / self.sweeps)
         schedule = (fade, _PRICE_STEP, self.sweeps, self._seed())
-        return None if negotiate(self.model.columns, need, cells, count, self._last_price, base, *schedule) else count
-
-    def learn_from_failure(self) -> None:
-        """The prices that a failed count search ends with show the bottleneck, and often prove a lower bound."""
-        self.learn(self._last_price)
-
-    def learn(self, link_price: Array) -> None:
-        """Keep these prices if they prove a lower bound."""
-        price = link_price + 1e-12
-        if (gbps := round(self.model.most_at(price, self.most_gbps), 6)) < self.most_gbps:
-            self.most_gbps, self.link_price = gbps, price / price.sum()
+        return None if negotiate(self.model.columns, need, cells, count, price, base, *schedule) else count
 
     def tidy(self, need: Array, cells: Array, count: Array, base: Array) -> None:
         """Lower the `base` cost of feasible counts, keeping them feasible."""

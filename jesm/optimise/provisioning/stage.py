@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Ragged
-from jesm.optimise import diagnosis
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.case.guard import slot_limits
+from jesm.optimise.explain import diagnosis
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem

@@ -21,7 +21,21 @@ _LIGHTPATH_COST = 3.0  # the first pull toward few lightpaths, in squares of the
 _HAIR = 1 + 1e-8
 
 
-def highest_target(search: Search, attempt: Callable[[Array, float, Packing], Packing | None]) -> Packing:
+class BoundedSearch(Search):
+    """It knows the most throughput that is possible, and the prices that prove it."""
+
+    def __init__(self, problem: Problem, seed: int, bound: Bound) -> None:
+        super().__init__(problem, seed)
+        self.most_gbps, self.link_price = bound.gbps, bound.link_price
+
+    def learn(self, link_price: Array) -> None:
+        """Keep these prices if they prove a lower bound. Those that a failed count search ends with often do."""
+        price = link_price + 1e-12
+        if (gbps := round(self.model.most_at(price, self.most_gbps), 6)) < self.most_gbps:
+            self.most_gbps, self.link_price = gbps, price / price.sum()
+
+
+def highest_target(search: BoundedSearch, attempt: Callable[[Array, float, Packing], Packing | None]) -> Packing:
     """The best packing that `attempt(need, target, best so far)` finds. It is empty if none passes `beat_gbps`.
 
     It steps down from the bound until one fits, and then bisects.
@@ -47,10 +61,11 @@ def highest_target(search: Search, attempt: Callable[[Array, float, Packing], Pa
     return best
 
 
-def _counts(search: Search, need: Array, cells: Array, start: Array) -> Array | None:
+def _counts(search: BoundedSearch, need: Array, cells: Array, start: Array) -> tuple[Array | None, Array]:
+    """Counts, if any are found, and the prices that the search ended with."""
     model = search.model
     price = _PRICE_SCALE * model.widest * search.link_price / search.link_price.max()
-    return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint)
+    return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint), price
 
 
 def _rounded(search: Search, relaxed: programs.Relaxed, need: Array, target: float) -> Array | None:
@@ -66,16 +81,18 @@ def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
     bound = model.bound(start)
     if not bound.gbps or not np.diff(model.pair_start).all():
         return bound
-    search = Search(problem.only(problem.right_sized(bound.gbps)), 0, bound)
+    search = BoundedSearch(problem.only(problem.right_sized(bound.gbps)), 0, bound)
     nothing = np.zeros(len(search.model.row), dtype=np.int64)
     if relaxed := programs.relaxed(search.model):
         search.learn(relaxed.link_price)
-    elif _counts(search, search.model.need(bound.gbps), search.model.cells, nothing) is None:
-        search.learn_from_failure()
+    else:
+        found, price = _counts(search, search.model.need(bound.gbps), search.model.cells, nothing)
+        if found is None:
+            search.learn(price)
     return model.proven(search.link_price, model.most_at(search.link_price, bound.gbps))
 
 
-def climb(search: Search) -> Packing:
+def climb(search: BoundedSearch) -> Packing:
     """The best packing found. It is empty if none carries more than `beat_gbps`."""
     model = search.model
     count = np.zeros(len(model.row), dtype=np.int64)
@@ -94,13 +111,14 @@ def climb(search: Search) -> Packing:
         # leave what room there is.
         roomy = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)
         for cells in (roomy, model.cells) if slots_were_short and (roomy < model.cells).any() else (model.cells,):
-            if (found := _counts(search, need, cells, count)) is not None:
+            found, price = _counts(search, need, cells, count)
+            if found is not None:
                 search.tidy(need, cells, found, model.footprint)
                 packing, whole = search.pack(need, found, best)
                 count = search.count_of(packing) if whole else found
                 slots_were_short |= not whole
                 return packing if whole else None
-        search.learn_from_failure()
+        search.learn(price)
         return None
 
     best = highest_target(search, attempt)

@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
-from jesm.optimise.ladders import Ladders
+from jesm.optimise.case.ladders import Ladders
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.spectrum import Spectrum
 from jesm.physics.line import launch_mw

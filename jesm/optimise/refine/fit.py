@@ -11,7 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
-from jesm.optimise.ladders import Ladders, at
+from jesm.optimise.case.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.rungs import choose_rungs
 from jesm.optimise.spacing.spectrum import Spectrum

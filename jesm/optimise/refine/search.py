@@ -16,7 +16,8 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.fit import Fit
-from jesm.optimise.spacing import NoRoomError, strategy
+from jesm.optimise.spacing import NoRoomError
+from jesm.optimise.spacing.choice import STRATEGIES
 from jesm.optimise.spacing.order import Order
 
 
@@ -116,7 +117,7 @@ class Rounds(ABC):
             order = Order(case, lightpaths)
             return replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
         try:
-            return strategy(case.settings.spacing)(case, lightpaths)
+            return STRATEGIES[case.settings.spacing](case, lightpaths)
         except NoRoomError:
             return None
 

@@ -3,7 +3,9 @@
 from jesm.optimise.case import Case
 from jesm.optimise.precalc import precalc
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.spacing import NoRoomError, strategy
+from jesm.optimise.spacing import NoRoomError
+from jesm.optimise.spacing.admission import admitted
+from jesm.optimise.spacing.choice import STRATEGIES
 
 
 def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
@@ -15,16 +17,13 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     if lightpaths.outcome.reason:
         return lightpaths
     try:
-        spaced = strategy(case.settings.spacing)(case, lightpaths) if len(lightpaths.route) else lightpaths
+        spaced = STRATEGIES[case.settings.spacing](case, lightpaths) if len(lightpaths.route) else lightpaths
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
     first_step = lightpaths.outcome.step == 0
     unproven = first_step and case.physics.line.follows_load and case.least_q_db(spaced) < 0
     if not (case.lit.guarded.any() or unproven):
         return spaced
-
-    from jesm.optimise.spacing.admission import admitted  # it loads compiled code
-
     safe = admitted(case, spaced, precalc(case, lightpaths.outcome.step), own_too=first_step)
     if case.throughput_gbps(safe) or case.settings.objective == "cost":
         return safe

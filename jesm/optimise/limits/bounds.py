@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
-from jesm.optimise.ceiling import Ceiling
+from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.provisioning.counts import Bound
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.throughput import tight_bound

@@ -10,9 +10,9 @@ from jesm.network.band import room
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
 from jesm.optimise.case.guard import slot_limits
+from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer
-from jesm.optimise.unreachable import Obstacle, Obstacles
 from jesm.plans.summary import Shortfall
 
 LIT_MARGINS = "lit margins"

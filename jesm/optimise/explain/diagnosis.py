@@ -9,10 +9,10 @@ from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
+from jesm.optimise.explain.unreachable import out_of_reach
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.routing.cuts import refusal
-from jesm.optimise.unreachable import out_of_reach
 
 
 def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from jesm.optimise.case import Case
-from jesm.optimise.ceiling import Ceiling
+from jesm.optimise.explain.unreachable import Obstacles
+from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.routing.cuts import refusal
-from jesm.optimise.unreachable import Obstacles
 
 _TRIED_PAIRS = 200
 

@@ -1,0 +1,1 @@
+"""What a run assumed, why it falls short, and how much of that is proven."""
