@@ -8,6 +8,7 @@ import pytest
 
 import jesm
 from jesm.base import bundle
+from jesm.optimise.case import measures
 from jesm.pipeline.config import load_config
 from scripts.paper.figures import BY_STUDY
 from scripts.reference import ROWS, paper_settings
@@ -45,7 +46,7 @@ def name(row):
 def test_fast_reaches_the_reference_with_the_worst_case_margin(row):
     case = case_of(**paper_settings(**row))
     lightpaths = provisioned(case)
-    assert 1000 * row["excessive"] - 1e-6 <= case.throughput_gbps(lightpaths) <= lightpaths.outcome.bound_gbps
+    assert 1000 * row["excessive"] - 1e-6 <= measures.throughput_gbps(case, lightpaths) <= lightpaths.outcome.bound_gbps
     assert lightpaths.outcome.bound_gbps <= 1000 * row["lp_bound"] * 1.001
 
 

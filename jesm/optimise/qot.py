@@ -1,6 +1,6 @@
 """The last stage of a step."""
 
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 
 
@@ -8,4 +8,4 @@ def qot_check(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Judge the step by the exact SNR. One with no lightpaths has no QoT failure; one that does not fit fails."""
     if lightpaths.outcome.reason:
         return lightpaths.with_outcome(passed=not len(lightpaths.route))
-    return case.judged(lightpaths)
+    return measures.judged(case, lightpaths)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array, db
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
 from jesm.physics.snr import NOISE_CAUSES
@@ -17,7 +17,7 @@ def _text(values: object) -> pd.Series:
 
 
 def _connection_columns(case: Case, plan: Lightpaths) -> dict[str, Array]:
-    """In the order of `Case.one_way`. The way back is a connection of its own, with its segments in reverse."""
+    """In the order of `measures.one_way`. The way back is a connection of its own, with its segments in reverse."""
     lit, pairs, count = case.inputs.lit, case.pairs, len(plan.parts.lengths)
     path = 2 * plan.connection + plan.backup
     row = np.arange(len(path))
@@ -31,7 +31,7 @@ def _connection_columns(case: Case, plan: Lightpaths) -> dict[str, Array]:
 
 
 def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
-    routes, mode, first_slot, psd = case.one_way(plan)
+    routes, mode, first_slot, psd = measures.one_way(case, plan)
     links, names, modes = case.inputs.network.links, case.inputs.network.nodes.name, case.inputs.modes
     hops = [routes.row(p) for p in range(len(mode))]
     paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import jesm
+from jesm.optimise.case import measures
 from jesm.optimise.tabulate import lightpath_table
 from jesm.plans.check import check_folder
 from jesm.plans.plan import inputs_of
@@ -119,7 +120,7 @@ def test_the_check_and_the_verifier_agree_on_random_plans_and_none_passes_a_limi
         plan = start.keep(np.array(sorted(chance.sample(range(size), chance.randint(1, size)))))
         modes = [chance.choice([0, 0, 1, 2]) for _ in plan.mode]
         psd = [case.psd * chance.choice([1] * 8 + [0.7, 1.3, 9]) for _ in plan.mode]
-        plan = case.judged(replace(plan, mode=np.array(modes), psd=np.array(psd)))
+        plan = measures.judged(case, replace(plan, mode=np.array(modes), psd=np.array(psd)))
         verdict = verify(lightpath_table(case, plan), summary, inputs_of(made))
         assert plan.outcome.passed == (not verdict.failures)
         assert verdict.failures or verdict.throughput_gbps <= made.summary["ceiling_gbps"]

@@ -8,7 +8,7 @@ from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.network.band import room
 from jesm.optimise.candidates import connections
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
@@ -38,7 +38,7 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
             found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}"))
         return found
     asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
-    short_gbps = asked_gbps - case.lit.carried_gbps - case.capacity_gbps(plan)[pairs.of_row]
+    short_gbps = asked_gbps - case.lit.carried_gbps - measures.capacity_gbps(case, plan)[pairs.of_row]
     rows = np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)
     causes = _Causes(case, plan) if len(rows) else None
     return [

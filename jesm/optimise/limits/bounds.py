@@ -6,7 +6,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.provisioning.counts import Bound
 from jesm.optimise.provisioning.problem import Problem
@@ -26,7 +26,7 @@ _OWN_MODES = (
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
     ceiling, outcome = Ceiling(case), plan.outcome
-    floor = ceiling.cost(case.need_gbps(plan), outcome.cost if case.settings.counts_cost else None)
+    floor = ceiling.cost(measures.need_gbps(case, plan), outcome.cost if case.settings.counts_cost else None)
     if case.settings.objective == "cost":
         served_gbps = ceiling.served_gbps()
         return Limits(
@@ -61,7 +61,7 @@ def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
     own = replace(
         candidates,
         pair=plan.connection_pair,
-        rate_gbps=case.rate_gbps(plan),
+        rate_gbps=measures.rate_gbps(case, plan),
         route=plan.parts._replace(values=plan.route),
         mode=plan.parts._replace(values=plan.mode),
         backup=plan.parts._replace(values=plan.backup),
@@ -107,7 +107,7 @@ def _dearest_links(case: Case, bound: Bound) -> list[BottleneckLink]:
 
 def _tight_pairs(case: Case, plan: Lightpaths, bound: Bound) -> list[BottleneckPair]:
     pairs, names = case.pairs, case.inputs.network.nodes.name
-    allows = pairs.demand.allows_gbps(case.capacity_gbps(plan))
+    allows = pairs.demand.allows_gbps(measures.capacity_gbps(case, plan))
     tight = np.flatnonzero(allows <= allows.min() * (1 + 1e-6))
     return [
         BottleneckPair(names[pairs.source[d]], names[pairs.target[d]], round(float(bound.pair_cost[d]), 4))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.case.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
 
@@ -19,10 +19,10 @@ def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array) -> Lightpaths:
     if not len(nsr):
         return lightpaths
     ladders, pair = Ladders.of(case, lightpaths), lightpaths.connection_pair.tolist()
-    surplus = (case.capacity_gbps(lightpaths) - case.need_gbps(lightpaths)).tolist()
+    surplus = (measures.capacity_gbps(case, lightpaths) - measures.need_gbps(case, lightpaths)).tolist()
     threshold = np.take_along_axis(case.reach.threshold[lightpaths.route], ladders.mode, axis=1)
     usage = lightpaths.parts.largest(threshold * (nsr[:, None] + case.reach.transmitter[ladders.mode])).tolist()
-    rates, rung = ladders.rate_gbps.tolist(), ladders.rung_of(case.rate_gbps(lightpaths)).tolist()
+    rates, rung = ladders.rate_gbps.tolist(), ladders.rung_of(measures.rate_gbps(case, lightpaths)).tolist()
     queue = [(-usage[c][rung[c]], c) for c in range(len(rung))]
     heapq.heapify(queue)
     while queue:

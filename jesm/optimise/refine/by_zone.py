@@ -6,7 +6,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.provisioning import fast
 from jesm.optimise.records import Candidates, Lightpaths
@@ -51,7 +51,7 @@ def by_zone(
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
         pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
         fit = _topped_up(fit, spares)
-        if _gbps(fit) > best_gbps and (plan := case.judged(fit.plan())).outcome.passed:
+        if _gbps(fit) > best_gbps and (plan := measures.judged(case, fit.plan())).outcome.passed:
             best, best_gbps = plan, plan.outcome.throughput_gbps
     return best
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.case.ladders import Ladders
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.spectrum import Spectrum
@@ -32,7 +32,7 @@ class Estimate:
         physics, reach, band, mode = case.physics, case.reach, case.carriers.band, lightpaths.mode
         spectrum = Spectrum(case, replace(lightpaths, psd=np.full(len(mode), case.psd)), np.random.default_rng(0))
         ase_tilt, hears, shines = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
-        routes, listed, _, _ = case.one_way(lightpaths)
+        routes, listed, _, _ = measures.one_way(case, lightpaths)
         lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
         xci = reach.total(case.plant.worst_xci * lit_gbd[:, None] * hears * shines)
         actual = spectrum.xci[: len(mode)].sum() / case.psd**2

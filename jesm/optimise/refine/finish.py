@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.robust import robust_modes
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.fit import TURNS, Fit
@@ -16,7 +16,7 @@ def fewest(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpa
     if not len(plan.route):
         return plan
     fit = Fit(case, plan, random)
-    if (fit.rate_gbps() >= case.rate_gbps(plan)).all():
+    if (fit.rate_gbps() >= measures.rate_gbps(case, plan)).all():
         plan = fit.plan()
     plan = trimmed(case, plan)
     if not len(plan.route):
@@ -29,12 +29,12 @@ def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: 
     """With a larger least Q: by its powers alone, or `freely` by modes and positions too."""
     if not len(plan.route):
         return plan
-    plan, need_gbps, fit = case.judged(plan), case.need_gbps(plan), Fit(case, plan, random)
+    plan, need_gbps, fit = measures.judged(case, plan), measures.need_gbps(case, plan), Fit(case, plan, random)
     least_usage = fit.usage.max()
     for turn in range(TURNS):
         fit.turn(turn, need_gbps if freely else None)
         if fit.usage.max() < least_usage:
-            state = case.judged(fit.state() if freely else replace(plan, psd=fit.state().psd))
+            state = measures.judged(case, fit.state() if freely else replace(plan, psd=fit.state().psd))
             new, old = state.outcome, plan.outcome
             kept = new.throughput_gbps >= old.throughput_gbps and (
                 new.cost <= old.cost or not case.settings.counts_cost

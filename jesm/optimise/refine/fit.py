@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.case.ladders import Ladders, at
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.rungs import choose_rungs
@@ -20,16 +20,19 @@ TURNS = 16
 # The sharpness k. A low one lets every lightpath count, and a high one only the worst.
 _FIRST_SHARPNESS = {"uniform": 30.0, "per_lightpath": 12.0}
 _LAST_SHARPNESS = 250.0
-_MODE_SHARPNESS = 30  # in choosing modes at uniform power
+_MODE_SHARPNESS, _MOST_USAGE = 30, 1e4  # in choosing modes at uniform power; a larger usage could overflow
 _POWERED_MOVE_SHARPNESS = 15.0  # low, since power can make up for a move's harm
 # With powers, modes and positions change only in this share of the turns, so that the powers can settle in the rest.
 _MODE_TURNS, _MOVE_TURNS = 0.6, 0.7
 # A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win.
 _FEWEST_TURNS, _WON_IN_ALL_TURNS, _LAST_HOPE = 3, 0.15, 0.01
-_TRIES_PER_LIGHTPATH = 4
+_TRIES_PER_LIGHTPATH, _FEWEST_TRIES = 4, 500
 _MOVE_WORK = 4e7  # a turn
 _POWER_STEP = 1.8  # above about 2.3, two neighbours outbid each other without end
-_POWER_PASSES = 6
+_POWER_PASSES, _MOST_STRAIN, _LEAST_WEIGHT = 6, 2, 1e-4  # a pass counts a usage as within this factor of the level
+# The NSR's slope against ln G vanishes at the best power, so it is floored. A step of 0.7 in ln G is 3 dB.
+_NEWTON_STEPS, _LEAST_SLOPE, _LONGEST_STEP = 6, 0.02, 0.7
+_MOST_GROWTH = 3  # of a weight, when its lightpath changes mode
 # The prices hold for small changes only. So in each turn only some pairs choose their modes freely, and the others'
 # present modes get a discount. More freedom is quicker, until the modes swing to and fro.
 _FREE_PAIRS, _DISCOUNT = 0.25, 0.6
@@ -46,7 +49,7 @@ class Fit:
         self.new = slice(0, len(lightpaths.route))
         self.pair = lightpaths.connection_pair  # [connection]
         self.of_pair = Ragged.grouped(self.pair, case.pairs.count)
-        self.rung = self.ladders.rung_of(case.rate_gbps(lightpaths))  # [connection]
+        self.rung = self.ladders.rung_of(measures.rate_gbps(case, lightpaths))  # [connection]
         self.lit_tolerated = np.maximum(1 / self.spectrum.lit_threshold - self.spectrum.lit_transmitter, 1e-12)
         self.powered = case.settings.power == "per_lightpath"
         self.least_psd, self.most_psd = case.reach.psd_range(lightpaths.route, lightpaths.mode)
@@ -86,8 +89,8 @@ class Fit:
         return bool((self.usage[self.new.stop :] <= 1).all())
 
     def _with_rungs(self, rung: Array) -> Lightpaths:
-        mode, s = at(self.ladders.mode, rung[self.lightpaths.connection]), self.spectrum
-        return replace(self.lightpaths, mode=mode, first_slot=s.first.copy(), psd=s.psd[self.new].copy())
+        mode, spectrum = at(self.ladders.mode, rung[self.lightpaths.connection]), self.spectrum
+        return replace(self.lightpaths, mode=mode, first_slot=spectrum.first.copy(), psd=spectrum.psd[self.new].copy())
 
     def state(self) -> Lightpaths:
         """With the modes aimed at, which need not work."""
@@ -110,7 +113,7 @@ class Fit:
 
     def turn(self, turn: int, need_gbps: Array | None) -> None:
         """One of `TURNS` turns. With no need, only the powers change."""
-        progress, s, settings = turn / TURNS, self.spectrum, self.case.settings
+        progress, spectrum, settings = turn / TURNS, self.spectrum, self.case.settings
         sharpness = float(np.geomspace(_FIRST_SHARPNESS[settings.power], _LAST_SHARPNESS, TURNS)[turn])
         if self.powered:
             if need_gbps is not None and progress < _MODE_TURNS:
@@ -118,57 +121,62 @@ class Fit:
             self._tune_powers(sharpness)
         else:
             if need_gbps is not None and turn % 2 == 0:
-                self._choose_rungs(
-                    np.minimum(s.nsr[self.new, None] / self.ladders.tolerated_nsr, 1e4) ** _MODE_SHARPNESS, need_gbps
-                )
-            self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / s.nsr
-            s.update(self.weight, exact=False)
+                usage = np.minimum(spectrum.nsr[self.new, None] / self.ladders.tolerated_nsr, _MOST_USAGE)
+                self._choose_rungs(usage**_MODE_SHARPNESS, need_gbps)
+            self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / spectrum.nsr
+            spectrum.update(self.weight, exact=False)
         if need_gbps is not None and settings.spacing == "cso" and (progress < _MOVE_TURNS or not self.powered):
-            tries = max(500, s.size * min(_TRIES_PER_LIGHTPATH, _MOVE_WORK / s.pairings)) * settings.effort**0.5
-            s.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
-            s.update(self.weight)
+            each = min(_TRIES_PER_LIGHTPATH, _MOVE_WORK / spectrum.pairings)
+            tries = max(_FEWEST_TRIES, spectrum.size * each) * settings.effort**0.5
+            spectrum.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
+            spectrum.update(self.weight)
 
     def _choose_rungs(self, cost: Array, need_gbps: Array) -> None:
         """`cost` is [lightpath, rung]."""
         choose_rungs(*self.of_pair, self.ladders.rate_gbps, self.ladders.parts.total(cost), need_gbps, self.rung)
 
-    def _choose_modes_and_powers(self, need_gbps: Array, k: float) -> None:
+    def _choose_modes_and_powers(self, need_gbps: Array, sharpness: float) -> None:
         """A mode costs the least of usage^k/k + harm · G² over the lightpath's power G, by Newton steps in ln G."""
-        s, new, connection = self.spectrum, self.new, self.lightpaths.connection
+        spectrum, new, connection = self.spectrum, self.new, self.lightpaths.connection
         before = self.rung[connection]
-        ase, sci, rest, harm, now = (c[new, None] for c in (s.ase, s.sci, s.xci + s.add_drop, s.harm + 1e-200, s.psd))
+        columns = spectrum.ase, spectrum.sci, spectrum.xci + spectrum.add_drop, spectrum.harm + 1e-200, spectrum.psd
+        ase, sci, rest, harm, now = (column[new, None] for column in columns)
         # The weights have an arbitrary scale. This puts the usages on the same one.
-        scale = np.exp((self.criticality * (np.log(self.usage) - np.log(self.weight * s.nsr) / k)).sum())
+        scale = np.exp((self.criticality * (np.log(self.usage) - np.log(self.weight * spectrum.nsr) / sharpness)).sum())
         tolerated = self.ladders.tolerated_nsr * scale
         most, psd = self._useful_psd()[:, None], now * np.ones(tolerated.shape)
-        for _ in range(6):
+        for _ in range(_NEWTON_STEPS):
             nsr = ase / psd + sci * psd**2 + rest
-            slope = np.maximum(ase / psd - 2 * sci * psd**2, 0.02 * ase / psd) / nsr
-            excess = k * np.log(nsr / tolerated) + np.log(slope / (2 * harm * psd**2))
-            psd = np.clip(psd * np.exp(np.clip(excess / (k * slope + 3), -0.7, 0.7)), _LEAST_PSD, most)
+            slope = np.maximum(ase / psd - 2 * sci * psd**2, _LEAST_SLOPE * ase / psd) / nsr
+            excess = sharpness * np.log(nsr / tolerated) + np.log(slope / (2 * harm * psd**2))
+            step = np.clip(excess / (sharpness * slope + 3), -_LONGEST_STEP, _LONGEST_STEP)
+            psd = np.clip(psd * np.exp(step), _LEAST_PSD, most)
         nsr = ase / psd + sci * psd**2 + rest
-        pressure = np.exp(np.clip(k * np.log(nsr / tolerated), -200, 200))
-        cost = pressure / k + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
+        pressure = np.exp(np.clip(sharpness * np.log(nsr / tolerated), -200, 200))
+        cost = pressure / sharpness + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
         held = self.random.random(self.case.pairs.count)[self.lightpaths.pair] > _FREE_PAIRS
         cost[np.flatnonzero(held), before[held]] *= _DISCOUNT
         self._choose_rungs(cost, need_gbps)
         after = self.rung[connection]
-        growth = np.clip(at(pressure / nsr, after) / self.weight[new], 1 / 3, 3)
+        growth = np.clip(at(pressure / nsr, after) / self.weight[new], 1 / _MOST_GROWTH, _MOST_GROWTH)
         self.weight[new] *= np.where(after != before, growth, 1.0)
-        self._set_powers(np.where(after != before, at(psd, after), s.psd[new]))
-        s.update(self.weight, exact=False)
+        self._set_powers(np.where(after != before, at(psd, after), spectrum.psd[new]))
+        spectrum.update(self.weight, exact=False)
 
-    def _tune_powers(self, k: float) -> None:
+    def _tune_powers(self, sharpness: float) -> None:
         """Give each lightpath the G that minimises weight · own NSR + harm · G², and ease the weights to usage^k."""
-        s = self.spectrum
+        spectrum = self.spectrum
         for passes_left in reversed(range(_POWER_PASSES)):
-            eased = (
-                self.criticality ** (1 - _POWER_STEP / k) * np.clip(self.usage / self.level(), 0.5, 2) ** _POWER_STEP
+            strain = np.clip(self.usage / self.level(), 1 / _MOST_STRAIN, _MOST_STRAIN)
+            eased = self.criticality ** (1 - _POWER_STEP / sharpness) * strain**_POWER_STEP
+            self.weight = np.maximum(eased / eased.max(), _LEAST_WEIGHT) / spectrum.nsr
+            spectrum.update(self.weight, exact=False)
+            self._set_powers(
+                np.cbrt(self.weight * spectrum.ase / (2 * (spectrum.harm + self.weight * spectrum.sci) + 1e-200))[
+                    self.new
+                ]
             )
-            self.weight = np.maximum(eased / eased.max(), 1e-4) / s.nsr
-            s.update(self.weight, exact=False)
-            self._set_powers(np.cbrt(self.weight * s.ase / (2 * (s.harm + self.weight * s.sci) + 1e-200))[self.new])
-            s.update(self.weight, exact=not passes_left)
+            spectrum.update(self.weight, exact=not passes_left)
 
     def _useful_psd(self) -> Array:
         """[lightpath]: where SCI is a third of the ASE.
@@ -181,5 +189,7 @@ class Fit:
     def _set_powers(self, psd: Array) -> None:
         psd = np.minimum(np.maximum(psd, np.maximum(self.least_psd, _LEAST_PSD)), self._useful_psd())
         if self.case.plant.power.limits:
-            psd /= self.case.overload(replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (1 + 1e-9)
+            psd /= measures.overload(self.case, replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (
+                1 + 1e-9
+            )
         self.spectrum.psd[self.new] = psd

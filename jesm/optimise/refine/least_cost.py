@@ -6,7 +6,7 @@ import numpy as np
 
 from jesm.optimise import loop
 from jesm.optimise.candidates import connections, with_room
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.records import Lightpaths
@@ -38,16 +38,18 @@ def filled(case: Case, plan: Lightpaths) -> Lightpaths:
     """With what is unserved added wherever it safely fits, even with no margin at all."""
     need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)
     for nsr in (case.reach.hopeful_nsr, case.reach.assumed_nsr(0)):
-        if (case.capacity_gbps(plan) < need_gbps).any():
+        if (measures.capacity_gbps(case, plan) < need_gbps).any():
             plan = topped_up(case, plan, with_room(case, connections(case, case.reach.usable(nsr))), need_gbps)
-    return case.judged(plan)
+    return measures.judged(case, plan)
 
 
 class LeastCost(Rounds):
     until_met = False
 
     def is_finished(self) -> bool:
-        return super().is_finished() or (self.until_met and self.best is not None and self.case.is_met(self.best))
+        return super().is_finished() or (
+            self.until_met and self.best is not None and measures.is_met(self.case, self.best)
+        )
 
     def status(self) -> str:
         if self.best is None:
@@ -69,13 +71,17 @@ class LeastCost(Rounds):
         case, settings, demand = self.case, self.case.settings, self.case.pairs.demand
         asked_gbps = demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12) - 1e-9
         # A pair that the provisioner could not serve in full need only keep what it has.
-        given_gbps = case.capacity_gbps(fit.lightpaths)
-        complete = self.best is not None and (case.capacity_gbps(self.best) >= asked_gbps)[given_gbps > 0].all()
+        given_gbps = measures.capacity_gbps(case, fit.lightpaths)
+        complete = (
+            self.best is not None and (measures.capacity_gbps(case, self.best) >= asked_gbps)[given_gbps > 0].all()
+        )
         need_gbps = np.where(complete & (given_gbps > 0), asked_gbps, np.minimum(asked_gbps, given_gbps))
         for repairs_left in reversed(range(1 + _REPAIRS if settings.spacing == "cso" else 1)):
             reached = self.reach(fit, need_gbps)
             if reached or not complete:
-                plan = case.judged(fewest(case, without_failures(case, fit.plan(), own_too=True), self.random))
+                plan = measures.judged(
+                    case, fewest(case, without_failures(case, fit.plan(), own_too=True), self.random)
+                )
                 better = self.best is None or loop.merit(plan.outcome, settings) > loop.merit(
                     self.best.outcome, settings
                 )
@@ -85,7 +91,7 @@ class LeastCost(Rounds):
                 break
             few_short = np.count_nonzero(fit.capacity_gbps() < need_gbps) <= 2
             more = repaired(fit, need_gbps, self.spares, by_criticality=repairs_left > 1 and not few_short)
-            if more is None or (complete and self.best and case.cost(more) > self.best.outcome.cost):
+            if more is None or (complete and self.best and measures.cost(case, more) > self.best.outcome.cost):
                 break
             fit = Fit(case, more, self.random)
         return fit

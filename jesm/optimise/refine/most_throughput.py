@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array, db
+from jesm.optimise.case import measures
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Packing, Problem
@@ -64,7 +65,7 @@ class MostThroughput(Rounds):
             need_gbps = demand.need_gbps(target) * (1 - 1e-9)
             self.reach(fit, need_gbps)
             promising = demand.allows_gbps(fit.capacity_gbps()).min() > self.gbps * (1 + 1e-9) and fit.lit_pass()
-            if promising and (plan := case.judged(fit.plan())).outcome.passed:
+            if promising and (plan := measures.judged(case, fit.plan())).outcome.passed:
                 self.best = plan
             if self.work > most_work:
                 return fit

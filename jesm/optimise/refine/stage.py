@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.optimise import loop
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.finish import fewest, polished
 from jesm.optimise.refine.least_cost import filled, most_served
@@ -35,7 +35,7 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
         fewer = () if settings.objective == "cost" else (-len(plan.route), plan.outcome.min_q_db or 0.0)
         return (plan.outcome.passed, *loop.merit(plan.outcome, settings), *fewer)
 
-    chosen = max((case.judged(replace(plan, outcome=outcome)) for plan in reversed(plans)), key=merit)
+    chosen = max((measures.judged(case, replace(plan, outcome=outcome)) for plan in reversed(plans)), key=merit)
     firsts = chosen.parts.firsts
     return chosen.keep(np.lexsort((chosen.first_slot[firsts], chosen.route[firsts], chosen.pair[firsts])))
 
@@ -45,7 +45,7 @@ def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progre
     may_thin = loop.may_thin(case.settings)
     if case.settings.objective == "cost":
         served = most_served(case, start, random, progress)
-        is_short = may_thin and not (served.best and case.is_met(served.best)) and may_pay(case, served.best)
+        is_short = may_thin and not (served.best and measures.is_met(case, served.best)) and may_pay(case, served.best)
         if is_short and (thin := thinned(case, served.best, random, progress)):
             served.best = max(
                 filled(case, thin), served.best or thin, key=lambda plan: loop.merit(plan.outcome, case.settings)

@@ -11,7 +11,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise import loop
 from jesm.optimise.candidates import connections, with_room
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
@@ -69,7 +69,7 @@ def thinned(
         return None
 
     def served_gbps(plan: Lightpaths) -> float:
-        return float(demand.allows_gbps(case.capacity_gbps(plan))[counted].min())
+        return float(demand.allows_gbps(measures.capacity_gbps(case, plan))[counted].min())
 
     model, best = CountModel(problem), None
     low = served_gbps(known) if known else 0.0
@@ -84,7 +84,7 @@ def thinned(
         asked_gbps = max(least, np.sqrt(low * high)) if trial else least
         progress(f"Trying a lighter load of {asked_gbps / 1000:,.2f} Tb/s")
         for plan in _attempts(case, asked_gbps, random):
-            if plan and (plan := case.judged(plan)).outcome.passed and served_gbps(plan) > low:
+            if plan and (plan := measures.judged(case, plan)).outcome.passed and served_gbps(plan) > low:
                 low, best = served_gbps(plan), plan
             if low >= asked_gbps * (1 - 1e-6):
                 break
@@ -112,7 +112,11 @@ def _served(case: Case, budget: float | None, random: np.random.Generator) -> tu
         candidates = precalc(case, number)
         packed = remove_redundant(case, candidates, max_throughput(case, candidates))
         steps.append(last := qot_check(case, spacing(case, packed)))
-        if loop.is_plan(last.outcome, case.settings) and case.is_met(last) and last.outcome.cost <= (budget or np.inf):
+        if (
+            loop.is_plan(last.outcome, case.settings)
+            and measures.is_met(case, last)
+            and last.outcome.cost <= (budget or np.inf)
+        ):
             return last, last
         if (following := loop.next_step(last.outcome, case.settings)) is None:
             break

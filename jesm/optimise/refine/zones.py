@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 
 from jesm.base.arrays import Array, db
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.programs import MOST_BULK_CANDIDATES
 from jesm.optimise.records import Candidates, Lightpaths
@@ -65,7 +65,7 @@ class Zones:
         """For each zone, [route, carrier]: the NSR at its quieter and at its noisier end, under a load like this."""
         case, reach, psd = self.case, self.case.reach, self.case.psd
         spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
-        routes, listed, _, _ = case.one_way(lightpaths)
+        routes, listed, _, _ = measures.one_way(case, lightpaths)
         lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
         felt_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
 

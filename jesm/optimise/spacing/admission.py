@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from jesm.base.arrays import Array, undb
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.problem import needed
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.placing import Placer
@@ -28,8 +28,8 @@ class _SafePlacer(Placer):
     def __init__(self, case: Case, lightpaths: Lightpaths, candidates: Candidates) -> None:
         super().__init__(case, lightpaths, candidates)
         physics, modes = case.physics, case.inputs.modes
-        routes, mode, first, psd = case.one_way(lightpaths)
-        snr_db, needed_db = case.quality_db(lightpaths)
+        routes, mode, first, psd = measures.one_way(case, lightpaths)
+        snr_db, needed_db = measures.quality_db(case, lightpaths)
         guarded = np.append(np.ones(len(mode) - len(case.lit.mode), dtype=bool), case.lit.guarded)
         # Where the line's response follows the load, these sums are less than exact.
         self.safety = 1.03 if physics.line.follows_load else 1 + 1e-9
@@ -121,7 +121,7 @@ class _SafePlacer(Placer):
 def without_failures(case: Case, lightpaths: Lightpaths, own_too: bool) -> Lightpaths:
     """Take out the connections that harm failing lit channels most, and with `own_too` those that fail themselves."""
     while len(lightpaths.route):
-        q_db, lit_q_db = case.q_db(lightpaths)
+        q_db, lit_q_db = measures.q_db(case, lightpaths)
         if (lit_q_db < -Q_TOLERANCE_DB).any():
             spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
             spectrum.update(np.append(np.zeros(len(q_db)), lit_q_db[spectrum.lit_rows] < -Q_TOLERANCE_DB))
@@ -130,7 +130,7 @@ def without_failures(case: Case, lightpaths: Lightpaths, own_too: bool) -> Light
             blame = np.where(q_db < -Q_TOLERANCE_DB, np.minimum(-q_db, 100.0), 0.0)
         else:
             break
-        blame = lightpaths.parts.total(blame) / case.rate_gbps(lightpaths)
+        blame = lightpaths.parts.total(blame) / measures.rate_gbps(case, lightpaths)
         going = 1 + np.count_nonzero(blame) // _BATCH
         lightpaths = lightpaths.keep(np.sort(np.argsort(-blame, kind="stable")[going:]))
     return lightpaths
@@ -138,7 +138,7 @@ def without_failures(case: Case, lightpaths: Lightpaths, own_too: bool) -> Light
 
 def topped_up(case: Case, lightpaths: Lightpaths, candidates: Candidates, need_gbps: Array) -> Lightpaths:
     """With connections added toward each pair's need, the least served first. If the plan was valid it stays so."""
-    capacity = case.capacity_gbps(lightpaths)
+    capacity = measures.capacity_gbps(case, lightpaths)
     queue = [(capacity[pair] / need_gbps[pair], pair) for pair in np.flatnonzero(capacity < need_gbps).tolist()]
     if not queue or case.settings.spacing not in ("cso", "none"):  # the other strategies keep their own layouts
         return lightpaths
@@ -154,9 +154,17 @@ def topped_up(case: Case, lightpaths: Lightpaths, candidates: Candidates, need_g
             if capacity[pair] < need_gbps[pair]:
                 heapq.heappush(queue, (capacity[pair] / need_gbps[pair], pair))
     more = placer.result()
-    if case.physics.line.follows_load and case.judged(lightpaths).outcome.passed:
-        more = max(lightpaths, without_failures(case, more, own_too=True), key=case.throughput_gbps)
+    if case.physics.line.follows_load and measures.judged(case, lightpaths).outcome.passed:
+        more = max(
+            lightpaths,
+            without_failures(case, more, own_too=True),
+            key=lambda plan: measures.throughput_gbps(case, plan),
+        )
     return more
+
+
+def _no_more_than(case: Case, lightpaths: Lightpaths, need_gbps: Array) -> Lightpaths:
+    return lightpaths.keep(needed(lightpaths.connection_pair, measures.rate_gbps(case, lightpaths), need_gbps))
 
 
 def admitted(case: Case, lightpaths: Lightpaths, candidates: Candidates, own_too: bool) -> Lightpaths:
@@ -165,20 +173,20 @@ def admitted(case: Case, lightpaths: Lightpaths, candidates: Candidates, own_too
     if case.settings.objective == "cost":
         safe = without_failures(case, lightpaths, own_too)
         return trimmed(case, topped_up(case, safe, candidates, demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)))
-    aim_gbps, best = case.throughput_gbps(lightpaths), lightpaths.keep(np.zeros(0, dtype=np.int64))
+    aim_gbps, best = measures.throughput_gbps(case, lightpaths), lightpaths.keep(np.zeros(0, dtype=np.int64))
     for level in _FALLBACK_LEVELS:
         need_gbps = demand.need_gbps(level * aim_gbps) * (1 - 1e-9)
-        fewer = lightpaths.keep(needed(lightpaths.connection_pair, case.rate_gbps(lightpaths), need_gbps))
+        fewer = _no_more_than(case, lightpaths, need_gbps)
         safe = topped_up(case, without_failures(case, fewer, own_too), candidates, need_gbps)
-        best = max(best, safe, key=case.throughput_gbps)
-        if case.throughput_gbps(best) >= level * aim_gbps * (1 - 1e-6):
+        best = max(best, safe, key=lambda plan: measures.throughput_gbps(case, plan))
+        if measures.throughput_gbps(case, best) >= level * aim_gbps * (1 - 1e-6):
             break
     return trimmed(case, best)
 
 
 def trimmed(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Without the connections that the throughput can spare, unless that unsettles a line that follows its load."""
-    fewer = lightpaths.keep(needed(lightpaths.connection_pair, case.rate_gbps(lightpaths), case.need_gbps(lightpaths)))
-    if case.physics.line.follows_load and not case.judged(fewer).outcome.passed:
+    fewer = _no_more_than(case, lightpaths, measures.need_gbps(case, lightpaths))
+    if case.physics.line.follows_load and not measures.judged(case, fewer).outcome.passed:
         return lightpaths
     return fewer

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import NoRoomError, program
 from jesm.optimise.spacing.order import Order
@@ -91,4 +91,7 @@ def can_opt(case: Case, lightpaths: Lightpaths) -> Lightpaths:
             first = order.nearest(wanted, least_gap)
             if (first[order.upper] - first[order.lower] <= most_gap).all():
                 layouts.append(first)
-    return max((replace(lightpaths, first_slot=first) for first in layouts), key=case.least_q_db).with_note(note)
+    return max(
+        (replace(lightpaths, first_slot=first) for first in layouts),
+        key=lambda layout: measures.least_q_db(case, layout),
+    ).with_note(note)

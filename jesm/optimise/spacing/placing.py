@@ -7,7 +7,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.network.band import room
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.physics.equipment import within
 from jesm.physics.line import launch_mw
@@ -24,7 +24,7 @@ class Placer:
         power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
         loads = case.physics.allowed.loads_mw(case.ways.routes.take(lightpaths.route), center, power_mw)
         self.spare_mw = [spare - load for spare, load in zip(case.plant.power.spare_mw, loads, strict=True)]
-        self.funds = np.inf if case.settings.budget is None else case.settings.budget - case.cost(lightpaths)
+        self.funds = np.inf if case.settings.budget is None else case.settings.budget - measures.cost(case, lightpaths)
         self.cost = candidates.mode.total(case.modes.cost)
         self.spectrum = candidates.route.sums(
             case.modes.slots[candidates.mode.values] * np.sqrt(case.ways.routes.lengths[candidates.route.values])

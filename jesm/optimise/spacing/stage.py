@@ -1,6 +1,6 @@
 """The stage that gives the lightpaths their final positions."""
 
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.precalc import precalc
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import NoRoomError
@@ -21,11 +21,11 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
     first_step = lightpaths.outcome.step == 0
-    unproven = first_step and case.physics.line.follows_load and case.least_q_db(spaced) < 0
+    unproven = first_step and case.physics.line.follows_load and measures.least_q_db(case, spaced) < 0
     if not (case.lit.guarded.any() or unproven):
         return spaced
     safe = admitted(case, spaced, precalc(case, lightpaths.outcome.step), own_too=first_step)
-    if case.throughput_gbps(safe) or case.settings.objective == "cost":
+    if measures.throughput_gbps(case, safe) or case.settings.objective == "cost":
         return safe
     if case.lit.guarded.any():
         return safe.with_outcome(

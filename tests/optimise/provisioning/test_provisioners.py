@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 import jesm
 from jesm.base.arrays import Ragged
+from jesm.optimise.case import measures
 from jesm.optimise.case.pairs import Demand
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning import fast, heuristic, ilp
@@ -110,7 +111,9 @@ def test_fast_equals_ilp_at_zero_gap_on_the_ring(slots, baud_gbd):
     for name in ("fast", "ilp"):
         case = case_of("ring4", physics="paper", slots=slots, baud_gbd=baud_gbd, provisioner=name, mip_gap=0)
         lightpaths = provisioned(case)
-        results.append((case.throughput_gbps(lightpaths), len(lightpaths.route), lightpaths.outcome.timed_out))
+        results.append(
+            (measures.throughput_gbps(case, lightpaths), len(lightpaths.route), lightpaths.outcome.timed_out)
+        )
     assert results[0] == results[1]
 
 
@@ -126,7 +129,7 @@ def test_a_mix_is_never_below_one_baud_rate_at_the_same_margin(network):
 
 def test_the_heuristic_reaches_the_papers_figure():
     case = case_of(**paper_settings("cost239"), provisioner="heuristic")
-    assert case.throughput_gbps(provisioned(case)) >= 210_000
+    assert measures.throughput_gbps(case, provisioned(case)) >= 210_000
 
 
 def test_option_ii_widens_a_lightpath_when_no_new_one_fits():
@@ -147,8 +150,8 @@ def test_baud_policies_differ_as_named():
 def test_no_mode_can_be_lowered_after_remove_redundant():
     case = case_of(**paper_settings("nsfnet", load=0.2))
     lightpaths = provisioned(case)
-    capacity = case.capacity_gbps(lightpaths)
-    assert (capacity - case.throughput_gbps(lightpaths) * case.pairs.demand.share[:, 0]).max() < 12.5
+    capacity = measures.capacity_gbps(case, lightpaths)
+    assert (capacity - measures.throughput_gbps(case, lightpaths) * case.pairs.demand.share[:, 0]).max() < 12.5
 
 
 def test_a_time_out_is_not_called_infeasibility():

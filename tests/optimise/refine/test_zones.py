@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import jesm
+from jesm.optimise.case import measures
 from jesm.optimise.provisioning import fast
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine import zones
@@ -26,7 +27,7 @@ def test_a_zones_noise_brackets_the_exact_models():
     case = case_of(LINE, **WIDE)
     lightpaths = provisioned(case)
     cut = Zones.of(case, lightpaths)
-    routes, mode, first_slot, psd = case.one_way(lightpaths)
+    routes, mode, first_slot, psd = measures.one_way(case, lightpaths)
     exact_db = case.physics.noise(routes, mode, first_slot, psd).snr_db
     place = lightpaths.route, case.modes.carrier[lightpaths.mode]
     transmitter = case.reach.transmitter[lightpaths.mode]

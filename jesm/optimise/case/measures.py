@@ -1,0 +1,102 @@
+"""What lightpaths are worth in a case, and whether they are valid."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.optimise.case import Case
+from jesm.optimise.records import Lightpaths
+from jesm.physics.line import launch_mw
+from jesm.physics.snr import Q_TOLERANCE_DB
+
+
+def rate_gbps(case: Case, lightpaths: Lightpaths) -> Array:
+    """[connection]: that of its slowest lightpath."""
+    return lightpaths.parts.smallest(case.modes.bitrate_gbps[lightpaths.mode])
+
+
+def capacity_gbps(case: Case, lightpaths: Lightpaths) -> Array:
+    """[pair]."""
+    return np.bincount(lightpaths.connection_pair, rate_gbps(case, lightpaths), case.pairs.count)
+
+
+def throughput_gbps(case: Case, lightpaths: Lightpaths) -> float:
+    """The least capacity over share; under the cost objective, the demand that is served."""
+    demand, capacity = case.pairs.demand, capacity_gbps(case, lightpaths)
+    if case.settings.objective == "cost":
+        return round(demand.served_gbps(capacity, case.pairs.total_gbps), 6)
+    return round(float(demand.allows_gbps(capacity).min()), 6)
+
+
+def need_gbps(case: Case, lightpaths: Lightpaths) -> Array:
+    """[pair]: the capacity that each must keep for these lightpaths to be worth what they are."""
+    demand, capacity = case.pairs.demand, capacity_gbps(case, lightpaths)
+    scale = case.pairs.total_gbps if case.settings.objective == "cost" else demand.allows_gbps(capacity).min()
+    return np.minimum(demand.need_gbps(scale), capacity) * (1 - 1e-12) - 1e-9
+
+
+def cost(case: Case, lightpaths: Lightpaths) -> float:
+    return float(f"{case.modes.cost[lightpaths.mode].sum():.12g}")
+
+
+def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, Array]:
+    """The fibres, listed modes, first slots and PSDs of all that shines: each direction in turn, then the lit."""
+    times, lit = len(case.ways.directions), case.lit
+    return (
+        case.ways.one_way(lightpaths.route).then(lit.routes),
+        np.append(np.tile(case.modes.listed[lightpaths.mode], times), lit.mode),
+        np.append(np.tile(lightpaths.first_slot, times), lit.first_slot),
+        np.append(np.tile(lightpaths.psd, times), lit.psd),
+    )
+
+
+def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
+    """In the order of `one_way`, by the exact model: each one's SNR, and the SNR that it must have."""
+    routes, mode, first_slot, psd = one_way(case, lightpaths)
+    noise, new = case.physics.noise(routes, mode, first_slot, psd), len(mode) - len(case.lit.mode)
+    needed_db = case.physics.needed_db(routes, mode, noise.received_dbm)
+    # A lit channel that works must also go on receiving a power within its range.
+    needed_db[new:] = np.where(case.lit.works & np.isinf(needed_db[new:]), np.inf, case.lit.kept_db)
+    return noise.snr_db, needed_db
+
+
+def q_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
+    """Of each lightpath, and of each lit channel. That of one which only interferes is inf."""
+    spare_db = np.subtract(*quality_db(case, lightpaths))
+    new = len(spare_db) - len(case.lit.mode)
+    own = spare_db[:new].reshape(len(case.ways.directions), -1).min(axis=0)
+    return own, np.where(case.lit.guarded, spare_db[new:], np.inf)
+
+
+def least_q_db(case: Case, lightpaths: Lightpaths) -> float:
+    return float(np.concatenate(q_db(case, lightpaths)).min(initial=np.inf))
+
+
+def overload(case: Case, lightpaths: Lightpaths) -> Array:
+    """[lightpath]: by what factor the power on its links is over a limit, or 1."""
+    center = 2 * lightpaths.first_slot + case.modes.slots[lightpaths.mode]
+    power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
+    return case.plant.power.overload(case.ways.routes.take(lightpaths.route), center, power_mw)
+
+
+def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """With the figures of the QoT check in its outcome."""
+    least_db, spent, budget = least_q_db(case, lightpaths), cost(case, lightpaths), case.settings.budget
+    within_limits = overload(case, lightpaths).max(initial=1.0) <= 1 + 1e-11
+    if case.settings.power == "uniform":
+        within_limits &= (lightpaths.psd == case.psd).all()
+    else:
+        within_limits &= (lightpaths.psd <= case.settings.psd_max_uw_per_ghz * (1 + 1e-12)).all()
+    is_affordable = budget is None or spent <= budget * (1 + 1e-12)
+    slots = case.modes.slots[lightpaths.mode] * case.ways.routes.lengths[lightpaths.route]
+    return lightpaths.with_outcome(
+        throughput_gbps=throughput_gbps(case, lightpaths),
+        cost=spent,
+        spectrum=int(slots.sum()) * len(case.ways.directions),
+        min_q_db=None if least_db == np.inf else max(least_db, -1000.0),
+        passed=bool(least_db >= -Q_TOLERANCE_DB and within_limits and is_affordable),
+    )
+
+
+def is_met(case: Case, lightpaths: Lightpaths) -> bool:
+    """Under the cost objective: whether they serve every demand whole."""
+    return throughput_gbps(case, lightpaths) >= case.pairs.total_gbps * (1 - 1e-9) - 1e-6
