@@ -1,8 +1,9 @@
 """Array types and the ragged array that holds routes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import numpy.typing as npt
@@ -105,8 +106,32 @@ class Ragged(NamedTuple):
         owners = self.owners
         narrow = self.values.astype(np.min_scalar_type(size))  # NumPy sorts short integers by radix
         sort = np.argsort(narrow, kind="stable") if order is None else np.lexsort((order[owners], narrow))
-        start = np.concatenate([[0], np.cumsum(np.bincount(self.values, minlength=size))]).astype(np.int64)
-        return Ragged(start, owners[sort])
+        return Ragged.counted(np.bincount(self.values, minlength=size), owners[sort])
+
+    def by_value(self, per_row: Array, size: int) -> Array:
+        """For each value below `size`, the sum over the rows that hold it, such as a link's load."""
+        return np.bincount(self.values, per_row[self.owners], size)
+
+
+class Columns:
+    """For a dataclass that is a table. Its fields that are no `Array` or `Ragged` stay as they are."""
+
+    def _columns(self) -> dict[str, Any]:
+        return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray | Ragged)}
+
+    def take(self, rows: Array) -> Self:
+        taken = {
+            name: own.take(rows) if isinstance(own, Ragged) else own[rows] for name, own in self._columns().items()
+        }
+        return replace(self, **taken)  # type: ignore[type-var]
+
+    def then(self, other: Self) -> Self:
+        """These rows, and then the other's."""
+        both = {
+            name: own.then(getattr(other, name)) if isinstance(own, Ragged) else np.append(own, getattr(other, name))
+            for name, own in self._columns().items()
+        }
+        return replace(self, **both)  # type: ignore[type-var]
 
 
 def fingerprints(values: Array) -> Array:

@@ -27,11 +27,10 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     Numba caches in NUMBA_CACHE_DIR, beside the source or under the home folder, and refuses to define a cached function
     if it can write to none of them. The kernel is then compiled anew in each process.
     """
-    cache = options.pop("cache", True)
 
     def compiled(function: Callable[..., Any]) -> Any:
         try:
-            return njit(cache=cache, **options)(function)
+            return njit(cache=True, **options)(function)
         except (RuntimeError, OSError):
             return njit(cache=False, **options)(function)
 

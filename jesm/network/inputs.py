@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Columns, Ragged
 from jesm.network.topology import Network
 
 ROLL_OFF = 0.15  # of a mode that states none
@@ -21,7 +21,7 @@ class Traffic:
 
 
 @dataclass(frozen=True)
-class Modes:
+class Modes(Columns):
     name: Array
     baud_gbd: Array
     slots: Array
@@ -46,12 +46,6 @@ class Modes:
     @property
     def device(self) -> Array:
         return np.where(self.transceiver == "", self.name, self.transceiver)
-
-    def take(self, rows: Array) -> "Modes":
-        return Modes(**{name: column[rows] for name, column in vars(self).items()})
-
-    def then(self, other: "Modes") -> "Modes":
-        return Modes(**{name: np.append(column, getattr(other, name)) for name, column in vars(self).items()})
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Columns, Ragged
 
 
 @dataclass(frozen=True)
-class Routes:
+class Routes(Columns):
     """Sorted by pair, shortest first. Where regenerators are allowed, a route may pass a node twice."""
 
     source: Array
@@ -20,10 +20,3 @@ class Routes:
     def of(cls, rows: list[tuple[int, int, tuple[int, ...], tuple[int, ...]]]) -> "Routes":
         source, target = (np.array([row[end] for row in rows], dtype=np.int64) for end in (0, 1))
         return cls(source, target, Ragged.of([row[2] for row in rows]), Ragged.of([row[3] for row in rows]))
-
-    def take(self, rows: Array) -> "Routes":
-        return Routes(self.source[rows], self.target[rows], self.links.take(rows), self.backup.take(rows))
-
-    def then(self, other: "Routes") -> "Routes":
-        source, target = np.append(self.source, other.source), np.append(self.target, other.target)
-        return Routes(source, target, self.links.then(other.links), self.backup.then(other.backup))

@@ -64,6 +64,11 @@ class Network:
     design: Design | None = None  # if there is one, it stands in place of the spans' values
     summed_noise: bool = False  # plans before format 3 added up a plain line's links, and are checked so
 
+    def link_numbers(self) -> dict[tuple[str, str, int], int]:
+        """By the names of its two nodes, and its number among parallel fibres."""
+        ends = self.nodes.name[self.links.source], self.nodes.name[self.links.target]
+        return {key: link for link, key in enumerate(zip(*ends, self.links.parallel.tolist(), strict=True))}
+
     def pair_name(self, source: int, target: int) -> str:
         return f"{self.nodes.name[source]} → {self.nodes.name[target]}"
 

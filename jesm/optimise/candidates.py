@@ -90,7 +90,7 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
     rows, mixes = [], []
     for row in several.tolist():
         choices = []
-        for route, mode in zip(found.route.row(row), found.mode.row(row), strict=True):
+        for route, mode in found.parts(row):
             able = usable[route] & (modes.bitrate_gbps >= found.rate_gbps[row]) & (band == band[mode])
             own = narrow_first[able[narrow_first]]
             cheaper = np.diff(np.minimum.accumulate(modes.cost[own]), prepend=np.inf) < 0
@@ -131,12 +131,8 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
 
     ways, pieces, modes, hops = case.ways, case.ways.pieces, case.modes, case.ways.routes.lengths
     start = np.searchsorted(pieces.path, np.arange(len(ways.stops) + 1))
-    weight, mode_of_route, lightest = (
-        np.full(len(hops), np.inf),
-        np.zeros(len(hops), np.int64),
-        np.full(len(options), np.inf),
-    )
-    need_gbps, rates = np.full(len(options), np.inf), np.unique(modes.bitrate_gbps)[::-1]
+    weight, mode_of_route = np.full(len(hops), np.inf), np.zeros(len(hops), np.int64)
+    (lightest, need_gbps), rates = np.full((2, len(options)), np.inf), np.unique(modes.bitrate_gbps)[::-1]
     if case.settings.objective == "cost":
         need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps)[case.option_pair]
     found = [_transparent(case, usable, np.zeros_like(options))]

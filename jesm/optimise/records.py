@@ -1,11 +1,11 @@
 """What the stages hand to each other: frozen tables, each with the outcome of its step so far."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Columns, Ragged
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Candidates:
+class Candidates(Columns):
     """The connections that a provisioner may choose from, sorted by pair. Each has a part for each lightpath."""
 
     pair: Array
@@ -43,23 +43,13 @@ class Candidates:
     backup: Ragged  # 1 for the parts of a backup path. They follow the working path's, in order of travel.
     outcome: Outcome = field(default_factory=Outcome)
 
-    def take(self, rows: Array) -> "Candidates":
-        route, mode, backup = (column.take(rows) for column in (self.route, self.mode, self.backup))
-        return Candidates(self.pair[rows], self.rate_gbps[rows], route, mode, backup, self.outcome)
-
-    def then(self, other: "Candidates") -> "Candidates":
-        return Candidates(
-            np.append(self.pair, other.pair),
-            np.append(self.rate_gbps, other.rate_gbps),
-            self.route.then(other.route),
-            self.mode.then(other.mode),
-            self.backup.then(other.backup),
-            self.outcome,
-        )
+    def parts(self, row: int) -> list[tuple[int, int]]:
+        """The route and the mode of each."""
+        return list(zip(self.route.row(row).tolist(), self.mode.row(row).tolist(), strict=True))
 
 
 @dataclass(frozen=True)
-class Lightpaths:
+class Lightpaths(Columns):
     """The new lightpaths. A connection's parts stand together, as in its candidate; connections count up from 0."""
 
     connection: Array
@@ -100,20 +90,13 @@ class Lightpaths:
     def connection_pair(self) -> Array:
         return self.pair[self.parts.firsts]
 
-    def _columns(self) -> dict[str, Array]:
-        return {name: column for name, column in vars(self).items() if name != "outcome"}
-
     def keep(self, connections: Array) -> "Lightpaths":
         """These connections, in this order."""
         parts = self.parts.take(connections)
-        columns: dict[str, Any] = {name: column[parts.values] for name, column in self._columns().items()}
-        columns["connection"] = parts.owners
-        return replace(self, **columns)
+        return replace(self.take(parts.values), connection=parts.owners)
 
-    def then(self, other: "Lightpaths") -> "Lightpaths":
-        other = replace(other, connection=other.connection + len(self.parts.lengths))
-        columns: dict[str, Any] = {name: np.append(old, getattr(other, name)) for name, old in self._columns().items()}
-        return replace(self, **columns)
+    def then(self, other: Self) -> Self:
+        return super().then(replace(other, connection=other.connection + len(self.parts.lengths)))
 
     def with_outcome(self, **fields: Any) -> "Lightpaths":
         return replace(self, outcome=replace(self.outcome, **fields))

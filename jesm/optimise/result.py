@@ -11,7 +11,6 @@ from jesm.optimise import loop
 from jesm.optimise.case import Case
 from jesm.optimise.explain.assumptions import assumptions, dropped_pairs, filter_notes
 from jesm.optimise.explain.shortfalls import growth_notes, shortfalls
-from jesm.optimise.explain.unreachable import OUT_OF_REACH
 from jesm.optimise.explain.verdict import is_impossible
 from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
@@ -21,6 +20,8 @@ from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Summary
 from jesm.plans.verify import verify
+
+_STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
 
 def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> PlanTables:
@@ -47,7 +48,8 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
         settings=settings.plain(),
     )
     if chosen is None:
-        summary = replace(summary, reason=_reason(outcomes))
+        proven = is_impossible(case)
+        summary = replace(summary, reason=_reason(outcomes, proven), proven=proven)
     else:
         short = shortfalls(case, chosen)
         summary = replace(
@@ -64,7 +66,7 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
             limits=bounds.describe(case, chosen),
             notes=[*summary.notes, *growth_notes(case, chosen, short), *filter_notes(case, chosen)],
         )
-    if summary.status != "ok":
+    if summary.status == "partial":
         summary = replace(summary, proven=is_impossible(case))
     plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
     if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
@@ -79,12 +81,12 @@ def _chosen(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None)
     return None if best is None else steps[best]
 
 
-def _reason(outcomes: Sequence[Outcome]) -> str:
+def _reason(outcomes: Sequence[Outcome], proven: bool) -> str:
     last = outcomes[-1]
     if last.reason:
         return last.reason
     before = outcomes[max(0, len(outcomes) - 2)]
-    if OUT_OF_REACH in before.reason:  # proven, so a lower margin changes nothing
+    if proven and before.reason:  # a lower margin changes nothing
         return before.reason
     failure = f"At the margin of {last.margin_db:.2f} dB the plan fails the QoT check"
     return f"{before.reason} {failure}: a lower load or a more robust mode may help.".strip()
@@ -104,15 +106,4 @@ def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:
         while repeats and rows[-1]["margin_db"] > 0 and (following is None or number < following.outcome.step):
             rows.append(row | {"step": number, "margin_db": margin_db(case, number)})
             number += 1
-    columns = [
-        "step",
-        "margin_db",
-        "throughput_gbps",
-        "lightpaths",
-        "min_q_db",
-        "passed",
-        "bound_gbps",
-        "reason",
-        "cost",
-    ]
-    return pd.DataFrame(rows, columns=columns).astype({"min_q_db": float, "bound_gbps": float})
+    return pd.DataFrame(rows, columns=_STEP_COLUMNS.split()).astype({"min_q_db": float, "bound_gbps": float})

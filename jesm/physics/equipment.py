@@ -34,7 +34,7 @@ class Allowed:
         loads = []
         for limit in self.power_limits:
             counted = np.where(within(limit, center), power_mw, 0.0)
-            loads.append(np.bincount(routes.values, counted[routes.owners], len(limit.most_mw)))
+            loads.append(routes.by_value(counted, len(limit.most_mw)))
         return loads
 
 

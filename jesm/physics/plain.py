@@ -60,7 +60,7 @@ class PlainLine:
         self._moments = [self._by_link(share * (slope / alpha_per_km) ** order) for order in (1, 2)]
 
     def _emitted(self, link: Array, offset: Array) -> Array:
-        """`raman.interference_factor`, multiplied out. `offset` is P·δ, in W·THz."""
+        """The factor ((2 − drain/α)² + 2)/6 on an interferer's G², multiplied out. `offset` is P·δ, in W·THz."""
         return 1 + (self._moments[1][link] * offset**2 - 4 * self._moments[0][link] * offset) / 6
 
     def respond(self, hops: Hops) -> Response:

@@ -33,8 +33,3 @@ def gain(span: Array, power_w: Array, drain: Array, effective_length_km: Any) ->
     raw = raw_gain(drain, effective_length_km)
     before, after = np.bincount(span, power_w), np.bincount(span, power_w * raw)
     return raw * np.divide(before, after, out=np.ones(len(before)), where=after > 0)[span]
-
-
-def interference_factor(drain: Any, alpha_per_km: Any) -> Array:
-    """(t + 2)/6 with t = (2 − drain/α)², on the G² of the lightpath that interferes."""
-    return ((2 - drain / alpha_per_km) ** 2 + 2) / 6

@@ -10,10 +10,7 @@ def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:
     if outcome.min_q_db is None:
         result = "no plan" if outcome.reason else "no lightpaths"
     else:
-        result = (
-            f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s  cost {outcome.cost:7,.6g}  least Q {outcome.min_q_db:5.2f} "
-            "dB  "
-        )
-        result += "passed" if outcome.passed else "failed"
+        figures = f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s  cost {outcome.cost:7,.6g}"
+        result = f"{figures}  least Q {outcome.min_q_db:5.2f} dB  {'passed' if outcome.passed else 'failed'}"
     parts = [run, step, margin, result, "(time limit reached)" if outcome.timed_out else ""]
     return "  ".join(filter(None, parts))

@@ -35,9 +35,7 @@ def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
     segment, rate_gbps = numbers(table, "segment"), numbers(table, "bitrate_gbps")
     continued = set(table["connection"][segment > 0])
     names = ["connection", "demand_source", "demand_target", "source", "target", "role", "lit"]
-    for row, (number, *ends, source, target, role, lit) in enumerate(
-        zip(*(table[n].tolist() for n in names), strict=True)
-    ):
+    for row, (number, *ends, source, target, role, lit) in enumerate(table[names].to_numpy(object).tolist()):
         unprotected = settings.protection == "none" and not lit and role == ROLES[0]
         if unprotected and settings.regenerators == "none" and number not in continued:
             ends = [source, target]

@@ -30,11 +30,8 @@ def check_writable(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: it is a file. Name a folder for the plan.")
     present = [name for name in PLAN_FILES if (folder / name).exists()]
-    if (
-        present
-        and not (folder / LOCK).exists()
-        and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b"")
-    ):
+    is_foreign = present and not (folder / LOCK).exists()
+    if is_foreign and b'"jesm_version"' not in read_folder(folder, (SUMMARY,)).get(SUMMARY, b""):
         raise InputError(
             f"{folder}: it holds a {present[0]} that is no part of a JESM plan. Move it, or choose another folder."
         )

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import fields, replace
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -91,11 +92,8 @@ def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
 class _Builder:
     def __init__(self, inputs: Inputs, settings: Settings, source: Source, earlier: dict[str, Mode]) -> None:
         self.inputs, self.settings, self.source, self.earlier = inputs, settings, source, earlier
-        self.band, self.modes, network = Band.of(settings), _rows(inputs.modes), inputs.network
-        names, links = network.nodes.name, network.links
-        ends = zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True)
-        self.link_of = {key: link for link, key in enumerate(ends)}
-        self.taken = np.full((len(links.source), 2 * self.band.slots), -1, dtype=np.int32)  # by half slot
+        self.band, self.modes, self.link_of = Band.of(settings), _rows(inputs.modes), inputs.network.link_numbers()
+        self.taken = np.full((len(self.link_of), 2 * self.band.slots), -1, dtype=np.int32)  # by half slot
         self.channels: list[tuple[Channel, list[int], str, float]] = []
         self._usual_psd: float | None = None
 
@@ -105,11 +103,8 @@ class _Builder:
             name, now = old.name, self.modes.get(old.name)
             if self.settings.grid_ghz and now and (now.baud_gbd, now.bitrate_gbps) == (old.baud_gbd, old.bitrate_gbps):
                 old = replace(now, slots=old.slots)  # only the grid has changed its width
-            while (now := self.modes.get(name)) and (now.baud_gbd, now.slots, now.bitrate_gbps) != (
-                old.baud_gbd,
-                old.slots,
-                old.bitrate_gbps,
-            ):
+            signal = attrgetter("baud_gbd", "slots", "bitrate_gbps")
+            while (now := self.modes.get(name)) and signal(now) != signal(old):
                 name += " (lit)"
             return self.modes.setdefault(name, replace(old, name=name, offered=False))
         if listed := matching(channel.mode, self.modes):

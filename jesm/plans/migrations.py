@@ -21,17 +21,8 @@ def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
         summary = {"proven": None if summary.get("status") == "ok" else False} | summary
     if summary["format_version"] > 1:
         return summary
-    added: dict[str, object] = {
-        "cost": None,
-        "excessive_cost": None,
-        "just_enough_cost": None,
-        "cost_floor": None,
-        "unserved_gbps": 0.0,
-        "lit_lightpaths": 0,
-        "regenerators": 0,
-        "shortfalls": [],
-        "warnings": [],
-    }
+    added: dict[str, object] = dict.fromkeys(("cost", "excessive_cost", "just_enough_cost", "cost_floor"))
+    added |= {"unserved_gbps": 0.0, "lit_lightpaths": 0, "regenerators": 0, "shortfalls": [], "warnings": []}
     return summary | {key: value for key, value in added.items() if key not in summary}
 
 

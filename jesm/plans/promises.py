@@ -30,9 +30,8 @@ def check(
 ) -> None:
     """`cost` is each row's, by the mode table."""
     service, nodes = Service.of(table, summary["dropped_pairs"], inputs, settings), inputs.network.nodes
-    verdict.failures += structure_faults(
-        table, service.connections, set(nodes.name[regenerator_sites(nodes, settings)])
-    )
+    sites = set(nodes.name[regenerator_sites(nodes, settings)])
+    verdict.failures += structure_faults(table, service.connections, sites)
     if settings.protection != "none":
         _survival(verdict, table, routes, service, inputs, settings)
     if summary["dropped_pairs"] and (settings.unreachable != "drop" or settings.objective == "cost"):
@@ -79,9 +78,8 @@ def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
     if not claimed <= carried * (1 + 1e-9) + 1e-6:
         verdict.failures.append(
             f"The throughput is overstated: the summary says {claimed:,.10g} Gb/s, but {source} → {target} limits "
-            "it to "
-            f"{carried:,.10g}. A connection has the rate of its slowest lightpath. Give that pair more capacity, or "
-            "lower throughput_gbps in summary.json."
+            f"it to {carried:,.10g}. A connection has the rate of its slowest lightpath. Give that pair more capacity, "
+            "or lower throughput_gbps in summary.json."
         )
 
 

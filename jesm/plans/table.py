@@ -11,16 +11,8 @@ from jesm.network.inputs import Inputs
 from jesm.network.topology import Network
 
 TEXT_COLUMNS = ("source", "target", "path", "fibres", "mode")
-PLACE_COLUMNS = (
-    "baud_gbd",
-    "slots",
-    "first_slot",
-    "packed_slot",
-    "center_thz",
-    "bitrate_gbps",
-    "psd_uw_per_ghz",
-    "launch_dbm",
-)
+_POWER_COLUMNS = ("psd_uw_per_ghz", "launch_dbm")
+PLACE_COLUMNS = ("baud_gbd", "slots", "first_slot", "packed_slot", "center_thz", "bitrate_gbps", *_POWER_COLUMNS)
 STATED_COLUMNS = ("snr_db", "threshold_db", "q_db")  # the last two are blank for a lit channel with no mode
 NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
 # Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
@@ -81,12 +73,7 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
 
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
     """Each lightpath's links, and what is wrong with the paths that have none."""
-    names, links = network.nodes.name, network.links
-    link_of = {
-        key: k
-        for k, key in enumerate(zip(names[links.source], names[links.target], links.parallel.tolist(), strict=True))
-    }
-    routes, broken = [], {}
+    link_of, routes, broken = network.link_numbers(), [], {}
     for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
         path, fibres = (list(cell) if isinstance(cell, list | tuple | np.ndarray) else [] for cell in (path, fibres))
         if not any(fibres):  # an edited path needs no edit here unless it takes a parallel fibre

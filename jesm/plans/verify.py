@@ -46,13 +46,8 @@ def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> V
         return Verdict(["The plan has no lightpaths."])
     check = _Check(table, summary, inputs)
     # Each group relies on what the one before has shown.
-    groups = (
-        (check.rows,),
-        (check.lit_channels,),
-        (check.placement,),
-        (check.overlap,),
-        (check.power, check.quality, check.service),
-    )
+    last = (check.power, check.quality, check.service)
+    groups = ((check.rows,), (check.lit_channels,), (check.placement,), (check.overlap,), last)
     for group in groups:
         for part in group:
             part()

@@ -7,23 +7,12 @@ from jesm.base.errors import listing
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
 from jesm.physics.snr import NOISE_CAUSES
-from jesm.plans.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, completed, numbers, row_name
+from jesm.plans.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, STATED_COLUMNS, completed, numbers, row_name
 
 NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in NOISE_CAUSES)
 _NAMES = ("source", "target", "mode")
-_NUMBERS = (
-    "baud_gbd",
-    "slots",
-    "bitrate_gbps",
-    "first_slot",
-    "center_thz",
-    "length_km",
-    "launch_dbm",
-    "snr_db",
-    "threshold_db",
-    "q_db",
-    *NOISE_COLUMNS,
-)
+_PLACE = ("baud_gbd", "slots", "bitrate_gbps", "first_slot", "center_thz", "length_km", "launch_dbm")
+_NUMBERS = (*_PLACE, *STATED_COLUMNS, *NOISE_COLUMNS)
 _DRAWN = (*_NAMES, "path", *_NUMBERS)
 
 

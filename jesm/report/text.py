@@ -25,19 +25,15 @@ def gain_percent(summary: Summary) -> float | None:
 def saving_percent(summary: Summary) -> float | None:
     """In cost, against the plan with the worst-case margin, if that serves as much."""
     before = summary["excessive_cost"]
-    if (
-        not before
-        or summary["cost"] is None
-        or summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
-    ):
+    serves_less = summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
+    if not before or summary["cost"] is None or serves_less:
         return None
     return float(100 * (1 - summary["cost"] / before))
 
 
 def below_ceiling_percent(summary: Summary) -> float | None:
-    return (
-        max(0.0, 100 * (1 - summary["throughput_gbps"] / summary["ceiling_gbps"])) if summary["ceiling_gbps"] else None
-    )
+    ceiling_gbps = summary["ceiling_gbps"]
+    return max(0.0, 100 * (1 - summary["throughput_gbps"] / ceiling_gbps)) if ceiling_gbps else None
 
 
 def above_floor_percent(summary: Summary) -> float | None:
@@ -69,7 +65,7 @@ def _cost_row(summary: Summary) -> list[str]:
         _shown(above_floor_percent(summary), "{:.1f}%"),
         _shown(summary["cost_floor"], "{:,.8g}"),
         _shown(saving_percent(summary), "{:.1f}%"),
-        f"{summary['unserved_gbps']:,.8g}",
+        format(summary["unserved_gbps"], ",.0f" if summary["unserved_gbps"] >= 100 else ".3g"),
         _shown(summary["min_q_db"], "{:.2f}"),
     ]
 

@@ -256,7 +256,7 @@ def _check_rings(converter: _Converter, line_sites: set[str]) -> None:
         if len(ring - line_sites) < 2:
             raise converter.source.error(
                 f"{listing(sorted(ring))} form a ring with fewer than two ROADMs, since a node of degree 2 is an "
-                "amplifier "
-                "unless its Type says otherwise. Write ROADM in the Type column of the nodes that have traffic.",
+                "amplifier unless its Type says otherwise. Write ROADM in the Type column of the nodes that have "
+                "traffic.",
                 converter.nodes[city].where,
             )

@@ -70,6 +70,11 @@ class Case:
                 return float(f"{working[len(working) // 2] * (1 - 1e-3):.4g}")
         return None
 
+    @property
+    def asked_gbps(self) -> float | None:
+        """The traffic to meet at least cost; None to maximise throughput."""
+        return self.pairs.total_gbps if self.settings.objective == "cost" else None
+
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """The same problem under the cost objective, with the traffic scaled to this total, and no budget."""
         case = copy(self)

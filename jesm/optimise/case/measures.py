@@ -20,18 +20,11 @@ def capacity_gbps(case: Case, lightpaths: Lightpaths) -> Array:
 
 
 def throughput_gbps(case: Case, lightpaths: Lightpaths) -> float:
-    """The least capacity over share; under the cost objective, the demand that is served."""
-    demand, capacity = case.pairs.demand, capacity_gbps(case, lightpaths)
-    if case.settings.objective == "cost":
-        return round(demand.served_gbps(capacity, case.pairs.total_gbps), 6)
-    return round(float(demand.allows_gbps(capacity).min()), 6)
+    return case.pairs.demand.throughput_gbps(capacity_gbps(case, lightpaths), case.asked_gbps)
 
 
 def need_gbps(case: Case, lightpaths: Lightpaths) -> Array:
-    """[pair]: the capacity that each must keep for these lightpaths to be worth what they are."""
-    demand, capacity = case.pairs.demand, capacity_gbps(case, lightpaths)
-    scale = case.pairs.total_gbps if case.settings.objective == "cost" else demand.allows_gbps(capacity).min()
-    return np.minimum(demand.need_gbps(scale), capacity) * (1 - 1e-12) - 1e-9
+    return case.pairs.demand.kept_gbps(capacity_gbps(case, lightpaths), case.asked_gbps)
 
 
 def cost(case: Case, lightpaths: Lightpaths) -> float:
@@ -47,6 +40,11 @@ def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, A
         np.append(np.tile(lightpaths.first_slot, times), lit.first_slot),
         np.append(np.tile(lightpaths.psd, times), lit.psd),
     )
+
+
+def link_slots(case: Case, lightpaths: Lightpaths) -> Array:
+    """[link]: the slots that they take."""
+    return case.ways.routes.take(lightpaths.route).by_value(case.modes.slots[lightpaths.mode], case.link_count)
 
 
 def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
@@ -87,11 +85,10 @@ def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     else:
         within_limits &= (lightpaths.psd <= case.settings.psd_max_uw_per_ghz * (1 + 1e-12)).all()
     is_affordable = budget is None or spent <= budget * (1 + 1e-12)
-    slots = case.modes.slots[lightpaths.mode] * case.ways.routes.lengths[lightpaths.route]
     return lightpaths.with_outcome(
         throughput_gbps=throughput_gbps(case, lightpaths),
         cost=spent,
-        spectrum=int(slots.sum()) * len(case.ways.directions),
+        spectrum=int(link_slots(case, lightpaths).sum()) * len(case.ways.directions),
         min_q_db=None if least_db == np.inf else max(least_db, -1000.0),
         passed=bool(least_db >= -Q_TOLERANCE_DB and within_limits and is_affordable),
     )

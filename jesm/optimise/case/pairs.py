@@ -25,9 +25,16 @@ class Demand:
         total = capacity_gbps[:, None] + self.lit_gbps
         return np.divide(total, self.share, out=np.full(total.shape, np.inf), where=self.share > 0).min(axis=1)
 
-    def served_gbps(self, capacity_gbps: Array, total_gbps: float) -> float:
-        """How much of this total traffic is carried."""
-        return float(np.minimum(capacity_gbps[:, None] + self.lit_gbps, total_gbps * self.share).sum())
+    def throughput_gbps(self, capacity_gbps: Array, asked_gbps: float | None) -> float:
+        """How much of this total traffic is served. With none asked, the least capacity over share."""
+        if asked_gbps is None:
+            return round(float(self.allows_gbps(capacity_gbps).min()), 6)
+        return round(float(np.minimum(capacity_gbps[:, None] + self.lit_gbps, asked_gbps * self.share).sum()), 6)
+
+    def kept_gbps(self, capacity_gbps: Array, asked_gbps: float | None) -> Array:
+        """[pair]: the capacity that each must keep for that throughput to stay."""
+        scale = self.allows_gbps(capacity_gbps).min() if asked_gbps is None else asked_gbps
+        return np.minimum(self.need_gbps(scale), capacity_gbps) * (1 - 1e-12) - 1e-9
 
 
 class Pairs:

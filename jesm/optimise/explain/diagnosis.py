@@ -28,10 +28,8 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
             "which does not show that none exists. Raise time_limit_s, or use provisioner 'fast'."
         )
     model = CountModel(with_any_room)
-    if (
-        problem.budget is not None
-        and (least := model.cheapest(model.sorted.cost, model.need(0.0))[0].sum()) > problem.budget
-    ):
+    least = model.cheapest(model.sorted.cost, model.need(0.0))[0].sum()
+    if problem.budget is not None and least > problem.budget:
         return (
             f"The budget of {problem.budget:,.10g} is too small: the cheapest connections that were found for "
             f"every pair cost {least:,.10g}. Raise it."

@@ -40,17 +40,10 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
     asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
     short_gbps = asked_gbps - case.lit.carried_gbps - measures.capacity_gbps(case, plan)[pairs.of_row]
     rows = np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)
-    causes = _Causes(case, plan) if len(rows) else None
-    return [
-        Shortfall(
-            names[traffic.source[row]],
-            names[traffic.target[row]],
-            float(short_gbps[row]),
-            *causes.of(pairs.of_row[row]),
-        )
-        for row in rows.tolist()
-        if causes
-    ]
+    if not len(rows):
+        return []
+    causes, source, target = _Causes(case, plan), names[traffic.source], names[traffic.target]
+    return [Shortfall(source[row], target[row], float(short_gbps[row]), *causes.of(pairs.of_row[row])) for row in rows]
 
 
 def _reach(obstacles: Obstacles, obstacle: Obstacle) -> tuple[str, str]:
@@ -88,12 +81,8 @@ class _Causes:
         full, off_grid = list[int](), False
         narrowest_first = np.argsort(placer.spectrum[rows], kind="stable")[:_TRIED_CANDIDATES]
         for row in (rows[place] for place in narrowest_first):
-            parts = list(zip(candidates.route.row(row).tolist(), candidates.mode.row(row).tolist(), strict=True))
-            blocked = [
-                (r, m)
-                for r, m in parts
-                if not (placer.runs(placer.packed, r, m).any() and placer.runs(placer.final, r, m).any())
-            ]
+            layouts, parts = (placer.packed, placer.final), candidates.parts(row)
+            blocked = [part for part in parts if not all(placer.runs(free, *part).any() for free in layouts)]
             if not blocked:
                 return self._with_slots_free(parts)
             for route, mode in blocked:
@@ -127,16 +116,11 @@ class _Causes:
         links = np.concatenate([case.ways.routes.row(route) for route, _ in parts])
         for route, mode in parts:
             if not placer.powered(route, mode, np.flatnonzero(placer.runs(placer.final, route, mode)), case.psd).any():
-                return (
-                    "power",
-                    f"slots are free, but the power limits allow no more on {self._links(case.ways.routes.row(route))}",
-                )
+                limited = self._links(case.ways.routes.row(route))
+                return "power", f"slots are free, but the power limits allow no more on {limited}"
         if self.guarded[links].any():
-            return (
-                LIT_MARGINS,
-                "slots are free, but the lit channels' margins allow no more on "
-                f"{self._links(links[self.guarded[links]])}",
-            )
+            guarded = self._links(links[self.guarded[links]])
+            return LIT_MARGINS, f"slots are free, but the lit channels' margins allow no more on {guarded}"
         return "margins", f"slots are free, but the other lightpaths' margins allow no more on {self._links(links)}"
 
 
@@ -151,8 +135,7 @@ def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[s
         ]
     if case.settings.objective == "cost" or not case.lit.guarded.any():
         return []
-    routes, width = case.ways.routes.take(plan.route), case.modes.slots[plan.mode]
-    used = np.bincount(routes.values, width[routes.owners], case.link_count)
+    used = measures.link_slots(case, plan)
     allowed, open_slots = slot_limits(case).sum(axis=1), case.plant.power.slot_limits().sum(axis=1)
     widest = case.carriers.slots.max()
     held = (allowed < open_slots) & (used + widest > allowed) & (used + widest <= open_slots)

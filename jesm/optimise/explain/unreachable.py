@@ -16,7 +16,6 @@ from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
 _NO_TABLE = np.zeros((2, 1))
-OUT_OF_REACH = "Out of reach of every mode"
 NO_ROUTE = {"disconnected", "protection"}
 _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
@@ -125,10 +124,8 @@ class Obstacles:
             return "noise", f"noise leaves the SNR {lacking_db[nearest]:.2f} dB short"
         penalty_db, kind = max(penalties)
         if kind == "filters":
-            return (
-                "filter narrowing",
-                f"filter narrowing costs {min(penalty_db, 40):.1f} dB, more than the SNR can spare",
-            )
+            name = "filter narrowing"
+            return name, f"{name} costs {min(penalty_db, 40):.1f} dB, more than the SNR can spare"
         met, table = physics.impairments(ways)[kind], physics.receivers.penalty_tables[listed][kind]
         (name, unit, digits), value = _IMPAIRMENTS[kind], met.flat[np.abs(met).argmax()]
         if np.isfinite(penalty_db):
@@ -181,7 +178,7 @@ def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
         if exposed:
             described = listing(f"{name(pair)} ({found[pair].detail})" for pair in exposed)
             parts.append(f"{verdict}: {described}. Add links, or write no in their protected column.")
-    for proven, verdict in ((True, OUT_OF_REACH), (False, f"Found no mode that reaches{kept}")):
+    for proven, verdict in ((True, "Out of reach of every mode"), (False, f"Found no mode that reaches{kept}")):
         far = [pair for pair, each in found.items() if each.cause not in NO_ROUTE and each.proven == proven]
         if far := sorted(far, key=lambda pair: -found[pair].length_km):
             lines = (f"{name(pair)} ({found[pair].length_km:,.0f} km): {found[pair].detail}" for pair in far)

@@ -111,7 +111,7 @@ class Ceiling:
         """No valid plan serves more of the demands: it counts in full every pair that some mode reaches."""
         charges = self._charges(np.zeros(len(self.slots)), 0.0)[0].reshape(self.case.pairs.count, -1)
         capacity = np.where(np.isfinite(charges).any(axis=1), np.inf, 0.0)
-        return round(self.case.pairs.demand.served_gbps(capacity, self.case.pairs.total_gbps), 6)
+        return self.case.pairs.demand.throughput_gbps(capacity, self.case.pairs.total_gbps)
 
     def cost(self, need_gbps: Array, known_cost: float | None) -> float:
         """No valid plan that gives each pair this capacity costs less.

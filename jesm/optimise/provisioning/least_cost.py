@@ -1,5 +1,7 @@
 """How `fast` meets given demands at least cost, or serves as much of them as fits."""
 
+from functools import partial
+
 import numpy as np
 
 from jesm.base.arrays import Array
@@ -36,14 +38,10 @@ class LeastCost:
         """Each pair's cheapest cover, as if it were alone. Most of a large need goes to the best value."""
         model = self.model
         exact = min(LONGEST_COVER, 8 * int(model.rate.max()))
-        bulk = np.floor(
-            cheapest_covers(model.pair_start, model.rate, self.base, np.maximum(need - exact // 2, 0), 0, False)[1]
-        )
-        bulk *= need[model.pair] > exact
+        covers = partial(cheapest_covers, model.pair_start, model.rate, self.base)
+        bulk = np.floor(covers(np.maximum(need - exact // 2, 0), 0, False)[1]) * (need[model.pair] > exact)
         rest = np.maximum(need - model.carried(bulk), 0)
-        return (bulk + np.ceil(cheapest_covers(model.pair_start, model.rate, self.base, rest, exact, False)[1])).astype(
-            np.int64
-        )
+        return (bulk + np.ceil(covers(rest, exact, False)[1])).astype(np.int64)
 
     def _counts(self, need: Array, cells: Array, start: Array) -> Array | None:
         model, search = self.model, self.search

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged, fingerprints
+from jesm.base.arrays import Array, Columns, Ragged, fingerprints
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Demand
 from jesm.optimise.records import Candidates
@@ -21,7 +21,7 @@ class Packing:
 
 
 @dataclass(frozen=True)
-class Parts:
+class Parts(Columns):
     """A row for each lightpath of each candidate."""
 
     links: Ragged
@@ -30,10 +30,6 @@ class Parts:
     band: Array
     low_slot: Array  # the window that it must lie in
     high_slot: Array
-
-    def take(self, rows: Array) -> "Parts":
-        columns = {name: column[rows] for name, column in vars(self).items() if name != "links"}
-        return Parts(self.links.take(rows), **columns)
 
 
 @dataclass(frozen=True)
@@ -62,13 +58,12 @@ class Problem:
         """Without `most_slots`, every usable slot may be lit."""
         carriers, settings = case.carriers, case.settings
         carrier = case.modes.carrier[candidates.mode.values]
+        unlimited = np.full((case.link_count, len(case.band.edges)), case.band.slots)
         return cls(
             demand=case.pairs.demand,
             usable=case.grid.packable,
             band_edges=case.band.edges,
-            most_slots=np.full((case.link_count, len(case.band.edges)), case.band.slots)
-            if most_slots is None
-            else most_slots,
+            most_slots=unlimited if most_slots is None else most_slots,
             pair=candidates.pair,
             rate_gbps=candidates.rate_gbps,
             cost=candidates.mode.total(case.modes.cost),
@@ -81,7 +76,7 @@ class Problem:
                 low_slot=carriers.low_slot[carrier],
                 high_slot=carriers.high_slot[carrier],
             ),
-            total_gbps=case.pairs.total_gbps if settings.objective == "cost" else None,
+            total_gbps=case.asked_gbps,
             budget=settings.budget,
             channel_slots=case.band.channel_slots,
             effort=settings.effort,
@@ -139,17 +134,10 @@ class Problem:
         return np.bincount(self.pair[candidate], self.rate_gbps[candidate], self.pair_count)
 
     def throughput_gbps(self, packing: Packing) -> float:
-        """With `total_gbps`, how much of that is served."""
-        capacity = self.capacity_gbps(packing.candidate)
-        if self.total_gbps is not None:
-            return round(self.demand.served_gbps(capacity, self.total_gbps), 6)
-        return round(float(self.demand.allows_gbps(capacity).min()), 6)
+        return self.demand.throughput_gbps(self.capacity_gbps(packing.candidate), self.total_gbps)
 
     def need_gbps(self, packing: Packing) -> Array:
-        """[pair]: the capacity that each must keep for the throughput to stay."""
-        capacity = self.capacity_gbps(packing.candidate)
-        scale = self.demand.allows_gbps(capacity).min() if self.total_gbps is None else self.total_gbps
-        return np.minimum(self.demand.need_gbps(scale), capacity) * (1 - 1e-12) - 1e-9
+        return self.demand.kept_gbps(self.capacity_gbps(packing.candidate), self.total_gbps)
 
     def merit(self, packing: Packing) -> tuple[float, float, float]:
         """More traffic; then less cost, or fewer lightpaths where cost does not count; then less spectrum."""

@@ -33,7 +33,7 @@ class Estimate:
         spectrum = Spectrum(case, replace(lightpaths, psd=np.full(len(mode), case.psd)), np.random.default_rng(0))
         ase_tilt, hears, shines = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
         routes, listed, _, _ = measures.one_way(case, lightpaths)
-        lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
+        lit_gbd = routes.by_value(case.inputs.modes.baud_gbd[listed], case.link_count)
         xci = reach.total(case.plant.worst_xci * lit_gbd[:, None] * hears * shines)
         actual = spectrum.xci[: len(mode)].sum() / case.psd**2
         xci *= actual / (xci[lightpaths.route, case.modes.carrier[mode]].sum() + 1e-300)

@@ -36,9 +36,8 @@ def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: 
         if fit.usage.max() < least_usage:
             state = measures.judged(case, fit.state() if freely else replace(plan, psd=fit.state().psd))
             new, old = state.outcome, plan.outcome
-            kept = new.throughput_gbps >= old.throughput_gbps and (
-                new.cost <= old.cost or not case.settings.counts_cost
-            )
+            is_dearer = case.settings.counts_cost and new.cost > old.cost
+            kept = new.throughput_gbps >= old.throughput_gbps and not is_dearer
             if new.passed and kept and (new.min_q_db or 0.0) > (old.min_q_db or 0.0):
                 plan, least_usage = state, fit.usage.max()
     return plan

@@ -82,10 +82,8 @@ class LeastCost(Rounds):
                 plan = measures.judged(
                     case, fewest(case, without_failures(case, fit.plan(), own_too=True), self.random)
                 )
-                better = self.best is None or loop.merit(plan.outcome, settings) > loop.merit(
-                    self.best.outcome, settings
-                )
-                if plan.outcome.passed and better:
+                merit = loop.merit(plan.outcome, settings)
+                if plan.outcome.passed and (self.best is None or merit > loop.merit(self.best.outcome, settings)):
                     self.best = plan
             if reached or not repairs_left or self.work > 2 * self.most_work:
                 break

@@ -36,11 +36,7 @@ def may_pay(case: Case, plan: Lightpaths | None) -> bool:
     if plan is None or len((plan := trimmed(case, plan)).route) <= _SMALL:
         return True
     routes, slots = case.ways.routes.take(plan.route), case.modes.slots[plan.mode]
-
-    def by_link(values: Array) -> Array:
-        return np.bincount(routes.values, values[routes.owners], case.link_count)
-
-    taken = by_link(slots)
+    taken = measures.link_slots(case, plan)
     full = (taken > 0) & (taken >= _FULL * case.grid.packable.sum(axis=1))
     if not full.any():
         return True
@@ -48,9 +44,11 @@ def may_pay(case: Case, plan: Lightpaths | None) -> bool:
 
     def carried_gbps(load: float) -> Array:
         usable = case.reach.usable(estimate.own_nsr + load * estimate.xci_nsr)[plan.route]
-        return load * by_link((usable * case.modes.bitrate_gbps / case.modes.slots).max(axis=1) * slots)
+        return load * routes.by_value(
+            (usable * case.modes.bitrate_gbps / case.modes.slots).max(axis=1) * slots, len(full)
+        )
 
-    now_gbps = np.maximum(carried_gbps(1.0), by_link(case.modes.bitrate_gbps[plan.mode]))
+    now_gbps = np.maximum(carried_gbps(1.0), routes.by_value(case.modes.bitrate_gbps[plan.mode], len(full)))
     return any((carried_gbps(load) > _LEAST_GAIN * now_gbps)[full].any() for load in _LIGHTER_LOADS)
 
 
@@ -99,8 +97,7 @@ def _attempts(case: Case, asked_gbps: float, random: np.random.Generator) -> Ite
     yield plan
     slots, widest = np.diff(case.band.edges)[:, 0], case.carriers.slots.max()
     if len(slots) > 1:
-        routes = case.ways.routes.take(last.route)
-        load = np.bincount(routes.values, case.modes.slots[last.mode][routes.owners], 1).max() / slots.sum()
+        load = measures.link_slots(case, last).max() / slots.sum()
         for band_slots in (widest * np.ceil(load * slots / widest).astype(np.int64), *np.diag(slots)):
             yield _served(case.asking(asked_gbps, band_slots), case.settings.budget, random)[1]
 

@@ -66,7 +66,7 @@ class Zones:
         case, reach, psd = self.case, self.case.reach, self.case.psd
         spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
         routes, listed, _, _ = measures.one_way(case, lightpaths)
-        lit_gbd = np.bincount(routes.values, case.inputs.modes.baud_gbd[listed][routes.owners], case.link_count)
+        lit_gbd = routes.by_value(case.inputs.modes.baud_gbd[listed], case.link_count)
         felt_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
 
         def at(slot: Array) -> tuple[Array, Array]:

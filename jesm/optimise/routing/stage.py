@@ -74,10 +74,9 @@ def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
         return found
     connector, rows = Connector(Burdens(graph, plant.worst_case_noise), np.ones(len(cost))), []
     tried = int(np.clip(_SEARCHES * plant.settings.effort / pairs.count, 1, len(rates)))
+    ends = list(zip(pairs.source.tolist(), pairs.target.tolist(), pairs.protected, strict=True))
     for rate_gbps in rates[np.linspace(len(rates) - 1, 0, tried).round().astype(int)].tolist():
-        for source, target, protected in zip(
-            pairs.source.tolist(), pairs.target.tolist(), pairs.protected, strict=True
-        ):
+        for source, target, protected in ends:
             if (own := connector.connect(source, target, rate_gbps, protected, _QUICK_BRANCHES)).paths:
                 rows.append(connector.as_row(source, target, own))
     return Routes.of(rows)

@@ -84,9 +84,7 @@ class Placer:
         if self.cost[row] > self.funds:
             return False
         placed: list[tuple[int, int, tuple[int, int, float]]] = []
-        for route, mode in zip(
-            self.candidates.route.row(row).tolist(), self.candidates.mode.row(row).tolist(), strict=True
-        ):
+        for route, mode in self.candidates.parts(row):
             packed, chosen = self.runs(self.packed, route, mode) > 0, None
             if packed.any() and (runs := self.runs(self.final, route, mode)).any():
                 chosen = self.choose(route, mode, runs)

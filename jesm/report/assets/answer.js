@@ -24,7 +24,7 @@ function savingText({ saving }, summary) {
   if (saving != null) return `against ${amount(summary.excessive_cost)} with the worst-case margin`;
   if (summary.excessive_cost == null) return "no plan was found with the worst-case margin";
   const less = summary.throughput_gbps - summary.excessive_throughput_gbps;
-  return less > 1e-6 ? `the worst-case margin serves ${amount(less)} Gb/s less, at a cost of ${amount(summary.excessive_cost)}`
+  return less > 1e-6 ? `the worst-case margin serves ${rate(less)} less, at a cost of ${amount(summary.excessive_cost)}`
     : "the plan with the worst-case margin costs nothing";
 }
 
@@ -35,8 +35,8 @@ function costCards(overview, summary) {
     card("Saving", percent(overview.saving), savingText(overview, summary)),
     card("Floor", amount(summary.cost_floor), `no plan on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
     overview.partial
-      ? card("Unserved", `${amount(summary.unserved_gbps)} Gb/s`, `of ${counted(summary.shortfall_count, "demand")}; ${amount(summary.throughput_gbps)} Gb/s are served. ${overview.verdict}.`, "bad")
-      : card("Unserved", "0 Gb/s", `all ${amount(summary.throughput_gbps)} Gb/s are served`),
+      ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}; ${rate(summary.throughput_gbps)} are served. ${overview.verdict}.`, "bad")
+      : card("Unserved", "0 Gb/s", `all ${rate(summary.throughput_gbps)} are served`),
     leastQCard(summary),
   ];
 }
@@ -45,7 +45,7 @@ const cards = (overview, summary) => html("div", { class: "cards" }, (overview.l
 
 function shortfallPanel(overview, { summary }) {
   const { shortfalls, shortfall_count: count } = summary;
-  const causes = summary.unserved_by_cause.map(([cause, gbps]) => `${cause}, ${amount(gbps)} Gb/s`).join("; ");
+  const causes = summary.unserved_by_cause.map(([cause, gbps]) => `${cause}, ${rate(gbps)}`).join("; ");
   const lead = overview.least_cost ? `By cause: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
   const cut = count > shortfalls.length ? ` These are the largest ${number(shortfalls.length, 0)} of ${number(count, 0)}; demands.csv has them all.` : "";
   return panel(overview.least_cost ? "What is unserved, and why" : "Dropped pairs", lead + cut,

@@ -16,6 +16,8 @@ const number = (value, digits = 2) =>
   value == null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 // Adding 0 turns -0 into 0.
 const amount = (value) => (value == null ? "–" : (value + 0).toLocaleString("en", { maximumSignificantDigits: 8 }));
+// A rate as a planner would say it.
+const rate = (gbps) => (gbps >= 10000 ? `${number(gbps / 1000, 1)} Tb/s` : `${gbps.toLocaleString("en", { maximumSignificantDigits: gbps < 100 ? 3 : 4 })} Gb/s`);
 const percent = (value) => (value == null ? "–" : `${number(value, 1)}%`);
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const settingText = ([name, value]) => `${name} = ${typeof value === "string" ? value : JSON.stringify(value)}`;
