@@ -173,3 +173,19 @@ def test_a_summary_that_does_not_suit_its_plan_is_refused(tmp_path, settings, ca
     path.write_text(json.dumps(summary | {"settings": summary["settings"] | settings}))
     with pytest.raises(jesm.InputError, match=cause):
         check_folder(path.parent)
+
+
+@pytest.mark.parametrize("number", ["NaN", "1e999"])
+def test_a_summary_with_a_number_that_json_lacks_is_refused(tmp_path, number):
+    path = shutil.copytree(FIXTURES / "plan-v1", tmp_path / "plan") / "summary.json"
+    path.write_text(path.read_text().replace("{", f'{{"mine": {number},', 1))
+    with pytest.raises(jesm.InputError, match="not a plan's summary"):
+        jesm.load(path.parent)
+
+
+def test_a_blank_cell_of_fibres_is_the_first_fibre_also_when_lit(tmp_path):
+    settings = {"slots": 24, "load": 0.5, "margin": "excessive"}
+    plan = jesm.plan("ring4", **settings)
+    plan.lightpaths.at[0, "fibres"] = None
+    plan.save(tmp_path)
+    assert jesm.plan("ring4", **settings, lit=tmp_path).summary["lit_lightpaths"] == len(plan.lightpaths)

@@ -67,6 +67,7 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
     where = folder / SUMMARY
     try:
         summary = json.loads(data)
+        json.dumps(summary, allow_nan=False)  # Python reads NaN and 1e999, which no summary holds
         version = summary["format_version"]
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(f"{where}: it is not a plan's summary ({error!r}). Restore it, or plan again.") from None

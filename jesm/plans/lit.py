@@ -25,6 +25,7 @@ from jesm.physics.snr import Physics
 from jesm.plans.check import checked_plan
 from jesm.plans.orders import service_of
 from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.table import items
 from jesm.plans.verdict import Verdict
 from jesm.settings import SLOT_GHZ, Settings
 
@@ -76,7 +77,7 @@ def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
     return Channel(
         where=f"lightpath {number}",
         path=path,
-        fibres=list(row["fibres"]) if any(row["fibres"]) else [0] * (len(path) - 1),
+        fibres=list(row["fibres"]) if any(items(row["fibres"])) else [0] * (len(path) - 1),
         center_thz=row["center_thz"],
         mode=row["mode"],
         slots=row["slots"],

@@ -1,6 +1,7 @@
 """The table of lightpaths: its columns, and what its rows refer to."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,11 @@ def row_name(table: pd.DataFrame, row: int) -> str:
 
 def numbers(table: pd.DataFrame, column: str) -> Array:
     return pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+
+
+def items(cell: object) -> list[Any]:
+    """Of a cell that should hold a list."""
+    return list(cell) if isinstance(cell, list | tuple | np.ndarray) else []
 
 
 def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array]:
@@ -75,7 +81,7 @@ def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[in
     """Each lightpath's links, and what is wrong with the paths that have none."""
     link_of, routes, broken = network.link_numbers(), [], {}
     for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
-        path, fibres = (list(cell) if isinstance(cell, list | tuple | np.ndarray) else [] for cell in (path, fibres))
+        path, fibres = items(path), items(fibres)
         if not any(fibres):  # an edited path needs no edit here unless it takes a parallel fibre
             fibres = [0] * (len(path) - 1)
         hops = [(*hop, fibre) for hop, fibre in zip(pairwise(path), fibres, strict=False)]

@@ -72,7 +72,6 @@ def test_an_edited_table_is_rejected(folder, edit, message):
     ("change", "message"),
     [
         (lambda summary: summary.update(throughput_gbps=summary["throughput_gbps"] + 0.1), "overstated"),
-        (lambda summary: summary.update(throughput_gbps=float("nan")), "overstated"),
         (lambda summary: summary.update(dropped_pairs=[["A", "B"]]), "unreachable is not 'drop'"),
         (lambda summary: summary["settings"].update(blocked_thz=[[193.4, 193.7]]), "blocked range"),
         (lambda summary: summary["settings"].update(bidirectional=True), "no lightpath runs back"),
