@@ -12,10 +12,15 @@ class LogHandler(LogHandlerBase):
     has_filter = has_formatter = needs_rulegraph = False
     _is_running = _is_on_cluster = False
 
+    def handle(self, record: logging.LogRecord) -> bool:
+        """This sees the events that Snakemake's filter keeps from `emit`."""
+        event = getattr(record, "event", None)
+        self._is_running |= event == LogEvent.WORKFLOW_STARTED
+        self._is_on_cluster |= event == LogEvent.RESOURCES_INFO and hasattr(record, "nodes")
+        return bool(super().handle(record))
+
     def emit(self, record: logging.LogRecord) -> None:
         options, event = self.common_settings, getattr(record, "event", None)
-        self._is_running |= event in (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO)
-        self._is_on_cluster |= event == LogEvent.RESOURCES_INFO and hasattr(record, "nodes")
         shows_all = options.dryrun or options.verbose or options.printshellcmds or options.debug_dag
         # A local job prints why it failed. Snakemake would bury that under its command line, three times.
         repeats = not self._is_on_cluster and (event == LogEvent.JOB_ERROR or "CalledProcessError" in str(record.msg))
