@@ -3,6 +3,7 @@
 import gc
 import marshal
 import os
+import signal
 import socket
 import sys
 
@@ -47,6 +48,7 @@ def main(arguments: list[str]) -> int:
 if __name__ == "__main__":
     # Most jobs are short, and collecting garbage during imports and again at exit would take a third of their time.
     gc.set_threshold(500_000)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C needs no traceback
     exit_status = main(sys.argv[1:])
     sys.stdout.flush()
     sys.stderr.flush()

@@ -42,6 +42,10 @@ class Invocation:
         return is_main and self._read("execution_settings", True) is not None and not self._read("dryrun", False)
 
     @property
+    def uses_conda(self) -> bool:
+        return "conda" in map(str, self._read("deployment_settings.deployment_method", ()))
+
+    @property
     def is_quiet(self) -> bool:
         return any(str(what) in ("all", "progress") for what in self._read("output_settings.quiet", None) or ())
 

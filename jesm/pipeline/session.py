@@ -59,6 +59,10 @@ class Session:
             if sys.platform == "linux" and not os.environ.get("JESM_NO_WORKER"):
                 _start_worker(str(Path(folder.name) / "worker"))
 
+    def environment(self, wildcards: Any) -> str | None:
+        """For a rule's `conda`. Jobs run in Snakemake's environment, since the keys name the versions there."""
+        return sys.prefix if self.call.uses_conda and (Path(sys.prefix) / "conda-meta").is_dir() else None
+
     def _print_table(self) -> None:
         if not self.failed and (table := self.project.published_table()):
             print(f"\n{table}\nReport: {self.project.config.results_dir / 'report.html'}", flush=True)
@@ -76,11 +80,6 @@ class Session:
                     )
         if not self.call.is_module:  # these two rules serve any choice of scenarios. By name, they are for all.
             self.call.targets = ["all" if target in ("report", "publish") else target for target in self.call.targets]
-
-
-def own_environment(wildcards: Any) -> str | None:
-    """For a rule's `conda`. Jobs run in Snakemake's environment, since the keys name the versions installed there."""
-    return sys.prefix if (Path(sys.prefix) / "conda-meta").is_dir() else None
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Follows Snakemake's log, to print a line as each step ends."""
 
 import logging
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -30,7 +31,7 @@ class Progress(logging.Handler):
             self.outputs[fields["jobid"]] = fields["output"]
         elif fields.get("event") == LogEvent.JOB_FINISHED:
             for path in self.outputs.pop(fields["job_id"], ()):
-                if stage := _SHOWN.get(path.rpartition("/")[2]):
+                if (stage := _SHOWN.get(path.rpartition("/")[2])) and os.path.exists(path):  # --touch makes none
                     for run in self._runs_of(path):
                         say(step_line(run.ljust(self.width), outcome_of(path), refined=stage is stages.REFINE))
         elif fields.get("event") == LogEvent.JOB_ERROR and self.is_shown:

@@ -144,3 +144,13 @@ def test_a_dry_run_writes_nothing(tmp_path):
     project.run("--dry-run")
     assert "qot_check" in project.output
     assert not project.results.exists()
+
+
+def test_a_conda_environment_needs_no_conda_on_the_path(tmp_path):
+    project = Project(tmp_path / "project", copy_checkout(tmp_path / "checkout"))
+    (tmp_path / "conda-meta").mkdir()
+    append(project.root / "jesm" / "pipeline" / "session.py", f"\n\nsys.prefix = {str(tmp_path)!r}\n")
+    project.configure(a=ONE_STEP)
+    project.run("--quiet")
+    assert len(project.output.splitlines()) < 10, project.output
+    project.assert_fresh()

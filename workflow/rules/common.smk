@@ -10,10 +10,10 @@ if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is i
 
 from jesm.optimise import stages
 from jesm.pipeline import keys
-from jesm.pipeline.session import JOB_SCRIPT, Session, own_environment
+from jesm.pipeline.session import JOB_SCRIPT, Session
 
 SESSION = Session(workflow, config, logger)
-PROJECT = SESSION.project
+PROJECT, own_environment = SESSION.project, SESSION.environment
 JOB = "{params.job:q} {output:q} {log:q}"
 at = PROJECT.path
 
