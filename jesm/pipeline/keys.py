@@ -54,12 +54,7 @@ def _plain(value: Any) -> Any:
 
 @cache
 def code_key(*modules: str) -> str:
-    return digest(code_digests(*modules), _library_versions())
-
-
-@cache
-def _library_versions() -> list[str]:
-    return [version(name) for name in _LIBRARIES]
+    return digest(code_digests(*modules), [version(name) for name in _LIBRARIES])
 
 
 def stage_settings(folder: str, settings: Mapping[str, Any]) -> dict[str, Any]:
