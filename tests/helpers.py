@@ -1,3 +1,5 @@
+from collections import Counter
+
 import networkx as nx
 import numpy as np
 
@@ -27,7 +29,10 @@ def links_of(inputs):
 
 def demands_of(inputs):
     names, traffic = inputs.network.nodes.name, inputs.traffic
-    return {(names[a], names[b]): d for a, b, d in zip(traffic.source, traffic.target, traffic.demand, strict=True)}
+    by_pair = Counter()
+    for a, b, demand in zip(traffic.source, traffic.target, traffic.demand, strict=True):
+        by_pair[names[a], names[b]] += demand
+    return dict(by_pair)
 
 
 def provisioned(case, step=0):

@@ -1,5 +1,6 @@
-"""What every reader of traffic shares: finding a demand's nodes, and adding demands up by pair."""
+"""What every reader of traffic shares: a demand as its file gives it, and finding its nodes."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,7 +10,13 @@ from jesm.base.errors import listing, suggestion
 from jesm.formats.source import Source
 
 MOST_DEMAND = 1e18
-Pair = tuple[str, str]
+
+
+class Mention(NamedTuple):
+    """A place or another demand, as a rule names it."""
+
+    name: str
+    loose: bool = False
 
 
 class Demand(NamedTuple):
@@ -20,6 +27,12 @@ class Demand(NamedTuple):
     target: str
     demand: float
     protected: bool | None = None
+    name: str = ""
+    via: tuple[Mention, ...] = ()
+    avoid: tuple[Mention, ...] = ()
+    max_latency_ms: float = math.inf
+    disjoint_from: tuple[Mention, ...] = ()
+    is_way_back: bool = False  # of the two-way request before it, whose name it shares
 
 
 def _site(name: str) -> str:
@@ -54,28 +67,3 @@ class NodeNames:
                 return next(iter(matches))
         hint = suggestion(name, self.names) or f" Its nodes are {listing(self.names)}."
         raise source.error(f"the network has no node {name!r}.{hint}", where)
-
-
-def add_up(source: Source, entries: Iterable[Demand], names: NodeNames) -> tuple[dict[Pair, float], dict[Pair, bool]]:
-    """By ordered pair of node names: the demand, and whether it is protected, where the file says."""
-    demands: dict[Pair, float] = {}
-    first: dict[Pair, Demand] = {}
-    places = []
-    for entry in entries:
-        pair = names.node(source, entry.source, entry.where), names.node(source, entry.target, entry.where)
-        if pair[0] == pair[1] and entry.demand > 0:
-            cause = f"it is a self-loop, with demand from {entry.source!r} to itself. Set it to 0."
-            raise source.error(cause, entry.where)
-        if first.setdefault(pair, entry).protected != entry.protected:
-            cause = f"it repeats the pair of {first[pair].where}, but protected differs. Make them agree."
-            raise source.error(cause, entry.where)
-        if pair in demands:
-            source.note("demands that repeat a pair were added up.")
-        demands[pair] = demands.get(pair, 0.0) + entry.demand
-        places.append(entry.where)
-    if not any(demands.values()):
-        rows = f"{places[0]} to {places[-1]}" if places else ""
-        raise source.error("every demand is zero, so there is nothing to plan. Give a pair a positive demand.", rows)
-    if not any(demands.get((end, start)) for (start, end), demand in demands.items() if demand):
-        source.note("it lists no demand in both directions, so each is planned and counted only as written.")
-    return demands, {pair: entry.protected for pair, entry in first.items() if entry.protected is not None}

@@ -54,6 +54,7 @@ class Tags(NamedTuple):
 
     srlg: frozenset[str] = frozenset()
     bands: frozenset[str] = frozenset()
+    elements: frozenset[str] = frozenset()  # that lie along it, for a rule to name
 
 
 NO_TAGS = Tags()
@@ -86,6 +87,8 @@ class Draft:
         self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
+        self.line_sites: dict[str, list[str]] = {}  # a site that is no node → the elements that stand for it
+        self.on_line: dict[str, list[int]] = {}  # once the network is made: the links of each element and such site
         # Makes the line's design, given the link that each of `fibres` has become.
         self.design_for: Callable[[Array], Design] | None = None
         self.pixels = False  # the file says that its coordinates are not degrees
@@ -251,6 +254,9 @@ class Draft:
             Spans(link=link_of, **columns),
             self.design_for(np.argsort(order)) if self.design_for else None,
         )
+        self.on_line = {element: [link] for link, fibre in enumerate(fibres) for element in fibre[3].elements}
+        for site, elements in self.line_sites.items():
+            self.on_line[site] = [link for element in elements for link in self.on_line.get(element, ())]
         self._review(network)
         return network
 

@@ -1,15 +1,13 @@
 """Reads the files that the settings name, choosing each reader by content."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, matching, suggestion
-from jesm.formats.demands import Demand, NodeNames, Pair, add_up
+from jesm.formats.demands import Demand, NodeNames
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import coverage, services, transceivers
@@ -25,8 +23,10 @@ from jesm.formats.tables import modes as modes_table
 from jesm.formats.tables import traffic as traffic_table
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
+from jesm.formats.traffic import TrafficReader
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs, Modes, Traffic
+from jesm.network.rules import Rules
 from jesm.network.topology import Network
 from jesm.physics.equipment import in_own_bands
 from jesm.settings import Settings
@@ -74,24 +74,14 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
     if settings.physics != "paper":
         coverage.warn_of_powers(modes_file, modes, network.design)
 
-    protected: dict[Pair, bool] = {}
-    if settings.traffic not in ("auto", "uniform"):
-        file, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
-        demands, protected = add_up(file, _read_demands(file, names, settings), names)
-        if any(protected.values()) and settings.protection == "none":
-            file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
-    elif settings.traffic == "auto" and draft.demands:
-        demands = draft.demands
-        if not any(demands.values()):
-            raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
-    else:
-        demands = _uniform(draft)
+    traffic = _read_traffic(draft, network, opened)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for node in () if isinstance(settings.regenerators, str) else settings.regenerators:
         if matching(node, draft.nodes) is None:
             hint = suggestion(node, draft.nodes) or f" Write none, any, or a list from {listing(sorted(draft.nodes))}."
             raise InputError(f"regenerators names {node!r}, and {draft.source.label} has no such node.{hint}")
-    traffic = _traffic(draft.source, network, demands, protected)
+    if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
+        draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
     return Inputs(network, traffic, modes, tuple(notes), tuple(warnings))
 
 
@@ -151,6 +141,21 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     return False
 
 
+def _read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> Traffic:
+    settings, names = draft.settings, NodeNames(draft.nodes, draft.aliases)
+    if settings.traffic not in ("auto", "uniform"):
+        file = opened(settings.traffic)
+        traffic = TrafficReader(file, network, names, draft.on_line).read(_read_demands(file, names, settings))
+        if (traffic.protected == 1).any() and settings.protection == "none":
+            file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
+        return traffic
+    demands = draft.demands if settings.traffic == "auto" and draft.demands else _uniform(draft)
+    if not any(demands.values()):
+        raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
+    rows = [(Demand("", *pair, demand), Rules()) for pair, demand in demands.items() if demand > 0]
+    return TrafficReader(draft.source, network, names, {}).table(rows)
+
+
 def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:
     if not source.is_workbook and _JSON.match(source.text):
         return services.read_json(parse_json(source))
@@ -177,17 +182,3 @@ def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
         )
     draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
     return {(source, target): 1.0 for source in ends for target in ends if source != target}
-
-
-def _traffic(source: Source, network: Network, demands: dict[Pair, float], protected: dict[Pair, bool]) -> Traffic:
-    index = {name: i for i, name in enumerate(network.nodes.name)}
-    rows = sorted(
-        (index[a], index[b], demand, protected.get((a, b), np.nan)) for (a, b), demand in demands.items() if demand > 0
-    )
-    start, end, demand, flags = (np.array(column) for column in zip(*rows, strict=True))
-    if demand.min() < 1e-15 * demand.max():
-        smallest = network.pair_name(start[demand.argmin()], end[demand.argmin()])
-        raise InputError(f"The demand {smallest} is less than 1e-15 of the largest. Raise it, or set it to 0.")
-    if not network.nodes.endpoint[[start, end]].all():
-        source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Traffic(start, end, demand, flags.astype(float))

@@ -12,12 +12,21 @@ ROLL_OFF = 0.15  # of a mode that states none
 
 @dataclass(frozen=True)
 class Traffic:
-    """One row for each ordered pair with a positive demand, in units of `gbps_per_unit`."""
+    """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
+
+    A row with no name has no rules, and is the only one of its ordered pair. A two-way request has a row each way.
+    """
 
     source: Array
     target: Array
     demand: Array
     protected: Array = field(metadata={"absent": np.nan})  # 1 or 0; NaN: not given
+    name: Array = field(metadata={"absent": ""})
+    rules: Array = field(metadata={"absent": ""})  # the text of its `Rules`
+
+    @property
+    def is_named(self) -> bool:
+        return bool((self.name != "").any())
 
 
 @dataclass(frozen=True)
@@ -61,11 +70,12 @@ class Lit:
     segment: Array
     demand_source: Array
     demand_target: Array
+    demands: Array = field(metadata={"absent": "[]"})  # JSON: the names that it carried in the plan that it is from
 
     @classmethod
     def none(cls) -> "Lit":
         whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
-        return cls(Ragged.of([]), whole, real, real, whole, whole, whole, whole, whole)
+        return cls(Ragged.of([]), whole, real, real, whole, whole, whole, whole, whole, np.zeros(0, dtype=object))
 
 
 @dataclass(frozen=True)

@@ -53,13 +53,12 @@ class Risks:
 
 
 def protected_rows(traffic: Traffic, settings: Settings) -> Array:
-    """[row of the traffic]. A two-way pair is protected if either direction asks for it."""
+    """[row of the traffic]. A two-way pair with no names is protected if either direction asks for it."""
     protected = (traffic.protected != 0) & (settings.protection != "none")
     if settings.bidirectional:
         size = max(traffic.source.max(), traffic.target.max()) + 1
-        protected |= np.isin(
-            traffic.target * size + traffic.source, (traffic.source * size + traffic.target)[protected]
-        )
+        asking = (traffic.source * size + traffic.target)[protected]
+        protected |= np.isin(traffic.target * size + traffic.source, asking) & (traffic.name == "")
     return protected
 
 

@@ -1,5 +1,6 @@
 """Adds the channels that are already lit to the inputs, from a saved plan or from a table."""
 
+import json
 import math
 from collections import defaultdict
 from dataclasses import fields, replace
@@ -87,6 +88,7 @@ def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
         connection=connection,
         backup=row["role"] == "backup",
         segment=int(row["segment"]),
+        demands=tuple(map(str, row["demands"])),
     )
 
 
@@ -223,6 +225,7 @@ class _Builder:
             segment=np.array(segment),
             demand_source=np.array([node_of[name] for name in source]),
             demand_target=np.array([node_of[name] for name in target]),
+            demands=np.array([json.dumps(channel.demands) for channel in channels], dtype=object),
         )
 
 

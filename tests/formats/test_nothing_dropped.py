@@ -41,7 +41,7 @@ TABLES = {
         ("traffic", "Redundancy", "1+1", True),
         ("network", "Duct", "north", True),
         ("network", "Link ID", "17", False),
-        ("traffic", "Diverse from", "b", True),
+        ("traffic", "Diversity", "b", True),
         ("traffic", "Comment", "urgent", False),
         ("lit", "Min OSNR", "17", True),
     ],
@@ -67,9 +67,9 @@ def test_a_warning_reaches_the_terminal_the_summary_the_report_and_the_check(wri
 def test_other_things_that_are_not_honoured_are_warnings(write):
     network, graph = write("links.csv", CSV), nx.Graph([("A", "B", {"length_km": 9, "loss_db": 30, "label": "x"})])
     assert case_of(graph).inputs.warnings[0].endswith("breaks: 'loss_db'.")
-    requests = {"path-request": [request("Oslo", "Bergen", 1e11)], "synchronization": [{"svec": {}}]}
+    requests = {"path-request": [request("Oslo", "Bergen", 1e11)]}
     for text, settings, warning in (
-        (json.dumps(requests), {}, "does not keep to the requests' disjointness"),
+        (json.dumps(requests), {}, "pin their mode"),
         (TABLES["traffic"].format("protected", "yes"), {}, "protection is 'none'"),
         ("source,target,Demand (Tb/s)\nOslo,Bergen,1\n", {"objective": "cost"}, "was read as Gb/s"),
     ):

@@ -31,13 +31,20 @@ def request(start, end, bps, **more):
 def test_request_json(write, in_yang):
     requests = [
         request("trx Oslo", "trx Ås", 4e11, bidirectional=True),
-        request("roadm Oslo", "Ås", 1e11, bidirectional=False, **{"explicit-route-objects": {"hops": [1]}}),
+        request(
+            "roadm Oslo", "Ås", 1e11, bidirectional=False, **{"request-id": 1, "explicit-route-objects": {"hops": [1]}}
+        ),
     ]
     doc = {"path-request": requests, "synchronization": [{"svec": {}}]}
     text = json.dumps({"gnpy-path-computation:services": yang(doc)} if in_yang else doc)
     inputs = read(write("l.csv", CSV), traffic=write("r.json", text))
     assert demands_of(inputs) == {("Oslo", "Ås"): 500, ("Ås", "Oslo"): 400}
-    assert "(route constraints), spacing, synchronization (disjointness), trx_mode." in "".join(inputs.notes)
+    assert inputs.traffic.name.tolist() == ["0", "1", "0"]
+    assert "were not used: spacing." in "".join(inputs.notes)
+    assert inputs.warnings == (
+        "r.json: the plan does not keep to the requests' hops.",
+        "r.json: these requests pin their mode, which JESM chooses itself: '0', '1'.",
+    )
 
 
 @pytest.mark.parametrize(
@@ -59,7 +66,7 @@ def test_a_service_sheet_is_traffic_when_asked_for(tmp_path):
     inputs = read(path, traffic=path)
     assert demands_of(inputs) == {("A", "B"): 400}
     notes = "".join(inputs.notes)
-    assert "not used: 'Mode', 'System: spacing', 'routing: path'" in notes
+    assert "not used: 'System: spacing'" in notes
     assert "as in GNPy: sheet 'Service', row 5" in notes
     assert "set traffic" not in notes
     inputs = read(path)

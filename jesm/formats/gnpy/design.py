@@ -12,7 +12,7 @@ from jesm.base import limits
 from jesm.base.arrays import Array, Ragged, undb
 from jesm.base.errors import InputError, listing
 from jesm.formats.documents import Doc
-from jesm.formats.draft import Draft, Span, plain_line
+from jesm.formats.draft import Draft, Span, Tags, plain_line
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.elements import ElementReader, Row
 from jesm.formats.gnpy.equipment import Equipment
@@ -85,13 +85,16 @@ def read(draft: Draft, doc: Doc, equipment: Equipment, names: dict[str, str]) ->
     for line in lines:
         length_km = sum(row.length_km for row in line.rows if row.kind == FIBRE) / settings.length_scale
         source, target = (names[clean_name(site.uid)] for site in (line.start, line.end))
-        draft.add_fibre(source, target, f"element {line.chain[0].uid!r}", plain_line(Span(length_km)))
+        uids = [clean_name(element.uid) for element in line.chain]
+        tags = Tags(
+            elements=frozenset([*uids, *(uid.rpartition("_(")[0] or uid for uid in uids)])
+        )  # GNPy splits fibres
+        draft.add_fibre(source, target, f"element {line.chain[0].uid!r}", plain_line(Span(length_km)), tags)
     psd = float(undb(reference.power_dbm) / launch_mw(1.0, reference.baud_rate / 1e9))
     draft.design_for = lambda link: _design(lines, link, reader.curves(), turns, psd, files)
     draft.source.note(
         f"GNPy designed the line for {reference.power_dbm:g} dBm a channel, and its gains stay fixed. A lightpath "
-        "leaves "
-        "each ROADM as far from that degree's target as its launch_dbm is from that power."
+        "leaves each ROADM as far from that degree's target as its launch_dbm is from that power."
     )
     if remarks := [remark for remark in dict.fromkeys(remarks) if "missing" not in remark]:
         draft.source.note(f"GNPy warns: {listing((remark.rstrip('.') for remark in remarks), 3)}.")

@@ -30,10 +30,9 @@ class Exporter:
         self.remarks = self.line.remarks
         # A lit channel may have no other direction, also in a two-way plan.
         places = [(frozenset(routes.row(p).tolist()), thz) for p, thz in enumerate(table["center_thz"])]
-        present, reverse = set(places), self.network.links.reverse
-        self.twinned = {
-            p for p, (_, thz) in enumerate(places) if (frozenset(reverse[routes.row(p)].tolist()), thz) in present
-        }
+        row_at, reverse = {place: p for p, place in enumerate(places)}, self.network.links.reverse
+        back = [(frozenset(reverse[routes.row(p)].tolist()), thz) for p, (_, thz) in enumerate(places)]
+        self.twinned = {p: row_at[place] for p, place in enumerate(back) if place in row_at}
 
     def documents(self, title: str) -> dict[str, _Json]:
         if not self.settings.bidirectional:
@@ -61,11 +60,20 @@ class Exporter:
     def tx_osnr_db(self) -> list[float]:
         return [self.line.osnr_db(self.modes.tx_osnr_db[mode], self.settings.tx_osnr_db) for mode in self.mode]
 
+    def _request_id(self, lightpaths: list[int], taken: set[str]) -> str:
+        """The names that it carries, or its row. Where that is taken, the row is added."""
+        listed = (self.table["demands"].iloc[p] for p in lightpaths if "demands" in self.table)
+        name = " + ".join(dict.fromkeys(str(name) for own in listed for name in own)) or str(lightpaths[0])
+        while name.casefold() in taken:
+            name += f" #{lightpaths[0]}"
+        taken.add(name.casefold())
+        return name
+
     def _requests(self) -> tuple[list[_Json], list[_Json]]:
         """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
         needed_db = self.physics.needed_db(self.routes, self.mode, np.full(len(self.mode), np.nan))
         modes: dict[tuple[int, float, float], _Json] = {}
-        requests, allowance_db = [], self._full_comb_allowance_db()
+        requests, allowance_db, taken = [], self._full_comb_allowance_db(), set[str]()
         for p, row in enumerate(self.table.itertuples()):
             two_way = self.settings.bidirectional and p in self.twinned
             if not row.bitrate_gbps or (two_way and row.source > row.target):
@@ -107,7 +115,7 @@ class Exporter:
             target = self.line.transceiver(self.network.links.target[self.routes.row(p)[-1]], adding=False)
             requests.append(
                 {
-                    "request-id": str(p),
+                    "request-id": self._request_id([p, self.twinned[p]] if two_way else [p], taken),
                     "source": source,
                     "destination": target,
                     "src-tp-id": source,

@@ -8,7 +8,7 @@ import numpy as np
 
 from jesm.base.errors import listing
 from jesm.formats.documents import Doc
-from jesm.formats.draft import Draft, Node
+from jesm.formats.draft import Draft, Node, Tags
 from jesm.formats.gnpy import coverage, design, library
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.gnpy.fields import checked_document
@@ -86,9 +86,8 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
             why = str(error)
     reader = LineReader(draft, equipment)
     for site, end, chain in lines:
-        draft.add_fibre(
-            names[site], names[end], (chain or [elements[site]])[0].where, reader.spans(elements[site], chain)
-        )
+        where, tags = (chain or [elements[site]])[0].where, Tags(elements=frozenset(e["uid"].text() for e in chain))
+        draft.add_fibre(names[site], names[end], where, reader.spans(elements[site], chain), tags)
     if why:
         coverage.note_unused(draft, doc, equipment, designed=False)
         name = Path(draft.source.label).name

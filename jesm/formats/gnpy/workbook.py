@@ -96,10 +96,6 @@ def _amplifier(row: Row, prefix: str) -> _Element:
     return {"type": "Edfa", "type_variety": variety, "operational": operational}
 
 
-def _names(row: Row, column: str) -> list[str]:
-    return [name.strip() for name in row.name(column).split("|") if name.strip()] if row.has(column) else []
-
-
 class _Converter:
     def __init__(self, draft: Draft, sheets: list[Sheet]) -> None:
         self.draft, self.source, self.sheets = draft, draft.source, sheets
@@ -163,6 +159,7 @@ class _Converter:
 
     def add_line_site(self, city: str, fused: bool) -> None:
         cables = self.cables[city]
+        self.draft.line_sites[city] = [fibre_out["uid"] for _, fibre_out, _ in cables]
         rows = [
             self.equipment[city, far]
             for far in dict.fromkeys(far for far, *_ in cables)
@@ -192,7 +189,7 @@ class _Converter:
         self.join(transceiver, None, roadm)
         self.join(roadm, None, transceiver)
         if any(map(row.has, _RESTRICTIONS)):
-            params["restrictions"] = {key: _names(row, column) for column, key in _RESTRICTIONS.items()}
+            params["restrictions"] = {key: row.names(column) for column, key in _RESTRICTIONS.items()}
         joined = [
             (
                 far,
@@ -216,7 +213,7 @@ class _Converter:
     def _set_degree(self, params: _Element, row: Row, booster: str, arriving: list[tuple[str, str | None]]) -> None:
         if row.has(_TARGET):
             params.setdefault("per_degree_pch_out_db", {})[booster] = row.number(_TARGET, -100, 100)
-        cities, numbers = _names(row, "fromdegrees"), _names(row, _IMPAIRMENTS)
+        cities, numbers = row.names("fromdegrees"), row.names(_IMPAIRMENTS)
         if cities and numbers and (len(cities) != len(numbers) or not all(map(str.isdecimal, numbers))):
             raise self.source.error(
                 "it needs one whole impairment id for each of its from degrees. Correct it.", row.where

@@ -39,7 +39,7 @@ SCHEMA = Schema(
     harmless=(  # the other columns of a plan's lightpaths
         *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
         *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
-        *("demand_source", "demand_target"),
+        *("demand_source", "demand_target", "latency_ms", "demands"),
     ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", " ")
@@ -62,6 +62,7 @@ class Channel:
     connection: object
     backup: bool = False
     segment: int = 0
+    demands: tuple[str, ...] = ()  # the names that it carried in a saved plan
 
 
 def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:

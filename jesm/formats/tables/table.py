@@ -133,6 +133,10 @@ class Row:
         parts = [part.strip() for part in cell.split("|")] if isinstance(cell, str) else [cell]
         return [self.numbers.read(part, self.where, column, low, high, unit) for part in parts if cell != ""]
 
+    def names(self, column: str) -> list[str]:
+        """Separated by |; none for a blank."""
+        return [name.strip() for name in self.name(column).split("|") if name.strip()] if self.has(column) else []
+
     def flag(self, column: str) -> bool | None:
         """Yes or no; None for a blank."""
         word = clean_name(self.cells.get(column, "")).casefold()

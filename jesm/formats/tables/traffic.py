@@ -1,9 +1,10 @@
 """Traffic as rows of source, target and demand, or as a square matrix."""
 
+import math
 import re
 from collections.abc import Iterable
 
-from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames
+from jesm.formats.demands import MOST_DEMAND, Demand, Mention, NodeNames
 from jesm.formats.source import Source
 from jesm.formats.tables import matrix
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
@@ -22,9 +23,14 @@ SCHEMA = Schema(
             if word or unit
         ),
         "protected": "",
+        "name": "servicename demandname",
+        "via": "",
+        "avoid": "",
+        "max_latency_ms": "latencyms maxdelayms",
+        "disjoint_from": "disjointwith diversefrom",
     },
     required=("source", "target", "demand"),
-    text=("source", "target", "protected"),
+    text=("source", "target", "protected", "name", "via", "avoid", "disjoint_from"),
 )
 
 
@@ -50,5 +56,8 @@ def read(source: Source, sheets: list[Sheet], names: NodeNames, settings: Settin
 
 
 def _demand(row: Row) -> Demand:
-    ends = row.name("source"), row.name("target")
-    return Demand(row.where, *ends, row.number("demand", 0, MOST_DEMAND), row.flag("protected"))
+    ends, demand = (row.name("source"), row.name("target")), row.number("demand", 0, MOST_DEMAND)
+    via, avoid, others = (tuple(map(Mention, row.names(column))) for column in ("via", "avoid", "disjoint_from"))
+    latency_ms = row.number("max_latency_ms", 0, 1e9, math.inf, unit="ms")
+    name = row.name("name") if row.has("name") else ""
+    return Demand(row.where, *ends, demand, row.flag("protected"), name, via, avoid, latency_ms, others)
