@@ -12,10 +12,12 @@ from jesm.network.topology import Network
 from jesm.plans.table import ROLES, numbers, row_name
 from jesm.settings import Settings
 
+Pair = tuple[str, str]
+
 
 @dataclass
 class Connection:
-    ends: tuple[str, str]
+    ends: Pair
     lit: bool
     paths: tuple[list[int], list[int]] = field(default_factory=lambda: ([], []))  # rows, by role, in order of travel
     rate_gbps: float = 0.0  # of its slowest lightpath
@@ -23,6 +25,17 @@ class Connection:
     @property
     def rows(self) -> list[int]:
         return [*self.paths[0], *self.paths[1]]
+
+
+@dataclass(frozen=True)
+class Bearer:
+    """A connection that can carry traffic. A lit one is as the inputs have it, less any path that fails."""
+
+    ends: Pair
+    paths: tuple[list[int], list[int]]  # rows of the table, by role, in order of travel
+    rate_gbps: float
+    lit: bool
+    demands: tuple[int, ...]  # of the traffic: those that all its lightpaths name, or its pair's if that has no names
 
 
 def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
@@ -88,7 +101,7 @@ def structure_faults(table: pd.DataFrame, connections: list[Connection], sites: 
     return faults
 
 
-def casualties(network: Network, risks: Risks, routes: Ragged, connections: list[Connection]) -> dict[int, list[int]]:
+def casualties(network: Network, risks: Risks, routes: Ragged, connections: list[Bearer]) -> dict[int, list[int]]:
     """Fail each risk in turn, and list the connections with no path left. Those that end at a failed node are not."""
     links_of_risk, users = risks.of_link.transposed(len(risks.name)), defaultdict(list)
     for number, connection in enumerate(connections):

@@ -15,6 +15,7 @@ from jesm.network.band import Band
 from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.table import (
+    LIST_COLUMNS,
     NEWER_NUMBER_COLUMNS,
     NEWER_TEXT_COLUMNS,
     NUMBER_COLUMNS,
@@ -26,10 +27,10 @@ from jesm.plans.table import (
 from jesm.settings import stored_settings
 
 _REQUIRED = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
-_CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit")
-_FIGURES = ("length_km", "osnr_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))  # that no check needs
+_CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit", "demands")
+_FIGURES = ("length_km", "latency_ms", "osnr_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))  # that no check needs
 _WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m")
-_TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit")
+_TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
 _SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
 
 
@@ -40,11 +41,13 @@ class UnreadableError(InputError):
 def _cell(row: Row, column: str) -> Any:
     if column == "lit":
         return str(row.cells.get(column, "")).casefold() in ("true", "yes", "1", "1.0")
+    if column == "demands" and not row.has(column):
+        return []
     if column not in (*TEXT_COLUMNS, *PLACE_COLUMNS) and str(row.cells.get(column, "")) in ("", "inf", "-inf"):
         return None if column in NEWER_TEXT_COLUMNS else float(row.cells.get(column) or "nan")
     if column not in _TEXT:
         return row.number(column, -np.inf, np.inf)
-    if column not in ("path", "fibres"):
+    if column not in LIST_COLUMNS:
         return unguarded(row.name(column))
     try:
         items = json.loads(row.name(column))
@@ -52,7 +55,7 @@ def _cell(row: Row, column: str) -> Any:
         items = None
     if not isinstance(items, list) or not all(isinstance(item, str | int) for item in items):
         raise row.source.error(f'{column} must be a JSON list, such as ["A", "B"] or [0]. Correct it.', row.where)
-    return [str(item) for item in items] if column == "path" else items
+    return items if column == "fibres" else [str(item) for item in items]
 
 
 def read(source: Source, plan: PlanTables) -> pd.DataFrame:

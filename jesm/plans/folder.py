@@ -17,7 +17,7 @@ from jesm.plans import migrations, soundness
 from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import FORMAT_VERSION
-from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS
+from jesm.plans.table import LIST_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
 
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
@@ -49,7 +49,7 @@ def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
     if set(TEXT_COLUMNS + NUMBER_COLUMNS) <= set(plan.lightpaths):  # its user may have dropped one
         table, service = service_of(plan)
         orders = {
-            "demands.csv": to_csv(demands(plan, service)),
+            "demands.csv": to_csv(demands(service, inputs_of(plan))),
             "transceivers.csv": to_csv(transceivers(table, service, inputs_of(plan))),
         }
     return {
@@ -102,7 +102,7 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         soundness.check_cells(lightpaths)
     except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
-    for column in {"path", "fibres"} & set(lightpaths):
+    for column in set(LIST_COLUMNS) & set(lightpaths):
         lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
     return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs))
 

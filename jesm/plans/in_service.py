@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.network.band import SLOT_THZ
 from jesm.network.inputs import Inputs
-from jesm.network.risks import Risks, protected_rows
+from jesm.network.risks import Risks
 from jesm.physics.snr import Q_TOLERANCE_DB, Physics
 
 
@@ -81,25 +81,30 @@ def warnings_of(physics: Physics) -> list[str]:
     return [*inputs.warnings, *(f"These lit channels {text}: {', '.join(names)}." for names, text in texts if names)]
 
 
-def served_gbps(physics: Physics) -> Array:
-    """[row of the traffic]. A connection needs a path that works; for a protected pair, two that share no risk."""
-    inputs, lit, traffic = physics.inputs, physics.inputs.lit, physics.inputs.traffic
+@dataclass(frozen=True)
+class Working:
+    """A lit connection with a path that works."""
+
+    ends: tuple[str, str]
+    paths: list[list[int]]  # its channels by role, in order of travel; none for a path that fails
+    rate_gbps: float
+    survives: bool  # two paths work, and share no risk
+
+
+def working_connections(physics: Physics) -> list[Working]:
+    inputs, lit, nodes = physics.inputs, physics.inputs.lit, physics.inputs.network.nodes.name
     found, risks = standings(physics), Risks.of(inputs.network, physics.settings.protection == "node")
     channels_of: dict[int, list[int]] = {}
-    for channel, connection in enumerate(lit.connection.tolist()):
-        channels_of.setdefault(connection, []).append(channel)
-    row_of = {pair: row for row, pair in enumerate(zip(traffic.source.tolist(), traffic.target.tolist(), strict=True))}
-    protected, served = protected_rows(traffic, physics.settings), np.zeros(len(traffic.demand))
+    for channel in np.lexsort((lit.segment, lit.connection)).tolist():
+        channels_of.setdefault(lit.connection[channel], []).append(channel)
+    working = []
     for channels in channels_of.values():
         ends = int(lit.demand_source[channels[0]]), int(lit.demand_target[channels[0]])
-        risks_of_paths = []
-        for role in (0, 1):
-            path = [channel for channel in channels if lit.backup[channel] == role]
-            if path and all(found[channel].works for channel in path):
-                risks_of_paths.append(risks.along(lit.links.take(np.array(path)).values, ends))
-        if ends not in row_of or not risks_of_paths:
-            continue
-        survives = len(risks_of_paths) == 2 and risks_of_paths[0].isdisjoint(risks_of_paths[1])
-        if survives or not protected[row_of[ends]]:
-            served[row_of[ends]] += inputs.modes.bitrate_gbps[lit.mode[channels]].min()
-    return served
+        paths = [[channel for channel in channels if lit.backup[channel] == role] for role in (0, 1)]
+        paths = [path if all(found[channel].works for channel in path) else [] for path in paths]
+        met = [risks.along(lit.links.take(np.array(path)).values, ends) for path in paths if path]
+        rate_gbps = float(inputs.modes.bitrate_gbps[lit.mode[channels]].min())
+        if met:
+            survives = len(met) == 2 and met[0].isdisjoint(met[1])
+            working.append(Working((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))
+    return working

@@ -8,6 +8,7 @@ import pandas as pd
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
 from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.rules import latency_ms, paths_of
 from jesm.plans.service import Service
 from jesm.plans.table import completed, devices
 from jesm.settings import stored_settings
@@ -17,30 +18,32 @@ def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
     """The plan's table with all its columns, and what that gives each demand."""
     inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"])
     table = completed(plan.lightpaths, inputs, Band.of(settings))
-    return table, Service.of(table, plan.summary["dropped_pairs"], inputs, settings)
+    return table, Service(table, plan.summary, inputs, settings)
 
 
-def demands(plan: PlanTables, service: Service) -> pd.DataFrame:
-    """Under the throughput objective a pair asks for its share of the throughput."""
-    summary, asked_gbps = plan.summary, service.demand_gbps
-    if summary["settings"].get("objective") != "cost":
-        asked_gbps = service.share * summary["throughput_gbps"]
-    carried_gbps = np.minimum(asked_gbps, service.capacity_gbps)
-    reasons = {(each["source"], each["target"]): each["reason"] for each in summary.get("shortfalls") or ()}
+def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
+    """Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's."""
+    longest_ms = np.full(len(service.keys), np.nan)
+    for bearer in service.bearers:
+        own_ms = max((latency_ms(inputs.network, links) for links in paths_of(service, bearer)), default=np.nan)
+        longest_ms[list(bearer.demands)] = np.fmax(longest_ms[list(bearer.demands)], own_ms)
+    source, target, name = zip(*service.keys, strict=True)
     return pd.DataFrame(
         {
-            "source": [pair[0] for pair in service.pairs],
-            "target": [pair[1] for pair in service.pairs],
-            "asked_gbps": asked_gbps.round(6),
-            "carried_gbps": carried_gbps.round(6),
-            "unserved_gbps": (asked_gbps - carried_gbps).round(6),
+            "source": source,
+            "target": target,
+            "asked_gbps": service.asked_gbps.round(6),
+            "carried_gbps": service.carried_gbps.round(6),
+            "unserved_gbps": (service.asked_gbps - service.carried_gbps).round(6) + 0.0,
             "capacity_gbps": service.capacity_gbps,
             "lit_gbps": service.lit_gbps,
             "protected": service.protected,
             "reason": [
-                reasons.get(pair, "dropped as unreachable" if out else "")
-                for pair, out in zip(service.pairs, service.dropped, strict=True)
+                reason or ("dropped as unreachable" if out else "")
+                for reason, out in zip(service.reasons, service.dropped, strict=True)
             ],
+            "name": name,
+            "latency_ms": longest_ms.round(6),
         }
     )
 

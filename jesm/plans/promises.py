@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.network.inputs import Inputs
 from jesm.network.risks import Risks, regenerator_sites
+from jesm.plans import rules
 from jesm.plans.connections import casualties, structure_faults
 from jesm.plans.service import Service
+from jesm.plans.summary import demand_title
 from jesm.plans.table import numbers, row_name
 from jesm.plans.verdict import Verdict
 from jesm.settings import Settings
@@ -22,26 +24,21 @@ Summary = Mapping[str, Any]
 def check(
     verdict: Verdict,
     table: pd.DataFrame,
-    routes: Ragged,
     cost: Array,
     summary: Summary,
     inputs: Inputs,
     settings: Settings,
 ) -> None:
     """`cost` is each row's, by the mode table."""
-    service, nodes = Service.of(table, summary["dropped_pairs"], inputs, settings), inputs.network.nodes
+    service, nodes = Service(table, summary, inputs, settings), inputs.network.nodes
     sites = set(nodes.name[regenerator_sites(nodes, settings)])
     verdict.failures += structure_faults(table, service.connections, sites)
     if settings.protection != "none":
-        _survival(verdict, table, routes, service, inputs, settings)
-    if summary["dropped_pairs"] and (settings.unreachable != "drop" or settings.objective == "cost"):
-        verdict.failures.append(
-            "The summary lists dropped pairs, but unreachable is not 'drop' with objective 'throughput'."
-        )
-    elif summary["dropped_pairs"]:
-        verdict.warnings.append(
-            f"{len(summary['dropped_pairs'])} pairs were dropped as unreachable, and are not served."
-        )
+        _survival(verdict, table, service, inputs, settings)
+    failures, warnings = rules.findings(table, service, inputs)
+    verdict.failures += failures
+    verdict.warnings += warnings
+    _dropped(verdict, service, summary, inputs, settings)
     (_demands if settings.objective == "cost" else _throughput)(verdict, service, summary)
     _cost(verdict, table, cost, summary, settings)
     _limits(verdict, summary)
@@ -56,45 +53,50 @@ def _limits(verdict: Verdict, summary: Summary) -> None:
         verdict.warnings.append("The cost is below the summary's cost_floor, which is out of date.")
 
 
-def _survival(
-    verdict: Verdict, table: pd.DataFrame, routes: Ragged, service: Service, inputs: Inputs, settings: Settings
-) -> None:
-    protected = {pair for pair, wanted in zip(service.pairs, service.protected, strict=True) if wanted}
+def _dropped(verdict: Verdict, service: Service, summary: Summary, inputs: Inputs, settings: Settings) -> None:
+    """A partial plan may also leave out demands for their rules."""
+    for_rules = summary["status"] == "partial" and (inputs.traffic.rules[service.dropped] != "").all()
+    if summary["dropped_pairs"] and (settings.objective == "cost" or not (settings.unreachable == "drop" or for_rules)):
+        verdict.failures.append(
+            "The summary lists dropped pairs, but unreachable is not 'drop' with objective 'throughput'."
+        )
+    elif dropped := len(summary["dropped_pairs"]):
+        verdict.warnings.append(f"{dropped} pairs were dropped as unreachable, and are not served.")
+
+
+def _survival(verdict: Verdict, table: pd.DataFrame, service: Service, inputs: Inputs, settings: Settings) -> None:
+    protected = [each for each in service.bearers if not each.lit and service.protected[list(each.demands)].any()]
     risks, fatal = Risks.of(inputs.network, settings.protection == "node"), dict[int, list[int]]()
-    for risk, down in casualties(inputs.network, risks, routes, service.connections).items():
+    for risk, down in casualties(inputs.network, risks, service.routes, protected).items():
         for number in down:
             fatal.setdefault(number, []).append(risk)
     for number, own in sorted(fatal.items()):
-        connection = service.connections[number]
-        if connection.ends in protected and not connection.lit:
-            cause = f"its backup shares {listing(map(risks.label, own))}" if connection.paths[1] else "it has no backup"
-            verdict.failures.append(f"{row_name(table, connection.rows[0])}: it must be protected, and {cause}.")
+        working, backup = protected[number].paths
+        cause = f"its backup shares {listing(map(risks.label, own))}" if backup else "it has no backup"
+        verdict.failures.append(f"{row_name(table, (working or backup)[0])}: it must be protected, and {cause}.")
 
 
 def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
-    allows, claimed = service.allows_gbps(), summary["throughput_gbps"]
-    source, target = service.pairs[allows.argmin()]
-    verdict.throughput_gbps = carried = float(allows.min()) if np.isfinite(allows.min()) else 0.0
+    (carried, limiting), claimed = service.most_throughput(), summary["throughput_gbps"]
+    verdict.throughput_gbps = carried
     if not claimed <= carried * (1 + 1e-9) + 1e-6:
         verdict.failures.append(
-            f"The throughput is overstated: the summary says {claimed:,.10g} Gb/s, but {source} → {target} limits "
-            f"it to {carried:,.10g}. A connection has the rate of its slowest lightpath. Give that pair more capacity, "
-            "or lower throughput_gbps in summary.json."
+            f"The throughput is overstated: the summary says {claimed:,.10g} Gb/s, but "
+            f"{demand_title(service.keys[limiting])} limits it to {carried:,.10g}. A connection has the rate of its "
+            "slowest lightpath. Give that pair more capacity, or lower throughput_gbps in summary.json."
         )
 
 
 def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:
     short = service.unserved_gbps
     verdict.unserved_gbps = float(short.sum())
-    verdict.throughput_gbps = float(np.minimum(service.demand_gbps, service.capacity_gbps).sum())
-    admitted = {(each["source"], each["target"]): each["unserved_gbps"] for each in summary.get("shortfalls") or ()}
+    verdict.throughput_gbps = float(service.carried_gbps.sum())
     for row in np.flatnonzero(short).tolist():
-        source, target = service.pairs[row]
-        if summary["status"] == "ok" or not short[row] <= admitted.get((source, target), 0.0) * (1 + 1e-9) + 1e-6:
+        if summary["status"] == "ok" or not short[row] <= service.admitted_gbps[row] * (1 + 1e-9) + 1e-6:
             verdict.failures.append(
-                f"The demand {source} → {target} is unmet: it asks for {service.demand_gbps[row]:,.10g} Gb/s and has "
-                f"{service.capacity_gbps[row]:,.10g}, and the summary does not admit that shortfall. A connection has "
-                "the rate of its slowest lightpath."
+                f"The demand {demand_title(service.keys[row])} is unmet: it asks for {service.demand_gbps[row]:,.10g} "
+                f"Gb/s and has {service.carried_gbps[row]:,.10g}, and the summary does not admit that shortfall. A "
+                "connection has the rate of its slowest lightpath."
             )
     stated = summary.get("unserved_gbps") or 0.0
     if not verdict.unserved_gbps <= stated * (1 + 1e-9) + 1e-5:

@@ -1,6 +1,9 @@
 """What a table of lightpaths gives each demand."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,57 +13,98 @@ from jesm.network.inputs import Inputs
 from jesm.network.risks import protected_rows
 from jesm.physics.snr import Physics
 from jesm.plans import in_service
-from jesm.plans.connections import Connection, connections_of
+from jesm.plans.allotment import Allotment, Rows
+from jesm.plans.connections import Bearer, Pair, connections_of
+from jesm.plans.table import items, lit_rows, trace_routes
 from jesm.settings import Settings
 
 
-@dataclass(frozen=True)
 class Service:
     """Its arrays run over the rows of the traffic."""
 
-    connections: list[Connection]
-    pairs: list[tuple[str, str]]
-    demand_gbps: Array
-    protected: Array
-    dropped: Array
-    lit_gbps: Array
-    new_gbps: Array
+    def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings) -> None:
+        nodes, traffic = inputs.network.nodes.name, inputs.traffic
+        self.keys = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), traffic.name, strict=True))
+        self.row_of = {key: row for row, key in enumerate(self.keys)}
+        self.demand_gbps = traffic.demand * (settings.gbps_per_unit or 1.0)
+        self.protected = protected_rows(traffic, settings)
+        dropped = {(*pair, "")[:3] for pair in summary["dropped_pairs"]}
+        self.dropped = np.array([key in dropped for key in self.keys])
+        kept_gbps = np.where(self.dropped, 0.0, self.demand_gbps)
+        self.share = kept_gbps / max(kept_gbps.sum(), 1e-300)
+        self.asked_gbps = self.demand_gbps if settings.objective == "cost" else self.share * summary["throughput_gbps"]
+        admitted = {(each["source"], each["target"], each.get("name", "")): each for each in summary["shortfalls"]}
+        self.admitted_gbps = np.array([admitted[key]["unserved_gbps"] if key in admitted else 0.0 for key in self.keys])
+        self.reasons = [admitted[key]["reason"] if key in admitted else "" for key in self.keys]
 
-    @classmethod
-    def of(cls, table: pd.DataFrame, dropped_pairs: list[list[str]], inputs: Inputs, settings: Settings) -> "Service":
-        names, traffic = inputs.network.nodes.name, inputs.traffic
-        pairs = list(zip(names[traffic.source].tolist(), names[traffic.target].tolist(), strict=True))
-        connections = connections_of(table, settings)
-        new_gbps = dict.fromkeys(pairs, 0.0)
-        for connection in connections:
-            if not connection.lit and connection.ends in new_gbps:
-                new_gbps[connection.ends] += connection.rate_gbps
-        lit_gbps = in_service.served_gbps(Physics(inputs, settings)) if len(inputs.lit.mode) else np.zeros(len(pairs))
-        dropped = set(map(tuple, dropped_pairs))
-        return cls(
-            connections=connections,
-            pairs=pairs,
-            demand_gbps=traffic.demand * (settings.gbps_per_unit or 1.0),
-            protected=protected_rows(traffic, settings),
-            dropped=np.array([pair in dropped for pair in pairs]),
-            lit_gbps=lit_gbps,
-            new_gbps=np.array(list(new_gbps.values())),
-        )
+        self.names = [frozenset(map(str, items(cell))) for cell in table["demands"]]  # [row of the table]
+        self.routes = trace_routes(table, inputs.network)[0]
+        self.connections = connections_of(table, settings)
+        self.bearers = [
+            Bearer(each.ends, each.paths, each.rate_gbps, False, self._demands_on(each.ends, each.rows))
+            for each in self.connections
+            if not each.lit
+        ]
+        if len(inputs.lit.mode):
+            self._add_lit(Physics(inputs, settings), lit_rows(table, self.routes, inputs).tolist())
+        self.lit_gbps = self._total_gbps(each for each in self.bearers if each.lit)
+        self.capacity_gbps = self.lit_gbps + self._total_gbps(each for each in self.bearers if not each.lit)
+        self.is_shared = np.zeros(len(self.keys), dtype=bool)
+        self.is_shared[[row for each in self.bearers if len(each.demands) > 1 for row in each.demands]] = True
 
-    @property
-    def capacity_gbps(self) -> Array:
-        return self.lit_gbps + self.new_gbps
+    def _demands_on(self, ends: Pair, lightpaths: list[int]) -> Rows:
+        names = frozenset.intersection(*(self.names[row] for row in lightpaths)) if lightpaths else frozenset()
+        return tuple(sorted(self.row_of[*ends, name] for name in {"", *names} if (*ends, name) in self.row_of))
 
-    @property
-    def share(self) -> Array:
-        kept = np.where(self.dropped, 0.0, self.demand_gbps)
-        return kept / max(kept.sum(), 1e-300)
+    def _add_lit(self, physics: Physics, row_of_channel: list[int]) -> None:
+        for lit in in_service.working_connections(physics):
+            working, backup = ([row_of_channel[c] for c in path if row_of_channel[c] >= 0] for path in lit.paths)
+            demands = self._demands_on(lit.ends, working + backup)
+            demands = tuple(row for row in demands if lit.survives or not self.protected[row])
+            paths = (working, backup) if working else (backup, [])
+            self.bearers.append(Bearer(lit.ends, paths, lit.rate_gbps, True, demands))
+
+    def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
+        total_gbps = np.zeros(len(self.keys))
+        for bearer in bearers:
+            total_gbps[list(bearer.demands)] += bearer.rate_gbps
+        return total_gbps
+
+    @cached_property
+    def bearers_of(self) -> dict[Pair, list[Bearer]]:
+        found = defaultdict(list)
+        for bearer in self.bearers:
+            found[bearer.ends].append(bearer)
+        return found
+
+    def _allotment(self) -> Allotment:
+        return Allotment((each.demands, each.rate_gbps) for each in self.bearers)
+
+    @cached_property
+    def carried_gbps(self) -> Array:
+        """Where demands compete, each first gets what the summary says that it has."""
+        carried_gbps, shared = np.minimum(self.asked_gbps, self.capacity_gbps), np.flatnonzero(self.is_shared).tolist()
+        allotment = self._allotment()
+        for wanted_gbps in (self.asked_gbps - np.maximum(self.admitted_gbps, 0.0), self.asked_gbps):
+            for row in shared:
+                allotment.raise_to(row, wanted_gbps[row])
+        carried_gbps[shared] = [allotment.carried_gbps(row) for row in shared]
+        return carried_gbps
 
     @property
     def unserved_gbps(self) -> Array:
-        short = self.demand_gbps - self.capacity_gbps
-        return np.where(short > 1e-9 * self.demand_gbps + 1e-8, short, 0.0)
+        short = self.asked_gbps - self.carried_gbps
+        return np.where(short > 1e-9 * self.asked_gbps + 1e-8, short, 0.0)
 
-    def allows_gbps(self) -> Array:
-        """The throughput that each row would allow."""
-        return np.divide(self.capacity_gbps, self.share, out=np.full(len(self.pairs), np.inf), where=self.share > 0)
+    def most_throughput(self) -> tuple[float, int]:
+        """The largest multiple of the shares that is carried, and a row that limits it."""
+        allows = np.divide(self.capacity_gbps, self.share, out=np.full(len(self.keys), np.inf), where=self.share > 0)
+        most_gbps, limiting = float(allows.min()) if np.isfinite(allows.min()) else 0.0, int(allows.argmin())
+        while True:
+            allotment, before_gbps = self._allotment(), most_gbps
+            for row in np.flatnonzero(self.is_shared).tolist():
+                if rivals := allotment.raise_to(row, before_gbps * self.share[row]):
+                    allowed_gbps = allotment.capacity_gbps(rivals) / self.share[list(rivals)].sum()
+                    most_gbps, limiting = min((most_gbps, limiting), (float(allowed_gbps), row))
+            if most_gbps >= before_gbps * (1 - 1e-12):
+                return most_gbps, limiting

@@ -13,11 +13,13 @@ from jesm.base.arrays import Array, Ragged
 from jesm.network.band import SLOT_THZ, Band
 from jesm.network.design import FIBRE, TRANSCEIVER, Design
 from jesm.network.inputs import Inputs, Lit, Modes
+from jesm.network.rules import rules_of
 from jesm.network.topology import Network
 from jesm.physics.receivers import PENALTY_KINDS
+from jesm.plans.table import LIST_COLUMNS
 from jesm.settings import SLOT_GHZ, stored_settings
 
-_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy")
+_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands")
 _FLAGS = ("endpoint", "node", "divisible", "amplified", "offered")
 _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
@@ -45,10 +47,11 @@ def check_summary(summary: dict[str, Any]) -> None:
     _require(isinstance(summary["settings"].get("network"), str), "its settings name no network")
     _require(_are_texts(summary["warnings"]), "warnings must be a list of texts")
     _require(
-        [_are_texts(pair) and len(pair) == 2 for pair in summary["dropped_pairs"]], "dropped_pairs must list pairs"
+        [_are_texts(pair) and len(pair) in (2, 3) for pair in summary["dropped_pairs"]], "dropped_pairs must list pairs"
     )
     for each in summary["shortfalls"]:
         whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items())
+        whole = whole and isinstance(each.get("name", ""), str)
         _require(whole and abs(each["unserved_gbps"]) < 1e100, f"each of its shortfalls needs {', '.join(_SHORTFALL)}")
 
 
@@ -62,7 +65,7 @@ def check_band(summary: dict[str, Any], inputs: Inputs) -> None:
 
 
 def check_cells(lightpaths: pd.DataFrame) -> None:
-    for name in lightpaths.columns.difference(["path", "fibres"]):
+    for name in lightpaths.columns.difference(LIST_COLUMNS):
         if lightpaths[name].dtype == object:
             _require([pd.api.types.is_scalar(cell) for cell in lightpaths[name]], f"its column {name} holds lists")
 
@@ -100,8 +103,13 @@ def check_inputs(inputs: Inputs) -> None:
     _network(network)
     nodes = range(len(network.nodes.name))
     _columns(traffic, {"source": nodes, "target": nodes}, {"demand": (1e-300, 1e30), "protected": (0, 1)}, "protected")
-    pairs = set(zip(traffic.source.tolist(), traffic.target.tolist(), strict=True))
-    _require(0 < len(pairs) == len(traffic.demand), "its traffic is empty, or repeats a pair")
+    keys = set(zip(traffic.source.tolist(), traffic.target.tolist(), traffic.name, strict=True))
+    _require(0 < len(keys) == len(traffic.demand), "its traffic is empty, or repeats a pair")
+    for rules in map(rules_of, set(traffic.rules)):
+        places, links = (*rules.via, *rules.avoid), range(len(network.links.source))
+        names = [*rules.disjoint_from, *rules.loosely_disjoint_from, *(place.name for place in places)]
+        known = [place.node in (-1, *nodes) and all(link in links for link in place.links) for place in places]
+        _require(rules.max_latency_ms >= 0 and _are_texts(names) and all(known), "a demand's rules are wrong")
     _modes(inputs.modes)
     _lit(inputs.lit, network, len(inputs.modes.name))
     if network.design:
@@ -151,6 +159,7 @@ def _lit(lit: Lit, network: Network, mode_count: int) -> None:
     counts = {"links": range(len(network.links.source)), "mode": range(mode_count), "connection": channels}
     counts |= {"backup": range(2), "segment": channels, "demand_source": nodes, "demand_target": nodes}
     _columns(lit, counts, {"center_thz": (100, 300), "psd_uw_per_ghz": (1e-9, 1e9)})
+    _require([_are_texts(json.loads(names)) for names in lit.demands], "a lit channel's demands are no names")
 
 
 def _design(design: Design, link_count: int) -> None:

@@ -1,6 +1,6 @@
 """summary.json as a record. docs/results.md describes the keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -31,6 +31,7 @@ class Shortfall:
     unserved_gbps: float
     cause: str  # one word or two, to count by
     reason: str
+    name: str = ""  # of the demand
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,11 @@ class Summary:
             flat |= value if key == "limits" else {key: value}
         optional = ("reason", "bound_scope", "bottleneck_links", "bottleneck_pairs")
         return {key: value for key, value in flat.items() if value is not None or key not in optional}
+
+
+def demand_title(key: Sequence[str]) -> str:
+    """From its source, its target and perhaps its name."""
+    return f"{key[2]!r} ({key[0]} → {key[1]})" if any(key[2:]) else f"{key[0]} → {key[1]}"
 
 
 def verdict(summary: Mapping[str, Any]) -> str:

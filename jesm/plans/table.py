@@ -9,6 +9,7 @@ import pandas as pd
 from jesm.base.arrays import Array, Ragged
 from jesm.network.band import ITU_ANCHOR_THZ, ITU_STEP_THZ, SLOT_THZ, Band
 from jesm.network.inputs import Inputs
+from jesm.network.rules import LATENCY_MS_PER_KM
 from jesm.network.topology import Network
 
 TEXT_COLUMNS = ("source", "target", "path", "fibres", "mode")
@@ -19,6 +20,7 @@ NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
 # Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
 NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
 NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m")
+LIST_COLUMNS = ("path", "fibres", "demands")
 ROLES = ("working", "backup")
 
 
@@ -68,13 +70,15 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
         "cost": np.where(lit, 0.0, [cost_of.get(name, 0.0) for name in table["mode"]]),
         **grid_columns(band, numbers(table, "center_thz"), numbers(table, "slots")),
         "transceiver": devices(table, inputs),
+        "latency_ms": numbers(table, "length_km") * LATENCY_MS_PER_KM if "length_km" in table else np.nan,
     }
     for name, default in defaults.items():
         if name not in table:
             table[name] = default
         elif table[name].isna().any():
             table[name] = table[name].where(table[name].notna(), default)
-    return table.assign(lit=lit)
+    named = map(items, table["demands"] if "demands" in table else [None] * len(table))
+    return table.assign(lit=lit, demands=pd.Series(list(named), dtype=object))
 
 
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:

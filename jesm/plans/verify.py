@@ -267,7 +267,7 @@ class _Check:
                     "no connection runs back over the same lightpaths as its own, in the same roles",
                 )
         true_cost = np.where(self.new, self.inputs.modes.cost[self.mode], 0.0)
-        promises.check(self.verdict, self.table, self.routes, true_cost, self.summary, self.inputs, self.settings)
+        promises.check(self.verdict, self.table, true_cost, self.summary, self.inputs, self.settings)
 
     def _unmirrored(self, shared: list[tuple[float, int]]) -> list[int]:
         """The first row of each new connection that has no mirror image. `shared` is each row's first slot and mode."""

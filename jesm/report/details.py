@@ -8,6 +8,8 @@ import pandas as pd
 
 from jesm.base.arrays import Ragged
 from jesm.network.band import Band
+from jesm.network.inputs import Inputs
+from jesm.network.rules import rules_of
 from jesm.network.topology import Network
 from jesm.plans import orders
 from jesm.plans.connections import Connection
@@ -105,6 +107,18 @@ def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str
     }
 
 
+def _services(service: Service, demands: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
+    """The named demands. `lightpaths` has one row of the table for each connection that may carry it."""
+    lightpaths: list[list[int]] = [[] for _ in service.keys]
+    for bearer in service.bearers:
+        for row in bearer.demands:
+            lightpaths[row] += bearer.paths[0][:1]
+    rules = [rules_of(text).in_words() for text in inputs.traffic.rules]
+    named = demands.assign(lightpaths=lightpaths, rules=rules)[demands["name"] != ""]
+    texts = _columns(named[["name", "source", "target", "rules", "lightpaths"]])
+    return texts | {name: _listed(named[name], 3) for name in ("asked_gbps", "carried_gbps", "latency_ms")}
+
+
 def _demand_dots(demands: pd.DataFrame) -> dict[str, Any]:
     """The first of each set of pairs that are alike, and how many they are."""
     demands = demands[demands["asked_gbps"] > 0]
@@ -136,12 +150,13 @@ def details(plan: PlanTables) -> dict[str, Any]:
     }
     if plan.summary["status"] == "infeasible":
         return found
-    service = Service.of(table, plan.summary["dropped_pairs"], inputs, settings)
-    demands = orders.demands(plan, service)
+    service = Service(table, plan.summary, inputs, settings)
+    demands = orders.demands(service, inputs)
     return found | {
         "connections": _connections(table, service.connections),
+        "services": _services(service, demands, inputs),
         "demands": _demand_dots(demands),
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "transceivers": _columns(orders.transceivers(table, service, inputs)),
-        "failures": _columns(failures(inputs.network, table, routes, service.connections, demands)),
+        "failures": _columns(failures(inputs.network, service)),
     }

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
-from jesm.plans.summary import verdict
+from jesm.plans.summary import demand_title, verdict
 
 Summary = Mapping[str, Any]
 _PRESSING = re.compile("lit channels|filter_edge_ghz")  # the notes that the terminal shows too
@@ -104,7 +104,7 @@ def _remarks(name: str, summary: Summary) -> list[str]:
             f"partial: {len(summary['shortfalls'])} demands fall short ({causes}). {verdict(summary)}. "
             "demands.csv has the reasons."
         )
-    elif dropped := [" → ".join(pair) for pair in summary["dropped_pairs"]]:
+    elif dropped := list(map(demand_title, summary["dropped_pairs"])):
         remarks.append(f"dropped as unreachable: {listing(dropped)}.")
     return [f"{name}: {remark}" for remark in remarks]
 

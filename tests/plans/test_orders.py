@@ -19,13 +19,13 @@ def test_under_cost(tmp_path):
     asked = {("A", "B"): 80, ("A", "C"): 150, ("B", "A"): 450, ("C", "D"): 10}
     demands, transceivers = saved(tmp_path, asked, objective="cost")
     # asked, carried, unserved, capacity, lit, protected
-    assert [row[:-1] for row in demands] == [
+    assert [row[:8] for row in demands] == [
         ["A", "B", 80, 80, 0, 100, 100, False],
         ["A", "C", 150, 150, 0, 200, 0, False],
         ["B", "A", 450, 400, 50, 400, 0, False],
         ["C", "D", 10, 0, 10, 0, 0, False],
     ]
-    assert [row[-1][:19] for row in demands] == ["", "", "full links: B → A", "out of reach: noise"]
+    assert [row[8][:19] for row in demands] == ["", "", "full links: B → A", "out of reach: noise"]
     # A sends two and receives four. B sends four of its own, and regenerates two. New, in regenerators, and lit:
     assert transceivers == [["A", "m", 4, 0, 1, "m"], ["B", "m", 4, 2, 1, "m"], ["C", "m", 2, 0, 0, "m"]]
 
@@ -33,11 +33,11 @@ def test_under_cost(tmp_path):
 def test_under_throughput_with_both_directions(tmp_path):
     asked = {("A", "C"): 3, ("C", "A"): 1, ("C", "D"): 1}
     demands, transceivers = saved(tmp_path, asked, bidirectional=True, unreachable="drop")
-    assert [row[:-1] for row in demands] == [
+    assert [row[:8] for row in demands] == [
         ["A", "C", 300, 300, 0, 300, 0, False],
         ["C", "A", 100, 100, 0, 300, 0, False],
         ["C", "D", 0, 0, 0, 0, 0, False],
     ]
-    assert demands[2][-1].startswith("dropped, out of reach")
+    assert demands[2][8].startswith("dropped, out of reach")
     # Three two-way connections: each has a transceiver at either end, and two back to back in B.
     assert transceivers == [["A", "m", 3, 0, 1, "m"], ["B", "m", 0, 6, 1, "m"], ["C", "m", 3, 0, 0, "m"]]

@@ -1,5 +1,6 @@
 // The answer to the question that a run asked, and what it rests on.
 const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
+const demandTitle = ([source, target, name]) => (name ? `${name} (${source} → ${target})` : `${source} → ${target}`);
 const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
 const leastQCard = (summary) => summary.min_q_db != null && card("Least Q", `${number(summary.min_q_db)} dB`, "SNR above the mode's threshold");
 
@@ -50,7 +51,7 @@ function shortfallPanel(overview, { summary }) {
   const cut = count > shortfalls.length ? ` These are the largest ${number(shortfalls.length, 0)} of ${number(count, 0)}; demands.csv has them all.` : "";
   return panel(overview.least_cost ? "What is unserved, and why" : "Dropped pairs", lead + cut,
     listing("shortfalls", shortfalls, [
-      { title: "Demand", value: (each) => `${each.source} → ${each.target}` },
+      { title: "Demand", value: (each) => demandTitle([each.source, each.target, each.name]) },
       overview.least_cost && { title: "Unserved, Gb/s", value: (each) => each.unserved_gbps, digits: 1 },
       { title: "Why", value: (each) => each.reason, wrap: true },
     ], { pageRows: 10 }).element);
@@ -70,7 +71,7 @@ function limitsPanel({ summary }) {
 function assumptionsPanel(overview, { summary }) {
   const bound = summary.bound_scope && !overview.least_cost ? [`The bound holds for ${summary.bound_scope}.`] : [];
   const details = (title, items) => items.length > 0 && html("details", {}, html("summary", {}, title), list(items));
-  const dropped = summary.dropped_pairs.map((pair) => pair.join(" → ")), more = summary.dropped_count - dropped.length;
+  const dropped = summary.dropped_pairs.map(demandTitle), more = summary.dropped_count - dropped.length;
   return panel("Assumptions", "", list([...summary.assumptions, ...summary.notes, ...bound]),
     details("Dropped pairs", more ? [...dropped, `and ${number(more, 0)} more`] : dropped),
     details("All settings", Object.entries(summary.settings).map(settingText)));

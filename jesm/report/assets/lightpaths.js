@@ -1,5 +1,5 @@
 // The lightpath table, from which a connection is chosen.
-function lightpathPanel(run, drawConnection) {
+function lightpathPanel(run, draw) {
   const { paths, nodes, links } = run, connectionOf = new Map();
   for (const connection of records(run.connections))
     for (const role of ["working", "backup"])
@@ -12,7 +12,9 @@ function lightpathPanel(run, drawConnection) {
   function choose(connection) {
     chosen = connection;
     table.refresh();
-    drawConnection(connection, () => choose(null));
+    if (!connection) return draw(null);
+    const size = connection.rate_gbps > 0 ? `, ${amount(connection.rate_gbps)} Gb/s` : "";
+    draw(`Connection ${connection.number}: ${connection.ends.join(" → ")}${size}`, [connection], () => choose(null));
   }
 
   function button(path) {

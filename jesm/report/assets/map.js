@@ -81,18 +81,18 @@ function connectionMarks(run, { x, y, ends }, { role, route, regenerators }) {
   ];
 }
 
-function connectionCaption(run, connection, drawn, onClear) {
+function connectionCaption(run, title, drawn, onClear) {
   const clear = html("button", {}, "Show the load"), names = (stops, mark) => stops.map((n) => run.nodes.name[n]).join(mark);
   clear.onclick = onClear;
   return [
-    html("p", {}, html("b", {}, `Connection ${connection.number}: ${connection.ends.join(" → ")}`), connection.rate_gbps > 0 && `, ${amount(connection.rate_gbps)} Gb/s`),
+    html("p", {}, html("b", {}, title)),
     legend(drawn.map(({ role, stops, regenerators }) =>
       [`${role}: ${names(stops, " → ") || "?"}${regenerators.length ? `, regenerated (□) at ${names(regenerators, ", ")}` : ""}`, ROLE_STYLES[role].colour])),
     html("div", { class: "controls" }, clear),
   ];
 }
 
-// Returns the panel, and a function that draws a connection on it, or with null the load again.
+// Returns the panel, and a function that draws connections on it under a title, or with no title the load again.
 function networkMap(run) {
   const geometry = mapGeometry(run), { width, height, small, x, y } = geometry;
   const loads = svg("g"), chosen = svg("g"), labels = svg("g"), caption = html("div", { id: "caption" });
@@ -105,13 +105,14 @@ function networkMap(run) {
       loads, chosen, run.nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),
     caption);
 
-  function draw(connection, onClear) {
-    const drawn = connection ? connectionPaths(run, connection) : [];
-    loads.classList.toggle("faded", Boolean(connection));
+  function draw(title, connections = [], onClear = () => draw(null)) {
+    const paths = connections.flatMap((connection) => connectionPaths(run, connection));
+    const drawn = [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
+    loads.classList.toggle("faded", Boolean(title));
     chosen.replaceChildren(...drawn.flatMap((path) => connectionMarks(run, geometry, path)));
     labels.replaceChildren(...nodeLabels(run, geometry, drawn.flatMap((path) => path.stops)));
-    caption.replaceChildren(...(connection ? connectionCaption(run, connection, drawn, onClear) : [key]));
-    if (connection) element.scrollIntoView({ block: "nearest" });
+    caption.replaceChildren(...(title ? connectionCaption(run, title, drawn, onClear) : [key]));
+    if (title) element.scrollIntoView({ block: "nearest" });
   }
 
   drawLoads(CHANNELS[0]);

@@ -25,6 +25,7 @@ function planPanels(overview, run) {
     cards(overview, run.summary),
     run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
     grid(map.element, limits || transceivers || demandPanel(overview, run)),
+    run.services.name.length > 0 && servicePanel(run, map.draw),
     any && lightpathPanel(run, map.draw),
     placed && spectrumPanel(run),
     placed && linkPanel(run),

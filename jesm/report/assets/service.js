@@ -12,6 +12,24 @@ function demandPanel(overview, run) {
     dots.some((each) => each.short) && legend([["served", COLOURS[0]], ["falls short", FAILED]]));
 }
 
+function servicePanel(run, draw) {
+  const connectionOf = new Map(records(run.connections).flatMap((each) => [...each.working, ...each.backup].map((row) => [row, each])));
+  const services = records(run.services), figure = (title, name, digits) => ({ title, value: (each) => each[name], digits });
+  function button(service) {
+    const element = html("button", { "aria-label": `Draw service ${service.name}` }, service.name);
+    const title = `${service.name}: ${service.source} → ${service.target}, ${service.lightpaths.length ? rate(service.carried_gbps) : "unserved"}`;
+    element.onclick = () => draw(title, service.lightpaths.map((row) => connectionOf.get(row)));
+    return element;
+  }
+  return panel("Services", "Choose a name to draw its connections on the map. The latency is one way, and of its longest path, backups included.",
+    listing("services", services, [
+      { title: "Name", value: (each) => each.name, cell: button },
+      { title: "Demand", value: (each) => `${each.source} → ${each.target}` },
+      figure("Asked, Gb/s", "asked_gbps", 0), figure("Carried, Gb/s", "carried_gbps", 0), figure("Latency, ms", "latency_ms", 2),
+      services.some((each) => each.rules) && { title: "Rules", value: (each) => each.rules, wrap: true },
+    ], { pageRows: 10, filterBy: "name, node or rule", alwaysFilter: true, rowClass: (each) => (each.carried_gbps < each.asked_gbps ? "bad" : "") }).element);
+}
+
 function transceiverPanel(run) {
   const byNode = new Map(), all = records(run.transceivers);
   for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);

@@ -1,7 +1,7 @@
 // A table that sorts, filters and pages. Only one page of rows is in the document at a time.
 // A column has a `title` and a `value(row)`, with `digits` if that is a number, and perhaps a `cell(row)` to show in its place.
 // `keep(row)` and `rowClass(row)` are asked again at each `refresh()`.
-function listing(id, rows, someColumns, { pageRows = 25, filterBy = "name", controls = [], keep = () => true, rowClass = () => "" } = {}) {
+function listing(id, rows, someColumns, { pageRows = 25, filterBy = "name", alwaysFilter = false, controls = [], keep = () => true, rowClass = () => "" } = {}) {
   const columns = someColumns.filter(Boolean), isText = (column) => column.digits == null;
   const text = new Map(rows.map((row) => [row, columns.filter(isText).map(({ value }) => value(row)).join(" ").toLowerCase()]));
   const filter = html("input", { type: "search", placeholder: `Filter by ${filterBy}`, "aria-label": `Filter ${id}` });
@@ -43,7 +43,7 @@ function listing(id, rows, someColumns, { pageRows = 25, filterBy = "name", cont
   next.onclick = () => show(page + 1);
   show(0);
   const element = html("div", { id },
-    html("div", { class: "controls" }, controls, rows.length > pageRows && [filter, previous, next, count]),
+    html("div", { class: "controls" }, controls, (alwaysFilter || rows.length > pageRows) && filter, rows.length > pageRows && [previous, next, count]),
     html("div", { class: "scroll" }, html("table", { class: "listing" }, html("thead", {}, html("tr", {}, heads)), body)));
   return { element, refresh: () => show(page), restart: () => show(0) };
 }
