@@ -30,14 +30,21 @@ class Case:
         self.inputs, self.options, self.settings = inputs, routes, settings
         self.link_count = len(inputs.network.links.source)
         self._stand_on(plant or Plant(inputs, settings))
-        self.pairs = pairs or Pairs(self.plant)
+        self.pairs = pairs or Pairs(self.plant, routes.outcome)
         if plant is None and (psd := self._psd_for_reach()):
             self._stand_on(Plant(inputs, settings, psd))
-        if not pairs and settings.unreachable == "drop" and settings.objective == "throughput":
-            kept = self.pairs_in_reach(self.reach.assumed_nsr(0))[self.pairs.of_row] | (self.lit.carried_gbps > 0)
-            if kept.any():
-                self.pairs = Pairs(self.plant, ~kept)
-        self.option_pair = self.pairs.between(routes.source, routes.target)  # -1 where the pair was dropped
+        if not pairs and settings.objective == "throughput" and not (kept := self._kept()).all() and kept.any():
+            self.pairs = Pairs(self.plant, routes.outcome, ~kept)
+        self.option_pair = self.pairs.of(routes)  # -1 where the pair was dropped
+
+    def _kept(self) -> Array:
+        """[row of the traffic]. A demand that its rules leave with no route must not hold up the others."""
+        pairs = self.pairs
+        is_lit = pairs.demand.lit_gbps[pairs.of_row, pairs.direction] > 0
+        if self.settings.unreachable == "drop":
+            return self.pairs_in_reach(self.reach.assumed_nsr(0))[pairs.of_row] | is_lit
+        is_free = (self.inputs.traffic.rules == "") | (not self.options.outcome.group)
+        return np.isin(pairs.of_row, pairs.of(self.options)) | is_lit | is_free
 
     def _stand_on(self, plant: Plant) -> None:
         self.plant, self.physics, self.band, self.psd = plant, plant.physics, plant.physics.band, plant.power.psd
@@ -75,6 +82,14 @@ class Case:
         """The traffic to meet at least cost; None to maximise throughput."""
         return self.pairs.total_gbps if self.settings.objective == "cost" else None
 
+    def without_rules(self) -> "Case":
+        """The same traffic, pooled by pair. What holds for every plan of this holds for every valid plan."""
+        if not self.options.outcome.group:
+            return self
+        pairs, options = Pairs(self.plant, dropped=self.pairs.dropped), self.options
+        routes = Routes.between(options.source, options.target, options.links, options.backup)
+        return Case(self.inputs, routes, self.settings, self.plant, pairs)
+
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """The same problem under the cost objective, with the traffic scaled to this total, and no budget."""
         case = copy(self)
@@ -97,5 +112,4 @@ class Case:
 
     def pairs_in_reach(self, nsr: Array) -> Array:
         """[pair]: whether one of its options is."""
-        pair = self.pairs.between(self.options.source, self.options.target)
-        return np.isin(np.arange(self.pairs.count), pair[self._in_reach(nsr)])
+        return np.isin(np.arange(self.pairs.count), self.pairs.of(self.options)[self._in_reach(nsr)])

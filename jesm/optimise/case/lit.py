@@ -3,15 +3,28 @@
 This is the planner's view of them. The verifier forms its own, in plans/in_service.py.
 """
 
+import json
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
 from jesm.network.band import SLOT_THZ
-from jesm.network.inputs import Lit
-from jesm.network.risks import Risks, protected_rows
+from jesm.network.risks import Risks
+from jesm.network.routes import Path
 from jesm.physics.snr import Q_TOLERANCE_DB, Noise, Physics
+
+
+class Serving(NamedTuple):
+    """A lit connection with a path that works."""
+
+    number: int
+    ends: tuple[int, int]
+    paths: tuple[Path, ...]  # those that work
+    rate_gbps: float
+    survives: bool  # two do, and share no risk. Only then does it serve a protected demand.
+    names: frozenset[str]  # of the demands that it has carried so far
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,7 @@ class LitState:
     headroom: Array  # how much more of it a guarded channel bears
     summed_threshold: Array
     transceiver_nsr: Array  # the transmitter's and the receiver's
-    carried_gbps: Array  # [row of the traffic]
+    serving: list[Serving]
 
     @classmethod
     def of(cls, physics: Physics) -> "LitState":
@@ -55,7 +68,7 @@ class LitState:
             headroom=headroom,
             summed_threshold=1 / (undb(-noise.summed_snr_db) + headroom) if physics.compounds else undb(kept_db),
             transceiver_nsr=physics.transmitter_nsr()[lit.mode] + physics.receivers.nsr(lit.mode, noise.received_dbm),
-            carried_gbps=_carried(physics, lit, works),
+            serving=_serving(physics, works),
         )
 
 
@@ -72,24 +85,18 @@ def _levels_db(physics: Physics, noise: Noise) -> Array:
     return np.array([designed_db, own_db, own_db - sys_margin_db, hopeful_db])
 
 
-def _carried(physics: Physics, lit: Lit, works: Array) -> Array:
-    """A lit connection serves its pair if a path of it works; a protected pair, only if it is protected too."""
-    inputs, traffic = physics.inputs, physics.inputs.traffic
-    carried = np.zeros(len(traffic.demand))
-    if not len(lit.mode):
-        return carried
-    row_of = {pair: row for row, pair in enumerate(zip(traffic.source.tolist(), traffic.target.tolist(), strict=True))}
-    protected = protected_rows(traffic, physics.settings)
-    risks = Risks.of(inputs.network, physics.settings.protection == "node")
-    connections = Ragged.grouped(lit.connection, lit.connection.max() + 1)
-    for connection in range(len(connections.lengths)):
-        parts = connections.row(connection)
+def _serving(physics: Physics, works: Array) -> list[Serving]:
+    lit, found = physics.inputs.lit, []
+    risks = Risks.of(physics.inputs.network, physics.settings.protection == "node") if len(lit.mode) else None
+    connections = Ragged.grouped(lit.connection, lit.connection.max(initial=-1) + 1)
+    for number in range(len(connections.lengths)):
+        parts = connections.row(number)
+        parts = parts[np.argsort(lit.segment[parts], kind="stable")]
         ends = int(lit.demand_source[parts[0]]), int(lit.demand_target[parts[0]])
-        paths = [parts[lit.backup[parts] == role] for role in (0, 1)]
-        working = [path for path in paths if len(path) and works[path].all()]
-        if ends not in row_of or not working:
-            continue
-        met = [risks.along(lit.links.take(path).values, ends) for path in working]
-        if not protected[row_of[ends]] or (len(met) == 2 and not met[0] & met[1]):
-            carried[row_of[ends]] += inputs.modes.bitrate_gbps[lit.mode[parts]].min()
-    return carried
+        by_role = [parts[lit.backup[parts] == role] for role in (0, 1)]
+        if risks and (paths := [lit.links.take(path).values for path in by_role if len(path) and works[path].all()]):
+            survives = len(paths) == 2 and not risks.along(paths[0], ends) & risks.along(paths[1], ends)
+            rate_gbps = float(physics.inputs.modes.bitrate_gbps[lit.mode[parts]].min())
+            links, names = tuple(tuple(path.tolist()) for path in paths), frozenset(json.loads(lit.demands[parts[0]]))
+            found.append(Serving(number, ends, links, rate_gbps, survives, names))
+    return found

@@ -1,11 +1,14 @@
 """The pairs to serve, and what they ask for."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.base.errors import listing
 from jesm.network.risks import protected_rows
+from jesm.network.routes import Routes, Sharing
 from jesm.optimise.case.plant import Plant
 
 
@@ -38,31 +41,71 @@ class Demand:
 
 
 class Pairs:
-    def __init__(self, plant: Plant, dropped: Array | None = None) -> None:
+    """To the searches, each group of demands that shares connections is a pair.
+
+    With no `sharing`, all demands between two nodes are one group, with no rules. No valid plan is freer than that.
+    """
+
+    def __init__(self, plant: Plant, sharing: Sharing | None = None, dropped: Array | None = None) -> None:
         """`dropped` marks the rows of the traffic table to leave out."""
-        self.network, traffic, settings = plant.inputs.network, plant.inputs.traffic, plant.settings
-        self.dropped = np.zeros(len(traffic.demand), dtype=bool) if dropped is None else dropped
-        self._size, kept = len(self.network.nodes.name), ~self.dropped
-        back = (traffic.source > traffic.target) & settings.bidirectional
-        key = np.where(back, traffic.target * self._size + traffic.source, traffic.source * self._size + traffic.target)
-        self._keys, pair = np.unique(key[kept], return_inverse=True)
+        self.network, self.traffic, settings = plant.inputs.network, plant.inputs.traffic, plant.settings
+        traffic, rows = self.traffic, len(self.traffic.demand)
+        self.dropped = np.zeros(rows, dtype=bool) if dropped is None else dropped
+        kept, protected = np.flatnonzero(~self.dropped), protected_rows(traffic, settings)
+        # These three are [row of the traffic]. Direction 1 is a two-way pair's way back.
+        self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)
+        source, target = np.where(self.direction, [traffic.target, traffic.source], [traffic.source, traffic.target])
+        if sharing and sharing.group:
+            key, self.lit_gbps = self._key(source, target, np.array(sharing.group)), np.array(sharing.lit_gbps)
+        else:
+            key, self.lit_gbps = self._key(source, target, 0), _lit_by_pair(plant, kept, protected)
+        self._keys, first, pair = np.unique(key[kept], return_index=True, return_inverse=True)
         self.of_row = self._number(key)
-        self.source, self.target = np.divmod(self._keys, self._size)
-        self.count = len(self._keys)
+        self.first_row, self.count = kept[first], len(self._keys)
+        self.source, self.target = source[self.first_row], target[self.first_row]
         share, lit_gbps = np.zeros((2, self.count, 1 + settings.bidirectional))
-        share[pair, back[kept].astype(int)] = traffic.demand[kept] / traffic.demand[kept].sum()
-        lit_gbps[pair, back[kept].astype(int)] = plant.lit.carried_gbps[kept]
-        self.demand = Demand(share, lit_gbps)
+        np.add.at(share, (pair, self.direction[kept]), traffic.demand[kept])
+        np.add.at(lit_gbps, (pair, self.direction[kept]), self.lit_gbps[kept])
+        self.demand = Demand(share / traffic.demand[kept].sum(), lit_gbps)
         self.total_gbps = float(traffic.demand[kept].sum() * (settings.gbps_per_unit or 1.0))
-        self.protected = np.bincount(pair, protected_rows(traffic, settings)[kept], self.count) > 0
+        asking = np.bincount(pair, protected[kept], self.count)
+        self.protected = asking > 0 if sharing and sharing.group else asking == np.bincount(pair)
+
+    def _key(self, source: Array, target: Array, group: Array | int) -> Array:
+        return (source * len(self.network.nodes.name) + target) * len(self.traffic.demand) + group
 
     def _number(self, key: Array) -> Array:
         place = np.minimum(np.searchsorted(self._keys, key), len(self._keys) - 1)
         return np.where(self._keys[place] == key, place, -1)
 
-    def between(self, source: Array, target: Array) -> Array:
-        """The numbers of these pairs, or -1 for one that was dropped."""
-        return self._number(source * self._size + target)
+    def of(self, routes: Routes) -> Array:
+        """The pair that each is for, or -1 for one that was dropped."""
+        return self._number(self._key(routes.source, routes.target, routes.group))
 
     def name(self, pair: int) -> str:
-        return self.network.pair_name(self.source[pair], self.target[pair])
+        ends, names = (
+            self.network.pair_name(self.source[pair], self.target[pair]),
+            self.traffic.name[self.of_row == pair],
+        )
+        return f"{listing(map(repr, dict.fromkeys(names)), 3)} ({ends})" if names[0] else ends
+
+    def short_gbps(self, asked_gbps: Array, capacity_gbps: Array) -> Array:
+        """[row of the traffic], which may be below 0. A group's rows get its new capacity in their order."""
+        short_gbps, left_gbps = asked_gbps - self.lit_gbps, np.column_stack([capacity_gbps, capacity_gbps])
+        for row in np.flatnonzero(self.of_row >= 0).tolist():
+            place, wanted_gbps = (self.of_row[row], self.direction[row]), max(short_gbps[row], 0.0)
+            short_gbps[row] -= left_gbps[place]
+            left_gbps[place] = max(left_gbps[place] - wanted_gbps, 0.0)
+        return short_gbps
+
+
+def _lit_by_pair(plant: Plant, rows: Array, protected: Array) -> Array:
+    """[row of the traffic]: all that is lit for each pair of these rows, counted with its first."""
+    traffic, lit_gbps = plant.inputs.traffic, np.zeros(len(protected))
+    rows_of: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for row in rows.tolist() if plant.lit.serving else ():
+        rows_of[traffic.source[row], traffic.target[row]].append(row)
+    for lit in plant.lit.serving:
+        if (own := rows_of[lit.ends]) and (lit.survives or not protected[own].all()):
+            lit_gbps[own[0]] += lit.rate_gbps
+    return lit_gbps

@@ -103,8 +103,8 @@ def _burdens(plant: Plant, options: Routes) -> Iterator[tuple[Array, Array]]:
             burden[:, mode] = np.maximum(burden[:, mode], part)
     rates, need_gbps = np.unique(plant.modes.bitrate_gbps), np.full(len(options.source), np.inf)
     if plant.settings.objective == "cost":
-        pairs = Pairs(plant)
-        need_gbps = pairs.demand.need_gbps(pairs.total_gbps)[pairs.between(options.source, options.target)]
+        pairs = Pairs(plant, options.outcome)
+        need_gbps = pairs.demand.need_gbps(pairs.total_gbps)[pairs.of(options)]
         rates = rates[: np.searchsorted(rates, need_gbps.max()) + 1]
     rates = np.unique(rates[np.linspace(0, len(rates) - 1, _MOST_RATES).round().astype(int)])
     for rate_gbps, slower_gbps in zip(rates, [-1.0, *rates[:-1]], strict=True):

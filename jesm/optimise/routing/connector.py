@@ -8,13 +8,12 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.network.risks import Risks
-from jesm.network.routes import Routes
+from jesm.network.routes import Path, Routes
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.routing.burdens import Burdens
 from jesm.optimise.routing.relay import Offer, cheapest_relay
 
-Path = tuple[int, ...]
 _LABELS_PER_NODE = 300  # past this a search gives a lower bound in place of a path
 _BRANCHES = 300  # for one pair's two paths; more prove more, and find rarer pairs of paths
 _WORK = 2e7  # labels, for the covers of all pairs. A search counts for this many more:

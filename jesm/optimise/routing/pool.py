@@ -9,7 +9,7 @@ from jesm.optimise.routing.graph import LinkGraph
 
 def unprotected(source: Array, target: Array, links: Ragged) -> Routes:
     """Those of the paths that exist."""
-    routes = Routes(source, target, links, Ragged.counted(np.zeros(len(source), dtype=np.int64)))
+    routes = Routes.between(source, target, links, Ragged.counted(np.zeros(len(source), dtype=np.int64)))
     return routes.take(np.flatnonzero(links.lengths))
 
 

@@ -37,7 +37,7 @@ class Protection:
         rows, both = np.flatnonzero(sound), one.then(other)
         swap = one.take(rows).total(self.graph.length_km) > other.take(rows).total(self.graph.length_km)
         working, backup = np.where(swap, rows + len(source), rows), np.where(swap, rows, rows + len(source))
-        return Routes(source[rows], target[rows], both.take(working), both.take(backup))
+        return Routes.between(source[rows], target[rows], both.take(working), both.take(backup))
 
     def backed_up(self, routes: Routes, weight: Array) -> Routes:
         """Each route with its lightest backup."""
@@ -51,9 +51,9 @@ class Protection:
         together = self.apart(*ends, one, other)
         if len(together.source) == np.count_nonzero(one.lengths):
             return together
-        return together.then(self.backed_up(Routes(*ends, one, other), weight)).then(
-            self.backed_up(Routes(*ends, other, one), weight)
-        )
+        for working, backup in ((one, other), (other, one)):
+            together = together.then(self.backed_up(Routes.between(*ends, working, backup), weight))
+        return together
 
     def among(self, routes: Routes, most: int) -> Routes:
         """For each pair, the `most` shortest ways to pair two of its routes, or one with its shortest backup."""

@@ -15,6 +15,7 @@ from jesm.optimise.routing.cuts import refusal
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.pool import merged, unprotected
 from jesm.optimise.routing.protection import Protection
+from jesm.optimise.routing.rules.groups import for_demands
 from jesm.optimise.routing.shortest import shortest_routes
 from jesm.optimise.stages import IGNORED_SETTINGS
 from jesm.settings import Settings
@@ -35,6 +36,13 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     graph, pairs = LinkGraph(plant), Pairs(plant)
     if not graph.usable.any() or refusal(plant):
         return Routes.of([])
+    found = _of_pairs(graph, pairs, settings)
+    return for_demands(graph, found) if inputs.traffic.is_named else found
+
+
+def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
+    """With no regard to any demand's rules."""
+    plant = graph.plant
     by_price = settings.routes == "auto" and settings.provisioner == "fast"
     count = _PAPER_ROUTES if settings.routes == "auto" else settings.routes
     if by_price:
@@ -47,7 +55,7 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     protection = None
     if pairs.protected.any():
         protection = Protection(graph, pairs.source[pairs.protected], pairs.target[pairs.protected])
-        protected = pairs.protected[pairs.between(found.source, found.target)]
+        protected = pairs.protected[pairs.of(found)]
         backed_up = protection.among(found.take(np.flatnonzero(protected)), 2 * count)
         found = merged(graph, found.take(np.flatnonzero(~protected)), backed_up, protection.by_weight(graph.length_km))
     if plant.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):

@@ -1,0 +1,128 @@
+"""Demands that can stand in for each other, and whether given paths meet their rules."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from jesm.network.risks import Risks, protected_rows
+from jesm.network.routes import Path
+from jesm.network.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Place, Rules, rules_of
+from jesm.optimise.case.lit import Serving
+from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.case.plant import Plant
+
+Option = tuple[Path, ...]  # a working path, and perhaps a backup. Both run from a pair's source to its target.
+
+
+@dataclass(eq=False)
+class Kind:
+    ends: tuple[int, int]  # of its pair
+    protected: bool
+    rows: dict[int, list[int]] = field(default_factory=dict)  # of the traffic, by direction
+    rules: dict[int, Rules] = field(default_factory=dict)  # by direction. Each is the other's mirror image.
+    apart: list["Kind"] = field(default_factory=list)
+    loosely_apart: list["Kind"] = field(default_factory=list)
+
+    @property
+    def first_row(self) -> int:
+        return min(rows[0] for rows in self.rows.values())
+
+    @property
+    def partners(self) -> list["Kind"]:
+        return self.apart + self.loosely_apart
+
+    @property
+    def is_free(self) -> bool:
+        return all(rules == Rules() for rules in self.rules.values())
+
+
+class Kinds:
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.links, traffic = plant, plant.inputs.network.links, plant.inputs.traffic
+        pairs, protected = Pairs(plant), protected_rows(traffic, plant.settings)
+        self.risks = Risks.of(plant.inputs.network, with_nodes=False)
+        self._links_of_risk = self.risks.of_link.transposed(len(self.risks.name))
+        self._risks_of_link = [self.risks.of_link.row(link).tolist() for link in range(len(self.links.source))]
+        self._target, self._reverse = self.links.target.tolist(), self.links.reverse.tolist()
+        found, ruled = dict[object, Kind](), set(pairs.of_row[traffic.rules != ""].tolist())
+        self.of_row: list[Kind] = []
+        for row, (pair, direction) in enumerate(zip(pairs.of_row.tolist(), pairs.direction.tolist(), strict=True)):
+            ends, rules = (int(pairs.source[pair]), int(pairs.target[pair])), rules_of(traffic.rules[row])
+            key: tuple[object, ...] = pair, protected[row], self._mirrored(rules) if direction else rules
+            if pair in ruled and rules == Rules() and plant.settings.objective == "cost":
+                key += (direction,)  # each way may fill another kind's way back
+            self.of_row.append(kind := found.setdefault(key, Kind(ends, bool(protected[row]))))
+            kind.rows.setdefault(direction, []).append(row)
+            kind.rules[direction] = rules
+        self.all = sorted(found.values(), key=lambda kind: (kind.ends, kind.first_row))
+        self.of_ends: dict[tuple[int, int], list[Kind]] = defaultdict(list)
+        named: dict[str, list[Kind]] = defaultdict(list)
+        for name, kind in zip(traffic.name, self.of_row, strict=True):
+            named[name].append(kind)
+        for kind in self.all:
+            self.of_ends[kind.ends].append(kind)
+            rules = next(iter(kind.rules.values()))
+            for own, names in ((kind.apart, rules.disjoint_from), (kind.loosely_apart, rules.loosely_disjoint_from)):
+                own += dict.fromkeys(other for name in names for other in named[name])
+        self._serving: dict[tuple[int, int], list[Serving]] = defaultdict(list)
+        for lit in plant.lit.serving:
+            self._serving[lit.ends].append(lit)
+
+    def _mirrored(self, rules: Rules) -> Rules:
+        def turned(place: Place) -> Place:
+            return place if place.node >= 0 else place._replace(links=tuple(sorted(self.back(place.links))))
+
+        return replace(rules, via=tuple(map(turned, reversed(rules.via))), avoid=tuple(map(turned, rules.avoid)))
+
+    def back(self, path: Path) -> Path:
+        return tuple(self._reverse[link] for link in reversed(path))
+
+    def risks_of(self, paths: Iterable[Path]) -> frozenset[int]:
+        """Their cables and risk groups."""
+        return frozenset(risk for path in paths for link in path for risk in self._risks_of_link[link])
+
+    def links_of(self, risks: Iterable[int]) -> list[int]:
+        return list(self._links_of_risk.take(np.fromiter(risks, np.int64)).values.tolist())
+
+    def latency_ms(self, path: Path) -> float:
+        return float(self.links.length_km[list(path)].sum() * LATENCY_MS_PER_KM)
+
+    def _passes(self, path: Path, places: Sequence[Place]) -> bool:
+        passed, ends = 0, (self.links.source[path[0]], self._target[path[-1]])
+        if places and any(self._target[link] in ends for link in path[:-1]):
+            return False
+        for link in path:
+            while passed < len(places) and places[passed].node < 0 and link in places[passed].links:
+                passed += 1
+            passed += passed < len(places) and places[passed].node == self._target[link]
+        return passed == len(places)
+
+    def _loosened(self, rules: Rules, paths: Sequence[Path]) -> int | None:
+        met = [place for place in rules.avoid if any(link in place.links for path in paths for link in path)]
+        kept = [not place.loose for place in rules.via]
+        too_slow = any(self.latency_ms(path) > rules.max_latency_ms + LATENCY_TOLERANCE_MS / 2 for path in paths)
+        if too_slow or not all(place.loose for place in met) or not self._passes(paths[0], rules.strict().via):
+            return None
+        for hop in (hop for hop, place in enumerate(rules.via) if place.loose):
+            kept[hop] = self._passes(paths[0], [place for n, place in enumerate(rules.via) if kept[n] or n == hop])
+        return len(met) + kept.count(False)
+
+    def loosened(self, kind: Kind, option: Option) -> int | None:
+        """How many of its loose hops the option misses. None if it breaks a strict rule, or lacks a backup."""
+        if kind.protected and len(option) < 2:
+            return None
+        if kind.is_free:
+            return 0
+        both = [self._loosened(own, [*map(self.back, option)] if way else option) for way, own in kind.rules.items()]
+        return None if None in both else max(count or 0 for count in both)
+
+    def lit_for(self, kind: Kind) -> list[tuple[int, Serving, int]]:
+        """The lit connections that meet its rules: each one's direction, itself, and the loose hops that it misses."""
+        return [
+            (direction, lit, missed)
+            for direction, rules in kind.rules.items()
+            for lit in self._serving[(kind.ends[1], kind.ends[0]) if direction else kind.ends]
+            if (lit.survives or not kind.protected) and (missed := self._loosened(rules, lit.paths)) is not None
+        ]

@@ -1,0 +1,95 @@
+"""What each kind may use in the end: what was settled for it, and as much more as its partners leave it."""
+
+from collections import defaultdict
+from itertools import zip_longest
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise.case.lit import Serving
+from jesm.optimise.routing.rules.contest import Settled
+from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
+
+Group = tuple[Kind, ...]  # that share connections
+
+
+class Territory:
+    def __init__(self, kinds: Kinds, settled: Settled) -> None:
+        self.kinds, self.settled = kinds, settled
+        self.risks = {kind: set[int]() for kind in kinds.all}  # that each has taken
+        self.waived: set[tuple[Kind, Kind]] = set()  # partners that were only loosely apart, and now are not
+        self.groups: dict[Kind, Group] = defaultdict(tuple)  # by host
+        for kind in kinds.all:
+            self.groups[settled.host.get(kind, kind)] += (kind,)
+        self.kept = {
+            group: [option for option in dict.fromkeys(settled.options[host]) if self._claim(group, option, True)]
+            for host, group in self.groups.items()
+        }
+        self.lit_gbps = {
+            key: gbps for key, gbps in settled.lit_gbps.items() if self._claim(key[:1], key[2].paths, True)
+        }
+
+    def _claim(self, group: Group, paths: Option, may_waive: bool = False) -> bool:
+        """Take their risks for these kinds, unless a partner has one of them."""
+        if not any(kind.partners for kind in group):
+            return True
+        risks = self.kinds.risks_of(paths)
+        partners = ((kind, other) for kind in group for other in kind.partners)
+        crossed = {(kind, other) for kind, other in partners if other in group or risks & self.risks[other]}
+        if any(other in kind.apart or not may_waive for kind, other in crossed - self.waived):
+            return False
+        self.waived |= crossed | {(other, kind) for kind, other in crossed}
+        for kind in group:
+            self.risks[kind] |= risks
+        return True
+
+    def _missed(self, group: Group, option: Option) -> float:
+        """The loose hops of all its kinds; inf if it breaks a strict rule."""
+        missed = [self.kinds.loosened(kind, option) for kind in group]
+        return sum(np.inf if count is None else count for count in missed)
+
+    def routes(self, options: dict[Kind, list[Option]]) -> dict[Group, list[Option]]:
+        """Groups claim their next best route in turn. None may miss more loose hops than those that were settled."""
+        missed, waiting = {}, []
+        for group, kept in self.kept.items():
+            listed = dict.fromkeys(option for kind in group for option in options[kind])
+            missed[group] = own = {option: self._missed(group, option) for option in (*listed, *kept)}
+            sound = sorted((option for option in listed if own[option] < np.inf), key=own.__getitem__)
+            for may_waive in (False, True):
+                if not kept and (first := next((o for o in sound if self._claim(group, o, may_waive)), None)):
+                    kept.append(first)
+            most = max((own[option] for option in kept), default=0)
+            waiting.append([(group, option) for option in sound if own[option] <= most and option not in kept])
+        for turn in zip_longest(*waiting):
+            for group, option in filter(None, turn):
+                if self._claim(group, option):
+                    self.kept[group].append(option)
+        return {group: [o for o in missed[group] if o in kept] for group, kept in self.kept.items()}
+
+    def lit(self) -> tuple[Array, list[list[int]]]:
+        """What the lit connections carry of each row of the traffic, and each one's rows.
+
+        A connection is shared out in the proportions that were settled. One with no rider goes to the first that may
+        have it.
+        """
+        plant, ridden_gbps = self.kinds.plant, defaultdict[Serving, float](float)
+        for (*_, lit), gbps in self.lit_gbps.items():
+            ridden_gbps[lit] += gbps
+        for kind in self.kinds.all:
+            for direction, lit, missed in self.kinds.lit_for(kind):
+                if not ridden_gbps[lit] and not missed and self._claim((kind,), lit.paths):
+                    self.lit_gbps[kind, direction, lit] = ridden_gbps[lit] = lit.rate_gbps
+        rows_of_lit: list[list[int]] = [[] for _ in range(plant.inputs.lit.connection.max(initial=-1) + 1)]
+        total_gbps = defaultdict[tuple[Kind, int], float](float)
+        for (kind, direction, lit), gbps in self.lit_gbps.items():
+            rows_of_lit[lit.number] += kind.rows[direction]
+            total_gbps[kind, direction] += lit.rate_gbps * (gbps / ridden_gbps[lit])
+        asked_gbps = plant.inputs.traffic.demand * (plant.settings.gbps_per_unit or 1.0)
+        of_row, alone = np.zeros(len(asked_gbps)), {group[0] for group in self.kept if len(group) == 1}
+        for (kind, direction), left_gbps in total_gbps.items():
+            for row in kind.rows[direction]:
+                of_row[row] = min(left_gbps, asked_gbps[row])
+                left_gbps -= of_row[row]
+            if kind in alone:  # in a group, what one kind has to spare is of no use to another
+                of_row[row] += left_gbps
+        return of_row, rows_of_lit
