@@ -19,12 +19,13 @@ def describe(case: Case) -> str:
     km, amplifiers = network.links.length_km, resolve_spans(network, case.settings).amplified.sum()
     if network.design:
         amplifiers = (network.design.elements.kind == AMPLIFIER).sum()
+    rows = "rows of traffic" if traffic.is_named else "ordered pairs with traffic"
     lines = [
         *(f"Warning: {warning}" for warning in warnings_of(case.physics)),
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
         f"{len(km):,} links (a two-way cable is two), {km.min():,.1f} to {km.max():,.1f} km long, "
         f"{km.sum():,.1f} km in all, with {amplifiers:,} amplifiers",
-        f"{len(traffic.demand):,} ordered pairs with traffic: demands run from {traffic.demand.min():g} to "
+        f"{len(traffic.demand):,} {rows}: demands run from {traffic.demand.min():g} to "
         f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",
         f"{len(set(modes.listed)):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
@@ -52,7 +53,7 @@ def _reach(case: Case) -> list[str]:
     pairs, reach = case.pairs, case.reach
     at_worst, at_best = (np.flatnonzero(~case.pairs_in_reach(nsr)) for nsr in (reach.assumed_nsr(0), reach.lone_nsr))
     lines, obstacles = [], Obstacles(case, reach.lone_nsr)
-    found = {pair: obstacles.of(pairs.source[pair], pairs.target[pair]) for pair in at_best[:_LISTED].tolist()}
+    found = {pair: obstacles.of(pairs.first_row[pair]) for pair in at_best[:_LISTED].tolist()}
     for proven, verdict in ((True, "Out of reach, or with no route"), (False, "No route was found that is in reach")):
         if own := [f"  {pairs.name(pair)}: {each.detail}" for pair, each in found.items() if each.proven == proven]:
             lines += [f"{verdict} (set unreachable=drop to plan the rest):", *own]
@@ -64,6 +65,11 @@ def _reach(case: Case) -> list[str]:
         lines.append(
             f"In reach only with less than the worst-case margin: {listing(map(pairs.name, marginal), _LISTED)}"
         )
+    if len(left_out := np.flatnonzero(pairs.dropped & (case.inputs.traffic.rules != ""))[:_LISTED]):
+        lines += [
+            "Left out:",
+            *(f"  {case.inputs.traffic.name[row]!r}: {obstacles.of(row).detail}" for row in left_out),
+        ]
     if not len(at_worst):
         lines.append("Every remaining pair is in reach." if pairs.dropped.any() else "Every pair is in reach.")
     return lines

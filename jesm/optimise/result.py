@@ -16,8 +16,10 @@ from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.tabulate import lightpath_table
+from jesm.plans import rules
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
+from jesm.plans.service import Service
 from jesm.plans.summary import Summary
 from jesm.plans.verify import verify
 
@@ -54,7 +56,7 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
         short = shortfalls(case, chosen)
         summary = replace(
             summary,
-            status="partial" if short and settings.objective == "cost" else "ok",
+            status="partial" if short and (settings.objective == "cost" or settings.unreachable == "error") else "ok",
             throughput_gbps=chosen.outcome.throughput_gbps,
             cost=chosen.outcome.cost,
             unserved_gbps=round(sum((each.unserved_gbps for each in short), 0.0), 6),
@@ -67,7 +69,10 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
             notes=[*summary.notes, *growth_notes(case, chosen, short), *filter_notes(case, chosen)],
         )
     if summary.status == "partial":
-        summary = replace(summary, proven=is_impossible(case))
+        summary = replace(summary, proven=is_impossible(case, is_partial=True))
+    if chosen and case.inputs.traffic.is_named:
+        service = Service(table, summary.as_json(), case.inputs, settings)
+        summary = replace(summary, warnings=[*summary.warnings, *rules.findings(table, service, case.inputs)[1]])
     plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
     if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
         raise JesmError(f"JESM made a plan that fails its own check, which is a bug. Please report it: {failures[0]}")

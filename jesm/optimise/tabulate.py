@@ -1,9 +1,12 @@
 """The lightpaths as the table that users get."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array, db
+from jesm.network.rules import LATENCY_MS_PER_KM
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
@@ -28,6 +31,17 @@ def _connection_columns(case: Case, plan: Lightpaths) -> dict[str, Array]:
     ways.append((lit.connection + count * len(ways), lit.backup, lit.segment, lit.demand_source, lit.demand_target))
     names = ("connection", "backup", "segment", "source", "target")
     return {name: np.concatenate(parts) for name, parts in zip(names, zip(*ways, strict=True), strict=True)}
+
+
+def _demands(case: Case, plan: Lightpaths) -> list[list[str]]:
+    """The names that each may carry, in the order of `measures.one_way`."""
+    pairs, names, lit_rows = case.pairs, case.inputs.traffic.name, case.options.outcome.lit_rows
+    riders = defaultdict(list)
+    for row in np.flatnonzero(names != "").tolist():
+        riders[pairs.of_row[row], pairs.direction[row]].append(row)
+    rows = [riders[pair, direction] for direction in range(len(case.ways.directions)) for pair in plan.pair.tolist()]
+    rows += [sorted(lit_rows[connection]) if lit_rows else [] for connection in case.inputs.lit.connection.tolist()]
+    return [[names[row] for row in own if names[row] and not pairs.dropped[row]] for own in rows]
 
 
 def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
@@ -78,5 +92,7 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
             "n": grid["n"],
             "m": grid["m"],
             "transceiver": _text(modes.device[mode]),
+            "latency_ms": routes.total(links.length_km) * LATENCY_MS_PER_KM,
+            "demands": pd.Series(_demands(case, plan), dtype=object),
         }
     )

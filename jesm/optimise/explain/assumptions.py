@@ -1,6 +1,7 @@
 """What a run assumes beyond its files, in sentences for the summary, the report and `jesm inspect`."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from jesm.optimise.records import Lightpaths
 from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
 from jesm.plans.in_service import channel_name
+from jesm.plans.summary import demand_title
 from jesm.settings import WIDEST_THZ, Settings
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
@@ -21,8 +23,10 @@ _NOTABLE_DB = 0.3
 
 
 def dropped_pairs(case: Case) -> list[list[str]]:
+    """The ends of each, and its name if it has one."""
     names, traffic = case.inputs.network.nodes.name, case.inputs.traffic
-    return [[names[traffic.source[row]], names[traffic.target[row]]] for row in np.flatnonzero(case.pairs.dropped)]
+    keys = zip(names[traffic.source], names[traffic.target], traffic.name, strict=True)
+    return [list(filter(None, key)) for key in compress(keys, case.pairs.dropped)]
 
 
 def _is_designed(case: Case) -> bool:
@@ -156,8 +160,8 @@ def _lit(case: Case) -> Iterator[str]:
     if not len(q_db):
         return
     yield (
-        f"{len(q_db):,} channels are already lit. They serve {lit.carried_gbps.sum():,.10g} Gb/s of capacity to pairs "
-        "with demand."
+        f"{len(q_db):,} channels are already lit. They serve {case.pairs.lit_gbps.sum():,.10g} Gb/s of capacity to "
+        "pairs with demand."
     )
     if unknown := [channel_name(case.inputs, c) for c in np.flatnonzero(np.isnan(q_db)).tolist()]:
         yield f"These lit channels have no mode, and only interfere: {listing(unknown, 50)}."
@@ -193,7 +197,7 @@ def assumptions(case: Case) -> list[str]:
     if s.counts_cost and (case.inputs.modes.cost[case.modes.listed] == 1).all():
         notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
     if dropped := dropped_pairs(case):
-        notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(f'{a} → {b}' for a, b in dropped)}.")
+        notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(map(demand_title, dropped))}.")
     if idle := _without_effect(case):
         notes.append(f"These settings have no effect in this run: {', '.join(idle)}.")
     return notes

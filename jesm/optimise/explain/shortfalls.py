@@ -1,6 +1,6 @@
 """Why each demand that a plan leaves short is so."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -26,29 +26,32 @@ _DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
 
 def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
     """Under the throughput objective, the pairs that were dropped."""
-    traffic, names, pairs = case.inputs.traffic, case.inputs.network.nodes.name, case.pairs
+    traffic, pairs, nodes = case.inputs.traffic, case.pairs, case.inputs.network.nodes.name
+
+    def shortfall(row: int, gbps: float, cause: str, reason: str) -> Shortfall:
+        return Shortfall(nodes[traffic.source[row]], nodes[traffic.target[row]], gbps, cause, reason, traffic.name[row])
+
     if case.settings.objective == "throughput":
         obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []
         for row in np.flatnonzero(pairs.dropped)[:_DESCRIBED_DROPS].tolist():
-            ends = traffic.source[row], traffic.target[row]
-            obstacle = obstacles.of(*(sorted(ends) if case.settings.bidirectional else ends))
-            cause, reason = _reach(obstacles, obstacle)
+            cause, reason = _reach(obstacles, obstacle := obstacles.of(row))
             if cause == "reach" and not obstacle.proven:
                 reason += " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
-            found.append(Shortfall(names[ends[0]], names[ends[1]], 0.0, cause, f"dropped, {reason}"))
+            found.append(shortfall(row, 0.0, cause, f"dropped, {reason}"))
         return found
     asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
-    short_gbps = asked_gbps - case.lit.carried_gbps - measures.capacity_gbps(case, plan)[pairs.of_row]
-    rows = np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)
-    if not len(rows):
+    short_gbps = pairs.short_gbps(asked_gbps, measures.capacity_gbps(case, plan))
+    if not len(rows := np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)):
         return []
-    causes, source, target = _Causes(case, plan), names[traffic.source], names[traffic.target]
-    return [Shortfall(source[row], target[row], float(short_gbps[row]), *causes.of(pairs.of_row[row])) for row in rows]
+    cause_of = cache(_Causes(case, plan).of)
+    return [shortfall(row, float(short_gbps[row]), *cause_of(pairs.of_row[row])) for row in rows.tolist()]
 
 
 def _reach(obstacles: Obstacles, obstacle: Obstacle) -> tuple[str, str]:
     if obstacle.cause == "disconnected":
         return "reach", f"out of reach: {obstacle.detail}"
+    if obstacle.cause == "rules":
+        return "rules", obstacle.detail
     if obstacle.cause == "protection":
         return "protection", f"{'cannot be protected' if obstacle.proven else 'found no backup'}: {obstacle.detail}"
     verdict = "out of reach" if obstacle.proven else "found no mode that reaches"
@@ -75,7 +78,7 @@ class _Causes:
         case, placer, candidates = self.case, self.placer, self.placer.candidates
         rows = list(placer.ranked(pair))
         if not rows:
-            return _reach(self.obstacles, self.obstacles.of(case.pairs.source[pair], case.pairs.target[pair]))
+            return _reach(self.obstacles, self.obstacles.of(case.pairs.first_row[pair]))
         if case.band.packed_slots < max(case.carriers.slots.min(), case.band.channel_slots):
             return "spectrum", "no carrier fits the band at this load. Raise slots or load."
         full, off_grid = list[int](), False

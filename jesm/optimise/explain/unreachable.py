@@ -9,6 +9,7 @@ from jesm.base.arrays import Array, db
 from jesm.base.errors import listing
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.explain.ruled_out import RuledOut
 from jesm.optimise.routing.burdens import Burdens, lone_noise
 from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.graph import LinkGraph
@@ -16,13 +17,13 @@ from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
 _NO_TABLE = np.zeros((2, 1))
-NO_ROUTE = {"disconnected", "protection"}
+NO_ROUTE = {"disconnected", "protection", "rules"}
 _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    cause: str  # disconnected, protection, band, noise, power, or one of `_PENALISED`
+    cause: str  # disconnected, protection, rules, band, noise, power, or one of `_PENALISED`
     detail: str
     length_km: float = 0.0
     proven: bool = True  # that no route, mode, frequency or allowed power connects the pair, even in an empty network
@@ -48,21 +49,33 @@ class Obstacles:
         return Obstacles(self.case, self.case.reach.lone_nsr)
 
     @cached_property
-    def _protected(self) -> set[tuple[int, int]]:
-        pairs = Pairs(self.case.plant)  # with those that were dropped
-        return set(zip(pairs.source[pairs.protected].tolist(), pairs.target[pairs.protected].tolist(), strict=True))
+    def _pairs(self) -> Pairs:
+        return Pairs(self.case.plant, self.case.options.outcome)  # with those that were dropped
 
-    def _is_proven(self, source: int, target: int) -> bool:
-        return self._connector.connect(source, target, 0.0, (source, target) in self._protected).least == np.inf
+    @cached_property
+    def _ruled_out(self) -> RuledOut:
+        return RuledOut(self._graph)
 
-    def of(self, source: int, target: int) -> Obstacle:
-        """Its figures are a lone lightpath's if even that fails, and else those under the given noise."""
-        source, target, options = int(source), int(target), self.case.options
-        own = np.flatnonzero((options.source == source) & (options.target == target))
+    def _is_proven(self, source: int, target: int, protected: bool) -> bool:
+        return self._connector.connect(source, target, 0.0, protected).least == np.inf
+
+    def of(self, row: int) -> Obstacle:
+        """For a row of the traffic. The figures are a lone lightpath's if even that fails, else the given noise's."""
+        pairs, pair = self._pairs, self._pairs.of_row[row]
+        source, target, protected = int(pairs.source[pair]), int(pairs.target[pair]), bool(pairs.protected[pair])
+        own, has_rules = np.flatnonzero(pairs.of(self.case.options) == pair), self.case.inputs.traffic.rules[row] != ""
         if not len(own):
-            return self._without_route(source, target)
-        alone, proven = self._alone._on_options(own), self._is_proven(source, target)
-        return replace(alone if proven or alone.length_km else self._on_options(own), proven=proven)
+            graph, ends = self._graph, (np.array([source]), np.array([target]))
+            is_routed = len(graph.lightest(graph.length_km, *ends).values) > 0
+            if has_rules and is_routed and not (protected and Protection(graph, *ends).obstacles(source, target)):
+                detail, proven = self._ruled_out.why(row)
+                return Obstacle("rules", detail, proven=proven)
+            return self._without_route(source, target, is_routed)
+        alone, proven = self._alone._on_options(own), self._is_proven(source, target, protected)
+        found = replace(alone if proven or alone.length_km else self._on_options(own), proven=proven)
+        return (
+            replace(found, detail=f"{found.detail}, on the shortest route that its rules allow") if has_rules else found
+        )
 
     def _on_options(self, options: Array) -> Obstacle:
         case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
@@ -78,9 +91,9 @@ class Obstacles:
             detail += ", on its backup" if pieces.path[piece] != options[0] else ", on its working path"
         return Obstacle(cause, detail, float(length_km.max()))
 
-    def _without_route(self, source: int, target: int) -> Obstacle:
+    def _without_route(self, source: int, target: int, is_routed: bool) -> Obstacle:
         graph, ends, links = self._graph, (np.array([source]), np.array([target])), self.case.inputs.network.links
-        if len(graph.lightest(graph.length_km, *ends).values):
+        if is_routed:
             protection = Protection(graph, *ends)
             if in_the_way := protection.obstacles(source, target):
                 kinds = (protection.risks.label(risk).replace("the cable", "the bridge") for risk in in_the_way)
@@ -89,7 +102,7 @@ class Obstacles:
                 protection.risks.along(path.values, (source, target)) for path in graph.disjoint(graph.length_km, *ends)
             )
             shared = listing(map(protection.risks.label, sorted(one & other)), 3)
-            proven = self._is_proven(source, target)
+            proven = self._is_proven(source, target, True)
             detail = "any two routes" if proven else "the routes that were tried"
             return Obstacle("protection", f"{detail} share a risk group, such as {shared}", proven=proven)
         laid = np.where((links.reverse >= 0) | (not self.case.settings.bidirectional), 1.0, np.inf)
@@ -166,13 +179,15 @@ class Obstacles:
 def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
     """For the reason of a run with no plan. Only the first pairs are looked into."""
     obstacles, most = Obstacles(case, nsr), 200
-    found = {pair: obstacles.of(case.pairs.source[pair], case.pairs.target[pair]) for pair in pairs[:most].tolist()}
+    found = {pair: obstacles.of(case.pairs.first_row[pair]) for pair in pairs[:most].tolist()}
     name, parts = case.pairs.name, []
     kept = " with the margin kept" if (nsr > case.reach.linear_nsr).any() else ""
     if cut_off := [pair for pair, obstacle in found.items() if obstacle.cause == "disconnected"]:
         parts.append(
             f"The network is disconnected: {found[cut_off[0]].detail} for {listing(map(name, cut_off))}. Add links."
         )
+    if ruled := [f"{name(pair)}: {each.detail}" for pair, each in found.items() if each.cause == "rules"]:
+        parts.append(f"Their rules leave these demands with no route: {listing(ruled, 5, '; ')}. Ease the rules.")
     for proven, verdict in ((True, "These pairs cannot be protected"), (False, "Found no backup for these pairs")):
         exposed = [pair for pair, each in found.items() if each.cause == "protection" and each.proven == proven]
         if exposed:

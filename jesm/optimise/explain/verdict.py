@@ -10,20 +10,25 @@ from jesm.optimise.routing.cuts import refusal
 _TRIED_PAIRS = 200
 
 
-def is_impossible(case: Case) -> bool:
+def is_impossible(case: Case, is_partial: bool = False) -> bool:
     """On any routes, with any modes, frequencies and regenerators, at any power that the settings allow."""
     if case.inputs.no_basis:
         return False
     if refusal(case.plant):
         return True
-    pairs, asks = case.pairs, case.settings.objective == "cost"
+    pairs, asks, pooled = case.pairs, case.settings.objective == "cost", case.without_rules()
+    obstacles = Obstacles(case, case.reach.lone_nsr)
     allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
     wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if asks else allowed_gbps == 0
-    reached = case.pairs_in_reach(case.reach.lone_nsr)
-    obstacles, doubtful = Obstacles(case, case.reach.lone_nsr), np.flatnonzero(wanting & ~reached)[:_TRIED_PAIRS]
-    if any(obstacles.of(pairs.source[pair], pairs.target[pair]).proven for pair in doubtful.tolist()):
+    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr)]
+    if case.settings.unreachable == "error" and is_partial:
+        rows = np.append(rows, np.flatnonzero(pairs.dropped))
+    if case.inputs.traffic.is_named:  # the lit connections could be shared out in other ways than this plan's
+        traffic, lit_ends = case.inputs.traffic, {frozenset(lit.ends) for lit in case.lit.serving}
+        rows = rows[[{traffic.source[row], traffic.target[row]} not in lit_ends for row in rows]] if len(rows) else rows
+    if any(obstacles.of(row).proven for row in rows[:_TRIED_PAIRS].tolist()):
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(case, case.plant.chooses_psd).throughput_gbps()
+    ceiling_gbps = Ceiling(pooled, case.plant.chooses_psd).throughput_gbps()
     return ceiling_gbps < pairs.total_gbps * (1 - 1e-6) - 1e-5 if asks else ceiling_gbps == 0

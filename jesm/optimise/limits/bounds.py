@@ -8,6 +8,7 @@ from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.limits.ceiling import Ceiling
+from jesm.optimise.limits.pooling import pooled_needs
 from jesm.optimise.provisioning.counts import Bound
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.throughput import tight_bound
@@ -25,8 +26,13 @@ _OWN_MODES = (
 
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
-    ceiling, outcome = Ceiling(case), plan.outcome
-    floor = ceiling.cost(measures.need_gbps(case, plan), outcome.cost if case.settings.counts_cost else None)
+    ceiling, outcome = Ceiling(case.without_rules()), plan.outcome
+    needs = (
+        pooled_needs(case, ceiling.case.pairs, plan)
+        if case.inputs.traffic.is_named
+        else (measures.need_gbps(case, plan), [])
+    )
+    floor = ceiling.cost(*needs, outcome.cost if case.settings.counts_cost else None)
     if case.settings.objective == "cost":
         served_gbps = ceiling.served_gbps()
         return Limits(

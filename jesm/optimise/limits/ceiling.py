@@ -113,8 +113,9 @@ class Ceiling:
         capacity = np.where(np.isfinite(charges).any(axis=1), np.inf, 0.0)
         return self.case.pairs.demand.throughput_gbps(capacity, self.case.pairs.total_gbps)
 
-    def cost(self, need_gbps: Array, known_cost: float | None) -> float:
-        """No valid plan that gives each pair this capacity costs less.
+    def cost(self, need_gbps: Array, separate_gbps: list[Array], known_cost: float | None) -> float:
+        """No valid plan that gives each pair this capacity costs less. `separate_gbps` are parts of it, if any, that
+        each take connections of their own.
 
         With the `known_cost` of one that does, it also counts what the lack of spectrum adds, which is slower.
         """
@@ -124,7 +125,8 @@ class Ceiling:
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
             connector, pairs = Connector(self.burdens, self.case.modes.cost), self.case.pairs
             least = connector.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
-        floor = self.covers.cheapest(least, need)[0].sum()
+        separately = sum(self.covers.cheapest(least, self.covers.units(part))[0] for part in separate_gbps)
+        floor = np.maximum(self.covers.cheapest(least, need)[0], separately).sum()
         for price in scarcity:
             charges = np.maximum(self._charges(price, 1.0)[0], least)
             floor = max(floor, self.covers.cheapest(charges, need)[0].sum() - price @ self.slots)

@@ -1,0 +1,33 @@
+"""What a plan of named demands gives each pair, for a floor that holds however they might share connections."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.network.rules import rules_of
+from jesm.optimise.case import Case, measures
+from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.records import Lightpaths
+
+
+def pooled_needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Array]]:
+    """[pooled pair]: the new capacity for all that the plan serves; and parts of it that can share no connection."""
+    traffic, rows = case.inputs.traffic, np.flatnonzero(~pooled.dropped)
+    total_gbps = case.asked_gbps or measures.throughput_gbps(case, plan)
+    served_gbps = traffic.demand * total_gbps / traffic.demand[rows].sum()
+    if case.asked_gbps:
+        served_gbps -= np.maximum(case.pairs.short_gbps(served_gbps, measures.capacity_gbps(case, plan)), 0.0)
+    served_gbps = served_gbps * (1 - 1e-9) - 1e-6
+    need_gbps = -pooled.demand.lit_gbps
+    np.add.at(need_gbps, (pooled.of_row[rows], pooled.direction[rows]), served_gbps[rows])
+    # For each pair with nothing lit, demands that are all disjoint from each other.
+    apart: dict[int, list[int]] = defaultdict(list)
+    for row in rows[np.argsort(-served_gbps[rows], kind="stable")].tolist():
+        others, pair = rules_of(traffic.rules[row]).disjoint_from, pooled.of_row[row]
+        if others and not pooled.demand.lit_gbps[pair].any() and set(traffic.name[apart[pair]]) <= set(others):
+            apart[pair].append(row)
+    parts = np.zeros((max(map(len, apart.values()), default=0), pooled.count))
+    for pair, own in apart.items():
+        parts[: len(own), pair] = served_gbps[own]
+    return need_gbps.max(axis=1), list(parts)
