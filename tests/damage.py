@@ -8,6 +8,7 @@ import pandas as pd
 
 from tests.formats import samples
 from tests.formats.gnpy.files import amplifier, cables, equipment, fibre, mode, path_impairment
+from tests.formats.gnpy.test_requests import apart, request
 from tests.formats.test_damage import JUNK, TEXTS, places
 
 NUMBERS = [0, -1, 1, 2, 0.5, 1e-30, 1e-9, 37, 999, 1e6, 1e12, 1e30, -1e30, 1e300]
@@ -40,6 +41,14 @@ FILES = {
     "a,one,32,4,100,9,4000:0|48000:0.5,1:0.5|6:4,30,0.1,1\nb,one,32,4,200,17,,,,,2\n",
     "LIT": "path,center_thz,mode,width_ghz,launch_dbm,two_way,connection,segment\n"
     "Oslo > Bergen,193.7,QPSK r0.41 16GBd,,0,yes,x,0\nBergen > Ås,193.75,,50,-1,no,y,0\n",
+    "RULES": "name,source,target,demand,via,avoid,max_latency_ms,disjoint_from\n"
+    "main,Oslo,Ås,100,Bergen,,9.5,\nspare,Oslo,Ås,50,,,,main\nlocal,Oslo,Bergen,10,,Ås,,\n",
+    "ROUTED": json.dumps(
+        {
+            "path-request": [request(name, ("Bergen", "LOOSE"), ends=("Oslo", "Ås")) for name in "xy"],
+            "synchronization": [apart("x", "y", relaxable=True)],
+        }
+    ),
     "DESIGNED": json.dumps(_designed()),
     "LIBRARY": json.dumps(_equipment()),
     "SIDE": json.dumps(

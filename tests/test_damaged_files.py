@@ -33,7 +33,7 @@ QUICK = {"slots": 24, "routes": 1, "effort": 0.01, "margin": "excessive", "spaci
 DESIGNED = {"network": "DESIGNED", "modes": "LIBRARY"}
 # The settings under which each kind of file is read. Any other is a network.
 USES = {
-    **{kind: {"network": "CSV", "traffic": kind} for kind in ("TRAFFIC", "MATRIX", "REQUESTS")},
+    **{kind: {"network": "CSV", "traffic": kind} for kind in ("TRAFFIC", "MATRIX", "REQUESTS", "RULES", "ROUTED")},
     **{kind: {"network": "CSV", "modes": kind, "filter_edge_ghz": 10} for kind in ("MODES", "SHEET")},
     **{kind: {"network": "GNPY", "modes": "EQUIPMENT"} for kind in ("GNPY", "EQUIPMENT")},
     **dict.fromkeys(("DESIGNED", "LIBRARY", "SIDE"), DESIGNED),
@@ -45,6 +45,7 @@ PLANS = {
     "plan-v2": {"network": "CSV"},
     "plain plan": {"network": "SPANS", "lit": "LIT", "bidirectional": True, "regenerators": "any"},
     "designed plan": DESIGNED,
+    "ruled plan": {"network": "CSV", "traffic": "RULES", "lit": "LIT", "objective": "cost"},
 }
 KINDS = [*FILES, *BOOKS, *PLANS]
 

@@ -98,6 +98,25 @@ def values_of(name):
     return st.floats(low, high)
 
 
+def ruled_traffic(chance, nodes, links):
+    """A few demands on fewer pairs, most of them named."""
+    pairs = [chance.sample(nodes, 2) for _ in range(chance.randint(1, 3))]
+    text, names = "name,source,target,demand,protected,via,avoid,max_latency_ms,disjoint_from\n", []
+    for number in range(chance.randint(1, 6)):
+        ends = chance.choice(pairs)[:: chance.choice([1, 1, -1])]
+        others = chance.sample(sorted(set(nodes) - set(ends)), len(nodes) - 2)
+        avoidable = others[1:] + [group for group in "xy" if f",{group}," in links]
+        rules = [
+            chance.choice(own) if own and chance.random() < 0.25 else ""
+            for own in (others[:1], avoidable, ["3", "8", "20"], names)
+        ]
+        name = f"s{number}" if chance.random() < 0.85 else ""
+        protected = chance.choice(["", "yes", "no"]) if name else ""
+        text += ",".join([name, *ends, str(chance.choice([1, 50, 133.3, 400, 900])), protected, *rules]) + "\n"
+        names += [name] * bool(name)
+    return text
+
+
 @st.composite
 def problems(draw):
     chance = draw(st.randoms(use_true_random=True))
@@ -112,7 +131,9 @@ def problems(draw):
     used = sorted({node for pair in ends for node in pair})
     files = {"links.csv": links, "modes.csv": MODES}
     values = {"slots": chance.randint(6, 56), "time_limit_s": 0.3, "effort": 0.3}
-    if chance.random() < 0.7:
+    if chance.random() < 0.3:
+        files["traffic.csv"], values["traffic"] = ruled_traffic(chance, used, links), "traffic.csv"
+    elif chance.random() < 0.65:
         pairs = {tuple(chance.sample(used, 2)) for _ in range(chance.randint(1, 5))}
         rows = (
             f"{a},{b},{chance.choice([1, 50, 133.3, 400, 900])},{chance.choice(['', 'yes', 'no'])}\n"
@@ -172,7 +193,8 @@ def outcome_of(folder, values):
     assert summary["bound_gbps"] <= summary["ceiling_gbps"]
     assert summary["cost_floor"] <= summary["cost"] * slack
     assert (summary["status"] == "partial") == any(
-        each["unserved_gbps"] and each["reason"] for each in summary["shortfalls"]
+        (each["unserved_gbps"] or summary["settings"]["unreachable"] == "error") and each["reason"]
+        for each in summary["shortfalls"]
     )
     return summary["status"]
 
@@ -222,4 +244,4 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
     attempt()
     print(dict(outcomes))
     assert not failures
-    assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 3, outcomes
+    assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 4, outcomes

@@ -4,6 +4,7 @@ import copy
 
 import jesm
 from jesm.report.details import details
+from tests.ruled import ruled_plan
 
 FAILURE_COLUMNS = ("Demand unserved, Gb/s", "Pairs short", "Capacity lost, Gb/s", "Connections down")
 
@@ -72,3 +73,12 @@ def test_failures_of_an_unprotected_throughput_plan(write, show, rows):
         "node A": "0.0",
         "node C": "0.0",
     }
+
+
+def test_a_service_is_found_by_name_and_drawn(write, page, show, rows):
+    show(ruled_plan(write, "<b>main,A,B,100,,,0.5,", "spare,A,B,500,,,,<b>main", "other,C,F,10,,,,"))
+    page.get_by_label("Filter services").fill("spare")
+    assert [(row["Name"], row["Latency, ms"]) for row in rows("#services")] == [("<b>main", "0.49"), ("spare", "1.96")]
+    page.get_by_role("button", name="Draw service spare").click()
+    assert page.locator("#map .working").all_text_contents() == ["A → D", "D → B"]
+    assert "spare: A → B, 500 Gb/s" in page.inner_text("#caption")
