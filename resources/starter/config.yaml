@@ -4,7 +4,7 @@ results_dir: results        # paths are relative to this file
 
 defaults:                   # these apply to every scenario
   network: links.csv        # or XLSX, GNPy, SNDlib, GML, GraphML, node-link JSON
-  traffic: traffic.csv      # in Gb/s
+  traffic: traffic.csv      # in Gb/s; a row may have a name, via, avoid, max_latency_ms and disjoint_from
   modes: openroadm          # real transceivers, each costing 1; or modes.csv, with yours and their prices
   objective: cost           # meet the demands at least cost; or throughput, to fill the network
   bidirectional: true       # both directions share route and slots

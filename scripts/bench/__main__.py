@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, planning, release, throughput
+from scripts.bench import gnpy_planner, planning, release, rules, throughput
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -19,6 +19,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "gnpy": gnpy_planner.beside_gnpy,
     "protection": planning.protection,
     "regenerators": planning.regenerators,
+    "rules": rules.rules,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,

@@ -14,11 +14,11 @@ from scripts.bench.measure import USAGE, Values, below, generated, installed, me
 from scripts.pages import head, row
 from scripts.reference import paper_settings
 
-_COSTS = ("unserved Gb/s", "worst-case margin", "the loop", "cost", "floor", *USAGE)
+COST_HEADS = ("unserved Gb/s", "worst-case margin", "the loop", "cost", "floor", *USAGE)
 _GBPS_A_PAIR = (("cost239", 600), ("cost239", 1000), ("cost239", 2000), ("nsfnet", 400), ("nsfnet", 800))
 
 
-def _costs(result: Values) -> list[str]:
+def costs(result: Values) -> list[str]:
     keys = ("unserved_gbps", "excessive_cost", "just_enough_cost", "cost", "cost_floor")
     return [*("–" if result[key] is None else f"{result[key]:,.0f}" for key in keys), *usage(result)]
 
@@ -31,9 +31,9 @@ def cost(_: Path) -> Iterator[str]:
     for modes in ("openroadm", None):
         name = f"germany50, 50 Gb/s a unit, {modes or 'default'} modes"
         cases[name] = sndlib_network("germany50") | {"modes": modes, "gbps_per_unit": 50}
-    yield head("case", *_COSTS)
+    yield head("case", *COST_HEADS)
     for name, result in zip(cases, measure([case | {"objective": "cost"} for case in cases.values()]), strict=True):
-        yield row(name, *_costs(result))
+        yield row(name, *costs(result))
 
 
 def _continent(folder: Path) -> Values:
@@ -66,8 +66,8 @@ def protection(folder: Path) -> Iterator[str]:
         yield row(*case, *(tbps(result, key) for key in keys), *usage(result))
     check = subprocess.run([sys.executable, "-m", "jesm", "check", folder / "conus", "--gnpy"], stdout=sys.stderr)
     verdict = "fails" if check.returncode else "passes"
-    yield "\n" + head("case", *_COSTS, "regenerators", "`jesm check --gnpy`")
-    yield row("CORONET CONUS", *_costs(continent), continent["regenerators"], verdict)
+    yield "\n" + head("case", *COST_HEADS, "regenerators", "`jesm check --gnpy`")
+    yield row("CORONET CONUS", *costs(continent), continent["regenerators"], verdict)
 
 
 def regenerators(folder: Path) -> Iterator[str]:
@@ -77,9 +77,9 @@ def regenerators(folder: Path) -> Iterator[str]:
         "`regenerators: any`": large | {"regenerators": "any"},
         "no regenerators": large,
     }
-    yield head("case", *_COSTS)
+    yield head("case", *COST_HEADS)
     for name, result in reversed(list(zip(cases, measure(list(cases.values())), strict=True))):
-        yield row(name, *_costs(result))
+        yield row(name, *costs(result))
 
 
 def bands(_: Path) -> Iterator[str]:
