@@ -120,8 +120,14 @@ class Settings(BaseModel):
         None, "Gb/s in one unit of the traffic. Unset: 1, but uniform traffic under `cost` needs it.", ge=1e-9, le=1e9
     )
     budget: float | None = _setting(None, "The most that a `throughput` plan may cost.", ge=0, le=1e18)
+    years: int = _setting(1, "How many years to plan together. Year 1 is the traffic as given.", ge=1, le=limits.YEARS)
+    growth: float = _setting(0.0, "Each later year's traffic is 1 + `growth` times the last's.", gt=-1, le=10)
+    discount_rate: float = _setting(0.1, "A cost counts 1 / (1 + rate) as much for each year later.", ge=0, le=10)
     lit: str | None = _setting(None, "A saved plan's folder, or a table of the channels that are already lit.")
     builds_on: str | None = _setting(None, "In a config, the run whose plan is this one's `lit`.")
+    lit_year: int | None = _setting(
+        None, "The year of `lit` up to which it is built. Needed if it has several; `builds_on` takes the last.", ge=0
+    )
     protection: Literal["none", "link", "node"] = _setting(
         "none", "`none`, or 1+1 against the failure of a `link`, or of a `node` too. Both keep risk groups apart."
     )
@@ -241,6 +247,15 @@ class Settings(BaseModel):
     def counts_cost(self) -> bool:
         return self.objective == "cost" or self.budget is not None
 
+    @property
+    def against_years(self) -> str:
+        """Why these settings cannot plan several years, if they cannot."""
+        if self.objective != "cost":
+            return "objective 'throughput' scales one matrix, and cannot plan years. Set objective to cost."
+        if self.provisioner != "fast":
+            return f"provisioner {self.provisioner!r} cannot plan years. Use provisioner 'fast'."
+        return ""
+
     def plain(self) -> dict[str, Any]:
         """The settings as JSON values."""
         return self.model_dump(mode="json")
@@ -249,7 +264,8 @@ class Settings(BaseModel):
 # These act only through the inputs that they make.
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
-    | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on"}
+    | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on", "lit_year", "years"}
+    | {"growth"}
 )
 
 
@@ -292,6 +308,10 @@ def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
         yield f"spacing_ghz would put carriers off the fixed grid. Use multiples of grid_ghz, {settings.grid_ghz:g}."
     if settings.budget is not None and settings.objective == "cost":
         yield "budget limits a throughput plan, and objective is 'cost'. Keep one."
+    if settings.years > 1 and settings.against_years:
+        yield f"years is {settings.years}, but {settings.against_years}"
+    if settings.lit_year is not None and settings.lit is None and settings.builds_on is None:
+        yield "lit_year chooses a year of a saved plan, and nothing is lit. Set lit to the plan's folder."
     if settings.provisioner == "heuristic":
         for key in ("objective", "budget", "protection", "regenerators"):
             if getattr(settings, key) != Settings.model_fields[key].default:

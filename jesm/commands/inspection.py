@@ -20,6 +20,8 @@ def describe(case: Case) -> str:
     if network.design:
         amplifiers = (network.design.elements.kind == AMPLIFIER).sum()
     rows = "rows of traffic" if traffic.is_named else "ordered pairs with traffic"
+    by_year = dict(zip(case.inputs.years, case.inputs.demand_by_year.sum(axis=1), strict=True))
+    sums = ", ".join(f"{total:g} in {year}" for year, total in by_year.items())
     lines = [
         *(f"Warning: {warning}" for warning in warnings_of(case.physics)),
         f"{len(network.nodes.name):,} nodes: {listing(network.nodes.name, 30)}",
@@ -27,6 +29,11 @@ def describe(case: Case) -> str:
         f"{km.sum():,.1f} km in all, with {amplifiers:,} amplifiers",
         f"{len(traffic.demand):,} {rows}: demands run from {traffic.demand.min():g} to "
         f"{traffic.demand.max():g}, and sum to {traffic.demand.sum():g}",
+        *(
+            [f"{len(by_year)} years, of which those are the highest demands. The sums: {sums}"]
+            if len(by_year) > 1
+            else []
+        ),
         f"{len(set(modes.listed)):,} modes at {listing(f'{baud:g}' for baud in np.unique(modes.baud_gbd))} GBd, "
         f"{modes.bitrate_gbps.min():g} to {modes.bitrate_gbps.max():g} Gb/s",
         f"{len(case.option_pair):,} routes, worst-case margin up to {case.reach.worst_margin_db.max(initial=0):.2f} dB",

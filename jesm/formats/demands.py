@@ -33,6 +33,7 @@ class Demand(NamedTuple):
     max_latency_ms: float = math.inf
     disjoint_from: tuple[Mention, ...] = ()
     is_way_back: bool = False  # of the two-way request before it, whose name it shares
+    by_year: tuple[tuple[int, float], ...] = ()  # of a forecast, whose `demand` is then their sum
 
 
 def _site(name: str) -> str:

@@ -12,19 +12,19 @@ import pyarrow.parquet as pq
 
 from jesm.base.arrays import Array, Ragged
 from jesm.network.design import Curves, Design, Elements, Turns
-from jesm.network.inputs import Inputs, Lit, Modes, Traffic
+from jesm.network.inputs import Forecast, Inputs, Lit, Modes, Traffic
 from jesm.network.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
 _OUTCOME = b"jesm"
 _EXTRAS = "inputs/extras.json"
-# The files of every format, those that format 2 adds, and those that only a designed line has.
+# The files of every format, those that format 2 adds, and those that only a designed line or a forecast has.
 INPUT_FILES = (
     *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
     "inputs/notes.json",
 )
 NEWER_INPUT_FILES = (_EXTRAS, "inputs/lit.parquet")
-DESIGN_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns"))
+OPTIONAL_INPUT_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns", "forecast"))
 
 
 def _arrow(column: Array | Ragged) -> Any:
@@ -90,6 +90,8 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
     if design:
         tables |= {"elements": design.elements, "curves": design.curves, "turns": design.turns}
         extras["design"] = {"psd_uw_per_ghz": design.psd_uw_per_ghz, "files": design.files}
+    if inputs.forecast:
+        tables["forecast"], extras["forecast"] = inputs.forecast, True
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
     return files | {_EXTRAS: json.dumps(extras).encode(), "inputs/notes.json": json.dumps(inputs.notes).encode()}
 
@@ -110,6 +112,8 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
     if extras["design"]:
         tables = table(Elements, "elements"), table(Curves, "curves"), table(Turns, "turns")
         network = replace(network, design=Design(*tables, **extras["design"]))
+    if extras.get("forecast"):
+        inputs = replace(inputs, forecast=table(Forecast, "forecast"))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )

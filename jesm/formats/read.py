@@ -10,6 +10,7 @@ from jesm.base.errors import InputError, listing, matching, suggestion
 from jesm.formats.demands import Demand, NodeNames
 from jesm.formats.documents import parse_json, parse_xml
 from jesm.formats.draft import Draft
+from jesm.formats.forecast import with_growth
 from jesm.formats.gnpy import coverage, services, transceivers
 from jesm.formats.gnpy import network as gnpy_network
 from jesm.formats.gnpy import workbook as gnpy_workbook
@@ -25,7 +26,7 @@ from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.traffic import TrafficReader
 from jesm.network.band import Band
-from jesm.network.inputs import Inputs, Modes, Traffic
+from jesm.network.inputs import Forecast, Inputs, Modes, Traffic
 from jesm.network.rules import Rules
 from jesm.network.topology import Network
 from jesm.physics.equipment import in_own_bands
@@ -37,7 +38,7 @@ READ_SETTINGS = (
     *("default_length_km", "encoding", "decimal", "unmodelled", "physics", "slots", "band_center_thz", "blocked_thz"),
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
-    *("protection", "roadm_pdl_db"),
+    *("protection", "roadm_pdl_db", "years", "growth", "provisioner"),
 )
 _OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
@@ -74,7 +75,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
     if settings.physics != "paper":
         coverage.warn_of_powers(modes_file, modes, network.design)
 
-    traffic = _read_traffic(draft, network, opened)
+    traffic, forecast = with_growth(*_read_traffic(draft, network, opened), settings)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for node in () if isinstance(settings.regenerators, str) else settings.regenerators:
         if matching(node, draft.nodes) is None:
@@ -82,7 +83,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
             raise InputError(f"regenerators names {node!r}, and {draft.source.label} has no such node.{hint}")
     if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
         draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings))
+    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast)
 
 
 def _read_modes(source: Source, equipment: Equipment | None, settings: Settings) -> tuple[Modes, Equipment | None]:
@@ -141,19 +142,21 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
     return False
 
 
-def _read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> Traffic:
+def _read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> tuple[Traffic, Forecast | None]:
     settings, names = draft.settings, NodeNames(draft.nodes, draft.aliases)
     if settings.traffic not in ("auto", "uniform"):
         file = opened(settings.traffic)
-        traffic = TrafficReader(file, network, names, draft.on_line).read(_read_demands(file, names, settings))
+        traffic, forecast = TrafficReader(file, network, names, draft.on_line).read(
+            _read_demands(file, names, settings)
+        )
         if (traffic.protected == 1).any() and settings.protection == "none":
             file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
-        return traffic
+        return traffic, forecast
     demands = draft.demands if settings.traffic == "auto" and draft.demands else _uniform(draft)
     if not any(demands.values()):
         raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
     rows = [(Demand("", *pair, demand), Rules()) for pair, demand in demands.items() if demand > 0]
-    return TrafficReader(draft.source, network, names, {}).table(rows)
+    return TrafficReader(draft.source, network, names, {}).table(rows, [])
 
 
 def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:

@@ -9,7 +9,7 @@ import numpy as np
 from jesm.base.errors import InputError, listing, matching, suggestion
 from jesm.formats.demands import Demand, Mention, NodeNames
 from jesm.formats.source import Source
-from jesm.network.inputs import Traffic
+from jesm.network.inputs import Forecast, Traffic
 from jesm.network.rules import Place, Rules
 from jesm.network.topology import Network
 
@@ -24,7 +24,7 @@ class TrafficReader:
             for group in filter(None, groups.split("|")):
                 self.groups[group].append(link)
 
-    def read(self, entries: Iterable[Demand]) -> Traffic:
+    def read(self, entries: Iterable[Demand]) -> tuple[Traffic, Forecast | None]:
         source, listed = self.source, list(map(self._with_nodes, entries))
         if not any(entry.demand for entry in listed):
             rows = f"{listed[0].where} to {listed[-1].where}" if listed else ""
@@ -38,15 +38,20 @@ class TrafficReader:
             source.note(f"these demands are zero, and were left out: {listing(dict.fromkeys(idle))}.")
         known = self._known_names(listed)
         ruled = [(entry, self._rules(entry, known)) for entry in listed]
-        return self.table(_mutual(self._named([row for row in self._added_up(ruled) if row[0].demand], known)))
+        kept = _mutual(self._named([row for row in self._added_up(ruled) if row[0].demand], known))
+        return self.table(kept, sorted({year for entry in listed for year, _ in entry.by_year}))
 
-    def table(self, rows: list[tuple[Demand, Rules]]) -> Traffic:
+    def table(self, rows: list[tuple[Demand, Rules]], years: list[int]) -> tuple[Traffic, Forecast | None]:
         rows = sorted(rows, key=lambda row: (self.number[row[0].source], self.number[row[0].target]))
         entries = [entry for entry, _ in rows]
+        by_year, place = np.zeros((len(years), len(rows))), {year: place for place, year in enumerate(years)}
+        for row, entry in enumerate(entries):
+            for year, demand in entry.by_year:
+                by_year[place[year], row] += demand
         traffic = Traffic(
             source=np.array([self.number[entry.source] for entry in entries]),
             target=np.array([self.number[entry.target] for entry in entries]),
-            demand=np.array([entry.demand for entry in entries]),
+            demand=by_year.max(axis=0) if years else np.array([entry.demand for entry in entries]),
             protected=np.array([np.nan if entry.protected is None else float(entry.protected) for entry in entries]),
             name=np.array([entry.name for entry in entries], dtype=object),
             rules=np.array([rules.as_text() if entry.name else "" for entry, rules in rows], dtype=object),
@@ -55,7 +60,7 @@ class TrafficReader:
             least = entries[traffic.demand.argmin()]
             title = f"{least.source} → {least.target}"
             raise InputError(f"The demand {title} is less than 1e-15 of the largest. Raise it, or set it to 0.")
-        return traffic
+        return traffic, Forecast.of(np.array(years), by_year) if years else None
 
     def _with_nodes(self, entry: Demand) -> Demand:
         start, end = (self.names.node(self.source, name, entry.where) for name in (entry.source, entry.target))
@@ -86,8 +91,9 @@ class TrafficReader:
                         f"it repeats the pair of {first.where}, but protected differs. Make them agree, or name both."
                     )
                     raise self.source.error(cause, entry.where)
-                self.source.note("demands that repeat a pair were added up.")
-                entry = first._replace(demand=first.demand + entry.demand)
+                if not entry.by_year or dict(entry.by_year).keys() & dict(first.by_year).keys():
+                    self.source.note("demands that repeat a pair were added up.")
+                entry = first._replace(demand=first.demand + entry.demand, by_year=first.by_year + entry.by_year)
             found[key] = entry, rules
         return list(found.values())
 

@@ -15,6 +15,7 @@ class Traffic:
     """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
 
     A row with no name has no rules, and is the only one of its ordered pair. A two-way request has a row each way.
+    Under a forecast, `demand` is the row's highest.
     """
 
     source: Array
@@ -27,6 +28,19 @@ class Traffic:
     @property
     def is_named(self) -> bool:
         return bool((self.name != "").any())
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A row for each year, in order, with a demand for each row of the traffic."""
+
+    year: Array
+    demand: Ragged
+
+    @classmethod
+    def of(cls, years: Array, demand: Array) -> "Forecast":
+        """From a table of [year, row of the traffic]."""
+        return cls(years, Ragged.counted(np.full(len(years), demand.shape[1]), demand.ravel()))
 
 
 @dataclass(frozen=True)
@@ -101,3 +115,18 @@ class Inputs:
     warnings: tuple[str, ...] = ()  # why a valid plan may yet fail on the real network
     lit: Lit = field(default_factory=Lit.none)
     no_basis: str = ""  # why the plan that this one builds on does not exist
+    forecast: Forecast | None = None
+
+    @property
+    def years(self) -> list[int]:
+        """As the user calls them. With no forecast there is only year 1."""
+        return self.forecast.year.tolist() if self.forecast else [1]
+
+    @property
+    def demand_by_year(self) -> Array:
+        """[year, row of the traffic]."""
+        return (self.forecast.demand.values if self.forecast else self.traffic.demand).reshape(len(self.years), -1)
+
+    def discounts(self, rate: float) -> Array:
+        """[year]: what a cost of 1 counts. A year that the forecast skips passes all the same."""
+        return (1 + rate) ** -(np.array(self.years, dtype=float) - self.years[0])

@@ -21,7 +21,7 @@ from jesm.plans.table import LIST_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
 
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
-READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.DESIGN_FILES)
+READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES)
 PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "report.html", *READ_FILES)
 
 

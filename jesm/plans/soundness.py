@@ -12,7 +12,7 @@ from jesm.base import limits
 from jesm.base.arrays import Array, Ragged
 from jesm.network.band import SLOT_THZ, Band
 from jesm.network.design import FIBRE, TRANSCEIVER, Design
-from jesm.network.inputs import Inputs, Lit, Modes
+from jesm.network.inputs import Forecast, Inputs, Lit, Modes
 from jesm.network.rules import rules_of
 from jesm.network.topology import Network
 from jesm.physics.receivers import PENALTY_KINDS
@@ -110,6 +110,8 @@ def check_inputs(inputs: Inputs) -> None:
         names = [*rules.disjoint_from, *rules.loosely_disjoint_from, *(place.name for place in places)]
         known = [place.node in (-1, *nodes) and all(link in links for link in place.links) for place in places]
         _require(rules.max_latency_ms >= 0 and _are_texts(names) and all(known), "a demand's rules are wrong")
+    if inputs.forecast:
+        _forecast(inputs.forecast, traffic.demand)
     _modes(inputs.modes)
     _lit(inputs.lit, network, len(inputs.modes.name))
     if network.design:
@@ -134,6 +136,15 @@ def _network(network: Network) -> None:
     _columns(spans, {"link": range(count)}, ranges, " ".join(set(ranges) - {"length_km"}))
     _require(count and _covers_in_order(spans.link, count), "its spans are not those of its links")
     _require(spans.amplified[np.diff(spans.link, append=-1) != 0], "a link ends in no amplifier")
+
+
+def _forecast(forecast: Forecast, highest: Array) -> None:
+    year, demand = forecast.year, forecast.demand
+    _require(year.dtype.kind == "i" and 0 < len(year) <= limits.YEARS, "its forecast has no years, or too many")
+    _require(year[0] >= 0 and year[-1] < 20_000 and (np.diff(year) > 0).all(), "its forecast's years are out of order")
+    _require(demand.lengths == len(highest), "its forecast lacks some demands")
+    table = demand.values.reshape(len(year), -1)
+    _require((table >= 0) & (table.max(axis=0) == highest), "its forecast does not match its traffic")
 
 
 def _modes(modes: Modes) -> None:
