@@ -29,6 +29,8 @@ def check(folder: Path, gnpy: bool) -> None:
         print(describe(comparison), flush=True)
         _fail(f"{folder} has lightpaths that GNPy finds more than {TOLERANCE_DB} dB short:", comparison.failures)
     figures = [f"it carries {verdict.throughput_gbps:,.10g} Gb/s at a cost of {verdict.cost:,.10g}"]
+    if math.isfinite(verdict.discounted_cost):
+        figures.append(f"discounted {verdict.discounted_cost:,.6g}")
     if verdict.unserved_gbps:
         figures.append(f"leaves {verdict.unserved_gbps:,.10g} Gb/s unserved")
     if math.isfinite(verdict.min_q_db):

@@ -13,7 +13,7 @@ from jesm.formats.gnpy.propagate import Propagation, Received
 from jesm.physics.snr import Physics
 from jesm.plans.in_service import standings
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.table import lit_rows, row_name, trace_routes
+from jesm.plans.table import completed, lit_rows, row_name, states, trace_routes
 from jesm.settings import Settings, stored_settings
 
 TOLERANCE_DB = 0.2  # by how much GNPy may find a lightpath below its threshold
@@ -27,12 +27,32 @@ class Comparison:
     saturated: list[str]  # the amplifiers whose gain fell in GNPy
     failures: list[str]
     remarks: list[str]
+    states: int = 1
 
 
 def compare(plan: PlanTables) -> Comparison:
-    """For a plan that passes JESM's own check."""
-    inputs, table, settings = inputs_of(plan), plan.lightpaths, stored_settings(plan.summary["settings"])
-    physics, routes = Physics(inputs, settings), trace_routes(table, inputs.network)[0]
+    """For a plan that passes JESM's own check. With several years, each one's lightpaths follow the last's."""
+    inputs = inputs_of(plan)
+    physics = Physics(inputs, stored_settings(plan.summary["settings"]))
+    table = completed(plan.lightpaths, inputs, physics.band)
+    found = [
+        _compare_state(physics, table, np.flatnonzero(shining), f" in year {year}" if len(inputs.years) > 1 else "")
+        for year, shining in states(table, inputs)
+        if shining.any() or table.empty
+    ]
+    return Comparison(
+        difference_db=np.concatenate([each.difference_db for each in found]),
+        q_db=np.concatenate([each.q_db for each in found]),
+        saturated=list(dict.fromkeys(name for each in found for name in each.saturated)),
+        failures=[failure for each in found for failure in each.failures],
+        remarks=list(dict.fromkeys(remark for each in found for remark in each.remarks)),
+        states=len(found),
+    )
+
+
+def _compare_state(physics: Physics, whole: pd.DataFrame, rows: Array, when: str) -> Comparison:
+    inputs, settings, table = physics.inputs, physics.settings, whole.iloc[rows].reset_index(drop=True)
+    routes = trace_routes(table, inputs.network)[0]
     exporter = Exporter(physics, table, routes)
     try:
         with library.session(settings.physics == "wideband" and settings.raman_per_w_km_thz > 0):
@@ -62,7 +82,8 @@ def compare(plan: PlanTables) -> Comparison:
     q_db = received.margin_db - _held_back_db(physics, table, routes, mode)
     q_db[np.isnan(q_db) & table["lit"].to_numpy(bool)] = np.inf
     failures = [
-        f"{row_name(table, p)}: {_fault(received, q_db, p)}." for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
+        f"{row_name(whole, rows[p])}{when}: {_fault(received, q_db, p)}."
+        for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
     ]
     return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
 
@@ -90,8 +111,9 @@ def describe(comparison: Comparison) -> str:
     difference_db = comparison.difference_db
     if not len(difference_db):
         return "GNPy has no lightpath to propagate."
+    over = f"{len(difference_db):,} lightpaths" + (f" in {comparison.states} years" if comparison.states > 1 else "")
     return (
-        f"JESM's SNR less GNPy's, over {len(difference_db):,} lightpaths: least {difference_db.min():+.3f} dB, mean "
+        f"JESM's SNR less GNPy's, over {over}: least {difference_db.min():+.3f} dB, mean "
         f"{difference_db.mean():+.3f}, most {difference_db.max():+.3f}. The least Q in GNPy is "
         f"{comparison.q_db.min():.3f} dB."
     )

@@ -36,6 +36,7 @@ class Bearer:
     rate_gbps: float
     lit: bool
     demands: tuple[int, ...]  # of the traffic: those that all its lightpaths name, or its pair's if that has no names
+    year: float  # in which its last lightpath is lit
 
 
 def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:

@@ -28,8 +28,9 @@ from jesm.settings import stored_settings
 
 _REQUIRED = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
 _CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit", "demands")
-_FIGURES = ("length_km", "latency_ms", "osnr_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))  # that no check needs
-_WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m")
+# No check needs these.
+_FIGURES = ("length_km", "latency_ms", "osnr_db", "q_full_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))
+_WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m", "year")
 _TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
 _SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
 

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,13 @@ from jesm.formats.tables.csv_out import to_csv
 from jesm.plans import migrations, soundness
 from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.summary import FORMAT_VERSION
+from jesm.plans.summary import FORMAT_VERSION, Year
 from jesm.plans.table import LIST_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
 
 SUMMARY = "summary.json"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
 READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES)
-PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "report.html", *READ_FILES)
+PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "years.csv", "report.html", *READ_FILES)
 
 
 def check_writable(folder: Path) -> None:
@@ -54,6 +55,7 @@ def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
         }
     return {
         **orders,
+        "years.csv": to_csv(pd.DataFrame(plan.summary.get("by_year"), columns=[own.name for own in fields(Year)])),
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),
         "iterations.parquet": plan.iterations.to_parquet(index=False),

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Ragged
-from jesm.base.errors import matching, suggestion
+from jesm.base.errors import listing, matching, suggestion
 from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source
 from jesm.formats.tables import lit as lit_table
@@ -26,7 +26,7 @@ from jesm.physics.snr import Physics
 from jesm.plans.check import checked_plan
 from jesm.plans.orders import service_of
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.table import items
+from jesm.plans.table import items, lit_by
 from jesm.plans.verdict import Verdict
 from jesm.settings import SLOT_GHZ, Settings
 
@@ -45,10 +45,11 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
             )
         if plan.summary["status"] == "infeasible":
             raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
-        channels, earlier = _channels_of(plan, verdict, source), _rows(inputs_of(plan).modes)
+        channels, earlier = _channels_of(plan, verdict, source, settings), _rows(inputs_of(plan).modes)
     else:
         source = Source.open(path, settings.encoding)
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
+        channels = _of_table(channels, source, settings.lit_year)
     builder = _Builder(inputs, settings, source, earlier)
     for channel in channels:
         builder.add(channel)
@@ -62,7 +63,7 @@ def _rows(modes: Modes) -> dict[str, Mode]:
     return {values[0]: Mode(*values) for values in zip(*columns, strict=True)}
 
 
-def _channels_of(plan: PlanTables, verdict: Verdict, source: Source) -> list[Channel]:
+def _channels_of(plan: PlanTables, verdict: Verdict, source: Source, settings: Settings) -> list[Channel]:
     """An edited plan may break its promises and still be lit, but it must say plainly where each channel lies."""
     if verdict.failures and math.isnan(verdict.min_q_db):  # the check stopped before it came to the physics
         raise source.error(f"it fails its check. {verdict.failures[0]} Correct it; `jesm check` lists all its faults.")
@@ -70,7 +71,32 @@ def _channels_of(plan: PlanTables, verdict: Verdict, source: Source) -> list[Cha
         source.note(f"it is taken as lit although it fails its check. {verdict.failures[0]}")
     table, service = service_of(plan)
     connection_of = {row: number for number, each in enumerate(service.connections) for row in each.rows}
-    return [_of_plan(number, row, connection_of[number]) for number, row in enumerate(table.to_dict("records"))]
+    shining = lit_by(table, _built_year(inputs_of(plan).years, source, settings))
+    rows = table.to_dict("records")
+    return [_of_plan(number, rows[number], connection_of[number]) for number in np.flatnonzero(shining).tolist()]
+
+
+def _built_year(years: list[int], source: Source, settings: Settings) -> int:
+    if settings.lit_year is None and len(years) > 1 and settings.builds_on is None:
+        raise source.error(
+            f"it plans the years {years[0]} to {years[-1]}. Set lit_year to the last of them that has been built."
+        )
+    if settings.lit_year not in (None, *years):
+        raise source.error(f"lit_year is {settings.lit_year}, and its years are {listing(years)}. Choose one of them.")
+    return years[-1] if settings.lit_year is None else settings.lit_year
+
+
+def _of_table(channels: list[Channel], source: Source, lit_year: int | None) -> list[Channel]:
+    """A year may only say when a channel was installed, so without `lit_year` all are lit."""
+    years = sorted({channel.year for channel in channels if not math.isnan(channel.year)})
+    if lit_year is None:
+        if len(years) > 1:
+            source.note("its channels of every year are taken as lit. Set lit_year to leave out the later ones.")
+        return channels
+    if not years or lit_year < years[0]:
+        own = f"its first year is {years[0]:g}" if years else "it gives no channel a year"
+        raise source.error(f"lit_year is {lit_year}, and {own}. Correct lit_year, or leave it out.")
+    return [channel for channel in channels if not channel.year > lit_year]
 
 
 def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:

@@ -16,13 +16,17 @@ from jesm.settings import stored_settings
 
 
 def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """Before format 3 no verdict is proven. Format 1 states no cost, and an edit of it need not keep one up to date."""
+    """Before format 3 no verdict is proven, and a plan has one year.
+
+    Format 1 states no cost, and an edit of it need not keep one up to date.
+    """
+    added: dict[str, object] = {}
     if summary["format_version"] <= 2:
-        summary = {"proven": None if summary.get("status") == "ok" else False} | summary
-    if summary["format_version"] > 1:
-        return summary
-    added: dict[str, object] = dict.fromkeys(("cost", "excessive_cost", "just_enough_cost", "cost_floor"))
-    added |= {"unserved_gbps": 0.0, "lit_lightpaths": 0, "regenerators": 0, "shortfalls": [], "warnings": []}
+        added |= {"proven": None if summary.get("status") == "ok" else False, "by_year": [], "fail_when_full": None}
+        added |= {"discounted_cost": None, "discounted_floor": None}
+    if summary["format_version"] == 1:
+        added |= dict.fromkeys(("cost", "excessive_cost", "just_enough_cost", "cost_floor"))
+        added |= {"unserved_gbps": 0.0, "lit_lightpaths": 0, "regenerators": 0, "shortfalls": [], "warnings": []}
     return summary | {key: value for key, value in added.items() if key not in summary}
 
 

@@ -1,16 +1,17 @@
 """The two tables that a planner orders from: demands.csv and transceivers.csv."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
+from jesm.base.arrays import Array
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.rules import latency_ms, paths_of
 from jesm.plans.service import Service
-from jesm.plans.table import completed, devices
+from jesm.plans.table import completed, devices, numbers
 from jesm.settings import stored_settings
 
 
@@ -22,6 +23,14 @@ def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
 
 
 def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
+    """A row for each demand: that of the last year, unless an earlier one leaves more of it unserved."""
+    latest_first = [_demands_in(service.in_year(year), inputs) for year in reversed(inputs.years)]
+    worst = np.argmax([own["unserved_gbps"] for own in latest_first], axis=0)
+    table = pd.concat(latest_first, ignore_index=True)
+    return table.iloc[worst * len(worst) + np.arange(len(worst))].reset_index(drop=True)
+
+
+def _demands_in(service: Service, inputs: Inputs) -> pd.DataFrame:
     """Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's."""
     longest_ms = np.full(len(service.keys), np.nan)
     for bearer in service.bearers:
@@ -44,24 +53,33 @@ def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
             ],
             "name": name,
             "latency_ms": longest_ms.round(6),
+            "year": service.year,
         }
     )
 
 
 def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.DataFrame:
-    """A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts."""
-    ends: Counter[tuple[str, str, str, bool]] = Counter()  # node, mode, use, and whether it sends
+    """What each year adds.
+
+    A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts.
+    """
+    uses = ("transceivers", "regenerator_transceivers", "lit_transceivers")
     source, target, mode = (table[name].tolist() for name in ("source", "target", "mode"))
+    turn = np.where(table["lit"], 0, np.searchsorted(inputs.years[:-1], numbers(table, "year")))
+    # For each node and mode, [year, use, whether it sends].
+    ends: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros((len(inputs.years), len(uses), 2), dtype=int))
     for connection in service.connections:
         for path in connection.paths:
             for row in path:
-                for node, outermost, sends in ((source[row], path[0], True), (target[row], path[-1], False)):
+                for node, outermost, sends in ((source[row], path[0], 1), (target[row], path[-1], 0)):
                     use = "transceivers" if row == outermost else "regenerator_transceivers"
-                    ends[node, mode[row], "lit_transceivers" if connection.lit else use, sends] += 1
-    uses = ("transceivers", "regenerator_transceivers", "lit_transceivers")
-    rows = [
-        [*place, *(max(ends[(*place, use, True)], ends[(*place, use, False)]) for use in uses)]
-        for place in sorted({key[:2] for key in ends}, key=str)
-    ]
-    orders = pd.DataFrame(rows, columns=["node", "mode", *uses])
-    return orders.assign(transceiver=devices(orders, inputs))
+                    ends[node, mode[row]][
+                        turn[row], uses.index("lit_transceivers" if connection.lit else use), sends
+                    ] += 1
+    rows = []
+    for place in sorted(ends, key=str):
+        added = np.diff(ends[place].cumsum(axis=0).max(axis=2), axis=0, prepend=0)
+        rows += [[*place, *own, year] for year, own in zip(inputs.years, added.tolist(), strict=True) if any(own)]
+    orders = pd.DataFrame(rows, columns=["node", "mode", *uses, "year"]).sort_values("year", kind="stable")
+    orders.insert(len(orders.columns) - 1, "transceiver", devices(orders, inputs))
+    return orders.reset_index(drop=True)

@@ -41,6 +41,8 @@ def check(
     _dropped(verdict, service, summary, inputs, settings)
     (_demands if settings.objective == "cost" else _throughput)(verdict, service, summary)
     _cost(verdict, table, cost, summary, settings)
+    if len(inputs.years) > 1:
+        _yearly_cost(verdict, numbers(table, "year"), cost, summary, inputs, settings)
     _limits(verdict, summary)
 
 
@@ -51,6 +53,8 @@ def _limits(verdict: Verdict, summary: Summary) -> None:
             verdict.warnings.append(f"The throughput is above the summary's {name}, which is out of date.")
     if verdict.cost < (summary.get("cost_floor") or 0.0) * (1 - 1e-6):
         verdict.warnings.append("The cost is below the summary's cost_floor, which is out of date.")
+    if verdict.discounted_cost < (summary.get("discounted_floor") or 0.0) * (1 - 1e-6):
+        verdict.warnings.append("The discounted cost is below the summary's discounted_floor, which is out of date.")
 
 
 def _dropped(verdict: Verdict, service: Service, summary: Summary, inputs: Inputs, settings: Settings) -> None:
@@ -87,17 +91,29 @@ def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
         )
 
 
-def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:
-    short = service.unserved_gbps
-    verdict.unserved_gbps = float(short.sum())
-    verdict.throughput_gbps = float(service.carried_gbps.sum())
+def _unserved_gbps(verdict: Verdict, service: Service, summary: Summary) -> float:
+    """In the service's year."""
+    short, when = service.unserved_gbps, f" in year {service.year}" if len(service.inputs.years) > 1 else ""
     for row in np.flatnonzero(short).tolist():
         if summary["status"] == "ok" or not short[row] <= service.admitted_gbps[row] * (1 + 1e-9) + 1e-6:
             verdict.failures.append(
-                f"The demand {demand_title(service.keys[row])} is unmet: it asks for {service.demand_gbps[row]:,.10g} "
-                f"Gb/s and has {service.carried_gbps[row]:,.10g}, and the summary does not admit that shortfall. A "
-                "connection has the rate of its slowest lightpath."
+                f"The demand {demand_title(service.keys[row])} is unmet{when}: it asks for "
+                f"{service.demand_gbps[row]:,.10g} Gb/s and has {service.carried_gbps[row]:,.10g}, and the summary "
+                "does not admit that shortfall. A connection has the rate of its slowest lightpath."
             )
+    if when and not short.sum() <= _stated(summary, service.year, "unserved_gbps") * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(f"unserved_gbps is understated{when}: it is {short.sum():,.10g}.")
+    return float(short.sum())
+
+
+def _stated(summary: Summary, year: int, key: str) -> float:
+    return min((each[key] for each in summary["by_year"] if each["year"] == year), default=0.0)
+
+
+def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:
+    years = [*map(service.in_year, service.inputs.years[:-1]), service]
+    verdict.unserved_gbps = max(_unserved_gbps(verdict, own, summary) for own in years)
+    verdict.throughput_gbps = float(service.carried_gbps.sum())
     stated = summary.get("unserved_gbps") or 0.0
     if not verdict.unserved_gbps <= stated * (1 + 1e-9) + 1e-5:
         verdict.failures.append(
@@ -124,3 +140,15 @@ def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, summary: Summary, 
     (verdict.warnings if edited and not settings.counts_cost else verdict.failures).extend(understated)
     if settings.budget is not None and total > settings.budget * (1 + 1e-9):
         verdict.failures.append(f"The plan costs {total:,.10g}, which is over its budget of {settings.budget:,.10g}.")
+
+
+def _yearly_cost(
+    verdict: Verdict, lit_in: Array, cost: Array, summary: Summary, inputs: Inputs, settings: Settings
+) -> None:
+    spent = np.array([cost[lit_in == year].sum() for year in inputs.years])
+    verdict.discounted_cost = total = float(spent @ inputs.discounts(settings.discount_rate))
+    if not total <= (summary["discounted_cost"] or 0.0) * (1 + 1e-9):
+        verdict.failures.append(f"discounted_cost is understated: by the lightpaths' years it is {total:,.10g}.")
+    for year, own in zip(inputs.years, spent, strict=True):
+        if not own <= _stated(summary, year, "cost") * (1 + 1e-9):
+            verdict.failures.append(f"The cost of year {year} is understated: its lightpaths cost {own:,.10g}.")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,38 +16,63 @@ from jesm.physics.snr import Physics
 from jesm.plans import in_service
 from jesm.plans.allotment import Allotment, Rows
 from jesm.plans.connections import Bearer, Pair, connections_of
-from jesm.plans.table import items, lit_rows, trace_routes
+from jesm.plans.table import items, lit_rows, numbers, trace_routes
 from jesm.settings import Settings
 
 
 class Service:
-    """Its arrays run over the rows of the traffic."""
+    """In the plan's last year, unless it comes from `in_year`. Its arrays run over the rows of the traffic."""
 
     def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings) -> None:
         nodes, traffic = inputs.network.nodes.name, inputs.traffic
+        self.summary, self.inputs, self.settings = summary, inputs, settings
         self.keys = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), traffic.name, strict=True))
         self.row_of = {key: row for row, key in enumerate(self.keys)}
-        self.demand_gbps = traffic.demand * (settings.gbps_per_unit or 1.0)
         self.protected = protected_rows(traffic, settings)
         dropped = {(*pair, "")[:3] for pair in summary["dropped_pairs"]}
         self.dropped = np.array([key in dropped for key in self.keys])
-        kept_gbps = np.where(self.dropped, 0.0, self.demand_gbps)
-        self.share = kept_gbps / max(kept_gbps.sum(), 1e-300)
-        self.asked_gbps = self.demand_gbps if settings.objective == "cost" else self.share * summary["throughput_gbps"]
-        admitted = {(each["source"], each["target"], each.get("name", "")): each for each in summary["shortfalls"]}
-        self.admitted_gbps = np.array([admitted[key]["unserved_gbps"] if key in admitted else 0.0 for key in self.keys])
-        self.reasons = [admitted[key]["reason"] if key in admitted else "" for key in self.keys]
 
         self.names = [frozenset(map(str, items(cell))) for cell in table["demands"]]  # [row of the table]
         self.routes = trace_routes(table, inputs.network)[0]
-        self.connections = connections_of(table, settings)
+        self.connections, year = connections_of(table, settings), numbers(table, "year")
         self.bearers = [
-            Bearer(each.ends, each.paths, each.rate_gbps, False, self._demands_on(each.ends, each.rows))
+            Bearer(
+                each.ends,
+                each.paths,
+                each.rate_gbps,
+                False,
+                self._demands_on(each.ends, each.rows),
+                max(year[each.rows]),
+            )
             for each in self.connections
             if not each.lit
         ]
         if len(inputs.lit.mode):
             self._add_lit(Physics(inputs, settings), lit_rows(table, self.routes, inputs).tolist())
+        self._set_year(inputs.years[-1])
+
+    def in_year(self, year: int) -> "Service":
+        service = copy(self)
+        for cached in ("bearers_of", "carried_gbps"):
+            vars(service).pop(cached, None)
+        service._set_year(year)
+        return service
+
+    def _set_year(self, year: int) -> None:
+        inputs, settings, summary = self.inputs, self.settings, self.summary
+        self.year = year
+        self.demand_gbps = inputs.demand_by_year[inputs.years.index(year)] * (settings.gbps_per_unit or 1.0)
+        kept_gbps = np.where(self.dropped, 0.0, self.demand_gbps)
+        self.share = kept_gbps / max(kept_gbps.sum(), 1e-300)
+        self.asked_gbps = self.demand_gbps if settings.objective == "cost" else self.share * summary["throughput_gbps"]
+        admitted = {
+            (each["source"], each["target"], each.get("name", "")): each
+            for each in summary["shortfalls"]
+            if each.get("year", year) == year
+        }
+        self.admitted_gbps = np.array([admitted[key]["unserved_gbps"] if key in admitted else 0.0 for key in self.keys])
+        self.reasons = [admitted[key]["reason"] if key in admitted else "" for key in self.keys]
+        self.bearers = [each for each in self.bearers if each.year <= year]
         self.lit_gbps = self._total_gbps(each for each in self.bearers if each.lit)
         self.capacity_gbps = self.lit_gbps + self._total_gbps(each for each in self.bearers if not each.lit)
         self.is_shared = np.zeros(len(self.keys), dtype=bool)
@@ -62,7 +88,7 @@ class Service:
             demands = self._demands_on(lit.ends, working + backup)
             demands = tuple(row for row in demands if lit.survives or not self.protected[row])
             paths = (working, backup) if working else (backup, [])
-            self.bearers.append(Bearer(lit.ends, paths, lit.rate_gbps, True, demands))
+            self.bearers.append(Bearer(lit.ends, paths, lit.rate_gbps, True, demands, self.inputs.years[0]))
 
     def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
         total_gbps = np.zeros(len(self.keys))

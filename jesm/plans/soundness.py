@@ -27,9 +27,12 @@ _SUMMARY: dict[str, Any] = {
     **dict.fromkeys(("throughput_gbps", "excessive_throughput_gbps", "just_enough_throughput_gbps"), _NUMBER),
     **dict.fromkeys(("lightpaths", "uniform_psd_uw_per_ghz", "unserved_gbps"), _NUMBER),
     **dict.fromkeys(("bound_gbps", "ceiling_gbps", "min_q_db", "cost", "excessive_cost", "cost_floor"), _NUMBER | None),
+    **dict.fromkeys(("discounted_cost", "discounted_floor", "fail_when_full"), _NUMBER | None),
+    **{"by_year": list},
     **{"status": str, "settings": dict, "dropped_pairs": list, "shortfalls": list, "warnings": list},
 }
 _SHORTFALL: dict[str, Any] = {"source": str, "target": str, "unserved_gbps": _NUMBER, "reason": str, "cause": str}
+_YEAR: dict[str, Any] = {"year": int, "asked_gbps": _NUMBER, "unserved_gbps": _NUMBER, "cost": _NUMBER}
 
 
 def _require(holds: Any, what: str) -> None:
@@ -51,8 +54,13 @@ def check_summary(summary: dict[str, Any]) -> None:
     )
     for each in summary["shortfalls"]:
         whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items())
-        whole = whole and isinstance(each.get("name", ""), str)
+        whole = whole and isinstance(each.get("name", ""), str) and isinstance(each.get("year", 1), int)
         _require(whole and abs(each["unserved_gbps"]) < 1e100, f"each of its shortfalls needs {', '.join(_SHORTFALL)}")
+    for each in summary["by_year"]:
+        whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _YEAR.items())
+        whole = whole and isinstance(each.get("min_q_db", ""), _NUMBER | None)
+        whole = whole and all(abs(each[key] or 0) < 1e100 for key in (*_YEAR, "min_q_db"))
+        _require(whole, f"each row of by_year needs {', '.join(_YEAR)} and min_q_db")
 
 
 def check_band(summary: dict[str, Any], inputs: Inputs) -> None:

@@ -32,6 +32,18 @@ class Shortfall:
     cause: str  # one word or two, to count by
     reason: str
     name: str = ""  # of the demand
+    year: int = 1
+
+
+@dataclass(frozen=True)
+class Year:
+    """A row of years.csv."""
+
+    year: int
+    asked_gbps: float
+    unserved_gbps: float
+    cost: float  # of what is lit in this year
+    min_q_db: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +54,7 @@ class Limits:
     bound_scope: str | None = None
     ceiling_gbps: float | None = None
     cost_floor: float | None = None
+    discounted_floor: float | None = None
     bottleneck_links: list[BottleneckLink] | None = None
     bottleneck_pairs: list[BottleneckPair] | None = None
 
@@ -57,18 +70,21 @@ class Summary:
     excessive_throughput_gbps: float
     just_enough_throughput_gbps: float
     cost: float | None = None
+    discounted_cost: float | None = None
     excessive_cost: float | None = None
     just_enough_cost: float | None = None
-    unserved_gbps: float = 0.0
+    unserved_gbps: float = 0.0  # in the worst year
     step: int | None = None
     margin_db: float | None = None
     min_q_db: float | None = None
     lightpaths: int
     lit_lightpaths: int = 0
     regenerators: int = 0
+    fail_when_full: int = 0
     uniform_psd_uw_per_ghz: float
     time_limit_reached: bool
     limits: Limits = field(default_factory=Limits)
+    by_year: list[Year] = field(default_factory=list)
     dropped_pairs: list[list[str]]
     shortfalls: list[Shortfall] = field(default_factory=list)
     warnings: list[str]

@@ -19,7 +19,7 @@ STATED_COLUMNS = ("snr_db", "threshold_db", "q_db")  # the last two are blank fo
 NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
 # Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
 NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
-NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m")
+NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m", "year")
 LIST_COLUMNS = ("path", "fibres", "demands")
 ROLES = ("working", "backup")
 
@@ -71,6 +71,7 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
         **grid_columns(band, numbers(table, "center_thz"), numbers(table, "slots")),
         "transceiver": devices(table, inputs),
         "latency_ms": numbers(table, "length_km") * LATENCY_MS_PER_KM if "length_km" in table else np.nan,
+        "year": inputs.years[0],
     }
     for name, default in defaults.items():
         if name not in table:
@@ -79,6 +80,17 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
             table[name] = table[name].where(table[name].notna(), default)
     named = map(items, table["demands"] if "demands" in table else [None] * len(table))
     return table.assign(lit=lit, demands=pd.Series(list(named), dtype=object))
+
+
+def lit_by(table: pd.DataFrame, year: int) -> Array:
+    """[row]: whether it shines in this year. A lit channel always does."""
+    return (numbers(table, "year") <= year) | table["lit"].to_numpy(bool)
+
+
+def states(table: pd.DataFrame, inputs: Inputs) -> list[tuple[int, Array]]:
+    """The first year and each that adds something, with the rows that then shine."""
+    adding = set(numbers(table, "year")[~table["lit"].to_numpy(bool)].tolist())
+    return [(year, lit_by(table, year)) for year in inputs.years if year == inputs.years[0] or year in adding]
 
 
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:

@@ -12,4 +12,5 @@ class Verdict:
     throughput_gbps: float = np.nan
     unserved_gbps: float = 0.0
     cost: float = np.nan
+    discounted_cost: float = np.nan  # of a plan of several years
     min_q_db: float = np.nan

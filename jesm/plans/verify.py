@@ -29,6 +29,7 @@ from jesm.plans.table import (
     lit_rows,
     numbers,
     row_name,
+    states,
     trace_routes,
 )
 from jesm.plans.verdict import Verdict
@@ -101,6 +102,8 @@ class _Check:
         for name in ("first_slot", "packed_slot"):
             self.fail(self.column[name] != np.floor(self.column[name]), f"its {name} is not a whole number")
         self.fail(self.column["psd_uw_per_ghz"] <= 0, "its power is not positive")
+        known_year = np.isin(numbers(self.table, "year"), self.inputs.years)
+        self.fail(self.new & ~known_year, f"its year is none of the plan's, which are {listing(self.inputs.years)}")
 
     def lit_channels(self) -> None:
         """Each must be there as the inputs have it, and no other row may be marked as lit."""
@@ -220,47 +223,58 @@ class _Check:
                 )
 
     def quality(self) -> None:
-        noise = self.physics.noise(self.routes, self.mode, self.first, self.column["psd_uw_per_ghz"])
-        snr_db, needed_db = noise.snr_db, self.physics.needed_db(self.routes, self.mode, noise.received_dbm)
-        in_use, broken = self.new.copy(), np.zeros(len(snr_db), dtype=bool)
+        """Less light does not always mean less noise: Raman tilt and the amplifiers follow the load."""
+        self.verdict.min_q_db = np.inf
+        for year, shining in states(self.table, self.inputs):
+            self._quality_of(shining, f" in year {year}" if len(self.inputs.years) > 1 else "")
+
+    def _quality_of(self, shining: Array, when: str) -> None:
+        rows, psd = np.flatnonzero(shining), self.column["psd_uw_per_ghz"]
+        noise = self.physics.noise(self.routes.take(rows), self.mode[rows], self.first[rows], psd[rows])
+        snr_db, received_dbm = np.full((2, len(shining)), np.nan)
+        snr_db[rows], received_dbm[rows] = noise.snr_db, noise.received_dbm
+        needed_db = self.physics.needed_db(self.routes, self.mode, received_dbm)
+        in_use, broken = self.new & shining, np.zeros(len(snr_db), dtype=bool)
         for row, standing in self.standing.items():
             in_use[row], needed_db[row] = standing.works, standing.kept_db
             broken[row] = standing.works and not snr_db[row] - standing.bare_db >= -2 * Q_TOLERANCE_DB
         q_db, modes = snr_db - needed_db, self.inputs.modes
-        self.verdict.min_q_db = float(q_db[np.isfinite(needed_db) | self.new].min(initial=np.inf))
-        dazzled = in_use & self.physics.receivers.out_of_range(self.mode, noise.received_dbm)
-        failing = ~dazzled & ~(q_db >= -Q_TOLERANCE_DB)
+        judged = shining & (np.isfinite(needed_db) | self.new)
+        self.verdict.min_q_db = float(q_db[judged].min(initial=self.verdict.min_q_db))
+        dazzled = in_use & self.physics.receivers.out_of_range(self.mode, received_dbm)
+        failing = shining & ~dazzled & ~(q_db >= -Q_TOLERANCE_DB)
 
         def figures(p: int) -> str:
             demand = "its mode needs" if self.new[p] else "it must keep"
-            return f"its SNR is {snr_db[p]:.3f} dB, and {demand} {needed_db[p]:.3f}"
+            return f"its SNR is {snr_db[p]:.3f} dB{when}, and {demand} {needed_db[p]:.3f}"
 
         self.fail(
             dazzled,
             lambda p: (
-                f"it is received at {noise.received_dbm[p]:.2f} dBm, and its mode takes "
+                f"it is received at {received_dbm[p]:.2f} dBm{when}, and its mode takes "
                 f"{modes.rx_low_dbm[self.mode[p]]:g} to {modes.rx_high_dbm[self.mode[p]]:g}"
             ),
         )
         self.fail(failing & self.new, lambda p: f"it fails QoT: {figures(p)}")
         self.fail(failing & broken, lambda p: f"it is lit, and with the new lightpaths it fails QoT: {figures(p)}")
         had_margins = np.array([p in self.standing and self.standing[p].has_margins for p in range(len(q_db))], bool)
-        for rows, fail in ((had_margins, self.fail), (~had_margins, self.fail_from_format_3)):
-            eroded = failing & ~self.new & ~broken & rows
+        for own, fail in ((had_margins, self.fail), (~had_margins, self.fail_from_format_3)):
+            eroded = failing & ~self.new & ~broken & own
             fail(eroded, lambda p: f"it is lit, and the new lightpaths take too much of its margin: {figures(p)}")
         stated = np.array([self.column[name][in_use] for name in STATED_COLUMNS])
         true = np.array([snr_db, needed_db, q_db])[:, in_use]
-        if stale := np.count_nonzero((np.abs(stated - true) > 0.01).any(axis=0)):
+        if shining.all() and (stale := np.count_nonzero((np.abs(stated - true) > 0.01).any(axis=0))):
             self.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
 
     def service(self) -> None:
         if self.settings.bidirectional:
             reverse = self.inputs.network.links.reverse
-            shared = list(zip(self.first, self.mode, strict=True))
+            shared = list(zip(self.first, self.mode, numbers(self.table, "year"), strict=True))
             present = {(tuple(self.routes.row(p)), shared[p]) for p in np.flatnonzero(self.new).tolist()}
             alone = [(tuple(reverse[self.routes.row(p)][::-1]), shared[p]) not in present for p in range(len(shared))]
+            dated = ", from the same year" if len(self.inputs.years) > 1 else ""
             one_way = self.new & np.array(alone, dtype=bool)
-            self.fail(one_way, "no lightpath runs back over its route, in its slots and mode")
+            self.fail(one_way, f"no lightpath runs back over its route, in its slots and mode{dated}")
             if not one_way.any():
                 self.fail_from_format_3(
                     np.isin(np.arange(len(shared)), self._unmirrored(shared)),
@@ -269,8 +283,8 @@ class _Check:
         true_cost = np.where(self.new, self.inputs.modes.cost[self.mode], 0.0)
         promises.check(self.verdict, self.table, true_cost, self.summary, self.inputs, self.settings)
 
-    def _unmirrored(self, shared: list[tuple[float, int]]) -> list[int]:
-        """The first row of each new connection that has no mirror image. `shared` is each row's first slot and mode."""
+    def _unmirrored(self, shared: list[tuple[float, int, float]]) -> list[int]:
+        """The first row of each new connection that has no mirror image. `shared` is each row's slot, mode and year."""
         reverse = self.inputs.network.links.reverse
         out = [(tuple(self.routes.row(p).tolist()), shared[p]) for p in range(len(shared))]
         back = [(tuple(reverse[self.routes.row(p)][::-1].tolist()), shared[p]) for p in range(len(shared))]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from jesm.base.arrays import undb
 from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source, Spelling, clean_name
+from jesm.formats.tables import years
 from jesm.formats.tables.csv_out import unguarded
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Row, Schema, find_table, header_key
@@ -33,13 +34,14 @@ SCHEMA = Schema(
         "connection": "",
         "role": "",
         "segment": "",
+        "year": "",
     },
     required=("path",),
-    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection"),
+    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection", "year"),
     harmless=(  # the other columns of a plan's lightpaths
         *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
         *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
-        *("demand_source", "demand_target", "latency_ms", "demands"),
+        *("demand_source", "demand_target", "latency_ms", "demands", "q_full_db"),
     ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", " ")
@@ -63,6 +65,7 @@ class Channel:
     backup: bool = False
     segment: int = 0
     demands: tuple[str, ...] = ()  # the names that it carried in a saved plan
+    year: float = math.nan  # in which it is lit
 
 
 def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:
@@ -71,7 +74,9 @@ def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:
         raise source.error("found no table of lit channels. Start it with path,center_thz,mode,launch_dbm.")
     channels, spelling = [], Spelling(source, "connections")
     for row in table:
-        channels.append(channel := _channel(row, names, "mode" if "mode" in table.columns else "transceiver"))
+        channel = _channel(row, names, "mode" if "mode" in table.columns else "transceiver")
+        year = years.year_of(row.cells.get("year", ""))
+        channels.append(channel := replace(channel, year=math.nan if year is None else year))
         if row.has("connection"):
             spelling.check(row.name("connection"), row.where)
         if (word := header_key(row.cells.get("two_way", ""))) not in (*_YES, *_NO):
