@@ -1,4 +1,4 @@
-# inputs → routes → ┌ precalc → max_throughput → remove_redundant → spacing → qot_check ┐ → refine → result → report
+# inputs → routes → ┌ precalc → max_throughput → remove_redundant → spacing → qot_check ┐ → refine → plan_years → result
 #                   └──────────── again with less margin, until the check fails ────────┘
 
 

@@ -59,9 +59,13 @@ def solve(
         steps.append(record)
         ended(record.outcome, False)
         step = loop.next_step(record.outcome, case.settings)
-    refined = None
-    if (start := loop.step_to_refine([step.outcome for step in steps], case.settings)) is not None:
+    outcomes, refined, built = [step.outcome for step in steps], None, None
+    if (start := loop.step_to_refine(outcomes, case.settings)) is not None:
         refined = stages.REFINE.run({"case": case, "checked": steps[start], "progress": progress})
         ended(refined.outcome, True)
+    if (start := loop.step_to_build(outcomes, case.settings)) is not None:
+        built = stages.YEARS.run(
+            {"case": case, "first": steps[0], "best": refined or steps[start], "progress": progress}
+        )
     progress("Proving bounds, and checking the plan")
-    return unedited(conclude(case, steps, refined))
+    return unedited(conclude(case, steps, refined, built))

@@ -75,9 +75,13 @@ def unbeaten(case: Case, usable: Array) -> Array:
     return kept
 
 
-def _distinct(case: Case, found: Candidates) -> Candidates:
+def fingerprints_of(case: Case, found: Candidates) -> Array:
     part = (found.route.values * len(case.modes.cost) + found.mode.values) * 2 + found.backup.values
-    return found.take(first_of_each(Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)))
+    return Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)
+
+
+def _distinct(case: Case, found: Candidates) -> Candidates:
+    return found.take(first_of_each(fingerprints_of(case, found)))
 
 
 def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:

@@ -1,8 +1,9 @@
 """The one rule for which step comes next, and which step the loop keeps."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from jesm.optimise.records import Outcome
+from jesm.optimise.records import Outcome, service_merit
 from jesm.settings import Settings
 
 
@@ -13,10 +14,11 @@ def next_step(last: Outcome, settings: Settings) -> int | None:
     return last.next_step
 
 
-def merit(outcome: Outcome, settings: Settings) -> tuple[float, ...]:
+def merit(outcome: Outcome, settings: Settings) -> tuple[Any, ...]:
     """Of two valid plans, the one with the larger merit is the better."""
     if settings.objective == "cost":
-        return outcome.throughput_gbps, -outcome.cost, -outcome.spectrum, outcome.min_q_db or 0.0
+        served = service_merit(outcome.unserved_by_year, outcome.throughput_gbps)
+        return served, -outcome.cost, -outcome.spectrum, outcome.min_q_db or 0.0
     return outcome.throughput_gbps, 0.0 if settings.budget is None else -outcome.cost
 
 
@@ -39,6 +41,14 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
     if best is None and (steps[-1].throughput_gbps > 0 or may_thin(settings)):
         return len(steps) - 1
     return best
+
+
+def step_to_build(steps: Sequence[Outcome], settings: Settings) -> int | None:
+    """The step that the years start from, once it is refined if it is to be. None if there are no years to plan."""
+    if settings.objective != "cost":
+        return None
+    start = step_to_refine(steps, settings)
+    return best_step(steps, settings) if start is None else start
 
 
 def may_thin(settings: Settings) -> bool:

@@ -23,13 +23,20 @@ class Outcome:
     notes: tuple[str, ...] = ()  # for the plan's summary
     # From the QoT check:
     throughput_gbps: float = 0.0  # under the cost objective, the demand that is served
+    unserved_by_year: tuple[float, ...] = ()  # under a forecast, in Gb/s
     cost: float = 0.0
     spectrum: int = 0  # slots, summed over all links
     min_q_db: float | None = None
     passed: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", tuple(self.notes))  # JSON gives them back as a list
+        for name in ("notes", "unserved_by_year"):  # JSON gives them back as lists
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
+
+def service_merit(unserved_by_year: tuple[float, ...], throughput_gbps: float) -> tuple[float, ...]:
+    """The larger is the better: each year in turn counts before all later ones."""
+    return *(-gbps for gbps in unserved_by_year), throughput_gbps
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,7 @@ class Lightpaths(Columns):
     packed_slot: Array
     first_slot: Array
     psd: Array
+    year: Array  # in which it is lit, counted from 0
     outcome: Outcome = field(default_factory=Outcome)
 
     @classmethod
@@ -78,6 +86,7 @@ class Lightpaths(Columns):
             packed_slot=slot,
             first_slot=slot,
             psd=np.full(len(slot), float(psd)),
+            year=np.zeros(len(slot), dtype=np.int64),
             outcome=candidates.outcome,
         )
 
@@ -94,6 +103,9 @@ class Lightpaths(Columns):
         """These connections, in this order."""
         parts = self.parts.take(connections)
         return replace(self.take(parts.values), connection=parts.owners)
+
+    def lit_by(self, year: int) -> "Lightpaths":
+        return self.keep(np.flatnonzero(self.year[self.parts.firsts] <= year))
 
     def then(self, other: Self) -> Self:
         return super().then(replace(other, connection=other.connection + len(self.parts.lengths)))

@@ -8,7 +8,8 @@ import pandas as pd
 
 from jesm.base.errors import JesmError
 from jesm.optimise import loop
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
+from jesm.optimise.explain import yearly
 from jesm.optimise.explain.assumptions import assumptions, dropped_pairs, filter_notes
 from jesm.optimise.explain.shortfalls import growth_notes, shortfalls
 from jesm.optimise.explain.verdict import is_impossible
@@ -16,6 +17,7 @@ from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.tabulate import lightpath_table
+from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.plans import rules
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
@@ -26,10 +28,13 @@ from jesm.plans.verify import verify
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
 
-def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> PlanTables:
+def conclude(
+    case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None, built: Lightpaths | None
+) -> PlanTables:
+    """`built` is the plan with its years, which the cost objective has."""
     outcomes, settings = [step.outcome for step in steps], case.settings
     best = loop.best_step(outcomes, settings)
-    chosen = _chosen(case, steps, refined)
+    chosen = built if built and loop.is_plan(built.outcome, settings) else _chosen(case, steps, refined)
     table = lightpath_table(case, chosen or steps[0].keep(np.zeros(0, dtype=np.int64)))
     worked = [*outcomes, refined.outcome] if refined else outcomes
     first_is_plan = loop.is_plan(outcomes[0], settings)
@@ -53,20 +58,26 @@ def conclude(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None
         proven = is_impossible(case)
         summary = replace(summary, reason=_reason(outcomes, proven), proven=proven)
     else:
-        short = shortfalls(case, chosen)
+        short, limits = shortfalls(case, chosen), bounds.describe(case, chosen)
+        years = yearly.figures(case, chosen, short)
+        discounted = case.inputs.discounts(settings.discount_rate) @ [year.cost for year in years]
+        remarks = [*yearly.filling_notes(case, short, limits), *growth_notes(case, chosen, short)]
         summary = replace(
             summary,
             status="partial" if short and (settings.objective == "cost" or settings.unreachable == "error") else "ok",
-            throughput_gbps=chosen.outcome.throughput_gbps,
+            throughput_gbps=measures.throughput_gbps(case.years[-1], chosen),
             cost=chosen.outcome.cost,
-            unserved_gbps=round(sum((each.unserved_gbps for each in short), 0.0), 6),
+            discounted_cost=float(f"{discounted:.12g}"),
+            unserved_gbps=max(year.unserved_gbps for year in years),
+            by_year=years,
+            fail_when_full=int((table["q_full_db"] < -Q_TOLERANCE_DB).sum()),
             shortfalls=short,
             regenerators=int(((table["segment"] > 0) & ~table["lit"]).sum()),
             step=chosen.outcome.step,
             margin_db=chosen.outcome.margin_db,
-            min_q_db=chosen.outcome.min_q_db,
-            limits=bounds.describe(case, chosen),
-            notes=[*summary.notes, *growth_notes(case, chosen, short), *filter_notes(case, chosen)],
+            min_q_db=min((year.min_q_db for year in years if year.min_q_db is not None), default=None),
+            limits=limits,
+            notes=[*summary.notes, *remarks, *filter_notes(case, chosen)],
         )
     if summary.status == "partial":
         summary = replace(summary, proven=is_impossible(case, is_partial=True))

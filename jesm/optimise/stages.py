@@ -14,15 +14,17 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.settings import READING_SETTINGS
 
 _SPACING = frozenset({"spacing", "spacing_ghz", "spacing_neighbours", "spacing_lp_max_pairs"})
+_BEFORE_YEARS = READING_SETTINGS | {"discount_rate"}
 _PROVISIONING = frozenset({"load", "margin_step_db", "baud_policy", "solver", "mip_gap", "time_limit_s", "seed"})
 
 # The folders of the cache, each with the settings that its stages never look at. A new setting thus counts
 # everywhere until it is listed. Runs that differ only in these share the folder.
 IGNORED_SETTINGS: dict[str, frozenset[str]] = {
-    "routes": READING_SETTINGS | _PROVISIONING | _SPACING | {"margin", "budget"},
-    "provisioning": READING_SETTINGS | _SPACING | {"margin"},
-    "spacing": READING_SETTINGS | {"margin"},
-    "refine": READING_SETTINGS,
+    "routes": _BEFORE_YEARS | _PROVISIONING | _SPACING | {"margin", "budget"},
+    "provisioning": _BEFORE_YEARS | _SPACING | {"margin"},
+    "spacing": _BEFORE_YEARS | {"margin"},
+    "refine": _BEFORE_YEARS,
+    "years": READING_SETTINGS,
     "result": frozenset(),
 }
 
@@ -60,4 +62,6 @@ STEP = (
 )
 # It reads the checked step that `loop.step_to_refine` chooses, and reports its progress to a function.
 REFINE = Stage("refine", "jesm.optimise.refine.stage", "refine", ("case", "checked", "progress"), "refined", Lightpaths)
-BY_NAME = {stage.name: stage for stage in (ROUTES, *STEP, REFINE)}
+# Under the cost objective. It reads the checked step 0, and the refined plan or else the loop's best step.
+YEARS = Stage("plan_years", "jesm.planning.years", "years", ("case", "first", "best", "progress"), "built", Lightpaths)
+BY_NAME = {stage.name: stage for stage in (ROUTES, *STEP, REFINE, YEARS)}

@@ -9,6 +9,7 @@ from jesm.base.arrays import Array, db
 from jesm.network.rules import LATENCY_MS_PER_KM
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
+from jesm.physics.full_band import snr_when_full
 from jesm.physics.line import launch_mw
 from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans.table import ROLES, grid_columns
@@ -57,6 +58,8 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
         modes.bitrate_gbps[mode] > 0, case.physics.needed_db(routes, mode, noise.received_dbm), np.nan
     )
     threshold_db[is_lit] = np.where(case.lit.works, case.lit.kept_db, threshold_db[is_lit])
+    full_db, full_dbm = snr_when_full(case.physics, routes, mode, first_slot, psd, case.psd)
+    year = np.append(np.tile(plan.year, len(case.ways.directions)), np.zeros(len(case.lit.mode), dtype=np.int64))
     center_thz, of_connection = case.band.center_thz(first_slot, modes.slots[mode]), _connection_columns(case, plan)
     packed_slot = np.append(np.tile(plan.packed_slot, len(case.ways.directions)), case.lit.first_slot)
     grid = grid_columns(case.band, center_thz, modes.slots[mode])
@@ -94,5 +97,7 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
             "transceiver": _text(modes.device[mode]),
             "latency_ms": routes.total(links.length_km) * LATENCY_MS_PER_KM,
             "demands": pd.Series(_demands(case, plan), dtype=object),
+            "q_full_db": np.where(case.physics.receivers.out_of_range(mode, full_dbm), -np.inf, full_db - threshold_db),
+            "year": np.array(case.inputs.years)[year],
         }
     )

@@ -11,6 +11,7 @@ from jesm.optimise.case import Case
 from jesm.settings import Settings
 
 _RECORDS = {stage.writes: stage.record for stage in stages.BY_NAME.values()}
+_RECORDS |= {"first": _RECORDS["checked"], "best": _RECORDS["checked"]}
 
 
 def load(files: dict[str, str], settings: dict[str, Any]) -> dict[str, Any]:

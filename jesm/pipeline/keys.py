@@ -73,7 +73,7 @@ def run_keys(settings: Mapping[str, Any], content: str, notes: tuple[str, ...], 
     keys = {"inputs": key}
     for folder in STAGE_FOLDERS:
         modules = [stage.module for stage in stages.BY_NAME.values() if stage.cache == folder]
-        if folder == stages.REFINE.cache:  # the loop chooses the step that it starts from
+        if folder in (stages.REFINE.cache, stages.YEARS.cache):  # the loop chooses the step that they start from
             modules.append(loop.__name__)
         key = keys[folder] = digest(folder, key, stage_settings(folder, settings), code_key(STAGE_JOB, *modules))
     keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))

@@ -101,19 +101,26 @@ class Project:
         name = task.run.settings.builds_on
         return {"base": self.summary(self.tasks[name].keys["result"])} if name else {}
 
-    def steps(self, task: Task, check: Callable[..., Any]) -> tuple[list[str], str | None]:
-        """The loop's checked steps, and the one to refine.
+    def after_loop(self, task: Task, check: Callable[..., Any]) -> dict[str, dict[str, Any]]:
+        """The files that each rule after the loop reads, by name. A rule that the run does not need is left out.
 
         `check(key=, step=)` raises, as a Snakemake checkpoint does, for a step that is yet to run.
         """
-        last, paths = stages.STEP[-1], list[str]()
+        last, paths, settings = stages.STEP[-1], list[str](), task.run.settings
         step: int | None = 0
         while step is not None:
             check(key=task.keys[last.cache], step=step)
             paths.append(self.written(task, last, str(step)))
-            step = loop.next_step(outcome_of(paths[-1]), task.run.settings)
-        start = loop.step_to_refine([outcome_of(path) for path in paths], task.run.settings)
-        return paths, None if start is None else paths[start]
+            step = loop.next_step(outcome_of(paths[-1]), settings)
+        outcomes, case = [outcome_of(path) for path in paths], self.files_read(task, ["case"])
+        files: dict[str, dict[str, Any]] = {"result": {**case, "steps": paths}}
+        if (start := loop.step_to_refine(outcomes, settings)) is not None:
+            files["refine"] = case | {"checked": paths[start]}
+            files["result"]["refined"] = self.written(task, stages.REFINE)
+        if (start := loop.step_to_build(outcomes, settings)) is not None:
+            files["plan_years"] = case | {"first": paths[0], "best": files["result"].get("refined", paths[start])}
+            files["result"]["built"] = self.written(task, stages.YEARS)
+        return files
 
     def report_key(self, scenarios: Collection[str]) -> str:
         listing = [

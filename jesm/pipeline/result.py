@@ -16,4 +16,5 @@ def run(output: Path, files: dict[str, Any], settings: dict[str, Any], notes: li
     known = jobs.load(files, settings)
     known["inputs"] = replace(known["inputs"], notes=(*notes, *known["inputs"].notes))
     steps = [parquet.from_bytes(Lightpaths, Path(path).read_bytes()) for path in files["steps"]]
-    write_outputs(output.parent, plan_files(conclude(jobs.case_of(known), steps, known.get("refined"))), output)
+    plan = conclude(jobs.case_of(known), steps, known.get("refined"), known.get("built"))
+    write_outputs(output.parent, plan_files(plan), output)

@@ -57,20 +57,9 @@ def log_of(name):
     return PROJECT.stage_file(stages.BY_NAME[name], f"{name}.log")
 
 
-def loop_steps(task):
+def after_loop(name):
     """Asking for a checkpoint that has not run is what starts the next step. Each run walks its own loop."""
-    return PROJECT.steps(task, checkpoints.qot_check.get)
-
-
-def refine_files(wildcards):
-    task = task_of("refine", wildcards)
-    return PROJECT.files_read(task, ["case"]) | {"checked": loop_steps(task)[1]}
-
-
-def result_files(wildcards):
-    task = task_of("result", wildcards)
-    steps, to_refine = loop_steps(task)
-    return PROJECT.files_read(task, ["case", "refined"] if to_refine else ["case"]) | {"steps": steps}
+    return unpack(lambda wildcards: PROJECT.after_loop(task_of(name, wildcards), checkpoints.qot_check.get)[name])
 
 
 def command(module, **arguments):

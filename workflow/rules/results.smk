@@ -1,10 +1,10 @@
-"""After the loop: refine its best step, verify the plan, and publish."""
+"""After the loop: refine its best step, plan the years, verify the plan, and publish."""
 
 
 rule refine:
     """A margin, and perhaps a power, for each lightpath."""
     input:
-        unpack(refine_files),
+        after_loop("refine"),
     output:
         writes("refine"),
     log:
@@ -21,10 +21,30 @@ rule refine:
         JOB
 
 
+rule plan_years:
+    """Under the cost objective: what to light in which year, with margin spent only where that saves."""
+    input:
+        after_loop("plan_years"),
+    output:
+        writes("plan_years"),
+    log:
+        log_of("plan_years"),
+    params:
+        job=stage_job("plan_years"),
+    threads: 1
+    resources:
+        mem_mb=memory("plan_years"),
+        runtime=minutes("plan_years"),
+    conda:
+        own_environment
+    shell:
+        JOB
+
+
 rule result:
     """The run's plan, with its bounds. A plan that fails the check is not written."""
     input:
-        unpack(result_files),
+        after_loop("result"),
     output:
         PROJECT.summary(),
     log:

@@ -1,6 +1,7 @@
 """One planning problem, in the form that the optimisers work on."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -91,12 +92,21 @@ class Case:
         return Case(self.inputs, routes, self.settings, self.plant, pairs)
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
-        """The same problem under the cost objective, with the traffic scaled to this total, and no budget."""
+        """The same problem under the cost objective, with the traffic scaled to this total, and no budget or years."""
         case = copy(self)
         case.settings = self.settings.model_copy(update={"objective": "cost", "budget": None})
         case.pairs = copy(self.pairs)
+        case.pairs.demand = replace(self.pairs.demand, yearly_gbps=())
         case.pairs.total_gbps, case.band_slots = total_gbps, band_slots
         return case
+
+    @property
+    def years(self) -> list["Case"]:
+        """The same problem for each year of the forecast by itself."""
+        cases = [copy(self) for _ in self.inputs.years]
+        for year, case in enumerate(cases if len(cases) > 1 else ()):
+            case.pairs = self.pairs.in_year(year)
+        return cases
 
     def _in_reach(self, nsr: Array) -> Array:
         """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""

@@ -87,6 +87,7 @@ def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     is_affordable = budget is None or spent <= budget * (1 + 1e-12)
     return lightpaths.with_outcome(
         throughput_gbps=throughput_gbps(case, lightpaths),
+        unserved_by_year=case.pairs.demand.unserved_by_year(capacity_gbps(case, lightpaths)),
         cost=spent,
         spectrum=int(link_slots(case, lightpaths).sum()) * len(case.ways.directions),
         min_q_db=None if least_db == np.inf else max(least_db, -1000.0),
@@ -97,3 +98,8 @@ def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 def is_met(case: Case, lightpaths: Lightpaths) -> bool:
     """Under the cost objective: whether they serve every demand whole."""
     return throughput_gbps(case, lightpaths) >= case.pairs.total_gbps * (1 - 1e-9) - 1e-6
+
+
+def asked_in_turn(case: Case) -> Array:
+    """[year, pair]. Under the cost objective: the new capacity that is needed by each year."""
+    return case.pairs.demand.in_turn(case.pairs.total_gbps).max(axis=2) * (1 - 1e-12)

@@ -1,6 +1,8 @@
 """The pairs to serve, and what they ask for."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +20,16 @@ class Demand:
 
     share: Array  # of the whole traffic
     lit_gbps: Array
+    yearly_gbps: tuple[Array, ...] = ()  # under a forecast: what each year asks for beyond the lit
+
+    def in_turn(self, throughput_gbps: float) -> Array:
+        """[year, pair, direction]: the new capacity that is needed by each year. The last is the horizon's."""
+        horizon_gbps = np.maximum(throughput_gbps * self.share - self.lit_gbps, 0.0)
+        return np.maximum.accumulate([*self.yearly_gbps[:-1], horizon_gbps])
+
+    def unserved_by_year(self, capacity_gbps: Array) -> tuple[float, ...]:
+        """Empty with no forecast."""
+        return tuple(round(float(np.maximum(own - capacity_gbps[:, None], 0.0).sum()), 6) for own in self.yearly_gbps)
 
     def need_gbps(self, throughput_gbps: float) -> Array:
         """[pair]: the new capacity that this throughput takes."""
@@ -44,6 +56,7 @@ class Pairs:
     """To the searches, each group of demands that shares connections is a pair.
 
     With no `sharing`, all demands between two nodes are one group, with no rules. No valid plan is freer than that.
+    Under a forecast each asks for what it does in the year that takes the most new capacity: that is the *horizon*.
     """
 
     def __init__(self, plant: Plant, sharing: Sharing | None = None, dropped: Array | None = None) -> None:
@@ -56,20 +69,56 @@ class Pairs:
         self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)
         source, target = np.where(self.direction, [traffic.target, traffic.source], [traffic.source, traffic.target])
         if sharing and sharing.group:
-            key, self.lit_gbps = self._key(source, target, np.array(sharing.group)), np.array(sharing.lit_gbps)
+            key, self._lit_gbps = self._key(source, target, np.array(sharing.group)), np.array(sharing.lit_gbps)
         else:
-            key, self.lit_gbps = self._key(source, target, 0), _lit_by_pair(plant, kept, protected)
+            key, self._lit_gbps = self._key(source, target, 0), _lit_by_pair(plant, kept, protected)
         self._keys, first, pair = np.unique(key[kept], return_index=True, return_inverse=True)
         self.of_row = self._number(key)
         self.first_row, self.count = kept[first], len(self._keys)
         self.source, self.target = source[self.first_row], target[self.first_row]
-        share, lit_gbps = np.zeros((2, self.count, 1 + settings.bidirectional))
-        np.add.at(share, (pair, self.direction[kept]), traffic.demand[kept])
-        np.add.at(lit_gbps, (pair, self.direction[kept]), self.lit_gbps[kept])
-        self.demand = Demand(share / traffic.demand[kept].sum(), lit_gbps)
-        self.total_gbps = float(traffic.demand[kept].sum() * (settings.gbps_per_unit or 1.0))
         asking = np.bincount(pair, protected[kept], self.count)
         self.protected = asking > 0 if sharing and sharing.group else asking == np.bincount(pair)
+        self._gbps_per_unit, self._directions = settings.gbps_per_unit or 1.0, 1 + settings.bidirectional
+        self._yearly = plant.inputs.demand_by_year  # both are [year, row of the traffic]
+        self._yearly_lit_gbps = np.tile(self._lit_gbps, (len(self._yearly), 1))
+        if sharing and sharing.group and len(self._yearly) > 1:
+            self._share_lit(sharing.lit_rows)
+        self._ask(list(range(len(self._yearly))))
+
+    def _share_lit(self, rows_of_lit: Sequence[Sequence[int]]) -> None:
+        """In each year, what a demand leaves of its lit capacity goes only to those that may ride the same channels."""
+        rides, alike = defaultdict(list), defaultdict(list)
+        for number, rows in enumerate(rows_of_lit):
+            for row in rows:
+                rides[row].append(number)
+        for row, numbers in rides.items():
+            alike[self.of_row[row], *numbers].append(row)
+        for rows in alike.values():
+            asked_gbps = self._yearly[:, rows] * self._gbps_per_unit
+            given_gbps = np.minimum(asked_gbps.cumsum(axis=1), self._lit_gbps[rows].sum())
+            self._yearly_lit_gbps[:, rows] = np.diff(given_gbps, axis=1, prepend=0.0)
+
+    def _by_pair(self, per_row: Array) -> Array:
+        kept, total = ~self.dropped, np.zeros((self.count, self._directions))
+        np.add.at(total, (self.of_row[kept], self.direction[kept]), per_row[kept])
+        return total
+
+    def _ask(self, years: list[int]) -> None:
+        demand, lit_gbps = self._yearly[years], self._yearly_lit_gbps[years]
+        wanted_gbps = demand * self._gbps_per_unit * (1 + 1e-9) - lit_gbps  # of equal years, the one that asks more
+        year = np.argmax([self._by_pair(own) for own in wanted_gbps], axis=0)[self.of_row, self.direction]
+        beyond_gbps = (np.maximum(self._by_pair(own), 0.0) for own in demand * self._gbps_per_unit - lit_gbps)
+        yearly_gbps = tuple(beyond_gbps) if len(demand) > 1 else ()
+        demand, self.lit_gbps = (table[year, np.arange(len(year))] for table in (demand, lit_gbps))
+        total = demand[~self.dropped].sum()
+        self.asked_gbps, self.total_gbps = demand * self._gbps_per_unit, float(total * self._gbps_per_unit)
+        self.demand = Demand(self._by_pair(demand) / max(total, 1e-300), self._by_pair(self.lit_gbps), yearly_gbps)
+
+    def in_year(self, year: int) -> "Pairs":
+        """With this year of the forecast alone, counted from 0."""
+        pairs = copy(self)
+        pairs._ask([year])
+        return pairs
 
     def _key(self, source: Array, target: Array, group: Array | int) -> Array:
         return (source * len(self.network.nodes.name) + target) * len(self.traffic.demand) + group
@@ -89,9 +138,9 @@ class Pairs:
         )
         return f"{listing(map(repr, dict.fromkeys(names)), 3)} ({ends})" if names[0] else ends
 
-    def short_gbps(self, asked_gbps: Array, capacity_gbps: Array) -> Array:
+    def short_gbps(self, capacity_gbps: Array) -> Array:
         """[row of the traffic], which may be below 0. A group's rows get its new capacity in their order."""
-        short_gbps, left_gbps = asked_gbps - self.lit_gbps, np.column_stack([capacity_gbps, capacity_gbps])
+        short_gbps, left_gbps = self.asked_gbps - self.lit_gbps, np.column_stack([capacity_gbps, capacity_gbps])
         for row in np.flatnonzero(self.of_row >= 0).tolist():
             place, wanted_gbps = (self.of_row[row], self.direction[row]), max(short_gbps[row], 0.0)
             short_gbps[row] -= left_gbps[place]

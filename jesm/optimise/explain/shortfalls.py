@@ -28,8 +28,9 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
     """Under the throughput objective, the pairs that were dropped."""
     traffic, pairs, nodes = case.inputs.traffic, case.pairs, case.inputs.network.nodes.name
 
-    def shortfall(row: int, gbps: float, cause: str, reason: str) -> Shortfall:
-        return Shortfall(nodes[traffic.source[row]], nodes[traffic.target[row]], gbps, cause, reason, traffic.name[row])
+    def shortfall(row: int, year: int, gbps: float, cause: str, reason: str) -> Shortfall:
+        source, target = nodes[traffic.source[row]], nodes[traffic.target[row]]
+        return Shortfall(source, target, gbps, cause, reason, traffic.name[row], year)
 
     if case.settings.objective == "throughput":
         obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []
@@ -37,14 +38,15 @@ def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
             cause, reason = _reach(obstacles, obstacle := obstacles.of(row))
             if cause == "reach" and not obstacle.proven:
                 reason += " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
-            found.append(shortfall(row, 0.0, cause, f"dropped, {reason}"))
+            found.append(shortfall(row, case.inputs.years[0], 0.0, cause, f"dropped, {reason}"))
         return found
-    asked_gbps = traffic.demand * (case.settings.gbps_per_unit or 1.0)
-    short_gbps = pairs.short_gbps(asked_gbps, measures.capacity_gbps(case, plan))
-    if not len(rows := np.flatnonzero(short_gbps > 1e-9 * asked_gbps + 1e-8)):
-        return []
-    cause_of = cache(_Causes(case, plan).of)
-    return [shortfall(row, float(short_gbps[row]), *cause_of(pairs.of_row[row])) for row in rows.tolist()]
+    causes, found = cache(lambda: _Causes(case, plan)), []
+    cause_of = cache(lambda pair: causes().of(pair))  # what blocks a pair in some year still does in the last
+    for turn, (year, own) in enumerate(zip(case.inputs.years, case.years, strict=True)):
+        short_gbps = own.pairs.short_gbps(measures.capacity_gbps(case, plan.lit_by(turn)))
+        for row in np.flatnonzero(short_gbps > 1e-9 * own.pairs.asked_gbps + 1e-8).tolist():
+            found.append(shortfall(row, year, float(short_gbps[row]), *cause_of(pairs.of_row[row])))
+    return found
 
 
 def _reach(obstacles: Obstacles, obstacle: Obstacle) -> tuple[str, str]:
@@ -130,7 +132,7 @@ class _Causes:
 def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[str]:
     """Say so if it is the lit channels' margins that hold the plan back."""
     advice = "To leave room for growth, plan the earlier channels with a larger design_margin_db than the later ones."
-    if blocked := [each for each in short if each.cause == LIT_MARGINS]:
+    if blocked := [each for each in short if each.cause == LIT_MARGINS and each.year == case.inputs.years[-1]]:
         unserved_gbps = sum(each.unserved_gbps for each in blocked)
         return [
             f"The lit channels' margins, not the spectrum, block {unserved_gbps:,.6g} Gb/s of {len(blocked)} "

@@ -7,6 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case, measures
+from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.limits.pooling import pooled_needs
 from jesm.optimise.provisioning.counts import Bound
@@ -27,12 +28,9 @@ _OWN_MODES = (
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
     ceiling, outcome = Ceiling(case.without_rules()), plan.outcome
-    needs = (
-        pooled_needs(case, ceiling.case.pairs, plan)
-        if case.inputs.traffic.is_named
-        else (measures.need_gbps(case, plan), [])
-    )
-    floor = ceiling.cost(*needs, outcome.cost if case.settings.counts_cost else None)
+    needs = [_needs(own, ceiling.case.pairs, plan.lit_by(year)) for year, own in enumerate(case.years)]
+    yearly_gbps = np.maximum.accumulate([need_gbps for need_gbps, _ in needs])
+    floor, discounted = ceiling.cost(yearly_gbps, needs[-1][1], outcome.cost if case.settings.counts_cost else None)
     if case.settings.objective == "cost":
         served_gbps = ceiling.served_gbps()
         return Limits(
@@ -40,7 +38,8 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
             bound_scope="any plan: it is the demand of the pairs that some mode reaches",
             ceiling_gbps=served_gbps,
             cost_floor=floor,
-            bottleneck_links=[],
+            discounted_floor=discounted,
+            bottleneck_links=links_to_grow(case, plan),
             bottleneck_pairs=[],
         )
     zones = Zones.of(case, plan)
@@ -54,9 +53,28 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
         bound_scope=scope,
         ceiling_gbps=ceiling_gbps,
         cost_floor=floor,
+        discounted_floor=discounted,
         bottleneck_links=_dearest_links(case, bound),
         bottleneck_pairs=_tight_pairs(case, plan, bound),
     )
+
+
+def _needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Array]]:
+    return pooled_needs(case, pooled, plan) if case.inputs.traffic.is_named else (measures.need_gbps(case, plan), [])
+
+
+def links_to_grow(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
+    """Under a forecast that does not fit, the links that limit the demands of the first year that does not."""
+    if len(case.inputs.years) == 1:
+        return []
+    candidates = with_room(case, connections(case, _modes_of(case, plan)[0]))
+    problem, in_reach = Problem.of(case, candidates), np.isin(np.arange(case.pairs.count), candidates.pair)
+    for own in case.years:
+        demand = own.pairs.demand
+        if (measures.capacity_gbps(case, plan) < demand.need_gbps(own.pairs.total_gbps) * (1 - 1e-9))[in_reach].any():
+            demand = replace(demand, share=demand.share * in_reach[:, None])
+            return _dearest_links(case, tight_bound(replace(problem, demand=demand, total_gbps=None)))
+    return []
 
 
 def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:

@@ -13,6 +13,7 @@ from jesm.optimise.case import Case
 from jesm.optimise.provisioning.counts import CountModel, cells_of
 from jesm.optimise.provisioning.covers import Covers
 from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.purchases import Needs, Offer
 from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.routing.burdens import Burdens, lone_noise
 from jesm.optimise.routing.connector import Connector
@@ -108,18 +109,20 @@ class Ceiling:
         return round(ceiling, 6)
 
     def served_gbps(self) -> float:
-        """No valid plan serves more of the demands: it counts in full every pair that some mode reaches."""
+        """No valid plan serves more of the last year's demands: it counts in full every pair that some mode reaches."""
         charges = self._charges(np.zeros(len(self.slots)), 0.0)[0].reshape(self.case.pairs.count, -1)
         capacity = np.where(np.isfinite(charges).any(axis=1), np.inf, 0.0)
-        return self.case.pairs.demand.throughput_gbps(capacity, self.case.pairs.total_gbps)
+        pairs = self.case.pairs.in_year(-1)
+        return pairs.demand.throughput_gbps(capacity, pairs.total_gbps)
 
-    def cost(self, need_gbps: Array, separate_gbps: list[Array], known_cost: float | None) -> float:
-        """No valid plan that gives each pair this capacity costs less. `separate_gbps` are parts of it, if any, that
-        each take connections of their own.
+    def cost(self, yearly_gbps: Array, separate_gbps: list[Array], known_cost: float | None) -> tuple[float, float]:
+        """No valid plan that has this capacity, by [year, pair], costs less: in all, and discounted.
+
+        `separate_gbps` are parts of the last year's, if any, that each take connections of their own.
 
         With the `known_cost` of one that does, it also counts what the lack of spectrum adds, which is slower.
         """
-        need = self.covers.units(need_gbps)
+        need = self.covers.units(need_gbps := yearly_gbps[-1])
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
@@ -134,7 +137,18 @@ class Ceiling:
         step = common_divisor(costs) if costs.max() < 1e9 else 0.0
         if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):  # any cost is whole steps
             floor = step * np.ceil(floor / step * (1 - 1e-12) - 1e-6)
-        return float(f"{max(0.0, floor):.12g}")
+        discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
+        return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
+
+    def _discounted(self, charges: Array, yearly_gbps: Array, last_floor: float) -> float:
+        """What follows from each year's own floor, or from each pair's best purchase, whichever is more."""
+        discounts = self.case.inputs.discounts(self.case.settings.discount_rate)
+        floors = [self.covers.cheapest(charges, self.covers.units(own))[0].sum() for own in yearly_gbps[:-1]]
+        by_pair = 0.0
+        for own, need_gbps in zip(charges.reshape(-1, len(self.rates)).tolist(), yearly_gbps.T, strict=True):
+            offers = [Offer(rate, cost) for rate, cost in zip(self.rates.tolist(), own, strict=True) if cost < np.inf]
+            by_pair += Needs(need_gbps, discounts).cheapest(offers).least_cost
+        return max(by_pair, float(np.diff([0.0, *floors, last_floor]) @ discounts))
 
     def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
         """Prices of a slot that raise the floor where the cheapest covers do not fit, by subgradient steps."""

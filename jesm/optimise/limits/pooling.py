@@ -14,10 +14,10 @@ from jesm.optimise.records import Lightpaths
 def pooled_needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Array]]:
     """[pooled pair]: the new capacity for all that the plan serves; and parts of it that can share no connection."""
     traffic, rows = case.inputs.traffic, np.flatnonzero(~pooled.dropped)
-    total_gbps = case.asked_gbps or measures.throughput_gbps(case, plan)
-    served_gbps = traffic.demand * total_gbps / traffic.demand[rows].sum()
-    if case.asked_gbps:
-        served_gbps -= np.maximum(case.pairs.short_gbps(served_gbps, measures.capacity_gbps(case, plan)), 0.0)
+    if case.settings.objective == "cost":
+        served_gbps = case.pairs.asked_gbps - np.maximum(case.pairs.short_gbps(measures.capacity_gbps(case, plan)), 0.0)
+    else:
+        served_gbps = traffic.demand * measures.throughput_gbps(case, plan) / traffic.demand[rows].sum()
     served_gbps = served_gbps * (1 - 1e-9) - 1e-6
     need_gbps = -pooled.demand.lit_gbps
     np.add.at(need_gbps, (pooled.of_row[rows], pooled.direction[rows]), served_gbps[rows])

@@ -17,6 +17,8 @@ _PULL = 60.0
 _SPARE_CELLS = (0.0, 0.03, 0.08)  # tried in turn, since counts that leave room are easier to give slots to
 _SMALL_COLUMNS = 400  # up to here branch and bound solves the count model in about a second
 _BRANCH_NODES = 300
+# In the year that the network fills: the parts of the pairs, tried in turn, that get more than the year before took.
+_GROWING = (1.0, 0.9, 0.8, 0.65, 0.45, 0.2)
 
 
 class LeastCost:
@@ -96,17 +98,21 @@ class LeastCost:
         return bool(model.cheapest(model.priced(price), need)[0].sum() > (price @ model.cells) * (1 + 1e-9))
 
     def serve(self, total_gbps: float) -> Packing:
-        """All of the traffic that has candidates if it fits, and else as many Gb/s as can be found room for."""
-        model, demand = self.model, self.problem.demand
+        """All of the traffic that has candidates if it fits, and else as many Gb/s as can be found room for.
+
+        Of a forecast that is all the years that fit whole, and then as much as can be of each in turn.
+        """
+        model = self.model
         reachable = np.diff(model.pair_start) > 0
-        need_gbps = np.maximum(total_gbps * demand.share - demand.lit_gbps, 0.0) * reachable[:, None]
-        need_gbps = np.minimum(need_gbps * (1 - 1e-12), model.cells.sum() * self.problem.rate_gbps.max())
-        need = model.units(need_gbps.max(axis=1))
+        yearly_gbps = self.problem.demand.in_turn(total_gbps) * reachable[:, None]
+        yearly_gbps = np.minimum(yearly_gbps * (1 - 1e-12), model.cells.sum() * self.problem.rate_gbps.max())
+        *earlier, need = model.units(yearly_gbps.max(axis=2))
         if (packing := self.meet(need, Packing())) is not None:
             return packing
-        count = self._most_counts(need_gbps)
-        kept = np.minimum(need, model.carried(count))
-        packing = self._filled(self.search.pack(kept, count, Packing())[0], need_gbps.max(axis=1))
+        short, whole = self._years_that_fit(earlier)
+        packing = self._most_of(yearly_gbps[short], earlier[short - 1] if short else 0 * need, whole)
+        for need_gbps in yearly_gbps[short:]:
+            packing = self._filled(packing, need_gbps.max(axis=1))
         # What is served is settled. Now lower its cost.
         count = self.search.count_of(packing)
         kept = np.minimum(need, model.carried(count))
@@ -114,6 +120,33 @@ class LeastCost:
         cheaper = self.meet(kept, packing) if self.small else None
         options = (packing, self.search.pack(kept, count, packing, model.sorted.cost)[0], cheaper or Packing())
         return max(map(self.problem.without_spare, options), key=self.problem.merit)
+
+    def _years_that_fit(self, needs: list[Array]) -> tuple[int, Packing]:
+        """How many of these rising needs are met, and the packing for the last of them."""
+        low, high, whole = 0, len(needs), Packing()
+        while low < high:
+            if (packing := self.meet(needs[year := (low + high) // 2], whole)) is None:
+                high = year
+            else:
+                low, whole = year + 1, packing
+        return low, whole
+
+    def _most_of(self, need_gbps: Array, least: Array, whole: Packing) -> Packing:
+        """Much of this need, and all of `least`, which `whole` covers."""
+        model, need = self.model, self.model.units(need_gbps.max(axis=1))
+        count = self._most_counts(need_gbps, least)
+        kept = np.minimum(need, model.carried(count))
+        if not least.any():
+            return self.search.pack(kept, count, Packing())[0]
+        dearness = np.bincount(model.pair, count * model.footprint, len(need)) / np.maximum(kept, 1)
+        growing = np.flatnonzero(kept > least)
+        growing = growing[np.argsort(dearness[growing], kind="stable")]
+        for part in _GROWING:
+            aim, some = least.copy(), growing[: round(part * len(growing))]
+            aim[some] = kept[some]
+            if (packing := self.meet(aim, whole)) is not None:
+                return packing
+        return whole
 
     def is_optimal(self, packing: Packing) -> bool:
         """Whether it serves all that has candidates, as cheaply and in as little spectrum as each pair could alone."""
@@ -123,11 +156,13 @@ class LeastCost:
         least = model.cheapest(self.base, need)[0].sum()
         return bool((model.carried(count) >= need).all() and count @ self.base <= least * (1 + 1e-12))
 
-    def _most_counts(self, need_gbps: Array) -> Array:
+    def _most_counts(self, need_gbps: Array, least: Array) -> Array:
         """Round the program's amounts down, and then up again wherever the links allow, largest fraction first."""
         model = self.model
         slight = 1e-5 * (model.footprint / model.footprint.max() + self.base / self.base.max())
-        amount = programs.most_served(model, need_gbps, slight, self.small, **(self._limits if self.small else {}))
+        amount = programs.most_served(
+            model, need_gbps, least, slight, self.small, **(self._limits if self.small else {})
+        )
         count = np.floor(amount + 1e-6).astype(np.int64)
         free, fraction = model.cells - model.load(count), amount - count
         short = model.units(need_gbps.max(axis=1)) - model.carried(count)

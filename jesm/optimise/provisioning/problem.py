@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array, Columns, Ragged, fingerprints
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Demand
-from jesm.optimise.records import Candidates
+from jesm.optimise.records import Candidates, service_merit
 
 
 @dataclass(frozen=True)
@@ -139,11 +139,13 @@ class Problem:
     def need_gbps(self, packing: Packing) -> Array:
         return self.demand.kept_gbps(self.capacity_gbps(packing.candidate), self.total_gbps)
 
-    def merit(self, packing: Packing) -> tuple[float, float, float]:
+    def merit(self, packing: Packing) -> tuple[tuple[float, ...], float, float]:
         """More traffic; then less cost, or fewer lightpaths where cost does not count; then less spectrum."""
         counts_cost = self.total_gbps is not None or self.budget is not None
         spent = float(f"{self.cost[packing.candidate].sum():.12g}") if counts_cost else len(packing.slot)
-        return self.throughput_gbps(packing), -spent, -float(self.spectrum[packing.candidate].sum())
+        unserved_gbps = self.demand.unserved_by_year(self.capacity_gbps(packing.candidate))
+        served = service_merit(unserved_gbps, self.throughput_gbps(packing))
+        return served, -spent, -float(self.spectrum[packing.candidate].sum())
 
     def keep(self, packing: Packing, connections: Array) -> Packing:
         slots = Ragged.counted(self.parts_of.lengths[packing.candidate], packing.slot)

@@ -74,9 +74,16 @@ def relaxed(model: CountModel) -> Relaxed | None:
     return Relaxed(gbps, np.maximum(found[count], 0.0), price) if gbps > 0 and price.any() else None
 
 
-def most_served(model: CountModel, need_gbps: Array, objective: Array, whole: bool, **options: float) -> Array:
-    """The amounts that serve most of `need_gbps[pair, direction]`. `objective`, which must be slight, breaks ties."""
+def most_served(
+    model: CountModel, need_gbps: Array, least: Array, objective: Array, whole: bool, **options: float
+) -> Array:
+    """The amounts that serve most of `need_gbps[pair, direction]`, with the `least` units for each pair.
+
+    `objective`, which must be slight, breaks ties.
+    """
     program, count = _counts(model, np.arange(len(model.row)), objective)
+    if least.any():
+        program.put(program.rows(least, np.inf)[model.pair], count, np.minimum(model.rate, least[model.pair]))
     scale = model.sorted.rate_gbps.max()
     pair, direction = np.nonzero(need_gbps)
     served = program.columns(0, need_gbps[pair, direction] / scale, -1.0, continuous=True)

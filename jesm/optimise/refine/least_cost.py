@@ -17,6 +17,7 @@ from jesm.optimise.refine.search import Rounds
 from jesm.optimise.spacing.admission import topped_up, without_failures
 
 _REPAIRS = 8  # each adds connections for a few pairs. The last adds one for every pair that is short.
+_ROUNDS_WHEN_FULL = 2.5
 
 
 def most_served(
@@ -36,7 +37,7 @@ def most_served(
 
 def filled(case: Case, plan: Lightpaths) -> Lightpaths:
     """With what is unserved added wherever it safely fits, even with no margin at all."""
-    need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)
+    need_gbps = measures.asked_in_turn(case)
     for nsr in (case.reach.hopeful_nsr, case.reach.assumed_nsr(0)):
         if (measures.capacity_gbps(case, plan) < need_gbps).any():
             plan = topped_up(case, plan, with_room(case, connections(case, case.reach.usable(nsr))), need_gbps)
@@ -56,15 +57,13 @@ class LeastCost(Rounds):
             return "no plan"
         return f"{self.best.outcome.throughput_gbps / 1000:,.2f} Tb/s at a cost of {self.best.outcome.cost:,.6g}"
 
-    def _could_win(self, served_gbps: float, cost: float, spectrum: float) -> bool:
-        if self.best is None:
-            return True
-        return (served_gbps, -cost, -spectrum) > loop.merit(self.best.outcome, self.case.settings)[:3]
-
     def provision(self, problem: Problem) -> Packing | None:
         packing = self.noted(provisioner(self.case.settings).least_cost(problem, self.case.settings))
-        served_gbps, cost, spectrum = problem.merit(packing)
-        return packing if self._could_win(served_gbps, -cost, -spectrum * len(self.case.ways.directions)) else None
+        served, saving, room = problem.merit(packing)
+        if any(served[:-1]):  # a forecast that does not fit takes several searches
+            self.work += self.most_work / _ROUNDS_WHEN_FULL
+        hope = served, saving, room * len(self.case.ways.directions)
+        return packing if self.best is None or hope > loop.merit(self.best.outcome, self.case.settings)[:3] else None
 
     def improve(self, fit: Fit) -> Fit:
         """Fit to the demands, and repair for as long as the result could still win."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
             plans += [rounds.best, _finished(case, rounds.best, random)]
             outcome = replace(outcome, reason="")
 
-    def merit(plan: Lightpaths) -> tuple[float, ...]:
+    def merit(plan: Lightpaths) -> tuple[Any, ...]:
         fewer = () if settings.objective == "cost" else (-len(plan.route), plan.outcome.min_q_db or 0.0)
         return (plan.outcome.passed, *loop.merit(plan.outcome, settings), *fewer)
 

@@ -22,7 +22,7 @@ _FALLBACK_LEVELS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 1e-6)  # of the throug
 _BATCH = 20  # one in this many of the harmful connections goes at a time. Fewer at a time lose less, slowly.
 
 
-class _SafePlacer(Placer):
+class SafePlacer(Placer):
     """Adds a lightpath only where it passes, and where every lightpath and lit channel that passes still does."""
 
     def __init__(self, case: Case, lightpaths: Lightpaths, candidates: Candidates) -> None:
@@ -79,20 +79,25 @@ class _SafePlacer(Placer):
         return list(dict.fromkeys(np.clip(tried, least, min(most, case.settings.psd_max_uw_per_ghz)).tolist()))
 
     def choose(self, route: int, mode: int, runs: Array) -> tuple[int, float] | None:
-        """Where it takes the least part of anyone's headroom."""
-        case = self.case
-        if case.settings.spacing == "none":
+        if self.case.settings.spacing == "none":
             runs = self.runs(self.packed, route, mode)
         for psd in self._powers(route, mode):
             first = np.flatnonzero(runs)
             first = first[self.powered(route, mode, first, psd)]
-            taken = np.zeros(len(first))
+            taken, kept = np.zeros(len(first)), np.full(len(first), np.inf)
             for own, reached, harm in self._effects(route, mode, first, psd):
                 taken = np.maximum(taken, (harm / np.maximum(self.headroom[reached], 1e-300)).max(axis=1, initial=0))
-                taken[~(own >= 0)] = np.inf
-            if taken.min(initial=np.inf) <= 1:
-                return int(first[taken.argmin()]), psd
+                kept = np.minimum(kept, own)
+            if (safe := (taken <= 1) & (kept >= 0)).any():
+                return int(first[safe][self.best_place(route, mode, taken[safe], kept[safe])]), psd
         return None
+
+    def best_place(self, route: int, mode: int, taken: Array, kept: Array) -> int:
+        """Of the safe places, in order of frequency: the one that takes the least part of anyone's headroom.
+
+        `taken` is that part, and `kept` the lightpath's own headroom.
+        """
+        return int(taken.argmin())
 
     def occupy(self, route: int, mode: int, part: tuple[int, int, float], taken: bool) -> None:
         super().occupy(route, mode, part, taken)
@@ -136,23 +141,33 @@ def without_failures(case: Case, lightpaths: Lightpaths, own_too: bool) -> Light
     return lightpaths
 
 
-def topped_up(case: Case, lightpaths: Lightpaths, candidates: Candidates, need_gbps: Array) -> Lightpaths:
-    """With connections added toward each pair's need, the least served first. If the plan was valid it stays so."""
-    capacity = measures.capacity_gbps(case, lightpaths)
-    queue = [(capacity[pair] / need_gbps[pair], pair) for pair in np.flatnonzero(capacity < need_gbps).tolist()]
+def topped_up(
+    case: Case, lightpaths: Lightpaths, candidates: Candidates, need_gbps: Array, kind: type[SafePlacer] = SafePlacer
+) -> Lightpaths:
+    """With connections added toward each pair's need, the least served first. If the plan was valid it stays so.
+
+    The need may be by [year, pair], and then the earlier years come first.
+    """
+    capacity, need_gbps = measures.capacity_gbps(case, lightpaths), np.atleast_2d(need_gbps)
+
+    def urgency(pair: int) -> tuple[int, float, int]:
+        year = int(np.argmax(capacity[pair] < need_gbps[:, pair]))
+        return year, capacity[pair] / need_gbps[year, pair], pair
+
+    queue = [urgency(pair) for pair in np.flatnonzero(capacity < need_gbps[-1]).tolist()]
     if not queue or case.settings.spacing not in ("cso", "none"):  # the other strategies keep their own layouts
         return lightpaths
-    placer = _SafePlacer(case, lightpaths, candidates)
+    placer = kind(case, lightpaths, candidates)
     heapq.heapify(queue)
     while queue:
-        _, pair = heapq.heappop(queue)
+        *_, pair = heapq.heappop(queue)
         rows = islice(
-            placer.ranked(pair, need_gbps[pair] - capacity[pair]), int(_TRIED_CANDIDATES * case.settings.effort) + 1
+            placer.ranked(pair, need_gbps[-1, pair] - capacity[pair]), int(_TRIED_CANDIDATES * case.settings.effort) + 1
         )
         if (row := next(filter(placer.add, rows), None)) is not None:
             capacity[pair] += candidates.rate_gbps[row]
-            if capacity[pair] < need_gbps[pair]:
-                heapq.heappush(queue, (capacity[pair] / need_gbps[pair], pair))
+            if capacity[pair] < need_gbps[-1, pair]:
+                heapq.heappush(queue, urgency(pair))
     more = placer.result()
     if case.physics.line.follows_load and measures.judged(case, lightpaths).outcome.passed:
         more = max(
@@ -172,7 +187,7 @@ def admitted(case: Case, lightpaths: Lightpaths, candidates: Candidates, own_too
     demand = case.pairs.demand
     if case.settings.objective == "cost":
         safe = without_failures(case, lightpaths, own_too)
-        return trimmed(case, topped_up(case, safe, candidates, demand.need_gbps(case.pairs.total_gbps) * (1 - 1e-12)))
+        return trimmed(case, topped_up(case, safe, candidates, measures.asked_in_turn(case)))
     aim_gbps, best = measures.throughput_gbps(case, lightpaths), lightpaths.keep(np.zeros(0, dtype=np.int64))
     for level in _FALLBACK_LEVELS:
         need_gbps = demand.need_gbps(level * aim_gbps) * (1 - 1e-9)

@@ -1,0 +1,76 @@
+"""What one pair should buy, and in which year, to keep up with its need at the least discounted cost."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array
+
+_MOST_STATES = 3000  # more find the best purchase of a larger need, slowly
+
+
+class Offer(NamedTuple):
+    rate_gbps: float
+    cost: float
+    stock: float = math.inf
+
+
+class Purchase(NamedTuple):
+    bought: list[tuple[int, int]]  # each an offer and a year, counted from 0
+    cost: float  # discounted, and inf if the stock does not cover the need
+    least_cost: float  # of any purchase. It is `cost` unless the search ran out of work.
+
+
+class Needs:
+    """What is bought stays, so a purchase is a sequence: each is bought in the first year that needs more."""
+
+    def __init__(self, need_gbps: Array, discounts: Array) -> None:
+        """Both are by year. The need must not fall."""
+        self.need_gbps, self.discounts = (need_gbps * (1 - 1e-12) - 1e-9).tolist(), discounts.tolist()
+        weighed = np.diff(np.maximum(self.need_gbps, 0.0), prepend=0.0) * discounts
+        self._after = (weighed.sum() - weighed.cumsum()).tolist()  # [year]: the later years' discounted Gb/s
+
+    def _short_year(self, capacity_gbps: float) -> int:
+        return bisect_right(self.need_gbps, capacity_gbps)
+
+    def _lacking(self, capacity_gbps: float) -> float:
+        """The Gb/s that are yet to be bought, discounted."""
+        if (year := self._short_year(capacity_gbps)) == len(self.need_gbps):
+            return 0.0
+        return float((self.need_gbps[year] - capacity_gbps) * self.discounts[year] + self._after[year])
+
+    def cheapest(self, offers: Sequence[Offer]) -> Purchase:
+        """An A* search over the capacity and the stock, which counts what is lacking at the best price for a Gb/s."""
+        if sum(offer.rate_gbps * offer.stock for offer in offers) < self.need_gbps[-1]:
+            return Purchase([], math.inf, math.inf)
+        price, seen = min((offer.cost / offer.rate_gbps for offer in offers), default=0.0), set[object]()
+        waiting = [(0.0, 0.0, 0.0, tuple(offer.stock for offer in offers), list[tuple[int, int]]())]
+        while True:
+            hope, less_gbps, cost, stock, bought = heapq.heappop(waiting)  # of equals, the one with the most capacity
+            if (year := self._short_year(-less_gbps)) == len(self.need_gbps):
+                return Purchase(bought, cost, cost)
+            if (state := (round(less_gbps, 6), stock)) in seen:
+                continue
+            if len(seen) * (1 + len(bought) / 100) > _MOST_STATES:
+                return self._by_price(offers)._replace(least_cost=hope)
+            seen.add(state)
+            for number, offer in enumerate(offers):
+                if stock[number]:
+                    capacity_gbps, spent = offer.rate_gbps - less_gbps, cost + offer.cost * self.discounts[year]
+                    left = (*stock[:number], stock[number] - 1, *stock[number + 1 :])
+                    hope = spent + price * self._lacking(capacity_gbps)
+                    heapq.heappush(waiting, (hope, -capacity_gbps, spent, left, [*bought, (number, year)]))
+
+    def _by_price(self, offers: Sequence[Offer]) -> Purchase:
+        bought, capacity_gbps, cost = list[tuple[int, int]](), 0.0, 0.0
+        for number, offer in sorted(enumerate(offers), key=lambda each: each[1].cost / each[1].rate_gbps):
+            stock = offer.stock
+            while stock and (year := self._short_year(capacity_gbps)) < len(self.need_gbps):
+                bought.append((number, year))
+                capacity_gbps, stock = capacity_gbps + offer.rate_gbps, stock - 1
+                cost += offer.cost * self.discounts[year]
+        return Purchase(bought, cost, 0.0)

@@ -1,0 +1,44 @@
+"""The noise that lightpaths would meet if every link that they use were full."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.physics.snr import Physics
+
+
+def snr_when_full(
+    physics: Physics, routes: Ragged, mode: Array, first_slot: Array, psd: Array, filler_psd: float
+) -> tuple[Array, Array]:
+    """Each one's SNR in dB, and its received power in dBm. The fillers have this PSD, and run over one link."""
+    link, filler, slot = _fillers(physics, routes, mode, first_slot)
+    noise = physics.noise(
+        routes.then(Ragged.counted(np.ones(len(link), dtype=np.int64), link)),
+        np.append(mode, filler),
+        np.append(first_slot, slot),
+        np.append(psd, np.full(len(link), filler_psd)),
+    )
+    return noise.snr_db[: len(mode)], noise.received_dbm[: len(mode)]
+
+
+def _fillers(physics: Physics, routes: Ragged, mode: Array, first_slot: Array) -> Array:
+    """[link, mode and first slot; filler]. Each gap is filled with the densest carriers on offer that fit it."""
+    modes, band = physics.inputs.modes, physics.band
+    free = physics.allowed.passband & band.usable
+    free[np.bincount(routes.values, minlength=len(free)) == 0] = False
+    low, high = np.floor(first_slot).astype(int), np.ceil(first_slot).astype(int) + modes.slots[mode]
+    for link, own in zip(routes.values.tolist(), routes.owners.tolist(), strict=True):
+        free[link, low[own] : high[own]] = False
+    free, found = band.in_whole_channels(free), [np.zeros((3, 0), dtype=np.int64)]
+    offered = np.flatnonzero(modes.offered)
+    densest_first = offered[np.argsort(-(modes.baud_gbd / modes.slots)[offered], kind="stable")]
+    for low_slot, high_slot in band.edges.tolist():
+        changes = np.diff(free[:, low_slot:high_slot].astype(np.int8), axis=1, prepend=0, append=0)
+        (gap_link, start), end = np.nonzero(changes > 0), np.nonzero(changes < 0)[1]
+        for filler in densest_first.tolist():
+            count = (end - start) // modes.slots[filler]
+            placed = Ragged.counted(count)
+            gap = placed.owners
+            slot = low_slot + start[gap] + (placed.values - placed.start[gap]) * modes.slots[filler]
+            found.append(np.array([gap_link[gap], np.full(len(gap), filler), slot]))
+            start = start + count * modes.slots[filler]
+    return np.hstack(found)

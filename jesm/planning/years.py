@@ -1,0 +1,112 @@
+"""The stage that turns a plan for the horizon into a plan of years. A single year goes through it too.
+
+The horizon's plan is the cheapest in all, which is not yet the cheapest once discounted. And the searches that made it
+spread the carriers and spend margin everywhere. So there are two starts, that plan and the packed one under the
+worst-case margin, and each pair of either exchanges its connections where that saves. A tie goes to the packed one.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from jesm.base.arrays import Array, first_of_each
+from jesm.optimise import loop
+from jesm.optimise.candidates import connections, fingerprints_of, with_room
+from jesm.optimise.case import Case, measures
+from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.spacing.admission import topped_up, without_failures
+from jesm.planning import program
+from jesm.planning.exchange import Packer, exchanged
+from jesm.planning.schedule import Calendar
+
+_LEVELS = 4  # of noise, from the worst case down to the least that `margin` allows, at which modes are offered
+
+
+def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
+    """`first` is the checked step 0, and `best` the best plan for the horizon."""
+    if not loop.is_plan(best.outcome, case.settings):
+        return best
+    builder, has_years = Builder(case, best), len(case.inputs.years) > 1
+    plans = [builder.calendar.scheduled(best)]
+    if has_years:
+        progress("Planning the years")
+        plans.append(builder.improved(best))
+    if loop.is_plan(first.outcome, case.settings):
+        if builder.may_move:
+            first = without_failures(case, replace(first, first_slot=first.packed_slot), own_too=True)
+        packed = builder.calendar.scheduled(first)
+        is_enough = not has_years and builder.calendar.merit(packed) >= builder.calendar.merit(plans[0])
+        plans = [packed, *plans] if is_enough else [packed, builder.improved(first), *plans]
+    chosen = max(plans, key=builder.calendar.merit)
+    if has_years and builder.may_move:
+        chosen = builder.exact(builder.regrown(chosen))
+    return _in_order(case, chosen, first, best)
+
+
+def _in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:
+    """It counts as step 0's if it keeps that step's margin and no later step served more."""
+    is_safe = case.reach.usable(case.reach.assumed_nsr(0))[plan.route, plan.mode].all()
+    origin = (first if is_safe and plan.outcome.throughput_gbps <= first.outcome.throughput_gbps else best).outcome
+    firsts = plan.parts.firsts
+    plan = plan.keep(np.lexsort((plan.first_slot[firsts], plan.route[firsts], plan.pair[firsts], plan.year[firsts])))
+    return plan.with_outcome(step=origin.step, margin_db=origin.margin_db)
+
+
+class Builder:
+    def __init__(self, case: Case, best: Lightpaths) -> None:
+        self.case, self.calendar, self.step = case, Calendar(case), best.outcome.step
+        self.may_move = case.settings.spacing in ("cso", "none")  # the other strategies keep their own layouts
+
+    @cached_property
+    def offered(self) -> tuple[Candidates, Array]:
+        """The candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
+        case, reach = self.case, self.case.reach
+        worst_nsr = reach.assumed_nsr(0)
+        least_nsr = reach.lone_nsr if case.settings.margin == "per_lightpath" else reach.assumed_nsr(self.step)
+        least_nsr, levels = np.minimum(least_nsr, worst_nsr), list[Candidates]()
+        for part in np.linspace(0, 1, _LEVELS if (least_nsr < worst_nsr).any() else 1):
+            levels.append(with_room(case, connections(case, reach.usable(worst_nsr + part * (least_nsr - worst_nsr)))))
+        found = reduce(Candidates.then, levels)
+        level = np.repeat(np.arange(len(levels)), [len(own.pair) for own in levels])
+        rows = first_of_each(fingerprints_of(case, found))
+        rows = rows[np.argsort(found.pair[rows], kind="stable")]
+        return found.take(rows), level[rows]
+
+    def improved(self, plan: Lightpaths) -> Lightpaths:
+        """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""
+        case, calendar = self.case, self.calendar
+        if not self.may_move:
+            return calendar.scheduled(plan)
+        candidates, level = self.offered
+        choices = [np.flatnonzero(level <= most) for most in np.unique([0, level.max(initial=0)])]
+        for rows in choices:
+            plan = topped_up(case, plan, candidates.take(rows), calendar.need_gbps, Packer)
+        for rows in choices:
+            if measures.judged(
+                case, cheaper := exchanged(calendar, plan, candidates.take(rows), level[rows])
+            ).outcome.passed:
+                plan = cheaper
+        return calendar.scheduled(plan)
+
+    def regrown(self, plan: Lightpaths) -> Lightpaths:
+        """What only later years need makes way for the first year that lacks something, for as long as that helps.
+
+        The provisioner has seen to the slots. This is for where it is margins that are short.
+        """
+        in_reach, mended = np.unique(self.offered[0].pair), -1
+        while (year := self.calendar.first_short(plan, in_reach)) is not None and mended < year < plan.year.max(
+            initial=0
+        ):
+            plan, mended = max(plan, self.improved(plan.lit_by(year)), key=self.calendar.merit), year
+        return plan
+
+    def exact(self, plan: Lightpaths) -> Lightpaths:
+        """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""
+        candidates, level = self.offered
+        found = program.optimum(self.calendar, candidates.take(np.flatnonzero(level == 0)))
+        if found is None:
+            return plan
+        found = without_failures(self.case, replace(found, outcome=plan.outcome), own_too=True)
+        return max(plan, self.improved(found), key=self.calendar.merit)
