@@ -52,6 +52,7 @@ class Tiny:
     lit: list = field(default_factory=list)  # of (cable, mode, first slot), each from the cable's a to its b
     unprotected: tuple = ()
     limited_by: str = "noise"
+    earlier: tuple = ()  # the demands of each year before the last, which has `demands`
 
     def files(self):
         links = "source,target,length_km,srlg\n" + "".join(f"{c.a},{c.b},{c.km},{c.group}\n" for c in self.cables)
@@ -62,8 +63,10 @@ class Tiny:
             if self.limited_by == "dispersion":
                 limits = f"0,{PS_PER_NM_KM * km}"
             modes += f"{mode.name},{10 * mode.slots},{mode.slots},{mode.gbps},{mode.cost},{limits}\n"
-        traffic = "source,target,demand,protected\n"
-        for pair, gbps in self.demands.items():
+        heads = ",".join(str(2030 + turn) for turn in range(len(self.earlier) + 1)) if self.earlier else "demand"
+        traffic = f"source,target,{heads},protected\n"
+        for pair in self.demands:
+            gbps = ",".join(str(year[pair]) for year in (*self.earlier, self.demands))
             traffic += f"{pair[0]},{pair[1]},{gbps},{'no' if pair in self.unprotected else 'yes'}\n"
         files = {"network": links, "modes": modes, "traffic": traffic}
         for number, mode, first in self.lit:

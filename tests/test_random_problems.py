@@ -53,6 +53,8 @@ CHOSEN = {
     "span_km": st.floats(20, 200),
     "gbps_per_unit": st.sampled_from([0.3, 37.0, 100.0, 400.0, 1e6]),
     "budget": st.sampled_from([0, 3, 12.5, 40, 1000]),
+    "years": st.integers(2, 5),
+    "growth": st.floats(-0.6, 1.5),
     "regenerators": st.just("any") | st.lists(st.sampled_from("ABC"), max_size=2),
     "routes": st.integers(1, 12),
     "psd_uw_per_ghz": st.floats(0.001, 200),
@@ -63,8 +65,8 @@ CHOSEN = {
     "solver": st.just("highs"),
     "encoding": st.just("cp1252"),
 }
-# These name files or runs. The problem supplies the first three, and the others have tests of their own.
-FILES = {"network", "traffic", "lit", "equipment", "builds_on"}
+# These name files or runs. The problem supplies the first four, and the others have tests of their own.
+FILES = {"network", "traffic", "lit", "lit_year", "equipment", "builds_on"}
 # Changed in every second problem or so. The others seldom are, or hardly any problem would have a plan.
 COMMON = {
     "objective",
@@ -77,6 +79,8 @@ COMMON = {
     "modes",
     "load",
     "unreachable",
+    "years",
+    "growth",
 }
 OFTEN = {"provisioner", "spacing", "bands", "budget", "grid_ghz", "filter_edge_ghz"}
 
@@ -150,6 +154,8 @@ def problems(draw):
             del values["slots"]
         if values.get("objective") == "cost":
             values.pop("budget", None)
+        if values.get("objective") != "cost" or values.get("provisioner", "fast") != "fast":
+            values.pop("years", None)
     lit = chance.choice([None, None, "plan", "plan", "table"])
     if lit == "table":
         center = chance.choice([193.65, 193.69375, 193.7]) - (
@@ -189,7 +195,9 @@ def outcome_of(folder, values):
     assert [str(each.message) for each in caught] == []
     assert check_folder(Path(folder)).failures == []
     slack = 1 + 1e-6
-    assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] <= summary["bound_gbps"] * slack + 1e-5
+    assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] or len(summary["by_year"]) > 1
+    assert summary["throughput_gbps"] <= summary["bound_gbps"] * slack + 1e-5
+    assert summary["discounted_floor"] <= summary["discounted_cost"] * slack <= summary["cost"] * slack**2
     assert summary["bound_gbps"] <= summary["ceiling_gbps"]
     assert summary["cost_floor"] <= summary["cost"] * slack
     assert (summary["status"] == "partial") == any(
@@ -236,7 +244,7 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             for name, text in files.items():
                 Path(name).write_text(text)
             if second_year and outcome_of("earlier", values | {"load": 0.5, "unreachable": "drop"}) in PLANNED:
-                values = values | second_year | {"lit": "earlier"}
+                values = values | second_year | {"lit": "earlier", "lit_year": values.get("years")}
             outcomes[outcome := outcome_of("plan", values)] += 1
             if values.get("lit") == "earlier" and outcome in PLANNED:
                 assert_nothing_is_harmed(jesm.load("earlier"), jesm.load("plan"))

@@ -16,7 +16,7 @@ from jesm.plans.connections import Connection
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.service import Service
 from jesm.plans.table import numbers, trace_routes
-from jesm.report import edited
+from jesm.report import edited, text
 from jesm.report.failures import failures
 from jesm.report.places import places
 from jesm.settings import stored_settings
@@ -24,7 +24,7 @@ from jesm.settings import stored_settings
 _LISTED = 1000  # of the shortfalls and of the dropped pairs; demands.csv has them all
 _DOTS_ACROSS = 150  # pairs that lie closer than this part of the chart share a dot
 _DECIMALS = {"first_slot": 0, "center_thz": 5, "length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
-_DECIMALS |= dict.fromkeys(edited.NOISE_COLUMNS, 1)
+_DECIMALS |= {"q_full_db": 3, "year": 0} | dict.fromkeys(edited.NOISE_COLUMNS, 1)
 _STEP_COLUMNS = ["margin_db", "throughput_gbps", "cost", "min_q_db", "passed"]
 
 
@@ -34,8 +34,8 @@ def _listed(values: Any, decimals: int) -> list[float | None]:
 
 
 def _summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """With its long lists cut short, and counted."""
-    shortfalls = sorted(summary["shortfalls"], key=lambda each: -each["unserved_gbps"])
+    """With its long lists cut short, and counted. Of a forecast's shortfalls, those of its worst year."""
+    shortfalls = sorted(text.worst_shortfalls(summary), key=lambda each: -each["unserved_gbps"])
     gbps_by_cause: Counter[str] = Counter()
     for each in shortfalls:
         gbps_by_cause[each.get("cause", "other")] += each["unserved_gbps"]
@@ -113,7 +113,7 @@ def _services(service: Service, demands: pd.DataFrame, inputs: Inputs) -> dict[s
     for bearer in service.bearers:
         for row in bearer.demands:
             lightpaths[row] += bearer.paths[0][:1]
-    rules = [rules_of(text).in_words() for text in inputs.traffic.rules]
+    rules = [rules_of(own).in_words() for own in inputs.traffic.rules]
     named = demands.assign(lightpaths=lightpaths, rules=rules)[demands["name"] != ""]
     texts = _columns(named[["name", "source", "target", "rules", "lightpaths"]])
     return texts | {name: _listed(named[name], 3) for name in ("asked_gbps", "carried_gbps", "latency_ms")}

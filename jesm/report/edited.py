@@ -18,9 +18,9 @@ _DRAWN = (*_NAMES, "path", *_NUMBERS)
 
 def drawable(lightpaths: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
     """With every column that the report reads. A name that is missing is "?", and a number is NaN."""
-    columns = [*_DRAWN, "fibres", "lit", "demands", *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS]
+    columns = [*_DRAWN, "fibres", "lit", "demands", "q_full_db", *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS]
     table = lightpaths.reset_index(drop=True).reindex(columns=columns)
-    for name in (*_NUMBERS, *NEWER_NUMBER_COLUMNS):
+    for name in (*_NUMBERS, "q_full_db", *NEWER_NUMBER_COLUMNS):
         values = numbers(table, name)
         table[name] = np.where(np.isfinite(values), values, np.nan)
     for name in _NAMES:

@@ -18,7 +18,19 @@ from jesm.report import text
 from jesm.report.details import details
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("charts", "table", "answer", "map", "spectrum", "lightpaths", "service", "margins", "sweeps", "report")
+_SCRIPTS = (
+    "charts",
+    "table",
+    "answer",
+    "map",
+    "spectrum",
+    "lightpaths",
+    "service",
+    "margins",
+    "years",
+    "sweeps",
+    "report",
+)
 
 Run = tuple[str, str, Mapping[str, Any], PlanTables]  # its name, its scenario, its swept settings and its plan
 

@@ -9,11 +9,23 @@ from jesm.base.errors import listing
 from jesm.plans.summary import demand_title, verdict
 
 Summary = Mapping[str, Any]
-_PRESSING = re.compile("lit channels|filter_edge_ghz")  # the notes that the terminal shows too
+_PRESSING = re.compile("lit channels|filter_edge_ghz|network fills")  # the notes that the terminal shows too
 
 
 def is_cost_run(summary: Summary) -> bool:
     return bool(summary["settings"].get("objective") == "cost")
+
+
+def has_years(summary: Summary) -> bool:
+    return len(summary["by_year"]) > 1
+
+
+def worst_shortfalls(summary: Summary) -> list[dict[str, Any]]:
+    """Those of the year that leaves most unserved."""
+    if not has_years(summary):
+        return list(summary["shortfalls"])
+    worst = max(summary["by_year"], key=lambda each: each["unserved_gbps"])["year"]
+    return [each for each in summary["shortfalls"] if each.get("year") == worst]
 
 
 def gain_percent(summary: Summary) -> float | None:
@@ -23,10 +35,10 @@ def gain_percent(summary: Summary) -> float | None:
 
 
 def saving_percent(summary: Summary) -> float | None:
-    """In cost, against the plan with the worst-case margin, if that serves as much."""
+    """In cost, against the plan with the worst-case margin, if that serves as much. It has no years."""
     before = summary["excessive_cost"]
     serves_less = summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
-    if not before or summary["cost"] is None or serves_less:
+    if not before or summary["cost"] is None or serves_less or has_years(summary):
         return None
     return float(100 * (1 - summary["cost"] / before))
 
@@ -87,6 +99,26 @@ def _table(runs: Sequence[tuple[str, Summary]], cost: bool) -> list[str]:
             rows.append([name, "", "", "infeasible", *[""] * (len(rows[0]) - 4)])
         else:
             rows.append([name, *(_cost_row if cost else _throughput_row)(summary)])
+    return _lined_up(rows)
+
+
+def _years_table(name: str, summary: Summary) -> list[str]:
+    years = summary["by_year"]
+    return [
+        f"{name}: discounted cost {_shown(summary['discounted_cost'], '{:,.6g}')}, "
+        f"floor {_shown(summary['discounted_floor'], '{:,.6g}')}",
+        *_lined_up(
+            [
+                ["year", *(str(each["year"]) for each in years)],
+                ["asked, Gb/s", *(f"{each['asked_gbps']:,.0f}" for each in years)],
+                ["unserved, Gb/s", *(f"{each['unserved_gbps']:,.0f}" for each in years)],
+                ["cost", *(f"{each['cost']:,.6g}" for each in years)],
+            ]
+        ),
+    ]
+
+
+def _lined_up(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
 
@@ -97,11 +129,11 @@ def _remarks(name: str, summary: Summary) -> list[str]:
     if summary["status"] == "infeasible":
         remarks.append(f"{verdict(summary)}. {summary['reason']}")
     elif summary["status"] == "partial":
-        causes = listing(
-            f"{cause}: {count}" for cause, count in Counter(each["cause"] for each in summary["shortfalls"]).items()
-        )
+        short = worst_shortfalls(summary)
+        causes = listing(f"{cause}: {count}" for cause, count in Counter(each["cause"] for each in short).items())
+        when = f" in year {short[0]['year']}" if short and has_years(summary) else ""
         remarks.append(
-            f"partial: {len(summary['shortfalls'])} demands fall short ({causes}). {verdict(summary)}. "
+            f"partial: {len(short)} demands fall short{when} ({causes}). {verdict(summary)}. "
             "demands.csv has the reasons."
         )
     elif dropped := list(map(demand_title, summary["dropped_pairs"])):
@@ -114,5 +146,6 @@ def overview(runs: Sequence[tuple[str, Summary]]) -> str:
     blocks = [
         _table(own, cost) for cost in (False, True) if (own := [run for run in runs if is_cost_run(run[1]) == cost])
     ]
+    blocks += [_years_table(name, summary) for name, summary in runs if has_years(summary)]
     blocks.append([remark for run in runs for remark in _remarks(*run)])
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"

@@ -2,7 +2,16 @@
 const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
 const demandTitle = ([source, target, name]) => (name ? `${name} (${source} → ${target})` : `${source} → ${target}`);
 const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
-const leastQCard = (summary) => summary.min_q_db != null && card("Least Q", `${number(summary.min_q_db)} dB`, "SNR above the mode's threshold");
+
+function leastQCard({ min_q_db, fail_when_full }) {
+  const full = fail_when_full == null ? "" : `; ${fail_when_full ? counted(fail_when_full, "lightpath") : "none"} would fail on full links`;
+  return min_q_db != null && card("Least Q", `${number(min_q_db)} dB`, `SNR above the mode's threshold${full}`);
+}
+
+function discountedCard({ discounted_cost, discounted_floor, settings }) {
+  const rounded = (cost) => amount(cost == null ? null : Number(cost.toPrecision(5)));
+  return card("Discounted cost", rounded(discounted_cost), `at ${percent(100 * settings.discount_rate)} a year; its floor is ${rounded(discounted_floor)}`);
+}
 
 function equipmentText(summary) {
   const lit = summary.lit_lightpaths, regenerators = summary.regenerators ? ` with ${counted(summary.regenerators, "regenerator")}` : "";
@@ -29,15 +38,18 @@ function savingText({ saving }, summary) {
     : "the plan with the worst-case margin costs nothing";
 }
 
+const worstYearText = (summary) => (hasYears(summary) && summary.shortfalls.length ? ` in year ${summary.shortfalls[0].year}, the worst` : "");
+
 function costCards(overview, summary) {
   const above = overview.above_floor == null ? "" : `; this one is ${percent(overview.above_floor)} above`;
+  const served = `${rate(summary.throughput_gbps)} are served${hasYears(summary) ? " in the last year" : ""}`;
   return [
     card("Cost", amount(summary.cost), `for ${equipmentText(summary)}`),
-    card("Saving", percent(overview.saving), savingText(overview, summary)),
+    hasYears(summary) ? discountedCard(summary) : card("Saving", percent(overview.saving), savingText(overview, summary)),
     card("Floor", amount(summary.cost_floor), `no plan on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
     overview.partial
-      ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}; ${rate(summary.throughput_gbps)} are served. ${overview.verdict}.`, "bad")
-      : card("Unserved", "0 Gb/s", `all ${rate(summary.throughput_gbps)} are served`),
+      ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
+      : card("Unserved", "0 Gb/s", `all ${served}`),
     leastQCard(summary),
   ];
 }
@@ -47,7 +59,7 @@ const cards = (overview, summary) => html("div", { class: "cards" }, (overview.l
 function shortfallPanel(overview, { summary }) {
   const { shortfalls, shortfall_count: count } = summary;
   const causes = summary.unserved_by_cause.map(([cause, gbps]) => `${cause}, ${rate(gbps)}`).join("; ");
-  const lead = overview.least_cost ? `By cause: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
+  const lead = overview.least_cost ? `By cause${worstYearText(summary)}: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
   const cut = count > shortfalls.length ? ` These are the largest ${number(shortfalls.length, 0)} of ${number(count, 0)}; demands.csv has them all.` : "";
   return panel(overview.least_cost ? "What is unserved, and why" : "Dropped pairs", lead + cut,
     listing("shortfalls", shortfalls, [

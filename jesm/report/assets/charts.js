@@ -59,7 +59,7 @@ function scale(values, from, to, whole) {
 }
 
 // Axes that cover xs and ys. `draw(x, y)` returns the marks.
-function chart({ xs, ys, xLabel, yLabel, whole }, draw) {
+function chart({ xs, ys, xLabel, yLabel, whole, xText = (tick) => tick.toLocaleString("en") }, draw) {
   const width = chartWidth(), height = 260, left = 58, bottom = height - 42;
   const x = scale(xs, left + 10, width - 20, whole), y = scale(ys, bottom, 10);
   const centred = { "text-anchor": "middle" };
@@ -68,7 +68,7 @@ function chart({ xs, ys, xLabel, yLabel, whole }, draw) {
       svg("line", { x1: left, x2: width - 10, y1: y(tick), y2: y(tick), stroke: "#e3e8ec" }),
       svg("text", { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }, tick.toLocaleString("en")),
     ]),
-    x.ticks.map((tick) => svg("text", { x: x(tick), y: bottom + 17, ...centred }, tick.toLocaleString("en"))),
+    x.ticks.map((tick) => svg("text", { x: x(tick), y: bottom + 17, ...centred }, xText(tick))),
     svg("text", { x: (left + width) / 2, y: height - 5, ...centred }, xLabel),
     svg("text", { transform: `translate(11 ${bottom / 2}) rotate(-90)`, ...centred }, yLabel),
     draw(x, y));

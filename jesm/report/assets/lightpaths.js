@@ -24,11 +24,12 @@ function lightpathPanel(run, draw) {
     return element;
   }
 
-  const table = listing("lightpaths", paths, [
+  const table = listing("lightpaths", run.shown, [
     figure("#", "row", 0),
     { title: "Connection", value: (path) => of(path).connection.number, digits: 0, cell: button },
     { title: "Source", value: (path) => path.source },
     { title: "Target", value: (path) => path.target },
+    hasYears(run.summary) && { title: "Year", value: (path) => (path.lit ? "" : String(path.year)) },
     run.hasLit && { title: "State", value: (path) => (path.lit ? "lit" : "new") },
     paths.some((path) => of(path).role === "backup") && { title: "Role", value: (path) => of(path).role },
     regenerated && { title: "Demand", value: (path) => of(path).connection.ends.join(" → ") },
@@ -38,7 +39,8 @@ function lightpathPanel(run, draw) {
     figure("km", "length_km", 0),
     run.band.parts.length > 1 && { title: "Band", value: (path) => path.band },
     figure("First slot", "first_slot", 0), figure("Centre, THz", "center_thz", 5), figure("Launch, dBm", "launch_dbm", 2),
-    figure("Q, dB", "q_db", 2), figure("SNR, dB", "snr_db", 2), figure("ASE only", "snr_ase_db", 1),
+    figure("Q, dB", "q_db", 2), paths.some((path) => path.q_full_db != null) && figure("Q when full", "q_full_db", 2),
+    figure("SNR, dB", "snr_db", 2), figure("ASE only", "snr_ase_db", 1),
     figure("SCI only", "snr_sci_db", 1), figure("XCI only", "snr_xci_db", 1), figure("Trx only", "snr_transceiver_db", 1),
     { title: "Path", value: route },
   ], {

@@ -48,7 +48,7 @@ function nodeLabels({ nodes }, { width, small, x, y }, first = []) {
 }
 
 function loadMarks(run, { small, ends }, channels) {
-  const { nodes, links, load } = run, shown = linkLoads(run, run.paths.filter(channels.keep));
+  const { nodes, links, load } = run, shown = linkLoads(run, run.shown.filter(channels.keep));
   const lit = linkLoads(run, run.paths.filter((path) => path.lit)), halos = [], fibres = [];
   const limiting = new Set((run.summary.bottleneck_links ?? []).map((link) => JSON.stringify([link.source, link.target, link.fibre])));
   ends.forEach((place, link) => {
@@ -99,7 +99,7 @@ function networkMap(run) {
   const drawLoads = (channels) => loads.replaceChildren(...loadMarks(run, geometry, channels));
   const key = legend([...[0, 25, 50, 75, 100].map((full) => [`${full}%`, shade(full / 100)]),
     run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK], run.hasLit && ["dotted: has lit channels", LIT]]);
-  const element = panel("Link load", `Each direction is drawn on its right-hand side.${run.nodes.located ? "" : " The layout follows link lengths, not geography."}`,
+  const element = panel(`Link load${inYearText(run)}`, `Each direction is drawn on its right-hand side.${run.nodes.located ? "" : " The layout follows link lengths, not geography."}`,
     run.hasLit && html("div", { class: "controls" }, channelChooser("Channels", drawLoads)),
     svg("svg", { id: "map", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Network map" },
       loads, chosen, run.nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),

@@ -6,7 +6,7 @@ async function readRun(index) {
   const bytes = Uint8Array.from(atob(document.getElementById(`data-${index}`).textContent), (letter) => letter.charCodeAt(0));
   const run = await new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
   const paths = records(run.lightpaths).map((path, row) => ({ ...path, row, mode: run.modes[path.mode] }));
-  return { ...run, paths, load: linkLoads(run, paths), hasLit: paths.some((path) => path.lit) };
+  return inYear({ ...run, paths, hasLit: paths.some((path) => path.lit) });
 }
 
 function notices({ summary, faults }) {
@@ -18,12 +18,11 @@ function notices({ summary, faults }) {
   ];
 }
 
-function planPanels(overview, run) {
+// What the year that is chosen changes.
+function statePanels(overview, run) {
   const map = networkMap(run), any = run.paths.length > 0, placed = usedLinks(run).length > 0;
   const limits = run.summary.bottleneck_links && !overview.least_cost && limitsPanel(run), transceivers = any && transceiverPanel(run);
   return [
-    cards(overview, run.summary),
-    run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
     grid(map.element, limits || transceivers || demandPanel(overview, run)),
     run.services.name.length > 0 && servicePanel(run, map.draw),
     any && lightpathPanel(run, map.draw),
@@ -32,6 +31,16 @@ function planPanels(overview, run) {
     placed && failurePanel(run),
     limits && transceivers,
     any && grid(demandPanel(overview, run), loopPanel(overview, run), qPanel(run), modePanel(run)),
+  ].filter(Boolean);
+}
+
+function planPanels(overview, run) {
+  const state = html("div", {}, statePanels(overview, run));
+  return [
+    cards(overview, run.summary),
+    run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
+    hasYears(run.summary) && yearsPanel(run, (year) => state.replaceChildren(...statePanels(overview, inYear(run, year)))),
+    state,
   ];
 }
 

@@ -28,7 +28,7 @@ function drawBandHeads(pen, band, at) {
 }
 
 function spectrumPanel(run) {
-  const { band, links, paths } = run, used = usedLinks(run), shown = used.slice(0, MOST_LINKS), pitch = 14, top = 34;
+  const { band, links, shown: paths } = run, used = usedLinks(run), shown = used.slice(0, MOST_LINKS), pitch = 14, top = 34;
   const rowTop = new Map(shown.map((link, index) => [link, top + index * pitch]));
   const width = document.body.clientWidth - (window.innerWidth > 600 ? 80 : 38), left = Math.min(200, width * 0.36), height = top + shown.length * pitch;
   const canvas = html("canvas", { id: "spectrum", width: 2 * width, height: 2 * height, role: "img", "aria-label": "Spectrum per link" });
@@ -56,7 +56,7 @@ function spectrumPanel(run) {
   }
   const keys = (high > low ? [0, 0.5, 1] : rates.length ? [0.5] : []).map((part) => [`${number(low + part * (high - low), 1)} bits a symbol`, shade(part)]);
   const dark = band.blocked.length > 0 || shown.some((link) => links.closed_bands[link].length);
-  return panel("Spectrum per link", `${bandsText(run)}. ${used.length > MOST_LINKS ? `The ${number(MOST_LINKS, 0)} fullest links` : "Links in use"}, fullest first.`,
+  return panel(`Spectrum per link${inYearText(run)}`, `${bandsText(run)}. ${used.length > MOST_LINKS ? `The ${number(MOST_LINKS, 0)} fullest links` : "Links in use"}, fullest first.`,
     html("div", { class: "scroll spectrum" }, canvas), legend([...keys, run.hasLit && ["already lit", LIT], dark && ["blocked, or not equipped", BLOCKED]]));
 }
 
@@ -83,7 +83,7 @@ function linkPanel(run) {
   const threshold = (path) => (path.q_db == null ? null : path.snr_db - path.q_db);
 
   function draw(place) {
-    const paths = run.paths.filter((path) => path.links.includes(used[place]));
+    const paths = run.shown.filter((path) => path.links.includes(used[place]));
     charts.replaceChildren(frequencyChart(run, paths, "snr_db", "SNR, dB", threshold), frequencyChart(run, paths, "launch_dbm", "Launch power, dBm"));
   }
 

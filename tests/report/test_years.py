@@ -1,0 +1,31 @@
+import jesm
+
+LINKS = "source,target,length_km\nA,B,80\nB,C,80\n"
+MODES = "mode,baud_gbd,slots,bitrate_gbps,threshold_db,cost\n100G,32,4,100,8,3\n"
+# B → C appears in 2028, and in 2029 A → B asks for five lightpaths where four fit.
+TRAFFIC = "source,target,2027,2028,2029\nA,B,100,200,500\nB,C,0,100,100\n"
+
+
+def test_the_year_moves_the_map_the_spectrum_and_the_order_list(write, page, show, rows):
+    files = {"modes": write("modes.csv", MODES), "traffic": write("traffic.csv", TRAFFIC)}
+    show(jesm.plan(write("links.csv", LINKS), **files, objective="cost", slots=16))
+
+    def state():
+        fibres = [text for text in page.locator("#map .fibre").all_text_contents() if " 0% full" not in text]
+        orders = {row["Node"]: row["To order"] for row in rows("#transceivers")}
+        return fibres, orders, page.locator("#spectrum").evaluate("canvas => canvas.toDataURL()")
+
+    assert page.locator("#year-cost rect").all_text_contents() == ["2027: cost 3", "2028: cost 6", "2029: cost 6"]
+    assert "2029: unserved, Tb/s 0.1" in page.locator("#year-demand rect").all_text_contents()
+    assert "The network fills in year 2029" in page.inner_text("#run")
+    seen = {"all years": state()}
+    for year in ("2027", "2028", "2029"):
+        page.get_by_label("Year", exact=True).select_option(year)
+        seen[year] = state()
+    assert seen["2027"][:2] == (["A → B: 80 km, 25% full"], {"A": "1 × 100G", "B": "1 × 100G"})
+    assert seen["2028"][0] == ["A → B: 80 km, 50% full", "B → C: 80 km, 25% full"]
+    # The transceiver that B bought in 2027 to receive from A also sends to C.
+    assert seen["2028"][1] == {"A": "1 × 100G", "B": "1 × 100G", "C": "1 × 100G"}
+    assert seen["all years"][1]["A"] == "2027: 1 × 100G\n2028: 1 × 100G\n2029: 2 × 100G"
+    assert len({spectrum for *_, spectrum in seen.values()}) == 3
+    assert seen["2029"][::2] == seen["all years"][::2]
