@@ -16,7 +16,9 @@ from jesm.optimise import loop
 from jesm.optimise.candidates import connections, fingerprints_of, with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.refine.finish import polished
 from jesm.optimise.spacing.admission import topped_up, without_failures
+from jesm.physics.full_band import snr_when_full
 from jesm.planning import program
 from jesm.planning.exchange import Packer, exchanged
 from jesm.planning.schedule import Calendar
@@ -33,7 +35,7 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
     if has_years:
         progress("Planning the years")
         plans.append(builder.improved(best))
-    if loop.is_plan(first.outcome, case.settings):
+    if loop.is_plan(first.outcome, case.settings) and len(first.route):
         if builder.may_move:
             first = without_failures(case, replace(first, first_slot=first.packed_slot), own_too=True)
         packed = builder.calendar.scheduled(first)
@@ -42,7 +44,20 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
     chosen = max(plans, key=builder.calendar.merit)
     if has_years and builder.may_move:
         chosen = builder.exact(builder.regrown(chosen))
+    if case.settings.power == "per_lightpath" and not has_years:
+        chosen = _with_own_powers(case, chosen)
     return _in_order(case, chosen, first, best)
+
+
+def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
+    """With the powers that raise the least Q, unless a full band would then make more lightpaths fail."""
+
+    def failing_when_full(lightpaths: Lightpaths) -> int:
+        full_db = snr_when_full(case.physics, *measures.one_way(case, lightpaths), case.psd)[0]
+        return int(np.count_nonzero(full_db < measures.quality_db(case, lightpaths)[1]))
+
+    stronger = polished(case, plan, np.random.default_rng(case.settings.seed), freely=False)
+    return stronger if failing_when_full(stronger) <= failing_when_full(plan) else plan
 
 
 def _in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:

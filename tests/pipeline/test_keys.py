@@ -16,7 +16,7 @@ from jesm.settings import Settings
 from tests.helpers import read
 from tests.workflow.project import append, copy_checkout
 
-FOLDERS = ["inputs", "routes", "provisioning", "spacing", "refine", "result", "report"]
+FOLDERS = ["inputs", "routes", "provisioning", "spacing", "refine", "years", "result", "report"]
 # A file of each layer, and the first folder that depends on it. All later ones do too.
 FIRST = {
     "base/arrays.py": "inputs",
@@ -32,6 +32,7 @@ FIRST = {
     "optimise/spacing/grids.py": "spacing",
     "optimise/refine/search.py": "refine",
     "optimise/loop.py": "refine",
+    "planning/exchange.py": "years",
     "plans/verify.py": "result",
     "report/page.py": "result",
     "report/assets/report.js": "result",
@@ -97,7 +98,12 @@ def test_the_scan_misses_no_import_that_python_sees():
 
 @pytest.mark.parametrize(
     ("change", "first"),
-    [({"routes": 3}, "routes"), ({"spacing": "fix"}, "spacing"), ({"margin": "excessive"}, "refine")],
+    [
+        ({"routes": 3}, "routes"),
+        ({"spacing": "fix"}, "spacing"),
+        ({"margin": "excessive"}, "refine"),
+        ({"discount_rate": 0}, "years"),
+    ],
 )
 def test_a_setting_changes_its_stage_and_those_after(change, first):
     before, after = (run_keys(Settings(**values).plain(), "", (), None) for values in ({}, change))

@@ -145,8 +145,8 @@ def test_q_when_full_is_the_q_on_a_link_that_is_full(write):
 
 
 def test_margin_is_spent_only_by_the_lightpath_that_saves(write):
-    """On 2,000 km `large` works alone, at 15.9 dB, and not in a full band."""
-    links = write("links.csv", "source,target,length_km\nA,B,2000\nB,C,80\n")
+    """On 2,900 km `large` works alone, and not in a full band."""
+    links = write("links.csv", "source,target,length_km\nA,B,2900\nB,C,80\n")
     traffic = write("traffic.csv", "source,target,demand\nA,B,400\nB,C,800\n")
     plan = jesm.plan(links, modes=write("modes.csv", MODES), traffic=traffic, objective="cost")
     table = plan.lightpaths

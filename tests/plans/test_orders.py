@@ -12,7 +12,7 @@ def saved(tmp_path, demands, **settings):
     tiny = Tiny(CABLES, [MODE], demands, {"slots": 4, "regenerators": ["B"], **settings}, lit=[(0, MODE, 0)])
     tiny.plan(tmp_path).save(tmp_path / "plan")
     tables = (pd.read_csv(tmp_path / "plan" / name).fillna("") for name in ("demands.csv", "transceivers.csv"))
-    return [table.to_numpy().tolist() for table in tables]
+    return [table.drop(columns="year").to_numpy().tolist() for table in tables]
 
 
 def test_under_cost(tmp_path):
