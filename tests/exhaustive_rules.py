@@ -44,7 +44,7 @@ def seeded(seed, count=4, **settings):
         chosen = {rule: value for rule, value in rules.items() if chance.random() < 0.3}
         named.append(Named(f"s{number}", ends, chance.choice([50, 100, 100, 200, 300]), **chosen))
     demands = {each.ends: 1 for each in named} | {tiny.cables[number][:2]: 1 for number, *_ in tiny.lit}
-    return Ruled(tiny.cables, tiny.modes, demands, tiny.settings, tiny.lit, (), tiny.limited_by, named)
+    return Ruled(tiny.cables, tiny.modes, demands, tiny.settings, tiny.lit, (), tiny.limited_by, named=named)
 
 
 class Optimum(exhaustive.Optimum):

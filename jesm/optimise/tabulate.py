@@ -40,6 +40,8 @@ def _demands(case: Case, plan: Lightpaths) -> list[list[str]]:
     riders = defaultdict(list)
     for row in np.flatnonzero(names != "").tolist():
         riders[pairs.of_row[row], pairs.direction[row]].append(row)
+    for row, host, _ in pairs.guests:
+        riders[host, pairs.direction[row]].append(row)
     rows = [riders[pair, direction] for direction in range(len(case.ways.directions)) for pair in plan.pair.tolist()]
     rows += [sorted(lit_rows[connection]) if lit_rows else [] for connection in case.inputs.lit.connection.tolist()]
     return [[names[row] for row in own if names[row] and not pairs.dropped[row]] for own in rows]

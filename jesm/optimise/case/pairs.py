@@ -78,6 +78,15 @@ class Pairs:
         self.source, self.target = source[self.first_row], target[self.first_row]
         asking = np.bincount(pair, protected[kept], self.count)
         self.protected = asking > 0 if sharing and sharing.group else asking == np.bincount(pair)
+        # Each is a row of the traffic, a pair other than its own, and the fraction of it that this pair carries.
+        self.guests = [
+            (row, host, fraction)
+            for row, group, fraction in (sharing.guests if sharing else ())
+            if (host := int(self._number(self._key(source[row], target[row], group)))) >= 0 and not self.dropped[row]
+        ]
+        self._at_home = np.ones(rows)
+        for row, _, fraction in self.guests:
+            self._at_home[row] = left if (left := self._at_home[row] - fraction) > 1e-12 else 0.0
         self._gbps_per_unit, self._directions = settings.gbps_per_unit or 1.0, 1 + settings.bidirectional
         self._yearly = plant.inputs.demand_by_year  # both are [year, row of the traffic]
         self._yearly_lit_gbps = np.tile(self._lit_gbps, (len(self._yearly), 1))
@@ -94,7 +103,7 @@ class Pairs:
         for row, numbers in rides.items():
             alike[self.of_row[row], *numbers].append(row)
         for rows in alike.values():
-            asked_gbps = self._yearly[:, rows] * self._gbps_per_unit
+            asked_gbps = self._yearly[:, rows] * self._at_home[rows] * self._gbps_per_unit
             given_gbps = np.minimum(asked_gbps.cumsum(axis=1), self._lit_gbps[rows].sum())
             self._yearly_lit_gbps[:, rows] = np.diff(given_gbps, axis=1, prepend=0.0)
 
@@ -103,16 +112,24 @@ class Pairs:
         np.add.at(total, (self.of_row[kept], self.direction[kept]), per_row[kept])
         return total
 
+    def _asked_by_pair(self, per_row: Array) -> Array:
+        total = self._by_pair(per_row * self._at_home)
+        for row, host, fraction in self.guests:
+            total[host, self.direction[row]] += fraction * per_row[row]
+        return total
+
     def _ask(self, years: list[int]) -> None:
-        demand, lit_gbps = self._yearly[years], self._yearly_lit_gbps[years]
-        wanted_gbps = demand * self._gbps_per_unit * (1 + 1e-9) - lit_gbps  # of equal years, the one that asks more
-        year = np.argmax([self._by_pair(own) for own in wanted_gbps], axis=0)[self.of_row, self.direction]
-        beyond_gbps = (np.maximum(self._by_pair(own), 0.0) for own in demand * self._gbps_per_unit - lit_gbps)
-        yearly_gbps = tuple(beyond_gbps) if len(demand) > 1 else ()
-        demand, self.lit_gbps = (table[year, np.arange(len(year))] for table in (demand, lit_gbps))
-        total = demand[~self.dropped].sum()
-        self.asked_gbps, self.total_gbps = demand * self._gbps_per_unit, float(total * self._gbps_per_unit)
-        self.demand = Demand(self._by_pair(demand) / max(total, 1e-300), self._by_pair(self.lit_gbps), yearly_gbps)
+        demand = np.array([self._asked_by_pair(own) for own in self._yearly[years]])  # [year, pair, direction]
+        lit_gbps = np.array([self._by_pair(own) for own in self._yearly_lit_gbps[years]])
+        beyond_gbps = demand * self._gbps_per_unit - lit_gbps
+        turn = np.argmax(beyond_gbps + 1e-9 * demand * self._gbps_per_unit, axis=0)  # of equals, the one that asks more
+        demand, lit_gbps = (np.take_along_axis(table, turn[None], axis=0)[0] for table in (demand, lit_gbps))
+        own = np.array(years)[turn[self.of_row, self.direction]], np.arange(len(self.of_row))
+        total = demand.sum() if len(years) > 1 else self._yearly[own][~self.dropped].sum()
+        self.asked_gbps, self.lit_gbps = self._yearly[own] * self._gbps_per_unit, self._yearly_lit_gbps[own]
+        self.total_gbps = float(total * self._gbps_per_unit)
+        yearly_gbps = tuple(np.maximum(beyond_gbps, 0.0)) if len(years) > 1 else ()
+        self.demand = Demand(demand / max(total, 1e-300), lit_gbps, yearly_gbps)
 
     def in_year(self, year: int) -> "Pairs":
         """With this year of the forecast alone, counted from 0."""
@@ -139,12 +156,15 @@ class Pairs:
         return f"{listing(map(repr, dict.fromkeys(names)), 3)} ({ends})" if names[0] else ends
 
     def short_gbps(self, capacity_gbps: Array) -> Array:
-        """[row of the traffic], which may be below 0. A group's rows get its new capacity in their order."""
-        short_gbps, left_gbps = self.asked_gbps - self.lit_gbps, np.column_stack([capacity_gbps, capacity_gbps])
-        for row in np.flatnonzero(self.of_row >= 0).tolist():
-            place, wanted_gbps = (self.of_row[row], self.direction[row]), max(short_gbps[row], 0.0)
-            short_gbps[row] -= left_gbps[place]
-            left_gbps[place] = max(left_gbps[place] - wanted_gbps, 0.0)
+        """[row of the traffic]. A group's rows get its new capacity in their order, and then its guests."""
+        short_gbps, left_gbps = np.zeros(len(self.of_row)), np.column_stack([capacity_gbps, capacity_gbps])
+        at_home_gbps = np.maximum(self.asked_gbps * self._at_home - self.lit_gbps, 0.0)
+        wanted = [(row, self.of_row[row], at_home_gbps[row]) for row in np.flatnonzero(self.of_row >= 0).tolist()]
+        wanted += [(row, host, fraction * self.asked_gbps[row]) for row, host, fraction in self.guests]
+        for row, pair, wanted_gbps in wanted:
+            given_gbps = min(wanted_gbps, left_gbps[pair, self.direction[row]])
+            short_gbps[row] += wanted_gbps - given_gbps
+            left_gbps[pair, self.direction[row]] -= given_gbps
         return short_gbps
 
 

@@ -20,10 +20,12 @@ from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices
 from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.shortest import shortest_routes
 
 _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
 _CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
 _FLOOR_TURNS = 80
+_ROUTES = 6  # added for a pair with rules
 
 
 class Ceiling:
@@ -89,6 +91,15 @@ class Ceiling:
         ceiling = float(case.pairs.demand.allows_gbps(np.full(case.pairs.count, most_gbps)).min())
         if settings.budget is not None:
             ceiling = covers.most_within(self._charges(np.zeros(len(self.slots)), 1.0)[0], settings.budget, ceiling)
+        if case.inputs.traffic.is_named:  # their rules may have left a pair few routes, or the same one twice
+            pairs = case.pairs
+            ruled = np.intersect1d(pairs.of_row[case.inputs.traffic.rules != ""], np.flatnonzero(~pairs.protected))
+            more = (
+                [shortest_routes(self.graph, pairs.source[ruled], pairs.target[ruled], _ROUTES)[0]]
+                if len(ruled)
+                else []
+            )
+            case = Case(case.inputs, merged(self.graph, case.options, *more), settings, self.plant, pairs)
         for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
             bound = tight_bound(self._problem(case), price)
             price = bound.link_price

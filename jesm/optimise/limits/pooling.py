@@ -15,7 +15,7 @@ def pooled_needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, li
     """[pooled pair]: the new capacity for all that the plan serves; and parts of it that can share no connection."""
     traffic, rows = case.inputs.traffic, np.flatnonzero(~pooled.dropped)
     if case.settings.objective == "cost":
-        served_gbps = case.pairs.asked_gbps - np.maximum(case.pairs.short_gbps(measures.capacity_gbps(case, plan)), 0.0)
+        served_gbps = case.pairs.asked_gbps - case.pairs.short_gbps(measures.capacity_gbps(case, plan))
     else:
         served_gbps = traffic.demand * measures.throughput_gbps(case, plan) / traffic.demand[rows].sum()
     served_gbps = served_gbps * (1 - 1e-9) - 1e-6

@@ -161,3 +161,30 @@ def test_tiny_cases_match_brute_force(tmp_path, settings, seed):
     assert (summary["throughput_gbps"], summary["cost"]) == pytest.approx((served, cost))
     assert summary["cost_floor"] <= cost
     assert not (summary["proven"] and served == sum(each.gbps for each in tiny.named))
+
+
+def test_a_small_demand_with_a_rule_does_not_confine_a_large_one(write):
+    """Six lightpaths fit a link, and A has three links. `fast` must take the direct one."""
+    rows = "bulk,A,B,7190,,,,", "fast,A,B,10,,,0.5,"
+    assert ruled_plan(write, *rows).summary["cost"] == 18
+    most = ruled_plan(write, *rows, objective="throughput").summary
+    assert most["throughput_gbps"] == pytest.approx(most["ceiling_gbps"], rel=1e-6)
+
+
+def test_a_demand_fills_what_two_others_leave_of_their_connections(write):
+    plan = ruled_plan(write, "free,A,B,400,,,,", "north,A,B,200,C,,,", "south,A,B,200,D,,,")
+    assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 2)
+    assert routes_of(plan, "free") == {"ACB", "ADB"}
+
+
+def test_a_plan_that_is_lit_carries_no_less_than_it_did(write, tmp_path):
+    rows = "free,A,B,100,,,,", "north,A,B,50,C,,,"
+    first = ruled_plan(write, *rows, objective="throughput")
+    first.save(tmp_path / "first")
+    again = ruled_plan(write, *rows, objective="throughput", lit=tmp_path / "first")
+    assert again.summary["throughput_gbps"] >= first.summary["throughput_gbps"] - 1e-3
+
+
+def test_demands_that_share_a_route_leave_the_ceiling_as_it_is(write):
+    ruled = ruled_plan(write, "a,A,B,100,,,0.5,", "b,A,B,300,,C,0.6,", objective="throughput").summary
+    assert ruled["ceiling_gbps"] == ruled_plan(write, "a,A,B,1,,,,", objective="throughput").summary["ceiling_gbps"]

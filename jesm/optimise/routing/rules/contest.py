@@ -1,12 +1,13 @@
 """The integer program that settles what some kinds may use: the count model, with their rules as its constraints.
 
-Its aims, in order: serve the most, leave demands on the lit connections that carry them, keep loose rules, spend least.
+Its aims, in order: serve the most, leave demands on the lit connections that carry them, keep loose rules, spend least,
+and leave each kind the most routes to choose from.
 """
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import permutations
+from itertools import chain, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,11 @@ from jesm.optimise.linear import Program
 from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
 
 # Each aim's weight, where the dearest way to serve one kind costs 1.
-_SERVED, _STAYED, _LOOSE, _SHARED = 2000.0, 30.0, 5.0, 1e-3
+_SERVED, _STAYED, _LOOSE = 2000.0, 30.0, 5.0
+_CONFINED, _AWAY = 1e-2, 1e-3  # for a host's whole need kept off its routes, and for a kind's on another's connections
 _LEAST_WORTH = 0.02  # serving a small kind counts for at least this part of the largest
 _HOPEFUL_WORTH = 0.95  # of traffic on a connection that works only with less than the worst-case margin
-_SOME = 0.01  # under the throughput objective, this part of its need counts for as much again
+_SOME = 1e-3  # under the throughput objective, a kind with this part of its need counts as served
 _NODES, _USED = 300, 1e-5
 
 
@@ -36,30 +38,40 @@ class Offer(NamedTuple):
 
 @dataclass
 class Settled:
-    host: dict[Kind, Kind] = field(default_factory=dict)  # of each kind that rides another's new connections
+    host: dict[Kind, Kind] = field(default_factory=dict)  # of each kind that has only another's new connections
+    guests: dict[tuple[Kind, int, Kind], float] = field(default_factory=dict)  # by kind, direction and host: its part
     options: dict[Kind, list[Option]] = field(default_factory=lambda: defaultdict(list))  # that each host uses
     lit_gbps: dict[tuple[Kind, int, Serving], float] = field(default_factory=dict)  # by kind, direction and connection
 
 
-class Contest:
-    """A *part* is the fraction of a kind's need, in one direction, that one offer or lit connection carries."""
+class Part(NamedTuple):
+    """The fraction of a kind's need, in one direction, that one offer or lit connection carries."""
 
+    column: int
+    risks: frozenset[int]
+    taker: Kind  # of those risks
+    worth: float
+
+
+class Contest:
     def __init__(
         self, kinds: Kinds, offers: dict[Kind, list[Offer]], need_gbps: dict[Kind, dict[int, float]], room: Array
     ) -> None:
         """For the kinds in `offers`. `room` is each link's free slots."""
         self.kinds, self.offers, self.need_gbps, self.program = kinds, offers, need_gbps, Program()
         self.largest_gbps = max(gbps for kind in offers for gbps in need_gbps[kind].values())
-        self.parts: dict[tuple[Kind, int], list[tuple[int, frozenset[int]]]] = defaultdict(list)  # with their risks
+        self.parts: dict[tuple[Kind, int], list[Part]] = defaultdict(list)
+        self.parts_on: dict[tuple[Kind, int, Kind], list[int]] = defaultdict(list)  # the new connections of a host
+        self.scales = kinds.plant.settings.objective == "throughput"
         self.rides: dict[tuple[Kind, Kind], int] = {}  # whether the first kind is on the second's connections
         self.lit_parts: dict[tuple[Kind, int, Serving], int] = {}
         self.counts = self._counts(room)
         self._ride_new()
         self._ride_lit()
         for parts in self.parts.values():
-            self._at_most(1, {part: 1 for part, _ in parts})
-            if kinds.plant.settings.objective == "throughput":
-                self._at_most(0, {self._column(1, -_SERVED, True): _SOME} | {part: -1 for part, _ in parts})
+            self._at_most(1, {part.column: 1 for part in parts})
+        if self.scales:
+            self._serve_alike()
         self._keep_apart()
 
     def _column(self, most: float, cost: float, continuous: bool = False) -> int:
@@ -86,55 +98,70 @@ class Contest:
             self._at_most(room[link], load)
         return counts
 
-    def _part(self, kind: Kind, direction: int, paths: Option, worth: float, extra: float) -> int:
+    def _part(self, kind: Kind, direction: int, taker: Kind, paths: Option, worth: float, extra: float) -> int:
         size = max(self.need_gbps[kind][direction] / self.largest_gbps, _LEAST_WORTH)
-        part = self._column(1, self.unit * (extra - _SERVED * worth * size), True)
-        self.parts[kind, direction].append((part, self.kinds.risks_of(paths)))
-        return part
+        column = self._column(1, extra - (0 if self.scales else self.unit * _SERVED * worth * size), True)
+        self.parts[kind, direction].append(Part(column, self.kinds.risks_of(paths), taker, worth))
+        return column
 
-    def _may_ride(self, kind: Kind, host: Kind) -> bool:
-        if kind is host:
-            return True
-        # Lit capacity is not the same to two kinds, and under the throughput objective no need caps what each has.
-        is_lit = self.kinds.lit_for(kind) or self.kinds.lit_for(host)
-        return host not in kind.apart and not (is_lit and self.kinds.plant.settings.objective == "throughput")
+    def _serve_alike(self) -> None:
+        """Under the throughput objective: as many kinds as can be, and then the same fraction of each one's need."""
+        fraction = self._column(1, -self.unit * _SERVED, True)
+        for parts in self.parts.values():
+            counted, served = self._column(1, -2 * self.unit * _SERVED), {part.column: -part.worth for part in parts}
+            self._at_most(0, served | {counted: _SOME})
+            self._at_most(1, served | {counted: 1, fraction: 1})
 
     def _ride_new(self) -> None:
-        """Each kind rides the connections of one host, which must all meet its rules."""
+        """A host's connections must all meet the rules of its riders. A kind with partners rides one host's alone."""
         loads = defaultdict[tuple[int, int], dict[int, float]](dict)
         for kind in self.offers:
             hosts = [host for host in self.kinds.of_ends[kind.ends] if self._may_ride(kind, host)]
             for host in hosts:
-                rides = self.rides[kind, host] = self._column(1, _SHARED * (host is not kind))
-                parts, unfit = defaultdict[int, dict[int, float]](dict), {}
-                for offer, count in zip(self.offers[host], self.counts[host], strict=True):
-                    if (missed := self.kinds.loosened(kind, offer.option)) is None:
-                        unfit[count] = 1 / self._most_connections(host, offer)
-                        continue
-                    for direction, need_gbps in self.need_gbps[kind].items():
-                        worth = _HOPEFUL_WORTH if offer.is_hopeful else 1.0
-                        part = self._part(kind, direction, offer.option, worth, _LOOSE * missed)
-                        parts[direction][part] = 1
-                        loads[count, direction] |= {part: need_gbps / offer.rate_gbps, count: -1}
-                        if need_gbps < offer.rate_gbps:  # implied for whole counts, and it tightens the search
-                            self._at_most(0, {part: 1, count: -1})
-                for own in parts.values():
-                    self._at_most(0, own | {rides: -1})
-                for count, weight in unfit.items():
-                    self._at_most(1, {count: weight, rides: 1})
-            self._at_most(1, {self.rides[kind, host]: 1 for host in hosts})
+                self._ride(kind, host, loads)
+            if kind.partners:
+                self._at_most(1, {self.rides[kind, host]: 1 for host in hosts})
         for (kind, host), rides in self.rides.items():
             if kind is not host:
                 self._at_most(0, {rides: 1, self.rides[host, host]: -1})
         for load in loads.values():
             self._at_most(0, load)
 
+    def _may_ride(self, kind: Kind, host: Kind) -> bool:
+        if not kind.partners or kind is host:
+            return True
+        # Lit capacity is not the same to two kinds, and under the throughput objective no need caps what each has.
+        is_lit = self.kinds.lit_for(kind) or self.kinds.lit_for(host)
+        return bool(host.partners) and host not in kind.apart and not (is_lit and self.scales)
+
+    def _ride(self, kind: Kind, host: Kind, loads: dict[tuple[int, int], dict[int, float]]) -> None:
+        missed = [self.kinds.loosened(kind, offer.option) for offer in self.offers[host]]
+        largest_gbps = max(max(self.need_gbps[own].values()) for own in self.kinds.of_ends[kind.ends])
+        confined = missed.count(None) / max(len(missed), 1) * max(self.need_gbps[host].values()) / largest_gbps
+        rides = self.rides[kind, host] = self._column(1, _CONFINED * confined)
+        for offer, count, loose in zip(self.offers[host], self.counts[host], missed, strict=True):
+            if loose is None:
+                self._at_most(1, {count: 1 / self._most_connections(host, offer), rides: 1})
+                continue
+            for direction, need_gbps in self.need_gbps[kind].items():
+                extra = self.unit * _LOOSE * loose + _AWAY * (host is not kind) * need_gbps / largest_gbps
+                worth = _HOPEFUL_WORTH if offer.is_hopeful else 1.0
+                part = self._part(kind, direction, kind if kind.partners else host, offer.option, worth, extra)
+                self.parts_on[kind, direction, host].append(part)
+                loads[count, direction] |= {part: need_gbps / offer.rate_gbps, count: -1}
+                if need_gbps < offer.rate_gbps:  # implied for whole counts, and it tightens the search
+                    self._at_most(0, {part: 1, count: -1})
+        for direction in self.need_gbps[kind]:
+            self._at_most(0, dict.fromkeys(self.parts_on[kind, direction, host], 1.0) | {rides: -1})
+
     def _ride_lit(self) -> None:
         loads, names = defaultdict[Serving, dict[int, float]](dict), self.kinds.plant.inputs.traffic.name
         for kind in self.offers:
             for direction, lit, missed in self.kinds.lit_for(kind):
                 stays = not lit.names.isdisjoint(names[kind.rows[direction]])
-                part = self._part(kind, direction, lit.paths, 1.0, _LOOSE * missed - _STAYED * stays)
+                part = self._part(
+                    kind, direction, kind, lit.paths, 1.0, self.unit * (_LOOSE * missed - _STAYED * stays)
+                )
                 self.lit_parts[kind, direction, lit] = part
                 loads[lit][part] = self.need_gbps[kind][direction] / lit.rate_gbps
         for load in loads.values():
@@ -143,8 +170,8 @@ class Contest:
     def _keep_apart(self) -> None:
         """A kind *takes* each risk that it or its host meets. Two partners may not take the same."""
         risks_of = {kind: set[int]() for kind in self.offers}
-        for (kind, _), parts in self.parts.items():
-            risks_of[kind].update(*(risks for _, risks in parts))
+        for part in chain.from_iterable(self.parts.values()):
+            risks_of[part.taker] |= part.risks
         edges = [(kind, other) for kind in self.offers for other in kind.partners if kind.first_row < other.first_row]
         contested = defaultdict[tuple[int, int], set[int]](set)
         for kind, other in edges:
@@ -152,10 +179,11 @@ class Contest:
                 contested[ends] |= risks_of[kind] & risks_of[other]
         takes = {(kind, risk): self._column(1, 0) for kind in self.offers for risk in sorted(contested[kind.ends])}
         for (kind, _), parts in self.parts.items():
-            for risk in sorted(contested[kind.ends]):
-                self._at_most(0, {part: 1 for part, risks in parts if risk in risks} | {takes[kind, risk]: -1})
+            for taker, risk in product(dict.fromkeys(part.taker for part in parts), sorted(contested[kind.ends])):
+                meeting = {part.column: 1.0 for part in parts if part.taker is taker and risk in part.risks}
+                self._at_most(0, meeting | {takes[taker, risk]: -1})
         for (kind, host), rides in self.rides.items():
-            for risk in sorted(contested[kind.ends]) if kind is not host else ():
+            for risk in sorted(contested[kind.ends]) if kind is not host and kind.partners else ():
                 for one, other in permutations((kind, host)):
                     self._at_most(1, {takes[one, risk]: 1, takes[other, risk]: -1, rides: 1})
         for kind, other in edges:
@@ -168,9 +196,7 @@ class Contest:
         found, _ = self.program.solve(True, mip_max_nodes=nodes, mip_rel_gap=0.0, mip_abs_gap=1e-4)
         if found is None:
             return settled
-        settled.host = {
-            kind: host for (kind, host), rides in self.rides.items() if found[rides] > 0.5 and kind is not host
-        }
+        self._settle_riders(settled, found)
         for host, counts in self.counts.items():
             settled.options[host] = [
                 o.option for o, count in zip(self.offers[host], counts, strict=True) if found[count] > 0.5
@@ -179,3 +205,26 @@ class Contest:
             if found[part] > _USED:
                 settled.lit_gbps[kind, direction, lit] = float(f"{found[part] * self.need_gbps[kind][direction]:.10g}")
         return settled
+
+    def _settle_riders(self, settled: Settled, found: Array) -> None:
+        """A rider joins its host's group where that costs neither a route, since a group's rates are still open."""
+        fractions = {key: float(found[parts].sum()) for key, parts in self.parts_on.items()}
+        used = {key: part for key, part in fractions.items() if part * self.need_gbps[key[0]][key[1]] > _USED}
+        hosts_of, hosting = defaultdict(set), {host for kind, _, host in used if kind is not host}
+        for kind, _, host in used:
+            hosts_of[kind].add(host)
+        for (kind, direction, host), fraction in used.items():
+            if kind is host:
+                continue
+            is_only_host = hosts_of[kind] - {kind} == {host} and kind not in hosting
+            if kind.partners or (is_only_host and self._may_join(kind, host, kind in hosts_of[kind])):
+                settled.host[kind] = host
+            else:  # of what it is served, where that is a matter of scale
+                whole = sum(found[part.column] for part in self.parts[kind, direction]) if self.scales else 1.0
+                settled.guests[kind, direction, host] = min(1.0, float(fraction / whole))
+
+    def _may_join(self, kind: Kind, host: Kind, has_its_own: bool) -> bool:
+        if self.scales and (self.kinds.lit_for(kind) or self.kinds.lit_for(host)):
+            return False
+        own, hosts = ({offer.option for offer in self.offers[each]} for each in (kind, host))
+        return (own == hosts and not host.partners) or not (has_its_own or (self.scales and len(own - hosts) > 0))

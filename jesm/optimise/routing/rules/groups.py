@@ -22,24 +22,30 @@ from jesm.optimise.routing.rules.territory import Group, Territory
 # With up to this many routes in all, one program holds every kind, and so knows what the others leave room for.
 _ROUTES_TOGETHER = 120
 _SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the dearest costs 1
-_AIM = 0.5  # under the throughput objective, kinds are settled for this part of the bound
 
 
 def for_demands(graph: LinkGraph, pool: Routes) -> Routes:
     """`pool` has the routes of each pair."""
     kinds = Kinds(graph.plant)
     options, need_gbps = Options(graph, kinds).of_all(pool), _needs(kinds, pool)
-    territory = Territory(kinds, _settled(kinds, options, need_gbps))
+    territory = Territory(kinds, settled := _settled(kinds, options, need_gbps))
     kept = territory.routes(options)
-    return _routes(kinds, kept, *territory.lit())
+    return _routes(kinds, kept, settled, *territory.lit())
 
 
-def _routes(kinds: Kinds, options: dict[Group, list[Option]], lit_gbps: Array, lit_rows: list[list[int]]) -> Routes:
+def _routes(
+    kinds: Kinds, options: dict[Group, list[Option]], settled: Settled, lit_gbps: Array, lit_rows: list[list[int]]
+) -> Routes:
     label = {kind: min(member.first_row for member in group) for group in options for kind in group}
     in_order = sorted(options, key=lambda group: (group[0].ends, label[group[0]]))
     listed = [(group[0], option) for group in in_order for option in options[group]]
     routes = Routes.of([(*kind.ends, option[0], option[1] if len(option) > 1 else ()) for kind, option in listed])
-    sharing = Sharing([label[kind] for kind in kinds.of_row], lit_gbps.tolist(), lit_rows)
+    guests = [
+        (row, label[host], fraction)
+        for (kind, direction, host), fraction in settled.guests.items()
+        for row in kind.rows[direction]
+    ]
+    sharing = Sharing([label[kind] for kind in kinds.of_row], lit_gbps.tolist(), lit_rows, guests)
     return replace(routes, group=np.array([label[kind] for kind, _ in listed], dtype=np.int64), outcome=sharing)
 
 
@@ -49,7 +55,7 @@ def _case(kinds: Kinds, routes: Routes) -> Case:
 
 
 def _needs(kinds: Kinds, pool: Routes) -> dict[Kind, dict[int, float]]:
-    """By direction, and no more than the whole band could carry."""
+    """By direction, and no more than the whole band could carry. Under the throughput objective, at the bound."""
     plant, demand = kinds.plant, kinds.plant.inputs.traffic.demand
     scale = plant.settings.gbps_per_unit or 1.0
     if plant.settings.objective == "throughput":
@@ -60,7 +66,7 @@ def _needs(kinds: Kinds, pool: Routes) -> dict[Kind, dict[int, float]]:
             problem.demand, share=problem.demand.share * (np.diff(problem.pair_start) > 0)[:, None]
         )
         bound_gbps = CountModel(replace(problem, demand=demand_reached)).bound().gbps if len(problem.pair) else 0.0
-        scale = max(_AIM * bound_gbps, plant.modes.bitrate_gbps.min()) / demand.sum()
+        scale = max(bound_gbps, plant.modes.bitrate_gbps.min()) / demand.sum()
     most_gbps = (
         plant.grid.free.sum() * plant.modes.bitrate_gbps.max() + sum(lit.rate_gbps for lit in plant.lit.serving) + 1
     )
@@ -85,6 +91,7 @@ def _settled(kinds: Kinds, options: dict[Kind, list[Option]], need_gbps: dict[Ki
     for contest in contests:
         own = Contest(kinds, {kind: offers[kind] for kind in contest}, need_gbps, room).solve()
         settled.host |= own.host
+        settled.guests |= own.guests
         settled.options |= own.options
         settled.lit_gbps |= own.lit_gbps
     return settled
@@ -95,7 +102,7 @@ def _offers(kinds: Kinds, options: dict[Kind, list[Option]]) -> dict[Kind, list[
     found, rows = defaultdict[Kind, dict[tuple[Option, bytes], Offer]](dict), len(kinds.of_row)
     if not any(options.values()):
         return defaultdict(list)
-    routes = _routes(kinds, {(kind,): options.get(kind, []) for kind in kinds.all}, np.zeros(rows), [])
+    routes = _routes(kinds, {(kind,): options.get(kind, []) for kind in kinds.all}, Settled(), np.zeros(rows), [])
     case, counts_cost = _case(kinds, routes).asking(1e30), kinds.plant.settings.objective == "cost"
     modes, ways = case.modes, case.ways
     for is_hopeful, nsr in ((False, case.reach.assumed_nsr(0)), (True, case.reach.hopeful_nsr)):

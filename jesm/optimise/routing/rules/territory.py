@@ -21,6 +21,9 @@ class Territory:
         self.groups: dict[Kind, Group] = defaultdict(tuple)  # by host
         for kind in kinds.all:
             self.groups[settled.host.get(kind, kind)] += (kind,)
+        self.guests: dict[Group, set[Kind]] = defaultdict(set)
+        for kind, _, host in settled.guests:
+            self.guests[self.groups[host]].add(kind)
         self.kept = {
             group: [option for option in dict.fromkeys(settled.options[host]) if self._claim(group, option, True)]
             for host, group in self.groups.items()
@@ -44,8 +47,8 @@ class Territory:
         return True
 
     def _missed(self, group: Group, option: Option) -> float:
-        """The loose hops of all its kinds; inf if it breaks a strict rule."""
-        missed = [self.kinds.loosened(kind, option) for kind in group]
+        """The loose hops of all its kinds and guests; inf if it breaks a strict rule."""
+        missed = [self.kinds.loosened(kind, option) for kind in (*group, *self.guests[group])]
         return sum(np.inf if count is None else count for count in missed)
 
     def routes(self, options: dict[Kind, list[Option]]) -> dict[Group, list[Option]]:
@@ -84,7 +87,10 @@ class Territory:
         for (kind, direction, lit), gbps in self.lit_gbps.items():
             rows_of_lit[lit.number] += kind.rows[direction]
             total_gbps[kind, direction] += lit.rate_gbps * (gbps / ridden_gbps[lit])
-        asked_gbps = plant.inputs.traffic.demand * (plant.settings.gbps_per_unit or 1.0)
+        whole_gbps = plant.inputs.traffic.demand * (plant.settings.gbps_per_unit or 1.0)
+        asked_gbps = whole_gbps.copy()  # of the row's own group
+        for (kind, direction, _), fraction in self.settled.guests.items():
+            asked_gbps[kind.rows[direction]] -= fraction * whole_gbps[kind.rows[direction]]
         of_row, alone = np.zeros(len(asked_gbps)), {group[0] for group in self.kept if len(group) == 1}
         for (kind, direction), left_gbps in total_gbps.items():
             for row in kind.rows[direction]:
