@@ -17,10 +17,15 @@ defaults:                   # these apply to every scenario
   # bands: [C, L]
 
 scenarios:
-  year1:
+  forecast:
     lit: lit.csv            # the channels that are in service today
-  year2:
-    builds_on: year1        # year 1's plan stays as it is
-    gbps_per_unit: 1.5      # half as much traffic again; or another traffic file
+    years: 5                # or a traffic table with a column for each year
+    growth: 0.25
+  replan:                   # two years on, the forecast has changed
+    builds_on: forecast
+    lit_year: 2             # what was lit by then stays as it is
+    gbps_per_unit: 2        # twice the traffic; or another traffic file
+    years: 3
+    growth: 0.1
   # what_if:
   #   sweep: {design_margin_db: [0, 1, 2], protection: [none, link]}   # every combination is a run

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, planning, release, rules, throughput
+from scripts.bench import gnpy_planner, planning, release, rules, throughput, years
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -20,6 +20,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "protection": planning.protection,
     "regenerators": planning.regenerators,
     "rules": rules.rules,
+    "years": years.years,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,

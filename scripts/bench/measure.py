@@ -60,3 +60,9 @@ def installed(package: str, path: str) -> Path:
 
 def sndlib_network(name: str) -> Values:
     return {"network": installed("topohub", f"data/sndlib/{name}.json"), "length_scale": 1.3}
+
+
+def operator_case(network: str, modes: str, gbps_per_unit: float) -> Values:
+    """A two-way plan at least cost on one of SNDlib's networks, with flat.csv or priced.csv."""
+    settings = {"modes": Path(__file__).with_name(f"{modes}.csv"), "objective": "cost", "bidirectional": True}
+    return sndlib_network(network) | settings | {"gbps_per_unit": gbps_per_unit}

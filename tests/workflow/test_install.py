@@ -26,4 +26,4 @@ def test_the_wheel_carries_the_workflow_and_its_data(tmp_path):
     run("-m", "jesm", "init", "my demo")
     quick = ("margin=excessive", "effort=0.2")
     assert "report.html" in run("-m", "jesm", "run", "--config", *quick, cwd=tmp_path / "my demo")
-    assert jesm.load(tmp_path / "my demo" / "results" / "runs" / "year2").summary["status"] == "ok"
+    assert jesm.load(tmp_path / "my demo" / "results" / "runs" / "replan").summary["status"] == "ok"

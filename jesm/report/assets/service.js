@@ -35,7 +35,7 @@ function transceiverPanel(run) {
   for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);
   const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers;
   const device = (row) => (row.transceiver === row.mode ? row.mode : `${row.transceiver}, as ${row.mode}`);
-  const when = (row) => (hasYears(run.summary) && run.year == null ? `${row.year}: ` : "");
+  const when = (row) => (hasYears(run.summary) && run.year == null ? `year ${row.year}: ` : "");
   const column = (title, name) => ({ title, value: (rows) => total(rows, name), digits: 0 });
   return panel(`Transceivers by node${inYearText(run)}`, `${number(sum(all.map(ordered)), 0)} to order. Each sends one lightpath and receives one.`,
     listing("transceivers", [...byNode.values()], [

@@ -12,7 +12,7 @@ function inYear(run, year = null) {
 
 function yearChart(years, id, yLabel, parts) {
   const xs = years.map((each) => each.year), total = (each) => sum(parts.map(({ value }) => value(each)));
-  return html("div", { id }, chart({ xs: [xs[0] - 0.5, xs.at(-1) + 0.5], ys: [0, ...years.map(total)], xLabel: "Year", yLabel, whole: true, xText: String }, (x, y) =>
+  return html("div", { id }, chart({ xs: [xs[0] - 0.5, xs.at(-1) + 0.5], ys: [0, ...years.map(total)], xLabel: "Year", yLabel, whole: true, xText: (year) => (xs.includes(year) ? String(year) : "") }, (x, y) =>
     years.flatMap((each) => parts.map(({ name, value, colour }, place) => {
       const top = sum(parts.slice(0, place + 1).map((part) => part.value(each))), width = 0.7 * (x(1) - x(0));
       return svg("rect", { x: x(each.year) - width / 2, y: y(top), width, height: y(0) - y(value(each)), fill: colour },
