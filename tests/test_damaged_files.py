@@ -46,6 +46,7 @@ PLANS = {
     "plain plan": {"network": "SPANS", "lit": "LIT", "bidirectional": True, "regenerators": "any"},
     "designed plan": DESIGNED,
     "ruled plan": {"network": "CSV", "traffic": "RULES", "lit": "LIT", "objective": "cost"},
+    "plan of years": {"network": "CSV", "traffic": "RULES", "objective": "cost", "years": 3, "growth": 1},
 }
 KINDS = [*FILES, *BOOKS, *PLANS]
 
@@ -121,7 +122,8 @@ def damage_plan(kind, chance):
 def use_plan(kind, chance):
     way = chance.random()
     if way < 0.15:
-        return jesm.plan(**QUICK | PLANS[kind] | {"lit": "plan"}).summary["status"]
+        lit = {"lit": "plan", "lit_year": PLANS[kind].get("years")}
+        return jesm.plan(**QUICK | PLANS[kind] | lit).summary["status"]
     if way < 0.3:
         jesm.load("plan").save("copy")
         shutil.rmtree("copy")

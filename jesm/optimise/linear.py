@@ -30,21 +30,24 @@ class Program:
     def __init__(self) -> None:
         self._columns: list[Array] = []
         self._rows: list[Array] = []
+        self._counts = {"columns": 0, "rows": 0}
         self._entries: list[list[Array]] = []
         self.row_duals = np.zeros(0)  # once solved with no integers: how the cost changes with each row's bound
 
     def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: bool = False) -> Array:
         """Returns the new columns' numbers. A `continuous` one stays so in an integer program."""
-        return self._append(self._columns, low, high, cost, continuous)
+        return self._append("columns", self._columns, low, high, cost, continuous)
 
     def rows(self, low: Any, high: Any) -> Array:
-        return self._append(self._rows, low, high)
+        return self._append("rows", self._rows, low, high)
 
-    @staticmethod
-    def _append(blocks: list[Array], *values: Any) -> Array:
-        blocks.append(np.column_stack(np.broadcast_arrays(*values)).astype(float))
-        end = sum(map(len, blocks))
-        return np.arange(end - len(blocks[-1]), end)
+    def _append(self, kind: str, blocks: list[Array], *values: Any) -> Array:
+        block = np.empty((np.broadcast(*values).size, len(values)))
+        for place, own in enumerate(values):
+            block[:, place] = own
+        blocks.append(block)
+        self._counts[kind] += len(block)
+        return np.arange(self._counts[kind] - len(block), self._counts[kind])
 
     def put(self, row: Any, column: Any, value: Any) -> None:
         """Set coefficients. No place may be set twice."""

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import jesm
+from jesm.commands.crosscheck import compare
 from jesm.plans.check import check_folder
+from tests.formats.gnpy.files import needs_gnpy
 from tests.helpers import random_graph
 
 LINKS = "source,target,length_km\nA,B,80\nB,C,80\n"
@@ -181,3 +183,27 @@ def test_a_forecast_is_no_worse_than_year_by_year_or_than_subsets_of_its_last_ye
         cost += discounts @ np.diff(np.searchsorted(capacity, demands).clip(0, len(own)), prepend=0)
         unserved[:, pair] = np.maximum(demands - capacity[-1], 0)
     assert together <= [*unserved.sum(axis=1).round(3), cost]
+
+
+def test_an_edit_that_breaks_the_snr_of_a_middle_year_alone_fails_the_check(write, tmp_path):
+    """Raman scattering drains the C band into the L band. Year 3 lights the band above, which feeds it."""
+    edges = {"L": 187.0, "C": 193.0, "S": 199.0}
+    bands = [{"name": name, "low_thz": low, "high_thz": low + 1} for name, low in edges.items()]
+    modes = write("modes.csv", MODES + "frail,32,4,400,21,9\n")
+    files = {"modes": modes, "traffic": write("t.csv", "source,target,1,2,3\nA,B,400,400,24000\n")}
+    settings = {"bands": bands, "objective": "cost", "raman_per_w_km_thz": 0.3, "margin": "excessive"}
+    plan = jesm.plan(write("links.csv", "source,target,length_km\nA,B,100\n"), **files, **settings)
+    table = plan.lightpaths
+    table["year"] = table["band"].map({"L": 2, "C": 1, "S": 3})
+    table.loc[table["band"] == "C", "mode"] = "frail"
+    plan.save(tmp_path / "plan")
+    failing = [failure for failure in check_folder(tmp_path / "plan").failures if "fails QoT" in failure]
+    assert failing
+    assert all("in year 2" in failure for failure in failing)
+
+
+@needs_gnpy
+def test_gnpy_propagates_each_year(plan_of):
+    comparison = compare(plan_of("source,target,2027,2028,2029\nA,B,400,800,1200\n"))
+    assert (comparison.states, len(comparison.q_db), comparison.failures) == (3, 1 + 2 + 3, [])
+    assert np.abs(comparison.difference_db).max() < 0.1

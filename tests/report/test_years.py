@@ -26,6 +26,6 @@ def test_the_year_moves_the_map_the_spectrum_and_the_order_list(write, page, sho
     assert seen["2028"][0] == ["A → B: 80 km, 50% full", "B → C: 80 km, 25% full"]
     # The transceiver that B bought in 2027 to receive from A also sends to C.
     assert seen["2028"][1] == {"A": "1 × 100G", "B": "1 × 100G", "C": "1 × 100G"}
-    assert seen["all years"][1]["A"] == "2027: 1 × 100G\n2028: 1 × 100G\n2029: 2 × 100G"
+    assert seen["all years"][1]["A"] == "year 2027: 1 × 100G\nyear 2028: 1 × 100G\nyear 2029: 2 × 100G"
     assert len({spectrum for *_, spectrum in seen.values()}) == 3
     assert seen["2029"][::2] == seen["all years"][::2]

@@ -36,3 +36,16 @@ def test_a_changed_year_reruns_with_those_after_it_and_no_others(tmp_path):
     dark, after_dark = project.plan("dark").summary, project.plan("after_dark").summary
     assert (dark["status"], after_dark["status"]) == ("infeasible", "infeasible")
     assert after_dark["reason"] == f"It builds on 'dark', which has no plan. {dark['reason']}"
+
+
+def test_a_run_builds_on_a_year_of_a_forecast(tmp_path):
+    project, forecast = Project(tmp_path), YEAR | {"gbps_per_unit": 100, "years": 3, "growth": 1}
+    later = YEAR | {"builds_on": "forecast", "gbps_per_unit": 400}
+    project.configure(forecast=forecast, last=later, second=later | {"lit_year": 2})
+    project.run()
+    table = project.plan("forecast").lightpaths
+    with contextlib.chdir(tmp_path):
+        pd.testing.assert_frame_equal(table, jesm.plan(**BASE | forecast).lightpaths)
+    lit = [project.plan(run).summary["lit_lightpaths"] for run in ("second", "last")]
+    assert lit == [(table["year"] <= 2).sum(), len(table)]
+    assert lit[0] < lit[1]

@@ -24,6 +24,8 @@ _LEAST_WORTH = 0.02  # serving a small kind counts for at least this part of the
 _HOPEFUL_WORTH = 0.95  # of traffic on a connection that works only with less than the worst-case margin
 _SOME = 1e-3  # under the throughput objective, a kind with this part of its need counts as served
 _NODES, _USED = 300, 1e-5
+# On programs as small as most of these, HiGHS's feasibility jump takes longer than the solve.
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "mip_heuristic_run_feasibility_jump": False}
 
 
 class Offer(NamedTuple):
@@ -193,7 +195,7 @@ class Contest:
 
     def solve(self) -> Settled:
         nodes, settled = 1 + int(_NODES * self.kinds.plant.settings.effort), Settled()
-        found, _ = self.program.solve(True, mip_max_nodes=nodes, mip_rel_gap=0.0, mip_abs_gap=1e-4)
+        found, _ = self.program.solve(True, mip_max_nodes=nodes, **_OPTIONS)
         if found is None:
             return settled
         self._settle_riders(settled, found)
