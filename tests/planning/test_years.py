@@ -189,9 +189,9 @@ def test_an_edit_that_breaks_the_snr_of_a_middle_year_alone_fails_the_check(writ
     """Raman scattering drains the C band into the L band. Year 3 lights the band above, which feeds it."""
     edges = {"L": 187.0, "C": 193.0, "S": 199.0}
     bands = [{"name": name, "low_thz": low, "high_thz": low + 1} for name, low in edges.items()]
-    modes = write("modes.csv", MODES + "frail,32,4,400,21,9\n")
+    modes = write("modes.csv", MODES + "frail,32,4,400,24.28,9\n")
     files = {"modes": modes, "traffic": write("t.csv", "source,target,1,2,3\nA,B,400,400,24000\n")}
-    settings = {"bands": bands, "objective": "cost", "raman_per_w_km_thz": 0.3, "margin": "excessive"}
+    settings = {"bands": bands, "objective": "cost", "raman_per_w_km_thz": 0.06, "margin": "excessive"}
     plan = jesm.plan(write("links.csv", "source,target,length_km\nA,B,100\n"), **files, **settings)
     table = plan.lightpaths
     table["year"] = table["band"].map({"L": 2, "C": 1, "S": 3})
