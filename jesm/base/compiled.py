@@ -1,10 +1,13 @@
 """Numba's `njit`, with a cache wherever one can be written."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
 from jesm.base import console
 
@@ -21,6 +24,14 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+def _stamp_of_callees(function: Callable[..., Any]) -> str:
+    """Numba renews a cached kernel only when its own file changes. So the kernels that it imports go into its name."""
+    kernels = [own.py_func for own in function.__globals__.values() if isinstance(own, Dispatcher)]
+    imported = [own for own in kernels if own.__module__ != function.__module__]
+    sources = b"".join(own.__qualname__.encode() + Path(own.__code__.co_filename).read_bytes() for own in imported)
+    return f"_{zlib.crc32(sources):08x}" if imported else ""
+
+
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Use as `@kernel` or `@kernel(inline="always")`, with any of `njit`'s options.
 
@@ -29,6 +40,7 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
 
     def compiled(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += _stamp_of_callees(function)
         try:
             return njit(cache=True, **options)(function)
         except (RuntimeError, OSError):

@@ -32,3 +32,12 @@ def test_a_kernel_runs_whether_or_not_it_can_be_cached(write, tmp_path, writable
     done = subprocess.run([sys.executable, module], env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("3.0 inf\n", "")
     assert bool(list(tmp_path.rglob("*.nbi"))) == writable
+
+
+def test_a_cached_kernel_follows_an_edit_of_one_that_it_imports(write):
+    lead = "from jesm.base.compiled import kernel\n"
+    caller = write("caller.py", f"{lead}from callee import inner\n@kernel\ndef outer(): return inner()\nprint(outer())")
+    for value in (1, 22):
+        write("callee.py", f"{lead}@kernel\ndef inner(): return {value}\n")
+        environment = os.environ | {"PYTHONPATH": str(bundle.ROOT)}
+        assert subprocess.check_output([sys.executable, caller], env=environment, text=True) == f"{value}\n"

@@ -195,7 +195,7 @@ def test_an_edit_that_breaks_the_snr_of_a_middle_year_alone_fails_the_check(writ
     plan = jesm.plan(write("links.csv", "source,target,length_km\nA,B,100\n"), **files, **settings)
     table = plan.lightpaths
     table["year"] = table["band"].map({"L": 2, "C": 1, "S": 3})
-    table.loc[table["band"] == "C", "mode"] = "frail"
+    table.loc[table.index[table["band"] == "C"][-1], "mode"] = "frail"
     plan.save(tmp_path / "plan")
     failing = [failure for failure in check_folder(tmp_path / "plan").failures if "fails QoT" in failure]
     assert failing
