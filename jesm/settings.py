@@ -134,6 +134,14 @@ class Settings(BaseModel):
     regenerators: Literal["none", "any"] | tuple[str, ...] = _setting(
         "none", "Where a connection may be regenerated: `none`, `any`, or a list of nodes."
     )
+    grooming: Literal["none", "any"] | tuple[str, ...] = _setting(
+        "none", "Where traffic may change lightpaths, at a router or an OTN switch: `none`, `any`, or a list of nodes."
+    )
+    max_transits: int = _setting(2, "How often a groomed demand may change lightpaths.", ge=0, le=limits.TRANSITS)
+    transit_cost_per_gbps: float = _setting(0.0, "The cost of 1 Gb/s that changes lightpaths once.", ge=0, le=1e12)
+    client_gbps: float | None = _setting(
+        None, "The size of a client, which cannot be split. Unset: traffic splits freely.", ge=0.001, le=1e6
+    )
     routes: Literal["auto"] | Annotated[int, Field(ge=1, le=limits.ROUTES_PER_PAIR)] = _setting(
         "auto", "`auto` (found by price; the 10 shortest for `ilp` and `heuristic`), or a number of shortest routes."
     )
@@ -189,7 +197,7 @@ class Settings(BaseModel):
             raise ValueError("true and false are not allowed here")
         if info.field_name in ("baud_gbd", "spacing_ghz", "bands") and value is not None:
             return items
-        if info.field_name == "regenerators" and value not in ("none", "any"):
+        if info.field_name in ("regenerators", "grooming") and value not in ("none", "any"):
             return items
         if info.field_name == "blocked_thz" and len(items) == 2 and all(isinstance(x, int | float) for x in items):
             return [items]
@@ -246,6 +254,15 @@ class Settings(BaseModel):
     @property
     def counts_cost(self) -> bool:
         return self.objective == "cost" or self.budget is not None
+
+    @property
+    def grooms(self) -> bool:
+        return self.grooming not in ("none", ()) and self.max_transits > 0
+
+    @property
+    def has_flows(self) -> bool:
+        """Whether the plan says which Gb/s ride where."""
+        return self.grooming != "none" or self.client_gbps is not None
 
     @property
     def against_years(self) -> str:

@@ -18,3 +18,5 @@ XCI_ENTRIES = 100_000_000
 ILP_BINARIES = 2_000_000
 RUNS = 2_000
 YEARS = 100
+TRANSITS = 20
+STOPS = 500  # nodes at which groomed traffic may start, end or change lightpaths

@@ -26,6 +26,7 @@ from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.traffic import TrafficReader
 from jesm.network.band import Band
+from jesm.network.grooming import held_gbps, stops_of
 from jesm.network.inputs import Forecast, Inputs, Modes, Traffic
 from jesm.network.rules import Rules
 from jesm.network.topology import Network
@@ -38,7 +39,7 @@ READ_SETTINGS = (
     *("default_length_km", "encoding", "decimal", "unmodelled", "physics", "slots", "band_center_thz", "blocked_thz"),
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
-    *("protection", "roadm_pdl_db", "years", "growth", "provisioner"),
+    *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
 )
 _OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
@@ -77,13 +78,32 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
 
     traffic, forecast = with_growth(*_read_traffic(draft, network, opened), settings)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
-    for node in () if isinstance(settings.regenerators, str) else settings.regenerators:
-        if matching(node, draft.nodes) is None:
-            hint = suggestion(node, draft.nodes) or f" Write none, any, or a list from {listing(sorted(draft.nodes))}."
-            raise InputError(f"regenerators names {node!r}, and {draft.source.label} has no such node.{hint}")
+    for key in ("regenerators", "grooming"):
+        _check_sites(key, getattr(settings, key), draft)
+    _check_grooming(network, traffic, modes, settings)
     if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
         draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
     return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast)
+
+
+def _check_sites(key: str, chosen: str | tuple[str, ...], draft: Draft) -> None:
+    for node in () if isinstance(chosen, str) else chosen:
+        if matching(node, draft.nodes) is None:
+            hint = suggestion(node, draft.nodes) or f" Write none, any, or a list from {listing(sorted(draft.nodes))}."
+            raise InputError(f"{key} names {node!r}, and {draft.source.label} has no such node.{hint}")
+
+
+def _check_grooming(network: Network, traffic: Traffic, modes: Modes, settings: Settings) -> None:
+    if not held_gbps(fastest_gbps := modes.bitrate_gbps[modes.offered].max(), settings):
+        raise InputError(
+            f"client_gbps is {settings.client_gbps:g}, and the fastest mode carries {fastest_gbps:g} Gb/s. "
+            "Lower it, or give faster modes."
+        )
+    if settings.has_flows and (count := len(stops_of(network.nodes, traffic, settings))) > limits.STOPS:
+        raise InputError(
+            f"With grooming or client_gbps, {count:,} nodes are ends of demands or grooming sites, which is past the "
+            f"limit of {limits.STOPS}. Plan a part of the network, or list fewer sites."
+        )
 
 
 def _read_modes(source: Source, equipment: Equipment | None, settings: Settings) -> tuple[Modes, Equipment | None]:

@@ -62,9 +62,9 @@ def protected_rows(traffic: Traffic, settings: Settings) -> Array:
     return protected
 
 
-def regenerator_sites(nodes: Nodes, settings: Settings) -> Array:
-    """[node]. Under `any`, a junction has none, since it has no transceivers."""
-    if isinstance(settings.regenerators, str):
-        return nodes.endpoint & (settings.regenerators == "any")
-    sites = {matching(name, nodes.name) for name in settings.regenerators}
+def chosen_sites(nodes: Nodes, chosen: str | tuple[str, ...]) -> Array:
+    """[node], from the setting `regenerators` or `grooming`. `any` leaves out junctions, which have no transceivers."""
+    if isinstance(chosen, str):
+        return nodes.endpoint & (chosen == "any")
+    sites = {matching(name, nodes.name) for name in chosen}
     return np.array([name in sites for name in nodes.name])

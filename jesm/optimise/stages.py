@@ -14,7 +14,8 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.settings import READING_SETTINGS
 
 _SPACING = frozenset({"spacing", "spacing_ghz", "spacing_neighbours", "spacing_lp_max_pairs"})
-_BEFORE_YEARS = READING_SETTINGS | {"discount_rate"}
+_OPTICAL = READING_SETTINGS | {"grooming", "max_transits", "transit_cost_per_gbps"}
+_BEFORE_YEARS = _OPTICAL | {"discount_rate"}
 _PROVISIONING = frozenset({"load", "margin_step_db", "baud_policy", "solver", "mip_gap", "time_limit_s", "seed"})
 
 # The folders of the cache, each with the settings that its stages never look at. A new setting thus counts
@@ -24,7 +25,8 @@ IGNORED_SETTINGS: dict[str, frozenset[str]] = {
     "provisioning": _BEFORE_YEARS | _SPACING | {"margin"},
     "spacing": _BEFORE_YEARS | {"margin"},
     "refine": _BEFORE_YEARS,
-    "years": READING_SETTINGS,
+    "years": _OPTICAL,
+    "grooming": READING_SETTINGS | _SPACING | {"discount_rate"},
     "result": frozenset(),
 }
 

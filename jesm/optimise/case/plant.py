@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array, common_divisor
 from jesm.network.band import room
 from jesm.network.inputs import Inputs
-from jesm.network.risks import regenerator_sites
+from jesm.network.risks import chosen_sites
 from jesm.optimise.case.grid import Grid
 from jesm.optimise.case.lit import LitState
 from jesm.optimise.case.power import Power
@@ -27,7 +27,7 @@ class Plant:
         self.physics = physics = Physics(inputs, settings)
         self.modes, self.carriers = tune(physics)
         self.unit_gbps = common_divisor(self.modes.bitrate_gbps)
-        self.regenerator_sites = regenerator_sites(inputs.network.nodes, settings)
+        self.regenerator_sites = chosen_sites(inputs.network.nodes, settings.regenerators)
         self.lit = LitState.of(physics)
         self.grid = Grid(physics, self.carriers, self.lit)
         worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.network.grooming import held_gbps
 from jesm.physics.snr import Physics
 
 
@@ -27,14 +28,15 @@ class TunedModes:
     carrier: Array
     baud_gbd: Array
     slots: Array
-    bitrate_gbps: Array
+    bitrate_gbps: Array  # in whole clients
     threshold_db: Array
     cost: Array  # of both directions, with `bidirectional`
 
 
 def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
     modes, edges = physics.inputs.modes, physics.band.edges
-    offered = np.flatnonzero(modes.offered)
+    rate_gbps = held_gbps(modes.bitrate_gbps.astype(float), physics.settings)
+    offered = np.flatnonzero(modes.offered & (rate_gbps > 0))
     listed, band = np.tile(offered, len(edges)), np.repeat(np.arange(len(edges)), len(offered))
     low, high = np.clip(physics.allowed.tuning[listed], edges[band, :1], edges[band, 1:]).T
     step = physics.band.channel_slots
@@ -50,7 +52,7 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
             carrier=carrier.ravel(),
             baud_gbd=modes.baud_gbd[listed],
             slots=modes.slots[listed],
-            bitrate_gbps=modes.bitrate_gbps[listed].astype(float),
+            bitrate_gbps=rate_gbps[listed],
             threshold_db=modes.threshold_db[listed],
             cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
         ),
