@@ -40,6 +40,7 @@ def unedited(tables: PlanTables) -> Plan:
         lightpaths=tables.lightpaths.copy(),
         iterations=tables.iterations.copy(),
         summary=copy.deepcopy(tables.summary),
+        flows=copy.deepcopy(tables.flows),
     )
     return plan
 
@@ -54,6 +55,7 @@ def save(plan: Plan, folder: Path) -> str:
         and made.lightpaths.equals(plan.lightpaths)
         and made.iterations.equals(plan.iterations)
         and made.summary == plan.summary
+        and (plan.flows is None if made.flows is None else made.flows.equals(plan.flows))
     )
     return write_plan(folder, plan_files(plan), edited=not same)
 
@@ -63,6 +65,6 @@ def load(dir: str | os.PathLike[str]) -> Plan:
     try:
         tables = opened_plan(Path(dir))[0]
     except UnreadableError as error:
-        warnings.warn(f"{error} Until then, this is the plan of lightpaths.parquet.", stacklevel=2)
+        warnings.warn(f"{error} Until then, this is the plan of the Parquet files.", stacklevel=2)
         tables = read_plan(Path(dir))
     return unedited(tables) if is_untouched(Path(dir)) else Plan(**vars(tables))

@@ -1,7 +1,9 @@
-"""Open a saved plan as its user left it, whichever of its two lightpath tables was edited, and verify it."""
+"""Open a saved plan as its user left it, whichever of a table's two files was edited, and verify it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,45 +18,72 @@ from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.verdict import Verdict
 from jesm.plans.verify import verify
 
-CSV, PARQUET = "lightpaths.csv", "lightpaths.parquet"
-_TAKEN = "The two lightpath tables differ, and {} is taken as the plan, since it is the one that was edited."
+_TAKEN = "The two {} tables differ, and {} is taken as the plan, since it is the one that was edited."
+
+
+class _Twins(NamedTuple):
+    """A table that a plan's folder holds twice, as CSV and as Parquet."""
+
+    name: str  # of its files, and of its field in the plan
+    title: str
+    read: Callable[[Source, PlanTables], pd.DataFrame]
+    is_same: Callable[[pd.DataFrame, pd.DataFrame], bool]
+
+
+_TWINS = (
+    _Twins("lightpaths", "lightpath", csv_table.read, csv_table.is_same),
+    _Twins("flows", "flow", csv_table.read_flows, csv_table.are_same_flows),
+)
+_CSV_TAKEN = _TAKEN.format("lightpath", "lightpaths.csv")
 
 
 def opened_plan(folder: Path) -> tuple[PlanTables, list[str]]:
-    """The plan, and a remark if its two tables differ. The one that no longer has its recorded digest is the plan."""
-    files = read_folder(folder, (*READ_FILES, CSV))
-    plan = from_files(folder, files)
-    if CSV not in files or files[CSV] == to_csv(plan.lightpaths):
-        return plan, []
-    edited = changed(folder, {name: files[name] for name in (CSV, PARQUET)})
+    """The plan, and a remark for each table whose two files differ."""
+    files = read_folder(folder, (*READ_FILES, *(f"{twins.name}.csv" for twins in _TWINS)))
+    plan, remarks = from_files(folder, files), []
+    for twins in _TWINS:
+        plan, taken = _with_edit(folder, files, plan, twins)
+        remarks += [_TAKEN.format(twins.title, taken)] if taken else []
+    return plan, remarks
+
+
+def _with_edit(folder: Path, files: dict[str, bytes], plan: PlanTables, twins: _Twins) -> tuple[PlanTables, str]:
+    """If the two differ, the one that no longer has its recorded digest is the plan. Its name is returned too."""
+    csv, parquet, stored = f"{twins.name}.csv", f"{twins.name}.parquet", getattr(plan, twins.name)
+    if stored is None or csv not in files or files[csv] == to_csv(stored):
+        return plan, ""
+    edited = changed(folder, {name: files[name] for name in (csv, parquet)})
     if edited == set():
-        return plan, []
-    if edited != {PARQUET}:
-        table = csv_table.read(Source(str(folder / CSV), files[CSV]), plan)
-        if csv_table.is_same(table, plan.lightpaths):
-            return plan, []
-        if edited == {CSV, PARQUET}:
+        return plan, ""
+    if edited != {parquet}:
+        table = twins.read(Source(str(folder / csv), files[csv]), plan)
+        if twins.is_same(table, stored):
+            return plan, ""
+        if edited == {csv, parquet}:
             raise InputError(
-                f"{folder}: both {CSV} and {PARQUET} were edited, and they differ. Delete {CSV} to take the "
-                f"Parquet table, or restore {PARQUET} to take the CSV."
+                f"{folder}: both {csv} and {parquet} were edited, and they differ. Delete {csv} to take the "
+                f"Parquet table, or restore {parquet} to take the CSV."
             )
-        if edited or _signs_of_editing(table, plan) >= _signs_of_editing(plan.lightpaths, plan):
-            return replace(plan, lightpaths=table), [_TAKEN.format(CSV)]
-    return plan, [_TAKEN.format(PARQUET)]
+        change: dict[str, Any] = {twins.name: table}
+        if edited or _signs_of_editing(replace(plan, **change)) >= _signs_of_editing(plan):
+            return replace(plan, **change), csv
+    return plan, parquet
 
 
-def _signs_of_editing(table: pd.DataFrame, plan: PlanTables) -> int:
+def _signs_of_editing(plan: PlanTables) -> int:
     """For a folder with no record. The table that JESM made agrees with the summary and with the physics."""
-    verdict = verify(table, plan.summary, inputs_of(plan))
+    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan), plan.flows)
     other_q = not abs(verdict.min_q_db - (plan.summary["min_q_db"] or 0.0)) < 1e-9
-    return len(verdict.failures) + len(verdict.warnings) + other_q + (len(table) != plan.summary["lightpaths"])
+    return (
+        len(verdict.failures) + len(verdict.warnings) + other_q + (len(plan.lightpaths) != plan.summary["lightpaths"])
+    )
 
 
 def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
     plan, remarks = opened_plan(folder)
-    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan))
-    if _TAKEN.format(CSV) in remarks:
-        verdict.failures = [f"{CSV}: {failure}" for failure in verdict.failures]
+    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan), plan.flows)
+    if _CSV_TAKEN in remarks:
+        verdict.failures = [f"lightpaths.csv: {failure}" for failure in verdict.failures]
     verdict.warnings += remarks
     return plan, verdict
 

@@ -1,6 +1,7 @@
-"""A plan's lightpaths.csv, read back after its user has edited it."""
+"""A plan's lightpaths.csv and flows.csv, read back after their user has edited them."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Row, Schema, find_table
 from jesm.network.band import Band
 from jesm.physics.snr import NOISE_CAUSES
+from jesm.plans import flows
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.table import (
     LIST_COLUMNS,
@@ -33,10 +35,14 @@ _FIGURES = ("length_km", "latency_ms", "osnr_db", "q_full_db", *(f"snr_{cause}_d
 _WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m", "year")
 _TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
 _SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
+_FLOW_NUMBERS, _FLOW_TEXT = ("year", "gbps"), ("demand_source", "demand_target", "name", "stops")
+_FLOWS = Schema(
+    "flows", dict.fromkeys(flows.COLUMNS, ""), tuple(name for name in flows.COLUMNS if name != "name"), _FLOW_TEXT
+)
 
 
 class UnreadableError(InputError):
-    """The CSV is no table of lightpaths any more."""
+    """The CSV is no such table any more."""
 
 
 def _cell(row: Row, column: str) -> Any:
@@ -48,8 +54,10 @@ def _cell(row: Row, column: str) -> Any:
         return None if column in NEWER_TEXT_COLUMNS else float(row.cells.get(column) or "nan")
     if column not in _TEXT:
         return row.number(column, -np.inf, np.inf)
-    if column not in LIST_COLUMNS:
-        return unguarded(row.name(column))
+    return _list(row, column) if column in LIST_COLUMNS else unguarded(row.name(column))
+
+
+def _list(row: Row, column: str) -> list[Any]:
     try:
         items = json.loads(row.name(column))
     except (ValueError, RecursionError):
@@ -59,28 +67,51 @@ def _cell(row: Row, column: str) -> Any:
     return items if column == "fibres" else [str(item) for item in items]
 
 
+def _rows(source: Source, schema: Schema, cells: Callable[[Row], dict[str, Any]]) -> list[dict[str, Any]]:
+    try:
+        found = find_table(source, read_sheets(source), schema, "auto")
+        if found is None:
+            raise source.error(
+                f"it must keep the columns {', '.join(schema.required)}. Restore them, or delete the file."
+            )
+        return [cells(row) for row in found]
+    except InputError as error:
+        raise UnreadableError(str(error)) from None
+
+
 def read(source: Source, plan: PlanTables) -> pd.DataFrame:
     """With the columns of the plan's own table, in their order."""
     columns = [name for name in dict.fromkeys([*plan.lightpaths, *_CHECKED]) if name in _SCHEMA.columns]
-    try:
-        found = find_table(source, read_sheets(source), _SCHEMA, "auto")
-        if found is None:
-            raise source.error(f"it must keep the columns {', '.join(_REQUIRED)}. Restore them, or delete the file.")
-        table = pd.DataFrame([{column: _cell(row, column) for column in columns} for row in found])
-    except InputError as error:
-        raise UnreadableError(str(error)) from None
+    table = pd.DataFrame(_rows(source, _SCHEMA, lambda row: {column: _cell(row, column) for column in columns}))
     table = completed(table, inputs_of(plan), Band.of(stored_settings(plan.summary["settings"])))
     whole = [name for name in _WHOLE if ((table[name] % 1 == 0) & (table[name].abs() < 1e15)).all()]
     return table.astype(dict.fromkeys(whole, np.int64))
 
 
-def is_same(table: pd.DataFrame, other: pd.DataFrame) -> bool:
+def _flow(row: Row) -> dict[str, Any]:
+    names = {column: unguarded(row.name(column)) if row.has(column) else "" for column in _FLOW_TEXT[:3]}
+    figures = {column: row.number(column, -np.inf, np.inf) for column in _FLOW_NUMBERS}
+    return names | figures | {"stops": _list(row, "stops")}
+
+
+def read_flows(source: Source, _: PlanTables) -> pd.DataFrame:
+    table = pd.DataFrame(_rows(source, _FLOWS, _flow), columns=flows.COLUMNS)
+    return table.astype({"year": np.int64}) if table["year"].isin(range(20_000)).all() else table
+
+
+def is_same(
+    table: pd.DataFrame, other: pd.DataFrame, checked: tuple[str, ...] = _CHECKED, text: tuple[str, ...] = _TEXT
+) -> bool:
     """In all that the check looks at, to the nine digits that any spreadsheet keeps."""
-    if len(table) != len(other) or not set(_CHECKED) <= set(other):
+    if len(table) != len(other) or not set(checked) <= set(other):
         return False
-    for name in _CHECKED:
-        if name in _TEXT and table[name].tolist() != other[name].tolist():
+    for name in checked:
+        if name in text and table[name].tolist() != other[name].tolist():
             return False
-        if name not in _TEXT and not np.allclose(numbers(table, name), numbers(other, name), 1e-8, 1e-9, True):
+        if name not in text and not np.allclose(numbers(table, name), numbers(other, name), 1e-8, 1e-9, True):
             return False
     return True
+
+
+def are_same_flows(table: pd.DataFrame, other: pd.DataFrame) -> bool:
+    return is_same(table, other, flows.COLUMNS, _FLOW_TEXT)

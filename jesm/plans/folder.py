@@ -19,11 +19,12 @@ from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import FORMAT_VERSION, Year
 from jesm.plans.table import LIST_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
+from jesm.settings import stored_settings
 
-SUMMARY = "summary.json"
+SUMMARY, FLOWS, FLOWS_CSV = "summary.json", "flows.parquet", "flows.csv"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
-READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES)
-PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "years.csv", "report.html", *READ_FILES)
+READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES, FLOWS)
+PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "years.csv", FLOWS_CSV, "report.html", *READ_FILES)
 
 
 def check_writable(folder: Path) -> None:
@@ -53,8 +54,10 @@ def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
             "demands.csv": to_csv(demands(service, inputs_of(plan))),
             "transceivers.csv": to_csv(transceivers(table, service, inputs_of(plan))),
         }
+    flows = {} if plan.flows is None else {FLOWS: plan.flows.to_parquet(index=False), FLOWS_CSV: to_csv(plan.flows)}
     return {
         **orders,
+        **flows,
         "years.csv": to_csv(pd.DataFrame(plan.summary.get("by_year"), columns=[own.name for own in fields(Year)])),
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),
@@ -93,7 +96,8 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     if summary["format_version"] == 1:  # whatever else the folder holds is left from a later plan
         files = {name: data for name, data in files.items() if name in _REQUIRED}
     newer = parquet.NEWER_INPUT_FILES if summary["format_version"] > 1 else ()
-    if missing := [name for name in (*_REQUIRED, *newer) if name not in files]:
+    has_flows, flows = stored_settings(summary["settings"]).has_flows, None
+    if missing := [name for name in (*_REQUIRED, *newer, *[FLOWS] * has_flows) if name not in files]:
         raise InputError(f"{folder}: {missing[0]} is missing. Restore it, or plan again.")
     name = "inputs"
     try:
@@ -102,11 +106,14 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
         lightpaths = pd.read_parquet(io.BytesIO(files[name := "lightpaths.parquet"]))
         soundness.check_cells(lightpaths)
+        if has_flows:
+            soundness.check_cells(flows := pd.read_parquet(io.BytesIO(files[name := FLOWS])))
     except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
-    for column in set(LIST_COLUMNS) & set(lightpaths):
-        lightpaths[column] = lightpaths[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs))
+    for table in [lightpaths] if flows is None else [lightpaths, flows]:
+        for column in set(LIST_COLUMNS) & set(table):
+            table[column] = table[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
+    return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs, flows))
 
 
 def read_plan(folder: Path) -> PlanTables:

@@ -8,6 +8,7 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
+from jesm.plans.groomed import service_for
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.rules import latency_ms, paths_of
 from jesm.plans.service import Service
@@ -19,7 +20,7 @@ def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
     """The plan's table with all its columns, and what that gives each demand."""
     inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"])
     table = completed(plan.lightpaths, inputs, Band.of(settings))
-    return table, Service(table, plan.summary, inputs, settings)
+    return table, service_for(table, plan.summary, inputs, settings, plan.flows)
 
 
 def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
@@ -33,9 +34,13 @@ def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
 def _demands_in(service: Service, inputs: Inputs) -> pd.DataFrame:
     """Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's."""
     longest_ms = np.full(len(service.keys), np.nan)
-    for bearer in service.bearers:
-        own_ms = max((latency_ms(inputs.network, links) for links in paths_of(service, bearer)), default=np.nan)
-        longest_ms[list(bearer.demands)] = np.fmax(longest_ms[list(bearer.demands)], own_ms)
+    bearer_ms = {
+        id(each): max((latency_ms(inputs.network, links) for links in paths_of(service, each)), default=np.nan)
+        for each in service.bearers
+    }
+    for row, hops in service.ways():
+        own_ms = sum(max((bearer_ms[id(each)] for each in bearers), default=np.nan) for bearers in hops)
+        longest_ms[row] = np.fmax(longest_ms[row], own_ms)
     source, target, name = zip(*service.keys, strict=True)
     return pd.DataFrame(
         {

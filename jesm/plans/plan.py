@@ -14,6 +14,7 @@ class PlanTables:
     iterations: pd.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
     _inputs: Inputs = field(repr=False)
+    flows: pd.DataFrame | None = field(default=None, repr=False)  # with `grooming` or `client_gbps`
 
 
 def inputs_of(plan: PlanTables) -> Inputs:

@@ -1,6 +1,6 @@
 """The verifier's second half: does a plan of sound lightpaths carry, survive and cost what its summary says?"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.network.inputs import Inputs
-from jesm.network.risks import Risks, regenerator_sites
+from jesm.network.risks import Risks, chosen_sites
 from jesm.plans import rules
 from jesm.plans.connections import casualties, structure_faults
+from jesm.plans.flows import added_transit_gbps
+from jesm.plans.groomed import GroomedService
 from jesm.plans.service import Service
 from jesm.plans.summary import demand_title
 from jesm.plans.table import numbers, row_name
@@ -21,17 +23,10 @@ from jesm.settings import Settings
 Summary = Mapping[str, Any]
 
 
-def check(
-    verdict: Verdict,
-    table: pd.DataFrame,
-    cost: Array,
-    summary: Summary,
-    inputs: Inputs,
-    settings: Settings,
-) -> None:
+def check(verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service) -> None:
     """`cost` is each row's, by the mode table."""
-    service, nodes = Service(table, summary, inputs, settings), inputs.network.nodes
-    sites = set(nodes.name[regenerator_sites(nodes, settings)])
+    summary, inputs, settings, nodes = service.summary, service.inputs, service.settings, service.inputs.network.nodes
+    sites = set(nodes.name[chosen_sites(nodes, settings.regenerators)])
     verdict.failures += structure_faults(table, service.connections, sites)
     if settings.protection != "none":
         _survival(verdict, table, service, inputs, settings)
@@ -39,11 +34,28 @@ def check(
     verdict.failures += failures
     verdict.warnings += warnings
     _dropped(verdict, service, summary, inputs, settings)
-    (_demands if settings.objective == "cost" else _throughput)(verdict, service, summary)
-    _cost(verdict, table, cost, summary, settings)
+    years, transit_cost = [*map(service.in_year, inputs.years[:-1]), service], np.zeros(len(inputs.years))
+    if isinstance(service, GroomedService):
+        transit_cost = settings.transit_cost_per_gbps * _flows(verdict, service, years)
+    if settings.objective == "cost":
+        _demands(verdict, years, summary)
+    else:
+        _throughput(verdict, service, summary)
+    _cost(verdict, table, cost, transit_cost.sum(), service)
     if len(inputs.years) > 1:
-        _yearly_cost(verdict, numbers(table, "year"), cost, summary, inputs, settings)
+        lit_in = numbers(table, "year")
+        _yearly_cost(verdict, transit_cost + [cost[lit_in == year].sum() for year in inputs.years], service)
     _limits(verdict, summary)
+
+
+def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> Array:
+    """`years` has the service of each. Returns the transit that each adds."""
+    flows, faults = service.read
+    verdict.failures += faults + [overload for own in years for overload in own.overloads()]
+    added_gbps = np.array(added_transit_gbps(flows, service.inputs.years))
+    if not added_gbps.sum() <= service.summary["transit_gbps"] * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(f"transit_gbps is understated: by the flows it is {added_gbps.sum():,.10g}.")
+    return added_gbps
 
 
 def _limits(verdict: Verdict, summary: Summary) -> None:
@@ -110,10 +122,9 @@ def _stated(summary: Summary, year: int, key: str) -> float:
     return min((each[key] for each in summary["by_year"] if each["year"] == year), default=0.0)
 
 
-def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:
-    years = [*map(service.in_year, service.inputs.years[:-1]), service]
+def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
     verdict.unserved_gbps = max(_unserved_gbps(verdict, own, summary) for own in years)
-    verdict.throughput_gbps = float(service.carried_gbps.sum())
+    verdict.throughput_gbps = float(years[-1].carried_gbps.sum())
     stated = summary.get("unserved_gbps") or 0.0
     if not verdict.unserved_gbps <= stated * (1 + 1e-9) + 1e-5:
         verdict.failures.append(
@@ -123,13 +134,16 @@ def _demands(verdict: Verdict, service: Service, summary: Summary) -> None:
         verdict.failures.append(f"The throughput is overstated: the plan serves {verdict.throughput_gbps:,.10g} Gb/s.")
 
 
-def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, summary: Summary, settings: Settings) -> None:
-    verdict.cost = total = float(cost.sum())
+def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, transit_cost: float, service: Service) -> None:
+    summary, settings, parts = (
+        service.summary,
+        service.settings,
+        "the modes and the transit" if transit_cost else "the modes",
+    )
+    verdict.cost = total = float(cost.sum() + transit_cost)
     stated, understated = summary.get("cost"), []
     if stated is not None and not total <= stated * (1 + 1e-9):
-        understated.append(
-            f"The cost is understated: the summary says {stated:,.10g}, and the modes cost {total:,.10g}."
-        )
+        understated.append(f"The cost is understated: the summary says {stated:,.10g}, and {parts} cost {total:,.10g}.")
     elif stated is None and settings.counts_cost:
         understated.append("The summary states no cost.")
     for row in np.flatnonzero(~(cost <= numbers(table, "cost") * (1 + 1e-9))).tolist():
@@ -142,13 +156,11 @@ def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, summary: Summary, 
         verdict.failures.append(f"The plan costs {total:,.10g}, which is over its budget of {settings.budget:,.10g}.")
 
 
-def _yearly_cost(
-    verdict: Verdict, lit_in: Array, cost: Array, summary: Summary, inputs: Inputs, settings: Settings
-) -> None:
-    spent = np.array([cost[lit_in == year].sum() for year in inputs.years])
+def _yearly_cost(verdict: Verdict, spent: Array, service: Service) -> None:
+    summary, inputs, settings = service.summary, service.inputs, service.settings
     verdict.discounted_cost = total = float(spent @ inputs.discounts(settings.discount_rate))
     if not total <= (summary["discounted_cost"] or 0.0) * (1 + 1e-9):
         verdict.failures.append(f"discounted_cost is understated: by the lightpaths' years it is {total:,.10g}.")
     for year, own in zip(inputs.years, spent, strict=True):
         if not own <= _stated(summary, year, "cost") * (1 + 1e-9):
-            verdict.failures.append(f"The cost of year {year} is understated: its lightpaths cost {own:,.10g}.")
+            verdict.failures.append(f"The cost of year {year} is understated: it is {own:,.10g}.")

@@ -1,7 +1,7 @@
 """What a table of lightpaths gives each demand."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
+from jesm.network.grooming import held_gbps
 from jesm.network.inputs import Inputs
-from jesm.network.risks import protected_rows
+from jesm.network.risks import Risks, protected_rows
 from jesm.physics.snr import Physics
 from jesm.plans import in_service
 from jesm.plans.allotment import Allotment, Rows
-from jesm.plans.connections import Bearer, Pair, connections_of
+from jesm.plans.connections import Bearer, Pair, casualties, connections_of
 from jesm.plans.table import items, lit_rows, numbers, trace_routes
 from jesm.settings import Settings
 
@@ -39,7 +40,7 @@ class Service:
             Bearer(
                 each.ends,
                 each.paths,
-                each.rate_gbps,
+                held_gbps(each.rate_gbps, settings),
                 False,
                 self._demands_on(each.ends, each.rows),
                 max(year[each.rows]),
@@ -53,7 +54,7 @@ class Service:
 
     def in_year(self, year: int) -> "Service":
         service = copy(self)
-        for cached in ("bearers_of", "carried_gbps"):
+        for cached in ("bearers_of", "carried_gbps", "survivors"):
             vars(service).pop(cached, None)
         service._set_year(year)
         return service
@@ -88,7 +89,8 @@ class Service:
             demands = self._demands_on(lit.ends, working + backup)
             demands = tuple(row for row in demands if lit.survives or not self.protected[row])
             paths = (working, backup) if working else (backup, [])
-            self.bearers.append(Bearer(lit.ends, paths, lit.rate_gbps, True, demands, self.inputs.years[0]))
+            rate_gbps = held_gbps(lit.rate_gbps, self.settings)
+            self.bearers.append(Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0]))
 
     def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
         total_gbps = np.zeros(len(self.keys))
@@ -102,6 +104,22 @@ class Service:
         for bearer in self.bearers:
             found[bearer.ends].append(bearer)
         return found
+
+    @cached_property
+    def survivors(self) -> set[int]:
+        """The `id` of each bearer that no single failure takes down, of the kinds that `protection` names."""
+        backed_up = [each for each in self.bearers if each.paths[1]]
+        if not backed_up:
+            return set()
+        risks = Risks.of(self.inputs.network, self.settings.protection == "node")
+        down = set().union(*casualties(self.inputs.network, risks, self.routes, backed_up).values())
+        return {id(each) for number, each in enumerate(backed_up) if number not in down}
+
+    def ways(self) -> Iterator[tuple[int, list[list[Bearer]]]]:
+        """Each way of a demand: its row of the traffic, and for each hop the connections that may carry it."""
+        for bearer in self.bearers:
+            for row in bearer.demands:
+                yield row, [[bearer]]
 
     def _allotment(self) -> Allotment:
         return Allotment((each.demands, each.rate_gbps) for each in self.bearers)

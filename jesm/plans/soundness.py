@@ -25,9 +25,10 @@ _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
 _SUMMARY: dict[str, Any] = {
     **dict.fromkeys(("throughput_gbps", "excessive_throughput_gbps", "just_enough_throughput_gbps"), _NUMBER),
-    **dict.fromkeys(("lightpaths", "uniform_psd_uw_per_ghz", "unserved_gbps"), _NUMBER),
+    **dict.fromkeys(("lightpaths", "uniform_psd_uw_per_ghz", "unserved_gbps", "transit_gbps"), _NUMBER),
     **dict.fromkeys(("bound_gbps", "ceiling_gbps", "min_q_db", "cost", "excessive_cost", "cost_floor"), _NUMBER | None),
     **dict.fromkeys(("discounted_cost", "discounted_floor", "fail_when_full"), _NUMBER | None),
+    **dict.fromkeys(("direct_cost", "direct_throughput_gbps"), _NUMBER | None),
     **{"by_year": list},
     **{"status": str, "settings": dict, "dropped_pairs": list, "shortfalls": list, "warnings": list},
 }

@@ -74,6 +74,9 @@ class Summary:
     excessive_cost: float | None = None
     just_enough_cost: float | None = None
     unserved_gbps: float = 0.0  # in the worst year
+    transit_gbps: float = 0.0  # in the year that has most
+    direct_cost: float | None = None  # with grooming, these two are of the plan without it
+    direct_throughput_gbps: float | None = None
     step: int | None = None
     margin_db: float | None = None
     min_q_db: float | None = None

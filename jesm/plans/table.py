@@ -20,7 +20,7 @@ NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
 # Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
 NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
 NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m", "year")
-LIST_COLUMNS = ("path", "fibres", "demands")
+LIST_COLUMNS = ("path", "fibres", "demands", "stops")  # the last is of the flows
 ROLES = ("working", "backup")
 
 

@@ -18,6 +18,7 @@ from jesm.physics.line import launch_mw
 from jesm.physics.snr import Q_TOLERANCE_DB, Physics
 from jesm.plans import in_service, promises
 from jesm.plans.connections import connections_of
+from jesm.plans.groomed import service_for
 from jesm.plans.table import (
     NUMBER_COLUMNS,
     PLACE_COLUMNS,
@@ -38,14 +39,16 @@ from jesm.settings import SLOT_GHZ, stored_settings
 _SAME_POWER_DB = 0.005  # what rounding a power to two decimals can change
 
 
-def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> Verdict:
+def verify(
+    table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, flows: pd.DataFrame | None = None
+) -> Verdict:
     if summary["status"] not in ("ok", "partial"):
         return Verdict([f"There is no plan. {summary.get('reason', '')}"])
     if missing := [column for column in (*TEXT_COLUMNS, *NUMBER_COLUMNS) if column not in table]:
         return Verdict([f"The lightpaths lack the columns {', '.join(missing)}."])
     if table.empty and summary["status"] == "ok" and summary["settings"].get("objective") != "cost":
         return Verdict(["The plan has no lightpaths."])
-    check = _Check(table, summary, inputs)
+    check = _Check(table, summary, inputs, flows)
     # Each group relies on what the one before has shown.
     last = (check.power, check.quality, check.service)
     groups = ((check.rows,), (check.lit_channels,), (check.placement,), (check.overlap,), last)
@@ -58,8 +61,10 @@ def verify(table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> V
 
 
 class _Check:
-    def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs) -> None:
-        self.summary, self.inputs = summary, inputs
+    def __init__(
+        self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, flows: pd.DataFrame | None
+    ) -> None:
+        self.summary, self.inputs, self.flows = summary, inputs, flows
         self.settings = stored_settings(summary["settings"])
         self.physics = Physics(inputs, self.settings)
         self.verdict = Verdict(warnings=in_service.warnings_of(self.physics))
@@ -281,7 +286,8 @@ class _Check:
                     "no connection runs back over the same lightpaths as its own, in the same roles",
                 )
         true_cost = np.where(self.new, self.inputs.modes.cost[self.mode], 0.0)
-        promises.check(self.verdict, self.table, true_cost, self.summary, self.inputs, self.settings)
+        service = service_for(self.table, self.summary, self.inputs, self.settings, self.flows)
+        promises.check(self.verdict, self.table, true_cost, service)
 
     def _unmirrored(self, shared: list[tuple[float, int, float]]) -> list[int]:
         """The first row of each new connection that has no mirror image. `shared` is each row's slot, mode and year."""
