@@ -30,8 +30,8 @@ def with_growth(traffic: Traffic, own: Forecast | None, settings: Settings) -> t
 
 def _check(own: Forecast, settings: Settings) -> None:
     lead = f"{settings.traffic}: it has {len(own.year)} years, from {own.year[0]} to {own.year[-1]}"
-    if len(own.year) > limits.YEARS:
-        raise InputError(f"{lead}. Give at most {limits.YEARS}.")
+    if own.year[-1] - own.year[0] >= limits.YEARS:
+        raise InputError(f"{lead}. Give at most {limits.YEARS}, and number them all in one way.")
     if settings.against_years:
         raise InputError(f"{lead}, but {settings.against_years} Or keep one year in the table.")
     if settings.growth or settings.years not in (1, len(own.year)):

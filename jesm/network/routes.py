@@ -17,8 +17,9 @@ class Sharing:
     group: Sequence[int] = ()  # [row of the traffic]: the first row of its group
     lit_gbps: Sequence[float] = ()  # [row of the traffic]: what lit connections carry of it
     lit_rows: Sequence[Sequence[int]] = ()  # [lit connection]: the rows that it may carry
-    # A part of a demand may fill another group's connections: each is its row, that group, and the fraction.
-    guests: Sequence[tuple[int, int, float]] = ()
+    # A part of a demand may fill another group's connections: each is its row, that group, and the fraction in
+    # each year, or one for all years.
+    guests: Sequence[tuple[int, int, Sequence[float]]] = ()
 
 
 @dataclass(frozen=True)

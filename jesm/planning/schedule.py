@@ -30,9 +30,12 @@ def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
 class Calendar:
     """The forecast as the searches see it. Years count from 0."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, last: int | None = None) -> None:
+        """Nothing grows after the year `last`."""
         self.case, self.discounts = case, case.inputs.discounts(case.settings.discount_rate)
         self.need_gbps = measures.asked_in_turn(case)
+        if last is not None:
+            self.need_gbps = np.minimum(self.need_gbps, self.need_gbps[last])
 
     def needs(self, plan: Lightpaths) -> list[Needs]:
         """[pair]: as much of its need as the plan can give it."""

@@ -23,6 +23,7 @@ from jesm.planning import program
 from jesm.planning.exchange import Packer, exchanged
 from jesm.planning.schedule import Calendar
 
+_FEW_LIGHTPATHS = 60  # a plan with no more is also built one year at a time
 _LEVELS = 4  # of noise, from the worst case down to the least that `margin` allows, at which modes are offered
 
 
@@ -44,6 +45,8 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
     chosen = max(plans, key=builder.calendar.merit)
     if has_years and builder.may_move:
         chosen = builder.exact(builder.regrown(chosen))
+        if len(chosen.route) <= _FEW_LIGHTPATHS * case.settings.effort:
+            chosen = max(chosen, builder.year_by_year(chosen), key=builder.calendar.merit)
     if case.settings.power == "per_lightpath" and not has_years:
         chosen = _with_own_powers(case, chosen)
     return _in_order(case, chosen, first, best)
@@ -89,9 +92,9 @@ class Builder:
         rows = rows[np.argsort(found.pair[rows], kind="stable")]
         return found.take(rows), level[rows]
 
-    def improved(self, plan: Lightpaths) -> Lightpaths:
+    def improved(self, plan: Lightpaths, calendar: Calendar | None = None) -> Lightpaths:
         """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""
-        case, calendar = self.case, self.calendar
+        case, calendar = self.case, calendar or self.calendar
         if not self.may_move:
             return calendar.scheduled(plan)
         candidates, level = self.offered
@@ -116,6 +119,13 @@ class Builder:
         ):
             plan, mended = max(plan, self.improved(plan.lit_by(year)), key=self.calendar.merit), year
         return plan
+
+    def year_by_year(self, plan: Lightpaths) -> Lightpaths:
+        """The same problem from nothing, with each year given its best before the next is looked at."""
+        plan = plan.keep(np.zeros(0, dtype=np.int64))
+        for year in range(len(self.calendar.discounts)):
+            plan = self.improved(plan, Calendar(self.case, year))
+        return self.improved(plan)
 
     def exact(self, plan: Lightpaths) -> Lightpaths:
         """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""

@@ -207,3 +207,27 @@ def test_gnpy_propagates_each_year(plan_of):
     comparison = compare(plan_of("source,target,2027,2028,2029\nA,B,400,800,1200\n"))
     assert (comparison.states, len(comparison.q_db), comparison.failures) == (3, 1 + 2 + 3, [])
     assert np.abs(comparison.difference_db).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("links", "traffic", "cost"),
+    [
+        ("A,B,200\nB,C,300\nA,C,600", "d0,A,C,,,400,600\nd1,A,C,B,,0,1300", 1 + 2 / 1.1),
+        (
+            "A,B,200\nB,C,300\nA,C,600",
+            "d0,A,C,,,600,1000\nd1,A,C,,,100,100\nd2,A,C,,B,1300,100\nd3,A,C,,,0,1300",
+            3 + 1 / 1.1,
+        ),
+        (
+            "A,B,400\nB,C,80\nC,D,600\nD,E,600\nE,A,200\nA,C,80\nB,E,80",
+            ",B,E,,,300,300\n,C,E,,,700,700\n,A,D,,,2200,2200\n,C,D,,,1500,2100",
+            7 + 1 / 1.1,
+        ),
+    ],
+)
+def test_a_forecast_costs_no_more_than_its_years_planned_in_turn(write, links, traffic, cost):
+    network = write("links.csv", f"source,target,length_km\n{links}\n")
+    traffic = write("traffic.csv", f"name,source,target,via,avoid,1,2\n{traffic}\n")
+    plan = jesm.plan(network, traffic=traffic, modes="openroadm", objective="cost", slots=96)
+    assert plan.summary["status"] == "ok"
+    assert plan.summary["discounted_cost"] == pytest.approx(cost)

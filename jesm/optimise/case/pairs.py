@@ -9,6 +9,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.network.grooming import taken_gbps
 from jesm.network.risks import protected_rows
 from jesm.network.routes import Routes, Sharing
 from jesm.optimise.case.plant import Plant
@@ -78,17 +79,21 @@ class Pairs:
         self.source, self.target = source[self.first_row], target[self.first_row]
         asking = np.bincount(pair, protected[kept], self.count)
         self.protected = asking > 0 if sharing and sharing.group else asking == np.bincount(pair)
-        # Each is a row of the traffic, a pair other than its own, and the fraction of it that this pair carries.
+        # Each is a row of the traffic, a pair other than its own, and the fraction of it that this carries by year.
+        years = len(plant.inputs.years)
         self.guests = [
-            (row, host, fraction)
-            for row, group, fraction in (sharing.guests if sharing else ())
+            (row, host, np.broadcast_to(fractions, years))
+            for row, group, fractions in (sharing.guests if sharing else ())
             if (host := int(self._number(self._key(source[row], target[row], group)))) >= 0 and not self.dropped[row]
         ]
-        self._at_home = np.ones(rows)
-        for row, _, fraction in self.guests:
-            self._at_home[row] = left if (left := self._at_home[row] - fraction) > 1e-12 else 0.0
+        self._at_home = np.ones((years, rows))
+        for row, _, fractions in self.guests:
+            self._at_home[:, row] -= fractions
+        self._at_home[self._at_home <= 1e-12] = 0.0
         self._gbps_per_unit, self._directions = settings.gbps_per_unit or 1.0, 1 + settings.bidirectional
         self._yearly = plant.inputs.demand_by_year  # both are [year, row of the traffic]
+        if settings.client_gbps and settings.objective == "cost":
+            self._yearly = taken_gbps(self._yearly * self._gbps_per_unit, settings) / self._gbps_per_unit
         self._yearly_lit_gbps = np.tile(self._lit_gbps, (len(self._yearly), 1))
         if sharing and sharing.group and len(self._yearly) > 1:
             self._share_lit(sharing.lit_rows)
@@ -103,7 +108,7 @@ class Pairs:
         for row, numbers in rides.items():
             alike[self.of_row[row], *numbers].append(row)
         for rows in alike.values():
-            asked_gbps = self._yearly[:, rows] * self._at_home[rows] * self._gbps_per_unit
+            asked_gbps = self._yearly[:, rows] * self._at_home[:, rows] * self._gbps_per_unit
             given_gbps = np.minimum(asked_gbps.cumsum(axis=1), self._lit_gbps[rows].sum())
             self._yearly_lit_gbps[:, rows] = np.diff(given_gbps, axis=1, prepend=0.0)
 
@@ -112,19 +117,19 @@ class Pairs:
         np.add.at(total, (self.of_row[kept], self.direction[kept]), per_row[kept])
         return total
 
-    def _asked_by_pair(self, per_row: Array) -> Array:
-        total = self._by_pair(per_row * self._at_home)
-        for row, host, fraction in self.guests:
-            total[host, self.direction[row]] += fraction * per_row[row]
+    def _asked_by_pair(self, year: int) -> Array:
+        total = self._by_pair(self._yearly[year] * self._at_home[year])
+        for row, host, fractions in self.guests:
+            total[host, self.direction[row]] += fractions[year] * self._yearly[year, row]
         return total
 
     def _ask(self, years: list[int]) -> None:
-        demand = np.array([self._asked_by_pair(own) for own in self._yearly[years]])  # [year, pair, direction]
+        demand = np.array([self._asked_by_pair(year) for year in years])  # [year, pair, direction]
         lit_gbps = np.array([self._by_pair(own) for own in self._yearly_lit_gbps[years]])
         beyond_gbps = demand * self._gbps_per_unit - lit_gbps
         turn = np.argmax(beyond_gbps + 1e-9 * demand * self._gbps_per_unit, axis=0)  # of equals, the one that asks more
         demand, lit_gbps = (np.take_along_axis(table, turn[None], axis=0)[0] for table in (demand, lit_gbps))
-        own = np.array(years)[turn[self.of_row, self.direction]], np.arange(len(self.of_row))
+        own = self._asked_at = np.array(years)[turn[self.of_row, self.direction]], np.arange(len(self.of_row))
         total = demand.sum() if len(years) > 1 else self._yearly[own][~self.dropped].sum()
         self.asked_gbps, self.lit_gbps = self._yearly[own] * self._gbps_per_unit, self._yearly_lit_gbps[own]
         self.total_gbps = float(total * self._gbps_per_unit)
@@ -158,9 +163,10 @@ class Pairs:
     def short_gbps(self, capacity_gbps: Array) -> Array:
         """[row of the traffic]. A group's rows get its new capacity in their order, and then its guests."""
         short_gbps, left_gbps = np.zeros(len(self.of_row)), np.column_stack([capacity_gbps, capacity_gbps])
-        at_home_gbps = np.maximum(self.asked_gbps * self._at_home - self.lit_gbps, 0.0)
+        at_home_gbps = np.maximum(self.asked_gbps * self._at_home[self._asked_at] - self.lit_gbps, 0.0)
         wanted = [(row, self.of_row[row], at_home_gbps[row]) for row in np.flatnonzero(self.of_row >= 0).tolist()]
-        wanted += [(row, host, fraction * self.asked_gbps[row]) for row, host, fraction in self.guests]
+        year = self._asked_at[0]
+        wanted += [(row, host, own[year[row]] * self.asked_gbps[row]) for row, host, own in self.guests]
         for row, pair, wanted_gbps in wanted:
             given_gbps = min(wanted_gbps, left_gbps[pair, self.direction[row]])
             short_gbps[row] += wanted_gbps - given_gbps

@@ -7,7 +7,7 @@ and leave each kind the most routes to choose from.
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import chain, permutations, product
+from itertools import chain, pairwise, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,9 @@ _NODES, _USED = 300, 1e-5
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "mip_heuristic_run_feasibility_jump": False}
 
 
+Turn = tuple[int, int]  # a direction, and a year counted from 0
+
+
 class Offer(NamedTuple):
     """A new connection that a kind could have, any number of times."""
 
@@ -41,13 +44,14 @@ class Offer(NamedTuple):
 @dataclass
 class Settled:
     host: dict[Kind, Kind] = field(default_factory=dict)  # of each kind that has only another's new connections
-    guests: dict[tuple[Kind, int, Kind], float] = field(default_factory=dict)  # by kind, direction and host: its part
+    # By kind, direction and host: its part in each year, or one for all years.
+    guests: dict[tuple[Kind, int, Kind], Array] = field(default_factory=dict)
     options: dict[Kind, list[Option]] = field(default_factory=lambda: defaultdict(list))  # that each host uses
     lit_gbps: dict[tuple[Kind, int, Serving], float] = field(default_factory=dict)  # by kind, direction and connection
 
 
 class Part(NamedTuple):
-    """The fraction of a kind's need, in one direction, that one offer or lit connection carries."""
+    """The fraction of a kind's need, in one direction and year, that one offer or lit connection carries."""
 
     column: int
     risks: frozenset[int]
@@ -57,16 +61,22 @@ class Part(NamedTuple):
 
 class Contest:
     def __init__(
-        self, kinds: Kinds, offers: dict[Kind, list[Offer]], need_gbps: dict[Kind, dict[int, float]], room: Array
+        self,
+        kinds: Kinds,
+        offers: dict[Kind, list[Offer]],
+        need_gbps: dict[Kind, dict[Turn, float]],
+        room: Array,
+        discounts: Array,
     ) -> None:
-        """For the kinds in `offers`. `room` is each link's free slots."""
+        """For the kinds in `offers`. `room` is each link's free slots, and `discounts` has one for each year."""
+        self.discounts = discounts
         self.kinds, self.offers, self.need_gbps, self.program = kinds, offers, need_gbps, Program()
         self.largest_gbps = max(gbps for kind in offers for gbps in need_gbps[kind].values())
-        self.parts: dict[tuple[Kind, int], list[Part]] = defaultdict(list)
-        self.parts_on: dict[tuple[Kind, int, Kind], list[int]] = defaultdict(list)  # the new connections of a host
+        self.parts: dict[tuple[Kind, Turn], list[Part]] = defaultdict(list)
+        self.parts_on: dict[tuple[Kind, Turn, Kind], list[int]] = defaultdict(list)  # the new connections of a host
         self.scales = kinds.plant.settings.objective == "throughput"
         self.rides: dict[tuple[Kind, Kind], int] = {}  # whether the first kind is on the second's connections
-        self.lit_parts: dict[tuple[Kind, int, Serving], int] = {}
+        self.lit_parts: dict[tuple[Kind, Turn, Serving], int] = {}
         self.counts = self._counts(room)
         self._ride_new()
         self._ride_lit()
@@ -86,24 +96,28 @@ class Contest:
         total_gbps = sum(max(self.need_gbps[kind].values()) for kind in self.kinds.of_ends[host.ends])
         return math.ceil(total_gbps / offer.rate_gbps)
 
-    def _counts(self, room: Array) -> dict[Kind, list[int]]:
-        """A column for the number of each offer, within the links' room."""
+    def _counts(self, room: Array) -> dict[Kind, list[list[int]]]:
+        """A column for the number of each offer that is lit by each year, within the links' room."""
         listed = [(host, offer) for host, own in self.offers.items() for offer in own]
         dearest = max((offer.price * self._most_connections(host, offer) for host, offer in listed), default=0) or 1
         counts, loads = defaultdict(list), defaultdict[int, dict[int, float]](dict)
         self.unit = dearest  # the weights grow with it, so that the solver still sees the least difference in price
         for host, offer in listed:
-            counts[host].append(self._column(self._most_connections(host, offer), offer.price))
+            most = self._most_connections(host, offer)
+            yearly = [self._column(most, offer.price * weight) for weight in -np.diff(self.discounts, append=0.0)]
+            for earlier, later in pairwise(yearly):
+                self._at_most(0, {earlier: 1, later: -1})
+            counts[host].append(yearly)
             for link, slots in offer.slots.items():
-                loads[link][counts[host][-1]] = slots
+                loads[link][yearly[-1]] = slots
         for link, load in loads.items():
             self._at_most(room[link], load)
         return counts
 
-    def _part(self, kind: Kind, direction: int, taker: Kind, paths: Option, worth: float, extra: float) -> int:
-        size = max(self.need_gbps[kind][direction] / self.largest_gbps, _LEAST_WORTH)
+    def _part(self, kind: Kind, turn: Turn, taker: Kind, paths: Option, worth: float, extra: float) -> int:
+        size = max(self.need_gbps[kind][turn] / self.largest_gbps, _LEAST_WORTH) * (len(self.discounts) - turn[1])
         column = self._column(1, extra - (0 if self.scales else self.unit * _SERVED * worth * size), True)
-        self.parts[kind, direction].append(Part(column, self.kinds.risks_of(paths), taker, worth))
+        self.parts[kind, turn].append(Part(column, self.kinds.risks_of(paths), taker, worth))
         return column
 
     def _serve_alike(self) -> None:
@@ -116,7 +130,7 @@ class Contest:
 
     def _ride_new(self) -> None:
         """A host's connections must all meet the rules of its riders. A kind with partners rides one host's alone."""
-        loads = defaultdict[tuple[int, int], dict[int, float]](dict)
+        loads = defaultdict[tuple[int, int], dict[int, float]](dict)  # by count and direction
         for kind in self.offers:
             hosts = [host for host in self.kinds.of_ends[kind.ends] if self._may_ride(kind, host)]
             for host in hosts:
@@ -141,31 +155,32 @@ class Contest:
         largest_gbps = max(max(self.need_gbps[own].values()) for own in self.kinds.of_ends[kind.ends])
         confined = missed.count(None) / max(len(missed), 1) * max(self.need_gbps[host].values()) / largest_gbps
         rides = self.rides[kind, host] = self._column(1, _CONFINED * confined)
-        for offer, count, loose in zip(self.offers[host], self.counts[host], missed, strict=True):
+        for offer, counts, loose in zip(self.offers[host], self.counts[host], missed, strict=True):
             if loose is None:
-                self._at_most(1, {count: 1 / self._most_connections(host, offer), rides: 1})
+                self._at_most(1, {counts[-1]: 1 / self._most_connections(host, offer), rides: 1})
                 continue
-            for direction, need_gbps in self.need_gbps[kind].items():
+            for turn, need_gbps in self.need_gbps[kind].items():
+                direction, count = turn[0], counts[turn[1]]
                 extra = self.unit * _LOOSE * loose + _AWAY * (host is not kind) * need_gbps / largest_gbps
                 worth = _HOPEFUL_WORTH if offer.is_hopeful else 1.0
-                part = self._part(kind, direction, kind if kind.partners else host, offer.option, worth, extra)
-                self.parts_on[kind, direction, host].append(part)
+                part = self._part(kind, turn, kind if kind.partners else host, offer.option, worth, extra)
+                self.parts_on[kind, turn, host].append(part)
                 loads[count, direction] |= {part: need_gbps / offer.rate_gbps, count: -1}
                 if need_gbps < offer.rate_gbps:  # implied for whole counts, and it tightens the search
                     self._at_most(0, {part: 1, count: -1})
-        for direction in self.need_gbps[kind]:
-            self._at_most(0, dict.fromkeys(self.parts_on[kind, direction, host], 1.0) | {rides: -1})
+        for turn in self.need_gbps[kind]:
+            self._at_most(0, dict.fromkeys(self.parts_on[kind, turn, host], 1.0) | {rides: -1})
 
     def _ride_lit(self) -> None:
+        """A kind's share of a lit connection is the same in every year."""
         loads, names = defaultdict[Serving, dict[int, float]](dict), self.kinds.plant.inputs.traffic.name
         for kind in self.offers:
             for direction, lit, missed in self.kinds.lit_for(kind):
-                stays = not lit.names.isdisjoint(names[kind.rows[direction]])
-                part = self._part(
-                    kind, direction, kind, lit.paths, 1.0, self.unit * (_LOOSE * missed - _STAYED * stays)
-                )
-                self.lit_parts[kind, direction, lit] = part
-                loads[lit][part] = self.need_gbps[kind][direction] / lit.rate_gbps
+                stays, share = not lit.names.isdisjoint(names[kind.rows[direction]]), self._column(1, 0, True)
+                extra, loads[lit][share] = self.unit * (_LOOSE * missed - _STAYED * stays), 1
+                for turn in (turn for turn in self.need_gbps[kind] if turn[0] == direction):
+                    part = self.lit_parts[kind, turn, lit] = self._part(kind, turn, kind, lit.paths, 1.0, extra)
+                    self._at_most(0, {part: self.need_gbps[kind][turn] / lit.rate_gbps, share: -1})
         for load in loads.values():
             self._at_most(1, load)
 
@@ -201,11 +216,12 @@ class Contest:
         self._settle_riders(settled, found)
         for host, counts in self.counts.items():
             settled.options[host] = [
-                o.option for o, count in zip(self.offers[host], counts, strict=True) if found[count] > 0.5
+                o.option for o, count in zip(self.offers[host], counts, strict=True) if found[count[-1]] > 0.5
             ]
-        for (kind, direction, lit), part in self.lit_parts.items():
+        for (kind, turn, lit), part in self.lit_parts.items():
             if found[part] > _USED:
-                settled.lit_gbps[kind, direction, lit] = float(f"{found[part] * self.need_gbps[kind][direction]:.10g}")
+                key, gbps = (kind, turn[0], lit), float(f"{found[part] * self.need_gbps[kind][turn]:.10g}")
+                settled.lit_gbps[key] = max(gbps, settled.lit_gbps.get(key, 0.0))
         return settled
 
     def _settle_riders(self, settled: Settled, found: Array) -> None:
@@ -215,15 +231,16 @@ class Contest:
         hosts_of, hosting = defaultdict(set), {host for kind, _, host in used if kind is not host}
         for kind, _, host in used:
             hosts_of[kind].add(host)
-        for (kind, direction, host), fraction in used.items():
+        for (kind, turn, host), fraction in used.items():
             if kind is host:
                 continue
             is_only_host = hosts_of[kind] - {kind} == {host} and kind not in hosting
             if kind.partners or (is_only_host and self._may_join(kind, host, kind in hosts_of[kind])):
                 settled.host[kind] = host
             else:  # of what it is served, where that is a matter of scale
-                whole = sum(found[part.column] for part in self.parts[kind, direction]) if self.scales else 1.0
-                settled.guests[kind, direction, host] = min(1.0, float(fraction / whole))
+                whole = sum(found[part.column] for part in self.parts[kind, turn]) if self.scales else 1.0
+                yearly = settled.guests.setdefault((kind, turn[0], host), np.zeros(len(self.discounts)))
+                yearly[turn[1]] = min(1.0, fraction / whole)
 
     def _may_join(self, kind: Kind, host: Kind, has_its_own: bool) -> bool:
         if self.scales and (self.kinds.lit_for(kind) or self.kinds.lit_for(host)):

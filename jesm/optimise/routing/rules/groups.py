@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.network.grooming import taken_gbps
 from jesm.network.routes import Routes, Sharing
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
@@ -14,21 +15,22 @@ from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.rules.contest import Contest, Offer, Settled
+from jesm.optimise.routing.rules.contest import Contest, Offer, Settled, Turn
 from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
 from jesm.optimise.routing.rules.options import Options
 from jesm.optimise.routing.rules.territory import Group, Territory
 
 # With up to this many routes in all, one program holds every kind, and so knows what the others leave room for.
 _ROUTES_TOGETHER = 120
+_YEARLY_OFFERS = 1500  # past this many offers times years, the programs see only each demand's peak
 _SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the dearest costs 1
 
 
 def for_demands(graph: LinkGraph, pool: Routes) -> Routes:
     """`pool` has the routes of each pair."""
     kinds = Kinds(graph.plant)
-    options, need_gbps = Options(graph, kinds).of_all(pool), _needs(kinds, pool)
-    territory = Territory(kinds, settled := _settled(kinds, options, need_gbps))
+    options, scale = Options(graph, kinds).of_all(pool), _gbps_per_unit(kinds, pool)
+    territory = Territory(kinds, settled := _settled(kinds, options, scale))
     kept = territory.routes(options)
     return _routes(kinds, kept, settled, *territory.lit())
 
@@ -41,8 +43,8 @@ def _routes(
     listed = [(group[0], option) for group in in_order for option in options[group]]
     routes = Routes.of([(*kind.ends, option[0], option[1] if len(option) > 1 else ()) for kind, option in listed])
     guests = [
-        (row, label[host], fraction)
-        for (kind, direction, host), fraction in settled.guests.items()
+        (row, label[host], fractions.tolist())
+        for (kind, direction, host), fractions in settled.guests.items()
         for row in kind.rows[direction]
     ]
     sharing = Sharing([label[kind] for kind in kinds.of_row], lit_gbps.tolist(), lit_rows, guests)
@@ -54,8 +56,8 @@ def _case(kinds: Kinds, routes: Routes) -> Case:
     return Case(plant.inputs, routes, plant.settings, plant, Pairs(plant, routes.outcome))
 
 
-def _needs(kinds: Kinds, pool: Routes) -> dict[Kind, dict[int, float]]:
-    """By direction, and no more than the whole band could carry. Under the throughput objective, at the bound."""
+def _gbps_per_unit(kinds: Kinds, pool: Routes) -> float:
+    """Under the throughput objective, at the bound."""
     plant, demand = kinds.plant, kinds.plant.inputs.traffic.demand
     scale = plant.settings.gbps_per_unit or 1.0
     if plant.settings.objective == "throughput":
@@ -67,16 +69,27 @@ def _needs(kinds: Kinds, pool: Routes) -> dict[Kind, dict[int, float]]:
         )
         bound_gbps = CountModel(replace(problem, demand=demand_reached)).bound().gbps if len(problem.pair) else 0.0
         scale = max(bound_gbps, plant.modes.bitrate_gbps.min()) / demand.sum()
+    return float(scale)
+
+
+def _needs(kinds: Kinds, contest: list[Kind], yearly_gbps: Array) -> dict[Kind, dict[Turn, float]]:
+    """No more than the whole band could carry. `yearly_gbps` is [year, row of the traffic]."""
+    plant = kinds.plant
     most_gbps = (
         plant.grid.free.sum() * plant.modes.bitrate_gbps.max() + sum(lit.rate_gbps for lit in plant.lit.serving) + 1
     )
     return {
-        kind: {direction: min(scale * demand[rows].sum(), most_gbps) for direction, rows in kind.rows.items()}
-        for kind in kinds.all
+        kind: {
+            (direction, year): min(gbps, most_gbps)
+            for direction, rows in kind.rows.items()
+            for year, gbps in enumerate(yearly_gbps[:, rows].sum(axis=1).tolist())
+            if gbps
+        }
+        for kind in contest
     }
 
 
-def _settled(kinds: Kinds, options: dict[Kind, list[Option]], need_gbps: dict[Kind, dict[int, float]]) -> Settled:
+def _settled(kinds: Kinds, options: dict[Kind, list[Option]], gbps_per_unit: float) -> Settled:
     """Kinds are tied by having one pair, or by disjointness. A lone kind with no loose hop has nothing to settle."""
     ties, settled = nx.Graph(), Settled()
     for kind in kinds.all:
@@ -88,8 +101,14 @@ def _settled(kinds: Kinds, options: dict[Kind, list[Option]], need_gbps: dict[Ki
         contests = [kinds.all]
     offers = _offers(kinds, {kind: options[kind] for contest in contests for kind in contest})
     room = kinds.plant.power.slot_limits().sum(axis=1)
+    inputs, settings = kinds.plant.inputs, kinds.plant.settings
+    demand, discounts = inputs.demand_by_year, inputs.discounts(settings.discount_rate)
+    if len(discounts) * sum(map(len, offers.values())) > _YEARLY_OFFERS * settings.effort:
+        demand, discounts = inputs.traffic.demand[None], discounts[:1]
+    yearly_gbps = taken_gbps(demand * gbps_per_unit, settings)
     for contest in contests:
-        own = Contest(kinds, {kind: offers[kind] for kind in contest}, need_gbps, room).solve()
+        need_gbps = _needs(kinds, contest, yearly_gbps)
+        own = Contest(kinds, {kind: offers[kind] for kind in contest}, need_gbps, room, discounts).solve()
         settled.host |= own.host
         settled.guests |= own.guests
         settled.options |= own.options

@@ -6,6 +6,7 @@ from itertools import zip_longest
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.network.grooming import taken_gbps
 from jesm.optimise.case.lit import Serving
 from jesm.optimise.routing.rules.contest import Settled
 from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
@@ -87,10 +88,11 @@ class Territory:
         for (kind, direction, lit), gbps in self.lit_gbps.items():
             rows_of_lit[lit.number] += kind.rows[direction]
             total_gbps[kind, direction] += lit.rate_gbps * (gbps / ridden_gbps[lit])
-        whole_gbps = plant.inputs.traffic.demand * (plant.settings.gbps_per_unit or 1.0)
+        whole_gbps = taken_gbps(plant.inputs.demand_by_year * (plant.settings.gbps_per_unit or 1.0), plant.settings)
         asked_gbps = whole_gbps.copy()  # of the row's own group
-        for (kind, direction, _), fraction in self.settled.guests.items():
-            asked_gbps[kind.rows[direction]] -= fraction * whole_gbps[kind.rows[direction]]
+        for (kind, direction, _), fractions in self.settled.guests.items():
+            asked_gbps[:, kind.rows[direction]] -= fractions[:, None] * whole_gbps[:, kind.rows[direction]]
+        asked_gbps = asked_gbps.max(axis=0)
         of_row, alone = np.zeros(len(asked_gbps)), {group[0] for group in self.kept if len(group) == 1}
         for (kind, direction), left_gbps in total_gbps.items():
             for row in kind.rows[direction]:
