@@ -1,7 +1,7 @@
 """From the loop's steps to a verified plan."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from jesm.base.errors import JesmError
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
 from jesm.optimise.explain import yearly
-from jesm.optimise.explain.assumptions import assumptions, dropped_pairs, filter_notes
+from jesm.optimise.explain.assumptions import assumptions, dropped_pairs, filter_notes, grooming_notes
 from jesm.optimise.explain.shortfalls import growth_notes, shortfalls
 from jesm.optimise.explain.verdict import is_impossible
 from jesm.optimise.limits import bounds
@@ -19,85 +19,125 @@ from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.tabulate import lightpath_table
 from jesm.physics.snr import Q_TOLERANCE_DB
 from jesm.plans import rules
+from jesm.plans.groomed import service_for
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
-from jesm.plans.service import Service
-from jesm.plans.summary import Summary
+from jesm.plans.summary import Shortfall, Summary, Year
 from jesm.plans.verify import verify
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
 
-def conclude(
-    case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None, built: Lightpaths | None
-) -> PlanTables:
-    """`built` is the plan with its years, which the cost objective has."""
-    outcomes, settings = [step.outcome for step in steps], case.settings
-    best = loop.best_step(outcomes, settings)
-    chosen = built if built and loop.is_plan(built.outcome, settings) else _chosen(case, steps, refined)
-    table = lightpath_table(case, chosen or steps[0].keep(np.zeros(0, dtype=np.int64)))
-    worked = [*outcomes, refined.outcome] if refined else outcomes
-    first_is_plan = loop.is_plan(outcomes[0], settings)
-    summary = Summary(
+@dataclass(frozen=True)
+class Run:
+    """What the stages made of one case."""
+
+    case: Case
+    steps: Sequence[Lightpaths]
+    refined: Lightpaths | None
+    built: Lightpaths | None  # the plan with its years, which the cost objective has
+
+    @property
+    def chosen(self) -> Lightpaths | None:
+        for plan in (self.built, self.refined):
+            if plan and loop.is_plan(plan.outcome, self.case.settings):
+                return plan
+        best = loop.best_step([step.outcome for step in self.steps], self.case.settings)
+        return None if best is None else self.steps[best]
+
+    @property
+    def worked(self) -> list[Outcome]:
+        return [each.outcome for each in (*self.steps, self.refined) if each]
+
+
+def conclude(run: Run) -> PlanTables:
+    case, chosen = run.case, run.chosen
+    if chosen is None:
+        return refused(run, loop_summary(run), is_impossible(case))
+    table, short, limits = lightpath_table(case, chosen), shortfalls(case, chosen), bounds.describe(case, chosen)
+    summary = replace(
+        with_lightpaths(loop_summary(run), case, chosen, table),
+        throughput_gbps=measures.throughput_gbps(case.years[-1], chosen),
+        cost=chosen.outcome.cost,
+        limits=limits,
+    )
+    summary = with_service(summary, case, short, yearly.figures(case, chosen, short))
+    remarks = [*growth_notes(case, chosen, short), *filter_notes(case, chosen), *grooming_notes(case, chosen)]
+    summary = replace(summary, notes=[*summary.notes, *remarks])
+    if summary.status == "partial":
+        summary = replace(summary, proven=is_impossible(case, is_partial=True))
+    return verified(run, table, summary)
+
+
+def loop_summary(run: Run) -> Summary:
+    """What is known before a plan is chosen."""
+    case, settings, outcomes = run.case, run.case.settings, [step.outcome for step in run.steps]
+    best, first_is_plan = loop.best_step(outcomes, settings), loop.is_plan(outcomes[0], settings)
+    return Summary(
         status="infeasible",
         excessive_throughput_gbps=outcomes[0].throughput_gbps if first_is_plan else 0.0,
         just_enough_throughput_gbps=0.0 if best is None else outcomes[best].throughput_gbps,
         excessive_cost=outcomes[0].cost if first_is_plan else None,
         just_enough_cost=None if best is None else outcomes[best].cost,
-        lightpaths=len(table),
+        lightpaths=len(case.lit.mode),
         lit_lightpaths=len(case.lit.mode),
         uniform_psd_uw_per_ghz=float(case.psd),
-        time_limit_reached=any(outcome.timed_out for outcome in worked),
+        time_limit_reached=any(outcome.timed_out for outcome in run.worked),
         dropped_pairs=dropped_pairs(case),
         warnings=warnings_of(case.physics),
         assumptions=assumptions(case),
-        notes=list(dict.fromkeys(note for outcome in worked for note in outcome.notes)),
+        notes=list(dict.fromkeys(note for outcome in run.worked for note in outcome.notes)),
         settings=settings.plain(),
     )
-    if chosen is None:
-        proven = is_impossible(case)
-        summary = replace(summary, reason=_reason(outcomes, proven), proven=proven)
-    else:
-        short, limits = shortfalls(case, chosen), bounds.describe(case, chosen)
-        years = yearly.figures(case, chosen, short)
-        discounted = case.inputs.discounts(settings.discount_rate) @ [year.cost for year in years]
-        remarks = [*yearly.filling_notes(case, short, limits), *growth_notes(case, chosen, short)]
-        summary = replace(
-            summary,
-            status="partial" if short and (settings.objective == "cost" or settings.unreachable == "error") else "ok",
-            throughput_gbps=measures.throughput_gbps(case.years[-1], chosen),
-            cost=chosen.outcome.cost,
-            discounted_cost=float(f"{discounted:.12g}"),
-            unserved_gbps=max(year.unserved_gbps for year in years),
-            by_year=years,
-            fail_when_full=int((table["q_full_db"] < -Q_TOLERANCE_DB).sum()),
-            shortfalls=short,
-            regenerators=int(((table["segment"] > 0) & ~table["lit"]).sum()),
-            step=chosen.outcome.step,
-            margin_db=chosen.outcome.margin_db,
-            min_q_db=min((year.min_q_db for year in years if year.min_q_db is not None), default=None),
-            limits=limits,
-            notes=[*summary.notes, *remarks, *filter_notes(case, chosen)],
-        )
-    if summary.status == "partial":
-        summary = replace(summary, proven=is_impossible(case, is_partial=True))
-    if chosen and case.inputs.traffic.is_named:
-        service = Service(table, summary.as_json(), case.inputs, settings)
-        summary = replace(summary, warnings=[*summary.warnings, *rules.findings(table, service, case.inputs)[1]])
-    plan = PlanTables(table, _iterations(case, steps), summary.as_json(), case.inputs)
-    if chosen and (failures := verify(plan.lightpaths, plan.summary, case.inputs).failures):
+
+
+def with_lightpaths(summary: Summary, case: Case, plan: Lightpaths, table: pd.DataFrame) -> Summary:
+    return replace(
+        summary,
+        lightpaths=len(table),
+        uniform_psd_uw_per_ghz=float(case.psd),
+        fail_when_full=int((table["q_full_db"] < -Q_TOLERANCE_DB).sum()),
+        regenerators=int(((table["segment"] > 0) & ~table["lit"]).sum()),
+        step=plan.outcome.step,
+        margin_db=plan.outcome.margin_db,
+    )
+
+
+def with_service(summary: Summary, case: Case, short: list[Shortfall], years: list[Year]) -> Summary:
+    settings = case.settings
+    discounted = case.inputs.discounts(settings.discount_rate) @ [year.cost for year in years]
+    return replace(
+        summary,
+        status="partial" if short and (settings.objective == "cost" or settings.unreachable == "error") else "ok",
+        discounted_cost=float(f"{discounted:.12g}"),
+        unserved_gbps=max(year.unserved_gbps for year in years),
+        by_year=years,
+        shortfalls=short,
+        min_q_db=min((year.min_q_db for year in years if year.min_q_db is not None), default=None),
+        notes=[*summary.notes, *yearly.filling_notes(case, short, summary.limits)],
+    )
+
+
+def refused(run: Run, summary: Summary, proven: bool) -> PlanTables:
+    """With the run's own reason, unless the summary has one."""
+    table = lightpath_table(run.case, run.steps[0].keep(np.zeros(0, dtype=np.int64)))
+    summary = replace(summary, reason=summary.reason or why_no_plan(run, proven), proven=proven)
+    return PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), run.case.inputs)
+
+
+def verified(run: Run, table: pd.DataFrame, summary: Summary, flows: pd.DataFrame | None = None) -> PlanTables:
+    inputs = run.case.inputs
+    if inputs.traffic.is_named:
+        service = service_for(table, summary.as_json(), inputs, run.case.settings, flows)
+        summary = replace(summary, warnings=[*summary.warnings, *rules.findings(table, service, inputs)[1]])
+    plan = PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), inputs, flows)
+    if failures := verify(table, plan.summary, inputs, flows).failures:
         raise JesmError(f"JESM made a plan that fails its own check, which is a bug. Please report it: {failures[0]}")
     return plan
 
 
-def _chosen(case: Case, steps: Sequence[Lightpaths], refined: Lightpaths | None) -> Lightpaths | None:
-    if refined and loop.is_plan(refined.outcome, case.settings):
-        return refined
-    best = loop.best_step([step.outcome for step in steps], case.settings)
-    return None if best is None else steps[best]
-
-
-def _reason(outcomes: Sequence[Outcome], proven: bool) -> str:
+def why_no_plan(run: Run, proven: bool) -> str:
+    outcomes = [step.outcome for step in run.steps]
     last = outcomes[-1]
     if last.reason:
         return last.reason

@@ -8,7 +8,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.network.band import SLOT_THZ
-from jesm.optimise.case import Case
+from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
@@ -52,6 +52,8 @@ def _without_effect(case: Case) -> list[str]:
         ("psd_max_uw_per_ghz",): settings.power == "uniform",
         ("gbps_per_unit",): settings.objective == "throughput",
         ("unreachable",): settings.objective == "cost",
+        ("growth", "discount_rate"): len(case.inputs.years) == 1,
+        ("max_transits", "transit_cost_per_gbps"): settings.grooming == "none",
     }
     names = (name for group, applies in idle.items() if applies for name in group)
     return [name for name in names if getattr(settings, name) != Settings.model_fields[name].default]
@@ -201,3 +203,18 @@ def assumptions(case: Case) -> list[str]:
     if idle := _without_effect(case):
         notes.append(f"These settings have no effect in this run: {', '.join(idle)}.")
     return notes
+
+
+def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
+    """A slow mode hides how little a transceiver is used, so each counts at the best rate that its price buys."""
+    if case.settings.grooming != "none" or case.settings.objective != "cost" or len(np.unique(plan.pair)) < 3:
+        return []
+    modes, usable = case.modes, case.reach.usable(case.reach.assumed_nsr(0))[plan.route]
+    could_gbps = np.where(usable & (modes.cost <= modes.cost[plan.mode, None]), modes.bitrate_gbps, 0.0).max(axis=1)
+    could_gbps = plan.parts.smallest(np.maximum(could_gbps, modes.bitrate_gbps[plan.mode]))
+    if (fill := measures.need_gbps(case, plan).sum() / could_gbps.sum()) >= 0.5:
+        return []
+    return [
+        f"The new connections carry {fill:.0%} of what their transceivers could. With grooming=any, small demands "
+        "share lightpaths, which may cost far less."
+    ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jesm.base.arrays import Array
 from jesm.optimise.case import Case
 from jesm.optimise.explain.unreachable import Obstacles
 from jesm.optimise.limits.ceiling import Ceiling
@@ -16,19 +17,27 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
         return False
     if refusal(case.plant):
         return True
-    pairs, asks, pooled = case.pairs, case.settings.objective == "cost", case.without_rules()
-    obstacles = Obstacles(case, case.reach.lone_nsr)
-    allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
-    wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if asks else allowed_gbps == 0
-    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr)]
-    if case.settings.unreachable == "error" and is_partial:
-        rows = np.append(rows, np.flatnonzero(pairs.dropped))
-    if case.inputs.traffic.is_named:  # the lit connections could be shared out in other ways than this plan's
-        traffic, lit_ends = case.inputs.traffic, {frozenset(lit.ends) for lit in case.lit.serving}
-        rows = rows[[{traffic.source[row], traffic.target[row]} not in lit_ends for row in rows]] if len(rows) else rows
-    if any(obstacles.of(row).proven for row in rows[:_TRIED_PAIRS].tolist()):
+    if has_proven_obstacle(case, is_partial):
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(pooled, case.plant.chooses_psd).throughput_gbps()
-    return ceiling_gbps < pairs.total_gbps * (1 - 1e-6) - 1e-5 if asks else ceiling_gbps == 0
+    ceiling_gbps = Ceiling(case.without_rules(), case.plant.chooses_psd).throughput_gbps()
+    if case.settings.objective == "cost":
+        return ceiling_gbps < case.pairs.total_gbps * (1 - 1e-6) - 1e-5
+    return ceiling_gbps == 0
+
+
+def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None) -> bool:
+    """Whether some demand, perhaps `among` those that a mask marks, lacks a connection that it can never get."""
+    pairs, obstacles = case.pairs, Obstacles(case, case.reach.lone_nsr)
+    allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
+    wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if case.settings.objective == "cost" else allowed_gbps == 0
+    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr)]
+    if case.settings.unreachable == "error" and is_partial:
+        rows = np.append(rows, np.flatnonzero(pairs.dropped))
+    if among is not None:
+        rows = rows[among[rows]]
+    if case.inputs.traffic.is_named:  # the lit connections could be shared out in other ways than this plan's
+        traffic, lit_ends = case.inputs.traffic, {frozenset(lit.ends) for lit in case.lit.serving}
+        rows = rows[[{traffic.source[row], traffic.target[row]} not in lit_ends for row in rows]] if len(rows) else rows
+    return any(obstacles.of(row).proven for row in rows[:_TRIED_PAIRS].tolist())

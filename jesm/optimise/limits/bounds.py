@@ -39,7 +39,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
             ceiling_gbps=served_gbps,
             cost_floor=floor,
             discounted_floor=discounted,
-            bottleneck_links=links_to_grow(case, plan),
+            bottleneck_links=bottleneck_links(case, plan),
             bottleneck_pairs=[],
         )
     zones = Zones.of(case, plan)
@@ -63,8 +63,10 @@ def _needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Arr
     return pooled_needs(case, pooled, plan) if case.inputs.traffic.is_named else (measures.need_gbps(case, plan), [])
 
 
-def links_to_grow(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
-    """Under a forecast that does not fit, the links that limit the demands of the first year that does not."""
+def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
+    """Those that limit the throughput, or the demands of a forecast's first year that does not fit."""
+    if case.settings.objective == "throughput":
+        return _dearest_links(case, _by_band(case, plan)[0])
     if len(case.inputs.years) == 1:
         return []
     candidates = with_room(case, connections(case, _modes_of(case, plan)[0]))

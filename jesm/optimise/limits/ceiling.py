@@ -18,9 +18,10 @@ from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.routing.burdens import Burdens, lone_noise
 from jesm.optimise.routing.connector import Connector
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.oracle import Cheapest, Oracle, link_prices
+from jesm.optimise.routing.oracle import Cheapest, link_prices
 from jesm.optimise.routing.pool import merged, unprotected
 from jesm.optimise.routing.shortest import shortest_routes
+from jesm.optimise.routing.tariff import Tariff
 
 _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
 _CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
@@ -28,15 +29,21 @@ _FLOOR_TURNS = 80
 _ROUTES = 6  # added for a pair with rules
 
 
+def in_cost_steps(floor: float, costs: Array) -> float:
+    """Rounded up, if any sum of these costs is a whole number of steps."""
+    step = common_divisor(costs) if costs.max() < 1e9 else 0.0
+    if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):
+        return float(step * np.ceil(floor / step * (1 - 1e-12) - 1e-6))
+    return floor
+
+
 class Ceiling:
     def __init__(self, case: Case, any_psd: bool = False) -> None:
         self.case, self.plant, pairs = case, case.plant, case.pairs
         self.graph = LinkGraph(case.plant)
         self.burdens = Burdens(self.graph, lone_noise(case.plant, any_psd))
-        self.oracle = Oracle(self.burdens)
-        self.sites = np.flatnonzero(case.plant.regenerator_sites)
-        self.sources = np.union1d(pairs.source, self.sites)
-        self.rates = np.unique(case.modes.bitrate_gbps)[::-1]
+        self.tariff = Tariff(self.burdens, pairs.source, pairs.target, pairs.protected)
+        self.sites, self.rates = self.tariff.sites, self.tariff.rates
         self.covers = Covers(
             pairs.demand, np.repeat(np.arange(pairs.count), len(self.rates)), np.tile(self.rates, pairs.count)
         )
@@ -44,29 +51,7 @@ class Ceiling:
         self.slots = cells_of(case.grid.possible, case.band.edges, self.cell).ravel() * self.cell
 
     def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
-        """[pair, rate]: the least that any connection of at least that rate pays, for its slots and its cost."""
-        pairs, modes = self.case.pairs, self.case.modes
-        by_link = link_prices(self.plant, price)
-        cheapest = self.oracle.cheapest(by_link, self.sources)
-        lightpath = cheapest.price * modes.slots + cost_weight * modes.cost
-        place, site_place = np.searchsorted(self.sources, pairs.source), np.searchsorted(self.sources, self.sites)
-        own = np.flatnonzero(pairs.protected)
-        both_paths = np.zeros(len(own))
-        if len(own) and price.any():
-            # The search needs positive weights, so what is added to them is taken off again.
-            lift = 1e-9 * price.max()
-            weight = self.graph.weights(by_link.min(axis=1) + lift)
-            for paths in self.graph.disjoint(weight, pairs.source[own], pairs.target[own]):
-                both_paths += np.bincount(paths.owners, weight[paths.values], len(own)) - lift * self.graph.size
-        charges = np.zeros((pairs.count, len(self.rates)))
-        for column, rate_gbps in enumerate(self.rates):
-            fast_enough = modes.bitrate_gbps >= rate_gbps
-            between = lightpath[..., fast_enough].min(axis=2)
-            for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd and Warshall's
-                np.minimum(between, between[:, site, None] + between[row], out=between)
-            charges[:, column] = between[place, pairs.target]
-            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.cost[fast_enough].min()
-            charges[own, column] = np.maximum(2 * charges[own, column], apart)
+        charges, cheapest = self.tariff.charges(price, cost_weight)
         return charges.ravel(), cheapest
 
     def _problem(self, case: Case) -> Problem:
@@ -78,7 +63,7 @@ class Ceiling:
         pairs, modes = self.case.pairs, self.case.modes
         amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps))[1]
         pair, column = np.nonzero((amount.reshape(pairs.count, -1) > 0) & ~pairs.protected[:, None])
-        place = np.searchsorted(self.sources, pairs.source[pair]), pairs.target[pair]
+        place = np.searchsorted(self.tariff.sources, pairs.source[pair]), pairs.target[pair]
         paid = np.where(modes.bitrate_gbps >= self.rates[column, None], cheapest.price[place] * modes.slots, np.inf)
         label = cheapest.label[(*place, paid.argmin(axis=1))]
         pair, label = pair[label >= 0], label[label >= 0]
@@ -144,10 +129,7 @@ class Ceiling:
         for price in scarcity:
             charges = np.maximum(self._charges(price, 1.0)[0], least)
             floor = max(floor, self.covers.cheapest(charges, need)[0].sum() - price @ self.slots)
-        costs = self.case.modes.cost
-        step = common_divisor(costs) if costs.max() < 1e9 else 0.0
-        if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):  # any cost is whole steps
-            floor = step * np.ceil(floor / step * (1 - 1e-12) - 1e-6)
+        floor = in_cost_steps(floor, self.case.modes.cost)
         discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
 
