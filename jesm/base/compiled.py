@@ -11,6 +11,9 @@ from numba.core.dispatcher import Dispatcher
 
 from jesm.base import console
 
+# Options for a small kernel that makes no array. Counting references to its arguments would take most of its time.
+LEAN = {"_nrt": False, "forceinline": True}
+
 
 class _Announcer(event.Listener):
     def on_start(self, _: event.Event) -> None:

@@ -1,0 +1,116 @@
+"""The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jesm.base.arrays import Array, Columns, Ragged
+from jesm.network.grooming import direct_rows, held_gbps, stops_of
+from jesm.network.inputs import Inputs
+from jesm.network.risks import chosen_sites, protected_rows
+from jesm.settings import Settings
+
+
+@dataclass(frozen=True)
+class Ways(Columns):
+    """A row for each part of a stream, sorted by stream, and the one with the fewest stops first."""
+
+    stream: Array
+    gbps: Array
+    stops: Ragged  # with its ends; none if it is unserved
+
+    @property
+    def served(self) -> "Ways":
+        return self.take(np.flatnonzero(self.stops.lengths))
+
+
+class Streams:
+    """A stream is the demands of one pair that are alike in protection, and in having rules or none.
+
+    With `bidirectional` a stream and a hop stand for both directions, and a stream is as large as its larger one.
+    """
+
+    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+        self.inputs, self.settings, traffic, nodes = inputs, settings, inputs.traffic, inputs.network.nodes
+        self.sites = np.flatnonzero(chosen_sites(nodes, settings.grooming))
+        self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)  # [row]
+        ends = np.where(self.direction, [traffic.target, traffic.source], [traffic.source, traffic.target])
+        keys = np.column_stack([*ends, protected_rows(traffic, settings), traffic.rules != ""])
+        found, first, of_row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        self.source, self.target, self.protected = found.T[:3].copy()
+        self.has_rules, self.of_row, self.count = found[:, 3] > 0, of_row.ravel(), len(found)
+        self.transits = np.where(direct_rows(traffic, settings)[first], 0, min(settings.max_transits, len(self.sites)))
+
+        stops = stops_of(nodes, traffic, settings)
+        start, end = np.repeat(stops, len(stops)), np.tile(stops, len(stops))
+        is_hop = start < end if settings.bidirectional else start != end
+        self.hop_source, self.hop_target = start[is_hop], end[is_hop]
+        self.hop = np.full((len(nodes.name), len(nodes.name)), -1, dtype=np.int32)
+        self.hop[self.hop_source, self.hop_target] = np.arange(len(self.hop_source))
+        if settings.bidirectional:
+            self.hop = np.maximum(self.hop, self.hop.T)
+        self.own_hop = self.hop[self.source, self.target]
+
+    def by_direction(self, row_gbps: Array) -> Array:
+        """[stream, direction]."""
+        return np.bincount(2 * self.of_row + self.direction, row_gbps, 2 * self.count).reshape(-1, 2)
+
+    def gbps(self, row_gbps: Array) -> Array:
+        return self.by_direction(row_gbps).max(axis=1)
+
+    def direct(self) -> Ways:
+        ends = Ragged.counted(np.full(self.count, 2), np.column_stack([self.source, self.target]).ravel())
+        return Ways(np.arange(self.count), np.ones(self.count), ends)
+
+    def rescaled(self, ways: Ways, stream_gbps: Array) -> Ways:
+        """The same ways in the same proportions, in whole clients. A stream that has none is unserved."""
+        lacking = np.setdiff1d(np.flatnonzero(stream_gbps), ways.stream)
+        ways = ways.then(Ways(lacking, np.ones(len(lacking)), Ragged.counted(np.zeros_like(lacking))))
+        ways = ways.take(np.argsort(ways.stream, kind="stable"))
+        gbps = ways.gbps / np.bincount(ways.stream, ways.gbps)[ways.stream] * stream_gbps[ways.stream]
+        if self.settings.client_gbps:
+            for stream in np.flatnonzero(np.bincount(ways.stream) > 1).tolist():
+                own = slice(*np.searchsorted(ways.stream, [stream, stream + 1]))
+                gbps[own] = np.diff(held_gbps(gbps[own].cumsum(), self.settings), prepend=0.0)
+        return Ways(ways.stream, gbps, ways.stops).take(np.flatnonzero(gbps > 0))
+
+    def hops_of(self, ways: Ways) -> Ragged:
+        stops, owners = ways.stops.values, ways.stops.owners
+        onward = owners[1:] == owners[:-1]
+        return Ragged.counted(np.maximum(ways.stops.lengths - 1, 0), self.hop[stops[:-1][onward], stops[1:][onward]])
+
+    def loads_gbps(self, ways: Ways) -> Array:
+        """[hop, protected]."""
+        hops = self.hops_of(ways)
+        staircase = 2 * hops.values + self.protected[ways.stream][hops.owners]
+        return np.bincount(staircase, ways.gbps[hops.owners], 2 * len(self.hop_source)).reshape(-1, 2).astype(float)
+
+    def transit_gbps(self, ways: Ways, row_gbps: Array) -> float:
+        """The smaller direction of a stream fills its first ways."""
+        before_gbps = ways.gbps.cumsum() - ways.gbps
+        before_gbps -= before_gbps[np.searchsorted(ways.stream, ways.stream)]
+        gbps = np.clip(self.by_direction(row_gbps)[ways.stream] - before_gbps[:, None], 0.0, ways.gbps[:, None])
+        return float(gbps.sum(axis=1) @ np.maximum(ways.stops.lengths - 2, 0))
+
+    def through_sites(self, hop_price: Array, transit_price: float = 0.0) -> Array:
+        """[stream]: the least price of a way with at least one transit, and no more than it may have."""
+        price = np.append(hop_price, np.inf)[self.hop]
+        sources, place = np.unique(self.source, return_inverse=True)
+        reached, least = price[sources], np.full(self.count, np.inf)
+        for turn in range(1, self.transits.max() + 1):
+            onward = np.full(reached.shape, np.inf)
+            for site in self.sites.tolist():
+                np.minimum(onward, reached[:, site, None] + transit_price + price[site], out=onward)
+            least = np.where(self.transits >= turn, np.minimum(least, onward[place, self.target]), least)
+            reached = onward
+        return least
+
+    def have_a_way(self, is_open: Array) -> Array:
+        """[stream], where `is_open[hop, protected]` says which hops can take each kind."""
+        found = np.zeros(self.count, dtype=bool)
+        for protected in np.unique(self.protected).tolist():
+            own = is_open[:, protected]
+            found |= (own[self.own_hop] | (self.through_sites(np.where(own, 0.0, np.inf)) == 0)) & (
+                self.protected == protected
+            )
+        return found
