@@ -1,0 +1,81 @@
+"""The hops as the optical layer will see them: what a connection pays, and how crowded the links would get."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.optimise.case.plant import Plant
+from jesm.optimise.routing.burdens import Burdens
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.tariff import Tariff
+from jesm.planning.grooming.streams import Streams
+
+_ROUNDS = 30
+
+
+class HopTariff:
+    """Under this noise, [link, carrier]."""
+
+    def __init__(self, streams: Streams, graph: LinkGraph, noise: Array) -> None:
+        self.streams, self.plant, self.kinds = streams, graph.plant, np.unique(streams.protected)
+        ends = (np.tile(end, len(self.kinds)) for end in (streams.hop_source, streams.hop_target))
+        source, target = ends
+        self.tariff = Tariff(Burdens(graph, noise), source, target, np.repeat(self.kinds > 0, len(streams.hop_source)))
+        self.rates = self.tariff.rates
+
+    def charges(self, link_price: Array, cost_weight: float) -> Array:
+        """[hop, protected, rate]: inf where it does not reach, or no stream is of that kind. Prices are for a slot."""
+        price = np.repeat(link_price, len(self.plant.physics.band.edges))
+        found = np.full((len(self.streams.hop_source), 2, len(self.rates)), np.inf)
+        charges = self.tariff.charges(price, cost_weight)[0]
+        found[:, self.kinds] = charges.reshape(len(self.kinds), -1, len(self.rates)).swapaxes(0, 1)
+        return found
+
+    @cached_property
+    def costs(self) -> Array:
+        return self.charges(np.zeros(len(self.plant.grid.cable)), 1.0)
+
+
+def lit_gbps(streams: Streams, plant: Plant) -> Array:
+    """[direction, hop, protected]. Without `bidirectional` there is one direction."""
+    found = np.zeros((1 + plant.settings.bidirectional, len(streams.hop_source), 2))
+    for lit in plant.lit.serving:
+        if (hop := streams.hop[lit.ends]) >= 0:
+            is_protected = lit.survives and plant.settings.protection != "none"
+            found[int(streams.hop_source[hop] != lit.ends[0]), hop, int(is_protected)] += lit.rate_gbps
+    return found
+
+
+def both_ways(room_gbps: Array) -> Array:
+    """[hop, protected], from [direction, hop, protected]: the room that every direction has."""
+    protected_gbps = room_gbps[..., 1].min(axis=0)
+    return np.column_stack([room_gbps.sum(axis=2).min(axis=0) - protected_gbps, protected_gbps])
+
+
+def crowding(streams: Streams, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
+    """How full the fullest link is if hops of these `slots[hop, protected]` spread over their routes, and link prices.
+
+    A link's price grows exponentially with its load. The prices' mean over the usable cables is 1.
+    """
+    plant, (hop, protected) = graph.plant, np.nonzero(slots)
+    cable, capacity = plant.grid.cable, np.maximum(plant.power.slot_limits().sum(axis=1), 0.1)
+    source, target, is_safe = streams.hop_source[hop], streams.hop_target[hop], protected > 0
+    is_cable = graph.usable & (cable == np.arange(len(cable)))
+    price, mean_price, mean_load = is_cable / capacity, np.zeros(len(cable)), np.zeros(len(cable))
+    if not is_cable.any():
+        return 0.0, price
+    for turn in range(_ROUNDS):
+        weight = graph.weights(price[cable] + 1e-9 * price.max())
+        plain = graph.lightest(weight, source[~is_safe], target[~is_safe])
+        paths = Ragged.then(plain, Ragged.then(*graph.disjoint(weight, source[is_safe], target[is_safe])))
+        own = slots[hop, protected]
+        load = paths._replace(values=cable[paths.values]).by_value(
+            np.concatenate([own[~is_safe], own[is_safe], own[is_safe]]), len(cable)
+        )
+        mean_load += (load - mean_load) * 2 / (turn + 2)
+        mean_price += (price / price[is_cable].mean() - mean_price) * 2 / (turn + 2)
+        usual = max((price @ load) / (price @ capacity), 1e-300)
+        price = price * np.exp(np.minimum(load / (usual * capacity) - 1, 2.0) / math.sqrt(1 + turn))
+    return float((mean_load / capacity).max()), mean_price
