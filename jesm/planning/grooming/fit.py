@@ -1,0 +1,132 @@
+"""Lay the flows on the connections that an optical plan really has, and let go of those that they do not need."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.network.grooming import taken_gbps
+from jesm.optimise.case import Case, measures
+from jesm.optimise.records import Lightpaths
+from jesm.planning.grooming.search import Search
+from jesm.planning.grooming.stairs import SLACK_GBPS
+from jesm.planning.grooming.stock import Stock
+from jesm.planning.grooming.streams import Streams, Ways
+from jesm.plans.flows import Flow
+
+_SHARE = 0.25  # of the search's work, for all years together
+_FAILURES, _TRIALS = 7, 60  # of the search for the throughput
+_FIRST_STEP = 0.03
+
+
+@dataclass(frozen=True)
+class _Laid:
+    """One year's traffic."""
+
+    ways: Ways
+    row_gbps: Array  # what was asked. For a demand with rules, what it got.
+    owned: Array
+    is_whole: bool
+    cost: float  # of all that is owned, and of the transit
+
+
+class Fit:
+    """With `keeps_all`, every connection is lit in the year that the optical plan gave it."""
+
+    def __init__(self, streams: Streams, case: Case, plan: Lightpaths, table: pd.DataFrame, keeps_all: bool) -> None:
+        self.streams, self.case, self.plan, self.keeps_all = streams, case, plan, keeps_all
+        self.stock, self.search, self.settings = Stock(streams, case, plan, table), Search(streams), streams.settings
+        self.has_rules, self.every = streams.has_rules[streams.of_row], np.ones(self.stock.count, dtype=bool)
+
+    def _laid(
+        self, ways: Ways, row_gbps: Array, owned: Array, available: Array, share: float, enough_cost: float = 0.0
+    ) -> _Laid:
+        stock, price = self.stock, self.settings.transit_cost_per_gbps
+        given_gbps, left_gbps, owned = stock.for_rules(row_gbps, owned, available)
+        stairs = stock.stairs(stock.room_gbps(left_gbps, owned), available & ~owned)
+        enough_cost -= stock.cost[owned].sum()
+        ways = self.search.improved(ways, row_gbps * ~self.has_rules, stairs, price, share, enough_cost)
+        owned = owned | stock.bought(ways, stairs, available & ~owned)
+        is_whole = bool(ways.stops.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
+        cost = stock.cost[owned].sum() + price * self.streams.transit_gbps(ways, row_gbps)
+        return _Laid(ways, np.where(self.has_rules, given_gbps, row_gbps), owned, is_whole, cost)
+
+    def at_least_cost(self, ways: Ways) -> tuple[Lightpaths, list[Flow]]:
+        """The horizon says which connections stay. Each year in turn then lights the cheapest of them that it needs."""
+        inputs, stock, kept, none = self.streams.inputs, self.stock, self.every, ~self.every
+        yearly_gbps = taken_gbps(inputs.demand_by_year * (self.settings.gbps_per_unit or 1.0), self.settings)
+        if len(yearly_gbps) > 1 and not self.keeps_all:
+            horizon = self._laid(ways, yearly_gbps.max(axis=0), none, kept, _SHARE)
+            if horizon.is_whole:
+                ways, kept = horizon.ways, horizon.owned
+        years, owned = list[_Laid](), none
+        for turn, row_gbps in enumerate(yearly_gbps):
+            if self.keeps_all:
+                owned = kept = stock.year <= turn
+            years.append(self._laid(ways, row_gbps, owned, kept, _SHARE / len(yearly_gbps) ** 0.5))
+            owned = years[-1].owned
+        return self._result(years)
+
+    def for_most_throughput(self, ways: Ways, kept_rows: Array, gbps_per_unit: float) -> tuple[Lightpaths, list[Flow]]:
+        """Raise the scale, from this one, in ever longer steps, and bisect once it fails."""
+        demand, budget = self.streams.inputs.traffic.demand * kept_rows, self.settings.budget
+        most_cost, owned = np.inf if budget is None else budget, self.every & self.keeps_all
+
+        def served(scale: float, start: Ways, share: float, enough_cost: float) -> _Laid | None:
+            laid = self._laid(start, taken_gbps(demand * scale, self.settings), owned, self.every, share, enough_cost)
+            return laid if laid.is_whole and laid.cost <= most_cost * (1 + 1e-12) else None
+
+        best, low, high, step, failures = None, 0.0, np.inf, _FIRST_STEP, 0
+        for _ in range(_TRIALS):
+            if laid := served(gbps_per_unit, ways, _SHARE / 2, most_cost * (1 + 1e-6)):
+                best, ways, low, step = laid, laid.ways, gbps_per_unit, 2 * step
+            else:
+                high, failures = gbps_per_unit, failures + (best is not None)
+            if failures == _FAILURES or high <= low * 1.001:
+                break
+            gbps_per_unit = min(low * (1 + step), (low + high) / 2) if low else high * 0.7
+        if best is None:
+            return self._result([])
+        if brim := served(scale := low * self._headroom(best), ways, 0.0, np.inf):
+            best, low = brim, scale
+        cheaper = served(low, best.ways, _SHARE, 0.0)
+        return self._result([cheaper if cheaper and cheaper.cost <= best.cost else best])
+
+    def _headroom(self, laid: _Laid) -> float:
+        """By how much these ways could grow before a hop is full."""
+        room_gbps = self.stock.whole_gbps()[:, ::-1].cumsum(axis=1)
+        loads_gbps = self.streams.loads_gbps(laid.ways)[:, ::-1].cumsum(axis=1)
+        ratios = room_gbps[loads_gbps > 0] / loads_gbps[loads_gbps > 0]
+        return float(ratios.min()) if len(ratios) else 1.0
+
+    def _result(self, years: list[_Laid]) -> tuple[Lightpaths, list[Flow]]:
+        year = sum((~laid.owned for laid in years), np.zeros(self.stock.count, dtype=np.int64))
+        plan = replace(self.plan, year=year[self.plan.connection]).lit_by(len(years) - 1)
+        flows = [
+            flow for laid, own in zip(years, self.streams.inputs.years, strict=False) for flow in self._flows(laid, own)
+        ]
+        return measures.judged(self.case, plan), flows
+
+    def _flows(self, laid: _Laid, year: int) -> list[Flow]:
+        """A stream's demands take its ways in their order, each direction by itself."""
+        streams, ways, flows = self.streams, laid.ways.served, list[Flow]()
+        names, traffic = streams.inputs.network.nodes.name, streams.inputs.traffic
+        waiting = defaultdict[tuple[int, int], deque[tuple[float, tuple[str, ...]]]](deque)
+        for way, stream in enumerate(ways.stream.tolist()):
+            stops = tuple(names[ways.stops.row(way)])
+            waiting[stream, 0].append((ways.gbps[way], stops))
+            waiting[stream, 1].append((ways.gbps[way], stops[::-1]))
+        for row in np.flatnonzero(laid.row_gbps).tolist():
+            wanted_gbps, own = float(laid.row_gbps[row]), waiting[streams.of_row[row], streams.direction[row]]
+            if self.has_rules[row]:
+                own = deque([(wanted_gbps, (names[traffic.source[row]], names[traffic.target[row]]))])
+            least_gbps = min(SLACK_GBPS, 1e-11 * wanted_gbps)
+            while own and wanted_gbps > least_gbps:
+                gbps, stops = own.popleft()
+                flows.append(Flow(row, year, float(min(gbps, wanted_gbps)), stops))
+                if gbps - wanted_gbps > least_gbps:
+                    own.appendleft((gbps - wanted_gbps, stops))
+                wanted_gbps -= gbps
+        return flows

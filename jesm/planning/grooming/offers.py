@@ -1,0 +1,141 @@
+"""The plans with flows that an optical run can be made into, and how good each is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.network.grooming import taken_gbps
+from jesm.optimise.case import measures
+from jesm.optimise.explain.assumptions import dropped_pairs
+from jesm.optimise.explain.shortfalls import shortfalls
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.result import Run
+from jesm.optimise.tabulate import lightpath_table
+from jesm.planning.grooming.fit import Fit
+from jesm.planning.grooming.stock import NOTHING_STATED
+from jesm.planning.grooming.streams import Streams, Ways
+from jesm.plans.allotment import Allotment
+from jesm.plans.flows import Flow, added_transit_gbps
+from jesm.plans.service import Service
+from jesm.plans.summary import Shortfall
+
+
+@dataclass(frozen=True)
+class Groomed:
+    optical: "Optical"
+    plan: Lightpaths
+    flows: list[Flow]
+    dropped: Array  # [row of the traffic]
+
+    @cached_property
+    def flowing_gbps(self) -> Array:
+        """[year, row of the traffic]."""
+        inputs = self.optical.streams.inputs
+        gbps, turn = np.zeros(inputs.demand_by_year.shape), {year: turn for turn, year in enumerate(inputs.years)}
+        for flow in self.flows:
+            gbps[turn[flow.year], flow.demand] += flow.gbps
+        return gbps
+
+    @cached_property
+    def asked_gbps(self) -> Array:
+        """[year, row]. Under the throughput objective, the largest multiple of the traffic that the flows carry."""
+        inputs, settings = self.optical.streams.inputs, self.optical.streams.settings
+        if settings.objective == "cost":
+            return inputs.demand_by_year * (settings.gbps_per_unit or 1.0)
+        allowed = (self.flowing_gbps / inputs.demand_by_year)[:, ~self.dropped]
+        return inputs.demand_by_year * ~self.dropped * (allowed.min() if allowed.size else 0.0)
+
+    @cached_property
+    def short_gbps(self) -> Array:
+        short_gbps = self.asked_gbps - self.flowing_gbps
+        return np.where(short_gbps > 1e-9 * self.asked_gbps + 1e-8, short_gbps, 0.0)
+
+    @property
+    def throughput_gbps(self) -> float:
+        return round(float((self.asked_gbps - self.short_gbps)[-1].sum()), 6)
+
+    @cached_property
+    def added_transit_gbps(self) -> Array:
+        return np.array(added_transit_gbps(self.flows, self.optical.streams.inputs.years))
+
+    @cached_property
+    def cost(self) -> Array:
+        """[year]."""
+        case, years = self.optical.case, len(self.added_transit_gbps)
+        lightpaths = np.bincount(self.plan.year, case.modes.cost[self.plan.mode], years)
+        return lightpaths + case.settings.transit_cost_per_gbps * self.added_transit_gbps
+
+    @cached_property
+    def min_q_db(self) -> list[float | None]:
+        return [own.outcome.min_q_db for own in self._by_year]
+
+    @cached_property
+    def _by_year(self) -> list[Lightpaths]:
+        return [measures.judged(self.optical.case, self.plan.lit_by(turn)) for turn in range(len(self.cost))]
+
+    @property
+    def passes(self) -> bool:
+        """Where the line follows its load, a lightpath can fail for lack of its neighbours."""
+        return all(own.outcome.passed for own in self._by_year)
+
+    @property
+    def merit(self) -> tuple[float, ...]:
+        inputs, settings = self.optical.streams.inputs, self.optical.streams.settings
+        cost = float(f"{self.cost @ inputs.discounts(settings.discount_rate):.10g}")
+        if settings.objective == "cost":
+            return *(-self.short_gbps.sum(axis=1).round(5)), -cost
+        return -int(self.dropped.sum()), float(f"{self.throughput_gbps:.9g}"), -cost
+
+
+class Optical:
+    """A run that found a plan: for the user's own traffic, or for that between the stops."""
+
+    def __init__(self, streams: Streams, run: Run, plan: Lightpaths) -> None:
+        self.streams, self.run, self.case, self.plan = streams, run, run.case, plan
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return lightpath_table(self.case, self.plan)
+
+    @cached_property
+    def shortfalls(self) -> list[Shortfall]:
+        return shortfalls(self.case, self.plan)
+
+    def as_it_is(self) -> Groomed:
+        """Of the direct run: each demand gets what that plan meant it to, and then what is left."""
+        inputs, settings, flows = self.streams.inputs, self.streams.settings, list[Flow]()
+        stated = NOTHING_STATED | {
+            "dropped_pairs": dropped_pairs(self.case),
+            "shortfalls": [vars(each) for each in self.shortfalls],
+            "throughput_gbps": self.plan.outcome.throughput_gbps,
+        }
+        service = Service(self.table, stated, inputs, settings)
+        for own in map(service.in_year, inputs.years):
+            allotment = Allotment((each.demands, each.rate_gbps) for each in own.bearers)
+            wanted_gbps = taken_gbps(own.asked_gbps, settings)
+            for gbps in (wanted_gbps - own.admitted_gbps, wanted_gbps):
+                for row in np.flatnonzero(own.capacity_gbps).tolist():
+                    allotment.raise_to(row, gbps[row])
+            flows += [Flow(row, own.year, allotment.carried_gbps(row), key[:2]) for row, key in enumerate(own.keys)]
+        return Groomed(self, self.plan, [flow for flow in flows if flow.gbps > 0], service.dropped)
+
+    def fitted(self, ways: Ways) -> Groomed:
+        """With the best flows that the search finds, from these ways."""
+        found = self._fitted(ways, keeps_all=False)
+        return found if found.passes else self._fitted(ways, keeps_all=True)
+
+    def _fitted(self, ways: Ways, keeps_all: bool) -> Groomed:
+        streams, case, fit = self.streams, self.case, Fit(self.streams, self.case, self.plan, self.table, keeps_all)
+        dropped = np.zeros(len(streams.of_row), dtype=bool)
+        if streams.settings.objective == "cost":
+            return Groomed(self, *fit.at_least_cost(ways), dropped)
+        if streams.settings.unreachable == "drop":
+            is_open = fit.stock.whole_gbps()[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+            dropped = ~streams.have_a_way(is_open)[streams.of_row]
+        # The demands with rules are the same rows, in the same order, in the traffic of either run.
+        dropped[fit.has_rules] = case.pairs.dropped[case.inputs.traffic.rules != ""]
+        gbps_per_unit = self.plan.outcome.throughput_gbps / case.inputs.traffic.demand[~case.pairs.dropped].sum()
+        return Groomed(self, *fit.for_most_throughput(ways, ~dropped, gbps_per_unit * (1 - 1e-9)), dropped)

@@ -1,0 +1,95 @@
+"""The connections of an optical plan, as a stock that flows draw on year by year."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.optimise.case import Case
+from jesm.optimise.provisioning.purchases import Needs, Offer
+from jesm.optimise.records import Lightpaths
+from jesm.planning.grooming.spectrum import both_ways
+from jesm.planning.grooming.stairs import SLACK_GBPS, Offers, Stairs, cover, stairs_of
+from jesm.planning.grooming.streams import Streams, Ways
+from jesm.plans.allotment import Allotment
+from jesm.plans.groomed import GroomedService
+
+NOTHING_STATED = {"dropped_pairs": [], "shortfalls": [], "throughput_gbps": 0.0}
+
+
+class Stock:
+    """Its arrays run over the plan's connections. A mask of those that are `owned` says which are paid for already."""
+
+    def __init__(self, streams: Streams, case: Case, plan: Lightpaths, table: pd.DataFrame) -> None:
+        self.streams, self.count = streams, len(plan.parts.lengths)
+        service = GroomedService(table, NOTHING_STATED, streams.inputs, streams.settings, pd.DataFrame())
+        number = {name: node for node, name in enumerate(streams.inputs.network.nodes.name)}
+        # The verifier's connections go one way. The new ones come first, each direction in turn.
+        self.bearers = service.bearers
+        start, end = np.array([[number[name] for name in each.ends] for each in self.bearers], int).reshape(-1, 2).T
+        is_safe = [id(each) in service.survivors and streams.settings.protection != "none" for each in self.bearers]
+        self._staircase = np.where(
+            streams.hop[start, end] < 0, -1, 2 * streams.hop[start, end] + np.array(is_safe, int)
+        )
+        self._direction = ((start > end) & streams.settings.bidirectional).astype(np.int64)
+        self._connection = np.full(len(self.bearers), -1)
+        self._connection[: self.count * len(case.ways.directions)] = [*range(self.count)] * len(case.ways.directions)
+        self._gbps = np.array([each.rate_gbps for each in self.bearers])
+        self.staircase, self.rate_gbps = self._staircase[: self.count], self._gbps[: self.count]
+        self.cost, self.year = plan.parts.total(case.modes.cost[plan.mode]), plan.year[plan.parts.firsts]
+        self.charge = self.cost + 1e-7 * (self.cost.max(initial=0.0) or 1.0)  # what costs nothing goes too, if idle
+
+    def _among(self, connections: Array) -> Array:
+        """[bearer]: whether it is lit, or a way of one of these."""
+        return np.append(connections, True)[self._connection]
+
+    def for_rules(self, row_gbps: Array, owned: Array, available: Array) -> tuple[Array, Array, Array]:
+        """Serve the demands that have rules: what each row gets, what each bearer has left, and what is now owned."""
+        rows, given_gbps = np.flatnonzero(self.streams.inputs.traffic.rules != "").tolist(), np.zeros(len(row_gbps))
+        usable = [n for n in np.flatnonzero(self._among(available)).tolist() if self.bearers[n].demands]
+        is_paid = self._among(owned)
+        usable.sort(key=lambda number: (not is_paid[number], self.bearers[number].year))
+        # A mark of its own keeps each bearer a pool by itself.
+        allotment = Allotment(((*self.bearers[n].demands, -1 - n), self.bearers[n].rate_gbps) for n in usable)
+        for row in rows:
+            allotment.raise_to(row, row_gbps[row])
+            given_gbps[row] = allotment.carried_gbps(row)
+        left_gbps, owned = self._gbps.copy(), np.append(owned, True)
+        left_gbps[usable] = allotment.spare_gbps
+        owned[self._connection[left_gbps < self._gbps]] = True
+        return given_gbps, left_gbps, owned[:-1]
+
+    def room_gbps(self, left_gbps: Array, owned: Array) -> Array:
+        """[hop, protected], in those and in the lit ones."""
+        room_gbps = np.zeros((1 + self.streams.settings.bidirectional, 2 * len(self.streams.hop_source)))
+        own = self._among(owned) & (self._staircase >= 0)
+        np.add.at(room_gbps, (self._direction[own], self._staircase[own]), left_gbps[own])
+        return both_ways(room_gbps.reshape(len(room_gbps), -1, 2))
+
+    def whole_gbps(self) -> Array:
+        return self.room_gbps(self._gbps, np.ones(self.count, dtype=bool))
+
+    def stairs(self, room_gbps: Array, offered: Array) -> Stairs:
+        own = np.flatnonzero(offered)[np.argsort(self.staircase[offered], kind="stable")]
+        offers = Offers(self.staircase[own], self.rate_gbps[own], self.charge[own])
+        found: Stairs = stairs_of(room_gbps.ravel(), offers, False)
+        return found
+
+    def bought(self, ways: Ways, stairs: Stairs, offered: Array) -> Array:
+        """[connection]: whether it is among the cheapest of those offered that hold these ways."""
+        loads_gbps, bought = self.streams.loads_gbps(ways), np.zeros(self.count, dtype=bool)
+        loads_gbps = np.where(loads_gbps > 0, np.maximum(loads_gbps, 1.5 * SLACK_GBPS), 0.0)
+        kinds = defaultdict[int, dict[tuple[float, float], list[int]]](lambda: defaultdict(list))
+        for connection in np.flatnonzero(offered).tolist():
+            kinds[self.staircase[connection]][self.rate_gbps[connection], self.charge[connection]].append(connection)
+        for staircase, held in kinds.items():
+            hop, protected = divmod(staircase, 2)
+            cost, *capacity_gbps = cover(stairs, hop, *loads_gbps[hop])
+            need_gbps = capacity_gbps[protected] - stairs.gbps[stairs.start[staircase]] - SLACK_GBPS
+            waiting, offers = list(held.values()), [Offer(*kind, len(own)) for kind, own in held.items()]
+            for offer, _ in Needs(np.array([need_gbps]), np.ones(1)).cheapest(offers).bought:
+                bought[waiting[offer].pop(0)] = True
+            if cost == np.inf:  # by a rounding error
+                bought[[connection for own in waiting for connection in own]] = True
+        return bought
