@@ -7,11 +7,14 @@ from typing import Any
 
 from jesm.api import Plan, unedited
 from jesm.base.errors import InputError
+from jesm.network.inputs import Inputs
 from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths, Outcome
-from jesm.optimise.result import conclude
+from jesm.optimise.result import Run
 from jesm.pipeline.reading import read_run
+from jesm.planning.grooming.design import groom
+from jesm.planning.grooming.result import conclude
 from jesm.plans.summary import verdict
 from jesm.settings import Settings, make_settings
 
@@ -38,7 +41,10 @@ def prepare(settings: Settings, graph: Any = None) -> Case:
             f"builds_on names the run {settings.builds_on!r}, and only a config has runs. "
             "Set lit to the folder of that run's plan instead."
         )
-    inputs = read_run(settings, graph=graph)
+    return _case(read_run(settings, graph=graph), settings)
+
+
+def _case(inputs: Inputs, settings: Settings) -> Case:
     return Case(inputs, stages.ROUTES.run({"inputs": inputs, "settings": settings}), settings)
 
 
@@ -46,8 +52,22 @@ def solve(
     case: Case,
     progress: Callable[[str], None] = lambda _: None,
     ended: Callable[[Outcome, bool], None] = lambda outcome, refined: None,
+    groomed: Callable[[Outcome, bool], None] = lambda outcome, refined: None,
 ) -> Plan:
-    """`progress` hears what is under way, and `ended` the outcome of each step and of the refinement."""
+    """`progress` hears what is under way, and `ended` the outcome of each step and of the refinement.
+
+    `groomed` hears the same of the second run, which plans the traffic between the stops.
+    """
+    direct, between_stops, ways = _run(case, progress, ended), None, None
+    if case.settings.grooms:
+        progress("Grooming")
+        ways, inputs = groom(case.inputs, case.settings)
+        between_stops = _run(_case(inputs, case.settings), progress, groomed)
+    progress("Proving bounds, and checking the plan")
+    return unedited(conclude(direct, between_stops, ways))
+
+
+def _run(case: Case, progress: Callable[[str], None], ended: Callable[[Outcome, bool], None]) -> Run:
     steps: list[Lightpaths] = []
     step: int | None = 0
     while step is not None:
@@ -67,5 +87,4 @@ def solve(
         built = stages.YEARS.run(
             {"case": case, "first": steps[0], "best": refined or steps[start], "progress": progress}
         )
-    progress("Proving bounds, and checking the plan")
-    return unedited(conclude(case, steps, refined, built))
+    return Run(case, steps, refined, built)

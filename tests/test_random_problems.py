@@ -56,6 +56,10 @@ CHOSEN = {
     "years": st.integers(2, 5),
     "growth": st.floats(-0.6, 1.5),
     "regenerators": st.just("any") | st.lists(st.sampled_from("ABC"), max_size=2),
+    "grooming": st.sampled_from(["any", "any", "any", ["A"], ["B", "A"], []]),
+    "max_transits": st.integers(0, 4),
+    "transit_cost_per_gbps": st.sampled_from([1e-4, 0.002, 0.05, 1e6]),
+    "client_gbps": st.sampled_from([0.1, 10, 100, 133.3, 250]),
     "routes": st.integers(1, 12),
     "psd_uw_per_ghz": st.floats(0.001, 200),
     "margin_step_db": st.floats(0.3, 100),
@@ -81,8 +85,18 @@ COMMON = {
     "unreachable",
     "years",
     "growth",
+    "grooming",
 }
-OFTEN = {"provisioner", "spacing", "bands", "budget", "grid_ghz", "filter_edge_ghz"}
+OFTEN = {
+    "provisioner",
+    "spacing",
+    "bands",
+    "budget",
+    "grid_ghz",
+    "filter_edge_ghz",
+    "client_gbps",
+    "transit_cost_per_gbps",
+}
 
 
 def values_of(name):
@@ -195,7 +209,8 @@ def outcome_of(folder, values):
     assert [str(each.message) for each in caught] == []
     assert check_folder(Path(folder)).failures == []
     slack = 1 + 1e-6
-    assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] or len(summary["by_year"]) > 1
+    is_comparable = len(summary["by_year"]) == 1 and (plan.flows is None or summary["settings"]["objective"] == "cost")
+    assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] or not is_comparable
     assert summary["throughput_gbps"] <= summary["bound_gbps"] * slack + 1e-5
     assert summary["discounted_floor"] <= summary["discounted_cost"] * slack <= summary["cost"] * slack**2
     assert summary["bound_gbps"] <= summary["ceiling_gbps"]

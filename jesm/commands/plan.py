@@ -8,7 +8,7 @@ from pathlib import Path
 from jesm.api import Plan, save
 from jesm.base.console import say
 from jesm.base.errors import JesmError
-from jesm.pipeline.progress import step_line
+from jesm.pipeline.progress import groomed_name, step_line
 from jesm.planner import prepare, solve
 from jesm.plans.folder import SUMMARY, check_writable
 from jesm.plans.in_service import warnings_of
@@ -43,7 +43,12 @@ def plan_into(out: Path, settings: Settings) -> None:
         case = prepare(settings)
         for note in (*(f"Warning: {warning}" for warning in warnings_of(case.physics)), *case.inputs.notes):
             say(note)
-        plan = solve(case, show, lambda outcome, refined: say(step_line(name, outcome, refined)))
+        plan = solve(
+            case,
+            show,
+            lambda outcome, refined: say(step_line(name, outcome, refined)),
+            lambda outcome, refined: say(step_line(groomed_name(name), outcome, refined)),
+        )
     if plan.summary["status"] == "infeasible":
         refusal = f"{verdict(plan.summary)}. {plan.summary['reason']}"
         if (out / SUMMARY).exists():

@@ -14,3 +14,8 @@ def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:
         result = f"{figures}  least Q {outcome.min_q_db:5.2f} dB  {'passed' if outcome.passed else 'failed'}"
     parts = [run, step, margin, result, "(time limit reached)" if outcome.timed_out else ""]
     return "  ".join(filter(None, parts))
+
+
+def groomed_name(run: str) -> str:
+    """Of a run's second loop, which plans the traffic between the stops."""
+    return f"{run}, groomed"

@@ -1,0 +1,131 @@
+"""The floor and the ceiling of groomed plans. As those of direct plans, they take each lightpath to be alone.
+
+Give each hop a price for a Gb/s that is no more than any of its connections pays. Then no plan pays less than its
+demands would, each on its cheapest way at these prices.
+"""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from jesm.base.arrays import Array
+from jesm.optimise.case.plant import Plant
+from jesm.optimise.limits.ceiling import in_cost_steps
+from jesm.optimise.routing.burdens import lone_noise
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.planning.grooming.spectrum import HopTariff, crowding, lit_gbps
+from jesm.planning.grooming.streams import Streams
+
+_PRICE_TURNS = 12
+
+
+class GroomedLimits:
+    def __init__(self, streams: Streams, plant: Plant, any_psd: bool = False) -> None:
+        self.streams, self.plant, self.graph = streams, plant, LinkGraph(plant)
+        self.tariff = HopTariff(streams, self.graph, lone_noise(plant, any_psd))
+        self.kinds = self.tariff.kinds.tolist()  # each limit holds for all demands, and for the protected ones alone
+        self.lit_gbps = lit_gbps(streams, plant)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)  # [hop, kind]
+
+    def have_a_way(self) -> Array:
+        """[row of the traffic]: False where no plan can carry any of it."""
+        is_open = np.isfinite(self.tariff.costs).any(axis=2) | (self.lit_gbps > 0)
+        return self.streams.have_a_way(is_open)[self.streams.of_row]
+
+    def _counted(self, row_gbps: Array, kind: int) -> Array:
+        """[stream]. Between two nodes only the busier direction counts, since the other may ride along."""
+        streams = self.streams
+        gbps = streams.by_direction(row_gbps) * (streams.protected >= kind)[:, None]
+        is_back = np.bincount(streams.own_hop, gbps[:, 1] - gbps[:, 0]) > 0
+        return np.where(is_back[streams.own_hop], gbps[:, 1], gbps[:, 0])
+
+    def _for_a_gbps(self, charges: Array, kind: int) -> Array:
+        """[hop]. A hop that has only lit connections is free."""
+        price = (charges[:, kind] / self.tariff.rates).min(axis=1)
+        return np.where(np.isinf(price) & (self.lit_gbps[:, kind] > 0), 0.0, price)
+
+    def _lit_worth(self, price: Array, kind: int) -> float:
+        lit_gbps = self.lit_gbps[:, kind]
+        return float(price[lit_gbps > 0] @ lit_gbps[lit_gbps > 0])
+
+    def floor(self, row_gbps: Array) -> float:
+        """No valid plan that carries this costs less."""
+        best = 0.0
+        for kind in self.kinds:
+            gbps = self._counted(row_gbps, kind)
+            found = minimize_scalar(
+                lambda part, *arguments: -self._floor_by_hops(part, *arguments),
+                bounds=(0, 1),
+                args=(gbps, kind),
+                options={"maxiter": _PRICE_TURNS},
+            )
+            at_the_ends = [self._floor_by_hops(part, gbps, kind) for part in (0.0, 1.0)]
+            best = max(best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind))
+        if not self.streams.settings.transit_cost_per_gbps:
+            best = in_cost_steps(best, self.plant.modes.cost)
+        return float(f"{best:.12g}")
+
+    def _floor_by_hops(self, part: float, stream_gbps: Array, kind: int) -> float:
+        """Hops are priced at this part of their best price. Each connection then pays a rest, used or not.
+
+        A pair's own traffic is either on such connections of its own hop, or pays for a way through sites.
+        """
+        streams, rates, costs = self.streams, self.tariff.rates, self.tariff.costs[:, kind]
+        full_price, count = self._for_a_gbps(self.tariff.costs, kind), len(streams.hop_source)
+        is_open = np.isfinite(full_price)
+        price = part * np.where(is_open, full_price, 0.0)
+        around = streams.through_sites(np.where(is_open, price, np.inf), streams.settings.transit_cost_per_gbps)
+        gbps, detour = np.bincount(streams.own_hop, stream_gbps, count), np.full(count, np.inf)
+        np.minimum.at(detour, streams.own_hop[stream_gbps > 0], around[stream_gbps > 0])
+        bound_gbps = np.bincount(streams.own_hop, stream_gbps * np.isinf(around), count)
+        rest, lit = (costs - price[:, None] * rates).min(axis=1), self.lit_gbps[:, kind]
+        fastest = np.where(np.isfinite(costs), rates, rates.min()).max(axis=1)
+        fewest, most = (np.ceil(np.maximum(own - lit, 0.0) / fastest - 1e-7) for own in (bound_gbps, gbps))
+        least = np.full(count, np.inf)
+        for connections in (fewest, np.maximum(most - 1, fewest), most):
+            direct_gbps = np.where(detour > price, np.minimum(gbps, lit + connections * fastest), bound_gbps)
+            others_gbps = gbps - direct_gbps - 1e-7 * fastest
+            paid = connections * np.where(connections > 0, rest, 0.0) + price * direct_gbps
+            least = np.minimum(least, paid + others_gbps * np.where(others_gbps > 0, detour, 0.0))
+        return float(least[np.isfinite(least)].sum()) - self._lit_worth(price, kind)
+
+    def _floor_by_nodes(self, row_gbps: Array, kind: int) -> float:
+        """Each node needs whole connections for what it sends, and for what it receives."""
+        streams, traffic, costs = self.streams, self.streams.inputs.traffic, self.tariff.costs[:, kind]
+        row_gbps, nodes = row_gbps * (streams.protected[streams.of_row] >= kind), len(streams.hop)
+        fastest = np.where(np.isfinite(costs), self.tariff.rates, 0.0).max(axis=1)
+        cheapest, price = costs.min(axis=1), (costs / self.tariff.rates).min(axis=1)
+        floors = np.zeros((2, nodes))
+        for side, (ends, hops) in enumerate([(traffic.source, streams.hop), (traffic.target, streams.hop.T)]):
+            for node, gbps in enumerate(np.bincount(ends, row_gbps).tolist()):
+                own = hops[node][hops[node] >= 0]
+                if (gbps := gbps - self.lit_gbps[own, kind].sum()) > 1e-6 and fastest[own].any():
+                    whole = np.ceil(gbps / fastest[own].max() - 1e-7)
+                    floors[side, node] = max(whole * cheapest[own].min(), gbps * price[own].min())
+        return float(floors.max(axis=0).sum() / 2 if streams.settings.bidirectional else floors.sum(axis=1).max())
+
+    def ceiling_gbps(self, row_share: Array, loads_gbps: Array) -> float:
+        """No valid plan carries more in these shares. `loads_gbps[hop, protected]` only serve to find link prices."""
+        streams, settings = self.streams, self.streams.settings
+        direct = np.zeros(loads_gbps.shape)
+        np.add.at(direct, (streams.own_hop, streams.protected), streams.gbps(row_share))
+        slots = self.plant.grid.possible.sum(axis=1)
+        is_cable = self.graph.usable & (self.plant.grid.cable == np.arange(len(slots)))
+        prices = [is_cable.astype(float)]
+        for own in (direct, loads_gbps):
+            price = crowding(streams, self.graph, own)[1]
+            prices += [price, price * (price > 0.2 * price.max())]
+        limits = [self._most_within(price @ slots, self.tariff.charges(price, 0.0), row_share, 0.0) for price in prices]
+        if settings.budget is not None:
+            limits.append(
+                self._most_within(settings.budget, self.tariff.costs, row_share, settings.transit_cost_per_gbps)
+            )
+        return round(min(limits) * (1 + 1e-9), 6)
+
+    def _most_within(self, worth: float, charges: Array, row_share: Array, transit_price: float) -> float:
+        most_gbps = np.inf
+        for kind in self.kinds:
+            price, share = self._for_a_gbps(charges, kind).clip(min=0.0), self._counted(row_share, kind)
+            way = np.minimum(price[self.streams.own_hop], self.streams.through_sites(price, transit_price))
+            if (paid := float(share[share > 0] @ way[share > 0])) > 0:
+                most_gbps = min(most_gbps, (worth + self._lit_worth(price, kind)) / paid)
+        all_gbps = self.plant.grid.possible.sum() * self.tariff.rates[0] + 2 * self.lit_gbps[:, 0].sum()
+        return float(min(most_gbps, all_gbps))

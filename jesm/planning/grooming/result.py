@@ -1,0 +1,219 @@
+"""From the direct run and the groomed one to one verified plan with flows."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain, compress, pairwise
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.network.grooming import direct_rows
+from jesm.optimise import result
+from jesm.optimise.explain.assumptions import filter_notes, grooming_notes
+from jesm.optimise.explain.shortfalls import growth_notes
+from jesm.optimise.explain.verdict import has_proven_obstacle, is_impossible
+from jesm.optimise.limits import bounds
+from jesm.optimise.result import Run
+from jesm.optimise.tabulate import lightpath_table
+from jesm.planning.grooming.limits import GroomedLimits
+from jesm.planning.grooming.offers import Groomed, Optical
+from jesm.planning.grooming.streams import Streams, Ways
+from jesm.plans import flows
+from jesm.plans.groomed import GroomedService
+from jesm.plans.plan import PlanTables
+from jesm.plans.summary import Limits, Shortfall, Summary, Year
+
+_NO_WAY = "reach", "found no way: no chain of connections in reach joins its ends, within max_transits"
+_NO_ROOM = "spectrum", "the connections on its ways are full"
+
+
+def conclude(direct: Run, between_stops: Run | None = None, ways: Ways | None = None) -> PlanTables:
+    """With grooming there is a second run, for the traffic between the stops of `ways`."""
+    case = direct.case
+    if not case.settings.has_flows:
+        return result.conclude(direct)
+    streams, offers = Streams(case.inputs, case.settings), list[Groomed]()
+    as_it_is = None
+    if plan := direct.chosen:
+        offers.append(as_it_is := Optical(streams, direct, plan).as_it_is())
+    if between_stops and ways and (plan := between_stops.chosen):
+        offers.append(Optical(streams, between_stops, plan).fitted(ways))
+    if as_it_is and _is_worth_refitting(as_it_is, offers[-1]):
+        offers.append(as_it_is.optical.fitted(streams.direct()))
+    offers = [each for each in offers if _may_stand_for(each, as_it_is)]
+    summary = result.loop_summary(direct)
+    if not offers:
+        return _refused(streams, direct, between_stops, summary)
+    if as_it_is and as_it_is.throughput_gbps and case.settings.grooms:
+        summary = replace(
+            summary, direct_cost=_figure(as_it_is.cost.sum()), direct_throughput_gbps=as_it_is.throughput_gbps
+        )
+    return _Report(max(offers, key=lambda each: each.merit), direct, ways, as_it_is).verified(summary)
+
+
+def _figure(value: float | Array) -> float:
+    return float(f"{value:.12g}")
+
+
+def _is_worth_refitting(as_it_is: Groomed, other: Groomed) -> bool:
+    """The direct plan's spare room can carry other pairs, and whole clients may share it better than it foresaw."""
+    settings = as_it_is.optical.streams.settings
+    if not settings.grooms:
+        return settings.objective == "throughput"
+    is_small = len(as_it_is.plan.route) <= 200
+    return is_small or bool(other.short_gbps.any()) or other.merit <= as_it_is.merit
+
+
+def _may_stand_for(offer: Groomed, as_it_is: Groomed | None) -> bool:
+    if offer.optical.streams.settings.objective == "throughput":
+        return offer.throughput_gbps > 0 and offer.passes
+    worst_gbps = np.inf if as_it_is is None else as_it_is.short_gbps.sum(axis=1).max()
+    return offer.short_gbps.sum(axis=1).max() <= worst_gbps + 1e-6 and (offer is as_it_is or offer.passes)
+
+
+def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
+    case, settings = direct.case, streams.settings
+    if case.inputs.no_basis or not settings.grooms:
+        return is_impossible(case, is_partial)
+    limits = GroomedLimits(streams, case.plant, case.plant.chooses_psd)
+    if settings.objective == "throughput" and settings.unreachable == "drop":
+        return not limits.have_a_way().any()
+    if not limits.have_a_way().all() or has_proven_obstacle(
+        case, is_partial, direct_rows(case.inputs.traffic, settings)
+    ):
+        return True
+    gbps = max(case.inputs.demand_by_year, key=sum) * (settings.gbps_per_unit or 1.0)
+    ceiling_gbps = limits.ceiling_gbps(gbps / gbps.sum(), np.zeros((len(streams.hop_source), 2)))
+    return bool(ceiling_gbps < gbps.sum() * (1 - 1e-6) - 1e-5) if settings.objective == "cost" else ceiling_gbps == 0
+
+
+def _refused(streams: Streams, direct: Run, between_stops: Run | None, summary: Summary) -> PlanTables:
+    proven, last = _is_impossible(streams, direct, False), between_stops or direct
+    if last.chosen:
+        summary = replace(
+            summary, reason="Lightpaths were found, but no flows on them that give every demand its share."
+        )
+    elif between_stops and not direct.case.inputs.no_basis:
+        reason = result.why_no_plan(between_stops, proven)
+        summary = replace(summary, reason=f"For the lightpaths between the stops that grooming chose: {reason}")
+    return result.refused(direct, summary, proven)
+
+
+class _Report:
+    """The summary and the tables of the chosen plan."""
+
+    def __init__(self, chosen: Groomed, direct: Run, ways: Ways | None, as_it_is: Groomed | None) -> None:
+        self.chosen, self.direct, self.is_as_planned = chosen, direct, chosen is as_it_is
+        self.streams, self.case = chosen.optical.streams, chosen.optical.case
+        self.inputs, self.settings = self.streams.inputs, self.streams.settings
+        self.ways = ways if ways and chosen.optical.run is not direct else self.streams.direct()
+        names, traffic = self.inputs.network.nodes.name, self.inputs.traffic
+        self.keys = list(zip(names[traffic.source], names[traffic.target], traffic.name, strict=True))
+
+    @cached_property
+    def limits(self) -> GroomedLimits:
+        return GroomedLimits(self.streams, self.case.plant)
+
+    def verified(self, summary: Summary) -> PlanTables:
+        chosen, case, optical = self.chosen, self.case, self.chosen.optical
+        table, short = lightpath_table(case, chosen.plan), self._shortfalls()
+        by_year = zip(
+            self.inputs.years, chosen.asked_gbps, chosen.short_gbps, chosen.cost, chosen.min_q_db, strict=True
+        )
+        years = [
+            Year(year, round(float(asked.sum()), 6), round(float(lacking.sum()), 6), _figure(cost), q_db)
+            for year, asked, lacking, cost, q_db in by_year
+        ]
+        notes = [note for outcome in optical.run.worked for note in outcome.notes]
+        notes += (
+            growth_notes(case, optical.plan, short)
+            + filter_notes(case, chosen.plan)
+            + grooming_notes(case, chosen.plan)
+        )
+        summary = replace(
+            result.with_lightpaths(summary, case, chosen.plan, table),
+            throughput_gbps=chosen.throughput_gbps,
+            cost=_figure(chosen.cost.sum()),
+            transit_gbps=round(float(chosen.added_transit_gbps.sum()), 6),
+            time_limit_reached=summary.time_limit_reached or any(each.timed_out for each in optical.run.worked),
+            dropped_pairs=[list(filter(None, key)) for key in compress(self.keys, chosen.dropped)],
+            limits=self._limits(),
+            notes=list(dict.fromkeys(notes)),
+        )
+        if self.settings.objective == "cost":  # the loop counts a client that is partly filled as a whole one
+            summary = replace(
+                summary,
+                excessive_throughput_gbps=min(summary.excessive_throughput_gbps, chosen.throughput_gbps),
+                just_enough_throughput_gbps=min(summary.just_enough_throughput_gbps, chosen.throughput_gbps),
+            )
+        summary = result.with_service(summary, case, short, years)
+        if summary.status == "partial":
+            summary = replace(summary, proven=_is_impossible(self.streams, self.direct, True))
+        flow_table = flows.as_table(chosen.flows, self.inputs)
+        return result.verified(self.direct, self._named(table, summary, flow_table), summary, flow_table)
+
+    def _named(self, table: pd.DataFrame, summary: Summary, flow_table: pd.DataFrame) -> pd.DataFrame:
+        """Each lightpath names the demands that may ride it."""
+        name, ruled = self.inputs.traffic.name, set(self.inputs.traffic.name[self.inputs.traffic.rules != ""])
+        names = [dict.fromkeys(own for own in cell if own in ruled) for cell in table["demands"]]
+        if self.inputs.traffic.is_named:
+            service = GroomedService(table, summary.as_json(), self.inputs, self.settings, flow_table)
+            for own in map(service.in_year, self.inputs.years):
+                for row, hops in (way for way in own.ways() if name[way[0]]):
+                    for lightpath in chain(*(path for bearers in hops for bearer in bearers for path in bearer.paths)):
+                        names[lightpath][name[row]] = None
+        return table.assign(demands=pd.Series(list(map(list, names)), table.index, object))
+
+    def _shortfalls(self) -> list[Shortfall]:
+        chosen, found = self.chosen, []
+        for turn, row in np.argwhere((chosen.short_gbps > 0) | chosen.dropped).tolist():
+            (source, target, name), gbps = self.keys[row], float(chosen.short_gbps[turn, row])
+            found.append(Shortfall(source, target, gbps, *self._cause(row), name, self.inputs.years[turn]))
+        return found
+
+    @cached_property
+    def _optical_causes(self) -> dict[tuple[str, str], dict[str, tuple[str, str]]]:
+        """By ends, and then by name."""
+        found = defaultdict[tuple[str, str], dict[str, tuple[str, str]]](dict)
+        for each in self.chosen.optical.shortfalls:
+            found[each.source, each.target][each.name] = each.cause, each.reason
+        return found
+
+    def _cause(self, row: int) -> tuple[str, str]:
+        """What the optical plan says of the first hop that it could not give what the demand's ways need."""
+        streams, (source, target, name) = self.streams, self.keys[row]
+        stream, names = streams.of_row[row], self.inputs.network.nodes.name
+        if streams.has_rules[stream]:
+            return self._optical_causes[source, target].get(name, _NO_ROOM)
+        for way in range(*np.searchsorted(self.ways.stream, [stream, stream + 1])):
+            for hop in pairwise(names[self.ways.stops.row(way)[:: -1 if streams.direction[row] else 1]]):
+                for cause, reason in self._optical_causes[hop].values():
+                    if cause != "rules":
+                        return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
+        return _NO_WAY if self.chosen.dropped[row] else _NO_ROOM
+
+    def _limits(self) -> Limits:
+        chosen, settings, optical = self.chosen, self.settings, self.chosen.optical
+        if self.is_as_planned and not settings.grooms and settings.objective == "cost":
+            return bounds.describe(self.case, chosen.plan)
+        served_gbps = chosen.flowing_gbps if settings.objective == "cost" else chosen.asked_gbps
+        floors = np.maximum.accumulate([self.limits.floor(own * (1 - 1e-9)) for own in served_gbps])
+        discounted = _figure(np.diff(floors, prepend=0.0) @ self.inputs.discounts(settings.discount_rate))
+        if settings.objective == "cost":
+            ceiling_gbps = round(float(chosen.asked_gbps[-1] @ self.limits.have_a_way()), 6)
+            scope = "any plan: it is the demand of the pairs that some way joins"
+        else:
+            loads_gbps = self.streams.loads_gbps(self.streams.rescaled(self.ways, self.streams.gbps(served_gbps[0])))
+            ceiling_gbps = self.limits.ceiling_gbps(served_gbps[0] / served_gbps.sum(), loads_gbps)
+            scope = "any plan: with flows it is the ceiling"
+        return Limits(
+            bound_gbps=ceiling_gbps,
+            bound_scope=scope,
+            ceiling_gbps=ceiling_gbps,
+            cost_floor=float(floors[-1]),
+            discounted_floor=discounted,
+            bottleneck_links=bounds.bottleneck_links(self.case, optical.plan),
+            bottleneck_pairs=[],
+        )
