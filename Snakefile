@@ -1,5 +1,6 @@
 # inputs → routes → ┌ precalc → max_throughput → remove_redundant → spacing → qot_check ┐ → refine → plan_years → result
 #                   └──────────── again with less margin, until the check fails ────────┘
+# With grooming, inputs → groom starts a second such run, for the traffic between the stops. The result takes the better.
 
 
 include: "workflow/rules/common.smk"

@@ -19,6 +19,7 @@ from jesm.pipeline.code import code_digests
 
 # The modules whose `run` a rule's job calls.
 INPUTS_JOB = "jesm.pipeline.inputs"
+GROOM_JOB = "jesm.pipeline.grooming"
 STAGE_JOB = "jesm.pipeline.jobs"
 RESULT_JOB = "jesm.pipeline.result"
 REPORT_JOB = "jesm.pipeline.overview"
@@ -62,7 +63,9 @@ def stage_settings(folder: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name not in stages.IGNORED_SETTINGS[folder]}
 
 
-def run_keys(settings: Mapping[str, Any], content: str, notes: tuple[str, ...], base: str | None) -> dict[str, str]:
+def run_keys(
+    settings: Mapping[str, Any], content: str, notes: tuple[str, ...], base: str | None, grooms: bool
+) -> dict[str, str]:
     """The key of each of a run's folders. `base` is the result's key of the run that it builds on.
 
     The readers' code is in no key, since `content`, the digest of what they read, says all that it could change.
@@ -70,11 +73,25 @@ def run_keys(settings: Mapping[str, Any], content: str, notes: tuple[str, ...], 
     key = digest("inputs", content, code_key("jesm.formats.parquet"))
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
         key = digest(key, base, settings, code_key(INPUTS_JOB))
-    keys = {"inputs": key}
+    keys = {"inputs": key, **_stage_keys(key, settings)}
+    key = keys[STAGE_FOLDERS[-1]]
+    if grooms:
+        key = digest(key, groomed_keys(settings, keys["inputs"]))
+    keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
+    return keys
+
+
+def groomed_keys(settings: Mapping[str, Any], inputs_key: str) -> dict[str, str]:
+    """Those of the second run that grooming takes, which plans the traffic between the stops."""
+    key = digest("grooming", inputs_key, stage_settings("grooming", settings), code_key(GROOM_JOB))
+    return {"inputs": inputs_key, "grooming": key, **_stage_keys(key, settings)}
+
+
+def _stage_keys(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
+    keys = {}
     for folder in STAGE_FOLDERS:
         modules = [stage.module for stage in stages.BY_NAME.values() if stage.cache == folder]
         if folder in (stages.REFINE.cache, stages.YEARS.cache):  # the loop chooses the step that they start from
             modules.append(loop.__name__)
         key = keys[folder] = digest(folder, key, stage_settings(folder, settings), code_key(STAGE_JOB, *modules))
-    keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
     return keys

@@ -7,6 +7,8 @@ from typing import Any
 
 PLAN = "plan"  # the subfolder of a run's result that is published
 LISTING = "runs.json"  # in a report's folder: its runs, which are too many for a command line
+WAYS = "ways.parquet"  # in a grooming folder, beside the inputs that it makes
+GROOMED = "groomed_"  # before the names of the files that a result reads of the run between the stops
 TABLE = "table.txt"
 MANIFEST = ".jesm-published.json"  # in the results folder: what was last published
 

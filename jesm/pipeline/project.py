@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -19,10 +19,11 @@ from jesm.optimise import loop, stages
 from jesm.optimise.records import Outcome
 from jesm.pipeline import keys, layout
 from jesm.pipeline.config import Config, Run
+from jesm.pipeline.progress import groomed_name
 from jesm.pipeline.reading import read_run
 from jesm.pipeline.sizes import Size
 
-FOLDERS = ("inputs", *keys.STAGE_FOLDERS, "result", "report")
+FOLDERS = ("inputs", "grooming", *keys.STAGE_FOLDERS, "result", "report")
 CACHE_LOCK = ".jesm-run-lock"
 _WRITER = {stage.writes: stage for stage in stages.BY_NAME.values()}
 
@@ -37,6 +38,11 @@ class Task:
     content: str  # the digest of its inputs
     notes: tuple[str, ...]  # what their readers assumed
     size: Size
+    groomed: "Task | None" = None  # with grooming: the second run, for the traffic between the stops
+
+    @property
+    def with_groomed(self) -> list["Task"]:
+        return [self.groomed, self] if self.groomed else [self]
 
 
 class Project:
@@ -55,7 +61,8 @@ class Project:
             self.tasks[name] = self._task(runs[name])
         self.scenarios = tuple(dict.fromkeys(run.scenario for run in config.runs))
         # Runs that share a folder agree on all that it depends on, so any of them describes it.
-        self.by_key = {(folder, key): task for task in self.tasks.values() for folder, key in task.keys.items()}
+        every = [own for task in self.tasks.values() for own in task.with_groomed]
+        self.by_key = {(folder, key): task for task in every for folder, key in task.keys.items()}
 
     def _task(self, run: Run) -> Task:
         values = run.settings.plain()
@@ -68,18 +75,25 @@ class Project:
             self._read[reading] = inputs, keys.inputs_digest(inputs)
         inputs, content = self._read[reading]
         base = self.tasks[run.settings.builds_on].keys["result"] if run.settings.builds_on else None
-        run_keys = keys.run_keys(values, content, inputs.notes, base)
-        return Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings))
+        run_keys = keys.run_keys(values, content, inputs.notes, base, run.settings.grooms)
+        task = Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings))
+        if run.settings.grooms:
+            return replace(task, groomed=replace(task, keys=keys.groomed_keys(values, run_keys["inputs"])))
+        return task
 
     def runs_sharing(self, folder: str, key: str) -> list[str]:
-        return [run.name for run in self.config.runs if self.tasks[run.name].keys.get(folder) == key]
+        tasks = [self.tasks[run.name] for run in self.config.runs]
+        groomed = [task.groomed for task in tasks if task.groomed and folder != "inputs"]
+        return [task.run.name for task in tasks if task.keys.get(folder) == key] + [
+            groomed_name(task.run.name) for task in groomed if task.keys.get(folder) == key
+        ]
 
     def path(self, folder: str, name: str, key: str = "{key}") -> str:
         return f"{self.cache}/{folder}/{key}/{name}"
 
-    def stored_inputs(self, key: str = "{key}") -> str:
+    def stored_inputs(self, key: str = "{key}", folder: str = "inputs") -> str:
         """The file that is written last, and stands for all of them."""
-        return self.path("inputs", "inputs/notes.json", key)
+        return self.path(folder, "inputs/notes.json", key)
 
     def summary(self, key: str = "{key}") -> str:
         """The file that is written last, and stands for a run's plan."""
@@ -95,7 +109,8 @@ class Project:
         """The files behind a stage's arguments, by name. A case is made of the inputs and the routes."""
         names = [stages.ROUTES.writes, *reads] if "case" in reads else reads
         written = {name: self.written(task, _WRITER[name], step) for name in names if name in _WRITER}
-        return {"inputs": self.stored_inputs(task.keys["inputs"]), **written}
+        folder = "grooming" if "grooming" in task.keys else "inputs"
+        return {"inputs": self.stored_inputs(task.keys[folder], folder), **written}
 
     def base_plan(self, task: Task) -> dict[str, str]:
         name = task.run.settings.builds_on
@@ -121,6 +136,11 @@ class Project:
             files["plan_years"] = case | {"first": paths[0], "best": files["result"].get("refined", paths[start])}
             files["result"]["built"] = self.written(task, stages.YEARS)
         return files
+
+    def for_result(self, task: Task, check: Callable[..., Any]) -> dict[str, Any]:
+        files = self.after_loop(task, check)["result"]
+        second = self.after_loop(task.groomed, check)["result"] if task.groomed else {}
+        return files | {f"{layout.GROOMED}{name}": path for name, path in second.items()}
 
     def report_key(self, scenarios: Collection[str]) -> str:
         listing = [

@@ -33,6 +33,7 @@ FIRST = {
     "optimise/refine/search.py": "refine",
     "optimise/loop.py": "refine",
     "planning/exchange.py": "years",
+    "planning/grooming/annealing.py": "result",
     "plans/verify.py": "result",
     "report/page.py": "result",
     "report/assets/report.js": "result",
@@ -106,7 +107,7 @@ def test_the_scan_misses_no_import_that_python_sees():
     ],
 )
 def test_a_setting_changes_its_stage_and_those_after(change, first):
-    before, after = (run_keys(Settings(**values).plain(), "", (), None) for values in ({}, change))
+    before, after = (run_keys(Settings(**values).plain(), "", (), None, False) for values in ({}, change))
     assert [folder for folder in after if after[folder] != before[folder]] == FOLDERS[FOLDERS.index(first) : -1]
 
 

@@ -37,7 +37,7 @@ def task_of(name, wildcards):
 
 
 def folder_of(name):
-    return stages.BY_NAME[name].cache if name in stages.BY_NAME else name
+    return stages.BY_NAME[name].cache if name in stages.BY_NAME else {"groom": "grooming"}.get(name, name)
 
 
 def reads(name):
@@ -83,6 +83,10 @@ def inputs_job(wildcards, input):
     return command(keys.INPUTS_JOB, files=files, settings=task.settings, folder=folder, content=task.content)
 
 
+def groom_job(wildcards, input):
+    return command(keys.GROOM_JOB, files=dict(input.items()), settings=settings_of("groom", wildcards))
+
+
 def result_job(wildcards, input):
     settings, notes = settings_of("result", wildcards), task_of("result", wildcards).notes
     return command(keys.RESULT_JOB, files=dict(input.items()), settings=settings, notes=notes)
@@ -98,7 +102,7 @@ def minutes(name):
 
 def target_of(scenario):
     """The name of a scenario's rule."""
-    taken = {"all", "inputs", "result", "report", "publish", *stages.BY_NAME}
+    taken = {"all", "inputs", "groom", "result", "report", "publish", *stages.BY_NAME}
     return f"scenario-{scenario}" if scenario in taken or scenario.startswith(("scenario-", "-")) else scenario
 
 

@@ -22,6 +22,26 @@ rule inputs:
         JOB
 
 
+rule groom:
+    """With grooming: each demand's ways, and the traffic between their stops. The rules below then plan that too."""
+    input:
+        inputs=lambda wildcards: PROJECT.stored_inputs(task_of("groom", wildcards).keys["inputs"]),
+    output:
+        PROJECT.stored_inputs(folder="grooming"),
+    log:
+        at("grooming", "groom.log"),
+    params:
+        job=groom_job,
+    threads: 1
+    resources:
+        mem_mb=memory("groom"),
+        runtime=minutes("groom"),
+    conda:
+        own_environment
+    shell:
+        JOB
+
+
 rule routes:
     """The routes of each pair."""
     input:
