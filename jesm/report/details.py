@@ -13,11 +13,13 @@ from jesm.network.rules import rules_of
 from jesm.network.topology import Network
 from jesm.plans import orders
 from jesm.plans.connections import Connection
+from jesm.plans.groomed import GroomedService, service_for
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.service import Service
 from jesm.plans.table import numbers, trace_routes
 from jesm.report import edited, text
 from jesm.report.failures import failures
+from jesm.report.grooming import first_rows, grooming
 from jesm.report.places import places
 from jesm.settings import stored_settings
 
@@ -110,9 +112,8 @@ def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str
 def _services(service: Service, demands: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
     """The named demands. `lightpaths` has one row of the table for each connection that may carry it."""
     lightpaths: list[list[int]] = [[] for _ in service.keys]
-    for bearer in service.bearers:
-        for row in bearer.demands:
-            lightpaths[row] += bearer.paths[0][:1]
+    for row, hops in service.ways():
+        lightpaths[row] += first_rows(hops) if service.keys[row][2] else []
     rules = [rules_of(own).in_words() for own in inputs.traffic.rules]
     named = demands.assign(lightpaths=lightpaths, rules=rules)[demands["name"] != ""]
     texts = _columns(named[["name", "source", "target", "rules", "lightpaths"]])
@@ -150,12 +151,13 @@ def details(plan: PlanTables) -> dict[str, Any]:
     }
     if plan.summary["status"] == "infeasible":
         return found
-    service = Service(table, plan.summary, inputs, settings)
+    service = service_for(table, plan.summary, inputs, settings, plan.flows)
     demands = orders.demands(service, inputs)
     return found | {
         "connections": _connections(table, service.connections),
         "services": _services(service, demands, inputs),
         "demands": _demand_dots(demands),
+        "grooming": grooming(service) if isinstance(service, GroomedService) else None,
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "transceivers": _columns(orders.transceivers(table, service, inputs)),
         "failures": _columns(failures(inputs.network, service)),

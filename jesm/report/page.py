@@ -28,6 +28,7 @@ _SCRIPTS = (
     "service",
     "margins",
     "years",
+    "grooming",
     "sweeps",
     "report",
 )

@@ -9,7 +9,9 @@ from jesm.base.errors import listing
 from jesm.plans.summary import demand_title, verdict
 
 Summary = Mapping[str, Any]
-_PRESSING = re.compile("lit channels|filter_edge_ghz|network fills")  # the notes that the terminal shows too
+_PRESSING = re.compile(
+    "lit channels|filter_edge_ghz|network fills|With grooming=any"
+)  # the notes that the terminal shows too
 
 
 def is_cost_run(summary: Summary) -> bool:
@@ -126,6 +128,11 @@ def _lined_up(rows: list[list[str]]) -> list[str]:
 def _remarks(name: str, summary: Summary) -> list[str]:
     remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
     remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _PRESSING.search(note)]
+    if summary["direct_cost"] is not None:
+        remarks.append(
+            f"direct lightpaths alone would carry {_tbps(summary['direct_throughput_gbps'])} Tb/s at a cost of "
+            f"{summary['direct_cost']:,.8g}. With grooming, {summary['transit_gbps']:,.0f} Gb/s are in transit."
+        )
     if summary["status"] == "infeasible":
         remarks.append(f"{verdict(summary)}. {summary['reason']}")
     elif summary["status"] == "partial":

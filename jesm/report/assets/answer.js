@@ -18,20 +18,25 @@ function equipmentText(summary) {
   return counted(summary.lightpaths - lit, lit ? "new lightpath" : "lightpath") + regenerators + (lit ? `, beside ${number(lit, 0)} lit` : "");
 }
 
+// What the floor and the ceiling hold for, and what the worst-case margin was tried with.
+const kindOfPlan = (summary) => (grooms(summary) ? "plan, groomed or direct," : "plan of direct lightpaths");
+const worstCaseText = (summary) => `with the worst-case margin${grooms(summary) ? " and direct lightpaths" : ""}`;
+
 function throughputCards(overview, summary) {
   const where = overview.own_routes_only ? "on this plan's routes; other routes may carry more" : `on any routes${overview.budget == null ? "" : ", within the budget"}`;
   return [
     card("Throughput", tbps(summary.throughput_gbps), `on ${equipmentText(summary)}`),
-    summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no plan can pass ${tbps(summary.ceiling_gbps)} ${where}`),
+    summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no ${kindOfPlan(summary)} can pass ${tbps(summary.ceiling_gbps)} ${where}`),
     overview.budget != null && card("Cost", amount(summary.cost), `of a budget of ${amount(overview.budget)}`),
-    overview.gain == null ? card("Gain", "–", "no plan was found with the worst-case margin")
-      : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} with the worst-case margin`),
+    overview.gain == null ? card("Gain", "–", `no plan was found ${worstCaseText(summary)}`)
+      : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} ${worstCaseText(summary)}`),
+    grooms(summary) && groomingCard(overview, summary),
     leastQCard(summary),
   ];
 }
 
 function savingText({ saving }, summary) {
-  if (saving != null) return `against ${amount(summary.excessive_cost)} with the worst-case margin`;
+  if (saving != null) return `against ${amount(summary.excessive_cost)} ${worstCaseText(summary)}`;
   if (summary.excessive_cost == null) return "no plan was found with the worst-case margin";
   const less = summary.throughput_gbps - summary.excessive_throughput_gbps;
   return less > 1e-6 ? `the worst-case margin serves ${rate(less)} less, at a cost of ${amount(summary.excessive_cost)}`
@@ -46,7 +51,8 @@ function costCards(overview, summary) {
   return [
     card("Cost", amount(summary.cost), `for ${equipmentText(summary)}`),
     hasYears(summary) ? discountedCard(summary) : card("Saving", percent(overview.saving), savingText(overview, summary)),
-    card("Floor", amount(summary.cost_floor), `no plan on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
+    grooms(summary) && groomingCard(overview, summary),
+    card("Floor", amount(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
     overview.partial
       ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${served}`),
@@ -75,8 +81,8 @@ function limitsPanel({ summary }) {
   const gap = summary.bound_gbps ? Math.max(0, 100 * (1 - summary.throughput_gbps / summary.bound_gbps)) : null;
   return panel("What limits throughput", "Links by their share of the value of spectrum in the bound. Links of like weight form a cut, and need upgrading together.",
     rows(summary.bottleneck_links),
-    html("p", { class: "hint" }, "Pairs with no capacity to spare, and their share of the scarce spectrum:"), rows(summary.bottleneck_pairs.slice(0, 5)),
-    html("p", { class: "hint", id: "bound" }, `The bound is ${tbps(summary.bound_gbps)}, and the plan is ${percent(gap)} below it. `,
+    summary.bottleneck_pairs.length > 0 && html("p", { class: "hint" }, "Pairs with no capacity to spare, and their share of the scarce spectrum:"), rows(summary.bottleneck_pairs.slice(0, 5)),
+    !grooms(summary) && html("p", { class: "hint", id: "bound" }, `The bound is ${tbps(summary.bound_gbps)}, and the plan is ${percent(gap)} below it. `,
       "It measures the packing alone, with the routes and modes that the plan had to choose from."));
 }
 

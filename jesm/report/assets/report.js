@@ -25,6 +25,7 @@ function statePanels(overview, run) {
   return [
     grid(map.element, limits || transceivers || demandPanel(overview, run)),
     run.services.name.length > 0 && servicePanel(run, map.draw),
+    ...groomingPanels(run, map.draw),
     any && lightpathPanel(run, map.draw),
     placed && spectrumPanel(run),
     placed && linkPanel(run),

@@ -12,15 +12,13 @@ function demandPanel(overview, run) {
     dots.some((each) => each.short) && legend([["served", COLOURS[0]], ["falls short", FAILED]]));
 }
 
+const byLightpath = (connections) => new Map(connections.flatMap((each) => [...each.working, ...each.backup].map((row) => [row, each])));
+
 function servicePanel(run, draw) {
-  const connectionOf = new Map(records(run.connections).flatMap((each) => [...each.working, ...each.backup].map((row) => [row, each])));
+  const connectionOf = byLightpath(records(run.connections));
   const services = records(run.services), figure = (title, name, digits) => ({ title, value: (each) => each[name], digits });
-  function button(service) {
-    const element = html("button", { "aria-label": `Draw service ${service.name}` }, service.name);
-    const title = `${service.name}: ${service.source} → ${service.target}, ${service.lightpaths.length ? rate(service.carried_gbps) : "unserved"}`;
-    element.onclick = () => draw(title, service.lightpaths.map((row) => connectionOf.get(row)));
-    return element;
-  }
+  const title = (service) => `${service.name}: ${service.source} → ${service.target}, ${service.lightpaths.length ? rate(service.carried_gbps) : "unserved"}`;
+  const button = (service) => drawButton(`Draw service ${service.name}`, service.name, () => draw(title(service), service.lightpaths.map((row) => connectionOf.get(row))));
   return panel("Services", "Choose a name to draw its connections on the map. The latency is one way, and of its longest path, backups included.",
     listing("services", services, [
       { title: "Name", value: (each) => each.name, cell: button },
@@ -52,6 +50,7 @@ function failurePanel(run) {
   const kinds = { cable: "cable", group: "risk group", node: "node" }, figure = (title, name, digits) => ({ title, value: (row) => row[name], digits });
   return panel(`Single failures${hasYears(run.summary) ? " in the last year" : ""}`,
     `${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
+      + (run.grooming ? "A flow is lost with any of its hops, or with a node at which it changes lightpaths. " : "")
       + `A failed node's own traffic is left out.${run.hasLit ? " So are lit channels with no mode or under their threshold." : ""}`,
     listing("failures", rows, [
       { title: "Failure", value: (row) => `${kinds[row.kind]} ${row.name}` },

@@ -1,0 +1,55 @@
+"""What the page shows of a plan's flows, in its last year. A connection is named by its first row of the table."""
+
+from collections import defaultdict
+from typing import Any
+
+from jesm.plans.allotment import Allotment
+from jesm.plans.connections import Bearer, Pair
+from jesm.plans.flows import transit_gbps
+from jesm.plans.groomed import GroomedService
+
+
+def _fill(service: GroomedService) -> dict[str, list[Any]]:
+    """Between two stops, the flows fill one connection after the other."""
+    loads_gbps = defaultdict[Pair, dict[int, float]](lambda: defaultdict(float))
+    for flow in service.flows:
+        for hop in flow.hops:
+            loads_gbps[hop][service.rider(flow)] += flow.gbps
+    found: dict[str, list[Any]] = {"lightpath": [], "load_gbps": []}
+    for hop, bearers in service.bearers_of.items():
+        # A mark of its own keeps each connection a pool by itself.
+        marks = range(len(service.keys), len(service.keys) + len(bearers))
+        allotment = Allotment(
+            ((*service.riders(each), mark), each.rate_gbps) for mark, each in zip(marks, bearers, strict=True)
+        )
+        for rider, gbps in loads_gbps[hop].items():
+            allotment.raise_to(rider, gbps)
+        for each, spare_gbps in zip(bearers, allotment.spare_gbps, strict=True):
+            if each.paths[0]:
+                found["lightpath"].append(each.paths[0][0])
+                found["load_gbps"].append(round(each.rate_gbps - spare_gbps, 3))
+    return found
+
+
+def grooming(service: GroomedService) -> dict[str, Any]:
+    number = {name: node for node, name in enumerate(service.inputs.network.nodes.name)}
+    transit = sorted(transit_gbps(service.flows).items(), key=lambda each: -each[1])
+    return {
+        "fill": _fill(service),
+        "transit": [[node, round(gbps, 3)] for node, gbps in transit],
+        "flows": {
+            "demand": [flow.demand for flow in service.flows],
+            "name": [service.keys[flow.demand][2] for flow in service.flows],
+            "gbps": [round(flow.gbps, 3) for flow in service.flows],
+            "stops": [[number[stop] for stop in flow.stops] for flow in service.flows],
+            # Only where it may not ride all the connections between its stops.
+            "lightpaths": [
+                None if not service.has_rules[row] and not service.protected[row] else first_rows(hops)
+                for row, hops in service.ways()
+            ],
+        },
+    }
+
+
+def first_rows(hops: list[list[Bearer]]) -> list[int]:
+    return [row for bearers in hops for bearer in bearers for row in bearer.paths[0][:1]]
