@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, planning, release, rules, throughput, years
+from scripts.bench import gnpy_planner, grooming, planning, release, rules, throughput, years
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -21,6 +21,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "regenerators": planning.regenerators,
     "rules": rules.rules,
     "years": years.years,
+    "grooming": grooming.grooming,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,

@@ -63,6 +63,12 @@ def test_without_grooming_a_note_suggests_it_for_lightpaths_that_are_under_half_
         assert any("grooming=any" in note for note in plan.summary["notes"]) == is_noted
 
 
+def test_tiny_demands_take_a_tree_and_no_plan_takes_less(plan_of):
+    traffic = "source,target,demand\n" + "".join(f"{a},{b},1\n" for a in "ABCD" for b in "ABCD" if a < b)
+    summary = plan_of(traffic, RING, bidirectional=True).summary
+    assert summary["cost"] == summary["cost_floor"] == 6
+
+
 def test_a_client_is_not_split(plan_of):
     traffic = "source,target,demand\nA,B,250\nB,C,250\nA,C,150\n"
     assert [plan_of(traffic, client_gbps=gbps).summary["cost"] for gbps in (None, 50, 100)] == [2, 2, 3]

@@ -6,6 +6,8 @@ demands would, each on its cheapest way at these prices.
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from jesm.base.arrays import Array
 from jesm.optimise.case.plant import Plant
@@ -58,7 +60,9 @@ class GroomedLimits:
                 options={"maxiter": _PRICE_TURNS},
             )
             at_the_ends = [self._floor_by_hops(part, gbps, kind) for part in (0.0, 1.0)]
-            best = max(best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind))
+            best = max(
+                best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind), self._floor_by_joins(gbps, kind)
+            )
         if not self.streams.settings.transit_cost_per_gbps:
             best = in_cost_steps(best, self.plant.modes.cost)
         return float(f"{best:.12g}")
@@ -82,9 +86,9 @@ class GroomedLimits:
         least = np.full(count, np.inf)
         for connections in (fewest, np.maximum(most - 1, fewest), most):
             direct_gbps = np.where(detour > price, np.minimum(gbps, lit + connections * fastest), bound_gbps)
-            others_gbps = gbps - direct_gbps - 1e-7 * fastest
+            others_gbps = gbps - direct_gbps
             paid = connections * np.where(connections > 0, rest, 0.0) + price * direct_gbps
-            least = np.minimum(least, paid + others_gbps * np.where(others_gbps > 0, detour, 0.0))
+            least = np.minimum(least, paid + others_gbps * np.where(others_gbps > 1e-7 * fastest, detour, 0.0))
         return float(least[np.isfinite(least)].sum()) - self._lit_worth(price, kind)
 
     def _floor_by_nodes(self, row_gbps: Array, kind: int) -> float:
@@ -101,6 +105,21 @@ class GroomedLimits:
                     whole = np.ceil(gbps / fastest[own].max() - 1e-7)
                     floors[side, node] = max(whole * cheapest[own].min(), gbps * price[own].min())
         return float(floors.max(axis=0).sum() / 2 if streams.settings.bidirectional else floors.sum(axis=1).max())
+
+    def _floor_by_joins(self, stream_gbps: Array, kind: int) -> float:
+        """The demands join the nodes into groups, and each new connection joins at most two."""
+        streams, is_lit, costs = self.streams, self.lit_gbps[:, kind] > 0, self.tariff.costs[:, kind]
+
+        def groups(hops: Array) -> int:
+            links = coo_array(
+                (np.ones(len(hops)), (streams.hop_source[hops], streams.hop_target[hops])), streams.hop.shape
+            )
+            return int(connected_components(links, directed=False)[0])
+
+        joins = groups(np.flatnonzero(is_lit)) - groups(
+            np.append(np.flatnonzero(is_lit), streams.own_hop[stream_gbps > 0])
+        )
+        return float(joins * costs.min()) if joins else 0.0
 
     def ceiling_gbps(self, row_share: Array, loads_gbps: Array) -> float:
         """No valid plan carries more in these shares. `loads_gbps[hop, protected]` only serve to find link prices."""

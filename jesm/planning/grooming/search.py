@@ -8,8 +8,8 @@ from jesm.planning.grooming.loading import Loading, Terms
 from jesm.planning.grooming.stairs import Stairs
 from jesm.planning.grooming.streams import Streams, Ways
 
-# The search's work at `effort: 1`: for each stream and site, and the least and the most.
-_WORK, _LEAST_WORK, _MOST_WORK = 2e4, 3e6, 8e8
+# The search's work at `effort: 1`. It grows with the root of streams times sites times transits, up to the most.
+_WORK, _MOST_WORK = 8e5, 8e8
 # A Gb/s on one more hop counts as this part of what a Gb/s of a typical connection costs.
 _GUIDE = 0.3
 _HEAT = 0.2, 0.02  # at the start and at the end, as a part of that connection's cost
@@ -18,8 +18,8 @@ _HEAT = 0.2, 0.02  # at the start and at the end, as a part of that connection's
 class Search:
     def __init__(self, streams: Streams) -> None:
         self.streams, self.random = streams, np.random.default_rng(streams.settings.seed)
-        size = streams.count * len(streams.sites) * streams.transits.max()
-        self.work = float(np.clip(_WORK * size / 2, _LEAST_WORK, _MOST_WORK)) * streams.settings.effort
+        size = streams.count * len(streams.sites) * streams.transits.max() or 1
+        self.work = min(_WORK * float(size) ** 0.5, _MOST_WORK) * streams.settings.effort
 
     def improved(
         self, ways: Ways, row_gbps: Array, stairs: Stairs, transit_cost: float, share: float, enough_cost: float = 0.0
