@@ -47,6 +47,7 @@ PLANS = {
     "designed plan": DESIGNED,
     "ruled plan": {"network": "CSV", "traffic": "RULES", "lit": "LIT", "objective": "cost"},
     "plan of years": {"network": "CSV", "traffic": "RULES", "objective": "cost", "years": 3, "growth": 1},
+    "groomed plan": {"network": "CSV", "objective": "cost", "gbps_per_unit": 30, "grooming": "any", "client_gbps": 10},
 }
 KINDS = [*FILES, *BOOKS, *PLANS]
 
@@ -104,6 +105,7 @@ def damage_plan(kind, chance):
     shutil.rmtree("plan", ignore_errors=True)
     folder = shutil.copytree(kind, Path("plan"))
     read = [path for path in sorted(folder.rglob("*.*")) if path.suffix in (".parquet", ".json")]
+    read += sorted(folder.glob("flows.*")) * 3
     path = chance.choice(
         [*read, *(folder / name for name in ("lightpaths.csv", "lightpaths.parquet", "summary.json") * 3)]
     )

@@ -130,3 +130,12 @@ def test_a_death_between_renames_leaves_a_whole_plan(ring_plan, tmp_path, monkey
     assert check_folder(tmp_path).failures == []
     ring_plan.save(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text()) == ring_plan.summary
+
+
+def test_a_version_3_plan_always_opens_and_passes():
+    """Nor this. It has names, rules, two years, whole clients and a flow in transit."""
+    plan, verdict = jesm.load(FIXTURES / "plan-v3"), check_folder(FIXTURES / "plan-v3")
+    assert (verdict.failures, verdict.warnings) == ([], [])
+    assert (plan.summary["format_version"], verdict.cost, verdict.throughput_gbps) == (3, 6.03, 790)
+    assert verdict.min_q_db == pytest.approx(3.539696, abs=1e-6)
+    assert [list(stops) for stops in plan.flows["stops"] if len(stops) > 2] == [["A", "B", "D"]] * 2
