@@ -123,6 +123,7 @@ def test_the_budget_pays_for_transit_too(plan_of):
     summary = plan_of(objective="throughput", budget=2.5, transit_cost_per_gbps=0.005).summary
     assert summary["throughput_gbps"] == pytest.approx(300, rel=0.01)
     assert summary["cost"] <= 2.5
+    assert 300 <= summary["ceiling_gbps"] <= 600.1  # two lightpaths carry no more, whatever transit costs
 
 
 @pytest.mark.parametrize("seed", range(1, 5))

@@ -17,7 +17,7 @@ from jesm.optimise.routing.graph import LinkGraph
 from jesm.planning.grooming.spectrum import HopTariff, crowding, lit_gbps
 from jesm.planning.grooming.streams import Streams
 
-_PRICE_TURNS = 12
+_PRICE_TURNS, _BUDGET_TURNS = 12, 16
 
 
 class GroomedLimits:
@@ -132,18 +132,23 @@ class GroomedLimits:
         for own in (direct, loads_gbps):
             price = crowding(streams, self.graph, own)[1]
             prices += [price, price * (price > 0.2 * price.max())]
-        limits = [self._most_within(price @ slots, self.tariff.charges(price, 0.0), row_share, 0.0) for price in prices]
-        if settings.budget is not None:
-            limits.append(
-                self._most_within(settings.budget, self.tariff.costs, row_share, settings.transit_cost_per_gbps)
-            )
-        return round(min(limits) * (1 + 1e-9), 6)
+        most_gbps = min(
+            self._most_within(price @ slots, self.tariff.charges(price, 0.0), row_share) for price in prices
+        )
+        affordable_gbps = 0.0
+        for _ in range(0 if settings.budget is None else _BUDGET_TURNS):
+            trial_gbps = (affordable_gbps + most_gbps) / 2
+            if self.floor(trial_gbps * row_share) > (settings.budget or 0.0) * (1 + 1e-8):
+                most_gbps = trial_gbps
+            else:
+                affordable_gbps = trial_gbps
+        return round(most_gbps * (1 + 1e-9), 6)
 
-    def _most_within(self, worth: float, charges: Array, row_share: Array, transit_price: float) -> float:
+    def _most_within(self, worth: float, charges: Array, row_share: Array) -> float:
         most_gbps = np.inf
         for kind in self.kinds:
             price, share = self._for_a_gbps(charges, kind).clip(min=0.0), self._counted(row_share, kind)
-            way = np.minimum(price[self.streams.own_hop], self.streams.through_sites(price, transit_price))
+            way = np.minimum(price[self.streams.own_hop], self.streams.through_sites(price))
             if (paid := float(share[share > 0] @ way[share > 0])) > 0:
                 most_gbps = min(most_gbps, (worth + self._lit_worth(price, kind)) / paid)
         all_gbps = self.plant.grid.possible.sum() * self.tariff.rates[0] + 2 * self.lit_gbps[:, 0].sum()
