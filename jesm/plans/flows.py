@@ -55,7 +55,7 @@ def from_table(
         elif year not in years:
             cause = f"its year is none of the plan's, which are {listing(inputs.years)}"
         elif not 0 <= gbps < 1e30:
-            cause = "its gbps is negative, or no number"
+            cause = "its gbps is negative, far too large, or no number"
         elif not (cause := _fault_of_stops(stops, key[:2], sites, bool(is_direct[demand]), settings)):
             if np.isclose(held_gbps(gbps * (1 + 1e-9), settings), gbps, rtol=1e-8, atol=0):
                 flows.append(Flow(demand, int(year), gbps, stops))

@@ -4,6 +4,8 @@ Give each hop a price for a Gb/s that is no more than any of its connections pay
 demands would, each on its cheapest way at these prices.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
@@ -27,6 +29,7 @@ class GroomedLimits:
         self.kinds = self.tariff.kinds.tolist()  # each limit holds for all demands, and for the protected ones alone
         self.lit_gbps = lit_gbps(streams, plant)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)  # [hop, kind]
 
+    @cached_property
     def have_a_way(self) -> Array:
         """[row of the traffic]: False where no plan can carry any of it."""
         is_open = np.isfinite(self.tariff.costs).any(axis=2) | (self.lit_gbps > 0)
@@ -65,7 +68,7 @@ class GroomedLimits:
             )
         if not self.streams.settings.transit_cost_per_gbps:
             best = in_cost_steps(best, self.plant.modes.cost)
-        return float(f"{best:.12g}")
+        return float(f"{max(0.0, best):.12g}")
 
     def _floor_by_hops(self, part: float, stream_gbps: Array, kind: int) -> float:
         """Hops are priced at this part of their best price. Each connection then pays a rest, used or not.

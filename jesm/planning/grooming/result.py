@@ -1,9 +1,7 @@
 """From the direct run and the groomed one to one verified plan with flows."""
 
-from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property
-from itertools import chain, compress, pairwise
+from itertools import chain, compress
 
 import numpy as np
 import pandas as pd
@@ -19,14 +17,12 @@ from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed, Optical
+from jesm.planning.grooming.shortfalls import Shortfalls
 from jesm.planning.grooming.streams import Streams, Ways
 from jesm.plans import flows
 from jesm.plans.groomed import GroomedService
 from jesm.plans.plan import PlanTables
-from jesm.plans.summary import Limits, Shortfall, Summary, Year
-
-_NO_WAY = "reach", "found no way: no chain of connections in reach joins its ends, within max_transits"
-_NO_ROOM = "spectrum", "the connections on its ways are full"
+from jesm.plans.summary import Limits, Summary, Year
 
 
 def conclude(direct: Run, between_stops: Run | None = None, ways: Ways | None = None) -> PlanTables:
@@ -50,7 +46,7 @@ def conclude(direct: Run, between_stops: Run | None = None, ways: Ways | None = 
         summary = replace(
             summary, direct_cost=_figure(as_it_is.cost.sum()), direct_throughput_gbps=as_it_is.throughput_gbps
         )
-    return _Report(max(offers, key=lambda each: each.merit), direct, ways, as_it_is).verified(summary)
+    return _Description(max(offers, key=lambda each: each.merit), direct, ways, as_it_is).verified(summary)
 
 
 def _figure(value: float | Array) -> float:
@@ -79,10 +75,8 @@ def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
         return is_impossible(case, is_partial)
     limits = GroomedLimits(streams, case.plant, case.plant.chooses_psd)
     if settings.objective == "throughput" and settings.unreachable == "drop":
-        return not limits.have_a_way().any()
-    if not limits.have_a_way().all() or has_proven_obstacle(
-        case, is_partial, direct_rows(case.inputs.traffic, settings)
-    ):
+        return not limits.have_a_way.any()
+    if not limits.have_a_way.all() or has_proven_obstacle(case, is_partial, direct_rows(case.inputs.traffic, settings)):
         return True
     gbps = max(case.inputs.demand_by_year, key=sum) * (settings.gbps_per_unit or 1.0)
     ceiling_gbps = limits.ceiling_gbps(gbps / gbps.sum(), np.zeros((len(streams.hop_source), 2)))
@@ -91,17 +85,20 @@ def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
 
 def _refused(streams: Streams, direct: Run, between_stops: Run | None, summary: Summary) -> PlanTables:
     proven, last = _is_impossible(streams, direct, False), between_stops or direct
+    summary = replace(summary, time_limit_reached=any(each.timed_out for each in (*direct.worked, *last.worked)))
     if last.chosen:
-        summary = replace(
-            summary, reason="Lightpaths were found, but no flows on them that give every demand its share."
+        remedy = (
+            "Lower client_gbps." if streams.settings.budget is None else "Raise the budget, which pays for transit too."
         )
+        reason = f"Lightpaths were found, but no flows on them that give every demand its share. {remedy}"
+        summary = replace(summary, reason=reason)
     elif between_stops and not direct.case.inputs.no_basis:
         reason = result.why_no_plan(between_stops, proven)
-        summary = replace(summary, reason=f"For the lightpaths between the stops that grooming chose: {reason}")
+        summary = replace(summary, reason=f"For the pairs of stops that grooming chose: {reason}")
     return result.refused(direct, summary, proven)
 
 
-class _Report:
+class _Description:
     """The summary and the tables of the chosen plan."""
 
     def __init__(self, chosen: Groomed, direct: Run, ways: Ways | None, as_it_is: Groomed | None) -> None:
@@ -109,16 +106,11 @@ class _Report:
         self.streams, self.case = chosen.optical.streams, chosen.optical.case
         self.inputs, self.settings = self.streams.inputs, self.streams.settings
         self.ways = ways if ways and chosen.optical.run is not direct else self.streams.direct()
-        names, traffic = self.inputs.network.nodes.name, self.inputs.traffic
-        self.keys = list(zip(names[traffic.source], names[traffic.target], traffic.name, strict=True))
-
-    @cached_property
-    def limits(self) -> GroomedLimits:
-        return GroomedLimits(self.streams, self.case.plant)
+        self.limits = GroomedLimits(self.streams, self.case.plant)
 
     def verified(self, summary: Summary) -> PlanTables:
         chosen, case, optical = self.chosen, self.case, self.chosen.optical
-        table, short = lightpath_table(case, chosen.plan), self._shortfalls()
+        table, short = lightpath_table(case, chosen.plan), Shortfalls(chosen, self.ways, self.limits).found()
         by_year = zip(
             self.inputs.years, chosen.asked_gbps, chosen.short_gbps, chosen.cost, chosen.min_q_db, strict=True
         )
@@ -138,7 +130,7 @@ class _Report:
             cost=_figure(chosen.cost.sum()),
             transit_gbps=round(float(chosen.added_transit_gbps.sum()), 6),
             time_limit_reached=summary.time_limit_reached or any(each.timed_out for each in optical.run.worked),
-            dropped_pairs=[list(filter(None, key)) for key in compress(self.keys, chosen.dropped)],
+            dropped_pairs=[list(filter(None, key)) for key in compress(self.streams.keys, chosen.dropped)],
             limits=self._limits(),
             notes=list(dict.fromkeys(notes)),
         )
@@ -166,34 +158,6 @@ class _Report:
                         names[lightpath][name[row]] = None
         return table.assign(demands=pd.Series(list(map(list, names)), table.index, object))
 
-    def _shortfalls(self) -> list[Shortfall]:
-        chosen, found = self.chosen, []
-        for turn, row in np.argwhere((chosen.short_gbps > 0) | chosen.dropped).tolist():
-            (source, target, name), gbps = self.keys[row], float(chosen.short_gbps[turn, row])
-            found.append(Shortfall(source, target, gbps, *self._cause(row), name, self.inputs.years[turn]))
-        return found
-
-    @cached_property
-    def _optical_causes(self) -> dict[tuple[str, str], dict[str, tuple[str, str]]]:
-        """By ends, and then by name."""
-        found = defaultdict[tuple[str, str], dict[str, tuple[str, str]]](dict)
-        for each in self.chosen.optical.shortfalls:
-            found[each.source, each.target][each.name] = each.cause, each.reason
-        return found
-
-    def _cause(self, row: int) -> tuple[str, str]:
-        """What the optical plan says of the first hop that it could not give what the demand's ways need."""
-        streams, (source, target, name) = self.streams, self.keys[row]
-        stream, names = streams.of_row[row], self.inputs.network.nodes.name
-        if streams.has_rules[stream]:
-            return self._optical_causes[source, target].get(name, _NO_ROOM)
-        for way in range(*np.searchsorted(self.ways.stream, [stream, stream + 1])):
-            for hop in pairwise(names[self.ways.stops.row(way)[:: -1 if streams.direction[row] else 1]]):
-                for cause, reason in self._optical_causes[hop].values():
-                    if cause != "rules":
-                        return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
-        return _NO_WAY if self.chosen.dropped[row] else _NO_ROOM
-
     def _limits(self) -> Limits:
         chosen, settings, optical = self.chosen, self.settings, self.chosen.optical
         if self.is_as_planned and not settings.grooms and settings.objective == "cost":
@@ -202,7 +166,7 @@ class _Report:
         floors = np.maximum.accumulate([self.limits.floor(own * (1 - 1e-9)) for own in served_gbps])
         discounted = _figure(np.diff(floors, prepend=0.0) @ self.inputs.discounts(settings.discount_rate))
         if settings.objective == "cost":
-            ceiling_gbps = round(float(chosen.asked_gbps[-1] @ self.limits.have_a_way()), 6)
+            ceiling_gbps = round(float(chosen.asked_gbps[-1] @ self.limits.have_a_way), 6)
             scope = "any plan: it is the demand of the pairs that some way joins"
         else:
             loads_gbps = self.streams.loads_gbps(self.streams.rescaled(self.ways, self.streams.gbps(served_gbps[0])))

@@ -1,6 +1,7 @@
 """The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,12 @@ class Streams:
         if settings.bidirectional:
             self.hop = np.maximum(self.hop, self.hop.T)
         self.own_hop = self.hop[self.source, self.target]
+
+    @cached_property
+    def keys(self) -> list[tuple[str, str, str]]:
+        """[row of the traffic]: its ends and its name."""
+        names, traffic = self.inputs.network.nodes.name, self.inputs.traffic
+        return list(zip(names[traffic.source], names[traffic.target], traffic.name, strict=True))
 
     def by_direction(self, row_gbps: Array) -> Array:
         """[stream, direction]."""

@@ -1,0 +1,58 @@
+"""Why each demand that a plan with flows leaves short is so."""
+
+from collections import defaultdict
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from jesm.planning.grooming.limits import GroomedLimits
+from jesm.planning.grooming.offers import Groomed
+from jesm.planning.grooming.streams import Ways
+from jesm.plans.summary import Shortfall
+
+_NO_WAY = "reach", "found no way over the connections that could be made."
+_NO_ROOM = "spectrum", "the connections on its ways are full"
+
+
+class Shortfalls:
+    """`ways` are those that the optical plan was made for."""
+
+    def __init__(self, plan: Groomed, ways: Ways, limits: GroomedLimits) -> None:
+        self.plan, self.ways, self.limits, self.streams = plan, ways, limits, plan.optical.streams
+
+    def found(self) -> list[Shortfall]:
+        plan, years, found = self.plan, self.streams.inputs.years, []
+        for turn, row in np.argwhere((plan.short_gbps > 0) | plan.dropped).tolist():
+            (source, target, name), (cause, reason) = self.streams.keys[row], self._optical_cause(row)
+            reason += self._why_not_around(row) if cause == "reach" and self.streams.settings.grooms else ""
+            found.append(Shortfall(source, target, float(plan.short_gbps[turn, row]), cause, reason, name, years[turn]))
+        return found
+
+    @cached_property
+    def _causes(self) -> dict[tuple[str, str], dict[str, tuple[str, str]]]:
+        """The optical plan's, by ends and then by name."""
+        found = defaultdict[tuple[str, str], dict[str, tuple[str, str]]](dict)
+        for each in self.plan.optical.shortfalls:
+            found[each.source, each.target][each.name] = each.cause, each.reason
+        return found
+
+    def _optical_cause(self, row: int) -> tuple[str, str]:
+        """That of the first hop which did not get what the demand's ways need."""
+        streams, (source, target, name) = self.streams, self.streams.keys[row]
+        stream, names = streams.of_row[row], streams.inputs.network.nodes.name
+        if streams.has_rules[stream]:
+            return self._causes[source, target].get(name, _NO_ROOM)
+        for way in range(*np.searchsorted(self.ways.stream, [stream, stream + 1])):
+            for hop in pairwise(names[self.ways.stops.row(way)[:: -1 if streams.direction[row] else 1]]):
+                for cause, reason in self._causes[hop].values():
+                    if cause != "rules":
+                        return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
+        return _NO_WAY if self.plan.dropped[row] else _NO_ROOM
+
+    def _why_not_around(self, row: int) -> str:
+        if not self.streams.transits[self.streams.of_row[row]]:
+            return " It is not groomed, since it has rules or is protected against a node's failure."
+        if self.limits.have_a_way[row]:
+            return ""
+        return " No way through the grooming sites is in reach either: allow more of them, or raise max_transits."
