@@ -7,6 +7,7 @@ from typing import Any
 
 from jesm.api import Plan, unedited
 from jesm.base.errors import InputError
+from jesm.network.grooming import for_lightpaths
 from jesm.network.inputs import Inputs
 from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
@@ -62,7 +63,7 @@ def solve(
     if case.settings.grooms:
         progress("Grooming")
         ways, inputs = groom(case.inputs, case.settings)
-        between_stops = _run(_case(inputs, case.settings), progress, groomed)
+        between_stops = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
     progress("Proving bounds, and checking the plan")
     return unedited(conclude(direct, between_stops, ways))
 

@@ -92,6 +92,8 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         extras["design"] = {"psd_uw_per_ghz": design.psd_uw_per_ghz, "files": design.files}
     if inputs.forecast:
         tables["forecast"], extras["forecast"] = inputs.forecast, True
+    if inputs.reserved_cost:
+        extras["reserved_cost"] = inputs.reserved_cost
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
     return files | {_EXTRAS: json.dumps(extras).encode(), "inputs/notes.json": json.dumps(inputs.notes).encode()}
 
@@ -114,6 +116,7 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         network = replace(network, design=Design(*tables, **extras["design"]))
     if extras.get("forecast"):
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
+    inputs = replace(inputs, reserved_cost=extras.get("reserved_cost", 0.0))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.inputs import Traffic
+from jesm.network.inputs import Inputs, Traffic
 from jesm.network.risks import chosen_sites, protected_rows
 from jesm.network.topology import Nodes
 from jesm.settings import Settings
@@ -35,3 +35,10 @@ def held_gbps(rate_gbps: Any, settings: Settings) -> Any:
     if (client_gbps := settings.client_gbps) is None:
         return rate_gbps
     return np.floor(rate_gbps / client_gbps + _ROUNDING) * client_gbps
+
+
+def for_lightpaths(inputs: Inputs, settings: Settings) -> Settings:
+    """With the budget that is left for them."""
+    if settings.budget is None or not inputs.reserved_cost:
+        return settings
+    return settings.model_copy(update={"budget": settings.budget - inputs.reserved_cost})

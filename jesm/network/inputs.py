@@ -116,6 +116,7 @@ class Inputs:
     lit: Lit = field(default_factory=Lit.none)
     no_basis: str = ""  # why the plan that this one builds on does not exist
     forecast: Forecast | None = None
+    reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
 
     @property
     def years(self) -> list[int]:

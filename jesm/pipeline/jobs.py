@@ -6,6 +6,7 @@ from typing import Any
 from jesm.base.console import say
 from jesm.base.files import files_in, write_outputs
 from jesm.formats import parquet
+from jesm.network.grooming import for_lightpaths
 from jesm.optimise import stages
 from jesm.optimise.case import Case
 from jesm.settings import Settings
@@ -18,7 +19,7 @@ def load(files: dict[str, str], settings: dict[str, Any]) -> dict[str, Any]:
     """What a stage may read, by name. `files` has the stored inputs' last file, and what earlier stages wrote."""
     stored = Path(files["inputs"]).parent
     inputs = parquet.inputs_from_files({f"{stored.name}/{name}": data for name, data in files_in(stored).items()})
-    known: dict[str, Any] = {"inputs": inputs, "settings": Settings(**settings)}
+    known: dict[str, Any] = {"inputs": inputs, "settings": for_lightpaths(inputs, Settings(**settings))}
     for name in files.keys() & _RECORDS.keys():
         known[name] = parquet.from_bytes(_RECORDS[name], Path(files[name]).read_bytes())
     return known

@@ -109,6 +109,9 @@ def test_a_site_brings_a_pair_within_reach_and_a_no_is_proven_only_without_one(p
     assert flows_of(plan_of(**far)) == [("ABC", 100)]
     summary = plan_of(**far | {"threshold_db": 17}, grooming=["A"]).summary
     assert (summary["status"], summary["proven"], summary["ceiling_gbps"]) == ("partial", True, 0)
+    assert summary["shortfalls"][0]["reason"].endswith("allow more of them, or raise max_transits.")
+    ruled = plan_of(**far | {"traffic": "name,source,target,demand,max_latency_ms\nfast,A,C,100,50\n"}).summary
+    assert "It is not groomed, since it has rules" in ruled["shortfalls"][0]["reason"]
 
 
 def test_more_pairs_than_the_band_has_room_for(plan_of):
@@ -117,6 +120,16 @@ def test_more_pairs_than_the_band_has_room_for(plan_of):
     summary = plan_of(objective="throughput", slots=4).summary
     assert (summary["throughput_gbps"], summary["direct_cost"]) == (600, None)
     assert summary["ceiling_gbps"] == pytest.approx(600)
+
+
+@pytest.mark.parametrize(("channels", "max_transits", "gbps"), [(2, 2, 5600), (3, 1, 8400)])
+def test_a_ring_of_few_channels_is_filled_whole(write, channels, max_transits, gbps):
+    """The 56 demands cross 128 links in all, on 16 fibres of 400 Gb/s a channel."""
+    links = "source,target,length_km\n" + "".join(f"n{node},n{(node + 1) % 8},80\n" for node in range(8))
+    settings = {"slots": 4 * channels, "bidirectional": True, "grooming": "any", "max_transits": max_transits}
+    plan = jesm.plan(write("links.csv", links), modes=write("modes.csv", MODES.format(6)), **settings)
+    assert plan.summary["throughput_gbps"] == pytest.approx(gbps)
+    assert plan.summary["ceiling_gbps"] == pytest.approx(gbps)
 
 
 def test_the_budget_pays_for_transit_too(plan_of):

@@ -1,7 +1,7 @@
 """The stage ahead of the optical plan: choose each demand's ways, and so the traffic between the stops."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from jesm.network.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.routing.burdens import lone_noise
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.planning.grooming import program
+from jesm.planning.grooming.program import WayProgram, every_way
 from jesm.planning.grooming.search import Search
-from jesm.planning.grooming.spectrum import HopTariff, both_ways, crowding, lit_gbps
-from jesm.planning.grooming.stairs import Offers, Stairs, stairs_of
+from jesm.planning.grooming.spectrum import HopTariff, both_ways, crowding, lit_gbps, routed_offers
+from jesm.planning.grooming.stairs import Offers, Stairs, cover, stairs_of
 from jesm.planning.grooming.streams import Streams, Ways
 from jesm.settings import Settings
 
@@ -23,7 +23,9 @@ _OVERFULL = 1.05  # of that, or of the budget: the most that a design for throug
 _RISKY = 4.0  # a hop that no mode reaches under the worst-case margin is charged this many times over
 # If the cheapest ways would not fit, spectrum is charged at these multiples of what the connections cost, in turn.
 _SPECTRUM_WEIGHTS = (0.3, 1.0, 3.0, 10.0)
-_THROUGHPUT_ROUNDS, _MOST_ROUNDS = 4, 8
+_THROUGHPUT_ROUNDS, _MOST_ROUNDS, _NARROW_ROUNDS = 4, 8, 24
+_NARROW_CHANNELS = 8  # a band that holds no more can be filled whole
+_TINY_WAYS = 400  # up to this many, an integer program tries them all
 _ANY_LINK = 0.2  # of the mean price: what a slot is worth on a link that is not yet crowded
 
 
@@ -31,15 +33,31 @@ def groom(inputs: Inputs, settings: Settings) -> tuple[Ways, Inputs]:
     """The ways at the horizon, and the inputs of the optical plan that carries them."""
     design = _Design(inputs, settings)
     if settings.objective == "cost":
-        ways, gbps_per_unit = design.at_least_cost(), settings.gbps_per_unit or 1.0
+        found = _Trial(design.at_least_cost(), settings.gbps_per_unit or 1.0)
     else:
-        ways, gbps_per_unit = design.for_most_throughput()
-    streams = design.streams
+        found = design.for_most_throughput()
+    streams, ways = design.streams, found.ways
     # What has no way goes direct, so that the optical plan says what stops it.
     lost = np.setdiff1d(np.arange(streams.count), ways.served.stream)
     ways = ways.served.then(streams.direct().take(lost))
     ways = ways.take(np.argsort(ways.stream, kind="stable"))
-    return ways, _between_stops(streams, ways, gbps_per_unit)
+    reserved_cost = 0.0 if settings.budget is None else found.reserved_cost * (1 - 1e-6)
+    return ways, replace(_between_stops(streams, ways, found.gbps_per_unit), reserved_cost=reserved_cost)
+
+
+class _Trial(NamedTuple):
+    ways: Ways
+    gbps_per_unit: float
+    usage: float = 0.0  # of the fullest link, or of the budget
+    reserved_cost: float = 0.0  # for the transit
+
+    @property
+    def fits(self) -> bool:
+        return self.usage <= _OVERFULL
+
+    @property
+    def reach(self) -> float:
+        return self.gbps_per_unit / max(self.usage, 1.0)
 
 
 class _Design:
@@ -53,6 +71,8 @@ class _Design:
         self.is_safe: Any = np.isfinite(HopTariff(self.streams, self.graph, worst).costs).any(axis=2, keepdims=True)
         self.hopeful = HopTariff(self.streams, self.graph, lone)
         self.even_price = np.ones(len(plant.grid.cable))
+        self.is_narrow = plant.power.slot_limits().sum(axis=1).max() <= _NARROW_CHANNELS * np.median(plant.modes.slots)
+        self.full = 1.0 if self.is_narrow else _FULL
         self.slot_hops = self._charges(self.even_price, 0.0)  # [hop, protected, rate], over all of its links
 
     def _charges(self, link_price: Array, cost_weight: float) -> Array:
@@ -98,17 +118,42 @@ class _Design:
     def _horizon_gbps(self, gbps_per_unit: float) -> Array:
         return taken_gbps(self.streams.inputs.traffic.demand * gbps_per_unit, self.settings)
 
+    def _program(self, known: Ways, row_gbps: Array, offers: Offers | None = None) -> WayProgram | None:
+        """For a tiny problem, over the streams that are served. With no `offers`, it heeds each link's slots."""
+        if (ways := every_way(self.streams, np.unique(known.served.stream), _TINY_WAYS)) is None:
+            return None
+        if offers:
+            return WayProgram(self.streams, ways, row_gbps, self.free_gbps, offers, None)
+        routed = routed_offers(self.streams, self.graph, self.graph.plant.worst_case_noise)
+        return WayProgram(self.streams, ways, row_gbps, self.free_gbps, *routed)
+
+    def _cost(self, ways: Ways, row_gbps: Array, stairs: Stairs) -> float:
+        loads_gbps, transit_gbps = self.streams.loads_gbps(ways).tolist(), self.streams.transit_gbps(ways, row_gbps)
+        connections = sum(cover(stairs, hop, *gbps)[0] for hop, gbps in enumerate(loads_gbps))
+        return float(connections + self.settings.transit_cost_per_gbps * transit_gbps)
+
+    def _cheaper(self, known: Ways, program: WayProgram, stairs: Stairs) -> Ways:
+        if (found := program.cheapest(known_cost := self._cost(known, program.row_gbps, stairs))) is None:
+            return known
+        found = self.streams.rescaled(found, program.stream_gbps)
+        serves_them = np.isin(known.served.stream, found.served.stream).all()
+        return found if serves_them and self._cost(found, program.row_gbps, stairs) < known_cost else known
+
     def at_least_cost(self) -> Ways:
         row_gbps = self._horizon_gbps(self.settings.gbps_per_unit or 1.0)
         transit_cost = self.settings.transit_cost_per_gbps
         costs, none = self._charges(0 * self.even_price, 1.0), self.streams.direct().take(np.zeros(0, dtype=np.int64))
         ways = self.search.improved(none, row_gbps, stairs := self._stairs(costs), transit_cost, 1.0)
-        ways = program.cheapest(self.streams, ways, row_gbps, self._offers(costs), stairs)
+        if program := self._program(ways, row_gbps, self._offers(costs)):
+            ways = self._cheaper(ways, program, stairs)
         fullness, price = self._crowding(bought := self._bought(ways, costs))
         cost_of_slot = (_total(bought, costs) or bought.sum()) / max(_total(bought, self.slot_hops), 1.0)
         tried, prices = [(fullness, ways)], [price]
+        program = self._program(ways, row_gbps) if fullness > _FULL else None
+        if program and (fitting := program.cheapest(self._cost(ways, row_gbps, stairs))):
+            return fitting
         for weight in _SPECTRUM_WEIGHTS:
-            if fullness <= _FULL:
+            if fullness <= self.full:
                 break
             charges = self._charges(weight * cost_of_slot * (np.mean(prices, axis=0) + _ANY_LINK), 1.0)
             ways = self.search.improved(ways, row_gbps, self._stairs(charges), transit_cost, 0.25)
@@ -117,32 +162,50 @@ class _Design:
             prices.append(price)
         return min(tried, key=lambda each: each[0])[1]
 
-    def for_most_throughput(self) -> tuple[Ways, float]:
-        """With the Gb/s in a unit of the traffic at which they about fill the network, or spend the budget."""
-        streams, budget = self.streams, self.settings.budget
-        costs, ways = self._charges(0 * self.even_price, 1.0), streams.direct().take(np.zeros(0, dtype=np.int64))
-        gbps_per_unit, tried, prices, cost_weight = self._first_scale(), [], [self.even_price], 0.0
-        for turn in range(_MOST_ROUNDS):
+    def for_most_throughput(self) -> _Trial:
+        """The ways that about fill the network, or spend the budget."""
+        trials = self._trials()
+        best = max(trials, key=lambda each: (each.fits, each.reach if each.fits else -each.usage))
+        row_gbps = self.streams.inputs.traffic.demand * best.gbps_per_unit
+        if (program := self._program(best.ways, row_gbps)) and (found := program.most(self.settings.budget)):
+            ways, gbps_per_unit = found[0], found[1] * best.gbps_per_unit * (1 - 1e-8)
+            if not best.fits or gbps_per_unit >= _FULL * best.reach:
+                row_gbps = self._horizon_gbps(gbps_per_unit)
+                ways = self.streams.rescaled(ways, self.streams.gbps(row_gbps))
+                return _Trial(ways, gbps_per_unit, 1.0, self._transit_cost(ways, row_gbps))
+        return best
+
+    def _transit_cost(self, ways: Ways, row_gbps: Array) -> float:
+        return self.settings.transit_cost_per_gbps * self.streams.transit_gbps(ways, row_gbps)
+
+    def _trials(self) -> list[_Trial]:
+        """Each at a scale and at link prices that follow from the last."""
+        budget, trials, prices = self.settings.budget, list[_Trial](), [self.even_price]
+        costs, ways = self._charges(0 * self.even_price, 1.0), self.streams.direct().take(np.zeros(0, dtype=np.int64))
+        gbps_per_unit, cost_weight = self._first_scale(), 0.0
+        for turn in range(_NARROW_ROUNDS if self.is_narrow else _MOST_ROUNDS):
             charges = self._charges(np.mean(prices, axis=0) + _ANY_LINK, cost_weight)
-            transit_cost = cost_weight * self.settings.transit_cost_per_gbps
-            ways = self.search.improved(
-                ways, self._horizon_gbps(gbps_per_unit), self._stairs(charges), transit_cost, 0.25
+            row_gbps, transit_price = (
+                self._horizon_gbps(gbps_per_unit),
+                cost_weight * self.settings.transit_cost_per_gbps,
             )
+            ways = self.search.improved(ways, row_gbps, self._stairs(charges), transit_price, 0.25)
             fullness, price = self._crowding(bought := self._bought(ways, charges))
-            usage = fullness / _FULL
+            usage, reserved = fullness / self.full, 0.0
             if budget is not None:
-                transit_gbps = streams.transit_gbps(ways, self._horizon_gbps(gbps_per_unit))
-                spent = _total(bought, costs) + self.settings.transit_cost_per_gbps * transit_gbps
-                if spent > budget * usage:  # then money is shorter than spectrum
+                connections_cost, transit_cost = float(_total(bought, costs)), self._transit_cost(ways, row_gbps)
+                if (spent := connections_cost + transit_cost) > budget * usage:  # then money is shorter than spectrum
                     cost_weight = max(4 * cost_weight, 3 * _total(bought, self.slot_hops) / spent)
-                usage = max(usage, float(spent) / max(budget, 1e-9))
-            fits = usage <= _OVERFULL
-            tried.append(((fits, gbps_per_unit / max(usage, 1.0) if fits else -usage, turn), ways, gbps_per_unit))
-            if turn + 1 >= _THROUGHPUT_ROUNDS and fits and usage >= 0.85:
+                usage, reserved = max(usage, spent / max(budget, 1e-9)), min(transit_cost, budget - connections_cost)
+            trials.append(trial := _Trial(ways, gbps_per_unit, usage, max(reserved, 0.0)))
+            prices.append(price)
+            if not self.is_narrow and turn + 1 >= _THROUGHPUT_ROUNDS and trial.fits and usage >= 0.85:
                 break
             gbps_per_unit *= float(np.clip(0.98 / max(usage, 1e-9), 0.25, 3.0))
-            prices.append(price)
-        return max(tried, key=lambda each: each[0])[1:]
+            # Where links hold few channels, a design can fill them all and yet leave its connections half empty.
+            if self.is_narrow and (reached := [each.reach for each in trials if each.fits]):
+                gbps_per_unit = max(gbps_per_unit, max(reached) * (1.02 + 0.25 * self.search.random.random() ** 2))
+        return trials[::-1]
 
     def _first_scale(self) -> float:
         """Gb/s in a unit if every stream went direct, and its connections were full."""

@@ -10,6 +10,7 @@ from jesm.base.arrays import Array
 from jesm.network.grooming import taken_gbps
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
+from jesm.planning.grooming.program import NO_OFFERS, WayProgram, every_way
 from jesm.planning.grooming.search import Search
 from jesm.planning.grooming.stairs import SLACK_GBPS
 from jesm.planning.grooming.stock import Stock
@@ -19,6 +20,7 @@ from jesm.plans.flows import Flow
 _SHARE = 0.25  # of the search's work, for all years together
 _FAILURES, _TRIALS = 7, 60  # of the search for the throughput
 _FIRST_STEP = 0.03
+_MOST_WAYS = 50_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Fit:
     def __init__(self, streams: Streams, case: Case, plan: Lightpaths, table: pd.DataFrame, keeps_all: bool) -> None:
         self.streams, self.case, self.plan, self.keeps_all = streams, case, plan, keeps_all
         self.stock, self.search, self.settings = Stock(streams, case, plan, table), Search(streams), streams.settings
+        self.most_cost = np.inf if self.settings.budget is None else self.settings.budget
         self.has_rules, self.every = streams.has_rules[streams.of_row], np.ones(self.stock.count, dtype=bool)
 
     def _laid(
@@ -70,36 +73,47 @@ class Fit:
         return self._result(years)
 
     def for_most_throughput(self, ways: Ways, kept_rows: Array, gbps_per_unit: float) -> tuple[Lightpaths, list[Flow]]:
-        """Raise the scale, from this one, in ever longer steps, and bisect once it fails."""
-        demand, budget = self.streams.inputs.traffic.demand * kept_rows, self.settings.budget
-        most_cost, owned = np.inf if budget is None else budget, self.every & self.keeps_all
-
-        def served(scale: float, start: Ways, share: float, enough_cost: float) -> _Laid | None:
-            laid = self._laid(start, taken_gbps(demand * scale, self.settings), owned, self.every, share, enough_cost)
-            return laid if laid.is_whole and laid.cost <= most_cost * (1 + 1e-12) else None
-
-        best, low, high, step, failures = None, 0.0, np.inf, _FIRST_STEP, 0
-        for _ in range(_TRIALS):
-            if laid := served(gbps_per_unit, ways, _SHARE / 2, most_cost * (1 + 1e-6)):
-                best, ways, low, step = laid, laid.ways, gbps_per_unit, 2 * step
-            else:
-                high, failures = gbps_per_unit, failures + (best is not None)
-            if failures == _FAILURES or high <= low * 1.001:
-                break
-            gbps_per_unit = min(low * (1 + step), (low + high) / 2) if low else high * 0.7
+        """The search raises the scale from this one. A linear program then splits the flows best, and it goes on."""
+        demand = self.streams.inputs.traffic.demand * kept_rows
+        best, scale = self._raised(ways, demand, gbps_per_unit, 0.0, np.inf)
+        if split := self._best_split(best, demand * (scale or gbps_per_unit)):
+            most = split[1] * (scale or gbps_per_unit) * (1 - 1e-10)
+            better, higher = self._raised(split[0], demand, most, scale, most) if most > scale else (None, 0.0)
+            best, scale = (better, higher) if better else (best, scale)
         if best is None:
             return self._result([])
-        if brim := served(scale := low * self._headroom(best), ways, 0.0, np.inf):
-            best, low = brim, scale
-        cheaper = served(low, best.ways, _SHARE, 0.0)
+        cheaper = self._served(best.ways, demand * scale, _SHARE, 0.0)
         return self._result([cheaper if cheaper and cheaper.cost <= best.cost else best])
 
-    def _headroom(self, laid: _Laid) -> float:
-        """By how much these ways could grow before a hop is full."""
-        room_gbps = self.stock.whole_gbps()[:, ::-1].cumsum(axis=1)
-        loads_gbps = self.streams.loads_gbps(laid.ways)[:, ::-1].cumsum(axis=1)
-        ratios = room_gbps[loads_gbps > 0] / loads_gbps[loads_gbps > 0]
-        return float(ratios.min()) if len(ratios) else 1.0
+    def _served(self, start: Ways, row_gbps: Array, share: float, enough_cost: float) -> _Laid | None:
+        owned = self.every & self.keeps_all
+        laid = self._laid(start, taken_gbps(row_gbps, self.settings), owned, self.every, share, enough_cost)
+        return laid if laid.is_whole and laid.cost <= self.most_cost * (1 + 1e-12) else None
+
+    def _raised(self, ways: Ways, demand: Array, scale: float, low: float, high: float) -> tuple[_Laid | None, float]:
+        """The highest scale between these two that is served: in ever longer steps, and by bisection once one fails."""
+        best, step, failures = None, _FIRST_STEP, 0
+        for _ in range(_TRIALS):
+            if laid := self._served(ways, demand * scale, _SHARE / 2, self.most_cost * (1 + 1e-6)):
+                best, ways, low, step = laid, laid.ways, scale, 2 * step
+            else:
+                high, failures = scale, failures + (low > 0)
+            if failures == _FAILURES or high <= low * 1.001:
+                break
+            scale = min(low * (1 + step) if best else np.inf, (low + high) / 2) if low else high * 0.7
+        return best, low
+
+    def _best_split(self, known: _Laid | None, row_gbps: Array) -> tuple[Ways, float] | None:
+        """Over all ways if they are few, and else over the known ones. Under a budget, on the connections they use."""
+        streams, budget, stock = self.streams, self.settings.budget, self.stock
+        owned = known.owned if known and budget is not None else self.every
+        ways = every_way(streams, np.flatnonzero(streams.gbps(row_gbps)), _MOST_WAYS)
+        if ways is None and known is not None:
+            ways = known.ways.then(streams.direct().take(np.flatnonzero(streams.gbps(row_gbps))))
+        if ways is None or (known is None and budget is not None):
+            return None
+        program = WayProgram(streams, ways, row_gbps, stock.whole_gbps(owned), NO_OFFERS, None)
+        return program.most(None if budget is None else budget - stock.cost[owned].sum())
 
     def _result(self, years: list[_Laid]) -> tuple[Lightpaths, list[Flow]]:
         year = sum((~laid.owned for laid in years), np.zeros(self.stock.count, dtype=np.int64))
@@ -112,7 +126,7 @@ class Fit:
     def _flows(self, laid: _Laid, year: int) -> list[Flow]:
         """A stream's demands take its ways in their order, each direction by itself."""
         streams, ways, flows = self.streams, laid.ways.served, list[Flow]()
-        names, traffic = streams.inputs.network.nodes.name, streams.inputs.traffic
+        names = streams.inputs.network.nodes.name
         waiting = defaultdict[tuple[int, int], deque[tuple[float, tuple[str, ...]]]](deque)
         for way, stream in enumerate(ways.stream.tolist()):
             stops = tuple(names[ways.stops.row(way)])
@@ -121,7 +135,7 @@ class Fit:
         for row in np.flatnonzero(laid.row_gbps).tolist():
             wanted_gbps, own = float(laid.row_gbps[row]), waiting[streams.of_row[row], streams.direction[row]]
             if self.has_rules[row]:
-                own = deque([(wanted_gbps, (names[traffic.source[row]], names[traffic.target[row]]))])
+                own = deque([(wanted_gbps, streams.keys[row][:2])])
             least_gbps = min(SLACK_GBPS, 1e-11 * wanted_gbps)
             while own and wanted_gbps > least_gbps:
                 gbps, stops = own.popleft()

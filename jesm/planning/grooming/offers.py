@@ -133,7 +133,7 @@ class Optical:
         if streams.settings.objective == "cost":
             return Groomed(self, *fit.at_least_cost(ways), dropped)
         if streams.settings.unreachable == "drop":
-            is_open = fit.stock.whole_gbps()[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+            is_open = fit.stock.whole_gbps(fit.every)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
             dropped = ~streams.have_a_way(is_open)[streams.of_row]
         # The demands with rules are the same rows, in the same order, in the traffic of either run.
         dropped[fit.has_rules] = case.pairs.dropped[case.inputs.traffic.rules != ""]

@@ -1,61 +1,98 @@
-"""The ways of a tiny problem as one integer program, for the splits that the search does not hit on."""
+"""Ways and connections as one program over a list of ways, for what the search does not hit on."""
 
 import math
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.linear import Program
-from jesm.planning.grooming.stairs import Offers, Stairs, cover
+from jesm.planning.grooming.stairs import Offers
 from jesm.planning.grooming.streams import Streams, Ways
 
-_MOST_WAYS = 250
-_LIMITS = {"mip_max_nodes": 500, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
+_LIMITS = {"mip_max_nodes": 500, "mip_feasibility_tolerance": 1e-9}
+_THROUGHPUT_GAP = 0.005
+NO_OFFERS = Offers(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
 
 
-def _every_way(streams: Streams, served: Array) -> Ways | None:
+class Spectrum(NamedTuple):
+    cables: Ragged  # these two are [offer]
+    slots: Array
+    room: Array  # [link], in slots
+
+
+def every_way(streams: Streams, chosen: Array, most: int) -> Ways | None:
+    """Of these streams. None if they have more than `most`."""
     sites, rows, stops = set(streams.sites.tolist()), list[int](), list[list[int]]()
-    for stream in served.tolist():
+    for stream in chosen.tolist():
         source, target = streams.source[stream], streams.target[stream]
+        others = sorted(sites - {source, target})
         for transits in range(streams.transits[stream] + 1):
-            if len(rows) + math.perm(len(others := sorted(sites - {source, target})), transits) > _MOST_WAYS:
+            if len(rows) + math.perm(len(others), transits) > most:
                 return None
             stops += [[source, *between, target] for between in permutations(others, transits)]
             rows += [stream] * (len(stops) - len(rows))
     return Ways(np.array(rows), np.ones(len(rows)), Ragged.of(stops)) if rows else None
 
 
-def _cost(streams: Streams, ways: Ways, row_gbps: Array, stairs: Stairs) -> float:
-    connections = sum(cover(stairs, hop, *gbps)[0] for hop, gbps in enumerate(streams.loads_gbps(ways).tolist()))
-    return float(connections + streams.settings.transit_cost_per_gbps * streams.transit_gbps(ways, row_gbps))
+class WayProgram:
+    """The streams that have one of these ways must be served. It can be solved once."""
 
+    def __init__(
+        self, streams: Streams, ways: Ways, row_gbps: Array, free_gbps: Array, offers: Offers, spectrum: Spectrum | None
+    ) -> None:
+        self.streams, self.ways, self.row_gbps, self.program = streams, ways, row_gbps, Program()
+        self.free_gbps, self.offers, self.spectrum = free_gbps, offers, spectrum
+        by_direction = streams.by_direction(row_gbps)
+        self.stream_gbps, self.transits = by_direction.max(axis=1), ways.stops.lengths - 2
+        both_directions = by_direction.sum(axis=1)[ways.stream] / self.stream_gbps[ways.stream]
+        self.price = streams.settings.transit_cost_per_gbps * both_directions * self.transits  # [way], for a Gb/s
 
-def cheapest(streams: Streams, known: Ways, row_gbps: Array, offers: Offers, stairs: Stairs) -> Ways:
-    """The `known` ways, unless the problem is tiny and there are cheaper ones for the same streams."""
-    served, settings = np.unique(known.served.stream), streams.settings
-    if (ways := _every_way(streams, served)) is None:
-        return known
-    by_direction, unit_gbps = streams.by_direction(row_gbps), settings.client_gbps or 1.0
-    stream_gbps, program, known_cost = by_direction.max(axis=1), Program(), _cost(streams, known, row_gbps, stairs)
-    price = settings.transit_cost_per_gbps * (by_direction.sum(axis=1) / stream_gbps)[ways.stream]
-    price = (price + 1e-5 * known_cost / stream_gbps.sum()) * (ways.stops.lengths - 2)  # of equals, the least transit
-    flow = program.columns(0, np.inf, price * unit_gbps, continuous=not settings.client_gbps)
-    bought = program.columns(0, np.inf, offers.cost)
-    asked = program.rows(stream_gbps[served], stream_gbps[served])
-    program.put(asked[np.searchsorted(served, ways.stream)], flow, unit_gbps)
-    # Each hop has a row for all its traffic, and one for the protected part.
-    free_gbps, hops = stairs.gbps[stairs.start[:-1]].reshape(-1, 2), streams.hops_of(ways)
-    for kind in (0, 1):
-        room = program.rows(-np.inf, free_gbps[:, kind:].sum(axis=1))
-        rides, holds = streams.protected[ways.stream][hops.owners] >= kind, offers.staircase % 2 >= kind
-        program.put(room[hops.values[rides]], flow[hops.owners[rides]], unit_gbps)
-        program.put(room[offers.staircase[holds] // 2], bought[holds], -offers.rate_gbps[holds])
-    if (found := program.solve(True, objective_bound=known_cost, **_LIMITS)[0]) is None:
-        return known
-    ways = Ways(ways.stream, found[flow], ways.stops).take(np.flatnonzero(found[flow] > 1e-7))
-    ways = streams.rescaled(ways, stream_gbps)
-    is_better = (
-        len(np.unique(ways.served.stream)) == len(served) and _cost(streams, ways, row_gbps, stairs) < known_cost
-    )
-    return ways if is_better else known
+    def cheapest(self, about_cost: float) -> Ways | None:
+        """Of equals, those with the least transit."""
+        price = self.price + 1e-5 * about_cost / self.stream_gbps.sum() * self.transits
+        flow, _ = self._model(price, self.offers.cost, self.program.columns(1, 1))
+        found = self.program.solve(True, mip_rel_gap=0.0, **_LIMITS)[0]
+        return None if found is None else self._ways(found[flow])
+
+    def most(self, budget: float | None) -> tuple[Ways, float] | None:
+        """The ways that carry the largest multiple of the traffic, and that multiple. Of equals, the leanest."""
+        scale, lean = self.program.columns(0, np.inf, -1.0, continuous=True), np.zeros(len(self.offers.cost))
+        if self.spectrum:
+            lean = 1e-3 * self.spectrum.cables.lengths * self.spectrum.slots / self.spectrum.room.sum()
+        flow, bought = self._model(1e-4 * self.transits / self.stream_gbps.sum(), lean, scale)
+        if budget is not None:
+            spent = self.program.rows(-np.inf, budget)
+            self.program.put(spent, flow, self.price * self._unit_gbps)
+            self.program.put(spent, bought, self.offers.cost)
+        found = self.program.solve(bool(len(bought)), mip_rel_gap=_THROUGHPUT_GAP, **_LIMITS)[0]
+        if found is None or not 1e-6 < found[scale[0]] < np.inf:
+            return None
+        return self._ways(found[flow]), float(found[scale[0]])
+
+    @property
+    def _unit_gbps(self) -> float:
+        return self.streams.settings.client_gbps or 1.0
+
+    def _model(self, flow_cost: Array, offer_cost: Array, scale: Array) -> tuple[Array, Array]:
+        streams, ways, offers, program = self.streams, self.ways, self.offers, self.program
+        flow = program.columns(0, np.inf, flow_cost * self._unit_gbps, continuous=not streams.settings.client_gbps)
+        bought, (served, place) = program.columns(0, np.inf, offer_cost), np.unique(ways.stream, return_inverse=True)
+        asked = program.rows(np.zeros(len(served)), np.inf)
+        program.put(asked[place], flow, self._unit_gbps)
+        program.put(asked, scale, -self.stream_gbps[served])
+        hops = streams.hops_of(ways)
+        for kind in (0, 1):  # each hop has a row for all its traffic, and one for the protected part
+            room = program.rows(-np.inf, self.free_gbps[:, kind:].sum(axis=1))
+            rides, holds = streams.protected[ways.stream][hops.owners] >= kind, offers.staircase % 2 >= kind
+            program.put(room[hops.values[rides]], flow[hops.owners[rides]], self._unit_gbps)
+            program.put(room[offers.staircase[holds] // 2], bought[holds], -offers.rate_gbps[holds])
+        if self.spectrum:
+            cables, slots, room = self.spectrum
+            program.put(program.rows(-np.inf, room)[cables.values], bought[cables.owners], slots[cables.owners])
+        return flow, bought
+
+    def _ways(self, flow: Array) -> Ways:
+        """In proportion only: `Streams.rescaled` gives them their Gb/s."""
+        return Ways(self.ways.stream, flow, self.ways.stops).take(np.flatnonzero(flow > 1e-7))

@@ -9,10 +9,13 @@ from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.routing.burdens import Burdens
 from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.shortest import shortest_routes
 from jesm.optimise.routing.tariff import Tariff
+from jesm.planning.grooming.program import Spectrum
+from jesm.planning.grooming.stairs import Offers
 from jesm.planning.grooming.streams import Streams
 
-_ROUNDS = 30
+_ROUNDS, _ROUTES = 30, 3
 
 
 class HopTariff:
@@ -79,3 +82,27 @@ def crowding(streams: Streams, graph: LinkGraph, slots: Array) -> tuple[float, A
         usual = max((price @ load) / (price @ capacity), 1e-300)
         price = price * np.exp(np.minimum(load / (usual * capacity) - 1, 2.0) / math.sqrt(1 + turn))
     return float((mean_load / capacity).max()), mean_price
+
+
+def routed_offers(streams: Streams, graph: LinkGraph, noise: Array) -> tuple[Offers, Spectrum]:
+    """Each hop's connections on its few shortest routes, or on its shortest disjoint two, with no regenerator."""
+    plant, modes, burdens = graph.plant, graph.plant.modes, Burdens(graph, noise)
+    routes = shortest_routes(graph, streams.hop_source, streams.hop_target, _ROUTES)[0]
+    staircase, links, usable = 2 * streams.hop[routes.source, routes.target], routes.links, burdens.usable(routes.links)
+    if streams.protected.any():
+        paths = graph.disjoint(graph.length_km, streams.hop_source, streams.hop_target)
+        hop = np.flatnonzero(paths[1].lengths)
+        working, backup = (own.take(hop) for own in paths)
+        links = links.then(Ragged.of([[*working.row(row), *backup.row(row)] for row in range(len(hop))]))
+        staircase, usable = (
+            np.append(staircase, 2 * hop + 1),
+            np.vstack([usable, burdens.usable(working) & burdens.usable(backup)]),
+        )
+    # [mode, other mode]: whether the other is as good in every way, and better in one or listed first.
+    figures = np.column_stack([-modes.bitrate_gbps, modes.slots, modes.cost])
+    as_good = (figures[None] <= figures[:, None]).all(axis=2)
+    beats = as_good & (~as_good.T | np.tri(len(figures), k=-1, dtype=bool))
+    route, mode = np.nonzero(usable & ~(usable @ beats.T))
+    offers = Offers(staircase[route], modes.bitrate_gbps[mode], modes.cost[mode] * (1 + staircase[route] % 2))
+    cables = links._replace(values=plant.grid.cable[links.values]).take(route)
+    return offers, Spectrum(cables, modes.slots[mode], plant.power.slot_limits().sum(axis=1))

@@ -67,8 +67,8 @@ class Stock:
         np.add.at(room_gbps, (self._direction[own], self._staircase[own]), left_gbps[own])
         return both_ways(room_gbps.reshape(len(room_gbps), -1, 2))
 
-    def whole_gbps(self) -> Array:
-        return self.room_gbps(self._gbps, np.ones(self.count, dtype=bool))
+    def whole_gbps(self, owned: Array) -> Array:
+        return self.room_gbps(self._gbps, owned)
 
     def stairs(self, room_gbps: Array, offered: Array) -> Stairs:
         own = np.flatnonzero(offered)[np.argsort(self.staircase[offered], kind="stable")]
