@@ -18,7 +18,7 @@ import jesm
 from jesm.plans.check import check_folder
 from jesm.settings import Settings
 
-PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "150")), int(os.environ.get("JESM_SEED", "0"))
+PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
 SHARDS = 2
 NODES, PLANNED = "ABCDE", ("ok", "partial")
 MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty

@@ -60,7 +60,7 @@ class WayProgram:
         """The ways that carry the largest multiple of the traffic, and that multiple. Of equals, the leanest."""
         scale, lean = self.program.columns(0, np.inf, -1.0, continuous=True), np.zeros(len(self.offers.cost))
         if self.spectrum:
-            lean = 1e-3 * self.spectrum.cables.lengths * self.spectrum.slots / self.spectrum.room.sum()
+            lean = 1e-3 * self.spectrum.cables.lengths * self.spectrum.slots / max(self.spectrum.room.sum(), 1)
         flow, bought = self._model(1e-4 * self.transits / self.stream_gbps.sum(), lean, scale)
         if budget is not None:
             spent = self.program.rows(-np.inf, budget)
