@@ -32,7 +32,10 @@ def test_a_warning_comes_first_and_marks_its_runs(ring_plan, page, show, rows):
 def test_a_throughput_run_leads_with_the_ceiling(ring_plan, page, show, rows):
     show(stating(ring_plan, throughput_gbps=6000.0, bound_gbps=6250.0, ceiling_gbps=8000.0))
     assert rows("#throughput-runs")[0]["Below the ceiling"] == "25.0%"
-    assert cards(page)["Below the ceiling"] == ("25.0%", "no plan can pass 8.00 Tb/s on any routes")
+    assert cards(page)["Below the ceiling"] == (
+        "25.0%",
+        "no plan of direct lightpaths can pass 8.00 Tb/s on any routes",
+    )
     assert "6.25 Tb/s, and the plan is 4.0% below it. It measures the packing alone" in page.inner_text("#bound")
 
 
