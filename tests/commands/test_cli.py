@@ -10,7 +10,7 @@ def test_plan_check_export(cli, tmp_path):
         "plan",
         "ring4",
         "--set",
-        "slots=24",
+        "slots=32",
         "--set",
         "baud_gbd=[16, 32]",
         "--set",
