@@ -9,7 +9,7 @@ run: setup
 	$(BIN)/snakemake $(SCENARIO) --cores $(CORES) $(if $(VERBOSE),--printshellcmds)
 
 test: setup
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # The tests that lean most on the libraries, with the lowest version of each that pyproject.toml allows.
 # Its Numba would overwrite the kernels that .venv has compiled, so it gets a cache of its own.
