@@ -64,10 +64,10 @@ def findings(table: pd.DataFrame, service: Service, inputs: Inputs) -> tuple[lis
     for bearer in service.bearers:
         if not bearer.paths[0]:  # the check of the connections names this
             continue
-        where, paths = row_name(table, bearer.paths[0][0]), paths_of(service, bearer)
         named = frozenset().union(*(service.names[row] for path in bearer.paths for row in path))
         if not named:
             continue
+        where, paths = row_name(table, bearer.paths[0][0]), paths_of(service, bearer)
         met = set(risks.of_link.take(np.concatenate(paths).astype(np.int64)).values.tolist())
         for name in sorted(named):
             if (row := service.row_of.get((*bearer.ends, name))) is None:
