@@ -114,6 +114,19 @@ def test_a_site_brings_a_pair_within_reach_and_a_no_is_proven_only_without_one(p
     assert "It is not groomed, since it has rules" in ruled["shortfalls"][0]["reason"]
 
 
+@pytest.mark.filterwarnings("ignore:Found no plan")
+@pytest.mark.parametrize(("objective", "status"), [("throughput", "infeasible"), ("cost", "partial")])
+def test_a_hop_that_no_mode_reaches_is_no_verdict_on_a_demand_that_may_be_groomed(plan_of, objective, status):
+    # The backup is too long, and the way round through C shares its risk with the direct cable.
+    links = "source,target,length_km,srlg\nA,B,80,duct\nA,C,80,duct\nC,B,80,duct\nA,B,5000,\n"
+    traffic = "source,target,demand\nA,B,100\n"
+    summary = plan_of(traffic, links, threshold_db=15.3, protection="link", objective=objective).summary
+    assert (summary["status"], summary["proven"]) == (status, False)
+    said = " ".join([summary.get("reason", ""), *(each["reason"] for each in summary["shortfalls"])]).lower()
+    assert "no mode reaches directly" in said
+    assert "out of reach" not in said
+
+
 def test_more_pairs_than_the_band_has_room_for(plan_of):
     with pytest.warns(UserWarning, match="No plan exists"):
         plan_of(objective="throughput", slots=4, grooming="none")

@@ -17,7 +17,7 @@ from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed, Optical
-from jesm.planning.grooming.shortfalls import Shortfalls
+from jesm.planning.grooming.shortfalls import Shortfalls, without_verdict
 from jesm.planning.grooming.streams import Streams, Ways
 from jesm.plans import flows
 from jesm.plans.groomed import GroomedService
@@ -94,6 +94,8 @@ def _refused(streams: Streams, direct: Run, between_stops: Run | None, summary: 
         summary = replace(summary, reason=reason)
     elif between_stops and not direct.case.inputs.no_basis:
         reason = result.why_no_plan(between_stops, proven)
+        if not proven:
+            reason = without_verdict(reason)
         summary = replace(summary, reason=f"For the pairs of stops that grooming chose: {reason}")
     return result.refused(direct, summary, proven)
 

@@ -15,6 +15,12 @@ _NO_WAY = "reach", "found no way over the connections that could be made."
 _NO_ROOM = "spectrum", "the connections on its ways are full"
 
 
+def without_verdict(reason: str) -> str:
+    """The optical stages know nothing of grooming: what they prove of one hop leaves the ways round it open."""
+    reason = reason.replace("Out of reach of every mode:", "No mode reaches directly:")
+    return reason.replace("out of reach:", "no mode reaches directly:")
+
+
 class Shortfalls:
     """`ways` are those that the optical plan was made for."""
 
@@ -25,7 +31,8 @@ class Shortfalls:
         plan, years, found = self.plan, self.streams.inputs.years, []
         for turn, row in np.argwhere((plan.short_gbps > 0) | plan.dropped).tolist():
             (source, target, name), (cause, reason) = self.streams.keys[row], self._optical_cause(row)
-            reason += self._why_not_around(row) if cause == "reach" and self.streams.settings.grooms else ""
+            if cause == "reach" and self.streams.settings.grooms:
+                reason = self._with_ways_around(row, reason)
             found.append(Shortfall(source, target, float(plan.short_gbps[turn, row]), cause, reason, name, years[turn]))
         return found
 
@@ -50,9 +57,10 @@ class Shortfalls:
                         return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
         return _NO_WAY if self.plan.dropped[row] else _NO_ROOM
 
-    def _why_not_around(self, row: int) -> str:
+    def _with_ways_around(self, row: int, reason: str) -> str:
         if not self.streams.transits[self.streams.of_row[row]]:
-            return " It is not groomed, since it has rules or is protected against a node's failure."
+            return f"{reason} It is not groomed, since it has rules or is protected against a node's failure."
         if self.limits.have_a_way[row]:
-            return ""
-        return " No way through the grooming sites is in reach either: allow more of them, or raise max_transits."
+            return without_verdict(reason)
+        remedy = "allow more of them, or raise max_transits"
+        return f"{reason} No way through the grooming sites is in reach either: {remedy}."
