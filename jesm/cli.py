@@ -176,9 +176,9 @@ def prune(
 @app.command()
 def settings() -> None:
     """List every setting, with its default."""
-    from jesm.settings import reference_table
+    from jesm.commands.settings import reference_tables
 
-    print(reference_table())
+    print(reference_tables())
 
 
 def main() -> None:

@@ -131,6 +131,9 @@ class Settings(BaseModel):
     protection: Literal["none", "link", "node"] = _setting(
         "none", "`none`, or 1+1 against the failure of a `link`, or of a `node` too. Both keep risk groups apart."
     )
+    restoration: Literal["none", "link"] = _setting(
+        "none", "`none`, or `link`: what the failure of any one cable or risk group darkens is sent another way."
+    )
     regenerators: Literal["none", "any"] | tuple[str, ...] = _setting(
         "none", "Where a connection may be regenerated: `none`, `any`, or a list of nodes."
     )
@@ -260,6 +263,10 @@ class Settings(BaseModel):
         return self.grooming not in ("none", ()) and self.max_transits > 0
 
     @property
+    def restores(self) -> bool:
+        return self.restoration != "none"
+
+    @property
     def has_flows(self) -> bool:
         """Whether the plan says which Gb/s ride where."""
         return self.grooming != "none" or self.client_gbps is not None
@@ -327,6 +334,10 @@ def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
         yield "budget limits a throughput plan, and objective is 'cost'. Keep one."
     if settings.years > 1 and settings.against_years:
         yield f"years is {settings.years}, but {settings.against_years}"
+    if settings.restores and settings.objective != "cost":
+        yield "restoration needs given demands, and objective 'throughput' scales them. Set objective to cost."
+    if settings.restores and settings.provisioner != "fast":
+        yield f"provisioner {settings.provisioner!r} cannot plan restoration. Use provisioner 'fast'."
     if settings.lit_year is not None and settings.lit is None and settings.builds_on is None:
         yield "lit_year chooses a year of a saved plan, and nothing is lit. Set lit to the plan's folder."
     if settings.provisioner == "heuristic":
@@ -356,14 +367,3 @@ def _band_conflicts(bands: list[BandSetting]) -> Iterator[str]:
         yield "two bands have the same name. Rename one."
     if (width_thz := bands[-1].high_thz - bands[0].low_thz) > WIDEST_THZ + 1e-9:
         yield f"the bands span {width_thz:g} THz, and the model holds up to {WIDEST_THZ:g} THz. Leave one out."
-
-
-def reference_table() -> str:
-    """Every setting, as a Markdown table."""
-    rows = ["| setting | default | meaning |", "|---|---|---|"]
-    for name, default in Settings().plain().items():
-        shown = f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
-        if default in (None, ""):
-            shown = ""
-        rows.append(f"| `{name}` | {shown} | {Settings.model_fields[name].description} |")
-    return "\n".join(rows)

@@ -25,6 +25,6 @@ def fill(page: str, name: str, text: str) -> None:
 
 
 if __name__ == "__main__":
-    from jesm.settings import reference_table
+    from jesm.commands.settings import reference_tables
 
-    fill("settings.md", "settings", reference_table())
+    fill("settings.md", "settings", reference_tables())

@@ -32,6 +32,7 @@ class Demand(NamedTuple):
     avoid: tuple[Mention, ...] = ()
     max_latency_ms: float = math.inf
     disjoint_from: tuple[Mention, ...] = ()
+    restored: bool | None = None
     is_way_back: bool = False  # of the two-way request before it, whose name it shares
     by_year: tuple[tuple[int, float], ...] = ()  # of a forecast, whose `demand` is then their sum
 

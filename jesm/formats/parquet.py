@@ -12,19 +12,19 @@ import pyarrow.parquet as pq
 
 from jesm.base.arrays import Array, Ragged
 from jesm.network.design import Curves, Design, Elements, Turns
-from jesm.network.inputs import Forecast, Inputs, Lit, Modes, Traffic
+from jesm.network.inputs import Forecast, Inputs, Lit, Modes, Spares, Traffic
 from jesm.network.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
 _OUTCOME = b"jesm"
 _EXTRAS = "inputs/extras.json"
-# The files of every format, those that format 2 adds, and those that only a designed line or a forecast has.
+# The files of every format, those that format 2 adds, and those that only a designed line, a forecast or spares have.
 INPUT_FILES = (
     *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
     "inputs/notes.json",
 )
 NEWER_INPUT_FILES = (_EXTRAS, "inputs/lit.parquet")
-OPTIONAL_INPUT_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns", "forecast"))
+OPTIONAL_INPUT_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns", "forecast", "spares"))
 
 
 def _arrow(column: Array | Ragged) -> Any:
@@ -92,6 +92,8 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         extras["design"] = {"psd_uw_per_ghz": design.psd_uw_per_ghz, "files": design.files}
     if inputs.forecast:
         tables["forecast"], extras["forecast"] = inputs.forecast, True
+    if inputs.spares:
+        tables["spares"], extras["spares"] = inputs.spares, True
     if inputs.reserved_cost:
         extras["reserved_cost"] = inputs.reserved_cost
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
@@ -116,6 +118,8 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         network = replace(network, design=Design(*tables, **extras["design"]))
     if extras.get("forecast"):
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
+    if extras.get("spares"):
+        inputs = replace(inputs, spares=table(Spares, "spares"))
     inputs = replace(inputs, reserved_cost=extras.get("reserved_cost", 0.0))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]

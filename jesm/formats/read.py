@@ -40,6 +40,7 @@ READ_SETTINGS = (
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
     *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
+    "restoration",
 )
 _OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
@@ -171,6 +172,8 @@ def _read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source
         )
         if (traffic.protected == 1).any() and settings.protection == "none":
             file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
+        if (traffic.restored == 1).any() and not settings.restores:
+            file.warn("it asks for restored demands, and restoration is 'none'. Set it to link.")
         return traffic, forecast
     demands = draft.demands if settings.traffic == "auto" and draft.demands else _uniform(draft)
     if not any(demands.values()):

@@ -52,7 +52,8 @@ class TrafficReader:
             source=np.array([self.number[entry.source] for entry in entries]),
             target=np.array([self.number[entry.target] for entry in entries]),
             demand=by_year.max(axis=0) if years else np.array([entry.demand for entry in entries]),
-            protected=np.array([np.nan if entry.protected is None else float(entry.protected) for entry in entries]),
+            protected=np.array([entry.protected for entry in entries], dtype=float),
+            restored=np.array([entry.restored for entry in entries], dtype=float),
             name=np.array([entry.name for entry in entries], dtype=object),
             rules=np.array([rules.as_text() if entry.name else "" for entry, rules in rows], dtype=object),
         )
@@ -86,11 +87,10 @@ class TrafficReader:
         for entry, rules in rows:
             if (key := (entry.source, entry.target, entry.name, rules)) in found:
                 first = found[key][0]
-                if first.protected != entry.protected:
-                    cause = (
-                        f"it repeats the pair of {first.where}, but protected differs. Make them agree, or name both."
-                    )
-                    raise self.source.error(cause, entry.where)
+                for flag in ("protected", "restored"):
+                    if getattr(first, flag) != getattr(entry, flag):
+                        cause = f"it repeats the pair of {first.where}, but {flag} differs."
+                        raise self.source.error(f"{cause} Make them agree, or name both.", entry.where)
                 if not entry.by_year or dict(entry.by_year).keys() & dict(first.by_year).keys():
                     self.source.note("demands that repeat a pair were added up.")
                 entry = first._replace(demand=first.demand + entry.demand, by_year=first.by_year + entry.by_year)

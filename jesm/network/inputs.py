@@ -22,6 +22,7 @@ class Traffic:
     target: Array
     demand: Array
     protected: Array = field(metadata={"absent": np.nan})  # 1 or 0; NaN: not given
+    restored: Array = field(metadata={"absent": np.nan})  # likewise
     name: Array = field(metadata={"absent": ""})
     rules: Array = field(metadata={"absent": ""})  # the text of its `Rules`
 
@@ -93,6 +94,15 @@ class Lit:
 
 
 @dataclass(frozen=True)
+class Spares:
+    """The spare transceivers that the plan in `lit` has bought."""
+
+    node: Array
+    mode: Array
+    count: Array
+
+
+@dataclass(frozen=True)
 class Carriers:
     """The distinct (baud rate, width) pairs of a mode table. Interference depends on no more than these."""
 
@@ -116,6 +126,7 @@ class Inputs:
     lit: Lit = field(default_factory=Lit.none)
     no_basis: str = ""  # why the plan that this one builds on does not exist
     forecast: Forecast | None = None
+    spares: Spares | None = None
     reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
 
     @property

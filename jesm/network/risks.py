@@ -52,6 +52,32 @@ class Risks:
         return {risk for risk in self.of_link.take(links).values.tolist() if self.node[risk] not in ends}
 
 
+@dataclass(frozen=True)
+class Failure:
+    """Of one cable or risk group."""
+
+    name: str
+    links: Array
+
+
+def failures_of(network: Network) -> list[Failure]:
+    """Each has a name of its own, and takes its cables in both directions."""
+    risks, found = Risks.of(network, with_nodes=False), dict[str, Failure]()
+    links_of_risk, reverse = risks.of_link.transposed(len(risks.name)), network.links.reverse
+    for risk, (kind, name) in enumerate(zip(risks.kind, risks.name, strict=True)):
+        name = name if kind == "cable" else f"risk group {name}"
+        while name in found:
+            name += " (another)"
+        links = links_of_risk.row(risk)
+        found[name] = Failure(name, np.union1d(links, reverse[links][reverse[links] >= 0]))
+    return list(found.values())
+
+
+def restored_rows(traffic: Traffic) -> Array:
+    """[row of the traffic]: whether `restoration` is for it."""
+    return traffic.restored != 0
+
+
 def protected_rows(traffic: Traffic, settings: Settings) -> Array:
     """[row of the traffic]. A two-way pair with no names is protected if either direction asks for it."""
     protected = (traffic.protected != 0) & (settings.protection != "none")

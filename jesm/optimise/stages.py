@@ -14,7 +14,7 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.settings import READING_SETTINGS
 
 _SPACING = frozenset({"spacing", "spacing_ghz", "spacing_neighbours", "spacing_lp_max_pairs"})
-_OPTICAL = READING_SETTINGS | {"grooming", "max_transits", "transit_cost_per_gbps"}
+_OPTICAL = READING_SETTINGS | {"grooming", "max_transits", "transit_cost_per_gbps", "restoration"}
 _BEFORE_YEARS = _OPTICAL | {"discount_rate"}
 _PROVISIONING = frozenset({"load", "margin_step_db", "baud_policy", "solver", "mip_gap", "time_limit_s", "seed"})
 
@@ -26,7 +26,7 @@ IGNORED_SETTINGS: dict[str, frozenset[str]] = {
     "spacing": _BEFORE_YEARS | {"margin"},
     "refine": _BEFORE_YEARS,
     "years": _OPTICAL,
-    "grooming": READING_SETTINGS | _SPACING | {"discount_rate"},
+    "grooming": READING_SETTINGS | _SPACING | {"discount_rate", "restoration"},
     "result": frozenset(),
 }
 

@@ -1,6 +1,7 @@
 """The exact SNR of a set of lightpaths, from every neighbour, and the SNR that each mode needs."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -74,6 +75,12 @@ class Physics:
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
         self.receivers = Receivers(inputs.modes)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
+
+    def with_inputs(self, inputs: Inputs) -> "Physics":
+        """For the same network and modes, with other traffic or lit channels."""
+        physics = copy(self)
+        physics.inputs, physics._signed_xci = inputs, self._signed_xci
+        return physics
 
     @cached_property
     def _signed_xci(self) -> Array:

@@ -13,10 +13,10 @@ from jesm.base.keeping import changed
 from jesm.formats.source import Source
 from jesm.formats.tables.csv_out import to_csv
 from jesm.plans import csv_table
-from jesm.plans.folder import READ_FILES, from_files
-from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.folder import ORDERS, READ_FILES, from_files
+from jesm.plans.plan import PlanTables
 from jesm.plans.verdict import Verdict
-from jesm.plans.verify import verify
+from jesm.plans.verify import verify_plan
 
 _TAKEN = "The two {} tables differ, and {} is taken as the plan, since it is the one that was edited."
 
@@ -33,17 +33,23 @@ class _Twins(NamedTuple):
 _TWINS = (
     _Twins("lightpaths", "lightpath", csv_table.read, csv_table.is_same),
     _Twins("flows", "flow", csv_table.read_flows, csv_table.are_same_flows),
+    _Twins("restorations", "restoration", csv_table.read_restorations, csv_table.are_same_restorations),
 )
 _CSV_TAKEN = _TAKEN.format("lightpath", "lightpaths.csv")
 
 
 def opened_plan(folder: Path) -> tuple[PlanTables, list[str]]:
     """The plan, and a remark for each table whose two files differ."""
-    files = read_folder(folder, (*READ_FILES, *(f"{twins.name}.csv" for twins in _TWINS)))
+    files = read_folder(folder, (*READ_FILES, ORDERS, *(f"{twins.name}.csv" for twins in _TWINS)))
     plan, remarks = from_files(folder, files), []
     for twins in _TWINS:
         plan, taken = _with_edit(folder, files, plan, twins)
         remarks += [_TAKEN.format(twins.title, taken)] if taken else []
+    if plan.restorations is not None and ORDERS in files and changed(folder, {ORDERS: files[ORDERS]}) != set():
+        spares = csv_table.read_spares(Source(str(folder / ORDERS), files[ORDERS]), plan)
+        if sorted(map(str, spares)) != sorted(map(str, plan.summary["spares"])):
+            plan = replace(plan, summary=plan.summary | {"spares": spares})
+            remarks.append(f"The spares are taken from {ORDERS}, since it was edited.")
     return plan, remarks
 
 
@@ -72,7 +78,7 @@ def _with_edit(folder: Path, files: dict[str, bytes], plan: PlanTables, twins: _
 
 def _signs_of_editing(plan: PlanTables) -> int:
     """For a folder with no record. The table that JESM made agrees with the summary and with the physics."""
-    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan), plan.flows)
+    verdict = verify_plan(plan)
     other_q = not abs(verdict.min_q_db - (plan.summary["min_q_db"] or 0.0)) < 1e-9
     return (
         len(verdict.failures) + len(verdict.warnings) + other_q + (len(plan.lightpaths) != plan.summary["lightpaths"])
@@ -81,7 +87,7 @@ def _signs_of_editing(plan: PlanTables) -> int:
 
 def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
     plan, remarks = opened_plan(folder)
-    verdict = verify(plan.lightpaths, plan.summary, inputs_of(plan), plan.flows)
+    verdict = verify_plan(plan)
     if _CSV_TAKEN in remarks:
         verdict.failures = [f"lightpaths.csv: {failure}" for failure in verdict.failures]
     verdict.warnings += remarks

@@ -1,4 +1,4 @@
-"""A plan's lightpaths.csv and flows.csv, read back after their user has edited them."""
+"""A plan's CSV tables, read back after their user has edited them."""
 
 import json
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from jesm.network.band import Band
 from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans import flows
 from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.soundness import is_known_spare
 from jesm.plans.table import (
     LIST_COLUMNS,
     NEWER_NUMBER_COLUMNS,
@@ -35,6 +36,9 @@ _FIGURES = ("length_km", "latency_ms", "osnr_db", "q_full_db", *(f"snr_{cause}_d
 _WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m", "year")
 _TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
 _SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
+_RESTORATIONS = Schema("restorations", {"failure": "", **_SCHEMA.columns}, ("failure", *_REQUIRED), ("failure", *_TEXT))
+_SPARE_COLUMNS = ("node", "mode", "year", "spare_transceivers")
+_SPARES = Schema("transceivers", dict.fromkeys(_SPARE_COLUMNS, ""), _SPARE_COLUMNS, _SPARE_COLUMNS[:2])
 _FLOW_NUMBERS, _FLOW_TEXT = ("year", "gbps"), ("demand_source", "demand_target", "name", "stops")
 _FLOWS = Schema(
     "flows", dict.fromkeys(flows.COLUMNS, ""), tuple(name for name in flows.COLUMNS if name != "name"), _FLOW_TEXT
@@ -46,6 +50,8 @@ class UnreadableError(InputError):
 
 
 def _cell(row: Row, column: str) -> Any:
+    if column == "failure":
+        return unguarded(row.name(column))
     if column == "lit":
         return str(row.cells.get(column, "")).casefold() in ("true", "yes", "1", "1.0")
     if column == "demands" and not row.has(column):
@@ -67,6 +73,10 @@ def _list(row: Row, column: str) -> list[Any]:
     return items if column == "fibres" else [str(item) for item in items]
 
 
+def _is_header_alone(source: Source) -> bool:
+    return not source.is_workbook and len(source.text.strip().splitlines()) == 1
+
+
 def _rows(source: Source, schema: Schema, cells: Callable[[Row], dict[str, Any]]) -> list[dict[str, Any]]:
     try:
         found = find_table(source, read_sheets(source), schema, "auto")
@@ -81,8 +91,19 @@ def _rows(source: Source, schema: Schema, cells: Callable[[Row], dict[str, Any]]
 
 def read(source: Source, plan: PlanTables) -> pd.DataFrame:
     """With the columns of the plan's own table, in their order."""
-    columns = [name for name in dict.fromkeys([*plan.lightpaths, *_CHECKED]) if name in _SCHEMA.columns]
-    table = pd.DataFrame(_rows(source, _SCHEMA, lambda row: {column: _cell(row, column) for column in columns}))
+    return _lightpaths(source, plan, _SCHEMA, [*plan.lightpaths, *_CHECKED])
+
+
+def read_restorations(source: Source, plan: PlanTables) -> pd.DataFrame:
+    if _is_header_alone(source) and plan.restorations is not None:
+        return plan.restorations.iloc[:0]
+    return _lightpaths(source, plan, _RESTORATIONS, ["failure", *plan.lightpaths, *_CHECKED])
+
+
+def _lightpaths(source: Source, plan: PlanTables, schema: Schema, wanted: list[str]) -> pd.DataFrame:
+    columns = [name for name in dict.fromkeys(wanted) if name in schema.columns]
+    rows = _rows(source, schema, lambda row: {column: _cell(row, column) for column in columns})
+    table = pd.DataFrame(rows, columns=columns)
     table = completed(table, inputs_of(plan), Band.of(stored_settings(plan.summary["settings"])))
     whole = [name for name in _WHOLE if ((table[name] % 1 == 0) & (table[name].abs() < 1e15)).all()]
     return table.astype(dict.fromkeys(whole, np.int64))
@@ -99,6 +120,22 @@ def read_flows(source: Source, _: PlanTables) -> pd.DataFrame:
     return table.astype({"year": np.int64}) if table["year"].isin(range(20_000)).all() else table
 
 
+def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
+    """Those of an order list, as a summary has them."""
+
+    def spare(row: Row) -> dict[str, Any]:
+        count = row.number("spare_transceivers", 0, 1e6, 0.0)
+        found: dict[str, Any] = {name: unguarded(row.name(name)) for name in ("node", "mode")}
+        found |= {"year": int(row.number("year", 0, 1e6)), "count": int(count)}
+        if count and (count % 1 or not is_known_spare(found, inputs_of(plan))):
+            raise source.error(
+                "a spare needs a node, a mode on offer, a year of the plan and a whole count.", row.where
+            )
+        return found
+
+    return [] if _is_header_alone(source) else [each for each in _rows(source, _SPARES, spare) if each["count"]]
+
+
 def is_same(
     table: pd.DataFrame, other: pd.DataFrame, checked: tuple[str, ...] = _CHECKED, text: tuple[str, ...] = _TEXT
 ) -> bool:
@@ -111,6 +148,10 @@ def is_same(
         if name not in text and not np.allclose(numbers(table, name), numbers(other, name), 1e-8, 1e-9, True):
             return False
     return True
+
+
+def are_same_restorations(table: pd.DataFrame, other: pd.DataFrame) -> bool:
+    return is_same(table, other, ("failure", *_CHECKED), _RESTORATIONS.text)
 
 
 def are_same_flows(table: pd.DataFrame, other: pd.DataFrame) -> bool:

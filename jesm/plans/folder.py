@@ -17,14 +17,18 @@ from jesm.formats.tables.csv_out import to_csv
 from jesm.plans import migrations, soundness
 from jesm.plans.orders import demands, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.summary import FORMAT_VERSION, Year
+from jesm.plans.summary import FORMAT_VERSION, FailureFigures, Unrestored, Year
 from jesm.plans.table import LIST_COLUMNS, NUMBER_COLUMNS, TEXT_COLUMNS
 from jesm.settings import stored_settings
 
 SUMMARY, FLOWS, FLOWS_CSV = "summary.json", "flows.parquet", "flows.csv"
+RESTORATIONS, ORDERS = "restorations.parquet", "transceivers.csv"
 _REQUIRED = ("lightpaths.parquet", "iterations.parquet", *parquet.INPUT_FILES, SUMMARY)
-READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES, FLOWS)
-PLAN_FILES = ("lightpaths.csv", "demands.csv", "transceivers.csv", "years.csv", FLOWS_CSV, "report.html", *READ_FILES)
+READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FILES, FLOWS, RESTORATIONS)
+PLAN_FILES = (
+    *("lightpaths.csv", "demands.csv", ORDERS, "years.csv", FLOWS_CSV, "report.html"),
+    *("restorations.csv", "failures.csv", "unrestored.csv", *READ_FILES),
+)
 
 
 def check_writable(folder: Path) -> None:
@@ -45,6 +49,22 @@ def write_plan(folder: Path, files: Mapping[str, bytes], edited: bool = False, a
     return replace_files(folder, files, SUMMARY, edited, assumed)
 
 
+def _listed(plan: PlanTables, key: str, record: type[Any]) -> bytes:
+    """A list of the summary, as CSV."""
+    return to_csv(pd.DataFrame(plan.summary.get(key), columns=[own.name for own in fields(record)]))
+
+
+def _restoration_files(plan: PlanTables) -> dict[str, bytes]:
+    if plan.restorations is None:
+        return {}
+    return {
+        RESTORATIONS: plan.restorations.to_parquet(index=False),
+        "restorations.csv": to_csv(plan.restorations),
+        "failures.csv": _listed(plan, "by_failure", FailureFigures),
+        "unrestored.csv": _listed(plan, "unrestored", Unrestored),
+    }
+
+
 def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
     """The summary comes last."""
     orders = {}
@@ -52,13 +72,14 @@ def to_files(plan: PlanTables, report: bytes) -> dict[str, bytes]:
         table, service = service_of(plan)
         orders = {
             "demands.csv": to_csv(demands(service, inputs_of(plan))),
-            "transceivers.csv": to_csv(transceivers(table, service, inputs_of(plan))),
+            ORDERS: to_csv(transceivers(table, service, inputs_of(plan))),
         }
     flows = {} if plan.flows is None else {FLOWS: plan.flows.to_parquet(index=False), FLOWS_CSV: to_csv(plan.flows)}
     return {
         **orders,
         **flows,
-        "years.csv": to_csv(pd.DataFrame(plan.summary.get("by_year"), columns=[own.name for own in fields(Year)])),
+        **_restoration_files(plan),
+        "years.csv": _listed(plan, "by_year", Year),
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),
         "iterations.parquet": plan.iterations.to_parquet(index=False),
@@ -96,24 +117,30 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
     if summary["format_version"] == 1:  # whatever else the folder holds is left from a later plan
         files = {name: data for name, data in files.items() if name in _REQUIRED}
     newer = parquet.NEWER_INPUT_FILES if summary["format_version"] > 1 else ()
-    has_flows, flows = stored_settings(summary["settings"]).has_flows, None
-    if missing := [name for name in (*_REQUIRED, *newer, *[FLOWS] * has_flows) if name not in files]:
+    settings = stored_settings(summary["settings"])
+    has_plan = summary["status"] != "infeasible"
+    wanted = ["lightpaths.parquet", *[FLOWS] * settings.has_flows, *[RESTORATIONS] * (settings.restores and has_plan)]
+    if missing := [name for name in (*_REQUIRED, *newer, *wanted) if name not in files]:
         raise InputError(f"{folder}: {missing[0]} is missing. Restore it, or plan again.")
-    name = "inputs"
+    name, tables = "inputs", dict[str, pd.DataFrame]()
     try:
         soundness.check_inputs(inputs := parquet.inputs_from_files(files))
-        soundness.check_band(summary, inputs)
+        soundness.check_against_inputs(summary, inputs)
         iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
-        lightpaths = pd.read_parquet(io.BytesIO(files[name := "lightpaths.parquet"]))
-        soundness.check_cells(lightpaths)
-        if has_flows:
-            soundness.check_cells(flows := pd.read_parquet(io.BytesIO(files[name := FLOWS])))
+        for name in wanted:
+            tables[name] = read_table(files[name])
     except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
-    for table in [lightpaths] if flows is None else [lightpaths, flows]:
-        for column in set(LIST_COLUMNS) & set(table):
-            table[column] = table[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
-    return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs, flows))
+    lightpaths, flows, restorations = tables["lightpaths.parquet"], tables.get(FLOWS), tables.get(RESTORATIONS)
+    return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs, flows, restorations))
+
+
+def read_table(data: bytes) -> pd.DataFrame:
+    """Of lightpaths or flows."""
+    soundness.check_cells(table := pd.read_parquet(io.BytesIO(data)))
+    for column in set(LIST_COLUMNS) & set(table):
+        table[column] = table[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
+    return table
 
 
 def read_plan(folder: Path) -> PlanTables:

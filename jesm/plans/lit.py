@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import fields, replace
 from itertools import pairwise
 from operator import attrgetter
@@ -19,7 +19,7 @@ from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables.lit import Channel
 from jesm.formats.tables.modes import Mode, as_columns
 from jesm.network.band import SLOT_THZ, Band
-from jesm.network.inputs import Inputs, Lit, Modes
+from jesm.network.inputs import Inputs, Lit, Modes, Spares
 from jesm.physics.line import launch_mw
 from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.snr import Physics
@@ -46,16 +46,43 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
         if plan.summary["status"] == "infeasible":
             raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
         channels, earlier = _channels_of(plan, verdict, source, settings), _rows(inputs_of(plan).modes)
+        spares = _spares_of(plan, source, settings)
     else:
         source = Source.open(path, settings.encoding)
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
-        channels = _of_table(channels, source, settings.lit_year)
+        channels, spares = _of_table(channels, source, settings.lit_year), Counter()
     builder = _Builder(inputs, settings, source, earlier)
     for channel in channels:
         builder.add(channel)
-    modes, lit = builder.tables()
+    owned = [(node, builder.earlier_mode(mode).name, count) for (node, mode), count in spares.items()]
+    modes, lit = builder.tables({mode for _, mode, _ in owned})
     notes, warnings = (*inputs.notes, *source.notes), (*inputs.warnings, *source.warnings)
-    return replace(inputs, modes=modes, lit=lit, notes=notes, warnings=warnings)
+    return replace(inputs, modes=modes, lit=lit, spares=_spares(owned, inputs, modes), notes=notes, warnings=warnings)
+
+
+def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[tuple[str, str]]:
+    """By node and mode: those that it has bought by the year that is built, and those of its own `lit`."""
+    inputs, found = inputs_of(plan), Counter[tuple[str, str]]()
+    if plan.restorations is not None and not settings.restores:
+        source.warn(
+            "it was planned with restoration, and this run is not, so new lightpaths may take the slots and the margin "
+            "that its restorations need. Set restoration to link."
+        )
+    for spare in plan.summary["spares"]:
+        found[spare["node"], spare["mode"]] += spare["count"] * (
+            spare["year"] <= _built_year(inputs.years, source, settings)
+        )
+    if had := inputs.spares:
+        for node, mode, count in zip(had.node, had.mode, had.count.tolist(), strict=True):
+            found[inputs.network.nodes.name[node], inputs.modes.name[mode]] += count
+    return +found
+
+
+def _spares(owned: list[tuple[str, str, int]], inputs: Inputs, modes: Modes) -> Spares | None:
+    """Those at a node that the network no longer has are of no use."""
+    nodes, names = inputs.network.nodes.name.tolist(), modes.name.tolist()
+    rows = [(nodes.index(node), names.index(mode), count) for node, mode, count in owned if node in nodes]
+    return Spares(*np.array(rows).T.copy()) if rows else None
 
 
 def _rows(modes: Modes) -> dict[str, Mode]:
@@ -126,16 +153,19 @@ class _Builder:
         self.channels: list[tuple[Channel, list[int], str, float]] = []
         self._usual_psd: float | None = None
 
-    def _mode(self, channel: Channel) -> Mode:
+    def earlier_mode(self, name: str) -> Mode:
         """A saved plan's mode is this run's of the same name, unless that is another transceiver."""
-        if old := self.earlier.get(channel.mode):
-            name, now = old.name, self.modes.get(old.name)
-            if self.settings.grid_ghz and now and (now.baud_gbd, now.bitrate_gbps) == (old.baud_gbd, old.bitrate_gbps):
-                old = replace(now, slots=old.slots)  # only the grid has changed its width
-            signal = attrgetter("baud_gbd", "slots", "bitrate_gbps")
-            while (now := self.modes.get(name)) and signal(now) != signal(old):
-                name += " (lit)"
-            return self.modes.setdefault(name, replace(old, name=name, offered=False))
+        old, now = self.earlier[name], self.modes.get(name)
+        if self.settings.grid_ghz and now and (now.baud_gbd, now.bitrate_gbps) == (old.baud_gbd, old.bitrate_gbps):
+            old = replace(now, slots=old.slots)  # only the grid has changed its width
+        signal = attrgetter("baud_gbd", "slots", "bitrate_gbps")
+        while (now := self.modes.get(name)) and signal(now) != signal(old):
+            name += " (lit)"
+        return self.modes.setdefault(name, replace(old, name=name, offered=False))
+
+    def _mode(self, channel: Channel) -> Mode:
+        if channel.mode in self.earlier:
+            return self.earlier_mode(channel.mode)
         if listed := matching(channel.mode, self.modes):
             mode = self.modes[listed]
             if listed != channel.mode:
@@ -231,8 +261,8 @@ class _Builder:
                 found |= {place: (number, segment, *ends) for segment, place in enumerate(path)}
         return [found[place] for place in range(len(self.channels))]
 
-    def tables(self) -> tuple[Modes, Lit]:
-        used = {name for _, _, name, _ in self.channels}
+    def tables(self, spare_modes: set[str]) -> tuple[Modes, Lit]:
+        used = {name for _, _, name, _ in self.channels} | spare_modes
         modes = as_columns([mode for mode in self.modes.values() if mode.offered or mode.name in used])
         if not self.channels:
             return modes, Lit.none()

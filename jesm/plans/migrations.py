@@ -25,6 +25,8 @@ def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
         added |= {"proven": None if summary.get("status") == "ok" else False, "by_year": [], "fail_when_full": None}
         added |= {"discounted_cost": None, "discounted_floor": None}
         added |= {"transit_gbps": 0.0, "direct_cost": None, "direct_throughput_gbps": None}
+    if isinstance(summary.get("settings"), dict) and "restoration" not in summary["settings"]:
+        added |= {"unrestored_gbps": 0.0, "spare_cost": 0.0, "by_failure": [], "unrestored": [], "spares": []}
     if summary["format_version"] == 1:
         added |= dict.fromkeys(("cost", "excessive_cost", "just_enough_cost", "cost_floor"))
         added |= {"unserved_gbps": 0.0, "lit_lightpaths": 0, "regenerators": 0, "shortfalls": [], "warnings": []}

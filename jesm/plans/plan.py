@@ -15,6 +15,7 @@ class PlanTables:
     summary: dict[str, Any] = field(repr=False)
     _inputs: Inputs = field(repr=False)
     flows: pd.DataFrame | None = field(default=None, repr=False)  # with `grooming` or `client_gbps`
+    restorations: pd.DataFrame | None = field(default=None, repr=False)  # with `restoration`
 
 
 def inputs_of(plan: PlanTables) -> Inputs:

@@ -15,6 +15,7 @@ from jesm.plans.connections import casualties, structure_faults
 from jesm.plans.flows import added_transit_gbps
 from jesm.plans.groomed import GroomedService
 from jesm.plans.service import Service
+from jesm.plans.stock import spare_cost
 from jesm.plans.summary import demand_title
 from jesm.plans.table import numbers, row_name
 from jesm.plans.verdict import Verdict
@@ -41,10 +42,12 @@ def check(verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service) 
         _demands(verdict, years, summary)
     else:
         _throughput(verdict, service, summary)
-    _cost(verdict, table, cost, transit_cost.sum(), service)
+    spares_cost = spare_cost(summary["spares"], inputs)
+    _cost(verdict, table, cost, {"transit": transit_cost.sum(), "spares": spares_cost.sum()}, service)
     if len(inputs.years) > 1:
         lit_in = numbers(table, "year")
-        _yearly_cost(verdict, transit_cost + [cost[lit_in == year].sum() for year in inputs.years], service)
+        lightpaths_cost = [cost[lit_in == year].sum() for year in inputs.years]
+        _yearly_cost(verdict, transit_cost + spares_cost + lightpaths_cost, service)
     _limits(verdict, summary)
 
 
@@ -134,13 +137,10 @@ def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
         verdict.failures.append(f"The throughput is overstated: the plan serves {verdict.throughput_gbps:,.10g} Gb/s.")
 
 
-def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, transit_cost: float, service: Service) -> None:
-    summary, settings, parts = (
-        service.summary,
-        service.settings,
-        "the modes and the transit" if transit_cost else "the modes",
-    )
-    verdict.cost = total = float(cost.sum() + transit_cost)
+def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, others: dict[str, float], service: Service) -> None:
+    summary, settings = service.summary, service.settings
+    parts = " and the ".join(["the modes", *(name for name, own in others.items() if own)])
+    verdict.cost = total = float(cost.sum() + sum(others.values()))
     stated, understated = summary.get("cost"), []
     if stated is not None and not total <= stated * (1 + 1e-9):
         understated.append(f"The cost is understated: the summary says {stated:,.10g}, and {parts} cost {total:,.10g}.")

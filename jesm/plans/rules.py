@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def _passes(network: Network, links: list[int], places: Sequence[Place]) -> bool
     return not waiting
 
 
-def _breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterator[tuple[bool, str]]:
+def breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterator[tuple[bool, str]]:
     """Whether each rule that these paths break is loose, and how they break it."""
     kept = {number for number, place in enumerate(rules.via) if not place.loose}
     if not _passes(network, paths[0], rules.strict().via):
@@ -56,25 +57,32 @@ def _breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterato
             yield False, f"takes {taken_ms:.6g} ms on its {role} path, over max_latency_ms {rules.max_latency_ms:g}"
 
 
-def findings(table: pd.DataFrame, service: Service, inputs: Inputs) -> tuple[list[str], list[str]]:
-    """Failures, and a warning that names the loose rules that are not kept."""
+def findings(
+    table: pd.DataFrame, service: Service, inputs: Inputs, bearers: list[Bearer] | None = None
+) -> tuple[list[str], list[str]]:
+    """Failures, and a warning that names the loose rules that are not kept. `bearers` replaces the service's.
+
+    One of those with only a backup left is bound by no `via`.
+    """
     network, failures, loosened = inputs.network, list[str](), list[str]()
     rules, risks = [rules_of(text) for text in inputs.traffic.rules], Risks.of(network, with_nodes=False)
     risks_of_name: dict[str, set[int]] = defaultdict(set)
-    for bearer in service.bearers:
-        if not bearer.paths[0]:  # the check of the connections names this
+    for bearer in service.bearers if bearers is None else bearers:
+        if not bearer.paths[0] and bearers is None:  # the check of the connections names this
             continue
         named = frozenset().union(*(service.names[row] for path in bearer.paths for row in path))
         if not named:
             continue
-        where, paths = row_name(table, bearer.paths[0][0]), paths_of(service, bearer)
+        where, paths = row_name(table, (bearer.paths[0] or bearer.paths[1])[0]), paths_of(service, bearer)
         met = set(risks.of_link.take(np.concatenate(paths).astype(np.int64)).values.tolist())
         for name in sorted(named):
             if (row := service.row_of.get((*bearer.ends, name))) is None:
                 failures.append(f"{where}: it names {name!r}, which is no demand from {' to '.join(bearer.ends)}.")
                 continue
             risks_of_name[name] |= met
-            for is_loose, breach in _breaches(network, rules[row], paths):
+            for is_loose, breach in breaches(
+                network, rules[row] if bearer.paths[0] else replace(rules[row], via=()), paths
+            ):
                 if is_loose:
                     loosened.append(f"{name!r} {breach}")
                 else:

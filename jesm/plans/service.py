@@ -121,6 +121,10 @@ class Service:
             for row in bearer.demands:
                 yield row, [[bearer]]
 
+    def riders(self, bearer: Bearer) -> Rows:
+        """What it may carry. With no flows, each demand rides by itself."""
+        return bearer.demands
+
     def _allotment(self) -> Allotment:
         return Allotment((each.demands, each.rate_gbps) for each in self.bearers)
 

@@ -29,11 +29,24 @@ _SUMMARY: dict[str, Any] = {
     **dict.fromkeys(("bound_gbps", "ceiling_gbps", "min_q_db", "cost", "excessive_cost", "cost_floor"), _NUMBER | None),
     **dict.fromkeys(("discounted_cost", "discounted_floor", "fail_when_full"), _NUMBER | None),
     **dict.fromkeys(("direct_cost", "direct_throughput_gbps"), _NUMBER | None),
-    **{"by_year": list},
+    **dict.fromkeys(("unrestored_gbps", "spare_cost"), _NUMBER),
+    **dict.fromkeys(("by_year", "by_failure", "unrestored", "spares"), list),
     **{"status": str, "settings": dict, "dropped_pairs": list, "shortfalls": list, "warnings": list},
 }
 _SHORTFALL: dict[str, Any] = {"source": str, "target": str, "unserved_gbps": _NUMBER, "reason": str, "cause": str}
 _YEAR: dict[str, Any] = {"year": int, "asked_gbps": _NUMBER, "unserved_gbps": _NUMBER, "cost": _NUMBER}
+_RESTORATION: dict[str, dict[str, Any]] = {
+    "by_failure": {
+        "failure": str,
+        "links": list,
+        "lost_gbps": _NUMBER,
+        "unserved_gbps": _NUMBER,
+        "min_q_db": _NUMBER | None,
+    },
+    "unrestored": dict.fromkeys(("failure", "source", "target", "name", "cause", "reason"), str)
+    | {"year": int, "unserved_gbps": _NUMBER},
+    "spares": {"node": str, "mode": str, "year": int, "count": int},
+}
 
 
 def _require(holds: Any, what: str) -> None:
@@ -62,9 +75,22 @@ def check_summary(summary: dict[str, Any]) -> None:
         whole = whole and isinstance(each.get("min_q_db", ""), _NUMBER | None)
         whole = whole and all(abs(each[key] or 0) < 1e100 for key in (*_YEAR, "min_q_db"))
         _require(whole, f"each row of by_year needs {', '.join(_YEAR)} and min_q_db")
+    for name, kinds in _RESTORATION.items():
+        for each in summary[name]:
+            whole = isinstance(each, dict) and all(isinstance(each.get(key, ()), kind) for key, kind in kinds.items())
+            whole = whole and all(abs(value) < 1e100 for value in each.values() if isinstance(value, _NUMBER))
+            _require(whole, f"each row of {name} needs {', '.join(kinds)}")
 
 
-def check_band(summary: dict[str, Any], inputs: Inputs) -> None:
+def is_known_spare(spare: dict[str, Any], inputs: Inputs) -> bool:
+    is_named = spare["node"] in inputs.network.nodes.name.tolist() and spare["year"] in inputs.years
+    return is_named and spare["mode"] in inputs.modes.name[inputs.modes.offered].tolist() and 0 <= spare["count"] < 1e9
+
+
+def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
+    _require(
+        [is_known_spare(each, inputs) for each in summary["spares"]], "the summary lists a spare that it cannot have"
+    )
     if len(inputs.lit.mode):
         band = Band.of(stored_settings(summary["settings"]))
         half_thz = inputs.modes.slots[inputs.lit.mode] * SLOT_THZ / 2
@@ -111,7 +137,8 @@ def check_inputs(inputs: Inputs) -> None:
     _require(_are_texts(inputs.notes) and _are_texts(inputs.warnings), "its notes or warnings are not texts")
     _network(network)
     nodes = range(len(network.nodes.name))
-    _columns(traffic, {"source": nodes, "target": nodes}, {"demand": (1e-300, 1e30), "protected": (0, 1)}, "protected")
+    ranges = {"demand": (1e-300, 1e30), "protected": (0.0, 1.0), "restored": (0.0, 1.0)}
+    _columns(traffic, {"source": nodes, "target": nodes}, ranges, "protected restored")
     keys = set(zip(traffic.source.tolist(), traffic.target.tolist(), traffic.name, strict=True))
     _require(0 < len(keys) == len(traffic.demand), "its traffic is empty, or repeats a pair")
     for rules in map(rules_of, set(traffic.rules)):
@@ -123,6 +150,8 @@ def check_inputs(inputs: Inputs) -> None:
         _forecast(inputs.forecast, traffic.demand)
     _modes(inputs.modes)
     _lit(inputs.lit, network, len(inputs.modes.name))
+    if inputs.spares:
+        _columns(inputs.spares, {"node": nodes, "mode": range(len(inputs.modes.name)), "count": range(10**9)}, {})
     if network.design:
         _design(network.design, len(network.links.source))
 

@@ -46,6 +46,39 @@ class Year:
     min_q_db: float | None
 
 
+@dataclass(frozen=True)
+class FailureFigures:
+    """A row of failures.csv. Each figure is that of the year in which it is worst."""
+
+    failure: str
+    links: list[list[str]]
+    lost_gbps: float  # of the demands that are to be restored: before anything is,
+    unserved_gbps: float  # and after
+    min_q_db: float | None
+
+
+@dataclass(frozen=True)
+class Unrestored:
+    """A row of unrestored.csv: a demand in a failure, in the year in which it lacks most."""
+
+    failure: str
+    source: str
+    target: str
+    name: str
+    year: int
+    unserved_gbps: float
+    cause: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Spare:
+    node: str
+    mode: str  # the dearest that it can be tuned to
+    year: int  # in which it is bought
+    count: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """What is proven about a plan, and what causes it."""
@@ -75,6 +108,8 @@ class Summary:
     just_enough_cost: float | None = None
     unserved_gbps: float = 0.0  # in the worst year
     transit_gbps: float = 0.0  # in the year that has most
+    unrestored_gbps: float = 0.0  # in the worst failure
+    spare_cost: float = 0.0  # a part of `cost`
     direct_cost: float | None = None  # with grooming, these two are of the plan without it
     direct_throughput_gbps: float | None = None
     step: int | None = None
@@ -90,6 +125,9 @@ class Summary:
     by_year: list[Year] = field(default_factory=list)
     dropped_pairs: list[list[str]]
     shortfalls: list[Shortfall] = field(default_factory=list)
+    by_failure: list[FailureFigures] = field(default_factory=list)
+    unrestored: list[Unrestored] = field(default_factory=list)
+    spares: list[Spare] = field(default_factory=list)
     warnings: list[str]
     assumptions: list[str]
     notes: list[str]
@@ -112,5 +150,6 @@ def demand_title(key: Sequence[str]) -> str:
 def verdict(summary: Mapping[str, Any]) -> str:
     """For a summary that is not ok, what is known, in a sentence with no full stop."""
     if summary["status"] == "partial":
-        return "No plan serves every demand" if summary.get("proven") else "Found no plan that serves every demand"
+        aim = "serves every demand" + " in every failure" * bool(summary.get("unrestored"))
+        return f"No plan {aim}" if summary.get("proven") else f"Found no plan that {aim}"
     return "No plan exists" if summary.get("proven") else "Found no plan"

@@ -22,10 +22,28 @@ NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transce
 NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m", "year")
 LIST_COLUMNS = ("path", "fibres", "demands", "stops")  # the last is of the flows
 ROLES = ("working", "backup")
+_FAILURE = "restores in"
+
+
+def failure_of_rows(table: pd.DataFrame) -> Array:
+    """[row]: "", or for a restoration that `with_restorations` has put after the plan's rows, its failure."""
+    return table[_FAILURE].to_numpy(object) if _FAILURE in table else np.full(len(table), "", dtype=object)
+
+
+def with_restorations(table: pd.DataFrame, restorations: pd.DataFrame) -> pd.DataFrame:
+    """Of two completed tables. Each failure numbers its connections by itself."""
+    failure = [str(name) or "?" for name in restorations["failure"]]
+    connection = [f"{name}: {number}" for name, number in zip(failure, restorations["connection"], strict=True)]
+    parts = table.assign(**{_FAILURE: ""}), restorations.assign(connection=connection, **{_FAILURE: failure})
+    return pd.concat([part.astype(object) for part in parts], ignore_index=True)
 
 
 def row_name(table: pd.DataFrame, row: int) -> str:
-    return f"Lightpath {row} ({table['source'].iloc[row]} → {table['target'].iloc[row]}, CSV row {row + 2})"
+    ends = f"{table['source'].iloc[row]} → {table['target'].iloc[row]}"
+    if _FAILURE in table and table[_FAILURE].iloc[row]:
+        row -= int((table[_FAILURE] == "").sum())
+        return f"Restoration {row} ({ends}, row {row + 2} of restorations.csv)"
+    return f"Lightpath {row} ({ends}, CSV row {row + 2})"
 
 
 def numbers(table: pd.DataFrame, column: str) -> Array:

@@ -11,6 +11,8 @@ class Verdict:
     warnings: list[str] = field(default_factory=list)
     throughput_gbps: float = np.nan
     unserved_gbps: float = 0.0
+    unrestored_gbps: float = 0.0  # in the worst failure
+    checked_failures: int = 0
     cost: float = np.nan
     discounted_cost: float = np.nan  # of a plan of several years
     min_q_db: float = np.nan

@@ -3,306 +3,64 @@
 docs/validity.md lists the conditions.
 """
 
-from collections.abc import Callable, Mapping
-from itertools import compress
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jesm.base.arrays import Array, db
-from jesm.base.errors import listing
-from jesm.network.band import ITU_ANCHOR_THZ, Band
 from jesm.network.inputs import Inputs
-from jesm.physics.line import launch_mw
-from jesm.physics.snr import Q_TOLERANCE_DB, Physics
-from jesm.plans import in_service, promises
-from jesm.plans.connections import connections_of
+from jesm.physics.snr import Physics
+from jesm.plans import in_service, promises, restored
 from jesm.plans.groomed import service_for
-from jesm.plans.table import (
-    NUMBER_COLUMNS,
-    PLACE_COLUMNS,
-    STATED_COLUMNS,
-    TEXT_COLUMNS,
-    completed,
-    devices,
-    grid_columns,
-    lit_rows,
-    numbers,
-    row_name,
-    states,
-    trace_routes,
-)
+from jesm.plans.plan import PlanTables, inputs_of
+from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS, states
+from jesm.plans.table_check import TableCheck
 from jesm.plans.verdict import Verdict
-from jesm.settings import SLOT_GHZ, stored_settings
+from jesm.settings import stored_settings
 
-_SAME_POWER_DB = 0.005  # what rounding a power to two decimals can change
+
+def verify_plan(plan: PlanTables) -> Verdict:
+    return verify(plan.lightpaths, plan.summary, inputs_of(plan), plan.flows, plan.restorations)
 
 
 def verify(
-    table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, flows: pd.DataFrame | None = None
+    table: pd.DataFrame,
+    summary: Mapping[str, Any],
+    inputs: Inputs,
+    flows: pd.DataFrame | None = None,
+    restorations: pd.DataFrame | None = None,
 ) -> Verdict:
+    """Each group of checks relies on what the one before has shown."""
     if summary["status"] not in ("ok", "partial"):
         return Verdict([f"There is no plan. {summary.get('reason', '')}"])
     if missing := [column for column in (*TEXT_COLUMNS, *NUMBER_COLUMNS) if column not in table]:
         return Verdict([f"The lightpaths lack the columns {', '.join(missing)}."])
     if table.empty and summary["status"] == "ok" and summary["settings"].get("objective") != "cost":
         return Verdict(["The plan has no lightpaths."])
-    check = _Check(table, summary, inputs, flows)
-    # Each group relies on what the one before has shown.
-    last = (check.power, check.quality, check.service)
-    groups = ((check.rows,), (check.lit_channels,), (check.placement,), (check.overlap,), last)
-    for group in groups:
-        for part in group:
-            part()
-        if check.verdict.failures:
-            break
-    return check.verdict
+    settings = stored_settings(summary["settings"])
+    physics = Physics(inputs, settings)
+    verdict = Verdict(warnings=in_service.warnings_of(physics))
+    check = TableCheck(table, summary, physics, verdict)
+    if not check.places_are_sound():
+        return verdict
+    check.power()
+    _years(check)
+    check.mirrors()
+    service = service_for(check.table, summary, inputs, settings, flows)
+    promises.check(verdict, check.table, np.where(check.new, inputs.modes.cost[check.mode], 0.0), service)
+    if settings.restores and not verdict.failures:
+        restored.check(check, service, flows, restorations)
+    return verdict
 
 
-class _Check:
-    def __init__(
-        self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, flows: pd.DataFrame | None
-    ) -> None:
-        self.summary, self.inputs, self.flows = summary, inputs, flows
-        self.settings = stored_settings(summary["settings"])
-        self.physics = Physics(inputs, self.settings)
-        self.verdict = Verdict(warnings=in_service.warnings_of(self.physics))
-        self.table = table = completed(table, inputs, self.physics.band)
-        self.column = {name: numbers(table, name) for name in NUMBER_COLUMNS}
-        self.routes, self.broken = trace_routes(table, inputs.network)
-        index = {name: mode for mode, name in enumerate(inputs.modes.name)}
-        self.mode = np.array([index.get(name, -1) for name in table["mode"]], dtype=np.int64)
-        self.new = ~table["lit"].to_numpy(bool)
-        self.first = self.column["first_slot"].copy()  # `lit_channels` corrects those that start within a slot
-        self.standing: dict[int, in_service.Standing] = {}  # of the lit rows
-
-    def fail(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
-        for row in np.flatnonzero(wrong).tolist():
-            self.verdict.failures.append(
-                f"{row_name(self.table, row)}: {cause if isinstance(cause, str) else cause(row)}."
-            )
-
-    def fail_from_format_3(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
-        """For a condition that earlier formats did not have. A plan of theirs gets a note."""
-        known = len(self.verdict.failures)
-        self.fail(wrong, cause)
-        if self.summary["format_version"] < 3 and (found := self.verdict.failures[known:]):
-            del self.verdict.failures[known:]
-            self.verdict.warnings.append(f"A plan made today would fail for this: {listing(found, 3, ' ')}")
-
-    def rows(self) -> None:
-        modes, known = self.inputs.modes, self.mode >= 0
-        self.fail(np.isin(np.arange(len(self.mode)), list(self.broken)), self.broken.__getitem__)
-        self.fail(~known, lambda row: f"the mode table has no mode {self.table['mode'].iloc[row]!r}")
-        self.fail(known & self.new & ~modes.offered[self.mode], "its mode is one that only lit channels have")
-        for name in NUMBER_COLUMNS:
-            self.fail(
-                ~np.isfinite(self.column[name]) & (self.new | (name in PLACE_COLUMNS)),
-                f"its {name} is not a finite number",
-            )
-        for name in ("baud_gbd", "slots", "bitrate_gbps"):
-            true = getattr(modes, name)[self.mode]
-            self.fail(known & ~np.isclose(self.column[name], true, rtol=1e-9), f"its {name} is not its mode's")
-        for name in ("first_slot", "packed_slot"):
-            self.fail(self.column[name] != np.floor(self.column[name]), f"its {name} is not a whole number")
-        self.fail(self.column["psd_uw_per_ghz"] <= 0, "its power is not positive")
-        known_year = np.isin(numbers(self.table, "year"), self.inputs.years)
-        self.fail(self.new & ~known_year, f"its year is none of the plan's, which are {listing(self.inputs.years)}")
-
-    def lit_channels(self) -> None:
-        """Each must be there as the inputs have it, and no other row may be marked as lit."""
-        lit, first_slot = self.inputs.lit, in_service.first_slots(self.physics)
-        row = lit_rows(self.table, self.routes, self.inputs)
-        for channel in np.flatnonzero(row < 0).tolist():
-            name = in_service.channel_name(self.inputs, channel)
-            self.verdict.failures.append(f"The lit channel {name} was moved, changed or removed. Restore it.")
-        self.fail(~self.new & ~np.isin(np.arange(len(self.new)), row), "it is marked as lit, and no such channel is")
-        row, found = row[row >= 0], row >= 0
-        moved, repowered = np.zeros((2, len(self.new)), dtype=bool)
-        moved[row] = self.first[row] != np.floor(first_slot[found])
-        repowered[row] = ~np.isclose(self.column["psd_uw_per_ghz"][row], lit.psd_uw_per_ghz[found], rtol=1e-6)
-        self.fail(moved, "it is lit, and its first_slot was moved")
-        self.fail(repowered, "it is lit, and its power was changed")
-        self.first[row], standings = first_slot[found], in_service.standings(self.physics)
-        self.standing = dict(zip(row.tolist(), compress(standings, found), strict=True))
-        if idle := sorted(row for row, standing in self.standing.items() if np.isnan(standing.bare_db)):
-            self.verdict.warnings.append(
-                f"These lit channels have no mode, and only interfere: lightpaths {listing(idle)}."
-            )
-
-    def placement(self) -> None:
-        band, width, packed = self.physics.band, self.column["slots"], self.column["packed_slot"]
-        self.fail(
-            self.new & ((self.first < 0) | (self.first + width > band.slots)),
-            "its first_slot puts it past the band's edge",
-        )
-        past_load = (packed < 0) | (packed + width > band.slots)
-        past_load |= _touches(~band.within_load, np.where(past_load, 0, packed), np.where(past_load, 0, width))
-        self.fail(self.new & past_load, f"its packed_slot puts it past the load limit of {band.packed_slots} slots")
-
-    def overlap(self) -> None:
-        band, width, row = self.physics.band, self.column["slots"], self.routes.owners
-        packed = np.where(self.new, self.column["packed_slot"], self.first)
-        own_band = band.band_at(2 * self.first + width)
-        for first, layout in ((self.first, ""), (packed, " in the packed layout")):
-            low, high = band.edges[own_band].T
-            outside = (first < low) | (first + width > high)
-            self.fail(self.new & outside, f"it does not lie within one band{layout}")
-            self.fail(self.new & ~outside & _touches(~band.usable, first, width), f"it lies in a blocked range{layout}")
-            order = np.lexsort((first[row], self.routes.values))
-            link, lower, upper = self.routes.values[order], row[order][:-1], row[order][1:]
-            for k in np.flatnonzero((link[1:] == link[:-1]) & (first[upper] < first[lower] + width[lower])):
-                where, name = self.inputs.network.link_name(link[k]), row_name(self.table, lower[k])
-                self.verdict.failures.append(f"{name} overlaps lightpath {upper[k]} on {where}{layout}.")
-        self._equipment_ranges(self.first, "", self.fail)
-        if not self.verdict.failures:
-            self._equipment_ranges(packed, " in the packed layout", self.fail_from_format_3)
-        self._frequencies(band, width)
-
-    def _frequencies(self, band: Band, width: Array) -> None:
-        center = band.center_thz(self.first, width)
-        self.fail(
-            np.abs(self.column["center_thz"] - center) > 1e-5,
-            lambda p: f"its first_slot makes center_thz {center[p]}; change the two together",
-        )
-        if pitch_ghz := self.settings.grid_ghz:
-            channel = (center - ITU_ANCHOR_THZ) * 1000 / pitch_ghz
-            off_grid = (np.abs(channel - np.round(channel)) > 1e-3) | (width * SLOT_GHZ != pitch_ghz)
-            self.fail(self.new & off_grid, f"it is not one channel of the fixed grid of {pitch_ghz:g} GHz")
-        true = grid_columns(band, center, width)
-        if not self.verdict.failures:  # an operator sets a channel by these two
-            self.fail_from_format_3(
-                (numbers(self.table, "n") != true["n"]) | (numbers(self.table, "m") != true["m"]),
-                lambda p: f"its first_slot and mode make n {true['n'][p]} and m {true['m'][p]}; change them together",
-            )
-        for name, values in (("band", true["band"]), ("transceiver", devices(self.table, self.inputs))):
-            if self.table[name].tolist() != list(values):
-                self.verdict.warnings.append(f"Some lightpaths state a {name} that is out of date.")
-
-    def _equipment_ranges(
-        self, first: Array, layout: str, fail: Callable[[Array, Callable[[int], str] | str], None]
-    ) -> None:
-        allowed, width, row, link = self.physics.allowed, self.column["slots"], self.routes.owners, self.routes.values
-        low, high = allowed.tuning[self.mode].T
-        outside = (first < low) | (first + width > high)
-        fail(self.new & outside, f"it lies outside its transceiver's frequency range{layout}")
-        dark = np.pad(np.cumsum(~allowed.passband, axis=1), ((0, 0), (1, 0)))
-        barred = (dark[link, (first + width).astype(int)[row]] > dark[link, first.astype(int)[row]]) & self.new[row]
-        where = dict(zip(row[barred].tolist(), link[barred].tolist(), strict=True))
-        fail(
-            np.isin(np.arange(len(width)), list(where)),
-            lambda p: (
-                "it lies outside the bands or the amplifiers' frequency range of "
-                f"{self.inputs.network.link_name(where[p])}{layout}"
-            ),
-        )
-
-    def power(self) -> None:
-        psd, allowed = self.column["psd_uw_per_ghz"], self.physics.allowed
-        power_mw, center = launch_mw(psd, self.column["baud_gbd"]), self.physics.center(self.mode, self.first)
-        launch_dbm = db(power_mw)
-        self.fail(
-            np.abs(self.column["launch_dbm"] - launch_dbm) > 0.01,
-            lambda p: f"its psd_uw_per_ghz makes launch_dbm {launch_dbm[p]:.3f}; change the two together",
-        )
-        if self.settings.power == "per_lightpath":
-            self.fail(
-                self.new & (psd > self.settings.psd_max_uw_per_ghz * (1 + 1e-9)), "its PSD is over psd_max_uw_per_ghz"
-            )
-        else:
-            asked = self.settings.psd_uw_per_ghz
-            uniform = self.summary["uniform_psd_uw_per_ghz"] if asked == "auto" else asked
-            self.fail_from_format_3(
-                self.new & ~(np.abs(db(psd / uniform)) <= _SAME_POWER_DB),
-                f"power is 'uniform', and its PSD is not the plan's {uniform:.6g} µW/GHz",
-            )
-        added = allowed.loads_mw(self.routes, center, np.where(self.new, power_mw, 0.0))
-        for limit, load_mw, new_mw in zip(
-            allowed.power_limits, allowed.loads_mw(self.routes, center, power_mw), added, strict=True
-        ):
-            for link in np.flatnonzero((load_mw > limit.most_mw * (1 + 1e-9)) & (new_mw > 1e-12)).tolist():
-                self.verdict.failures.append(
-                    f"{self.inputs.network.link_name(link)} carries {db(load_mw[link]):.2f} dBm of launch power, over "
-                    f"{limit.cause}, which allows {db(limit.most_mw[link]):.2f}."
-                )
-
-    def quality(self) -> None:
-        """Less light does not always mean less noise: Raman tilt and the amplifiers follow the load."""
-        self.verdict.min_q_db = np.inf
-        for year, shining in states(self.table, self.inputs):
-            self._quality_of(shining, f" in year {year}" if len(self.inputs.years) > 1 else "")
-
-    def _quality_of(self, shining: Array, when: str) -> None:
-        rows, psd = np.flatnonzero(shining), self.column["psd_uw_per_ghz"]
-        noise = self.physics.noise(self.routes.take(rows), self.mode[rows], self.first[rows], psd[rows])
-        snr_db, received_dbm = np.full((2, len(shining)), np.nan)
-        snr_db[rows], received_dbm[rows] = noise.snr_db, noise.received_dbm
-        needed_db = self.physics.needed_db(self.routes, self.mode, received_dbm)
-        in_use, broken = self.new & shining, np.zeros(len(snr_db), dtype=bool)
-        for row, standing in self.standing.items():
-            in_use[row], needed_db[row] = standing.works, standing.kept_db
-            broken[row] = standing.works and not snr_db[row] - standing.bare_db >= -2 * Q_TOLERANCE_DB
-        q_db, modes = snr_db - needed_db, self.inputs.modes
-        judged = shining & (np.isfinite(needed_db) | self.new)
-        self.verdict.min_q_db = float(q_db[judged].min(initial=self.verdict.min_q_db))
-        dazzled = in_use & self.physics.receivers.out_of_range(self.mode, received_dbm)
-        failing = shining & ~dazzled & ~(q_db >= -Q_TOLERANCE_DB)
-
-        def figures(p: int) -> str:
-            demand = "its mode needs" if self.new[p] else "it must keep"
-            return f"its SNR is {snr_db[p]:.3f} dB{when}, and {demand} {needed_db[p]:.3f}"
-
-        self.fail(
-            dazzled,
-            lambda p: (
-                f"it is received at {received_dbm[p]:.2f} dBm{when}, and its mode takes "
-                f"{modes.rx_low_dbm[self.mode[p]]:g} to {modes.rx_high_dbm[self.mode[p]]:g}"
-            ),
-        )
-        self.fail(failing & self.new, lambda p: f"it fails QoT: {figures(p)}")
-        self.fail(failing & broken, lambda p: f"it is lit, and with the new lightpaths it fails QoT: {figures(p)}")
-        had_margins = np.array([p in self.standing and self.standing[p].has_margins for p in range(len(q_db))], bool)
-        for own, fail in ((had_margins, self.fail), (~had_margins, self.fail_from_format_3)):
-            eroded = failing & ~self.new & ~broken & own
-            fail(eroded, lambda p: f"it is lit, and the new lightpaths take too much of its margin: {figures(p)}")
-        stated = np.array([self.column[name][in_use] for name in STATED_COLUMNS])
-        true = np.array([snr_db, needed_db, q_db])[:, in_use]
-        if shining.all() and (stale := np.count_nonzero((np.abs(stated - true) > 0.01).any(axis=0))):
-            self.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
-
-    def service(self) -> None:
-        if self.settings.bidirectional:
-            reverse = self.inputs.network.links.reverse
-            shared = list(zip(self.first, self.mode, numbers(self.table, "year"), strict=True))
-            present = {(tuple(self.routes.row(p)), shared[p]) for p in np.flatnonzero(self.new).tolist()}
-            alone = [(tuple(reverse[self.routes.row(p)][::-1]), shared[p]) not in present for p in range(len(shared))]
-            dated = ", from the same year" if len(self.inputs.years) > 1 else ""
-            one_way = self.new & np.array(alone, dtype=bool)
-            self.fail(one_way, f"no lightpath runs back over its route, in its slots and mode{dated}")
-            if not one_way.any():
-                self.fail_from_format_3(
-                    np.isin(np.arange(len(shared)), self._unmirrored(shared)),
-                    "no connection runs back over the same lightpaths as its own, in the same roles",
-                )
-        true_cost = np.where(self.new, self.inputs.modes.cost[self.mode], 0.0)
-        service = service_for(self.table, self.summary, self.inputs, self.settings, self.flows)
-        promises.check(self.verdict, self.table, true_cost, service)
-
-    def _unmirrored(self, shared: list[tuple[float, int, float]]) -> list[int]:
-        """The first row of each new connection that has no mirror image. `shared` is each row's slot, mode and year."""
-        reverse = self.inputs.network.links.reverse
-        out = [(tuple(self.routes.row(p).tolist()), shared[p]) for p in range(len(shared))]
-        back = [(tuple(reverse[self.routes.row(p)][::-1].tolist()), shared[p]) for p in range(len(shared))]
-        new = [each for each in connections_of(self.table, self.settings) if not each.lit]
-        present = {tuple(tuple(out[p] for p in path) for path in each.paths) for each in new}
-        return [
-            each.rows[0]
-            for each in new
-            if tuple(tuple(back[p] for p in reversed(path)) for path in each.paths) not in present
-        ]
-
-
-def _touches(dark: Array, first: Array, width: Array) -> Array:
-    count = np.concatenate([[0], np.cumsum(dark)])
-    return count[(first + width).astype(int)] > count[first.astype(int)]
+def _years(check: TableCheck) -> None:
+    """Less light does not always mean less noise: Raman tilt and the amplifiers follow the load."""
+    check.power_limits(np.ones(len(check.table), dtype=bool), "")
+    check.verdict.min_q_db = np.inf
+    for year, shining in states(check.table, check.inputs):
+        quality = check.measured(shining)
+        check.quality(quality, f" in year {year}" if len(check.inputs.years) > 1 else "")
+        check.verdict.min_q_db = float(np.minimum(check.verdict.min_q_db, quality.least_q_db))
+        if shining.all():
+            check.stated_quality(quality)

@@ -2,8 +2,9 @@ import pytest
 
 from jesm import InputError
 from jesm.base import bundle
+from jesm.commands.settings import GROUPS, reference_tables
 from jesm.pipeline.config import load_config
-from jesm.settings import reference_table
+from jesm.settings import Settings
 
 SWEEP = "defaults: {network: ring4, slots: 60}\n"
 SWEEP += "scenarios:\n  NO:\n    sweep: {load: [0.2, 1.0], baud_gbd: [[16], [16, 32]]}\n  001:\n"
@@ -71,7 +72,8 @@ def test_bad_configs(write, text, message):
 
 
 def test_the_documented_settings_are_the_models():
-    assert reference_table() in (bundle.ROOT / "docs" / "settings.md").read_text(), "Run: make docs"
+    assert reference_tables() in (bundle.ROOT / "docs" / "settings.md").read_text(), "Run: make docs"
+    assert sorted(" ".join(GROUPS.values()).split()) == sorted(Settings.model_fields)
 
 
 @pytest.mark.parametrize("setting", ["objective: cost", "budget: 0", "protection: link", "regenerators: [A]"])

@@ -27,7 +27,7 @@ def test_under_cost(tmp_path):
     ]
     assert [row[8][:19] for row in demands] == ["", "", "full links: B → A", "out of reach: noise"]
     # A sends two and receives four. B sends four of its own, and regenerates two. New, in regenerators, and lit:
-    assert transceivers == [["A", "m", 4, 0, 1, "m"], ["B", "m", 4, 2, 1, "m"], ["C", "m", 2, 0, 0, "m"]]
+    assert transceivers == [["A", "m", 4, 0, 1, "m", 0], ["B", "m", 4, 2, 1, "m", 0], ["C", "m", 2, 0, 0, "m", 0]]
 
 
 def test_under_throughput_with_both_directions(tmp_path):

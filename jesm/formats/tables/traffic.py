@@ -42,6 +42,7 @@ SCHEMA = _Schema(
             if word or unit
         ),
         "protected": "",
+        "restored": "restore restorable restoration",
         "name": "servicename demandname",
         "via": "",
         "avoid": "",
@@ -50,7 +51,7 @@ SCHEMA = _Schema(
         "year": "fy fiscalyear planyear planningyear forecastyear",
     },
     required=("source", "target", "demand"),
-    text=("source", "target", "protected", "name", "via", "avoid", "disjoint_from", "year"),
+    text=("source", "target", "protected", "restored", "name", "via", "avoid", "disjoint_from", "year"),
 )
 
 
@@ -106,4 +107,5 @@ def _demand(row: Row, demand: float) -> Demand:
     via, avoid, others = (tuple(map(Mention, row.names(column))) for column in ("via", "avoid", "disjoint_from"))
     latency_ms = row.number("max_latency_ms", 0, 1e9, math.inf, unit="ms")
     name = row.name("name") if row.has("name") else ""
-    return Demand(row.where, *ends, demand, row.flag("protected"), name, via, avoid, latency_ms, others)
+    protected, restored = row.flag("protected"), row.flag("restored")
+    return Demand(row.where, *ends, demand, protected, name, via, avoid, latency_ms, others, restored)

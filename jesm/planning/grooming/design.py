@@ -250,6 +250,7 @@ def _between_stops(streams: Streams, ways: Ways, gbps_per_unit: float) -> Inputs
         target=target[order],
         demand=demand.max(axis=0),
         protected=np.append(protected, streams.protected[streams.of_row[ruled]]).astype(float)[order],
+        restored=np.full(len(order), np.nan),
         name=np.append(np.array(names, dtype=object), traffic.name[ruled])[order],
         rules=np.append(np.full(len(names), "", dtype=object), traffic.rules[ruled])[order],
     )

@@ -15,7 +15,7 @@ from jesm.planning.grooming.streams import Streams, Ways
 from jesm.plans.allotment import Allotment
 from jesm.plans.groomed import GroomedService
 
-NOTHING_STATED = {"dropped_pairs": [], "shortfalls": [], "throughput_gbps": 0.0}
+NOTHING_STATED = {"dropped_pairs": [], "shortfalls": [], "spares": [], "throughput_gbps": 0.0}
 
 
 class Stock:

@@ -1,0 +1,115 @@
+"""What the demands lose when some connections go down, and others perhaps stand in."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.network.grooming import held_gbps
+from jesm.plans.allotment import Allotment
+from jesm.plans.connections import Bearer, Pair
+from jesm.plans.flows import Flow
+from jesm.plans.groomed import PLAIN, PROTECTED, GroomedService
+from jesm.plans.service import Service
+
+Loads = dict[Pair, dict[int, float]]  # Gb/s by hop and rider
+
+
+class Losses:
+    """In the service's year. Only the demands that `counted` marks take any room, and each flow keeps its stops.
+
+    A *hop* is the two ends of a connection. A *rider* is a row of the traffic, or `PLAIN` for the flows with no rules.
+    """
+
+    def __init__(self, service: Service, counted: Array) -> None:
+        self.service, self.has_rules = service, service.inputs.traffic.rules != ""
+        self.loads_gbps: Loads = defaultdict(dict)
+        self.through = defaultdict[object, list[Flow]](list)  # by hop, and by the node at which they change
+        if isinstance(service, GroomedService):
+            flows = [flow for flow in service.flows if counted[flow.demand]]
+            for hop, own in service.loads_gbps(flows).items():
+                self.loads_gbps[hop] = dict(own) | {PLAIN: own.get(PLAIN, 0.0) + own.get(PROTECTED, 0.0)}
+                self.loads_gbps[hop].pop(PROTECTED, None)
+            for flow in flows:
+                for place in (*flow.hops, *flow.stops[1:-1]):
+                    self.through[place].append(flow)
+        else:
+            for row in np.flatnonzero(counted & (service.carried_gbps > 0)).tolist():
+                self.loads_gbps[service.keys[row][:2]][row] = float(service.carried_gbps[row])
+
+    def _rider(self, flow: Flow) -> int:
+        return flow.demand if self.has_rules[flow.demand] else PLAIN
+
+    def _choice(self, rider: int) -> tuple[bool, bool, int]:
+        """The riders that are promised most, or have the least choice, go first."""
+        return (
+            (True, True, rider)
+            if rider == PLAIN
+            else (not self.service.protected[rider], not self.has_rules[rider], rider)
+        )
+
+    def short_gbps(self, lost: Sequence[Bearer], added: Sequence[Bearer] = ()) -> Loads:
+        """Of the riders that no longer have room."""
+        service, down, found = self.service, set(map(id, lost)), dict[Pair, dict[int, float]]()
+        for hop in dict.fromkeys(each.ends for each in lost):
+            bearers = [each for each in service.bearers_of[hop] if id(each) not in down]
+            bearers += [each for each in added if each.ends == hop]
+            allotment = Allotment((service.riders(each), each.rate_gbps) for each in bearers)
+            for rider in sorted(self.loads_gbps[hop], key=self._choice):
+                allotment.raise_to(rider, load_gbps := self.loads_gbps[hop][rider])
+                if (short_gbps := load_gbps - allotment.carried_gbps(rider)) > 1e-9 * load_gbps + 1e-6:
+                    found.setdefault(hop, {})[rider] = short_gbps
+        return found
+
+    def demands_of(self, hop: Pair, rider: int) -> list[int]:
+        if rider != PLAIN:
+            return [rider]
+        return list(dict.fromkeys(flow.demand for flow in self.through[hop] if self._rider(flow) == PLAIN))
+
+    def lost_gbps(self, short_gbps: Loads, node: str | None = None) -> dict[int, float]:
+        """By row of the traffic. A flow is lost too if it changes lightpaths at `node`, whose own do not count."""
+        service = self.service
+        if not isinstance(service, GroomedService):
+            return {row: gbps for own in short_gbps.values() for row, gbps in own.items()}
+        hit = {id(flow): flow for place in (node, *short_gbps) for flow in self.through[place]}.values()
+        room, lost_gbps = _Room(self, short_gbps), defaultdict[int, float](float)
+        for flow in sorted(hit, key=lambda flow: (not service.protected[flow.demand], flow.demand, flow.stops)):
+            if node not in (flow.stops[0], flow.stops[-1]):
+                lost_gbps[flow.demand] += flow.gbps - (
+                    0.0 if node in flow.stops else room.take(flow, self._rider(flow))
+                )
+        # A client that is partly filled takes more room than it carries.
+        unused_gbps = service.capacity_gbps - service.carried_gbps
+        return {row: short for row, gbps in lost_gbps.items() if (short := float(gbps - unused_gbps[row])) > 1e-6}
+
+
+class _Room:
+    """What is left on the hops that are short. Flows take it in turn, by the rule of `GroomedService.loads_gbps`."""
+
+    def __init__(self, losses: Losses, short_gbps: Loads) -> None:
+        self.settings, self.left_gbps = losses.service.settings, dict[tuple[Pair, int], float]()
+        for hop, own in short_gbps.items():
+            self.left_gbps |= {(hop, rider): losses.loads_gbps[hop][rider] - gbps for rider, gbps in own.items()}
+        # By a flow's two ends and a hop: the room that the flows back have taken there, and do not use.
+        self.shared_gbps = defaultdict[tuple[Pair, Pair], float](float)
+
+    def take(self, flow: Flow, rider: int) -> float:
+        """As much of the flow as fits."""
+        is_two_way, ends = self.settings.bidirectional and len(flow.stops) > 2, (flow.stops[0], flow.stops[-1])
+        most_gbps = flow.gbps
+        for hop in flow.hops:
+            ways = (hop, hop[::-1]) if is_two_way else (hop,)
+            left_gbps = min(self.left_gbps.get((way, rider), np.inf) for way in ways)
+            most_gbps = min(most_gbps, left_gbps + (self.shared_gbps[ends, hop] if is_two_way else 0.0))
+        kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.settings))
+        for hop in flow.hops:
+            new_gbps = kept_gbps
+            if is_two_way:
+                new_gbps = max(kept_gbps - self.shared_gbps[ends, hop], 0.0)
+                self.shared_gbps[ends, hop] -= kept_gbps - new_gbps
+                self.shared_gbps[ends[::-1], hop[::-1]] += new_gbps
+            for way in (hop, hop[::-1]) if is_two_way else (hop,):
+                if (way, rider) in self.left_gbps:
+                    self.left_gbps[way, rider] -= new_gbps
+        return kept_gbps

@@ -1,0 +1,141 @@
+"""The verifier's judgement of restoration: every failure's state in every year, and the transceivers that it takes."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.base.errors import listing
+from jesm.network.risks import Failure, chosen_sites
+from jesm.network.rules import rules_of
+from jesm.plans import orders, rules
+from jesm.plans.connections import structure_faults
+from jesm.plans.failure_states import FailureStates, State, distinct
+from jesm.plans.service import Service
+from jesm.plans.stock import Grades
+from jesm.plans.summary import demand_title
+from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS
+from jesm.plans.table_check import TableCheck
+
+COLUMNS = ("failure", *TEXT_COLUMNS, *NUMBER_COLUMNS)  # that a table of restorations must have
+
+
+def check(plan: TableCheck, service: Service, flows: pd.DataFrame | None, restorations: pd.DataFrame | None) -> None:
+    """`plan` and `service` are of the plan's own lightpaths, which have passed."""
+    verdict = plan.verdict
+    if restorations is None or (missing := [name for name in COLUMNS if name not in restorations]):
+        lack = "are missing" if restorations is None else f"lack the columns {', '.join(missing)}"
+        verdict.failures.append(f"The restorations {lack}.")
+        return
+    states = FailureStates(plan, service, flows).restored_by(restorations)
+    if _rows_are_sound(states):
+        judge = _Judge(states, orders.transceivers(plan.table, service, plan.inputs))
+        weakening = [failure.name for failure in states.failures if judge.failure(failure)]
+        verdict.checked_failures = len(states.failures)
+        verdict.warnings += weakening_warnings(weakening)
+        if not verdict.unrestored_gbps <= plan.summary["unrestored_gbps"] * (1 + 1e-9) + 1e-5:
+            verdict.failures.append(f"unrestored_gbps is understated: it is {verdict.unrestored_gbps:,.10g}.")
+    verdict.warnings = list(dict.fromkeys(verdict.warnings))
+
+
+def weakening_warnings(failures: list[str]) -> list[str]:
+    text = (
+        "The loss of their neighbours alone takes some survivors under their thresholds when these fail: "
+        f"{listing(failures)}. Those that no longer work count as lost. Raise design_margin_db."
+    )
+    return [text] if failures else []
+
+
+def _rows_are_sound(states: FailureStates) -> bool:
+    check, names = states.check, [failure.name for failure in states.failures]
+    is_restoration, nodes = check.failure != "", check.inputs.network.nodes
+    is_unknown = np.array([name not in ("", *names) for name in check.failure], dtype=bool)
+    check.fail(is_unknown, lambda row: f"its failure, {check.failure[row]!r}, is none of those in failures.csv")
+    check.fail(is_restoration & ~check.new, "it is marked as lit")
+    if check.verdict.failures or not check.places_are_sound():
+        return False
+    check.power()
+    check.mirrors()
+    sites = set(nodes.name[chosen_sites(nodes, check.settings.regenerators)])
+    check.verdict.failures += structure_faults(check.table, states.service.connections, sites)
+    return not check.verdict.failures
+
+
+class _Judge:
+    def __init__(self, states: FailureStates, order_list: pd.DataFrame) -> None:
+        self.states, self.check, self.inputs = states, states.check, states.inputs
+        self.verdict, self.summary, self.grades = self.check.verdict, self.check.summary, Grades(self.inputs)
+        self.owned, self.used = self.grades.owned(order_list), self.grades.used(self.check.table)
+        self.stated = {each["failure"]: each["unserved_gbps"] for each in self.summary["by_failure"]}
+        self.admitted_gbps = defaultdict[tuple[str, ...], float](float)
+        for each in self.summary["unrestored"] if self.summary["status"] == "partial" else ():
+            self.admitted_gbps[each["failure"], each["source"], each["target"], each["name"]] = each["unserved_gbps"]
+        traffic, service = self.inputs.traffic, states.service
+        apart = {name for name, text in zip(traffic.name, traffic.rules, strict=True) if rules_of(text).disjoint_from}
+        self.kept_apart = [
+            each
+            for each in service.bearers
+            if any(not self.check.failure[row] and apart & service.names[row] for path in each.paths for row in path)
+        ]
+
+    def failure(self, failure: Failure) -> bool:
+        """Returns whether it weakens a survivor."""
+        check, routes, network = self.check, self.check.routes, self.inputs.network
+        is_cut = np.isin(routes.values, failure.links) & (check.failure == failure.name)[routes.owners]
+        cut = dict(zip(routes.owners[is_cut].tolist(), routes.values[is_cut].tolist(), strict=True))
+        check.fail(
+            np.isin(np.arange(len(check.table)), list(cut)),
+            lambda row: f"it uses {network.link_name(cut[row])}, which is down when {failure.name} fails",
+        )
+        states, known = list(self.states.of(failure)), len(self.verdict.failures)
+        last = states[-1]  # it has all that an earlier year has
+        when = f" when {failure.name} fails"
+        check.overlaps(check.first, last.shining, when)
+        if len(self.verdict.failures) > known:
+            return False
+        check.power_limits(last.shining, when)
+        self._transceivers(last.shining, when)
+        self._rules(last, when)
+        for state in distinct(states):
+            check.quality(check.measured(state.shining, state.weakened), state.when)
+        for state in states:
+            self._service(failure, state)
+        return any(state.weakened for state in states)
+
+    def _transceivers(self, shining: Array, when: str) -> None:
+        grades, years = self.grades, self.inputs.years
+        used = self.used(np.flatnonzero(shining)).max(axis=0)
+        is_short = used > self.owned
+        for node in np.flatnonzero(is_short.any(axis=(0, 2))).tolist():
+            year, grade = np.argwhere(is_short[:, node])[0]
+            self.verdict.failures.append(
+                f"{self.inputs.network.nodes.name[node]} has too few transceivers{when}"
+                f"{f' in year {years[year]}' if len(years) > 1 else ''}: it takes {used[year, node, grade]} of "
+                f"{grades.device[grade]!r} that can be tuned to a mode of cost {grades.cost[grade]:g}, and has "
+                f"{self.owned[year, node, grade]} with its spares."
+            )
+
+    def _rules(self, state: State, when: str) -> None:
+        if not (self.inputs.traffic.is_named and state.added):
+            return
+        bearers = list(state.added)
+        for bearer in self.kept_apart:
+            working, backup = (path if state.surviving[path].all() else [] for path in bearer.paths)
+            bearers.append(replace(bearer, paths=(working, backup)))
+        found = rules.findings(self.check.table, self.states.service, self.inputs, bearers)[0]
+        self.verdict.failures += [f"{text[:-1]},{when}." for text in found]
+
+    def _service(self, failure: Failure, state: State) -> None:
+        lost_gbps, keys = state.losses.lost_gbps(state.short_gbps), self.states.service.keys
+        for row, gbps in lost_gbps.items():
+            if not gbps <= self.admitted_gbps[failure.name, *keys[row]] * (1 + 1e-9) + 1e-5:
+                self.verdict.failures.append(
+                    f"The demand {demand_title(keys[row])} lacks {gbps:,.10g} Gb/s{state.when}, and the summary does "
+                    "not admit that."
+                )
+        total_gbps = float(sum(lost_gbps.values()))
+        self.verdict.unrestored_gbps = max(self.verdict.unrestored_gbps, total_gbps)
+        if not total_gbps <= self.stated.get(failure.name, 0.0) * (1 + 1e-9) + 1e-5:
+            self.verdict.failures.append(f"unserved_gbps is understated{state.when}: it is {total_gbps:,.10g}.")
