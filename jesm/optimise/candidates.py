@@ -1,5 +1,6 @@
 """From the modes that each route can use to the connections that each pair can have."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from itertools import islice, product
@@ -14,16 +15,21 @@ from jesm.optimise.records import Candidates
 # In choosing a connection's parts these rank the aims, each far above all that the next can add up to.
 _FIRST, _SECOND = 1e6, 1.0
 _OTHER_BAND = 1e-3
+_TIE = 0.01  # what a transceiver weighs that is there already, against one that must be bought
 # Up to this many connections of several parts, each also comes in mixes of cheap and narrow modes. More mixes find a
 # lower cost where spectrum is short, and make every search slower.
 _MIXED_CONNECTIONS, _MIXES = 200, 16
 
 
-def connections(case: Case, usable: Array) -> Candidates:
-    """The connections worth having, given `usable[route, mode]`. Whether there are slots for them is not asked."""
+def connections(case: Case, usable: Array, ends_price: Array | None = None) -> Candidates:
+    """The connections worth having, given `usable[route, mode]`. Whether there are slots for them is not asked.
+
+    Where some transceivers are there already, `ends_price[route, mode]` is what a lightpath's two would still cost. No
+    mode is then left out for a better one, which may be of another transceiver.
+    """
     ways = case.ways
     alone = (ways.backup_of_option < 0) & (case.option_pair >= 0)
-    found = _transparent(case, usable, alone)
+    found = _transparent(case, usable, alone, keeps_all=ends_price is not None)
     composite = (case.option_pair >= 0) & (~alone | (ways.stops[: len(alone)] > 1))
     if not composite.any():
         return found
@@ -36,10 +42,31 @@ def connections(case: Case, usable: Array) -> Candidates:
         tables.append(usable & fits)
     for table, aim, band in product(tables, aims, range(len(case.band.names))):
         found = found.then(_composites(case, composite, table, _weights(case, aim, band)))
+        if aim == "cost" and ends_price is not None:
+            each, per_link = _weights(case, aim, band)
+            priced = _FIRST * ends_price / max(case.modes.cost.max(), 1e-300) + _TIE * each
+            found = found.then(_composites(case, composite, table, (priced, per_link)))
     found = _distinct(case, found)
     if counts_cost:
         found = _distinct(case, found.then(_mixes(case, usable, found)))
     return found.take(np.argsort(found.pair, kind="stable"))
+
+
+def by_level(case: Case, step: int, levels: int, at: Callable[[Array], Candidates]) -> tuple[Candidates, Array]:
+    """The candidates `at` each table of usable modes, from the worst case down to the least noise that `margin` allows.
+
+    The level that each first appears at comes too. Level 0 is the worst case.
+    """
+    reach, worst_nsr = case.reach, case.reach.assumed_nsr(0)
+    least_nsr = reach.lone_nsr if case.settings.margin == "per_lightpath" else reach.assumed_nsr(step)
+    least_nsr = np.minimum(least_nsr, worst_nsr)
+    parts = np.linspace(0, 1, levels if (least_nsr < worst_nsr).any() else 1)
+    each = [at(reach.usable(worst_nsr + part * (least_nsr - worst_nsr))) for part in parts]
+    found = reduce(Candidates.then, each)
+    level = np.repeat(np.arange(len(each)), [len(own.pair) for own in each])
+    rows = first_of_each(fingerprints_of(case, found))
+    rows = rows[np.argsort(found.pair[rows], kind="stable")]
+    return found.take(rows), level[rows]
 
 
 def _fits(case: Case, routes: Ragged, carrier: Array) -> Array:
@@ -105,12 +132,12 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
     return replace(found.take(np.array(rows)), mode=mixed, rate_gbps=mixed.smallest(modes.bitrate_gbps))
 
 
-def _transparent(case: Case, usable: Array, options: Array) -> Candidates:
+def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = False) -> Candidates:
     """One lightpath from end to end."""
     ways, pieces = case.ways, case.ways.pieces
     whole = (pieces.begin == 0) & (pieces.end == ways.stops[pieces.path]) & options[ways.option_of_path[pieces.path]]
     option, route = pieces.path[whole], pieces.route[whole]
-    row, mode = np.nonzero(unbeaten(case, usable[route]))
+    row, mode = np.nonzero(usable[route] if keeps_all else unbeaten(case, usable[route]))
     start = np.arange(len(row) + 1)
     parts = Ragged(start, route[row]), Ragged(start, mode), Ragged(start, np.zeros_like(mode))
     return Candidates(case.option_pair[option[row]], case.modes.bitrate_gbps[mode], *parts)
@@ -143,7 +170,7 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
     for rate_gbps, slower_gbps in zip(rates, [*rates[1:], 0.0], strict=True):
         own = np.flatnonzero(modes.bitrate_gbps == rate_gbps)
         for mode in own[np.argsort(-modes.threshold_db[own], kind="stable")].tolist():  # of equals, the most robust
-            value = weights[0][mode] + weights[1][mode] * hops
+            value = weights[0][..., mode] + weights[1][mode] * hops
             better = usable[:, mode] & (value <= weight)
             weight[better], mode_of_route[better] = value[better], mode
         if not (wanted := options & (need_gbps > slower_gbps)).any():

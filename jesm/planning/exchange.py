@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Packer(SafePlacer):
         roomy = (kept >= _KEPT * kept.max()) & (taken <= max(1 - _KEPT, taken.min()))
         return int(np.flatnonzero(roomy)[-1] if roomy.any() else taken.argmin())
 
-    def without(self, connections: list[int]) -> "Packer":
+    def without(self, connections: list[int]) -> Self:
         """A copy in which these connections of the plan that it started from are dark."""
         packer, plan = copy(self), self.lightpaths
         for name in ("packed", "final", "headroom", "members", "_rows", "_parts"):

@@ -45,7 +45,8 @@ class LitState:
     serving: list[Serving]
 
     @classmethod
-    def of(cls, physics: Physics) -> "LitState":
+    def of(cls, physics: Physics, held_db: Array | None = None) -> "LitState":
+        """The survivors of a failure come with `held_db`, which each keeps if it still has it. They serve no demand."""
         lit, modes = physics.inputs.lit, physics.inputs.modes
         half_slots = np.round((lit.center_thz - physics.band.start_thz) / (SLOT_THZ / 2))
         first_slot, has_mode = (half_slots - modes.slots[lit.mode]) / 2, modes.bitrate_gbps[lit.mode] > 0
@@ -55,8 +56,11 @@ class LitState:
         highest_db = levels_db[clears.argmax(axis=0), np.arange(len(has_mode))]
         kept_db = np.where(clears[0], highest_db, (noise.snr_db + highest_db) / 2)
         kept_db = np.where(clears.any(axis=0), kept_db, noise.snr_db)
-        headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-kept_db)), 0.0)
         works, guarded = clears[:-1].max(axis=0), clears.max(axis=0)
+        if held_db is not None:
+            is_held = np.isfinite(held_db) & (noise.snr_db - held_db >= -Q_TOLERANCE_DB)
+            kept_db, guarded = np.where(is_held, np.maximum(kept_db, held_db), kept_db), guarded | is_held
+        headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-kept_db)), 0.0)
         return cls(
             routes=lit.links,
             mode=lit.mode,
@@ -69,7 +73,7 @@ class LitState:
             headroom=headroom,
             summed_threshold=1 / (undb(-noise.summed_snr_db) + headroom) if physics.compounds else undb(kept_db),
             transceiver_nsr=physics.transmitter_nsr()[lit.mode] + physics.receivers.nsr(lit.mode, noise.received_dbm),
-            serving=_serving(physics, works),
+            serving=_serving(physics, works) if held_db is None else [],
         )
 
 

@@ -1,5 +1,6 @@
 """The network as the optimisers see it, before any route is chosen."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,17 @@ class Plant:
         worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)
         self.power = Power(physics, self.grid, self.lit, worst, psd)
         self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
+
+    def after_failure(self, inputs: Inputs, failed: Array, held_db: Array) -> "Plant":
+        """Without these links, for other traffic, and with the survivors lit. `held_db` is as in `LitState.of`."""
+        plant = copy(self)
+        plant.inputs, plant.physics = inputs, self.physics.with_inputs(inputs)
+        plant.lit = LitState.of(plant.physics, held_db)
+        plant.grid = Grid(plant.physics, self.carriers, plant.lit)
+        plant.power = Power(plant.physics, plant.grid, plant.lit, self.worst_xci, self.power.psd)
+        plant.extremes, plant.carries = self.extremes, self.carries.copy()
+        plant.carries[failed] = False
+        return plant
 
     @property
     def chooses_psd(self) -> bool:

@@ -59,16 +59,16 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
         backed_up = protection.among(found.take(np.flatnonzero(protected)), 2 * count)
         found = merged(graph, found.take(np.flatnonzero(~protected)), backed_up, protection.by_weight(graph.length_km))
     if plant.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):
-        found = merged(graph, found, _connected(graph, pairs))
+        found = merged(graph, found, connected(graph, pairs))
     if by_price or protection or plant.regenerator_sites.any():
-        found = merged(graph, found, _last_resorts(graph, pairs, found))
+        found = merged(graph, found, last_resorts(graph, pairs, found))
     if not by_price:
         return found
     found = grown(graph, found, protection)
     return shortest if compared and do_as_well(plant, shortest, found) else found
 
 
-def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
+def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     """Routes that lead from site to site, and pairs of paths, on which the modes that a pair could want do reach."""
     plant, found = graph.plant, Routes.of([])
     rates, cost = np.unique(plant.modes.bitrate_gbps)[::-1], plant.modes.cost
@@ -90,7 +90,7 @@ def _connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     return Routes.of(rows)
 
 
-def _last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
+def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
     """For the pairs that are out of reach on the routes found: routes on which they may reach."""
     plant = graph.plant
     case = Case(plant.inputs, found, plant.settings.model_copy(update={"unreachable": "error"}), plant)

@@ -1,0 +1,81 @@
+"""The connections on offer to one need: what each takes, whom it suits, and what it would add to the spares."""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.network.band import room
+from jesm.network.rules import Rules
+from jesm.optimise.case import Case
+from jesm.optimise.records import Candidates
+from jesm.planning.restoration.needs import Need
+from jesm.planning.restoration.shelf import Shelf
+
+NOTHING_GBPS = 1e-7
+_FOLLOWERS = 6  # kinds of connection with which the rest of a need is priced
+_USE = 0.02  # what a transceiver weighs that need not be bought, since another need could have it
+
+
+class Choices:
+    """Its arrays run over the need's candidates. Those that take the same transceivers are of one *kind*."""
+
+    def __init__(self, case: Case, need: Need, rows: Array, offer: tuple[Candidates, Array], shelf: Shelf) -> None:
+        """`rows` are the need's among the candidates of `offer`."""
+        self.case, self.need, self.rows, self.shelf = case, need, rows, shelf
+        self.candidates = own = offer[0].take(rows)
+        self.rate_gbps, self.level = own.rate_gbps, offer[1][rows]
+        self.threshold_db = own.mode.largest(case.modes.threshold_db)
+        routes, self._route_of_part = np.unique(own.route.values, return_inverse=True)
+        self._links, self._width = case.ways.routes.take(routes), case.modes.slots[own.mode.values]
+        self.nodes, takes = self._transceivers()
+        _, first, kind = np.unique(
+            takes.reshape(len(takes), takes[:1].size), axis=0, return_index=True, return_inverse=True
+        )
+        self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.cost)[first]
+        self.suits = self._suits()  # [candidate, rider]
+
+    def _transceivers(self) -> tuple[Array, Array]:
+        """The nodes at which any lightpath ends, and the counts by [candidate, sending or receiving, node, grade]."""
+        case, own, grades = self.case, self.candidates, self.shelf.grades
+        ways, links = case.ways.directions[0].take(own.route.values), case.inputs.network.links
+        ends = np.array([links.source[ways.firsts], links.target[ways.lasts]])
+        nodes, place = np.unique(ends, return_inverse=True)
+        takes = np.zeros((len(self.rows), 2, len(nodes), len(grades.cost)), dtype=np.int64)
+        for end, node in enumerate(place.reshape(ends.shape)):
+            np.add.at(takes[:, end], (own.route.owners, node), grades.of_mode[case.modes.listed[own.mode.values]])
+        return nodes, takes + takes[:, ::-1] if case.settings.bidirectional else takes
+
+    def _suits(self) -> Array:
+        suits = np.ones((len(self.rows), len(self.need.riders)), dtype=bool)
+        if ruled := {number: rider for number, rider in enumerate(self.need.riders) if rider.rules != Rules()}:
+            ways = (self.case.ways.directions[0].take(self.candidates.route.row(row)) for row in range(len(self.rows)))
+            paths = [tuple(way.values.tolist()) for way in ways]
+            for number, rider in ruled.items():
+                is_suited = {path: rider.suits(self.case.inputs.network, path) for path in set(paths)}
+                suits[:, number] = [is_suited[path] for path in paths]
+        return suits
+
+    def fit(self, free: Array) -> Array:
+        """Whether each of its parts has a run of these slots that is wide enough."""
+        if not len(self.rows):
+            return np.zeros(0, dtype=bool)
+        open_slots = np.logical_and.reduceat(free[self._links.values], self._links.start[:-1])
+        too_wide = room(open_slots).max(axis=1)[self._route_of_part] < self._width
+        return self.candidates.route.sums(too_wide.astype(int)) == 0
+
+    def spectrum(self, link_price: Array) -> Array:
+        return self.candidates.route.sums(self._links.total(link_price)[self._route_of_part] * self._width)
+
+    def prices(self, lacking: Array, useful_gbps: Array, wanted_gbps: Array, year: int) -> Array:
+        """Of its spares from this year on, and of those for the rest of `wanted_gbps[year]` if one kind met that."""
+        steps, place = np.unique(self.kind + 1j * useful_gbps, return_inverse=True)
+        kind, rest_gbps = steps.real.astype(int), np.maximum(wanted_gbps - steps.imag[:, None] - NOTHING_GBPS, 0.0)
+        rate_gbps = np.zeros(len(self.takes))
+        np.maximum.at(rate_gbps, self.kind, self.rate_gbps)
+        followers = np.argsort(self._cost / rate_gbps, kind="stable")[: _FOLLOWERS if rest_gbps.any() else 1]
+        # From here on the axes are [step, follower, sending or receiving, year, node, grade].
+        count = np.ceil(np.maximum.accumulate(rest_gbps, axis=1)[:, None] / rate_gbps[followers, None])
+        first = self.takes[kind][:, None, :, None] * (np.arange(len(wanted_gbps)) >= year)[:, None, None]
+        rest = self.takes[followers][None, :, :, None] * count[:, :, None, :, None, None]
+        spares = self.shelf.price((lacking[:, :, self.nodes] + first + rest).max(axis=2))
+        used = self._cost[kind, None] + self._cost[followers] * count[:, :, -1]
+        return (spares + _USE * used).min(axis=1).round(9)[place]

@@ -1,0 +1,90 @@
+"""A failure as an ordinary problem: the network less the failed links, with the survivors lit."""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.network.band import room
+from jesm.network.inputs import Traffic
+from jesm.network.routes import Path, Routes
+from jesm.network.rules import Rules
+from jesm.optimise.candidates import by_level, connections
+from jesm.optimise.case import Case
+from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.case.plant import Plant
+from jesm.optimise.records import Candidates
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.rules.paths import shortest_via
+from jesm.optimise.routing.shortest import shortest_routes
+from jesm.optimise.routing.stage import connected, last_resorts
+from jesm.planning.restoration.needs import Need
+
+_ROUTES = 6  # shortest ones for each need, and for each of its sets of rules
+_CROWDING = (0.0, 1.0, 3.0)  # further routes weigh a link by its fullness to these powers
+_LEVELS = 3  # of noise, from the worst case down to the least that `margin` allows
+
+
+def traffic_of(needs: list[Need]) -> Traffic:
+    size, blank = len(needs), np.full(len(needs), "", dtype=object)
+    return Traffic(
+        source=np.array([need.source for need in needs]),
+        target=np.array([need.target for need in needs]),
+        demand=np.array([need.total_gbps(need.short_gbps).max() for need in needs]),
+        protected=np.zeros(size),
+        restored=np.ones(size),
+        name=blank,
+        rules=blank,
+    )
+
+
+def case_of(plant: Plant, needs: list[Need], widely: bool) -> Case:
+    """Its pairs are the needs, in their order. To search `widely` takes more routes."""
+    graph, pairs, settings = LinkGraph(plant), Pairs(plant), plant.settings
+    if not graph.usable.any():
+        return Case(plant.inputs, Routes.of([]), settings, plant, pairs)
+    count = max(1, round(_ROUTES * settings.effort**0.5)) if settings.routes == "auto" else settings.routes
+    found = [shortest_routes(graph, pairs.source, pairs.target, count)[0], _within_rules(graph, needs, count)]
+    scarcity = 1 / (plant.grid.free.mean(axis=1) + 0.02)
+    for power in _CROWDING if settings.routes == "auto" else ():
+        lightest = graph.lightest(graph.weights(scarcity**power), pairs.source, pairs.target)
+        found.append(unprotected(pairs.source, pairs.target, lightest))
+    if widely and settings.routes == "auto":
+        found += _by_window(graph, pairs, graph.length_km) + _by_window(graph, pairs, graph.weights(scarcity))
+    if plant.regenerator_sites.any():
+        found.append(connected(graph, pairs))
+    routes = merged(graph, *found)
+    if len(routes.source):
+        routes = merged(graph, routes, last_resorts(graph, pairs, routes))
+    return Case(plant.inputs, routes, settings, plant, pairs)
+
+
+def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
+    """For windows across the band: the lightest routes on which the survivors leave that window free."""
+    runs, width = room(graph.plant.grid.free), int(np.median(graph.plant.modes.slots))
+    is_free = np.unique(runs[:, :: max(1, width // 2)] >= width, axis=1).T
+    lightest = (graph.lightest(np.where(own, weight, np.inf), pairs.source, pairs.target) for own in is_free)
+    return [unprotected(pairs.source, pairs.target, links) for links in lightest]
+
+
+def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
+    """For each rider with rules, and for what those of one need avoid together."""
+    rows, reverse = list[tuple[int, int, Path, Path]](), graph.plant.inputs.network.links.reverse
+    for need in needs:
+        ruled = {(rider.rules, rider.is_back): None for rider in need.riders if rider.rules != Rules()}
+        avoided = {link for rules, _ in ruled for place in rules.avoid for link in place.links}
+        for rules, is_back in ruled:
+            own = {link for place in rules.avoid for link in place.links}
+            ends = (need.target, need.source) if is_back else (need.source, need.target)
+            for barred in [own] if own == avoided else [own, avoided]:
+                found = shortest_via(graph, ends, rules.via, barred, count)
+                for path in filter(None, [*found.paths, found.walk if graph.plant.regenerator_sites.any() else ()]):
+                    onward = tuple(reverse[list(path[::-1])].tolist()) if is_back else path
+                    rows.append((need.source, need.target, onward, ()))
+    return Routes.of(rows)
+
+
+def offered(case: Case, step: int, node_price: Array) -> tuple[Candidates, Array]:
+    """As `by_level`. `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare."""
+    links, ways = case.inputs.network.links, case.ways.directions[0]
+    ends_price = node_price[links.source[ways.firsts]] + node_price[links.target[ways.lasts]]
+    return by_level(case, step, _LEVELS, lambda usable: connections(case, usable, ends_price))

@@ -1,0 +1,217 @@
+"""The search for one failure's restorations: connections are placed one at a time, in several orders.
+
+Where they get in each other's way, the provisioner packs them too, and those of its connections that are safe go first.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise.case import Case
+from jesm.optimise.provisioning.choice import provisioner
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.records import Candidates, Lightpaths
+from jesm.planning.exchange import Packer
+from jesm.planning.restoration.choices import NOTHING_GBPS, Choices
+from jesm.planning.restoration.needs import Need
+from jesm.planning.restoration.shelf import Shelf
+
+_PASSES = 3
+_TRIES = (16, 6, 6)  # candidates that may fail for one connection, at each level of noise
+_BOLDNESS = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
+_SHAKE = 0.25  # the spread of the random factors on link prices and on the order, after the first pass
+_DEARER = 1.3  # the factor on the price of the links that a need wanted in vain
+
+
+class _Placer(Packer):
+    pinned: dict[int, int] | None = None  # by route: the one first slot that it may take
+
+    def runs(self, free: Array, route: int, mode: int) -> Array:
+        runs = super().runs(free, route, mode)
+        return runs * (np.arange(len(runs)) == self.pinned[route]) if self.pinned else runs
+
+
+@dataclass
+class Pass:
+    """One order of the needs, and what came of it."""
+
+    placer: _Placer
+    lacking: Array  # [sending or receiving, year, node, grade]: transceivers used, less those that are there
+    short_gbps: list[Array]  # [need][rider, year]
+    link_factor: Array
+    is_packed: bool = False  # it began with the provisioner's connections, which need not be anyone's first choice
+    placed: list[tuple[int, list[int]]] = field(default_factory=list)  # each connection's year, and its riders
+    causes: dict[tuple[int, int], str] = field(default_factory=dict)  # by need and rider, of those left short
+    unserved_gbps: float = 0.0  # summed over the years
+    price: float = 0.0  # of the spares
+    thwarted: dict[int, Array] = field(default_factory=dict)  # by need: the links of a first choice that it did not get
+
+    @property
+    def merit(self) -> tuple[float, float]:
+        return -round(self.unserved_gbps, 5), -float(f"{self.price:.10g}")
+
+    @property
+    def is_settled(self) -> bool:
+        """No other order could do better."""
+        return not (self.thwarted or self.is_packed) or self.merit == (0.0, 0.0)
+
+    @property
+    def lightpaths(self) -> Lightpaths:
+        plan = self.placer.result()
+        return replace(plan, year=np.array([year for year, _ in self.placed], dtype=np.int64)[plan.connection])
+
+
+class Search:
+    """`lacking` is as in `Pass`, with the survivors alone. Each need has its own transceivers `held` until its turn."""
+
+    def __init__(
+        self,
+        case: Case,
+        needs: list[Need],
+        offer: tuple[Candidates, Array],
+        shelf: Shelf,
+        lacking: Array,
+        held: list[Array],
+    ) -> None:
+        self.case, self.needs, self.shelf, self.lacking, self.held = case, needs, shelf, lacking, held
+        self.candidates, self.level = offer
+        self.start = np.searchsorted(self.candidates.pair, np.arange(len(needs) + 1))
+        self.choices = [
+            Choices(case, need, np.arange(*self.start[pair : pair + 2]), offer, shelf)
+            for pair, need in enumerate(needs)
+        ]
+        size = np.array([self._size(own) for own in self.choices])
+        self.urgency, self.link_factor = size / max(size.max(), 1e-300), np.ones(case.link_count)
+
+    def _size(self, own: Choices) -> float:
+        """The least slots that a need could take, over all its links."""
+        per_gbps = own.spectrum(np.ones(self.case.link_count)) / own.rate_gbps
+        return float(per_gbps.min() * own.need.total_gbps(own.need.short_gbps).max()) if len(own.rows) else 0.0
+
+    @cached_property
+    def _empty(self) -> _Placer:
+        nothing = np.zeros(0, dtype=np.int64)
+        return _Placer(self.case, Lightpaths.chosen(self.candidates, nothing, nothing, 0.0), self.candidates)
+
+    def plain(self) -> Pass:
+        """The largest needs first."""
+        return self._finished(self._begun(self.link_factor), self.urgency)
+
+    def thorough(self, random: np.random.Generator) -> Pass:
+        """From the provisioner's packing at each level of noise, and then with the needs that were thwarted first."""
+        passes: list[Pass] = []
+        for level in np.unique(self.level)[::-1].tolist():
+            passes.append(self._finished(self._packed(level), self.urgency))
+            if passes[-1].is_settled:
+                return max(passes, key=lambda each: each.merit)
+        for _ in range(round(_PASSES * self.case.settings.effort)):
+            for pair, links in passes[-1].thwarted.items() if passes else ():
+                self.urgency[pair] += 1.0
+                self.link_factor[links] *= _DEARER ** (1 / len(passes[-1].thwarted))
+            attempt = self._begun(self.link_factor * random.lognormal(0, _SHAKE, len(self.link_factor)))
+            passes.append(self._finished(attempt, self.urgency * random.lognormal(0, _SHAKE, len(self.urgency))))
+            if passes[-1].is_settled:
+                break
+        return max(passes or [self.plain()], key=lambda each: each.merit)
+
+    def _begun(self, link_factor: Array) -> Pass:
+        short_gbps = [need.short_gbps for need in self.needs]
+        return Pass(self._empty.without([]), self.lacking + sum(self.held), short_gbps, link_factor)
+
+    def _packed(self, level: int) -> Pass:
+        """The provisioner knows no SNR, no rider and no stock, so each connection is then held to all three."""
+        case, attempt = self.case, self._begun(self.link_factor)
+        is_fit = np.concatenate([own.fit(case.grid.free) & own.suits.all(axis=1) for own in self.choices])
+        if not len(rows := np.flatnonzero(is_fit & (self.level <= level))):
+            return attempt
+        problem = replace(Problem.of(case, some := self.candidates.take(rows)), thorough=False)
+        packing = provisioner(case.settings).least_cost(problem, case.settings)
+        chosen = Lightpaths.chosen(some, packing.candidate, packing.slot, case.psd)
+        for connection in np.argsort(-some.rate_gbps[packing.candidate], kind="stable").tolist():
+            row, parts = rows[packing.candidate[connection]], chosen.parts.row(connection)
+            attempt.placer.pinned = dict(
+                zip(chosen.route[parts].tolist(), chosen.first_slot[parts].tolist(), strict=True)
+            )
+            pair = int(self.candidates.pair[row])
+            if (due := _due(attempt.short_gbps[pair])) and attempt.placer.add(row):
+                self._give(attempt, pair, row - self.start[pair], due)
+        attempt.placer.pinned, attempt.is_packed = None, True
+        return attempt
+
+    def _finished(self, attempt: Pass, urgency: Array) -> Pass:
+        for pair in np.argsort(-urgency, kind="stable").tolist():
+            attempt.lacking -= self.held[pair]
+            own, short_gbps = self.choices[pair], attempt.short_gbps[pair]
+            is_open = np.ones(len(own.rows), dtype=bool)
+            while due := _due(short_gbps):
+                if own.suits[:, due[1]].any() and (row := self._placed(attempt, pair, due, is_open)) is not None:
+                    self._give(attempt, pair, row, due)
+                else:
+                    attempt.causes[pair, due[1]] = self._cause(attempt, pair, due[1])
+                    attempt.unserved_gbps += short_gbps[due[1]].sum()
+                    short_gbps[due[1]] = 0.0
+        attempt.price = float(self.shelf.price(attempt.lacking.max(axis=0)))
+        return attempt
+
+    def _give(self, attempt: Pass, pair: int, row: int, due: tuple[int, int]) -> None:
+        """Share out a connection that was placed: to the rider that was due, and then to the others that it suits."""
+        own, short_gbps, (year, rider) = self.choices[pair], attempt.short_gbps[pair], due
+        riders = np.flatnonzero(own.suits[row]).tolist()
+        left_gbps = np.tile(own.rate_gbps[row] * (np.arange(short_gbps.shape[1]) >= year), (2, 1))  # each way
+        for each in sorted(riders, key=lambda each: each != rider):
+            way = int(own.need.riders[each].is_back)
+            given_gbps = np.minimum(short_gbps[each], left_gbps[way])
+            short_gbps[each] -= given_gbps
+            left_gbps[way] -= given_gbps
+        attempt.lacking[:, year:, own.nodes] += own.takes[own.kind[row]][:, None]
+        attempt.placed.append((year, riders))
+
+    def _placed(self, attempt: Pass, pair: int, due: tuple[int, int], is_open: Array) -> int | None:
+        """The best candidate that finds room, for the rider that is `due`. Those that find none are closed."""
+        own, short_gbps, (year, rider), placer = self.choices[pair], attempt.short_gbps[pair], due, attempt.placer
+        useful_gbps = np.minimum(own.rate_gbps, own.need.total_gbps(own.suits[:, :, None] * short_gbps).max(axis=1))
+        price = own.prices(attempt.lacking, useful_gbps, own.need.total_gbps(short_gbps), year)
+        link_price = attempt.link_factor / (placer.final.mean(axis=1) + 0.1)
+        spectrum = own.spectrum(link_price) * (1 + _BOLDNESS * own.level) / np.maximum(useful_gbps, NOTHING_GBPS)
+        ranked = np.lexsort((own.threshold_db, spectrum.round(12), price))
+        ranked = ranked[own.suits[ranked, rider]]
+        is_open &= own.fit(placer.final)
+        tries, found = [max(1, round(most * self.case.settings.effort)) for most in _TRIES], None
+        hopeful = ranked[is_open[ranked]]
+        sturdiest = hopeful[np.argsort(own.threshold_db[hopeful], kind="stable")[: tries[0]]]  # the last resort
+        for row in chain((row for row in hopeful if tries[own.level[row]] > 0), sturdiest):
+            if is_open[row] and placer.add(own.rows[row]):
+                found = int(row)
+                break
+            is_open[row] = False
+            tries[own.level[row]] -= 1
+        if found is None or price[found] > price[ranked[0]]:
+            attempt.thwarted[pair] = self.case.ways.routes.take(own.candidates.route.row(ranked[0])).values
+        return found
+
+    def _cause(self, attempt: Pass, pair: int, rider: int) -> str:
+        case, own = self.case, self.choices[pair]
+        options = np.flatnonzero(case.option_pair == pair).tolist()
+        if not options:
+            return "no route"
+        if not any(own.need.riders[rider].suits(case.inputs.network, case.options.paths(row)[0]) for row in options):
+            return "rules"
+        suited = np.flatnonzero(own.suits[:, rider]).tolist()
+        if not suited:
+            return "reach"
+        placer, cause = attempt.placer, "spectrum"
+        for row in np.array(suited)[own.fit(placer.final)[suited]].tolist():
+            runs = [(*part, np.flatnonzero(placer.runs(placer.final, *part))) for part in own.candidates.parts(row)]
+            if all(placer.powered(route, mode, first, case.psd).any() for route, mode, first in runs):
+                return "margin"
+            cause = "power" if all(len(first) for *_, first in runs) else cause
+        return cause
+
+
+def _due(short_gbps: Array) -> tuple[int, int] | None:
+    """The first year in which a rider is short, and the first such rider."""
+    found = np.argwhere(short_gbps.T > NOTHING_GBPS)
+    return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
