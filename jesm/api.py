@@ -41,6 +41,7 @@ def unedited(tables: PlanTables) -> Plan:
         iterations=tables.iterations.copy(),
         summary=copy.deepcopy(tables.summary),
         flows=copy.deepcopy(tables.flows),
+        restorations=copy.deepcopy(tables.restorations),
     )
     return plan
 
@@ -56,6 +57,7 @@ def save(plan: Plan, folder: Path) -> str:
         and made.iterations.equals(plan.iterations)
         and made.summary == plan.summary
         and (plan.flows is None if made.flows is None else made.flows.equals(plan.flows))
+        and (plan.restorations is None if made.restorations is None else made.restorations.equals(plan.restorations))
     )
     return write_plan(folder, plan_files(plan), edited=not same)
 

@@ -15,7 +15,10 @@ from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.result import Run
 from jesm.pipeline.reading import read_run
 from jesm.planning.grooming.design import groom
-from jesm.planning.grooming.result import conclude
+from jesm.planning.restoration.records import Round
+from jesm.planning.restoration.restore import restore
+from jesm.planning.restoration.rounds import leave_room
+from jesm.planning.result import Runs
 from jesm.plans.summary import verdict
 from jesm.settings import Settings, make_settings
 
@@ -64,8 +67,12 @@ def solve(
         progress("Grooming")
         ways, inputs = groom(case.inputs, case.settings)
         between_stops = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
+    runs, history = Runs(direct, between_stops, ways), list[Round]()
+    while case.settings.restores and (proposal := leave_room(lambda: runs.starts, history)):
+        progress(f"Restoring {len(proposal.task.due)} failures, round {len(history) + 1}")
+        history.append(Round(proposal, [restore(proposal, proposal.task.due)]))
     progress("Proving bounds, and checking the plan")
-    return unedited(conclude(direct, between_stops, ways))
+    return unedited(runs.conclude(history))
 
 
 def _run(case: Case, progress: Callable[[str], None], ended: Callable[[Outcome, bool], None]) -> Run:

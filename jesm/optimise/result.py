@@ -1,4 +1,4 @@
-"""From the loop's steps to a verified plan."""
+"""From the loop's steps to a plan's tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from jesm.base.errors import JesmError
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
 from jesm.optimise.explain import yearly
@@ -23,7 +22,6 @@ from jesm.plans.groomed import service_for
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Shortfall, Summary, Year
-from jesm.plans.verify import verify
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
@@ -46,14 +44,19 @@ class Run:
         return None if best is None else self.steps[best]
 
     @property
+    def loops_best(self) -> Lightpaths:
+        """Under the cost objective, in a run that has a plan: the one that the years were planned from."""
+        return (
+            self.refined or self.steps[loop.best_step([step.outcome for step in self.steps], self.case.settings) or 0]
+        )
+
+    @property
     def worked(self) -> list[Outcome]:
         return [each.outcome for each in (*self.steps, self.refined) if each]
 
 
-def conclude(run: Run) -> PlanTables:
-    case, chosen = run.case, run.chosen
-    if chosen is None:
-        return refused(run, loop_summary(run), is_impossible(case))
+def described(run: Run, chosen: Lightpaths) -> PlanTables:
+    case = run.case
     table, short, limits = lightpath_table(case, chosen), shortfalls(case, chosen), bounds.describe(case, chosen)
     summary = replace(
         with_lightpaths(loop_summary(run), case, chosen, table),
@@ -66,7 +69,7 @@ def conclude(run: Run) -> PlanTables:
     summary = replace(summary, notes=[*summary.notes, *remarks])
     if summary.status == "partial":
         summary = replace(summary, proven=is_impossible(case, is_partial=True))
-    return verified(run, table, summary)
+    return as_tables(run, table, summary)
 
 
 def loop_summary(run: Run) -> Summary:
@@ -125,15 +128,12 @@ def refused(run: Run, summary: Summary, proven: bool) -> PlanTables:
     return PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), run.case.inputs)
 
 
-def verified(run: Run, table: pd.DataFrame, summary: Summary, flows: pd.DataFrame | None = None) -> PlanTables:
+def as_tables(run: Run, table: pd.DataFrame, summary: Summary, flows: pd.DataFrame | None = None) -> PlanTables:
     inputs = run.case.inputs
     if inputs.traffic.is_named:
         service = service_for(table, summary.as_json(), inputs, run.case.settings, flows)
         summary = replace(summary, warnings=[*summary.warnings, *rules.findings(table, service, inputs)[1]])
-    plan = PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), inputs, flows)
-    if failures := verify(table, plan.summary, inputs, flows).failures:
-        raise JesmError(f"JESM made a plan that fails its own check, which is a bug. Please report it: {failures[0]}")
-    return plan
+    return PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), inputs, flows)
 
 
 def why_no_plan(run: Run, proven: bool) -> str:

@@ -21,6 +21,7 @@ from jesm.pipeline.code import code_digests
 INPUTS_JOB = "jesm.pipeline.inputs"
 GROOM_JOB = "jesm.pipeline.grooming"
 STAGE_JOB = "jesm.pipeline.jobs"
+RESTORATION_JOB = "jesm.pipeline.restoration"
 RESULT_JOB = "jesm.pipeline.result"
 REPORT_JOB = "jesm.pipeline.overview"
 PUBLISH_JOB = "jesm.pipeline.publish"
@@ -77,6 +78,8 @@ def run_keys(
     key = keys[STAGE_FOLDERS[-1]]
     if grooms:
         key = digest(key, groomed_keys(settings, keys["inputs"]))
+    if settings["restoration"] != "none":  # a proposed plan has its summary, and so all settings and notes
+        key = keys["restoration"] = digest("restoration", key, settings, notes, code_key(RESTORATION_JOB))
     keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
     return keys
 

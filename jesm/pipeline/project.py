@@ -23,7 +23,7 @@ from jesm.pipeline.progress import groomed_name
 from jesm.pipeline.reading import read_run
 from jesm.pipeline.sizes import Size
 
-FOLDERS = ("inputs", "grooming", *keys.STAGE_FOLDERS, "result", "report")
+FOLDERS = ("inputs", "grooming", *keys.STAGE_FOLDERS, "restoration", "result", "report")
 CACHE_LOCK = ".jesm-run-lock"
 _WRITER = {stage.writes: stage for stage in stages.BY_NAME.values()}
 
@@ -99,6 +99,12 @@ class Project:
         """The file that is written last, and stands for a run's plan."""
         return self.path("result", f"{layout.PLAN}/summary.json", key)
 
+    def proposal(self, key: str = "{key}", number: int | str = "{round}") -> str:
+        return self.path("restoration", f"{number}/{layout.PROPOSAL}", key)
+
+    def findings(self, key: str = "{key}", number: int | str = "{round}", batch: int | str = "{batch}") -> str:
+        return self.path("restoration", f"{number}/{batch}/{layout.FINDINGS}", key)
+
     def stage_file(self, stage: stages.Stage, name: str, key: str = "{key}", step: str = "{step}") -> str:
         return self.path(stage.cache, f"{step}/{name}" if stage in stages.STEP else name, key)
 
@@ -141,6 +147,17 @@ class Project:
         files = self.after_loop(task, check)["result"]
         second = self.after_loop(task.groomed, check)["result"] if task.groomed else {}
         return files | {f"{layout.GROOMED}{name}": path for name, path in second.items()}
+
+    def rounds(self, task: Task, check: Callable[..., Any], count: int | None) -> dict[str, list[str]]:
+        """The files of so many rounds of restoration, or of all. `check(key=, round=)` is as in `after_loop`."""
+        key, proposals, findings = task.keys.get("restoration"), list[str](), list[str]()
+        while key and (number := len(proposals)) != count:
+            check(key=key, round=number)
+            proposals.append(self.proposal(key, number))
+            if not (batches := layout.batches(json.loads(Path(proposals[-1]).read_bytes())["due"])):
+                break
+            findings += [self.findings(key, number, batch) for batch in range(len(batches))]
+        return {name: paths for name, paths in (("proposals", proposals), ("findings", findings)) if paths}
 
     def report_key(self, scenarios: Collection[str]) -> str:
         listing = [

@@ -7,13 +7,13 @@ worst-case margin, and each pair of either exchanges its connections where that 
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
-from jesm.base.arrays import Array, first_of_each
+from jesm.base.arrays import Array
 from jesm.optimise import loop
-from jesm.optimise.candidates import connections, fingerprints_of, with_room
+from jesm.optimise.candidates import by_level, connections, with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.finish import polished
@@ -49,7 +49,7 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
             chosen = max(chosen, builder.year_by_year(chosen), key=builder.calendar.merit)
     if case.settings.power == "per_lightpath" and not has_years:
         chosen = _with_own_powers(case, chosen)
-    return _in_order(case, chosen, first, best)
+    return in_order(case, chosen, first, best)
 
 
 def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
@@ -63,7 +63,7 @@ def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
     return stronger if failing_when_full(stronger) <= failing_when_full(plan) else plan
 
 
-def _in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:
+def in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:
     """It counts as step 0's if it keeps that step's margin and no later step served more."""
     is_safe = case.reach.usable(case.reach.assumed_nsr(0))[plan.route, plan.mode].all()
     origin = (first if is_safe and plan.outcome.throughput_gbps <= first.outcome.throughput_gbps else best).outcome
@@ -80,17 +80,8 @@ class Builder:
     @cached_property
     def offered(self) -> tuple[Candidates, Array]:
         """The candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
-        case, reach = self.case, self.case.reach
-        worst_nsr = reach.assumed_nsr(0)
-        least_nsr = reach.lone_nsr if case.settings.margin == "per_lightpath" else reach.assumed_nsr(self.step)
-        least_nsr, levels = np.minimum(least_nsr, worst_nsr), list[Candidates]()
-        for part in np.linspace(0, 1, _LEVELS if (least_nsr < worst_nsr).any() else 1):
-            levels.append(with_room(case, connections(case, reach.usable(worst_nsr + part * (least_nsr - worst_nsr)))))
-        found = reduce(Candidates.then, levels)
-        level = np.repeat(np.arange(len(levels)), [len(own.pair) for own in levels])
-        rows = first_of_each(fingerprints_of(case, found))
-        rows = rows[np.argsort(found.pair[rows], kind="stable")]
-        return found.take(rows), level[rows]
+        case = self.case
+        return by_level(case, self.step, _LEVELS, lambda usable: with_room(case, connections(case, usable)))
 
     def improved(self, plan: Lightpaths, calendar: Calendar | None = None) -> Lightpaths:
         """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""

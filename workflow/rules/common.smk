@@ -29,6 +29,8 @@ onerror:
 wildcard_constraints:
     key="[0-9a-f]{16}",
     step=r"\d+",
+    round=r"\d+",
+    batch=r"\d+",
 
 
 def task_of(name, wildcards):
@@ -37,7 +39,8 @@ def task_of(name, wildcards):
 
 
 def folder_of(name):
-    return stages.BY_NAME[name].cache if name in stages.BY_NAME else {"groom": "grooming"}.get(name, name)
+    others = {"groom": "grooming", "leave_room": "restoration", "restore": "restoration"}
+    return stages.BY_NAME[name].cache if name in stages.BY_NAME else others.get(name, name)
 
 
 def reads(name):
@@ -60,6 +63,13 @@ def log_of(name):
 def after_loop(name):
     """Asking for a checkpoint that has not run is what starts the next step. Each run walks its own loop."""
     return unpack(lambda wildcards: PROJECT.after_loop(task_of(name, wildcards), checkpoints.qot_check.get)[name])
+
+
+def after_runs(name, wildcards, rounds=None):
+    """What the stages wrote, and what these rounds of restoration did, or all of them."""
+    task = task_of(name, wildcards)
+    files = PROJECT.for_result(task, checkpoints.qot_check.get)
+    return files | PROJECT.rounds(task, checkpoints.leave_room.get, rounds)
 
 
 def command(module, **arguments):
@@ -92,6 +102,11 @@ def result_job(wildcards, input):
     return command(keys.RESULT_JOB, files=dict(input.items()), settings=settings, notes=notes)
 
 
+def restoration_job(wildcards, input):
+    task, batch = task_of("restore", wildcards), int(wildcards.batch) if wildcards.get("batch") else None
+    return command(keys.RESTORATION_JOB, files=dict(input.items()), settings=task.settings, notes=task.notes, batch=batch)
+
+
 def memory(name):
     return lambda wildcards, attempt: task_of(name, wildcards).size.memory_mb(folder_of(name), attempt)
 
@@ -102,7 +117,7 @@ def minutes(name):
 
 def target_of(scenario):
     """The name of a scenario's rule."""
-    taken = {"all", "inputs", "groom", "result", "report", "publish", *stages.BY_NAME}
+    taken = {"all", "inputs", "groom", "leave_room", "restore", "result", "report", "publish", *stages.BY_NAME}
     return f"scenario-{scenario}" if scenario in taken or scenario.startswith(("scenario-", "-")) else scenario
 
 

@@ -44,7 +44,7 @@ rule plan_years:
 rule result:
     """The run's plan, with its bounds. A plan that fails the check is not written."""
     input:
-        unpack(lambda wildcards: PROJECT.for_result(task_of("result", wildcards), checkpoints.qot_check.get)),
+        unpack(lambda wildcards: after_runs("result", wildcards)),
     output:
         PROJECT.summary(),
     log:

@@ -1,6 +1,7 @@
-"""From the direct run and the groomed one to one verified plan with flows."""
+"""From the direct run and the groomed one to plans with flows."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import chain, compress
 
 import numpy as np
@@ -13,23 +14,23 @@ from jesm.optimise.explain.assumptions import filter_notes, grooming_notes
 from jesm.optimise.explain.shortfalls import growth_notes
 from jesm.optimise.explain.verdict import has_proven_obstacle, is_impossible
 from jesm.optimise.limits import bounds
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed, Optical
 from jesm.planning.grooming.shortfalls import Shortfalls, without_verdict
 from jesm.planning.grooming.streams import Streams, Ways
+from jesm.planning.starts import Start
 from jesm.plans import flows
 from jesm.plans.groomed import GroomedService
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Limits, Summary, Year
 
 
-def conclude(direct: Run, between_stops: Run | None = None, ways: Ways | None = None) -> PlanTables:
-    """With grooming there is a second run, for the traffic between the stops of `ways`."""
+def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[Start]:
+    """The best first."""
     case = direct.case
-    if not case.settings.has_flows:
-        return result.conclude(direct)
     streams, offers = Streams(case.inputs, case.settings), list[Groomed]()
     as_it_is = None
     if plan := direct.chosen:
@@ -40,13 +41,18 @@ def conclude(direct: Run, between_stops: Run | None = None, ways: Ways | None = 
         offers.append(as_it_is.optical.fitted(streams.direct()))
     offers = [each for each in offers if _may_stand_for(each, as_it_is)]
     summary = result.loop_summary(direct)
-    if not offers:
-        return _refused(streams, direct, between_stops, summary)
     if as_it_is and as_it_is.throughput_gbps and case.settings.grooms:
         summary = replace(
             summary, direct_cost=_figure(as_it_is.cost.sum()), direct_throughput_gbps=as_it_is.throughput_gbps
         )
-    return _Description(max(offers, key=lambda each: each.merit), direct, ways, as_it_is).verified(summary)
+
+    def tables(offer: Groomed, plan: Lightpaths) -> PlanTables | None:
+        if plan is not offer.plan and not (offer := replace(offer, plan=plan)).passes:
+            return None
+        return _Description(offer, direct, ways).tables(summary)
+
+    offers.sort(key=lambda each: each.merit, reverse=True)
+    return [Start(each.optical.run, each.plan, True, partial(tables, each)) for each in offers]
 
 
 def _figure(value: float | Array) -> float:
@@ -83,7 +89,8 @@ def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
     return bool(ceiling_gbps < gbps.sum() * (1 - 1e-6) - 1e-5) if settings.objective == "cost" else ceiling_gbps == 0
 
 
-def _refused(streams: Streams, direct: Run, between_stops: Run | None, summary: Summary) -> PlanTables:
+def refused(direct: Run, between_stops: Run | None) -> PlanTables:
+    streams, summary = Streams(direct.case.inputs, direct.case.settings), result.loop_summary(direct)
     proven, last = _is_impossible(streams, direct, False), between_stops or direct
     summary = replace(summary, time_limit_reached=any(each.timed_out for each in (*direct.worked, *last.worked)))
     if last.chosen:
@@ -103,14 +110,14 @@ def _refused(streams: Streams, direct: Run, between_stops: Run | None, summary: 
 class _Description:
     """The summary and the tables of the chosen plan."""
 
-    def __init__(self, chosen: Groomed, direct: Run, ways: Ways | None, as_it_is: Groomed | None) -> None:
-        self.chosen, self.direct, self.is_as_planned = chosen, direct, chosen is as_it_is
+    def __init__(self, chosen: Groomed, direct: Run, ways: Ways | None) -> None:
+        self.chosen, self.direct = chosen, direct
         self.streams, self.case = chosen.optical.streams, chosen.optical.case
         self.inputs, self.settings = self.streams.inputs, self.streams.settings
         self.ways = ways if ways and chosen.optical.run is not direct else self.streams.direct()
         self.limits = GroomedLimits(self.streams, self.case.plant)
 
-    def verified(self, summary: Summary) -> PlanTables:
+    def tables(self, summary: Summary) -> PlanTables:
         chosen, case, optical = self.chosen, self.case, self.chosen.optical
         table, short = lightpath_table(case, chosen.plan), Shortfalls(chosen, self.ways, self.limits).found()
         by_year = zip(
@@ -146,7 +153,7 @@ class _Description:
         if summary.status == "partial":
             summary = replace(summary, proven=_is_impossible(self.streams, self.direct, True))
         flow_table = flows.as_table(chosen.flows, self.inputs)
-        return result.verified(self.direct, self._named(table, summary, flow_table), summary, flow_table)
+        return result.as_tables(self.direct, self._named(table, summary, flow_table), summary, flow_table)
 
     def _named(self, table: pd.DataFrame, summary: Summary, flow_table: pd.DataFrame) -> pd.DataFrame:
         """Each lightpath names the demands that may ride it."""
@@ -162,7 +169,7 @@ class _Description:
 
     def _limits(self) -> Limits:
         chosen, settings, optical = self.chosen, self.settings, self.chosen.optical
-        if self.is_as_planned and not settings.grooms and settings.objective == "cost":
+        if not settings.grooms and settings.objective == "cost":
             return bounds.describe(self.case, chosen.plan)
         served_gbps = chosen.flowing_gbps if settings.objective == "cost" else chosen.asked_gbps
         floors = np.maximum.accumulate([self.limits.floor(own * (1 - 1e-9)) for own in served_gbps])

@@ -1,0 +1,32 @@
+import contextlib
+
+import pandas as pd
+
+import jesm
+from tests.workflow.project import BASE, Project
+
+PLAIN = {
+    "network": "ring4",
+    "objective": "cost",
+    "provisioner": "fast",
+    "load": 1.0,
+    "margin": "excessive",
+    "slots": 24,
+    "gbps_per_unit": 200,
+}
+
+
+def test_the_failures_are_jobs_of_their_own_and_give_the_plan_of_one_process(tmp_path):
+    project = Project(tmp_path)
+    with contextlib.chdir(tmp_path):
+        expected = jesm.plan(**BASE | PLAIN, restoration="link", effort=0.3)
+    project.configure(plain=PLAIN | {"effort": 0.3}, cut=PLAIN | {"restoration": "link", "effort": 0.3})
+    project.run()
+    plan = project.plan("cut")
+    for name in ("lightpaths", "restorations"):
+        pd.testing.assert_frame_equal(getattr(plan, name).map(str), getattr(expected, name).map(str))
+    assert plan.summary == expected.summary
+    assert len(list(tmp_path.rglob("spacing/*/0/checked.parquet"))) == 1  # the two runs share their loop
+    assert len(list(tmp_path.rglob("restoration/*/0/*/findings.json"))) == 4
+    assert len(list(tmp_path.rglob("restoration/*/*/proposal.json"))) > 2
+    assert (tmp_path / "results/runs/cut/failures.csv").exists()
