@@ -33,6 +33,13 @@ def check(folder: Path, gnpy: bool) -> None:
         figures.append(f"discounted {verdict.discounted_cost:,.6g}")
     if verdict.unserved_gbps:
         figures.append(f"leaves {verdict.unserved_gbps:,.10g} Gb/s unserved")
+    if verdict.checked_failures:
+        lack = (
+            f"{verdict.unrestored_gbps:,.10g} Gb/s unrestored in the worst"
+            if verdict.unrestored_gbps
+            else "all restored"
+        )
+        figures.append(f"{verdict.checked_failures:,} failures checked ({lack})")
     if math.isfinite(verdict.min_q_db):
         figures.append(f"least Q {verdict.min_q_db:.3f} dB")
     print(f"{folder} is valid: {', '.join(figures)}.")

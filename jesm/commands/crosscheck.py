@@ -1,5 +1,6 @@
 """`jesm check --gnpy`: GNPy's verdict on a saved plan."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,13 @@ from jesm.formats.gnpy import library
 from jesm.formats.gnpy.export import Exporter
 from jesm.formats.gnpy.propagate import Propagation, Received
 from jesm.physics.snr import Physics
-from jesm.plans.in_service import standings
+from jesm.plans.failure_states import FailureStates, distinct
+from jesm.plans.in_service import Standing, standings
+from jesm.plans.orders import service_of
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.table import completed, lit_rows, row_name, states, trace_routes
+from jesm.plans.table_check import TableCheck
+from jesm.plans.verdict import Verdict
 from jesm.settings import Settings, stored_settings
 
 TOLERANCE_DB = 0.2  # by how much GNPy may find a lightpath below its threshold
@@ -27,30 +32,51 @@ class Comparison:
     saturated: list[str]  # the amplifiers whose gain fell in GNPy
     failures: list[str]
     remarks: list[str]
-    states: int = 1
+    years: int = 1
+    failure_states: int = 0
 
 
 def compare(plan: PlanTables) -> Comparison:
-    """For a plan that passes JESM's own check. With several years, each one's lightpaths follow the last's."""
+    """For a plan that passes JESM's own check. Its arrays run over the years, and then the failures."""
     inputs = inputs_of(plan)
     physics = Physics(inputs, stored_settings(plan.summary["settings"]))
     table = completed(plan.lightpaths, inputs, physics.band)
+    check = TableCheck(table, plan.summary, physics, Verdict())
+    standing = dict(zip(lit_rows(table, check.routes, inputs).tolist(), standings(physics), strict=True))
     found = [
-        _compare_state(physics, table, np.flatnonzero(shining), f" in year {year}" if len(inputs.years) > 1 else "")
+        _compare_state(physics, table, shining, standing, f" in year {year}" if len(inputs.years) > 1 else "")
         for year, shining in states(table, inputs)
         if shining.any() or table.empty
     ]
+    years = len(found)
+    if plan.restorations is not None:
+        found += _compare_failures(plan, check)
     return Comparison(
         difference_db=np.concatenate([each.difference_db for each in found]),
         q_db=np.concatenate([each.q_db for each in found]),
         saturated=list(dict.fromkeys(name for each in found for name in each.saturated)),
         failures=[failure for each in found for failure in each.failures],
         remarks=list(dict.fromkeys(remark for each in found for remark in each.remarks)),
-        states=len(found),
+        years=years,
+        failure_states=len(found) - years,
     )
 
 
-def _compare_state(physics: Physics, whole: pd.DataFrame, rows: Array, when: str) -> Comparison:
+def _compare_failures(plan: PlanTables, check: TableCheck) -> Iterator[Comparison]:
+    check.places_are_sound()
+    after = FailureStates(check, service_of(plan)[1], plan.flows).restored_by(plan.restorations)
+    table = after.check.table.infer_objects()
+    for failure in after.failures:
+        for state in distinct(after.of(failure)):
+            if state.shining.any():
+                yield _compare_state(check.physics, table, state.shining, check.standing | state.weakened, state.when)
+
+
+def _compare_state(
+    physics: Physics, whole: pd.DataFrame, shining: Array, standing: dict[int, Standing], when: str
+) -> Comparison:
+    """`standing` is by row of `whole`, for those that are judged as channels in service."""
+    rows = np.flatnonzero(shining)
     inputs, settings, table = physics.inputs, physics.settings, whole.iloc[rows].reset_index(drop=True)
     routes = trace_routes(table, inputs.network)[0]
     exporter = Exporter(physics, table, routes)
@@ -79,8 +105,9 @@ def _compare_state(physics: Physics, whole: pd.DataFrame, rows: Array, when: str
         remarks.append("GNPy takes each fibre's own Raman gain, and not raman_per_w_km_thz.")
     if received.saturated:
         remarks.append(f"these amplifiers reach their p_max in GNPy: {listing(received.saturated)}.")
-    q_db = received.margin_db - _held_back_db(physics, table, routes, mode)
-    q_db[np.isnan(q_db) & table["lit"].to_numpy(bool)] = np.inf
+    in_service = {place: standing[row] for place, row in enumerate(rows.tolist()) if row in standing}
+    q_db = received.margin_db - _held_back_db(physics, routes, mode, in_service)
+    q_db[np.isnan(q_db) & np.isin(rows, list(standing))] = np.inf
     failures = [
         f"{row_name(whole, rows[p])}{when}: {_fault(received, q_db, p)}."
         for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
@@ -88,14 +115,14 @@ def _compare_state(physics: Physics, whole: pd.DataFrame, rows: Array, when: str
     return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
 
 
-def _held_back_db(physics: Physics, table: pd.DataFrame, routes: Ragged, mode: Array) -> Array:
+def _held_back_db(physics: Physics, routes: Ragged, mode: Array, in_service: dict[int, Standing]) -> Array:
     """[lightpath]: what the plan must keep beyond GNPy's verdict. NaN for a lit channel that does not work."""
     held_db = np.full(len(mode), physics.settings.design_margin_db)
     for own, kind, penalty_db in physics.penalties_db(routes, np.unique(mode)):
         if kind == "filters":
             held_db[mode == own] += penalty_db[mode == own]
     with_margins_db = physics.needed_db(routes, mode, np.full(len(mode), np.nan))
-    for row, standing in zip(lit_rows(table, routes, physics.inputs).tolist(), standings(physics), strict=True):
+    for row, standing in in_service.items():
         held_db[row] += standing.kept_db - with_margins_db[row] if standing.works else np.nan
     return held_db
 
@@ -111,7 +138,8 @@ def describe(comparison: Comparison) -> str:
     difference_db = comparison.difference_db
     if not len(difference_db):
         return "GNPy has no lightpath to propagate."
-    over = f"{len(difference_db):,} lightpaths" + (f" in {comparison.states} years" if comparison.states > 1 else "")
+    over = f"{len(difference_db):,} lightpaths" + (f" in {comparison.years} years" if comparison.years > 1 else "")
+    over += f" and {comparison.failure_states:,} states of failure" if comparison.failure_states else ""
     return (
         f"JESM's SNR less GNPy's, over {over}: least {difference_db.min():+.3f} dB, mean "
         f"{difference_db.mean():+.3f}, most {difference_db.max():+.3f}. The least Q in GNPy is "

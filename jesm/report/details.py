@@ -9,6 +9,7 @@ import pandas as pd
 from jesm.base.arrays import Ragged
 from jesm.network.band import Band
 from jesm.network.inputs import Inputs
+from jesm.network.risks import failures_of
 from jesm.network.rules import rules_of
 from jesm.network.topology import Network
 from jesm.plans import orders
@@ -24,6 +25,7 @@ from jesm.report.places import places
 from jesm.settings import stored_settings
 
 _LISTED = 1000  # of the shortfalls and of the dropped pairs; demands.csv has them all
+_LISTED_BY_FAILURE = 100
 _DOTS_ACROSS = 150  # pairs that lie closer than this part of the chart share a dot
 _DECIMALS = {"first_slot": 0, "center_thz": 5, "length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
 _DECIMALS |= {"q_full_db": 3, "year": 0} | dict.fromkeys(edited.NOISE_COLUMNS, 1)
@@ -45,9 +47,26 @@ def _summary(summary: dict[str, Any]) -> dict[str, Any]:
         "shortfalls": shortfalls[:_LISTED],
         "shortfall_count": len(shortfalls),
         "unserved_by_cause": gbps_by_cause.most_common(),
+        "unrestored": _largest_of_each_failure(summary["unrestored"]),
         "dropped_pairs": summary["dropped_pairs"][:_LISTED],
         "dropped_count": len(summary["dropped_pairs"]),
     }
+
+
+def _largest_of_each_failure(unrestored: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    seen, found = Counter[str](), []
+    for each in sorted(unrestored, key=lambda each: -each["unserved_gbps"]):
+        seen[each["failure"]] += 1
+        found += [each] * (seen[each["failure"]] <= _LISTED_BY_FAILURE)
+    return found
+
+
+def _restoration(restorations: pd.DataFrame, inputs: Inputs, band: Band) -> dict[str, Any]:
+    table = edited.drawable(restorations, inputs, band)
+    found = _lightpaths(table, trace_routes(table, inputs.network)[0])
+    found["lightpaths"] |= {name: _listed(table[name], 0) for name in ("connection", "segment")}
+    found["lightpaths"]["failure"] = list(map(str, restorations.reindex(columns=["failure"])["failure"]))
+    return found | {"links": {each.name: each.links.tolist() for each in failures_of(inputs.network)}}
 
 
 def _band(band: Band) -> dict[str, Any]:
@@ -158,6 +177,7 @@ def details(plan: PlanTables) -> dict[str, Any]:
         "services": _services(service, demands, inputs),
         "demands": _demand_dots(demands),
         "grooming": grooming(service) if isinstance(service, GroomedService) else None,
+        "restoration": None if plan.restorations is None else _restoration(plan.restorations, inputs, band),
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "transceivers": _columns(orders.transceivers(table, service, inputs)),
         "failures": _columns(failures(inputs.network, service)),

@@ -29,6 +29,7 @@ _SCRIPTS = (
     "margins",
     "years",
     "grooming",
+    "restoration",
     "sweeps",
     "report",
 )

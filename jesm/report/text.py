@@ -37,10 +37,10 @@ def gain_percent(summary: Summary) -> float | None:
 
 
 def saving_percent(summary: Summary) -> float | None:
-    """In cost, against the plan with the worst-case margin, if that serves as much. It has no years."""
+    """In cost, against the plan with the worst-case margin, if that serves as much. It has no years or spares."""
     before = summary["excessive_cost"]
     serves_less = summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
-    if not before or summary["cost"] is None or serves_less or has_years(summary):
+    if not before or summary["cost"] is None or serves_less or has_years(summary) or summary["by_failure"]:
         return None
     return float(100 * (1 - summary["cost"] / before))
 
@@ -125,17 +125,34 @@ def _lined_up(rows: list[list[str]]) -> list[str]:
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
 
 
+def _restoration(summary: Summary) -> str:
+    count, unrestored = len(summary["by_failure"]), summary["unrestored"]
+    bought = sum(each["count"] for each in summary["spares"])
+    spares = f"{bought:,} spare transceivers, which cost {summary['spare_cost']:,.8g}" if bought else "no spares"
+    if not unrestored:
+        return f"all {count:,} failures are restored, with {spares}."
+    causes = listing(f"{cause}: {own}" for cause, own in Counter(each["cause"] for each in unrestored).items())
+    return (
+        f"partial: {len({each['failure'] for each in unrestored}):,} of {count:,} failures leave demands unrestored "
+        f"({causes}), the worst {summary['unrestored_gbps']:,.6g} Gb/s. {verdict(summary)}. The plan has {spares}. "
+        "unrestored.csv has the reasons."
+    )
+
+
 def _remarks(name: str, summary: Summary) -> list[str]:
     remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
     remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _PRESSING.search(note)]
     if summary["direct_cost"] is not None:
         remarks.append(
             f"direct lightpaths alone would carry {_tbps(summary['direct_throughput_gbps'])} Tb/s at a cost of "
-            f"{summary['direct_cost']:,.8g}. With grooming, {summary['transit_gbps']:,.0f} Gb/s are in transit."
+            f"{summary['direct_cost']:,.8g}{', before spares' * bool(summary['by_failure'])}. "
+            f"With grooming, {summary['transit_gbps']:,.0f} Gb/s are in transit."
         )
+    if summary["by_failure"]:
+        remarks.append(_restoration(summary))
     if summary["status"] == "infeasible":
         remarks.append(f"{verdict(summary)}. {summary['reason']}")
-    elif summary["status"] == "partial":
+    elif summary["status"] == "partial" and summary["shortfalls"]:
         short = worst_shortfalls(summary)
         causes = listing(f"{cause}: {count}" for cause, count in Counter(each["cause"] for each in short).items())
         when = f" in year {short[0]['year']}" if short and has_years(summary) else ""

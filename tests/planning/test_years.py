@@ -205,7 +205,7 @@ def test_an_edit_that_breaks_the_snr_of_a_middle_year_alone_fails_the_check(writ
 @needs_gnpy
 def test_gnpy_propagates_each_year(plan_of):
     comparison = compare(plan_of("source,target,2027,2028,2029\nA,B,400,800,1200\n"))
-    assert (comparison.states, len(comparison.q_db), comparison.failures) == (3, 1 + 2 + 3, [])
+    assert (comparison.years, len(comparison.q_db), comparison.failures) == (3, 1 + 2 + 3, [])
     assert np.abs(comparison.difference_db).max() < 0.1
 
 

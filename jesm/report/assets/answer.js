@@ -49,11 +49,12 @@ function costCards(overview, summary) {
   const above = overview.above_floor == null ? "" : `; this one is ${percent(overview.above_floor)} above`;
   const served = `${rate(summary.throughput_gbps)} are served${hasYears(summary) ? " in the last year" : ""}`;
   return [
-    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}`),
-    hasYears(summary) ? discountedCard(summary) : card("Saving", percent(overview.saving), savingText(overview, summary)),
+    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}`),
+    hasYears(summary) ? discountedCard(summary) : !restores(summary) && card("Saving", percent(overview.saving), savingText(overview, summary)),
+    restores(summary) && restorationCard(summary),
     grooms(summary) && groomingCard(overview, summary),
-    card("Floor", amount(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${overview.partial ? "what this one does" : "the demand"} for less${above}`),
-    overview.partial
+    card("Floor", amount(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${summary.shortfall_count ? "what this one does" : "the demand"} for less${restores(summary) ? ", even with no restoration" : ""}${above}`),
+    summary.shortfall_count
       ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${served}`),
     leastQCard(summary),

@@ -49,9 +49,10 @@ function nodeLabels({ nodes }, { width, small, x, y }, first = []) {
 
 function loadMarks(run, { small, ends }, channels) {
   const { nodes, links, load } = run, shown = linkLoads(run, run.shown.filter(channels.keep));
-  const lit = linkLoads(run, run.paths.filter((path) => path.lit)), halos = [], fibres = [];
-  const limiting = new Set((run.summary.bottleneck_links ?? []).map((link) => JSON.stringify([link.source, link.target, link.fibre])));
+  const lit = linkLoads(run, run.shown.filter((path) => path.lit)), halos = [], fibres = [];
+  const limiting = new Set(((!run.failure && run.summary.bottleneck_links) || []).map((link) => JSON.stringify([link.source, link.target, link.fibre])));
   ends.forEach((place, link) => {
+    if (run.cut?.has(link)) return;
     if (limiting.has(JSON.stringify([nodes.name[links.source[link]], nodes.name[links.target[link]], links.parallel[link]])))
       halos.push(svg("line", { ...place, class: "halo", stroke: BOTTLENECK, "stroke-width": small ? 9 : 12, "stroke-linecap": "round" }));
     const apart = lit[link] ? ` (${number(100 * lit[link], 0)}% lit, ${number(100 * (load[link] - lit[link]), 0)}% new)` : "";
@@ -96,13 +97,15 @@ function connectionCaption(run, title, drawn, onClear) {
 function networkMap(run) {
   const geometry = mapGeometry(run), { width, height, small, x, y } = geometry;
   const loads = svg("g"), chosen = svg("g"), labels = svg("g"), caption = html("div", { id: "caption" });
-  const drawLoads = (channels) => loads.replaceChildren(...loadMarks(run, geometry, channels));
+  const [rerouted = [], cut = []] = failureMarks(run, geometry);
+  const drawLoads = (channels) => loads.replaceChildren(...rerouted, ...loadMarks(run, geometry, channels));
   const key = legend([...[0, 25, 50, 75, 100].map((full) => [`${full}%`, shade(full / 100)]),
-    run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK], run.hasLit && ["dotted: has lit channels", LIT]]);
+    run.failure && ["cut", CUT], run.failure && ["new routes", `${RESTORED}55`],
+    !run.failure && run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK], run.hasLit && ["dotted: has lit channels", LIT]]);
   const element = panel(`Link load${inYearText(run)}`, `Each direction is drawn on its right-hand side.${run.nodes.located ? "" : " The layout follows link lengths, not geography."}`,
     run.hasLit && html("div", { class: "controls" }, channelChooser("Channels", drawLoads)),
     svg("svg", { id: "map", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Network map" },
-      loads, chosen, run.nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),
+      loads, cut, chosen, run.nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),
     caption);
 
   function draw(title, connections = [], onClear = () => draw(null)) {

@@ -36,11 +36,18 @@ function statePanels(overview, run) {
 }
 
 function planPanels(overview, run) {
-  const state = html("div", {}, statePanels(overview, run));
+  const state = html("div", {}, statePanels(overview, run)), chosen = { year: null, failure: null };
+
+  function choose(change) {
+    const { year, failure } = Object.assign(chosen, change), dated = inYear(run, year);
+    state.replaceChildren(...(failure == null ? statePanels(overview, dated) : failureStatePanels(inFailure(dated, failure))));
+  }
+
   return [
     cards(overview, run.summary),
     run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
-    hasYears(run.summary) && yearsPanel(run, (year) => state.replaceChildren(...statePanels(overview, inYear(run, year)))),
+    hasYears(run.summary) && yearsPanel(run, (year) => choose({ year })),
+    run.restoration && restorationPanel(run, (failure) => choose({ failure })),
     state,
   ];
 }

@@ -31,7 +31,7 @@ function servicePanel(run, draw) {
 function transceiverPanel(run) {
   const byNode = new Map(), all = run.orders;
   for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);
-  const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers;
+  const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers + row.spare_transceivers;
   const device = (row) => (row.transceiver === row.mode ? row.mode : `${row.transceiver}, as ${row.mode}`);
   const when = (row) => (hasYears(run.summary) && run.year == null ? `year ${row.year}: ` : "");
   const column = (title, name) => ({ title, value: (rows) => total(rows, name), digits: 0 });
@@ -40,15 +40,16 @@ function transceiverPanel(run) {
       { title: "Node", value: (rows) => rows[0].node },
       column("New", "transceivers"),
       total(all, "regenerator_transceivers") > 0 && column("New, in regenerators", "regenerator_transceivers"),
+      total(all, "spare_transceivers") > 0 && column("Spare", "spare_transceivers"),
       run.hasLit && column("Lit", "lit_transceivers"),
       { title: "To order", value: (rows) => rows.filter(ordered).map((row) => `${when(row)}${ordered(row)} × ${device(row)}`).join("\n") },
     ], { pageRows: 10, filterBy: "node, transceiver or mode" }).element);
 }
 
 function failurePanel(run) {
-  const rows = records(run.failures), harmful = rows.filter((row) => row.unserved_gbps > 0).length;
+  const rows = records(run.failures).filter((row) => !run.restoration || row.kind === "node"), harmful = rows.filter((row) => row.unserved_gbps > 0).length;
   const kinds = { cable: "cable", group: "risk group", node: "node" }, figure = (title, name, digits) => ({ title, value: (row) => row[name], digits });
-  return panel(`Single failures${hasYears(run.summary) ? " in the last year" : ""}`,
+  return panel(`${run.restoration ? "Node failures, which restoration does not cover" : "Single failures"}${hasYears(run.summary) ? " in the last year" : ""}`,
     `${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
       + (run.grooming ? "A flow is lost with any of its hops, or with a node at which it changes lightpaths. " : "")
       + `A failed node's own traffic is left out.${run.hasLit ? " So are lit channels with no mode or under their threshold." : ""}`,

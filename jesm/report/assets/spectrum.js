@@ -51,13 +51,13 @@ function spectrumPanel(run) {
   for (const path of paths.filter((each) => each.center_thz != null)) {
     // By its centre, since a lit channel may start in the middle of a slot.
     const first = (path.center_thz - band.start_thz) / SLOT_THZ - path.mode.slots / 2, size = path.mode.slots * slot;
-    pen.fillStyle = path.lit ? LIT : shade(high > low ? (bits(path) - low) / (high - low) || 0 : 0.5);
+    pen.fillStyle = path.restored ? FAILED : path.lit ? LIT : shade(high > low ? (bits(path) - low) / (high - low) || 0 : 0.5);
     for (const link of path.links) if (rowTop.has(link)) pen.fillRect(at(first), rowTop.get(link), size - Math.min(0.7, size / 5), pitch - 2);
   }
   const keys = (high > low ? [0, 0.5, 1] : rates.length ? [0.5] : []).map((part) => [`${number(low + part * (high - low), 1)} bits a symbol`, shade(part)]);
   const dark = band.blocked.length > 0 || shown.some((link) => links.closed_bands[link].length);
   return panel(`Spectrum per link${inYearText(run)}`, `${bandsText(run)}. ${used.length > MOST_LINKS ? `The ${number(MOST_LINKS, 0)} fullest links` : "Links in use"}, fullest first.`,
-    html("div", { class: "scroll spectrum" }, canvas), legend([...keys, run.hasLit && ["already lit", LIT], dark && ["blocked, or not equipped", BLOCKED]]));
+    html("div", { class: "scroll spectrum" }, canvas), legend([...keys, run.failure && ["restored", FAILED], run.hasLit && ["already lit", LIT], dark && ["blocked, or not equipped", BLOCKED]]));
 }
 
 // A dot for each lightpath's `name`, and a dash for its `mark(path)` if it has one.

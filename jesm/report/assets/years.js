@@ -1,12 +1,12 @@
 // A forecast: cost and demand by year, and the control that shows the plan as it stands in one of them.
 const hasYears = (summary) => summary.by_year.length > 1;
-const inYearText = ({ year }) => (year == null ? "" : ` in year ${year}`);
+const inYearText = ({ year, failure }) => (failure ? ` when ${failure} fails` : "") + (year == null ? "" : ` in year ${year}`);
 
 // The run with the lightpaths that shine in this year as `shown`, and what that year orders. With no year, everything.
 function inYear(run, year = null) {
   const shown = run.paths.filter((path) => year == null || path.lit || !(path.year > year));
   const orders = records(run.transceivers ?? { node: [] }).filter((row) => year == null || row.year === year || row.lit_transceivers);
-  const own = (row) => (year == null || row.year === year ? row : { ...row, transceivers: 0, regenerator_transceivers: 0 });
+  const own = (row) => (year == null || row.year === year ? row : { ...row, transceivers: 0, regenerator_transceivers: 0, spare_transceivers: 0 });
   return { ...run, year, shown, orders: orders.map(own), load: linkLoads(run, shown) };
 }
 
