@@ -62,6 +62,7 @@ scenarios:
   ring: {network: ring4, slots: 40, margin_step_db: 1, sweep: {load: [0.5, 1.0]}}
   first: {network: ring4, slots: 40, margin: excessive, objective: cost, gbps_per_unit: 100}
   second: {network: ring4, slots: 40, margin: excessive, objective: cost, gbps_per_unit: 400, builds_on: first}
+  cut: {network: ring4, slots: 40, margin: excessive, objective: cost, gbps_per_unit: 100, restoration: link}
 CONFIG
 done
 (cd "$work/local" && "$bin/jesm" run --quiet all --config 'baud_gbd=[16, 32]')
@@ -78,4 +79,5 @@ for run in "$work"/local/results/runs/*; do
         cmp "$run/$file" "$work/on cluster/results/runs/${run##*/}/$file"
     done
 done
+cmp "$work"/{local,"on cluster"}/results/runs/cut/restorations.csv
 echo "The Slurm run gave the same plans as the local one."

@@ -1,4 +1,7 @@
-"""Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which."""
+"""Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which.
+
+With JESM_RESTORING set, all of them ask for restoration.
+"""
 
 import os
 import tempfile
@@ -17,6 +20,7 @@ from hypothesis import strategies as st
 import jesm
 from jesm.plans.check import check_folder
 from jesm.settings import Settings
+from tests.failures import assert_failures_hold
 
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
 SHARDS = 2
@@ -50,6 +54,7 @@ CHOSEN = {
     "blocked_thz": st.lists(st.sampled_from([[192.48, 192.5], [193.66, 193.7], [193.6, 193.61]]), max_size=2),
     "grid_ghz": st.sampled_from([37.5, 50, 75]),
     "filter_edge_ghz": st.floats(1, 12),
+    "restoration": st.just("link"),
     "span_km": st.floats(20, 200),
     "gbps_per_unit": st.sampled_from([0.3, 37.0, 100.0, 400.0, 1e6]),
     "budget": st.sampled_from([0, 3, 12.5, 40, 1000]),
@@ -86,6 +91,7 @@ COMMON = {
     "years",
     "growth",
     "grooming",
+    "restoration",
 }
 OFTEN = {
     "provisioner",
@@ -119,7 +125,7 @@ def values_of(name):
 def ruled_traffic(chance, nodes, links):
     """A few demands on fewer pairs, most of them named."""
     pairs = [chance.sample(nodes, 2) for _ in range(chance.randint(1, 3))]
-    text, names = "name,source,target,demand,protected,via,avoid,max_latency_ms,disjoint_from\n", []
+    text, names = "name,source,target,demand,protected,restored,via,avoid,max_latency_ms,disjoint_from\n", []
     for number in range(chance.randint(1, 6)):
         ends = chance.choice(pairs)[:: chance.choice([1, 1, -1])]
         others = chance.sample(sorted(set(nodes) - set(ends)), len(nodes) - 2)
@@ -129,8 +135,8 @@ def ruled_traffic(chance, nodes, links):
             for own in (others[:1], avoidable, ["3", "8", "20"], names)
         ]
         name = f"s{number}" if chance.random() < 0.85 else ""
-        protected = chance.choice(["", "yes", "no"]) if name else ""
-        text += ",".join([name, *ends, str(chance.choice([1, 50, 133.3, 400, 900])), protected, *rules]) + "\n"
+        flags = [chance.choice(["", "yes", "no"]) if name else "" for _ in range(2)]
+        text += ",".join([name, *ends, str(chance.choice([1, 50, 133.3, 400, 900])), *flags, *rules]) + "\n"
         names += [name] * bool(name)
     return text
 
@@ -163,6 +169,8 @@ def problems(draw):
     for name in sorted(set(Settings.model_fields) - FILES):
         if chance.random() < (0.55 if name in COMMON else 0.25 if name in OFTEN else 0.06):
             values[name] = draw(values_of(name))
+    if os.environ.get("JESM_RESTORING"):
+        values |= {"objective": "cost", "provisioner": "fast", "restoration": "link"}
     if chance.random() < 0.95:  # mostly keep clear of the combinations that are refused
         if "bands" in values:
             del values["slots"]
@@ -170,6 +178,7 @@ def problems(draw):
             values.pop("budget", None)
         if values.get("objective") != "cost" or values.get("provisioner", "fast") != "fast":
             values.pop("years", None)
+            values.pop("restoration", None)
     lit = chance.choice([None, None, "plan", "plan", "table"])
     if lit == "table":
         center = chance.choice([193.65, 193.69375, 193.7]) - (
@@ -217,8 +226,10 @@ def outcome_of(folder, values):
     assert summary["cost_floor"] <= summary["cost"] * slack
     assert (summary["status"] == "partial") == any(
         (each["unserved_gbps"] or summary["settings"]["unreachable"] == "error") and each["reason"]
-        for each in summary["shortfalls"]
+        for each in summary["shortfalls"] + summary["unrestored"]
     )
+    if plan.restorations is not None:
+        assert_failures_hold(Path(folder))
     return summary["status"]
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, grooming, planning, release, rules, throughput, years
+from scripts.bench import gnpy_planner, grooming, planning, release, restoration, rules, throughput, years
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -22,6 +22,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "rules": rules.rules,
     "years": years.years,
     "grooming": grooming.grooming,
+    "restoration": restoration.restoration,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,

@@ -36,7 +36,7 @@ def cost(_: Path) -> Iterator[str]:
         yield row(name, *costs(result))
 
 
-def _continent(folder: Path) -> Values:
+def continent(folder: Path) -> Values:
     """CORONET CONUS with GNPy's stock equipment, and 200 seeded demands."""
     network = installed("gnpy", "example-data/CORONET_CONUS_Topology.json")
     elements = json.loads(network.read_text(encoding="utf-8"))["elements"]
@@ -54,9 +54,9 @@ def _continent(folder: Path) -> Values:
 def protection(folder: Path) -> Iterator[str]:
     cases = [("cost239", 240, 1.0), ("cost239", 240, 0.2), ("nsfnet", 240, 1.0), ("nsfnet", 1200, 0.2)]
     protected = {"routes": "auto", "protection": "link"}
-    continent, *results = measure(
+    conus, *results = measure(
         [
-            _continent(folder) | {"saved_in": folder / "conus"},
+            continent(folder) | {"saved_in": folder / "conus"},
             *(paper_settings(network, 32, load) | protected | {"slots": slots} for network, slots, load in cases),
         ]
     )
@@ -67,7 +67,7 @@ def protection(folder: Path) -> Iterator[str]:
     check = subprocess.run([sys.executable, "-m", "jesm", "check", folder / "conus", "--gnpy"], stdout=sys.stderr)
     verdict = "fails" if check.returncode else "passes"
     yield "\n" + head("case", *COST_HEADS, "regenerators", "`jesm check --gnpy`")
-    yield row("CORONET CONUS", *costs(continent), continent["regenerators"], verdict)
+    yield row("CORONET CONUS", *costs(conus), conus["regenerators"], verdict)
 
 
 def regenerators(folder: Path) -> Iterator[str]:
