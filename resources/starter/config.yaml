@@ -11,7 +11,9 @@ defaults:                   # these apply to every scenario
   design_margin_db: 1       # held back on every lightpath, for ageing and model error
   filter_edge_ghz: 10.5     # of the ROADMs' switches, for filter narrowing
   # grid_ghz: 100           # a fixed grid
-  # protection: link        # a backup for each connection
+  # grooming: any           # small demands share lightpaths
+  # restoration: link       # survive any one cut, by sending its traffic another way
+  # protection: link        # or by a backup for each connection
   # regenerators: any
   # power: per_lightpath    # optimise launch powers too
   # bands: [C, L]
