@@ -48,6 +48,7 @@ PLANS = {
     "ruled plan": {"network": "CSV", "traffic": "RULES", "lit": "LIT", "objective": "cost"},
     "plan of years": {"network": "CSV", "traffic": "RULES", "objective": "cost", "years": 3, "growth": 1},
     "groomed plan": {"network": "CSV", "objective": "cost", "gbps_per_unit": 30, "grooming": "any", "client_gbps": 10},
+    "restored plan": {"network": "CSV", "traffic": "RULES", "lit": "LIT", "objective": "cost", "restoration": "link"},
 }
 KINDS = [*FILES, *BOOKS, *PLANS]
 
@@ -106,6 +107,8 @@ def damage_plan(kind, chance):
     folder = shutil.copytree(kind, Path("plan"))
     read = [path for path in sorted(folder.rglob("*.*")) if path.suffix in (".parquet", ".json")]
     read += sorted(folder.glob("flows.*")) * 3
+    if restorations := sorted(folder.glob("restorations.*")):
+        read += [*restorations, folder / "transceivers.csv"] * 4
     path = chance.choice(
         [*read, *(folder / name for name in ("lightpaths.csv", "lightpaths.parquet", "summary.json") * 3)]
     )

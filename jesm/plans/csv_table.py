@@ -124,16 +124,17 @@ def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
     """Those of an order list, as a summary has them."""
 
     def spare(row: Row) -> dict[str, Any]:
-        count = row.number("spare_transceivers", 0, 1e6, 0.0)
+        if not row.has("mode") or not (count := row.number("spare_transceivers", 0, 1e6, 0.0)):
+            return {}  # a row of totals, or one with no spare
         found: dict[str, Any] = {name: unguarded(row.name(name)) for name in ("node", "mode")}
         found |= {"year": int(row.number("year", 0, 1e6)), "count": int(count)}
-        if count and (count % 1 or not is_known_spare(found, inputs_of(plan))):
+        if count % 1 or not is_known_spare(found, inputs_of(plan)):
             raise source.error(
                 "a spare needs a node, a mode on offer, a year of the plan and a whole count.", row.where
             )
         return found
 
-    return [] if _is_header_alone(source) else [each for each in _rows(source, _SPARES, spare) if each["count"]]
+    return [] if _is_header_alone(source) else list(filter(None, _rows(source, _SPARES, spare)))
 
 
 def is_same(

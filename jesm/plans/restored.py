@@ -99,7 +99,8 @@ class _Judge:
         self._transceivers(last.shining, when)
         self._rules(last, when)
         for state in distinct(states):
-            check.quality(check.measured(state.shining, state.weakened), state.when)
+            check.quality(quality := check.measured(state.shining, state.weakened), state.when)
+            self.verdict.failure_q_db = min(self.verdict.failure_q_db, quality.least_q_db)
         for state in states:
             self._service(failure, state)
         return any(state.weakened for state in states)

@@ -113,7 +113,7 @@ class TableCheck:
         self.fail(~self.new & ~np.isin(np.arange(len(self.new)), row), "it is marked as lit, and no such channel is")
         row, found = row[row >= 0], row >= 0
         moved, repowered = np.zeros((2, len(self.new)), dtype=bool)
-        moved[row] = self.first[row] != np.floor(first_slot[found])
+        moved[row] = self.column["first_slot"][row] != np.floor(first_slot[found])
         repowered[row] = ~np.isclose(self.column["psd_uw_per_ghz"][row], lit.psd_uw_per_ghz[found], rtol=1e-6)
         self.fail(moved, "it is lit, and its first_slot was moved")
         self.fail(repowered, "it is lit, and its power was changed")

@@ -13,6 +13,7 @@ class Verdict:
     unserved_gbps: float = 0.0
     unrestored_gbps: float = 0.0  # in the worst failure
     checked_failures: int = 0
+    failure_q_db: float = np.inf  # the least Q in any of them
     cost: float = np.nan
     discounted_cost: float = np.nan  # of a plan of several years
     min_q_db: float = np.nan

@@ -129,6 +129,8 @@ def _restoration(summary: Summary) -> str:
     count, unrestored = len(summary["by_failure"]), summary["unrestored"]
     bought = sum(each["count"] for each in summary["spares"])
     spares = f"{bought:,} spare transceivers, which cost {summary['spare_cost']:,.8g}" if bought else "no spares"
+    least_db = min((each["min_q_db"] for each in summary["by_failure"] if each["min_q_db"] is not None), default=None)
+    spares += _shown(least_db, ", and a least Q of {:.2f} dB in them")
     if not unrestored:
         return f"all {count:,} failures are restored, with {spares}."
     causes = listing(f"{cause}: {own}" for cause, own in Counter(each["cause"] for each in unrestored).items())

@@ -40,4 +40,4 @@ def test_under_throughput_with_both_directions(tmp_path):
     ]
     assert demands[2][8].startswith("dropped, out of reach")
     # Three two-way connections: each has a transceiver at either end, and two back to back in B.
-    assert transceivers == [["A", "m", 3, 0, 1, "m"], ["B", "m", 0, 6, 1, "m"], ["C", "m", 3, 0, 0, "m"]]
+    assert transceivers == [["A", "m", 3, 0, 1, "m", 0], ["B", "m", 0, 6, 1, "m", 0], ["C", "m", 3, 0, 0, "m", 0]]

@@ -96,6 +96,13 @@ def test_an_order_list_without_its_spares_fails(folder):
     assert "has too few transceivers" in found
 
 
+def test_a_row_of_totals_in_the_order_list_changes_nothing(folder):
+    with (folder / "transceivers.csv").open("a") as file:
+        file.write("Total,,4,0,0,,,2\n")
+    verdict = check_folder(folder)
+    assert (verdict.failures, verdict.warnings) == ([], [])
+
+
 def test_the_cost_must_count_the_spares(folder):
     summary = json.loads((folder / "summary.json").read_text())
     (folder / "summary.json").write_text(json.dumps(summary | {"cost": summary["cost"] - summary["spare_cost"]}))

@@ -132,6 +132,13 @@ def test_a_death_between_renames_leaves_a_whole_plan(ring_plan, tmp_path, monkey
     assert json.loads((tmp_path / "summary.json").read_text()) == ring_plan.summary
 
 
+def test_a_version_3_plan_with_restoration_always_opens_and_passes():
+    """Never regenerate it. It has two years, spares, and a demand that is not restored."""
+    plan, verdict = jesm.load(FIXTURES / "plan-v3-restored"), check_folder(FIXTURES / "plan-v3-restored")
+    assert (verdict.failures, verdict.warnings) == ([], [])
+    assert (verdict.cost, verdict.checked_failures, len(plan.restorations)) == (11, 4, 10)
+
+
 def test_a_version_3_plan_always_opens_and_passes():
     """Nor this. It has names, rules, two years, whole clients and a flow in transit."""
     plan, verdict = jesm.load(FIXTURES / "plan-v3"), check_folder(FIXTURES / "plan-v3")

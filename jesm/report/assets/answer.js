@@ -3,9 +3,10 @@ const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
 const demandTitle = ([source, target, name]) => (name ? `${name} (${source} → ${target})` : `${source} → ${target}`);
 const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
 
-function leastQCard({ min_q_db, fail_when_full }) {
+function leastQCard({ min_q_db, fail_when_full, by_failure }) {
+  const failure_db = least(by_failure.map((each) => each.min_q_db ?? Infinity)), cut = failure_db < Infinity ? `, and ${number(failure_db)} dB in a failure` : "";
   const full = fail_when_full == null ? "" : `; ${fail_when_full ? counted(fail_when_full, "lightpath") : "none"} would fail on full links`;
-  return min_q_db != null && card("Least Q", `${number(min_q_db)} dB`, `SNR above the mode's threshold${full}`);
+  return min_q_db != null && card("Least Q", `${number(min_q_db)} dB`, `SNR above the mode's threshold${cut}${full}`);
 }
 
 function discountedCard({ discounted_cost, discounted_floor, settings }) {

@@ -42,12 +42,12 @@ function restoredPanel(run, draw) {
   };
   return panel(`New routes${inYearText(run)}`, `${counted(run.restored.length, "lightpath")} beside the survivors. Choose one to draw its connection.`,
     listing("restorations", run.restored, [
-      { title: "Connection", value: (path) => path.connection, digits: 0, cell: (path) => drawButton(`Draw restoration ${path.connection}`, String(path.connection), () => show(path)) },
-      { title: "Path", value: route, wrap: true },
+      { title: "#", value: (path) => path.connection, digits: 0, cell: (path) => drawButton(`Draw restoration ${path.connection}`, String(path.connection), () => show(path)) },
       { title: "Mode", value: (path) => path.mode.mode },
-      { title: "THz", value: (path) => path.center_thz, digits: 4 },
+      { title: "THz", value: (path) => path.center_thz, digits: 5 },
       { title: "Q, dB", value: (path) => path.q_db, digits: 2 },
-    ], { pageRows: 8, filterBy: "node or mode" }).element);
+      { title: "Path", value: route },
+    ], { pageRows: 10, filterBy: "node or mode" }).element);
 }
 
 function unrestoredPanel({ summary, failure }) {
