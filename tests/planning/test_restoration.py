@@ -136,10 +136,14 @@ def test_grooming_is_given_up_where_a_cut_would_strand_its_stop(plan_of):
     assert (plan.summary["status"], plan.summary["unrestored_gbps"]) == ("ok", 0)
 
 
-def test_a_lit_channel_is_restored_with_its_own_transceivers(plan_of, write):
-    lit = write("lit.csv", "path,center_thz,mode,two_way\nA>B,193.7,slow,yes\n")
+@pytest.mark.parametrize("center_thz", [193.7, 193.70625])
+def test_a_lit_channel_is_restored_with_its_own_transceivers(plan_of, write, center_thz):
+    lit = write("lit.csv", f"path,center_thz,mode,two_way\nA>B,{center_thz},slow,yes\nC>D,{center_thz},slow,no\n")
     plan = plan_of(SMALL, lit=lit)
     assert (plan.summary["cost"], restored(plan)) == (0, [("ADCB", "slow")])
+    assert plan.summary["warnings"] == [
+        "Only demands are restored, and the traffic lists none for these lit channels: C → D."
+    ]
 
 
 def test_a_restoration_takes_no_margin_that_a_lit_channel_needs(plan_of, write):
@@ -172,6 +176,34 @@ def test_the_plan_gives_up_a_margin_that_its_failures_need(plan_of):
     plan = plan_of(traffic, modes=modes, **settings)
     assert (plan.summary["status"], plan.summary["cost"], plan.summary["cost_floor"]) == ("ok", 6, 4)
     assert set(plan.lightpaths["mode"]) == {"slow"}
+
+
+@pytest.mark.parametrize(("flexible_cost", "cost"), [(2, 4), (3, 6)])
+def test_the_plan_lights_the_transceiver_that_its_restoration_needs(plan_of, flexible_cost, cost):
+    modes = HEAD + f"plug,x,32,3,200,8,2,10000\nflexible,y,32,4,200,6,{flexible_cost},\n"
+    plan = plan_of(SMALL, modes=modes)
+    assert (plan.summary["cost"], spares(plan), set(plan.lightpaths["mode"])) == (cost, [], {"flexible"})
+
+
+def test_the_plan_takes_another_route_of_the_same_cost_to_leave_its_failures_slots(plan_of):
+    """Each link holds one lightpath. If A → C goes by D, nothing is left for A → E when its own cable fails."""
+    links = "source,target,length_km\nA,B,120\nA,E,100\nA,D,100\nB,C,100\nC,D,100\nD,E,100\n"
+    plan = plan_of("source,target,demand\nA,C,200\nA,E,200\n", links, slots=4)
+    assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 4)
+
+
+def test_a_demand_gives_way_to_the_restoration_of_one_that_it_is_disjoint_from(plan_of):
+    links = "source,target,length_km\nA,B,100\nA,C,100\nC,B,100\nA,D,400\nD,B,400\n"
+    traffic = "name,source,target,demand,disjoint_from,restored,max_latency_ms\nx,A,B,100,y,yes,2\ny,A,B,100,,no,\n"
+    plan = plan_of(traffic, links)
+    assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 4)
+
+
+def test_what_a_later_year_buys_anyway_is_lit_early_in_place_of_a_spare(plan_of):
+    """From 2028 the cut of A – B takes two transceivers at each end. In 2029 the plan has two anyway."""
+    traffic = "name,source,target,2027,2028,2029,restored\nx,A,B,200,400,400,yes\ny,A,B,0,0,400,no\n"
+    plan = plan_of(traffic)
+    assert (plan.summary["status"], plan.summary["cost"], spares(plan)) == ("ok", 4, [])
 
 
 @pytest.mark.parametrize("bands", [None, ["C", "L"]])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
+from jesm.base.errors import listing
 from jesm.planning.restoration.causes import CUT_OFF
 from jesm.planning.restoration.records import Findings, Round
 from jesm.planning.restoration.shelf import Shelf
@@ -34,7 +35,8 @@ class Outcome:
             others = np.delete(lacking, found.number, axis=0).max(axis=0, initial=0)
             if self._burden(found, others) < self._burden(self._chosen[found.number][0], others):
                 self._chosen[found.number], lacking[found.number] = (found, table), self.shelf.unpacked(found.lacking)
-        self.spares = [asdict(spare) for spare in self.shelf.bought(lacking.max(axis=0))]
+        self.lacking = lacking.max(axis=0)  # [year, node, grade]
+        self.spares = [asdict(spare) for spare in self.shelf.bought(self.lacking)]
         self.spare_cost = spare_cost(self.spares, self.inputs)  # [year]
 
     def _burden(self, found: Findings, others: Array) -> tuple[float, ...]:
@@ -45,6 +47,16 @@ class Outcome:
     @property
     def findings(self) -> list[Findings]:
         return [self._chosen[number][0] for number in sorted(self._chosen)]
+
+    @property
+    def could_restore_more(self) -> bool:
+        return any(each.cause != CUT_OFF for found in self.findings for each in found.unrestored)
+
+    @cached_property
+    def restorations(self) -> pd.DataFrame:
+        chosen = (self._chosen[number] for number in sorted(self._chosen))
+        tables = [table[table["failure"] == found.figures.failure] for found, table in chosen]
+        return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
     @cached_property
     def merit(self) -> tuple[float, ...]:
@@ -72,16 +84,21 @@ class Outcome:
             "by_failure": [asdict(found.figures) for found in findings],
             "unrestored": unrestored,
             "spares": self.spares,
-            "warnings": summary["warnings"]
-            + weakening_warnings([own.figures.failure for own in findings if own.weakens]),
+            "warnings": summary["warnings"] + self._warnings(),
             "assumptions": [*summary["assumptions"], _ASSUMPTION],
         }
         if unrestored:
             changes |= {"status": "partial", "proven": bool(summary["proven"]) or is_cut_off}
-        chosen = (self._chosen[number] for number in sorted(self._chosen))
-        tables = [table[table["failure"] == found.figures.failure] for found, table in chosen]
-        restorations = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-        return replace(self.plan, summary=summary | changes, restorations=restorations)
+        return replace(self.plan, summary=summary | changes, restorations=self.restorations)
+
+    def _warnings(self) -> list[str]:
+        lit, traffic, network = self.inputs.lit, self.inputs.traffic, self.inputs.network
+        listed = {frozenset(ends) for ends in zip(traffic.source.tolist(), traffic.target.tolist(), strict=True)}
+        lit_ends = zip(lit.demand_source.tolist(), lit.demand_target.tolist(), strict=True)
+        unlisted = dict.fromkeys(network.pair_name(*ends) for ends in lit_ends if frozenset(ends) not in listed)
+        text = f"Only demands are restored, and the traffic lists none for these lit channels: {listing(unlisted)}."
+        weakening = [found.figures.failure for found in self.findings if found.weakens]
+        return [text] * bool(unlisted) + weakening_warnings(weakening)
 
 
 def merit_of(

@@ -18,6 +18,8 @@ class Task:
     layout: int  # the round in which this plan was first proposed
     start: int  # the place among the starts of the plan that it was made from
     attempt: int  # its place among the ways to lay that out, or -1 if it is as it was
+    remedies: list[str]  # that went into it
+    fingerprint: int  # of its lightpaths
     step: int  # of the margin loop, whose margin the restorations keep unless each may have its own
     due: list[int]  # the failures to restore, by their places in `failures_of`
     lacking: list[Lacking] = field(default_factory=list)  # [failure]: so far. What the others lack is bought anyway.

@@ -95,11 +95,8 @@ class _Restorer:
             (needs[pair].riders[rider].hop, needs[pair].riders[rider].number): cause
             for (pair, rider), cause in best.causes.items()
         }
-        table, taken = self._table(failure, needs, best) if best.placed else None, plant.grid.free & ~best.placer.final
-        is_full = taken.any(axis=1) & (best.placer.final.sum(axis=1) < _FULL * plant.grid.passband.sum(axis=1))
-        return (
-            _Found(table, causes) if best.is_settled else _Found(table, causes, True, np.flatnonzero(is_full).tolist())
-        )
+        table = self._table(failure, needs, best) if best.placed else None
+        return _Found(table, causes) if best.is_settled else _Found(table, causes, True, _full_links(plant, best))
 
     def _table(self, failure: Failure, needs: list[Need], best: Pass) -> pd.DataFrame:
         """A restoration costs nothing by itself: its transceivers are the plan's or the spares."""
@@ -167,3 +164,12 @@ class _Restorer:
             is_crowded=found.is_crowded,
             full_links=list(found.full_links),
         )
+
+
+def _full_links(plant: Plant, best: Pass) -> list[int]:
+    """Of those that the restorations took, or wanted."""
+    is_wanted = np.count_nonzero(plant.grid.free & ~best.placer.final, axis=1) > 0
+    for links in best.thwarted.values():
+        is_wanted[links] = True
+    is_full = best.placer.final.sum(axis=1) < _FULL * plant.grid.passband.sum(axis=1)
+    return [int(link) for link in np.flatnonzero(is_wanted & is_full)]

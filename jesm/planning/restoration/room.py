@@ -48,15 +48,6 @@ def repacked(
     return found if found.outcome.passed and (measures.capacity_gbps(case, found) >= need_gbps[-1]).all() else None
 
 
-def with_most_margin(offer: tuple[Candidates, Array]) -> tuple[Candidates, Array]:
-    """Each pair's candidates that give up the least margin."""
-    candidates, level = offer
-    least = np.full(candidates.pair.max(initial=-1) + 1, np.inf)
-    np.minimum.at(least, candidates.pair, level)
-    rows = np.flatnonzero(level == least[candidates.pair])
-    return candidates.take(rows), level[rows]
-
-
 def _purchase(needs: Needs, rows: Array, packer: Packer, weight: Array) -> list[Array]:
     """For each connection that a pair should have, those of its candidates that would do."""
     rate_gbps, cost = packer.candidates.rate_gbps[rows], packer.cost[rows]
