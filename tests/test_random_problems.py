@@ -4,6 +4,7 @@ With JESM_RESTORING set, all of them ask for restoration.
 """
 
 import os
+import random
 import tempfile
 import traceback
 import warnings
@@ -14,8 +15,6 @@ from typing import Literal, get_args, get_origin
 import annotated_types
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, seed, settings
-from hypothesis import strategies as st
 
 import jesm
 from jesm.plans.check import check_folder
@@ -34,45 +33,64 @@ e,64,6,400,17,34,0,,
 """
 
 
-def bands(draw):
+def one_of(values):
+    return lambda chance: chance.choice(values)
+
+
+def some_of(values, fewest, most):
+    return lambda chance: chance.sample(values, chance.randint(fewest, most))
+
+
+def between(low, high):
+    """Either end, anything between, or something near the low end. Whole numbers give whole numbers."""
+
+    def value(chance):
+        part = chance.choice([0.0, 1.0, chance.random(), chance.random(), 10 ** chance.uniform(-6, 0)])
+        found = min(low + part * (high - low), high)
+        return round(found) if isinstance(low, int) and isinstance(high, int) else found
+
+    return value
+
+
+def bands(chance):
     """Narrow, so that the problem stays small, and far enough apart for Raman scattering to matter."""
-    edges = {"L": (187.5, 0.15), "C": (193.55, draw(st.sampled_from([0.1, 0.3])))}
+    edges = {"L": (187.5, 0.15), "C": (193.55, chance.choice([0.1, 0.3]))}
     return [{"name": name, "low_thz": low, "high_thz": low + width} for name, (low, width) in edges.items()][
-        draw(st.integers(0, 1)) :
+        chance.randint(0, 1) :
     ]
 
 
 # The settings whose values would make a problem large or slow, or must suit its files. Every other setting's values
 # follow from its type, so a new one joins by itself.
 CHOSEN = {
-    "length_scale": st.sampled_from([0.01, 0.5, 3.0, 12.0]),
-    "modes": st.sampled_from(["openroadm", "modes.csv", "modes.csv"]),
-    "baud_gbd": st.lists(st.sampled_from([16, 32, 64]), min_size=1, unique=True),
-    "bands": st.composite(bands)(),
-    "slots": st.integers(1, 64),
-    "band_center_thz": st.sampled_from([187.5, 193.1, 193.7]),
-    "blocked_thz": st.lists(st.sampled_from([[192.48, 192.5], [193.66, 193.7], [193.6, 193.61]]), max_size=2),
-    "grid_ghz": st.sampled_from([37.5, 50, 75]),
-    "filter_edge_ghz": st.floats(1, 12),
-    "restoration": st.just("link"),
-    "span_km": st.floats(20, 200),
-    "gbps_per_unit": st.sampled_from([0.3, 37.0, 100.0, 400.0, 1e6]),
-    "budget": st.sampled_from([0, 3, 12.5, 40, 1000]),
-    "years": st.integers(2, 5),
-    "growth": st.floats(-0.6, 1.5),
-    "regenerators": st.just("any") | st.lists(st.sampled_from("ABC"), max_size=2),
-    "grooming": st.sampled_from(["any", "any", "any", ["A"], ["B", "A"], []]),
-    "max_transits": st.integers(0, 4),
-    "transit_cost_per_gbps": st.sampled_from([1e-4, 0.002, 0.05, 1e6]),
-    "client_gbps": st.sampled_from([0.1, 10, 100, 133.3, 250]),
-    "routes": st.integers(1, 12),
-    "psd_uw_per_ghz": st.floats(0.001, 200),
-    "margin_step_db": st.floats(0.3, 100),
-    "spacing_ghz": st.lists(st.sampled_from([25, 37.5, 75, 100]), min_size=1, max_size=2),
-    "time_limit_s": st.just(0.3),
-    "effort": st.sampled_from([0.01, 1.0, 2.0]),
-    "solver": st.just("highs"),
-    "encoding": st.just("cp1252"),
+    "length_scale": one_of([0.01, 0.5, 3.0, 12.0]),
+    "modes": one_of(["openroadm", "modes.csv", "modes.csv"]),
+    "baud_gbd": some_of([16, 32, 64], 1, 3),
+    "bands": bands,
+    "slots": between(1, 64),
+    "band_center_thz": one_of([187.5, 193.1, 193.7]),
+    "blocked_thz": some_of([[192.48, 192.5], [193.66, 193.7], [193.6, 193.61]], 0, 2),
+    "grid_ghz": one_of([37.5, 50, 75]),
+    "filter_edge_ghz": between(1.0, 12.0),
+    "restoration": one_of(["link"]),
+    "span_km": between(20.0, 200.0),
+    "gbps_per_unit": one_of([0.3, 37.0, 100.0, 400.0, 1e6]),
+    "budget": one_of([0, 3, 12.5, 40, 1000]),
+    "years": between(2, 5),
+    "growth": between(-0.6, 1.5),
+    "regenerators": one_of(["any", "any", "any", [], ["A"], ["B"], ["C", "A"]]),
+    "grooming": one_of(["any", "any", "any", ["A"], ["B", "A"], []]),
+    "max_transits": between(0, 4),
+    "transit_cost_per_gbps": one_of([1e-4, 0.002, 0.05, 1e6]),
+    "client_gbps": one_of([0.1, 10, 100, 133.3, 250]),
+    "routes": between(1, 12),
+    "psd_uw_per_ghz": between(0.001, 200),
+    "margin_step_db": between(0.3, 100),
+    "spacing_ghz": some_of([25, 37.5, 75, 100], 1, 2),
+    "time_limit_s": one_of([0.3]),
+    "effort": one_of([0.01, 1.0, 2.0]),
+    "solver": one_of(["highs"]),
+    "encoding": one_of(["cp1252"]),
 }
 # These name files or runs. The problem supplies the first four, and the others have tests of their own.
 FILES = {"network", "traffic", "lit", "lit_year", "equipment", "builds_on"}
@@ -110,16 +128,16 @@ def values_of(name):
         return CHOSEN[name]
     field = Settings.model_fields[name]
     if get_origin(field.annotation) is Literal:
-        return st.sampled_from(get_args(field.annotation))
+        return one_of(get_args(field.annotation))
     if field.annotation is bool:
-        return st.booleans()
+        return one_of([False, True])
     limits = {type(limit): limit for limit in field.metadata}
     low = getattr(limits.get(annotated_types.Ge), "ge", 1e-3)
     high = getattr(limits.get(annotated_types.Le), "le", getattr(limits.get(annotated_types.Lt), "lt", 1e5) * 0.99)
     if field.annotation is int:
-        return st.integers(int(low), int(high))
+        return between(int(low), int(high))
     assert "float" in str(field.annotation), f"Add values for the setting {name} to CHOSEN."
-    return st.floats(low, high)
+    return between(float(low), float(high))
 
 
 def ruled_traffic(chance, nodes, links):
@@ -141,9 +159,7 @@ def ruled_traffic(chance, nodes, links):
     return text
 
 
-@st.composite
-def problems(draw):
-    chance = draw(st.randoms(use_true_random=True))
+def random_problem(chance):
     nodes = NODES[: chance.choice([2, 3, 3, 4, 4, 5])]
     ends = [(a, b) for a, b in zip(nodes, nodes[1:] + nodes[0], strict=True) if chance.random() < 0.93]
     ends += [chance.sample(nodes, 2) for _ in range(chance.randint(0 if ends else 1, 3))]
@@ -168,7 +184,7 @@ def problems(draw):
         values["gbps_per_unit"] = 150.0
     for name in sorted(set(Settings.model_fields) - FILES):
         if chance.random() < (0.55 if name in COMMON else 0.25 if name in OFTEN else 0.06):
-            values[name] = draw(values_of(name))
+            values[name] = values_of(name)(chance)
     if os.environ.get("JESM_RESTORING"):
         values |= {"objective": "cost", "provisioner": "fast", "restoration": "link"}
     if chance.random() < 0.95:  # mostly keep clear of the combinations that are refused
@@ -247,22 +263,6 @@ def assert_nothing_is_harmed(earlier, later):
 def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch):
     outcomes, failures = Counter(), []
 
-    @seed(SHARDS * SEED + shard)
-    @settings(
-        max_examples=PROBLEMS // SHARDS,
-        deadline=None,
-        database=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    @given(problems())
-    def attempt(problem):
-        try:
-            solve(problem)
-        except Exception:  # a long run goes on, so that it shows every fault
-            failures.append(f"{problem}\n{traceback.format_exc()}")
-            print(failures[-1], flush=True)
-
     def solve(problem):
         files, values, second_year = problem
         with tempfile.TemporaryDirectory() as folder, monkeypatch.context() as patch:
@@ -275,7 +275,13 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             if values.get("lit") == "earlier" and outcome in PLANNED:
                 assert_nothing_is_harmed(jesm.load("earlier"), jesm.load("plan"))
 
-    attempt()
+    for number in range(shard, PROBLEMS, SHARDS):
+        problem = random_problem(random.Random(f"{SEED} {number}"))
+        try:
+            solve(problem)
+        except Exception:  # a long run goes on, so that it shows every fault
+            failures.append(f"Problem {number}: {problem}\n{traceback.format_exc()}")
+            print(failures[-1], flush=True)
     print(dict(outcomes))
     assert not failures
     assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 4, outcomes

@@ -156,6 +156,19 @@ def test_a_restoration_takes_no_margin_that_a_lit_channel_needs(plan_of, write):
     assert causes(tight) == [("A – B", "AB", 200, "margin")]
 
 
+def test_a_survivor_that_fails_for_the_loss_of_its_neighbours_counts_as_lost(plan_of, write):
+    """The channels in the C band pump the one in the L band, which has 0.02 dB to spare with them."""
+    pumps = "".join(f"A>B>C,{195 + 0.05 * number:.2f},slow,6\n" for number in range(8))
+    lit = write("lit.csv", f"path,center_thz,mode,launch_dbm\nB>C,187,old,0\n{pumps}")
+    traffic, settings = "source,target,demand\nB,C,10\n", {"slots": None, "bands": ["C", "L"], "bidirectional": False}
+    roomy = plan_of(traffic, modes=MODES + "old,z,32,4,10,5,99,\n", lit=lit, **settings)
+    assert restored(roomy) == []
+    modes = MODES + f"old,z,32,4,10,{roomy.lightpaths['snr_db'][0] - 0.02},99,\n"
+    plan = plan_of(traffic, modes=modes, lit=lit, **settings)
+    assert restored(plan) == [("BC", "slow")]
+    assert "under their thresholds when these fail: A – B." in plan.summary["warnings"][-1]
+
+
 def test_a_later_plan_has_the_spares_of_the_one_that_it_builds_on(plan_of, tmp_path):
     plan_of().save(tmp_path / "first")
     later = plan_of(lit=tmp_path / "first")

@@ -39,7 +39,7 @@ def task_of(name, wildcards):
 
 
 def folder_of(name):
-    others = {"groom": "grooming", "leave_room": "restoration", "restore": "restoration"}
+    others = {"groom": "grooming", "leave_room": "restoration", "restore_failures": "restoration"}
     return stages.BY_NAME[name].cache if name in stages.BY_NAME else others.get(name, name)
 
 
@@ -103,7 +103,7 @@ def result_job(wildcards, input):
 
 
 def restoration_job(wildcards, input):
-    task, batch = task_of("restore", wildcards), int(wildcards.batch) if wildcards.get("batch") else None
+    task, batch = task_of("restore_failures", wildcards), int(wildcards.batch) if wildcards.get("batch") else None
     return command(keys.RESTORATION_JOB, files=dict(input.items()), settings=task.settings, notes=task.notes, batch=batch)
 
 
@@ -117,7 +117,7 @@ def minutes(name):
 
 def target_of(scenario):
     """The name of a scenario's rule."""
-    taken = {"all", "inputs", "groom", "leave_room", "restore", "result", "report", "publish", *stages.BY_NAME}
+    taken = {"all", "inputs", "groom", "leave_room", "restore_failures", "result", "report", "publish", *stages.BY_NAME}
     return f"scenario-{scenario}" if scenario in taken or scenario.startswith(("scenario-", "-")) else scenario
 
 

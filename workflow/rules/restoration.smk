@@ -21,21 +21,21 @@ checkpoint leave_room:
         JOB
 
 
-rule restore:
+rule restore_failures:
     """What to light in each of a batch of failures."""
     input:
-        inputs=lambda wildcards: PROJECT.stored_inputs(task_of("restore", wildcards).keys["inputs"]),
+        inputs=lambda wildcards: PROJECT.stored_inputs(task_of("restore_failures", wildcards).keys["inputs"]),
         proposal=PROJECT.proposal(),
     output:
         PROJECT.findings(),
     log:
-        at("restoration", "{round}/{batch}/restore.log"),
+        at("restoration", "{round}/{batch}/restore_failures.log"),
     params:
         job=restoration_job,
     threads: 1
     resources:
-        mem_mb=memory("restore"),
-        runtime=minutes("restore"),
+        mem_mb=memory("restore_failures"),
+        runtime=minutes("restore_failures"),
     conda:
         own_environment
     shell:
