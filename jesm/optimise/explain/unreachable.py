@@ -61,6 +61,15 @@ class Obstacles:
 
     def of(self, row: int) -> Obstacle:
         """For a row of the traffic. The figures are a lone lightpath's if even that fails, else the given noise's."""
+        traffic, found = self.case.inputs.traffic, self._for_new_lightpaths(row)
+        # Named demands could share out their lit connections in other ways than this plan's.
+        if traffic.is_named and any(
+            {traffic.source[row], traffic.target[row]} == {*lit.ends} for lit in self.case.lit.serving
+        ):
+            return replace(found, proven=False)
+        return found
+
+    def _for_new_lightpaths(self, row: int) -> Obstacle:
         pairs, pair = self._pairs, self._pairs.of_row[row]
         source, target, protected = int(pairs.source[pair]), int(pairs.target[pair]), bool(pairs.protected[pair])
         own, has_rules = np.flatnonzero(pairs.of(self.case.options) == pair), self.case.inputs.traffic.rules[row] != ""

@@ -9,6 +9,7 @@ from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.routing.cuts import refusal
 
 _TRIED_PAIRS = 200
+_DOUBT = 1.05  # `lone_nsr` is an estimate, so a pair that only just bears it may yet be proven out of reach
 
 
 def is_impossible(case: Case, is_partial: bool = False) -> bool:
@@ -32,12 +33,9 @@ def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None
     pairs, obstacles = case.pairs, Obstacles(case, case.reach.lone_nsr)
     allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
     wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if case.settings.objective == "cost" else allowed_gbps == 0
-    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr)]
+    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr * _DOUBT)]
     if case.settings.unreachable == "error" and is_partial:
         rows = np.append(rows, np.flatnonzero(pairs.dropped))
     if among is not None:
         rows = rows[among[rows]]
-    if case.inputs.traffic.is_named:  # the lit connections could be shared out in other ways than this plan's
-        traffic, lit_ends = case.inputs.traffic, {frozenset(lit.ends) for lit in case.lit.serving}
-        rows = rows[[{traffic.source[row], traffic.target[row]} not in lit_ends for row in rows]] if len(rows) else rows
     return any(obstacles.of(row).proven for row in rows[:_TRIED_PAIRS].tolist())

@@ -59,3 +59,13 @@ def test_polarisation_effects_are_named(write, kind, roadm, limit, named):
     assert f"A → C (100 km): {named}" in reason
     assert "A → B" not in reason
     assert f"Set regenerators=any, or add a mode that bears more {kind.upper()}." in reason
+
+
+def test_a_pair_that_is_out_of_reach_by_a_hair_gets_the_verdict_that_its_reason_has(write):
+    """The searches' estimate has it 0.02 dB over its threshold, and the proof 0.01 dB under."""
+    modes = write("modes.csv", "mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db\na,16,3,100,6,36\n")
+    links = write("links.csv", "source,target,length_km\nA,B,1273\nB,C,118\nC,A,0\n")
+    settings = {"gamma_per_w_km": 100, "power": "per_lightpath", "psd_uw_per_ghz": 35, "margin": "excessive"}
+    traffic = write("traffic.csv", "source,target,demand\nA,B,100\n")
+    with pytest.warns(UserWarning, match="No plan exists. Out of reach"):
+        jesm.plan(links, modes=modes, traffic=traffic, slots=56, protection="link", **settings)
