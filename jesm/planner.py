@@ -13,6 +13,7 @@ from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.result import Run
+from jesm.pipeline.progress import round_line
 from jesm.pipeline.reading import read_run
 from jesm.planning.grooming.design import groom
 from jesm.planning.restoration.records import Round
@@ -69,7 +70,7 @@ def solve(
         between_stops = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
     runs, history = Runs(direct, between_stops, ways), list[Round]()
     while case.settings.restores and (proposal := leave_room(lambda: runs.starts, history)):
-        progress(f"Restoring {len(proposal.task.due)} failures, round {len(history) + 1}")
+        progress(round_line(len(history), len(proposal.task.due)))
         history.append(Round(proposal, [restore(proposal, proposal.task.due)]))
     progress("Proving bounds, and checking the plan")
     return unedited(runs.conclude(history))

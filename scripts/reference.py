@@ -1,4 +1,4 @@
-"""Throughputs in Tb/s from a small, independent implementation of the same model; see docs/performance.md."""
+"""Throughputs in Tb/s from a small, independent implementation of the same model, which the tests must reach."""
 
 from pathlib import Path
 from typing import Any

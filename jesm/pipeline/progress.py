@@ -1,4 +1,4 @@
-"""The line that the workflow and `jesm plan` print as a step ends."""
+"""The lines that the workflow and `jesm plan` print as they go."""
 
 from jesm.optimise.records import Outcome
 
@@ -14,6 +14,11 @@ def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:
         result = f"{figures}  least Q {outcome.min_q_db:5.2f} dB  {'passed' if outcome.passed else 'failed'}"
     parts = [run, step, margin, result, "(time limit reached)" if outcome.timed_out else ""]
     return "  ".join(filter(None, parts))
+
+
+def round_line(number: int, failures: int) -> str:
+    """As a round of restoration begins. The first has the number 0."""
+    return f"Restoring {failures} failure{'s' * (failures != 1)}, round {number + 1}"
 
 
 def groomed_name(run: str) -> str:

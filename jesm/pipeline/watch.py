@@ -1,15 +1,17 @@
-"""Follows Snakemake's log, to print a line as each step ends."""
+"""Follows Snakemake's log, to print a line as each step ends, and as each round of restoration begins."""
 
+import json
 import logging
-import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from jesm.base.console import say
 from jesm.optimise import stages
-from jesm.pipeline.progress import step_line
+from jesm.pipeline import layout
+from jesm.pipeline.progress import round_line, step_line
 from jesm.pipeline.project import Project, outcome_of
 
 _SHOWN = {f"{stage.writes}.parquet": stage for stage in (stages.STEP[-1], stages.REFINE)}
@@ -31,9 +33,9 @@ class Progress(logging.Handler):
             self.outputs[fields["jobid"]] = fields["output"]
         elif fields.get("event") == LogEvent.JOB_FINISHED:
             for path in self.outputs.pop(fields["job_id"], ()):
-                if (stage := _SHOWN.get(path.rpartition("/")[2])) and os.path.exists(path):  # --touch makes none
+                if Path(path).exists():  # --touch makes none
                     for run in self._runs_of(path):
-                        say(step_line(run.ljust(self.width), outcome_of(path), refined=stage is stages.REFINE))
+                        _announce(run.ljust(self.width), path)
         elif fields.get("event") == LogEvent.JOB_ERROR and self.is_shown:
             for log in fields["log"][:1]:
                 if log.startswith(f"{self.project.cache}/"):
@@ -45,3 +47,13 @@ class Progress(logging.Handler):
             return []
         folder, key, *_ = path.removeprefix(f"{self.project.cache}/").split("/")
         return self.project.runs_sharing(folder, key)
+
+
+def _announce(run: str, output: str) -> None:
+    path = Path(output)
+    if stage := _SHOWN.get(path.name):
+        say(step_line(run, outcome_of(output), refined=stage is stages.REFINE))
+    elif path.name == layout.PROPOSAL:
+        task = json.loads(path.read_bytes())
+        if task["due"]:
+            say(f"{run}  {round_line(task['round'], len(task['due']))}")
