@@ -147,7 +147,7 @@ def _remarks(name: str, summary: Summary) -> list[str]:
     if summary["direct_cost"] is not None:
         remarks.append(
             f"direct lightpaths alone would carry {_tbps(summary['direct_throughput_gbps'])} Tb/s at a cost of "
-            f"{summary['direct_cost']:,.8g}{', before spares' * bool(summary['by_failure'])}. "
+            f"{summary['direct_cost']:,.8g}{', without restoration' * bool(summary['by_failure'])}. "
             f"With grooming, {summary['transit_gbps']:,.0f} Gb/s are in transit."
         )
     if summary["by_failure"]:

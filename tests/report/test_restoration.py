@@ -24,3 +24,10 @@ def test_choosing_a_failure_shows_the_cut_the_new_routes_and_the_spectrum(write,
     assert "no fibre is left from A to <b>E" in rows("#unrestored")[0]["Why"]
     page.get_by_label("Failure", exact=True).select_option("none")
     assert page.locator("#map .cut").count() == 0
+
+
+def test_what_restoration_costs_is_not_charged_to_grooming(write, page, show):
+    show(planner(write)(grooming="any"))
+    cards = page.inner_text(".cards")
+    assert "with no grooming and no restoration" in cards
+    assert "Grooming saves" not in cards
