@@ -33,6 +33,7 @@ from jesm.settings import SLOT_GHZ, Settings
 # The part of its width that a channel of unknown make is taken to fill, as 32 GBd do in 50 GHz. Most fill more, and
 # interfere less at the same power.
 _FILL = 0.64
+_FIRST_CALENDAR_YEAR = 1900  # smaller numbers count from each plan's own start
 
 
 def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
@@ -47,10 +48,17 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
             raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
         channels, earlier = _channels_of(plan, verdict, source, settings), _rows(inputs_of(plan).modes)
         spares = _spares_of(plan, source, settings)
+        built_year: int | None = _built_year(inputs_of(plan).years, source, settings)
     else:
         source = Source.open(path, settings.encoding)
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
         channels, spares = _of_table(channels, source, settings.lit_year), Counter()
+        built_year = settings.lit_year
+    if built_year and _FIRST_CALENDAR_YEAR <= inputs.years[0] < built_year:
+        source.warn(
+            f"it is taken as built up to {built_year}, but the traffic starts in {inputs.years[0]}. The plan may order "
+            "for years that are past, and count on channels that they did not have. Delete those years of the traffic."
+        )
     builder = _Builder(inputs, settings, source, earlier)
     for channel in channels:
         builder.add(channel)

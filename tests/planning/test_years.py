@@ -80,6 +80,9 @@ def test_planning_again_from_a_year_of_a_saved_plan(plan_of, tmp_path):
     for lit in (saved, saved / "lightpaths.csv"):
         again = plan_of("source,target,2029,2030\nA,B,900,900\n", lit=lit, lit_year=2028)
         assert (again.summary["lit_lightpaths"], built(again)) == (2, [(2029, "AB", "small")])
+        assert again.summary["warnings"] == []
+        (warning,) = plan_of(traffic, lit=lit, lit_year=2028).summary["warnings"]
+        assert "built up to 2028, but the traffic starts in 2027" in warning
     with pytest.raises(jesm.InputError, match=r"plans the years 2027 to 2029\. Set lit_year"):
         plan_of(traffic, lit=saved)
     with pytest.raises(jesm.InputError, match="lit_year is 2, and its years are 2027, 2028, 2029"):
