@@ -142,8 +142,13 @@ def test_a_lit_channel_is_restored_with_its_own_transceivers(plan_of, write, cen
     plan = plan_of(SMALL, lit=lit)
     assert (plan.summary["cost"], restored(plan)) == (0, [("ADCB", "slow")])
     assert plan.summary["warnings"] == [
-        "Only demands are restored, and the traffic lists none for these lit channels: C → D."
+        "These lit channels are not restored, since they have no mode or no row of traffic: C → D."
     ]
+
+
+def test_a_lit_channel_with_no_mode_is_said_not_to_be_restored_though_its_pair_has_traffic(plan_of, write):
+    plan = plan_of(SMALL, lit=write("lit.csv", "path,center_thz,width_ghz,launch_dbm\nA>B,193.7,50,0\n"))
+    assert "are not restored, since they have no mode or no row of traffic: A → B." in plan.summary["warnings"][-1]
 
 
 def test_a_restoration_takes_no_margin_that_a_lit_channel_needs(plan_of, write):

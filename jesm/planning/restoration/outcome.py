@@ -95,10 +95,14 @@ class Outcome:
         lit, traffic, network = self.inputs.lit, self.inputs.traffic, self.inputs.network
         listed = {frozenset(ends) for ends in zip(traffic.source.tolist(), traffic.target.tolist(), strict=True)}
         lit_ends = zip(lit.demand_source.tolist(), lit.demand_target.tolist(), strict=True)
-        unlisted = dict.fromkeys(network.pair_name(*ends) for ends in lit_ends if frozenset(ends) not in listed)
-        text = f"Only demands are restored, and the traffic lists none for these lit channels: {listing(unlisted)}."
+        idle = dict.fromkeys(
+            network.pair_name(*ends)
+            for ends, rate_gbps in zip(lit_ends, self.inputs.modes.bitrate_gbps[lit.mode], strict=True)
+            if not rate_gbps or frozenset(ends) not in listed
+        )
+        text = f"These lit channels are not restored, since they have no mode or no row of traffic: {listing(idle)}."
         weakening = [found.figures.failure for found in self.findings if found.weakens]
-        return [text] * bool(unlisted) + weakening_warnings(weakening)
+        return [text] * bool(idle) + weakening_warnings(weakening)
 
 
 def merit_of(
