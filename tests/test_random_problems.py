@@ -232,7 +232,9 @@ def outcome_of(folder, values):
         assert len(summary["reason"]) > 30
         return "infeasible"
     assert [str(each.message) for each in caught] == []
-    assert check_folder(Path(folder)).failures == []
+    checked = check_folder(Path(folder))
+    assert checked.failures == []
+    assert not [text for text in checked.warnings if "out of date" in text]
     slack = 1 + 1e-6
     is_comparable = len(summary["by_year"]) == 1 and (plan.flows is None or summary["settings"]["objective"] == "cost")
     assert summary["excessive_throughput_gbps"] <= summary["throughput_gbps"] or not is_comparable

@@ -16,7 +16,7 @@ from jesm.network.band import Band
 from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans import flows
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.soundness import is_known_spare
+from jesm.plans.soundness import spare_fault
 from jesm.plans.table import (
     LIST_COLUMNS,
     NEWER_NUMBER_COLUMNS,
@@ -128,10 +128,10 @@ def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
             return {}  # a row of totals, or one with no spare
         found: dict[str, Any] = {name: unguarded(row.name(name)) for name in ("node", "mode")}
         found |= {"year": int(row.number("year", 0, 1e6)), "count": int(count)}
-        if count % 1 or not is_known_spare(found, inputs_of(plan)):
-            raise source.error(
-                "a spare needs a node, a mode on offer, a year of the plan and a whole count.", row.where
-            )
+        if count % 1:
+            raise source.error(f"spare_transceivers is {count:g}, which is not a whole number. Correct it.", row.where)
+        if fault := spare_fault(found, inputs_of(plan)):
+            raise source.error(f"{fault}. Correct it.", row.where)
         return found
 
     return [] if _is_header_alone(source) else list(filter(None, _rows(source, _SPARES, spare)))

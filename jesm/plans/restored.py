@@ -101,6 +101,8 @@ class _Judge:
         for state in distinct(states):
             check.quality(quality := check.measured(state.shining, state.weakened), state.when)
             self.verdict.failure_q_db = min(self.verdict.failure_q_db, quality.least_q_db)
+        if check.is_stale(quality)[check.failure == failure.name].any():
+            self.verdict.warnings.append("Some restorations state an SNR, threshold or Q that is out of date.")
         for state in states:
             self._service(failure, state)
         return any(state.weakened for state in states)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from jesm.base import limits
 from jesm.base.arrays import Array, Ragged
+from jesm.base.errors import listing
 from jesm.network.band import SLOT_THZ, Band
 from jesm.network.design import FIBRE, TRANSCEIVER, Design
 from jesm.network.inputs import Forecast, Inputs, Lit, Modes
@@ -82,15 +83,19 @@ def check_summary(summary: dict[str, Any]) -> None:
             _require(whole, f"each row of {name} needs {', '.join(kinds)}")
 
 
-def is_known_spare(spare: dict[str, Any], inputs: Inputs) -> bool:
-    is_named = spare["node"] in inputs.network.nodes.name.tolist() and spare["year"] in inputs.years
-    return is_named and spare["mode"] in inputs.modes.name[inputs.modes.offered].tolist() and 0 <= spare["count"] < 1e9
+def spare_fault(spare: dict[str, Any], inputs: Inputs) -> str:
+    """Empty if the plan could have this spare."""
+    nodes, modes = inputs.network.nodes.name.tolist(), inputs.modes.name[inputs.modes.offered].tolist()
+    for name, values in (("node", nodes), ("mode", modes), ("year", inputs.years)):
+        if spare[name] not in values:
+            return f"a spare's {name} is {spare[name]!r}, and must be one of {listing(values)}"
+    return "" if 0 <= spare["count"] < 1e9 else f"a spare's count is {spare['count']}"
 
 
 def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
-    _require(
-        [is_known_spare(each, inputs) for each in summary["spares"]], "the summary lists a spare that it cannot have"
-    )
+    for spare in summary["spares"]:
+        fault = spare_fault(spare, inputs)
+        _require(not fault, f"in the summary, {fault}")
     if len(inputs.lit.mode):
         band = Band.of(stored_settings(summary["settings"]))
         half_thz = inputs.modes.slots[inputs.lit.mode] * SLOT_THZ / 2

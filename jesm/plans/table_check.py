@@ -176,8 +176,10 @@ class TableCheck:
                 lambda p: f"its first_slot and mode make n {true['n'][p]} and m {true['m'][p]}; change them together",
             )
         for name, values in (("band", true["band"]), ("transceiver", devices(self.table, self.inputs))):
-            if self.table[name].tolist() != list(values):
-                self.verdict.warnings.append(f"Some lightpaths state a {name} that is out of date.")
+            is_stale = self.table[name].to_numpy(object) != np.array(values, dtype=object)
+            for title, rows in (("lightpaths", self.failure == ""), ("restorations", self.failure != "")):
+                if is_stale[rows].any():
+                    self.verdict.warnings.append(f"Some {title} state a {name} that is out of date.")
 
     def _equipment_ranges(
         self, first: Array, layout: str, fail: Callable[[Array, Callable[[int], str] | str], None]
@@ -267,11 +269,13 @@ class TableCheck:
             eroded = failing & ~own.is_new & ~own.broken & among
             fail(eroded, lambda p: f"it is lit, and the new lightpaths take too much of its margin: {figures(p)}")
 
-    def stated_quality(self, own: Quality) -> None:
+    def is_stale(self, own: Quality) -> Array:
+        """[row]: it is in use, and states another SNR, threshold or Q than it has."""
         stated = np.array([self.column[name][own.in_use] for name in STATED_COLUMNS])
         true = np.array([own.snr_db, own.needed_db, own.snr_db - own.needed_db])[:, own.in_use]
-        if stale := np.count_nonzero((np.abs(stated - true) > 0.01).any(axis=0)):
-            self.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
+        found = np.zeros(len(self.table), dtype=bool)
+        found[own.in_use] = (np.abs(stated - true) > 0.01).any(axis=0)
+        return found
 
     def mirrors(self) -> None:
         if not self.settings.bidirectional:

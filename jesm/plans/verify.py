@@ -49,7 +49,9 @@ def verify(
     check.mirrors()
     service = service_for(check.table, summary, inputs, settings, flows)
     promises.check(verdict, check.table, np.where(check.new, inputs.modes.cost[check.mode], 0.0), service)
-    if settings.restores and not verdict.failures:
+    if settings.restores and verdict.failures:
+        verdict.warnings.append("The restorations are checked only once the plan itself passes.")
+    elif settings.restores:
         restored.check(check, service, flows, restorations)
     return verdict
 
@@ -62,5 +64,5 @@ def _years(check: TableCheck) -> None:
         quality = check.measured(shining)
         check.quality(quality, f" in year {year}" if len(check.inputs.years) > 1 else "")
         check.verdict.min_q_db = float(np.minimum(check.verdict.min_q_db, quality.least_q_db))
-        if shining.all():
-            check.stated_quality(quality)
+        if shining.all() and (stale := np.count_nonzero(check.is_stale(quality))):
+            check.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")

@@ -66,6 +66,13 @@ def test_a_restoration_that_is_moved_to_free_slots_passes_and_one_on_taken_slots
     assert "overlaps restoration" in failures_after(folder, lambda table: changed(table, **at_slot(taken)))
 
 
+@pytest.mark.parametrize(("cells", "named"), [({"snr_db": 30.0}, "an SNR"), ({"transceiver": "z"}, "a transceiver")])
+def test_a_stale_figure_of_a_restoration_gives_a_note(folder, cells, named):
+    assert check_folder(folder).warnings == []
+    assert failures_after(folder, lambda table: changed(table, **cells)) == ""
+    assert check_folder(folder).warnings[0].startswith(f"Some restorations state {named}")
+
+
 def test_one_more_restoration_takes_a_transceiver_too_many(folder):
     def doubled(table):
         return pd.concat([table, changed(table[:1].copy(), connection=9, **at_slot(20))])
@@ -107,6 +114,20 @@ def test_the_cost_must_count_the_spares(folder):
     summary = json.loads((folder / "summary.json").read_text())
     (folder / "summary.json").write_text(json.dumps(summary | {"cost": summary["cost"] - summary["spare_cost"]}))
     assert "the modes and the spares cost" in check_folder(folder).failures[0]
+    assert check_folder(folder).warnings == ["The restorations are checked only once the plan itself passes."]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ({"node": "Z"}, "a spare's node is 'Z', and must be one of A, B"),
+        ({"year": 7}, "a spare's year is 7, and must be one of 1"),
+        ({"spare_transceivers": 0.5}, "spare_transceivers is 0.5, which is not a whole number"),
+    ],
+)
+def test_a_wrong_spare_in_the_order_list_is_named(folder, cells, expected):
+    with pytest.raises(jesm.InputError, match=expected):
+        failures_after(folder, lambda table: table.assign(**cells), "transceivers.csv")
 
 
 @pytest.mark.parametrize("spare", [{"node": "Z"}, {"mode": "?"}, {"year": 7}, {"count": -1}, {"count": "many"}])
