@@ -127,6 +127,14 @@ def test_a_hop_that_no_mode_reaches_is_no_verdict_on_a_demand_that_may_be_groome
     assert "out of reach" not in said
 
 
+def test_the_only_demand_loses_a_hop_to_the_worst_case_margin(plan_of):
+    links, traffic = "source,target,length_km\nA,B,900\nB,C,1500\n", "source,target,demand\nA,C,100\n"
+    with pytest.warns(UserWarning, match="Found no plan") as caught:
+        plan_of(traffic, links, threshold_db=15.3, objective="throughput", unreachable="drop", margin="excessive")
+    (warning,) = caught
+    assert str(warning.message).endswith("Some pairs of stops were dropped; set unreachable to error to see why.")
+
+
 def test_more_pairs_than_the_band_has_room_for(plan_of):
     with pytest.warns(UserWarning, match="No plan exists"):
         plan_of(objective="throughput", slots=4, grooming="none")

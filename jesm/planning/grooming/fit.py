@@ -75,6 +75,8 @@ class Fit:
     def for_most_throughput(self, ways: Ways, kept_rows: Array, gbps_per_unit: float) -> tuple[Lightpaths, list[Flow]]:
         """The search raises the scale from this one. A linear program then splits the flows best, and it goes on."""
         demand = self.streams.inputs.traffic.demand * kept_rows
+        if not demand.any():  # every scale would be served
+            return self._result([])
         best, scale = self._raised(ways, demand, gbps_per_unit, 0.0, np.inf)
         if split := self._best_split(best, demand * (scale or gbps_per_unit)):
             most = split[1] * (scale or gbps_per_unit) * (1 - 1e-10)

@@ -94,10 +94,7 @@ def refused(direct: Run, between_stops: Run | None) -> PlanTables:
     proven, last = _is_impossible(streams, direct, False), between_stops or direct
     summary = replace(summary, time_limit_reached=any(each.timed_out for each in (*direct.worked, *last.worked)))
     if last.chosen:
-        remedy = (
-            "Lower client_gbps." if streams.settings.budget is None else "Raise the budget, which pays for transit too."
-        )
-        reason = f"Lightpaths were found, but no flows on them that give every demand its share. {remedy}"
+        reason = f"Lightpaths were found, but no flows on them that give every demand its share. {_remedy(last)}"
         summary = replace(summary, reason=reason)
     elif between_stops and not direct.case.inputs.no_basis:
         reason = result.why_no_plan(between_stops, proven)
@@ -105,6 +102,17 @@ def refused(direct: Run, between_stops: Run | None) -> PlanTables:
             reason = without_verdict(reason)
         summary = replace(summary, reason=f"For the pairs of stops that grooming chose: {reason}")
     return result.refused(direct, summary, proven)
+
+
+def _remedy(run: Run) -> str:
+    settings, remedies = run.case.settings, []
+    if run.case.pairs.dropped.any():
+        remedies.append("Some pairs of stops were dropped; set unreachable to error to see why.")
+    if settings.budget is not None:
+        remedies.append("Raise the budget, which pays for transit too.")
+    if settings.client_gbps is not None:
+        remedies.append("Lower client_gbps.")
+    return " ".join(remedies) or "Raise effort."
 
 
 class _Description:
