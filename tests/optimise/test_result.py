@@ -1,5 +1,6 @@
 import numpy as np
 
+import jesm
 from jesm.optimise import stages
 from jesm.planner import solve
 from tests.helpers import case_of
@@ -17,3 +18,14 @@ def test_steps_that_allow_no_new_mode_are_not_worked_but_keep_their_rows():
         outcome = [stage.run(known) for stage in stages.STEP][-1].outcome
         for name in ("throughput_gbps", "min_q_db", "passed", "cost"):
             assert getattr(outcome, name) == row[name]
+
+
+def test_the_bound_holds_however_named_demands_share_the_lit_channels(write, tmp_path):
+    links = write("links.csv", "source,target,length_km\nA,B,1\nB,C,0\nC,A,4\n")
+    traffic = write(
+        "traffic.csv", "name,source,target,demand,max_latency_ms\nout,B,C,2,\nfree,C,B,1,\nquick,C,B,50,3\n"
+    )
+    earlier = jesm.plan(links, traffic=traffic, slots=50, load=0.5, routes=1, effort=0.3)
+    earlier.save(tmp_path / "earlier")
+    later = jesm.plan(links, traffic=traffic, slots=50, load=0.001, routes=1, effort=0.3, lit=tmp_path / "earlier")
+    assert later.summary["bound_gbps"] >= earlier.summary["throughput_gbps"] * (1 - 1e-6)

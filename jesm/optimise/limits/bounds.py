@@ -48,6 +48,8 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     ceiling_gbps, proven = ceiling.throughput_gbps(band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
+    if case.pairs.count > ceiling.case.pairs.count:  # the packing's bound holds for one way of sharing alone
+        proven, scope = ceiling_gbps, "any plan: it is the ceiling, since demands can share connections in many ways"
     return Limits(
         bound_gbps=min(proven, ceiling_gbps),
         bound_scope=scope,
