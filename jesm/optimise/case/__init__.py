@@ -55,8 +55,8 @@ class Case:
 
     def _psd_for_reach(self) -> float | None:
         """LOGON suits a full band. Where pairs reach only under a light load, the PSD that bears the most load."""
-        plant, reach = self.plant, self.reach
-        if not plant.chooses_psd or self.inputs.network.design or self.physics.receivers.minds_power.any():
+        plant, reach, is_set = self.plant, self.reach, self.settings.psd_uw_per_ghz != "auto"
+        if is_set or self.inputs.network.design or self.physics.receivers.minds_power.any():
             return None
         if not len(self.options.source):
             return None

@@ -27,6 +27,8 @@ class Power:
         # For each limit, [link]: what the lit channels leave on either fibre of the cable.
         spare = [np.maximum(limit.most_mw - load, 0.0) for limit, load in zip(self.limits, loads, strict=True)]
         self.spare_mw = [np.minimum(own, own[grid.other_way]) for own in spare]
+        settings = physics.settings
+        self._highest_psd = settings.psd_max_uw_per_ghz if settings.power == "per_lightpath" else np.inf
         self.psd = psd or self._uniform_psd(worst_xci)
 
     def most_psd(self, load: float) -> float:
@@ -34,15 +36,14 @@ class Power:
         modes = self.physics.inputs.modes
         load = max(load, modes.slots[modes.offered].min() / self.physics.band.slots)
         ratios = (limit.most_mw / (load * self._full_mw(limit, self.grid.passband) + 1e-300) for limit in self.limits)
-        return min((float(ratio.min()) for ratio in ratios), default=np.inf)
+        return min([self._highest_psd, *(float(ratio.min()) for ratio in ratios)])
 
     def _full_mw(self, limit: PowerLimit, open_slots: Array) -> Array:
         """[link]: what these slots would carry if all were lit at 1 µW/GHz."""
         return launch_mw(1.0, self.gbd_per_slot) * open_slots[:, limit.low_slot : limit.high_slot].sum(axis=1)
 
     def _uniform_psd(self, worst_xci: Array) -> float:
-        physics, settings = self.physics, self.physics.settings
-        most = settings.psd_max_uw_per_ghz if settings.power == "per_lightpath" else np.inf
+        physics, settings, most = self.physics, self.physics.settings, self._highest_psd
         for limit in self.limits:
             full_mw = self._full_mw(limit, self.grid.passband & physics.band.within_load)
             allowed = float((limit.most_mw / np.maximum(full_mw, 1e-300)).min())
