@@ -16,6 +16,7 @@ from tests.helpers import case_of
 pytestmark = pytest.mark.filterwarnings("ignore:No plan exists", "ignore:Found no plan")
 FIRST = int(os.environ.get("JESM_SEED", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("JESM_RELATIONS", "8")))
+AT_THE_EDGE = (145, 181)  # only the slower mode works, and only at a raised PSD
 HEADER = "mode,baud_gbd,slots,bitrate_gbps,threshold_db\n"
 C_BAND, L_BAND = {"name": "C", "low_thz": 193.0}, {"name": "L", "low_thz": 190.0, "high_thz": 190.4}
 
@@ -87,7 +88,7 @@ def assert_no_proof_is_beaten(freer, other):
         assert other["cost"] >= freer["cost_floor"]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *AT_THE_EDGE}))
 def test_more_freedom_gives_no_worse_a_plan(write, seed):
     problem = Problem(seed, write)
     base = problem.plan()

@@ -75,8 +75,10 @@ def thinned(
     if known and case.settings.objective == "cost":
         low = max(low, _LEAST_PART * known.outcome.throughput_gbps)
     for trial in range(_TRIALS):
-        capacity_gbps = demand.need_gbps(low * _LEAST_GAIN) + 1e-6 * model.unit_gbps
-        least = float(demand.allows_gbps(model.units(capacity_gbps) * model.unit_gbps)[counted].min())
+        capacity_gbps = model.units(demand.need_gbps(low * _LEAST_GAIN) + 1e-6 * model.unit_gbps) * model.unit_gbps
+        if not low:  # the model counts in the fastest modes that might work, and perhaps only a slower one does
+            capacity_gbps = np.minimum(capacity_gbps, case.modes.bitrate_gbps.min())
+        least = float(demand.allows_gbps(capacity_gbps)[counted].min())
         if least > high * (1 + 1e-9):
             break
         asked_gbps = max(least, np.sqrt(low * high)) if trial else least
