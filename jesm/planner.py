@@ -21,7 +21,7 @@ from jesm.planning.restoration.restore import restore
 from jesm.planning.restoration.rounds import leave_room
 from jesm.planning.result import Runs
 from jesm.plans.summary import verdict
-from jesm.settings import Settings, make_settings
+from jesm.settings import Settings, make_settings, with_implied
 
 
 def plan(network: Any, **settings: Any) -> Plan:
@@ -46,7 +46,8 @@ def prepare(settings: Settings, graph: Any = None) -> Case:
             f"builds_on names the run {settings.builds_on!r}, and only a config has runs. "
             "Set lit to the folder of that run's plan instead."
         )
-    return _case(read_run(settings, graph=graph), settings)
+    inputs = read_run(settings, graph=graph)
+    return _case(inputs, with_implied(settings, inputs.implied_settings))
 
 
 def _case(inputs: Inputs, settings: Settings) -> Case:

@@ -64,6 +64,11 @@ class Settings(BaseModel):
     decimal: Literal["auto", "point", "comma"] = _setting(
         "auto", "Decimal mark of tables that do not show theirs: `auto` (ask), `point`, `comma`."
     )
+    columns: dict[Literal["links", "traffic", "modes", "lit"], dict[str, str | tuple[str, ...]]] | None = _setting(
+        None,
+        "For each table, your heading for one of JESM's columns, and under `ignore` the headings to leave out: "
+        "`{traffic: {demand: Required capacity, ignore: [CAGR]}}`.",
+    )
     unmodelled: Literal["error", "simplify"] = _setting(
         "error",
         "For Raman pumps, and multiband amplifiers that GNPy has not designed: `error`, or `simplify` to plain ones.",
@@ -206,6 +211,21 @@ class Settings(BaseModel):
             return [items]
         return value
 
+    @field_validator("columns")
+    @classmethod
+    def _one_heading_each(cls, tables: dict[str, dict[str, Any]] | None) -> dict[str, dict[str, Any]] | None:
+        checked = {}
+        for table, own in (tables or {}).items():
+            headings = [heading for column, heading in own.items() if column != "ignore"]
+            if not all(isinstance(heading, str) for heading in headings):
+                raise ValueError("only ignore takes a list; give each column one heading")
+            ignored = own.get("ignore", ())
+            ignored = (ignored,) if isinstance(ignored, str) else ignored
+            if len({heading.casefold() for heading in (*headings, *set(ignored))}) < len(headings) + len(set(ignored)):
+                raise ValueError(f"it names one heading of {table} twice")
+            checked[table] = own | {"ignore": ignored} if "ignore" in own else own
+        return checked or None
+
     @field_validator("baud_gbd", "spacing_ghz")
     @classmethod
     def _sorted_set(cls, values: tuple[float, ...] | None) -> tuple[float, ...] | None:
@@ -289,7 +309,7 @@ class Settings(BaseModel):
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
     | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on", "lit_year", "years"}
-    | {"growth"}
+    | {"growth", "columns"}
 )
 
 
@@ -315,6 +335,16 @@ def make_settings(values: Mapping[str, Any], where: str = "settings") -> Setting
     if cause := next(_conflicts(settings, values), None):
         raise InputError(f"{where}: {cause}")
     return settings
+
+
+def with_implied(settings: Settings, implied: Mapping[str, Any]) -> Settings:
+    """Replace some values by those that the input files call for."""
+    changed = {name: value for name, value in implied.items() if getattr(settings, name) != value}
+    if not changed:
+        return settings
+    given = settings.model_dump(mode="json", exclude_unset=True) | changed
+    calls = ", ".join(f"{name}={value}" for name, value in changed.items())
+    return stored_settings(given, f"The traffic calls for {calls}")
 
 
 def stored_settings(values: Mapping[str, Any], where: str = "summary.json") -> Settings:

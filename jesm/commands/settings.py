@@ -11,7 +11,7 @@ GROUPS = {
     "What came before, and what is a later cost worth?": "builds_on lit_year discount_rate",
     "Which spectrum is there?": "bands slots band_center_thz grid_ghz blocked_thz load",
     "How are my files read?": "equipment length_scale route_factor km_per_unit default_length_km encoding decimal "
-    "unmodelled",
+    "columns unmodelled",
     "What is the line made of?": "physics span_km attenuation_db_per_km beta2_ps2_per_km gamma_per_w_km "
     "raman_per_w_km_thz noise_figure_db connector_loss_db splice_loss_db_per_km roadm_loss_db tx_osnr_db "
     "add_drop_osnr_db roadm_pdl_db amplifier_pdl_db roadm_pmd_ps amplifier_pmd_ps pmd_ps_per_sqrt_km filter_edge_ghz",

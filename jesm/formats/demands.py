@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from jesm.base.errors import listing, suggestion
 from jesm.formats.source import Source
+from jesm.formats.units import RATE
+from jesm.settings import Settings
 
 MOST_DEMAND = 1e18
 
@@ -35,6 +37,52 @@ class Demand(NamedTuple):
     restored: bool | None = None
     is_way_back: bool = False  # of the two-way request before it, whose name it shares
     by_year: tuple[tuple[int, float], ...] = ()  # of a forecast, whose `demand` is then their sum
+    # The sizes in Gb/s of the units that its figures were stated in, with None for no unit. They are converted already.
+    unit_sizes: frozenset[float | None] = frozenset()
+    growth: float | None = None
+    names_its_protection: bool = False  # its cell says 1+1, and not merely yes
+
+    def plus(self, other: "Demand") -> "Demand":
+        return self._replace(
+            demand=self.demand + other.demand,
+            by_year=self.by_year + other.by_year,
+            unit_sizes=self.unit_sizes | other.unit_sizes,
+        )
+
+    def scaled(self, factor: float) -> "Demand":
+        by_year = tuple((year, float(f"{demand * factor:.14g}")) for year, demand in self.by_year)
+        return self._replace(demand=float(f"{self.demand * factor:.14g}"), by_year=by_year)
+
+
+def in_units_of_traffic(source: Source, demands: list[Demand], settings: Settings) -> list[Demand]:
+    """Undo the conversion to Gb/s where `gbps_per_unit` says what the file's one unit is, so that it counts once."""
+    sizes = {size or 1.0 for entry in demands if entry.demand for size in entry.unit_sizes}
+    if settings.gbps_per_unit is None or sizes <= {1.0}:
+        return demands
+    if len(sizes) > 1:
+        source.note("its demands have several units, so they were converted to Gb/s before gbps_per_unit applies.")
+        return demands
+    size = sizes.pop()
+    if not math.isclose(size, settings.gbps_per_unit) and settings.objective == "cost":
+        source.warn(
+            f"it states that a figure of 1 is {size:g} Gb/s, but gbps_per_unit makes that {settings.gbps_per_unit:g} "
+            "Gb/s. Unset gbps_per_unit to plan the demands as they are stated."
+        )
+    return [entry.scaled(1 / size) for entry in demands]
+
+
+def warn_of_doubtful_units(source: Source, demands: list[Demand], texts: list[str], settings: Settings) -> None:
+    """`texts` are the titles and the headings of a table of demands."""
+    if settings.gbps_per_unit is not None or settings.objective != "cost":
+        return
+    if in_bytes := [text for text in texts if re.search(r"[MGT]B(/s|ps)|(?i:[mgt]bytes?|[mgt]o/s)", text)]:
+        source.warn(f"{in_bytes[0]!r} may mean bytes, and its figures were read as bits. If so, convert them.")
+    has_no_unit = all(size is None for entry in demands for size in entry.unit_sizes)
+    if has_no_unit and (naming := [text for text in texts if RATE.amounts_in(text)]):
+        source.warn(
+            f"its figures were read as Gb/s, although it says {naming[0]!r}. If they count circuits of that rate, set "
+            f"gbps_per_unit to {RATE.amounts_in(naming[0])[0]:g}. Otherwise write Gb/s in the heading or the corner."
+        )
 
 
 def _site(name: str) -> str:

@@ -91,6 +91,14 @@ class Doc:
         return clean_name(self.value)
 
 
+def is_json(source: Source) -> bool:
+    return not source.is_workbook and re.match(r'\s*(\{\s*["}]|\[\s*[\[{"])', source.text) is not None
+
+
+def is_xml(source: Source) -> bool:
+    return not source.is_workbook and re.match(r"\s*<(\?xml|!|graphml|network)", source.text) is not None
+
+
 def check_nesting(source: Source) -> None:
     """Refuse bracketed text that nests past the limit."""
     depth = 0

@@ -11,7 +11,9 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import suggestion
-from jesm.formats.source import Source, Spelling
+from jesm.formats.demands import Demand
+from jesm.formats.source import Source, Spelling, clean_name
+from jesm.formats.units import RATE
 from jesm.network.design import Design
 from jesm.network.topology import Links, Network, Nodes, Spans
 from jesm.settings import Settings
@@ -86,6 +88,7 @@ class Draft:
         self.nodes: dict[str, Node] = {}
         self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
+        self.demand_unit_gbps: float | None = None  # the size of the unit that the file states for them
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
         self.line_sites: dict[str, list[str]] = {}  # a site that is no node → the elements that stand for it
         self.on_line: dict[str, list[int]] = {}  # once the network is made: the links of each element and such site
@@ -137,6 +140,22 @@ class Draft:
             if (source, target) in self.demands:
                 self.source.note("demands that repeat a pair were added up.")
         self.demands[source, target] = self.demands.get((source, target), 0.0) + demand
+
+    def state_unit(self, unit: str) -> None:
+        """Record the unit in which the file says that its demands are."""
+        if not unit.strip():
+            return
+        self.demand_unit_gbps = RATE.size_of(unit)
+        if self.demand_unit_gbps is not None:
+            self.source.note(f"its demands are in {clean_name(unit)}.")
+        elif self.settings.objective == "cost" and self.settings.gbps_per_unit is None:
+            self.source.warn(f"its demands are in {clean_name(unit)!r}, and were read as Gb/s. Set gbps_per_unit.")
+
+    def listed_demands(self) -> list[Demand]:
+        """In Gb/s, if the file states their unit."""
+        size = self.demand_unit_gbps
+        listed = (Demand("", *pair, demand, unit_sizes=frozenset([size])) for pair, demand in self.demands.items())
+        return [entry.scaled(size) if size else entry for entry in listed]
 
     def mirror_demands(self) -> None:
         """Libraries of networks often list a two-way demand once."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from jesm.base import limits
 from jesm.base.errors import InputError
-from jesm.formats.demands import MOST_DEMAND
+from jesm.formats.demands import MOST_DEMAND, Demand
+from jesm.formats.source import Source
 from jesm.network.inputs import Forecast, Traffic
 from jesm.settings import Settings
 
@@ -26,6 +27,28 @@ def with_growth(traffic: Traffic, own: Forecast | None, settings: Settings) -> t
             "Growth is a fraction: write 0.3 for 30%."
         )
     return replace(traffic, demand=demand.max(axis=0)), Forecast.of(later + (own.year[0] if own else 1), demand)
+
+
+def with_own_growth(source: Source, demands: list[Demand], settings: Settings) -> list[Demand] | None:
+    """Give each demand its years, at its own growth or else the setting's. None if no row's own growth counts."""
+    if all(entry.growth is None for entry in demands):
+        return None
+    given_years = {year for entry in demands for year, _ in entry.by_year}
+    if len(given_years) > 1:
+        source.warn("its growth column was not used, since it states the demands of several years.")
+        return None
+    if settings.years == 1:
+        source.warn("its growth column has no effect, since years is 1. Set years to the length of the forecast.")
+        return None
+    first_year, grown = min(given_years, default=1), []
+    for entry in demands:
+        growth = settings.growth if entry.growth is None else entry.growth
+        by_year = tuple((first_year + later, entry.demand * (1 + growth) ** later) for later in range(settings.years))
+        if by_year[-1][1] > MOST_DEMAND:
+            cause = f"with growth {growth:g} for {settings.years} years its demand passes {MOST_DEMAND:g}."
+            raise source.error(f"{cause} Lower one of them.", entry.where)
+        grown.append(entry._replace(demand=sum(demand for _, demand in by_year), by_year=by_year))
+    return grown
 
 
 def _check(own: Forecast, settings: Settings) -> None:

@@ -1,37 +1,33 @@
 """Reads the files that the settings name, choosing each reader by content."""
 
 import re
-from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, matching, suggestion
-from jesm.formats.demands import Demand, NodeNames
-from jesm.formats.documents import parse_json, parse_xml
+from jesm.formats.documents import is_json, is_xml, parse_json, parse_xml
 from jesm.formats.draft import Draft
-from jesm.formats.forecast import with_growth
 from jesm.formats.gnpy import coverage, services, transceivers
 from jesm.formats.gnpy import network as gnpy_network
 from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
 from jesm.formats.graphs import net2plan, sndlib
+from jesm.formats.read_traffic import read_traffic
 from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
-from jesm.formats.tables import matrix
+from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables import modes as modes_table
-from jesm.formats.tables import traffic as traffic_table
+from jesm.formats.tables import traffic_columns
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.traffic import TrafficReader
 from jesm.network.band import Band
 from jesm.network.grooming import held_gbps, stops_of
-from jesm.network.inputs import Forecast, Inputs, Modes, Traffic
-from jesm.network.rules import Rules
+from jesm.network.inputs import Inputs, Modes, Traffic
 from jesm.network.topology import Network
 from jesm.physics.equipment import in_own_bands
-from jesm.settings import Settings
+from jesm.settings import Settings, with_implied
 
 # The settings that decide what is read.
 READ_SETTINGS = (
@@ -40,15 +36,16 @@ READ_SETTINGS = (
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
     *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
-    "restoration",
+    *("restoration", "columns"),
 )
 _OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"])')
 
 
 def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
     """Paths are relative to `folder`. A NetworkX `graph` takes the place of the network file."""
     notes, warnings = list[str](), list[str]()
+    for schema in (links_table.SCHEMA, traffic_columns.SCHEMA, modes_table.SCHEMA, lit_table.SCHEMA):
+        schema.with_choices(settings)  # for its error, also where no such table is read
 
     def opened(path: str | Path) -> Source:
         source = Source.open(folder / Path(path).expanduser(), settings.encoding)
@@ -77,14 +74,15 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
     if settings.physics != "paper":
         coverage.warn_of_powers(modes_file, modes, network.design)
 
-    traffic, forecast = with_growth(*_read_traffic(draft, network, opened), settings)
+    traffic, forecast, implied = read_traffic(draft, network, opened)
+    settings = with_implied(settings, implied)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for key in ("regenerators", "grooming"):
         _check_sites(key, getattr(settings, key), draft)
     _check_grooming(network, traffic, modes, settings)
     if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
         draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast)
+    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast, implied_settings=implied)
 
 
 def _check_sites(key: str, chosen: str | tuple[str, ...], draft: Draft) -> None:
@@ -110,11 +108,11 @@ def _check_grooming(network: Network, traffic: Traffic, modes: Modes, settings: 
 def _read_modes(source: Source, equipment: Equipment | None, settings: Settings) -> tuple[Modes, Equipment | None]:
     """The modes, and the line's equipment, which is the file of the modes unless another is given."""
     files = [equipment] if equipment else []
-    if not source.is_workbook and _JSON.match(source.text):
+    if is_json(source):
         files.append(Equipment(source, settings))
         found = transceivers.read(files[-1])
     else:
-        found = modes_table.read(source, settings.decimal)
+        found = modes_table.read(source, settings)
     if settings.physics == "paper" and source.label == str(_OPENROADM):
         found = [(where, modes_table.with_dispersion_limit_only(mode)) for where, mode in found]
     return modes_table.choose(source, transceivers.with_sys_margin(found, files), settings), files[0] if files else None
@@ -136,7 +134,7 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
             gnpy_network.read(draft, gnpy_workbook.to_elements(draft, sheets), equipment)
             return True
         links_table.read(draft, sheets)
-    elif _JSON.match(source.text):
+    elif is_json(source):
         doc = parse_json(source)
         doc = doc["gnpy-network-topology:topology"].at("") or doc
         if doc["elements"]:
@@ -148,63 +146,16 @@ def read_network(draft: Draft, equipment: Equipment | None) -> bool:
                 "Set network to a topology file; a GNPy equipment file goes in modes or equipment."
             )
         graphs.read_node_link(draft, doc)
-    elif re.match(r"\s*<(\?xml|!|graphml|network)", source.text):
+    elif is_xml(source):
         root = parse_xml(source)
         if root.tag not in ("graphml", "network"):
             raise source.error(f"its XML root is <{root.tag}>. Give a GraphML, SNDlib or Net2Plan file.")
         read_xml = net2plan.read if net2plan.matches(root) else sndlib.read_xml
         (graphs.read_graphml if root.tag == "graphml" else read_xml)(draft, root)
-    elif re.search(r"(?im)^[ \t]*(\?SNDlib|NODES\s*\($)", source.text[:10_000]):
+    elif sndlib.is_native(source.text):
         sndlib.read_native(draft)
     elif re.search(r"(?m)^[ \t]*graph\s*\[", source.text[:10_000]):
         graphs.read_gml(draft)
     else:
-        links_table.read(draft, link_sheets(source))
+        links_table.read(draft, link_sheets(source, links_table.SCHEMA.with_choices(draft.settings)))
     return False
-
-
-def _read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> tuple[Traffic, Forecast | None]:
-    settings, names = draft.settings, NodeNames(draft.nodes, draft.aliases)
-    if settings.traffic not in ("auto", "uniform"):
-        file = opened(settings.traffic)
-        traffic, forecast = TrafficReader(file, network, names, draft.on_line).read(
-            _read_demands(file, names, settings)
-        )
-        if (traffic.protected == 1).any() and settings.protection == "none":
-            file.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
-        if (traffic.restored == 1).any() and not settings.restores:
-            file.warn("it asks for restored demands, and restoration is 'none'. Set it to link.")
-        return traffic, forecast
-    demands = draft.demands if settings.traffic == "auto" and draft.demands else _uniform(draft)
-    if not any(demands.values()):
-        raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
-    rows = [(Demand("", *pair, demand), Rules()) for pair, demand in demands.items() if demand > 0]
-    return TrafficReader(draft.source, network, names, {}).table(rows, [])
-
-
-def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:
-    if not source.is_workbook and _JSON.match(source.text):
-        return services.read_json(parse_json(source))
-    sheets = list(read_sheets(source))
-    if requests := [sheet for sheet in sheets if services.is_sheet(sheet)]:
-        sheets = [sheet for sheet in sheets if sheet not in requests or traffic_table.has_header(sheet)]
-        if not any(traffic_table.has_header(sheet) or matrix.find(sheet, names) for sheet in sheets):
-            return services.read_sheet(source, requests, settings.decimal)
-        source.note("its traffic table was read, and not its GNPy requests. To plan those, remove the table.")
-    return traffic_table.read(source, sheets, names, settings)
-
-
-def _uniform(draft: Draft) -> dict[tuple[str, str], float]:
-    ends = [name for name, node in draft.nodes.items() if node.endpoint]
-    if not 2 <= len(ends) <= limits.ROUTES**0.5:
-        raise draft.source.error(
-            f"uniform traffic needs from 2 to {limits.ROUTES**0.5:,.0f} endpoints, and it has {len(ends):,}. "
-            "Set traffic to a file of demands."
-        )
-    if draft.settings.objective == "cost" and draft.settings.gbps_per_unit is None:
-        raise InputError(
-            "objective 'cost' needs demands in Gb/s, and the traffic is uniform. Set gbps_per_unit to each pair's "
-            "demand, such as gbps_per_unit=400, or set traffic to a file."
-        )
-    draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
-    return {(source, target): 1.0 for source in ends for target in ends if source != target}

@@ -17,6 +17,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY_FORMATS = {
+    b"%PDF-": "PDF",
+    b"PAR1\x15": "Parquet",
+    b"SQLite format 3\0": "SQLite",
+    b"\x1f\x8b": "gzip",
+    b"\x89PNG": "PNG",
+    b"\xff\xd8\xff": "JPEG",
+    b"\x89HDF": "HDF5",
+    b"\x93NUMPY": "NumPy",
+    b"\x80\x04\x95": "Python pickle",
+    b"\x80\x05\x95": "Python pickle",
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f]")  # and a terminal's colour codes
 
@@ -71,6 +83,8 @@ class Source:
     @cached_property
     def text(self) -> str:
         encoding = self._marked_encoding()
+        if (kind := self._binary_kind(encoding)) is not None:
+            raise self._binary_error(kind)
         try:
             text = self.data.decode(encoding or "utf-8")
         except (UnicodeError, LookupError) as error:
@@ -78,8 +92,27 @@ class Source:
                 raise self.error(f"it is marked as {encoding}, but is not ({error}). Save it as UTF-8.") from None
             text = self._legacy_text(getattr(error, "start", 0))
         if "\0" in text:
-            raise self.error("this is not a text file or a workbook. Save it as UTF-8 text or as XLSX.")
+            raise self._binary_error("")
         return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+    def _binary_kind(self, encoding: str | None) -> str | None:
+        """Give None for text, and otherwise the name of the file's format if that is known."""
+        for signature, kind in _BINARY_FORMATS.items():
+            if self.data.startswith(signature):
+                return kind
+        head = self.data[:4000]
+        has_mark = head.startswith(tuple(mark for mark, _ in _MARKS))
+        if encoding and encoding.startswith("utf-16") and not has_mark:  # zeros in every second place
+            head = head[encoding.endswith("be") :: 2]
+        elif encoding:
+            return None
+        return "" if len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > len(head) / 20 else None
+
+    def _binary_error(self, kind: str) -> InputError:
+        return self.error(
+            f"this is a binary file{f' ({kind})' if kind else ''}, and no text or workbook. Check that it is the right "
+            "file, or export its table as CSV or XLSX from the program that made it."
+        )
 
     def _marked_encoding(self) -> str | None:
         for mark, name in _MARKS:

@@ -93,7 +93,7 @@ class TrafficReader:
                         raise self.source.error(f"{cause} Make them agree, or name both.", entry.where)
                 if not entry.by_year or dict(entry.by_year).keys() & dict(first.by_year).keys():
                     self.source.note("demands that repeat a pair were added up.")
-                entry = first._replace(demand=first.demand + entry.demand, by_year=first.by_year + entry.by_year)
+                entry = first.plus(entry)
             found[key] = entry, rules
         return list(found.values())
 

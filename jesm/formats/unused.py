@@ -1,56 +1,73 @@
-"""Tells the columns and attributes that only describe from those that may limit a plan."""
+"""Warns of the columns, attributes and sheets that were not read, unless they plainly only describe."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from jesm.base.errors import listing
-from jesm.formats.source import Source
+from jesm.formats.source import Source, clean_name
 
-_DESCRIBES = re.compile(
-    r"\b(comments?|remarks?|notes?|descriptions?|names?|labels?|ids?|index|key|no|nr|number|ref|reference|owner|vendor"
-    r"|supplier|customer|contact|colou?r|date|created|updated|price|cost|capex|opex|consumption|watts?|weight|part|sku"
-    r"|lon|lat|longitude|latitude|x|y|graphics|total|sum|speed|unnamed)\b"
+Remedy = Callable[[list[str]], str]  # a sentence on what to do about these headings
+
+# A heading only describes if it has one of these words, and no others but those of `_SUBJECTS`.
+_DESCRIBING = re.compile(
+    r"comments?|remarks?|notes?|descriptions?|names?|labels?|ids?|identifier|uid|uuid|index|key|ref|reference|ticket"
+    r"|owner|vendor|supplier|manufacturer|provider|customer|contact|manager|author|requester|requested|technician|project|application"
+    r"|colou?r|created|updated|modified|region|country|address|url|sku|modulation|fec|currency|graphics|consumption"
+    r"|lon|lat|longitude|latitude"
 )
-_LIMITS = re.compile(
-    r"\b(max|maximum|min|minimum|limits?|toleran\w*|penalt\w*|reach|range|margins?|thresholds?|sensitivity|db|dbm|ps"
-    r"|[gt]hz|nm|ms|o?snr|noise|loss\w*|attenuation|gain|power|tx|rx|cd|dispersion|pmd|dgd|pdl|crosstalk|filter\w*"
-    r"|spans?|amplifiers?|raman|dcm|dcf|fib(re|er) ?type|wavelengths?|frequenc\w*|channels?|slots?|grid|bands?|tun\w+"
-    r"|srlg\w*|srg|risks?|ducts?|conduits?|protect\w*|restor\w*|divers\w*|disjoint\w*|via|avoid|exclude|include|path"
-    r"|latency|delay|hops?|status|available|enabled|active|in service|direction\w*|bidirectional|two way|year)\b"
+_SUBJECTS = re.compile(
+    r"link|cable|fib(re|er)|segment|section|span|route|circuit|service|demand|order|quote|contract|account|client|row"
+    r"|channel|wave|och|mode|part|product|site|node|source|target|a|b|z|end|last|by|on|at|date|no|nr|number|power|w"
 )
-# These may limit a plan too, unless they only name something, as in "Fibre ID".
-_OFTEN_LIMITS = re.compile(
-    r"\b(distance|length|km|roadms?|fib(re|er)s?|type|trench\w*|shared|state|att|redundan\w*|backup|spare|route)\b"
-)
-_NAMES = re.compile(r"\b(names?|labels?|ids?|owner|vendor|supplier|comments?|price|cost|(fib(re|er)|route) no)\b")
-_NUMBER = re.compile(r"(up to)?[-+±<>≤≥~ ]*\d[-–\d.,' ]*( [a-zA-Z/]{1,8})?")
+# So does one of these.
+_SERIAL_NUMBER = re.compile(r"(link|cable|circuit|service|demand|order|contract|part|serial|row|item) (no|nr|number)")
+_ROW_NUMBER = re.compile(r"|no|nr|number|item|row|column [a-z]+|unnamed \d+")  # if its cells count upwards
 _LIMITING_SHEET = re.compile(r"\b(srlgs?|srg|risks?|ducts?|conduits?|spans?|amplifiers?)\b")
 _LIT_SHEET = re.compile(r"\b(lit|in service|existing|channels|lightpaths)\b")
 
 
-def _words(heading: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading)).casefold()
+def words_of(heading: str) -> str:
+    """Split a heading such as "LinkLabel" or "link_id" into words of lower case."""
+    return re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading)).casefold().strip()
 
 
-def _may_limit(heading: str, values: Iterable[Any]) -> bool:
-    """By its words; failing those, a column of mostly numbers may, and one of text does not."""
-    words = _words(heading)
-    filled = [str(value) for value in values if not (value is None or (isinstance(value, str) and value in ("", "-")))]
-    if not filled or re.search(r"\bconsumption\b", words):
+def _filled(values: Iterable[Any]) -> list[str]:
+    return [text for value in values if value is not None and (text := clean_name(value)) not in ("", "-")]
+
+
+def _counts_upwards(cells: list[str]) -> bool:
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells):
         return False
-    if _LIMITS.search(words) or (_OFTEN_LIMITS.search(words) and not _NAMES.search(words)):
+    return int(cells[0]) <= 1 and all(int(later) == int(earlier) + 1 for earlier, later in pairwise(cells))
+
+
+def only_describes(heading: str, values: Iterable[Any]) -> bool:
+    """Tell whether a plan would be the same whatever this column means. An empty one says nothing at all."""
+    words, filled = words_of(heading), _filled(values)
+    if not filled or _SERIAL_NUMBER.fullmatch(words):
         return True
-    return not _DESCRIBES.search(words) and 2 * sum(bool(_NUMBER.fullmatch(text)) for text in filled) >= len(filled)
+    if _ROW_NUMBER.fullmatch(words):
+        return _counts_upwards(filled)
+    others = [word for word in words.split() if not _DESCRIBING.fullmatch(word)]
+    return len(others) < len(words.split()) and all(map(_SUBJECTS.fullmatch, others))
 
 
-def tell(source: Source, kind: str, unused: Mapping[str, Iterable[Any]], harmless: Iterable[str] = ()) -> None:
+def tell(
+    source: Source,
+    kind: str,
+    unused: Mapping[str, Iterable[Any]],
+    harmless: Iterable[str] = (),
+    remedy: Remedy | None = None,
+) -> None:
     """`unused` has the values under each heading that was not read, and `kind` says what the headings are."""
-    if unused:
-        source.note(f"these {kind} were not used: {listing(map(repr, unused))}.")
-    limiting = [repr(name) for name, values in unused.items() if name not in harmless and _may_limit(name, values)]
-    if limiting:
-        source.warn(f"these {kind} were not used, and may state a limit that the plan breaks: {', '.join(limiting)}.")
+    named = [name for name, values in unused.items() if _filled(values) or not _ROW_NUMBER.fullmatch(words_of(name))]
+    if named:
+        source.note(f"these {kind} were not used: {listing(map(repr, named))}.")
+    if doubtful := [name for name in named if name not in harmless and not only_describes(name, unused[name])]:
+        warning = f"these {kind} were not used, and may change the answer: {', '.join(map(repr, doubtful))}."
+        source.warn(f"{warning} {remedy(doubtful)}" if remedy else warning)
 
 
 def tell_sheets(source: Source, names: Iterable[str], has_lit: bool) -> None:
@@ -58,7 +75,7 @@ def tell_sheets(source: Source, names: Iterable[str], has_lit: bool) -> None:
     limiting = [
         repr(name)
         for name in names
-        if _LIMITING_SHEET.search(_words(name)) or (_LIT_SHEET.search(_words(name)) and not has_lit)
+        if _LIMITING_SHEET.search(words_of(name)) or (_LIT_SHEET.search(words_of(name)) and not has_lit)
     ]
     if limiting:
         source.warn(f"these sheets were not used, and may state a limit that the plan breaks: {', '.join(limiting)}.")

@@ -1,6 +1,8 @@
 """Everything that is read from the user's files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -128,6 +130,8 @@ class Inputs:
     forecast: Forecast | None = None
     spares: Spares | None = None
     reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
+    # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
+    implied_settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def years(self) -> list[int]:

@@ -37,7 +37,7 @@ def digest(*parts: Any) -> str:
 
 def inputs_digest(inputs: Inputs) -> str:
     """Of the tables as read, so saving a file another way reruns nothing."""
-    return digest(_plain(replace(inputs, notes=())))
+    return digest(_plain(replace(inputs, notes=(), implied_settings={})))
 
 
 def _plain(value: Any) -> Any:

@@ -33,7 +33,10 @@ def summary_table(runs: list[tuple[layout.Entry, dict[str, Any]]]) -> pd.DataFra
         names = {"run": entry.name, "scenario": entry.scenario, "folder": entry.folder}
         results = {key: _text(value) if isinstance(value, list) else value for key, value in summary.items()}
         del results["settings"]
-        rows.append(names | summary["settings"] | {"status": None, "reason": None} | results)
+        settings = {
+            key: _text(value) if isinstance(value, dict) else value for key, value in summary["settings"].items()
+        }
+        rows.append(names | settings | {"status": None, "reason": None} | results)
     table = pd.DataFrame(rows)
     for name in table:
         values = [row.get(name) for row in rows]

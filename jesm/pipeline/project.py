@@ -22,6 +22,7 @@ from jesm.pipeline.config import Config, Run
 from jesm.pipeline.progress import groomed_name
 from jesm.pipeline.reading import read_run
 from jesm.pipeline.sizes import Size
+from jesm.settings import with_implied
 
 FOLDERS = ("inputs", "grooming", *keys.STAGE_FOLDERS, "restoration", "result", "report")
 CACHE_LOCK = ".jesm-run-lock"
@@ -66,14 +67,17 @@ class Project:
 
     def _task(self, run: Run) -> Task:
         values = run.settings.plain()
-        reading = keys.digest(values if run.settings.lit is not None else [values[name] for name in READ_SETTINGS])
-        if reading not in self._read:
-            try:
+        deciding = values if run.settings.lit is not None else [values[name] for name in READ_SETTINGS]
+        reading = keys.digest(deciding, "protection" in run.settings.model_fields_set)
+        try:
+            if reading not in self._read:
                 inputs = read_run(run.settings, self.config.folder)
-            except InputError as error:
-                raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
-            self._read[reading] = inputs, keys.inputs_digest(inputs)
-        inputs, content = self._read[reading]
+                self._read[reading] = inputs, keys.inputs_digest(inputs)
+            inputs, content = self._read[reading]
+            run = replace(run, settings=with_implied(run.settings, inputs.implied_settings))
+        except InputError as error:
+            raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
+        values = run.settings.plain()
         base = self.tasks[run.settings.builds_on].keys["result"] if run.settings.builds_on else None
         run_keys = keys.run_keys(values, content, inputs.notes, base, run.settings.grooms)
         task = Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings))

@@ -10,8 +10,10 @@ import pandas as pd
 from jesm.base.errors import InputError
 from jesm.formats.source import Source
 from jesm.formats.tables.csv_out import unguarded
+from jesm.formats.tables.row import Row
+from jesm.formats.tables.schema import Schema
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import Row, Schema, find_table
+from jesm.formats.tables.table import find_table
 from jesm.network.band import Band
 from jesm.physics.snr import NOISE_CAUSES
 from jesm.plans import flows

@@ -51,9 +51,10 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
         built_year: int | None = _built_year(inputs_of(plan).years, source, settings)
     else:
         source = Source.open(path, settings.encoding)
-        channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings.decimal), {}
+        channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings), {}
         channels, spares = _of_table(channels, source, settings.lit_year), Counter()
         built_year = settings.lit_year
+        _warn_of_later_channels(channels, source, inputs.years[0], settings)
     if built_year and _FIRST_CALENDAR_YEAR <= inputs.years[0] < built_year:
         source.warn(
             f"it is taken as built up to {built_year}, but the traffic starts in {inputs.years[0]}. The plan may order "
@@ -128,10 +129,24 @@ def _of_table(channels: list[Channel], source: Source, lit_year: int | None) -> 
         if len(years) > 1:
             source.note("its channels of every year are taken as lit. Set lit_year to leave out the later ones.")
         return channels
+    if years and len({year < _FIRST_CALENDAR_YEAR for year in (lit_year, *years)}) > 1:
+        raise source.error(
+            f"lit_year is {lit_year}, and its years are {listing(f'{year:g}' for year in years)}. "
+            "Write all of them as calendar years, or none."
+        )
     if not years or lit_year < years[0]:
         own = f"its first year is {years[0]:g}" if years else "it gives no channel a year"
         raise source.error(f"lit_year is {lit_year}, and {own}. Correct lit_year, or leave it out.")
     return [channel for channel in channels if not channel.year > lit_year]
+
+
+def _warn_of_later_channels(channels: list[Channel], source: Source, first_year: int, settings: Settings) -> None:
+    later = [channel.where for channel in channels if _FIRST_CALENDAR_YEAR <= first_year < channel.year]
+    if later and settings.lit_year is None:
+        source.warn(
+            f"the traffic starts in {first_year}, and these channels of later years are taken as lit by then: "
+            f"{listing(dict.fromkeys(later))}. Set lit_year to leave them out."
+        )
 
 
 def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:

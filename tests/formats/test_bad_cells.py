@@ -97,7 +97,7 @@ def test_a_formula_that_gave_empty_text_is_blank(tmp_path):
 
 
 def test_a_bad_heading_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"no header row.*cell A1 \(#REF!\)"):
+    with pytest.raises(InputError, match=r"no column for source.*cell A1 \(#REF!\)"):
         read(workbook(tmp_path / "l.xlsx", Links=[["#REF!", *HEADER[1:]], FIRST]))
 
 

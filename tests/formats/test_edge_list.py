@@ -35,7 +35,7 @@ def test_names_with_spaces(write, text):
 
 def test_pairs_need_a_default_length(write):
     path = write("n.txt", "3 2\n1 2\n")
-    with pytest.raises(InputError, match="no length column"):
+    with pytest.raises(InputError, match="no column for length_km"):
         read(path)
     assert [km for *_, km in links_of(read(path, default_length_km=9))] == [9] * 4
 

@@ -56,22 +56,21 @@ def test_an_unused_column_is_a_warning_if_it_may_limit_the_plan(write, table, he
 def test_a_warning_reaches_the_terminal_the_summary_the_report_and_the_check(write, cli, tmp_path):
     write("links.csv", TABLES["network"].format("Extra loss (dB)", 3))
     done = cli("plan", "links.csv", "--set", "slots=8", "--set", "margin=excessive", "--out", "plan")
-    assert "Warning: links.csv: these columns were not used, and may state a limit" in done.stdout
+    assert "Warning: links.csv: these columns were not used, and may change the answer" in done.stdout
     for text in (
         cli("check", "plan").stdout,
         *((tmp_path / "plan" / name).read_text() for name in ("summary.json", "report.html")),
     ):
-        assert "may state a limit that the plan breaks" in text
+        assert "may change the answer" in text
 
 
 def test_other_things_that_are_not_honoured_are_warnings(write):
     network, graph = write("links.csv", CSV), nx.Graph([("A", "B", {"length_km": 9, "loss_db": 30, "label": "x"})])
-    assert case_of(graph).inputs.warnings[0].endswith("breaks: 'loss_db'.")
+    assert case_of(graph).inputs.warnings[0].endswith("answer: 'loss_db'.")
     requests = {"path-request": [request("Oslo", "Bergen", 1e11)]}
     for text, settings, warning in (
         (json.dumps(requests), {}, "pin their mode"),
         (TABLES["traffic"].format("protected", "yes"), {}, "protection is 'none'"),
-        ("source,target,Demand (Tb/s)\nOslo,Bergen,1\n", {"objective": "cost"}, "was read as Gb/s"),
     ):
         assert warning in read(network, traffic=write("traffic", text), **settings).warnings[0]
 

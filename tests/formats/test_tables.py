@@ -96,7 +96,7 @@ def test_an_ambiguous_number_is_asked_about(write):
         ("B,C,", "missing"),
         ("B,C,nan", "not a finite"),
         ("B,C,1e999", "not a finite"),
-        ("B,C,5 miles", "not a finite"),
+        ("B,C,5 leagues", "not a finite"),
         ("B,B,5", "self-loop"),
         (",C,5", "source is missing"),
         ("b,C,5", "letter case"),
@@ -113,12 +113,12 @@ def test_bad_links_name_the_file_and_row(write, row, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("source,target,length (ft)\nA,B,1", "no length column"),
+        ("source,target,length (yd)\nA,B,1", "no column for length_km"),
         ("source,target,km,distance\nA,B,1,2", "both mean length_km"),
         ("source,target,km,loss\nA,B,100,0.2", "loss column is ambiguous"),
         ("source,target,km,loss_db\nA,B,100,0.2", "less than any fibre"),
         ("source;target;km\nA;B;1.5\nB;C;2,5", "mixes decimal points and commas"),
-        ("A,B,100\nB,C,100", "no header row"),
+        ("A,B,100\nB,C,100", "no column for source or target"),
         (HEADER + "A,B,400000", "length_scale=0.001"),
         (HEADER + "".join(f"n{n},n{n + 1},1\n" for n in range(limits.NODES)), "limit of 2,000 nodes"),
     ],
@@ -160,7 +160,7 @@ def test_traffic(write, text):
         ("source,target,demand\nOslo,Ås,0\nÅs,Oslo,0", "row 2 to row 3: every demand is zero"),
         (MATRIX.replace("Bergen,0", "Bergen,"), "row 3: the demand to 'Oslo' .* is missing"),
         (MATRIX.replace("Ås,10,0,0\n", ""), "not square"),
-        ("0,1\n1,0", "neither a header"),
+        ("0,1\n1,0", "no column for source"),
     ],
 )
 def test_bad_traffic(write, text, message):

@@ -41,7 +41,7 @@ def test_rows_with_no_name_add_up_if_their_rules_agree(write):
         ("x,A,B,1,C|D|C,,,", "through 'C' twice"),
         ("x,A,B,1,B|C,,,", "through 'B' twice"),
         ("x,A,B,1,,,-1,", "max_latency_ms"),
-        ("x,A,B,1,,,5 s,", "max_latency_ms"),
+        ("x,A,B,1,,,5 km,", "max_latency_ms"),
     ],
 )
 def test_a_wrong_rule_is_refused_by_row(write, row, message):

@@ -9,8 +9,10 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft
+from jesm.formats.tables.numbers import Numbers
+from jesm.formats.tables.row import Row
+from jesm.formats.tables.schema import HEADER_ROWS, header_key
 from jesm.formats.tables.sheets import Sheet
-from jesm.formats.tables.table import HEADER_ROWS, Numbers, Row, header_key
 
 _Element = dict[str, Any]
 _OPERATIONAL = {

@@ -34,14 +34,16 @@ def _fibre_layer(source: Source, root: Element) -> Element:
     return optical[0]
 
 
-def _demands(source: Source, root: Element, fibres: Element) -> list[Element]:
+def _demands(draft: Draft, root: Element, fibres: Element) -> list[Element]:
     """An upper layer's traffic rides on the fibre layer's demands, so the two are never added."""
-    layers = root.findall("layer[demand]")
+    source, layers = draft.source, root.findall("layer[demand]")
     used = fibres if fibres in layers or len(layers) != 1 else layers[0]
     if used is not fibres:
         source.note(f"the fibres' layer has no demands, so its demands are those of layer {_label(used)}.")
     if others := [_label(layer) for layer in layers if layer is not used]:
         source.note(f"the demands of these layers were not used: {listing(others)}.")
+    if used in layers:
+        draft.state_unit(used.get("demandTrafficUnitsName", ""))
     return used.findall("demand")
 
 
@@ -62,7 +64,7 @@ def read(draft: Draft, root: Element) -> None:
             raise source.error(f"{key} is {demand.get(key)!r}, which is no node's id. Correct it.", where)
         return name
 
-    for demand in _demands(source, root, layer):
+    for demand in _demands(draft, root, layer):
         where = f"demand {demand.get('id')!r}"
         offered = checked(source, where, "offeredTraffic", demand.get("offeredTraffic"), 0, MOST_DEMAND)
         draft.add_demand(named(demand, "ingressNodeId", where), named(demand, "egressNodeId", where), where, offered)

@@ -35,12 +35,17 @@ def _finish(draft: Draft) -> None:
     draft.source.note("SNDlib's capacities, costs, hop limits and admissible paths play no part in the plan.")
 
 
-def read_xml(draft: Draft, root: Element) -> None:
+def is_native(text: str) -> bool:
+    return re.search(r"(?im)^[ \t]*(\?SNDlib|NODES\s*\($)", text[:10_000]) is not None
+
+
+def read_xml(draft: Draft, root: Element, with_links: bool = True) -> None:
+    draft.state_unit(root.findtext("meta/unit", ""))
     draft.pixels = root.find(".//nodes[@coordinatesType='pixel']") is not None
     for node in root.findall("networkStructure/nodes/node"):
         name = node.get("id", "")
         _add_node(draft, name, f"node {name!r}", node.findtext("coordinates/x"), node.findtext("coordinates/y"))
-    for link in root.findall("networkStructure/links/link"):
+    for link in root.findall("networkStructure/links/link") if with_links else ():
         _add_link(draft, link.findtext("source", ""), link.findtext("target", ""), f"link {link.get('id')!r}")
     for demand in root.findall("demands/demand"):
         ends = demand.findtext("source", ""), demand.findtext("target", "")
@@ -68,9 +73,11 @@ def _entries(draft: Draft) -> Iterator[tuple[str, str, str]]:
         raise draft.source.error(f"the section {section} is not closed. The file may be cut short; fetch it again.")
 
 
-def read_native(draft: Draft) -> None:
+def read_native(draft: Draft, with_links: bool = True) -> None:
     for section, where, line in _entries(draft):
-        if section not in ("NODES", "LINKS", "DEMANDS"):
+        if section == "META" and (unit := re.fullmatch(r"unit\s*=(.*)", line, re.I)):
+            draft.state_unit(unit[1])
+        if section not in ("NODES", "DEMANDS") and not (section == "LINKS" and with_links):
             continue
         match = (_NODE if section == "NODES" else _BETWEEN).fullmatch(line)
         if not match or line.count("(") != line.count(")"):

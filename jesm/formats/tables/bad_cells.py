@@ -24,11 +24,7 @@ class BadCell:
     holds: str
 
     def __repr__(self) -> str:
-        letters, rest = "", self.column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"cell {letters}{self.row} ({self.holds})"
+        return f"cell {column_letters(self.column)}{self.row} ({self.holds})"
 
     def error(self, source: Source, where: str) -> InputError:
         if self.holds == _NO_VALUE:
@@ -36,6 +32,15 @@ class BadCell:
         else:
             remedy = "Correct its formula, or type the value."
         return source.error(f"{self!r} cannot be read. {remedy}", where)
+
+
+def column_letters(column: int) -> str:
+    """Name a column as a spreadsheet does. Column 0 is A."""
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
 
 
 def column_number(letters: str) -> int:

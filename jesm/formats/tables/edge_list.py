@@ -5,33 +5,33 @@ from typing import Any
 
 from jesm.formats.documents import DECIMAL
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.links import SCHEMA
+from jesm.formats.tables.schema import HEADER_ROWS, Schema, header_key
 from jesm.formats.tables.sheets import Sheet, cleaned, read_sheets
-from jesm.formats.tables.table import HEADER_ROWS, header_key
 
 _COMMENT = re.compile(r"^\s*(#|%|//).*|\s#(?!\d).*")  # but "Site #2" is a name
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[]\S+[)\]])?)')  # a unit in brackets belongs to the heading before it
 _HEADINGS = {"u": "source", "v": "target"}
-_PLAIN_HEADER = ["source", "target", "length_km"]
+_PLAIN_HEADER = ["source", "target", "length"]
+_PLAIN_COLUMNS = ["source", "target", "length_km"]
 _Line = tuple[int, str]
 
 
-def link_sheets(source: Source) -> list[Sheet]:
+def link_sheets(source: Source, schema: Schema) -> list[Sheet]:
     """The link table in a text file: with separators if it is whole that way, and else perhaps an edge list."""
     sheets = []
     for sheet in read_sheets(source):
         sheets.append(sheet)
-        if (index := SCHEMA.header_index(sheet)) is not None:
+        if (index := schema.header_index(sheet)) is not None:
             body = [cells for _, cells in sheet.rows[index + 1 :] if not str(cells[0]).startswith("#")]
-            if all(len(cells) > 1 and not _spaced(sheet, index, cells) for cells in body):
+            if all(len(cells) > 1 and not _spaced(sheet, index, cells, schema) for cells in body):
                 return sheets
             break
-    return [edges] if (edges := _edge_list(source)) else sheets
+    return [edges] if (edges := _edge_list(source, schema)) else sheets
 
 
-def _spaced(sheet: Sheet, index: int, cells: list[Any]) -> bool:
+def _spaced(sheet: Sheet, index: int, cells: list[Any], schema: Schema) -> bool:
     """Whether a space stands in a row of `u v length` for the tab that it lacks."""
-    short = len(cells) == 2 and SCHEMA.named(sheet.rows[index][1]) == _PLAIN_HEADER
+    short = len(cells) == 2 and schema.named(sheet.rows[index][1]) == _PLAIN_COLUMNS
     return sheet.delimiter == "\t" and short and " " in f"{cells[0]}{cells[1]}"
 
 
@@ -42,17 +42,17 @@ def _words(line: str, width: int | None = None) -> list[str]:
     return wide if len(words) != width == len(wide) else words
 
 
-def _header(line: str) -> list[str] | None:
+def _header(line: str, schema: Schema) -> list[str] | None:
     headings = [_HEADINGS.get(header_key(word), word) for word in _words(line.lstrip("#%/ \t"))]
     if len(headings) == len(_PLAIN_HEADER) and header_key(headings[-1]) == "weight":
-        headings[-1] = "length_km"
-    return headings if SCHEMA.is_header(headings) and not re.search("[,;|]", line) else None
+        headings[-1] = "length"
+    return headings if schema.is_header(headings) and not re.search("[,;|]", line) else None
 
 
-def _edge_list(source: Source) -> Sheet | None:
+def _edge_list(source: Source, schema: Schema) -> Sheet | None:
     lines = list(enumerate(source.text.split("\n"), 1))
     body = [(number, text) for number, line in lines if clean_name(text := _COMMENT.sub("", line))]
-    above = next((i + 1 for i, (_, line) in enumerate(body[:HEADER_ROWS]) if _header(line)), 0)
+    above = next((i + 1 for i, (_, line) in enumerate(body[:HEADER_ROWS]) if _header(line, schema)), 0)
     preamble, body = body[:above], body[above:]
     while len(preamble) < above + 2 and len(body) > 1 and _is_counts(body[0][1]):
         if len(_words(body[0][1])) == len(_words(body[1][1])) == 2:
@@ -61,9 +61,9 @@ def _edge_list(source: Source) -> Sheet | None:
     if not body or any(re.search("[,;|]", "".join(_words(line)[:2])) for _, line in body[:HEADER_ROWS]):
         return None  # a table with separators, perhaps under a title
     if above:
-        header = _header(preamble[above - 1][1]) or []
+        header = _header(preamble[above - 1][1], schema) or []
         source.note(f"it was read as an edge list, with the columns {' '.join(header)}.")
-    elif not (header := _assumed_header(source, lines[: body[0][0] - 1], body[0])):
+    elif not (header := _assumed_header(source, lines[: body[0][0] - 1], body[0], schema)):
         return None
     rows = [(number, _words(line, len(header))) for number, line in body]
     for number, words in rows:
@@ -73,18 +73,20 @@ def _edge_list(source: Source) -> Sheet | None:
                 "Fill in each, and put quotes around names that hold spaces.",
                 f"row {number}",
             )
-    _check_counts(source, preamble, header, [words for _, words in rows])
-    return Sheet("", " ", [(body[0][0] - 1, header), *((number, cleaned(number, words)) for number, words in rows)])
+    _check_counts(source, preamble, header, [words for _, words in rows], schema)
+    comments = tuple(clean_name(line) for _, line in lines[: body[0][0] - 1] if clean_name(line))
+    table = [(body[0][0] - 1, header), *((number, cleaned(number, words)) for number, words in rows)]
+    return Sheet("", " ", table, comments=comments)
 
 
 def _is_counts(line: str) -> bool:
     return re.fullmatch("[0-9]{1,9}( [0-9]{1,9})?", clean_name(line)) is not None
 
 
-def _assumed_header(source: Source, above: list[_Line], first: _Line) -> list[str]:
+def _assumed_header(source: Source, above: list[_Line], first: _Line, schema: Schema) -> list[str]:
     """A comment's, if it fits the first link; else u v length. Empty if the text is no edge list."""
     for number, line in reversed(above):
-        header = _header(line.replace(",", " "))
+        header = _header(line.replace(",", " "), schema)
         if header and len(_words(first[1], len(header))) == len(header):
             source.note(f"it was read as an edge list, with the columns of row {number}: {' '.join(header)}.")
             return header
@@ -102,11 +104,13 @@ def _assumed_header(source: Source, above: list[_Line], first: _Line) -> list[st
     return header
 
 
-def _check_counts(source: Source, preamble: list[_Line], header: list[str], rows: list[list[str]]) -> None:
+def _check_counts(
+    source: Source, preamble: list[_Line], header: list[str], rows: list[list[str]], schema: Schema
+) -> None:
     """A count that is wrong shows a file cut short, or a link that was mistaken for a count."""
-    ends = [SCHEMA.named(header).index(end) for end in SCHEMA.required]
+    ends = [schema.named(header).index(end) for end in schema.required]
     nodes = len({words[end] for words in rows for end in ends})
-    if any(not _is_counts(line) and not _header(line) for _, line in preamble):
+    if any(not _is_counts(line) and not _header(line, schema) for _, line in preamble):
         source.note("what stands above the header was taken as a title.")
     lines = [(number, clean_name(line)) for number, line in preamble if _is_counts(line)]
     if not (counts := [int(word) for _, line in lines for word in line.split()]):

@@ -6,16 +6,18 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from jesm.base.errors import listing
 from jesm.formats import unused
 from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
-from jesm.formats.tables.sheets import Sheet, bad_cell_hint
-from jesm.formats.tables.table import SOURCE_HEADERS, TARGET_HEADERS, Row, Schema, find_table
+from jesm.formats.tables import missing
+from jesm.formats.tables.row import Row
+from jesm.formats.tables.schema import END_SYNONYMS, SOURCE_HEADERS, TARGET_HEADERS, Schema
+from jesm.formats.tables.sheets import Sheet
+from jesm.formats.tables.table import Table, find_table
+from jesm.formats.units import LENGTH
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
-_KM = {"length_km": 1.0, "length_m": 1e-3, "length_miles": 1.609344}
-_UNIT = {"length_km": "km", "length_m": "m", "length_miles": "mi|miles"}
+_LENGTHS = ("length_km", "length_m", "length_miles")
 _LENGTHS_AGREE = 0.01  # how far a link's length may be from the sum of its spans', since both are often rounded
 FIBRE_RANGES = {
     "attenuation_db_per_km": (0.01, 5.0),
@@ -28,11 +30,11 @@ SCHEMA = Schema(
     columns={
         "source": SOURCE_HEADERS,
         "target": TARGET_HEADERS,
-        "length_km": "length distance distancekm km dist distkm fibrelength fiberlength fibrelengthkm fiberlengthkm "
-        "lengthinkm distanceinkm linklength linklengthkm routelength routelengthkm routekm "
-        "fibrekm fiberkm cablelength cablelengthkm",
+        "length_km": "length distance km dist fibrelength fiberlength linklength routelength cablelength routekm "
+        "fibrekm fiberkm",
         "length_m": "distancem",
-        "length_miles": "distancemiles lengthmi distancemi miles",
+        "length_miles": "distancemiles miles",
+        "unit": "",
         "attenuation_db_per_km": "attenuation attenuationdbkm lossdbkm lossdbperkm dbkm dbperkm losscoef lineicatt "
         "alphadbkm alphadbperkm",
         "loss_db": "totalloss totallossdb linklossdb",
@@ -42,7 +44,7 @@ SCHEMA = Schema(
         "gamma_per_w_km": "gamma gamma1wkm gammawkm",
         "noise_figure_db": "nf nfdb noisefigure",
         "spans": "spancount numberofspans nspans",
-        "span_km": "spanlength spanlengthkm",
+        "span_km": "spanlength",
         "span_lengths_km": "spanlengths",
         "span_losses_db": "spanlosses",
         "pmd_ps_per_sqrt_km": "pmdcoef pmdcoefficient pmdpssqrtkm pmdpskm pmdcoefficientpskm",
@@ -55,34 +57,38 @@ SCHEMA = Schema(
             for axis, words in (("lon", "lon lng long longitude x"), ("lat", "lat latitude y"))
         },
     },
+    synonyms={
+        **END_SYNONYMS,
+        "length_km": "fibredistance fiberdistance opticallength routedistance fibremiles fibermiles routemiles "
+        "länge longueur longitud",
+        "unit": "units uom lengthunit lengthunits distanceunit",
+    },
+    quantities=dict.fromkeys((*_LENGTHS, "span_km", "span_lengths_km"), LENGTH),
+    without_unit_column=("span_km",),
     required=("source", "target"),
-    text=("source", "target", "one_way", *Tags._fields),
+    text=("source", "target", "unit", "one_way", *Tags._fields),
 )
 
 
 def read(draft: Draft, sheets: list[Sheet]) -> None:
-    source = draft.source
-    table = find_table(source, sheets, SCHEMA, draft.settings.decimal)
+    source, schema = draft.source, SCHEMA.with_choices(draft.settings)
+    table = find_table(source, sheets, schema, draft.settings.decimal)
     others = (
-        sheet.name for sheet in sheets if not sheet.delimiter and sheet.rows and SCHEMA.header_index(sheet) is None
+        sheet.name for sheet in sheets if not sheet.delimiter and sheet.rows and schema.header_index(sheet) is None
     )
     unused.tell_sheets(source, others, draft.settings.lit is not None)
     if table is None:
+        formats = "edge lists, GNPy, SNDlib, Net2Plan, GML, GraphML and node-link JSON"
+        raise missing.no_table(source, sheets, schema, f"The other formats of a network are {formats}.")
+    if "loss" in table.headings:
         raise source.error(
-            "found no header row with source and target columns. In a link table, name the columns source, target "
-            "and length_km. The other formats read are edge lists, GNPy, "
-            f"SNDlib, Net2Plan, GML, GraphML and node-link JSON.{bad_cell_hint(sheets)}"
+            f"its loss column is ambiguous. Rename {table.headings['loss']!r} as attenuation_db_per_km, or as loss_db "
+            "if it is the whole link's loss."
         )
-    if "loss" in table.columns:
-        raise source.error(
-            "its loss column is ambiguous. Name it attenuation_db_per_km, or loss_db for the whole link's loss."
-        )
-    lengths = [column for column in _KM if column in table.columns]
-    if not {*_KM, "source_lon", "span_lengths_km"} & set(table.columns) and draft.settings.default_length_km is None:
-        raise source.error(
-            f"found no length column among {listing(map(repr, table.header))}. "
-            "Rename it length_km, length_m or length_miles."
-        )
+    lengths = [column for column in _LENGTHS if column in table.headings]
+    has_lengths = bool({*_LENGTHS, "source_lon", "span_lengths_km"} & set(table.headings))
+    if not has_lengths and draft.settings.default_length_km is None:
+        raise table.lacking("length_km", "With no lengths at all, set default_length_km.")
     spelling = Spelling(source, "nodes")
     for row in table:
         for end in ("source", "target"):
@@ -93,12 +99,18 @@ def read(draft: Draft, sheets: list[Sheet]) -> None:
         if row.has("span_lengths_km") and not any(map(row.has, lengths)):
             length_km = sum(_span_lengths_km(row))
         elif lengths:
-            column = row.one_of(*lengths) or lengths[0]
-            length_km = row.number(column, 0, 1e12, unit=_UNIT[column]) * _KM[column]
+            length_km = row.number(row.one_of(*lengths) or lengths[0], 0, 1e12)
         else:
             length_km = draft.estimate_km(*ends)
         tags = Tags(*(split_names(source, key, row.name(key) if row.has(key) else "") for key in Tags._fields))
         (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
+    _warn_of_double_scale(table, lengths, draft.settings.length_scale)
+
+
+def _warn_of_double_scale(table: Table, lengths: list[str], length_scale: float) -> None:
+    sizes = {row.unit_size(column, row.cells[column]) for row in table for column in filter(row.has, lengths)}
+    if any(size and size != 1 and math.isclose(size, length_scale, rel_tol=0.01) for size in sizes):
+        table.source.warn("its lengths were converted to km, and length_scale converts them again. Unset it.")
 
 
 def _add_node(draft: Draft, row: Row, end: str, spelling: Spelling) -> None:
@@ -150,7 +162,7 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
             raise row.source.error(f"spans is {pieces:g}. Give a whole number.", row.where)
     elif given:
         scaled_km = length_km * draft.settings.length_scale
-        pieces = min(max(1, math.ceil(scaled_km / row.number("span_km", 1, 400, unit="km") - 1e-9)), 50_000)
+        pieces = min(max(1, math.ceil(scaled_km / row.number("span_km", 1, 400) - 1e-9)), 50_000)
     return plain_line(fibre, int(pieces))
 
 
@@ -168,7 +180,7 @@ def _with_loss(row: Row, column: str, fibre: Span, loss_db: float) -> Span:
 
 
 def _span_lengths_km(row: Row) -> list[float]:
-    return row.listed("span_lengths_km", 0.001, 1e6, unit="km")
+    return row.listed("span_lengths_km", 0.001, 1e6)
 
 
 def _listed_spans(row: Row, fibre: Span) -> list[Span]:

@@ -5,29 +5,31 @@ import math
 from dataclasses import dataclass, replace
 
 from jesm.base.arrays import undb
+from jesm.formats import units
 from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source, Spelling, clean_name
-from jesm.formats.tables import years
+from jesm.formats.tables import missing, years
 from jesm.formats.tables.csv_out import unguarded
+from jesm.formats.tables.row import BLANKS, Row
+from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import Row, Schema, find_table, header_key
+from jesm.formats.tables.table import find_table
 from jesm.network.band import ITU_ANCHOR_THZ, ITU_STEP_THZ
-from jesm.settings import SLOT_GHZ
+from jesm.settings import SLOT_GHZ, Settings
 
 SCHEMA = Schema(
     title="lit",
     columns={
         "path": "route nodes hops",
         "fibres": "fibers",
-        "center_thz": "centrethz frequency frequencythz freq freqthz thz centerfrequency centrefrequency "
-        "centerfrequencythz centrefrequencythz",
+        "center_thz": "centrethz frequency freq thz centerfrequency centrefrequency",
         "n": "",
         "m": "",
         "slots": "",
-        "width_ghz": "width slotwidth slotwidthghz bandwidthghz spacingghz",
+        "width_ghz": "width slotwidth bandwidthghz spacingghz",
         "mode": "modename",
         "transceiver": "transponder",
-        "baud_gbd": "baud baudrate baudrategbd gbd symbolrate",
+        "baud_gbd": "baud baudrate gbd symbolrate",
         "launch_dbm": "power powerdbm launchpower launchpowerdbm dbm",
         "psd_uw_per_ghz": "",
         "two_way": "bidirectional bothways duplex",
@@ -36,6 +38,9 @@ SCHEMA = Schema(
         "segment": "",
         "year": "",
     },
+    synonyms={"mode": "linemode transpondermode operationalmode"},
+    quantities={"center_thz": units.FREQUENCY, "width_ghz": units.WIDTH, "baud_gbd": units.SYMBOL_RATE},
+    has_unit_in_title=False,
     required=("path",),
     text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection", "year"),
     harmless=(  # the other columns of a plan's lightpaths
@@ -44,7 +49,7 @@ SCHEMA = Schema(
         *("demand_source", "demand_target", "latency_ms", "demands", "q_full_db"),
     ),
 )
-_SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", " ")
+_SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", "/", " ")
 _YES, _NO = ("yes", "y", "true", "1", "10", "x"), ("", "no", "n", "false", "0", "00")
 
 
@@ -68,15 +73,16 @@ class Channel:
     year: float = math.nan  # in which it is lit
 
 
-def read(source: Source, names: NodeNames, decimal: str) -> list[Channel]:
-    table = find_table(source, read_sheets(source), SCHEMA, decimal)
-    if table is None:
-        raise source.error("found no table of lit channels. Start it with path,center_thz,mode,launch_dbm.")
+def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
+    sheets, schema = list(read_sheets(source)), SCHEMA.with_choices(settings)
+    if (table := find_table(source, sheets, schema, settings.decimal)) is None:
+        raise missing.no_table(source, sheets, schema, "A path lists a channel's nodes, such as A > B > C.")
+    if not {"center_thz", "n"} & set(table.headings):
+        raise table.lacking("center_thz", "For the number on the ITU flexible grid, give n.")
     channels, spelling = [], Spelling(source, "connections")
     for row in table:
-        channel = _channel(row, names, "mode" if "mode" in table.columns else "transceiver")
-        year = years.year_of(row.cells.get("year", ""))
-        channels.append(channel := replace(channel, year=math.nan if year is None else year))
+        channel = _channel(row, names, "mode" if "mode" in table.headings else "transceiver")
+        channels.append(channel)
         if row.has("connection"):
             spelling.check(row.name("connection"), row.where)
         if (word := header_key(row.cells.get("two_way", ""))) not in (*_YES, *_NO):
@@ -106,7 +112,7 @@ def _center_thz(row: Row) -> float:
     if not row.has("center_thz") and not row.has("n"):
         raise row.source.error("it has no frequency. Give center_thz, or n and m.", row.where)
     n = row.number("n", -10_000, 10_000, math.nan)
-    center_thz = row.number("center_thz", 150, 250, ITU_ANCHOR_THZ + n * ITU_STEP_THZ, unit="thz")
+    center_thz = row.number("center_thz", 150, 250, ITU_ANCHOR_THZ + n * ITU_STEP_THZ)
     nearest = round((center_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ)
     on_grid = round(ITU_ANCHOR_THZ + nearest * ITU_STEP_THZ, 6)
     if abs(center_thz - on_grid) > 6e-5:  # four decimals are often given
@@ -128,7 +134,7 @@ def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
     if len(fibres) != len(path) - 1 or not all(map(str.isdecimal, fibres)):
         raise row.source.error("fibres must list a whole number for each hop, from 0. Correct it.", row.where)
     given = {row.number(name, 1, 800) for name in ("m", "slots") if row.has(name)}
-    given |= {row.number("width_ghz", 1, 10_000, unit="ghz") / SLOT_GHZ} if row.has("width_ghz") else set()
+    given |= {row.number("width_ghz", 1, 10_000) / SLOT_GHZ} if row.has("width_ghz") else set()
     if len(given) > 1 or not all(slots.is_integer() for slots in given):
         raise row.source.error("its width must be one whole number of 12.5 GHz slots. Correct it.", row.where)
     if (role := header_key(row.cells.get("role", ""))) not in ("", "working", "backup"):
@@ -140,10 +146,19 @@ def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
         center_thz=_center_thz(row),
         mode=unguarded(row.name(mode_column)) if row.has(mode_column) else "",
         slots=given.pop() if given else math.nan,
-        baud_gbd=row.number("baud_gbd", 1, 1000, math.nan, unit="gbd"),
+        baud_gbd=row.number("baud_gbd", 1, 1000, math.nan),
         launch_mw=float(undb(row.number("launch_dbm", -60, 40, math.nan, unit="dbm"))),
         psd_uw_per_ghz=row.number("psd_uw_per_ghz", 1e-6, 1e4, math.nan),
         connection=row.name("connection") if row.has("connection") else (row.where,),
         backup=role == "backup",
         segment=int(row.number("segment", 0, 1e6, 0.0)),
+        year=_year(row),
     )
+
+
+def _year(row: Row) -> float:
+    if (cell := row.cells.get("year", "")) in BLANKS:
+        return math.nan
+    if (year := years.year_of_date(cell)) is None:
+        raise row.error(f"year is {cell!r}, which cannot be read as one. Write a whole number, such as 2027.")
+    return year

@@ -1,16 +1,19 @@
 """Traffic as a square matrix, perhaps with totals and remarks around it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from jesm.base.errors import listing
-from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames
+from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames, warn_of_doubtful_units
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.bad_cells import BadCell
+from jesm.formats.tables.numbers import Numbers
+from jesm.formats.tables.schema import HEADER_ROWS
 from jesm.formats.tables.sheets import Sheet
-from jesm.formats.tables.table import HEADER_ROWS, Numbers
+from jesm.formats.tables.table import title_unit_size
+from jesm.formats.units import RATE
+from jesm.settings import Settings
 
 _TOTAL = re.compile(r"\b(totals?|sums?|summe|gesamt|totale|σ)\b|∑", re.I)
 _REMARK = re.compile(r"\b(remark|comment|note|description)s?\b", re.I)
@@ -20,6 +23,9 @@ _NO_DEMAND = ("", "-", "–", "—", "x", "X")
 @dataclass(frozen=True)
 class Matrix:
     sheet: Sheet
+    header_number: int  # its row
+    corner: str
+    titles: list[str]
     width: int  # of the header
     side: int  # the column of the sources' names
     targets: dict[int, Any]  # their headings, by column
@@ -63,7 +69,8 @@ def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
     left_out = [f"column {headings[i]!r}" for i in asides if headings[i] != "" or any(_at(c, i) for _, c in rows)]
     left_out += [f"row {cells[side]!r}" for _, cells in below if _is_total(_at(cells, side), names)]
     rows = [(n, cells) for n, cells in rows if any(cell != "" for i, cell in enumerate(cells) if i not in asides)]
-    return Matrix(sheet, len(header), side, targets, rows, left_out)
+    corner = " ".join(clean_name(cell) for cell in header[: side + 1]).strip()
+    return Matrix(sheet, sheet.rows[index][0], corner, sheet.titles(index), len(header), side, targets, rows, left_out)
 
 
 def find(sheet: Sheet, names: NodeNames) -> Matrix | None:
@@ -74,7 +81,19 @@ def find(sheet: Sheet, names: NodeNames) -> Matrix | None:
     return None
 
 
-def read(source: Source, matrix: Matrix, names: NodeNames, decimal: str) -> Iterator[Demand]:
+def _unit_size(source: Source, matrix: Matrix) -> float | None:
+    """The corner may state a unit, as "Mb/s" does, or the rate of the circuits that are counted, as "100GE" does."""
+    sizes = RATE.sizes_in(matrix.corner, is_heading=matrix.corner.isalpha() and len(matrix.corner) > 1)
+    sizes = sizes or set(RATE.amounts_in(matrix.corner))
+    if len(sizes) > 1:
+        raise source.error(f"its corner, {matrix.corner!r}, states several units. Keep one.")
+    if not sizes:
+        return title_unit_size(source, matrix.titles, RATE)
+    source.note(f"by its corner, {matrix.corner!r}, a figure of 1 is {min(sizes):g} Gb/s.")
+    return min(sizes)
+
+
+def read(source: Source, matrix: Matrix, names: NodeNames, settings: Settings) -> list[Demand]:
     def node(cell: Any, where: str) -> str:
         if isinstance(cell, BadCell):
             raise cell.error(source, where)
@@ -83,7 +102,8 @@ def read(source: Source, matrix: Matrix, names: NodeNames, decimal: str) -> Iter
     if matrix.left_out:
         source.note(f"these are totals or remarks, and were not used: {listing(matrix.left_out)}.")
     demands = (_at(cells, column) for _, cells in matrix.rows for column in matrix.targets)
-    numbers = Numbers(source, matrix.sheet, demands, decimal)
+    numbers = Numbers(source, matrix.sheet, demands, settings.decimal)
+    size, found = _unit_size(source, matrix), []
     starts, ends = [], [node(cell, "the header") for cell in matrix.targets.values()]
     for number, cells in matrix.rows:
         where = matrix.sheet.place(number)
@@ -94,6 +114,10 @@ def read(source: Source, matrix: Matrix, names: NodeNames, decimal: str) -> Iter
         for column, end in zip(matrix.targets, ends, strict=True):
             cell = 0 if start == end and _at(cells, column) in _NO_DEMAND else _at(cells, column)
             what = f"the demand to {end!r} (0 for none)"
-            yield Demand(where, start, end, numbers.read(cell, where, what, 0, MOST_DEMAND))
+            gbps = numbers.measured(cell, where, what, (0, MOST_DEMAND), RATE, size or 1.0)
+            own_size = RATE.split(cell)[1] if isinstance(cell, str) else None
+            found.append(Demand(where, start, end, gbps, unit_sizes=frozenset([own_size or size])))
     if sorted(starts) != sorted(ends) or len(set(ends)) < len(ends):
         raise source.error("the matrix is not square. Give each node one row and one column.")
+    warn_of_doubtful_units(source, found, [*matrix.titles, matrix.corner], settings)
+    return found

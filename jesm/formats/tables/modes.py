@@ -9,9 +9,13 @@ import numpy as np
 
 from jesm.base import limits
 from jesm.base.errors import listing
+from jesm.formats import units
 from jesm.formats.source import Source, Spelling
+from jesm.formats.tables import missing
+from jesm.formats.tables.row import Row
+from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import Row, Schema, find_table, header_key
+from jesm.formats.tables.table import Table, find_table
 from jesm.network.inputs import ROLL_OFF, Modes
 from jesm.settings import SLOT_GHZ, Settings
 
@@ -37,12 +41,11 @@ SCHEMA = Schema(
     columns={
         "mode": "name modename operationalmode",
         "transceiver": "transponder device module transceivertype transpondertype",
-        "baud_gbd": "gbd gbaud " + _headings("baud baudrate symbolrate", "gbd gbaud gbauds gsyms"),
+        "baud_gbd": "gbd gbaud baud baudrate symbolrate",
         "slots": "slotcount",
-        "width_ghz": "bandwidthghz "
-        + _headings("spacing channelspacing minspacing minchannelspacing gridspacing slotwidth channelwidth", "ghz"),
-        "bitrate_gbps": "gbps gbs capacitygbps capacitygbs "
-        + _headings("bitrate rate datarate linerate netrate netdatarate", "gbps gbs gbits g"),
+        "width_ghz": "bandwidthghz spacing channelspacing minspacing minchannelspacing gridspacing slotwidth "
+        "channelwidth",
+        "bitrate_gbps": "gbps gbs capacitygbps capacitygbs bitrate rate datarate linerate netrate netdatarate",
         "threshold_db": _headings("snr requiredsnr rsnr snrthreshold thresholdsnr minsnr", "db"),
         "osnr_db": _headings(
             "osnr requiredosnr rosnr osnrthreshold thresholdosnr osnrtolerance rxosnrtolerance rxosnr minosnr "
@@ -50,7 +53,7 @@ SCHEMA = Schema(
             _OSNR_UNITS,
         ),
         "tx_osnr_db": _headings("txosnr transmitosnr transmitterosnr inbandosnr txinbandosnr", _OSNR_UNITS),
-        "max_cd_ps_per_nm": _headings(_limit_words("cd", "dispersion", "chromaticdispersion"), "psnm pspernm"),
+        "max_cd_ps_per_nm": _limit_words("cd", "dispersion", "chromaticdispersion"),
         "max_pmd_ps": _headings(_limit_words("pmd"), "ps"),
         "max_pdl_db": _headings(_limit_words("pdl"), "db"),
         "cd_penalty": "cdpenalties dispersionpenalty",
@@ -59,6 +62,22 @@ SCHEMA = Schema(
         "roll_off": "",
         "cost": "",
     },
+    synonyms={
+        "slots": "slots125ghz",
+        "width_ghz": "width passband spectralwidth",
+        "bitrate_gbps": "capacity payload throughput",
+        "cost": _headings(
+            "cost price unitcost unitprice listprice netprice relativecost capex preis prix precio",
+            " ".join(f"{lead}{currency}" for lead in ("", "in", "k") for currency in ("", *units.CURRENCIES)),
+        ),
+    },
+    quantities={
+        "bitrate_gbps": units.RATE,
+        "baud_gbd": units.SYMBOL_RATE,
+        "width_ghz": units.WIDTH,
+        "max_cd_ps_per_nm": units.DISPERSION,
+    },
+    has_unit_in_title=False,
     required=("baud_gbd", "bitrate_gbps"),
     text=("mode", "transceiver"),
 )
@@ -98,18 +117,42 @@ def slots_for(width_ghz: float) -> int:
     return math.ceil(width_ghz / SLOT_GHZ - 1e-9)
 
 
-def read(source: Source, decimal: str) -> list[tuple[str, Mode]]:
-    table = find_table(source, read_sheets(source), SCHEMA, decimal)
-    if table is None:
-        raise source.error("found no mode table. Start it with mode,baud_gbd,slots,bitrate_gbps,threshold_db.")
-    if "cost" in table.columns and not all(row.has("cost") for row in table):
-        source.note("a blank cost is 1.")
+def read(source: Source, settings: Settings) -> list[tuple[str, Mode]]:
+    sheets, schema = list(read_sheets(source)), SCHEMA.with_choices(settings)
+    if (table := find_table(source, sheets, schema, settings.decimal)) is None:
+        raise missing.no_table(source, sheets, schema, "A mode needs a baud rate, a width, a bit rate and a threshold.")
+    if not {"threshold_db", "osnr_db"} & set(table.headings):
+        raise table.lacking("osnr_db", "That is the OSNR in 0.1 nm. For the SNR in the signal band, give threshold_db.")
+    if not {"slots", "width_ghz"} & set(table.headings):
+        raise table.lacking("width_ghz", "For a number of 12.5 GHz slots, give slots.")
+    _check_costs(table)
     found, names, devices = [], Spelling(source, "modes"), Spelling(source, "transceivers")
     for row in table:
         found.append((row.where, mode := _mode(row)))
         names.check(mode.name, row.where)
         devices.check(mode.transceiver, row.where)
     return found
+
+
+def _check_costs(table: Table) -> None:
+    if "cost" not in table.headings:
+        return
+    cells = [row.cells["cost"] for row in table if row.has("cost")]
+    stated = [units.split_price(cell)[1] for cell in cells if isinstance(cell, str)]
+    stated += [str(cell).upper() for row in table for key, cell in row.unread.items() if key.casefold() == "currency"]
+    if len(currencies := sorted(set(filter(None, stated)))) > 1:
+        cause = f"the costs under {table.headings['cost']!r} are in {listing(currencies)}."
+        raise table.source.error(f"{cause} Convert them to one.")
+    if len(cells) < len(table.rows):
+        is_far_off = any(_cost(row) > 10 for row in table)
+        (table.source.warn if is_far_off else table.source.note)("a blank cost is 1.")
+
+
+def _cost(row: Row) -> float:
+    if not row.has("cost"):
+        return 1.0
+    cell = row.cells["cost"]
+    return row.number_in(units.split_price(cell)[0] if isinstance(cell, str) else cell, "cost", 0, 1e12)
 
 
 def _points(row: Row, column: str) -> list[tuple[float, float]]:
@@ -139,7 +182,7 @@ def _penalties(row: Row) -> dict[str, list[tuple[float, float]]]:
         if row.has(limit_column):
             cell = row.cells[limit_column]
             size = re.sub(r"^(±|\+/-|≤|<=?) ?", "", cell) if isinstance(cell, str) else cell
-            points = _up_to(points, row.numbers.read(size, row.where, limit_column, 0, 1e9, unit))
+            points = _up_to(points, row.number_in(size, limit_column, 0, 1e9, unit))
         if points:
             tables[kind] = points
     return tables
@@ -163,8 +206,8 @@ def with_dispersion_limit_only(mode: Mode) -> Mode:
 def _mode(row: Row) -> Mode:
     if header_key(row.cells.get("mode", "")) in ("total", "sum", "average", "mean"):
         raise row.source.error("it looks like a spreadsheet's total, not a mode. Delete it.", row.where)
-    baud_gbd = row.number("baud_gbd", 1, 1000, unit="gbd|gbaud")
-    bitrate_gbps = row.number("bitrate_gbps", 1, 100_000, unit="g|gbps|gb/s")
+    baud_gbd = row.number("baud_gbd", 1, 1000)
+    bitrate_gbps = row.number("bitrate_gbps", 1, 100_000)
     if row.one_of("threshold_db", "osnr_db") == "osnr_db":
         threshold_db = snr_from_osnr(row.number("osnr_db", 0, 80, unit="db"), baud_gbd)
     elif row.has("threshold_db"):
@@ -173,7 +216,7 @@ def _mode(row: Row) -> Mode:
         cause = "the threshold is missing. Give threshold_db (SNR in the signal band) or osnr_db (in 0.1 nm)."
         raise row.source.error(cause, row.where)
     if row.one_of("slots", "width_ghz") == "width_ghz":
-        slots = float(slots_for(row.number("width_ghz", 1, 10_000, unit="ghz")))
+        slots = float(slots_for(row.number("width_ghz", 1, 10_000)))
     elif not (slots := row.number("slots", 1, 800)).is_integer():
         raise row.source.error(f"slots is {slots:g}. Give a whole number, or name the column width_ghz.", row.where)
     return Mode(
@@ -184,7 +227,7 @@ def _mode(row: Row) -> Mode:
         threshold_db=threshold_db,
         tx_osnr_db=row.number("tx_osnr_db", 0, 200, math.nan, unit="db"),
         penalties=json.dumps(_penalties(row)),
-        cost=row.number("cost", 0, 1e12, 1.0),
+        cost=_cost(row),
         transceiver=row.name("transceiver") if row.has("transceiver") else "",
         roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
     )

@@ -29,9 +29,16 @@ class Sheet:
     delimiter: str  # empty for a workbook
     rows: list[tuple[int, list[Any]]]  # numbered as the user sees them; no empty rows, no empty cells at the end
     merged: tuple[Merged, ...] = ()
+    comments: tuple[str, ...] = ()  # the lines of an edge list that are not among its rows
 
     def place(self, number: int) -> str:
         return f"sheet {self.name!r}, row {number}" if self.name else f"row {number}"
+
+    def titles(self, index: int) -> list[str]:
+        """List the texts around the table whose header is `rows[index]`: the sheet's name, titles and comments."""
+        above = [" ".join(clean_name(cell) for cell in cells if cell != "") for _, cells in self.rows[:index]]
+        below = [cells[0] for _, cells in self.rows[index + 1 :] if is_comment(cells)]
+        return list(filter(None, [self.name, *self.comments, *above, *below]))
 
     def _unmerged(self, index: int) -> list[tuple[int, list[Any]]]:
         """The rows after `rows[index]`, with a merged value in each of its cells. An empty row stays out."""
@@ -41,8 +48,8 @@ class Sheet:
         numbers = list(rows)
         for block in self.merged:
             top = rows.get(block.rows.start, [])
-            first, is_comment = top[block.columns.start :], len(top) == 1 and str(top[0]).startswith("#")
-            if not first or is_comment:
+            first = top[block.columns.start :]
+            if not first or is_comment(top):
                 continue
             for number in numbers[bisect_left(numbers, block.rows.start) : bisect_left(numbers, block.rows.stop)]:
                 for column in range(block.columns.start, min(block.columns.stop, width)):
@@ -57,6 +64,10 @@ class Sheet:
             for number, cells in self._unmerged(index)
         )
         return [(number, cells) for number, cells in rows if _trimmed(cells)]
+
+
+def is_comment(cells: list[Any]) -> bool:
+    return len(cells) == 1 and str(cells[0]).startswith("#")
 
 
 def bad_cell_hint(sheets: Iterable[Sheet]) -> str:

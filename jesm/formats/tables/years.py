@@ -7,19 +7,35 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats.demands import MOST_DEMAND, Demand
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.table import Row
+from jesm.formats.tables.row import Row
 
-_WORD = r"(?:demand|traffic|forecast|[gtm]b(?:it)?[p/]?s)"
+_UNIT = r"[kgtm]b(?:its?)?[p/]?s"
+_WORD = rf"(?:demand|traffic|forecast|{_UNIT})"
 _HEADING = re.compile(
-    rf"(?:{_WORD}[ _(\[]*)*(?:(?:fy|year|yr|y)[ _]?)?(\d{{1,4}})(?:[.,]0+)?[ef]?(?:[ _(\[]*{_WORD})*[)\]]?", re.I
+    rf"(?:{_WORD}[ _(\[]*)*(?:(?:fy|year|yr|y)[ _]?)?(\d{{1,4}})(?:/(\d\d|\d{{4}})|[.,]0+)?[ef]?"
+    rf"(?:[ _(\[]*{_WORD})*[)\]]?",
+    re.I,
 )
 CALENDAR_YEAR = re.compile(r"(?<!\d)(?:19|20|21)\d\d(?!\d)")
 
 
 def year_of(cell: Any) -> int | None:
-    """From 2027, FY2027, Year 3 or 2027 (Gb/s). FY27 is year 27."""
-    found = _HEADING.fullmatch(clean_name(cell))
-    return int(found[1]) if found else None
+    """Read 2027, FY2027, Year 3 or 2027 (Gb/s). FY27 is year 27, and 2027/28 is 2027. But "10 Gbps" is a rate."""
+    text = clean_name(cell)
+    if not (found := _HEADING.fullmatch(text)):
+        return None
+    if re.fullmatch(rf"[\d.,]+[ _]?{_UNIT}", text, re.I) and not CALENDAR_YEAR.match(text):
+        return None
+    year = int(found[1])
+    return year if found[2] is None or int(found[2]) % 100 == (year + 1) % 100 else None
+
+
+def year_of_date(cell: Any) -> int | None:
+    """Read a year, or the year of a date such as 2029-07-01, 1.7.2029 or Q3 2029."""
+    years = set(CALENDAR_YEAR.findall(str(cell)))
+    if (year := year_of(cell)) is None and len(years) == 1:
+        return int(years.pop())
+    return year
 
 
 def across(row: Row, column_of: dict[int, str]) -> tuple[tuple[int, float], ...]:
@@ -50,10 +66,11 @@ def joined(source: Source, entries: Iterable[Demand]) -> list[Demand]:
         if first := found.get(key := entry.name.casefold() or place):
             if year in dict(first.by_year):
                 raise source.error(f"it repeats the year {year} of {entry.name!r}. Keep one row.", entry.where)
-            if entry._replace(where=first.where, demand=first.demand, by_year=first.by_year) != first:
+            figures = {name: getattr(first, name) for name in ("where", "demand", "by_year", "unit_sizes")}
+            if entry._replace(**figures) != first:
                 cause = f"the name, ends or rules of {entry.name!r} differ from those of {first.where}"
                 raise source.error(f"{cause}. Repeat them in every year.", entry.where)
-            entry = first._replace(demand=first.demand + entry.demand, by_year=first.by_year + entry.by_year)
+            entry = first.plus(entry)
         found[key] = entry
     every = set().union(*years_of.values())
     lapsing = [key for key, own in years_of.items() if any(year > min(own) for year in every - own)]

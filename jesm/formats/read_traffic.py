@@ -1,0 +1,102 @@
+"""Reads the traffic that the settings name: from a file of its own, from the network's file, or uniform."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from jesm.base import limits
+from jesm.base.errors import InputError
+from jesm.formats.demands import Demand, NodeNames, in_units_of_traffic
+from jesm.formats.documents import is_json, is_xml, parse_json, parse_xml
+from jesm.formats.draft import Draft
+from jesm.formats.forecast import with_growth, with_own_growth
+from jesm.formats.gnpy import services
+from jesm.formats.graphs import sndlib
+from jesm.formats.source import Source
+from jesm.formats.tables import matrix
+from jesm.formats.tables import traffic as traffic_table
+from jesm.formats.tables.sheets import read_sheets
+from jesm.formats.traffic import TrafficReader
+from jesm.network.inputs import Forecast, Traffic
+from jesm.network.rules import Rules
+from jesm.network.topology import Network
+from jesm.settings import Settings
+
+
+class ReadTraffic(NamedTuple):
+    traffic: Traffic
+    forecast: Forecast | None
+    implied_settings: dict[str, Any]
+
+
+def read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> ReadTraffic:
+    settings, names = draft.settings, NodeNames(draft.nodes, draft.aliases)
+    if settings.traffic in ("auto", "uniform"):
+        demands = draft.listed_demands() if settings.traffic == "auto" and draft.demands else _uniform(draft)
+        if not any(entry.demand for entry in demands):
+            raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
+        rows = [(entry, Rules()) for entry in in_units_of_traffic(draft.source, demands, settings) if entry.demand]
+        table = TrafficReader(draft.source, network, names, {}).table(rows, [])
+        return ReadTraffic(*with_growth(*table, settings), {})
+    source = opened(settings.traffic)
+    demands = in_units_of_traffic(source, list(_read_demands(source, names, settings)), settings)
+    implied = _implied_protection(source, demands, settings)
+    reader = TrafficReader(source, network, names, draft.on_line)
+    if grown := with_own_growth(source, demands, settings):
+        return ReadTraffic(*reader.read(grown), implied)
+    return ReadTraffic(*with_growth(*reader.read(demands), settings), implied)
+
+
+def _implied_protection(source: Source, demands: list[Demand], settings: Settings) -> dict[str, Any]:
+    """A demand marked 1+1 turns protection on, unless the user has set it. A mere yes only chooses among demands."""
+    wanted, implied = [entry for entry in demands if entry.demand], {}
+    if any(entry.names_its_protection for entry in wanted) and "protection" not in settings.model_fields_set:
+        source.note("it marks demands as 1+1, so protection is 'link'.")
+        implied["protection"] = "link"
+    elif any(entry.protected for entry in wanted) and settings.protection == "none":
+        source.warn("it asks for protected demands, and protection is 'none'. Set it to link or node.")
+    if any(entry.restored for entry in wanted) and not settings.restores:
+        source.warn("it asks for restored demands, and restoration is 'none'. Set it to link.")
+    return implied
+
+
+def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:
+    if is_json(source):
+        return services.read_json(parse_json(source))
+    if is_xml(source) or (not source.is_workbook and sndlib.is_native(source.text)):
+        return _of_sndlib(source, settings)
+    sheets = list(read_sheets(source))
+    if requests := [sheet for sheet in sheets if services.is_sheet(sheet)]:
+        tables = [sheet for sheet in sheets if traffic_table.has_header(sheet, settings)]
+        sheets = [sheet for sheet in sheets if sheet not in requests or sheet in tables]
+        if not tables and not any(matrix.find(sheet, names) for sheet in sheets):
+            return services.read_sheet(source, requests, settings.decimal)
+        source.note("its traffic table was read, and not its GNPy requests. To plan those, remove the table.")
+    return traffic_table.read(source, sheets, names, settings)
+
+
+def _of_sndlib(source: Source, settings: Settings) -> list[Demand]:
+    """SNDlib publishes each matrix of a time series as a network with no links."""
+    draft = Draft(source, settings)
+    if is_xml(source):
+        sndlib.read_xml(draft, parse_xml(source), with_links=False)
+    else:
+        sndlib.read_native(draft, with_links=False)
+    if not draft.demands:
+        raise source.error("it lists no SNDlib demands. Set traffic to a file that does, or to a table of demands.")
+    return draft.listed_demands()
+
+
+def _uniform(draft: Draft) -> list[Demand]:
+    ends = [name for name, node in draft.nodes.items() if node.endpoint]
+    if not 2 <= len(ends) <= limits.ROUTES**0.5:
+        raise draft.source.error(
+            f"uniform traffic needs from 2 to {limits.ROUTES**0.5:,.0f} endpoints, and it has {len(ends):,}. "
+            "Set traffic to a file of demands."
+        )
+    if draft.settings.objective == "cost" and draft.settings.gbps_per_unit is None:
+        raise InputError(
+            "objective 'cost' needs demands in Gb/s, and the traffic is uniform. Set gbps_per_unit to each pair's "
+            "demand, such as gbps_per_unit=400, or set traffic to a file."
+        )
+    draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
+    return [Demand("", source, target, 1.0) for source in ends for target in ends if source != target]
