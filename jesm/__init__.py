@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from jesm.api import Plan, load
     from jesm.planner import plan
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = ["InputError", "JesmError", "Plan", "__version__", "load", "plan"]
 
 _LAZY = {"plan": "jesm.planner", "load": "jesm.api", "Plan": "jesm.api"}

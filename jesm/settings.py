@@ -153,7 +153,14 @@ class Settings(BaseModel):
     routes: Literal["auto"] | Annotated[int, Field(ge=1, le=limits.ROUTES_PER_PAIR)] = _setting(
         "auto", "`auto` (found by price; the 10 shortest for `ilp` and `heuristic`), or a number of shortest routes."
     )
-    bidirectional: bool = _setting(False, "Both directions of a pair share route, slots and mode.")
+    two_way: bool = _setting(
+        False,
+        "Each row of traffic is a circuit that takes its Gb/s in both directions, whichever end is written first. It "
+        "implies `bidirectional`.",
+    )
+    bidirectional: bool = _setting(
+        False, "Both directions of a pair share route, slots and mode.", validate_default=True
+    )
     unreachable: Literal["error", "drop"] = _setting(
         "error", "`error`, or `drop` the pairs that no mode reaches under the worst-case margin, and list them."
     )
@@ -201,7 +208,7 @@ class Settings(BaseModel):
         if hasattr(value, "tolist"):
             value = value.tolist()
         items = value if isinstance(value, list | tuple) else [value]
-        if info.field_name != "bidirectional" and any(isinstance(item, bool) for item in items):
+        if info.field_name not in ("bidirectional", "two_way") and any(isinstance(item, bool) for item in items):
             raise ValueError("true and false are not allowed here")
         if info.field_name in ("baud_gbd", "spacing_ghz", "bands") and value is not None:
             return items
@@ -210,6 +217,11 @@ class Settings(BaseModel):
         if info.field_name == "blocked_thz" and len(items) == 2 and all(isinstance(x, int | float) for x in items):
             return [items]
         return value
+
+    @field_validator("bidirectional")
+    @classmethod
+    def _implied_by_two_way(cls, value: bool, info: ValidationInfo) -> bool:
+        return value or bool(info.data.get("two_way"))
 
     @field_validator("columns")
     @classmethod
@@ -309,7 +321,7 @@ class Settings(BaseModel):
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
     | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on", "lit_year", "years"}
-    | {"growth", "columns"}
+    | {"growth", "columns", "two_way"}
 )
 
 

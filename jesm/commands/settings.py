@@ -4,8 +4,8 @@ from jesm.settings import Settings
 
 # The questions, each with the settings that answer it. A test sees that each setting stands here once.
 GROUPS = {
-    "What do most plans need?": "network traffic gbps_per_unit modes objective bidirectional design_margin_db lit "
-    "years growth grooming restoration",
+    "What do most plans need?": "network traffic gbps_per_unit modes objective two_way bidirectional "
+    "design_margin_db lit years growth grooming restoration",
     "What else may the plan use, and what must it survive?": "protection regenerators max_transits "
     "transit_cost_per_gbps client_gbps baud_gbd budget unreachable",
     "What came before, and what is a later cost worth?": "builds_on lit_year discount_rate",

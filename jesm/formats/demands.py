@@ -41,12 +41,20 @@ class Demand(NamedTuple):
     unit_sizes: frozenset[float | None] = frozenset()
     growth: float | None = None
     names_its_protection: bool = False  # its cell says 1+1, and not merely yes
+    two_way: bool | None = None
+    is_turned: bool = False  # its ends and its `via` are the reverse of what its file says
+    reference: str = ""  # the customer or the circuit, from a column that is not read as its name
+
+    @property
+    def label(self) -> str:
+        return self.name or self.reference
 
     def plus(self, other: "Demand") -> "Demand":
         return self._replace(
             demand=self.demand + other.demand,
             by_year=self.by_year + other.by_year,
             unit_sizes=self.unit_sizes | other.unit_sizes,
+            two_way=self.two_way or other.two_way,
         )
 
     def scaled(self, factor: float) -> "Demand":

@@ -158,9 +158,9 @@ class Draft:
         return [entry.scaled(size) if size else entry for entry in listed]
 
     def mirror_demands(self) -> None:
-        """Libraries of networks often list a two-way demand once."""
+        """Libraries of networks often list a two-way demand once. Under `two_way` that is what it should be."""
         given = {pair: demand for pair, demand in self.demands.items() if demand > 0}
-        if given and not any((target, source) in given for source, target in given):
+        if given and not self.settings.two_way and not any((target, source) in given for source, target in given):
             self.demands |= {(target, source): demand for (source, target), demand in given.items()}
             self.source.note("each pair's demand is listed in one direction only, and was mirrored.")
 

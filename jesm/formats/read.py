@@ -36,7 +36,7 @@ READ_SETTINGS = (
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
     *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
-    *("restoration", "columns"),
+    *("restoration", "columns", "two_way", "bidirectional"),
 )
 _OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 

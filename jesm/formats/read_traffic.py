@@ -1,6 +1,7 @@
 """Reads the traffic that the settings name: from a file of its own, from the network's file, or uniform."""
 
 from collections.abc import Callable, Iterable
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from jesm.base import limits
@@ -29,21 +30,28 @@ class ReadTraffic(NamedTuple):
 
 
 def read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]) -> ReadTraffic:
-    settings, names = draft.settings, NodeNames(draft.nodes, draft.aliases)
+    settings = draft.settings
     if settings.traffic in ("auto", "uniform"):
-        demands = draft.listed_demands() if settings.traffic == "auto" and draft.demands else _uniform(draft)
-        if not any(entry.demand for entry in demands):
-            raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
-        rows = [(entry, Rules()) for entry in in_units_of_traffic(draft.source, demands, settings) if entry.demand]
-        table = TrafficReader(draft.source, network, names, {}).table(rows, [])
-        return ReadTraffic(*with_growth(*table, settings), {})
-    source = opened(settings.traffic)
+        return ReadTraffic(*with_growth(*_of_network(draft, network), settings), {})
+    source, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
     demands = in_units_of_traffic(source, list(_read_demands(source, names, settings)), settings)
-    implied = _implied_protection(source, demands, settings)
-    reader = TrafficReader(source, network, names, draft.on_line)
+    implied, reader = _implied_protection(source, demands, settings), TrafficReader(source, draft, network)
     if grown := with_own_growth(source, demands, settings):
-        return ReadTraffic(*reader.read(grown), implied)
-    return ReadTraffic(*with_growth(*reader.read(demands), settings), implied)
+        traffic, forecast = reader.read(grown)
+    else:
+        traffic, forecast = with_growth(*reader.read(demands), settings)
+    if traffic.two_way.any():
+        implied["bidirectional"] = True
+    return ReadTraffic(traffic, forecast, implied)
+
+
+def _of_network(draft: Draft, network: Network) -> tuple[Traffic, Forecast | None]:
+    settings, reader = draft.settings, TrafficReader(draft.source, draft, network)
+    demands = draft.listed_demands() if settings.traffic == "auto" and draft.demands else _uniform(draft)
+    if not any(entry.demand for entry in demands):
+        raise draft.source.error("every demand is zero. Give a pair a demand, or set traffic=uniform.")
+    demands = [entry for entry in in_units_of_traffic(draft.source, demands, settings) if entry.demand]
+    return reader.read(demands) if settings.two_way else reader.table([(entry, Rules()) for entry in demands], [])
 
 
 def _implied_protection(source: Source, demands: list[Demand], settings: Settings) -> dict[str, Any]:
@@ -98,5 +106,8 @@ def _uniform(draft: Draft) -> list[Demand]:
             "objective 'cost' needs demands in Gb/s, and the traffic is uniform. Set gbps_per_unit to each pair's "
             "demand, such as gbps_per_unit=400, or set traffic to a file."
         )
+    if draft.settings.two_way:
+        draft.source.note(f"traffic is uniform, with one circuit between each two of the {len(ends)} endpoints.")
+        return [Demand("", *pair, 1.0) for pair in combinations(sorted(ends), 2)]
     draft.source.note(f"traffic is uniform, between all {len(ends)} endpoints in both directions.")
     return [Demand("", source, target, 1.0) for source in ends for target in ends if source != target]

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.errors import InputError, listing, matching, suggestion
+from jesm.formats import circuits
 from jesm.formats.demands import Demand, Mention, NodeNames
+from jesm.formats.draft import Draft
 from jesm.formats.source import Source
 from jesm.network.inputs import Forecast, Traffic
 from jesm.network.rules import Place, Rules
@@ -15,9 +17,9 @@ from jesm.network.topology import Network
 
 
 class TrafficReader:
-    def __init__(self, source: Source, network: Network, names: NodeNames, on_line: Mapping[str, list[int]]) -> None:
-        """`on_line` has the links of each element or site that lies along a line."""
-        self.source, self.network, self.names, self.on_line = source, network, names, on_line
+    def __init__(self, source: Source, draft: Draft, network: Network) -> None:
+        self.source, self.network, self.settings = source, network, draft.settings
+        self.names, self.on_line = NodeNames(draft.nodes, draft.aliases), draft.on_line
         self.number = {name: node for node, name in enumerate(network.nodes.name)}
         self.groups: dict[str, list[int]] = defaultdict(list)
         for link, groups in enumerate(network.links.srlg):
@@ -32,7 +34,11 @@ class TrafficReader:
                 "every demand is zero, so there is nothing to plan. Give a pair a positive demand.", rows
             )
         pairs = {(entry.source, entry.target) for entry in listed if entry.demand}
-        if not any((end, start) in pairs for start, end in pairs):
+        circuits.warn_of_directions(source, listed, self.settings)
+        listed = circuits.in_one_direction(source, listed, self.settings)
+        if any(entry.two_way for entry in listed):
+            source.note("a two-way circuit takes its Gb/s in both directions, and is counted once.")
+        elif not any((end, start) in pairs for start, end in pairs):
             source.note("it lists no demand in both directions, so each is planned and counted only as written.")
         if idle := [entry.name for entry in listed if entry.name and not entry.demand]:
             source.note(f"these demands are zero, and were left out: {listing(dict.fromkeys(idle))}.")
@@ -56,6 +62,8 @@ class TrafficReader:
             restored=np.array([entry.restored for entry in entries], dtype=float),
             name=np.array([entry.name for entry in entries], dtype=object),
             rules=np.array([rules.as_text() if entry.name else "" for entry, rules in rows], dtype=object),
+            two_way=np.array([bool(entry.two_way) for entry in entries]),
+            is_turned=np.array([entry.is_turned for entry in entries]),
         )
         if traffic.demand.min() < 1e-15 * traffic.demand.max():
             least = entries[traffic.demand.argmin()]
@@ -102,7 +110,7 @@ class TrafficReader:
         special = {frozenset((e.source, e.target)) for e, rules in rows if e.name or rules != Rules()}
         taken, turns, named = set(known), Counter[str](), []
         for entry, rules in rows:
-            pair = f"{entry.source} → {entry.target}"
+            pair = " → ".join((entry.target, entry.source) if entry.is_turned else (entry.source, entry.target))
             while not entry.name and frozenset((entry.source, entry.target)) in special:
                 turns[pair] += 1
                 if (name := pair if turns[pair] == 1 else f"{pair} ({turns[pair]})").casefold() not in taken:
@@ -133,7 +141,8 @@ class TrafficReader:
         """A name that is both a node's and a risk group's means both."""
         name, links, found = mention.name, self.network.links, []
         if name in self.on_line and name not in self.number:
-            own_links = [int(links.reverse[link]) if entry.is_way_back else link for link in self.on_line[name]]
+            is_reversed = entry.is_way_back or entry.is_turned
+            own_links = [int(links.reverse[link]) if is_reversed else link for link in self.on_line[name]]
             return [Place(name, -1, tuple(sorted(link for link in own_links if link >= 0)), mention.loose)]
         if group := matching(name, groups):
             found.append(Place(group, -1, tuple(groups[group]), mention.loose))

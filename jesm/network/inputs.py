@@ -16,8 +16,8 @@ ROLL_OFF = 0.15  # of a mode that states none
 class Traffic:
     """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
 
-    A row with no name has no rules, and is the only one of its ordered pair. A two-way request has a row each way.
-    Under a forecast, `demand` is the row's highest.
+    A row with no name has no rules, and is the only one of its ordered pair. Under a forecast, `demand` is the
+    row's highest. All rows of a pair that has a two-way circuit run in one direction, as circuits.py explains.
     """
 
     source: Array
@@ -27,6 +27,8 @@ class Traffic:
     restored: Array = field(metadata={"absent": np.nan})  # likewise
     name: Array = field(metadata={"absent": ""})
     rules: Array = field(metadata={"absent": ""})  # the text of its `Rules`
+    two_way: Array = field(metadata={"absent": False})  # it is a circuit, which takes its Gb/s in both directions
+    is_turned: Array = field(metadata={"absent": False})  # its file names `target` first
 
     @property
     def is_named(self) -> bool:
@@ -137,6 +139,13 @@ class Inputs:
     def years(self) -> list[int]:
         """As the user calls them. With no forecast there is only year 1."""
         return self.forecast.year.tolist() if self.forecast else [1]
+
+    @property
+    def demand_keys(self) -> list[tuple[str, str, str]]:
+        """[row of the traffic]: its two ends in the order in which its file names them, and its name."""
+        traffic, nodes = self.traffic, self.network.nodes.name
+        ends = np.where(traffic.is_turned, [traffic.target, traffic.source], [traffic.source, traffic.target])
+        return list(zip(*nodes[ends].tolist(), traffic.name, strict=True))
 
     @property
     def demand_by_year(self) -> Array:

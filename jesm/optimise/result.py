@@ -22,6 +22,7 @@ from jesm.plans.groomed import service_for
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import Shortfall, Summary, Year
+from jesm.plans.table import with_circuits_named_back
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
@@ -131,6 +132,7 @@ def refused(run: Run, summary: Summary, proven: bool) -> PlanTables:
 def as_tables(run: Run, table: pd.DataFrame, summary: Summary, flows: pd.DataFrame | None = None) -> PlanTables:
     inputs = run.case.inputs
     if inputs.traffic.is_named:
+        table = with_circuits_named_back(table, inputs)
         service = service_for(table, summary.as_json(), inputs, run.case.settings, flows)
         summary = replace(summary, warnings=[*summary.warnings, *rules.findings(table, service, inputs)[1]])
     return PlanTables(table, _iterations(run.case, run.steps), summary.as_json(), inputs, flows)

@@ -1,7 +1,7 @@
 """The table of flows: which Gb/s of each demand go by which stops in each year."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,21 +31,22 @@ class Flow(NamedTuple):
 
 
 def as_table(flows: Iterable[Flow], inputs: Inputs) -> pd.DataFrame:
+    """Each flow's stops run as its demand is listed."""
+    keys, step = inputs.demand_keys, np.where(inputs.traffic.is_turned, -1, 1)
     rows = [
-        (flow.stops[0], flow.stops[-1], inputs.traffic.name[flow.demand], flow.year, flow.gbps, list(flow.stops))
+        (*keys[flow.demand], flow.year, flow.gbps, list(flow.stops[:: step[flow.demand]]))
         for flow in sorted(flows, key=lambda flow: (flow.demand, flow.year))
     ]
     return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[:3], str) | {"year": int, "gbps": float})
 
 
-def from_table(
-    table: pd.DataFrame, row_of: Mapping[tuple[str, str, str], int], inputs: Inputs, settings: Settings
-) -> tuple[list[Flow], list[str]]:
-    """The sound flows, and what is wrong with the others. `row_of` finds a demand by its ends and its name."""
+def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple[list[Flow], list[str]]:
+    """The sound flows, and what is wrong with the others."""
     if missing := [name for name in COLUMNS if name not in table]:
         return [], [f"The flows lack the columns {', '.join(missing)}."]
     nodes, years, is_direct = inputs.network.nodes, set(inputs.years), direct_rows(inputs.traffic, settings)
     sites, flows, faults = set(nodes.name[chosen_sites(nodes, settings.grooming)]), [], []
+    row_of = {key: row for row, key in enumerate(inputs.demand_keys)}
     keys = zip(*(table[name].fillna("").astype(str).tolist() for name in COLUMNS[:3]), strict=True)
     cells = zip(keys, numbers(table, "year").tolist(), numbers(table, "gbps").tolist(), table["stops"], strict=True)
     for number, (key, year, gbps, cell) in enumerate(cells):
@@ -58,7 +59,7 @@ def from_table(
             cause = "its gbps is negative, far too large, or no number"
         elif not (cause := _fault_of_stops(stops, key[:2], sites, bool(is_direct[demand]), settings)):
             if np.isclose(held_gbps(gbps * (1 + 1e-9), settings), gbps, rtol=1e-8, atol=0):
-                flows.append(Flow(demand, int(year), gbps, stops))
+                flows.append(Flow(demand, int(year), gbps, stops[::-1] if inputs.traffic.is_turned[demand] else stops))
                 continue
             cause = f"its {gbps:,.10g} Gb/s are no whole number of clients of {settings.client_gbps:g}"
         faults.append(f"Flow {number} ({key[0]} → {key[1]}, CSV row {number + 2}): {cause}.")

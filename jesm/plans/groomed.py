@@ -38,7 +38,7 @@ class GroomedService(Service):
     @cached_property
     def read(self) -> tuple[list[Flow], list[str]]:
         """The sound flows of all years, and what is wrong with the others."""
-        return flow_table.from_table(self._flow_table, self.row_of, self.inputs, self.settings)
+        return flow_table.from_table(self._flow_table, self.inputs, self.settings)
 
     def _demands_on(self, ends: Pair, lightpaths: list[int]) -> Rows:
         return tuple(row for row in super()._demands_on(ends, lightpaths) if self.has_rules[row])

@@ -1,11 +1,12 @@
 """The verifier's own judgement of the lit channels: which work before the plan, and what each must keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.network.band import SLOT_THZ
+from jesm.network.circuits import LitConnection, usable_gbps
 from jesm.network.inputs import Inputs
 from jesm.network.risks import Risks
 from jesm.physics.snr import Q_TOLERANCE_DB, Physics
@@ -97,14 +98,17 @@ def working_connections(physics: Physics) -> list[Working]:
     channels_of: dict[int, list[int]] = {}
     for channel in np.lexsort((lit.segment, lit.connection)).tolist():
         channels_of.setdefault(lit.connection[channel], []).append(channel)
-    working = []
+    working, whole = [], []
     for channels in channels_of.values():
         ends = int(lit.demand_source[channels[0]]), int(lit.demand_target[channels[0]])
         paths = [[channel for channel in channels if lit.backup[channel] == role] for role in (0, 1)]
         paths = [path if all(found[channel].works for channel in path) else [] for path in paths]
-        met = [risks.along(lit.links.take(np.array(path)).values, ends) for path in paths if path]
+        routes = [lit.links.take(np.array(path)).values for path in paths if path]
+        met = [risks.along(links, ends) for links in routes]
         rate_gbps = float(inputs.modes.bitrate_gbps[lit.mode[channels]].min())
         if met:
             survives = len(met) == 2 and met[0].isdisjoint(met[1])
             working.append(Working((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))
-    return working
+            whole.append(LitConnection(ends, [links.tolist() for links in routes], rate_gbps))
+    rates_gbps = usable_gbps(inputs, whole)
+    return [replace(each, rate_gbps=usable) for each, usable in zip(working, rates_gbps, strict=True) if usable]

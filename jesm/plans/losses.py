@@ -36,7 +36,7 @@ class Losses:
                     self.through[place].append(flow)
         else:
             for row in np.flatnonzero(counted & (service.carried_gbps > 0)).tolist():
-                self.loads_gbps[service.keys[row][:2]][row] = float(service.carried_gbps[row])
+                self.loads_gbps[service.ends[row]][row] = float(service.carried_gbps[row])
 
     def _rider(self, flow: Flow) -> int:
         return flow.demand if self.has_rules[flow.demand] else PLAIN

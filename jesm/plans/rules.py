@@ -66,6 +66,7 @@ def findings(
     """
     network, failures, loosened = inputs.network, list[str](), list[str]()
     rules, risks = [rules_of(text) for text in inputs.traffic.rules], Risks.of(network, with_nodes=False)
+    circuits = {key for key, row in service.row_of.items() if inputs.traffic.two_way[row]}
     risks_of_name: dict[str, set[int]] = defaultdict(set)
     for bearer in service.bearers if bearers is None else bearers:
         if not bearer.paths[0] and bearers is None:  # the check of the connections names this
@@ -76,7 +77,10 @@ def findings(
         where, paths = row_name(table, (bearer.paths[0] or bearer.paths[1])[0]), paths_of(service, bearer)
         met = set(risks.of_link.take(np.concatenate(paths).astype(np.int64)).values.tolist())
         for name in sorted(named):
-            if (row := service.row_of.get((*bearer.ends, name))) is None:
+            row = service.row_of.get((*bearer.ends, name))
+            if row is None and (*bearer.ends[::-1], name) in circuits:
+                continue  # this is the way back of a circuit, whose way out is checked
+            if row is None:
                 failures.append(f"{where}: it names {name!r}, which is no demand from {' to '.join(bearer.ends)}.")
                 continue
             risks_of_name[name] |= met

@@ -27,8 +27,10 @@ class Service:
     def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings) -> None:
         nodes, traffic = inputs.network.nodes.name, inputs.traffic
         self.summary, self.inputs, self.settings = summary, inputs, settings
-        self.keys = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), traffic.name, strict=True))
-        self.row_of = {key: row for row, key in enumerate(self.keys)}
+        self.keys = inputs.demand_keys
+        # The ends of the connections that each rides. For a two-way circuit they may be the reverse of its key's.
+        self.ends: list[Pair] = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), strict=True))
+        self.row_of = {(*ends, name): row for row, (ends, name) in enumerate(zip(self.ends, traffic.name, strict=True))}
         self.protected = protected_rows(traffic, settings)
         dropped = {(*pair, "")[:3] for pair in summary["dropped_pairs"]}
         self.dropped = np.array([key in dropped for key in self.keys])

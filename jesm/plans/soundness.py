@@ -21,7 +21,7 @@ from jesm.plans.table import LIST_COLUMNS
 from jesm.settings import SLOT_GHZ, stored_settings
 
 _TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands")
-_FLAGS = ("endpoint", "node", "divisible", "amplified", "offered")
+_FLAGS = ("endpoint", "node", "divisible", "amplified", "offered", "two_way", "is_turned")
 _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
 _SUMMARY: dict[str, Any] = {

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from jesm import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ def _fill(service: GroomedService) -> dict[str, list[Any]]:
 def grooming(service: GroomedService) -> dict[str, Any]:
     number = {name: node for node, name in enumerate(service.inputs.network.nodes.name)}
     transit = sorted(transit_gbps(service.flows).items(), key=lambda each: -each[1])
+    step = [-1 if is_turned else 1 for is_turned in service.inputs.traffic.is_turned]
     return {
         "fill": _fill(service),
         "transit": [[node, round(gbps, 3)] for node, gbps in transit],
@@ -41,7 +42,7 @@ def grooming(service: GroomedService) -> dict[str, Any]:
             "demand": [flow.demand for flow in service.flows],
             "name": [service.keys[flow.demand][2] for flow in service.flows],
             "gbps": [round(flow.gbps, 3) for flow in service.flows],
-            "stops": [[number[stop] for stop in flow.stops] for flow in service.flows],
+            "stops": [[number[stop] for stop in flow.stops][:: step[flow.demand]] for flow in service.flows],
             # Only where it may not ride all the connections between its stops.
             "lightpaths": [
                 None if not service.has_rules[row] and not service.protected[row] else first_rows(hops)

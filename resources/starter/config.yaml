@@ -7,7 +7,7 @@ defaults:                   # these apply to every scenario
   traffic: traffic.csv      # in Gb/s; a row may have a name, via, avoid, max_latency_ms and disjoint_from
   modes: openroadm          # real transceivers, each costing 1; or modes.csv, with yours and their prices
   objective: cost           # meet the demands at least cost; or throughput, to fill the network
-  bidirectional: true       # both directions share route and slots
+  two_way: true             # each row is a circuit that takes its Gb/s in both directions
   design_margin_db: 1       # held back on every lightpath, for ageing and model error
   filter_edge_ghz: 10.5     # of the ROADMs' switches, for filter narrowing
   # grid_ghz: 100           # a fixed grid

@@ -66,8 +66,8 @@ def test_a_version_1_config_always_opens():
 
 def test_a_newer_format_is_refused(tmp_path):
     folder = shutil.copytree(FIXTURES / "plan-v1", tmp_path / "plan")
-    (folder / "summary.json").write_text(json.dumps({"format_version": 4}))
-    with pytest.raises(jesm.InputError, match=r"format_version is 4.*Upgrade JESM"):
+    (folder / "summary.json").write_text(json.dumps({"format_version": 5}))
+    with pytest.raises(jesm.InputError, match=r"format_version is 5.*Upgrade JESM"):
         jesm.load(folder)
 
 

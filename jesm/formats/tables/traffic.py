@@ -7,16 +7,18 @@ from collections.abc import Iterable
 from jesm.base.errors import InputError, listing
 from jesm.formats import unused
 from jesm.formats.demands import MOST_DEMAND, Demand, Mention, NodeNames, warn_of_doubtful_units
-from jesm.formats.source import Source
+from jesm.formats.source import Source, clean_name
 from jesm.formats.tables import matrix, missing, years
 from jesm.formats.tables import traffic_columns as columns
 from jesm.formats.tables.row import BLANKS, Row
+from jesm.formats.tables.schema import header_key
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.tables.table import Table, find_table
 from jesm.formats.tables.traffic_columns import IN_YEAR, OF_RATE, SCHEMA
 from jesm.formats.units import FRACTION
 from jesm.settings import Settings
 
+_REFERENCE = re.compile(r"(customer|circuit|service|order)( name| id| ref| reference| no| number)?")
 _USUAL_RATES = {1, 10, 25, 40, 50, 100, 200, 400, 800}
 _MOST_GROWTH = 2.0  # a larger figure with no % sign is more likely a percentage than a fraction
 
@@ -59,6 +61,7 @@ class _Reader:
         self.rate_of_column = {name: float(name.removeprefix(OF_RATE)) for name in headings if name.startswith(OF_RATE)}
         self.has_year_column = any(row.has("year") for row in table)
         self.names_schemes = any(columns.scheme_of(row.cells.get("protected", "")) for row in table)
+        self.references = [heading for heading in table.unread if _REFERENCE.fullmatch(unused.words_of(heading))]
         self._check_years_and_rates()
         self._check_percentages()
         self.is_counted = self._is_counted()
@@ -157,6 +160,8 @@ class _Reader:
             unit_sizes=self._unit_sizes(row),
             growth=_growth(row),
             names_its_protection=bool(protected and columns.scheme_of(row.cells["protected"])),
+            two_way=_two_way(row),
+            reference=" ".join(filter(None, (clean_name(row.unread.get(own, "")) for own in self.references))),
         )
 
     def _gbps(self, row: Row) -> float:
@@ -187,6 +192,11 @@ def _count(row: Row, column: str, blank: float) -> float:
     if not (count := row.number(column, 0, 1e9)).is_integer():
         raise row.error(f"{column} is {count:g}. Give a whole number.")
     return count
+
+
+def _two_way(row: Row) -> bool | None:
+    word = header_key(row.cells.get("two_way", ""))
+    return columns.DIRECTIONS[word] if word in columns.DIRECTIONS else row.flag("two_way")
 
 
 def _growth(row: Row) -> float | None:

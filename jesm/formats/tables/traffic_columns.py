@@ -19,6 +19,9 @@ _COUNTS_A_RATE = re.compile(rf"(?:{_COUNTING}[ _]?)?(\d+(?:[.,]\d)?[ _]?[a-z/]+?
 PROTECTION_SCHEMES = ("11", "protected", "dedicated", "sncp", "osncp")
 RESTORATION_SCHEMES = ("restoration", "restored", "restorable")
 NO_PROTECTION = ("none", "unprotected", "10")
+# What a cell of `two_way` may say beside yes and no.
+DIRECTIONS = dict.fromkeys(("twoway", "bidirectional", "both", "duplex"), True)
+DIRECTIONS |= dict.fromkeys(("oneway", "unidirectional", "simplex"), False)
 
 
 def scheme_of(cell: Any) -> str:
@@ -82,6 +85,7 @@ SCHEMA = TrafficSchema(
         "unit": "",
         "count": "",
         "growth": "",
+        "two_way": "",
         "protected": "",
         "restored": "restore restorable restoration",
         "name": "servicename demandname",
@@ -100,10 +104,26 @@ SCHEMA = TrafficSchema(
         "servicecount numberofports portcount anzahl cantidad",
         "growth": "cagr growthrate annualgrowth yearlygrowth annualgrowthrate growthperyear growthpa",
         "protected": "protection resilience resiliency protectionscheme protectiontype protectedyn",
+        "two_way": "bidirectional bothways duplex directionality",
         "max_latency_ms": "maxlatency maximumlatency latencylimit maxdelay",
     },
     quantities={"demand": RATE, "growth": FRACTION, "max_latency_ms": LATENCY},
-    can_read={"protected": lambda cell: flag_of(cell) is not None or bool(scheme_of(cell))},
+    can_read={
+        "protected": lambda cell: flag_of(cell) is not None or bool(scheme_of(cell)),
+        "two_way": lambda cell: flag_of(cell) is not None or header_key(cell) in DIRECTIONS,
+    },
     required=("source", "target", "demand"),
-    text=("source", "target", "unit", "protected", "restored", "name", "via", "avoid", "disjoint_from", "year"),
+    text=(
+        "source",
+        "target",
+        "unit",
+        "two_way",
+        "protected",
+        "restored",
+        "name",
+        "via",
+        "avoid",
+        "disjoint_from",
+        "year",
+    ),
 )

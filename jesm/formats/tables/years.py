@@ -66,7 +66,7 @@ def joined(source: Source, entries: Iterable[Demand]) -> list[Demand]:
         if first := found.get(key := entry.name.casefold() or place):
             if year in dict(first.by_year):
                 raise source.error(f"it repeats the year {year} of {entry.name!r}. Keep one row.", entry.where)
-            figures = {name: getattr(first, name) for name in ("where", "demand", "by_year", "unit_sizes")}
+            figures = {name: getattr(first, name) for name in ("where", "demand", "by_year", "unit_sizes", "reference")}
             if entry._replace(**figures) != first:
                 cause = f"the name, ends or rules of {entry.name!r} differ from those of {first.where}"
                 raise source.error(f"{cause}. Repeat them in every year.", entry.where)

@@ -11,6 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
 from jesm.network.band import SLOT_THZ
+from jesm.network.circuits import LitConnection, usable_gbps
 from jesm.network.grooming import held_gbps
 from jesm.network.risks import Risks
 from jesm.network.routes import Path
@@ -101,8 +102,9 @@ def _serving(physics: Physics, works: Array) -> list[Serving]:
         by_role = [parts[lit.backup[parts] == role] for role in (0, 1)]
         if risks and (paths := [lit.links.take(path).values for path in by_role if len(path) and works[path].all()]):
             survives = len(paths) == 2 and not risks.along(paths[0], ends) & risks.along(paths[1], ends)
-            rate_gbps = float(held_gbps(physics.inputs.modes.bitrate_gbps[lit.mode[parts]].min(), physics.settings))
+            rate_gbps = float(physics.inputs.modes.bitrate_gbps[lit.mode[parts]].min())
             links, names = tuple(tuple(path.tolist()) for path in paths), frozenset(json.loads(lit.demands[parts[0]]))
-            if rate_gbps:
-                found.append(Serving(number, ends, links, rate_gbps, survives, names))
-    return found
+            found.append(Serving(number, ends, links, rate_gbps, survives, names))
+    rates_gbps = usable_gbps(physics.inputs, [LitConnection(each.ends, each.paths, each.rate_gbps) for each in found])
+    held = (float(held_gbps(rate_gbps, physics.settings)) for rate_gbps in rates_gbps)
+    return [each._replace(rate_gbps=rate_gbps) for each, rate_gbps in zip(found, held, strict=True) if rate_gbps]

@@ -24,9 +24,7 @@ _NOTABLE_DB = 0.3
 
 def dropped_pairs(case: Case) -> list[list[str]]:
     """The ends of each, and its name if it has one."""
-    names, traffic = case.inputs.network.nodes.name, case.inputs.traffic
-    keys = zip(names[traffic.source], names[traffic.target], traffic.name, strict=True)
-    return [list(filter(None, key)) for key in compress(keys, case.pairs.dropped)]
+    return [list(filter(None, key)) for key in compress(case.inputs.demand_keys, case.pairs.dropped)]
 
 
 def _is_designed(case: Case) -> bool:

@@ -26,11 +26,11 @@ _DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
 
 def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
     """Under the throughput objective, the pairs that were dropped."""
-    traffic, pairs, nodes = case.inputs.traffic, case.pairs, case.inputs.network.nodes.name
+    pairs, keys = case.pairs, case.inputs.demand_keys
 
     def shortfall(row: int, year: int, gbps: float, cause: str, reason: str) -> Shortfall:
-        source, target = nodes[traffic.source[row]], nodes[traffic.target[row]]
-        return Shortfall(source, target, gbps, cause, reason, traffic.name[row], year)
+        source, target, name = keys[row]
+        return Shortfall(source, target, gbps, cause, reason, name, year)
 
     if case.settings.objective == "throughput":
         obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []

@@ -253,5 +253,7 @@ def _between_stops(streams: Streams, ways: Ways, gbps_per_unit: float) -> Inputs
         restored=np.full(len(order), np.nan),
         name=np.append(np.array(names, dtype=object), traffic.name[ruled])[order],
         rules=np.append(np.full(len(names), "", dtype=object), traffic.rules[ruled])[order],
+        two_way=np.append(np.zeros(len(names), dtype=bool), traffic.two_way[ruled])[order],
+        is_turned=np.append(np.zeros(len(names), dtype=bool), traffic.is_turned[ruled])[order],
     )
     return replace(inputs, traffic=between, forecast=inputs.forecast and Forecast.of(inputs.forecast.year, demand))

@@ -128,7 +128,7 @@ class Fit:
     def _flows(self, laid: _Laid, year: int) -> list[Flow]:
         """A stream's demands take its ways in their order, each direction by itself."""
         streams, ways, flows = self.streams, laid.ways.served, list[Flow]()
-        names = streams.inputs.network.nodes.name
+        names, traffic = streams.inputs.network.nodes.name, streams.inputs.traffic
         waiting = defaultdict[tuple[int, int], deque[tuple[float, tuple[str, ...]]]](deque)
         for way, stream in enumerate(ways.stream.tolist()):
             stops = tuple(names[ways.stops.row(way)])
@@ -137,7 +137,7 @@ class Fit:
         for row in np.flatnonzero(laid.row_gbps).tolist():
             wanted_gbps, own = float(laid.row_gbps[row]), waiting[streams.of_row[row], streams.direction[row]]
             if self.has_rules[row]:
-                own = deque([(wanted_gbps, streams.keys[row][:2])])
+                own = deque([(wanted_gbps, (names[traffic.source[row]], names[traffic.target[row]]))])
             least_gbps = min(SLACK_GBPS, 1e-11 * wanted_gbps)
             while own and wanted_gbps > least_gbps:
                 gbps, stops = own.popleft()

@@ -119,7 +119,7 @@ class Optical:
             for gbps in (wanted_gbps - own.admitted_gbps, wanted_gbps):
                 for row in np.flatnonzero(own.capacity_gbps).tolist():
                     allotment.raise_to(row, gbps[row])
-            flows += [Flow(row, own.year, allotment.carried_gbps(row), key[:2]) for row, key in enumerate(own.keys)]
+            flows += [Flow(row, own.year, allotment.carried_gbps(row), ends) for row, ends in enumerate(own.ends)]
         return Groomed(self, self.plan, [flow for flow in flows if flow.gbps > 0], service.dropped)
 
     def fitted(self, ways: Ways) -> Groomed:

@@ -52,7 +52,8 @@ class Shortfalls:
             return self._causes[source, target].get(name, _NO_ROOM)
         for way in range(*np.searchsorted(self.ways.stream, [stream, stream + 1])):
             for hop in pairwise(names[self.ways.stops.row(way)[:: -1 if streams.direction[row] else 1]]):
-                for cause, reason in self._causes[hop].values():
+                causes = self._causes[hop] or (self._causes[hop[::-1]] if streams.settings.bidirectional else {})
+                for cause, reason in causes.values():
                     if cause != "rules":
                         return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
         return _NO_WAY if self.plan.dropped[row] else _NO_ROOM

@@ -1,7 +1,6 @@
 """The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +32,7 @@ class Streams:
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         self.inputs, self.settings, traffic, nodes = inputs, settings, inputs.traffic, inputs.network.nodes
+        self.keys = inputs.demand_keys
         self.sites = np.flatnonzero(chosen_sites(nodes, settings.grooming))
         self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)  # [row]
         ends = np.where(self.direction, [traffic.target, traffic.source], [traffic.source, traffic.target])
@@ -51,12 +51,6 @@ class Streams:
         if settings.bidirectional:
             self.hop = np.maximum(self.hop, self.hop.T)
         self.own_hop = self.hop[self.source, self.target]
-
-    @cached_property
-    def keys(self) -> list[tuple[str, str, str]]:
-        """[row of the traffic]: its ends and its name."""
-        names, traffic = self.inputs.network.nodes.name, self.inputs.traffic
-        return list(zip(names[traffic.source], names[traffic.target], traffic.name, strict=True))
 
     def by_direction(self, row_gbps: Array) -> Array:
         """[stream, direction]."""

@@ -34,6 +34,8 @@ def traffic_of(needs: list[Need]) -> Traffic:
         restored=np.ones(size),
         name=blank,
         rules=blank,
+        two_way=np.zeros(size, dtype=bool),
+        is_turned=np.zeros(size, dtype=bool),
     )
 
 

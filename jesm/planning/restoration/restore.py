@@ -24,6 +24,7 @@ from jesm.plans.groomed import service_for
 from jesm.plans.plan import inputs_of
 from jesm.plans.stock import Grades
 from jesm.plans.summary import FailureFigures
+from jesm.plans.table import with_circuits_named_back
 from jesm.plans.table_check import TableCheck
 from jesm.plans.verdict import Verdict
 from jesm.settings import stored_settings
@@ -113,7 +114,7 @@ class _Restorer:
         year = np.array(self.inputs.years)[np.tile(plan.year, len(directions))]
         table = table.assign(cost=0.0, year=year, demands=pd.Series(names, dtype=object))
         table.insert(0, "failure", pd.Series(failure.name, table.index, str))
-        return table
+        return with_circuits_named_back(table, self.inputs)
 
     def joined(self, found: dict[int, _Found]) -> pd.DataFrame:
         nothing = self.plan.lightpaths.iloc[:0].copy()
