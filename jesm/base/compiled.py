@@ -1,5 +1,6 @@
 """Numba's `njit`, with a cache wherever one can be written."""
 
+import contextlib
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
 from jesm.base import console
@@ -27,6 +29,22 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+class _ForgivingCache(FunctionCache):
+    """A cache only saves time, so a damaged or unwritable one must not stop a run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling raises many kinds. An empty index lets the new kernel be saved.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def _stamp_of_callees(function: Callable[..., Any]) -> str:
     """Numba renews a cached kernel only when its own file changes. So the kernels that it imports go into its name."""
     kernels = [own.py_func for own in function.__globals__.values() if isinstance(own, Dispatcher)]
@@ -44,9 +62,9 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 
     def compiled(function: Callable[..., Any]) -> Any:
         function.__qualname__ += _stamp_of_callees(function)
-        try:
-            return njit(cache=True, **options)(function)
-        except (RuntimeError, OSError):
-            return njit(cache=False, **options)(function)
+        dispatcher = njit(**options)(function)
+        with contextlib.suppress(RuntimeError, OSError):
+            dispatcher._cache = _ForgivingCache(function)  # as `cache=True` does, which takes no class of ours
+        return dispatcher
 
     return compiled if function is None else compiled(function)

@@ -41,3 +41,17 @@ def test_a_cached_kernel_follows_an_edit_of_one_that_it_imports(write):
         write("callee.py", f"{lead}@kernel\ndef inner(): return {value}\n")
         environment = os.environ | {"PYTHONPATH": str(bundle.ROOT)}
         assert subprocess.check_output([sys.executable, caller], env=environment, text=True) == f"{value}\n"
+
+
+@pytest.mark.parametrize(("pattern", "damage"), [("*.nbi", "empty"), ("*.nbc", "empty"), ("*.nb?", "in the way")])
+def test_a_damaged_cache_is_repaired_or_bypassed(write, tmp_path, pattern, damage):
+    module = write("small.py", MODULE)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(bundle.ROOT)}
+    subprocess.run([sys.executable, module], env=environment, check=True)
+    paths = list((tmp_path / "cache").rglob(pattern))
+    for path in paths:
+        path.unlink()
+        path.touch() if damage == "empty" else path.mkdir()
+    done = subprocess.run([sys.executable, module], env=environment, capture_output=True, text=True)
+    assert (done.stdout, done.stderr, len(paths) > 1) == ("3.0 inf\n", "", True)
+    assert all(path.stat().st_size for path in paths)
