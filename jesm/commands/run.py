@@ -1,5 +1,7 @@
 """`jesm run`: from its arguments to Snakemake's."""
 
+import contextlib
+import io
 import os
 import re
 from collections.abc import Sequence
@@ -12,6 +14,7 @@ from jesm.base.errors import InputError
 from jesm.pipeline.options import take_option
 
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
+_USERS_PROFILE = Path("profiles", "default")
 
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
@@ -34,14 +37,18 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
         if not re.match(r"[a-zA-Z_][\w-]*\w=", entry):
             raise InputError(f"--config {entry}: write KEY=VALUE. A config file or a scenario goes before the options.")
     words = _with_bundled_profile(words)
-    cores = [] if _has_cores(words) else ["--cores", "all"]
+    if not any(word.partition("=")[0] == "--workflow-profile" for word in words):
+        # Snakemake would take any file or folder named "default" for the profile.
+        profile = _USERS_PROFILE if _USERS_PROFILE.exists() else bundle.ROOT / _USERS_PROFILE
+        words = [f"--workflow-profile={profile.absolute()}", *words]
     # By --config, Snakemake does not parse the file itself, as it would for --configfile.
     entries.append(f"jesm_config={quote(os.fsencode(config))}")
     # The workflow's profile has these too, but gives way to a user's own.
     own = ["--nolock", "--ignore-incomplete"]
     if find_spec("snakemake_logger_plugin_jesm") and not any(word.partition("=")[0] == "--logger" for word in words):
         own += ["--logger", "jesm"]
-    return [*cores, *own, "--snakefile", str(bundle.ROOT / "Snakefile"), *words, "--config", *entries, *targets]
+    whole = [*own, "--snakefile", str(bundle.ROOT / "Snakefile"), *words, "--config", *entries, *targets]
+    return whole if _has_cores(arguments, whole) else ["--cores", "all", *whole]
 
 
 def _is_config(word: str) -> bool:
@@ -62,9 +69,18 @@ def _with_bundled_profile(words: list[str]) -> list[str]:
     return replaced
 
 
-def _has_cores(words: list[str]) -> bool:
-    """Whether the user has said how many, here or in a profile."""
-    if any(word.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for word in words):
+def _has_cores(typed: Sequence[str], whole: list[str]) -> bool:
+    """Tell whether the user has said how many cores to use, as an option or in any profile."""
+    if any(word.startswith(("--cores", "-c", "--jobs", "-j")) for word in typed):
         return True
-    profiles = Path("profiles", "default").glob("*.yaml")
-    return any(re.search(rb"^(cores|jobs) *:", path.read_bytes(), re.MULTILINE) for path in profiles)
+    names_a_profile = any(word.startswith(("--profile", "--workflow-profile")) for word in typed)
+    if not (names_a_profile or os.environ.get("SNAKEMAKE_PROFILE") or _USERS_PROFILE.exists()):
+        return False
+    from snakemake.cli import parse_args  # only now, since it takes a second to load
+
+    try:
+        with contextlib.redirect_stderr(io.StringIO()), contextlib.redirect_stdout(io.StringIO()):
+            parsed = parse_args(whole)[1]
+    except (Exception, SystemExit):  # the run itself then says what is wrong
+        return True
+    return parsed.cores is not None or parsed.jobs is not None

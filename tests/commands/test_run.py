@@ -47,3 +47,18 @@ def test_targets_and_a_users_cores(parsed, write):
 def test_mistakes(parsed, line, message):
     with pytest.raises(InputError, match=message):
         parsed(line)
+
+
+@pytest.mark.parametrize("text", ["cores: 7\n", "keep-going: true\n"])
+@pytest.mark.parametrize("line", ["", "--profile mine", "--workflow-profile mine", "--workflow-profile=mine"])
+def test_a_profiles_cores_count_and_else_all_do(parsed, write, monkeypatch, line, text):
+    every = parsed("").cores
+    write("mine/config.yaml", text)
+    if not line:
+        monkeypatch.setenv("SNAKEMAKE_PROFILE", "mine")
+    assert parsed(line).cores == (7 if "cores" in text else every)
+
+
+def test_a_folder_named_default_is_no_profile(parsed, write):
+    write("default/config.yaml", "scenarios: {a: {network: ring4}}\n")
+    assert parsed("north").scheduler == "greedy"
