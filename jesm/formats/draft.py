@@ -90,6 +90,7 @@ class Draft:
         self.demands: dict[tuple[str, str], float] = {}
         self.demand_unit_gbps: float | None = None  # the size of the unit that the file states for them
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
+        self.multi_homed: dict[str, list[str]] = {}  # a transceiver on several ROADMs → those nodes
         self.line_sites: dict[str, list[str]] = {}  # a site that is no node → the elements that stand for it
         self.on_line: dict[str, list[int]] = {}  # once the network is made: the links of each element and such site
         # Makes the line's design, given the link that each of `fibres` has become.

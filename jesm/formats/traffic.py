@@ -10,6 +10,7 @@ from jesm.base.errors import InputError, listing, matching, suggestion
 from jesm.formats import circuits
 from jesm.formats.demands import Demand, Mention, NodeNames
 from jesm.formats.draft import Draft
+from jesm.formats.homes import Homes
 from jesm.formats.source import Source
 from jesm.network.inputs import Forecast, Traffic
 from jesm.network.rules import Place, Rules
@@ -20,6 +21,7 @@ class TrafficReader:
     def __init__(self, source: Source, draft: Draft, network: Network) -> None:
         self.source, self.network, self.settings = source, network, draft.settings
         self.names, self.on_line = NodeNames(draft.nodes, draft.aliases), draft.on_line
+        self.homes = Homes(source, draft, network, self.names)
         self.number = {name: node for node, name in enumerate(network.nodes.name)}
         self.groups: dict[str, list[int]] = defaultdict(list)
         for link, groups in enumerate(network.links.srlg):
@@ -72,7 +74,7 @@ class TrafficReader:
         return traffic, Forecast.of(np.array(years), by_year) if years else None
 
     def _with_nodes(self, entry: Demand) -> Demand:
-        start, end = (self.names.node(self.source, name, entry.where) for name in (entry.source, entry.target))
+        start, end = self.homes.ends_of(entry)
         if start == end and entry.demand > 0:
             cause = f"it is a self-loop, with demand from {entry.source!r} to itself. Set it to 0."
             raise self.source.error(cause, entry.where)

@@ -26,7 +26,7 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
         elements[uid] = element.at(f"element {uid!r}")
     kind = {uid: element["type"].text() for uid, element in elements.items()}
     after: dict[str, list[str]] = defaultdict(list)
-    client: dict[str, str] = {}  # the ROADM of each transceiver that has one
+    client: dict[str, list[str]] = {}  # the ROADMs of each transceiver that has any
     for connection in doc["connections"]:
         start, end = connection["from_node"].text(), connection["to_node"].text()
         for uid in (start, end):
@@ -34,11 +34,11 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
                 raise connection.error(f"there is no element {uid!r}. Add it, or correct the uid.")
         if {kind[start], kind[end]} == set(_SITES):
             roadm, transceiver = (start, end) if kind[start] == "Roadm" else (end, start)
-            client[transceiver] = roadm
+            client[transceiver] = sorted({*client.get(transceiver, ()), roadm})
         elif end not in after[start]:
             after[start].append(end)
 
-    served = set(client.values())
+    served = {roadm for roadms in client.values() for roadm in roadms}
     sites = [uid for uid in elements if kind[uid] in _SITES and uid not in client]
     cities = [elements[uid]["metadata"]["location"]["city"].text("") for uid in sites]
     names = dict(zip(sites, cities if all(cities) and len(set(cities)) == len(cities) else sites, strict=True))
@@ -48,7 +48,8 @@ def read(draft: Draft, doc: Doc, equipment: Equipment | None) -> None:
         osnr_db = roadm_value(element, "add_drop_osnr", equipment).number(0, 200, math.nan) if is_roadm else math.inf
         draft.add_node(name, element.where, Node(x, y, not is_roadm or uid in served or not served, osnr_db))
 
-    draft.aliases |= names | {uid: names[site] for uid, site in client.items()}
+    draft.aliases |= names | {uid: names[roadms[0]] for uid, roadms in client.items()}
+    draft.multi_homed = {uid: [names[own] for own in roadms] for uid, roadms in client.items() if len(roadms) > 1}
 
     lines, used = [], set()
     for site in sites:

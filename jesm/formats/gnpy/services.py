@@ -48,13 +48,18 @@ def set_aside(draft: Draft, sheets: list[Sheet]) -> list[Sheet]:
 def read_sheet(source: Source, sheets: list[Sheet], decimal: str) -> Iterator[Demand]:
     source.note(_GBPS)
     blank, pinned = [], list[tuple[str, str]]()
-    for row in find_table(source, sheets, SCHEMA, decimal) or ():
+    rows, apart = list(find_table(source, sheets, SCHEMA, decimal) or ()), defaultdict[str, list[str]](list)
+    for row in rows:  # as in GNPy, those that one cell names keep apart from each other too
+        for name, other in permutations(row.names(_DISJOINT), 2):
+            apart[name.casefold()] += [other] * (name.casefold() != other.casefold())
+    for row in rows:
         if not row.has("path bandwidth"):
             blank.append(row.where)
         gbps = row.number("path bandwidth", 0, MOST_DEMAND, 0.0, unit="g|gbps|gb/s")
         name = row.name("route id") if row.has("route id") else ""
         loose = not row.has(_LOOSE) or str(row.cells[_LOOSE]).casefold() == "yes"  # as GNPy reads it
-        via, others = tuple(Mention(hop, loose) for hop in row.names(_PATH)), tuple(map(Mention, row.names(_DISJOINT)))
+        via = tuple(Mention(hop, loose) for hop in row.names(_PATH))
+        others = tuple(map(Mention, [*row.names(_DISJOINT), *apart[name.casefold()]]))
         pinned += [(what, name or row.where) for column, what in _PINS.items() if row.has(column)]
         yield Demand(
             row.where, row.name("source"), row.name("destination"), gbps, None, name, via, disjoint_from=others

@@ -9,6 +9,7 @@ import jesm
 from jesm.commands.export import export_gnpy
 from tests.formats.gnpy import files
 from tests.formats.gnpy.files import EXAMPLES, needs_gnpy
+from tests.formats.test_tables import workbook
 from tests.ruled import routes_of
 
 pytestmark = needs_gnpy
@@ -114,3 +115,23 @@ def test_the_example_workbook_meets_every_rule_as_gnpy_reads_it():
         )
         assert one.isdisjoint(other)
     assert (len(routed), len(theirs["synchronization"])) == (1, 2)
+
+
+@pytest.mark.parametrize("designed", [True, False])
+def test_a_transceiver_on_two_roadms_serves_demands_through_both(write, designed):
+    doc = files.network([(*ends, files.spans(1, 80)) for ends in ("AB", "BA", "CD", "DC")])
+    doc["elements"] = [element for element in doc["elements"] if element["uid"] != "trx C"]
+    doc = json.loads(json.dumps(doc).replace("trx C", "trx B"))
+    traffic = write("traffic.csv", "source,target,demand\ntrx A,trx B,100\ntrx B,trx D,100\n")
+    modes = write("equipment.json", json.dumps(files.equipment())) if designed else "openroadm"
+    plan = jesm.plan(write("net.json", json.dumps(doc)), traffic=traffic, modes=modes, objective="cost", slots=32)
+    assert (plan.summary["status"], sorted(map("".join, plan.lightpaths["path"]))) == ("ok", ["AB", "CD"])
+    assert any("'trx B' is on the ROADMs B, C" in warning for warning in plan.summary["warnings"])
+
+
+def test_a_sheets_disjunction_keeps_all_its_requests_apart(write, tmp_path):
+    links = write("links.csv", "source,target,km\nA,B,50\nA,C,50\nC,B,50\nA,D,50\nD,B,50\n")
+    head = ["route id", "Source", "Destination", "routing: disjoint from", "path bandwidth"]
+    rows = [head, ["a", "A", "B", "b | c", 10], ["b", "A", "B", None, 10], ["c", "A", "B", None, 10]]
+    plan = jesm.plan(links, traffic=workbook(tmp_path / "requests.xlsx", Service=rows), objective="cost", slots=16)
+    assert sorted(map("".join, plan.lightpaths["path"])) == ["AB", "ACB", "ADB"]
