@@ -6,6 +6,7 @@ from typing import Any
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, matching, suggestion
+from jesm.formats import openroadm
 from jesm.formats.documents import is_json, is_xml, parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import coverage, services, transceivers
@@ -38,7 +39,6 @@ READ_SETTINGS = (
     *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
     *("restoration", "columns", "two_way", "bidirectional"),
 )
-_OPENROADM = bundle.RESOURCES / "modes_openroadm.csv"
 
 
 def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
@@ -113,14 +113,14 @@ def _read_modes(source: Source, equipment: Equipment | None, settings: Settings)
         found = transceivers.read(files[-1])
     else:
         found = modes_table.read(source, settings)
-    if settings.physics == "paper" and source.label == str(_OPENROADM):
-        found = [(where, modes_table.with_dispersion_limit_only(mode)) for where, mode in found]
+    if source.label == str(openroadm.PATH):
+        found = openroadm.for_settings(source, found, settings)
     return modes_table.choose(source, transceivers.with_sys_margin(found, files), settings), files[0] if files else None
 
 
 def _modes_path(name: str | None, folder: Path) -> Path | str:
     if name == "openroadm" and not (folder / name).is_file():
-        return _OPENROADM
+        return openroadm.PATH
     return name or bundle.RESOURCES / "modes.csv"
 
 

@@ -63,6 +63,20 @@ class Band:
         return int(self.within_load.sum())
 
     @property
+    def centers_thz(self) -> Array:
+        """[band]."""
+        return self.start_thz + self.edges.mean(axis=1) * SLOT_THZ
+
+    @property
+    def first_choice(self) -> int:
+        """The band that fills first: the C band, or the one nearest to it."""
+        return int(np.abs(self.centers_thz - sum(NAMED_BANDS["C"][:2]) / 2).argmin())
+
+    def lies_outside(self, low_thz: float, high_thz: float) -> Array:
+        """[band]: whether its middle is outside this range. NaN is no limit."""
+        return (self.centers_thz < low_thz) | (self.centers_thz > high_thz)
+
+    @property
     def end_thz(self) -> float:
         return self.start_thz + self.slots * SLOT_THZ
 

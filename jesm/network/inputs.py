@@ -70,6 +70,8 @@ class Modes(Columns):
     rx_osnr_db: Array = field(metadata={"absent": np.inf})  # of the receiver's own noise, with 0 dBm received
     rx_nominal_dbm: Array = field(metadata={"absent": np.inf})  # received, where the line does not tell
     gnpy: Array = field(metadata={"absent": ""})  # JSON of its transceiver in a GNPy file, for GNPy's own verdict
+    # Its transceiver is ordered for one band and stays in it. In a band outside its range, a like one is assumed.
+    of_one_band: Array = field(metadata={"absent": False})
 
     @property
     def device(self) -> Array:
@@ -104,6 +106,7 @@ class Spares:
     node: Array
     mode: Array
     count: Array
+    band: Array = field(metadata={"absent": ""})  # the name of one of this plan's; "": the one that fills first
 
 
 @dataclass(frozen=True)

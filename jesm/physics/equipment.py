@@ -16,13 +16,16 @@ from jesm.settings import NAMED_BANDS, Settings
 @dataclass(frozen=True)
 class Allowed:
     passband: Array  # [link, slot]: within the link's bands and its equipment's ranges
-    tuning: Array  # [mode, 2]: the first slot that the transceiver reaches, and the one after its last
+    tuning: Array  # [band, mode, 2]: the first slot that the transceiver reaches, and the one after its last
     power_limits: list[PowerLimit]
 
     @classmethod
     def of(cls, inputs: Inputs, band: Band, line: Line, settings: Settings) -> "Allowed":
         ranges = zip(inputs.modes.low_thz, inputs.modes.high_thz, strict=True)
         tuning = np.array([band.window(low, high) for low, high in ranges], dtype=np.int64)
+        tuning = np.tile(tuning, (len(band.names), 1, 1))
+        for mode in np.flatnonzero(inputs.modes.of_one_band).tolist():
+            tuning[band.lies_outside(inputs.modes.low_thz[mode], inputs.modes.high_thz[mode]), mode] = 0, band.slots
         limits = line.power_limits()
         if settings.fibre_power_max_dbm is not None:
             most_mw = np.full(len(line.ase), undb(settings.fibre_power_max_dbm))

@@ -19,11 +19,13 @@ def kind_of(rate_gbps: float, cost: float) -> Kind:
 
 
 def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
-    """[pair]: its connections of each kind."""
+    """[pair]: its connections of each kind, with those in the band that fills first at the front."""
     rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.cost[plan.mode])
     found: list[dict[Kind, list[int]]] = [defaultdict(list) for _ in range(case.pairs.count)]
-    for connection, pair in enumerate(plan.connection_pair.tolist()):
-        found[pair][kind_of(rate_gbps[connection], cost[connection])].append(connection)
+    in_other_bands = plan.parts.sums((case.modes.band[plan.mode] != case.band.first_choice).astype(int))
+    pairs = plan.connection_pair.tolist()
+    for connection in np.argsort(in_other_bands, kind="stable").tolist():
+        found[pairs[connection]][kind_of(rate_gbps[connection], cost[connection])].append(connection)
     return found
 
 

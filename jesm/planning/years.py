@@ -6,6 +6,7 @@ worst-case margin, and each pair of either exchanges its connections where that 
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.finish import polished
 from jesm.optimise.spacing.admission import topped_up, without_failures
+from jesm.optimise.spacing.bands import in_first_band
 from jesm.physics.full_band import snr_when_full
 from jesm.planning import program
 from jesm.planning.exchange import Packer, exchanged
@@ -47,6 +49,8 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
         chosen = builder.exact(builder.regrown(chosen))
         if len(chosen.route) <= _FEW_LIGHTPATHS * case.settings.effort:
             chosen = max(chosen, builder.year_by_year(chosen), key=builder.calendar.merit)
+    if len(case.band.names) > 1 and builder.may_move:
+        chosen = builder.in_first_band(chosen)
     if case.settings.power == "per_lightpath" and not has_years:
         chosen = _with_own_powers(case, chosen)
     return in_order(case, chosen, first, best)
@@ -117,6 +121,19 @@ class Builder:
         for year in range(len(self.calendar.discounts)):
             plan = self.improved(plan, Calendar(self.case, year))
         return self.improved(plan)
+
+    def in_first_band(self, plan: Lightpaths) -> Lightpaths:
+        """Move what can move to the band that fills first, and try to serve the rest there in other ways."""
+        case, merit = self.case, self.calendar.merit
+        plan = max(self.calendar.scheduled(in_first_band(case, plan, Packer)), plan, key=merit)
+        is_elsewhere = (case.modes.band != case.band.first_choice).astype(int)
+        staying = np.flatnonzero(plan.parts.sums(is_elsewhere[plan.mode]) == 0)
+        if len(staying) == len(plan.parts.lengths):
+            return plan
+        confined, (candidates, level) = copy(self), self.offered
+        rows = np.flatnonzero(candidates.mode.total(is_elsewhere) == 0)
+        confined.offered = candidates.take(rows), level[rows]
+        return max(confined.improved(plan.keep(staying)), confined.improved(plan.keep(staying[:0])), plan, key=merit)
 
     def exact(self, plan: Lightpaths) -> Lightpaths:
         """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""

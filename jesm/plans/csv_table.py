@@ -40,7 +40,7 @@ _TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
 _SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
 _RESTORATIONS = Schema("restorations", {"failure": "", **_SCHEMA.columns}, ("failure", *_REQUIRED), ("failure", *_TEXT))
 _SPARE_COLUMNS = ("node", "mode", "year", "spare_transceivers")
-_SPARES = Schema("transceivers", dict.fromkeys(_SPARE_COLUMNS, ""), _SPARE_COLUMNS, _SPARE_COLUMNS[:2])
+_SPARES = Schema("transceivers", dict.fromkeys((*_SPARE_COLUMNS, "band"), ""), _SPARE_COLUMNS, ("node", "mode", "band"))
 _FLOW_NUMBERS, _FLOW_TEXT = ("year", "gbps"), ("demand_source", "demand_target", "name", "stops")
 _FLOWS = Schema(
     "flows", dict.fromkeys(flows.COLUMNS, ""), tuple(name for name in flows.COLUMNS if name != "name"), _FLOW_TEXT
@@ -130,9 +130,11 @@ def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
             return {}  # a row of totals, or one with no spare
         found: dict[str, Any] = {name: unguarded(row.name(name)) for name in ("node", "mode")}
         found |= {"year": int(row.number("year", 0, 1e6)), "count": int(count)}
+        if row.has("band") and plan.summary["format_version"] >= 4:
+            found["band"] = unguarded(row.name("band"))
         if count % 1:
             raise source.error(f"spare_transceivers is {count:g}, which is not a whole number. Correct it.", row.where)
-        if fault := spare_fault(found, inputs_of(plan)):
+        if fault := spare_fault(found, inputs_of(plan), Band.of(stored_settings(plan.summary["settings"]))):
             raise source.error(f"{fault}. Correct it.", row.where)
         return found
 

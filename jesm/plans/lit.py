@@ -63,35 +63,44 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
     builder = _Builder(inputs, settings, source, earlier)
     for channel in channels:
         builder.add(channel)
-    owned = [(node, builder.earlier_mode(mode).name, count) for (node, mode), count in spares.items()]
-    modes, lit = builder.tables({mode for _, mode, _ in owned})
+    owned = [(node, builder.earlier_mode(mode).name, band, count) for (node, mode, band), count in spares.items()]
+    modes, lit = builder.tables({mode for _, mode, *_ in owned})
     notes, warnings = (*inputs.notes, *source.notes), (*inputs.warnings, *source.warnings)
-    return replace(inputs, modes=modes, lit=lit, spares=_spares(owned, inputs, modes), notes=notes, warnings=warnings)
+    return replace(
+        inputs, modes=modes, lit=lit, spares=_spares(owned, inputs, modes, builder.band), notes=notes, warnings=warnings
+    )
 
 
-def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[tuple[str, str]]:
-    """By node and mode: those that it has bought by the year that is built, and those of its own `lit`."""
-    inputs, found = inputs_of(plan), Counter[tuple[str, str]]()
+def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[tuple[str, str, str]]:
+    """By node, mode and band: those that it has bought by the year that is built, and those of its own `lit`."""
+    inputs, found = inputs_of(plan), Counter[tuple[str, str, str]]()
     if plan.restorations is not None and not settings.restores:
         source.warn(
             "it was planned with restoration, and this run is not, so new lightpaths may take the slots and the margin "
             "that its restorations need. Set restoration to link."
         )
+    built_year = _built_year(inputs.years, source, settings)
     for spare in plan.summary["spares"]:
-        found[spare["node"], spare["mode"]] += spare["count"] * (
-            spare["year"] <= _built_year(inputs.years, source, settings)
-        )
+        found[spare["node"], spare["mode"], spare.get("band", "")] += spare["count"] * (spare["year"] <= built_year)
     if had := inputs.spares:
-        for node, mode, count in zip(had.node, had.mode, had.count.tolist(), strict=True):
-            found[inputs.network.nodes.name[node], inputs.modes.name[mode]] += count
+        for node, mode, band, count in zip(had.node, had.mode, had.band, had.count.tolist(), strict=True):
+            found[inputs.network.nodes.name[node], inputs.modes.name[mode], band] += count
     return +found
 
 
-def _spares(owned: list[tuple[str, str, int]], inputs: Inputs, modes: Modes) -> Spares | None:
-    """Those at a node that the network no longer has are of no use."""
+def _spares(owned: list[tuple[str, str, str, int]], inputs: Inputs, modes: Modes, band: Band) -> Spares | None:
+    """Those at a node or in a band that the network no longer has are of no use."""
     nodes, names = inputs.network.nodes.name.tolist(), modes.name.tolist()
-    rows = [(nodes.index(node), names.index(mode), count) for node, mode, count in owned if node in nodes]
-    return Spares(*np.array(rows).T.copy()) if rows else None
+    kept = [(node, mode, own, count) for node, mode, own, count in owned if node in nodes and own in ("", *band.names)]
+    if not kept:
+        return None
+    node, mode, band_name, count = zip(*kept, strict=True)
+    return Spares(
+        node=np.array([nodes.index(name) for name in node]),
+        mode=np.array([names.index(name) for name in mode]),
+        count=np.array(count),
+        band=np.array(band_name, dtype=object),
+    )
 
 
 def _rows(modes: Modes) -> dict[str, Mode]:

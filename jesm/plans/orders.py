@@ -12,7 +12,7 @@ from jesm.plans.groomed import service_for
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.rules import latency_ms, paths_of
 from jesm.plans.service import Service
-from jesm.plans.table import completed, devices, numbers
+from jesm.plans.table import band_numbers, completed, devices, numbers
 from jesm.settings import stored_settings
 
 USES = ("transceivers", "regenerator_transceivers", "lit_transceivers", "spare_transceivers")
@@ -71,27 +71,40 @@ def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.Da
     A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts.
     """
     source, target, mode = (table[name].tolist() for name in ("source", "target", "mode"))
+    spectrum = Band.of(service.settings)
+    band, first_band = (
+        [spectrum.names[own] for own in band_numbers(table, spectrum)],
+        spectrum.names[spectrum.first_choice],
+    )
     turn = np.where(table["lit"], 0, np.searchsorted(inputs.years[:-1], numbers(table, "year")))
-    # For each node and mode, [year, use, whether it sends].
-    ends: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros((len(inputs.years), len(USES), 2), dtype=int))
+    # For each node, mode and band, [year, use, whether it sends].
+    ends: dict[tuple[str, str, str], Array] = defaultdict(
+        lambda: np.zeros((len(inputs.years), len(USES), 2), dtype=int)
+    )
     for connection in service.connections:
         for path in connection.paths:
             for row in path:
                 for node, outermost, sends in ((source[row], path[0], 1), (target[row], path[-1], 0)):
                     use = "transceivers" if row == outermost else "regenerator_transceivers"
-                    ends[node, mode[row]][
+                    ends[node, mode[row], band[row]][
                         turn[row], USES.index("lit_transceivers" if connection.lit else use), sends
                     ] += 1
     for spare in service.summary["spares"]:
-        ends[spare["node"], spare["mode"]][inputs.years.index(spare["year"]), -1] += spare["count"]
+        place = spare["node"], spare["mode"], spare.get("band", first_band)
+        ends[place][inputs.years.index(spare["year"]), -1] += spare["count"]
     if owned := inputs.spares:
-        places = zip(inputs.network.nodes.name[owned.node], inputs.modes.name[owned.mode], strict=True)
+        places = zip(
+            inputs.network.nodes.name[owned.node],
+            inputs.modes.name[owned.mode],
+            [own or first_band for own in owned.band],
+            strict=True,
+        )
         for place, count in zip(places, owned.count, strict=True):
             ends[place][0, USES.index("lit_transceivers")] += count
     rows = []
     for place in sorted(ends, key=str):
         added = np.diff(ends[place].cumsum(axis=0).max(axis=2), axis=0, prepend=0)
         rows += [[*place, *own, year] for year, own in zip(inputs.years, added.tolist(), strict=True) if any(own)]
-    orders = pd.DataFrame(rows, columns=["node", "mode", *USES, "year"]).sort_values("year", kind="stable")
+    orders = pd.DataFrame(rows, columns=["node", "mode", "band", *USES, "year"]).sort_values("year", kind="stable")
     orders["transceiver"] = devices(orders, inputs)
-    return orders[["node", "mode", *USES[:-1], "transceiver", "year", USES[-1]]].reset_index(drop=True)
+    return orders[["node", "mode", *USES[:-1], "transceiver", "year", USES[-1], "band"]].reset_index(drop=True)

@@ -66,7 +66,11 @@ def _rows_are_sound(states: FailureStates) -> bool:
 class _Judge:
     def __init__(self, states: FailureStates, order_list: pd.DataFrame) -> None:
         self.states, self.check, self.inputs = states, states.check, states.inputs
-        self.verdict, self.summary, self.grades = self.check.verdict, self.check.summary, Grades(self.inputs)
+        self.verdict, self.summary, self.grades = (
+            self.check.verdict,
+            self.check.summary,
+            Grades(self.inputs, self.check.physics.band),
+        )
         self.owned, self.used = self.grades.owned(order_list), self.grades.used(self.check.table)
         self.stated = {each["failure"]: each["unserved_gbps"] for each in self.summary["by_failure"]}
         self.admitted_gbps = defaultdict[tuple[str, ...], float](float)
@@ -113,11 +117,13 @@ class _Judge:
         is_short = used > self.owned
         for node in np.flatnonzero(is_short.any(axis=(0, 2))).tolist():
             year, grade = np.argwhere(is_short[:, node])[0]
+            is_bound = len(grades.spectrum.names) > 1 and grades.band[grade] >= 0
+            in_band = f" in the band {grades.band_name(grade)}" if is_bound else ""
             self.verdict.failures.append(
                 f"{self.inputs.network.nodes.name[node]} has too few transceivers{when}"
                 f"{f' in year {years[year]}' if len(years) > 1 else ''}: it takes {used[year, node, grade]} of "
-                f"{grades.device[grade]!r} that can be tuned to a mode of cost {grades.cost[grade]:g}, and has "
-                f"{self.owned[year, node, grade]} with its spares."
+                f"{grades.device[grade]!r}{in_band} that can be tuned to a mode of cost {grades.cost[grade]:g}, "
+                f"and has {self.owned[year, node, grade]} with its spares."
             )
 
     def _rules(self, state: State, when: str) -> None:

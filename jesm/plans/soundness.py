@@ -20,8 +20,8 @@ from jesm.physics.receivers import PENALTY_KINDS
 from jesm.plans.table import LIST_COLUMNS
 from jesm.settings import SLOT_GHZ, stored_settings
 
-_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands")
-_FLAGS = ("endpoint", "node", "divisible", "amplified", "offered", "two_way", "is_turned")
+_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands", "band")
+_FLAGS = ("endpoint", "node", "divisible", "amplified", "offered", "two_way", "is_turned", "of_one_band")
 _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
 _SUMMARY: dict[str, Any] = {
@@ -83,8 +83,10 @@ def check_summary(summary: dict[str, Any]) -> None:
             _require(whole, f"each row of {name} needs {', '.join(kinds)}")
 
 
-def spare_fault(spare: dict[str, Any], inputs: Inputs) -> str:
-    """Empty if the plan could have this spare."""
+def spare_fault(spare: dict[str, Any], inputs: Inputs, band: Band) -> str:
+    """Empty if the plan could have this spare. Before format 4 a spare has no band."""
+    if spare.get("band", band.names[0]) not in band.names:
+        return f"a spare's band is {spare['band']!r}, and must be one of {listing(band.names)}"
     nodes, modes = inputs.network.nodes.name.tolist(), inputs.modes.name[inputs.modes.offered].tolist()
     for name, values in (("node", nodes), ("mode", modes), ("year", inputs.years)):
         if spare[name] not in values:
@@ -93,11 +95,12 @@ def spare_fault(spare: dict[str, Any], inputs: Inputs) -> str:
 
 
 def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
+    band = Band.of(stored_settings(summary["settings"]))
+    _require(inputs.spares is None or set(inputs.spares.band) <= {"", *band.names}, "a lit spare is of no band")
     for spare in summary["spares"]:
-        fault = spare_fault(spare, inputs)
+        fault = spare_fault(spare, inputs, band)
         _require(not fault, f"in the summary, {fault}")
     if len(inputs.lit.mode):
-        band = Band.of(stored_settings(summary["settings"]))
         half_thz = inputs.modes.slots[inputs.lit.mode] * SLOT_THZ / 2
         low_thz, high_thz = inputs.lit.center_thz - half_thz, inputs.lit.center_thz + half_thz
         inside = (low_thz > band.start_thz - SLOT_THZ / 4) & (high_thz < band.end_thz + SLOT_THZ / 4)

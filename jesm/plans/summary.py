@@ -77,6 +77,7 @@ class Spare:
     mode: str  # the dearest that it can be tuned to
     year: int  # in which it is bought
     count: int
+    band: str
 
 
 @dataclass(frozen=True, kw_only=True)

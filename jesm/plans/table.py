@@ -66,6 +66,12 @@ def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array
     }
 
 
+def band_numbers(table: pd.DataFrame, band: Band) -> Array:
+    """[row]: the band that its frequency lies in, whatever its `band` cell says."""
+    center_thz = np.clip(np.nan_to_num(numbers(table, "center_thz")), 0, 1e6)
+    return band.band_at(np.round((center_thz - band.start_thz) / (SLOT_THZ / 2)))
+
+
 def devices(table: pd.DataFrame, inputs: Inputs) -> list[str]:
     """Each row's transceiver, by the mode table."""
     device_of = dict(zip(inputs.modes.name, inputs.modes.device, strict=True))

@@ -185,7 +185,7 @@ class TableCheck:
         self, first: Array, layout: str, fail: Callable[[Array, Callable[[int], str] | str], None]
     ) -> None:
         allowed, width, row, link = self.physics.allowed, self.column["slots"], self.routes.owners, self.routes.values
-        low, high = allowed.tuning[self.mode].T
+        low, high = allowed.tuning[self.physics.band.band_at(2 * first + width), self.mode].T
         outside = (first < low) | (first + width > high)
         fail(self.new & outside, f"it lies outside its transceiver's frequency range{layout}")
         dark = np.pad(np.cumsum(~allowed.passband, axis=1), ((0, 0), (1, 0)))

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def _limit_words(*names: str) -> str:
     return " ".join(f"max{n} maximum{n} {n}max {n}tolerance {n}limit max{n}tolerance {n}range" for n in names)
 
 
+_RISER = 1e-6  # the part of a step over which its penalty rises
 _OSNR_UNITS = "db db01nm dbin01nm dbper01nm 01nm 01nmdb"
 # For each impairment: its column of penalties, its column of a limit, and the unit that a cell may end in.
 _IMPAIRMENTS = {
@@ -59,11 +61,16 @@ SCHEMA = Schema(
         "cd_penalty": "cdpenalties dispersionpenalty",
         "pmd_penalty": "pmdpenalties",
         "pdl_penalty": "pdlpenalties",
+        "penalty_shape": "",
+        "min_thz": "",
+        "max_thz": "",
         "roll_off": "",
         "cost": "",
     },
     synonyms={
         "slots": "slots125ghz",
+        "min_thz": "minfrequency minfreq minimumfrequency frequencymin fmin",
+        "max_thz": "maxfrequency maxfreq maximumfrequency frequencymax fmax",
         "width_ghz": "width passband spectralwidth",
         "bitrate_gbps": "capacity payload throughput",
         "cost": _headings(
@@ -76,10 +83,12 @@ SCHEMA = Schema(
         "baud_gbd": units.SYMBOL_RATE,
         "width_ghz": units.WIDTH,
         "max_cd_ps_per_nm": units.DISPERSION,
+        "min_thz": units.FREQUENCY,
+        "max_thz": units.FREQUENCY,
     },
     has_unit_in_title=False,
     required=("baud_gbd", "bitrate_gbps"),
-    text=("mode", "transceiver"),
+    text=("mode", "transceiver", "penalty_shape"),
 )
 
 
@@ -107,6 +116,7 @@ class Mode:
     rx_osnr_db: float = math.inf
     rx_nominal_dbm: float = math.inf
     gnpy: str = ""
+    of_one_band: bool = False
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -156,7 +166,7 @@ def _cost(row: Row) -> float:
 
 
 def _points(row: Row, column: str) -> list[tuple[float, float]]:
-    """From a cell such as 4000:0|12000:0.5. As in GNPy, the penalty rises from 0 at 0."""
+    """From a cell such as 4000:0|12000:0.5. As in GNPy, a linear penalty rises from 0 at 0."""
     parts = [part.split(":") for part in str(row.cells[column]).split("|")]
     if any(len(part) != 2 for part in parts) or not isinstance(row.cells[column], str):
         cause = f"{column} is {row.cells[column]!r:.40}. Write 'up to:dB' points as text, such as 4000:0|12000:0.5."
@@ -170,7 +180,21 @@ def _points(row: Row, column: str) -> list[tuple[float, float]]:
     )
     if len(dict(points)) < len(points):
         raise row.source.error(f"{column} has two penalties for one value. Keep one.", row.where)
+    if (shape := header_key(row.cells.get("penalty_shape", ""))) not in ("", "linear", "steps"):
+        raise row.error(f"penalty_shape is {row.cells['penalty_shape']!r}. Write linear or steps.")
+    if shape == "steps" and points[0][0] <= 0:
+        raise row.error(f"{column} is in steps, and has a boundary of 0 or less. Give the size that each holds up to.")
+    if shape == "steps":
+        return _as_steps(points)
     return [(0.0, 0.0), *points] if points[0][0] > 0 else points
+
+
+def _as_steps(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Give the points whose interpolation is a step function: each penalty holds up to and at its boundary."""
+    found = [(0.0, points[0][1]), points[0]]
+    for (below, _), (boundary, penalty_db) in pairwise(points):
+        found += [(below + _RISER * (boundary - below), penalty_db), (boundary, penalty_db)]
+    return found
 
 
 def _penalties(row: Row) -> dict[str, list[tuple[float, float]]]:
@@ -197,12 +221,6 @@ def _up_to(points: list[tuple[float, float]], limit: float) -> list[tuple[float,
     return list(zip(kept.tolist(), np.interp(kept, values, penalties_db).tolist(), strict=True))
 
 
-def with_dispersion_limit_only(mode: Mode) -> Mode:
-    return replace(
-        mode, penalties=json.dumps({"cd_ps_per_nm": [[json.loads(mode.penalties)["cd_ps_per_nm"][-1][0], 0]]})
-    )
-
-
 def _mode(row: Row) -> Mode:
     if header_key(row.cells.get("mode", "")) in ("total", "sum", "average", "mean"):
         raise row.source.error("it looks like a spreadsheet's total, not a mode. Delete it.", row.where)
@@ -219,6 +237,11 @@ def _mode(row: Row) -> Mode:
         slots = float(slots_for(row.number("width_ghz", 1, 10_000)))
     elif not (slots := row.number("slots", 1, 800)).is_integer():
         raise row.source.error(f"slots is {slots:g}. Give a whole number, or name the column width_ghz.", row.where)
+    low_thz, high_thz = (row.number(column, 150, 250, math.nan) for column in ("min_thz", "max_thz"))
+    if high_thz - low_thz < slots * SLOT_GHZ / 1000 - 1e-9:
+        raise row.error(
+            "its slots do not fit between min_thz and max_thz, which are the edges of its band. Widen them."
+        )
     return Mode(
         name=row.name("mode") if row.has("mode") else f"{bitrate_gbps:g}G {baud_gbd:g}GBd {slots * SLOT_GHZ:g}GHz",
         baud_gbd=baud_gbd,
@@ -229,6 +252,8 @@ def _mode(row: Row) -> Mode:
         penalties=json.dumps(_penalties(row)),
         cost=_cost(row),
         transceiver=row.name("transceiver") if row.has("transceiver") else "",
+        low_thz=low_thz,
+        high_thz=high_thz,
         roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
     )
 
@@ -245,6 +270,9 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
         if by_name.setdefault(mode.name, mode) is not mode:
             raise source.error(f"the mode name {mode.name!r} is used twice. Give each mode its own name.", where)
     modes = sorted(by_name.values(), key=lambda mode: (mode.baud_gbd, mode.slots, mode.bitrate_gbps, mode.name))
+    modes = [
+        replace(mode, of_one_band=True) if np.isnan([mode.low_thz, mode.high_thz]).all() else mode for mode in modes
+    ]
     if settings.baud_gbd:
         for wanted in settings.baud_gbd:
             if not any(abs(mode.baud_gbd - wanted) < 0.006 for mode in modes):

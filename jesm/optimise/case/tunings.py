@@ -25,6 +25,7 @@ class TunedCarriers:
 @dataclass(frozen=True)
 class TunedModes:
     listed: Array  # its row in the mode table
+    band: Array
     carrier: Array
     baud_gbd: Array
     slots: Array
@@ -37,18 +38,20 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
     modes, edges = physics.inputs.modes, physics.band.edges
     rate_gbps = held_gbps(modes.bitrate_gbps.astype(float), physics.settings)
     offered = np.flatnonzero(modes.offered & (rate_gbps > 0))
-    listed, band = np.tile(offered, len(edges)), np.repeat(np.arange(len(edges)), len(offered))
-    low, high = np.clip(physics.allowed.tuning[listed], edges[band, :1], edges[band, 1:]).T
+    bands = np.argsort(np.arange(len(edges)) != physics.band.first_choice, kind="stable")  # ties go to the first
+    listed, band = np.tile(offered, len(edges)), np.repeat(bands, len(offered))
+    low, high = np.clip(physics.allowed.tuning[band, listed], edges[band, :1], edges[band, 1:]).T
     step = physics.band.channel_slots
     low, high = low + -low % step, np.maximum(high - high % step, low + -low % step)
     powers = np.nan_to_num([modes.tx_power_dbm, modes.rx_low_dbm, modes.rx_high_dbm, modes.rx_osnr_db], nan=1e9)
     optics = np.unique(powers.T, axis=0, return_inverse=True)[1].ravel()
     keys = np.column_stack([band, physics.carriers.of_mode[listed], low, high, optics[listed]])
     kinds, first, carrier = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    band, shape, low, high, _ = kinds.T.copy()
+    carrier_band, shape, low, high, _ = kinds.T.copy()
     return (
         TunedModes(
             listed=listed,
+            band=band,
             carrier=carrier.ravel(),
             baud_gbd=modes.baud_gbd[listed],
             slots=modes.slots[listed],
@@ -57,6 +60,12 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
             cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
         ),
         TunedCarriers(
-            physics.carriers.baud_gbd[shape], physics.carriers.slots[shape], band, low, high, shape, listed[first]
+            physics.carriers.baud_gbd[shape],
+            physics.carriers.slots[shape],
+            carrier_band,
+            low,
+            high,
+            shape,
+            listed[first],
         ),
     )

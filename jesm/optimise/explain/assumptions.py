@@ -128,7 +128,7 @@ def _spectrum(case: Case) -> Iterator[str]:
         yield "The bands' noise figures were not used: the designed amplifiers have their own."
     if outside := [f"{low:g}–{high:g}" for low, high in s.blocked_thz if high <= band.start_thz or low >= band.end_thz]:
         yield f"These blocked ranges lie outside the band: {listing(outside)} THz."
-    ranges_differ = len(np.unique(allowed.tuning[case.modes.listed], axis=0)) > 1
+    ranges_differ = len(np.unique(allowed.tuning[:, case.modes.listed], axis=1)[0]) > 1
     if ranges_differ or (band.usable & ~case.grid.windows).all(axis=0).any():
         tuned = _ranges(case, case.grid.windows.any(axis=0) & band.usable)
         yield (

@@ -14,6 +14,7 @@ from jesm.optimise.refine.least_cost import filled, most_served
 from jesm.optimise.refine.most_throughput import MostThroughput
 from jesm.optimise.refine.search import Rounds
 from jesm.optimise.refine.thinning import may_pay, thinned
+from jesm.optimise.spacing.bands import in_first_band
 from jesm.optimise.spacing.cso import spread
 
 
@@ -37,6 +38,8 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
         return (plan.outcome.passed, *loop.merit(plan.outcome, settings), *fewer)
 
     chosen = max((measures.judged(case, replace(plan, outcome=outcome)) for plan in reversed(plans)), key=merit)
+    if settings.objective == "throughput" and chosen.outcome.passed:  # under the cost objective, the years see to it
+        chosen = in_first_band(case, chosen)
     firsts = chosen.parts.firsts
     return chosen.keep(np.lexsort((chosen.first_slot[firsts], chosen.route[firsts], chosen.pair[firsts])))
 

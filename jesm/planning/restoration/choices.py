@@ -40,8 +40,9 @@ class Choices:
         ends = np.array([links.source[ways.firsts], links.target[ways.lasts]])
         nodes, place = np.unique(ends, return_inverse=True)
         takes = np.zeros((len(self.rows), 2, len(nodes), len(grades.cost)), dtype=np.int64)
+        counts = grades.of_mode[case.modes.band, case.modes.listed]
         for end, node in enumerate(place.reshape(ends.shape)):
-            np.add.at(takes[:, end], (own.route.owners, node), grades.of_mode[case.modes.listed[own.mode.values]])
+            np.add.at(takes[:, end], (own.route.owners, node), counts[own.mode.values])
         return nodes, takes + takes[:, ::-1] if case.settings.bidirectional else takes
 
     def _suits(self) -> Array:

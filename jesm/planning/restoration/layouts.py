@@ -7,6 +7,7 @@ chance. All stay away from the links that were full.
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -106,15 +107,15 @@ class Layouts:
     def _wanted_grades(self) -> dict[frozenset[str], int]:
         """By a connection's ends: the grade that its restorations most often need spares of, and its own lack."""
         grades, wanted = self.best.shelf.grades, defaultdict[frozenset[str], Counter[int]](Counter)
-        counts_of = dict(zip(grades.inputs.modes.name, grades.of_mode, strict=True))
-        columns = ["demand_source", "demand_target", "source", "target", "mode"]
+        counts_of = cache(grades.counts_of)
+        columns = ["demand_source", "demand_target", "source", "target", "mode", "band"]
         for outcome in self.outcomes:
             has = defaultdict[frozenset[str], Array](lambda: np.zeros(len(grades.cost), dtype=np.int64))
-            for *ends, _, _, mode in outcome.plan.lightpaths[columns].to_numpy().tolist():
-                has[frozenset(ends)] += counts_of[mode]
-            bought = {(spare["node"], counts_of[spare["mode"]].argmax()) for spare in outcome.spares}
-            for *ends, source, _, mode in outcome.restorations[columns].to_numpy().tolist():
-                grade = int(counts_of[mode].argmax())
+            for *ends, _, _, mode, band in outcome.plan.lightpaths[columns].to_numpy().tolist():
+                has[frozenset(ends)] += counts_of(mode, band)
+            bought = {(spare["node"], counts_of(spare["mode"], spare["band"]).argmax()) for spare in outcome.spares}
+            for *ends, source, _, mode, band in outcome.restorations[columns].to_numpy().tolist():
+                grade = int(counts_of(mode, band).argmax())
                 if source in ends and (source, grade) in bought and not has[frozenset(ends)][grade]:
                     wanted[frozenset(ends)][grade] += 1
         return {ends: own.most_common(1)[0][0] for ends, own in wanted.items()}
@@ -124,7 +125,7 @@ class Layouts:
         case, wanted, names = self.case, self._wanted_grades(), self.case.inputs.network.nodes.name
         ends = zip(names[case.pairs.source], names[case.pairs.target], strict=True)
         grade = np.array([wanted.get(frozenset(own), -1) for own in ends])[candidates.pair]
-        counts = self.best.shelf.grades.of_mode[case.modes.listed]
+        counts = self.best.shelf.grades.of_mode[case.modes.band, case.modes.listed]
         modes = candidates.mode
         return (grade < 0) | (counts[modes.firsts, grade] & counts[modes.lasts, grade]).astype(bool)
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.network.band import Band
 from jesm.planning.restoration.causes import CUT_OFF
 from jesm.planning.restoration.records import Findings, Round
 from jesm.planning.restoration.shelf import Shelf
 from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.restored import weakening_warnings
 from jesm.plans.stock import Grades, spare_cost
+from jesm.settings import stored_settings
 
 _ASSUMPTION = (
     "Restoration takes colourless, directionless and contentionless ROADMs, transceivers that retune, and lines that "
@@ -26,7 +28,8 @@ class Outcome:
         """All of one layout."""
         self.rounds, self.task, self.plan = rounds, rounds[0].proposal.task, rounds[0].proposal.plan
         self.inputs = inputs_of(self.plan)
-        self.shelf = Shelf(Grades(self.inputs), self.inputs.discounts(self.plan.summary["settings"]["discount_rate"]))
+        settings = stored_settings(self.plan.summary["settings"])
+        self.shelf = Shelf(Grades(self.inputs, Band.of(settings)), self.inputs.discounts(settings.discount_rate))
         offers = [(found, own.table) for each in rounds for own in each.restored for found in own.findings]
         offers.sort(key=lambda offer: offer[0].number)  # however the failures were shared among jobs
         self._chosen = {found.number: (found, table) for found, table in reversed(offers)}

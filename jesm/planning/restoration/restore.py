@@ -61,7 +61,7 @@ class _Restorer:
         check = TableCheck(self.plan.lightpaths, summary, Physics(inputs, settings), Verdict())
         check.places_are_sound()
         service = service_for(check.table, summary, inputs, settings, self.plan.flows)
-        self.states, self.grades = FailureStates(check, service, self.plan.flows), Grades(inputs)
+        self.states, self.grades = FailureStates(check, service, self.plan.flows), Grades(inputs, check.physics.band)
         self.shelf = Shelf(self.grades, inputs.discounts(settings.discount_rate))
         self.owned = self.grades.owned(orders.transceivers(check.table, service, inputs))
         self.used = self.grades.used(check.table)
@@ -82,11 +82,13 @@ class _Restorer:
         is_free = (lacking + sum(held)).max(axis=0)[-1] < 0  # [node, grade]
         for need in needs:
             is_free[[need.source, need.target]] = True
-        node_price = ~is_free[:, self.grades.of_mode.argmax(axis=1)] * self.inputs.modes.cost
+        modes = plant.modes
+        grade = self.grades.of_mode[modes.band, modes.listed].argmax(axis=1)
+        node_price = ~is_free[:, grade] * self.inputs.modes.cost[modes.listed]
 
         def search(widely: bool) -> Search:
             case = offers.case_of(plant, needs, widely)
-            offer = offers.offered(case, self.task.step, node_price[:, case.modes.listed])
+            offer = offers.offered(case, self.task.step, node_price)
             return Search(case, needs, offer, self.shelf, lacking, held)
 
         if not (best := search(widely=False).plain()).is_settled:

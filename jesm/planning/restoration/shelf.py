@@ -1,5 +1,7 @@
 """The transceivers that a failure may use, and what it would cost to add the spares that it lacks."""
 
+from collections import Counter
+
 import numpy as np
 
 from jesm.base.arrays import Array
@@ -39,7 +41,7 @@ class Shelf:
 
     def bought(self, lacking: Array) -> list[Spare]:
         """The dearest grades first, each as late as it can be. One that a later year needs anyway is bought early."""
-        grades, inputs, found = self.grades, self.grades.inputs, []
+        grades, inputs, found = self.grades, self.grades.inputs, Counter[tuple[str, str, int, str]]()
         wanted = self.enough_for(lacking)
         for node in np.flatnonzero(wanted.any(axis=(0, 2))).tolist():
             have = np.zeros(wanted[:, node].shape, dtype=np.int64)
@@ -49,5 +51,6 @@ class Shelf:
                         due = (grades.covers[:, grade] > 0) & (have[-1] < wanted[-1, node])
                         chosen = int(due.argmax())
                         have[turn:] += grades.covers[chosen]
-                        found.append((inputs.network.nodes.name[node], inputs.modes.name[grades.mode[chosen]], year))
-        return [Spare(*key, found.count(key)) for key in dict.fromkeys(found)]
+                        mode = inputs.modes.name[grades.mode[chosen]]
+                        found[inputs.network.nodes.name[node], mode, year, grades.band_name(chosen)] += 1
+        return [Spare(node, mode, year, count, band) for (node, mode, year, band), count in found.items()]

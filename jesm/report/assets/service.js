@@ -32,7 +32,8 @@ function transceiverPanel(run) {
   const byNode = new Map(), all = run.orders;
   for (const row of all) byNode.set(row.node, [...(byNode.get(row.node) ?? []), row]);
   const total = (rows, name) => sum(rows.map((row) => row[name])), ordered = (row) => row.transceivers + row.regenerator_transceivers + row.spare_transceivers;
-  const device = (row) => (row.transceiver === row.mode ? row.mode : `${row.transceiver}, as ${row.mode}`);
+  const band = (row) => (run.band.parts.length > 1 ? `, band ${row.band}` : "");
+  const device = (row) => (row.transceiver === row.mode ? row.mode : `${row.transceiver}, as ${row.mode}`) + band(row);
   const when = (row) => (hasYears(run.summary) && run.year == null ? `year ${row.year}: ` : "");
   const column = (title, name) => ({ title, value: (rows) => total(rows, name), digits: 0 });
   return panel(`Transceivers by node${inYearText(run)}`, `${number(sum(all.map(ordered)), 0)} to order. Each sends one lightpath and receives one.`,
