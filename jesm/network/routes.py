@@ -20,6 +20,7 @@ class Sharing:
     # A part of a demand may fill another group's connections: each is its row, that group, and the fraction in
     # each year, or one for all years.
     guests: Sequence[tuple[int, int, Sequence[float]]] = ()
+    timed_out: bool = False  # a time limit cut the search for these short
 
 
 @dataclass(frozen=True)

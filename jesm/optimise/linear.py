@@ -2,11 +2,37 @@
 
 import contextlib
 from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from jesm.base.arrays import Array
+
+# The work that any solve may do, unless its caller allows less. Work limits give the same result on every machine.
+WORK_LIMITS = {"mip_max_nodes": 100_000, "simplex_iteration_limit": 2_000_000, "ipm_iteration_limit": 1000}
+# HiGHS counts no work within a heuristic or a round of cuts, where it can stall. So a clock stands behind those limits.
+_LAST_RESORT_S = 60.0
+
+
+@dataclass
+class Clock:
+    """Says whether the last-resort time limit cut a solve short, which makes a result depend on the machine."""
+
+    timed_out: bool = False
+
+
+_CLOCK: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+@contextlib.contextmanager
+def watching_the_clock() -> Iterator[Clock]:
+    token = _CLOCK.set(clock := Clock())
+    try:
+        yield clock
+    finally:
+        _CLOCK.reset(token)
 
 
 @contextlib.contextmanager
@@ -34,7 +60,7 @@ class Program:
         self._entries: list[list[Array]] = []
         self.row_duals = np.zeros(0)  # once solved with no integers: how the cost changes with each row's bound
 
-    def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: bool = False) -> Array:
+    def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: Any = False) -> Array:
         """Returns the new columns' numbers. A `continuous` one stays so in an integer program."""
         return self._append("columns", self._columns, low, high, cost, continuous)
 
@@ -53,8 +79,11 @@ class Program:
         """Set coefficients. No place may be set twice."""
         self._entries.append([part.ravel() for part in np.broadcast_arrays(row, column, value)])
 
-    def solve(self, integer: bool, **options: Any) -> tuple[Array | None, str]:
-        """A feasible solution if HiGHS found one, and its status."""
+    def solve(self, integer: bool, *, approximate: Any = False, **options: Any) -> tuple[Array | None, str]:
+        """Return a feasible solution if HiGHS found one, and its status.
+
+        With `approximate`, the point at which an LP's interior-point method stopped will do, unless it is infeasible.
+        """
         import highspy
 
         low, high, cost, continuous = np.vstack(self._columns).T
@@ -63,7 +92,8 @@ class Program:
         order = np.lexsort((row, column))
         start = np.searchsorted(column[order], np.arange(len(cost) + 1))
         highs = highspy.Highs()
-        for name, setting in {"output_flag": False, "threads": 1, **options}.items():
+        defaults = {"output_flag": False, "threads": 1, "time_limit": _LAST_RESORT_S, **WORK_LIMITS}
+        for name, setting in (defaults | options).items():
             highs.setOptionValue(name, setting)
         by_column, minimise = 1, 1
         highs.passModel(
@@ -74,5 +104,9 @@ class Program:
             highs.run()
         self.row_duals = np.array(highs.getSolution().row_dual)
         status = highs.modelStatusToString(highs.getModelStatus())
-        found = highs.getInfo().primal_solution_status == 2 or (not integer and highs.getSolution().value_valid)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit and (clock := _CLOCK.get()):
+            clock.timed_out = True
+        has_point = status in ("Optimal", "Unknown") and highs.getSolution().value_valid
+        is_feasible = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        found = is_feasible or (has_point and not integer and (approximate or status == "Optimal"))
         return (np.array(highs.getSolution().col_value) if found else None), status

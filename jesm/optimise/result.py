@@ -55,6 +55,11 @@ class Run:
     def worked(self) -> list[Outcome]:
         return [each.outcome for each in (*self.steps, self.refined) if each]
 
+    @property
+    def timed_out(self) -> bool:
+        later = [self.built.outcome] if self.built else []
+        return self.case.options.outcome.timed_out or any(outcome.timed_out for outcome in (*self.worked, *later))
+
 
 def described(run: Run, chosen: Lightpaths) -> PlanTables:
     case = run.case
@@ -86,7 +91,7 @@ def loop_summary(run: Run) -> Summary:
         lightpaths=len(case.lit.mode),
         lit_lightpaths=len(case.lit.mode),
         uniform_psd_uw_per_ghz=float(case.psd),
-        time_limit_reached=any(outcome.timed_out for outcome in run.worked),
+        time_limit_reached=run.timed_out,
         dropped_pairs=dropped_pairs(case),
         warnings=warnings_of(case.physics),
         assumptions=assumptions(case),

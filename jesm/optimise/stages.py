@@ -5,11 +5,12 @@ no more than it uses, and a stage's cache key covers the code that this module r
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
 from jesm.network.routes import Routes
+from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.settings import READING_SETTINGS
 
@@ -21,7 +22,7 @@ _PROVISIONING = frozenset({"load", "margin_step_db", "baud_policy", "solver", "m
 # The folders of the cache, each with the settings that its stages never look at. A new setting thus counts
 # everywhere until it is listed. Runs that differ only in these share the folder.
 IGNORED_SETTINGS: dict[str, frozenset[str]] = {
-    "routes": _BEFORE_YEARS | _PROVISIONING | _SPACING | {"margin", "budget"},
+    "routes": _OPTICAL | _PROVISIONING | _SPACING | {"margin", "budget"},
     "provisioning": _BEFORE_YEARS | _SPACING | {"margin"},
     "spacing": _BEFORE_YEARS | {"margin"},
     "refine": _BEFORE_YEARS,
@@ -47,8 +48,12 @@ class Stage:
 
     def run(self, known: dict[str, Any]) -> Any:
         """Call the stage on what it reads from `known`, and add what it writes."""
-        known[self.writes] = self.function(*(known[name] for name in self.reads))
-        return known[self.writes]
+        with watching_the_clock() as clock:
+            record = self.function(*(known[name] for name in self.reads))
+        if clock.timed_out:
+            record = replace(record, outcome=replace(record.outcome, timed_out=True))
+        known[self.writes] = record
+        return record
 
 
 _PROVISION = "jesm.optimise.provisioning.stage"

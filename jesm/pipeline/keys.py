@@ -59,42 +59,62 @@ def code_key(*modules: str) -> str:
     return digest(code_digests(*modules), [version(name) for name in _LIBRARIES])
 
 
-def stage_settings(folder: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A job is given these and no others, so it cannot depend on what its key leaves out."""
-    return {name: value for name, value in settings.items() if name not in stages.IGNORED_SETTINGS[folder]}
+def stage_settings(folder: str, settings: Mapping[str, Any], shares_by_year: bool = False) -> dict[str, Any]:
+    """A job is given these and no others, so it cannot depend on what its key leaves out.
+
+    The routes depend on the discount rate only if they settle, year by year, which demands share connections.
+    """
+    ignored = stages.IGNORED_SETTINGS[folder]
+    if folder == stages.ROUTES.cache and not shares_by_year:
+        ignored |= {"discount_rate"}
+    return {name: value for name, value in settings.items() if name not in ignored}
+
+
+def shares_by_year(inputs: Inputs) -> bool:
+    """Grooming names its rows too where demands differ in protection."""
+    return len(inputs.years) > 1 and (inputs.traffic.is_named or not np.isnan(inputs.traffic.protected).all())
 
 
 def run_keys(
-    settings: Mapping[str, Any], content: str, notes: tuple[str, ...], base: str | None, grooms: bool
+    settings: Mapping[str, Any],
+    content: str,
+    notes: tuple[str, ...],
+    base: str | None,
+    grooms: bool,
+    by_year: bool = False,
 ) -> dict[str, str]:
     """The key of each of a run's folders. `base` is the result's key of the run that it builds on.
+
+    `by_year` is what `shares_by_year` says of its inputs.
 
     The readers' code is in no key, since `content`, the digest of what they read, says all that it could change.
     """
     key = digest("inputs", content, code_key("jesm.formats.parquet"))
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
         key = digest(key, base, settings, code_key(INPUTS_JOB))
-    keys = {"inputs": key, **_stage_keys(key, settings)}
+    keys = {"inputs": key, **_stage_keys(key, settings, by_year)}
     key = keys[STAGE_FOLDERS[-1]]
     if grooms:
-        key = digest(key, groomed_keys(settings, keys["inputs"]))
+        key = digest(key, groomed_keys(settings, keys["inputs"], by_year))
     if settings["restoration"] != "none":  # a proposed plan has its summary, and so all settings and notes
         key = keys["restoration"] = digest("restoration", key, settings, notes, code_key(RESTORATION_JOB))
     keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
     return keys
 
 
-def groomed_keys(settings: Mapping[str, Any], inputs_key: str) -> dict[str, str]:
+def groomed_keys(settings: Mapping[str, Any], inputs_key: str, by_year: bool) -> dict[str, str]:
     """Those of the second run that grooming takes, which plans the traffic between the stops."""
     key = digest("grooming", inputs_key, stage_settings("grooming", settings), code_key(GROOM_JOB))
-    return {"inputs": inputs_key, "grooming": key, **_stage_keys(key, settings)}
+    return {"inputs": inputs_key, "grooming": key, **_stage_keys(key, settings, by_year)}
 
 
-def _stage_keys(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
+def _stage_keys(key: str, settings: Mapping[str, Any], by_year: bool) -> dict[str, str]:
     keys = {}
     for folder in STAGE_FOLDERS:
         modules = [stage.module for stage in stages.BY_NAME.values() if stage.cache == folder]
         if folder in (stages.REFINE.cache, stages.YEARS.cache):  # the loop chooses the step that they start from
             modules.append(loop.__name__)
-        key = keys[folder] = digest(folder, key, stage_settings(folder, settings), code_key(STAGE_JOB, *modules))
+        key = keys[folder] = digest(
+            folder, key, stage_settings(folder, settings, by_year), code_key(STAGE_JOB, *modules)
+        )
     return keys

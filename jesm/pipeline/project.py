@@ -39,6 +39,7 @@ class Task:
     content: str  # the digest of its inputs
     notes: tuple[str, ...]  # what their readers assumed
     size: Size
+    shares_by_year: bool  # its routes depend on the discount rate
     groomed: "Task | None" = None  # with grooming: the second run, for the traffic between the stops
 
     @property
@@ -79,10 +80,11 @@ class Project:
             raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
         values = run.settings.plain()
         base = self.tasks[run.settings.builds_on].keys["result"] if run.settings.builds_on else None
-        run_keys = keys.run_keys(values, content, inputs.notes, base, run.settings.grooms)
-        task = Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings))
+        by_year = keys.shares_by_year(inputs)
+        run_keys = keys.run_keys(values, content, inputs.notes, base, run.settings.grooms, by_year)
+        task = Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings), by_year)
         if run.settings.grooms:
-            return replace(task, groomed=replace(task, keys=keys.groomed_keys(values, run_keys["inputs"])))
+            return replace(task, groomed=replace(task, keys=keys.groomed_keys(values, run_keys["inputs"], by_year)))
         return task
 
     def runs_sharing(self, folder: str, key: str) -> list[str]:

@@ -134,3 +134,8 @@ def test_only_the_known_modules_import_by_name():
     """The keys cannot see such an import. These three load what the keys name themselves, or what is in none."""
     found = {path.name for path in bundle.PACKAGE.glob("*/**/*.py") if "import_module" in path.read_text()}
     assert found == {"stages.py", "execute.py", "worker.py"}
+
+
+def test_the_discount_rate_reaches_the_routes_that_share_connections_by_year():
+    before, after = (run_keys(Settings(discount_rate=rate).plain(), "", (), None, False, True) for rate in (0.1, 0))
+    assert [folder for folder in after if after[folder] != before[folder]] == FOLDERS[1:-1]

@@ -77,7 +77,8 @@ def command(module, **arguments):
 
 
 def settings_of(name, wildcards):
-    return keys.stage_settings(folder_of(name), task_of(name, wildcards).settings)
+    task = task_of(name, wildcards)
+    return keys.stage_settings(folder_of(name), task.settings, task.shares_by_year)
 
 
 def stage_job(name):

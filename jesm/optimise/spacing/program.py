@@ -76,7 +76,7 @@ def solve(
     # Stopping at 1% (0.04 dB) with no crossover leaves the solution well inside the feasible set, so lightpaths with
     # slack spread out too. On the exact model that beats the vertex. HiGHS calls such a solution "Unknown".
     loose = {"ipm_optimality_tolerance": 1e-2, "primal_feasibility_tolerance": 1e-3, "dual_feasibility_tolerance": 1e-3}
-    found, status = program.solve(False, solver="ipm", run_crossover="off", presolve="off", **loose)
+    found, status = program.solve(False, approximate=True, solver="ipm", run_crossover="off", presolve="off", **loose)
     if found is None or status not in ("Optimal", "Unknown") or not np.isfinite(found).all():
         return None, f"The spacing LP gave no layout: HiGHS reported '{status}'."
     return found[first], ""

@@ -9,6 +9,8 @@ from jesm.base.arrays import Array
 from jesm.network.grooming import taken_gbps
 from jesm.network.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case.plant import Plant
+from jesm.optimise.linear import watching_the_clock
+from jesm.optimise.records import Outcome
 from jesm.optimise.routing.burdens import lone_noise
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.planning.grooming.program import WayProgram, every_way
@@ -32,15 +34,16 @@ _ANY_LINK = 0.2  # of the mean price: what a slot is worth on a link that is not
 def groom(inputs: Inputs, settings: Settings) -> tuple[Ways, Inputs]:
     """The ways at the horizon, and the inputs of the optical plan that carries them."""
     design = _Design(inputs, settings)
-    if settings.objective == "cost":
-        found = _Trial(design.at_least_cost(), settings.gbps_per_unit or 1.0)
-    else:
-        found = design.for_most_throughput()
+    with watching_the_clock() as clock:
+        if settings.objective == "cost":
+            found = _Trial(design.at_least_cost(), settings.gbps_per_unit or 1.0)
+        else:
+            found = design.for_most_throughput()
     streams, ways = design.streams, found.ways
     # What has no way goes direct, so that the optical plan says what stops it.
     lost = np.setdiff1d(np.arange(streams.count), ways.served.stream)
     ways = ways.served.then(streams.direct().take(lost))
-    ways = ways.take(np.argsort(ways.stream, kind="stable"))
+    ways = replace(ways.take(np.argsort(ways.stream, kind="stable")), outcome=Outcome(timed_out=clock.timed_out))
     reserved_cost = 0.0 if settings.budget is None else found.reserved_cost * (1 - 1e-6)
     return ways, replace(_between_stops(streams, ways, found.gbps_per_unit), reserved_cost=reserved_cost)
 

@@ -14,6 +14,7 @@ from jesm.optimise.explain.assumptions import filter_notes, grooming_notes
 from jesm.optimise.explain.shortfalls import growth_notes
 from jesm.optimise.explain.verdict import has_proven_obstacle, is_impossible
 from jesm.optimise.limits import bounds
+from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
@@ -33,14 +34,17 @@ def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[St
     case = direct.case
     streams, offers = Streams(case.inputs, case.settings), list[Groomed]()
     as_it_is = None
-    if plan := direct.chosen:
-        offers.append(as_it_is := Optical(streams, direct, plan).as_it_is())
-    if between_stops and ways and (plan := between_stops.chosen):
-        offers.append(Optical(streams, between_stops, plan).fitted(ways))
-    if as_it_is and _is_worth_refitting(as_it_is, offers[-1]):
-        offers.append(as_it_is.optical.fitted(streams.direct()))
+    with watching_the_clock() as clock:
+        if plan := direct.chosen:
+            offers.append(as_it_is := Optical(streams, direct, plan).as_it_is())
+        if between_stops and ways and (plan := between_stops.chosen):
+            offers.append(Optical(streams, between_stops, plan).fitted(ways))
+        if as_it_is and _is_worth_refitting(as_it_is, offers[-1]):
+            offers.append(as_it_is.optical.fitted(streams.direct()))
     offers = [each for each in offers if _may_stand_for(each, as_it_is)]
     summary = result.loop_summary(direct)
+    if clock.timed_out or (ways and ways.outcome.timed_out):
+        summary = replace(summary, time_limit_reached=True)
     if as_it_is and as_it_is.throughput_gbps and case.settings.grooms:
         summary = replace(
             summary, direct_cost=_figure(as_it_is.cost.sum()), direct_throughput_gbps=as_it_is.throughput_gbps
@@ -92,7 +96,7 @@ def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
 def refused(direct: Run, between_stops: Run | None) -> PlanTables:
     streams, summary = Streams(direct.case.inputs, direct.case.settings), result.loop_summary(direct)
     proven, last = _is_impossible(streams, direct, False), between_stops or direct
-    summary = replace(summary, time_limit_reached=any(each.timed_out for each in (*direct.worked, *last.worked)))
+    summary = replace(summary, time_limit_reached=direct.timed_out or last.timed_out)
     if last.chosen:
         reason = f"Lightpaths were found, but no flows on them that give every demand its share. {_remedy(last)}"
         summary = replace(summary, reason=reason)
@@ -146,7 +150,7 @@ class _Description:
             throughput_gbps=chosen.throughput_gbps,
             cost=_figure(chosen.cost.sum()),
             transit_gbps=round(float(chosen.added_transit_gbps.sum()), 6),
-            time_limit_reached=summary.time_limit_reached or any(each.timed_out for each in optical.run.worked),
+            time_limit_reached=summary.time_limit_reached or optical.run.timed_out,
             dropped_pairs=[list(filter(None, key)) for key in compress(self.streams.keys, chosen.dropped)],
             limits=self._limits(),
             notes=list(dict.fromkeys(notes)),

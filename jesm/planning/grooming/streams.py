@@ -1,6 +1,6 @@
 """The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from jesm.base.arrays import Array, Columns, Ragged
 from jesm.network.grooming import direct_rows, held_gbps, stops_of
 from jesm.network.inputs import Inputs
 from jesm.network.risks import chosen_sites, protected_rows
+from jesm.optimise.records import Outcome
 from jesm.settings import Settings
 
 
@@ -18,6 +19,7 @@ class Ways(Columns):
     stream: Array
     gbps: Array
     stops: Ragged  # with its ends; none if it is unserved
+    outcome: Outcome = field(default_factory=Outcome)
 
     @property
     def served(self) -> "Ways":

@@ -10,6 +10,7 @@ import pytest
 
 from jesm.network.rules import Place
 from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.rules import contest
 from jesm.optimise.routing.rules.paths import shortest_via
 from tests import exhaustive_rules
 from tests.helpers import case_of, random_graph
@@ -188,3 +189,19 @@ def test_a_plan_that_is_lit_carries_no_less_than_it_did(write, tmp_path):
 def test_demands_that_share_a_route_leave_the_ceiling_as_it_is(write):
     ruled = ruled_plan(write, "a,A,B,100,,,0.5,", "b,A,B,300,,C,0.6,", objective="throughput").summary
     assert ruled["ceiling_gbps"] == ruled_plan(write, "a,A,B,1,,,,", objective="throughput").summary["ceiling_gbps"]
+
+
+def test_limits_that_allow_the_same_routes_are_one_kind(write, monkeypatch):
+    """From A to B the routes take 0.49, 1.47, 1.96 and 2.45 ms, so 300 limits come to four kinds."""
+    sizes, solve = [], contest.Contest.solve
+    monkeypatch.setattr(contest.Contest, "solve", lambda self: sizes.append(len(self.offers)) or solve(self))
+    plan = ruled_plan(write, *(f"s{number},A,B,1,,,{0.5 + number / 100}," for number in range(300)))
+    assert (sizes, plan.summary["status"], plan.summary["cost"]) == ([4], "ok", 1)
+
+
+@pytest.mark.parametrize("rate", [0.0, 3.0])
+def test_the_program_for_rules_sees_the_users_discount_rate(write, monkeypatch, rate):
+    seen, solve = [], contest.Contest.solve
+    monkeypatch.setattr(contest.Contest, "solve", lambda self: seen.append(self.discounts.tolist()) or solve(self))
+    ruled_plan(write, "x,A,B,100,C,,,", "y,A,B,100,,,,", years=2, discount_rate=rate)
+    assert seen == [[1, 1 / (1 + rate)]]

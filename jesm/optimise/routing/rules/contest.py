@@ -4,11 +4,12 @@ Its aims, in order: serve the most, leave demands on the lit connections that ca
 and leave each kind the most routes to choose from.
 """
 
+import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import chain, pairwise, permutations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,13 @@ _CONFINED, _AWAY = 1e-2, 1e-3  # for a host's whole need kept off its routes, an
 _LEAST_WORTH = 0.02  # serving a small kind counts for at least this part of the largest
 _HOPEFUL_WORTH = 0.95  # of traffic on a connection that works only with less than the worst-case margin
 _SOME = 1e-3  # under the throughput objective, a kind with this part of its need counts as served
+_MOST_HOSTS = 16  # other kinds whose connections one may ride. This keeps the program linear in the number of kinds.
 _NODES, _USED = 300, 1e-5
-# On programs as small as most of these, HiGHS's feasibility jump takes longer than the solve.
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "mip_heuristic_run_feasibility_jump": False}
+# The node limit does not reach into HiGHS's sub-MIP heuristics, its restarts or its strong branching, and they take
+# most of the time on these programs. On one as small as most are, so does its feasibility jump.
+_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+_OPTIONS: dict[str, Any] = {f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+_OPTIONS |= {"mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-4}
 
 
 Turn = tuple[int, int]  # a direction, and a year counted from 0
@@ -70,8 +75,14 @@ class Contest:
     ) -> None:
         """For the kinds in `offers`. `room` is each link's free slots, and `discounts` has one for each year."""
         self.discounts = discounts
-        self.kinds, self.offers, self.need_gbps, self.program = kinds, offers, need_gbps, Program()
+        self.kinds, self.offers, self.need_gbps = kinds, offers, need_gbps
+        self._columns: list[tuple[float, float, bool]] = []  # each one's upper bound and cost, and whether continuous
+        self._rows: list[tuple[float, dict[int, float]]] = []  # each one's upper bound, and its terms by column
         self.largest_gbps = max(gbps for kind in offers for gbps in need_gbps[kind].values())
+        self.peak_gbps = {kind: max(need_gbps[kind].values()) for kind in offers}
+        self.total_gbps = {
+            ends: sum(map(self.peak_gbps.__getitem__, kinds.of_ends[ends])) for ends in {kind.ends for kind in offers}
+        }
         self.parts: dict[tuple[Kind, Turn], list[Part]] = defaultdict(list)
         self.parts_on: dict[tuple[Kind, Turn, Kind], list[int]] = defaultdict(list)  # the new connections of a host
         self.scales = kinds.plant.settings.objective == "throughput"
@@ -87,14 +98,23 @@ class Contest:
         self._keep_apart()
 
     def _column(self, most: float, cost: float, continuous: bool = False) -> int:
-        return int(self.program.columns([0.0], most, cost, continuous)[0])
+        self._columns.append((most, cost, continuous))
+        return len(self._columns) - 1
 
     def _at_most(self, limit: float, terms: dict[int, float]) -> None:
-        self.program.put(self.program.rows([-np.inf], limit), np.array(list(terms), int), list(terms.values()))
+        self._rows.append((limit, terms))
+
+    def _program(self) -> Program:
+        program, (limits, terms) = Program(), zip(*self._rows, strict=True)
+        most, cost, continuous = np.transpose(self._columns)
+        program.columns(0.0, most, cost, continuous)
+        rows = np.repeat(program.rows(-np.inf, limits), list(map(len, terms)))
+        columns = np.fromiter(chain.from_iterable(terms), np.int64)
+        program.put(rows, columns, np.fromiter(chain.from_iterable(own.values() for own in terms), float))
+        return program
 
     def _most_connections(self, host: Kind, offer: Offer) -> int:
-        total_gbps = sum(max(self.need_gbps[kind].values()) for kind in self.kinds.of_ends[host.ends])
-        return math.ceil(total_gbps / offer.rate_gbps)
+        return math.ceil(self.total_gbps[host.ends] / offer.rate_gbps)
 
     def _counts(self, room: Array) -> dict[Kind, list[list[int]]]:
         """A column for the number of each offer that is lit by each year, within the links' room."""
@@ -133,6 +153,8 @@ class Contest:
         loads = defaultdict[tuple[int, int], dict[int, float]](dict)  # by count and direction
         for kind in self.offers:
             hosts = [host for host in self.kinds.of_ends[kind.ends] if self._may_ride(kind, host)]
+            largest = set(heapq.nlargest(_MOST_HOSTS, hosts, key=self.peak_gbps.__getitem__))
+            hosts = [host for host in hosts if host in largest or host is kind]
             for host in hosts:
                 self._ride(kind, host, loads)
             if kind.partners:
@@ -210,7 +232,7 @@ class Contest:
 
     def solve(self) -> Settled:
         nodes, settled = 1 + int(_NODES * self.kinds.plant.settings.effort), Settled()
-        found, _ = self.program.solve(True, mip_max_nodes=nodes, **_OPTIONS)
+        found, _ = self._program().solve(True, mip_max_nodes=nodes, **_OPTIONS)
         if found is None:
             return settled
         self._settle_riders(settled, found)

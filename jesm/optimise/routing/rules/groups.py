@@ -30,6 +30,7 @@ def for_demands(graph: LinkGraph, pool: Routes) -> Routes:
     """`pool` has the routes of each pair."""
     kinds = Kinds(graph.plant)
     options, scale = Options(graph, kinds).of_all(pool), _gbps_per_unit(kinds, pool)
+    kinds.merge_alike(options)
     territory = Territory(kinds, settled := _settled(kinds, options, scale))
     kept = territory.routes(options)
     return _routes(kinds, kept, settled, *territory.lit())
@@ -93,7 +94,9 @@ def _settled(kinds: Kinds, options: dict[Kind, list[Option]], gbps_per_unit: flo
     """Kinds are tied by having one pair, or by disjointness. A lone kind with no loose hop has nothing to settle."""
     ties, settled = nx.Graph(), Settled()
     for kind in kinds.all:
-        ties.add_edges_from((kind, other) for other in kind.partners + kinds.of_ends[kind.ends] if other is not kind)
+        ties.add_edges_from(
+            (kind, other) for other in kind.partners + kinds.of_ends[kind.ends][:1] if other is not kind
+        )
         if any(rules != rules.strict() for rules in kind.rules.values()):
             ties.add_node(kind)
     contests = [sorted(tied, key=lambda kind: kind.first_row) for tied in nx.connected_components(ties)]

@@ -14,6 +14,7 @@ from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.plant import Plant
 
 Option = tuple[Path, ...]  # a working path, and perhaps a backup. Both run from a pair's source to its target.
+_NO_RULES = Rules()
 
 
 @dataclass(eq=False)
@@ -24,6 +25,7 @@ class Kind:
     rules: dict[int, Rules] = field(default_factory=dict)  # by direction. Each is the other's mirror image.
     apart: list["Kind"] = field(default_factory=list)
     loosely_apart: list["Kind"] = field(default_factory=list)
+    missed: dict[Option, int | None] = field(default_factory=dict)  # what `Kinds.loosened` has found so far
 
     @property
     def first_row(self) -> int:
@@ -35,7 +37,7 @@ class Kind:
 
     @property
     def is_free(self) -> bool:
-        return all(rules == Rules() for rules in self.rules.values())
+        return all(rules == _NO_RULES for rules in self.rules.values())
 
 
 class Kinds:
@@ -56,19 +58,57 @@ class Kinds:
             self.of_row.append(kind := found.setdefault(key, Kind(ends, bool(protected[row]))))
             kind.rows.setdefault(direction, []).append(row)
             kind.rules[direction] = rules
-        self.all = sorted(found.values(), key=lambda kind: (kind.ends, kind.first_row))
-        self.of_ends: dict[tuple[int, int], list[Kind]] = defaultdict(list)
+        self._list(found.values())
         named: dict[str, list[Kind]] = defaultdict(list)
         for name, kind in zip(traffic.name, self.of_row, strict=True):
             named[name].append(kind)
         for kind in self.all:
-            self.of_ends[kind.ends].append(kind)
             rules = next(iter(kind.rules.values()))
             for own, names in ((kind.apart, rules.disjoint_from), (kind.loosely_apart, rules.loosely_disjoint_from)):
                 own += dict.fromkeys(other for name in names for other in named[name])
         self._serving: dict[tuple[int, int], list[Serving]] = defaultdict(list)
         for lit in plant.lit.serving:
             self._serving[lit.ends].append(lit)
+        self._latency_ms: dict[Path, float] = {}
+
+    def _list(self, kinds: Iterable[Kind]) -> None:
+        self.all = sorted(kinds, key=lambda kind: (kind.ends, kind.first_row))
+        self.of_ends: dict[tuple[int, int], list[Kind]] = defaultdict(list)
+        for kind in self.all:
+            self.of_ends[kind.ends].append(kind)
+
+    def merge_alike(self, options: dict[Kind, list[Option]]) -> None:
+        """Make one kind of those whose rules allow the same of their pair's routes and lit connections.
+
+        A thousand latency limits then come to a few kinds. One that must keep apart from others stays by itself.
+        """
+        for own in self.of_ends.values():
+            routes = list(dict.fromkeys(option for kind in own for option in options[kind]))
+            first_alike: dict[object, Kind] = {}
+            for kind in (kind for kind in own if not (kind.partners or kind.is_free or len(own) == 1)):
+                if (first := first_alike.setdefault(self._allowed(kind, routes), kind)) is kind:
+                    continue
+                options[first] = list(dict.fromkeys([*options[first], *options.pop(kind)]))
+                for direction, rows in kind.rows.items():
+                    first.rows.setdefault(direction, []).extend(rows)
+                    first.rules.setdefault(direction, kind.rules[direction])
+                    for row in rows:
+                        self.of_row[row] = first
+        for kind in options:
+            kind.rows = {direction: sorted(rows) for direction, rows in kind.rows.items()}
+        self._list(options)
+
+    def _allowed(self, kind: Kind, routes: list[Option]) -> object:
+        """Give all that later steps ask of its rules. Lit connections count in both directions."""
+        on_lit = []
+        for is_back, ends in enumerate((kind.ends, kind.ends[::-1])[: 1 + self.plant.settings.bidirectional]):
+            rules = kind.rules.get(is_back) or self._mirrored(kind.rules[1 - is_back])
+            on_lit += [self._loosened(rules, lit.paths) for lit in self._serving[ends[0], ends[1]]]
+        by_direction = {
+            tuple(self._loosened(rules, [*map(self.back, route)] if way else route) for route in routes)
+            for way, rules in kind.rules.items()
+        }
+        return kind.protected, frozenset(by_direction), tuple(on_lit)
 
     def _mirrored(self, rules: Rules) -> Rules:
         def turned(place: Place) -> Place:
@@ -87,7 +127,9 @@ class Kinds:
         return list(self._links_of_risk.take(np.fromiter(risks, np.int64)).values.tolist())
 
     def latency_ms(self, path: Path) -> float:
-        return float(self.links.length_km[list(path)].sum() * LATENCY_MS_PER_KM)
+        if path not in self._latency_ms:
+            self._latency_ms[path] = float(self.links.length_km[list(path)].sum() * LATENCY_MS_PER_KM)
+        return self._latency_ms[path]
 
     def _passes(self, path: Path, places: Sequence[Place]) -> bool:
         passed, ends = 0, (self.links.source[path[0]], self._target[path[-1]])
@@ -100,10 +142,13 @@ class Kinds:
         return passed == len(places)
 
     def _loosened(self, rules: Rules, paths: Sequence[Path]) -> int | None:
+        if max(map(self.latency_ms, paths)) > rules.max_latency_ms + LATENCY_TOLERANCE_MS / 2:
+            return None
+        if not (rules.via or rules.avoid):
+            return 0
         met = [place for place in rules.avoid if any(link in place.links for path in paths for link in path)]
         kept = [not place.loose for place in rules.via]
-        too_slow = any(self.latency_ms(path) > rules.max_latency_ms + LATENCY_TOLERANCE_MS / 2 for path in paths)
-        if too_slow or not all(place.loose for place in met) or not self._passes(paths[0], rules.strict().via):
+        if not all(place.loose for place in met) or not self._passes(paths[0], rules.strict().via):
             return None
         for hop in (hop for hop, place in enumerate(rules.via) if place.loose):
             kept[hop] = self._passes(paths[0], [place for n, place in enumerate(rules.via) if kept[n] or n == hop])
@@ -115,8 +160,12 @@ class Kinds:
             return None
         if kind.is_free:
             return 0
-        both = [self._loosened(own, [*map(self.back, option)] if way else option) for way, own in kind.rules.items()]
-        return None if None in both else max(count or 0 for count in both)
+        if option not in kind.missed:
+            both = [
+                self._loosened(own, [*map(self.back, option)] if way else option) for way, own in kind.rules.items()
+            ]
+            kind.missed[option] = None if None in both else max(count or 0 for count in both)
+        return kind.missed[option]
 
     def lit_for(self, kind: Kind) -> list[tuple[int, Serving, int]]:
         """The lit connections that meet its rules: each one's direction, itself, and the loose hops that it misses."""

@@ -25,6 +25,7 @@ class Options:
         self.may_turn_back = bool(graph.plant.regenerator_sites.any())
         self.failures = Risks.of(graph.plant.inputs.network, settings.protection == "node")
         self.links_of_failure = self.failures.of_link.transposed(len(self.failures.name))
+        self._found: dict[object, Found] = {}
 
     def of_all(self, pool: Routes) -> dict[Kind, list[Option]]:
         """`pool` has the routes of each pair, which are enough for a kind with no rules. Shortest first."""
@@ -69,7 +70,10 @@ class Options:
         """Under these `via` and `avoid` rules of the kind's first direction, and in that direction."""
         ends = (kind.ends[1], kind.ends[0]) if min(kind.rules) else kind.ends
         avoided = [link for place in rules.avoid for link in place.links]
-        return shortest_via(self.graph, ends, rules.via, [*barred, *avoided], count)
+        search = ends, rules.via, frozenset([*barred, *avoided]), count
+        if search not in self._found:  # kinds that differ only in their latency make the same searches
+            self._found[search] = shortest_via(self.graph, *search)
+        return self._found[search]
 
     def _paths(self, kind: Kind, rules: Rules, count: int, barred: Iterable[int]) -> list[Path]:
         """From the pair's source to its target."""
