@@ -9,12 +9,13 @@ import pandas as pd
 
 from jesm.base.errors import InputError
 from jesm.base.files import read_folder
-from jesm.base.keeping import changed
+from jesm.base.keeping import Record, changed
 from jesm.formats.source import Source
 from jesm.formats.tables.csv_out import to_csv
-from jesm.plans import csv_table
-from jesm.plans.folder import ORDERS, READ_FILES, from_files
+from jesm.plans import csv_table, derived_tables
+from jesm.plans.folder import ORDERS, READ_FILES, SUMMARY, from_files
 from jesm.plans.plan import PlanTables
+from jesm.plans.summary import FORMAT_VERSION
 from jesm.plans.verdict import Verdict
 from jesm.plans.verify import verify_plan
 
@@ -35,6 +36,7 @@ _TWINS = (
     _Twins("flows", "flow", csv_table.read_flows, csv_table.are_same_flows),
     _Twins("restorations", "restoration", csv_table.read_restorations, csv_table.are_same_restorations),
 )
+_EDITABLE = (SUMMARY, *(f"{twins.name}.{kind}" for twins in _TWINS for kind in ("csv", "parquet")))
 _CSV_TAKEN = _TAKEN.format("lightpath", "lightpaths.csv")
 
 
@@ -90,8 +92,36 @@ def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
     verdict = verify_plan(plan)
     if _CSV_TAKEN in remarks:
         verdict.failures = [f"lightpaths.csv: {failure}" for failure in verdict.failures]
+    if not verdict.failures:
+        _check_derived_tables(folder, plan, verdict, is_edited=bool(remarks))
     verdict.warnings += remarks
     return plan, verdict
+
+
+def _check_derived_tables(folder: Path, plan: PlanTables, verdict: Verdict, is_edited: bool) -> None:
+    """A table that differs from the plan fails it, unless an edit of the plan has merely left that table behind."""
+    files, record = read_folder(folder, (*derived_tables.LAYOUTS, *_EDITABLE)), Record.read(folder)
+    altered = changed(folder, {name: data for name, data in files.items() if record and name in record.digests})
+    if record and altered is not None:
+        is_edited |= record.edited or not altered.isdisjoint(_EDITABLE)
+    else:
+        is_stale = any("out of date" in warning for warning in verdict.warnings)
+        is_edited |= is_stale or len(plan.lightpaths) != plan.summary["lightpaths"]
+    left_behind = []
+    for name, true in derived_tables.recounted(plan, verdict).items():
+        if name not in files or not (differences := derived_tables.differences(name, files[name], true)):
+            continue
+        is_as_written = bool(record and name in record.digests and name not in (altered or ()))
+        if is_edited and (is_as_written or record is None):
+            left_behind.append(name)
+        elif not (is_as_written and plan.summary["format_version"] < FORMAT_VERSION):
+            verdict.failures += differences
+    if left_behind:
+        verdict.warnings.append(
+            "These files describe the plan as it was before it was edited, so do not act on them: "
+            f"{', '.join(left_behind)}. To count the orders and the demands again, run "
+            f"jesm.load({str(folder)!r}).save({str(folder)!r}) in Python."
+        )
 
 
 def check_folder(folder: Path) -> Verdict:

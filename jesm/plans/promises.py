@@ -16,7 +16,7 @@ from jesm.plans.flows import added_transit_gbps
 from jesm.plans.groomed import GroomedService
 from jesm.plans.service import Service
 from jesm.plans.stock import spare_cost
-from jesm.plans.summary import demand_title
+from jesm.plans.summary import Year, demand_title
 from jesm.plans.table import numbers, row_name
 from jesm.plans.verdict import Verdict
 from jesm.settings import Settings
@@ -24,8 +24,10 @@ from jesm.settings import Settings
 Summary = Mapping[str, Any]
 
 
-def check(verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service) -> None:
-    """`cost` is each row's, by the mode table."""
+def check(
+    verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service, least_q_db: Mapping[int, float]
+) -> None:
+    """`cost` is each row's, by the mode table. `least_q_db` is that of each year that adds something."""
     summary, inputs, settings, nodes = service.summary, service.inputs, service.settings, service.inputs.network.nodes
     sites = set(nodes.name[chosen_sites(nodes, settings.regenerators)])
     verdict.failures += structure_faults(table, service.connections, sites)
@@ -44,10 +46,14 @@ def check(verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service) 
         _throughput(verdict, service, summary)
     spares_cost = spare_cost(summary["spares"], inputs)
     _cost(verdict, table, cost, {"transit": transit_cost.sum(), "spares": spares_cost.sum()}, service)
+    lit_in = numbers(table, "year")
+    spent = transit_cost + spares_cost + [cost[lit_in == year].sum() for year in inputs.years]
     if len(inputs.years) > 1:
-        lit_in = numbers(table, "year")
-        lightpaths_cost = [cost[lit_in == year].sum() for year in inputs.years]
-        _yearly_cost(verdict, transit_cost + spares_cost + lightpaths_cost, service)
+        _yearly_cost(verdict, spent, service)
+    for own, own_cost in zip(years, spent.tolist(), strict=True):
+        q_db = least_q_db[max(year for year in least_q_db if year <= own.year)]
+        asked_gbps, unserved_gbps = float(own.asked_gbps.sum()), float(own.unserved_gbps.sum())
+        verdict.by_year.append(Year(own.year, asked_gbps, unserved_gbps, own_cost, q_db if q_db < np.inf else None))
     _limits(verdict, summary)
 
 

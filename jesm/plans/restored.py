@@ -15,7 +15,7 @@ from jesm.plans.connections import structure_faults
 from jesm.plans.failure_states import FailureStates, State, distinct
 from jesm.plans.service import Service
 from jesm.plans.stock import Grades
-from jesm.plans.summary import demand_title
+from jesm.plans.summary import FailureFigures, demand_title
 from jesm.plans.table import NUMBER_COLUMNS, TEXT_COLUMNS
 from jesm.plans.table_check import TableCheck
 
@@ -30,7 +30,7 @@ def check(plan: TableCheck, service: Service, flows: pd.DataFrame | None, restor
         verdict.failures.append(f"The restorations {lack}.")
         return
     states = FailureStates(plan, service, flows).restored_by(restorations)
-    if _rows_are_sound(states):
+    if rows_are_sound(states):
         judge = _Judge(states, orders.transceivers(plan.table, service, plan.inputs))
         weakening = [failure.name for failure in states.failures if judge.failure(failure)]
         verdict.checked_failures = len(states.failures)
@@ -48,7 +48,7 @@ def weakening_warnings(failures: list[str]) -> list[str]:
     return [text] if failures else []
 
 
-def _rows_are_sound(states: FailureStates) -> bool:
+def rows_are_sound(states: FailureStates) -> bool:
     check, names = states.check, [failure.name for failure in states.failures]
     is_restoration, nodes = check.failure != "", check.inputs.network.nodes
     is_unknown = np.array([name not in ("", *names) for name in check.failure], dtype=bool)
@@ -102,14 +102,29 @@ class _Judge:
         check.power_limits(last.shining, when)
         self._transceivers(last.shining, when)
         self._rules(last, when)
+        least_q_db = np.inf
         for state in distinct(states):
             check.quality(quality := check.measured(state.shining, state.weakened), state.when)
-            self.verdict.failure_q_db = min(self.verdict.failure_q_db, quality.least_q_db)
+            least_q_db = min(least_q_db, quality.least_q_db)
+        self.verdict.failure_q_db = min(self.verdict.failure_q_db, least_q_db)
         if check.is_stale(quality)[check.failure == failure.name].any():
             self.verdict.warnings.append("Some restorations state an SNR, threshold or Q that is out of date.")
-        for state in states:
-            self._service(failure, state)
+        self._record(failure, states, [self._service(failure, state) for state in states], least_q_db)
         return any(state.weakened for state in states)
+
+    def _record(self, failure: Failure, states: list[State], short_gbps: list[dict[int, float]], q_db: float) -> None:
+        """`short_gbps` has for each year what each demand lacks after restoration."""
+        network, keys = self.inputs.network, self.states.service.keys
+        ends = network.nodes.name[[network.links.source[failure.links], network.links.target[failure.links]]]
+        lost_gbps = max(sum(each.losses.lost_gbps(each.losses.short_gbps(each.lost)).values()) for each in states)
+        unserved_gbps = max(sum(own.values()) for own in short_gbps)
+        self.verdict.by_failure.append(
+            FailureFigures(failure.name, ends.T.tolist(), lost_gbps, unserved_gbps, q_db if q_db < np.inf else None)
+        )
+        for row in sorted(set().union(*short_gbps)):
+            demand = dict(zip(("source", "target", "name"), keys[row], strict=True))
+            worst_gbps = max(own.get(row, 0.0) for own in short_gbps)
+            self.verdict.unrestored.append({"failure": failure.name, **demand, "unserved_gbps": worst_gbps})
 
     def _transceivers(self, shining: Array, when: str) -> None:
         grades, years = self.grades, self.inputs.years
@@ -136,7 +151,7 @@ class _Judge:
         found = rules.findings(self.check.table, self.states.service, self.inputs, bearers)[0]
         self.verdict.failures += [f"{text[:-1]},{when}." for text in found]
 
-    def _service(self, failure: Failure, state: State) -> None:
+    def _service(self, failure: Failure, state: State) -> dict[int, float]:
         lost_gbps, keys = state.losses.lost_gbps(state.short_gbps), self.states.service.keys
         for row, gbps in lost_gbps.items():
             if not gbps <= self.admitted_gbps[failure.name, *keys[row]] * (1 + 1e-9) + 1e-5:
@@ -148,3 +163,4 @@ class _Judge:
         self.verdict.unrestored_gbps = max(self.verdict.unrestored_gbps, total_gbps)
         if not total_gbps <= self.stated.get(failure.name, 0.0) * (1 + 1e-9) + 1e-5:
             self.verdict.failures.append(f"unserved_gbps is understated{state.when}: it is {total_gbps:,.10g}.")
+        return lost_gbps

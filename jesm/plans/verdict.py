@@ -1,8 +1,11 @@
 """What a check of a plan finds."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+
+from jesm.plans.summary import FailureFigures, Year
 
 
 @dataclass
@@ -17,3 +20,7 @@ class Verdict:
     cost: float = np.nan
     discounted_cost: float = np.nan  # of a plan of several years
     min_q_db: float = np.nan
+    # What years.csv, failures.csv and unrestored.csv should say:
+    by_year: list[Year] = field(default_factory=list)
+    by_failure: list[FailureFigures] = field(default_factory=list)
+    unrestored: list[dict[str, Any]] = field(default_factory=list)

@@ -45,10 +45,10 @@ def verify(
     if not check.places_are_sound():
         return verdict
     check.power()
-    _years(check)
+    least_q_db = _years(check)
     check.mirrors()
     service = service_for(check.table, summary, inputs, settings, flows)
-    promises.check(verdict, check.table, np.where(check.new, inputs.modes.cost[check.mode], 0.0), service)
+    promises.check(verdict, check.table, np.where(check.new, inputs.modes.cost[check.mode], 0.0), service, least_q_db)
     if settings.restores and verdict.failures:
         verdict.warnings.append("The restorations are checked only once the plan itself passes.")
     elif settings.restores:
@@ -56,13 +56,19 @@ def verify(
     return verdict
 
 
-def _years(check: TableCheck) -> None:
-    """Less light does not always mean less noise: Raman tilt and the amplifiers follow the load."""
+def _years(check: TableCheck) -> dict[int, float]:
+    """Check each year that adds something, and give its least Q.
+
+    Less light does not always mean less noise: Raman tilt and the amplifiers follow the load.
+    """
+    least_q_db = {}
     check.power_limits(np.ones(len(check.table), dtype=bool), "")
     check.verdict.min_q_db = np.inf
     for year, shining in states(check.table, check.inputs):
         quality = check.measured(shining)
         check.quality(quality, f" in year {year}" if len(check.inputs.years) > 1 else "")
+        least_q_db[year] = quality.least_q_db
         check.verdict.min_q_db = float(np.minimum(check.verdict.min_q_db, quality.least_q_db))
         if shining.all() and (stale := np.count_nonzero(check.is_stale(quality))):
             check.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
+    return least_q_db
