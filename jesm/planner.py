@@ -18,7 +18,6 @@ from jesm.pipeline.reading import read_run
 from jesm.planning.grooming.design import groom
 from jesm.planning.restoration.records import Round
 from jesm.planning.restoration.restore import restore
-from jesm.planning.restoration.rounds import leave_room
 from jesm.planning.result import Runs
 from jesm.plans.summary import verdict
 from jesm.settings import Settings, make_settings, with_implied
@@ -70,7 +69,7 @@ def solve(
         ways, inputs = groom(case.inputs, case.settings)
         between_stops = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
     runs, history = Runs(direct, between_stops, ways), list[Round]()
-    while case.settings.restores and (proposal := leave_room(lambda: runs.starts, history)):
+    while case.settings.restores and (proposal := runs.next_proposal(history)):
         progress(round_line(len(history), len(proposal.task.due)))
         history.append(Round(proposal, [restore(proposal, proposal.task.due)]))
     progress("Proving bounds, and checking the plan")

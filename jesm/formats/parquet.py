@@ -94,6 +94,8 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         tables["forecast"], extras["forecast"] = inputs.forecast, True
     if inputs.spares:
         tables["spares"], extras["spares"] = inputs.spares, True
+    if inputs.lit_plan:
+        extras["lit_plan"] = inputs.lit_plan
     if inputs.reserved_cost:
         extras["reserved_cost"] = inputs.reserved_cost
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
@@ -120,7 +122,7 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
     if extras.get("spares"):
         inputs = replace(inputs, spares=table(Spares, "spares"))
-    inputs = replace(inputs, reserved_cost=extras.get("reserved_cost", 0.0))
+    inputs = replace(inputs, reserved_cost=extras.get("reserved_cost", 0.0), lit_plan=extras.get("lit_plan", ""))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )

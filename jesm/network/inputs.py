@@ -134,6 +134,7 @@ class Inputs:
     no_basis: str = ""  # why the plan that this one builds on does not exist
     forecast: Forecast | None = None
     spares: Spares | None = None
+    lit_plan: str = ""  # JSON of what the saved plan in `lit` had decided. No result keeps it.
     reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
     # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
     implied_settings: Mapping[str, Any] = field(default_factory=dict)

@@ -21,6 +21,7 @@ from jesm.plans import rules
 from jesm.plans.groomed import service_for
 from jesm.plans.in_service import warnings_of
 from jesm.plans.plan import PlanTables
+from jesm.plans.service import Service
 from jesm.plans.summary import Shortfall, Summary, Year
 from jesm.plans.table import with_circuits_named_back
 
@@ -68,14 +69,33 @@ def described(run: Run, chosen: Lightpaths) -> PlanTables:
         with_lightpaths(loop_summary(run), case, chosen, table),
         throughput_gbps=measures.throughput_gbps(case.years[-1], chosen),
         cost=chosen.outcome.cost,
+        shortfalls=short,
         limits=limits,
     )
+    if case.inputs.traffic.is_named:
+        summary = _as_carried(summary, case, table)
+        short, chosen = summary.shortfalls, chosen.with_outcome(throughput_gbps=summary.throughput_gbps)
     summary = with_service(summary, case, short, yearly.figures(case, chosen, short))
     remarks = [*growth_notes(case, chosen, short), *filter_notes(case, chosen), *grooming_notes(case, chosen)]
     summary = replace(summary, notes=[*summary.notes, *remarks])
     if summary.status == "partial":
         summary = replace(summary, proven=is_impossible(case, is_partial=True))
     return as_tables(run, table, summary)
+
+
+def _as_carried(summary: Summary, case: Case, table: pd.DataFrame) -> Summary:
+    """State the service that the table gives. The searches fix how demands share connections, and may count less."""
+    service = Service(table, summary.as_json(), case.inputs, case.settings)
+    if case.settings.objective == "throughput":
+        return replace(summary, throughput_gbps=max(summary.throughput_gbps, round(service.most_throughput()[0], 6)))
+    if not summary.shortfalls:
+        return summary
+    row_of, short = {key: row for row, key in enumerate(service.keys)}, []
+    unserved_gbps = {year: service.in_year(year).unserved_gbps for year in case.inputs.years}
+    for each in summary.shortfalls:
+        if gbps := float(unserved_gbps[each.year][row_of[each.source, each.target, each.name]]):
+            short.append(replace(each, unserved_gbps=gbps))
+    return replace(summary, shortfalls=short, throughput_gbps=round(float(service.carried_gbps.sum()), 6))
 
 
 def loop_summary(run: Run) -> Summary:

@@ -11,7 +11,6 @@ from jesm.pipeline import jobs, layout
 from jesm.pipeline.runs import read_runs
 from jesm.planning.restoration.records import Findings, Proposal, Restored, Round, Task
 from jesm.planning.restoration.restore import restore
-from jesm.planning.restoration.rounds import leave_room
 from jesm.plans.folder import read_table
 from jesm.plans.plan import PlanTables
 from jesm.plans.summary import FailureFigures, Unrestored
@@ -23,7 +22,7 @@ _SUMMARY, _RESTORATIONS = "summary.json", "restorations.parquet"
 def run(output: Path, files: dict[str, Any], settings: dict[str, Any], notes: list[str], batch: int | None) -> None:
     if batch is None:
         runs = read_runs(files, settings, notes)
-        written = _proposal_files(leave_room(lambda: runs.starts, read_history(files, runs.direct.case.inputs)))
+        written = _proposal_files(runs.next_proposal(read_history(files, runs.direct.case.inputs)))
     else:
         proposal = _proposal(Path(files["proposal"]), jobs.load(files, settings)["inputs"])
         restored = restore(proposal, layout.batches(proposal.task.due)[batch])

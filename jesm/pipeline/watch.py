@@ -56,4 +56,4 @@ def _announce(run: str, output: str) -> None:
     elif path.name == layout.PROPOSAL:
         task = json.loads(path.read_bytes())
         if task["due"]:
-            say(f"{run}  {round_line(task['round'], len(task['due']))}")
+            say(f"{run}  {round_line(int(path.parent.name), len(task['due']))}")

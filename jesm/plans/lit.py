@@ -24,9 +24,10 @@ from jesm.physics.line import launch_mw
 from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.snr import Physics
 from jesm.plans.check import checked_plan
-from jesm.plans.orders import service_of
+from jesm.plans.lit_plan import LitPlan
+from jesm.plans.orders import USES, service_of, transceivers
 from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.table import items, lit_by
+from jesm.plans.table import band_numbers, items, lit_by
 from jesm.plans.verdict import Verdict
 from jesm.settings import SLOT_GHZ, Settings
 
@@ -47,8 +48,10 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
         if plan.summary["status"] == "infeasible":
             raise source.error("it holds no plan, so nothing is lit. Name the folder of a plan that exists.")
         channels, earlier = _channels_of(plan, verdict, source, settings), _rows(inputs_of(plan).modes)
-        spares = _spares_of(plan, source, settings)
         built_year: int | None = _built_year(inputs_of(plan).years, source, settings)
+        spares = _spares_of(plan, source, settings)
+        is_whole = not verdict.failures and len(channels) == len(plan.lightpaths) == plan.summary["lightpaths"]
+        inputs = replace(inputs, lit_plan=LitPlan.of(plan, inputs, is_whole).as_text())
     else:
         source = Source.open(path, settings.encoding)
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings), {}
@@ -72,20 +75,26 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
 
 
 def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[tuple[str, str, str]]:
-    """By node, mode and band: those that it has bought by the year that is built, and those of its own `lit`."""
-    inputs, found = inputs_of(plan), Counter[tuple[str, str, str]]()
+    """By node, mode and band: the transceivers that it has by the year that is built, and that no channel takes.
+
+    They are its spares, and those of one-way traffic that could have shared a transceiver with a regenerator or with
+    a channel that was lit already.
+    """
     if plan.restorations is not None and not settings.restores:
         source.warn(
             "it was planned with restoration, and this run is not, so new lightpaths may take the slots and the margin "
             "that its restorations need. Set restoration to link."
         )
-    built_year = _built_year(inputs.years, source, settings)
-    for spare in plan.summary["spares"]:
-        found[spare["node"], spare["mode"], spare.get("band", "")] += spare["count"] * (spare["year"] <= built_year)
-    if had := inputs.spares:
-        for node, mode, band, count in zip(had.node, had.mode, had.band, had.count.tolist(), strict=True):
-            found[inputs.network.nodes.name[node], inputs.modes.name[mode], band] += count
-    return +found
+    if plan.restorations is None and inputs_of(plan).spares is None:
+        return Counter()
+    (table, service), built_year = service_of(plan), _built_year(inputs_of(plan).years, source, settings)
+    owned = Counter[tuple[str, str, str]]()
+    for row in transceivers(table, service, inputs_of(plan)).to_dict("records"):
+        owned[row["node"], row["mode"], row["band"]] += sum(row[use] for use in USES) * (row["year"] <= built_year)
+    lit, band = table[lit_by(table, built_year)], Band.of(service.settings)
+    bands = [band.names[number] for number in band_numbers(lit, band)]
+    sending, receiving = (Counter(zip(lit[end], lit["mode"], bands, strict=True)) for end in ("source", "target"))
+    return owned - (sending | receiving)
 
 
 def _spares(owned: list[tuple[str, str, str, int]], inputs: Inputs, modes: Modes, band: Band) -> Spares | None:

@@ -37,16 +37,17 @@ SCHEMA = Schema(
         "role": "",
         "segment": "",
         "year": "",
+        "demands": "",
     },
     synonyms={"mode": "linemode transpondermode operationalmode"},
     quantities={"center_thz": units.FREQUENCY, "width_ghz": units.WIDTH, "baud_gbd": units.SYMBOL_RATE},
     has_unit_in_title=False,
     required=("path",),
-    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection", "year"),
+    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection", "year", "demands"),
     harmless=(  # the other columns of a plan's lightpaths
         *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
         *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
-        *("demand_source", "demand_target", "latency_ms", "demands", "q_full_db"),
+        *("demand_source", "demand_target", "latency_ms", "cost", "q_full_db"),
     ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", "/", " ")
@@ -152,6 +153,7 @@ def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
         connection=row.name("connection") if row.has("connection") else (row.where,),
         backup=role == "backup",
         segment=int(row.number("segment", 0, 1e6, 0.0)),
+        demands=tuple(_items(row, "demands", None)) if str(row.cells.get("demands")).startswith("[") else (),
         year=_year(row),
     )
 

@@ -90,6 +90,19 @@ class Groomed:
         return -int(self.dropped.sum()), float(f"{self.throughput_gbps:.9g}"), -cost
 
 
+def direct_flows(service: Service) -> list[Flow]:
+    """State a direct plan's service as flows. Each demand gets what that plan meant it to, and then what is left."""
+    flows = list[Flow]()
+    for own in map(service.in_year, service.inputs.years):
+        allotment = Allotment((each.demands, each.rate_gbps) for each in own.bearers)
+        wanted_gbps = taken_gbps(own.asked_gbps, service.settings)
+        for gbps in (wanted_gbps - own.admitted_gbps, wanted_gbps):
+            for row in np.flatnonzero(own.capacity_gbps).tolist():
+                allotment.raise_to(row, gbps[row])
+        flows += [Flow(row, own.year, allotment.carried_gbps(row), ends) for row, ends in enumerate(own.ends)]
+    return [flow for flow in flows if flow.gbps > 0]
+
+
 class Optical:
     """A run that found a plan: for the user's own traffic, or for that between the stops."""
 
@@ -105,22 +118,15 @@ class Optical:
         return shortfalls(self.case, self.plan)
 
     def as_it_is(self) -> Groomed:
-        """Of the direct run: each demand gets what that plan meant it to, and then what is left."""
-        inputs, settings, flows = self.streams.inputs, self.streams.settings, list[Flow]()
+        """Of the direct run, with no flow changing lightpaths."""
+        inputs, settings = self.streams.inputs, self.streams.settings
         stated = NOTHING_STATED | {
             "dropped_pairs": dropped_pairs(self.case),
             "shortfalls": [vars(each) for each in self.shortfalls],
             "throughput_gbps": self.plan.outcome.throughput_gbps,
         }
         service = Service(self.table, stated, inputs, settings)
-        for own in map(service.in_year, inputs.years):
-            allotment = Allotment((each.demands, each.rate_gbps) for each in own.bearers)
-            wanted_gbps = taken_gbps(own.asked_gbps, settings)
-            for gbps in (wanted_gbps - own.admitted_gbps, wanted_gbps):
-                for row in np.flatnonzero(own.capacity_gbps).tolist():
-                    allotment.raise_to(row, gbps[row])
-            flows += [Flow(row, own.year, allotment.carried_gbps(row), ends) for row, ends in enumerate(own.ends)]
-        return Groomed(self, self.plan, [flow for flow in flows if flow.gbps > 0], service.dropped)
+        return Groomed(self, self.plan, direct_flows(service), service.dropped)
 
     def fitted(self, ways: Ways) -> Groomed:
         """With the best flows that the search finds, from these ways."""

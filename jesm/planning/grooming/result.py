@@ -19,14 +19,21 @@ from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.limits import GroomedLimits
-from jesm.planning.grooming.offers import Groomed, Optical
+from jesm.planning.grooming.offers import Groomed, Optical, direct_flows
 from jesm.planning.grooming.shortfalls import Shortfalls, without_verdict
 from jesm.planning.grooming.streams import Streams, Ways
 from jesm.planning.starts import Start
 from jesm.plans import flows
 from jesm.plans.groomed import GroomedService
-from jesm.plans.plan import PlanTables
+from jesm.plans.orders import service_of
+from jesm.plans.plan import PlanTables, inputs_of
 from jesm.plans.summary import Limits, Summary, Year
+
+# The keys of a summary that hold for every plan of a run.
+_OF_THE_WHOLE_RUN = (
+    *("settings", "assumptions", "direct_cost", "direct_throughput_gbps", "time_limit_reached"),
+    *("bound_gbps", "bound_scope", "ceiling_gbps", "cost_floor", "discounted_floor"),
+)
 
 
 def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[Start]:
@@ -57,6 +64,17 @@ def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[St
 
     offers.sort(key=lambda each: each.merit, reverse=True)
     return [Start(each.optical.run, each.plan, True, partial(tables, each)) for each in offers]
+
+
+def with_direct_flows(direct: PlanTables, groomed: PlanTables) -> PlanTables:
+    """Restate a plan that was made without grooming as one of the run that has it. `groomed` is that run's own."""
+    inputs, own = inputs_of(direct), groomed.summary
+    table = flows.as_table(direct_flows(service_of(direct)[1]), inputs) if direct.flows is None else direct.flows
+    summary = direct.summary | {key: own[key] for key in _OF_THE_WHOLE_RUN}
+    summary["notes"] = [note for note in summary["notes"] if "grooming=any" not in note]
+    if summary["status"] == "partial":  # what is proven of direct lightpaths need not hold with grooming
+        summary["proven"] = bool(own["proven"])
+    return replace(direct, summary=summary, flows=table)
 
 
 def _figure(value: float | Array) -> float:

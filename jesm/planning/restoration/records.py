@@ -23,6 +23,7 @@ class Task:
     step: int  # of the margin loop, whose margin the restorations keep unless each may have its own
     due: list[int]  # the failures to restore, by their places in `failures_of`
     lacking: list[Lacking] = field(default_factory=list)  # [failure]: so far. What the others lack is bought anyway.
+    is_ungroomed: bool = False  # it is of the direct plan of a run with grooming. Those rounds count from 0 again.
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from jesm.plans.connections import Pair
 from jesm.plans.failure_states import FailureStates, distinct
 from jesm.plans.groomed import service_for
 from jesm.plans.plan import inputs_of
+from jesm.plans.restored import rows_are_sound
 from jesm.plans.stock import Grades
 from jesm.plans.summary import FailureFigures
 from jesm.plans.table import with_circuits_named_back
@@ -49,6 +50,15 @@ def restore(proposal: Proposal, numbers: Sequence[int]) -> Restored:
         states = restorer.states.restored_by(table := restorer.joined(found))
     used = restorer.grades.used(states.check.table)
     return Restored(table, [restorer.findings(states, used, number, own) for number, own in found.items()])
+
+
+def assessed(proposal: Proposal, restorations: pd.DataFrame) -> Restored | None:
+    """Find what given restorations do in every failure. Give None if they do not fit the plan."""
+    restorer = _Restorer(proposal)
+    if not rows_are_sound(states := restorer.states.restored_by(restorations)):
+        return None
+    used, numbers = restorer.grades.used(states.check.table), range(len(states.failures))
+    return Restored(restorations, [restorer.findings(states, used, number, _Found(None, {})) for number in numbers])
 
 
 class _Restorer:
