@@ -148,7 +148,10 @@ class Settings(BaseModel):
     max_transits: int = _setting(2, "How often a groomed demand may change lightpaths.", ge=0, le=limits.TRANSITS)
     transit_cost_per_gbps: float = _setting(0.0, "The cost of 1 Gb/s that changes lightpaths once.", ge=0, le=1e12)
     client_gbps: float | None = _setting(
-        None, "The size of a client, which cannot be split. Unset: traffic splits freely.", ge=0.001, le=1e6
+        None,
+        "The size of a client, which cannot be split, unless its row gives one. Unset: traffic splits freely.",
+        ge=0.001,
+        le=1e6,
     )
     routes: Literal["auto"] | Annotated[int, Field(ge=1, le=limits.ROUTES_PER_PAIR)] = _setting(
         "auto", "`auto` (found by price; the 10 shortest for `ilp` and `heuristic`), or a number of shortest routes."

@@ -42,6 +42,7 @@ class Demand(NamedTuple):
     growth: float | None = None
     names_its_protection: bool = False  # its cell says 1+1, and not merely yes
     two_way: bool | None = None
+    client_gbps: float | None = None
     is_turned: bool = False  # its ends and its `via` are the reverse of what its file says
     reference: str = ""  # the customer or the circuit, from a column that is not read as its name
 

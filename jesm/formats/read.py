@@ -24,7 +24,8 @@ from jesm.formats.tables import traffic_columns
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.network.band import Band
-from jesm.network.grooming import held_gbps, stops_of
+from jesm.network.clients import client_sizes, held_gbps
+from jesm.network.grooming import stops_of
 from jesm.network.inputs import Inputs, Modes, Traffic
 from jesm.network.topology import Network
 from jesm.physics.equipment import in_own_bands
@@ -93,9 +94,10 @@ def _check_sites(key: str, chosen: str | tuple[str, ...], draft: Draft) -> None:
 
 
 def _check_grooming(network: Network, traffic: Traffic, modes: Modes, settings: Settings) -> None:
-    if not held_gbps(fastest_gbps := modes.bitrate_gbps[modes.offered].max(), settings):
+    largest_gbps = client_sizes(traffic, settings).max()
+    if not held_gbps(fastest_gbps := modes.bitrate_gbps[modes.offered].max(), largest_gbps):
         raise InputError(
-            f"client_gbps is {settings.client_gbps:g}, and the fastest mode carries {fastest_gbps:g} Gb/s. "
+            f"client_gbps is {largest_gbps:g}, and the fastest mode carries {fastest_gbps:g} Gb/s. "
             "Lower it, or give faster modes."
         )
     if settings.has_flows and (count := len(stops_of(network.nodes, traffic, settings))) > limits.STOPS:

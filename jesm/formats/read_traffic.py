@@ -36,6 +36,9 @@ def read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]
     source, names = opened(settings.traffic), NodeNames(draft.nodes, draft.aliases)
     demands = in_units_of_traffic(source, list(_read_demands(source, names, settings)), settings)
     implied, reader = _implied_protection(source, demands, settings), TrafficReader(source, draft, network)
+    demands, usual_client_gbps = _with_usual_client(source, demands, settings)
+    if usual_client_gbps != settings.client_gbps:
+        implied["client_gbps"] = usual_client_gbps
     if grown := with_own_growth(source, demands, settings):
         traffic, forecast = reader.read(grown)
     else:
@@ -65,6 +68,24 @@ def _implied_protection(source: Source, demands: list[Demand], settings: Setting
     if any(entry.restored for entry in wanted) and not settings.restores:
         source.warn("it asks for restored demands, and restoration is 'none'. Set it to link.")
     return implied
+
+
+def _with_usual_client(source: Source, demands: list[Demand], settings: Settings) -> tuple[list[Demand], float | None]:
+    """Choose the size of client that the setting is to have, and leave a size of their own only to the other demands.
+
+    Where every demand states a size, the setting takes the smallest, since only demands of its size are groomed.
+    """
+    own_sizes = {entry.client_gbps for entry in demands if entry.demand}
+    usual_gbps = settings.client_gbps if None in own_sizes else min(filter(None, own_sizes), default=None)
+    has_others = bool(own_sizes - {None, usual_gbps})
+    if has_others and settings.objective != "cost":
+        source.warn("its client_gbps was not used, since clients of different sizes need objective 'cost'.")
+        return [entry._replace(client_gbps=None) for entry in demands], settings.client_gbps
+    if has_others and settings.grooms:
+        size = f"of {usual_gbps:g} Gb/s" if usual_gbps else "that split freely"
+        source.note(f"only the demands with clients {size} are groomed. The others go direct, as those with rules do.")
+    usual = [entry._replace(client_gbps=None) if entry.client_gbps == usual_gbps else entry for entry in demands]
+    return usual, usual_gbps
 
 
 def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Iterable[Demand]:

@@ -124,7 +124,7 @@ class TrafficReader:
 
     def _rules(self, entry: Demand, known: Mapping[str, Demand]) -> Rules:
         if not (entry.via or entry.avoid or entry.disjoint_from):
-            return Rules(max_latency_ms=entry.max_latency_ms)
+            return Rules(max_latency_ms=entry.max_latency_ms, client_gbps=entry.client_gbps)
         via = [place for mention in entry.via for place in self._places(mention, entry, {})]
         avoid = {place for mention in entry.avoid for place in self._places(mention, entry, self.groups)}
         ends = self.number[entry.source], self.number[entry.target]
@@ -134,7 +134,7 @@ class TrafficReader:
             via.pop()
         others = [(self._other(mention.name, entry, known), mention.loose) for mention in entry.disjoint_from]
         strictly, loosely = (tuple(sorted({name for name, own in others if own == loose})) for loose in (False, True))
-        rules = Rules(tuple(via), tuple(sorted(avoid)), entry.max_latency_ms, strictly, loosely)
+        rules = Rules(tuple(via), tuple(sorted(avoid)), entry.max_latency_ms, strictly, loosely, entry.client_gbps)
         if cause := _contradiction(rules.strict(), ends):
             raise self.source.error(f"its rules contradict each other: {cause}. Correct one.", entry.where)
         return rules

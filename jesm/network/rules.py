@@ -27,6 +27,7 @@ class Rules:
     # Names of the demands that it may share no cable or risk group with. Each of two names the other.
     disjoint_from: tuple[str, ...] = ()
     loosely_disjoint_from: tuple[str, ...] = ()
+    client_gbps: float | None = None  # the size of its clients, where that is not the setting's
 
     def strict(self) -> "Rules":
         via, avoid = (tuple(place for place in places if not place.loose) for places in (self.via, self.avoid))
@@ -37,11 +38,12 @@ class Rules:
         lists = {rule: [place.name + " (loose)" * place.loose for place in own] for rule, own in places.items()}
         lists["disjoint from"] = [*self.disjoint_from, *(f"{name} (loose)" for name in self.loosely_disjoint_from)]
         lists["at most"] = [f"{self.max_latency_ms:g} ms"] if self.max_latency_ms < math.inf else []
+        lists["in clients of"] = [f"{self.client_gbps:g} Gb/s"] if self.client_gbps else []
         return "; ".join(f"{rule} {', '.join(own)}" for rule, own in lists.items() if own)
 
     def as_text(self) -> str:
         """JSON of those that are set, or nothing."""
-        given = {name: value for name, value in asdict(self).items() if value not in ((), math.inf)}
+        given = {name: value for name, value in asdict(self).items() if value not in ((), math.inf, None)}
         return json.dumps(given, ensure_ascii=False) if given else ""
 
 
@@ -53,4 +55,4 @@ def rules_of(text: str) -> Rules:
         for key in ("via", "avoid")
     )
     strictly, loosely = (tuple(given.get(key, ())) for key in ("disjoint_from", "loosely_disjoint_from"))
-    return Rules(via, avoid, given.get("max_latency_ms", math.inf), strictly, loosely)
+    return Rules(via, avoid, given.get("max_latency_ms", math.inf), strictly, loosely, given.get("client_gbps"))

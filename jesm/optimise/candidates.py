@@ -27,10 +27,19 @@ def connections(case: Case, usable: Array, ends_price: Array | None = None) -> C
     Where some transceivers are there already, `ends_price[route, mode]` is what a lightpath's two would still cost. No
     mode is then left out for a better one, which may be of another transceiver.
     """
+    size_of_option, found = np.append(case.pairs.client_gbps, -1.0)[case.option_pair], []
+    for size in np.unique(case.modes.client_gbps):
+        found.append(_of_options(case, size_of_option == size, usable & (case.modes.client_gbps == size), ends_price))
+    every = reduce(Candidates.then, found)
+    return every.take(np.argsort(every.pair, kind="stable")) if len(found) > 1 else every
+
+
+def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | None) -> Candidates:
+    """Give the connections along these options, sorted by pair."""
     ways = case.ways
-    alone = (ways.backup_of_option < 0) & (case.option_pair >= 0)
+    alone = (ways.backup_of_option < 0) & options
     found = _transparent(case, usable, alone, keeps_all=ends_price is not None)
-    composite = (case.option_pair >= 0) & (~alone | (ways.stops[: len(alone)] > 1))
+    composite = options & (~alone | (ways.stops[: len(alone)] > 1))
     if not composite.any():
         return found
     regenerates, counts_cost = (ways.stops > 1).any(), case.settings.counts_cost

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.errors import listing
-from jesm.network.grooming import direct_rows, held_gbps
+from jesm.network.clients import client_sizes, held_gbps
+from jesm.network.grooming import direct_rows
 from jesm.network.inputs import Inputs
 from jesm.network.risks import chosen_sites
 from jesm.plans.connections import Pair
@@ -46,6 +47,7 @@ def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple
         return [], [f"The flows lack the columns {', '.join(missing)}."]
     nodes, years, is_direct = inputs.network.nodes, set(inputs.years), direct_rows(inputs.traffic, settings)
     sites, flows, faults = set(nodes.name[chosen_sites(nodes, settings.grooming)]), [], []
+    client_gbps = client_sizes(inputs.traffic, settings)
     row_of = {key: row for row, key in enumerate(inputs.demand_keys)}
     keys = zip(*(table[name].fillna("").astype(str).tolist() for name in COLUMNS[:3]), strict=True)
     cells = zip(keys, numbers(table, "year").tolist(), numbers(table, "gbps").tolist(), table["stops"], strict=True)
@@ -58,10 +60,10 @@ def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple
         elif not 0 <= gbps < 1e30:
             cause = "its gbps is negative, far too large, or no number"
         elif not (cause := _fault_of_stops(stops, key[:2], sites, bool(is_direct[demand]), settings)):
-            if np.isclose(held_gbps(gbps * (1 + 1e-9), settings), gbps, rtol=1e-8, atol=0):
+            if np.isclose(held_gbps(gbps * (1 + 1e-9), client_gbps[demand]), gbps, rtol=1e-8, atol=0):
                 flows.append(Flow(demand, int(year), gbps, stops[::-1] if inputs.traffic.is_turned[demand] else stops))
                 continue
-            cause = f"its {gbps:,.10g} Gb/s are no whole number of clients of {settings.client_gbps:g}"
+            cause = f"its {gbps:,.10g} Gb/s are no whole number of clients of {client_gbps[demand]:g}"
         faults.append(f"Flow {number} ({key[0]} → {key[1]}, CSV row {number + 2}): {cause}.")
     return flows, faults
 

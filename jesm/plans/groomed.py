@@ -11,7 +11,7 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.network.inputs import Inputs
 from jesm.plans import flows as flow_table
-from jesm.plans.allotment import Allotment, Rows
+from jesm.plans.allotment import Rows
 from jesm.plans.connections import Bearer, Pair
 from jesm.plans.flows import Flow
 from jesm.plans.service import Service
@@ -86,7 +86,7 @@ class GroomedService(Service):
 
     def held_gbps(self, loads_gbps: dict[int, float], bearers: list[Bearer]) -> dict[int, float]:
         """How much of a hop's loads these connections hold. The riders with the least choice go first."""
-        allotment = Allotment((self.riders(each), each.rate_gbps) for each in bearers)
+        allotment = self.allotment((self.riders(each), each.rate_gbps) for each in bearers)
         for rider in sorted(loads_gbps, key=lambda rider: (rider < 0, rider)):
             allotment.raise_to(rider, loads_gbps[rider])
         return {rider: allotment.carried_gbps(rider) for rider in loads_gbps}

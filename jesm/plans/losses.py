@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import held_gbps
-from jesm.plans.allotment import Allotment
+from jesm.network.clients import held_gbps
 from jesm.plans.connections import Bearer, Pair
 from jesm.plans.flows import Flow
 from jesm.plans.groomed import PLAIN, PROTECTED, GroomedService
@@ -35,8 +34,9 @@ class Losses:
                 for place in (*flow.hops, *flow.stops[1:-1]):
                     self.through[place].append(flow)
         else:
-            for row in np.flatnonzero(counted & (service.carried_gbps > 0)).tolist():
-                self.loads_gbps[service.ends[row]][row] = float(service.carried_gbps[row])
+            room_gbps = service.room_gbps(service.carried_gbps)
+            for row in np.flatnonzero(counted & (room_gbps > 0)).tolist():
+                self.loads_gbps[service.ends[row]][row] = float(room_gbps[row])
 
     def _rider(self, flow: Flow) -> int:
         return flow.demand if self.has_rules[flow.demand] else PLAIN
@@ -55,7 +55,7 @@ class Losses:
         for hop in dict.fromkeys(each.ends for each in lost):
             bearers = [each for each in service.bearers_of[hop] if id(each) not in down]
             bearers += [each for each in added if each.ends == hop]
-            allotment = Allotment((service.riders(each), each.rate_gbps) for each in bearers)
+            allotment = service.allotment((service.riders(each), each.rate_gbps) for each in bearers)
             for rider in sorted(self.loads_gbps[hop], key=self._choice):
                 allotment.raise_to(rider, load_gbps := self.loads_gbps[hop][rider])
                 if (short_gbps := load_gbps - allotment.carried_gbps(rider)) > 1e-9 * load_gbps + 1e-6:
@@ -71,7 +71,8 @@ class Losses:
         """By row of the traffic. A flow is lost too if it changes lightpaths at `node`, whose own do not count."""
         service = self.service
         if not isinstance(service, GroomedService):
-            return {row: gbps for own in short_gbps.values() for row, gbps in own.items()}
+            unused_gbps = service.room_gbps(service.carried_gbps) - service.carried_gbps
+            return {row: gbps - float(unused_gbps[row]) for own in short_gbps.values() for row, gbps in own.items()}
         hit = {id(flow): flow for place in (node, *short_gbps) for flow in self.through[place]}.values()
         room, lost_gbps = _Room(self, short_gbps), defaultdict[int, float](float)
         for flow in sorted(hit, key=lambda flow: (not service.protected[flow.demand], flow.demand, flow.stops)):
@@ -89,6 +90,7 @@ class _Room:
 
     def __init__(self, losses: Losses, short_gbps: Loads) -> None:
         self.settings, self.left_gbps = losses.service.settings, dict[tuple[Pair, int], float]()
+        self.client_gbps = losses.service.client_gbps
         for hop, own in short_gbps.items():
             self.left_gbps |= {(hop, rider): losses.loads_gbps[hop][rider] - gbps for rider, gbps in own.items()}
         # By a flow's two ends and a hop: the room that the flows back have taken there, and do not use.
@@ -102,7 +104,7 @@ class _Room:
             ways = (hop, hop[::-1]) if is_two_way else (hop,)
             left_gbps = min(self.left_gbps.get((way, rider), np.inf) for way in ways)
             most_gbps = min(most_gbps, left_gbps + (self.shared_gbps[ends, hop] if is_two_way else 0.0))
-        kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.settings))
+        kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.client_gbps[flow.demand]))
         for hop in flow.hops:
             new_gbps = kept_gbps
             if is_two_way:

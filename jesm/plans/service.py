@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import held_gbps
+from jesm.network.clients import client_sizes, has_own_sizes, held_gbps, taken_gbps
 from jesm.network.inputs import Inputs
 from jesm.network.risks import Risks, protected_rows
 from jesm.physics.snr import Physics
 from jesm.plans import in_service
 from jesm.plans.allotment import Allotment, Rows
 from jesm.plans.connections import Bearer, Pair, casualties, connections_of
+from jesm.plans.packing import ClientPacking
 from jesm.plans.table import items, lit_rows, numbers, trace_routes
 from jesm.settings import Settings
 
@@ -32,6 +33,9 @@ class Service:
         self.ends: list[Pair] = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), strict=True))
         self.row_of = {(*ends, name): row for row, (ends, name) in enumerate(zip(self.ends, traffic.name, strict=True))}
         self.protected = protected_rows(traffic, settings)
+        self.client_gbps, self.has_own_sizes = client_sizes(traffic, settings), has_own_sizes(traffic)
+        # With one size of client, a connection's rate is that of the whole clients that it holds.
+        self._common_client_gbps = None if self.has_own_sizes else settings.client_gbps
         dropped = {(*pair, "")[:3] for pair in summary["dropped_pairs"]}
         self.dropped = np.array([key in dropped for key in self.keys])
 
@@ -42,7 +46,7 @@ class Service:
             Bearer(
                 each.ends,
                 each.paths,
-                held_gbps(each.rate_gbps, settings),
+                held_gbps(each.rate_gbps, self._common_client_gbps),
                 False,
                 self._demands_on(each.ends, each.rows),
                 max(year[each.rows]),
@@ -91,13 +95,14 @@ class Service:
             demands = self._demands_on(lit.ends, working + backup)
             demands = tuple(row for row in demands if lit.survives or not self.protected[row])
             paths = (working, backup) if working else (backup, [])
-            rate_gbps = held_gbps(lit.rate_gbps, self.settings)
+            rate_gbps = held_gbps(lit.rate_gbps, self._common_client_gbps)
             self.bearers.append(Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0]))
 
     def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
         total_gbps = np.zeros(len(self.keys))
         for bearer in bearers:
-            total_gbps[list(bearer.demands)] += bearer.rate_gbps
+            rows = list(bearer.demands)
+            total_gbps[rows] += held_gbps(bearer.rate_gbps, self.client_gbps[rows])
         return total_gbps
 
     @cached_property
@@ -127,19 +132,30 @@ class Service:
         """What it may carry. With no flows, each demand rides by itself."""
         return bearer.demands
 
-    def _allotment(self) -> Allotment:
-        return Allotment((each.demands, each.rate_gbps) for each in self.bearers)
+    def client_of(self, rider: int) -> float:
+        """Give the size of a rider's clients, or 0. The flows with no rules have the setting's."""
+        return float(self.client_gbps[rider]) if rider >= 0 else self.settings.client_gbps or 0.0
+
+    def allotment(self, connections: Iterable[tuple[Rows, float]]) -> Allotment | ClientPacking:
+        """Begin to share out connections, each given by its riders and its rate."""
+        return ClientPacking(connections, self.client_of) if self.has_own_sizes else Allotment(connections)
 
     @cached_property
     def carried_gbps(self) -> Array:
         """Where demands compete, each first gets what the summary says that it has."""
         carried_gbps, shared = np.minimum(self.asked_gbps, self.capacity_gbps), np.flatnonzero(self.is_shared).tolist()
-        allotment = self._allotment()
+        allotment = self.allotment((each.demands, each.rate_gbps) for each in self.bearers)
         for wanted_gbps in (self.asked_gbps - np.maximum(self.admitted_gbps, 0.0), self.asked_gbps):
+            wanted_gbps = self.room_gbps(wanted_gbps)
             for row in shared:
                 allotment.raise_to(row, wanted_gbps[row])
         carried_gbps[shared] = [allotment.carried_gbps(row) for row in shared]
-        return carried_gbps
+        return np.minimum(carried_gbps, self.asked_gbps)
+
+    def room_gbps(self, gbps: Array) -> Array:
+        """[row of the traffic]: what these Gb/s take of a connection, where demands have their own sizes of client."""
+        room_gbps: Array = taken_gbps(gbps, self.client_gbps) if self.has_own_sizes else gbps
+        return room_gbps
 
     @property
     def unserved_gbps(self) -> Array:
@@ -151,7 +167,7 @@ class Service:
         allows = np.divide(self.capacity_gbps, self.share, out=np.full(len(self.keys), np.inf), where=self.share > 0)
         most_gbps, limiting = float(allows.min()) if np.isfinite(allows.min()) else 0.0, int(allows.argmin())
         while True:
-            allotment, before_gbps = self._allotment(), most_gbps
+            allotment, before_gbps = Allotment((each.demands, each.rate_gbps) for each in self.bearers), most_gbps
             for row in np.flatnonzero(self.is_shared).tolist():
                 if rivals := allotment.raise_to(row, before_gbps * self.share[row]):
                     allowed_gbps = allotment.capacity_gbps(rivals) / self.share[list(rivals)].sum()

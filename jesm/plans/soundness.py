@@ -153,6 +153,7 @@ def check_inputs(inputs: Inputs) -> None:
         places, links = (*rules.via, *rules.avoid), range(len(network.links.source))
         names = [*rules.disjoint_from, *rules.loosely_disjoint_from, *(place.name for place in places)]
         known = [place.node in (-1, *nodes) and all(link in links for link in place.links) for place in places]
+        known.append(rules.client_gbps is None or 0.001 <= rules.client_gbps <= 1e6)
         _require(rules.max_latency_ms >= 0 and _are_texts(names) and all(known), "a demand's rules are wrong")
     if inputs.forecast:
         _forecast(inputs.forecast, traffic.demand)

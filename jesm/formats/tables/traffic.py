@@ -161,6 +161,7 @@ class _Reader:
             growth=_growth(row),
             names_its_protection=bool(protected and columns.scheme_of(row.cells["protected"])),
             two_way=_two_way(row),
+            client_gbps=None if row.cells.get("client_gbps", "") in BLANKS else row.number("client_gbps", 0.001, 1e6),
             reference=" ".join(filter(None, (clean_name(row.unread.get(own, "")) for own in self.references))),
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 from jesm.base.arrays import Array, Ragged, undb
 from jesm.network.band import SLOT_THZ
 from jesm.network.circuits import LitConnection, usable_gbps
-from jesm.network.grooming import held_gbps
+from jesm.network.clients import has_own_sizes, held_gbps
 from jesm.network.risks import Risks
 from jesm.network.routes import Path
 from jesm.physics.snr import Q_TOLERANCE_DB, Noise, Physics
@@ -106,5 +106,6 @@ def _serving(physics: Physics, works: Array) -> list[Serving]:
             links, names = tuple(tuple(path.tolist()) for path in paths), frozenset(json.loads(lit.demands[parts[0]]))
             found.append(Serving(number, ends, links, rate_gbps, survives, names))
     rates_gbps = usable_gbps(physics.inputs, [LitConnection(each.ends, each.paths, each.rate_gbps) for each in found])
-    held = (float(held_gbps(rate_gbps, physics.settings)) for rate_gbps in rates_gbps)
+    client_gbps = None if has_own_sizes(physics.inputs.traffic) else physics.settings.client_gbps
+    held = (float(held_gbps(rate_gbps, client_gbps)) for rate_gbps in rates_gbps)
     return [each._replace(rate_gbps=rate_gbps) for each, rate_gbps in zip(found, held, strict=True) if rate_gbps]

@@ -9,7 +9,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import client_sizes, taken_gbps
 from jesm.network.risks import protected_rows
 from jesm.network.routes import Routes, Sharing
 from jesm.optimise.case.plant import Plant
@@ -92,8 +92,13 @@ class Pairs:
         self._at_home[self._at_home <= 1e-12] = 0.0
         self._gbps_per_unit, self._directions = settings.gbps_per_unit or 1.0, 1 + settings.bidirectional
         self._yearly = plant.inputs.demand_by_year  # both are [year, row of the traffic]
-        if settings.client_gbps and settings.objective == "cost":
-            self._yearly = taken_gbps(self._yearly * self._gbps_per_unit, settings) / self._gbps_per_unit
+        self._client_gbps = client_sizes(traffic, settings)
+        if self._client_gbps.any() and settings.objective == "cost":
+            self._yearly = taken_gbps(self._yearly * self._gbps_per_unit, self._client_gbps) / self._gbps_per_unit
+        # [pair]: the size of client that its modes are for. A group's smaller clients pack into its largest.
+        self.client_gbps = np.full(self.count, plant.modes.client_gbps.min())
+        if sharing and sharing.group:
+            np.maximum.at(self.client_gbps, pair, self._client_gbps[kept])
         self._yearly_lit_gbps = np.tile(self._lit_gbps, (len(self._yearly), 1))
         if sharing and sharing.group and len(self._yearly) > 1:
             self._share_lit(sharing.lit_rows)
@@ -106,7 +111,7 @@ class Pairs:
             for row in rows:
                 rides[row].append(number)
         for row, numbers in rides.items():
-            alike[self.of_row[row], *numbers].append(row)
+            alike[self.of_row[row], self._client_gbps[row], *numbers].append(row)
         for rows in alike.values():
             asked_gbps = self._yearly[:, rows] * self._at_home[:, rows] * self._gbps_per_unit
             given_gbps = np.minimum(asked_gbps.cumsum(axis=1), self._lit_gbps[rows].sum())

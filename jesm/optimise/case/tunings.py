@@ -1,11 +1,11 @@
-"""The modes on offer, once for each band, so that choosing a mode also chooses a band."""
+"""The modes on offer, once for each band and each size of client, so that choosing a mode also chooses those."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import held_gbps
+from jesm.network.clients import client_sizes, has_own_sizes, held_gbps
 from jesm.physics.snr import Physics
 
 
@@ -26,6 +26,7 @@ class TunedCarriers:
 class TunedModes:
     listed: Array  # its row in the mode table
     band: Array
+    client_gbps: Array  # the size of the clients that it is for, or 0
     carrier: Array
     baud_gbd: Array
     slots: Array
@@ -36,26 +37,32 @@ class TunedModes:
 
 def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
     modes, edges = physics.inputs.modes, physics.band.edges
-    rate_gbps = held_gbps(modes.bitrate_gbps.astype(float), physics.settings)
-    offered = np.flatnonzero(modes.offered & (rate_gbps > 0))
+    sizes = np.array([physics.settings.client_gbps or 0.0])
+    if has_own_sizes(physics.inputs.traffic):  # size 0 is for the bounds and the restorations, which see no sizes
+        sizes = np.union1d(client_sizes(physics.inputs.traffic, physics.settings), [0.0])
+    size, offered = np.nonzero([modes.offered & (held_gbps(modes.bitrate_gbps, own) > 0) for own in sizes])
     bands = np.argsort(np.arange(len(edges)) != physics.band.first_choice, kind="stable")  # ties go to the first
     listed, band = np.tile(offered, len(edges)), np.repeat(bands, len(offered))
+    client_gbps = np.tile(sizes[size], len(edges))
     low, high = np.clip(physics.allowed.tuning[band, listed], edges[band, :1], edges[band, 1:]).T
     step = physics.band.channel_slots
     low, high = low + -low % step, np.maximum(high - high % step, low + -low % step)
     powers = np.nan_to_num([modes.tx_power_dbm, modes.rx_low_dbm, modes.rx_high_dbm, modes.rx_osnr_db], nan=1e9)
     optics = np.unique(powers.T, axis=0, return_inverse=True)[1].ravel()
-    keys = np.column_stack([band, physics.carriers.of_mode[listed], low, high, optics[listed]])
+    keys = np.column_stack(
+        [band, physics.carriers.of_mode[listed], low, high, optics[listed], np.tile(size, len(edges))]
+    )
     kinds, first, carrier = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    carrier_band, shape, low, high, _ = kinds.T.copy()
+    carrier_band, shape, low, high, *_ = kinds.T.copy()
     return (
         TunedModes(
             listed=listed,
             band=band,
+            client_gbps=client_gbps,
             carrier=carrier.ravel(),
             baud_gbd=modes.baud_gbd[listed],
             slots=modes.slots[listed],
-            bitrate_gbps=rate_gbps[listed],
+            bitrate_gbps=held_gbps(modes.bitrate_gbps[listed].astype(float), client_gbps),
             threshold_db=modes.threshold_db[listed],
             cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
         ),

@@ -24,8 +24,7 @@ class _FirstFit(SafePlacer):
 def in_first_band(case: Case, plan: Lightpaths, placer_class: type[SafePlacer] = _FirstFit) -> Lightpaths:
     """The plan must have passed the QoT check. The connections of earlier years move first."""
     modes, parts = case.modes, plan.parts
-    in_first = modes.band == case.band.first_choice
-    twin = np.flatnonzero(in_first)[np.searchsorted(modes.listed[in_first], modes.listed[plan.mode])]
+    twin = plan.mode % np.count_nonzero(modes.band == case.band.first_choice)  # each band lists the modes in one order
     outside = np.flatnonzero(parts.sums((twin != plan.mode).astype(int)))
     if not len(outside) or case.settings.spacing not in ("cso", "none"):  # the other strategies keep their layouts
         return plan

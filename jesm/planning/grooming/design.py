@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import taken_gbps
 from jesm.network.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case.plant import Plant
 from jesm.optimise.linear import watching_the_clock
@@ -119,7 +119,7 @@ class _Design:
         return crowding(streams, graph, slots)
 
     def _horizon_gbps(self, gbps_per_unit: float) -> Array:
-        return taken_gbps(self.streams.inputs.traffic.demand * gbps_per_unit, self.settings)
+        return taken_gbps(self.streams.inputs.traffic.demand * gbps_per_unit, self.streams.client_gbps)
 
     def _program(self, known: Ways, row_gbps: Array, offers: Offers | None = None) -> WayProgram | None:
         """For a tiny problem, over the streams that are served. With no `offers`, it heeds each link's slots."""
@@ -227,7 +227,7 @@ def _between_stops(streams: Streams, ways: Ways, gbps_per_unit: float) -> Inputs
     """A row for each hop and kind of protection, beside the demands that have rules, which stay as they are."""
     inputs, settings, traffic = streams.inputs, streams.settings, streams.inputs.traffic
     yearly_gbps, ruled = (
-        taken_gbps(inputs.demand_by_year * gbps_per_unit, settings),
+        taken_gbps(inputs.demand_by_year * gbps_per_unit, streams.client_gbps),
         np.flatnonzero(traffic.rules != ""),
     )
     loads = [streams.loads_gbps(streams.rescaled(ways, streams.gbps(own) * ~streams.has_rules)) for own in yearly_gbps]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import taken_gbps
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.planning.grooming.program import NO_OFFERS, WayProgram, every_way
@@ -59,7 +59,7 @@ class Fit:
     def at_least_cost(self, ways: Ways) -> tuple[Lightpaths, list[Flow]]:
         """The horizon says which connections stay. Each year in turn then lights the cheapest of them that it needs."""
         inputs, stock, kept, none = self.streams.inputs, self.stock, self.every, ~self.every
-        yearly_gbps = taken_gbps(inputs.demand_by_year * (self.settings.gbps_per_unit or 1.0), self.settings)
+        yearly_gbps = taken_gbps(inputs.demand_by_year * (self.settings.gbps_per_unit or 1.0), self.streams.client_gbps)
         if len(yearly_gbps) > 1 and not self.keeps_all:
             horizon = self._laid(ways, yearly_gbps.max(axis=0), none, kept, _SHARE)
             if horizon.is_whole:
@@ -89,7 +89,7 @@ class Fit:
 
     def _served(self, start: Ways, row_gbps: Array, share: float, enough_cost: float) -> _Laid | None:
         owned = self.every & self.keeps_all
-        laid = self._laid(start, taken_gbps(row_gbps, self.settings), owned, self.every, share, enough_cost)
+        laid = self._laid(start, taken_gbps(row_gbps, self.streams.client_gbps), owned, self.every, share, enough_cost)
         return laid if laid.is_whole and laid.cost <= self.most_cost * (1 + 1e-12) else None
 
     def _raised(self, ways: Ways, demand: Array, scale: float, low: float, high: float) -> tuple[_Laid | None, float]:

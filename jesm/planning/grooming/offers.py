@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import taken_gbps
 from jesm.optimise.case import measures
 from jesm.optimise.explain.assumptions import dropped_pairs
 from jesm.optimise.explain.shortfalls import shortfalls
@@ -17,7 +17,6 @@ from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.fit import Fit
 from jesm.planning.grooming.stock import NOTHING_STATED
 from jesm.planning.grooming.streams import Streams, Ways
-from jesm.plans.allotment import Allotment
 from jesm.plans.flows import Flow, added_transit_gbps
 from jesm.plans.service import Service
 from jesm.plans.summary import Shortfall
@@ -94,8 +93,8 @@ def direct_flows(service: Service) -> list[Flow]:
     """State a direct plan's service as flows. Each demand gets what that plan meant it to, and then what is left."""
     flows = list[Flow]()
     for own in map(service.in_year, service.inputs.years):
-        allotment = Allotment((each.demands, each.rate_gbps) for each in own.bearers)
-        wanted_gbps = taken_gbps(own.asked_gbps, service.settings)
+        allotment = own.allotment((each.demands, each.rate_gbps) for each in own.bearers)
+        wanted_gbps = taken_gbps(own.asked_gbps, service.client_gbps)
         for gbps in (wanted_gbps - own.admitted_gbps, wanted_gbps):
             for row in np.flatnonzero(own.capacity_gbps).tolist():
                 allotment.raise_to(row, gbps[row])

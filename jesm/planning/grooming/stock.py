@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
+from jesm.network.clients import held_gbps
 from jesm.optimise.case import Case
 from jesm.optimise.provisioning.purchases import Needs, Offer
 from jesm.optimise.records import Lightpaths
 from jesm.planning.grooming.spectrum import both_ways
 from jesm.planning.grooming.stairs import SLACK_GBPS, Offers, Stairs, cover, stairs_of
 from jesm.planning.grooming.streams import Streams, Ways
-from jesm.plans.allotment import Allotment
 from jesm.plans.groomed import GroomedService
 
 NOTHING_STATED = {"dropped_pairs": [], "shortfalls": [], "spares": [], "throughput_gbps": 0.0}
@@ -26,7 +26,7 @@ class Stock:
         service = GroomedService(table, NOTHING_STATED, streams.inputs, streams.settings, pd.DataFrame())
         number = {name: node for node, name in enumerate(streams.inputs.network.nodes.name)}
         # The verifier's connections go one way. The new ones come first, each direction in turn.
-        self.bearers = service.bearers
+        self.service, self.bearers = service, service.bearers
         start, end = np.array([[number[name] for name in each.ends] for each in self.bearers], int).reshape(-1, 2).T
         is_safe = [id(each) in service.survivors and streams.settings.protection != "none" for each in self.bearers]
         self._staircase = np.where(
@@ -36,9 +36,14 @@ class Stock:
         self._connection = np.full(len(self.bearers), -1)
         self._connection[: self.count * len(case.ways.directions)] = [*range(self.count)] * len(case.ways.directions)
         self._gbps = np.array([each.rate_gbps for each in self.bearers])
-        self.staircase, self.rate_gbps = self._staircase[: self.count], self._gbps[: self.count]
+        self.staircase, self.rate_gbps = self._staircase[: self.count], self._for_flows(self._gbps[: self.count])
         self.cost, self.year = plan.parts.total(case.modes.cost[plan.mode]), plan.year[plan.parts.firsts]
         self.charge = self.cost + 1e-7 * (self.cost.max(initial=0.0) or 1.0)  # what costs nothing goes too, if idle
+
+    def _for_flows(self, gbps: Array) -> Array:
+        """Round room down to whole clients of the flows with no rules, where other sizes may have taken a part."""
+        held: Array = held_gbps(gbps, self.streams.settings.client_gbps) if self.service.has_own_sizes else gbps
+        return held
 
     def _among(self, connections: Array) -> Array:
         """[bearer]: whether it is lit, or a way of one of these."""
@@ -51,7 +56,9 @@ class Stock:
         is_paid = self._among(owned)
         usable.sort(key=lambda number: (not is_paid[number], self.bearers[number].year))
         # A mark of its own keeps each bearer a pool by itself.
-        allotment = Allotment(((*self.bearers[n].demands, -1 - n), self.bearers[n].rate_gbps) for n in usable)
+        allotment = self.service.allotment(
+            ((*self.bearers[n].demands, -1 - n), self.bearers[n].rate_gbps) for n in usable
+        )
         for row in rows:
             allotment.raise_to(row, row_gbps[row])
             given_gbps[row] = allotment.carried_gbps(row)
@@ -64,7 +71,7 @@ class Stock:
         """[hop, protected], in those and in the lit ones."""
         room_gbps = np.zeros((1 + self.streams.settings.bidirectional, 2 * len(self.streams.hop_source)))
         own = self._among(owned) & (self._staircase >= 0)
-        np.add.at(room_gbps, (self._direction[own], self._staircase[own]), left_gbps[own])
+        np.add.at(room_gbps, (self._direction[own], self._staircase[own]), self._for_flows(left_gbps[own]))
         return both_ways(room_gbps.reshape(len(room_gbps), -1, 2))
 
     def whole_gbps(self, owned: Array) -> Array:

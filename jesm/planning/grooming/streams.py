@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
-from jesm.network.grooming import direct_rows, held_gbps, stops_of
+from jesm.network.clients import client_sizes, held_gbps
+from jesm.network.grooming import direct_rows, stops_of
 from jesm.network.inputs import Inputs
 from jesm.network.risks import chosen_sites, protected_rows
 from jesm.optimise.records import Outcome
@@ -34,7 +35,7 @@ class Streams:
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         self.inputs, self.settings, traffic, nodes = inputs, settings, inputs.traffic, inputs.network.nodes
-        self.keys = inputs.demand_keys
+        self.keys, self.client_gbps = inputs.demand_keys, client_sizes(traffic, settings)  # [row]
         self.sites = np.flatnonzero(chosen_sites(nodes, settings.grooming))
         self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)  # [row]
         ends = np.where(self.direction, [traffic.target, traffic.source], [traffic.source, traffic.target])
@@ -74,7 +75,7 @@ class Streams:
         if self.settings.client_gbps:
             for stream in np.flatnonzero(np.bincount(ways.stream) > 1).tolist():
                 own = slice(*np.searchsorted(ways.stream, [stream, stream + 1]))
-                gbps[own] = np.diff(held_gbps(gbps[own].cumsum(), self.settings), prepend=0.0)
+                gbps[own] = np.diff(held_gbps(gbps[own].cumsum(), self.settings.client_gbps), prepend=0.0)
         return Ways(ways.stream, gbps, ways.stops).take(np.flatnonzero(gbps > 0))
 
     def hops_of(self, ways: Ways) -> Ragged:

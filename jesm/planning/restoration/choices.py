@@ -53,7 +53,7 @@ class Choices:
             for number, rider in ruled.items():
                 is_suited = {path: rider.suits(self.case.inputs.network, path) for path in set(paths)}
                 suits[:, number] = [is_suited[path] for path in paths]
-        return suits
+        return suits & (self.rate_gbps[:, None] >= [rider.client_gbps * (1 - 1e-9) for rider in self.need.riders])
 
     def fit(self, free: Array) -> Array:
         """Whether each of its parts has a run of these slots that is wide enough."""

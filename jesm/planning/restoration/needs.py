@@ -26,6 +26,7 @@ class Rider:
     short_gbps: Array  # [year]
     names: tuple[str, ...]
     rules: Rules  # the strict ones. It must also avoid the risks of the demands that it is disjoint from.
+    client_gbps: float  # or 0
 
     def suits(self, network: Network, path: Path) -> bool:
         links = network.links.reverse[list(path[::-1])].tolist() if self.is_back else list(path)
@@ -38,7 +39,7 @@ class Need:
 
     source: int
     target: int
-    riders: list[Rider] = field(default_factory=list)  # those with rules first
+    riders: list[Rider] = field(default_factory=list)  # those with rules first, and then the largest clients
     dark: list[int] = field(default_factory=list)  # the rows of the plan that carried them
 
     def total_gbps(self, short_gbps: Array) -> Array:
@@ -73,8 +74,9 @@ def needs_of(plan: FailureStates, states: list[State]) -> list[Need]:
         need = needs.setdefault(ends_of(hop), Need(*ends_of(hop)))
         rules = Rules() if rider == PLAIN else apart.rules(rider)
         is_back = node_of[hop[0]] != need.source
-        need.riders.append(Rider(hop, rider, is_back, by_year, tuple(filter(None, names[hop, rider])), rules))
-        need.riders.sort(key=lambda each: each.rules == Rules())
+        own_names = tuple(filter(None, names[hop, rider]))
+        need.riders.append(Rider(hop, rider, is_back, by_year, own_names, rules, plan.service.client_of(rider)))
+        need.riders.sort(key=lambda each: (each.rules == Rules(), -each.client_gbps))
     for bearer in states[-1].lost:
         if ends_of(bearer.ends) in needs:
             needs[ends_of(bearer.ends)].dark += [row for row in bearer.paths[0] if not states[-1].surviving[row]]

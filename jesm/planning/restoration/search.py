@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.network.clients import held_gbps
 from jesm.optimise.case import Case
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Problem
@@ -163,7 +164,7 @@ class Search:
         left_gbps = np.tile(own.rate_gbps[row] * (np.arange(short_gbps.shape[1]) >= year), (2, 1))  # each way
         for each in sorted(riders, key=lambda each: each != rider):
             way = int(own.need.riders[each].is_back)
-            given_gbps = np.minimum(short_gbps[each], left_gbps[way])
+            given_gbps = np.minimum(short_gbps[each], held_gbps(left_gbps[way], own.need.riders[each].client_gbps))
             short_gbps[each] -= given_gbps
             left_gbps[way] -= given_gbps
         attempt.lacking[:, year:, own.nodes] += own.takes[own.kind[row]][:, None]

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.network.clients import nested_sizes
 from jesm.optimise.case.lit import Serving
 from jesm.optimise.linear import Program
 from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
@@ -166,6 +167,10 @@ class Contest:
             self._at_most(0, load)
 
     def _may_ride(self, kind: Kind, host: Kind) -> bool:
+        if kind.client_gbps != host.client_gbps:
+            sizes = {own.client_gbps for own in self.kinds.of_ends[kind.ends]}
+            if kind.client_gbps not in nested_sizes(host.client_gbps, sizes):
+                return False
         if not kind.partners or kind is host:
             return True
         # Lit capacity is not the same to two kinds, and under the throughput objective no need caps what each has.
@@ -192,6 +197,16 @@ class Contest:
                     self._at_most(0, {part: 1, count: -1})
         for turn in self.need_gbps[kind]:
             self._at_most(0, dict.fromkeys(self.parts_on[kind, turn, host], 1.0) | {rides: -1})
+            if host is not kind:
+                self._in_whole_clients(kind, turn, self.parts_on[kind, turn, host])
+
+    def _in_whole_clients(self, kind: Kind, turn: Turn, parts: list[int]) -> None:
+        """With one size of client every rate and need is a multiple of it, so a split in whole clients exists."""
+        if self.kinds.has_own_sizes and kind.client_gbps and parts:
+            clients = self.need_gbps[kind][turn] / kind.client_gbps
+            count = self._column(math.ceil(clients), 0)
+            for sign in (1, -1):
+                self._at_most(0, dict.fromkeys(parts, sign * clients) | {count: -sign})
 
     def _ride_lit(self) -> None:
         """A kind's share of a lit connection is the same in every year."""
@@ -203,6 +218,7 @@ class Contest:
                 for turn in (turn for turn in self.need_gbps[kind] if turn[0] == direction):
                     part = self.lit_parts[kind, turn, lit] = self._part(kind, turn, kind, lit.paths, 1.0, extra)
                     self._at_most(0, {part: self.need_gbps[kind][turn] / lit.rate_gbps, share: -1})
+                    self._in_whole_clients(kind, turn, [part])
         for load in loads.values():
             self._at_most(1, load)
 
@@ -262,6 +278,9 @@ class Contest:
             else:  # of what it is served, where that is a matter of scale
                 whole = sum(found[part.column] for part in self.parts[kind, turn]) if self.scales else 1.0
                 yearly = settled.guests.setdefault((kind, turn[0], host), np.zeros(len(self.discounts)))
+                if self.kinds.has_own_sizes and kind.client_gbps:  # free of the solver's rounding
+                    clients = self.need_gbps[kind][turn] / kind.client_gbps
+                    fraction = round(fraction * clients) / clients
                 yearly[turn[1]] = min(1.0, fraction / whole)
 
     def _may_join(self, kind: Kind, host: Kind, has_its_own: bool) -> bool:

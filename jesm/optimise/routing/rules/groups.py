@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import client_sizes, taken_gbps
 from jesm.network.routes import Routes, Sharing
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
@@ -108,7 +108,7 @@ def _settled(kinds: Kinds, options: dict[Kind, list[Option]], gbps_per_unit: flo
     demand, discounts = inputs.demand_by_year, inputs.discounts(settings.discount_rate)
     if len(discounts) * sum(map(len, offers.values())) > _YEARLY_OFFERS * settings.effort:
         demand, discounts = inputs.traffic.demand[None], discounts[:1]
-    yearly_gbps = taken_gbps(demand * gbps_per_unit, settings)
+    yearly_gbps = taken_gbps(demand * gbps_per_unit, client_sizes(inputs.traffic, settings))
     for contest in contests:
         need_gbps = _needs(kinds, contest, yearly_gbps)
         own = Contest(kinds, {kind: offers[kind] for kind in contest}, need_gbps, room, discounts).solve()

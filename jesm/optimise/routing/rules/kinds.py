@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from jesm.network.clients import client_sizes, has_own_sizes
 from jesm.network.risks import Risks, protected_rows
 from jesm.network.routes import Path
 from jesm.network.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Place, Rules, rules_of
@@ -21,6 +22,7 @@ _NO_RULES = Rules()
 class Kind:
     ends: tuple[int, int]  # of its pair
     protected: bool
+    client_gbps: float  # or 0
     rows: dict[int, list[int]] = field(default_factory=dict)  # of the traffic, by direction
     rules: dict[int, Rules] = field(default_factory=dict)  # by direction. Each is the other's mirror image.
     apart: list["Kind"] = field(default_factory=list)
@@ -49,13 +51,14 @@ class Kinds:
         self._risks_of_link = [self.risks.of_link.row(link).tolist() for link in range(len(self.links.source))]
         self._target, self._reverse = self.links.target.tolist(), self.links.reverse.tolist()
         found, ruled = dict[object, Kind](), set(pairs.of_row[traffic.rules != ""].tolist())
+        client_gbps, self.has_own_sizes = client_sizes(traffic, plant.settings).tolist(), has_own_sizes(traffic)
         self.of_row: list[Kind] = []
         for row, (pair, direction) in enumerate(zip(pairs.of_row.tolist(), pairs.direction.tolist(), strict=True)):
             ends, rules = (int(pairs.source[pair]), int(pairs.target[pair])), rules_of(traffic.rules[row])
             key: tuple[object, ...] = pair, protected[row], self._mirrored(rules) if direction else rules
             if pair in ruled and rules == Rules() and plant.settings.objective == "cost":
                 key += (direction,)  # each way may fill another kind's way back
-            self.of_row.append(kind := found.setdefault(key, Kind(ends, bool(protected[row]))))
+            self.of_row.append(kind := found.setdefault(key, Kind(ends, bool(protected[row]), client_gbps[row])))
             kind.rows.setdefault(direction, []).append(row)
             kind.rules[direction] = rules
         self._list(found.values())
@@ -108,7 +111,7 @@ class Kinds:
             tuple(self._loosened(rules, [*map(self.back, route)] if way else route) for route in routes)
             for way, rules in kind.rules.items()
         }
-        return kind.protected, frozenset(by_direction), tuple(on_lit)
+        return kind.protected, kind.client_gbps, frozenset(by_direction), tuple(on_lit)
 
     def _mirrored(self, rules: Rules) -> Rules:
         def turned(place: Place) -> Place:
@@ -173,5 +176,7 @@ class Kinds:
             (direction, lit, missed)
             for direction, rules in kind.rules.items()
             for lit in self._serving[(kind.ends[1], kind.ends[0]) if direction else kind.ends]
-            if (lit.survives or not kind.protected) and (missed := self._loosened(rules, lit.paths)) is not None
+            if (lit.survives or not kind.protected)
+            and lit.rate_gbps >= kind.client_gbps * (1 - 1e-9)
+            and (missed := self._loosened(rules, lit.paths)) is not None
         ]

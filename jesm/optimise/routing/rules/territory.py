@@ -6,7 +6,7 @@ from itertools import zip_longest
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import taken_gbps
+from jesm.network.clients import client_sizes, held_gbps, taken_gbps
 from jesm.optimise.case.lit import Serving
 from jesm.optimise.routing.rules.contest import Settled
 from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
@@ -87,8 +87,10 @@ class Territory:
         total_gbps = defaultdict[tuple[Kind, int], float](float)
         for (kind, direction, lit), gbps in self.lit_gbps.items():
             rows_of_lit[lit.number] += kind.rows[direction]
-            total_gbps[kind, direction] += lit.rate_gbps * (gbps / ridden_gbps[lit])
-        whole_gbps = taken_gbps(plant.inputs.demand_by_year * (plant.settings.gbps_per_unit or 1.0), plant.settings)
+            share_gbps = lit.rate_gbps * (gbps / ridden_gbps[lit])
+            total_gbps[kind, direction] += held_gbps(share_gbps, kind.client_gbps * self.kinds.has_own_sizes)
+        yearly_gbps = plant.inputs.demand_by_year * (plant.settings.gbps_per_unit or 1.0)
+        whole_gbps = taken_gbps(yearly_gbps, client_sizes(plant.inputs.traffic, plant.settings))
         asked_gbps = whole_gbps.copy()  # of the row's own group
         for (kind, direction, _), fractions in self.settled.guests.items():
             asked_gbps[:, kind.rows[direction]] -= fractions[:, None] * whole_gbps[:, kind.rows[direction]]
