@@ -3,13 +3,17 @@
 from dataclasses import replace
 from functools import cached_property, partial
 
+import pandas as pd
+
 from jesm.base.errors import JesmError
 from jesm.optimise import result
 from jesm.optimise.case import Case
 from jesm.optimise.explain.verdict import is_impossible
+from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.result import Run
 from jesm.planning.grooming import result as groomed
 from jesm.planning.grooming.streams import Ways
+from jesm.planning.restoration import program
 from jesm.planning.restoration.given import with_restorations
 from jesm.planning.restoration.outcome import Outcome, merit_of, outcomes_of
 from jesm.planning.restoration.records import Proposal, Round
@@ -91,13 +95,32 @@ class Runs:
         own, direct = _by_grooming(history)
         if self._unchanged and self._is_settled:
             return _verified(self._unchanged)
-        plans = [self._unchanged, outcomes_of(own)[0].as_plan() if own else self._unrestored]
+        chosen = outcomes_of(own)[0].as_plan() if own else self._unrestored
         if direct:
             best = outcomes_of(direct)[0]
-            plan = groomed.with_direct_flows(best.plan, self._unrestored)
-            plans.append(with_restorations(plan, best.restorations, best.as_plan().summary["unrestored"]))
-        chosen = max(filter(None, plans), key=_merit)
+            chosen = _better(chosen, self._restored(best.plan, best.restorations, best.as_plan()))
+        if own and (chosen.summary["status"] != "ok" or chosen.summary["cost"] > chosen.summary["cost_floor"]):
+            chosen = _better(chosen, self._optimum_if_tiny(chosen))
+        if self._unchanged:
+            chosen = _better(self._unchanged, chosen)
         return _without_lit_plan(chosen) if chosen.summary["status"] == "infeasible" else _verified(chosen)
+
+    def _restored(self, direct: PlanTables, restorations: pd.DataFrame, known: PlanTables) -> PlanTables | None:
+        """Finish a plan that was made without grooming. `known` has the causes of what is not restored."""
+        if self.settings.grooming != "none":
+            direct = groomed.with_direct_flows(direct, self._unrestored)
+        return with_restorations(direct, restorations, known.summary["unrestored"])
+
+    def _optimum_if_tiny(self, known: PlanTables) -> PlanTables | None:
+        run = self.direct if self.settings.grooming == "none" else self._without_grooming.direct
+        with watching_the_clock() as clock:
+            found = program.optimum(run.case, run.steps[0].outcome)
+        known.summary["time_limit_reached"] |= clock.timed_out
+        if found is None:
+            return None
+        plan = result.described(run, found[0])
+        plan.summary["time_limit_reached"] |= clock.timed_out
+        return self._restored(plan, found[1], known)
 
 
 def _by_grooming(history: list[Round]) -> tuple[list[Round], list[Round]]:
@@ -106,6 +129,10 @@ def _by_grooming(history: list[Round]) -> tuple[list[Round], list[Round]]:
         [each for each in history if not each.proposal.task.is_ungroomed],
         [each for each in history if each.proposal.task.is_ungroomed],
     )
+
+
+def _better(first: PlanTables, second: PlanTables | None) -> PlanTables:
+    return second if second and _merit(second) > _merit(first) else first
 
 
 def _merit(plan: PlanTables) -> tuple[float, ...]:

@@ -161,15 +161,13 @@ def _year(service: Service, added_transit_gbps: float, short: list[Shortfall], m
 
 
 def _with_limits(summary: Summary, found: PlanTables, run: Run, lit_plan: LitPlan) -> dict[str, Any]:
-    """No plan costs less than nothing, so 0 is the floor. The loop's own figures stay within this plan's."""
+    """No plan costs less than nothing, so 0 is the floor."""
     is_kept = asks_the_same(lit_plan, run.case.settings)
     summary = replace(
-        summary,
+        result.with_steps_capped(summary),
         proven=None
         if summary.status == "ok"
         else bool(found.summary["proven"] and found.summary["status"] == "partial"),
-        excessive_throughput_gbps=min(summary.excessive_throughput_gbps, summary.throughput_gbps),
-        just_enough_throughput_gbps=min(summary.just_enough_throughput_gbps, summary.throughput_gbps),
         limits=Limits(cost_floor=0.0, discounted_floor=0.0, bottleneck_pairs=[]),
         notes=[*summary.notes, *[_KEPT] * (is_kept and (summary.status != "ok" or run.case.asked_gbps is None))],
     )

@@ -173,12 +173,8 @@ class _Description:
             limits=self._limits(),
             notes=list(dict.fromkeys(notes)),
         )
-        if self.settings.objective == "cost":  # the loop counts a client that is partly filled as a whole one
-            summary = replace(
-                summary,
-                excessive_throughput_gbps=min(summary.excessive_throughput_gbps, chosen.throughput_gbps),
-                just_enough_throughput_gbps=min(summary.just_enough_throughput_gbps, chosen.throughput_gbps),
-            )
+        if self.settings.objective == "cost":
+            summary = result.with_steps_capped(summary)
         summary = result.with_service(summary, case, short, years)
         if summary.status == "partial":
             summary = replace(summary, proven=_is_impossible(self.streams, self.direct, True))
