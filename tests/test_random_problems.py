@@ -24,10 +24,12 @@ from tests.failures import assert_failures_hold
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
 SHARDS = 2
 NODES, PLANNED = "ABCDE", ("ok", "partial")
-MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty
+# Simplex and interior-point iterations that HiGHS may take for one problem, with its earlier plan and its replan.
+SOLVER_WORK = 1_000_000
+MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty,min_thz,max_thz
 a,16,3,100,6,36,1,,
 b,16,3,133.33,11,36,1.5,20000,
-c,32,5,200,7.5,,2,,1:0.2|8:2
+c,32,5,200,7.5,,2,,1:0.2|8:2,186,197
 d,32,5,300,12,,2,9000,
 e,64,6,400,17,34,0,,
 """
@@ -91,6 +93,7 @@ CHOSEN = {
     "effort": one_of([0.01, 1.0, 2.0]),
     "solver": one_of(["highs"]),
     "encoding": one_of(["cp1252"]),
+    "columns": one_of([{"traffic": {"ignore": ["protected"]}}, {"links": {"ignore": ["srlg", "bands"]}}]),
 }
 # These name files or runs. The problem supplies the first four, and the others have tests of their own.
 FILES = {"network", "traffic", "lit", "lit_year", "equipment", "builds_on"}
@@ -112,6 +115,7 @@ COMMON = {
     "restoration",
 }
 OFTEN = {
+    "two_way",
     "provisioner",
     "spacing",
     "bands",
@@ -143,7 +147,12 @@ def values_of(name):
 def ruled_traffic(chance, nodes, links):
     """A few demands on fewer pairs, most of them named."""
     pairs = [chance.sample(nodes, 2) for _ in range(chance.randint(1, 3))]
-    text, names = "name,source,target,demand,protected,restored,via,avoid,max_latency_ms,disjoint_from\n", []
+    text, names = "name,source,target,demand,protected,restored,via,avoid,max_latency_ms,disjoint_from", []
+    text += ",two_way,client_gbps\n"
+    two_way, clients = (
+        chance.choice([[""], [""], ["", "yes", "no"]]),
+        chance.choice([[""], [""], ["", "10", "40", "100"]]),
+    )
     for number in range(chance.randint(1, 6)):
         ends = chance.choice(pairs)[:: chance.choice([1, 1, -1])]
         others = chance.sample(sorted(set(nodes) - set(ends)), len(nodes) - 2)
@@ -154,7 +163,8 @@ def ruled_traffic(chance, nodes, links):
         ]
         name = f"s{number}" if chance.random() < 0.85 else ""
         flags = [chance.choice(["", "yes", "no"]) if name else "" for _ in range(2)]
-        text += ",".join([name, *ends, str(chance.choice([1, 50, 133.3, 400, 900])), *flags, *rules]) + "\n"
+        text += ",".join([name, *ends, str(chance.choice([1, 50, 133.3, 400, 900])), *flags, *rules])
+        text += f",{chance.choice(two_way)},{chance.choice(clients)}\n"
         names += [name] * bool(name)
     return text
 
@@ -242,6 +252,7 @@ def outcome_of(folder, values):
     assert summary["discounted_floor"] <= summary["discounted_cost"] * slack <= summary["cost"] * slack**2
     assert summary["bound_gbps"] <= summary["ceiling_gbps"]
     assert summary["cost_floor"] <= summary["cost"] * slack
+    assert summary["throughput_gbps"] == pytest.approx(checked.throughput_gbps, rel=1e-6, abs=1e-4)
     assert (summary["status"] == "partial") == any(
         (each["unserved_gbps"] or summary["settings"]["unreachable"] == "error") and each["reason"]
         for each in summary["shortfalls"] + summary["unrestored"]
@@ -249,6 +260,45 @@ def outcome_of(folder, values):
     if plan.restorations is not None:
         assert_failures_hold(Path(folder))
     return summary["status"]
+
+
+def assert_planning_again_changes_nothing(values):
+    """A budget would be spent again. Transit is paid for again, though nothing is bought."""
+    first = jesm.load("plan")
+    if first.lightpaths.empty or first.summary["settings"]["budget"] is not None:
+        return
+    assert outcome_of("again", values | {"lit": "plan", "lit_year": first.summary["by_year"][-1]["year"]}) in PLANNED
+    again = jesm.load("again")
+    assert (again.lightpaths["lit"].all(), again.summary["spares"]) == (True, [])
+    assert again.summary["throughput_gbps"] >= first.summary["throughput_gbps"] * (1 - 1e-9) - 1e-5
+    for key, columns in (("shortfalls", ("year",)), ("unrestored", ("failure",))):
+        before, after = (
+            {
+                tuple(each[name] for name in (*columns, "source", "target", "name")): each["unserved_gbps"]
+                for each in plan.summary[key]
+            }
+            for plan in (first, again)
+        )
+        assert all(gbps <= before.get(demand, 0) * (1 + 1e-9) + 1e-5 for demand, gbps in after.items()), key
+
+
+@pytest.fixture
+def solver_work(monkeypatch):
+    """Counts HiGHS's iterations, and fails a solve that has no limit of time."""
+    import highspy
+
+    work, run = Counter(), highspy.Highs.run
+
+    def counted(highs):
+        assert highs.getOptions().time_limit <= 60
+        status = run(highs)
+        work["iterations"] += max(highs.getInfo().simplex_iteration_count, 0) + max(
+            highs.getInfo().ipm_iteration_count, 0
+        )
+        return status
+
+    monkeypatch.setattr(highspy.Highs, "run", counted)
+    return work
 
 
 def assert_nothing_is_harmed(earlier, later):
@@ -262,11 +312,12 @@ def assert_nothing_is_harmed(earlier, later):
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
-def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch):
+def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch, solver_work):
     outcomes, failures = Counter(), []
 
     def solve(problem):
         files, values, second_year = problem
+        solver_work.clear()
         with tempfile.TemporaryDirectory() as folder, monkeypatch.context() as patch:
             patch.chdir(folder)
             for name, text in files.items():
@@ -276,6 +327,10 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             outcomes[outcome := outcome_of("plan", values)] += 1
             if values.get("lit") == "earlier" and outcome in PLANNED:
                 assert_nothing_is_harmed(jesm.load("earlier"), jesm.load("plan"))
+            if outcome in PLANNED:
+                assert_planning_again_changes_nothing(values)
+        assert solver_work["iterations"] <= SOLVER_WORK
+        outcomes["most solver work"] = max(outcomes["most solver work"], solver_work["iterations"])
 
     for number in range(shard, PROBLEMS, SHARDS):
         problem = random_problem(random.Random(f"{SEED} {number}"))
@@ -285,5 +340,6 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             failures.append(f"Problem {number}: {problem}\n{traceback.format_exc()}")
             print(failures[-1], flush=True)
     print(dict(outcomes))
+    del outcomes["most solver work"]
     assert not failures
     assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 4, outcomes

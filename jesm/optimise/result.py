@@ -88,14 +88,24 @@ def _as_carried(summary: Summary, case: Case, table: pd.DataFrame) -> Summary:
     service = Service(table, summary.as_json(), case.inputs, case.settings)
     if case.settings.objective == "throughput":
         return replace(summary, throughput_gbps=max(summary.throughput_gbps, round(service.most_throughput()[0], 6)))
-    if not summary.shortfalls:
+    if not (summary.shortfalls or service.has_own_sizes):
         return summary
     row_of, short = {key: row for row, key in enumerate(service.keys)}, []
     unserved_gbps = {year: service.in_year(year).unserved_gbps for year in case.inputs.years}
     for each in summary.shortfalls:
         if gbps := float(unserved_gbps[each.year][row_of[each.source, each.target, each.name]]):
             short.append(replace(each, unserved_gbps=gbps))
-    return replace(summary, shortfalls=short, throughput_gbps=round(float(service.carried_gbps.sum()), 6))
+    summary = replace(summary, shortfalls=short, throughput_gbps=round(float(service.carried_gbps.sum()), 6))
+    return with_steps_capped(summary) if service.has_own_sizes else summary
+
+
+def with_steps_capped(summary: Summary) -> Summary:
+    """Keep the loop's figures within the plan's. The loop counts a client that is partly filled as a whole one."""
+    return replace(
+        summary,
+        excessive_throughput_gbps=min(summary.excessive_throughput_gbps, summary.throughput_gbps),
+        just_enough_throughput_gbps=min(summary.just_enough_throughput_gbps, summary.throughput_gbps),
+    )
 
 
 def loop_summary(run: Run) -> Summary:

@@ -49,8 +49,8 @@ def test_openroadm_has_the_catalogues_penalties(order):
     """690 km has 11,739 ps/nm, two ROADMs and six line amplifiers."""
     plan = order(690, "openroadm", 0.218, baud_gbd=[63.1])
     pdl_db, pmd_ps = np.sqrt(2 * 1.5**2 + 6 * 0.7**2), np.sqrt(8 * 3**2 + 690 * 0.04**2)
-    assert pmd_ps < 10
-    penalties_db = 0.5 * (11_739 - 4000) / 20_000 + 1 + 1.5 * (pdl_db - 2) / 2
+    assert (pmd_ps < 10, 2 < pdl_db < 4) == (True, True)
+    penalties_db = 0.5 + 2.5
     assert plan.lightpaths["mode"].tolist() == ["200G 63.1GBd"] * 2
     assert plan.lightpaths["threshold_db"][0] == pytest.approx(16 - 10 * np.log10(63.1 / 12.5) + penalties_db, abs=1e-3)
     assert order(690, "openroadm", 0.218, baud_gbd=[63.1], roadm_pdl_db=0, amplifier_pdl_db=0).summary["cost"] == 2

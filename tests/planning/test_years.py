@@ -8,6 +8,7 @@ import pytest
 
 import jesm
 from jesm.commands.crosscheck import compare
+from jesm.formats import openroadm
 from jesm.plans.check import check_folder
 from tests.formats.gnpy.files import needs_gnpy
 from tests.helpers import random_graph
@@ -231,6 +232,7 @@ def test_gnpy_propagates_each_year(plan_of):
 def test_a_forecast_costs_no_more_than_its_years_planned_in_turn(write, links, traffic, cost):
     network = write("links.csv", f"source,target,length_km\n{links}\n")
     traffic = write("traffic.csv", f"name,source,target,via,avoid,1,2\n{traffic}\n")
-    plan = jesm.plan(network, traffic=traffic, modes="openroadm", objective="cost", slots=96)
+    modes = write("modes.csv", openroadm.PATH.read_text().replace("steps,191.325,196.125", "linear,,"))
+    plan = jesm.plan(network, traffic=traffic, modes=modes, objective="cost", slots=96)
     assert plan.summary["status"] == "ok"
     assert plan.summary["discounted_cost"] == pytest.approx(cost)

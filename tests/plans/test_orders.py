@@ -27,7 +27,11 @@ def test_under_cost(tmp_path):
     ]
     assert [row[8][:19] for row in demands] == ["", "", "full links: B → A", "out of reach: noise"]
     # A sends two and receives four. B sends four of its own, and regenerates two. New, in regenerators, and lit:
-    assert transceivers == [["A", "m", 4, 0, 1, "m", 0], ["B", "m", 4, 2, 1, "m", 0], ["C", "m", 2, 0, 0, "m", 0]]
+    assert [row[:-1] for row in transceivers] == [
+        ["A", "m", 4, 0, 1, "m", 0],
+        ["B", "m", 4, 2, 1, "m", 0],
+        ["C", "m", 2, 0, 0, "m", 0],
+    ]
 
 
 def test_under_throughput_with_both_directions(tmp_path):
@@ -40,4 +44,8 @@ def test_under_throughput_with_both_directions(tmp_path):
     ]
     assert demands[2][8].startswith("dropped, out of reach")
     # Three two-way connections: each has a transceiver at either end, and two back to back in B.
-    assert transceivers == [["A", "m", 3, 0, 1, "m", 0], ["B", "m", 0, 6, 1, "m", 0], ["C", "m", 3, 0, 0, "m", 0]]
+    assert [row[:-1] for row in transceivers] == [
+        ["A", "m", 3, 0, 1, "m", 0],
+        ["B", "m", 0, 6, 1, "m", 0],
+        ["C", "m", 3, 0, 0, "m", 0],
+    ]

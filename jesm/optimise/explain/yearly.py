@@ -12,14 +12,13 @@ _FOR_GOOD = ("reach", "rules", "protection")  # the causes of a shortfall that n
 
 def figures(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[Year]:
     found = []
+    asked_gbps = (case.inputs.demand_by_year.sum(axis=1) * (case.settings.gbps_per_unit or 1.0)).tolist()
     for turn, (year, own) in enumerate(zip(case.inputs.years, case.years, strict=True)):
         is_last = turn == len(case.inputs.years) - 1
         found.append(
             Year(
                 year=year,
-                asked_gbps=round(own.pairs.total_gbps, 6)
-                if own.asked_gbps is not None
-                else plan.outcome.throughput_gbps,
+                asked_gbps=plan.outcome.throughput_gbps if own.asked_gbps is None else round(asked_gbps[turn], 6),
                 unserved_gbps=round(sum((each.unserved_gbps for each in short if each.year == year), 0.0), 6),
                 cost=measures.cost(case, plan.take(np.flatnonzero(plan.year == turn))),
                 min_q_db=(plan if is_last else measures.judged(own, plan.lit_by(turn))).outcome.min_q_db,
