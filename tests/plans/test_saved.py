@@ -146,3 +146,12 @@ def test_a_version_3_plan_always_opens_and_passes():
     assert (plan.summary["format_version"], verdict.cost, verdict.throughput_gbps) == (3, 6.03, 790)
     assert verdict.min_q_db == pytest.approx(3.539696, abs=1e-6)
     assert [list(stops) for stops in plan.flows["stops"] if len(stops) > 2] == [["A", "B", "D"]] * 2
+
+
+def test_a_version_4_plan_always_opens_and_passes():
+    """Never regenerate it. It has two-way circuits, clients of two sizes, two bands, and spares for one of them."""
+    plan, verdict = jesm.load(FIXTURES / "plan-v4"), check_folder(FIXTURES / "plan-v4")
+    assert verdict.failures == []
+    assert (plan.summary["format_version"], verdict.cost, verdict.throughput_gbps) == (4, 14, 2860)
+    assert set(plan.lightpaths["band"]) == {"C", "L"}
+    assert [spare["band"] for spare in plan.summary["spares"]] == ["C", "C"]
