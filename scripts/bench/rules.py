@@ -38,13 +38,38 @@ def _traffic(network: Path, length_scale: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _many_limits(folder: Path) -> tuple[Values, pd.DataFrame]:
+    """Make a ring of 8 nodes with 4 chords, and 5,000 small services that each have a latency limit of their own."""
+    chance, graph = random.Random(0), nx.circulant_graph(8, [1, 4])
+    nx.set_edge_attributes(graph, {edge: chance.randint(100, 400) for edge in graph.edges}, "length_km")
+    nx.to_pandas_edgelist(graph).to_csv(folder / "ring.csv", index=False)
+    shortest_km = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length_km"))
+    rows = []
+    for number in range(5000):
+        source, target = chance.sample(range(8), 2)
+        limit_ms = chance.uniform(1.01, 3) * shortest_km[source][target] * LATENCY_MS_PER_KM
+        rows.append(
+            {"name": f"s{number}", "source": source, "target": target, "demand": 10, "max_latency_ms": limit_ms}
+        )
+    return {"network": folder / "ring.csv"}, pd.DataFrame(rows)
+
+
 def rules(folder: Path) -> Iterator[str]:
-    base: Values = sndlib_network("germany50") | {"modes": "openroadm", "objective": "cost", "bidirectional": True}
-    traffic = _traffic(base["network"], base["length_scale"])
-    tables = {"no rules": traffic[["source", "target", "demand"]], "a rule on a third": traffic}
-    for name, table in tables.items():
+    germany: Values = sndlib_network("germany50") | {"gbps_per_unit": 50}
+    ring, services = _many_limits(folder)
+    traffic, plain = _traffic(germany["network"], germany["length_scale"]), ["source", "target", "demand"]
+    cases = {
+        "germany50, no rules": (germany, traffic[plain]),
+        "germany50, a rule on a third": (germany, traffic),
+        "5,000 services, no rules": (ring, services[["name", *plain]]),
+        "5,000 services, a latency limit on each": (ring, services),
+    }
+    base: Values = {"modes": "openroadm", "objective": "cost", "bidirectional": True}
+    runs = []
+    for name, (network, table) in cases.items():
         table.to_csv(folder / f"{name}.csv", index=False)
-    results = measure([base | {"gbps_per_unit": 50, "traffic": folder / f"{name}.csv"} for name in tables])
+        runs.append(base | network | {"traffic": folder / f"{name}.csv"})
+    results = measure(runs)
     yield head("case", *COST_HEADS)
-    for name, result in zip(tables, results, strict=True):
+    for name, result in zip(cases, results, strict=True):
         yield row(name, *costs(result))
