@@ -122,7 +122,10 @@ class Settings(BaseModel):
         "throughput", "`throughput` (scale the traffic until the network is full), or `cost` (meet it at least cost)."
     )
     gbps_per_unit: float | None = _setting(
-        None, "Gb/s in one unit of the traffic. Unset: 1, but uniform traffic under `cost` needs it.", ge=1e-9, le=1e9
+        None,
+        "Gb/s in one unit of the traffic. Unset: the file's unit, or else 1. Uniform traffic under `cost` needs it.",
+        ge=1e-9,
+        le=1e9,
     )
     budget: float | None = _setting(None, "The most that a `throughput` plan may cost.", ge=0, le=1e18)
     years: int = _setting(1, "How many years to plan together. Year 1 is the traffic as given.", ge=1, le=limits.YEARS)
