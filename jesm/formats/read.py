@@ -6,7 +6,7 @@ from typing import Any
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, matching, suggestion
-from jesm.formats import openroadm
+from jesm.formats import openroadm, unused
 from jesm.formats.documents import is_json, is_xml, parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import coverage, services, transceivers
@@ -44,13 +44,14 @@ READ_SETTINGS = (
 
 def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
     """Paths are relative to `folder`. A NetworkX `graph` takes the place of the network file."""
-    notes, warnings = list[str](), list[str]()
+    notes, warnings, sources = list[str](), list[str](), list[Source]()
     for schema in (links_table.SCHEMA, traffic_columns.SCHEMA, modes_table.SCHEMA, lit_table.SCHEMA):
         schema.with_choices(settings)  # for its error, also where no such table is read
 
     def opened(path: str | Path) -> Source:
         source = Source.open(folder / Path(path).expanduser(), settings.encoding)
         source.notes, source.warnings = notes, warnings
+        sources.append(source)
         return source
 
     modes_file = opened(_modes_path(settings.modes, folder))
@@ -76,6 +77,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
         coverage.warn_of_powers(modes_file, modes, network.design)
 
     traffic, forecast, implied = read_traffic(draft, network, opened)
+    _tell_unused_sheets(sources, settings)
     settings = with_implied(settings, implied)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for key in ("regenerators", "grooming"):
@@ -84,6 +86,19 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
     if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
         draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
     return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast, implied_settings=implied)
+
+
+def _tell_unused_sheets(sources: list[Source], settings: Settings) -> None:
+    """One workbook may have been opened for several tables. The lit channels are read from it later."""
+    lit_schema = lit_table.SCHEMA.with_choices(settings)
+    for workbook in {source.data: source for source in sources if source.is_workbook}.values():
+        sheets = [sheet for sheet in read_sheets(workbook) if sheet.rows]
+        if gnpy_workbook.matches(sheets):  # its own reader says what it leaves out
+            continue
+        used = {name for source in sources if source.data == workbook.data for name in source.used_sheets}
+        if settings.lit is not None:
+            used |= {sheet.name for sheet in sheets if lit_schema.header_index(sheet) is not None}
+        unused.tell_sheets(workbook, [sheet.name for sheet in sheets if sheet.name not in used])
 
 
 def _check_sites(key: str, chosen: str | tuple[str, ...], draft: Draft) -> None:

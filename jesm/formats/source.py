@@ -47,6 +47,7 @@ class Source:
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    used_sheets: set[str] = field(default_factory=set)  # of a workbook: the names of those that a reader took
 
     @classmethod
     def open(cls, path: str | Path, encoding: str | None = None, most_bytes: int = limits.FILE_BYTES) -> "Source":

@@ -24,8 +24,7 @@ _SUBJECTS = re.compile(
 # So does one of these.
 _SERIAL_NUMBER = re.compile(r"(link|cable|circuit|service|demand|order|contract|part|serial|row|item) (no|nr|number)")
 _ROW_NUMBER = re.compile(r"|no|nr|number|item|row|column [a-z]+|unnamed \d+")  # if its cells count upwards
-_LIMITING_SHEET = re.compile(r"\b(srlgs?|srg|risks?|ducts?|conduits?|spans?|amplifiers?)\b")
-_LIT_SHEET = re.compile(r"\b(lit|in service|existing|channels|lightpaths)\b")
+_DESCRIBING_SHEET = re.compile(r"read ?me|cover|title|about|info|legend|instructions|contents|history|change ?log")
 
 
 def words_of(heading: str) -> str:
@@ -70,12 +69,11 @@ def tell(
         source.warn(f"{warning} {remedy(doubtful)}" if remedy else warning)
 
 
-def tell_sheets(source: Source, names: Iterable[str], has_lit: bool) -> None:
-    """For the sheets beside a link table. With `has_lit`, one that lists channels may have been read as `lit`."""
-    limiting = [
-        repr(name)
-        for name in names
-        if _LIMITING_SHEET.search(words_of(name)) or (_LIT_SHEET.search(words_of(name)) and not has_lit)
-    ]
-    if limiting:
-        source.warn(f"these sheets were not used, and may state a limit that the plan breaks: {', '.join(limiting)}.")
+def tell_sheets(source: Source, names: list[str]) -> None:
+    """`names` are those of a workbook's sheets that hold something, and that no reader took."""
+    describing = [name for name in names if _DESCRIBING_SHEET.fullmatch(words_of(name))]
+    tell(source, "sheets", {name: [name] for name in names}, describing, _sheet_remedy)
+
+
+def _sheet_remedy(_: list[str]) -> str:
+    return "To read a table from it, set traffic, modes or lit to this workbook. Otherwise delete the sheet."

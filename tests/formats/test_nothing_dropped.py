@@ -85,16 +85,28 @@ def merged_book(path, rows, *ranges):
     return path
 
 
-def test_a_sheet_that_may_limit_the_plan_is_a_warning(tmp_path):
+def test_an_unused_sheet_is_a_warning_unless_it_plainly_only_describes(tmp_path):
     book = openpyxl.Workbook()
     book.active.title = "Ducts and links"
     for row in (["source", "target", "length_km"], ["A", "B", 80]):
         book.active.append(row)
-    for name in ("SRLG", "lit", "Notes"):
+    for name in ("SRLG", "lit", "Notes", "Price list", "Read me"):
         book.create_sheet(name).append(["something"])
     book.save(tmp_path / "links.xlsx")
     (warning,) = read(tmp_path / "links.xlsx").warnings
-    assert warning.endswith("these sheets were not used, and may state a limit that the plan breaks: 'SRLG', 'lit'.")
+    assert "these sheets were not used, and may change the answer: 'SRLG', 'lit', 'Price list'." in warning
+
+
+def test_a_sheet_of_traffic_is_a_warning_until_it_is_read(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "study.xlsx"
+    for name, last in (("links", "length_km"), ("traffic", "demand"), ("High forecast", "demand")):
+        sheet = book.create_sheet(name)
+        sheet.append(["source", "target", last])
+        sheet.append(["A", "B", 80])
+    book.save(path)
+    assert "may change the answer: 'traffic', 'High forecast'." in read(path).warnings[0]
+    (warning,) = read(path, traffic=path).warnings
+    assert "may change the answer: 'High forecast'." in warning
 
 
 @pytest.mark.parametrize("group", ["duct", "#12"])

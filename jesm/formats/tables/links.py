@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from jesm.formats import unused
 from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables import missing
@@ -73,10 +72,6 @@ SCHEMA = Schema(
 def read(draft: Draft, sheets: list[Sheet]) -> None:
     source, schema = draft.source, SCHEMA.with_choices(draft.settings)
     table = find_table(source, sheets, schema, draft.settings.decimal)
-    others = (
-        sheet.name for sheet in sheets if not sheet.delimiter and sheet.rows and schema.header_index(sheet) is None
-    )
-    unused.tell_sheets(source, others, draft.settings.lit is not None)
     if table is None:
         formats = "edge lists, GNPy, SNDlib, Net2Plan, GML, GraphML and node-link JSON"
         raise missing.no_table(source, sheets, schema, f"The other formats of a network are {formats}.")

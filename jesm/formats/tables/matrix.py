@@ -99,6 +99,7 @@ def read(source: Source, matrix: Matrix, names: NodeNames, settings: Settings) -
             raise cell.error(source, where)
         return names.node(source, clean_name(cell), where)
 
+    source.used_sheets.add(matrix.sheet.name)
     if matrix.left_out:
         source.note(f"these are totals or remarks, and were not used: {listing(matrix.left_out)}.")
     demands = (_at(cells, column) for _, cells in matrix.rows for column in matrix.targets)

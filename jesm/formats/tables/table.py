@@ -66,6 +66,7 @@ def title_unit_size(source: Source, titles: list[str], quantity: units.Quantity)
 
 
 def _read(source: Source, sheet: Sheet, index: int, schema: Schema, decimal: str) -> Table:
+    source.used_sheets.add(sheet.name)
     number, header = sheet.rows[index]
     if index:
         source.note(f"the header is on {sheet.place(number)}; what stands above it was taken as a title.")
