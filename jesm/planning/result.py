@@ -100,7 +100,7 @@ class Runs:
             best = outcomes_of(direct)[0]
             chosen = _better(chosen, self._restored(best.plan, best.restorations, best.as_plan()))
         if own and (chosen.summary["status"] != "ok" or chosen.summary["cost"] > chosen.summary["cost_floor"]):
-            chosen = _better(chosen, self._optimum_if_tiny(chosen))
+            chosen = self._or_optimum_if_tiny(chosen)
         if self._unchanged:
             chosen = _better(self._unchanged, chosen)
         return _without_lit_plan(chosen) if chosen.summary["status"] == "infeasible" else _verified(chosen)
@@ -111,16 +111,13 @@ class Runs:
             direct = groomed.with_direct_flows(direct, self._unrestored)
         return with_restorations(direct, restorations, known.summary["unrestored"])
 
-    def _optimum_if_tiny(self, known: PlanTables) -> PlanTables | None:
+    def _or_optimum_if_tiny(self, known: PlanTables) -> PlanTables:
         run = self.direct if self.settings.grooming == "none" else self._without_grooming.direct
         with watching_the_clock() as clock:
             found = program.optimum(run.case, run.steps[0].outcome)
-        known.summary["time_limit_reached"] |= clock.timed_out
-        if found is None:
-            return None
-        plan = result.described(run, found[0])
-        plan.summary["time_limit_reached"] |= clock.timed_out
-        return self._restored(plan, found[1], known)
+        best = _better(known, found and self._restored(result.described(run, found[0]), found[1], known))
+        timed_out = clock.timed_out or known.summary["time_limit_reached"]
+        return replace(best, summary=best.summary | {"time_limit_reached": timed_out})
 
 
 def _by_grooming(history: list[Round]) -> tuple[list[Round], list[Round]]:

@@ -114,7 +114,7 @@ def with_circuits_named_back(table: pd.DataFrame, inputs: Inputs) -> pd.DataFram
     places = list(zip(map(tuple, table["path"]), map(tuple, table["fibres"]), table["center_thz"], strict=True))
     names_at = dict(zip(places, table["demands"], strict=True))
     names = []
-    for (path, fibres, center_thz), own in names_at.items():
+    for (path, fibres, center_thz), own in zip(places, table["demands"], strict=True):
         mirrored = [name for name in names_at.get((path[::-1], fibres[::-1], center_thz), ()) if name in circuits]
         names.append(list(dict.fromkeys([*own, *mirrored])))
     return table.assign(demands=pd.Series(names, table.index, object))
