@@ -77,3 +77,12 @@ def test_openroadms_penalties_hold_up_to_their_boundaries(kind, values, penaltie
 def test_a_users_penalties_are_interpolated(write):
     modes = read("ring4", modes=write("m.csv", "baud,slots,rate,snr,pdl_penalty\n32,4,100,8,2:1|4:2.5\n")).modes
     assert Receivers(modes).penalty_db(0, "pdl_db", np.array([[1.0], [3.0]])).tolist() == [0.5, 1.75]
+
+
+@pytest.mark.parametrize(("high_thz", "cheap"), [(193.075, 1), (193.15, 2), (193.2, 2), (193.375, 5)])
+@pytest.mark.parametrize("channels", [1, 2, 7])
+def test_a_cheap_mode_fills_its_range_before_a_dear_one_is_bought(write, high_thz, cheap, channels):
+    modes = f"{HEAD.strip()},cost\nnarrow,64,6,400,12,193.0,{high_thz},1\nwide,64,6,400,12,,,5\n"
+    files = {"modes": write("m.csv", modes), "traffic": write("t.csv", f"from,to,demand\nA,B,{400 * channels}\n")}
+    plan = jesm.plan(write("l.csv", "source,target,km\nA,B,100\n"), **files, objective="cost")
+    assert plan.summary["cost"] == min(cheap, channels) + 5 * max(0, channels - cheap)

@@ -28,14 +28,16 @@ class Search:
         self._lay_board()
 
     def _lay_board(self) -> None:
-        """Slots are given out in whole cells if all links' cells line up, and singly if they do not."""
+        """Slots are given out in whole cells if those line up on all links and tuning ranges, and singly if not."""
         problem, parts, grain = self.problem, self.model.sorted.parts, self.model.cell
         anywhere = problem.usable.max(axis=0)
         starts = np.concatenate(
             [low + np.flatnonzero(cell_starts(anywhere[low:high], grain)) for low, high in problem.band_edges]
         )
         is_open = room(problem.usable)[:, starts] >= grain
-        if (is_open.sum(axis=1) < cells_of(problem.usable, problem.band_edges, grain).sum(axis=1)).any():
+        windows = np.unique(np.column_stack([parts.low_slot, parts.high_slot]), axis=0)
+        within = (starts >= windows[:, :1]) & (starts + grain <= windows[:, 1:])
+        if len(windows) and (is_open.astype(int) @ within.T < cells_of(problem.usable, windows, grain)).any():
             grain, starts = 1, np.flatnonzero(anywhere)
             is_open = problem.usable[:, starts]
         self.slot_of_place = starts
