@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from jesm.base.errors import listing, suggestion
 from jesm.formats.source import Source
-from jesm.formats.units import RATE
+from jesm.formats.units import RATE, states_a_multiple
 from jesm.settings import Settings
 
 MOST_DEMAND = 1e18
+_COUNTING = re.compile(r"\b(wavelengths|waves|lambdas|lightpaths|channels|circuits|ports|number of|no\. of)\b|λ", re.I)
 
 
 class Mention(NamedTuple):
@@ -86,11 +87,22 @@ def warn_of_doubtful_units(source: Source, demands: list[Demand], texts: list[st
         return
     if in_bytes := [text for text in texts if re.search(r"[MGT]B(/s|ps)|(?i:[mgt]bytes?|[mgt]o/s)", text)]:
         source.warn(f"{in_bytes[0]!r} may mean bytes, and its figures were read as bits. If so, convert them.")
-    has_no_unit = all(size is None for entry in demands for size in entry.unit_sizes)
-    if has_no_unit and (naming := [text for text in texts if RATE.amounts_in(text)]):
+    if multiples := [text for text in texts if states_a_multiple(text) or re.search(r"[(\[][Mk][)\]]", text)]:
+        source.warn(
+            f"{multiples[0]!r} may mean thousands or millions, and its figures were not multiplied. Set gbps_per_unit "
+            "to the Gb/s that a figure of 1 stands for."
+        )
+    elif any(size is not None for entry in demands for size in entry.unit_sizes):
+        return
+    elif naming := [text for text in texts if any(RATE.amounts_in(text))]:
         source.warn(
             f"its figures were read as Gb/s, although it says {naming[0]!r}. If they count circuits of that rate, set "
             f"gbps_per_unit to {RATE.amounts_in(naming[0])[0]:g}. Otherwise write Gb/s in the heading or the corner."
+        )
+    elif counting := [text for text in texts if _COUNTING.search(text)]:
+        source.warn(
+            f"its figures were read as Gb/s, although it says {counting[0]!r}. If they are counts, set gbps_per_unit "
+            "to the rate of one. Otherwise write Gb/s in the heading or the corner."
         )
 
 

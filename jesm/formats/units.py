@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _COMMON_WORD = re.compile(r"(?!km)[a-z]{1,2}|mile|metre|meter|gige?|gbe|bits|sec")
@@ -12,6 +13,19 @@ _LEADING_NUMBER = re.compile(r"(.*\d)\s?([^\d\s.,].*)")
 def spelling(text: str) -> str:
     """A unit with no case, spaces or punctuation, so that Gb/s and "gb s" are alike."""
     return re.sub(r"[^\w%]|_", "", text.replace("µ", "u").replace("μ", "u").casefold())
+
+
+class ShownUnit(NamedTuple):
+    """A unit that a workbook shows behind the stored number times `scale`."""
+
+    text: str
+    scale: float
+
+
+class NumberWithUnit(float):
+    """A number of a workbook whose format shows a unit."""
+
+    unit: ShownUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +38,11 @@ class Quantity:
     def size_of(self, unit: str) -> float | None:
         return self.sizes.get(spelling(unit))
 
-    def split(self, cell: str) -> tuple[str, float | None]:
+    def split(self, cell: Any) -> tuple[Any, float | None]:
         """Split a cell such as "1.6 Tbps" into its number and its unit's size. With no known unit it stays whole."""
-        if (parts := _LEADING_NUMBER.fullmatch(cell)) and (size := self.size_of(parts[2])):
+        if isinstance(cell, NumberWithUnit) and (size := self.size_of(cell.unit.text)):
+            return float(cell), size * cell.unit.scale
+        if isinstance(cell, str) and (parts := _LEADING_NUMBER.fullmatch(cell)) and (size := self.size_of(parts[2])):
             return parts[1], size
         return cell, None
 
@@ -37,7 +53,8 @@ class Quantity:
         mile" or "Ft Worth", counts only in brackets, after "in" or "unit", or at the end of a heading.
         """
         found = {size for unit in _BRACKETED.findall(text) if (size := self.size_of(unit))}
-        words = re.findall(r"[^\W_]+(?:/[^\W_]+)?|%", text.casefold())
+        spaced = re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
+        words = re.findall(r"[^\W_]+(?:/[^\W_]+)?|%", re.sub(r"nautical[ _]miles?", "nmi", spaced))
         for place, (before, word) in enumerate(zip(["", *words], words, strict=False), 1):
             is_after_number = before.isdecimal() and not re.fullmatch(r"(19|20|21)\d\d", before)
             is_announced = before in ("in", "unit", "units") or (is_heading and place == len(words))
@@ -55,8 +72,9 @@ def _spelled(*units: tuple[str, float]) -> dict[str, float]:
     return {word: size for words, size in units for word in words.split()}
 
 
-_PER_SECOND = ("bps", "bs", "bit", "bits", "bitps", "bitss", "bitsec", "bsec", "bitpersec", "bitspersec")
-_PREFIXES = _spelled(("k kilo", 1e-6), ("m mega", 1e-3), ("g giga", 1.0), ("t tera", 1e3))
+_PER_SECOND: tuple[str, ...] = ("bps", "bs", "bit", "bits", "bitps", "bitss", "bitsec", "bsec", "bitssec")
+_PER_SECOND += ("bitpersec", "bitspersec", "bitpersecond", "bitspersecond")
+_PREFIXES = _spelled(("k kilo", 1e-6), ("m mega", 1e-3), ("g giga", 1.0), ("t tera", 1e3), ("p peta", 1e6))
 RATE = Quantity(
     "Gb/s",
     {prefix + rest: size for prefix, size in _PREFIXES.items() for rest in _PER_SECOND}
@@ -67,7 +85,8 @@ LENGTH = Quantity(
     _spelled(
         ("km kms kilometre kilometres kilometer kilometers", 1.0),
         ("m metre metres meter meters", 1e-3),
-        ("mi mile miles", 1.609344),
+        ("mi mile miles mileage", 1.609344),
+        ("nmi nauticalmile nauticalmiles", 1.852),
         ("ft feet", 0.0003048),
         ("kft", 0.3048),
     ),
@@ -77,7 +96,7 @@ WIDTH = Quantity("GHz", _spelled(("thz", 1e3), ("ghz", 1.0), ("mhz", 1e-3), ("hz
 SYMBOL_RATE = Quantity("GBd", _spelled(("gbd gbaud gbauds gsyms", 1.0), ("mbd mbaud", 1e-3)))
 LATENCY = Quantity("ms", _spelled(("ms msec", 1.0), ("us usec", 1e-3), ("s sec", 1e3)))
 DISPERSION = Quantity("ps/nm", _spelled(("psnm pspernm", 1.0), ("nsnm", 1e3)))
-FRACTION = Quantity("fractions", {"%": 0.01, "percent": 0.01, "pct": 0.01})
+FRACTION = Quantity("fractions", _spelled(("% percent pct", 0.01), ("fraction fractions", 1.0)))
 
 CURRENCIES = ("eur", "usd", "gbp", "chf", "jpy", "cny", "inr", "cad", "aud", "sek", "nok", "dkk", "pln", "czk", "brl")
 _SIGNS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "₹": "inr"}
@@ -91,6 +110,11 @@ def split_price(cell: str) -> tuple[str, str]:
     assert parts is not None
     currency = (parts[1] or "") + (parts[3] or "")
     return parts[2], "".join(_SIGNS.get(letter, letter) for letter in currency).upper()
+
+
+def states_a_multiple(text: str) -> bool:
+    """Recognise a heading or a title such as "in thousands of Gb/s" or "Length ('000 km)", which is not converted."""
+    return bool(re.search(r"\b(hundred|thousand|million)s?\b|(?<![\d.,])000s?\b|[x×] ?1,?000\b", text, re.I))
 
 
 def is_unit(text: str) -> bool:

@@ -11,10 +11,10 @@ DEMANDS = {("Oslo", "Bergen"): 2, ("Bergen", "Oslo"): 5}
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        (",Oslo,Bergen,Remarks\nOslo,,2,2027\nBergen,5,,", "column 'Remarks'"),
-        (",Owner,Oslo,Bergen\nOslo,sales,,2\nBergen,,5,", "column 'Owner'"),
+        (",Oslo,Bergen,Remarks\nOslo,,2,2027\nBergen,5,,", "not used: 'Remarks'"),
+        (",Owner,Oslo,Bergen\nOslo,sales,,2\nBergen,,5,", "not used: 'Owner'"),
         (",Oslo,Bergen\nOslo,,2\nBergen,5,\nTOTAL,5,2", "row 'TOTAL'"),
-        (",Oslo,Bergen,,Total (Gb/s),Why\nOslo,,2,,2,new\nBergen,5,,,5\nSum,5,2,,7", "column 'Why', row 'Sum'"),
+        (",Oslo,Bergen,,Total (Gb/s),Why\nOslo,,2,,2,new\nBergen,5,,,5\nSum,5,2,,7", "'Total (Gb/s)', row 'Sum'"),
     ],
 )
 def test_totals_and_remarks_are_left_out(write, text, named):
@@ -40,3 +40,8 @@ def test_only_a_bad_cell_among_the_demands_is_refused(write, tmp_path):
     rows[1][1] = "#N/A"
     with pytest.raises(InputError, match=r"row 2: cell B2 \(#N/A\)"):
         read(write("l.csv", CSV), traffic=workbook(tmp_path / "t.xlsx", T=rows))
+
+
+def test_a_column_of_words_beside_a_matrix_is_a_warning(write):
+    traffic = write("t.csv", ",Oslo,Bergen,Protected\nOslo,,2,yes\nBergen,5,,no")
+    assert "may change the answer: 'Protected'" in read(write("l.csv", CSV), traffic=traffic).warnings[0]

@@ -6,6 +6,7 @@ import pickle
 import re
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import yaml
@@ -52,6 +53,10 @@ def traffic(write):
         ("source,target,demand\nA,B,500\n# all figures: Mbps\n", [0.5]),
         ("Mbps,A,B,C\nA,,40000,9000\nB,40000,,100\nC,9000,100,\n", [40, 9, 40, 0.1, 9, 0.1]),
         ("Traffic 2027 (Tb/s)\n,A,B\nA,,2\nB,1,\n", [2000, 1000]),
+        (",A,B,Unit\nA,,2,Tb/s\nB,1,,Gb/s\n", [2000, 1]),
+        (",A,B\nA,,2\nB,1,\nAll figures in Tb/s\n", [2000, 1000]),
+        ("source,target,demand,All figures in Tb/s\nA,B,2\n", [2000]),
+        ("source,target,demand\nA,B,2\nUnits: Tb/s\n", [2000]),
         ("100GE,A,B\nA,,2\nB,1,\n", [200, 100]),
         ("A End,Z End,Rate (Gbps),Number of circuits\nA,C,100,12\nB,D,400,3\n", [1200, 1200]),
         ("source,target,demand,count\nA,C,100,\nB,D,400,3\nC,D,5,0\n", [100, 1200]),
@@ -242,3 +247,69 @@ def test_a_channel_of_a_later_year_serves_nothing(write, tmp_path, date):
     else:
         with pytest.raises(InputError, match=r"cannot be read as one|calendar years, or none"):
             jesm.plan(**files, **ORDERING, lit_year=2026)
+
+
+def formatted(path, rows, formats):
+    """A workbook whose cells below the header have a number format for each of some columns."""
+    book = openpyxl.load_workbook(workbook(path, traffic=rows))
+    for column, number_format in formats.items():
+        for cell in book["traffic"][column][1:]:
+            cell.number_format = number_format
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("heading", "stored", "number_format", "growth"),
+    [
+        ("Growth (%)", [0.3, 1.2], "0%", [0.3, 1.2]),
+        ("Growth (%)", [0.3, 0.2], "0.0%", [0.3, 0.2]),
+        ("growth", [30, 120], '0"%"', [0.3, 1.2]),
+    ],
+)
+def test_a_workbooks_percentages_are_read_as_shown(write, tmp_path, heading, stored, number_format, growth):
+    rows = [["source", "target", "demand", heading], ["A", "B", 100, stored[0]], ["B", "C", 100, stored[1]]]
+    path = formatted(tmp_path / "t.xlsx", rows, {"D": number_format})
+    inputs = read(write("l.csv", RING), traffic=path, objective="cost", years=2)
+    assert sorted(inputs.demand_by_year.ravel()) == pytest.approx(sorted([100, 100, *(100 + 100 * g for g in growth)]))
+    assert inputs.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("stored", "number_format"), [(1.6, '0.0" Tb/s"'), (1600, '0.0," Tb/s"'), (1.6, r"0.0\ \T"), (1600, "#,##0")]
+)
+@pytest.mark.parametrize("is_matrix", [False, True])
+def test_a_unit_in_a_number_format_is_read(write, tmp_path, stored, number_format, is_matrix):
+    rows = [["", "A", "B"], ["A", 0, stored], ["B", 0, 0]]
+    rows = rows if is_matrix else [["source", "target", "demand"], ["A", "B", stored]]
+    path = formatted(tmp_path / "t.xlsx", rows, {"C": number_format})
+    assert demands_of(read(write("l.csv", RING), traffic=path, objective="cost")) == {("A", "B"): 1600}
+
+
+@pytest.mark.parametrize("heading", ["Demand (100 Gb/s)", "Traffic [100 Gbps]", "Demand (100 Mb/s)"])
+def test_a_multiple_of_a_unit_is_no_year(traffic, heading):
+    with pytest.raises(InputError, match=re.escape(heading)):
+        traffic(f"source,target,{heading}\nA,B,6\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "gbps"), [("PeakMbps", 0.006), ("Demand (Pb/s)", 6e6), ("Load in Mbits/sec", 0.006)]
+)
+def test_a_named_column_keeps_its_unit(traffic, heading, gbps):
+    inputs = traffic(f"source,target,{heading}\nA,B,6\n", columns={"traffic": {"demand": heading}})
+    assert (inputs.traffic.demand.tolist(), inputs.warnings) == ([gbps], ())
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Demand (100 Gb/s)", "Number of wavelengths", "Demand ('000 Mbps)", "In thousands of Gb/s", "Forecast (M)"],
+)
+def test_a_scale_that_is_not_applied_is_a_warning(traffic, heading):
+    (warning,) = traffic(f"source,target,{heading}\nA,B,6\n", columns={"traffic": {"demand": heading}}).warnings
+    assert repr(heading) in warning and "gbps_per_unit" in warning
+
+
+@pytest.mark.parametrize(("heading", "km"), [("Route mileage", 160.934), ("Run (nautical miles)", 185.2)])
+def test_a_named_length_keeps_its_unit(write, heading, km):
+    inputs = read(write("l.csv", f"source,target,{heading}\nA,B,100\n"), columns={"links": {"length_km": heading}})
+    assert links_of(inputs)[0] == ("A", "B", km)

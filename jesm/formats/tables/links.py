@@ -13,7 +13,7 @@ from jesm.formats.tables.row import Row
 from jesm.formats.tables.schema import END_SYNONYMS, SOURCE_HEADERS, TARGET_HEADERS, Schema
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.tables.table import Table, find_table
-from jesm.formats.units import LENGTH
+from jesm.formats.units import LENGTH, states_a_multiple
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
 _LENGTHS = ("length_km", "length_m", "length_miles")
@@ -99,13 +99,16 @@ def read(draft: Draft, sheets: list[Sheet]) -> None:
             length_km = draft.estimate_km(*ends)
         tags = Tags(*(split_names(source, key, row.name(key) if row.has(key) else "") for key in Tags._fields))
         (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
-    _warn_of_double_scale(table, lengths, draft.settings.length_scale)
+    _warn_of_doubtful_scale(table, lengths, draft.settings.length_scale)
 
 
-def _warn_of_double_scale(table: Table, lengths: list[str], length_scale: float) -> None:
+def _warn_of_doubtful_scale(table: Table, lengths: list[str], length_scale: float) -> None:
     sizes = {row.unit_size(column, row.cells[column]) for row in table for column in filter(row.has, lengths)}
     if any(size and size != 1 and math.isclose(size, length_scale, rel_tol=0.01) for size in sizes):
         table.source.warn("its lengths were converted to km, and length_scale converts them again. Unset it.")
+    texts = [*table.titles, *(table.headings[column] for column in lengths)]
+    if length_scale == 1 and (multiples := list(filter(states_a_multiple, texts))):
+        table.source.warn(f"it says {multiples[0]!r}, and its lengths were not multiplied. Set length_scale to do so.")
 
 
 def _add_node(draft: Draft, row: Row, end: str, spelling: Spelling) -> None:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from jesm.base.errors import listing
+from jesm.formats import unused
 from jesm.formats.demands import MOST_DEMAND, Demand, NodeNames, warn_of_doubtful_units
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.numbers import Numbers
-from jesm.formats.tables.schema import HEADER_ROWS
-from jesm.formats.tables.sheets import Sheet
+from jesm.formats.tables.schema import HEADER_ROWS, header_key
+from jesm.formats.tables.sheets import Sheet, is_comment
 from jesm.formats.tables.table import title_unit_size
+from jesm.formats.tables.xlsx import column_letters
 from jesm.formats.units import RATE
 from jesm.settings import Settings
 
@@ -30,7 +32,9 @@ class Matrix:
     side: int  # the column of the sources' names
     targets: dict[int, Any]  # their headings, by column
     rows: list[tuple[int, list[Any]]]
-    left_out: list[str]
+    totals: list[str]  # the rows and columns that hold them
+    unit_column: int | None
+    unread: dict[str, list[Any]]  # the cells of every other column, by its heading
 
 
 def _at(cells: list[Any], column: int) -> Any:
@@ -56,7 +60,7 @@ def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
     header = sheet.rows[index][1]
     if not any(clean_name(cell) in names for cell in header):
         return None
-    below = sheet.below(index, range(len(header)))
+    below = [(number, cells) for number, cells in sheet.below(index, range(len(header))) if not is_comment(cells)]
     # A matrix may stand away from the first column: its row names are in the first one that holds anything.
     side = next(i for i, cell in enumerate(below[0][1]) if cell != "") if below else 0
     rows = [(number, cells) for number, cells in below if not _is_total(_at(cells, side), names)]
@@ -66,11 +70,27 @@ def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
     if len(targets) < 2 or 2 * known < len(targets) or len(rows) < 2:
         return None
     asides = [i for i in headings if i not in targets]
-    left_out = [f"column {headings[i]!r}" for i in asides if headings[i] != "" or any(_at(c, i) for _, c in rows)]
-    left_out += [f"row {cells[side]!r}" for _, cells in below if _is_total(_at(cells, side), names)]
-    rows = [(n, cells) for n, cells in rows if any(cell != "" for i, cell in enumerate(cells) if i not in asides)]
-    corner = " ".join(clean_name(cell) for cell in header[: side + 1]).strip()
-    return Matrix(sheet, sheet.rows[index][0], corner, sheet.titles(index), len(header), side, targets, rows, left_out)
+    totals = [f"column {headings[i]!r}" for i in asides if _is_total(headings[i], names)]
+    totals += [f"row {cells[side]!r}" for _, cells in below if _is_total(_at(cells, side), names)]
+    unit_column = next((i for i in asides if header_key(headings[i]) in ("unit", "units")), None)
+    unread = {
+        clean_name(headings[i]) or f"column {column_letters(i)}": [_at(cells, i) for _, cells in rows]
+        for i in asides
+        if i != unit_column and not _is_total(headings[i], names)
+    }
+    return Matrix(
+        sheet=sheet,
+        header_number=sheet.rows[index][0],
+        corner=" ".join(clean_name(cell) for cell in header[: side + 1]).strip(),
+        titles=sheet.titles(index),
+        width=len(header),
+        side=side,
+        targets=targets,
+        rows=[(n, cells) for n, cells in rows if any(cell != "" for i, cell in enumerate(cells) if i not in asides)],
+        totals=totals,
+        unit_column=unit_column,
+        unread=unread,
+    )
 
 
 def find(sheet: Sheet, names: NodeNames) -> Matrix | None:
@@ -93,6 +113,14 @@ def _unit_size(source: Source, matrix: Matrix) -> float | None:
     return min(sizes)
 
 
+def _row_unit_size(source: Source, matrix: Matrix, cells: list[Any], where: str) -> float | None:
+    if matrix.unit_column is None or (unit := _at(cells, matrix.unit_column)) == "":
+        return None
+    if (size := RATE.size_of(str(unit))) is None:
+        raise source.error(f"its unit is {unit!r}, which is no unit of demand. Write one such as Gb/s.", where)
+    return size
+
+
 def read(source: Source, matrix: Matrix, names: NodeNames, settings: Settings) -> list[Demand]:
     def node(cell: Any, where: str) -> str:
         if isinstance(cell, BadCell):
@@ -100,11 +128,12 @@ def read(source: Source, matrix: Matrix, names: NodeNames, settings: Settings) -
         return names.node(source, clean_name(cell), where)
 
     source.used_sheets.add(matrix.sheet.name)
-    if matrix.left_out:
-        source.note(f"these are totals or remarks, and were not used: {listing(matrix.left_out)}.")
+    if matrix.totals:
+        source.note(f"these are totals, and were not used: {listing(matrix.totals)}.")
+    unused.tell(source, "columns", matrix.unread, remedy=lambda _: "Delete such a column, or head it Remarks.")
     demands = (_at(cells, column) for _, cells in matrix.rows for column in matrix.targets)
     numbers = Numbers(source, matrix.sheet, demands, settings.decimal)
-    size, found = _unit_size(source, matrix), []
+    common_size, found = _unit_size(source, matrix), []
     starts, ends = [], [node(cell, "the header") for cell in matrix.targets.values()]
     for number, cells in matrix.rows:
         where = matrix.sheet.place(number)
@@ -112,12 +141,12 @@ def read(source: Source, matrix: Matrix, names: NodeNames, settings: Settings) -
             cause = "it has more cells than the header. Check its separators, or head the column Remarks or Total."
             raise source.error(cause, where)
         starts.append(start := node(_at(cells, matrix.side), where))
+        size = _row_unit_size(source, matrix, cells, where) or common_size
         for column, end in zip(matrix.targets, ends, strict=True):
             cell = 0 if start == end and _at(cells, column) in _NO_DEMAND else _at(cells, column)
             what = f"the demand to {end!r} (0 for none)"
             gbps = numbers.measured(cell, where, what, (0, MOST_DEMAND), RATE, size or 1.0)
-            own_size = RATE.split(cell)[1] if isinstance(cell, str) else None
-            found.append(Demand(where, start, end, gbps, unit_sizes=frozenset([own_size or size])))
+            found.append(Demand(where, start, end, gbps, unit_sizes=frozenset([RATE.split(cell)[1] or size])))
     if sorted(starts) != sorted(ends) or len(set(ends)) < len(ends):
         raise source.error("the matrix is not square. Give each node one row and one column.")
     warn_of_doubtful_units(source, found, [*matrix.titles, matrix.corner], settings)

@@ -74,11 +74,10 @@ class Numbers:
         self, cell: Any, where: str, what: str, limits: tuple[float, float], quantity: Quantity, size: float
     ) -> float:
         """Read a quantity in JESM's own unit. `size` is that of the unit which holds unless the cell states one."""
-        if isinstance(cell, str):
-            cell, own_size = quantity.split(cell)
-            size = own_size or size
-            if own_size and quantity is RATE and (multiple := _MULTIPLE.fullmatch(cell)):
-                cell, size = multiple[2], size * int(multiple[1])
+        cell, own_size = quantity.split(cell)
+        size = own_size or size
+        if own_size and quantity is RATE and (multiple := _MULTIPLE.fullmatch(str(cell))):
+            cell, size = multiple[2], size * int(multiple[1])
         number = self.read(cell, where, what, -math.inf, math.inf)
         if size != 1:
             number, what = float(f"{number * size:.14g}"), f"{what} in {quantity.own_unit}"

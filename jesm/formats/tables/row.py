@@ -95,7 +95,7 @@ class Row:
     def unit_size(self, column: str, cell: Any) -> float | None:
         """Find the unit that is stated nearest to a cell: in itself, in the row's `unit`, the heading or the title."""
         measure = self.measures[column]
-        own_size = measure.quantity.split(cell)[1] if isinstance(cell, str) else None
+        own_size = measure.quantity.split(cell)[1]
         if not (measure.has_unit_column and self.has("unit")):
             return own_size or measure.heading_size or measure.title_size
         if (size := measure.quantity.size_of(self.name("unit"))) is None:

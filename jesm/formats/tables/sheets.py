@@ -11,9 +11,13 @@ from typing import Any, NamedTuple
 
 from jesm.base import limits
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.bad_cells import ERROR_TEXT, BadCell, column_number, find_bad_cells
+from jesm.formats.tables.bad_cells import ERROR_TEXT, BadCell, find_bad_cells
+from jesm.formats.tables.number_formats import find_shown_units
+from jesm.formats.tables.xlsx import column_number
+from jesm.formats.units import NumberWithUnit
 
 _TOO_WIDE = f"a sheet spans more than the limit of {limits.TABLE_CELLS:,} cells"
+_REMARK_ON_UNITS = re.compile(r"\(?(note:? ?)?((all \w+|figures|values) (are )?in |units?: ?\S)", re.I)
 
 
 class Merged(NamedTuple):
@@ -38,7 +42,8 @@ class Sheet:
         """List the texts around the table whose header is `rows[index]`: the sheet's name, titles and comments."""
         above = [" ".join(clean_name(cell) for cell in cells if cell != "") for _, cells in self.rows[:index]]
         below = [cells[0] for _, cells in self.rows[index + 1 :] if is_comment(cells)]
-        return list(filter(None, [self.name, *self.comments, *above, *below]))
+        beside = [cell for cell in self.rows[index][1] if _REMARK_ON_UNITS.match(str(cell))]
+        return list(filter(None, [self.name, *self.comments, *above, *beside, *below]))
 
     def _unmerged(self, index: int) -> list[tuple[int, list[Any]]]:
         """The rows after `rows[index]`, with a merged value in each of its cells. An empty row stays out."""
@@ -67,7 +72,8 @@ class Sheet:
 
 
 def is_comment(cells: list[Any]) -> bool:
-    return len(cells) == 1 and str(cells[0]).startswith("#")
+    """Recognise a row that starts with #, or that only says something like "All figures in Tb/s"."""
+    return len(cells) == 1 and (str(cells[0]).startswith("#") or bool(_REMARK_ON_UNITS.match(str(cells[0]))))
 
 
 def bad_cell_hint(sheets: Iterable[Sheet]) -> str:
@@ -141,6 +147,14 @@ def _place_bad_cells(grid: list[list[Any]], cells: list[BadCell]) -> None:
         row[cell.column] = cell
 
 
+def _attach_units(source: Source, grids: dict[str, list[list[Any]]]) -> None:
+    for name, row, column, unit in find_shown_units(source):
+        for cells in grids.get(name, [])[row - 1 : row]:
+            if column < len(cells) and type(cells[column]) in (int, float):
+                cells[column] = NumberWithUnit(cells[column])
+                cells[column].unit = unit
+
+
 def _merged(source: Source, corners: list[Any] | None) -> tuple[Merged, ...]:
     """The reader gives the corners for XLSX and XLS, and None for other workbooks."""
     if corners is None and source.data.startswith(b"PK"):
@@ -165,6 +179,7 @@ def _workbook(source: Source) -> list[Sheet]:
         merged = {name: _merged(source, sheet.merged_cell_ranges) for name, sheet in sheets.items()}
         for name, bad in find_bad_cells(source).items():
             _place_bad_cells(grids.get(name, []), bad)
+        _attach_units(source, grids)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the reader is written in Rust, whose panics are no Exception

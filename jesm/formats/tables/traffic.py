@@ -31,7 +31,8 @@ def read(source: Source, sheets: list[Sheet], names: NodeNames, settings: Settin
     schema = SCHEMA.with_choices(settings)
     if table := find_table(source, sheets, schema, settings.decimal):
         demands = _Reader(table).demands()
-        warn_of_doubtful_units(source, demands, [*table.titles, *table.headings.values()], settings)
+        of_demands = [own for name, own in table.headings.items() if name == "demand" or name.startswith(IN_YEAR)]
+        warn_of_doubtful_units(source, demands, [*table.titles, *of_demands], settings)
         return demands
     found = [square for sheet in sheets if (square := matrix.find(sheet, names))]
     titled = [square for square in found if square.sheet.name.casefold() == schema.title]
@@ -92,17 +93,16 @@ class _Reader:
             source.note(f"the columns {listing(map(repr, of_rates))} count circuits of those rates.")
 
     def _check_percentages(self) -> None:
-        """A workbook stores 35% as 0.35, so small figures under a heading with % could be either."""
+        """A spreadsheet may export 35% as 0.35, so small figures under a heading with % could be either."""
         rows = [row for row in self.table if row.has("growth")]
         if not rows or rows[0].measures["growth"].heading_size is None:
             return
-        figures = [
-            abs(row.number("growth", -math.inf, math.inf)) for row in rows if "%" not in str(row.cells["growth"])
-        ]
+        bare = [row for row in rows if row.cells["growth"] not in BLANKS and not FRACTION.split(row.cells["growth"])[1]]
+        figures = [abs(row.number("growth", -math.inf, math.inf)) for row in bare]
         if 0 < max(figures, default=0.0) < 0.01:
             raise self.source.error(
                 f"every figure under {self.table.headings['growth']!r} is below 1, so 0.3 could be 0.3% or 30%. "
-                "Write the % sign in each cell as text, or head a column of fractions growth."
+                "Write the % sign in each cell, or head a column of fractions growth."
             )
 
     def _is_counted(self) -> bool:
@@ -204,9 +204,9 @@ def _growth(row: Row) -> float | None:
     if (cell := row.cells.get("growth", "")) in BLANKS:
         return None
     growth = row.number("growth", -0.999999, 1e6)
-    is_percentage = row.unit_size("growth", cell) == FRACTION.size_of("%")
-    if growth > (10 if is_percentage else _MOST_GROWTH):
+    has_unit = row.unit_size("growth", cell) is not None
+    if growth > (10 if has_unit else _MOST_GROWTH):
         raise row.error(f"growth is {cell!r}, which would be {growth:.0%} a year. Write 35% as 35% or as 0.35.")
-    if growth >= 1 and not is_percentage:
+    if growth >= 1 and not has_unit:
         row.source.warn(f"a growth with no % sign is a fraction, so {growth:g} was read as {growth:.0%} a year.")
     return growth

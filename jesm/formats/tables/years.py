@@ -20,11 +20,11 @@ CALENDAR_YEAR = re.compile(r"(?<!\d)(?:19|20|21)\d\d(?!\d)")
 
 
 def year_of(cell: Any) -> int | None:
-    """Read 2027, FY2027, Year 3 or 2027 (Gb/s). FY27 is year 27, and 2027/28 is 2027. But "10 Gbps" is a rate."""
+    """Read 2027, FY2027, Year 3 or 2027 (Gb/s). FY27 is year 27, and 2027/28 is 2027. "Demand (10 Gb/s)" is no year."""
     text = clean_name(cell)
     if not (found := _HEADING.fullmatch(text)):
         return None
-    if re.fullmatch(rf"[\d.,]+[ _]?{_UNIT}", text, re.I) and not CALENDAR_YEAR.match(text):
+    if re.fullmatch(rf"(?:{_WORD}[ _(\[]*)*[\d.,]+[ _]?{_UNIT}.*", text, re.I) and not CALENDAR_YEAR.search(text):
         return None
     year = int(found[1])
     return year if found[2] is None or int(found[2]) % 100 == (year + 1) % 100 else None
