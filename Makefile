@@ -16,7 +16,7 @@ test: setup
 test-lowest: export NUMBA_CACHE_DIR = $(CURDIR)/.venv-lowest/numba
 test-lowest: .venv-lowest/ready
 	.venv-lowest/bin/pytest -n 2 tests/base tests/commands tests/formats/test_tables.py tests/formats/test_graphs.py \
-		tests/pipeline tests/plans tests/optimise/provisioning/test_solver.py tests/workflow
+		tests/pipeline tests/results tests/verify tests/optimise/provisioning/test_solver.py tests/workflow
 
 setup: .venv/ready
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from jesm.base.keeping import is_untouched
-from jesm.plans.check import opened_plan
-from jesm.plans.csv_table import UnreadableError
-from jesm.plans.folder import read_plan, write_plan
-from jesm.plans.plan import PlanTables
+from jesm.results.csv_table import UnreadableError
+from jesm.results.folder import read_plan, write_plan
+from jesm.results.plan import PlanTables
+from jesm.verify.folder import opened_plan
 
 
 class Plan(PlanTables):

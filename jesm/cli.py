@@ -165,7 +165,7 @@ def prune(
     Example: jesm prune config.yaml --dry-run
     """
     from jesm.pipeline.config import load_config
-    from jesm.pipeline.prune import prune as prune_cache
+    from jesm.pipeline.workflow.prune import prune as prune_cache
 
     folders, size = prune_cache([load_config(path) for path in configs or [Path("config.yaml")]], dry_run)
     for folder in folders if dry_run else ():

@@ -7,19 +7,19 @@ from typing import Any
 
 from jesm.api import Plan, unedited
 from jesm.base.errors import InputError
-from jesm.network.grooming import for_lightpaths
-from jesm.network.inputs import Inputs
+from jesm.model.grooming import for_lightpaths
+from jesm.model.inputs import Inputs
 from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.result import Run
 from jesm.pipeline.progress import round_line
 from jesm.pipeline.reading import read_run
-from jesm.planning.grooming.design import groom
+from jesm.planning.grooming.virtual_topology import groom
 from jesm.planning.restoration.records import Round
 from jesm.planning.restoration.restore import restore
 from jesm.planning.result import Runs
-from jesm.plans.summary import verdict
+from jesm.results.summary import verdict
 from jesm.settings import Settings, make_settings, with_implied
 
 
@@ -63,12 +63,12 @@ def solve(
 
     `groomed` hears the same of the second run, which plans the traffic between the stops.
     """
-    direct, between_stops, ways = _run(case, progress, ended), None, None
+    direct, groomed_run, flow_paths = _run(case, progress, ended), None, None
     if case.settings.grooms:
         progress("Grooming")
-        ways, inputs = groom(case.inputs, case.settings)
-        between_stops = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
-    runs, history = Runs(direct, between_stops, ways), list[Round]()
+        flow_paths, inputs = groom(case.inputs, case.settings)
+        groomed_run = _run(_case(inputs, for_lightpaths(inputs, case.settings)), progress, groomed)
+    runs, history = Runs(direct, groomed_run, flow_paths), list[Round]()
     while case.settings.restores and (proposal := runs.next_proposal(history)):
         progress(round_line(len(history), len(proposal.task.due)))
         history.append(Round(proposal, [restore(proposal, proposal.task.due)]))

@@ -34,13 +34,13 @@ def hand_over(arguments: list[str], address: str) -> int | None:
 
 def main(arguments: list[str]) -> int:
     if arguments[0] == "--serve":
-        from jesm.pipeline.worker import serve
+        from jesm.pipeline.jobs.worker import serve
 
         serve(socket.socket(fileno=int(arguments[1])))
         return 0
     if (address := os.environ.get("JESM_WORKER")) and (status := hand_over(arguments, address)) is not None:
         return status
-    from jesm.pipeline.execute import execute
+    from jesm.pipeline.jobs.execute import execute
 
     return execute(*arguments)
 

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import jesm
-from jesm.plans.plan import inputs_of
-from jesm.plans.table import trace_routes
+from jesm.results.plan import inputs_of
+from jesm.results.table import trace_routes
 
 _MAIN = "from gnpy.tools.cli_examples import path_requests_run; path_requests_run()"
 _OURS = ("network.json", "requests.json", "equipment.json", "spectra.json")

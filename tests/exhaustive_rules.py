@@ -60,10 +60,10 @@ class Optimum(exhaustive.Optimum):
         self.columns, self.more = {}, []  # of this model, after the slots' model; rows of ({column: value}, limit)
         for number, (pair, paths, column, gbps) in enumerate(bearers):
             for ends in (pair, pair[::-1])[: 1 + (self.two_way and column is not None)]:
-                riders = [each for each in tiny.named if each.ends == ends and self._suits(each, paths)]
-                load = {self._column(each, number): 1 for each in riders}
+                clients = [each for each in tiny.named if each.ends == ends and self._suits(each, paths)]
+                load = {self._column(each, number): 1 for each in clients}
                 self.more.append((load, gbps) if column is None else (load | {column: -gbps}, 0))
-                for each in riders:
+                for each in clients:
                     for risk in self._cables_and_groups(paths):
                         self.more.append(
                             ({self._column(each, number): 1, self._column(each.name, risk): -each.gbps}, 0)

@@ -21,7 +21,7 @@ import pytest
 import jesm
 from jesm.commands.export import export_gnpy
 from jesm.pipeline.config import load_config
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from tests.damage import BOOKS, FILES, NUMBERS, damaged_bytes, damaged_table, damaged_text
 from tests.formats.gnpy.files import needs_gnpy
 from tests.formats.test_tables import workbook

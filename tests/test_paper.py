@@ -31,11 +31,11 @@ def example(**settings):
         ({"margin": "just_enough", "spacing": "fix", "spacing_ghz": 125}, 125, 0.02),
     ],
 )
-def test_600_km_example(settings, gbps, least_q_db):
+def test_600_km_example(settings, gbps, least_margin_db):
     plan = example(**settings)
     assert list(plan.lightpaths["bitrate_gbps"]) == [gbps] * 30
     assert plan.iterations["throughput_gbps"][0] == 30 * 112.5
-    assert plan.summary["min_q_db"] == pytest.approx(least_q_db, abs=0.12)
+    assert plan.summary["min_q_db"] == pytest.approx(least_margin_db, abs=0.12)
 
 
 def name(row):

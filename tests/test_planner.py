@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
-from jesm.plans.summary import verdict
+from jesm.results.summary import verdict
+from jesm.verify.folder import check_folder
 from tests.helpers import random_graph
 
 ODD_MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db

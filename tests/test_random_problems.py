@@ -17,8 +17,8 @@ import numpy as np
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
 from jesm.settings import Settings
+from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
 
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from jesm.base.errors import JesmError
-from jesm.plans.check import checked_plan
+from jesm.verify.folder import checked_plan
 
 _SHOWN_FAILURES = 20
 
@@ -42,6 +42,6 @@ def check(folder: Path, gnpy: bool) -> None:
         figures.append(f"{verdict.checked_failures:,} failures checked ({lack})")
     if math.isfinite(verdict.min_q_db):
         figures.append(f"least Q {verdict.min_q_db:.3f} dB")
-    if math.isfinite(verdict.failure_q_db):
-        figures.append(f"and in a failure {verdict.failure_q_db:.3f} dB")
+    if math.isfinite(verdict.failure_margin_db):
+        figures.append(f"and in a failure {verdict.failure_margin_db:.3f} dB")
     print(f"{folder} is valid: {', '.join(figures)}.")

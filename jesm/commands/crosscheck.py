@@ -10,16 +10,16 @@ from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import InputError, JesmError, listing
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.export import Exporter
-from jesm.formats.gnpy.propagate import Propagation, Received
+from jesm.formats.gnpy.export.propagate import Propagation, Received
 from jesm.physics.snr import Physics
-from jesm.plans.failure_states import FailureStates, distinct
-from jesm.plans.in_service import Standing, standings
-from jesm.plans.orders import service_of
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.table import completed, lit_rows, row_name, states, trace_routes
-from jesm.plans.table_check import TableCheck
-from jesm.plans.verdict import Verdict
+from jesm.results.plan import PlanTables, inputs_of
+from jesm.results.table import completed, lit_rows, row_name, states, trace_routes
 from jesm.settings import Settings, stored_settings
+from jesm.verify.failure_states import FailureStates, distinct
+from jesm.verify.in_service import Standing, standings
+from jesm.verify.service.orders import service_of
+from jesm.verify.table_check import TableCheck
+from jesm.verify.verdict import Verdict
 
 TOLERANCE_DB = 0.2  # by how much GNPy may find a lightpath below its threshold
 _STANDARD_RAMAN = Settings().raman_per_w_km_thz
@@ -44,9 +44,9 @@ def compare(plan: PlanTables) -> Comparison:
     check = TableCheck(table, plan.summary, physics, Verdict())
     standing = dict(zip(lit_rows(table, check.routes, inputs).tolist(), standings(physics), strict=True))
     found = [
-        _compare_state(physics, table, shining, standing, f" in year {year}" if len(inputs.years) > 1 else "")
-        for year, shining in states(table, inputs)
-        if shining.any() or table.empty
+        _compare_state(physics, table, lit_now, standing, f" in year {year}" if len(inputs.years) > 1 else "")
+        for year, lit_now in states(table, inputs)
+        if lit_now.any() or table.empty
     ]
     years = len(found)
     if plan.restorations is not None:
@@ -68,15 +68,15 @@ def _compare_failures(plan: PlanTables, check: TableCheck) -> Iterator[Compariso
     table = after.check.table.infer_objects()
     for failure in after.failures:
         for state in distinct(after.of(failure)):
-            if state.shining.any():
-                yield _compare_state(check.physics, table, state.shining, check.standing | state.weakened, state.when)
+            if state.lit_now.any():
+                yield _compare_state(check.physics, table, state.lit_now, check.standing | state.weakened, state.when)
 
 
 def _compare_state(
-    physics: Physics, whole: pd.DataFrame, shining: Array, standing: dict[int, Standing], when: str
+    physics: Physics, whole: pd.DataFrame, lit_now: Array, standing: dict[int, Standing], when: str
 ) -> Comparison:
     """`standing` is by row of `whole`, for those that are judged as channels in service."""
-    rows = np.flatnonzero(shining)
+    rows = np.flatnonzero(lit_now)
     inputs, settings, table = physics.inputs, physics.settings, whole.iloc[rows].reset_index(drop=True)
     routes = trace_routes(table, inputs.network)[0]
     exporter = Exporter(physics, table, routes)

@@ -7,10 +7,10 @@ from jesm.base.errors import InputError, JesmError
 from jesm.base.files import LOCK, write_folder
 from jesm.formats.gnpy.export import Exporter
 from jesm.physics.snr import Physics
-from jesm.plans.check import checked_plan
-from jesm.plans.plan import inputs_of
-from jesm.plans.table import trace_routes
+from jesm.results.plan import inputs_of
+from jesm.results.table import trace_routes
 from jesm.settings import stored_settings
+from jesm.verify.folder import checked_plan
 
 _MARK = b"Exported by JESM"
 

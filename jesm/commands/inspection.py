@@ -3,13 +3,13 @@
 import numpy as np
 
 from jesm.base.errors import listing
-from jesm.network.design import AMPLIFIER
+from jesm.model.line_design import AMPLIFIER
 from jesm.optimise.case import Case
 from jesm.optimise.explain.assumptions import assumptions
 from jesm.optimise.explain.unreachable import NO_ROUTE, Obstacles
-from jesm.optimise.routing.cuts import refusal
-from jesm.physics.spans import resolve_spans
-from jesm.plans.in_service import channel_name, warnings_of
+from jesm.optimise.routing.cut_bound import refusal
+from jesm.physics.line.spans import resolve_spans
+from jesm.verify.in_service import channel_name, warnings_of
 
 _LISTED = 200
 
@@ -55,7 +55,7 @@ def _lit_channels(case: Case) -> list[str]:
 
 
 def _reach(case: Case) -> list[str]:
-    if not len(case.option_pair) and (refused := refusal(case.plant)):
+    if not len(case.option_pair) and (refused := refusal(case.line_system)):
         return [refused]
     pairs, reach = case.pairs, case.reach
     at_worst, at_best = (np.flatnonzero(~case.pairs_in_reach(nsr)) for nsr in (reach.assumed_nsr(0), reach.lone_nsr))

@@ -10,11 +10,11 @@ from jesm.base.console import say
 from jesm.base.errors import JesmError
 from jesm.pipeline.progress import groomed_name, step_line
 from jesm.planner import prepare, solve
-from jesm.plans.folder import SUMMARY, check_writable
-from jesm.plans.in_service import warnings_of
-from jesm.plans.summary import verdict
 from jesm.report.text import overview
+from jesm.results.folder import SUMMARY, check_writable
+from jesm.results.summary import verdict
 from jesm.settings import Settings
+from jesm.verify.in_service import warnings_of
 
 
 @contextlib.contextmanager

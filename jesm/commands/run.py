@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from jesm.base import bundle
 from jesm.base.errors import InputError
-from jesm.pipeline.options import take_option
+from jesm.pipeline.workflow.options import take_option
 
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 _USERS_PROFILE = Path("profiles", "default")

@@ -11,11 +11,11 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import suggestion
-from jesm.formats.demands import Demand
 from jesm.formats.source import Source, Spelling, clean_name
+from jesm.formats.traffic.demands import Demand
 from jesm.formats.units import RATE
-from jesm.network.design import Design
-from jesm.network.topology import Links, Network, Nodes, Spans
+from jesm.model.line_design import LineDesign
+from jesm.model.topology import Links, Network, Nodes, Spans
 from jesm.settings import Settings
 
 EARTH_RADIUS_KM = 6371.0
@@ -94,7 +94,7 @@ class Draft:
         self.line_sites: dict[str, list[str]] = {}  # a site that is no node → the elements that stand for it
         self.on_line: dict[str, list[int]] = {}  # once the network is made: the links of each element and such site
         # Makes the line's design, given the link that each of `fibres` has become.
-        self.design_for: Callable[[Array], Design] | None = None
+        self.design_for: Callable[[Array], LineDesign] | None = None
         self.pixels = False  # the file says that its coordinates are not degrees
         self._geographic: bool | None = None
         self._rows: list[tuple[str, str, list[Span], Tags]] = []

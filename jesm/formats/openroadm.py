@@ -9,7 +9,7 @@ from jesm.base import bundle
 from jesm.base.errors import listing
 from jesm.formats.source import Source
 from jesm.formats.tables.modes import Mode
-from jesm.network.band import Band
+from jesm.model.band import Band
 from jesm.settings import Settings
 
 PATH = bundle.RESOURCES / "modes_openroadm.csv"

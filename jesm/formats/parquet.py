@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jesm.base.arrays import Array, Ragged
-from jesm.network.design import Curves, Design, Elements, Turns
-from jesm.network.inputs import Forecast, Inputs, Lit, Modes, Spares, Traffic
-from jesm.network.topology import Links, Network, Nodes, Spans
+from jesm.model.inputs import Forecast, Inputs, Lit, Modes, Spares, Traffic
+from jesm.model.line_design import Curves, Elements, LineDesign, Turns
+from jesm.model.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
 _OUTCOME = b"jesm"
@@ -117,7 +117,7 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
     extras = json.loads(files[_EXTRAS])
     if extras["design"]:
         tables = table(Elements, "elements"), table(Curves, "curves"), table(Turns, "turns")
-        network = replace(network, design=Design(*tables, **extras["design"]))
+        network = replace(network, design=LineDesign(*tables, **extras["design"]))
     if extras.get("forecast"):
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
     if extras.get("spares"):

@@ -15,19 +15,19 @@ from jesm.formats.gnpy import workbook as gnpy_workbook
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.graphs import general as graphs
 from jesm.formats.graphs import net2plan, sndlib
-from jesm.formats.read_traffic import read_traffic
 from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
 from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables import modes as modes_table
-from jesm.formats.tables import traffic_columns
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
-from jesm.network.band import Band
-from jesm.network.clients import client_sizes, held_gbps
-from jesm.network.grooming import stops_of
-from jesm.network.inputs import Inputs, Modes, Traffic
-from jesm.network.topology import Network
+from jesm.formats.traffic import traffic_columns
+from jesm.formats.traffic.read import read_traffic
+from jesm.model.band import Band
+from jesm.model.clients import client_sizes, held_gbps
+from jesm.model.grooming import stops_of
+from jesm.model.inputs import Inputs, Modes, Traffic
+from jesm.model.topology import Network
 from jesm.physics.equipment import in_own_bands
 from jesm.settings import Settings, with_implied
 

@@ -8,7 +8,7 @@ from itertools import islice, product
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, first_of_each
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
@@ -36,13 +36,13 @@ def connections(case: Case, usable: Array, ends_price: Array | None = None) -> C
 
 def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | None) -> Candidates:
     """Give the connections along these options, sorted by pair."""
-    ways = case.ways
-    alone = (ways.backup_of_option < 0) & options
+    segments = case.segments
+    alone = (segments.backup_of_option < 0) & options
     found = _transparent(case, usable, alone, keeps_all=ends_price is not None)
-    composite = options & (~alone | (ways.stops[: len(alone)] > 1))
+    composite = options & (~alone | (segments.stops[: len(alone)] > 1))
     if not composite.any():
         return found
-    regenerates, counts_cost = (ways.stops > 1).any(), case.settings.counts_cost
+    regenerates, counts_cost = (segments.stops > 1).any(), case.settings.counts_cost
     aims = ["cost", "spectrum"] if counts_cost else ["parts", "spectrum"] if regenerates else ["parts"]
     if regenerates and np.count_nonzero(composite) <= _MIXED_CONNECTIONS * case.settings.effort:
         aims.append("conversion")
@@ -86,14 +86,14 @@ def _fits(case: Case, routes: Ragged, carrier: Array) -> Array:
 
 def _has_room(case: Case) -> Array:
     """[route, mode]."""
-    routes, carriers = case.ways.routes, range(len(case.carriers.slots))
+    routes, carriers = case.segments.routes, range(len(case.carriers.slots))
     columns = [_fits(case, routes, np.full(len(routes.lengths), carrier)) for carrier in carriers]
     return np.column_stack(columns)[:, case.modes.carrier]
 
 
 def with_room(case: Case, candidates: Candidates) -> Candidates:
     """Those whose parts each fit."""
-    routes = case.ways.routes.take(candidates.route.values)
+    routes = case.segments.routes.take(candidates.route.values)
     too_wide = ~_fits(case, routes, case.modes.carrier[candidates.mode.values])
     if not too_wide.any():
         return candidates
@@ -143,8 +143,12 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
 
 def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = False) -> Candidates:
     """One lightpath from end to end."""
-    ways, pieces = case.ways, case.ways.pieces
-    whole = (pieces.begin == 0) & (pieces.end == ways.stops[pieces.path]) & options[ways.option_of_path[pieces.path]]
+    segments, pieces = case.segments, case.segments.pieces
+    whole = (
+        (pieces.begin == 0)
+        & (pieces.end == segments.stops[pieces.path])
+        & options[segments.option_of_path[pieces.path]]
+    )
     option, route = pieces.path[whole], pieces.route[whole]
     row, mode = np.nonzero(usable[route] if keeps_all else unbeaten(case, usable[route]))
     start = np.arange(len(row) + 1)
@@ -167,10 +171,10 @@ def _weights(case: Case, aim: str, band: int) -> tuple[Array, Array]:
 
 def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array, Array]) -> Candidates:
     """For each of these options and each rate, its lightest connection, unless a faster one is as light."""
-    from jesm.optimise.case.cuts import lightest_cuts  # it loads compiled code
+    from jesm.optimise.case.regenerator_placement import lightest_cuts  # it loads compiled code
 
-    ways, pieces, modes, hops = case.ways, case.ways.pieces, case.modes, case.ways.routes.lengths
-    start = np.searchsorted(pieces.path, np.arange(len(ways.stops) + 1))
+    segments, pieces, modes, hops = case.segments, case.segments.pieces, case.modes, case.segments.routes.lengths
+    start = np.searchsorted(pieces.path, np.arange(len(segments.stops) + 1))
     weight, mode_of_route = np.full(len(hops), np.inf), np.zeros(len(hops), np.int64)
     (lightest, need_gbps), rates = np.full((2, len(options)), np.inf), np.unique(modes.bitrate_gbps)[::-1]
     if case.settings.objective == "cost":
@@ -184,23 +188,23 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
             weight[better], mode_of_route[better] = value[better], mode
         if not (wanted := options & (need_gbps > slower_gbps)).any():
             continue
-        total, chosen = lightest_cuts(start, pieces.begin, pieces.end, weight[pieces.route], ways.stops)
-        total = np.bincount(ways.option_of_path, total, len(options))
-        parts = np.bincount(ways.option_of_path[pieces.path[chosen]], minlength=len(options))
+        total, chosen = lightest_cuts(start, pieces.begin, pieces.end, weight[pieces.route], segments.stops)
+        total = np.bincount(segments.option_of_path, total, len(options))
+        parts = np.bincount(segments.option_of_path[pieces.path[chosen]], minlength=len(options))
         wanted &= total < lightest
         lightest[wanted] = total[wanted]
-        rows = np.flatnonzero(chosen & (wanted & (parts > 1))[ways.option_of_path[pieces.path]])
+        rows = np.flatnonzero(chosen & (wanted & (parts > 1))[segments.option_of_path[pieces.path]])
         found.append(_of_pieces(case, rows, mode_of_route))
     return reduce(Candidates.then, found)
 
 
 def _of_pieces(case: Case, rows: Array, mode_of_route: Array) -> Candidates:
     """A connection for each option that these pieces cover."""
-    ways = case.ways
-    rows = rows[np.argsort(ways.option_of_path[ways.pieces.path[rows]], kind="stable")]
-    path, route = ways.pieces.path[rows], ways.pieces.route[rows]
-    option, parts = np.unique(ways.option_of_path[path], return_counts=True)
-    mode, backup = Ragged.counted(parts, mode_of_route[route]), (path != ways.option_of_path[path]).astype(np.int64)
+    segments = case.segments
+    rows = rows[np.argsort(segments.option_of_path[segments.pieces.path[rows]], kind="stable")]
+    path, route = segments.pieces.path[rows], segments.pieces.route[rows]
+    option, parts = np.unique(segments.option_of_path[path], return_counts=True)
+    mode, backup = Ragged.counted(parts, mode_of_route[route]), (path != segments.option_of_path[path]).astype(np.int64)
     rate_gbps = mode.smallest(case.modes.bitrate_gbps)
     return Candidates(
         case.option_pair[option], rate_gbps, mode._replace(values=route), mode, mode._replace(values=backup)

@@ -38,7 +38,7 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
     best = best_step(steps, settings)
     if settings.margin != "per_lightpath":
         return best if settings.power == "per_lightpath" else None
-    if best is None and (steps[-1].throughput_gbps > 0 or may_thin(settings)):
+    if best is None and (steps[-1].throughput_gbps > 0 or may_lighten(settings)):
         return len(steps) - 1
     return best
 
@@ -51,6 +51,6 @@ def step_to_build(steps: Sequence[Outcome], settings: Settings) -> int | None:
     return best_step(steps, settings) if start is None else start
 
 
-def may_thin(settings: Settings) -> bool:
+def may_lighten(settings: Settings) -> bool:
     """The paper's provisioners and spacing strategies are there to be compared at the load that is set."""
     return settings.provisioner == "fast" and settings.spacing in ("cso", "none")

@@ -16,14 +16,14 @@ from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
 from jesm.optimise.records import Lightpaths, Outcome
 from jesm.optimise.tabulate import lightpath_table
-from jesm.physics.snr import Q_TOLERANCE_DB
-from jesm.plans import rules
-from jesm.plans.groomed import service_for
-from jesm.plans.in_service import warnings_of
-from jesm.plans.plan import PlanTables
-from jesm.plans.service import Service
-from jesm.plans.summary import Shortfall, Summary, Year
-from jesm.plans.table import with_circuits_named_back
+from jesm.physics.snr import MARGIN_TOLERANCE_DB
+from jesm.results.plan import PlanTables
+from jesm.results.summary import Shortfall, Summary, Year
+from jesm.results.table import with_circuits_named_back
+from jesm.verify import rules
+from jesm.verify.in_service import warnings_of
+from jesm.verify.service import Service
+from jesm.verify.service.groomed import service_for
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
@@ -135,7 +135,7 @@ def with_lightpaths(summary: Summary, case: Case, plan: Lightpaths, table: pd.Da
         summary,
         lightpaths=len(table),
         uniform_psd_uw_per_ghz=float(case.psd),
-        fail_when_full=int((table["q_full_db"] < -Q_TOLERANCE_DB).sum()),
+        fail_when_full=int((table["q_full_db"] < -MARGIN_TOLERANCE_DB).sum()),
         regenerators=int(((table["segment"] > 0) & ~table["lit"]).sum()),
         step=plan.outcome.step,
         margin_db=plan.outcome.margin_db,
@@ -190,7 +190,7 @@ def _iterations(case: Case, steps: Sequence[Lightpaths]) -> pd.DataFrame:
     rows = []
     for step, following in zip(steps, [*steps[1:], None], strict=True):
         outcome = step.outcome
-        row = vars(outcome) | {"lightpaths": len(step.route) * len(case.ways.directions) + len(case.lit.mode)}
+        row = vars(outcome) | {"lightpaths": len(step.route) * len(case.segments.directions) + len(case.lit.mode)}
         rows.append(row)
         repeats = following is not None or (
             loop.is_plan(outcome, case.settings) and case.settings.margin != "excessive"

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from jesm.network.routes import Routes
+from jesm.model.routes import Routes
 from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.settings import READING_SETTINGS
@@ -70,5 +70,7 @@ STEP = (
 # It reads the checked step that `loop.step_to_refine` chooses, and reports its progress to a function.
 REFINE = Stage("refine", "jesm.optimise.refine.stage", "refine", ("case", "checked", "progress"), "refined", Lightpaths)
 # Under the cost objective. It reads the checked step 0, and the refined plan or else the loop's best step.
-YEARS = Stage("plan_years", "jesm.planning.years", "years", ("case", "first", "best", "progress"), "built", Lightpaths)
+YEARS = Stage(
+    "plan_years", "jesm.planning.years.stage", "years", ("case", "first", "best", "progress"), "built", Lightpaths
+)
 BY_NAME = {stage.name: stage for stage in (ROUTES, *STEP, REFINE, YEARS)}

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array, db
-from jesm.network.rules import LATENCY_MS_PER_KM
+from jesm.model.rules import LATENCY_MS_PER_KM
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.full_band import snr_when_full
 from jesm.physics.line import launch_mw
 from jesm.physics.snr import NOISE_CAUSES
-from jesm.plans.table import ROLES, grid_columns
+from jesm.results.table import ROLES, grid_columns
 from jesm.settings import SLOT_GHZ
 
 
@@ -26,23 +26,29 @@ def _connection_columns(case: Case, plan: Lightpaths) -> dict[str, Array]:
     path = 2 * plan.connection + plan.backup
     row = np.arange(len(path))
     ends = pairs.source[plan.pair], pairs.target[plan.pair]
-    ways = [(plan.connection, plan.backup, row - np.searchsorted(path, path), *ends)]
+    segments = [(plan.connection, plan.backup, row - np.searchsorted(path, path), *ends)]
     if case.settings.bidirectional:
-        ways.append((plan.connection + count, plan.backup, np.searchsorted(path, path, "right") - 1 - row, *ends[::-1]))
-    ways.append((lit.connection + count * len(ways), lit.backup, lit.segment, lit.demand_source, lit.demand_target))
+        segments.append(
+            (plan.connection + count, plan.backup, np.searchsorted(path, path, "right") - 1 - row, *ends[::-1])
+        )
+    segments.append(
+        (lit.connection + count * len(segments), lit.backup, lit.segment, lit.demand_source, lit.demand_target)
+    )
     names = ("connection", "backup", "segment", "source", "target")
-    return {name: np.concatenate(parts) for name, parts in zip(names, zip(*ways, strict=True), strict=True)}
+    return {name: np.concatenate(parts) for name, parts in zip(names, zip(*segments, strict=True), strict=True)}
 
 
 def _demands(case: Case, plan: Lightpaths) -> list[list[str]]:
     """The names that each may carry, in the order of `measures.one_way`."""
     pairs, names, lit_rows = case.pairs, case.inputs.traffic.name, case.options.outcome.lit_rows
-    riders = defaultdict(list)
+    clients = defaultdict(list)
     for row in np.flatnonzero(names != "").tolist():
-        riders[pairs.of_row[row], pairs.direction[row]].append(row)
-    for row, host, _ in pairs.guests:
-        riders[host, pairs.direction[row]].append(row)
-    rows = [riders[pair, direction] for direction in range(len(case.ways.directions)) for pair in plan.pair.tolist()]
+        clients[pairs.of_row[row], pairs.direction[row]].append(row)
+    for row, host, _ in pairs.overflow:
+        clients[host, pairs.direction[row]].append(row)
+    rows = [
+        clients[pair, direction] for direction in range(len(case.segments.directions)) for pair in plan.pair.tolist()
+    ]
     rows += [sorted(lit_rows[connection]) if lit_rows else [] for connection in case.inputs.lit.connection.tolist()]
     return [[names[row] for row in own if names[row] and not pairs.dropped[row]] for own in rows]
 
@@ -61,9 +67,9 @@ def lightpath_table(case: Case, plan: Lightpaths) -> pd.DataFrame:
     )
     threshold_db[is_lit] = np.where(case.lit.works, case.lit.kept_db, threshold_db[is_lit])
     full_db, full_dbm = snr_when_full(case.physics, routes, mode, first_slot, psd, case.psd)
-    year = np.append(np.tile(plan.year, len(case.ways.directions)), np.zeros(len(case.lit.mode), dtype=np.int64))
+    year = np.append(np.tile(plan.year, len(case.segments.directions)), np.zeros(len(case.lit.mode), dtype=np.int64))
     center_thz, of_connection = case.band.center_thz(first_slot, modes.slots[mode]), _connection_columns(case, plan)
-    packed_slot = np.append(np.tile(plan.packed_slot, len(case.ways.directions)), case.lit.first_slot)
+    packed_slot = np.append(np.tile(plan.packed_slot, len(case.segments.directions)), case.lit.first_slot)
     grid = grid_columns(case.band, center_thz, modes.slots[mode])
     return pd.DataFrame(
         {

@@ -6,9 +6,9 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
 from jesm.base.errors import InputError, listing
-from jesm.network.band import Band
-from jesm.network.inputs import Inputs
-from jesm.network.topology import Network
+from jesm.model.band import Band
+from jesm.model.inputs import Inputs
+from jesm.model.topology import Network
 from jesm.physics.line import Line, PowerLimit
 from jesm.settings import NAMED_BANDS, Settings
 

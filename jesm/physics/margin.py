@@ -3,7 +3,7 @@
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.inputs import Carriers
+from jesm.model.inputs import Carriers
 from jesm.physics.medium import Medium, self_interference
 
 

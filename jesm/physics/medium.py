@@ -10,8 +10,8 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import InputError
-from jesm.network.band import Band
-from jesm.network.inputs import Carriers
+from jesm.model.band import Band
+from jesm.model.inputs import Carriers
 from jesm.physics import gn
 from jesm.physics.line import Line
 from jesm.settings import SLOT_GHZ, Settings

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Ragged
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.physics.snr import Physics
 
 

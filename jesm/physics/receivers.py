@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array, undb
-from jesm.network.inputs import Modes
+from jesm.model.inputs import Modes
 from jesm.physics import filters
 from jesm.settings import SLOT_GHZ
 

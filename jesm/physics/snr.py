@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, db, undb
-from jesm.network.band import Band
-from jesm.network.inputs import Carriers, Inputs
+from jesm.model.band import Band
+from jesm.model.inputs import Carriers, Inputs
 from jesm.physics import droop
 from jesm.physics.equipment import Allowed
 from jesm.physics.line import Hops, Line, Response, launch_mw
+from jesm.physics.line.nodes import DesignedNodes, PlainNodes
+from jesm.physics.line.plain import PlainLine
 from jesm.physics.medium import Medium
-from jesm.physics.nodes import DesignedNodes, PlainNodes
-from jesm.physics.plain import PlainLine
 from jesm.physics.receivers import PENALTY_KINDS, Receivers
 from jesm.settings import SLOT_GHZ, Settings
 
 if TYPE_CHECKING:
-    from jesm.physics.designed import DesignedLine
+    from jesm.physics.line.designed import DesignedLine
 
 _SETTLED = 1e-4  # of a lightpath's power behind a ROADM
 # Rounding error that a Q of zero may show.
-Q_TOLERANCE_DB = 1e-9
+MARGIN_TOLERANCE_DB = 1e-9
 NOISE_CAUSES = ("ase", "sci", "xci", "transceiver")
 
 
@@ -66,7 +66,7 @@ class Physics:
             self.line = plain = PlainLine(network, self.band, settings)
             self.nodes = PlainNodes(network, plain.spans, settings)
         else:
-            from jesm.physics.designed import DesignedLine  # it loads compiled code
+            from jesm.physics.line.designed import DesignedLine  # it loads compiled code
 
             self.line = designed = DesignedLine(network.design, len(network.links.source), self.band, settings)
             self.nodes = DesignedNodes(network, network.design.turns, designed.arrival_db)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from jesm.formats.read import read_inputs
-from jesm.network.inputs import Inputs
+from jesm.model.inputs import Inputs
 from jesm.settings import Settings
 
 
@@ -15,6 +15,6 @@ def read_run(settings: Settings, folder: Path = Path(), graph: Any = None) -> In
 
 
 def add_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
-    from jesm.plans.lit import with_lit  # only now, since it needs pandas
+    from jesm.pipeline.lit import with_lit  # only now, since it needs pandas
 
     return with_lit(inputs, settings, path)

@@ -12,7 +12,7 @@ from jesm.optimise.explain.verdict import is_impossible
 from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.result import Run
 from jesm.planning.grooming import result as groomed
-from jesm.planning.grooming.streams import Ways
+from jesm.planning.grooming.commodities import FlowPaths
 from jesm.planning.restoration import program
 from jesm.planning.restoration.given import with_restorations
 from jesm.planning.restoration.outcome import Outcome, merit_of, outcomes_of
@@ -20,23 +20,23 @@ from jesm.planning.restoration.records import Proposal, Round
 from jesm.planning.restoration.rounds import leave_room
 from jesm.planning.starts import Start
 from jesm.planning.unchanged import asks_the_same, unchanged
-from jesm.plans.lit_plan import LitPlan
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.verify import verify_plan
+from jesm.results.lit_plan import LitPlan
+from jesm.results.plan import PlanTables, inputs_of
+from jesm.verify.plan import verify_plan
 
 
 class Runs:
-    """With grooming there is a second run, for the traffic between the stops of `ways`."""
+    """With grooming there is a second run, for the traffic between the stops of `flow_paths`."""
 
-    def __init__(self, direct: Run, between_stops: Run | None = None, ways: Ways | None = None) -> None:
-        self.direct, self.between_stops, self.ways = direct, between_stops, ways
+    def __init__(self, direct: Run, groomed_run: Run | None = None, flow_paths: FlowPaths | None = None) -> None:
+        self.direct, self.groomed_run, self.flow_paths = direct, groomed_run, flow_paths
         self.settings = direct.case.settings
 
     @cached_property
     def starts(self) -> list[Start]:
         """The plans that they offer, the best first."""
         if self.settings.has_flows:
-            return groomed.starts(self.direct, self.between_stops, self.ways)
+            return groomed.starts(self.direct, self.groomed_run, self.flow_paths)
         plan = self.direct.chosen
         return [] if plan is None else [Start(self.direct, plan, False, partial(result.described, self.direct))]
 
@@ -46,7 +46,7 @@ class Runs:
         if self.starts:
             return self.starts[0].as_it_is
         if self.settings.has_flows:
-            return groomed.refused(self.direct, self.between_stops)
+            return groomed.refused(self.direct, self.groomed_run)
         return result.refused(self.direct, result.loop_summary(self.direct), is_impossible(self.direct.case))
 
     @cached_property

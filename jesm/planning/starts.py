@@ -6,7 +6,7 @@ from functools import cached_property
 
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
-from jesm.plans.plan import PlanTables
+from jesm.results.plan import PlanTables
 
 
 @dataclass(frozen=True)

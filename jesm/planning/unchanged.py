@@ -17,15 +17,15 @@ from jesm.optimise.case import measures
 from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.restoration.given import with_restorations
-from jesm.plans import flows as flow_table
-from jesm.plans import rules
-from jesm.plans.groomed import GroomedService, service_for
-from jesm.plans.lit_plan import LitPlan
-from jesm.plans.plan import PlanTables
-from jesm.plans.service import Service
-from jesm.plans.summary import Limits, Shortfall, Summary, Year
-from jesm.plans.verify import verify_plan
+from jesm.results.lit_plan import LitPlan
+from jesm.results.plan import PlanTables
+from jesm.results.summary import Limits, Shortfall, Summary, Year
 from jesm.settings import READING_SETTINGS, Settings
+from jesm.verify import rules
+from jesm.verify.plan import verify_plan
+from jesm.verify.service import Service
+from jesm.verify.service import flows as flow_table
+from jesm.verify.service.groomed import GroomedService, service_for
 
 _LIMITS = ("bound_gbps", "bound_scope", "ceiling_gbps", "bottleneck_links")
 _KEPT = (
@@ -131,7 +131,7 @@ def _flows(run: Run, lit_plan: LitPlan) -> pd.DataFrame | None:
     inputs, settings = run.case.inputs, run.case.settings
     if not settings.has_flows:
         return None
-    table = pd.DataFrame(lit_plan.flows, columns=flow_table.COLUMNS)
+    table = pd.DataFrame(lit_plan.flows, columns=flow_table.FLOW_COLUMNS)
     return flow_table.as_table(flow_table.from_table(table, inputs, settings)[0], inputs)
 
 

@@ -7,22 +7,21 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Ragged
-from jesm.network.band import Band
-from jesm.network.inputs import Inputs
-from jesm.network.risks import failures_of
-from jesm.network.rules import rules_of
-from jesm.network.topology import Network
-from jesm.plans import orders
-from jesm.plans.connections import Connection
-from jesm.plans.groomed import GroomedService, service_for
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.service import Service
-from jesm.plans.table import numbers, trace_routes
+from jesm.model.band import Band
+from jesm.model.inputs import Inputs
+from jesm.model.risks import failures_of
+from jesm.model.rules import rules_of
+from jesm.model.topology import Network
 from jesm.report import edited, text
 from jesm.report.failures import failures
 from jesm.report.grooming import first_rows, grooming
 from jesm.report.places import places
+from jesm.results.plan import PlanTables, inputs_of
+from jesm.results.table import numbers, trace_routes
 from jesm.settings import stored_settings
+from jesm.verify.service import Service, orders
+from jesm.verify.service.connections import Connection
+from jesm.verify.service.groomed import GroomedService, service_for
 
 _LISTED = 1000  # of the shortfalls and of the dropped pairs; demands.csv has them all
 _LISTED_BY_FAILURE = 100
@@ -131,7 +130,7 @@ def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str
 def _services(service: Service, demands: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
     """The named demands. `lightpaths` has one row of the table for each connection that may carry it."""
     lightpaths: list[list[int]] = [[] for _ in service.keys]
-    for row, hops in service.ways():
+    for row, hops in service.flow_paths():
         lightpaths[row] += first_rows(hops) if service.keys[row][2] else []
     rules = [rules_of(own).in_words() for own in inputs.traffic.rules]
     named = demands.assign(lightpaths=lightpaths, rules=rules)[demands["name"] != ""]

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.errors import listing
-from jesm.network.band import Band
-from jesm.network.inputs import Inputs
+from jesm.model.band import Band
+from jesm.model.inputs import Inputs
 from jesm.physics.snr import NOISE_CAUSES
-from jesm.plans.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, STATED_COLUMNS, completed, numbers, row_name
+from jesm.results.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, STATED_COLUMNS, completed, numbers, row_name
 
 NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in NOISE_CAUSES)
 _NAMES = ("source", "target", "mode")

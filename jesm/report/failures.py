@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from jesm.network.risks import Risks
-from jesm.network.topology import Network
-from jesm.plans.connections import casualties
-from jesm.plans.losses import Losses
-from jesm.plans.service import Service
+from jesm.model.risks import Risks
+from jesm.model.topology import Network
+from jesm.verify.service import Service
+from jesm.verify.service.connections import casualties
+from jesm.verify.service.losses import Losses
 
 
 def failures(network: Network, service: Service) -> pd.DataFrame:

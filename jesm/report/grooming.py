@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import Any
 
-from jesm.plans.allotment import Allotment
-from jesm.plans.connections import Bearer, Pair
-from jesm.plans.flows import transit_gbps
-from jesm.plans.groomed import GroomedService
+from jesm.base.flow_assignment import FlowAssignment
+from jesm.verify.service.connections import Bearer, Pair
+from jesm.verify.service.flows import transit_gbps
+from jesm.verify.service.groomed import GroomedService
 
 
 def _fill(service: GroomedService) -> dict[str, list[Any]]:
@@ -14,17 +14,17 @@ def _fill(service: GroomedService) -> dict[str, list[Any]]:
     loads_gbps = defaultdict[Pair, dict[int, float]](lambda: defaultdict(float))
     for flow in service.flows:
         for hop in flow.hops:
-            loads_gbps[hop][service.rider(flow)] += flow.gbps
+            loads_gbps[hop][service.client(flow)] += flow.gbps
     found: dict[str, list[Any]] = {"lightpath": [], "load_gbps": []}
     for hop, bearers in service.bearers_of.items():
         # A mark of its own keeps each connection a pool by itself.
         marks = range(len(service.keys), len(service.keys) + len(bearers))
-        allotment = Allotment(
-            ((*service.riders(each), mark), each.rate_gbps) for mark, each in zip(marks, bearers, strict=True)
+        assignment = FlowAssignment(
+            ((*service.clients(each), mark), each.rate_gbps) for mark, each in zip(marks, bearers, strict=True)
         )
-        for rider, gbps in loads_gbps[hop].items():
-            allotment.raise_to(rider, gbps)
-        for each, spare_gbps in zip(bearers, allotment.spare_gbps, strict=True):
+        for client, gbps in loads_gbps[hop].items():
+            assignment.raise_to(client, gbps)
+        for each, spare_gbps in zip(bearers, assignment.spare_gbps, strict=True):
             if each.paths[0]:
                 found["lightpath"].append(each.paths[0][0])
                 found["load_gbps"].append(round(each.rate_gbps - spare_gbps, 3))
@@ -46,7 +46,7 @@ def grooming(service: GroomedService) -> dict[str, Any]:
             # Only where it may not ride all the connections between its stops.
             "lightpaths": [
                 None if not service.has_rules[row] and not service.protected[row] else first_rows(hops)
-                for row, hops in service.ways()
+                for row, hops in service.flow_paths()
             ],
         },
     }

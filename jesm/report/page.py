@@ -11,11 +11,14 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from jesm.base.errors import listing
-from jesm.plans.folder import to_files
-from jesm.plans.plan import PlanTables
-from jesm.plans.summary import verdict
+from jesm.formats.tables.csv_out import to_csv
 from jesm.report import text
 from jesm.report.details import details
+from jesm.results.folder import to_files
+from jesm.results.plan import PlanTables
+from jesm.results.summary import verdict
+from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS
+from jesm.verify.service import orders
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
@@ -92,5 +95,8 @@ def render(runs: Sequence[Run]) -> bytes:
 
 
 def plan_files(plan: PlanTables) -> dict[str, bytes]:
-    """Every file of a plan's folder, its report included."""
-    return to_files(plan, render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)]))
+    """Give every file of a plan's folder."""
+    derived = {"report.html": render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)])}
+    if {*TEXT_COLUMNS, *NUMBER_COLUMNS} <= set(plan.lightpaths):  # its user may have dropped one
+        derived |= {name: to_csv(table) for name, table in orders.tables_of(plan).items()}
+    return to_files(plan, derived)

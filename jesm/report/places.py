@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.topology import Network
+from jesm.model.topology import Network
 
 
 @lru_cache(maxsize=16)

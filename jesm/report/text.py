@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
-from jesm.plans.summary import demand_title, verdict
+from jesm.results.summary import demand_title, verdict
 
 Summary = Mapping[str, Any]
 _PRESSING = re.compile(

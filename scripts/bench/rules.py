@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
-from jesm.network.rules import LATENCY_MS_PER_KM
+from jesm.model.rules import LATENCY_MS_PER_KM
 from scripts.bench.measure import Values, measure, sndlib_network
 from scripts.bench.planning import COST_HEADS, costs
 from scripts.pages import head, row

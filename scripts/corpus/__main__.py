@@ -40,7 +40,7 @@ def main() -> int:
     parser.add_argument("cases", nargs="*", default=list(CASES))
     parser.add_argument("--record", action="store_true", help="store the figures as the new reference")
     parser.add_argument("--out", type=Path, help="keep the plans in this folder")
-    arguments, found = parser.parse_args(), {}
+    arguments, found = parser.parse_args(), dict[str, dict[str, Any]]()
     later = [name for name in arguments.cases if "lit" in CASES[name]]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as pool:
         for names in ([name for name in arguments.cases if name not in later], later):

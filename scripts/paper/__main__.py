@@ -13,7 +13,7 @@ from pathlib import Path
 
 from jesm.base.errors import JesmError
 from jesm.pipeline.config import load_config
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from scripts import pages
 from scripts.paper import claims, figures
 from scripts.paper.study import Study

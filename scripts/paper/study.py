@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import jesm
-from jesm.plans.plan import inputs_of
-from jesm.plans.table import trace_routes
+from jesm.results.plan import inputs_of
+from jesm.results.table import trace_routes
 
 
 class Study:

@@ -36,7 +36,7 @@ TEXTS = {
 def load(**files):
     with contextlib.suppress(InputError):
         case = case_of(slots=16, routes=1, **files)
-        assert np.isfinite(case.reach.ase(case.plant.extremes[0])).all()
+        assert np.isfinite(case.reach.ase(case.line_system.extremes[0])).all()
         assert (case.inputs.network.links.length_km >= 0).all()
         assert case.pairs.demand.share.max(axis=1).min() > 0
 

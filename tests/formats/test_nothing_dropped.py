@@ -149,6 +149,6 @@ def test_a_name_that_refers_to_another_may_have_any_case(write):
     network = write("links.csv", "source,target,length_km,bands\nOslo,Bergen,80,c\nBergen,Ås,80,C|l\n")
     lit = write("lit.csv", "path,center_thz,mode\noslo > BERGEN,193.1,100g 31.6gbd\n")
     case = case_of(network, lit=lit, modes="openroadm", regenerators=["BERGEN"], bands=["C", "L"], routes=1)
-    assert case.plant.regenerator_sites.tolist() == [True, False, False]
+    assert case.line_system.regenerator_sites.tolist() == [True, False, False]
     assert case.inputs.modes.name[case.lit.mode].tolist() == ["100G 31.6GBd"]
     assert case.grid.free[:, 0].tolist() == [False, True, False, True]

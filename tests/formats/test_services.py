@@ -3,8 +3,8 @@ import json
 import pytest
 
 from jesm import InputError
-from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source
+from jesm.formats.traffic.demands import NodeNames
 from tests.formats.samples import CSV, yang
 from tests.formats.test_tables import workbook
 from tests.helpers import demands_of, read

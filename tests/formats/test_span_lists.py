@@ -1,7 +1,7 @@
 import pytest
 
 import jesm
-from jesm.physics.spans import losses_db, resolve_spans
+from jesm.physics.line.spans import losses_db, resolve_spans
 from jesm.settings import Settings
 from tests.helpers import links_of, read
 

@@ -1,7 +1,7 @@
 import pytest
 
 from jesm import InputError
-from jesm.network.rules import rules_of
+from jesm.model.rules import rules_of
 from tests.helpers import read
 from tests.ruled import ruled_settings
 

@@ -3,7 +3,7 @@
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 
 MODE = "mode,baud_gbd,slots,bitrate_gbps,threshold_db\nm,{},{},100,{}\n"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 
 MODES = "mode,baud_gbd,width_ghz,bitrate_gbps,threshold_db\nnarrow,28,37.5,100,8\nwide,64,75,400,12\n"
 

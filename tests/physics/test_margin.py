@@ -32,4 +32,4 @@ def test_worst_case_is_the_worst_of_every_placement():
                 first = np.cumsum(widths) - widths
                 xci = case.physics.noise(Ragged.of([[0]] * count), 14 * carrier, first, np.ones(count)).xci
                 np.maximum.at(worst, carrier, xci)
-    assert case.plant.worst_xci[0] == pytest.approx(worst)
+    assert case.line_system.worst_xci[0] == pytest.approx(worst)

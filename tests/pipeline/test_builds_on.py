@@ -2,7 +2,7 @@ import pytest
 
 import jesm
 from jesm.pipeline.config import load_config
-from jesm.pipeline.project import Project
+from jesm.pipeline.workflow.project import Project
 
 SWEPT = "y1: {sweep: {load: [0.5, 1]}}"
 

@@ -9,9 +9,9 @@ import pytest
 
 from jesm.base import bundle
 from jesm.base.arrays import Ragged
-from jesm.network.inputs import Inputs
-from jesm.pipeline.code import code_digests
-from jesm.pipeline.keys import inputs_digest, run_keys
+from jesm.model.inputs import Inputs
+from jesm.pipeline.workflow.code import code_digests
+from jesm.pipeline.workflow.keys import inputs_digest, run_keys
 from jesm.settings import Settings
 from tests.helpers import read
 from tests.workflow.project import append, copy_checkout
@@ -46,9 +46,10 @@ FIRST = {
 EDIT_EACH = """
 import json, sys
 from pathlib import Path
-from jesm.pipeline import code, keys
+from jesm.pipeline.workflow import code
+from jesm.pipeline.workflow import keys
 from jesm.pipeline.config import load_config
-from jesm.pipeline.project import Project
+from jesm.pipeline.workflow.project import Project
 
 def current():
     for cached in (code._digest, code._needs, code._files_of, keys.code_key):
@@ -84,7 +85,8 @@ def test_every_way_to_import_counts(tmp_path):
         (base / f"{name}.py").write_text("")
     append(base / "a.py", "def f():\n    from jesm.base import (\n        b,  # (one)\n        c as x,\n    )\n")
     append(base / "a.py", "import os, jesm.base.d\nfrom . import e\nfrom ..base.f import *\n# import jesm.base.g\n")
-    script = "import json; from jesm.pipeline.code import code_digests; print(json.dumps(code_digests('jesm.base.a')))"
+    script = "import json; from jesm.pipeline.workflow.code import code_digests\n"
+    script += "print(json.dumps(code_digests('jesm.base.a')))"
     assert set(in_checkout(tmp_path, script)) == {"__init__.py", *(f"base/{n}.py" for n in ("__init__", *"abcdef"))}
 
 

@@ -3,8 +3,8 @@ import io
 import pandas as pd
 import pytest
 
-from jesm.pipeline.layout import Entry
-from jesm.pipeline.overview import summary_table
+from jesm.pipeline.jobs.overview import summary_table
+from jesm.pipeline.workflow.layout import Entry
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from tests.helpers import random_graph
 
 LINE = "source,target,length_km\nA,B,80\nB,C,80\n"

@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from jesm.optimise.provisioning.purchases import Needs, Offer
+from jesm.optimise.provisioning.purchases import Offer, Requirement
 from tests.exhaustive_years import YearsOptimum, seeded_forecast
 from tests.optimise.test_optima import KINDS, SEEDS
 
@@ -41,13 +41,13 @@ def test_a_purchase_is_the_cheapest_of_all_counts_by_year(seed):
     counts = np.array(list(itertools.product(range(6), repeat=6))).reshape(-1, 3, 2)  # [purchase, year, offer]
     rates, costs, stock = np.array(offers).T
     enough = (counts.cumsum(axis=1) @ rates >= need_gbps).all(axis=1) & (counts.sum(axis=1) <= stock).all(axis=1)
-    purchase = Needs(need_gbps, discounts).cheapest(offers)
+    purchase = Requirement(need_gbps, discounts).cheapest(offers)
     assert purchase.cost == pytest.approx((counts[enough] @ costs @ discounts).min(initial=np.inf))
 
 
 def test_a_need_too_large_to_search_is_still_covered():
     offers, need_gbps = [Offer(100.3, 1.01), Offer(333.7, 3.3), Offer(71.9, 0.72)], np.array([3e5, 9e5])
-    purchase = Needs(need_gbps, np.array([1, 0.5])).cheapest(offers)
+    purchase = Requirement(need_gbps, np.array([1, 0.5])).cheapest(offers)
     bought = np.bincount([year for _, year in purchase.bought], [offers[n].rate_gbps for n, _ in purchase.bought])
     assert (bought.cumsum() >= need_gbps).all()
     fractional = 3.3 / 333.7 * 6e5

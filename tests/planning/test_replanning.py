@@ -3,7 +3,7 @@
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 
 ONE_MODE = "mode,transceiver,baud_gbd,slots,bitrate_gbps,osnr_db,cost\nslow,X,32,4,100,12,1\n"
 MODES = """mode,transceiver,baud_gbd,slots,bitrate_gbps,osnr_db,cost

@@ -7,8 +7,8 @@ import pytest
 
 import jesm
 from jesm.commands.crosscheck import compare
-from jesm.plans.check import check_folder
-from jesm.plans.summary import verdict
+from jesm.results.summary import verdict
+from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
 from tests.restoring import HEAD, MODES, RING, causes, planner, restored, spares
 

@@ -9,7 +9,7 @@ import pytest
 import jesm
 from jesm.commands.crosscheck import compare
 from jesm.formats import openroadm
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from tests.formats.gnpy.files import needs_gnpy
 from tests.helpers import random_graph
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import jesm
-from jesm.plans.check import check_folder
 from jesm.report.page import render
+from jesm.verify.folder import check_folder
 
 NAMES = ["<script>", "=1+1", "a/b", "$x_", "Zürich 東京", "</script><img src=x>", "'@q"]
 

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from tests.workflow.project import Project
 
 KILLS = int(os.environ.get("JESM_KILLS", "3"))

@@ -2,7 +2,7 @@ import pandas as pd
 
 import jesm
 from jesm.pipeline.config import load_config
-from jesm.pipeline.prune import prune
+from jesm.pipeline.workflow.prune import prune
 from tests.workflow.project import Project, append, copy_checkout
 
 PROVISIONING = {"precalc", "max_throughput", "remove_redundant"}

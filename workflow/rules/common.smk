@@ -9,8 +9,8 @@ if (ROOT / "jesm").is_dir():  # a checkout runs its own code, whatever else is i
     sys.path.insert(0, str(ROOT))
 
 from jesm.optimise import stages
-from jesm.pipeline import keys
-from jesm.pipeline.session import JOB_SCRIPT, Session
+from jesm.pipeline.workflow import keys
+from jesm.pipeline.workflow.session import JOB_SCRIPT, Session
 
 SESSION = Session(workflow, config, logger)
 PROJECT, own_environment = SESSION.project, SESSION.environment

@@ -11,8 +11,8 @@ from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.source import Source
-from jesm.network.design import Design
-from jesm.network.inputs import Modes
+from jesm.model.inputs import Modes
+from jesm.model.line_design import LineDesign
 
 _NEVER_USED = {"roadm-pmin", "roadm-ptyp", "roadm-minloss", "roadm-typloss", "raman_coefficient", "raman_efficiency"}
 # Neither GNPy nor JESM honours these, and a real ROADM does.
@@ -69,7 +69,7 @@ def _warn_of_elements(source: Source, network: Doc, equipment: Equipment | None)
         source.warn(f"these fields of its ROADMs are not modelled: {listing(sorted(limiting))}.")
 
 
-def warn_of_powers(source: Source, modes: Modes, design: Design | None) -> None:
+def warn_of_powers(source: Source, modes: Modes, design: LineDesign | None) -> None:
     """Only a designed line tells what a transmitter must send and a receiver gets. `source` has the modes."""
     stated = set(_filled_keys([json.loads(text) for text in modes.gnpy if text]))
     if design is None:
@@ -83,7 +83,7 @@ def warn_of_powers(source: Source, modes: Modes, design: Design | None) -> None:
         source.warn("tx-channel-power-min-dbm was not used. With no ROADM, a lower launch_dbm needs an attenuator.")
 
 
-def _has_bare_transceivers(design: Design) -> bool:
+def _has_bare_transceivers(design: LineDesign) -> bool:
     files = json.loads(design.files)
     kind = {element["uid"]: element["type"] for element in files["network"]["elements"]}
     return any(kind[start] == "Transceiver" for start, *_ in files["links"])

@@ -18,8 +18,8 @@ from jesm.formats.gnpy.elements import ElementReader, Row
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.gnpy.library import Json, NotDesignedError, kind_of
 from jesm.formats.source import clean_name
-from jesm.network.band import Band
-from jesm.network.design import FIBRE, TRANSCEIVER, Curves, Design, Elements, Turns
+from jesm.model.band import Band
+from jesm.model.line_design import FIBRE, TRANSCEIVER, Curves, Elements, LineDesign, Turns
 from jesm.physics.line import launch_mw
 
 
@@ -162,7 +162,7 @@ def _touches(frequencies: Json, band: Band) -> bool:
 
 def _design(
     lines: list[_Line], link: Array, curves: Curves, turns: list[tuple[int, int, list[float]]], psd: float, files: Json
-) -> Design:
+) -> LineDesign:
     ordered = [lines[place] for place in np.argsort(link)]
     rows = [row for line in ordered for row in line.rows]
     columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(Row)}
@@ -176,7 +176,7 @@ def _design(
     table = sorted((int(link_of[come]), int(link_of[go]), *values) for come, go, values in turns)
     from_link, to_link, *values = np.array(table, dtype=float).reshape(-1, len(fields(Turns))).T.copy()
     starts = [[line.start.uid, line.chain[0].uid, line.end.uid] for line in ordered]
-    return Design(
+    return LineDesign(
         elements=elements,
         curves=curves,
         turns=Turns(from_link.astype(np.int64), to_link.astype(np.int64), *values),

@@ -11,7 +11,7 @@ import numpy as np
 from jesm.base.arrays import Ragged, db
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.library import kind_of
-from jesm.network.design import AMPLIFIER, FIBRE, LOSS, Curves
+from jesm.model.line_design import AMPLIFIER, FIBRE, LOSS, Curves
 
 _SAMPLED_THZ = np.concatenate([np.arange(150, 184, 2.0), np.arange(184, 198, 0.25), np.arange(198, 251, 2.0)])
 _SAMPLED_INPUT_DBM = np.arange(-45, 10.1, 0.25)

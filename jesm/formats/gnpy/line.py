@@ -8,7 +8,7 @@ import numpy as np
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft, Span
 from jesm.formats.gnpy.equipment import Equipment
-from jesm.network.band import Band
+from jesm.model.band import Band
 from jesm.physics import gn
 
 N2_M2_PER_W = 2.6e-20

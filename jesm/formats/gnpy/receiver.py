@@ -9,7 +9,7 @@ from jesm.base.arrays import db, undb
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.library import Json
 from jesm.formats.gnpy.transceivers import PENALTY_NAMES
-from jesm.network.inputs import Inputs
+from jesm.model.inputs import Inputs
 from jesm.settings import SLOT_GHZ, Settings
 
 _WIDEST_DB = 60.0  # that a margin is sought within

@@ -6,13 +6,13 @@ from itertools import permutations
 from pathlib import Path
 
 from jesm.base.errors import listing, suggestion
-from jesm.formats.demands import MOST_DEMAND, Demand, Mention
 from jesm.formats.documents import Doc
 from jesm.formats.draft import Draft
 from jesm.formats.source import Source
 from jesm.formats.tables.schema import Schema
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.tables.table import find_table
+from jesm.formats.traffic.demands import MOST_DEMAND, Demand, Mention
 
 _PATH, _LOOSE, _DISJOINT = "routing: path", "routing: is loose?", "routing: disjoint from"
 _PINS = {"Mode": "mode", "System: input power (dBm)": "power"}

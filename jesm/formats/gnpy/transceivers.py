@@ -9,7 +9,7 @@ from jesm.base.errors import listing
 from jesm.formats.documents import Doc
 from jesm.formats.gnpy.equipment import Equipment
 from jesm.formats.tables.modes import Mode, slots_for, snr_from_osnr
-from jesm.network.inputs import ROLL_OFF
+from jesm.model.inputs import ROLL_OFF
 from jesm.settings import SLOT_GHZ
 
 PENALTY_NAMES = {"chromatic_dispersion": "cd_ps_per_nm", "pmd": "pmd_ps", "pdl": "pdl_db"}

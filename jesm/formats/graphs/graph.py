@@ -9,11 +9,11 @@ from typing import Any
 
 from jesm.base.errors import listing
 from jesm.formats import unused
-from jesm.formats.demands import MOST_DEMAND
 from jesm.formats.documents import Doc, checked
 from jesm.formats.draft import Draft, Node, Span, Tags, great_circle_km, plain_line
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.links import FIBRE_RANGES, split_names
+from jesm.formats.traffic.demands import MOST_DEMAND
 
 _LENGTH_KEYS = ("length_km", "distance_km", "distance", "dist", "length", "weight")
 _STATISTICS = ("ecmp_fwd", "ecmp_bwd", "linkspeed", "linkspeedraw", "linkspeedunits")  # of public collections

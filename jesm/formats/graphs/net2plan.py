@@ -4,11 +4,11 @@ import re
 from xml.etree.ElementTree import Element
 
 from jesm.base.errors import listing
-from jesm.formats.demands import MOST_DEMAND
 from jesm.formats.documents import checked
 from jesm.formats.draft import Draft
 from jesm.formats.graphs.graph import Graph, fill
 from jesm.formats.source import Source, clean_name
+from jesm.formats.traffic.demands import MOST_DEMAND
 
 _NODE_KEYS = {"name": "name", "xCoord": "x", "yCoord": "y"}
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from jesm.formats.demands import MOST_DEMAND
 from jesm.formats.documents import checked
 from jesm.formats.draft import Draft, Node, Span, plain_line
 from jesm.formats.source import clean_name
+from jesm.formats.traffic.demands import MOST_DEMAND
 
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\))?")
 _BETWEEN = re.compile(r"[^\s()]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)(.*)")

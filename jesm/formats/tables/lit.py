@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 from jesm.base.arrays import undb
 from jesm.formats import units
-from jesm.formats.demands import NodeNames
 from jesm.formats.source import Source, Spelling, clean_name
-from jesm.formats.tables import missing, years
+from jesm.formats.tables import missing
 from jesm.formats.tables.csv_out import unguarded
 from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import find_table
-from jesm.network.band import ITU_ANCHOR_THZ, ITU_STEP_THZ
+from jesm.formats.traffic import years
+from jesm.formats.traffic.demands import NodeNames
+from jesm.model.band import ITU_ANCHOR_THZ, ITU_STEP_THZ
 from jesm.settings import SLOT_GHZ, Settings
 
 SCHEMA = Schema(

@@ -9,9 +9,9 @@ import yaml
 from jesm.base.errors import InputError, listing
 from jesm.formats import unused
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.schema import HEADER_ROWS, Schema
 from jesm.formats.tables.sheets import Sheet, bad_cell_hint
+from jesm.formats.workbooks.bad_cells import BadCell
 
 
 def columns_line(table: str, choices: dict[str, Any]) -> str:

@@ -17,7 +17,7 @@ from jesm.formats.tables.row import Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import Table, find_table
-from jesm.network.inputs import ROLL_OFF, Modes
+from jesm.model.inputs import ROLL_OFF, Modes
 from jesm.settings import SLOT_GHZ, Settings
 
 

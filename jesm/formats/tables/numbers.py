@@ -7,9 +7,9 @@ from typing import Any
 
 from jesm.formats.documents import checked
 from jesm.formats.source import Source
-from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.units import RATE, Quantity, split_price
+from jesm.formats.workbooks.bad_cells import BadCell
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _MULTIPLE = re.compile(r"([0-9]{1,6}) ?[x×*] ?(.+)", re.I)  # as in 4 x 100G

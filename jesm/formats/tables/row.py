@@ -7,9 +7,9 @@ from typing import Any
 
 from jesm.base.errors import InputError
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.numbers import Numbers
 from jesm.formats.units import Quantity
+from jesm.formats.workbooks.bad_cells import BadCell
 
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
 BLANKS = ("", "-", "–", "—")

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from jesm.base import limits
 from jesm.formats.source import Source, clean_name
-from jesm.formats.tables.bad_cells import ERROR_TEXT, BadCell, find_bad_cells
-from jesm.formats.tables.number_formats import find_shown_units
-from jesm.formats.tables.xlsx import column_number
 from jesm.formats.units import NumberWithUnit
+from jesm.formats.workbooks.bad_cells import ERROR_TEXT, BadCell, find_bad_cells
+from jesm.formats.workbooks.number_formats import find_shown_units
+from jesm.formats.workbooks.xlsx import column_number
 
 _TOO_WIDE = f"a sheet spans more than the limit of {limits.TABLE_CELLS:,} cells"
 _REMARK_ON_UNITS = re.compile(r"\(?(note:? ?)?((all \w+|figures|values) (are )?in |units?: ?\S)", re.I)

@@ -9,12 +9,12 @@ from jesm.base.errors import InputError, listing
 from jesm.formats import units, unused
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables import missing
-from jesm.formats.tables.bad_cells import BadCell
 from jesm.formats.tables.numbers import Numbers
 from jesm.formats.tables.row import BLANKS, Measure, Row
 from jesm.formats.tables.schema import Heading, Schema, header_key, is_same_heading
 from jesm.formats.tables.sheets import Sheet, is_comment
-from jesm.formats.tables.xlsx import column_letters
+from jesm.formats.workbooks.bad_cells import BadCell
+from jesm.formats.workbooks.xlsx import column_letters
 
 _Rows = list[tuple[int, list[Any]]]
 

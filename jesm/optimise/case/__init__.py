@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.inputs import Inputs
-from jesm.network.routes import Routes
+from jesm.model.inputs import Inputs
+from jesm.model.routes import Routes
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
-from jesm.optimise.case.plant import Plant
 from jesm.optimise.case.reach import Reach
-from jesm.optimise.case.ways import Ways
+from jesm.optimise.case.segments import Segments
 from jesm.settings import Settings
 
 # Parts of a full band's interference, and multiples of the LOGON PSD, that `psd_uw_per_ghz: auto` tries near the reach.
@@ -25,17 +25,22 @@ class Case:
     band_slots: Array | None = None  # [band]: if set, provisioning takes no more of any link
 
     def __init__(
-        self, inputs: Inputs, routes: Routes, settings: Settings, plant: Plant | None = None, pairs: Pairs | None = None
+        self,
+        inputs: Inputs,
+        routes: Routes,
+        settings: Settings,
+        line_system: LineSystem | None = None,
+        pairs: Pairs | None = None,
     ) -> None:
         """A search over routes may hand on the parts that do not depend on them."""
         self.inputs, self.options, self.settings = inputs, routes, settings
         self.link_count = len(inputs.network.links.source)
-        self._stand_on(plant or Plant(inputs, settings))
-        self.pairs = pairs or Pairs(self.plant, routes.outcome)
-        if plant is None and (psd := self._psd_for_reach()):
-            self._stand_on(Plant(inputs, settings, psd))
+        self._stand_on(line_system or LineSystem(inputs, settings))
+        self.pairs = pairs or Pairs(self.line_system, routes.outcome)
+        if line_system is None and (psd := self._psd_for_reach()):
+            self._stand_on(LineSystem(inputs, settings, psd))
         if not pairs and settings.objective == "throughput" and not (kept := self._kept()).all() and kept.any():
-            self.pairs = Pairs(self.plant, routes.outcome, ~kept)
+            self.pairs = Pairs(self.line_system, routes.outcome, ~kept)
         self.option_pair = self.pairs.of(routes)  # -1 where the pair was dropped
 
     def _kept(self) -> Array:
@@ -47,33 +52,47 @@ class Case:
         is_free = (self.inputs.traffic.rules == "") | (not self.options.outcome.group)
         return np.isin(pairs.of_row, pairs.of(self.options)) | is_lit | is_free
 
-    def _stand_on(self, plant: Plant) -> None:
-        self.plant, self.physics, self.band, self.psd = plant, plant.physics, plant.physics.band, plant.power.psd
-        self.modes, self.carriers, self.grid, self.lit = plant.modes, plant.carriers, plant.grid, plant.lit
-        self.ways = Ways(plant, self.options)
-        self.reach = Reach(plant, self.ways)
+    def _stand_on(self, line_system: LineSystem) -> None:
+        self.line_system, self.physics, self.band, self.psd = (
+            line_system,
+            line_system.physics,
+            line_system.physics.band,
+            line_system.power.psd,
+        )
+        self.modes, self.carriers, self.grid, self.lit = (
+            line_system.modes,
+            line_system.carriers,
+            line_system.grid,
+            line_system.lit,
+        )
+        self.segments = Segments(line_system, self.options)
+        self.reach = Reach(line_system, self.segments)
 
     def _psd_for_reach(self) -> float | None:
         """LOGON suits a full band. Where pairs reach only under a light load, the PSD that bears the most load."""
-        plant, reach, is_set = self.plant, self.reach, self.settings.psd_uw_per_ghz != "auto"
+        line_system, reach, is_set = self.line_system, self.reach, self.settings.psd_uw_per_ghz != "auto"
         if is_set or self.inputs.network.design or self.physics.receivers.minds_power.any():
             return None
         if not len(self.options.source):
             return None
         share = self.pairs.demand.share
-        ase, sci, xci = reach.ase(plant.extremes[0]), reach.total(plant.sci), reach.total(plant.worst_xci)
+        ase, sci, xci = (
+            reach.ase(line_system.extremes[0]),
+            reach.total(line_system.sci),
+            reach.total(line_system.worst_xci),
+        )
 
         def reached(load: float, psd: Array | float) -> Array:
             return self.pairs_in_reach(ase / psd + (sci + load * xci) * psd**2 + reach.add_drop)
 
         if (at_ease := reached(_LIGHT_LOADS[0], self.psd)).all():
             return None
-        alone = reached(0.0, np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-6, plant.power.most_psd(0.0)))
+        alone = reached(0.0, np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-6, line_system.power.most_psd(0.0)))
         every_pair_counts = self.settings.objective == "throughput" and self.settings.unreachable == "error"
         if share[alone & ~at_ease].sum() <= (0 if every_pair_counts else share[at_ease].sum()):
             return None
         for load in _LIGHT_LOADS:
-            trials = np.minimum(self.psd * _HIGHER_PSDS, min(plant.power.most_psd(load) * (1 - 1e-9), 1e4))
+            trials = np.minimum(self.psd * _HIGHER_PSDS, min(line_system.power.most_psd(load) * (1 - 1e-9), 1e4))
             if working := [psd for psd in np.unique(trials).tolist() if reached(load, psd)[alone].all()]:
                 return float(f"{working[len(working) // 2] * (1 - 1e-3):.4g}")
         return None
@@ -87,9 +106,9 @@ class Case:
         """The same traffic, pooled by pair. What holds for every plan of this holds for every valid plan."""
         if not self.options.outcome.group:
             return self
-        pairs, options = Pairs(self.plant, dropped=self.pairs.dropped), self.options
+        pairs, options = Pairs(self.line_system, dropped=self.pairs.dropped), self.options
         routes = Routes.between(options.source, options.target, options.links, options.backup)
-        return Case(self.inputs, routes, self.settings, self.plant, pairs)
+        return Case(self.inputs, routes, self.settings, self.line_system, pairs)
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """The same problem under the cost objective, with the traffic scaled to this total, and no budget or years."""
@@ -110,15 +129,15 @@ class Case:
 
     def _in_reach(self, nsr: Array) -> Array:
         """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""
-        ways, pieces = self.ways, self.ways.pieces
+        segments, pieces = self.segments, self.segments.pieces
         works = self.reach.usable(nsr).max(axis=1, initial=False)[pieces.route]
-        reached = np.zeros((len(ways.stops), ways.stops.max(initial=0) + 1), dtype=bool)
+        reached = np.zeros((len(segments.stops), segments.stops.max(initial=0) + 1), dtype=bool)
         reached[:, 0] = True
         for stop in range(1, reached.shape[1]):
             onward = (pieces.end == stop) & works & reached[pieces.path, pieces.begin]
             reached[pieces.path[onward], stop] = True
-        broken = ~reached[np.arange(len(ways.stops)), ways.stops]
-        return np.bincount(ways.option_of_path, broken, len(self.options.source)) == 0
+        broken = ~reached[np.arange(len(segments.stops)), segments.stops]
+        return np.bincount(segments.option_of_path, broken, len(self.options.source)) == 0
 
     def pairs_in_reach(self, nsr: Array) -> Array:
         """[pair]: whether one of its options is."""

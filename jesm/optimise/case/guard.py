@@ -12,7 +12,7 @@ def slot_limits(case: Case) -> Array:
     The margins' part is an estimate, which keeps the provisioner from crowding links that have little to give. It takes
     new lightpaths to lie as far from each lit channel as they can. Spacing then holds them to the exact model.
     """
-    limits, lit, physics = case.plant.power.slot_limits(), case.lit, case.physics
+    limits, lit, physics = case.line_system.power.slot_limits(), case.lit, case.physics
     if case.band_slots is not None:
         limits = np.minimum(limits, case.band_slots)
     guarded = np.flatnonzero(lit.guarded)

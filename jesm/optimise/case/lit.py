@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
-from jesm.network.band import SLOT_THZ
-from jesm.network.circuits import LitConnection, usable_gbps
-from jesm.network.clients import has_own_sizes, held_gbps
-from jesm.network.risks import Risks
-from jesm.network.routes import Path
-from jesm.physics.snr import Q_TOLERANCE_DB, Noise, Physics
+from jesm.model.band import SLOT_THZ
+from jesm.model.circuits import LitConnection, usable_gbps
+from jesm.model.clients import has_own_sizes, held_gbps
+from jesm.model.risks import Risks
+from jesm.model.routes import Path
+from jesm.physics.snr import MARGIN_TOLERANCE_DB, Noise, Physics
 
 
 class Serving(NamedTuple):
@@ -53,13 +53,13 @@ class LitState:
         first_slot, has_mode = (half_slots - modes.slots[lit.mode]) / 2, modes.bitrate_gbps[lit.mode] > 0
         noise = physics.noise(lit.links, lit.mode, first_slot, lit.psd_uw_per_ghz)
         levels_db = _levels_db(physics, noise)
-        clears = (noise.snr_db - levels_db >= -Q_TOLERANCE_DB) & has_mode
+        clears = (noise.snr_db - levels_db >= -MARGIN_TOLERANCE_DB) & has_mode
         highest_db = levels_db[clears.argmax(axis=0), np.arange(len(has_mode))]
         kept_db = np.where(clears[0], highest_db, (noise.snr_db + highest_db) / 2)
         kept_db = np.where(clears.any(axis=0), kept_db, noise.snr_db)
         works, guarded = clears[:-1].max(axis=0), clears.max(axis=0)
         if held_db is not None:
-            is_held = np.isfinite(held_db) & (noise.snr_db - held_db >= -Q_TOLERANCE_DB)
+            is_held = np.isfinite(held_db) & (noise.snr_db - held_db >= -MARGIN_TOLERANCE_DB)
             kept_db, guarded = np.where(is_held, np.maximum(kept_db, held_db), kept_db), guarded | is_held
         headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-kept_db)), 0.0)
         return cls(
@@ -87,8 +87,8 @@ def _levels_db(physics: Physics, noise: Noise) -> Array:
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
     designed_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm)
     own_db = designed_db - physics.settings.design_margin_db
-    hopeful_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
-    return np.array([designed_db, own_db, own_db - sys_margin_db, hopeful_db])
+    optimistic_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
+    return np.array([designed_db, own_db, own_db - sys_margin_db, optimistic_db])
 
 
 def _serving(physics: Physics, works: Array) -> list[Serving]:

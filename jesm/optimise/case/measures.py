@@ -6,7 +6,7 @@ from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
-from jesm.physics.snr import Q_TOLERANCE_DB
+from jesm.physics.snr import MARGIN_TOLERANCE_DB
 
 
 def rate_gbps(case: Case, lightpaths: Lightpaths) -> Array:
@@ -33,9 +33,9 @@ def cost(case: Case, lightpaths: Lightpaths) -> float:
 
 def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, Array]:
     """The fibres, listed modes, first slots and PSDs of all that shines: each direction in turn, then the lit."""
-    times, lit = len(case.ways.directions), case.lit
+    times, lit = len(case.segments.directions), case.lit
     return (
-        case.ways.one_way(lightpaths.route).then(lit.routes),
+        case.segments.one_way(lightpaths.route).then(lit.routes),
         np.append(np.tile(case.modes.listed[lightpaths.mode], times), lit.mode),
         np.append(np.tile(lightpaths.first_slot, times), lit.first_slot),
         np.append(np.tile(lightpaths.psd, times), lit.psd),
@@ -44,7 +44,7 @@ def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, A
 
 def link_slots(case: Case, lightpaths: Lightpaths) -> Array:
     """[link]: the slots that they take."""
-    return case.ways.routes.take(lightpaths.route).by_value(case.modes.slots[lightpaths.mode], case.link_count)
+    return case.segments.routes.take(lightpaths.route).by_value(case.modes.slots[lightpaths.mode], case.link_count)
 
 
 def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
@@ -61,11 +61,11 @@ def q_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
     """Of each lightpath, and of each lit channel. That of one which only interferes is inf."""
     spare_db = np.subtract(*quality_db(case, lightpaths))
     new = len(spare_db) - len(case.lit.mode)
-    own = spare_db[:new].reshape(len(case.ways.directions), -1).min(axis=0)
+    own = spare_db[:new].reshape(len(case.segments.directions), -1).min(axis=0)
     return own, np.where(case.lit.guarded, spare_db[new:], np.inf)
 
 
-def least_q_db(case: Case, lightpaths: Lightpaths) -> float:
+def least_margin_db(case: Case, lightpaths: Lightpaths) -> float:
     return float(np.concatenate(q_db(case, lightpaths)).min(initial=np.inf))
 
 
@@ -73,12 +73,12 @@ def overload(case: Case, lightpaths: Lightpaths) -> Array:
     """[lightpath]: by what factor the power on its links is over a limit, or 1."""
     center = 2 * lightpaths.first_slot + case.modes.slots[lightpaths.mode]
     power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
-    return case.plant.power.overload(case.ways.routes.take(lightpaths.route), center, power_mw)
+    return case.line_system.power.overload(case.segments.routes.take(lightpaths.route), center, power_mw)
 
 
 def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """With the figures of the QoT check in its outcome."""
-    least_db, spent, budget = least_q_db(case, lightpaths), cost(case, lightpaths), case.settings.budget
+    least_db, spent, budget = least_margin_db(case, lightpaths), cost(case, lightpaths), case.settings.budget
     within_limits = overload(case, lightpaths).max(initial=1.0) <= 1 + 1e-11
     if case.settings.power == "uniform":
         within_limits &= (lightpaths.psd == case.psd).all()
@@ -89,9 +89,9 @@ def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
         throughput_gbps=throughput_gbps(case, lightpaths),
         unserved_by_year=case.pairs.demand.unserved_by_year(capacity_gbps(case, lightpaths)),
         cost=spent,
-        spectrum=int(link_slots(case, lightpaths).sum()) * len(case.ways.directions),
+        spectrum=int(link_slots(case, lightpaths).sum()) * len(case.segments.directions),
         min_q_db=None if least_db == np.inf else max(least_db, -1000.0),
-        passed=bool(least_db >= -Q_TOLERANCE_DB and within_limits and is_affordable),
+        passed=bool(least_db >= -MARGIN_TOLERANCE_DB and within_limits and is_affordable),
     )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
-from jesm.network.clients import client_sizes, taken_gbps
-from jesm.network.risks import protected_rows
-from jesm.network.routes import Routes, Sharing
-from jesm.optimise.case.plant import Plant
+from jesm.model.clients import client_sizes, taken_gbps
+from jesm.model.risks import protected_rows
+from jesm.model.routes import Routes, Sharing
+from jesm.optimise.case.line_system import LineSystem
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,13 @@ class Pairs:
     Under a forecast each asks for what it does in the year that takes the most new capacity: that is the *horizon*.
     """
 
-    def __init__(self, plant: Plant, sharing: Sharing | None = None, dropped: Array | None = None) -> None:
+    def __init__(self, line_system: LineSystem, sharing: Sharing | None = None, dropped: Array | None = None) -> None:
         """`dropped` marks the rows of the traffic table to leave out."""
-        self.network, self.traffic, settings = plant.inputs.network, plant.inputs.traffic, plant.settings
+        self.network, self.traffic, settings = (
+            line_system.inputs.network,
+            line_system.inputs.traffic,
+            line_system.settings,
+        )
         traffic, rows = self.traffic, len(self.traffic.demand)
         self.dropped = np.zeros(rows, dtype=bool) if dropped is None else dropped
         kept, protected = np.flatnonzero(~self.dropped), protected_rows(traffic, settings)
@@ -72,7 +76,7 @@ class Pairs:
         if sharing and sharing.group:
             key, self._lit_gbps = self._key(source, target, np.array(sharing.group)), np.array(sharing.lit_gbps)
         else:
-            key, self._lit_gbps = self._key(source, target, 0), _lit_by_pair(plant, kept, protected)
+            key, self._lit_gbps = self._key(source, target, 0), _lit_by_pair(line_system, kept, protected)
         self._keys, first, pair = np.unique(key[kept], return_index=True, return_inverse=True)
         self.of_row = self._number(key)
         self.first_row, self.count = kept[first], len(self._keys)
@@ -80,23 +84,23 @@ class Pairs:
         asking = np.bincount(pair, protected[kept], self.count)
         self.protected = asking > 0 if sharing and sharing.group else asking == np.bincount(pair)
         # Each is a row of the traffic, a pair other than its own, and the fraction of it that this carries by year.
-        years = len(plant.inputs.years)
-        self.guests = [
+        years = len(line_system.inputs.years)
+        self.overflow = [
             (row, host, np.broadcast_to(fractions, years))
-            for row, group, fractions in (sharing.guests if sharing else ())
+            for row, group, fractions in (sharing.overflow if sharing else ())
             if (host := int(self._number(self._key(source[row], target[row], group)))) >= 0 and not self.dropped[row]
         ]
         self._at_home = np.ones((years, rows))
-        for row, _, fractions in self.guests:
+        for row, _, fractions in self.overflow:
             self._at_home[:, row] -= fractions
         self._at_home[self._at_home <= 1e-12] = 0.0
         self._gbps_per_unit, self._directions = settings.gbps_per_unit or 1.0, 1 + settings.bidirectional
-        self._yearly = plant.inputs.demand_by_year  # both are [year, row of the traffic]
+        self._yearly = line_system.inputs.demand_by_year  # both are [year, row of the traffic]
         self._client_gbps = client_sizes(traffic, settings)
         if self._client_gbps.any() and settings.objective == "cost":
             self._yearly = taken_gbps(self._yearly * self._gbps_per_unit, self._client_gbps) / self._gbps_per_unit
         # [pair]: the size of client that its modes are for. A group's smaller clients pack into its largest.
-        self.client_gbps = np.full(self.count, plant.modes.client_gbps.min())
+        self.client_gbps = np.full(self.count, line_system.modes.client_gbps.min())
         if sharing and sharing.group:
             np.maximum.at(self.client_gbps, pair, self._client_gbps[kept])
         self._yearly_lit_gbps = np.tile(self._lit_gbps, (len(self._yearly), 1))
@@ -124,7 +128,7 @@ class Pairs:
 
     def _asked_by_pair(self, year: int) -> Array:
         total = self._by_pair(self._yearly[year] * self._at_home[year])
-        for row, host, fractions in self.guests:
+        for row, host, fractions in self.overflow:
             total[host, self.direction[row]] += fractions[year] * self._yearly[year, row]
         return total
 
@@ -171,7 +175,7 @@ class Pairs:
         at_home_gbps = np.maximum(self.asked_gbps * self._at_home[self._asked_at] - self.lit_gbps, 0.0)
         wanted = [(row, self.of_row[row], at_home_gbps[row]) for row in np.flatnonzero(self.of_row >= 0).tolist()]
         year = self._asked_at[0]
-        wanted += [(row, host, own[year[row]] * self.asked_gbps[row]) for row, host, own in self.guests]
+        wanted += [(row, host, own[year[row]] * self.asked_gbps[row]) for row, host, own in self.overflow]
         for row, pair, wanted_gbps in wanted:
             given_gbps = min(wanted_gbps, left_gbps[pair, self.direction[row]])
             short_gbps[row] += wanted_gbps - given_gbps
@@ -179,13 +183,13 @@ class Pairs:
         return short_gbps
 
 
-def _lit_by_pair(plant: Plant, rows: Array, protected: Array) -> Array:
+def _lit_by_pair(line_system: LineSystem, rows: Array, protected: Array) -> Array:
     """[row of the traffic]: all that is lit for each pair of these rows, counted with its first."""
-    traffic, lit_gbps = plant.inputs.traffic, np.zeros(len(protected))
+    traffic, lit_gbps = line_system.inputs.traffic, np.zeros(len(protected))
     rows_of: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for row in rows.tolist() if plant.lit.serving else ():
+    for row in rows.tolist() if line_system.lit.serving else ():
         rows_of[traffic.source[row], traffic.target[row]].append(row)
-    for lit in plant.lit.serving:
+    for lit in line_system.lit.serving:
         if (own := rows_of[lit.ends]) and (lit.survives or not protected[own].all()):
             lit_gbps[own[0]] += lit.rate_gbps
     return lit_gbps

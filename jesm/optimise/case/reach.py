@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array, db, undb
-from jesm.optimise.case.plant import Plant
-from jesm.optimise.case.ways import Ways
+from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.case.segments import Segments
 from jesm.physics.line import launch_mw
 
 _INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, where other models may differ
@@ -15,21 +15,26 @@ _INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, where o
 class Reach:
     """With `bidirectional`, each figure is that of the worse direction. Noise here leaves the transmitter's aside."""
 
-    def __init__(self, plant: Plant, ways: Ways) -> None:
-        physics, self.plant, self.ways, psd = plant.physics, plant, ways, plant.power.psd
-        needed_db = np.max([physics.thresholds_db(way, psd) for way in ways.directions], axis=0)
-        self.threshold = undb(needed_db[:, plant.modes.listed])  # [route, mode]
-        self.transmitter = physics.transmitter_nsr()[plant.modes.listed]
+    def __init__(self, line_system: LineSystem, segments: Segments) -> None:
+        physics, self.line_system, self.segments, psd = (
+            line_system.physics,
+            line_system,
+            segments,
+            line_system.power.psd,
+        )
+        needed_db = np.max([physics.thresholds_db(way, psd) for way in segments.directions], axis=0)
+        self.threshold = undb(needed_db[:, line_system.modes.listed])  # [route, mode]
+        self.transmitter = physics.transmitter_nsr()[line_system.modes.listed]
         self.tolerated_nsr = 1 / self.threshold - self.transmitter  # [route, mode]: the most noise that it bears
-        listed = plant.carriers.listed[: None if physics.can_fall_short(psd) else 1].tolist()
+        listed = line_system.carriers.listed[: None if physics.can_fall_short(psd) else 1].tolist()
         self._shortfall = [  # [hop, carrier], or one column for all
-            np.column_stack([physics.shortfall(way, mode, psd)[0] for mode in listed]) for way in ways.directions
+            np.column_stack([physics.shortfall(way, mode, psd)[0] for mode in listed]) for way in segments.directions
         ]
         # The rest are [route, carrier].
-        per_gbd = np.max([physics.nodes.nsr_per_gbd(way) for way in ways.directions], axis=0)
-        self.add_drop = np.outer(per_gbd, plant.carriers.baud_gbd)
-        self.carried = ways.routes.largest(1 - plant.carries.astype(np.int8)) == 0
-        kind_ase, worst_ase, worst_nli = plant.extremes
+        per_gbd = np.max([physics.nodes.nsr_per_gbd(way) for way in segments.directions], axis=0)
+        self.add_drop = np.outer(per_gbd, line_system.carriers.baud_gbd)
+        self.carried = segments.routes.largest(1 - line_system.carries.astype(np.int8)) == 0
+        kind_ase, worst_ase, worst_nli = line_system.extremes
         worst_nsr = self.ase(worst_ase) / psd + self.add_drop + self.total(worst_nli) * psd**2 + 1e-30
         # A line with no amplifier has no linear noise, and a margin over none would be endless.
         self.linear_nsr = np.maximum(self.ase(kind_ase) / psd + self.add_drop, 1e-4 * worst_nsr)
@@ -38,44 +43,44 @@ class Reach:
     @cached_property
     def lone_psd(self) -> Array:
         """[route, carrier]: the best allowed PSD for a lightpath that is alone on its fibres."""
-        plant, carriers = self.plant, self.plant.carriers
-        if plant.settings.power == "uniform":
-            return np.full(self.linear_nsr.shape, plant.power.psd)
-        psd = np.cbrt(self.ase(plant.extremes[0]) / (2 * self.total(plant.sci) + 1e-200))
-        for limit, spare_mw in zip(plant.power.limits, plant.power.spare_mw, strict=True):
+        line_system, carriers = self.line_system, self.line_system.carriers
+        if line_system.settings.power == "uniform":
+            return np.full(self.linear_nsr.shape, line_system.power.psd)
+        psd = np.cbrt(self.ase(line_system.extremes[0]) / (2 * self.total(line_system.sci) + 1e-200))
+        for limit, spare_mw in zip(line_system.power.limits, line_system.power.spare_mw, strict=True):
             inside = (carriers.low_slot >= limit.low_slot) & (carriers.high_slot <= limit.high_slot)
-            most = np.outer(self.ways.routes.smallest(spare_mw), 1 / launch_mw(1.0, carriers.baud_gbd))
+            most = np.outer(self.segments.routes.smallest(spare_mw), 1 / launch_mw(1.0, carriers.baud_gbd))
             psd = np.where(inside, np.minimum(psd, most * (1 - 1e-9)), psd)
-        return np.clip(psd, 1e-6, plant.settings.psd_max_uw_per_ghz)
+        return np.clip(psd, 1e-6, line_system.settings.psd_max_uw_per_ghz)
 
     @cached_property
     def lone_nsr(self) -> Array:
         """[route, carrier]: its noise at that PSD."""
-        ase, sci = self.ase(self.plant.extremes[0]), self.total(self.plant.sci)
+        ase, sci = self.ase(self.line_system.extremes[0]), self.total(self.line_system.sci)
         return ase / self.lone_psd + sci * self.lone_psd**2 + self.add_drop
 
     @cached_property
-    def hopeful_nsr(self) -> Array:
+    def optimistic_nsr(self) -> Array:
         """[route, carrier]: a mode that does not bear this noise is not worth trying."""
         return np.minimum(self.linear_nsr, self.lone_nsr)
 
     def total(self, per_link: Array) -> Array:
-        return np.max([way.total(per_link) for way in self.ways.directions], axis=0)
+        return np.max([way.total(per_link) for way in self.segments.directions], axis=0)
 
     def ase(self, per_link: Array) -> Array:
         """As `total`, but with more wherever a lightpath enters a link below its planned power."""
         if all((part == 1).all() for part in self._shortfall):
             return self.total(per_link)
-        ways = zip(self.ways.directions, self._shortfall, strict=True)
-        return np.max([way.sums(per_link[way.values] / part) for way, part in ways], axis=0)
+        segments = zip(self.segments.directions, self._shortfall, strict=True)
+        return np.max([way.sums(per_link[way.values] / part) for way, part in segments], axis=0)
 
     def psd_range(self, route: Array, mode: Array) -> tuple[Array, Array]:
         """[lightpath]: the PSDs between which its receiver does no worse than `threshold` allows for."""
-        physics, psd, listed = self.plant.physics, self.plant.power.psd, self.plant.modes.listed[mode]
+        physics, psd, listed = self.line_system.physics, self.line_system.power.psd, self.line_system.modes.listed[mode]
         modes, lower_db, higher_db = physics.inputs.modes, np.full(len(mode), -np.inf), np.full(len(mode), np.inf)
         for own in np.unique(listed[physics.receivers.minds_power[listed]]).tolist():
             rows = np.flatnonzero(listed == own)
-            for way in self.ways.directions:
+            for way in self.segments.directions:
                 least_dbm, most_dbm = physics.received_range_dbm(way.take(route[rows]), own, psd)
                 floor_dbm = least_dbm if np.isfinite(modes.rx_osnr_db[own]) else modes.rx_low_dbm[own]
                 lower_db[rows] = np.fmax(lower_db[rows], floor_dbm - least_dbm)
@@ -84,9 +89,9 @@ class Reach:
 
     def assumed_nsr(self, step: int) -> Array:
         """The noise that the loop's margin allows for."""
-        margin_db = np.maximum(0.0, self.worst_margin_db - step * self.plant.settings.margin_step_db)
+        margin_db = np.maximum(0.0, self.worst_margin_db - step * self.line_system.settings.margin_step_db)
         return self.linear_nsr * undb(margin_db)
 
     def usable(self, nsr: Array) -> Array:
         """[route, mode]: whether the mode bears this noise, and the route's equipment carries it."""
-        return np.where(self.carried, nsr, np.inf)[:, self.plant.modes.carrier] <= self.tolerated_nsr
+        return np.where(self.carried, nsr, np.inf)[:, self.line_system.modes.carrier] <= self.tolerated_nsr

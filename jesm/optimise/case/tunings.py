@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.clients import client_sizes, has_own_sizes, held_gbps
+from jesm.model.clients import client_sizes, has_own_sizes, held_gbps
 from jesm.physics.snr import Physics
 
 

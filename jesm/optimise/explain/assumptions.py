@@ -7,14 +7,14 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
-from jesm.network.band import SLOT_THZ
+from jesm.model.band import SLOT_THZ
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
-from jesm.plans.in_service import channel_name
-from jesm.plans.summary import demand_title
+from jesm.results.summary import demand_title
 from jesm.settings import WIDEST_THZ, Settings
+from jesm.verify.in_service import channel_name
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
 _PLAIN_LINE_ONLY = ("span_km", "attenuation_db_per_km", "beta2_ps2_per_km", "gamma_per_w_km", "noise_figure_db")
@@ -146,7 +146,7 @@ def _spectrum(case: Case) -> Iterator[str]:
 
 
 def _power(case: Case) -> Iterator[str]:
-    s, power = case.settings, case.plant.power
+    s, power = case.settings, case.line_system.power
     how = "LOGON" if s.psd_uw_per_ghz == "auto" else "as set"
     start = "Launch powers start from" if s.power == "per_lightpath" else "The launch PSD is"
     yield f"{start} {case.psd:.4g} µW/GHz per polarisation ({how}, within the power limits)."
@@ -176,7 +176,7 @@ def filter_notes(case: Case, plan: Lightpaths) -> list[str]:
     """What filter narrowing would cost this plan, if it was left out and matters."""
     if case.settings.filter_edge_ghz is not None or case.settings.physics == "paper":
         return []
-    mode, hops, worst_db = case.modes.listed[plan.mode], case.ways.routes.lengths[plan.route], 0.0
+    mode, hops, worst_db = case.modes.listed[plan.mode], case.segments.routes.lengths[plan.route], 0.0
     for own in np.unique(mode).tolist():
         most_hops = hops[mode == own].max(keepdims=True)
         worst_db = max(worst_db, case.physics.receivers.filter_penalty_db(own, most_hops, TYPICAL_EDGE_GHZ)[0])

@@ -12,11 +12,11 @@ from jesm.optimise.case import Case
 from jesm.optimise.explain.unreachable import out_of_reach
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Packing, Problem
-from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.routing.cut_bound import refusal
 
 
 def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> str:
-    if proven := refusal(case.plant):
+    if proven := refusal(case.line_system):
         return proven
     nsr = case.reach.assumed_nsr(step)
     with_any_room = Problem.of(case, connections(case, case.reach.usable(nsr)))
@@ -68,7 +68,7 @@ def _too_little_spectrum(case: Case, wanted: Problem, given: Problem) -> str:
     held_back = (given.most_slots.sum(axis=1) < load) & (load <= open_slots)
     if held_back.any() and (load <= open_slots).all():
         links = listing(map(network.link_name, np.flatnonzero(held_back).tolist()))
-        by_power = (case.plant.power.slot_limits().sum(axis=1) < load)[held_back].any()
+        by_power = (case.line_system.power.slot_limits().sum(axis=1) < load)[held_back].any()
         limit = "The power limits" if by_power else "The lit channels' margins"
         return (
             f"{limit}, not the spectrum, leave no room for a lightpath of every pair, on {links}. "

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.errors import listing
-from jesm.network.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Rules
+from jesm.model.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Rules
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.rules.kinds import Kind, Kinds
+from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses
 from jesm.optimise.routing.rules.options import Options
 
 _TRIED = 30  # working paths, in search of the quickest backup
@@ -15,7 +15,7 @@ _TRIED = 30  # working paths, in search of the quickest backup
 
 class RuledOut:
     def __init__(self, graph: LinkGraph) -> None:
-        self.kinds = Kinds(graph.plant)
+        self.kinds = DemandClasses(graph.line_system)
         self.options = Options(graph, self.kinds)
 
     def why(self, row: int) -> tuple[str, bool]:
@@ -42,20 +42,20 @@ class RuledOut:
             return self._not_apart(kind)
         if not (found := options.unchecked(kind, _TRIED)):
             return "found no route with a backup that its rules allow", False
-        ways = [[*map(self.kinds.back, option)] if way else option for option in found for way in kind.rules]
-        slowest_ms = np.reshape([max(map(self.kinds.latency_ms, paths)) for paths in ways], (len(found), -1)).max(
+        segments = [[*map(self.kinds.back, option)] if way else option for option in found for way in kind.rules]
+        slowest_ms = np.reshape([max(map(self.kinds.latency_ms, paths)) for paths in segments], (len(found), -1)).max(
             axis=1
         )
         what = "with a backup, the quickest routes that were found take" if kind.protected else "the way back takes"
         return f"{what} {_ms(slowest_ms.min(), rules)} ms, {limit}", False
 
-    def _least_km(self, kind: Kind, rules: Rules, barred: list[int] | None = None) -> tuple[float, bool]:
+    def _least_km(self, kind: DemandClass, rules: Rules, barred: list[int] | None = None) -> tuple[float, bool]:
         found = self.options.shortest(kind, rules, 1, barred or ())
         path = found.walk if self.options.may_turn_back else next(iter(found.paths), ())
         length_km = float(self.kinds.links.length_km[list(path)].sum()) if path else np.inf
         return length_km, found.is_exact or self.options.may_turn_back
 
-    def _unavoidable(self, kind: Kind) -> set[int]:
+    def _unavoidable(self, kind: DemandClass) -> set[int]:
         """The risks that it provably cannot do without."""
         rules, risks = kind.rules[min(kind.rules)].strict(), set()
         found = self.options.shortest(kind, rules, 1)
@@ -67,8 +67,8 @@ class RuledOut:
                 risks.add(risk)
         return risks
 
-    def _not_apart(self, kind: Kind) -> tuple[str, bool]:
-        own, names = self._unavoidable(kind), self.kinds.plant.inputs.traffic.name
+    def _not_apart(self, kind: DemandClass) -> tuple[str, bool]:
+        own, names = self._unavoidable(kind), self.kinds.line_system.inputs.traffic.name
         for other in kind.apart if own else ():
             if shared := sorted(own & self._unavoidable(other)):
                 both = f"it must be disjoint from {names[other.first_row]!r}, and both must pass"

@@ -6,14 +6,14 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer
-from jesm.plans.summary import Shortfall
+from jesm.results.summary import Shortfall
 
 LIT_MARGINS = "lit margins"
 _HALF_SLOT = (
@@ -91,7 +91,7 @@ class _Causes:
             if not blocked:
                 return self._with_slots_free(parts)
             for route, mode in blocked:
-                links = case.ways.routes.row(route)
+                links = case.segments.routes.row(route)
                 tight = links[self.longest_run[links] < case.modes.slots[mode]]
                 full += tight.tolist() or [int(links[self.free_slots[links].argmin()])]
                 off_grid |= self._has_hole(route, mode)
@@ -113,15 +113,15 @@ class _Causes:
         if case.settings.grid_ghz or self.placer.runs(self.placer.final, route, mode).any():
             return False
         window = np.repeat(case.grid.windows[case.modes.carrier[mode]], 2)
-        free = self._free_halves[case.ways.routes.row(route)].all(axis=0) & window
+        free = self._free_halves[case.segments.routes.row(route)].all(axis=0) & window
         return bool(room(free).max() >= 2 * case.modes.slots[mode])
 
     def _with_slots_free(self, parts: list[tuple[int, int]]) -> tuple[str, str]:
         case, placer = self.case, self.placer
-        links = np.concatenate([case.ways.routes.row(route) for route, _ in parts])
+        links = np.concatenate([case.segments.routes.row(route) for route, _ in parts])
         for route, mode in parts:
             if not placer.powered(route, mode, np.flatnonzero(placer.runs(placer.final, route, mode)), case.psd).any():
-                limited = self._links(case.ways.routes.row(route))
+                limited = self._links(case.segments.routes.row(route))
                 return "power", f"slots are free, but the power limits allow no more on {limited}"
         if self.guarded[links].any():
             guarded = self._links(links[self.guarded[links]])
@@ -141,7 +141,7 @@ def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[s
     if case.settings.objective == "cost" or not case.lit.guarded.any():
         return []
     used = measures.link_slots(case, plan)
-    allowed, open_slots = slot_limits(case).sum(axis=1), case.plant.power.slot_limits().sum(axis=1)
+    allowed, open_slots = slot_limits(case).sum(axis=1), case.line_system.power.slot_limits().sum(axis=1)
     widest = case.carriers.slots.max()
     held = (allowed < open_slots) & (used + widest > allowed) & (used + widest <= open_slots)
     held &= case.grid.cable == np.arange(case.link_count)

@@ -10,9 +10,9 @@ from jesm.base.errors import listing
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.explain.ruled_out import RuledOut
-from jesm.optimise.routing.burdens import Burdens, lone_noise
-from jesm.optimise.routing.connector import Connector
+from jesm.optimise.routing.connection_search import ConnectionSearch
 from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.impairments import Impairments, lone_noise
 from jesm.optimise.routing.protection import Protection
 
 _IMPAIRMENTS = {"cd_ps_per_nm": ("dispersion", "ps/nm", 0), "pmd_ps": ("PMD", "ps", 1), "pdl_db": ("PDL", "dB", 2)}
@@ -37,12 +37,15 @@ class Obstacles:
 
     @cached_property
     def _graph(self) -> LinkGraph:
-        return LinkGraph(self.case.plant)
+        return LinkGraph(self.case.line_system)
 
     @cached_property
-    def _connector(self) -> Connector:
-        plant = self.case.plant
-        return Connector(Burdens(self._graph, lone_noise(plant, plant.chooses_psd)), np.ones(len(plant.modes.cost)))
+    def _connector(self) -> ConnectionSearch:
+        line_system = self.case.line_system
+        return ConnectionSearch(
+            Impairments(self._graph, lone_noise(line_system, line_system.chooses_psd)),
+            np.ones(len(line_system.modes.cost)),
+        )
 
     @cached_property
     def _alone(self) -> "Obstacles":
@@ -50,7 +53,7 @@ class Obstacles:
 
     @cached_property
     def _pairs(self) -> Pairs:
-        return Pairs(self.case.plant, self.case.options.outcome)  # with those that were dropped
+        return Pairs(self.case.line_system, self.case.options.outcome)  # with those that were dropped
 
     @cached_property
     def _ruled_out(self) -> RuledOut:
@@ -87,16 +90,16 @@ class Obstacles:
         )
 
     def _on_options(self, options: Array) -> Obstacle:
-        case, ways, pieces = self.case, self.case.ways, self.case.ways.pieces
+        case, segments, pieces = self.case, self.case.segments, self.case.segments.pieces
         # The longest stretch between two stops that no mode spans, on the pair's shortest option.
-        own = (ways.option_of_path[pieces.path] == options[0]) & (pieces.end == pieces.begin + 1)
+        own = (segments.option_of_path[pieces.path] == options[0]) & (pieces.end == pieces.begin + 1)
         failing = np.flatnonzero(own & ~self.works[pieces.route])
         if not len(failing):
             return Obstacle("noise", "no mode spans its route")
-        length_km = ways.directions[0].take(pieces.route[failing]).total(case.inputs.network.links.length_km)
+        length_km = segments.directions[0].take(pieces.route[failing]).total(case.inputs.network.links.length_km)
         piece = failing[length_km.argmax()]
         cause, detail = self._on_route(int(pieces.route[piece]))
-        if ways.backup_of_option[options[0]] >= 0:
+        if segments.backup_of_option[options[0]] >= 0:
             detail += ", on its backup" if pieces.path[piece] != options[0] else ", on its working path"
         return Obstacle(cause, detail, float(length_km.max()))
 
@@ -131,24 +134,24 @@ class Obstacles:
         if spare_db.max() < 0:
             return "noise", f"noise leaves the SNR {-spare_db.max():.1f} dB short"
         # Some mode bears the noise, so it is its receiver that stops it. Name what stops the one that comes nearest.
-        ways, able = case.ways.one_way(np.array([route])), np.flatnonzero(spare_db >= 0)
+        segments, able = case.segments.one_way(np.array([route])), np.flatnonzero(spare_db >= 0)
         lacking_db = db(case.reach.threshold[route, able]) - snr_db[able]
         reaches = [
             physics.receivers.penalty_tables[m].get("cd_ps_per_nm", _NO_TABLE)[0, -1] for m in modes.listed[able]
         ]
         nearest = np.lexsort((-np.array(reaches), lacking_db))[0]
         listed = int(modes.listed[able[nearest]])
-        received_dbm = physics.received_range_dbm(ways, listed, case.psd).ravel()
+        received_dbm = physics.received_range_dbm(segments, listed, case.psd).ravel()
         if (outside := physics.receivers.out_of_range(listed, received_dbm)).any():
             return "power", f"the received power of {received_dbm[outside][0]:.1f} dBm is out of the receiver's range"
-        penalties = [(float(size.max()), kind) for _, kind, size in physics.penalties_db(ways, np.array([listed]))]
+        penalties = [(float(size.max()), kind) for _, kind, size in physics.penalties_db(segments, np.array([listed]))]
         if sum(size for size, _ in penalties) <= spare_db[able[nearest]]:
             return "noise", f"noise leaves the SNR {lacking_db[nearest]:.2f} dB short"
         penalty_db, kind = max(penalties)
         if kind == "filters":
             name = "filter narrowing"
             return name, f"{name} costs {min(penalty_db, 40):.1f} dB, more than the SNR can spare"
-        met, table = physics.impairments(ways)[kind], physics.receivers.penalty_tables[listed][kind]
+        met, table = physics.impairments(segments)[kind], physics.receivers.penalty_tables[listed][kind]
         (name, unit, digits), value = _IMPAIRMENTS[kind], met.flat[np.abs(met).argmax()]
         if np.isfinite(penalty_db):
             return name, f"{name} of {value:,.{digits}f} {unit} costs {penalty_db:.1f} dB, more than the SNR can spare"
@@ -173,7 +176,7 @@ class Obstacles:
             remedies.append("set power=per_lightpath")
         if "noise" in causes:
             power = "psd_uw_per_ghz" if settings.power == "uniform" else "psd_max_uw_per_ghz"
-            chosen = f" (auto chose {self.case.psd:.4g})" if self.case.plant.chooses_psd else ""
+            chosen = f" (auto chose {self.case.psd:.4g})" if self.case.line_system.chooses_psd else ""
             limit = " and fibre_power_max_dbm" if settings.fibre_power_max_dbm is not None else ""
             remedies += [f"check the lengths and {power}{chosen}{limit}", "add a more robust mode"]
         remedies += [f"add a mode that bears more {name}" for name in _PENALISED if name in causes]

@@ -6,7 +6,7 @@ from jesm.base.arrays import Array
 from jesm.optimise.case import Case
 from jesm.optimise.explain.unreachable import Obstacles
 from jesm.optimise.limits.ceiling import Ceiling
-from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.routing.cut_bound import refusal
 
 _TRIED_PAIRS = 200
 _DOUBT = 1.05  # `lone_nsr` is an estimate, so a pair that only just bears it may yet be proven out of reach
@@ -16,13 +16,13 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
     """On any routes, with any modes, frequencies and regenerators, at any power that the settings allow."""
     if case.inputs.no_basis:
         return False
-    if refusal(case.plant):
+    if refusal(case.line_system):
         return True
     if has_proven_obstacle(case, is_partial):
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(case.without_rules(), case.plant.chooses_psd).throughput_gbps()
+    ceiling_gbps = Ceiling(case.without_rules(), case.line_system.chooses_psd).throughput_gbps()
     if case.settings.objective == "cost":
         return ceiling_gbps < case.pairs.total_gbps * (1 - 1e-6) - 1e-5
     return ceiling_gbps == 0

@@ -11,12 +11,12 @@ from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.limits.pooling import pooled_needs
 from jesm.optimise.provisioning.counts import Bound
+from jesm.optimise.provisioning.fast.throughput import tight_bound
 from jesm.optimise.provisioning.problem import Problem
-from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.zones import Zones
-from jesm.plans.summary import BottleneckLink, BottleneckPair, Limits
+from jesm.results.summary import BottleneckLink, BottleneckPair, Limits
 
 _LISTED = 20
 _DEAR = 0.2  # a link is a bottleneck if its price is this share of the highest

@@ -7,21 +7,21 @@ cheapest route of all that each mode reaches on. The routes at hand only serve t
 import numpy as np
 
 from jesm.base.arrays import Array, common_divisor
-from jesm.network.routes import Routes
+from jesm.model.routes import Routes
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
 from jesm.optimise.provisioning.counts import CountModel, cells_of
-from jesm.optimise.provisioning.covers import Covers
+from jesm.optimise.provisioning.counts.covers import Covers
+from jesm.optimise.provisioning.fast.throughput import tight_bound
 from jesm.optimise.provisioning.problem import Problem
-from jesm.optimise.provisioning.purchases import Needs, Offer
-from jesm.optimise.provisioning.throughput import tight_bound
-from jesm.optimise.routing.burdens import Burdens, lone_noise
-from jesm.optimise.routing.connector import Connector
+from jesm.optimise.provisioning.purchases import Offer, Requirement
+from jesm.optimise.routing.connection_prices import ConnectionPrices
+from jesm.optimise.routing.connection_search import ConnectionSearch
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.oracle import Cheapest, link_prices
+from jesm.optimise.routing.impairments import Impairments, lone_noise
 from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.pricing import Cheapest, link_prices
 from jesm.optimise.routing.shortest import shortest_routes
-from jesm.optimise.routing.tariff import Tariff
 
 _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
 _CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
@@ -39,11 +39,11 @@ def in_cost_steps(floor: float, costs: Array) -> float:
 
 class Ceiling:
     def __init__(self, case: Case, any_psd: bool = False) -> None:
-        self.case, self.plant, pairs = case, case.plant, case.pairs
-        self.graph = LinkGraph(case.plant)
-        self.burdens = Burdens(self.graph, lone_noise(case.plant, any_psd))
-        self.tariff = Tariff(self.burdens, pairs.source, pairs.target, pairs.protected)
-        self.sites, self.rates = self.tariff.sites, self.tariff.rates
+        self.case, self.line_system, pairs = case, case.line_system, case.pairs
+        self.graph = LinkGraph(case.line_system)
+        self.impairments = Impairments(self.graph, lone_noise(case.line_system, any_psd))
+        self.connection_prices = ConnectionPrices(self.impairments, pairs.source, pairs.target, pairs.protected)
+        self.sites, self.rates = self.connection_prices.sites, self.connection_prices.rates
         self.covers = Covers(
             pairs.demand, np.repeat(np.arange(pairs.count), len(self.rates)), np.tile(self.rates, pairs.count)
         )
@@ -51,11 +51,11 @@ class Ceiling:
         self.slots = cells_of(case.grid.possible, case.band.edges, self.cell).ravel() * self.cell
 
     def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
-        charges, cheapest = self.tariff.charges(price, cost_weight)
+        charges, cheapest = self.connection_prices.charges(price, cost_weight)
         return charges.ravel(), cheapest
 
     def _problem(self, case: Case) -> Problem:
-        usable = self.burdens.usable(case.ways.directions[0])
+        usable = self.impairments.usable(case.segments.directions[0])
         return Problem.of(case, connections(case, usable))
 
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
@@ -63,7 +63,7 @@ class Ceiling:
         pairs, modes = self.case.pairs, self.case.modes
         amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps))[1]
         pair, column = np.nonzero((amount.reshape(pairs.count, -1) > 0) & ~pairs.protected[:, None])
-        place = np.searchsorted(self.tariff.sources, pairs.source[pair]), pairs.target[pair]
+        place = np.searchsorted(self.connection_prices.sources, pairs.source[pair]), pairs.target[pair]
         paid = np.where(modes.bitrate_gbps >= self.rates[column, None], cheapest.price[place] * modes.slots, np.inf)
         label = cheapest.label[(*place, paid.argmin(axis=1))]
         pair, label = pair[label >= 0], label[label >= 0]
@@ -84,7 +84,7 @@ class Ceiling:
                 if len(ruled)
                 else []
             )
-            case = Case(case.inputs, merged(self.graph, case.options, *more), settings, self.plant, pairs)
+            case = Case(case.inputs, merged(self.graph, case.options, *more), settings, self.line_system, pairs)
         for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
             bound = tight_bound(self._problem(case), price)
             price = bound.link_price
@@ -97,11 +97,11 @@ class Ceiling:
             if len(self.sites):  # with regenerators, nearly any route is in reach
                 plain = np.flatnonzero(~case.pairs.protected)
                 ends = case.pairs.source[plain], case.pairs.target[plain]
-                weight = self.graph.weights(link_prices(self.plant, price).min(axis=1) + 1e-12)
+                weight = self.graph.weights(link_prices(self.line_system, price).min(axis=1) + 1e-12)
                 routes = merged(self.graph, routes, unprotected(*ends, self.graph.lightest(weight, *ends)))
             if len(routes.source) == len(case.options.source):
                 break
-            case = Case(case.inputs, routes, settings, self.plant, case.pairs)
+            case = Case(case.inputs, routes, settings, self.line_system, case.pairs)
         return round(ceiling, 6)
 
     def served_gbps(self) -> float:
@@ -122,8 +122,8 @@ class Ceiling:
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
-            connector, pairs = Connector(self.burdens, self.case.modes.cost), self.case.pairs
-            least = connector.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
+            search, pairs = ConnectionSearch(self.impairments, self.case.modes.cost), self.case.pairs
+            least = search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
         separately = sum(self.covers.cheapest(least, self.covers.units(part))[0] for part in separate_gbps)
         floor = np.maximum(self.covers.cheapest(least, need)[0], separately).sum()
         for price in scarcity:
@@ -140,7 +140,7 @@ class Ceiling:
         by_pair = 0.0
         for own, need_gbps in zip(charges.reshape(-1, len(self.rates)).tolist(), yearly_gbps.T, strict=True):
             offers = [Offer(rate, cost) for rate, cost in zip(self.rates.tolist(), own, strict=True) if cost < np.inf]
-            by_pair += Needs(need_gbps, discounts).cheapest(offers).least_cost
+            by_pair += Requirement(need_gbps, discounts).cheapest(offers).least_cost
         return max(by_pair, float(np.diff([0.0, *floors, last_floor]) @ discounts))
 
     def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:

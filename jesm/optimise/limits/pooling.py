@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.rules import rules_of
+from jesm.model.rules import rules_of
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.records import Lightpaths

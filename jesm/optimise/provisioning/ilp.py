@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from jesm.base import limits
 from jesm.base.errors import InputError
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.solver import solve
 from jesm.settings import Settings

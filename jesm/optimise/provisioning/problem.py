@@ -69,7 +69,7 @@ class Problem:
             cost=candidates.mode.total(case.modes.cost),
             parts_of=Ragged.counted(candidates.route.lengths),
             parts=Parts(
-                links=case.ways.routes.take(candidates.route.values),
+                links=case.segments.routes.take(candidates.route.values),
                 slots=carriers.slots[carrier],
                 baud_gbd=carriers.baud_gbd[carrier],
                 band=carriers.band[carrier],

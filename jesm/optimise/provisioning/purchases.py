@@ -16,7 +16,7 @@ _MOST_STATES = 3000  # more find the best purchase of a larger need, slowly
 class Offer(NamedTuple):
     rate_gbps: float
     cost: float
-    stock: float = math.inf
+    available: float = math.inf
 
 
 class Purchase(NamedTuple):
@@ -25,7 +25,7 @@ class Purchase(NamedTuple):
     least_cost: float  # of any purchase. It is `cost` unless the search ran out of work.
 
 
-class Needs:
+class Requirement:
     """What is bought stays, so a purchase is a sequence: each is bought in the first year that needs more."""
 
     def __init__(self, need_gbps: Array, discounts: Array) -> None:
@@ -45,32 +45,34 @@ class Needs:
 
     def cheapest(self, offers: Sequence[Offer]) -> Purchase:
         """An A* search over the capacity and the stock, which counts what is lacking at the best price for a Gb/s."""
-        if sum(offer.rate_gbps * offer.stock for offer in offers) < self.need_gbps[-1]:
+        if sum(offer.rate_gbps * offer.available for offer in offers) < self.need_gbps[-1]:
             return Purchase([], math.inf, math.inf)
         price, seen = min((offer.cost / offer.rate_gbps for offer in offers), default=0.0), set[object]()
-        waiting = [(0.0, 0.0, 0.0, tuple(offer.stock for offer in offers), list[tuple[int, int]]())]
+        waiting = [(0.0, 0.0, 0.0, tuple(offer.available for offer in offers), list[tuple[int, int]]())]
         while True:
-            hope, less_gbps, cost, stock, bought = heapq.heappop(waiting)  # of equals, the one with the most capacity
+            hope, less_gbps, cost, available, bought = heapq.heappop(
+                waiting
+            )  # of equals, the one with the most capacity
             if (year := self._short_year(-less_gbps)) == len(self.need_gbps):
                 return Purchase(bought, cost, cost)
-            if (state := (round(less_gbps, 6), stock)) in seen:
+            if (state := (round(less_gbps, 6), available)) in seen:
                 continue
             if len(seen) * (1 + len(bought) / 100) > _MOST_STATES:
                 return self._by_price(offers)._replace(least_cost=hope)
             seen.add(state)
             for number, offer in enumerate(offers):
-                if stock[number]:
+                if available[number]:
                     capacity_gbps, spent = offer.rate_gbps - less_gbps, cost + offer.cost * self.discounts[year]
-                    left = (*stock[:number], stock[number] - 1, *stock[number + 1 :])
+                    left = (*available[:number], available[number] - 1, *available[number + 1 :])
                     hope = spent + price * self._lacking(capacity_gbps)
                     heapq.heappush(waiting, (hope, -capacity_gbps, spent, left, [*bought, (number, year)]))
 
     def _by_price(self, offers: Sequence[Offer]) -> Purchase:
         bought, capacity_gbps, cost = list[tuple[int, int]](), 0.0, 0.0
         for number, offer in sorted(enumerate(offers), key=lambda each: each[1].cost / each[1].rate_gbps):
-            stock = offer.stock
-            while stock and (year := self._short_year(capacity_gbps)) < len(self.need_gbps):
+            available = offer.available
+            while available and (year := self._short_year(capacity_gbps)) < len(self.need_gbps):
                 bought.append((number, year))
-                capacity_gbps, stock = capacity_gbps + offer.rate_gbps, stock - 1
+                capacity_gbps, available = capacity_gbps + offer.rate_gbps, available - 1
                 cost += offer.cost * self.discounts[year]
         return Purchase(bought, cost, 0.0)

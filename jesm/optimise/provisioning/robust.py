@@ -7,7 +7,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.case import Case, measures
-from jesm.optimise.case.ladders import Ladders, at
+from jesm.optimise.case.feasible_modes import FeasibleModes, at
 from jesm.optimise.records import Lightpaths
 
 
@@ -18,19 +18,19 @@ def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array) -> Lightpaths:
     """
     if not len(nsr):
         return lightpaths
-    ladders, pair = Ladders.of(case, lightpaths), lightpaths.connection_pair.tolist()
+    feasible, pair = FeasibleModes.of(case, lightpaths), lightpaths.connection_pair.tolist()
     surplus = (measures.capacity_gbps(case, lightpaths) - measures.need_gbps(case, lightpaths)).tolist()
-    threshold = np.take_along_axis(case.reach.threshold[lightpaths.route], ladders.mode, axis=1)
-    usage = lightpaths.parts.largest(threshold * (nsr[:, None] + case.reach.transmitter[ladders.mode])).tolist()
-    rates, rung = ladders.rate_gbps.tolist(), ladders.rung_of(measures.rate_gbps(case, lightpaths)).tolist()
-    queue = [(-usage[c][rung[c]], c) for c in range(len(rung))]
+    threshold = np.take_along_axis(case.reach.threshold[lightpaths.route], feasible.mode, axis=1)
+    usage = lightpaths.parts.largest(threshold * (nsr[:, None] + case.reach.transmitter[feasible.mode])).tolist()
+    rates, choice = feasible.rate_gbps.tolist(), feasible.choice_of(measures.rate_gbps(case, lightpaths)).tolist()
+    queue = [(-usage[c][choice[c]], c) for c in range(len(choice))]
     heapq.heapify(queue)
     while queue:
         _, c = heapq.heappop(queue)
-        rate = rates[c][rung[c]]
-        lower = next((j for j in range(rung[c] - 1, -1, -1) if rates[c][j] < rate), None)
+        rate = rates[c][choice[c]]
+        lower = next((j for j in range(choice[c] - 1, -1, -1) if rates[c][j] < rate), None)
         if lower is not None and rate - rates[c][lower] <= surplus[pair[c]]:
             surplus[pair[c]] -= rate - rates[c][lower]
-            rung[c] = lower
+            choice[c] = lower
             heapq.heappush(queue, (-usage[c][lower], c))
-    return replace(lightpaths, mode=at(ladders.mode, np.array(rung)[lightpaths.connection]))
+    return replace(lightpaths, mode=at(feasible.mode, np.array(choice)[lightpaths.connection]))

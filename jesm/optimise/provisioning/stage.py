@@ -15,7 +15,7 @@ from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.provisioning.robust import robust_modes
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.routing.cut_bound import refusal
 
 
 def _lightpaths(case: Case, candidates: Candidates, packing: Packing) -> Lightpaths:
@@ -47,17 +47,17 @@ def max_throughput(case: Case, candidates: Candidates) -> Lightpaths:
 def _next_chance(case: Case, candidates: Candidates) -> int | None:
     """After a failure to give every pair one connection, faster modes change nothing. Only new ways or prices can."""
 
-    def ways(found: Candidates) -> set[int]:
+    def segments(found: Candidates) -> set[int]:
         mode = found.mode.values if case.settings.counts_cost else case.modes.carrier[found.mode.values]
         part = Ragged(found.route.start, found.route.values * len(case.modes.cost) + mode)
         return set(part.fingerprints().tolist())
 
     def allowed(step: int) -> set[int]:
-        return ways(with_room(case, connections(case, case.reach.usable(case.reach.assumed_nsr(step)))))
+        return segments(with_room(case, connections(case, case.reach.usable(case.reach.assumed_nsr(step)))))
 
-    failed, step = ways(candidates), candidates.outcome.next_step
+    failed, step = segments(candidates), candidates.outcome.next_step
     last = math.ceil(margin_db(case, 0) / case.settings.margin_step_db)
-    if step is None or allowed(last) <= failed or refusal(case.plant):
+    if step is None or allowed(last) <= failed or refusal(case.line_system):
         return None
     return next(later for later in range(step, last + 1) if not allowed(later) <= failed)
 

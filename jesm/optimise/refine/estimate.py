@@ -7,7 +7,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case, measures
-from jesm.optimise.case.ladders import Ladders
+from jesm.optimise.case.feasible_modes import FeasibleModes
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.spectrum import Spectrum
 from jesm.physics.line import launch_mw
@@ -31,13 +31,16 @@ class Estimate:
         """A link's XCI is taken to grow with its load, at a scale that gives these lightpaths their true mean."""
         physics, reach, band, mode = case.physics, case.reach, case.carriers.band, lightpaths.mode
         spectrum = Spectrum(case, replace(lightpaths, psd=np.full(len(mode), case.psd)), np.random.default_rng(0))
-        ase_tilt, hears, shines = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
+        ase_tilt, received_gain, emitted_gain = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
         routes, listed, _, _ = measures.one_way(case, lightpaths)
         lit_gbd = routes.by_value(case.inputs.modes.baud_gbd[listed], case.link_count)
-        xci = reach.total(case.plant.worst_xci * lit_gbd[:, None] * hears * shines)
+        xci = reach.total(case.line_system.worst_xci * lit_gbd[:, None] * received_gain * emitted_gain)
         actual = spectrum.xci[: len(mode)].sum() / case.psd**2
         xci *= actual / (xci[lightpaths.route, case.modes.carrier[mode]].sum() + 1e-300)
-        ase, sci = reach.ase(physics.medium.ase[:, None] * ase_tilt), reach.total(case.plant.sci * hears * shines)
+        ase, sci = (
+            reach.ase(physics.medium.ase[:, None] * ase_tilt),
+            reach.total(case.line_system.sci * received_gain * emitted_gain),
+        )
         psd: Array | float = case.psd
         if case.settings.power == "per_lightpath":
             most = case.settings.psd_max_uw_per_ghz
@@ -55,9 +58,9 @@ class Estimate:
 
 def of_routes(case: Case, of_pairs: Array) -> Array:
     """[route, 1]: its pair's value. A route that several pairs share takes any of theirs."""
-    pieces = case.ways.pieces
-    pair = np.zeros(len(case.ways.routes.lengths), dtype=np.int64)
-    pair[pieces.route] = case.option_pair[case.ways.option_of_path[pieces.path]]
+    pieces = case.segments.pieces
+    pair = np.zeros(len(case.segments.routes.lengths), dtype=np.int64)
+    pair[pieces.route] = case.option_pair[case.segments.option_of_path[pieces.path]]
     return of_pairs[pair, None]
 
 
@@ -71,7 +74,7 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
     single = np.flatnonzero(found.route.lengths == 1)
     if not len(single) or (high == low).all():
         return found
-    unit = case.plant.unit_gbps
+    unit = case.line_system.unit_gbps
     grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
     rate_gbps = found.rate_gbps.copy()
     for first in range(0, len(single), _AT_ONCE):
@@ -84,8 +87,8 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
 def _mean_gbps(case: Case, alone: Lightpaths, high: Array, low: Array) -> Array:
     """Each one's mean rate, if its NSR is spread evenly from `low` to `high`."""
     place = alone.route, case.modes.carrier[alone.mode]
-    ladders, high, low = Ladders.of(case, alone), high[place][:, None], low[place][:, None]
-    chance = np.clip((ladders.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
-    chance[ladders.tolerated_nsr >= high] = 1
-    mean_gbps: Array = (chance * np.diff(ladders.rate_gbps, prepend=0)).sum(axis=1)
+    feasible, high, low = FeasibleModes.of(case, alone), high[place][:, None], low[place][:, None]
+    chance = np.clip((feasible.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)
+    chance[feasible.tolerated_nsr >= high] = 1
+    mean_gbps: Array = (chance * np.diff(feasible.rate_gbps, prepend=0)).sum(axis=1)
     return mean_gbps

@@ -11,9 +11,9 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case, measures
-from jesm.optimise.case.ladders import Ladders, at
+from jesm.optimise.case.feasible_modes import FeasibleModes, at
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.refine.rungs import choose_rungs
+from jesm.optimise.refine.mode_choice import choose_modes
 from jesm.optimise.spacing.spectrum import Spectrum
 
 TURNS = 16
@@ -45,11 +45,11 @@ class Fit:
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.lightpaths, self.random = case, lightpaths, random
-        self.spectrum, self.ladders = Spectrum(case, lightpaths, random), Ladders.of(case, lightpaths)
+        self.spectrum, self.feasible = Spectrum(case, lightpaths, random), FeasibleModes.of(case, lightpaths)
         self.new = slice(0, len(lightpaths.route))
         self.pair = lightpaths.connection_pair  # [connection]
         self.of_pair = Ragged.grouped(self.pair, case.pairs.count)
-        self.rung = self.ladders.rung_of(measures.rate_gbps(case, lightpaths))  # [connection]
+        self.choice = self.feasible.choice_of(measures.rate_gbps(case, lightpaths))  # [connection]
         self.lit_tolerated = np.maximum(1 / self.spectrum.lit_threshold - self.spectrum.lit_transmitter, 1e-12)
         self.powered = case.settings.power == "per_lightpath"
         self.least_psd, self.most_psd = case.reach.psd_range(lightpaths.route, lightpaths.mode)
@@ -58,7 +58,7 @@ class Fit:
 
     @property
     def usage(self) -> Array:
-        tolerated = at(self.ladders.tolerated_nsr, self.rung[self.lightpaths.connection])
+        tolerated = at(self.feasible.tolerated_nsr, self.choice[self.lightpaths.connection])
         return self.spectrum.nsr / np.append(tolerated, self.lit_tolerated)
 
     @property
@@ -73,13 +73,13 @@ class Fit:
         """The usage of the lightpaths that matter."""
         return float((self.criticality * self.usage).sum())
 
-    def _working_rung(self) -> Array:
-        return self.ladders.highest(self.spectrum.nsr[self.new] * _SAFETY)
+    def _working_choice(self) -> Array:
+        return self.feasible.highest(self.spectrum.nsr[self.new] * _SAFETY)
 
     def rate_gbps(self) -> Array:
         """[connection]: the fastest that its SNRs allow now, or 0."""
-        rung = self._working_rung()
-        return np.where(rung >= 0, at(self.ladders.rate_gbps, rung), 0.0)
+        choice = self._working_choice()
+        return np.where(choice >= 0, at(self.feasible.rate_gbps, choice), 0.0)
 
     def capacity_gbps(self) -> Array:
         """[pair], at those rates."""
@@ -88,18 +88,18 @@ class Fit:
     def lit_pass(self) -> bool:
         return bool((self.usage[self.new.stop :] <= 1).all())
 
-    def _with_rungs(self, rung: Array) -> Lightpaths:
-        mode, spectrum = at(self.ladders.mode, rung[self.lightpaths.connection]), self.spectrum
+    def _with_modes(self, choice: Array) -> Lightpaths:
+        mode, spectrum = at(self.feasible.mode, choice[self.lightpaths.connection]), self.spectrum
         return replace(self.lightpaths, mode=mode, first_slot=spectrum.first.copy(), psd=spectrum.psd[self.new].copy())
 
     def state(self) -> Lightpaths:
         """With the modes aimed at, which need not work."""
-        return self._with_rungs(self.rung)
+        return self._with_modes(self.choice)
 
     def plan(self) -> Lightpaths:
         """The connections behind `rate_gbps`."""
-        rung = self._working_rung()
-        return self._with_rungs(rung).keep(np.flatnonzero(rung >= 0))
+        choice = self._working_choice()
+        return self._with_modes(choice).keep(np.flatnonzero(choice >= 0))
 
     def reach(self, need_gbps: Array) -> bool:
         """Work toward each pair's need, and stop on reaching all."""
@@ -121,8 +121,8 @@ class Fit:
             self._tune_powers(sharpness)
         else:
             if need_gbps is not None and turn % 2 == 0:
-                usage = np.minimum(spectrum.nsr[self.new, None] / self.ladders.tolerated_nsr, _MOST_USAGE)
-                self._choose_rungs(usage**_MODE_SHARPNESS, need_gbps)
+                usage = np.minimum(spectrum.nsr[self.new, None] / self.feasible.tolerated_nsr, _MOST_USAGE)
+                self._choose_modes(usage**_MODE_SHARPNESS, need_gbps)
             self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / spectrum.nsr
             spectrum.update(self.weight, exact=False)
         if need_gbps is not None and settings.spacing == "cso" and (progress < _MOVE_TURNS or not self.powered):
@@ -131,19 +131,19 @@ class Fit:
             spectrum.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
             spectrum.update(self.weight)
 
-    def _choose_rungs(self, cost: Array, need_gbps: Array) -> None:
+    def _choose_modes(self, cost: Array, need_gbps: Array) -> None:
         """`cost` is [lightpath, rung]."""
-        choose_rungs(*self.of_pair, self.ladders.rate_gbps, self.ladders.parts.total(cost), need_gbps, self.rung)
+        choose_modes(*self.of_pair, self.feasible.rate_gbps, self.feasible.parts.total(cost), need_gbps, self.choice)
 
     def _choose_modes_and_powers(self, need_gbps: Array, sharpness: float) -> None:
         """A mode costs the least of usage^k/k + harm · G² over the lightpath's power G, by Newton steps in ln G."""
         spectrum, new, connection = self.spectrum, self.new, self.lightpaths.connection
-        before = self.rung[connection]
+        before = self.choice[connection]
         columns = spectrum.ase, spectrum.sci, spectrum.xci + spectrum.add_drop, spectrum.harm + 1e-200, spectrum.psd
         ase, sci, rest, harm, now = (column[new, None] for column in columns)
         # The weights have an arbitrary scale. This puts the usages on the same one.
         scale = np.exp((self.criticality * (np.log(self.usage) - np.log(self.weight * spectrum.nsr) / sharpness)).sum())
-        tolerated = self.ladders.tolerated_nsr * scale
+        tolerated = self.feasible.tolerated_nsr * scale
         most, psd = self._useful_psd()[:, None], now * np.ones(tolerated.shape)
         for _ in range(_NEWTON_STEPS):
             nsr = ase / psd + sci * psd**2 + rest
@@ -156,8 +156,8 @@ class Fit:
         cost = pressure / sharpness + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
         held = self.random.random(self.case.pairs.count)[self.lightpaths.pair] > _FREE_PAIRS
         cost[np.flatnonzero(held), before[held]] *= _DISCOUNT
-        self._choose_rungs(cost, need_gbps)
-        after = self.rung[connection]
+        self._choose_modes(cost, need_gbps)
+        after = self.choice[connection]
         growth = np.clip(at(pressure / nsr, after) / self.weight[new], 1 / _MOST_GROWTH, _MOST_GROWTH)
         self.weight[new] *= np.where(after != before, growth, 1.0)
         self._set_powers(np.where(after != before, at(psd, after), spectrum.psd[new]))
@@ -188,7 +188,7 @@ class Fit:
 
     def _set_powers(self, psd: Array) -> None:
         psd = np.minimum(np.maximum(psd, np.maximum(self.least_psd, _LEAST_PSD)), self._useful_psd())
-        if self.case.plant.power.limits:
+        if self.case.line_system.power.limits:
             psd /= measures.overload(self.case, replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (
                 1 + 1e-9
             )

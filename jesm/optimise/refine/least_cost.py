@@ -38,7 +38,7 @@ def most_served(
 def filled(case: Case, plan: Lightpaths) -> Lightpaths:
     """With what is unserved added wherever it safely fits, even with no margin at all."""
     need_gbps = measures.asked_in_turn(case)
-    for nsr in (case.reach.hopeful_nsr, case.reach.assumed_nsr(0)):
+    for nsr in (case.reach.optimistic_nsr, case.reach.assumed_nsr(0)):
         if (measures.capacity_gbps(case, plan) < need_gbps).any():
             plan = topped_up(case, plan, with_room(case, connections(case, case.reach.usable(nsr))), need_gbps)
     return measures.judged(case, plan)
@@ -62,7 +62,7 @@ class LeastCost(Rounds):
         served, saving, room = problem.merit(packing)
         if any(served[:-1]):  # a forecast that does not fit takes several searches
             self.work += self.most_work / _ROUNDS_WHEN_FULL
-        hope = served, saving, room * len(self.case.ways.directions)
+        hope = served, saving, room * len(self.case.segments.directions)
         return packing if self.best is None or hope > loop.merit(self.best.outcome, self.case.settings)[:3] else None
 
     def improve(self, fit: Fit) -> Fit:

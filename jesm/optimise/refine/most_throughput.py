@@ -8,7 +8,7 @@ import numpy as np
 from jesm.base.arrays import Array, db
 from jesm.optimise.case import measures
 from jesm.optimise.provisioning.choice import provisioner
-from jesm.optimise.provisioning.covers import Covers
+from jesm.optimise.provisioning.counts.covers import Covers
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.by_zone import by_zone
@@ -44,7 +44,7 @@ class MostThroughput(Rounds):
 
     def target(self, gain: float) -> float:
         """The least throughput that whole modes can give and that is more than `gain` above the best."""
-        units = Covers(self.case.pairs.demand, np.zeros(1, dtype=np.int64), np.array([self.case.plant.unit_gbps]))
+        units = Covers(self.case.pairs.demand, np.zeros(1, dtype=np.int64), np.array([self.case.line_system.unit_gbps]))
         return units.next_above(self.gbps * (1 + gain))
 
     def provision(self, problem: Problem) -> Packing | None:

@@ -100,7 +100,7 @@ class Rounds(ABC):
 
     def _pressure(self, fit: Fit) -> Array:
         """[pair]: its criticality, over its share of the spectrum."""
-        spectrum = self.case.ways.routes.lengths[fit.lightpaths.route] * fit.spectrum.width[fit.new]
+        spectrum = self.case.segments.routes.lengths[fit.lightpaths.route] * fit.spectrum.width[fit.new]
         taken = np.bincount(fit.lightpaths.pair, spectrum, self.case.pairs.count) / spectrum.sum()
         return fit.pair_criticality() / np.maximum(taken, 1e-12)
 

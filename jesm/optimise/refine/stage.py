@@ -11,9 +11,9 @@ from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.finish import fewest, polished
 from jesm.optimise.refine.least_cost import filled, most_served
+from jesm.optimise.refine.lighter_load import may_pay, with_lighter_load
 from jesm.optimise.refine.most_throughput import MostThroughput
 from jesm.optimise.refine.search import Rounds
-from jesm.optimise.refine.thinning import may_pay, thinned
 from jesm.optimise.spacing.bands import in_first_band
 from jesm.optimise.spacing.cso import spread
 
@@ -46,11 +46,13 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
 
 def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Rounds:
     """Margins for each lightpath, and then a lighter load where that may serve more."""
-    may_thin = loop.may_thin(case.settings)
+    may_lighten = loop.may_lighten(case.settings)
     if case.settings.objective == "cost":
         served = most_served(case, start, random, progress)
-        is_short = may_thin and not (served.best and measures.is_met(case, served.best)) and may_pay(case, served.best)
-        if is_short and (thin := thinned(case, served.best, random, progress)):
+        is_short = (
+            may_lighten and not (served.best and measures.is_met(case, served.best)) and may_pay(case, served.best)
+        )
+        if is_short and (thin := with_lighter_load(case, served.best, random, progress)):
             served.best = max(
                 filled(case, thin), served.best or thin, key=lambda plan: loop.merit(plan.outcome, case.settings)
             )
@@ -58,7 +60,7 @@ def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progre
     rounds = MostThroughput(case, start, random)
     if len(start.route):
         rounds.run(progress)
-    if may_thin and may_pay(case, rounds.best) and (thin := thinned(case, rounds.best, random, progress)):
+    if may_lighten and may_pay(case, rounds.best) and (thin := with_lighter_load(case, rounds.best, random, progress)):
         rounds = MostThroughput(case, thin.with_outcome(timed_out=rounds.timed_out), random)
         rounds.run(progress)
     return rounds

@@ -12,8 +12,8 @@ import numpy as np
 
 from jesm.base.arrays import Array, db
 from jesm.optimise.case import Case, measures
+from jesm.optimise.provisioning.counts.programs import MOST_BULK_CANDIDATES
 from jesm.optimise.provisioning.problem import Problem
-from jesm.optimise.provisioning.programs import MOST_BULK_CANDIDATES
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.spectrum import Spectrum
 
@@ -35,7 +35,12 @@ class Zones:
         method = (settings.objective, settings.provisioner, settings.margin, settings.spacing, settings.power)
         if method != ("throughput", "fast", "per_lightpath", "cso", "uniform") or settings.budget is not None:
             return None
-        if not len(plan.route) or settings.load < 1 or case.pairs.protected.any() or case.plant.regenerator_sites.any():
+        if (
+            not len(plan.route)
+            or settings.load < 1
+            or case.pairs.protected.any()
+            or case.line_system.regenerator_sites.any()
+        ):
             return None
         low, high = case.band.edges.T
         count = min(
@@ -71,10 +76,12 @@ class Zones:
 
         def at(slot: Array) -> tuple[Array, Array]:
             """The own NSR, and the XCI but for its scale, at one slot of each band."""
-            ase_tilt, hears, shines = spectrum.tilts[:, :, 2 * slot[case.carriers.band] + 1]
+            ase_tilt, received_gain, emitted_gain = spectrum.tilts[:, :, 2 * slot[case.carriers.band] + 1]
             ase = reach.ase(case.physics.medium.ase[:, None] * ase_tilt)
-            own_nsr = ase / psd + reach.total(case.plant.sci * hears * shines) * psd**2 + reach.add_drop
-            return own_nsr, reach.total(case.plant.worst_xci * felt_gbd[:, None] * hears * shines)
+            own_nsr = (
+                ase / psd + reach.total(case.line_system.sci * received_gain * emitted_gain) * psd**2 + reach.add_drop
+            )
+            return own_nsr, reach.total(case.line_system.worst_xci * felt_gbd[:, None] * received_gain * emitted_gain)
 
         actual, place = spectrum.xci[: spectrum.size], (lightpaths.route, case.modes.carrier[lightpaths.mode])
         for (low, high), inside in zip(self.edges.transpose(1, 2, 0), self.touched(lightpaths), strict=True):

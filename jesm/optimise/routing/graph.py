@@ -3,23 +3,25 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.optimise.case.plant import Plant
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.routing import kernels
 
 HOP_KM = 1e-6  # keeps a link between co-located nodes in a sparse graph, and breaks ties toward fewer hops
 
 
-def usable_links(plant: Plant) -> Array:
+def usable_links(line_system: LineSystem) -> Array:
     """Those that can carry some mode, and with `bidirectional` have a fibre back."""
-    return plant.carries.any(axis=1) & ((plant.inputs.network.links.reverse >= 0) | (not plant.settings.bidirectional))
+    return line_system.carries.any(axis=1) & (
+        (line_system.inputs.network.links.reverse >= 0) | (not line_system.settings.bidirectional)
+    )
 
 
 class LinkGraph:
-    def __init__(self, plant: Plant) -> None:
-        self.plant, network = plant, plant.inputs.network
+    def __init__(self, line_system: LineSystem) -> None:
+        self.line_system, network = line_system, line_system.inputs.network
         links, self.size = network.links, len(network.nodes.name)
         self.arrays = kernels.Graph(np.searchsorted(links.source, np.arange(self.size + 1)), links.source, links.target)
-        self.usable = usable_links(plant)
+        self.usable = usable_links(line_system)
         self.length_km = self.weights(links.length_km + HOP_KM)
 
     def weights(self, per_link: Array) -> Array:
@@ -33,6 +35,8 @@ class LinkGraph:
 
     def disjoint(self, weight: Array, source: Array, target: Array) -> tuple[Ragged, Ragged]:
         """Weights must be positive. The two paths may still share a risk group."""
-        both = Ragged(*kernels.disjoint(self.arrays, weight, source, target, self.plant.settings.protection == "node"))
+        both = Ragged(
+            *kernels.disjoint(self.arrays, weight, source, target, self.line_system.settings.protection == "node")
+        )
         rows = 2 * np.arange(len(source))
         return both.take(rows), both.take(rows + 1)

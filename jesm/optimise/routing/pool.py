@@ -3,7 +3,7 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, fingerprints, first_of_each
-from jesm.network.routes import Routes
+from jesm.model.routes import Routes
 from jesm.optimise.routing.graph import LinkGraph
 
 

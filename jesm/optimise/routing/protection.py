@@ -3,8 +3,8 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.network.risks import Risks
-from jesm.network.routes import Routes
+from jesm.model.risks import Risks
+from jesm.model.routes import Routes
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.pool import merged
 
@@ -13,7 +13,7 @@ class Protection:
     def __init__(self, graph: LinkGraph, source: Array, target: Array) -> None:
         """For these pairs, sorted by source."""
         self.graph, self.source, self.target = graph, source, target
-        self.risks = Risks.of(graph.plant.inputs.network, graph.plant.settings.protection == "node")
+        self.risks = Risks.of(graph.line_system.inputs.network, graph.line_system.settings.protection == "node")
         self.links_of_risk = self.risks.of_link.transposed(len(self.risks.name))
 
     def _met(self, paths: Ragged, source: Array, target: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import InputError
-from jesm.network.routes import Routes
+from jesm.model.routes import Routes
 from jesm.optimise.routing.graph import LinkGraph
 
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from jesm.base import limits
-from jesm.network.inputs import Inputs
-from jesm.network.routes import Routes
+from jesm.model.inputs import Inputs
+from jesm.model.routes import Routes
 from jesm.optimise.case import Case
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
-from jesm.optimise.case.plant import Plant
-from jesm.optimise.routing.burdens import Burdens, lone_noise
-from jesm.optimise.routing.by_price import do_as_well, grown
-from jesm.optimise.routing.connector import Connector
-from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.routing.column_generation import do_as_well, grown
+from jesm.optimise.routing.connection_search import ConnectionSearch
+from jesm.optimise.routing.cut_bound import refusal
 from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.impairments import Impairments, lone_noise
 from jesm.optimise.routing.pool import merged, unprotected
 from jesm.optimise.routing.protection import Protection
 from jesm.optimise.routing.rules.groups import for_demands
@@ -32,9 +32,9 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
     defaults = {name: Settings.model_fields[name].default for name in IGNORED_SETTINGS["routes"]}
     if settings.psd_uw_per_ghz != "auto":  # it may suit the run's load and not a full one
         defaults["fibre_power_max_dbm"] = None
-    plant = Plant(inputs, settings.model_copy(update=defaults))
-    graph, pairs = LinkGraph(plant), Pairs(plant)
-    if not graph.usable.any() or refusal(plant):
+    line_system = LineSystem(inputs, settings.model_copy(update=defaults))
+    graph, pairs = LinkGraph(line_system), Pairs(line_system)
+    if not graph.usable.any() or refusal(line_system):
         return Routes.of([])
     found = _of_pairs(graph, pairs, settings)
     return for_demands(graph, found) if inputs.traffic.is_named else found
@@ -42,13 +42,13 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
 
 def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
     """With no regard to any demand's rules."""
-    plant = graph.plant
+    line_system = graph.line_system
     by_price = settings.routes == "auto" and settings.provisioner == "fast"
     count = _PAPER_ROUTES if settings.routes == "auto" else settings.routes
     if by_price:
         count = int(np.clip(_FIRST_ROUTES * settings.effort / pairs.count, _FEWEST, _MOST))
     # A plain network may do as well on the paper's routes as on those by price.
-    plain = settings.objective == "throughput" and not pairs.protected.any() and not plant.regenerator_sites.any()
+    plain = settings.objective == "throughput" and not pairs.protected.any() and not line_system.regenerator_sites.any()
     compared = by_price and plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES
     shortest, rank = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES if compared else count)
     found = shortest.take(np.flatnonzero(rank < count))
@@ -58,56 +58,58 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
         protected = pairs.protected[pairs.of(found)]
         backed_up = protection.among(found.take(np.flatnonzero(protected)), 2 * count)
         found = merged(graph, found.take(np.flatnonzero(~protected)), backed_up, protection.by_weight(graph.length_km))
-    if plant.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):
+    if line_system.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):
         found = merged(graph, found, connected(graph, pairs))
-    if by_price or protection or plant.regenerator_sites.any():
+    if by_price or protection or line_system.regenerator_sites.any():
         found = merged(graph, found, last_resorts(graph, pairs, found))
     if not by_price:
         return found
     found = grown(graph, found, protection)
-    return shortest if compared and do_as_well(plant, shortest, found) else found
+    return shortest if compared and do_as_well(line_system, shortest, found) else found
 
 
 def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     """Routes that lead from site to site, and pairs of paths, on which the modes that a pair could want do reach."""
-    plant, found = graph.plant, Routes.of([])
-    rates, cost = np.unique(plant.modes.bitrate_gbps)[::-1], plant.modes.cost
-    if plant.settings.objective == "cost":
-        least = np.tile([cost[plant.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
-        worst, lone = plant.worst_case_noise, lone_noise(plant)
+    line_system, found = graph.line_system, Routes.of([])
+    rates, cost = np.unique(line_system.modes.bitrate_gbps)[::-1], line_system.modes.cost
+    if line_system.settings.objective == "cost":
+        least = np.tile([cost[line_system.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
+        worst, lone = line_system.worst_case_noise, lone_noise(line_system)
         for noise in (lone, np.sqrt(lone * worst), worst):  # each is dearer than the one before
-            connector = Connector(Burdens(graph, noise), cost)
-            least, routes = connector.covers(pairs, pairs.demand.need_gbps(pairs.total_gbps), rates, least)
+            search = ConnectionSearch(Impairments(graph, noise), cost)
+            least, routes = search.covers(pairs, pairs.demand.need_gbps(pairs.total_gbps), rates, least)
             found = found.then(routes)
         return found
-    connector, rows = Connector(Burdens(graph, plant.worst_case_noise), np.ones(len(cost))), []
-    tried = int(np.clip(_SEARCHES * plant.settings.effort / pairs.count, 1, len(rates)))
+    search, rows = ConnectionSearch(Impairments(graph, line_system.worst_case_noise), np.ones(len(cost))), []
+    tried = int(np.clip(_SEARCHES * line_system.settings.effort / pairs.count, 1, len(rates)))
     ends = list(zip(pairs.source.tolist(), pairs.target.tolist(), pairs.protected, strict=True))
     for rate_gbps in rates[np.linspace(len(rates) - 1, 0, tried).round().astype(int)].tolist():
         for source, target, protected in ends:
-            if (own := connector.connect(source, target, rate_gbps, protected, _QUICK_BRANCHES)).paths:
-                rows.append(connector.as_row(source, target, own))
+            if (own := search.connect(source, target, rate_gbps, protected, _QUICK_BRANCHES)).paths:
+                rows.append(search.as_row(source, target, own))
     return Routes.of(rows)
 
 
 def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
     """For the pairs that are out of reach on the routes found: routes on which they may reach."""
-    plant = graph.plant
-    case = Case(plant.inputs, found, plant.settings.model_copy(update={"unreachable": "error"}), plant)
+    line_system = graph.line_system
+    case = Case(
+        line_system.inputs, found, line_system.settings.model_copy(update={"unreachable": "error"}), line_system
+    )
     lost = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
-    lost &= pairs.protected | (plant.settings.routes == "auto") | plant.regenerator_sites.any()
+    lost &= pairs.protected | (line_system.settings.routes == "auto") | line_system.regenerator_sites.any()
     if not lost.any():
         return Routes.of([])
-    worst, lone, rows = plant.worst_case_noise, lone_noise(plant), []
-    burdens = [Burdens(graph, noise) for noise in (lone, np.sqrt(lone * worst), worst)]
-    connectors = [Connector(each, np.ones(len(plant.modes.cost))) for each in burdens]
+    worst, lone, rows = line_system.worst_case_noise, lone_noise(line_system), []
+    impairments = [Impairments(graph, noise) for noise in (lone, np.sqrt(lone * worst), worst)]
+    searches = [ConnectionSearch(each, np.ones(len(line_system.modes.cost))) for each in impairments]
     for pair in np.flatnonzero(lost).tolist():
         ends = int(pairs.source[pair]), int(pairs.target[pair])
-        for connector in connectors:  # the most hopeful first, since its "no" holds for the others
-            if not (own := connector.connect(*ends, 0.0, pairs.protected[pair])).paths:
+        for search in searches:  # the most hopeful first, since its "no" holds for the others
+            if not (own := search.connect(*ends, 0.0, pairs.protected[pair])).paths:
                 break
-            rows.append(connector.as_row(*ends, own))
-    plain = np.flatnonzero(lost & ~pairs.protected & (plant.settings.routes == "auto"))
+            rows.append(search.as_row(*ends, own))
+    plain = np.flatnonzero(lost & ~pairs.protected & (line_system.settings.routes == "auto"))
     ends_of_plain = pairs.source[plain], pairs.target[plain]
-    quietest = graph.lightest(burdens[0].noise.min(axis=1) + 1e-30, *ends_of_plain)
+    quietest = graph.lightest(impairments[0].noise.min(axis=1) + 1e-30, *ends_of_plain)
     return Routes.of(rows).then(unprotected(*ends_of_plain, quietest))

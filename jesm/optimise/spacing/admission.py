@@ -12,7 +12,7 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.placing import Placer
 from jesm.optimise.spacing.spectrum import Spectrum
 from jesm.physics.line import Hops
-from jesm.physics.snr import Q_TOLERANCE_DB
+from jesm.physics.snr import MARGIN_TOLERANCE_DB
 from jesm.physics.tilts import tilts
 
 _TRIED_CANDIDATES = 24  # for one more connection of a pair. More serve a little more, slowly.
@@ -49,22 +49,22 @@ class SafePlacer(Placer):
 
     def _effects(self, route: int, mode: int, first: Array, psd: float) -> list[tuple[Array, Array, Array]]:
         """For each direction: its own headroom at each first slot, whom it reaches, and their NSR's rise at each."""
-        case, medium, (ase, hears, shines) = self.case, self.case.physics.medium, self.tilts
+        case, medium, (ase, received_gain, emitted_gain) = self.case, self.case.physics.medium, self.tilts
         carrier = case.modes.carrier[mode]
         shape, center, effects = case.carriers.shape[carrier], 2 * first + case.modes.slots[mode], []
-        for way in case.ways.directions:
+        for way in case.segments.directions:
             links = way.take(np.array([route]))
             reached = np.unique(np.array([m for link in links.values for m in self.members[link]], dtype=np.int64))
             nsr, harm = np.full(len(first), case.reach.add_drop[route, carrier]), np.zeros((len(first), len(reached)))
             shortfall = case.physics.shortfall(links, case.modes.listed[mode], psd)[0]
             for link, weakest in zip(links.values.tolist(), shortfall, strict=True):
                 others, table = np.array(self.members[link], dtype=np.int64), medium.xci[medium.profile[link]]
-                there, power = self.center[others], psd**2 * shines[link, center]
+                there, power = self.center[others], psd**2 * emitted_gain[link, center]
                 distance = np.abs(center[:, None] - there)
-                xci = table[shape, self.shape[others], distance] @ (self.psd[others] ** 2 * shines[link, there])
+                xci = table[shape, self.shape[others], distance] @ (self.psd[others] ** 2 * emitted_gain[link, there])
                 nsr += medium.ase[link] * ase[link, center] / (psd * weakest)
-                nsr += hears[link, center] * (medium.strength[link] * xci + medium.sci[link, shape] * power)
-                caused = table[self.shape[others], shape, distance] * power[:, None] * hears[link, there]
+                nsr += received_gain[link, center] * (medium.strength[link] * xci + medium.sci[link, shape] * power)
+                caused = table[self.shape[others], shape, distance] * power[:, None] * received_gain[link, there]
                 harm[:, np.searchsorted(reached, others)] += medium.strength[link] * caused
             effects.append((case.reach.tolerated_nsr[route, mode] - nsr * self.safety, reached, harm * self.safety))
         return effects
@@ -105,12 +105,12 @@ class SafePlacer(Placer):
         if not taken:
             self.headroom = self._before.pop()
             self.center, self.shape, self.psd = (a[: len(self.headroom)] for a in (self.center, self.shape, self.psd))
-            for link in case.ways.one_way(np.array([route])).values.tolist():
+            for link in case.segments.one_way(np.array([route])).values.tolist():
                 self.members[link].pop()
             return
         self._before.append(self.headroom.copy())
         effects = self._effects(route, mode, np.array([first]), psd)
-        for way, (own, reached, harm) in zip(case.ways.directions, effects, strict=True):
+        for way, (own, reached, harm) in zip(case.segments.directions, effects, strict=True):
             self.headroom[reached] -= harm[0]
             for link in way.row(route).tolist():
                 self.members[link].append(len(self.headroom))
@@ -127,12 +127,12 @@ def without_failures(case: Case, lightpaths: Lightpaths, own_too: bool) -> Light
     """Take out the connections that harm failing lit channels most, and with `own_too` those that fail themselves."""
     while len(lightpaths.route):
         q_db, lit_q_db = measures.q_db(case, lightpaths)
-        if (lit_q_db < -Q_TOLERANCE_DB).any():
+        if (lit_q_db < -MARGIN_TOLERANCE_DB).any():
             spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
-            spectrum.update(np.append(np.zeros(len(q_db)), lit_q_db[spectrum.lit_rows] < -Q_TOLERANCE_DB))
+            spectrum.update(np.append(np.zeros(len(q_db)), lit_q_db[spectrum.lit_rows] < -MARGIN_TOLERANCE_DB))
             blame = (spectrum.harm * spectrum.psd**2)[: len(q_db)]
-        elif own_too and (q_db < -Q_TOLERANCE_DB).any():
-            blame = np.where(q_db < -Q_TOLERANCE_DB, np.minimum(-q_db, 100.0), 0.0)
+        elif own_too and (q_db < -MARGIN_TOLERANCE_DB).any():
+            blame = np.where(q_db < -MARGIN_TOLERANCE_DB, np.minimum(-q_db, 100.0), 0.0)
         else:
             break
         blame = lightpaths.parts.total(blame) / measures.rate_gbps(case, lightpaths)

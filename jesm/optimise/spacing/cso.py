@@ -24,13 +24,13 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """Never worse than the packed layout or its even stretch: the LP sees only near neighbours, and can be."""
     order = Order(case, lightpaths)
     stretched = replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
-    best = _raised(case, max(lightpaths, stretched, key=lambda layout: measures.least_q_db(case, layout)))
-    near_miss = -_NEAR_MISS_DB < measures.least_q_db(case, best) < 0
+    best = _raised(case, max(lightpaths, stretched, key=lambda layout: measures.least_margin_db(case, layout)))
+    near_miss = -_NEAR_MISS_DB < measures.least_margin_db(case, best) < 0
     if len(lightpaths.route) <= (_MIDDLING_LP if near_miss else _SMALL_LP) * case.settings.effort:
         solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
         if solved is not None:
             rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
-            best = max(best, _raised(case, rounded), key=lambda layout: measures.least_q_db(case, layout))
+            best = max(best, _raised(case, rounded), key=lambda layout: measures.least_margin_db(case, layout))
         best = best.with_note(note)
     return spread(case, best)
 

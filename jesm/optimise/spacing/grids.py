@@ -93,5 +93,5 @@ def can_opt(case: Case, lightpaths: Lightpaths) -> Lightpaths:
                 layouts.append(first)
     return max(
         (replace(lightpaths, first_slot=first) for first in layouts),
-        key=lambda layout: measures.least_q_db(case, layout),
+        key=lambda layout: measures.least_margin_db(case, layout),
     ).with_note(note)

@@ -169,9 +169,12 @@ def descend(
             for k in range(s.route_start[a], s.route_start[a + 1]):
                 link, h = s.route_links[k], s.route_hops[k]
                 at, to, row = center[h], center[h] + 2 * shift[a], 0 if one_row else link
-                hears, shines = tilts[1, row, to] / tilts[1, row, at], tilts[2, row, to] / tilts[2, row, at]
+                received_gain, emitted_gain = (
+                    tilts[1, row, to] / tilts[1, row, at],
+                    tilts[2, row, to] / tilts[2, row, at],
+                )
                 block, kind = s.profile[link] * shapes, s.shape[h]
-                old_power, new_power, before, after = power[h], power[h] * shines, 0.0, 0.0
+                old_power, new_power, before, after = power[h], power[h] * emitted_gain, 0.0, 0.0
                 for m in range(s.link_start[link], s.link_start[link + 1]):
                     b, other_kind = _index(s.member[_index(m)]), s.shape[_index(m)]
                     old, new = abs(at - center[_index(m)]), abs(to - center[_index(m)] - 2 * shift[b])
@@ -187,7 +190,7 @@ def descend(
                         listed[b] = True
                 itself = xci[((block + kind) * shapes + kind) * distances] * old_power  # twice its SCI
                 change[a] += receives[h] * (after - before)
-                tilted = (after - itself) * (hears - 1) + itself / 2 * (hears * shines - 1)
+                tilted = (after - itself) * (received_gain - 1) + itself / 2 * (received_gain * emitted_gain - 1)
                 own_change[a] += receives[h] * tilted + hops.ase[h] * (tilts[0, row, to] / tilts[0, row, at] - 1)
         cost = 0.0
         for i in range(count):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 
@@ -13,7 +13,7 @@ class Order:
 
     def __init__(self, case: Case, lightpaths: Lightpaths) -> None:
         self.packed, self.width = lightpaths.packed_slot, case.modes.slots[lightpaths.mode]
-        carrier, self.routes = case.modes.carrier[lightpaths.mode], case.ways.routes.take(lightpaths.route)
+        carrier, self.routes = case.modes.carrier[lightpaths.mode], case.segments.routes.take(lightpaths.route)
         self.low, self.high = case.carriers.low_slot[carrier], case.carriers.high_slot[carrier]
         self._band, self._edges, self._usable = case.carriers.band[carrier], case.band.edges, case.grid.free.max(axis=0)
         self._row, open_slots = case.grid.along(case.grid.free, self.routes, carrier)

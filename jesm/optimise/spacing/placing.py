@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.band import room
+from jesm.model.band import room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.physics.equipment import within
@@ -22,18 +22,21 @@ class Placer:
         self.final = self._free(lightpaths.first_slot, case.grid.free)
         center = 2 * lightpaths.first_slot + case.modes.slots[lightpaths.mode]
         power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
-        loads = case.physics.allowed.loads_mw(case.ways.routes.take(lightpaths.route), center, power_mw)
-        self.spare_mw = [spare - load for spare, load in zip(case.plant.power.spare_mw, loads, strict=True)]
+        loads = case.physics.allowed.loads_mw(case.segments.routes.take(lightpaths.route), center, power_mw)
+        self.spare_mw = [spare - load for spare, load in zip(case.line_system.power.spare_mw, loads, strict=True)]
         self.funds = np.inf if case.settings.budget is None else case.settings.budget - measures.cost(case, lightpaths)
         self.cost = candidates.mode.total(case.modes.cost)
         self.spectrum = candidates.route.sums(
-            case.modes.slots[candidates.mode.values] * np.sqrt(case.ways.routes.lengths[candidates.route.values])
+            case.modes.slots[candidates.mode.values] * np.sqrt(case.segments.routes.lengths[candidates.route.values])
         )
         self._rows: list[int] = []
         self._parts: list[tuple[int, int, float]] = []  # packed slot, first slot and PSD
 
     def _free(self, first: Array, open_slots: Array) -> Array:
-        routes, width = self.case.ways.routes.take(self.lightpaths.route), self.case.modes.slots[self.lightpaths.mode]
+        routes, width = (
+            self.case.segments.routes.take(self.lightpaths.route),
+            self.case.modes.slots[self.lightpaths.mode],
+        )
         edges = np.zeros((len(open_slots), open_slots.shape[1] + 1), dtype=np.int8)
         np.add.at(edges, (routes.values, first[routes.owners]), 1)
         np.add.at(edges, (routes.values, (first + width)[routes.owners]), -1)
@@ -49,15 +52,15 @@ class Placer:
     def runs(self, free: Array, route: int, mode: int) -> Array:
         """[slot]: the length of the free run that starts there, or 0 where the carrier would not fit."""
         case = self.case
-        runs = room(free[case.ways.routes.row(route)].all(axis=0) & case.grid.windows[case.modes.carrier[mode]])
+        runs = room(free[case.segments.routes.row(route)].all(axis=0) & case.grid.windows[case.modes.carrier[mode]])
         on_grid = np.arange(len(runs)) % case.band.channel_slots == 0
         return np.where((runs >= case.modes.slots[mode]) & on_grid, runs, 0)
 
     def powered(self, route: int, mode: int, first: Array, psd: float) -> Array:
         """Which of these first slots the power limits allow."""
         case, allowed = self.case, np.ones(len(first), dtype=bool)
-        for limit, spare_mw in zip(case.plant.power.limits, self.spare_mw, strict=True):
-            if spare_mw[case.ways.routes.row(route)].min() < launch_mw(psd, case.modes.baud_gbd[mode]):
+        for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
+            if spare_mw[case.segments.routes.row(route)].min() < launch_mw(psd, case.modes.baud_gbd[mode]):
                 allowed &= ~within(limit, 2 * first + case.modes.slots[mode])
         return allowed
 
@@ -73,9 +76,9 @@ class Placer:
     def occupy(self, route: int, mode: int, part: tuple[int, int, float], taken: bool) -> None:
         """Take a part's slots and power, or give back those of the part taken last."""
         case, (packed_slot, first, psd) = self.case, part
-        links, width = case.ways.routes.row(route), case.modes.slots[mode]
+        links, width = case.segments.routes.row(route), case.modes.slots[mode]
         self.packed[links, packed_slot : packed_slot + width] = self.final[links, first : first + width] = not taken
-        for limit, spare_mw in zip(case.plant.power.limits, self.spare_mw, strict=True):
+        for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
             if within(limit, 2 * first + width):
                 spare_mw[links] -= launch_mw(psd, case.modes.baud_gbd[mode]) * (1 if taken else -1)
 

@@ -59,7 +59,7 @@ def solve(
 
     own, psd, route, reach = case.modes.carrier[lightpaths.mode], lightpaths.psd, lightpaths.route, case.reach
     carrier, threshold = case.carriers.shape[own], reach.threshold[route, lightpaths.mode]
-    noise = reach.linear_nsr[route, own] + reach.total(case.plant.sci)[route, own] * psd**2
+    noise = reach.linear_nsr[route, own] + reach.total(case.line_system.sci)[route, own] * psd**2
     noise += reach.transmitter[lightpaths.mode]
     slopes = []
     for victim, other, victim_of_pair in ((lower, upper, low), (upper, lower, high)):

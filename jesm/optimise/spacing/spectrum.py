@@ -25,10 +25,10 @@ class Spectrum:
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.random, self.size = case, random, len(lightpaths.route)
-        physics, lit, self.ways = case.physics, case.lit, len(case.ways.directions)
-        routes = case.ways.one_way(lightpaths.route)
+        physics, lit, self.segments = case.physics, case.lit, len(case.segments.directions)
+        routes = case.segments.one_way(lightpaths.route)
         self.lit_rows = near = np.flatnonzero(lit.routes.largest(np.bincount(routes.values, minlength=case.link_count)))
-        routes, new = routes.then(lit.routes.take(near)), np.tile(np.arange(self.size), self.ways)
+        routes, new = routes.then(lit.routes.take(near)), np.tile(np.arange(self.size), self.segments)
         self.row = np.append(new, self.size + np.arange(len(near)))  # of each member
         mode = np.append(case.modes.listed[lightpaths.mode], lit.mode[near])
         self.width, self.baud_gbd = case.inputs.modes.slots[mode], case.inputs.modes.baud_gbd[mode]
@@ -50,14 +50,14 @@ class Spectrum:
             width=self.width[self.row],
             low=case.carriers.low_slot[carrier],
             high=case.carriers.high_slot[carrier],
-            twin=np.roll(np.arange(len(new)), self.size) if self.ways == 2 else np.full(len(new), -1),
+            twin=np.roll(np.arange(len(new)), self.size) if self.segments == 2 else np.full(len(new), -1),
             channel_slots=case.band.channel_slots,
             profile=physics.medium.profile,
             xci=physics.medium.xci,
         )
         self._routes, self._mode, self._hop_order = routes, mode[self.row], on_link.values
         self._add_drop = physics.nodes.nsr_per_gbd(routes) * self.baud_gbd[self.row]
-        self._share = np.append(np.full(len(new), 1 / self.ways), np.ones(len(near)))  # of its row's weight
+        self._share = np.append(np.full(len(new), 1 / self.segments), np.ones(len(near)))  # of its row's weight
         self._center = np.zeros(0, dtype=np.int64)
         self.pairings = int((on_link.lengths**2).sum())  # the work of one update; a move takes 1/len of it
         self.work = 0.0
@@ -97,7 +97,7 @@ class Spectrum:
         self.harm = np.bincount(self._hop_row, caused * self._emits, len(self.psd))
         self._member_nsr = self._ase / psd + self._sci * psd**2 + xci + self._add_drop
         worse = np.arange(len(self.row))
-        if self.ways == 2:
+        if self.segments == 2:
             both = self._member_nsr[: 2 * self.size].reshape(2, -1)
             worse = np.append(both.argmax(axis=0) * self.size + np.arange(self.size), worse[2 * self.size :])
             share = (both / both.max(axis=0)) ** _DIRECTION_SHARPNESS
@@ -125,7 +125,7 @@ class Spectrum:
         chance = np.sqrt(worth / worth.max()) + 0.05 if worth.max() > 0 else np.ones(self.size)
         movers = self.random.choice(self.size, tries, p=chance / chance.sum())
         self.work += 8 * tries * self.pairings / self.size
-        row, first = self.row, np.tile(self.first, self.ways)
+        row, first = self.row, np.tile(self.first, self.segments)
         headroom = np.full(len(row), np.inf) if most_nsr is None else np.maximum(most_nsr[row] - self._member_nsr, 0.0)
         moves.descend(
             self.sharing,

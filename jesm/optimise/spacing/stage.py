@@ -21,7 +21,7 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
     first_step = lightpaths.outcome.step == 0
-    unproven = first_step and case.physics.line.follows_load and measures.least_q_db(case, spaced) < 0
+    unproven = first_step and case.physics.line.follows_load and measures.least_margin_db(case, spaced) < 0
     if not (case.lit.guarded.any() or unproven):
         return spaced
     safe = admitted(case, spaced, precalc(case, lightpaths.outcome.step), own_too=first_step)

@@ -7,27 +7,27 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.clients import taken_gbps
+from jesm.model.clients import taken_gbps
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
-from jesm.planning.grooming.program import NO_OFFERS, WayProgram, every_way
+from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.planning.grooming.installed import InstalledCapacity
+from jesm.planning.grooming.program import NO_OFFERS, FlowProgram, every_flow_path
 from jesm.planning.grooming.search import Search
-from jesm.planning.grooming.stairs import SLACK_GBPS
-from jesm.planning.grooming.stock import Stock
-from jesm.planning.grooming.streams import Streams, Ways
-from jesm.plans.flows import Flow
+from jesm.planning.grooming.step_costs import SLACK_GBPS
+from jesm.verify.service.flows import Flow
 
 _SHARE = 0.25  # of the search's work, for all years together
 _FAILURES, _TRIALS = 7, 60  # of the search for the throughput
 _FIRST_STEP = 0.03
-_MOST_WAYS = 50_000
+_MOST_PATHS = 50_000
 
 
 @dataclass(frozen=True)
 class _Laid:
     """One year's traffic."""
 
-    ways: Ways
+    flow_paths: FlowPaths
     row_gbps: Array  # what was asked. For a demand with rules, what it got.
     owned: Array
     is_whole: bool
@@ -37,67 +37,90 @@ class _Laid:
 class Fit:
     """With `keeps_all`, every connection is lit in the year that the optical plan gave it."""
 
-    def __init__(self, streams: Streams, case: Case, plan: Lightpaths, table: pd.DataFrame, keeps_all: bool) -> None:
-        self.streams, self.case, self.plan, self.keeps_all = streams, case, plan, keeps_all
-        self.stock, self.search, self.settings = Stock(streams, case, plan, table), Search(streams), streams.settings
+    def __init__(
+        self, commodities: Commodities, case: Case, plan: Lightpaths, table: pd.DataFrame, keeps_all: bool
+    ) -> None:
+        self.commodities, self.case, self.plan, self.keeps_all = commodities, case, plan, keeps_all
+        self.installed, self.search, self.settings = (
+            InstalledCapacity(commodities, case, plan, table),
+            Search(commodities),
+            commodities.settings,
+        )
         self.most_cost = np.inf if self.settings.budget is None else self.settings.budget
-        self.has_rules, self.every = streams.has_rules[streams.of_row], np.ones(self.stock.count, dtype=bool)
+        self.has_rules, self.every = (
+            commodities.has_rules[commodities.of_row],
+            np.ones(self.installed.count, dtype=bool),
+        )
 
     def _laid(
-        self, ways: Ways, row_gbps: Array, owned: Array, available: Array, share: float, enough_cost: float = 0.0
+        self,
+        flow_paths: FlowPaths,
+        row_gbps: Array,
+        owned: Array,
+        available: Array,
+        share: float,
+        enough_cost: float = 0.0,
     ) -> _Laid:
-        stock, price = self.stock, self.settings.transit_cost_per_gbps
-        given_gbps, left_gbps, owned = stock.for_rules(row_gbps, owned, available)
-        stairs = stock.stairs(stock.room_gbps(left_gbps, owned), available & ~owned)
-        enough_cost -= stock.cost[owned].sum()
-        ways = self.search.improved(ways, row_gbps * ~self.has_rules, stairs, price, share, enough_cost)
-        owned = owned | stock.bought(ways, stairs, available & ~owned)
-        is_whole = bool(ways.stops.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
-        cost = stock.cost[owned].sum() + price * self.streams.transit_gbps(ways, row_gbps)
-        return _Laid(ways, np.where(self.has_rules, given_gbps, row_gbps), owned, is_whole, cost)
+        installed, price = self.installed, self.settings.transit_cost_per_gbps
+        given_gbps, left_gbps, owned = installed.for_rules(row_gbps, owned, available)
+        step_costs = installed.step_costs(installed.room_gbps(left_gbps, owned), available & ~owned)
+        enough_cost -= installed.cost[owned].sum()
+        flow_paths = self.search.improved(flow_paths, row_gbps * ~self.has_rules, step_costs, price, share, enough_cost)
+        owned = owned | installed.bought(flow_paths, step_costs, available & ~owned)
+        is_whole = bool(flow_paths.stops.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
+        cost = installed.cost[owned].sum() + price * self.commodities.transit_gbps(flow_paths, row_gbps)
+        return _Laid(flow_paths, np.where(self.has_rules, given_gbps, row_gbps), owned, is_whole, cost)
 
-    def at_least_cost(self, ways: Ways) -> tuple[Lightpaths, list[Flow]]:
+    def at_least_cost(self, flow_paths: FlowPaths) -> tuple[Lightpaths, list[Flow]]:
         """The horizon says which connections stay. Each year in turn then lights the cheapest of them that it needs."""
-        inputs, stock, kept, none = self.streams.inputs, self.stock, self.every, ~self.every
-        yearly_gbps = taken_gbps(inputs.demand_by_year * (self.settings.gbps_per_unit or 1.0), self.streams.client_gbps)
+        inputs, installed, kept, none = self.commodities.inputs, self.installed, self.every, ~self.every
+        yearly_gbps = taken_gbps(
+            inputs.demand_by_year * (self.settings.gbps_per_unit or 1.0), self.commodities.client_gbps
+        )
         if len(yearly_gbps) > 1 and not self.keeps_all:
-            horizon = self._laid(ways, yearly_gbps.max(axis=0), none, kept, _SHARE)
+            horizon = self._laid(flow_paths, yearly_gbps.max(axis=0), none, kept, _SHARE)
             if horizon.is_whole:
-                ways, kept = horizon.ways, horizon.owned
+                flow_paths, kept = horizon.flow_paths, horizon.owned
         years, owned = list[_Laid](), none
         for turn, row_gbps in enumerate(yearly_gbps):
             if self.keeps_all:
-                owned = kept = stock.year <= turn
-            years.append(self._laid(ways, row_gbps, owned, kept, _SHARE / len(yearly_gbps) ** 0.5))
+                owned = kept = installed.year <= turn
+            years.append(self._laid(flow_paths, row_gbps, owned, kept, _SHARE / len(yearly_gbps) ** 0.5))
             owned = years[-1].owned
         return self._result(years)
 
-    def for_most_throughput(self, ways: Ways, kept_rows: Array, gbps_per_unit: float) -> tuple[Lightpaths, list[Flow]]:
+    def for_most_throughput(
+        self, flow_paths: FlowPaths, kept_rows: Array, gbps_per_unit: float
+    ) -> tuple[Lightpaths, list[Flow]]:
         """The search raises the scale from this one. A linear program then splits the flows best, and it goes on."""
-        demand = self.streams.inputs.traffic.demand * kept_rows
+        demand = self.commodities.inputs.traffic.demand * kept_rows
         if not demand.any():  # every scale would be served
             return self._result([])
-        best, scale = self._raised(ways, demand, gbps_per_unit, 0.0, np.inf)
+        best, scale = self._raised(flow_paths, demand, gbps_per_unit, 0.0, np.inf)
         if split := self._best_split(best, demand * (scale or gbps_per_unit)):
             most = split[1] * (scale or gbps_per_unit) * (1 - 1e-10)
             better, higher = self._raised(split[0], demand, most, scale, most) if most > scale else (None, 0.0)
             best, scale = (better, higher) if better else (best, scale)
         if best is None:
             return self._result([])
-        cheaper = self._served(best.ways, demand * scale, _SHARE, 0.0)
+        cheaper = self._served(best.flow_paths, demand * scale, _SHARE, 0.0)
         return self._result([cheaper if cheaper and cheaper.cost <= best.cost else best])
 
-    def _served(self, start: Ways, row_gbps: Array, share: float, enough_cost: float) -> _Laid | None:
+    def _served(self, start: FlowPaths, row_gbps: Array, share: float, enough_cost: float) -> _Laid | None:
         owned = self.every & self.keeps_all
-        laid = self._laid(start, taken_gbps(row_gbps, self.streams.client_gbps), owned, self.every, share, enough_cost)
+        laid = self._laid(
+            start, taken_gbps(row_gbps, self.commodities.client_gbps), owned, self.every, share, enough_cost
+        )
         return laid if laid.is_whole and laid.cost <= self.most_cost * (1 + 1e-12) else None
 
-    def _raised(self, ways: Ways, demand: Array, scale: float, low: float, high: float) -> tuple[_Laid | None, float]:
+    def _raised(
+        self, flow_paths: FlowPaths, demand: Array, scale: float, low: float, high: float
+    ) -> tuple[_Laid | None, float]:
         """The highest scale between these two that is served: in ever longer steps, and by bisection once one fails."""
         best, step, failures = None, _FIRST_STEP, 0
         for _ in range(_TRIALS):
-            if laid := self._served(ways, demand * scale, _SHARE / 2, self.most_cost * (1 + 1e-6)):
-                best, ways, low, step = laid, laid.ways, scale, 2 * step
+            if laid := self._served(flow_paths, demand * scale, _SHARE / 2, self.most_cost * (1 + 1e-6)):
+                best, flow_paths, low, step = laid, laid.flow_paths, scale, 2 * step
             else:
                 high, failures = scale, failures + (low > 0)
             if failures == _FAILURES or high <= low * 1.001:
@@ -105,37 +128,39 @@ class Fit:
             scale = min(low * (1 + step) if best else np.inf, (low + high) / 2) if low else high * 0.7
         return best, low
 
-    def _best_split(self, known: _Laid | None, row_gbps: Array) -> tuple[Ways, float] | None:
+    def _best_split(self, known: _Laid | None, row_gbps: Array) -> tuple[FlowPaths, float] | None:
         """Over all ways if they are few, and else over the known ones. Under a budget, on the connections they use."""
-        streams, budget, stock = self.streams, self.settings.budget, self.stock
+        commodities, budget, installed = self.commodities, self.settings.budget, self.installed
         owned = known.owned if known and budget is not None else self.every
-        ways = every_way(streams, np.flatnonzero(streams.gbps(row_gbps)), _MOST_WAYS)
-        if ways is None and known is not None:
-            ways = known.ways.then(streams.direct().take(np.flatnonzero(streams.gbps(row_gbps))))
-        if ways is None or (known is None and budget is not None):
+        flow_paths = every_flow_path(commodities, np.flatnonzero(commodities.gbps(row_gbps)), _MOST_PATHS)
+        if flow_paths is None and known is not None:
+            flow_paths = known.flow_paths.then(commodities.direct().take(np.flatnonzero(commodities.gbps(row_gbps))))
+        if flow_paths is None or (known is None and budget is not None):
             return None
-        program = WayProgram(streams, ways, row_gbps, stock.whole_gbps(owned), NO_OFFERS, None)
-        return program.most(None if budget is None else budget - stock.cost[owned].sum())
+        program = FlowProgram(commodities, flow_paths, row_gbps, installed.whole_gbps(owned), NO_OFFERS, None)
+        return program.most(None if budget is None else budget - installed.cost[owned].sum())
 
     def _result(self, years: list[_Laid]) -> tuple[Lightpaths, list[Flow]]:
-        year = sum((~laid.owned for laid in years), np.zeros(self.stock.count, dtype=np.int64))
+        year = sum((~laid.owned for laid in years), np.zeros(self.installed.count, dtype=np.int64))
         plan = replace(self.plan, year=year[self.plan.connection]).lit_by(len(years) - 1)
         flows = [
-            flow for laid, own in zip(years, self.streams.inputs.years, strict=False) for flow in self._flows(laid, own)
+            flow
+            for laid, own in zip(years, self.commodities.inputs.years, strict=False)
+            for flow in self._flows(laid, own)
         ]
         return measures.judged(self.case, plan), flows
 
     def _flows(self, laid: _Laid, year: int) -> list[Flow]:
         """A stream's demands take its ways in their order, each direction by itself."""
-        streams, ways, flows = self.streams, laid.ways.served, list[Flow]()
-        names, traffic = streams.inputs.network.nodes.name, streams.inputs.traffic
+        commodities, flow_paths, flows = self.commodities, laid.flow_paths.served, list[Flow]()
+        names, traffic = commodities.inputs.network.nodes.name, commodities.inputs.traffic
         waiting = defaultdict[tuple[int, int], deque[tuple[float, tuple[str, ...]]]](deque)
-        for way, stream in enumerate(ways.stream.tolist()):
-            stops = tuple(names[ways.stops.row(way)])
-            waiting[stream, 0].append((ways.gbps[way], stops))
-            waiting[stream, 1].append((ways.gbps[way], stops[::-1]))
+        for flow_path, commodity in enumerate(flow_paths.commodity.tolist()):
+            stops = tuple(names[flow_paths.stops.row(flow_path)])
+            waiting[commodity, 0].append((flow_paths.gbps[flow_path], stops))
+            waiting[commodity, 1].append((flow_paths.gbps[flow_path], stops[::-1]))
         for row in np.flatnonzero(laid.row_gbps).tolist():
-            wanted_gbps, own = float(laid.row_gbps[row]), waiting[streams.of_row[row], streams.direction[row]]
+            wanted_gbps, own = float(laid.row_gbps[row]), waiting[commodities.of_row[row], commodities.direction[row]]
             if self.has_rules[row]:
                 own = deque([(wanted_gbps, (names[traffic.source[row]], names[traffic.target[row]]))])
             least_gbps = min(SLACK_GBPS, 1e-11 * wanted_gbps)

@@ -12,39 +12,43 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from jesm.base.arrays import Array
-from jesm.optimise.case.plant import Plant
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.limits.ceiling import in_cost_steps
-from jesm.optimise.routing.burdens import lone_noise
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.planning.grooming.spectrum import HopTariff, crowding, lit_gbps
-from jesm.planning.grooming.streams import Streams
+from jesm.optimise.routing.impairments import lone_noise
+from jesm.planning.grooming.commodities import Commodities
+from jesm.planning.grooming.spectrum import HopPrices, crowding, lit_gbps
 
 _PRICE_TURNS, _BUDGET_TURNS = 12, 16
 
 
 class GroomedLimits:
-    def __init__(self, streams: Streams, plant: Plant, any_psd: bool = False) -> None:
-        self.streams, self.plant, self.graph = streams, plant, LinkGraph(plant)
-        self.tariff = HopTariff(streams, self.graph, lone_noise(plant, any_psd))
-        self.kinds = self.tariff.kinds.tolist()  # each limit holds for all demands, and for the protected ones alone
-        self.lit_gbps = lit_gbps(streams, plant)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)  # [hop, kind]
+    def __init__(self, commodities: Commodities, line_system: LineSystem, any_psd: bool = False) -> None:
+        self.commodities, self.line_system, self.graph = commodities, line_system, LinkGraph(line_system)
+        self.connection_prices = HopPrices(commodities, self.graph, lone_noise(line_system, any_psd))
+        self.kinds = (
+            self.connection_prices.kinds.tolist()
+        )  # each limit holds for all demands, and for the protected ones alone
+        self.lit_gbps = (
+            lit_gbps(commodities, line_system)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)
+        )  # [hop, kind]
 
     @cached_property
-    def have_a_way(self) -> Array:
+    def have_a_path(self) -> Array:
         """[row of the traffic]: False where no plan can carry any of it."""
-        is_open = np.isfinite(self.tariff.costs).any(axis=2) | (self.lit_gbps > 0)
-        return self.streams.have_a_way(is_open)[self.streams.of_row]
+        is_open = np.isfinite(self.connection_prices.costs).any(axis=2) | (self.lit_gbps > 0)
+        return self.commodities.have_a_path(is_open)[self.commodities.of_row]
 
     def _counted(self, row_gbps: Array, kind: int) -> Array:
         """[stream]. Between two nodes only the busier direction counts, since the other may ride along."""
-        streams = self.streams
-        gbps = streams.by_direction(row_gbps) * (streams.protected >= kind)[:, None]
-        is_back = np.bincount(streams.own_hop, gbps[:, 1] - gbps[:, 0]) > 0
-        return np.where(is_back[streams.own_hop], gbps[:, 1], gbps[:, 0])
+        commodities = self.commodities
+        gbps = commodities.by_direction(row_gbps) * (commodities.protected >= kind)[:, None]
+        is_back = np.bincount(commodities.own_hop, gbps[:, 1] - gbps[:, 0]) > 0
+        return np.where(is_back[commodities.own_hop], gbps[:, 1], gbps[:, 0])
 
     def _for_a_gbps(self, charges: Array, kind: int) -> Array:
         """[hop]. A hop that has only lit connections is free."""
-        price = (charges[:, kind] / self.tariff.rates).min(axis=1)
+        price = (charges[:, kind] / self.connection_prices.rates).min(axis=1)
         return np.where(np.isinf(price) & (self.lit_gbps[:, kind] > 0), 0.0, price)
 
     def _lit_worth(self, price: Array, kind: int) -> float:
@@ -66,23 +70,27 @@ class GroomedLimits:
             best = max(
                 best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind), self._floor_by_joins(gbps, kind)
             )
-        if not self.streams.settings.transit_cost_per_gbps:
-            best = in_cost_steps(best, self.plant.modes.cost)
+        if not self.commodities.settings.transit_cost_per_gbps:
+            best = in_cost_steps(best, self.line_system.modes.cost)
         return float(f"{max(0.0, best):.12g}")
 
-    def _floor_by_hops(self, part: float, stream_gbps: Array, kind: int) -> float:
+    def _floor_by_hops(self, part: float, commodity_gbps: Array, kind: int) -> float:
         """Hops are priced at this part of their best price. Each connection then pays a rest, used or not.
 
         A pair's own traffic is either on such connections of its own hop, or pays for a way through sites.
         """
-        streams, rates, costs = self.streams, self.tariff.rates, self.tariff.costs[:, kind]
-        full_price, count = self._for_a_gbps(self.tariff.costs, kind), len(streams.hop_source)
+        commodities, rates, costs = (
+            self.commodities,
+            self.connection_prices.rates,
+            self.connection_prices.costs[:, kind],
+        )
+        full_price, count = self._for_a_gbps(self.connection_prices.costs, kind), len(commodities.hop_source)
         is_open = np.isfinite(full_price)
         price = part * np.where(is_open, full_price, 0.0)
-        around = streams.through_sites(np.where(is_open, price, np.inf), streams.settings.transit_cost_per_gbps)
-        gbps, detour = np.bincount(streams.own_hop, stream_gbps, count), np.full(count, np.inf)
-        np.minimum.at(detour, streams.own_hop[stream_gbps > 0], around[stream_gbps > 0])
-        bound_gbps = np.bincount(streams.own_hop, stream_gbps * np.isinf(around), count)
+        around = commodities.through_sites(np.where(is_open, price, np.inf), commodities.settings.transit_cost_per_gbps)
+        gbps, detour = np.bincount(commodities.own_hop, commodity_gbps, count), np.full(count, np.inf)
+        np.minimum.at(detour, commodities.own_hop[commodity_gbps > 0], around[commodity_gbps > 0])
+        bound_gbps = np.bincount(commodities.own_hop, commodity_gbps * np.isinf(around), count)
         rest, lit = (costs - price[:, None] * rates).min(axis=1), self.lit_gbps[:, kind]
         fastest = np.where(np.isfinite(costs), rates, rates.min()).max(axis=1)
         fewest, most = (np.ceil(np.maximum(own - lit, 0.0) / fastest - 1e-7) for own in (bound_gbps, gbps))
@@ -96,47 +104,52 @@ class GroomedLimits:
 
     def _floor_by_nodes(self, row_gbps: Array, kind: int) -> float:
         """Each node needs whole connections for what it sends, and for what it receives."""
-        streams, traffic, costs = self.streams, self.streams.inputs.traffic, self.tariff.costs[:, kind]
-        row_gbps, nodes = row_gbps * (streams.protected[streams.of_row] >= kind), len(streams.hop)
-        fastest = np.where(np.isfinite(costs), self.tariff.rates, 0.0).max(axis=1)
-        cheapest, price = costs.min(axis=1), (costs / self.tariff.rates).min(axis=1)
+        commodities, traffic, costs = (
+            self.commodities,
+            self.commodities.inputs.traffic,
+            self.connection_prices.costs[:, kind],
+        )
+        row_gbps, nodes = row_gbps * (commodities.protected[commodities.of_row] >= kind), len(commodities.hop)
+        fastest = np.where(np.isfinite(costs), self.connection_prices.rates, 0.0).max(axis=1)
+        cheapest, price = costs.min(axis=1), (costs / self.connection_prices.rates).min(axis=1)
         floors = np.zeros((2, nodes))
-        for side, (ends, hops) in enumerate([(traffic.source, streams.hop), (traffic.target, streams.hop.T)]):
+        for side, (ends, hops) in enumerate([(traffic.source, commodities.hop), (traffic.target, commodities.hop.T)]):
             for node, gbps in enumerate(np.bincount(ends, row_gbps).tolist()):
                 own = hops[node][hops[node] >= 0]
                 if (gbps := gbps - self.lit_gbps[own, kind].sum()) > 1e-6 and fastest[own].any():
                     whole = np.ceil(gbps / fastest[own].max() - 1e-7)
                     floors[side, node] = max(whole * cheapest[own].min(), gbps * price[own].min())
-        return float(floors.max(axis=0).sum() / 2 if streams.settings.bidirectional else floors.sum(axis=1).max())
+        return float(floors.max(axis=0).sum() / 2 if commodities.settings.bidirectional else floors.sum(axis=1).max())
 
-    def _floor_by_joins(self, stream_gbps: Array, kind: int) -> float:
+    def _floor_by_joins(self, commodity_gbps: Array, kind: int) -> float:
         """The demands join the nodes into groups, and each new connection joins at most two."""
-        streams, is_lit, costs = self.streams, self.lit_gbps[:, kind] > 0, self.tariff.costs[:, kind]
+        commodities, is_lit, costs = self.commodities, self.lit_gbps[:, kind] > 0, self.connection_prices.costs[:, kind]
 
         def groups(hops: Array) -> int:
             links = coo_array(
-                (np.ones(len(hops)), (streams.hop_source[hops], streams.hop_target[hops])), streams.hop.shape
+                (np.ones(len(hops)), (commodities.hop_source[hops], commodities.hop_target[hops])),
+                commodities.hop.shape,
             )
             return int(connected_components(links, directed=False)[0])
 
         joins = groups(np.flatnonzero(is_lit)) - groups(
-            np.append(np.flatnonzero(is_lit), streams.own_hop[stream_gbps > 0])
+            np.append(np.flatnonzero(is_lit), commodities.own_hop[commodity_gbps > 0])
         )
         return float(joins * costs.min()) if joins else 0.0
 
     def ceiling_gbps(self, row_share: Array, loads_gbps: Array) -> float:
         """No valid plan carries more in these shares. `loads_gbps[hop, protected]` only serve to find link prices."""
-        streams, settings = self.streams, self.streams.settings
+        commodities, settings = self.commodities, self.commodities.settings
         direct = np.zeros(loads_gbps.shape)
-        np.add.at(direct, (streams.own_hop, streams.protected), streams.gbps(row_share))
-        slots = self.plant.grid.possible.sum(axis=1)
-        is_cable = self.graph.usable & (self.plant.grid.cable == np.arange(len(slots)))
+        np.add.at(direct, (commodities.own_hop, commodities.protected), commodities.gbps(row_share))
+        slots = self.line_system.grid.possible.sum(axis=1)
+        is_cable = self.graph.usable & (self.line_system.grid.cable == np.arange(len(slots)))
         prices = [is_cable.astype(float)]
         for own in (direct, loads_gbps):
-            price = crowding(streams, self.graph, own)[1]
+            price = crowding(commodities, self.graph, own)[1]
             prices += [price, price * (price > 0.2 * price.max())]
         most_gbps = min(
-            self._most_within(price @ slots, self.tariff.charges(price, 0.0), row_share) for price in prices
+            self._most_within(price @ slots, self.connection_prices.charges(price, 0.0), row_share) for price in prices
         )
         affordable_gbps = 0.0
         for _ in range(0 if settings.budget is None else _BUDGET_TURNS):
@@ -151,8 +164,10 @@ class GroomedLimits:
         most_gbps = np.inf
         for kind in self.kinds:
             price, share = self._for_a_gbps(charges, kind).clip(min=0.0), self._counted(row_share, kind)
-            way = np.minimum(price[self.streams.own_hop], self.streams.through_sites(price))
-            if (paid := float(share[share > 0] @ way[share > 0])) > 0:
+            flow_path = np.minimum(price[self.commodities.own_hop], self.commodities.through_sites(price))
+            if (paid := float(share[share > 0] @ flow_path[share > 0])) > 0:
                 most_gbps = min(most_gbps, (worth + self._lit_worth(price, kind)) / paid)
-        all_gbps = self.plant.grid.possible.sum() * self.tariff.rates[0] + 2 * self.lit_gbps[:, 0].sum()
+        all_gbps = (
+            self.line_system.grid.possible.sum() * self.connection_prices.rates[0] + 2 * self.lit_gbps[:, 0].sum()
+        )
         return float(min(most_gbps, all_gbps))

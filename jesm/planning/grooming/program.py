@@ -8,8 +8,8 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.linear import Program
-from jesm.planning.grooming.stairs import Offers
-from jesm.planning.grooming.streams import Streams, Ways
+from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.planning.grooming.step_costs import Offers
 
 _LIMITS = {"mip_max_nodes": 500, "mip_feasibility_tolerance": 1e-9}
 _THROUGHPUT_GAP = 0.005
@@ -22,46 +22,52 @@ class Spectrum(NamedTuple):
     room: Array  # [link], in slots
 
 
-def every_way(streams: Streams, chosen: Array, most: int) -> Ways | None:
+def every_flow_path(commodities: Commodities, chosen: Array, most: int) -> FlowPaths | None:
     """Of these streams. None if they have more than `most`."""
-    sites, rows, stops = set(streams.sites.tolist()), list[int](), list[list[int]]()
-    for stream in chosen.tolist():
-        source, target = streams.source[stream], streams.target[stream]
+    sites, rows, stops = set(commodities.sites.tolist()), list[int](), list[list[int]]()
+    for commodity in chosen.tolist():
+        source, target = commodities.source[commodity], commodities.target[commodity]
         others = sorted(sites - {source, target})
-        for transits in range(streams.transits[stream] + 1):
+        for transits in range(commodities.transits[commodity] + 1):
             if len(rows) + math.perm(len(others), transits) > most:
                 return None
             stops += [[source, *between, target] for between in permutations(others, transits)]
-            rows += [stream] * (len(stops) - len(rows))
-    return Ways(np.array(rows), np.ones(len(rows)), Ragged.of(stops)) if rows else None
+            rows += [commodity] * (len(stops) - len(rows))
+    return FlowPaths(np.array(rows), np.ones(len(rows)), Ragged.of(stops)) if rows else None
 
 
-class WayProgram:
+class FlowProgram:
     """The streams that have one of these ways must be served. It can be solved once."""
 
     def __init__(
-        self, streams: Streams, ways: Ways, row_gbps: Array, free_gbps: Array, offers: Offers, spectrum: Spectrum | None
+        self,
+        commodities: Commodities,
+        flow_paths: FlowPaths,
+        row_gbps: Array,
+        free_gbps: Array,
+        offers: Offers,
+        spectrum: Spectrum | None,
     ) -> None:
-        self.streams, self.ways, self.row_gbps, self.program = streams, ways, row_gbps, Program()
+        self.commodities, self.flow_paths, self.row_gbps, self.program = commodities, flow_paths, row_gbps, Program()
         self.free_gbps, self.offers, self.spectrum = free_gbps, offers, spectrum
-        by_direction = streams.by_direction(row_gbps)
-        self.stream_gbps, self.transits = by_direction.max(axis=1), ways.stops.lengths - 2
-        both_directions = by_direction.sum(axis=1)[ways.stream] / self.stream_gbps[ways.stream]
-        self.price = streams.settings.transit_cost_per_gbps * both_directions * self.transits  # [way], for a Gb/s
+        by_direction = commodities.by_direction(row_gbps)
+        self.commodity_gbps, self.transits = by_direction.max(axis=1), flow_paths.stops.lengths - 2
+        both_directions = by_direction.sum(axis=1)[flow_paths.commodity] / self.commodity_gbps[flow_paths.commodity]
+        self.price = commodities.settings.transit_cost_per_gbps * both_directions * self.transits  # [way], for a Gb/s
 
-    def cheapest(self, about_cost: float) -> Ways | None:
+    def cheapest(self, about_cost: float) -> FlowPaths | None:
         """Of equals, those with the least transit."""
-        price = self.price + 1e-5 * about_cost / self.stream_gbps.sum() * self.transits
+        price = self.price + 1e-5 * about_cost / self.commodity_gbps.sum() * self.transits
         flow, _ = self._model(price, self.offers.cost, self.program.columns(1, 1))
         found = self.program.solve(True, mip_rel_gap=0.0, **_LIMITS)[0]
         return None if found is None else self._ways(found[flow])
 
-    def most(self, budget: float | None) -> tuple[Ways, float] | None:
+    def most(self, budget: float | None) -> tuple[FlowPaths, float] | None:
         """The ways that carry the largest multiple of the traffic, and that multiple. Of equals, the leanest."""
         scale, lean = self.program.columns(0, np.inf, -1.0, continuous=True), np.zeros(len(self.offers.cost))
         if self.spectrum:
             lean = 1e-3 * self.spectrum.cables.lengths * self.spectrum.slots / max(self.spectrum.room.sum(), 1)
-        flow, bought = self._model(1e-4 * self.transits / self.stream_gbps.sum(), lean, scale)
+        flow, bought = self._model(1e-4 * self.transits / self.commodity_gbps.sum(), lean, scale)
         if budget is not None:
             spent = self.program.rows(-np.inf, budget)
             self.program.put(spent, flow, self.price * self._unit_gbps)
@@ -73,26 +79,29 @@ class WayProgram:
 
     @property
     def _unit_gbps(self) -> float:
-        return self.streams.settings.client_gbps or 1.0
+        return self.commodities.settings.client_gbps or 1.0
 
     def _model(self, flow_cost: Array, offer_cost: Array, scale: Array) -> tuple[Array, Array]:
-        streams, ways, offers, program = self.streams, self.ways, self.offers, self.program
-        flow = program.columns(0, np.inf, flow_cost * self._unit_gbps, continuous=not streams.settings.client_gbps)
-        bought, (served, place) = program.columns(0, np.inf, offer_cost), np.unique(ways.stream, return_inverse=True)
+        commodities, flow_paths, offers, program = self.commodities, self.flow_paths, self.offers, self.program
+        flow = program.columns(0, np.inf, flow_cost * self._unit_gbps, continuous=not commodities.settings.client_gbps)
+        bought, (served, place) = (
+            program.columns(0, np.inf, offer_cost),
+            np.unique(flow_paths.commodity, return_inverse=True),
+        )
         asked = program.rows(np.zeros(len(served)), np.inf)
         program.put(asked[place], flow, self._unit_gbps)
-        program.put(asked, scale, -self.stream_gbps[served])
-        hops = streams.hops_of(ways)
+        program.put(asked, scale, -self.commodity_gbps[served])
+        hops = commodities.hops_of(flow_paths)
         for kind in (0, 1):  # each hop has a row for all its traffic, and one for the protected part
             room = program.rows(-np.inf, self.free_gbps[:, kind:].sum(axis=1))
-            rides, holds = streams.protected[ways.stream][hops.owners] >= kind, offers.staircase % 2 >= kind
+            rides, holds = commodities.protected[flow_paths.commodity][hops.owners] >= kind, offers.function % 2 >= kind
             program.put(room[hops.values[rides]], flow[hops.owners[rides]], self._unit_gbps)
-            program.put(room[offers.staircase[holds] // 2], bought[holds], -offers.rate_gbps[holds])
+            program.put(room[offers.function[holds] // 2], bought[holds], -offers.rate_gbps[holds])
         if self.spectrum:
             cables, slots, room = self.spectrum
             program.put(program.rows(-np.inf, room)[cables.values], bought[cables.owners], slots[cables.owners])
         return flow, bought
 
-    def _ways(self, flow: Array) -> Ways:
-        """In proportion only: `Streams.rescaled` gives them their Gb/s."""
-        return Ways(self.ways.stream, flow, self.ways.stops).take(np.flatnonzero(flow > 1e-7))
+    def _ways(self, flow: Array) -> FlowPaths:
+        """In proportion only: `Commodities.rescaled` gives them their Gb/s."""
+        return FlowPaths(self.flow_paths.commodity, flow, self.flow_paths.stops).take(np.flatnonzero(flow > 1e-7))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.grooming import direct_rows
+from jesm.model.grooming import direct_rows
 from jesm.optimise import result
 from jesm.optimise.explain.assumptions import filter_notes, grooming_notes
 from jesm.optimise.explain.shortfalls import growth_notes
@@ -18,16 +18,16 @@ from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
 from jesm.optimise.tabulate import lightpath_table
+from jesm.planning.grooming.commodities import Commodities, FlowPaths
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed, Optical, direct_flows
 from jesm.planning.grooming.shortfalls import Shortfalls, without_verdict
-from jesm.planning.grooming.streams import Streams, Ways
 from jesm.planning.starts import Start
-from jesm.plans import flows
-from jesm.plans.groomed import GroomedService
-from jesm.plans.orders import service_of
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.summary import Limits, Summary, Year
+from jesm.results.plan import PlanTables, inputs_of
+from jesm.results.summary import Limits, Summary, Year
+from jesm.verify.service import flows
+from jesm.verify.service.groomed import GroomedService
+from jesm.verify.service.orders import service_of
 
 # The keys of a summary that hold for every plan of a run.
 _OF_THE_WHOLE_RUN = (
@@ -36,21 +36,21 @@ _OF_THE_WHOLE_RUN = (
 )
 
 
-def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[Start]:
+def starts(direct: Run, groomed_run: Run | None, flow_paths: FlowPaths | None) -> list[Start]:
     """The best first."""
     case = direct.case
-    streams, offers = Streams(case.inputs, case.settings), list[Groomed]()
+    commodities, offers = Commodities(case.inputs, case.settings), list[Groomed]()
     as_it_is = None
     with watching_the_clock() as clock:
         if plan := direct.chosen:
-            offers.append(as_it_is := Optical(streams, direct, plan).as_it_is())
-        if between_stops and ways and (plan := between_stops.chosen):
-            offers.append(Optical(streams, between_stops, plan).fitted(ways))
+            offers.append(as_it_is := Optical(commodities, direct, plan).as_it_is())
+        if groomed_run and flow_paths and (plan := groomed_run.chosen):
+            offers.append(Optical(commodities, groomed_run, plan).fitted(flow_paths))
         if as_it_is and _is_worth_refitting(as_it_is, offers[-1]):
-            offers.append(as_it_is.optical.fitted(streams.direct()))
+            offers.append(as_it_is.optical.fitted(commodities.direct()))
     offers = [each for each in offers if _may_stand_for(each, as_it_is)]
     summary = result.loop_summary(direct)
-    if clock.timed_out or (ways and ways.outcome.timed_out):
+    if clock.timed_out or (flow_paths and flow_paths.outcome.timed_out):
         summary = replace(summary, time_limit_reached=True)
     if as_it_is and as_it_is.throughput_gbps and case.settings.grooms:
         summary = replace(
@@ -60,7 +60,7 @@ def starts(direct: Run, between_stops: Run | None, ways: Ways | None) -> list[St
     def tables(offer: Groomed, plan: Lightpaths) -> PlanTables | None:
         if plan is not offer.plan and not (offer := replace(offer, plan=plan)).passes:
             return None
-        return _Description(offer, direct, ways).tables(summary)
+        return _Description(offer, direct, flow_paths).tables(summary)
 
     offers.sort(key=lambda each: each.merit, reverse=True)
     return [Start(each.optical.run, each.plan, True, partial(tables, each)) for each in offers]
@@ -83,7 +83,7 @@ def _figure(value: float | Array) -> float:
 
 def _is_worth_refitting(as_it_is: Groomed, other: Groomed) -> bool:
     """The direct plan's spare room can carry other pairs, and whole clients may share it better than it foresaw."""
-    settings = as_it_is.optical.streams.settings
+    settings = as_it_is.optical.commodities.settings
     if not settings.grooms:
         return settings.objective == "throughput"
     is_small = len(as_it_is.plan.route) <= 200
@@ -91,35 +91,37 @@ def _is_worth_refitting(as_it_is: Groomed, other: Groomed) -> bool:
 
 
 def _may_stand_for(offer: Groomed, as_it_is: Groomed | None) -> bool:
-    if offer.optical.streams.settings.objective == "throughput":
+    if offer.optical.commodities.settings.objective == "throughput":
         return offer.throughput_gbps > 0 and offer.passes
     worst_gbps = np.inf if as_it_is is None else as_it_is.short_gbps.sum(axis=1).max()
     return offer.short_gbps.sum(axis=1).max() <= worst_gbps + 1e-6 and (offer is as_it_is or offer.passes)
 
 
-def _is_impossible(streams: Streams, direct: Run, is_partial: bool) -> bool:
-    case, settings = direct.case, streams.settings
+def _is_impossible(commodities: Commodities, direct: Run, is_partial: bool) -> bool:
+    case, settings = direct.case, commodities.settings
     if case.inputs.no_basis or not settings.grooms:
         return is_impossible(case, is_partial)
-    limits = GroomedLimits(streams, case.plant, case.plant.chooses_psd)
+    limits = GroomedLimits(commodities, case.line_system, case.line_system.chooses_psd)
     if settings.objective == "throughput" and settings.unreachable == "drop":
-        return not limits.have_a_way.any()
-    if not limits.have_a_way.all() or has_proven_obstacle(case, is_partial, direct_rows(case.inputs.traffic, settings)):
+        return not limits.have_a_path.any()
+    if not limits.have_a_path.all() or has_proven_obstacle(
+        case, is_partial, direct_rows(case.inputs.traffic, settings)
+    ):
         return True
     gbps = max(case.inputs.demand_by_year, key=sum) * (settings.gbps_per_unit or 1.0)
-    ceiling_gbps = limits.ceiling_gbps(gbps / gbps.sum(), np.zeros((len(streams.hop_source), 2)))
+    ceiling_gbps = limits.ceiling_gbps(gbps / gbps.sum(), np.zeros((len(commodities.hop_source), 2)))
     return bool(ceiling_gbps < gbps.sum() * (1 - 1e-6) - 1e-5) if settings.objective == "cost" else ceiling_gbps == 0
 
 
-def refused(direct: Run, between_stops: Run | None) -> PlanTables:
-    streams, summary = Streams(direct.case.inputs, direct.case.settings), result.loop_summary(direct)
-    proven, last = _is_impossible(streams, direct, False), between_stops or direct
+def refused(direct: Run, groomed_run: Run | None) -> PlanTables:
+    commodities, summary = Commodities(direct.case.inputs, direct.case.settings), result.loop_summary(direct)
+    proven, last = _is_impossible(commodities, direct, False), groomed_run or direct
     summary = replace(summary, time_limit_reached=direct.timed_out or last.timed_out)
     if last.chosen:
         reason = f"Lightpaths were found, but no flows on them that give every demand its share. {_remedy(last)}"
         summary = replace(summary, reason=reason)
-    elif between_stops and not direct.case.inputs.no_basis:
-        reason = result.why_no_plan(between_stops, proven)
+    elif groomed_run and not direct.case.inputs.no_basis:
+        reason = result.why_no_plan(groomed_run, proven)
         if not proven:
             reason = without_verdict(reason)
         summary = replace(summary, reason=f"For the pairs of stops that grooming chose: {reason}")
@@ -140,16 +142,16 @@ def _remedy(run: Run) -> str:
 class _Description:
     """The summary and the tables of the chosen plan."""
 
-    def __init__(self, chosen: Groomed, direct: Run, ways: Ways | None) -> None:
+    def __init__(self, chosen: Groomed, direct: Run, flow_paths: FlowPaths | None) -> None:
         self.chosen, self.direct = chosen, direct
-        self.streams, self.case = chosen.optical.streams, chosen.optical.case
-        self.inputs, self.settings = self.streams.inputs, self.streams.settings
-        self.ways = ways if ways and chosen.optical.run is not direct else self.streams.direct()
-        self.limits = GroomedLimits(self.streams, self.case.plant)
+        self.commodities, self.case = chosen.optical.commodities, chosen.optical.case
+        self.inputs, self.settings = self.commodities.inputs, self.commodities.settings
+        self.flow_paths = flow_paths if flow_paths and chosen.optical.run is not direct else self.commodities.direct()
+        self.limits = GroomedLimits(self.commodities, self.case.line_system)
 
     def tables(self, summary: Summary) -> PlanTables:
         chosen, case, optical = self.chosen, self.case, self.chosen.optical
-        table, short = lightpath_table(case, chosen.plan), Shortfalls(chosen, self.ways, self.limits).found()
+        table, short = lightpath_table(case, chosen.plan), Shortfalls(chosen, self.flow_paths, self.limits).found()
         by_year = zip(
             self.inputs.years, chosen.asked_gbps, chosen.short_gbps, chosen.cost, chosen.min_q_db, strict=True
         )
@@ -169,7 +171,7 @@ class _Description:
             cost=_figure(chosen.cost.sum()),
             transit_gbps=round(float(chosen.added_transit_gbps.sum()), 6),
             time_limit_reached=summary.time_limit_reached or optical.run.timed_out,
-            dropped_pairs=[list(filter(None, key)) for key in compress(self.streams.keys, chosen.dropped)],
+            dropped_pairs=[list(filter(None, key)) for key in compress(self.commodities.keys, chosen.dropped)],
             limits=self._limits(),
             notes=list(dict.fromkeys(notes)),
         )
@@ -177,7 +179,7 @@ class _Description:
             summary = result.with_steps_capped(summary)
         summary = result.with_service(summary, case, short, years)
         if summary.status == "partial":
-            summary = replace(summary, proven=_is_impossible(self.streams, self.direct, True))
+            summary = replace(summary, proven=_is_impossible(self.commodities, self.direct, True))
         flow_table = flows.as_table(chosen.flows, self.inputs)
         return result.as_tables(self.direct, self._named(table, summary, flow_table), summary, flow_table)
 
@@ -188,7 +190,7 @@ class _Description:
         if self.inputs.traffic.is_named:
             service = GroomedService(table, summary.as_json(), self.inputs, self.settings, flow_table)
             for own in map(service.in_year, self.inputs.years):
-                for row, hops in (way for way in own.ways() if name[way[0]]):
+                for row, hops in (flow_path for flow_path in own.flow_paths() if name[flow_path[0]]):
                     for lightpath in chain(*(path for bearers in hops for bearer in bearers for path in bearer.paths)):
                         names[lightpath][name[row]] = None
         return table.assign(demands=pd.Series(list(map(list, names)), table.index, object))
@@ -201,10 +203,12 @@ class _Description:
         floors = np.maximum.accumulate([self.limits.floor(own * (1 - 1e-9)) for own in served_gbps])
         discounted = _figure(np.diff(floors, prepend=0.0) @ self.inputs.discounts(settings.discount_rate))
         if settings.objective == "cost":
-            ceiling_gbps = round(float(chosen.asked_gbps[-1] @ self.limits.have_a_way), 6)
+            ceiling_gbps = round(float(chosen.asked_gbps[-1] @ self.limits.have_a_path), 6)
             scope = "any plan: it is the demand of the pairs that some way joins"
         else:
-            loads_gbps = self.streams.loads_gbps(self.streams.rescaled(self.ways, self.streams.gbps(served_gbps[0])))
+            loads_gbps = self.commodities.loads_gbps(
+                self.commodities.rescaled(self.flow_paths, self.commodities.gbps(served_gbps[0]))
+            )
             ceiling_gbps = self.limits.ceiling_gbps(served_gbps[0] / served_gbps.sum(), loads_gbps)
             scope = "any plan: with flows it is the ceiling"
         return Limits(

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from jesm.planning.grooming.commodities import FlowPaths
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed
-from jesm.planning.grooming.streams import Ways
-from jesm.plans.summary import Shortfall
+from jesm.results.summary import Shortfall
 
-_NO_WAY = "reach", "found no way over the connections that could be made."
+_NO_PATH = "reach", "found no way over the connections that could be made."
 _NO_ROOM = "spectrum", "the connections on its ways are full"
 
 
@@ -22,17 +22,17 @@ def without_verdict(reason: str) -> str:
 
 
 class Shortfalls:
-    """`ways` are those that the optical plan was made for."""
+    """`flow_paths` are those that the optical plan was made for."""
 
-    def __init__(self, plan: Groomed, ways: Ways, limits: GroomedLimits) -> None:
-        self.plan, self.ways, self.limits, self.streams = plan, ways, limits, plan.optical.streams
+    def __init__(self, plan: Groomed, flow_paths: FlowPaths, limits: GroomedLimits) -> None:
+        self.plan, self.flow_paths, self.limits, self.commodities = plan, flow_paths, limits, plan.optical.commodities
 
     def found(self) -> list[Shortfall]:
-        plan, years, found = self.plan, self.streams.inputs.years, []
+        plan, years, found = self.plan, self.commodities.inputs.years, []
         for turn, row in np.argwhere((plan.short_gbps > 0) | plan.dropped).tolist():
-            (source, target, name), (cause, reason) = self.streams.keys[row], self._optical_cause(row)
-            if cause == "reach" and self.streams.settings.grooms:
-                reason = self._with_ways_around(row, reason)
+            (source, target, name), (cause, reason) = self.commodities.keys[row], self._optical_cause(row)
+            if cause == "reach" and self.commodities.settings.grooms:
+                reason = self._with_paths_around(row, reason)
             found.append(Shortfall(source, target, float(plan.short_gbps[turn, row]), cause, reason, name, years[turn]))
         return found
 
@@ -46,22 +46,26 @@ class Shortfalls:
 
     def _optical_cause(self, row: int) -> tuple[str, str]:
         """That of the first hop which did not get what the demand's ways need."""
-        streams, (source, target, name) = self.streams, self.streams.keys[row]
-        stream, names = streams.of_row[row], streams.inputs.network.nodes.name
-        if streams.has_rules[stream]:
+        commodities, (source, target, name) = self.commodities, self.commodities.keys[row]
+        commodity, names = commodities.of_row[row], commodities.inputs.network.nodes.name
+        if commodities.has_rules[commodity]:
             return self._causes[source, target].get(name, _NO_ROOM)
-        for way in range(*np.searchsorted(self.ways.stream, [stream, stream + 1])):
-            for hop in pairwise(names[self.ways.stops.row(way)[:: -1 if streams.direction[row] else 1]]):
-                causes = self._causes[hop] or (self._causes[hop[::-1]] if streams.settings.bidirectional else {})
+        for flow_path in range(*np.searchsorted(self.flow_paths.commodity, [commodity, commodity + 1])):
+            for hop in pairwise(
+                names[self.flow_paths.stops.row(flow_path)[:: -1 if commodities.direction[row] else 1]]
+            ):
+                causes = self._causes[hop] or (self._causes[hop[::-1]] if commodities.settings.bidirectional else {})
                 for cause, reason in causes.values():
                     if cause != "rules":
-                        return cause, f"between {hop[0]} and {hop[1]}: {reason}" if streams.transits[stream] else reason
-        return _NO_WAY if self.plan.dropped[row] else _NO_ROOM
+                        return cause, f"between {hop[0]} and {hop[1]}: {reason}" if commodities.transits[
+                            commodity
+                        ] else reason
+        return _NO_PATH if self.plan.dropped[row] else _NO_ROOM
 
-    def _with_ways_around(self, row: int, reason: str) -> str:
-        if not self.streams.transits[self.streams.of_row[row]]:
+    def _with_paths_around(self, row: int, reason: str) -> str:
+        if not self.commodities.transits[self.commodities.of_row[row]]:
             return f"{reason} It is not groomed, since it has rules or is protected against a node's failure."
-        if self.limits.have_a_way[row]:
+        if self.limits.have_a_path[row]:
             return without_verdict(reason)
         remedy = "allow more of them, or raise max_transits"
         return f"{reason} No way through the grooming sites is in reach either: {remedy}."

@@ -6,48 +6,54 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.optimise.case.plant import Plant
-from jesm.optimise.routing.burdens import Burdens
+from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.routing.connection_prices import ConnectionPrices
 from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.impairments import Impairments
 from jesm.optimise.routing.shortest import shortest_routes
-from jesm.optimise.routing.tariff import Tariff
+from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.program import Spectrum
-from jesm.planning.grooming.stairs import Offers
-from jesm.planning.grooming.streams import Streams
+from jesm.planning.grooming.step_costs import Offers
 
 _ROUNDS, _ROUTES = 30, 3
 
 
-class HopTariff:
+class HopPrices:
     """Under this noise, [link, carrier]."""
 
-    def __init__(self, streams: Streams, graph: LinkGraph, noise: Array) -> None:
-        self.streams, self.plant, self.kinds = streams, graph.plant, np.unique(streams.protected)
-        ends = (np.tile(end, len(self.kinds)) for end in (streams.hop_source, streams.hop_target))
+    def __init__(self, commodities: Commodities, graph: LinkGraph, noise: Array) -> None:
+        self.commodities, self.line_system, self.kinds = (
+            commodities,
+            graph.line_system,
+            np.unique(commodities.protected),
+        )
+        ends = (np.tile(end, len(self.kinds)) for end in (commodities.hop_source, commodities.hop_target))
         source, target = ends
-        self.tariff = Tariff(Burdens(graph, noise), source, target, np.repeat(self.kinds > 0, len(streams.hop_source)))
-        self.rates = self.tariff.rates
+        self.connection_prices = ConnectionPrices(
+            Impairments(graph, noise), source, target, np.repeat(self.kinds > 0, len(commodities.hop_source))
+        )
+        self.rates = self.connection_prices.rates
 
     def charges(self, link_price: Array, cost_weight: float) -> Array:
         """[hop, protected, rate]: inf where it does not reach, or no stream is of that kind. Prices are for a slot."""
-        price = np.repeat(link_price, len(self.plant.physics.band.edges))
-        found = np.full((len(self.streams.hop_source), 2, len(self.rates)), np.inf)
-        charges = self.tariff.charges(price, cost_weight)[0]
+        price = np.repeat(link_price, len(self.line_system.physics.band.edges))
+        found = np.full((len(self.commodities.hop_source), 2, len(self.rates)), np.inf)
+        charges = self.connection_prices.charges(price, cost_weight)[0]
         found[:, self.kinds] = charges.reshape(len(self.kinds), -1, len(self.rates)).swapaxes(0, 1)
         return found
 
     @cached_property
     def costs(self) -> Array:
-        return self.charges(np.zeros(len(self.plant.grid.cable)), 1.0)
+        return self.charges(np.zeros(len(self.line_system.grid.cable)), 1.0)
 
 
-def lit_gbps(streams: Streams, plant: Plant) -> Array:
+def lit_gbps(commodities: Commodities, line_system: LineSystem) -> Array:
     """[direction, hop, protected]. Without `bidirectional` there is one direction."""
-    found = np.zeros((1 + plant.settings.bidirectional, len(streams.hop_source), 2))
-    for lit in plant.lit.serving:
-        if (hop := streams.hop[lit.ends]) >= 0:
-            is_protected = lit.survives and plant.settings.protection != "none"
-            found[int(streams.hop_source[hop] != lit.ends[0]), hop, int(is_protected)] += lit.rate_gbps
+    found = np.zeros((1 + line_system.settings.bidirectional, len(commodities.hop_source), 2))
+    for lit in line_system.lit.serving:
+        if (hop := commodities.hop[lit.ends]) >= 0:
+            is_protected = lit.survives and line_system.settings.protection != "none"
+            found[int(commodities.hop_source[hop] != lit.ends[0]), hop, int(is_protected)] += lit.rate_gbps
     return found
 
 
@@ -57,14 +63,14 @@ def both_ways(room_gbps: Array) -> Array:
     return np.column_stack([room_gbps.sum(axis=2).min(axis=0) - protected_gbps, protected_gbps])
 
 
-def crowding(streams: Streams, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
+def crowding(commodities: Commodities, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
     """How full the fullest link is if hops of these `slots[hop, protected]` spread over their routes, and link prices.
 
     A link's price grows exponentially with its load. The prices' mean over the usable cables is 1.
     """
-    plant, (hop, protected) = graph.plant, np.nonzero(slots)
-    cable, capacity = plant.grid.cable, np.maximum(plant.power.slot_limits().sum(axis=1), 0.1)
-    source, target, is_safe = streams.hop_source[hop], streams.hop_target[hop], protected > 0
+    line_system, (hop, protected) = graph.line_system, np.nonzero(slots)
+    cable, capacity = line_system.grid.cable, np.maximum(line_system.power.slot_limits().sum(axis=1), 0.1)
+    source, target, is_safe = commodities.hop_source[hop], commodities.hop_target[hop], protected > 0
     is_cable = graph.usable & (cable == np.arange(len(cable)))
     price, mean_price, mean_load = is_cable / capacity, np.zeros(len(cable)), np.zeros(len(cable))
     if not is_cable.any():
@@ -84,25 +90,29 @@ def crowding(streams: Streams, graph: LinkGraph, slots: Array) -> tuple[float, A
     return float((mean_load / capacity).max()), mean_price
 
 
-def routed_offers(streams: Streams, graph: LinkGraph, noise: Array) -> tuple[Offers, Spectrum]:
+def routed_offers(commodities: Commodities, graph: LinkGraph, noise: Array) -> tuple[Offers, Spectrum]:
     """Each hop's connections on its few shortest routes, or on its shortest disjoint two, with no regenerator."""
-    plant, modes, burdens = graph.plant, graph.plant.modes, Burdens(graph, noise)
-    routes = shortest_routes(graph, streams.hop_source, streams.hop_target, _ROUTES)[0]
-    staircase, links, usable = 2 * streams.hop[routes.source, routes.target], routes.links, burdens.usable(routes.links)
-    if streams.protected.any():
-        paths = graph.disjoint(graph.length_km, streams.hop_source, streams.hop_target)
+    line_system, modes, impairments = graph.line_system, graph.line_system.modes, Impairments(graph, noise)
+    routes = shortest_routes(graph, commodities.hop_source, commodities.hop_target, _ROUTES)[0]
+    function, links, usable = (
+        2 * commodities.hop[routes.source, routes.target],
+        routes.links,
+        impairments.usable(routes.links),
+    )
+    if commodities.protected.any():
+        paths = graph.disjoint(graph.length_km, commodities.hop_source, commodities.hop_target)
         hop = np.flatnonzero(paths[1].lengths)
         working, backup = (own.take(hop) for own in paths)
         links = links.then(Ragged.of([[*working.row(row), *backup.row(row)] for row in range(len(hop))]))
-        staircase, usable = (
-            np.append(staircase, 2 * hop + 1),
-            np.vstack([usable, burdens.usable(working) & burdens.usable(backup)]),
+        function, usable = (
+            np.append(function, 2 * hop + 1),
+            np.vstack([usable, impairments.usable(working) & impairments.usable(backup)]),
         )
     # [mode, other mode]: whether the other is as good in every way, and better in one or listed first.
     figures = np.column_stack([-modes.bitrate_gbps, modes.slots, modes.cost])
     as_good = (figures[None] <= figures[:, None]).all(axis=2)
     beats = as_good & (~as_good.T | np.tri(len(figures), k=-1, dtype=bool))
     route, mode = np.nonzero(usable & ~(usable @ beats.T))
-    offers = Offers(staircase[route], modes.bitrate_gbps[mode], modes.cost[mode] * (1 + staircase[route] % 2))
-    cables = links._replace(values=plant.grid.cable[links.values]).take(route)
-    return offers, Spectrum(cables, modes.slots[mode], plant.power.slot_limits().sum(axis=1))
+    offers = Offers(function[route], modes.bitrate_gbps[mode], modes.cost[mode] * (1 + function[route] % 2))
+    cables = links._replace(values=line_system.grid.cable[links.values]).take(route)
+    return offers, Spectrum(cables, modes.slots[mode], line_system.power.slot_limits().sum(axis=1))

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from jesm.network.risks import Failure
-from jesm.network.topology import Network
-from jesm.plans.connections import Pair
-from jesm.plans.failure_states import State
-from jesm.plans.summary import Unrestored
+from jesm.model.risks import Failure
+from jesm.model.topology import Network
+from jesm.results.summary import Unrestored
 from jesm.settings import Settings
+from jesm.verify.failure_states import State
+from jesm.verify.service.connections import Pair
 
 CUT_OFF = "cut off"  # the one cause that is proven
 _REASONS = {
@@ -33,9 +33,9 @@ def unrestored(failure: Failure, states: list[State], causes: dict[tuple[Pair, i
     for state in states:
         short_gbps, blocked = state.short_gbps, dict[int, tuple[Pair, str]]()
         for way in (-1, 1):  # a two-way flow needs its room on the way back too
-            for hop, rider in ((hop, rider) for hop, own in short_gbps.items() for rider in own):
-                rows = state.losses.demands_of((hop[0], hop[1]) if way == 1 else (hop[1], hop[0]), rider)
-                blocked |= dict.fromkeys(rows, (hop, causes.get((hop, rider), "margin")))
+            for hop, client in ((hop, client) for hop, own in short_gbps.items() for client in own):
+                rows = state.losses.demands_of((hop[0], hop[1]) if way == 1 else (hop[1], hop[0]), client)
+                blocked |= dict.fromkeys(rows, (hop, causes.get((hop, client), "margin")))
         for row, gbps in state.losses.lost_gbps(short_gbps).items():
             key = service.keys[row]
             hop, cause = blocked[row] if key[1] in reached_from(key[0]) else (key[:2], CUT_OFF)

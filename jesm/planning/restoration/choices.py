@@ -3,8 +3,8 @@
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.band import room
-from jesm.network.rules import Rules
+from jesm.model.band import room
+from jesm.model.rules import Rules
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 from jesm.planning.restoration.needs import Need
@@ -25,7 +25,7 @@ class Choices:
         self.rate_gbps, self.level = own.rate_gbps, offer[1][rows]
         self.threshold_db = own.mode.largest(case.modes.threshold_db)
         routes, self._route_of_part = np.unique(own.route.values, return_inverse=True)
-        self._links, self._width = case.ways.routes.take(routes), case.modes.slots[own.mode.values]
+        self._links, self._width = case.segments.routes.take(routes), case.modes.slots[own.mode.values]
         self.nodes, takes = self._transceivers()
         _, first, kind = np.unique(
             takes.reshape(len(takes), takes[:1].size), axis=0, return_index=True, return_inverse=True
@@ -36,8 +36,8 @@ class Choices:
     def _transceivers(self) -> tuple[Array, Array]:
         """The nodes at which any lightpath ends, and the counts by [candidate, sending or receiving, node, grade]."""
         case, own, grades = self.case, self.candidates, self.shelf.grades
-        ways, links = case.ways.directions[0].take(own.route.values), case.inputs.network.links
-        ends = np.array([links.source[ways.firsts], links.target[ways.lasts]])
+        segments, links = case.segments.directions[0].take(own.route.values), case.inputs.network.links
+        ends = np.array([links.source[segments.firsts], links.target[segments.lasts]])
         nodes, place = np.unique(ends, return_inverse=True)
         takes = np.zeros((len(self.rows), 2, len(nodes), len(grades.cost)), dtype=np.int64)
         counts = grades.of_mode[case.modes.band, case.modes.listed]
@@ -46,14 +46,16 @@ class Choices:
         return nodes, takes + takes[:, ::-1] if case.settings.bidirectional else takes
 
     def _suits(self) -> Array:
-        suits = np.ones((len(self.rows), len(self.need.riders)), dtype=bool)
-        if ruled := {number: rider for number, rider in enumerate(self.need.riders) if rider.rules != Rules()}:
-            ways = (self.case.ways.directions[0].take(self.candidates.route.row(row)) for row in range(len(self.rows)))
-            paths = [tuple(way.values.tolist()) for way in ways]
-            for number, rider in ruled.items():
-                is_suited = {path: rider.suits(self.case.inputs.network, path) for path in set(paths)}
+        suits = np.ones((len(self.rows), len(self.need.clients)), dtype=bool)
+        if ruled := {number: client for number, client in enumerate(self.need.clients) if client.rules != Rules()}:
+            segments = (
+                self.case.segments.directions[0].take(self.candidates.route.row(row)) for row in range(len(self.rows))
+            )
+            paths = [tuple(way.values.tolist()) for way in segments]
+            for number, client in ruled.items():
+                is_suited = {path: client.suits(self.case.inputs.network, path) for path in set(paths)}
                 suits[:, number] = [is_suited[path] for path in paths]
-        return suits & (self.rate_gbps[:, None] >= [rider.client_gbps * (1 - 1e-9) for rider in self.need.riders])
+        return suits & (self.rate_gbps[:, None] >= [client.client_gbps * (1 - 1e-9) for client in self.need.clients])
 
     def fit(self, free: Array) -> Array:
         """Whether each of its parts has a run of these slots that is wide enough."""

@@ -9,8 +9,8 @@ import pandas as pd
 from jesm.planning.restoration.outcome import Outcome
 from jesm.planning.restoration.records import Proposal, Round, Task
 from jesm.planning.restoration.restore import assessed
-from jesm.plans.plan import PlanTables
-from jesm.plans.verify import verify_plan
+from jesm.results.plan import PlanTables
+from jesm.verify.plan import verify_plan
 
 _NO_SEARCH = Task(round=0, layout=0, start=0, attempt=-1, remedies=[], fingerprint=0, step=0, due=[])
 

@@ -17,9 +17,9 @@ from jesm.optimise.case import measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.restoration.outcome import Outcome
 from jesm.planning.restoration.room import repacked
-from jesm.planning.schedule import Calendar
 from jesm.planning.starts import Start
-from jesm.planning.years import Builder, in_order
+from jesm.planning.years.schedule import Schedule
+from jesm.planning.years.stage import Builder, in_order
 
 # Keep the worst-case margin; light the transceivers that the restorations need; light early what would be a spare.
 SAFE, MATCHED, EARLY = _REMEDIES = "safe", "matched", "early"
@@ -51,11 +51,11 @@ class Layouts:
         """`outcomes` has the best first, which was made from `start`."""
         self.start, self.outcomes, self.best = start, outcomes, outcomes[0]
         self.case = case = start.run.case
-        self.builder, self.calendar = Builder(case, start.run.loops_best), Calendar(case)
+        self.builder, self.schedule = Builder(case, start.run.loops_best), Schedule(case)
         if start.has_flows:  # they may fill every connection
             by_year = [measures.capacity_gbps(case, start.plan.lit_by(year)) for year in range(len(case.inputs.years))]
-            self.calendar.need_gbps = np.array(by_year) * (1 - 1e-12)
-        self.hops = max(1, len(case.ways.one_way(start.plan.route).values) + len(case.lit.routes.values))
+            self.schedule.need_gbps = np.array(by_year) * (1 - 1e-12)
+        self.hops = max(1, len(case.segments.one_way(start.plan.route).values) + len(case.lit.routes.values))
 
     def __iter__(self) -> Iterator[Layout]:
         """The attempts that are left, but for those that find no room or repeat a layout."""
@@ -101,7 +101,7 @@ class Layouts:
         least = np.full(case.pairs.count, np.inf)
         np.minimum.at(least, candidates.pair, fault)
         rows = np.flatnonzero(fault == least[candidates.pair])
-        plan = repacked(self.calendar, self.start.plan, (candidates.take(rows), level[rows]), price, random)
+        plan = repacked(self.schedule, self.start.plan, (candidates.take(rows), level[rows]), price, random)
         return self._earlier(plan) if plan and EARLY in remedies else plan
 
     def _wanted_grades(self) -> dict[frozenset[str], int]:

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.risks import Risks
-from jesm.network.routes import Path
-from jesm.network.rules import Place, Rules, rules_of
-from jesm.network.topology import Network
-from jesm.plans.connections import Pair
-from jesm.plans.failure_states import FailureStates, State
-from jesm.plans.groomed import PLAIN
-from jesm.plans.rules import breaches
+from jesm.model.risks import Risks
+from jesm.model.routes import Path
+from jesm.model.rules import Place, Rules, rules_of
+from jesm.model.topology import Network
+from jesm.verify.failure_states import FailureStates, State
+from jesm.verify.rules import breaches
+from jesm.verify.service.connections import Pair
+from jesm.verify.service.groomed import PLAIN
 
 
 @dataclass(frozen=True)
-class Rider:
+class ClientDemand:
     """A demand that lacks room, or the groomed flows of a hop that have no rules."""
 
     hop: Pair
@@ -39,18 +39,18 @@ class Need:
 
     source: int
     target: int
-    riders: list[Rider] = field(default_factory=list)  # those with rules first, and then the largest clients
+    clients: list[ClientDemand] = field(default_factory=list)  # those with rules first, and then the largest clients
     dark: list[int] = field(default_factory=list)  # the rows of the plan that carried them
 
     def total_gbps(self, short_gbps: Array) -> Array:
         """[..., year], from [..., rider, year]: that of the direction that lacks more."""
-        is_back = np.array([rider.is_back for rider in self.riders])
+        is_back = np.array([client.is_back for client in self.clients])
         return np.maximum(short_gbps[..., is_back, :].sum(axis=-2), short_gbps[..., ~is_back, :].sum(axis=-2))
 
     @property
     def short_gbps(self) -> Array:
         """[rider, year]."""
-        return np.array([rider.short_gbps for rider in self.riders])
+        return np.array([client.short_gbps for client in self.clients])
 
 
 def needs_of(plan: FailureStates, states: list[State]) -> list[Need]:
@@ -61,22 +61,24 @@ def needs_of(plan: FailureStates, states: list[State]) -> list[Need]:
     names = defaultdict[tuple[Pair, int], dict[str, None]](dict)
     for turn, state in enumerate(states):
         for hop, own in state.short_gbps.items():
-            for rider, gbps in own.items():
-                short_gbps[hop, rider][turn] = gbps
-                names[hop, rider] |= dict.fromkeys(inputs.traffic.name[state.losses.demands_of(hop, rider)])
+            for client, gbps in own.items():
+                short_gbps[hop, client][turn] = gbps
+                names[hop, client] |= dict.fromkeys(inputs.traffic.name[state.losses.demands_of(hop, client)])
 
     def ends_of(hop: Pair) -> tuple[int, int]:
         source, target = node_of[hop[0]], node_of[hop[1]]
         return (target, source) if is_two_way and source > target else (source, target)
 
     needs, apart = dict[tuple[int, int], Need](), _Apart(plan, states[-1])
-    for (hop, rider), by_year in short_gbps.items():
+    for (hop, client), by_year in short_gbps.items():
         need = needs.setdefault(ends_of(hop), Need(*ends_of(hop)))
-        rules = Rules() if rider == PLAIN else apart.rules(rider)
+        rules = Rules() if client == PLAIN else apart.rules(client)
         is_back = node_of[hop[0]] != need.source
-        own_names = tuple(filter(None, names[hop, rider]))
-        need.riders.append(Rider(hop, rider, is_back, by_year, own_names, rules, plan.service.client_of(rider)))
-        need.riders.sort(key=lambda each: (each.rules == Rules(), -each.client_gbps))
+        own_names = tuple(filter(None, names[hop, client]))
+        need.clients.append(
+            ClientDemand(hop, client, is_back, by_year, own_names, rules, plan.service.client_of(client))
+        )
+        need.clients.sort(key=lambda each: (each.rules == Rules(), -each.client_gbps))
     for bearer in states[-1].lost:
         if ends_of(bearer.ends) in needs:
             needs[ends_of(bearer.ends)].dark += [row for row in bearer.paths[0] if not states[-1].surviving[row]]

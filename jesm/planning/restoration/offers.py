@@ -3,14 +3,14 @@
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.band import room
-from jesm.network.inputs import Traffic
-from jesm.network.routes import Path, Routes
-from jesm.network.rules import Rules
+from jesm.model.band import room
+from jesm.model.inputs import Traffic
+from jesm.model.routes import Path, Routes
+from jesm.model.rules import Rules
 from jesm.optimise.candidates import by_level, connections
 from jesm.optimise.case import Case
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
-from jesm.optimise.case.plant import Plant
 from jesm.optimise.records import Candidates
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.pool import merged, unprotected
@@ -39,30 +39,30 @@ def traffic_of(needs: list[Need]) -> Traffic:
     )
 
 
-def case_of(plant: Plant, needs: list[Need], widely: bool) -> Case:
+def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
     """Its pairs are the needs, in their order. To search `widely` takes more routes."""
-    graph, pairs, settings = LinkGraph(plant), Pairs(plant), plant.settings
+    graph, pairs, settings = LinkGraph(line_system), Pairs(line_system), line_system.settings
     if not graph.usable.any():
-        return Case(plant.inputs, Routes.of([]), settings, plant, pairs)
+        return Case(line_system.inputs, Routes.of([]), settings, line_system, pairs)
     count = max(1, round(_ROUTES * settings.effort**0.5)) if settings.routes == "auto" else settings.routes
     found = [shortest_routes(graph, pairs.source, pairs.target, count)[0], _within_rules(graph, needs, count)]
-    scarcity = 1 / (plant.grid.free.mean(axis=1) + 0.02)
+    scarcity = 1 / (line_system.grid.free.mean(axis=1) + 0.02)
     for power in _CROWDING if settings.routes == "auto" else ():
         lightest = graph.lightest(graph.weights(scarcity**power), pairs.source, pairs.target)
         found.append(unprotected(pairs.source, pairs.target, lightest))
     if widely and settings.routes == "auto":
         found += _by_window(graph, pairs, graph.length_km) + _by_window(graph, pairs, graph.weights(scarcity))
-    if plant.regenerator_sites.any():
+    if line_system.regenerator_sites.any():
         found.append(connected(graph, pairs))
     routes = merged(graph, *found)
     if len(routes.source):
         routes = merged(graph, routes, last_resorts(graph, pairs, routes))
-    return Case(plant.inputs, routes, settings, plant, pairs)
+    return Case(line_system.inputs, routes, settings, line_system, pairs)
 
 
 def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
     """For windows across the band: the lightest routes on which the survivors leave that window free."""
-    runs, width = room(graph.plant.grid.free), int(np.median(graph.plant.modes.slots))
+    runs, width = room(graph.line_system.grid.free), int(np.median(graph.line_system.modes.slots))
     is_free = np.unique(runs[:, :: max(1, width // 2)] >= width, axis=1).T
     lightest = (graph.lightest(np.where(own, weight, np.inf), pairs.source, pairs.target) for own in is_free)
     return [unprotected(pairs.source, pairs.target, links) for links in lightest]
@@ -70,16 +70,18 @@ def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
 
 def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
     """For each rider with rules, and for what those of one need avoid together."""
-    rows, reverse = list[tuple[int, int, Path, Path]](), graph.plant.inputs.network.links.reverse
+    rows, reverse = list[tuple[int, int, Path, Path]](), graph.line_system.inputs.network.links.reverse
     for need in needs:
-        ruled = {(rider.rules, rider.is_back): None for rider in need.riders if rider.rules != Rules()}
+        ruled = {(client.rules, client.is_back): None for client in need.clients if client.rules != Rules()}
         avoided = {link for rules, _ in ruled for place in rules.avoid for link in place.links}
         for rules, is_back in ruled:
             own = {link for place in rules.avoid for link in place.links}
             ends = (need.target, need.source) if is_back else (need.source, need.target)
             for barred in [own] if own == avoided else [own, avoided]:
                 found = shortest_via(graph, ends, rules.via, barred, count)
-                for path in filter(None, [*found.paths, found.walk if graph.plant.regenerator_sites.any() else ()]):
+                for path in filter(
+                    None, [*found.paths, found.walk if graph.line_system.regenerator_sites.any() else ()]
+                ):
                     onward = tuple(reverse[list(path[::-1])].tolist()) if is_back else path
                     rows.append((need.source, need.target, onward, ()))
     return Routes.of(rows)
@@ -87,6 +89,6 @@ def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
 
 def offered(case: Case, step: int, node_price: Array) -> tuple[Candidates, Array]:
     """As `by_level`. `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare."""
-    links, ways = case.inputs.network.links, case.ways.directions[0]
-    ends_price = node_price[links.source[ways.firsts]] + node_price[links.target[ways.lasts]]
+    links, segments = case.inputs.network.links, case.segments.directions[0]
+    ends_price = node_price[links.source[segments.firsts]] + node_price[links.target[segments.lasts]]
     return by_level(case, step, _LEVELS, lambda usable: connections(case, usable, ends_price))

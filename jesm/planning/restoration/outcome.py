@@ -8,14 +8,14 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
-from jesm.network.band import Band
+from jesm.model.band import Band
 from jesm.planning.restoration.causes import CUT_OFF
 from jesm.planning.restoration.records import Findings, Round
 from jesm.planning.restoration.shelf import Shelf
-from jesm.plans.plan import PlanTables, inputs_of
-from jesm.plans.restored import weakening_warnings
-from jesm.plans.stock import Grades, spare_cost
+from jesm.results.plan import PlanTables, inputs_of
 from jesm.settings import stored_settings
+from jesm.verify.restored import weakening_warnings
+from jesm.verify.stock import Grades, spare_cost
 
 _ASSUMPTION = (
     "Restoration takes colourless, directionless and contentionless ROADMs, transceivers that retune, and lines that "

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.network.band import room
-from jesm.network.risks import Failure, failures_of, restored_rows
+from jesm.model.band import room
+from jesm.model.risks import Failure, failures_of, restored_rows
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.linear import Program
 from jesm.optimise.records import Candidates, Lightpaths, Outcome
 from jesm.optimise.tabulate import lightpath_table
-from jesm.plans.stock import Grades
-from jesm.plans.table import with_circuits_named_back
+from jesm.results.table import with_circuits_named_back
+from jesm.verify.stock import Grades
 
 _MOST_BINARIES = 3000
 _LIMITS = {"mip_max_nodes": 300, "mip_rel_gap": 0.0}
@@ -46,7 +46,7 @@ class _Model:
 
     def __init__(self, case: Case, candidates: Candidates) -> None:
         self.case, self.candidates, self.program = case, candidates, Program()
-        mode, routes = candidates.mode.values, case.ways.routes.take(candidates.route.values)
+        mode, routes = candidates.mode.values, case.segments.routes.take(candidates.route.values)
         self.row, self.first_slot = np.nonzero(self._fits(case.grid.free))
         self.mode, self.cables = mode[self.row], routes.take(self.row)
         self.grades = Grades(case.inputs, case.band)
@@ -55,7 +55,7 @@ class _Model:
         """[candidate, first slot]."""
         case, mode = self.case, self.candidates.mode.values
         place, along = case.grid.along(
-            open_slots, case.ways.routes.take(self.candidates.route.values), case.modes.carrier[mode]
+            open_slots, case.segments.routes.take(self.candidates.route.values), case.modes.carrier[mode]
         )
         on_grid = np.arange(case.band.slots) % case.band.channel_slots == 0
         return (room(along)[place] >= case.modes.slots[mode, None]) & on_grid
@@ -123,6 +123,6 @@ class _Model:
         """Describe a failure's restorations as they are beside its survivors."""
         table = lightpath_table(self.case, self._lightpaths(np.append(restoring, surviving)))
         is_restoring = np.arange(len(restoring) + len(surviving)) < len(restoring)
-        table = table[np.tile(is_restoring, len(self.case.ways.directions))].assign(cost=0.0)
+        table = table[np.tile(is_restoring, len(self.case.segments.directions))].assign(cost=0.0)
         table.insert(0, "failure", pd.Series(failure.name, table.index, str))
         return with_circuits_named_back(table, self.case.inputs)

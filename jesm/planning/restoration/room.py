@@ -4,21 +4,21 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.case import measures
-from jesm.optimise.provisioning.purchases import Needs, Offer
+from jesm.optimise.provisioning.purchases import Offer, Requirement
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.admission import topped_up
-from jesm.planning.exchange import Packer
-from jesm.planning.schedule import Calendar, Kind, kind_of
+from jesm.planning.years.exchange import Packer
+from jesm.planning.years.schedule import Kind, Schedule, kind_of
 
 _TIE = 1e-4  # of a cost: among equal purchases, this favours the one that takes least spectrum
-_BOLDNESS = 0.3  # by this part a candidate seems wider for each level of margin that it gives up
+_MARGIN_LEVEL_WEIGHT = 0.3  # by this part a candidate seems wider for each level of margin that it gives up
 _EVENNESS = 0.5  # a link weighs 1 / (its free part + this), so a smaller one spreads the load more
 _SHAKE = 0.1  # the spread of the random factor on a connection's place in the order
 _TRIES = 12  # candidates for one connection
 
 
 def repacked(
-    calendar: Calendar,
+    schedule: Schedule,
     plan: Lightpaths,
     offer: tuple[Candidates, Array],
     link_price: Array,
@@ -28,27 +28,29 @@ def repacked(
 
     The connections are packed from the bottom of the band, the largest first. None if they do not all find room.
     """
-    case, (candidates, level) = calendar.case, offer
+    case, (candidates, level) = schedule.case, offer
     packer = Packer(case, plan.keep(np.zeros(0, dtype=np.int64)), candidates)
 
     def weights(rows: Array, price: Array) -> Array:
         routes, slots = candidates.route.take(rows), case.modes.slots[candidates.mode.take(rows).values]
-        return routes.sums(slots * case.ways.routes.take(routes.values).total(price)) * (1 + _BOLDNESS * level[rows])
+        return routes.sums(slots * case.segments.routes.take(routes.values).total(price)) * (
+            1 + _MARGIN_LEVEL_WEIGHT * level[rows]
+        )
 
     wanted, sturdiness = [], candidates.mode.largest(case.modes.threshold_db)
-    for pair, needs in enumerate(calendar.needs(plan)):
+    for pair, needs in enumerate(schedule.needs(plan)):
         rows = np.arange(*np.searchsorted(candidates.pair, [pair, pair + 1]))
         wanted += _purchase(needs, rows, packer, weights(rows, link_price))
     size = np.array([packer.spectrum[rows].min() for rows in wanted]) * random.lognormal(0, _SHAKE, len(wanted))
     for rows in (wanted[number] for number in np.argsort(-size, kind="stable")):
         weight = weights(rows, link_price / (packer.final.mean(axis=1) + _EVENNESS))
         any(map(packer.add, rows[np.lexsort((sturdiness[rows], weight.round(9)))[:_TRIES]]))
-    need_gbps = np.minimum(calendar.need_gbps, measures.capacity_gbps(case, plan) * (1 - 1e-12))
-    found = calendar.scheduled(topped_up(case, packer.result(), candidates, need_gbps, Packer))
+    need_gbps = np.minimum(schedule.need_gbps, measures.capacity_gbps(case, plan) * (1 - 1e-12))
+    found = schedule.scheduled(topped_up(case, packer.result(), candidates, need_gbps, Packer))
     return found if found.outcome.passed and (measures.capacity_gbps(case, found) >= need_gbps[-1]).all() else None
 
 
-def _purchase(needs: Needs, rows: Array, packer: Packer, weight: Array) -> list[Array]:
+def _purchase(needs: Requirement, rows: Array, packer: Packer, weight: Array) -> list[Array]:
     """For each connection that a pair should have, those of its candidates that would do."""
     rate_gbps, cost = packer.candidates.rate_gbps[rows], packer.cost[rows]
     lightest: dict[Kind, float] = {}

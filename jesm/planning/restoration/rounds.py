@@ -7,12 +7,12 @@ transceivers or room try again, with each other's spares.
 from collections.abc import Callable
 from dataclasses import replace
 
-from jesm.network.risks import failures_of
+from jesm.model.risks import failures_of
 from jesm.planning.restoration.layouts import Layout, Layouts, fingerprint
 from jesm.planning.restoration.outcome import Outcome, merit_of, outcomes_of
 from jesm.planning.restoration.records import Proposal, Round, Task
 from jesm.planning.starts import Start
-from jesm.plans.plan import PlanTables, inputs_of
+from jesm.results.plan import PlanTables, inputs_of
 
 _SHARING_ROUNDS = 3
 

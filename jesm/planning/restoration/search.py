@@ -10,19 +10,19 @@ from itertools import chain
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.clients import held_gbps
+from jesm.model.clients import held_gbps
 from jesm.optimise.case import Case
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.planning.exchange import Packer
 from jesm.planning.restoration.choices import NOTHING_GBPS, Choices
 from jesm.planning.restoration.needs import Need
 from jesm.planning.restoration.shelf import Shelf
+from jesm.planning.years.exchange import Packer
 
 _PASSES = 3
 _TRIES = (16, 6, 6)  # candidates that may fail for one connection, at each level of noise
-_BOLDNESS = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
+_MARGIN_LEVEL_WEIGHT = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
 _SHAKE = 0.25  # the spread of the random factors on link prices and on the order, after the first pass
 _DEARER = 1.3  # the factor on the price of the links that a need wanted in vain
 
@@ -48,7 +48,9 @@ class Pass:
     causes: dict[tuple[int, int], str] = field(default_factory=dict)  # by need and rider, of those left short
     unserved_gbps: float = 0.0  # summed over the years
     price: float = 0.0  # of the spares
-    thwarted: dict[int, Array] = field(default_factory=dict)  # by need: the links of a first choice that it did not get
+    blocked_links: dict[int, Array] = field(
+        default_factory=dict
+    )  # by need: the links of a first choice that it did not get
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -57,7 +59,7 @@ class Pass:
     @property
     def is_settled(self) -> bool:
         """No other order could do better."""
-        return not (self.thwarted or self.is_packed) or self.merit == (0.0, 0.0)
+        return not (self.blocked_links or self.is_packed) or self.merit == (0.0, 0.0)
 
     @property
     def lightpaths(self) -> Lightpaths:
@@ -109,9 +111,9 @@ class Search:
             if passes[-1].is_settled:
                 return max(passes, key=lambda each: each.merit)
         for _ in range(round(_PASSES * self.case.settings.effort)):
-            for pair, links in passes[-1].thwarted.items() if passes else ():
+            for pair, links in passes[-1].blocked_links.items() if passes else ():
                 self.urgency[pair] += 1.0
-                self.link_factor[links] *= _DEARER ** (1 / len(passes[-1].thwarted))
+                self.link_factor[links] *= _DEARER ** (1 / len(passes[-1].blocked_links))
             attempt = self._begun(self.link_factor * random.lognormal(0, _SHAKE, len(self.link_factor)))
             passes.append(self._finished(attempt, self.urgency * random.lognormal(0, _SHAKE, len(self.urgency))))
             if passes[-1].is_settled:
@@ -159,48 +161,50 @@ class Search:
 
     def _give(self, attempt: Pass, pair: int, row: int, due: tuple[int, int]) -> None:
         """Share out a connection that was placed: to the rider that was due, and then to the others that it suits."""
-        own, short_gbps, (year, rider) = self.choices[pair], attempt.short_gbps[pair], due
-        riders = np.flatnonzero(own.suits[row]).tolist()
+        own, short_gbps, (year, client) = self.choices[pair], attempt.short_gbps[pair], due
+        clients = np.flatnonzero(own.suits[row]).tolist()
         left_gbps = np.tile(own.rate_gbps[row] * (np.arange(short_gbps.shape[1]) >= year), (2, 1))  # each way
-        for each in sorted(riders, key=lambda each: each != rider):
-            way = int(own.need.riders[each].is_back)
-            given_gbps = np.minimum(short_gbps[each], held_gbps(left_gbps[way], own.need.riders[each].client_gbps))
+        for each in sorted(clients, key=lambda each: each != client):
+            way = int(own.need.clients[each].is_back)
+            given_gbps = np.minimum(short_gbps[each], held_gbps(left_gbps[way], own.need.clients[each].client_gbps))
             short_gbps[each] -= given_gbps
             left_gbps[way] -= given_gbps
         attempt.lacking[:, year:, own.nodes] += own.takes[own.kind[row]][:, None]
-        attempt.placed.append((year, riders))
+        attempt.placed.append((year, clients))
 
     def _placed(self, attempt: Pass, pair: int, due: tuple[int, int], is_open: Array) -> int | None:
         """The best candidate that finds room, for the rider that is `due`. Those that find none are closed."""
-        own, short_gbps, (year, rider), placer = self.choices[pair], attempt.short_gbps[pair], due, attempt.placer
+        own, short_gbps, (year, client), placer = self.choices[pair], attempt.short_gbps[pair], due, attempt.placer
         useful_gbps = np.minimum(own.rate_gbps, own.need.total_gbps(own.suits[:, :, None] * short_gbps).max(axis=1))
         price = own.prices(attempt.lacking, useful_gbps, own.need.total_gbps(short_gbps), year)
         link_price = attempt.link_factor / (placer.final.mean(axis=1) + 0.1)
-        spectrum = own.spectrum(link_price) * (1 + _BOLDNESS * own.level) / np.maximum(useful_gbps, NOTHING_GBPS)
+        spectrum = (
+            own.spectrum(link_price) * (1 + _MARGIN_LEVEL_WEIGHT * own.level) / np.maximum(useful_gbps, NOTHING_GBPS)
+        )
         ranked = np.lexsort((own.threshold_db, spectrum.round(12), price))
-        ranked = ranked[own.suits[ranked, rider]]
+        ranked = ranked[own.suits[ranked, client]]
         is_open &= own.fit(placer.final)
         tries, found = [max(1, round(most * self.case.settings.effort)) for most in _TRIES], None
-        hopeful = ranked[is_open[ranked]]
-        sturdiest = hopeful[np.argsort(own.threshold_db[hopeful], kind="stable")[: tries[0]]]  # the last resort
-        for row in chain((row for row in hopeful if tries[own.level[row]] > 0), sturdiest):
+        optimistic = ranked[is_open[ranked]]
+        sturdiest = optimistic[np.argsort(own.threshold_db[optimistic], kind="stable")[: tries[0]]]  # the last resort
+        for row in chain((row for row in optimistic if tries[own.level[row]] > 0), sturdiest):
             if is_open[row] and placer.add(own.rows[row]):
                 found = int(row)
                 break
             is_open[row] = False
             tries[own.level[row]] -= 1
         if found is None or price[found] > price[ranked[0]]:
-            attempt.thwarted[pair] = self.case.ways.routes.take(own.candidates.route.row(ranked[0])).values
+            attempt.blocked_links[pair] = self.case.segments.routes.take(own.candidates.route.row(ranked[0])).values
         return found
 
-    def _cause(self, attempt: Pass, pair: int, rider: int) -> str:
+    def _cause(self, attempt: Pass, pair: int, client: int) -> str:
         case, own = self.case, self.choices[pair]
         options = np.flatnonzero(case.option_pair == pair).tolist()
         if not options:
             return "no route"
-        if not any(own.need.riders[rider].suits(case.inputs.network, case.options.paths(row)[0]) for row in options):
+        if not any(own.need.clients[client].suits(case.inputs.network, case.options.paths(row)[0]) for row in options):
             return "rules"
-        suited = np.flatnonzero(own.suits[:, rider]).tolist()
+        suited = np.flatnonzero(own.suits[:, client]).tolist()
         if not suited:
             return "reach"
         placer, cause = attempt.placer, "spectrum"

@@ -6,8 +6,8 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.planning.restoration.records import Lacking
-from jesm.plans.stock import Grades
-from jesm.plans.summary import Spare
+from jesm.results.summary import Spare
+from jesm.verify.stock import Grades
 
 
 class Shelf:

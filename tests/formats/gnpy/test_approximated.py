@@ -6,7 +6,7 @@ import pytest
 import jesm
 from jesm.base.arrays import Ragged
 from jesm.commands.export import export_gnpy
-from jesm.physics.spans import losses_db, resolve_spans
+from jesm.physics.line.spans import losses_db, resolve_spans
 from jesm.settings import Settings
 from tests.formats.samples import gnpy_equipment, gnpy_network, yang
 from tests.formats.test_tables import workbook

@@ -7,8 +7,8 @@ import pytest
 
 import jesm
 from jesm.commands.crosscheck import compare
-from jesm.plans.plan import inputs_of
-from jesm.plans.verify import verify
+from jesm.results.plan import inputs_of
+from jesm.verify.plan import verify
 from tests.formats.gnpy.files import (
     AT_DESIGN_POWER,
     EXAMPLES,

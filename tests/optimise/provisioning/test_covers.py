@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
-from jesm.optimise.provisioning.count_search import cheapest_covers
+from jesm.optimise.provisioning.counts.count_search import cheapest_covers
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -12,8 +12,8 @@ from jesm.optimise.case.pairs import Demand
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning import fast, heuristic, ilp
 from jesm.optimise.provisioning.counts import CountModel
+from jesm.optimise.provisioning.fast.throughput import tight_bound
 from jesm.optimise.provisioning.problem import Parts, Problem
-from jesm.optimise.provisioning.throughput import tight_bound
 from jesm.settings import Settings
 from scripts.reference import paper_settings
 from tests.helpers import case_of, provisioned

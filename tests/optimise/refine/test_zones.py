@@ -9,7 +9,7 @@ from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine import zones
 from jesm.optimise.refine.estimate import at_mean_rates
 from jesm.optimise.refine.zones import Zones
-from jesm.plans.check import check_folder
+from jesm.verify.folder import check_folder
 from tests.helpers import case_of, provisioned, random_graph
 
 LINE = nx.path_graph("ABCD")

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import jesm
-from jesm.optimise.routing.by_price import do_as_well
+from jesm.optimise.routing.column_generation import do_as_well
 from tests.exhaustive import Cable, Mode, Tiny
 from tests.helpers import case_of
 
@@ -38,4 +38,4 @@ def test_the_ceiling_of_one_cable_is_at_most_its_slots_at_the_fastest_mode(deman
 @pytest.mark.parametrize(("slots", "falls_back"), [(4, False), (400, True)])
 def test_detours_are_kept_where_the_demands_only_just_fit(slots, falls_back):
     case = case_of("ring4", slots=slots, baud_gbd=16, routes=10)
-    assert do_as_well(case.plant, case.options, case.options) == falls_back
+    assert do_as_well(case.line_system, case.options, case.options) == falls_back

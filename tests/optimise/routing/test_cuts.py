@@ -2,9 +2,9 @@ import networkx as nx
 import pytest
 
 import jesm
-from jesm.optimise.case.plant import Plant
+from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.routing import stage
-from jesm.optimise.routing.cuts import refusal
+from jesm.optimise.routing.cut_bound import refusal
 from jesm.pipeline.reading import read_run
 from jesm.settings import make_settings
 
@@ -25,4 +25,4 @@ def test_a_cut_refuses_a_large_problem_before_any_routes(monkeypatch, unreachabl
 @pytest.mark.parametrize(("slots", "refused"), [(187, True), (188, False)])
 def test_what_just_fits_is_not_refused(slots, refused):
     settings = make_settings({"network": "star", "slots": slots, "baud_gbd": 32})
-    assert bool(refusal(Plant(read_run(settings, graph=star()), settings))) == refused
+    assert bool(refusal(LineSystem(read_run(settings, graph=star()), settings))) == refused

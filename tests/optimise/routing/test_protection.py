@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from jesm.optimise.routing.connector import Connector, Found
+from jesm.optimise.routing.connection_search import ConnectionSearch, Found
 from tests.exhaustive import Cable, Mode, Optimum, Tiny
 
 MODES = [Mode("far", 1, 100, 1, 2000)]
@@ -34,7 +34,7 @@ def test_risk_groups_that_defeat_the_quick_searches(tmp_path, monkeypatch):
     plan = tiny.plan(tmp_path)
     assert paths(plan) == {"SCT", "SDT"}
     assert plan.summary["throughput_gbps"] == 200
-    monkeypatch.setattr(Connector, "connect", lambda *_: Found(0.0, ()))  # so that the exact search is not tried
+    monkeypatch.setattr(ConnectionSearch, "connect", lambda *_: Found(0.0, ()))  # so that the exact search is not tried
     assert tiny.plan(tmp_path).summary["status"] == "infeasible"
 
 

@@ -8,9 +8,9 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from jesm.network.rules import Place
+from jesm.model.rules import Place
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.rules import contest
+from jesm.optimise.routing.rules import diversity
 from jesm.optimise.routing.rules.paths import shortest_via
 from tests import exhaustive_rules
 from tests.helpers import case_of, random_graph
@@ -134,7 +134,7 @@ def test_paths_through_places_are_the_shortest_of_all_simple_paths(seed):
         for hops in nx.all_simple_edge_paths(graph, source, target)
         if [node for _, node, _ in hops if node in via] == via
     ]
-    found = shortest_via(LinkGraph(case.plant), (source, target), [Place("", node, ()) for node in via], (), 3)
+    found = shortest_via(LinkGraph(case.line_system), (source, target), [Place("", node, ()) for node in via], (), 3)
     assert [links.length_km[list(path)].sum() for path in found.paths] == pytest.approx(sorted(expected)[:3])
     assert found.is_exact
     assert all(links.target[a] == links.source[b] for path in found.paths for a, b in pairwise(path))
@@ -193,15 +193,17 @@ def test_demands_that_share_a_route_leave_the_ceiling_as_it_is(write):
 
 def test_limits_that_allow_the_same_routes_are_one_kind(write, monkeypatch):
     """From A to B the routes take 0.49, 1.47, 1.96 and 2.45 ms, so 300 limits come to four kinds."""
-    sizes, solve = [], contest.Contest.solve
-    monkeypatch.setattr(contest.Contest, "solve", lambda self: sizes.append(len(self.offers)) or solve(self))
+    sizes, solve = [], diversity.DiversityMilp.solve
+    monkeypatch.setattr(diversity.DiversityMilp, "solve", lambda self: sizes.append(len(self.offers)) or solve(self))
     plan = ruled_plan(write, *(f"s{number},A,B,1,,,{0.5 + number / 100}," for number in range(300)))
     assert (sizes, plan.summary["status"], plan.summary["cost"]) == ([4], "ok", 1)
 
 
 @pytest.mark.parametrize("rate", [0.0, 3.0])
 def test_the_program_for_rules_sees_the_users_discount_rate(write, monkeypatch, rate):
-    seen, solve = [], contest.Contest.solve
-    monkeypatch.setattr(contest.Contest, "solve", lambda self: seen.append(self.discounts.tolist()) or solve(self))
+    seen, solve = [], diversity.DiversityMilp.solve
+    monkeypatch.setattr(
+        diversity.DiversityMilp, "solve", lambda self: seen.append(self.discounts.tolist()) or solve(self)
+    )
     ruled_plan(write, "x,A,B,100,C,,,", "y,A,B,100,,,,", years=2, discount_rate=rate)
     assert seen == [[1, 1 / (1 + rate)]]

@@ -24,7 +24,7 @@ def two_links(write, **settings):
 def test_lp_is_the_programs_solution_rounded_and_nothing_more(write, monkeypatch):
     case = two_links(write, spacing="lp")
     packed = provisioned(case)
-    assert measures.least_q_db(case, spacing(case, packed)) > measures.least_q_db(case, packed) + 0.3
+    assert measures.least_margin_db(case, spacing(case, packed)) > measures.least_margin_db(case, packed) + 0.3
     poor = 1.25 * packed.packed_slot + np.where(packed.packed_slot > 4, 0.7, 0.3)  # any later move would improve on it
     monkeypatch.setattr(program, "solve", lambda *_: (poor, ""))
     assert spacing(case, packed).first_slot.tolist() == np.round(poor).tolist()
@@ -35,4 +35,4 @@ def test_cso_spreads_the_lightpaths_that_have_slack(write):
     spaced = cso(case, provisioned(case))
     assert sorted(spaced.first_slot[spaced.pair == 1]) == [0, 60]
     even = replace(spaced, first_slot=np.array([0, 20, 40, 60, 0, 60]))
-    assert measures.least_q_db(case, spaced) >= measures.least_q_db(case, even)
+    assert measures.least_margin_db(case, spaced) >= measures.least_margin_db(case, even)

@@ -46,8 +46,8 @@ def test_cso_is_never_below_the_stretch_or_the_packed_layout(seed):
     case = case_of(random_graph(seed), slots=70, load=0.5, provisioner="heuristic", baud_policy="random")
     packed = provisioned(case)
     stretch = replace(packed, first_slot=packed.packed_slot * 2)
-    assert measures.least_q_db(case, spacing(case, packed)) >= max(
-        measures.least_q_db(case, packed), measures.least_q_db(case, stretch)
+    assert measures.least_margin_db(case, spacing(case, packed)) >= max(
+        measures.least_margin_db(case, packed), measures.least_margin_db(case, stretch)
     )
 
 
@@ -62,12 +62,12 @@ def line(write, lightpaths, slots, **settings):
 def test_cso_and_the_full_lp_against_every_layout(write):
     case, packed = line(write, 4, 24, spacing_neighbours="all", psd_uw_per_ghz=30)
     inner = (pair for pair in itertools.combinations(range(2, 21), 2) if pair[1] - pair[0] >= 2)
-    best = max(measures.least_q_db(case, replace(packed, first_slot=np.array([0, *pair, 22]))) for pair in inner)
-    assert measures.least_q_db(case, spacing(case, packed)) == pytest.approx(best, abs=1e-9)
+    best = max(measures.least_margin_db(case, replace(packed, first_slot=np.array([0, *pair, 22]))) for pair in inner)
+    assert measures.least_margin_db(case, spacing(case, packed)) == pytest.approx(best, abs=1e-9)
     order = Order(case, packed)
     solved, _ = program.solve(case, packed, order, order.touching_gap, np.full(3, np.inf))
     rounded = replace(packed, first_slot=order.nearest(solved, order.touching_gap))
-    assert measures.least_q_db(case, rounded) == pytest.approx(best, abs=0.1)
+    assert measures.least_margin_db(case, rounded) == pytest.approx(best, abs=0.1)
 
 
 def test_a_skipped_lp_is_reported():
@@ -83,7 +83,7 @@ def test_the_optimisers_noise_is_the_verifiers():
     before = spectrum.nsr.sum()
     spectrum.move(weight, 1e-3, 5000)
     spectrum.update(weight)
-    noise = case.physics.noise(case.ways.routes.take(packed.route), packed.mode, spectrum.first, packed.psd)
+    noise = case.physics.noise(case.segments.routes.take(packed.route), packed.mode, spectrum.first, packed.psd)
     assert spectrum.nsr + case.reach.transmitter[packed.mode] == pytest.approx(
         10 ** (-noise.summed_snr_db / 10), rel=1e-12
     )

@@ -7,18 +7,18 @@ import networkx as nx
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.clients import client_sizes, taken_gbps
-from jesm.network.routes import Routes, Sharing
+from jesm.model.clients import client_sizes, taken_gbps
+from jesm.model.routes import Routes, Sharing
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.rules.contest import Contest, Offer, Settled, Turn
-from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
+from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses, Option
+from jesm.optimise.routing.rules.diversity import DiversityMilp, Offer, Settled, Turn
 from jesm.optimise.routing.rules.options import Options
-from jesm.optimise.routing.rules.territory import Group, Territory
+from jesm.optimise.routing.rules.srlg_assignment import Group, SrlgAssignment
 
 # With up to this many routes in all, one program holds every kind, and so knows what the others leave room for.
 _ROUTES_TOGETHER = 120
@@ -28,40 +28,44 @@ _SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the dearest co
 
 def for_demands(graph: LinkGraph, pool: Routes) -> Routes:
     """`pool` has the routes of each pair."""
-    kinds = Kinds(graph.plant)
+    kinds = DemandClasses(graph.line_system)
     options, scale = Options(graph, kinds).of_all(pool), _gbps_per_unit(kinds, pool)
     kinds.merge_alike(options)
-    territory = Territory(kinds, settled := _settled(kinds, options, scale))
-    kept = territory.routes(options)
-    return _routes(kinds, kept, settled, *territory.lit())
+    assignment = SrlgAssignment(kinds, settled := _settled(kinds, options, scale))
+    kept = assignment.routes(options)
+    return _routes(kinds, kept, settled, *assignment.lit())
 
 
 def _routes(
-    kinds: Kinds, options: dict[Group, list[Option]], settled: Settled, lit_gbps: Array, lit_rows: list[list[int]]
+    kinds: DemandClasses,
+    options: dict[Group, list[Option]],
+    settled: Settled,
+    lit_gbps: Array,
+    lit_rows: list[list[int]],
 ) -> Routes:
     label = {kind: min(member.first_row for member in group) for group in options for kind in group}
     in_order = sorted(options, key=lambda group: (group[0].ends, label[group[0]]))
     listed = [(group[0], option) for group in in_order for option in options[group]]
     routes = Routes.of([(*kind.ends, option[0], option[1] if len(option) > 1 else ()) for kind, option in listed])
-    guests = [
-        (row, label[host], fractions.tolist())
-        for (kind, direction, host), fractions in settled.guests.items()
+    overflow = [
+        (row, label[owner], fractions.tolist())
+        for (kind, direction, owner), fractions in settled.overflow.items()
         for row in kind.rows[direction]
     ]
-    sharing = Sharing([label[kind] for kind in kinds.of_row], lit_gbps.tolist(), lit_rows, guests)
+    sharing = Sharing([label[kind] for kind in kinds.of_row], lit_gbps.tolist(), lit_rows, overflow)
     return replace(routes, group=np.array([label[kind] for kind, _ in listed], dtype=np.int64), outcome=sharing)
 
 
-def _case(kinds: Kinds, routes: Routes) -> Case:
-    plant = kinds.plant
-    return Case(plant.inputs, routes, plant.settings, plant, Pairs(plant, routes.outcome))
+def _case(kinds: DemandClasses, routes: Routes) -> Case:
+    line_system = kinds.line_system
+    return Case(line_system.inputs, routes, line_system.settings, line_system, Pairs(line_system, routes.outcome))
 
 
-def _gbps_per_unit(kinds: Kinds, pool: Routes) -> float:
+def _gbps_per_unit(kinds: DemandClasses, pool: Routes) -> float:
     """Under the throughput objective, at the bound."""
-    plant, demand = kinds.plant, kinds.plant.inputs.traffic.demand
-    scale = plant.settings.gbps_per_unit or 1.0
-    if plant.settings.objective == "throughput":
+    line_system, demand = kinds.line_system, kinds.line_system.inputs.traffic.demand
+    scale = line_system.settings.gbps_per_unit or 1.0
+    if line_system.settings.objective == "throughput":
         case = _case(kinds, pool)
         problem = Problem.of(case, connections(case, case.reach.usable(case.reach.assumed_nsr(0))))
         # Without the pairs that nothing reaches, which would make the bound 0.
@@ -69,15 +73,19 @@ def _gbps_per_unit(kinds: Kinds, pool: Routes) -> float:
             problem.demand, share=problem.demand.share * (np.diff(problem.pair_start) > 0)[:, None]
         )
         bound_gbps = CountModel(replace(problem, demand=demand_reached)).bound().gbps if len(problem.pair) else 0.0
-        scale = max(bound_gbps, plant.modes.bitrate_gbps.min()) / demand.sum()
+        scale = max(bound_gbps, line_system.modes.bitrate_gbps.min()) / demand.sum()
     return float(scale)
 
 
-def _needs(kinds: Kinds, contest: list[Kind], yearly_gbps: Array) -> dict[Kind, dict[Turn, float]]:
+def _needs(
+    kinds: DemandClasses, component: list[DemandClass], yearly_gbps: Array
+) -> dict[DemandClass, dict[Turn, float]]:
     """No more than the whole band could carry. `yearly_gbps` is [year, row of the traffic]."""
-    plant = kinds.plant
+    line_system = kinds.line_system
     most_gbps = (
-        plant.grid.free.sum() * plant.modes.bitrate_gbps.max() + sum(lit.rate_gbps for lit in plant.lit.serving) + 1
+        line_system.grid.free.sum() * line_system.modes.bitrate_gbps.max()
+        + sum(lit.rate_gbps for lit in line_system.lit.serving)
+        + 1
     )
     return {
         kind: {
@@ -86,11 +94,11 @@ def _needs(kinds: Kinds, contest: list[Kind], yearly_gbps: Array) -> dict[Kind, 
             for year, gbps in enumerate(yearly_gbps[:, rows].sum(axis=1).tolist())
             if gbps
         }
-        for kind in contest
+        for kind in component
     }
 
 
-def _settled(kinds: Kinds, options: dict[Kind, list[Option]], gbps_per_unit: float) -> Settled:
+def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbps_per_unit: float) -> Settled:
     """Kinds are tied by having one pair, or by disjointness. A lone kind with no loose hop has nothing to settle."""
     ties, settled = nx.Graph(), Settled()
     for kind in kinds.all:
@@ -99,45 +107,45 @@ def _settled(kinds: Kinds, options: dict[Kind, list[Option]], gbps_per_unit: flo
         )
         if any(rules != rules.strict() for rules in kind.rules.values()):
             ties.add_node(kind)
-    contests = [sorted(tied, key=lambda kind: kind.first_row) for tied in nx.connected_components(ties)]
-    if contests and sum(map(len, options.values())) <= _ROUTES_TOGETHER * kinds.plant.settings.effort:
-        contests = [kinds.all]
-    offers = _offers(kinds, {kind: options[kind] for contest in contests for kind in contest})
-    room = kinds.plant.power.slot_limits().sum(axis=1)
-    inputs, settings = kinds.plant.inputs, kinds.plant.settings
+    components = [sorted(tied, key=lambda kind: kind.first_row) for tied in nx.connected_components(ties)]
+    if components and sum(map(len, options.values())) <= _ROUTES_TOGETHER * kinds.line_system.settings.effort:
+        components = [kinds.all]
+    offers = _offers(kinds, {kind: options[kind] for component in components for kind in component})
+    room = kinds.line_system.power.slot_limits().sum(axis=1)
+    inputs, settings = kinds.line_system.inputs, kinds.line_system.settings
     demand, discounts = inputs.demand_by_year, inputs.discounts(settings.discount_rate)
     if len(discounts) * sum(map(len, offers.values())) > _YEARLY_OFFERS * settings.effort:
         demand, discounts = inputs.traffic.demand[None], discounts[:1]
     yearly_gbps = taken_gbps(demand * gbps_per_unit, client_sizes(inputs.traffic, settings))
-    for contest in contests:
-        need_gbps = _needs(kinds, contest, yearly_gbps)
-        own = Contest(kinds, {kind: offers[kind] for kind in contest}, need_gbps, room, discounts).solve()
-        settled.host |= own.host
-        settled.guests |= own.guests
+    for component in components:
+        need_gbps = _needs(kinds, component, yearly_gbps)
+        own = DiversityMilp(kinds, {kind: offers[kind] for kind in component}, need_gbps, room, discounts).solve()
+        settled.owner |= own.owner
+        settled.overflow |= own.overflow
         settled.options |= own.options
         settled.lit_gbps |= own.lit_gbps
     return settled
 
 
-def _offers(kinds: Kinds, options: dict[Kind, list[Option]]) -> dict[Kind, list[Offer]]:
+def _offers(kinds: DemandClasses, options: dict[DemandClass, list[Option]]) -> dict[DemandClass, list[Offer]]:
     """The connections on these routes under the worst-case margin, and with none where that allows more."""
-    found, rows = defaultdict[Kind, dict[tuple[Option, bytes], Offer]](dict), len(kinds.of_row)
+    found, rows = defaultdict[DemandClass, dict[tuple[Option, bytes], Offer]](dict), len(kinds.of_row)
     if not any(options.values()):
         return defaultdict(list)
     routes = _routes(kinds, {(kind,): options.get(kind, []) for kind in kinds.all}, Settled(), np.zeros(rows), [])
-    case, counts_cost = _case(kinds, routes).asking(1e30), kinds.plant.settings.objective == "cost"
-    modes, ways = case.modes, case.ways
-    for is_hopeful, nsr in ((False, case.reach.assumed_nsr(0)), (True, case.reach.hopeful_nsr)):
+    case, counts_cost = _case(kinds, routes).asking(1e30), kinds.line_system.settings.objective == "cost"
+    modes, segments = case.modes, case.segments
+    for is_optimistic, nsr in ((False, case.reach.assumed_nsr(0)), (True, case.reach.optimistic_nsr)):
         candidates = with_room(case, connections(case, case.reach.usable(nsr)))
         for row, pair in enumerate(candidates.pair.tolist()):
             paths, slots = [(), ()], Counter[int]()
             for (route, mode), role in zip(candidates.parts(row), candidates.backup.row(row), strict=True):
-                paths[role] += tuple(ways.directions[0].row(route).tolist())
-                slots.update(dict.fromkeys(ways.routes.row(route).tolist(), int(modes.slots[mode])))
+                paths[role] += tuple(segments.directions[0].row(route).tolist())
+                slots.update(dict.fromkeys(segments.routes.row(route).tolist(), int(modes.slots[mode])))
             cost = modes.cost[candidates.mode.row(row)].sum() / max(modes.cost.max(), 1e-300)
             spectrum = slots.total() / modes.slots.max()
             price = cost + _SPECTRUM_PRICE * spectrum if counts_cost else spectrum
-            offer = Offer(tuple(filter(None, paths)), candidates.rate_gbps[row], price, slots, is_hopeful)
+            offer = Offer(tuple(filter(None, paths)), candidates.rate_gbps[row], price, slots, is_optimistic)
             found[kinds.of_row[case.pairs.first_row[pair]]].setdefault(
                 (offer.option, candidates.mode.row(row).tobytes()), offer
             )

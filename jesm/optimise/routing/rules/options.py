@@ -6,11 +6,11 @@ from itertools import compress
 
 import numpy as np
 
-from jesm.network.risks import Risks
-from jesm.network.routes import Path, Routes
-from jesm.network.rules import Rules
+from jesm.model.risks import Risks
+from jesm.model.routes import Path, Routes
+from jesm.model.rules import Rules
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.rules.kinds import Kind, Kinds, Option
+from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses, Option
 from jesm.optimise.routing.rules.paths import Found, shortest_via
 
 _PATHS = 8  # for each kind, unless `routes` is a number. More give the slot search more ways out, slowly.
@@ -19,15 +19,15 @@ _DETOURS = 2  # round each route of a partner
 
 
 class Options:
-    def __init__(self, graph: LinkGraph, kinds: Kinds) -> None:
-        self.graph, self.kinds, settings = graph, kinds, graph.plant.settings
+    def __init__(self, graph: LinkGraph, kinds: DemandClasses) -> None:
+        self.graph, self.kinds, settings = graph, kinds, graph.line_system.settings
         self.count = max(1, round(_PATHS * settings.effort**0.5)) if settings.routes == "auto" else settings.routes
-        self.may_turn_back = bool(graph.plant.regenerator_sites.any())
-        self.failures = Risks.of(graph.plant.inputs.network, settings.protection == "node")
+        self.may_turn_back = bool(graph.line_system.regenerator_sites.any())
+        self.failures = Risks.of(graph.line_system.inputs.network, settings.protection == "node")
         self.links_of_failure = self.failures.of_link.transposed(len(self.failures.name))
         self._found: dict[object, Found] = {}
 
-    def of_all(self, pool: Routes) -> dict[Kind, list[Option]]:
+    def of_all(self, pool: Routes) -> dict[DemandClass, list[Option]]:
         """`pool` has the routes of each pair, which are enough for a kind with no rules. Shortest first."""
         kinds, found = self.kinds, {kind: list[Option]() for kind in self.kinds.all}
         for row, ends in enumerate(zip(pool.source.tolist(), pool.target.tolist(), strict=True)):
@@ -45,10 +45,10 @@ class Options:
     def _in_order(self, options: Iterable[Option]) -> list[Option]:
         return sorted(set(options), key=lambda option: (round(sum(map(self.kinds.latency_ms, option)), 9), option))
 
-    def _sound(self, kind: Kind, options: Iterable[Option]) -> list[Option]:
+    def _sound(self, kind: DemandClass, options: Iterable[Option]) -> list[Option]:
         return [option for option in options if self.kinds.loosened(kind, option) is not None]
 
-    def _detours(self, leader: Kind, options: list[Option]) -> Iterator[tuple[Kind, list[Option]]]:
+    def _detours(self, leader: DemandClass, options: list[Option]) -> Iterator[tuple[DemandClass, list[Option]]]:
         """For each of its routes, lit ones too, routes for its partners that keep apart from that and from each other.
 
         Its shortest route can leave a twin none although two others would do, so those two are tried as well.
@@ -66,7 +66,7 @@ class Options:
                     taken[kind] = kinds.risks_of(found[0])
                     yield kind, found
 
-    def shortest(self, kind: Kind, rules: Rules, count: int, barred: Iterable[int] = ()) -> Found:
+    def shortest(self, kind: DemandClass, rules: Rules, count: int, barred: Iterable[int] = ()) -> Found:
         """Under these `via` and `avoid` rules of the kind's first direction, and in that direction."""
         ends = (kind.ends[1], kind.ends[0]) if min(kind.rules) else kind.ends
         avoided = [link for place in rules.avoid for link in place.links]
@@ -75,13 +75,13 @@ class Options:
             self._found[search] = shortest_via(self.graph, *search)
         return self._found[search]
 
-    def _paths(self, kind: Kind, rules: Rules, count: int, barred: Iterable[int]) -> list[Path]:
+    def _paths(self, kind: DemandClass, rules: Rules, count: int, barred: Iterable[int]) -> list[Path]:
         """From the pair's source to its target."""
         found = self.shortest(kind, rules, count, barred)
         paths = dict.fromkeys(found.paths + ([found.walk] if self.may_turn_back and found.walk else []))
         return [self.kinds.back(path) if min(kind.rules) else path for path in paths]
 
-    def _two_apart(self, kind: Kind, barred: Iterable[int]) -> list[Path]:
+    def _two_apart(self, kind: DemandClass, barred: Iterable[int]) -> list[Path]:
         """The two that are shortest together, with no regard to `via`."""
         length_km = self.graph.length_km.copy()
         length_km[
@@ -90,7 +90,7 @@ class Options:
         both = self.graph.disjoint(length_km, *(np.array([end]) for end in kind.ends))
         return [tuple(path.values.tolist()) for path in both if len(path.values)]
 
-    def _as_far_as_it_can(self, kind: Kind, barred: Iterable[int]) -> Rules:
+    def _as_far_as_it_can(self, kind: DemandClass, barred: Iterable[int]) -> Rules:
         """Its strict rules, with each loose one added in turn if that still leaves a route."""
         rules = kind.rules[min(kind.rules)]
         places = (*rules.via, *rules.avoid)
@@ -105,7 +105,7 @@ class Options:
             kept[number] = bool(self._paths(kind, chosen(), 1, barred))
         return chosen()
 
-    def unchecked(self, kind: Kind, count: int, barred: Iterable[int] = ()) -> list[Option]:
+    def unchecked(self, kind: DemandClass, count: int, barred: Iterable[int] = ()) -> list[Option]:
         """Routes that meet its `via` and `avoid`, whatever their latency."""
         found, strict = list[Option](), kind.rules[min(kind.rules)].strict()
         for rules in {(each.via, each.avoid): each for each in (self._as_far_as_it_can(kind, barred), strict)}.values():
@@ -116,10 +116,10 @@ class Options:
             for path in dict.fromkeys(working + self._two_apart(kind, barred)):
                 met = np.fromiter(self.failures.along(np.array(path), kind.ends), np.int64)
                 shared = self.links_of_failure.take(met).values
-                shared = np.union1d(shared, self.graph.plant.grid.other_way[shared]).tolist()
+                shared = np.union1d(shared, self.graph.line_system.grid.other_way[shared]).tolist()
                 backups = self._paths(kind, replace(rules, via=()), _BACKUPS, [*barred, *shared])
                 found += [(path, backup) for backup in backups]
         return found
 
-    def search(self, kind: Kind, count: int, barred: Iterable[int] = ()) -> list[Option]:
+    def search(self, kind: DemandClass, count: int, barred: Iterable[int] = ()) -> list[Option]:
         return self._sound(kind, self.unchecked(kind, count, barred))

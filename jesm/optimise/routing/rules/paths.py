@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.network.routes import Path
-from jesm.network.rules import Place
+from jesm.model.routes import Path
+from jesm.model.rules import Place
 from jesm.optimise.routing import kernels
 from jesm.optimise.routing.graph import LinkGraph
 

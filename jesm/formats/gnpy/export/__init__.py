@@ -1,0 +1,174 @@
+"""A plan as GNPy's network, equipment and requests, and each link's actual spectrum."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Ragged, db, undb
+from jesm.formats.gnpy.export.designed_line import UserLine
+from jesm.formats.gnpy.export.plain_line import OwnLine
+from jesm.physics.margin import worst_xci
+from jesm.physics.medium import self_interference
+from jesm.physics.snr import Physics
+from jesm.physics.tilts import extreme_tilts
+from jesm.settings import SLOT_GHZ
+
+_Json = dict[str, Any]
+
+
+class Exporter:
+    def __init__(self, physics: Physics, table: pd.DataFrame, routes: Ragged) -> None:
+        self.physics, self.table, self.routes = physics, table, routes
+        self.settings, self.network, self.modes = physics.settings, physics.inputs.network, physics.inputs.modes
+        self.mode = pd.Index(self.modes.name).get_indexer(table["mode"])
+        self.psd = float(table["psd_uw_per_ghz"].median()) if len(table) else 1.0
+        design = None if self.settings.physics == "paper" else self.network.design
+        self.line = UserLine(physics, design) if design else OwnLine(physics, self.psd)
+        self.sys_margins_db = self.line.reference.get("sys_margins", 0) if isinstance(self.line, UserLine) else 0
+        self.remarks = self.line.remarks
+        # A lit channel may have no other direction, also in a two-way plan.
+        places = [(frozenset(routes.row(p).tolist()), thz) for p, thz in enumerate(table["center_thz"])]
+        row_at, reverse = {place: p for p, place in enumerate(places)}, self.network.links.reverse
+        back = [(frozenset(reverse[routes.row(p)].tolist()), thz) for p, (_, thz) in enumerate(places)]
+        self.twinned = {p: row_at[place] for p, place in enumerate(back) if place in row_at}
+
+    def documents(self, title: str) -> dict[str, _Json]:
+        if not self.settings.bidirectional:
+            self.remarks.append(
+                "gnpy-path-request reserves both directions, so it will block some requests of this one-way plan. "
+                "Plan with bidirectional=true for that."
+            )
+        if self.settings.physics == "paper":
+            self.remarks.append("the plan has paper physics, so GNPy will find other SNRs than it states.")
+        if (self.table["bitrate_gbps"] == 0).any():
+            self.remarks.append("lit channels with no mode have no request. They are in spectra.json.")
+        modes, requests = self._requests()
+        files, band = self.line.files(title), self.physics.band
+        frequency = {"min": round(band.start_thz * 1e12), "max": round(band.end_thz * 1e12)}
+        others = [each for each in files["equipment"].get("Transceiver", []) if each["type_variety"] != "JESM"]
+        transceivers = [*others, {"type_variety": "JESM", "frequency": frequency, "mode": modes}]
+        return {
+            **{Path(name).name: config for name, config in files.get("configs", {}).items()},
+            "equipment.json": files["equipment"] | {"Transceiver": transceivers},
+            "requests.json": {"path-request": requests},
+            "spectra.json": self._spectra(),
+            "network.json": files["network"],
+        }
+
+    def tx_osnr_db(self) -> list[float]:
+        return [self.line.osnr_db(self.modes.tx_osnr_db[mode], self.settings.tx_osnr_db) for mode in self.mode]
+
+    def _request_id(self, lightpaths: list[int], taken: set[str]) -> str:
+        """The names that it carries, or its row. Where that is taken, the row is added."""
+        listed = (self.table["demands"].iloc[p] for p in lightpaths if "demands" in self.table)
+        name = " + ".join(dict.fromkeys(str(name) for own in listed for name in own)) or str(lightpaths[0])
+        while name.casefold() in taken:
+            name += f" #{lightpaths[0]}"
+        taken.add(name.casefold())
+        return name
+
+    def _requests(self) -> tuple[list[_Json], list[_Json]]:
+        """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
+        needed_db = self.physics.needed_db(self.routes, self.mode, np.full(len(self.mode), np.nan))
+        modes: dict[tuple[int, float, float], _Json] = {}
+        requests, allowance_db, taken = [], self._full_comb_allowance_db(), set[str]()
+        for p, row in enumerate(self.table.itertuples()):
+            two_way = self.settings.bidirectional and p in self.twinned
+            if not row.bitrate_gbps or (two_way and row.source > row.target):
+                continue
+            offset_db = round(self.line.offset_db(row.psd_uw_per_ghz, row.baud_gbd, row.slots), 2)
+            osnr_db = round(float(needed_db[p] + db(row.baud_gbd / SLOT_GHZ)), 2)
+            mode = {
+                "format": f"{row.mode}, true OSNR {osnr_db:g} dB, #{len(modes)}",
+                "baud_rate": row.baud_gbd * 1e9,
+                "OSNR": round(max(0.0, osnr_db - allowance_db - self.sys_margins_db), 2),
+                "bit_rate": row.bitrate_gbps * 1e9,
+                "roll_off": 0.0,
+                "tx_osnr": self.line.osnr_db(self.modes.tx_osnr_db[self.mode[p]], self.settings.tx_osnr_db),
+                "min_spacing": row.slots * SLOT_GHZ * 1e9,
+                "equalization_offset_db": offset_db,
+                "cost": round(float(self.modes.cost[self.mode[p]]), 2),
+            }
+            if np.isfinite(tx_power_dbm := self.modes.tx_power_dbm[self.mode[p]]) and isinstance(self.line, UserLine):
+                mode["tx-channel-power-max-dbm"] = round(float(tx_power_dbm), 2)
+            mode = modes.setdefault((self.mode[p], offset_db, osnr_db), mode)
+            uids = [uid for link in self.routes.row(p).tolist() for uid in self.line.hop_uids(link)]
+            hops = [
+                {
+                    "explicit-route-usage": "route-include-ero",
+                    "index": index,
+                    "num-unnum-hop": {"node-id": uid, "link-tp-id": "any", "hop-type": "STRICT"},
+                }
+                for index, uid in enumerate(uids)
+            ]
+            bandwidth = {
+                "technology": "flexi-grid",
+                "trx_type": "JESM",
+                "trx_mode": mode["format"],
+                "effective-freq-slot": [{"N": round((row.center_thz - 193.1) / 0.00625), "M": int(row.slots)}],
+                "spacing": mode["min_spacing"],
+                "path_bandwidth": mode["bit_rate"],
+            }
+            source = self.line.transceiver(self.network.links.source[self.routes.row(p)[0]], adding=True)
+            target = self.line.transceiver(self.network.links.target[self.routes.row(p)[-1]], adding=False)
+            requests.append(
+                {
+                    "request-id": self._request_id([p, self.twinned[p]] if two_way else [p], taken),
+                    "source": source,
+                    "destination": target,
+                    "src-tp-id": source,
+                    "dst-tp-id": target,
+                    "bidirectional": two_way,
+                    "path-constraints": {"te-bandwidth": bandwidth},
+                    "explicit-route-objects": {"route-object-include-exclude": hops},
+                }
+            )
+        return list(modes.values()), requests
+
+    def _full_comb_allowance_db(self) -> float:
+        """How much lower a mode's OSNR must be to pass in gnpy-path-request's full comb."""
+        physics, table = self.physics, self.table
+        medium, carrier = physics.medium, physics.carriers.of_mode[self.mode]
+        per_link = worst_xci(medium, physics.carriers, physics.band.slots) + self_interference(
+            medium.strength, medium.profile, medium.xci
+        )
+        nli = (
+            self.routes.total(per_link)[np.arange(len(carrier)), carrier]
+            * max(float((tilt.received * tilt.emitted).max()) for tilt in extreme_tilts(physics, self.psd))
+            * table["psd_uw_per_ghz"] ** 2
+        )
+        nsr = undb(-table["snr_db"]) + nli
+        # GNPy also takes the noise out of the signal, and lets it interfere.
+        allowance_db = max(
+            0.0, round(float(np.nan_to_num((table["threshold_db"] + db(nsr * (1 + nsr))).max())), 1) + 0.5
+        )
+        self.remarks.append(
+            f"gnpy-path-request assumes a full comb, which this plan does not have, so each mode's OSNR is lowered by "
+            f"{allowance_db:.1f} dB. It confirms routes and slots, not SNR. "
+            "spectra.json holds each link's actual spectrum."
+        )
+        return allowance_db
+
+    def _spectra(self) -> _Json:
+        line, tx_osnr_db = self.line, self.tx_osnr_db()
+        links: list[_Json] = [{"first_element": line.first_uid(link)} for link in range(len(self.network.links.source))]
+        for link, loss_db in zip(links, line.node_loss_db if isinstance(line, OwnLine) else (), strict=False):
+            link["node_loss_db"] = float(loss_db)
+        return {
+            "lightpaths": [
+                {
+                    "frequency": row.center_thz * 1e12,
+                    "baud_rate": row.baud_gbd * 1e9,
+                    "slot_width": row.slots * SLOT_GHZ * 1e9,
+                    "launch_dbm": row.launch_dbm,
+                    "tx_osnr": tx_osnr_db[p],
+                    "ends": [f"roadm {row.source}", f"roadm {row.target}"],
+                    "links": self.routes.row(p).tolist(),
+                    "snr_db": row.snr_db,
+                }
+                for p, row in enumerate(self.table.itertuples())
+            ],
+            "links": links,
+        }

@@ -1,0 +1,1 @@
+"""Readers of traffic: tables, matrices, forecasts, circuits and rules."""

@@ -1,0 +1,161 @@
+"""Everything that is read from the user's files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jesm.base.arrays import Array, Columns, Ragged
+from jesm.model.topology import Network
+
+ROLL_OFF = 0.15  # of a mode that states none
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
+
+    A row with no name has no rules, and is the only one of its ordered pair. Under a forecast, `demand` is the
+    row's highest. All rows of a pair that has a two-way circuit run in one direction, as circuits.py explains.
+    """
+
+    source: Array
+    target: Array
+    demand: Array
+    protected: Array = field(metadata={"absent": np.nan})  # 1 or 0; NaN: not given
+    restored: Array = field(metadata={"absent": np.nan})  # likewise
+    name: Array = field(metadata={"absent": ""})
+    rules: Array = field(metadata={"absent": ""})  # the text of its `Rules`
+    two_way: Array = field(metadata={"absent": False})  # it is a circuit, which takes its Gb/s in both directions
+    is_turned: Array = field(metadata={"absent": False})  # its file names `target` first
+
+    @property
+    def is_named(self) -> bool:
+        return bool((self.name != "").any())
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A row for each year, in order, with a demand for each row of the traffic."""
+
+    year: Array
+    demand: Ragged
+
+    @classmethod
+    def of(cls, years: Array, demand: Array) -> "Forecast":
+        """From a table of [year, row of the traffic]."""
+        return cls(years, Ragged.counted(np.full(len(years), demand.shape[1]), demand.ravel()))
+
+
+@dataclass(frozen=True)
+class Modes(Columns):
+    name: Array
+    baud_gbd: Array
+    slots: Array
+    bitrate_gbps: Array
+    threshold_db: Array  # SNR in the signal band
+    tx_osnr_db: Array  # NaN: use the setting
+    penalties: Array  # JSON: {"cd_ps_per_nm" | "pmd_ps" | "pdl_db": [[up to, penalty in dB], ...]}
+    cost: Array = field(metadata={"absent": 1.0})  # of a one-way lightpath, in any one unit
+    low_thz: Array = field(metadata={"absent": np.nan})  # the range that its slots must lie in; NaN: any
+    high_thz: Array = field(metadata={"absent": np.nan})
+    offered: Array = field(metadata={"absent": True})  # False for a mode that only lit channels have
+    transceiver: Array = field(metadata={"absent": ""})  # the device that it belongs to; "": one of its own
+    sys_margin_db: Array = field(metadata={"absent": 0.0})  # the part of `threshold_db` that is GNPy's sys_margins
+    roll_off: Array = field(metadata={"absent": ROLL_OFF})
+    tx_power_dbm: Array = field(metadata={"absent": np.nan})  # what it sends; NaN: what the line's files say
+    rx_low_dbm: Array = field(metadata={"absent": -np.inf})  # the powers that it can receive
+    rx_high_dbm: Array = field(metadata={"absent": np.inf})
+    rx_osnr_db: Array = field(metadata={"absent": np.inf})  # of the receiver's own noise, with 0 dBm received
+    rx_nominal_dbm: Array = field(metadata={"absent": np.inf})  # received, where the line does not tell
+    gnpy: Array = field(metadata={"absent": ""})  # JSON of its transceiver in a GNPy file, for GNPy's own verdict
+    # Its transceiver is ordered for one band and stays in it. In a band outside its range, a like one is assumed.
+    of_one_band: Array = field(metadata={"absent": False})
+
+    @property
+    def device(self) -> Array:
+        return np.where(self.transceiver == "", self.name, self.transceiver)
+
+
+@dataclass(frozen=True)
+class Lit:
+    """A row for each one-way channel that is already lit. One of unknown make has a mode with no bit rate."""
+
+    links: Ragged
+    mode: Array
+    center_thz: Array
+    psd_uw_per_ghz: Array
+    connection: Array  # from 0
+    backup: Array
+    segment: Array
+    demand_source: Array
+    demand_target: Array
+    demands: Array = field(metadata={"absent": "[]"})  # JSON: the names that it carried in the plan that it is from
+
+    @classmethod
+    def none(cls) -> "Lit":
+        whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
+        return cls(Ragged.of([]), whole, real, real, whole, whole, whole, whole, whole, np.zeros(0, dtype=object))
+
+
+@dataclass(frozen=True)
+class Spares:
+    """The spare transceivers that the plan in `lit` has bought."""
+
+    node: Array
+    mode: Array
+    count: Array
+    band: Array = field(metadata={"absent": ""})  # the name of one of this plan's; "": the one that fills first
+
+
+@dataclass(frozen=True)
+class Carriers:
+    """The distinct (baud rate, width) pairs of a mode table. Interference depends on no more than these."""
+
+    baud_gbd: Array
+    slots: Array
+    of_mode: Array
+
+    @classmethod
+    def of(cls, modes: Modes) -> "Carriers":
+        shapes, index = np.unique(np.column_stack([modes.baud_gbd, modes.slots]), axis=0, return_inverse=True)
+        return cls(shapes[:, 0], shapes[:, 1].astype(np.int64), index.ravel())
+
+
+@dataclass(frozen=True)
+class Inputs:
+    network: Network
+    traffic: Traffic
+    modes: Modes
+    notes: tuple[str, ...]  # what the readers assumed
+    warnings: tuple[str, ...] = ()  # why a valid plan may yet fail on the real network
+    lit: Lit = field(default_factory=Lit.none)
+    no_basis: str = ""  # why the plan that this one builds on does not exist
+    forecast: Forecast | None = None
+    spares: Spares | None = None
+    lit_plan: str = ""  # JSON of what the saved plan in `lit` had decided. No result keeps it.
+    reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
+    # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
+    implied_settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def years(self) -> list[int]:
+        """As the user calls them. With no forecast there is only year 1."""
+        return self.forecast.year.tolist() if self.forecast else [1]
+
+    @property
+    def demand_keys(self) -> list[tuple[str, str, str]]:
+        """[row of the traffic]: its two ends in the order in which its file names them, and its name."""
+        traffic, nodes = self.traffic, self.network.nodes.name
+        ends = np.where(traffic.is_turned, [traffic.target, traffic.source], [traffic.source, traffic.target])
+        return list(zip(*nodes[ends].tolist(), traffic.name, strict=True))
+
+    @property
+    def demand_by_year(self) -> Array:
+        """[year, row of the traffic]."""
+        return (self.forecast.demand.values if self.forecast else self.traffic.demand).reshape(len(self.years), -1)
+
+    def discounts(self, rate: float) -> Array:
+        """[year]: what a cost of 1 counts. A year that the forecast skips passes all the same."""
+        return (1 + rate) ** -(np.array(self.years, dtype=float) - self.years[0])

@@ -1,0 +1,78 @@
+"""Nodes, directed fibres and their spans, as columns. NaN means "not given: use the setting"."""
+
+import math
+from dataclasses import dataclass, field
+
+from jesm.base.arrays import Array
+from jesm.model.line_design import LineDesign
+
+
+@dataclass(frozen=True)
+class Nodes:
+    name: Array
+    x: Array
+    y: Array
+    endpoint: Array  # False for a junction, which has no transceivers
+    add_drop_osnr_db: Array
+
+
+@dataclass(frozen=True)
+class Links:
+    """One row a fibre, sorted by source, target and `parallel`."""
+
+    source: Array
+    target: Array
+    parallel: Array  # 0 for the first fibre from source to target, 1 for the second, ...
+    reverse: Array  # the fibre that runs the other way in the same cable, or -1
+    length_km: Array
+    srlg: Array = field(metadata={"absent": ""})  # shared-risk groups: sorted names joined by "|", or ""
+    bands: Array = field(metadata={"absent": ""})  # the bands that the file names for it, in the same form
+
+
+@dataclass(frozen=True)
+class Spans:
+    """What the light meets along each link, in order: a loss, a fibre, a loss, and perhaps an amplifier.
+
+    A `node` row is the ROADM's loss and its booster. It has no fibre.
+    """
+
+    link: Array
+    node: Array
+    length_km: Array
+    divisible: Array  # the file places no amplifiers along this fibre, so `span_km` does
+    amplified: Array
+    loss_in_db: Array
+    loss_out_db: Array
+    attenuation_db_per_km: Array
+    beta2_ps2_per_km: Array
+    gamma_per_w_km: Array
+    noise_figure_db: Array
+    pmd_ps: Array
+    pdl_db: Array
+    # The amplifier's limits:
+    low_thz: Array = field(metadata={"absent": math.nan})
+    high_thz: Array = field(metadata={"absent": math.nan})
+    output_max_dbm: Array = field(metadata={"absent": math.nan})
+    amplifier_pmd_ps: Array = field(metadata={"absent": 0.0})  # beside `pmd_ps`, which is the fibre's or the ROADM's
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: Nodes
+    links: Links
+    spans: Spans
+    design: LineDesign | None = None  # if there is one, it stands in place of the spans' values
+    summed_noise: bool = False  # plans before format 3 added up a plain line's links, and are checked so
+
+    def link_numbers(self) -> dict[tuple[str, str, int], int]:
+        """By the names of its two nodes, and its number among parallel fibres."""
+        ends = self.nodes.name[self.links.source], self.nodes.name[self.links.target]
+        return {key: link for link, key in enumerate(zip(*ends, self.links.parallel.tolist(), strict=True))}
+
+    def pair_name(self, source: int, target: int) -> str:
+        return f"{self.nodes.name[source]} → {self.nodes.name[target]}"
+
+    def link_name(self, link: int) -> str:
+        parallel = self.links.parallel[link]
+        name = self.pair_name(self.links.source[link], self.links.target[link])
+        return f"{name} (fibre {parallel})" if parallel else name

@@ -1,0 +1,85 @@
+"""The network as the optimisers see it, before any route is chosen."""
+
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+
+from jesm.base.arrays import Array, common_divisor
+from jesm.model.band import room
+from jesm.model.inputs import Inputs
+from jesm.model.risks import chosen_sites
+from jesm.optimise.case.grid import Grid
+from jesm.optimise.case.lit import LitState
+from jesm.optimise.case.power import Power
+from jesm.optimise.case.tunings import tune
+from jesm.physics.margin import worst_xci
+from jesm.physics.snr import Physics
+from jesm.physics.tilts import by_band, extreme_tilts
+from jesm.settings import Settings
+
+
+class LineSystem:
+    """Its tables are [link, carrier], at the noisier edge of the carrier's band."""
+
+    def __init__(self, inputs: Inputs, settings: Settings, psd: float | None = None) -> None:
+        """`psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
+        self.inputs, self.settings = inputs, settings
+        self.physics = physics = Physics(inputs, settings)
+        self.modes, self.carriers = tune(physics)
+        self.unit_gbps = common_divisor(self.modes.bitrate_gbps)
+        self.regenerator_sites = chosen_sites(inputs.network.nodes, settings.regenerators)
+        self.lit = LitState.of(physics)
+        self.grid = Grid(physics, self.carriers, self.lit)
+        worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)
+        self.power = Power(physics, self.grid, self.lit, worst, psd)
+        self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
+
+    def after_failure(self, inputs: Inputs, failed: Array, held_db: Array) -> "LineSystem":
+        """Without these links, for other traffic, and with the survivors lit. `held_db` is as in `LitState.of`."""
+        line_system = copy(self)
+        line_system.inputs, line_system.physics = inputs, self.physics.with_inputs(inputs)
+        line_system.lit = LitState.of(line_system.physics, held_db)
+        line_system.grid = Grid(line_system.physics, self.carriers, line_system.lit)
+        line_system.power = Power(
+            line_system.physics, line_system.grid, line_system.lit, self.worst_xci, self.power.psd
+        )
+        line_system.extremes, line_system.carries = self.extremes, self.carries.copy()
+        line_system.carries[failed] = False
+        return line_system
+
+    @property
+    def chooses_psd(self) -> bool:
+        """Whether the uniform PSD is JESM's choice. A proof that a pair is out of reach must then hold at any."""
+        return self.settings.power == "uniform" and self.settings.psd_uw_per_ghz == "auto"
+
+    @cached_property
+    def carries(self) -> Array:
+        """Whether the link's equipment passes the carrier anywhere. A band that is merely too narrow does not count."""
+        physics, carriers = self.physics, self.carriers
+        passband = physics.allowed.passband & physics.allowed.passband[self.grid.other_way]
+        columns = []
+        for low, high, slots, band in zip(
+            carriers.low_slot, carriers.high_slot, carriers.slots, carriers.band, strict=True
+        ):
+            wanted = min(slots, max(1, int(np.diff(physics.band.edges[band])[0])))
+            columns.append(room(passband[:, low:high]).max(axis=1, initial=0) >= wanted)
+        return np.column_stack(columns)
+
+    @cached_property
+    def extremes(self) -> tuple[Array, Array, Array]:
+        """The ASE under the kindest load and under the worst, and the most SCI and XCI per unit G²."""
+        physics, band = self.physics, self.carriers.band
+        ase, nli = [], []
+        for tilt in extreme_tilts(physics, self.power.psd):
+            ase.append(by_band(physics, tilt.ase, "max"))
+            nli.append(by_band(physics, tilt.received, "max") * by_band(physics, tilt.emitted, "max"))
+        base = physics.medium.ase[:, None]
+        worst_nli = (self.sci + self.worst_xci) * np.max(nli, axis=0)[:, band]
+        return base * np.min(ase, axis=0)[:, band], base * np.max(ase, axis=0)[:, band], worst_nli
+
+    @property
+    def worst_case_noise(self) -> Array:
+        """The NSR under the worst load, at the uniform PSD."""
+        _, ase, nli = self.extremes
+        return ase / self.power.psd + nli * self.power.psd**2

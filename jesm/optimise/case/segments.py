@@ -1,0 +1,122 @@
+"""The stretches that a lightpath may run over: whole routes, or their pieces between regenerator sites."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged, fingerprints, undb
+from jesm.model.routes import Routes
+from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.case.pairs import Pairs
+
+# Up to this many, every stretch between two stops is a piece. Past it a path is only cut evenly: for each of a few
+# rates, into so many parts more than that rate needs at the worst-case margin.
+_MOST_PIECES, _MOST_RATES = 200_000, 5
+_MORE_PARTS = {"cost": (-1, 0), "throughput": (-1, 0, 10_000)}
+
+
+class Pieces(NamedTuple):
+    """Stretches of each path, sorted by path and `end`. A path's stops are its two ends and the sites between."""
+
+    path: Array
+    begin: Array  # numbers of stops, from 0
+    end: Array
+    route: Array
+
+
+class Segments:
+    """From here on a "route" is one lightpath's links, and a row of `Routes` is an "option" of one or two paths."""
+
+    def __init__(self, line_system: LineSystem, options: Routes) -> None:
+        protected = np.flatnonzero(options.backup.lengths)
+        paths = options.links.then(options.backup.take(protected))
+        self.option_of_path = np.concatenate([np.arange(len(options.source)), protected])
+        self.backup_of_option = np.full(len(options.source), -1)  # its working path has the option's own number
+        self.backup_of_option[protected] = len(options.source) + np.arange(len(protected))
+        links = line_system.inputs.network.links
+        if line_system.regenerator_sites.any() or len(protected):
+            self.pieces, routes = _cut(line_system, paths, options.take(self.option_of_path))
+        else:
+            path = np.arange(len(paths.lengths))
+            self.pieces, routes = Pieces(path, np.zeros_like(path), np.ones_like(path), path), paths
+        self.stops = np.ones(len(paths.lengths), dtype=np.int64)  # [path]: the number of its last stop
+        self.stops += paths.total(line_system.regenerator_sites[links.target].astype(np.int64))
+        self.stops -= line_system.regenerator_sites[links.target][paths.lasts]
+        # The fibres of each direction, and the links whose spectrum they take: with `bidirectional`, whole cables.
+        self.directions = [routes]
+        if line_system.settings.bidirectional:
+            mirrored = routes.start[routes.owners] + routes.start[routes.owners + 1] - 1 - np.arange(len(routes.values))
+            self.directions.append(Ragged(routes.start, links.reverse[routes.values[mirrored]]))
+        self.routes = Ragged(routes.start, line_system.grid.cable[routes.values])
+
+    def one_way(self, route: Array) -> Ragged:
+        """The fibres of these routes in order of travel: all of them out, and then all of them back."""
+        out = self.directions[0].take(route)
+        return out if len(self.directions) == 1 else out.then(self.directions[1].take(route))
+
+
+def _cut(line_system: LineSystem, paths: Ragged, options: Routes) -> tuple[Pieces, Ragged]:
+    """The loop-free pieces of every path, and the distinct routes among them. `options` has each path's own."""
+    links = line_system.inputs.network.links
+    is_stop = line_system.regenerator_sites[links.target][paths.values]
+    is_stop[paths.start[1:] - 1] = True
+    after = np.flatnonzero(is_stop) + 1  # in `paths.values`, for each stop but a path's first
+    path = paths.owners[after - 1]
+    stops = Ragged.counted(np.bincount(path, minlength=len(paths.lengths)))
+    number = stops.values - stops.start[path] + 1
+    loop_free = _loop_free_from(paths, links.source, links.target)[after - 1]
+    earliest = np.where(loop_free > paths.start[path], np.searchsorted(after, loop_free) - stops.start[path] + 1, 0)
+    earliest = np.minimum(earliest, number)
+    if (number - earliest).sum() <= max(_MOST_PIECES * line_system.settings.effort, len(number)):
+        earlier = Ragged.counted(number - earliest)
+        stop = earlier.owners
+        begin = earlier.values - earlier.start[stop] + earliest[stop]
+    else:
+        from jesm.optimise.case.regenerator_placement import even_cuts  # it loads compiled code
+
+        more_parts, size, keys = np.array(_MORE_PARTS[line_system.settings.objective]), number.max() + 1, []
+        for burden, wanted in _burdens(line_system, options):
+            summed_burden = np.append(0.0, np.cumsum(burden[paths.values]))
+            so_far = summed_burden[after] - summed_burden[paths.start[path]]
+            own, begin, end = even_cuts(stops.start, so_far, earliest, wanted, more_parts).T
+            keys.append((stops.start[own] + end - 1) * size + begin)
+        stop, begin = np.divmod(np.unique(np.concatenate(keys)), size)
+    low = np.where(begin == 0, paths.start[path[stop]], after[np.maximum(stop - number[stop] + begin, 0)])
+    high = after[stop]
+    summed = np.concatenate([np.zeros(1, np.uint64), np.cumsum(fingerprints(paths.values))])
+    _, first, route = np.unique(summed[high] - summed[low], return_index=True, return_inverse=True)
+    routes = Ragged.counted(high[first] - low[first])
+    entries = routes.values - routes.start[routes.owners] + low[first][routes.owners]
+    return Pieces(path[stop], begin, number[stop], route), Ragged(routes.start, paths.values[entries])
+
+
+def _burdens(line_system: LineSystem, options: Routes) -> Iterator[tuple[Array, Array]]:
+    """For a few rates: the part of its reach that each link takes, and which options could want that rate."""
+    noise = line_system.worst_case_noise
+    each_link = Ragged.counted(np.ones(len(noise), dtype=np.int64))
+    bears = undb(-line_system.physics.thresholds_db(each_link, line_system.power.psd)[:, line_system.modes.listed])
+    burden = np.minimum(noise[:, line_system.modes.carrier] / np.maximum(bears, 1e-30), 1e3)
+    for mode, listed in enumerate(line_system.modes.listed.tolist()):
+        if (table := line_system.physics.receivers.penalty_tables[listed].get("cd_ps_per_nm")) is not None:
+            part = np.abs(line_system.physics.line.dispersion).max(axis=1) / max(table[0, -1], 1e-3)
+            burden[:, mode] = np.maximum(burden[:, mode], part)
+    rates, need_gbps = np.unique(line_system.modes.bitrate_gbps), np.full(len(options.source), np.inf)
+    if line_system.settings.objective == "cost":
+        pairs = Pairs(line_system, options.outcome)
+        need_gbps = pairs.demand.need_gbps(pairs.total_gbps)[pairs.of(options)]
+        rates = rates[: np.searchsorted(rates, need_gbps.max()) + 1]
+    rates = np.unique(rates[np.linspace(0, len(rates) - 1, _MOST_RATES).round().astype(int)])
+    for rate_gbps, slower_gbps in zip(rates, [-1.0, *rates[:-1]], strict=True):
+        able = burden[:, line_system.modes.bitrate_gbps >= rate_gbps]
+        yield able[:, able.mean(axis=0).argmin()], need_gbps > slower_gbps
+
+
+def _loop_free_from(paths: Ragged, source: Array, target: Array) -> Array:
+    """For each entry, the earliest one from which the path up to it passes no node twice."""
+    size, place = max(source.max(), target.max()) + 1, np.arange(len(paths.values))
+    left = np.sort((paths.owners * size + source[paths.values]) * len(place) + place)
+    entered = paths.owners * size + target[paths.values]
+    latest = left[np.maximum(np.searchsorted(left, entered * len(place) + place) - 1, 0)]
+    again = (latest // max(len(place), 1) == entered) & (latest % max(len(place), 1) < place)
+    return np.maximum.accumulate(np.where(again, latest % max(len(place), 1) + 1, 0))

@@ -1,0 +1,141 @@
+"""The count model: whole connections under link capacities, with no slot positions.
+
+Every packing satisfies it, so a throughput that it rules out is impossible. The proof is a set of link prices
+at which the cheapest way to serve the pairs costs more than all the spectrum is worth.
+
+A *cell* is the most slots that divide every width. With several bands, each band of each link counts as a link here.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.model.band import room
+from jesm.optimise.provisioning.counts import count_search
+from jesm.optimise.provisioning.counts.covers import EXACT_COVER, Covers
+from jesm.optimise.provisioning.problem import Problem
+
+
+class _Pass(NamedTuple):
+    step: float  # how far a price moves in a round: a long step finds the bottlenecks, a short one settles on them
+    exact_rates: int  # needs up to this many of the fastest rate are covered exactly, which is slower
+
+
+_PASSES = (_Pass(1.0, 3), _Pass(0.3, 3), _Pass(0.1, 33), _Pass(0.03, 33))
+_PRICING_WORK = 1.5e7  # for each pass. More gives a tighter bound.
+_CUT_SHARES = (0.5, 0.2, 0.05)  # of the highest price: the links above each are tried as a cut
+_REGENERATOR_CELLS = 0.1
+_MOMENTUM = 0.7  # more damps the prices' swings, and slows their way to the bottlenecks
+
+
+@dataclass(frozen=True)
+class Bound:
+    gbps: float
+    link_price: Array  # sums to 1
+    pair_cost: Array  # each pair's part of the priced spectrum
+
+
+def cell_starts(usable: Array, cell: int) -> Array:
+    """Where the cells begin, if each run of usable slots is cut into them from its start."""
+    behind = room(usable[..., ::-1])[..., ::-1] - 1
+    return (room(usable) >= cell) & (behind % cell == 0)
+
+
+def cells_of(usable: Array, band_edges: Array, cell: int) -> Array:
+    """[link, band]."""
+    return np.column_stack([cell_starts(usable[:, low:high], cell).sum(axis=1) for low, high in band_edges])
+
+
+class CountModel(Covers):
+    def __init__(self, problem: Problem) -> None:
+        self.effort, self.budget = problem.effort, problem.budget
+        widths = problem.parts_of.total(problem.parts.slots)
+        self.row = np.lexsort((widths, -problem.rate_gbps, problem.pair))  # into the problem's candidates
+        self.sorted = ordered = problem.only(self.row)
+        super().__init__(problem.demand, ordered.pair, ordered.rate_gbps)
+        parts = ordered.parts
+        self.cell = 1 if problem.straddling else int(np.gcd.reduce(parts.slots)) or 1
+        cells = np.minimum(cells_of(problem.usable, problem.band_edges, self.cell), problem.most_slots // self.cell)
+        self.cells = cells.ravel()
+        link, hops = parts.links.values, parts.links.lengths
+        if len(problem.band_edges) > 1:  # with one band, a copy would only add to a large network's memory
+            link = link * len(problem.band_edges) + np.repeat(parts.band, hops)
+        self.links = Ragged(parts.links.start[ordered.parts_of.start], link)
+        # Small types keep more of a large network's entries in the processor's cache.
+        width = np.repeat((parts.slots // self.cell).astype(np.int16), hops)
+        self.columns = count_search.Columns(self.pair_start, self.rate, self.links.start, link.astype(np.int32), width)
+        self.widest = int(self.columns.width.max(initial=1))
+        # Of two that take the same cells, the one with fewer regenerators is the smaller.
+        lightpaths = ordered.parts_of.lengths
+        fewest = np.full(problem.pair_count, lightpaths.max(initial=0))
+        np.minimum.at(fewest, ordered.pair, lightpaths)
+        self.footprint = ordered.spectrum // self.cell + _REGENERATOR_CELLS * (lightpaths - fewest[ordered.pair])
+        self.size = len(link) + 200 * problem.pair_count  # about the work of one sweep
+        self.in_use = np.bincount(link, minlength=len(self.cells)) > 0
+
+    def load(self, amount: Array) -> Array:
+        load: Array = count_search.loaded(self.columns, amount.astype(float), len(self.cells))
+        return load
+
+    def priced(self, price: Array) -> Array:
+        cost: Array = count_search.priced(self.columns, price)
+        return cost
+
+    def most_at(self, price: Array, high: float = np.inf) -> float:
+        """The highest throughput that these prices do not rule out."""
+        most_gbps = self.cells.sum() * self.unit_gbps * self.rate_up.max(initial=0)
+        high = min(high, float(self.demand.allows_gbps(np.full(len(self.idle), most_gbps)).min()))
+        if self.budget is not None:
+            high = self.most_within(self.sorted.cost, self.budget, high)
+        return self.most_within(self.priced(price), price @ self.cells, high)
+
+    def improve(self, price: Array, need: Array, step: float, rounds: int, exact: int) -> Array:
+        """Raise the prices of overloaded links by multiplicative weights. Returns those that proved the most."""
+        highest, found, momentum = -1.0, price, np.zeros(len(price))
+        capacity = np.maximum(self.cells, 0.25)
+        for turn in range(rounds):
+            spent, amount = self.cheapest(count_search.priced_for_covers(self.columns, price), need, exact)
+            strain = spent.sum() / (price @ capacity)
+            if not 0 < strain < np.inf:
+                break
+            if strain > highest:
+                highest, found = strain, price
+            pressure = np.minimum(self.load(amount) / (strain * capacity) - 1, 2.0)
+            momentum = _MOMENTUM * momentum + (1 - _MOMENTUM) * pressure
+            price = price * np.exp(step * (1 - 0.85 * turn / rounds) * momentum) + 1e-12 * self.in_use
+            price /= price.sum()
+        return found
+
+    def _sharpened(self, price: Array, gbps: float) -> tuple[Array, float]:
+        """Where one cut is the bottleneck, its links alone prove the most. The weights approach that only slowly."""
+        best_price = price
+        for share in _CUT_SHARES:
+            dear = price > share * price.max()
+            for sharp in (dear + 1e-12, dear * price + 1e-12):
+                spent = self.cheapest(self.priced(sharp), self.need(gbps))[0].sum()
+                if spent > (sharp @ self.cells) * (1 + 1e-9):
+                    best_price, gbps = sharp / sharp.sum(), self.most_at(sharp, gbps)
+        return best_price, gbps
+
+    def bound(self, start: Array | None = None, beat_gbps: float = 0.0) -> Bound:
+        """Prices from a similar problem save the first pass. It stops once it has proven `beat_gbps` unbeatable."""
+        even = (self.in_use + 1e-12) / (self.in_use + 1e-12).sum()
+        best_price = even if start is None else start
+        best_gbps = self.most_at(best_price)
+        rounds = int(np.clip(_PRICING_WORK / self.size, 30, 150) * min(self.effort, 10) ** 0.5)
+        for step, exact_rates in _PASSES if start is None else _PASSES[1:]:
+            if best_gbps <= beat_gbps:
+                break
+            exact = int(min(EXACT_COVER, exact_rates * self.rate_up.max(initial=1)))
+            found = self.improve(0.999 * best_price + 0.001 * even, self.need(best_gbps), step, rounds, exact)
+            if (gbps := self.most_at(found, 1.001 * best_gbps)) <= best_gbps:
+                best_price, best_gbps = found, gbps
+            best_price, best_gbps = self._sharpened(best_price, best_gbps)
+        return self.proven(best_price, best_gbps)
+
+    def proven(self, price: Array, gbps: float) -> Bound:
+        spent = self.cheapest(self.priced(price), self.need(gbps))[0]
+        spent[np.isinf(spent)] = 0.0
+        return Bound(round(gbps, 6), price, spent / max(spent.sum(), 1e-300))

@@ -1,0 +1,76 @@
+"""Rates and needs in whole units, and the cheapest way to cover each pair's need."""
+
+import numpy as np
+
+from jesm.base.arrays import Array, common_divisor
+from jesm.optimise.case.pairs import Demand
+from jesm.optimise.provisioning.counts.count_search import cheapest_covers
+
+_MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closely, in slower searches.
+EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
+_ENDLESS = 2**52
+
+
+class Covers:
+    """A unit is the most Gb/s that divides every rate. The candidates must be sorted by pair and falling rate."""
+
+    def __init__(self, demand: Demand, pair: Array, rate_gbps: Array) -> None:
+        self.demand, self.pair = demand, pair
+        self.pair_start = np.searchsorted(pair, np.arange(len(demand.share) + 1))
+        self.unit_gbps = common_divisor(rate_gbps) if len(rate_gbps) else 1.0
+        if rate_gbps.max(initial=0) > _MOST_UNITS * self.unit_gbps:
+            self.unit_gbps = rate_gbps.max() / _MOST_UNITS
+        # Rates with no handy common divisor are rounded down to plan with, and up to prove with.
+        self.rate = np.maximum(1, np.floor(rate_gbps / self.unit_gbps + 1e-6)).astype(np.int64)
+        self.rate_up = np.maximum(1, np.ceil(rate_gbps / self.unit_gbps - 1e-6)).astype(np.int64)
+        self.idle = demand.allows_gbps(np.zeros(len(demand.share))) == 0  # [pair]: no lit channel serves it
+
+    def units(self, need_gbps: Array) -> Array:
+        units = np.ceil(np.minimum(need_gbps / self.unit_gbps, _ENDLESS) - 1e-9)
+        return np.maximum(units, 0).astype(np.int64)
+
+    def need(self, throughput_gbps: float) -> Array:
+        """[pair]. Any throughput at all takes a unit for each idle pair."""
+        return np.maximum(self.units(self.demand.need_gbps(throughput_gbps) - 1e-6 * self.unit_gbps), self.idle)
+
+    def throughput_gbps(self, units: Array) -> float:
+        """Of pairs with this many units each."""
+        return float(self.demand.allows_gbps(units * self.unit_gbps).min())
+
+    def next_above(self, throughput_gbps: float) -> float:
+        """The least throughput above this one that whole units can give."""
+        short = (throughput_gbps * self.demand.share - self.demand.lit_gbps) / self.unit_gbps
+        units = np.where(self.demand.share > 0, np.floor(short * (1 + 1e-12) + 1e-6) + 1, 0)
+        return self.throughput_gbps(np.maximum(units, 0).max(axis=1))
+
+    def last_below(self, need: Array) -> float:
+        """The highest throughput at which some pair needs less."""
+        return float(self.demand.allows_gbps((need - 1) * self.unit_gbps)[need > 0].max(initial=0.0))
+
+    def carried(self, count: Array) -> Array:
+        return np.bincount(self.pair, count * self.rate, len(self.idle)).astype(np.int64)
+
+    def cheapest(self, cost: Array, need: Array, exact: int = EXACT_COVER) -> tuple[Array, Array]:
+        """Each pair's least cost, which no real cover is below, and the amount of each candidate in it."""
+        found: tuple[Array, Array] = cheapest_covers(
+            self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER
+        )
+        return found
+
+    def most_within(self, cost: Array, allowance: float, high: float) -> float:
+        """The highest throughput, up to `high`, whose cheapest covers cost no more than the allowance."""
+
+        def affordable(throughput_gbps: float) -> bool:
+            return bool(self.cheapest(cost, self.need(throughput_gbps))[0].sum() <= allowance * (1 + 1e-9))
+
+        if not affordable(0.0):
+            return 0.0
+        low = self.throughput_gbps(self.need(0.0))
+        high = high * (1 + 1e-9) + 1e-6  # it may have been rounded down
+        while (above := self.next_above(low)) < high:
+            trial = max(above, np.sqrt(low * high))
+            if affordable(trial):
+                low = max(above, self.throughput_gbps(self.need(trial)))
+            else:
+                high = trial
+        return low

@@ -1,0 +1,110 @@
+"""Routes found by price.
+
+A pair's shortest routes are near copies of each other, and crowd the same links. So each round prices the links as the
+bound does, and adds each pair's cheapest route.
+"""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.model.routes import Routes
+from jesm.optimise.candidates import connections
+from jesm.optimise.case import Case
+from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.provisioning.counts import CountModel
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.routing.graph import LinkGraph
+from jesm.optimise.routing.impairments import Impairments
+from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.pricing import PricingSubproblem, link_prices
+from jesm.optimise.routing.protection import Protection
+
+_ROUNDS = 12  # more find further detours, and give the provisioner more routes to sift
+_PRICE_TURNS = 25  # in a round
+# How much length counts beside price. A little finds the detours that relieve a bottleneck; more finds those that
+# still allow a fast mode.
+_LENGTH_WEIGHTS = (0.02, 0.3)
+# A smaller gain in the bound is lost in the scatter of the searches, and short routes gain more from a lower margin.
+_LEAST_GAIN = 0.01
+_PACKING_LOSS, _CLIFF = 0.03, 0.1  # shares of the spectrum, and of the throughput
+
+
+def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
+    line_system, settings = graph.line_system, graph.line_system.settings
+    pricing = PricingSubproblem(Impairments(graph, line_system.worst_case_noise))
+    length = graph.length_km / graph.length_km[graph.usable].mean()
+    price, summed = None, np.zeros((len(length), len(line_system.physics.band.names)))
+    for turn in range(max(1, round(_ROUNDS * settings.effort**0.5))):
+        case = Case(line_system.inputs, routes, settings, line_system)
+        if (price := _prices(case, price)) is None:
+            break
+        latest = link_prices(line_system, price) / max(link_prices(line_system, price)[graph.usable].mean(), 1e-300)
+        summed += latest
+        pairs, found = case.pairs, [routes]
+        plain = np.flatnonzero(~pairs.protected)
+        for by_band in (latest, summed / (turn + 1)):
+            for length_weight in _LENGTH_WEIGHTS:
+                weight = by_band.mean(axis=1) + length_weight * length
+                ends = pairs.source[plain], pairs.target[plain]
+                found.append(unprotected(*ends, graph.lightest(weight, *ends)))
+                if protection:
+                    found.append(protection.by_weight(weight))
+        if len(plain) and turn % 3 == 2:
+            found.append(_best_value(pricing, case, summed / (turn + 1) + _LENGTH_WEIGHTS[0] * length[:, None], plain))
+        routes = merged(graph, *found)
+    return routes
+
+
+def do_as_well(line_system: LineSystem, shortest: Routes, by_price: Routes) -> bool:
+    """Whether the shortest routes have about the same bound under the worst-case margin, and room to spare."""
+    if (model := _model(line_system, shortest)) is None:
+        return False
+    bound = model.bound()
+    # Where a few slots fewer would lose much, as when each pair just gets its one lightpath, the packing needs detours.
+    cramped = (1 - _PACKING_LOSS) * (bound.link_price @ model.cells)
+    if model.most_within(model.priced(bound.link_price), cramped, bound.gbps) <= (1 - _CLIFF) * bound.gbps:
+        return False
+    enough_gbps = bound.gbps * (1 + _LEAST_GAIN / line_system.settings.effort**0.5)
+    model = _model(line_system, by_price)
+    return model is None or model.bound(beat_gbps=enough_gbps).gbps <= enough_gbps
+
+
+def _model(line_system: LineSystem, routes: Routes) -> CountModel | None:
+    """None if the routes leave out a pair."""
+    case = Case(
+        line_system.inputs, routes, line_system.settings.model_copy(update={"unreachable": "error"}), line_system
+    )
+    found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
+    return CountModel(Problem.of(case, found)) if 0 < len(np.unique(found.pair)) == case.pairs.count else None
+
+
+def _prices(case: Case, start: Array | None) -> Array | None:
+    """Under the worst-case margin, or with none for a pair that needs that."""
+    found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
+    if len(np.unique(found.pair)) < case.pairs.count:
+        optimistic = connections(case, case.reach.usable(case.reach.linear_nsr))
+        found = found.then(optimistic.take(np.flatnonzero(~np.isin(optimistic.pair, found.pair))))
+        found = found.take(np.argsort(found.pair, kind="stable"))
+    if not len(found.pair):
+        return None
+    model = CountModel(Problem.of(case, found))
+    reachable = np.diff(model.pair_start) > 0
+    even = (model.in_use + 1e-12) / model.in_use.sum()
+    price = even if start is None else 0.99 * start + 0.01 * even
+    throughput_gbps = case.pairs.total_gbps
+    if case.settings.objective == "throughput":  # about what fits at these prices
+        share = case.pairs.demand.share.max(axis=1) * reachable
+        spent = model.cheapest(model.priced(price), np.ceil(1e9 * share).astype(np.int64), 0)[0].sum()
+        throughput_gbps = 1e9 * model.unit_gbps * (price @ model.cells) / spent
+    need = np.maximum(model.need(throughput_gbps), 1) * reachable
+    return model.improve(price, need, 1.0 if start is None else 0.5, _PRICE_TURNS, 3 * int(model.rate_up.max()))
+
+
+def _best_value(pricing: PricingSubproblem, case: Case, price: Array, pairs: Array) -> Routes:
+    """Each pair's route with the most Gb/s for its price, which need not be the cheapest: reach counts too."""
+    source, target = case.pairs.source[pairs], case.pairs.target[pairs]
+    sources, place = np.unique(source, return_inverse=True)
+    cheapest = pricing.cheapest(price, sources)
+    mode = (cheapest.price[place, target] * case.modes.slots / case.modes.bitrate_gbps).argmin(axis=1)
+    label = cheapest.label[place, target, mode]
+    return unprotected(source[label >= 0], target[label >= 0], cheapest.paths(label[label >= 0]))

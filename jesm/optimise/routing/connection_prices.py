@@ -1,0 +1,46 @@
+"""What a connection between two nodes must pay at given link prices, on the cheapest route of all."""
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise.routing.impairments import Impairments
+from jesm.optimise.routing.pricing import Cheapest, PricingSubproblem, link_prices
+
+
+class ConnectionPrices:
+    def __init__(self, impairments: Impairments, source: Array, target: Array, protected: Array) -> None:
+        self.line_system, self.graph, self.pricing = (
+            impairments.line_system,
+            impairments.graph,
+            PricingSubproblem(impairments),
+        )
+        self.source, self.target, self.protected = source, target, protected
+        self.sites = np.flatnonzero(self.line_system.regenerator_sites)
+        self.sources = np.union1d(source, self.sites)
+        self.rates = np.unique(self.line_system.modes.bitrate_gbps)[::-1]
+
+    def charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
+        """[pair, rate]: the least that any connection of at least that rate pays, for its slots and its cost."""
+        modes = self.line_system.modes
+        by_link = link_prices(self.line_system, price)
+        cheapest = self.pricing.cheapest(by_link, self.sources)
+        lightpath = cheapest.price * modes.slots + cost_weight * modes.cost
+        place, site_place = np.searchsorted(self.sources, self.source), np.searchsorted(self.sources, self.sites)
+        own = np.flatnonzero(self.protected)
+        both_paths = np.zeros(len(own))
+        if len(own) and price.any():
+            # The search needs positive weights, so what is added to them is taken off again.
+            lift = 1e-9 * price.max()
+            weight = self.graph.weights(by_link.min(axis=1) + lift)
+            for paths in self.graph.disjoint(weight, self.source[own], self.target[own]):
+                both_paths += np.bincount(paths.owners, weight[paths.values], len(own)) - lift * self.graph.size
+        charges = np.zeros((len(self.source), len(self.rates)))
+        for column, rate_gbps in enumerate(self.rates):
+            fast_enough = modes.bitrate_gbps >= rate_gbps
+            between = lightpath[..., fast_enough].min(axis=2)
+            for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd and Warshall's
+                np.minimum(between, between[:, site, None] + between[row], out=between)
+            charges[:, column] = between[place, self.target]
+            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.cost[fast_enough].min()
+            charges[own, column] = np.maximum(2 * charges[own, column], apart)
+        return charges, cheapest

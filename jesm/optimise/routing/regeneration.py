@@ -1,0 +1,143 @@
+"""The cheapest series of lightpaths between two nodes, with regenerators where they are allowed. Compiled.
+
+The kernels share a file because Numba's cache does not notice a change in a callee's file.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.base.compiled import kernel
+from jesm.optimise.routing.kernels import Graph
+
+_ROUNDING = 1e-6
+
+
+class Tolerances(NamedTuple):
+    """What each mode bears. Beside its noise, four kinds add up along a lightpath: dispersion, PMD², PDL² and hops."""
+
+    tolerated: Array  # [mode]: the NSR, with no penalty
+    transmitter: Array  # [mode]: its NSR
+    dropping: Array  # [kind]: what the last node adds
+    up_to: Array  # [mode, kind, point]: the penalties' tables, by PMD and PDL and not by their squares
+    penalty_db: Array
+    compounds: bool
+
+
+class Offer(NamedTuple):
+    """The modes that a search may use."""
+
+    mode: Array
+    cost: Array  # of a lightpath
+    ends: Array  # the least NSR of its two nodes
+    weight: Array  # [link]: what a lightpath pays there
+    noise: Array  # [link, one of these modes]
+
+
+@kernel(inline="always")
+def _tolerable(tolerances: Tolerances, mode: int, met: Array, ends: float) -> float:
+    total_db, up_to, penalty_db = 0.0, tolerances.up_to, tolerances.penalty_db
+    for kind in range(len(met)):
+        value = met[kind] + tolerances.dropping[kind]
+        value = (np.sqrt(value) if 1 <= kind <= 2 else value) - _ROUNDING
+        if value > up_to[mode, kind, -1]:
+            return -1.0
+        point = 0
+        while up_to[mode, kind, point] < value:
+            point += 1
+        total_db += penalty_db[mode, kind, point]
+        if point:
+            rise_db = penalty_db[mode, kind, point] - penalty_db[mode, kind, point - 1]
+            above, below = up_to[mode, kind, point], up_to[mode, kind, point - 1]
+            total_db -= rise_db / (above - below) * (above - value)
+    nsr = (
+        tolerances.tolerated[mode] * (10 ** (-total_db / 10) if total_db else 1.0) - tolerances.transmitter[mode] - ends
+    )
+    return np.log1p(nsr) if tolerances.compounds and nsr > 0 else nsr
+
+
+@kernel
+def tolerable_noise(tolerances: Tolerances, met: Array, ends: Array) -> Array:
+    """[row, mode]: the most noise of a lightpath's links. `met` is [row, kind], and `ends` [row, mode]."""
+    found = np.empty(ends.shape)
+    for row in range(len(met)):
+        own = met[row]
+        for mode in range(ends.shape[1]):
+            found[row, mode] = _tolerable(tolerances, mode, own, ends[row, mode])
+    return found
+
+
+@kernel
+def cheapest_regenerated_path(
+    graph: Graph,
+    tolerances: Tolerances,
+    offer: Offer,
+    link_met: Array,
+    is_site: Array,
+    is_open: Array,
+    source: int,
+    target: int,
+    most_labels: int,
+) -> tuple[float, Array, int]:
+    """What it pays, its links, and the labels that finding it took. It may go out of its way to a site, and back.
+
+    A label is a way to a node, on a lightpath of one mode that has met so much. One that an earlier label beats in
+    everything goes no further. Past `most_labels` the search stops, with no links and a price that none can undercut.
+    """
+    kinds, modes = link_met.shape[1], len(offer.mode)
+    node_of, mode_of, link_of, parent, beside = [np.empty(most_labels, np.int64) for _ in range(5)]
+    noise, met = np.empty(most_labels), np.empty((most_labels, kinds))
+    settled = np.full((len(is_site), modes), -1)  # the last label there; `beside` leads to the earlier ones
+    regenerated, labels = np.zeros(len(is_site), np.bool_), 1
+    node_of[0], mode_of[0], link_of[0], parent[0] = source, -1, -1, -1
+    heap = [(0.0, np.int64(0))]
+    while heap:
+        paid, label = heapq.heappop(heap)
+        node, mode = node_of[label], mode_of[label]
+        if node == target:
+            links = [np.int64(0) for _ in range(0)]
+            while label >= 0:
+                if link_of[label] >= 0:
+                    links.append(link_of[label])
+                label = parent[label]
+            return paid, np.array(links[::-1], dtype=np.int64), labels
+        if mode >= 0 and _is_beaten(label, settled[node, mode], beside, noise, met):
+            continue
+        if labels + modes + graph.start[node + 1] - graph.start[node] > most_labels:
+            return paid, np.zeros(0, np.int64), labels
+        if not regenerated[node] and (is_site[node] or mode < 0):
+            regenerated[node] = True
+            for fresh in range(modes):
+                node_of[labels], mode_of[labels], link_of[labels], parent[labels] = node, fresh, -1, label
+                noise[labels], met[labels] = 0.0, 0.0
+                heapq.heappush(heap, (paid + offer.cost[fresh], np.int64(labels)))
+                labels += 1
+        if mode < 0:
+            continue
+        beside[label], settled[node, mode] = settled[node, mode], label
+        for link in range(graph.start[node], graph.start[node + 1]):
+            onward = graph.target[link]
+            noise[labels] = noise[label] + offer.noise[link, mode]
+            for kind in range(kinds):
+                met[labels, kind] = met[label, kind] + link_met[link, kind]
+            if not is_open[link] or _is_beaten(labels, settled[onward, mode], beside, noise, met):
+                continue
+            if noise[labels] <= _tolerable(tolerances, offer.mode[mode], met[labels], offer.ends[mode]):
+                node_of[labels], mode_of[labels], link_of[labels], parent[labels] = onward, mode, link, label
+                heapq.heappush(heap, (paid + offer.weight[link], np.int64(labels)))
+                labels += 1
+    return np.inf, np.zeros(0, np.int64), labels
+
+
+@kernel(inline="always")
+def _is_beaten(label: int, other: int, beside: Array, noise: Array, met: Array) -> bool:
+    while other >= 0:
+        beats = noise[other] <= noise[label]
+        for kind in range(met.shape[1]):
+            beats = beats and met[other, kind] <= met[label, kind]
+        if beats:
+            return True
+        other = beside[other]
+    return False

@@ -1,0 +1,114 @@
+"""What each hop costs at each load: a staircase of the cheapest sets of connections.
+
+Hop h has two: number 2h of plain connections, and 2h + 1 of protected ones, whose room plain traffic may use too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.base.compiled import LEAN, kernel
+
+SLACK_GBPS = 1e-7  # by which a load may pass a capacity, for rounding
+_EXACT_RATES = 3  # where there is no end to the offers, loads up to this many of the fastest rate are covered exactly
+
+
+class Offers(NamedTuple):
+    """Connections, sorted by staircase."""
+
+    function: Array
+    rate_gbps: Array
+    cost: Array
+
+
+class StepCosts(NamedTuple):
+    start: Array  # [staircase]: its first step, which is what is already lit and costs nothing
+    gbps: Array  # [step]
+    cost: Array
+    bulk_gbps: Array  # [staircase]: the connection that is repeated past its last step; 0 if there is none
+    bulk_cost: Array
+
+
+@kernel
+def _with_one_more(steps: Array, rate_gbps: float, cost: float, most_gbps: float) -> Array:
+    """Of the sets with this connection and those without, the ones that no other beats. Rows are Gb/s and cost."""
+    merged, count = np.empty((2 * len(steps), 2)), 0
+    without, within = 0, 0
+    while without < len(steps) or within < len(steps):
+        if within == len(steps) or (without < len(steps) and steps[without, 1] <= steps[within, 1] + cost):
+            gbps, spent = steps[without, 0], steps[without, 1]
+            without += 1
+        else:
+            gbps, spent = steps[within, 0] + rate_gbps, steps[within, 1] + cost
+            within += 1
+        if count and (gbps <= merged[count - 1, 0] + SLACK_GBPS or merged[count - 1, 0] >= most_gbps):
+            continue
+        if count and spent <= merged[count - 1, 1] * (1 + 1e-12):
+            count -= 1
+        merged[count, 0], merged[count, 1] = gbps, spent
+        count += 1
+    return merged[:count]
+
+
+@kernel
+def step_costs_of(free_gbps: Array, offers: Offers, endless: bool) -> StepCosts:
+    """Each offer can be had once, or if they are `endless` any number of times. Costs must be positive."""
+    count = len(free_gbps)
+    start, bulk_gbps, bulk_cost = np.zeros(count + 1, np.int64), np.zeros(count), np.zeros(count)
+    first, every = np.searchsorted(offers.function, np.arange(count + 1)), np.empty((2 * count + 64, 2))
+    for own in range(count):
+        rate_gbps, cost = offers.rate_gbps[first[own] : first[own + 1]], offers.cost[first[own] : first[own + 1]]
+        steps, most_gbps = np.zeros((1, 2)), np.inf
+        if endless and len(cost):
+            best = np.argmin(cost / rate_gbps)
+            bulk_gbps[own], bulk_cost[own], most_gbps = rate_gbps[best], cost[best], _EXACT_RATES * rate_gbps.max()
+        for offer in range(len(cost)):
+            for _ in range(int(min(most_gbps / rate_gbps[offer] + 1, 30)) if endless else 1):
+                steps = _with_one_more(steps, rate_gbps[offer], cost[offer], most_gbps)
+        start[own + 1] = start[own] + len(steps)
+        while start[own + 1] > len(every):
+            every = np.concatenate((every, every))
+        for place in range(len(steps)):
+            every[start[own] + place, 0], every[start[own] + place, 1] = (
+                steps[place, 0] + free_gbps[own],
+                steps[place, 1],
+            )
+    return StepCosts(start, every[: start[count], 0].copy(), every[: start[count], 1].copy(), bulk_gbps, bulk_cost)
+
+
+@kernel(**LEAN)
+def step_for(step_costs: StepCosts, own: int, load_gbps: float) -> tuple[float, float]:
+    """The capacity and the cost of the lowest step that holds this load. The cost is inf if none does."""
+    low, high, repeats = step_costs.start[own], step_costs.start[own + 1] - 1, 0.0
+    load_gbps -= SLACK_GBPS
+    if load_gbps > step_costs.gbps[high]:
+        if step_costs.bulk_gbps[own] == 0:
+            return 0.0, np.inf
+        repeats = np.ceil((load_gbps - step_costs.gbps[high]) / step_costs.bulk_gbps[own])
+        load_gbps -= repeats * step_costs.bulk_gbps[own]
+    while low < high:
+        middle = (low + high) // 2
+        if step_costs.gbps[middle] >= load_gbps:
+            high = middle
+        else:
+            low = middle + 1
+    return step_costs.gbps[low] + repeats * step_costs.bulk_gbps[own], step_costs.cost[
+        low
+    ] + repeats * step_costs.bulk_cost[own]
+
+
+@kernel(**LEAN)
+def cover(step_costs: StepCosts, hop: int, plain_gbps: float, protected_gbps: float) -> tuple[float, float, float]:
+    """The least cost of a hop with these loads, and the plain and the protected capacity that this buys."""
+    best, wanted_gbps = (np.inf, 0.0, 0.0), protected_gbps
+    while True:
+        safe_gbps, safe_cost = step_for(step_costs, 2 * hop + 1, wanted_gbps)
+        if safe_cost >= best[0]:
+            return best
+        other_gbps, other_cost = step_for(step_costs, 2 * hop, plain_gbps + protected_gbps - safe_gbps)
+        if safe_cost + other_cost < best[0]:
+            best = safe_cost + other_cost, other_gbps, safe_gbps
+        if other_cost == 0 or (step_costs.bulk_gbps[2 * hop + 1] and wanted_gbps > protected_gbps):
+            return best
+        wanted_gbps = safe_gbps * (1 + 1e-9) + 2 * SLACK_GBPS

@@ -1,0 +1,1 @@
+"""Multi-period planning decides which connection to light in which year."""

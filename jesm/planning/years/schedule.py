@@ -1,0 +1,90 @@
+"""In which year to light each connection of a plan that is valid when all are lit."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
+from jesm.optimise.case import Case, measures
+from jesm.optimise.provisioning.purchases import Offer, Requirement
+from jesm.optimise.records import Lightpaths, service_merit
+from jesm.physics.snr import MARGIN_TOLERANCE_DB
+
+Kind = tuple[float, float]  # a connection's rate and cost. Connections of one kind are alike to a pair's purchase.
+
+
+def kind_of(rate_gbps: float, cost: float) -> Kind:
+    return float(rate_gbps), float(f"{cost:.12g}")
+
+
+def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
+    """[pair]: its connections of each kind, with those in the band that fills first at the front."""
+    rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.cost[plan.mode])
+    found: list[dict[Kind, list[int]]] = [defaultdict(list) for _ in range(case.pairs.count)]
+    in_other_bands = plan.parts.sums((case.modes.band[plan.mode] != case.band.first_choice).astype(int))
+    pairs = plan.connection_pair.tolist()
+    for connection in np.argsort(in_other_bands, kind="stable").tolist():
+        found[pairs[connection]][kind_of(rate_gbps[connection], cost[connection])].append(connection)
+    return found
+
+
+class Schedule:
+    """The forecast as the searches see it. Years count from 0."""
+
+    def __init__(self, case: Case, last: int | None = None) -> None:
+        """Nothing grows after the year `last`."""
+        self.case, self.discounts = case, case.inputs.discounts(case.settings.discount_rate)
+        self.need_gbps = measures.asked_in_turn(case)
+        if last is not None:
+            self.need_gbps = np.minimum(self.need_gbps, self.need_gbps[last])
+
+    def needs(self, plan: Lightpaths) -> list[Requirement]:
+        """[pair]: as much of its need as the plan can give it."""
+        given_gbps = np.minimum(self.need_gbps, measures.capacity_gbps(self.case, plan))
+        return [Requirement(own, self.discounts) for own in given_gbps.T]
+
+    def first_short(self, plan: Lightpaths, pairs: Array) -> int | None:
+        """The first year in which one of these pairs lacks something."""
+        short = (self.need_gbps > measures.capacity_gbps(self.case, plan) + 1e-9)[:, pairs].any(axis=1)
+        return int(short.argmax()) if short.any() else None
+
+    def merit(self, plan: Lightpaths) -> tuple[float, ...]:
+        """Of a scheduled plan: valid, then what each year in turn is served, then a low discounted cost."""
+        served = service_merit(plan.outcome.unserved_by_year, plan.outcome.throughput_gbps)
+        cost = self.case.modes.cost[plan.mode] @ self.discounts[plan.year]
+        return plan.outcome.passed, *served, -float(f"{cost:.10g}")
+
+    def scheduled(self, plan: Lightpaths) -> Lightpaths:
+        """Each connection in the year that costs least, and without those that no year needs."""
+        never = len(self.discounts)
+        year = np.full(len(plan.parts.lengths), never)
+        for needs, held in zip(self.needs(plan), holdings(self.case, plan), strict=True):
+            waiting = list(held.values())
+            for offer, turn in needs.cheapest([Offer(*kind, len(own)) for kind, own in held.items()]).bought:
+                year[waiting[offer].pop(0)] = turn
+        for turn in range(never):
+            while (year > turn).any() and len(sooner := self._missed(plan, year, turn)):
+                year[sooner] = turn
+        return measures.judged(self.case, replace(plan, year=year[plan.connection]).lit_by(never - 1))
+
+    def _missed(self, plan: Lightpaths, year: Array, turn: int) -> Array:
+        """Where the line follows its load, a channel can fail for lack of its neighbours. Then: the next of them."""
+        case, state = self.case, plan.keep(np.flatnonzero(year <= turn))
+        if not case.physics.line.follows_load:
+            return np.zeros(0, dtype=np.int64)
+        own_db, lit_db = measures.q_db(case, state)
+        failing: Ragged = case.segments.routes.take(state.route[own_db < -MARGIN_TOLERANCE_DB])
+        links = np.append(
+            failing.values, case.grid.cable[case.lit.routes.take(np.flatnonzero(lit_db < -MARGIN_TOLERANCE_DB)).values]
+        )
+        if not len(links):
+            return np.zeros(0, dtype=np.int64)
+        is_near = (
+            plan.parts.largest(
+                case.segments.routes.take(plan.route).largest(np.bincount(links, minlength=case.link_count))
+            )
+            > 0
+        )
+        later = np.flatnonzero((year > turn) & (is_near | ~(is_near & (year > turn)).any()))
+        return later[year[later] == year[later].min()]

@@ -1,0 +1,145 @@
+"""The stage that turns a plan for the horizon into a plan of years. A single year goes through it too.
+
+The horizon's plan is the cheapest in all, which is not yet the cheapest once discounted. And the searches that made it
+spread the carriers and spend margin everywhere. So there are two starts, that plan and the packed one under the
+worst-case margin, and each pair of either exchanges its connections where that saves. A tie goes to the packed one.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.optimise import loop
+from jesm.optimise.candidates import by_level, connections, with_room
+from jesm.optimise.case import Case, measures
+from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.refine.finish import polished
+from jesm.optimise.spacing.admission import topped_up, without_failures
+from jesm.optimise.spacing.bands import in_first_band
+from jesm.physics.full_band import snr_when_full
+from jesm.planning.years import program
+from jesm.planning.years.exchange import Packer, exchanged
+from jesm.planning.years.schedule import Schedule
+
+_FEW_LIGHTPATHS = 60  # a plan with no more is also built one year at a time
+_LEVELS = 4  # of noise, from the worst case down to the least that `margin` allows, at which modes are offered
+
+
+def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
+    """`first` is the checked step 0, and `best` the best plan for the horizon."""
+    if not loop.is_plan(best.outcome, case.settings):
+        return best
+    builder, has_years = Builder(case, best), len(case.inputs.years) > 1
+    plans = [builder.schedule.scheduled(best)]
+    if has_years:
+        progress("Planning the years")
+        plans.append(builder.improved(best))
+    if loop.is_plan(first.outcome, case.settings) and len(first.route):
+        if builder.may_move:
+            first = without_failures(case, replace(first, first_slot=first.packed_slot), own_too=True)
+        packed = builder.schedule.scheduled(first)
+        is_enough = not has_years and builder.schedule.merit(packed) >= builder.schedule.merit(plans[0])
+        plans = [packed, *plans] if is_enough else [packed, builder.improved(first), *plans]
+    chosen = max(plans, key=builder.schedule.merit)
+    if has_years and builder.may_move:
+        chosen = builder.exact(builder.regrown(chosen))
+        if len(chosen.route) <= _FEW_LIGHTPATHS * case.settings.effort:
+            chosen = max(chosen, builder.year_by_year(chosen), key=builder.schedule.merit)
+    if len(case.band.names) > 1 and builder.may_move:
+        chosen = builder.in_first_band(chosen)
+    if case.settings.power == "per_lightpath" and not has_years:
+        chosen = _with_own_powers(case, chosen)
+    return in_order(case, chosen, first, best)
+
+
+def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
+    """With the powers that raise the least Q, unless a full band would then make more lightpaths fail."""
+
+    def failing_when_full(lightpaths: Lightpaths) -> int:
+        full_db = snr_when_full(case.physics, *measures.one_way(case, lightpaths), case.psd)[0]
+        return int(np.count_nonzero(full_db < measures.quality_db(case, lightpaths)[1]))
+
+    stronger = polished(case, plan, np.random.default_rng(case.settings.seed), freely=False)
+    return stronger if failing_when_full(stronger) <= failing_when_full(plan) else plan
+
+
+def in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:
+    """It counts as step 0's if it keeps that step's margin and no later step served more."""
+    is_safe = case.reach.usable(case.reach.assumed_nsr(0))[plan.route, plan.mode].all()
+    origin = (first if is_safe and plan.outcome.throughput_gbps <= first.outcome.throughput_gbps else best).outcome
+    firsts = plan.parts.firsts
+    plan = plan.keep(np.lexsort((plan.first_slot[firsts], plan.route[firsts], plan.pair[firsts], plan.year[firsts])))
+    return plan.with_outcome(step=origin.step, margin_db=origin.margin_db)
+
+
+class Builder:
+    def __init__(self, case: Case, best: Lightpaths) -> None:
+        self.case, self.schedule, self.step = case, Schedule(case), best.outcome.step
+        self.may_move = case.settings.spacing in ("cso", "none")  # the other strategies keep their own layouts
+
+    @cached_property
+    def offered(self) -> tuple[Candidates, Array]:
+        """The candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
+        case = self.case
+        return by_level(case, self.step, _LEVELS, lambda usable: with_room(case, connections(case, usable)))
+
+    def improved(self, plan: Lightpaths, schedule: Schedule | None = None) -> Lightpaths:
+        """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""
+        case, schedule = self.case, schedule or self.schedule
+        if not self.may_move:
+            return schedule.scheduled(plan)
+        candidates, level = self.offered
+        choices = [np.flatnonzero(level <= most) for most in np.unique([0, level.max(initial=0)])]
+        for rows in choices:
+            plan = topped_up(case, plan, candidates.take(rows), schedule.need_gbps, Packer)
+        for rows in choices:
+            if measures.judged(
+                case, cheaper := exchanged(schedule, plan, candidates.take(rows), level[rows])
+            ).outcome.passed:
+                plan = cheaper
+        return schedule.scheduled(plan)
+
+    def regrown(self, plan: Lightpaths) -> Lightpaths:
+        """What only later years need makes way for the first year that lacks something, for as long as that helps.
+
+        The provisioner has seen to the slots. This is for where it is margins that are short.
+        """
+        in_reach, mended = np.unique(self.offered[0].pair), -1
+        while (year := self.schedule.first_short(plan, in_reach)) is not None and mended < year < plan.year.max(
+            initial=0
+        ):
+            plan, mended = max(plan, self.improved(plan.lit_by(year)), key=self.schedule.merit), year
+        return plan
+
+    def year_by_year(self, plan: Lightpaths) -> Lightpaths:
+        """The same problem from nothing, with each year given its best before the next is looked at."""
+        plan = plan.keep(np.zeros(0, dtype=np.int64))
+        for year in range(len(self.schedule.discounts)):
+            plan = self.improved(plan, Schedule(self.case, year))
+        return self.improved(plan)
+
+    def in_first_band(self, plan: Lightpaths) -> Lightpaths:
+        """Move what can move to the band that fills first, and try to serve the rest there in other ways."""
+        case, merit = self.case, self.schedule.merit
+        plan = max(self.schedule.scheduled(in_first_band(case, plan, Packer)), plan, key=merit)
+        is_elsewhere = (case.modes.band != case.band.first_choice).astype(int)
+        staying = np.flatnonzero(plan.parts.sums(is_elsewhere[plan.mode]) == 0)
+        if len(staying) == len(plan.parts.lengths):
+            return plan
+        confined, (candidates, level) = copy(self), self.offered
+        rows = np.flatnonzero(candidates.mode.total(is_elsewhere) == 0)
+        confined.offered = candidates.take(rows), level[rows]
+        return max(confined.improved(plan.keep(staying)), confined.improved(plan.keep(staying[:0])), plan, key=merit)
+
+    def exact(self, plan: Lightpaths) -> Lightpaths:
+        """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""
+        candidates, level = self.offered
+        found = program.optimum(self.schedule, candidates.take(np.flatnonzero(level == 0)))
+        if found is None:
+            return plan
+        found = without_failures(self.case, replace(found, outcome=plan.outcome), own_too=True)
+        return max(plan, self.improved(found), key=self.schedule.merit)

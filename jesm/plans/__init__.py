@@ -1,1 +1,0 @@
-"""A finished plan: its tables, its folder and its verifier. Nothing here can import an optimiser."""

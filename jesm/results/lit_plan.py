@@ -1,0 +1,51 @@
+"""What the saved plan in `lit` had decided beside its lightpaths, kept so that planning again loses none of it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jesm.formats import parquet
+from jesm.model.inputs import Inputs
+from jesm.results.plan import PlanTables, inputs_of
+
+Records = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class LitPlan:
+    """It travels in the inputs as JSON. The defaults are those of a table of lit channels."""
+
+    summary: dict[str, Any] = field(default_factory=dict)
+    flows: Records | None = None
+    restorations: Records | None = None
+    has_same_inputs: bool = False  # it is whole and valid, and was made from this run's network, traffic and modes
+
+    @classmethod
+    def of(cls, plan: PlanTables, inputs: Inputs, is_whole: bool) -> "LitPlan":
+        """`inputs` are the new run's, before anything is lit."""
+        kept = ("settings", "shortfalls", "dropped_pairs", "unrestored", "uniform_psd_uw_per_ghz")
+        flows, restorations = (
+            None if own is None else own.to_dict("records") for own in (plan.flows, plan.restorations)
+        )
+        is_same = is_whole and _question(inputs_of(plan)) == _question(inputs)
+        return cls({key: plan.summary[key] for key in kept}, flows, restorations, is_same)
+
+    @classmethod
+    def read(cls, inputs: Inputs) -> "LitPlan":
+        return cls(**json.loads(inputs.lit_plan or "{}"))
+
+    def as_text(self) -> str:
+        return json.dumps(asdict(self), default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    """An edited table may hold cells of any kind."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def _question(inputs: Inputs) -> dict[str, bytes]:
+    """Give the stored form of all that a run is asked, but for its settings and what is lit."""
+    offered = inputs.modes.take(np.flatnonzero(inputs.modes.offered))
+    return parquet.inputs_to_files(Inputs(inputs.network, inputs.traffic, offered, (), forecast=inputs.forecast))

@@ -1,0 +1,166 @@
+"""The table of lightpaths: its columns, and what its rows refer to."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array, Ragged
+from jesm.model.band import ITU_ANCHOR_THZ, ITU_STEP_THZ, SLOT_THZ, Band
+from jesm.model.inputs import Inputs
+from jesm.model.rules import LATENCY_MS_PER_KM
+from jesm.model.topology import Network
+
+TEXT_COLUMNS = ("source", "target", "path", "fibres", "mode")
+_POWER_COLUMNS = ("psd_uw_per_ghz", "launch_dbm")
+PLACE_COLUMNS = ("baud_gbd", "slots", "first_slot", "packed_slot", "center_thz", "bitrate_gbps", *_POWER_COLUMNS)
+STATED_COLUMNS = ("snr_db", "threshold_db", "q_db")  # the last two are blank for a lit channel with no mode
+NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
+# Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
+NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
+NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m", "year")
+LIST_COLUMNS = ("path", "fibres", "demands", "stops")  # the last is of the flows
+FLOW_COLUMNS = ("demand_source", "demand_target", "name", "year", "gbps", "stops")
+ROLES = ("working", "backup")
+_FAILURE = "restores in"
+
+
+def failure_of_rows(table: pd.DataFrame) -> Array:
+    """[row]: "", or for a restoration that `with_restorations` has put after the plan's rows, its failure."""
+    return table[_FAILURE].to_numpy(object) if _FAILURE in table else np.full(len(table), "", dtype=object)
+
+
+def with_restorations(table: pd.DataFrame, restorations: pd.DataFrame) -> pd.DataFrame:
+    """Of two completed tables. Each failure numbers its connections by itself."""
+    failure = [str(name) or "?" for name in restorations["failure"]]
+    connection = [f"{name}: {number}" for name, number in zip(failure, restorations["connection"], strict=True)]
+    parts = table.assign(**{_FAILURE: ""}), restorations.assign(connection=connection, **{_FAILURE: failure})
+    return pd.concat([part.astype(object) for part in parts], ignore_index=True)
+
+
+def row_name(table: pd.DataFrame, row: int) -> str:
+    ends = f"{table['source'].iloc[row]} → {table['target'].iloc[row]}"
+    if _FAILURE in table and table[_FAILURE].iloc[row]:
+        row -= int((table[_FAILURE] == "").sum())
+        return f"Restoration {row} ({ends}, row {row + 2} of restorations.csv)"
+    return f"Lightpath {row} ({ends}, CSV row {row + 2})"
+
+
+def numbers(table: pd.DataFrame, column: str) -> Array:
+    return pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+
+
+def items(cell: object) -> list[Any]:
+    """Of a cell that should hold a list."""
+    return list(cell) if isinstance(cell, list | tuple | np.ndarray) else []
+
+
+def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array]:
+    """`band`, and `n` and `m` of the ITU flexible grid."""
+    center_thz = np.clip(np.nan_to_num(center_thz), 0, 1e6)
+    half_slots = np.round((center_thz - band.start_thz) / (SLOT_THZ / 2))
+    return {
+        "band": np.array(band.names, dtype=object)[band.band_at(half_slots)],
+        "n": np.round((center_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ).astype(np.int64),
+        "m": np.clip(np.nan_to_num(slots), 0, 1e6).astype(np.int64),
+    }
+
+
+def band_numbers(table: pd.DataFrame, band: Band) -> Array:
+    """[row]: the band that its frequency lies in, whatever its `band` cell says."""
+    center_thz = np.clip(np.nan_to_num(numbers(table, "center_thz")), 0, 1e6)
+    return band.band_at(np.round((center_thz - band.start_thz) / (SLOT_THZ / 2)))
+
+
+def devices(table: pd.DataFrame, inputs: Inputs) -> list[str]:
+    """Each row's transceiver, by the mode table."""
+    device_of = dict(zip(inputs.modes.name, inputs.modes.device, strict=True))
+    return [device_of.get(name, str(name)) for name in table["mode"]]
+
+
+def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
+    """With what is missing or blank of the newer columns: a row is then a new connection of one lightpath."""
+    if not {"source", "target", "mode", "center_thz", "slots"} <= set(table):
+        return table
+    table, cost_of = table.reset_index(drop=True), dict(zip(inputs.modes.name, inputs.modes.cost, strict=True))
+    highest = np.nan_to_num(numbers(table, "connection"), nan=-1).max(initial=-1) if "connection" in table else -1
+    lit = table["lit"].eq(True) if "lit" in table else pd.Series(False, table.index)
+    defaults = {
+        "connection": np.arange(len(table)) + int(min(highest, 1e15)) + 1,
+        "demand_source": table["source"],
+        "demand_target": table["target"],
+        "role": ROLES[0],
+        "segment": 0,
+        "cost": np.where(lit, 0.0, [cost_of.get(name, 0.0) for name in table["mode"]]),
+        **grid_columns(band, numbers(table, "center_thz"), numbers(table, "slots")),
+        "transceiver": devices(table, inputs),
+        "latency_ms": numbers(table, "length_km") * LATENCY_MS_PER_KM if "length_km" in table else np.nan,
+        "year": inputs.years[0],
+    }
+    for name, default in defaults.items():
+        if name not in table:
+            table[name] = default
+        elif table[name].isna().any():
+            table[name] = table[name].where(table[name].notna(), default)
+    named = map(items, table["demands"] if "demands" in table else [None] * len(table))
+    return table.assign(lit=lit, demands=pd.Series(list(named), dtype=object))
+
+
+def with_circuits_named_back(table: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    """Name each two-way circuit on the lightpaths that mirror those which name it."""
+    circuits = set(inputs.traffic.name[inputs.traffic.two_way]) - {""}
+    if not circuits:
+        return table
+    places = list(zip(map(tuple, table["path"]), map(tuple, table["fibres"]), table["center_thz"], strict=True))
+    names_at = dict(zip(places, table["demands"], strict=True))
+    names = []
+    for (path, fibres, center_thz), own in zip(places, table["demands"], strict=True):
+        mirrored = [name for name in names_at.get((path[::-1], fibres[::-1], center_thz), ()) if name in circuits]
+        names.append(list(dict.fromkeys([*own, *mirrored])))
+    return table.assign(demands=pd.Series(names, table.index, object))
+
+
+def lit_by(table: pd.DataFrame, year: int) -> Array:
+    """[row]: whether it shines in this year. A lit channel always does."""
+    return (numbers(table, "year") <= year) | table["lit"].to_numpy(bool)
+
+
+def states(table: pd.DataFrame, inputs: Inputs) -> list[tuple[int, Array]]:
+    """The first year and each that adds something, with the rows that then shine."""
+    adding = set(numbers(table, "year")[~table["lit"].to_numpy(bool)].tolist())
+    return [(year, lit_by(table, year)) for year in inputs.years if year == inputs.years[0] or year in adding]
+
+
+def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
+    """Each lightpath's links, and what is wrong with the paths that have none."""
+    link_of, routes, broken = network.link_numbers(), [], {}
+    for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
+        path, fibres = items(path), items(fibres)
+        if not any(fibres):  # an edited path needs no edit here unless it takes a parallel fibre
+            fibres = [0] * (len(path) - 1)
+        hops = [(*hop, fibre) for hop, fibre in zip(pairwise(path), fibres, strict=False)]
+        if len(path) < 2 or (path[0], path[-1]) != (source, target):
+            broken[row] = "its path does not lead from its source to its target"
+        elif len(set(path)) < len(path):
+            broken[row] = "its path visits a node twice"
+        elif len(fibres) != len(path) - 1:
+            broken[row] = "its fibres do not number one for each hop of its path"
+        elif missing := [hop for hop in hops if hop not in link_of]:
+            broken[row] = "its path is broken: there is no link {} → {} (fibre {})".format(*missing[0])
+        routes.append([] if row in broken else [link_of[hop] for hop in hops])
+    return Ragged.of(routes), broken
+
+
+def lit_rows(table: pd.DataFrame, routes: Ragged, inputs: Inputs) -> Array:
+    """[lit channel]: the row that is marked as lit and has its route, frequency and mode, or -1."""
+    center_thz, lit = numbers(table, "center_thz"), inputs.lit
+    row_of = {
+        (tuple(routes.row(row).tolist()), round(center_thz[row], 5), table["mode"].iloc[row]): row
+        for row in np.flatnonzero(table["lit"].to_numpy(bool)).tolist()
+    }
+    keys = (
+        (tuple(lit.links.row(channel).tolist()), round(lit.center_thz[channel], 5), inputs.modes.name[mode])
+        for channel, mode in enumerate(lit.mode.tolist())
+    )
+    return np.array([row_of.get(key, -1) for key in keys], dtype=np.int64)

@@ -1,0 +1,1 @@
+"""The verifier checks a plan from its tables alone. No optimiser imports it, and it imports none."""

@@ -1,0 +1,172 @@
+"""The verifier's second half: does a plan of sound lightpaths carry, survive and cost what its summary says?"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.base.errors import listing
+from jesm.model.inputs import Inputs
+from jesm.model.risks import Risks, chosen_sites
+from jesm.results.summary import Year, demand_title
+from jesm.results.table import numbers, row_name
+from jesm.settings import Settings
+from jesm.verify import rules
+from jesm.verify.service import Service
+from jesm.verify.service.connections import casualties, structure_faults
+from jesm.verify.service.flows import added_transit_gbps
+from jesm.verify.service.groomed import GroomedService
+from jesm.verify.stock import spare_cost
+from jesm.verify.verdict import Verdict
+
+Summary = Mapping[str, Any]
+
+
+def check(
+    verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service, least_margin_db: Mapping[int, float]
+) -> None:
+    """`cost` is each row's, by the mode table. `least_margin_db` is that of each year that adds something."""
+    summary, inputs, settings, nodes = service.summary, service.inputs, service.settings, service.inputs.network.nodes
+    sites = set(nodes.name[chosen_sites(nodes, settings.regenerators)])
+    verdict.failures += structure_faults(table, service.connections, sites)
+    if settings.protection != "none":
+        _survival(verdict, table, service, inputs, settings)
+    failures, warnings = rules.findings(table, service, inputs)
+    verdict.failures += failures
+    verdict.warnings += warnings
+    _dropped(verdict, service, summary, inputs, settings)
+    years, transit_cost = [*map(service.in_year, inputs.years[:-1]), service], np.zeros(len(inputs.years))
+    if isinstance(service, GroomedService):
+        transit_cost = settings.transit_cost_per_gbps * _flows(verdict, service, years)
+    if settings.objective == "cost":
+        _demands(verdict, years, summary)
+    else:
+        _throughput(verdict, service, summary)
+    spares_cost = spare_cost(summary["spares"], inputs)
+    _cost(verdict, table, cost, {"transit": transit_cost.sum(), "spares": spares_cost.sum()}, service)
+    lit_in = numbers(table, "year")
+    spent = transit_cost + spares_cost + [cost[lit_in == year].sum() for year in inputs.years]
+    if len(inputs.years) > 1:
+        _yearly_cost(verdict, spent, service)
+    for own, own_cost in zip(years, spent.tolist(), strict=True):
+        q_db = least_margin_db[max(year for year in least_margin_db if year <= own.year)]
+        asked_gbps, unserved_gbps = float(own.asked_gbps.sum()), float(own.unserved_gbps.sum())
+        verdict.by_year.append(Year(own.year, asked_gbps, unserved_gbps, own_cost, q_db if q_db < np.inf else None))
+    _limits(verdict, summary)
+
+
+def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> Array:
+    """`years` has the service of each. Returns the transit that each adds."""
+    flows, faults = service.read
+    verdict.failures += faults + [overload for own in years for overload in own.overloads()]
+    added_gbps = np.array(added_transit_gbps(flows, service.inputs.years))
+    if not added_gbps.sum() <= service.summary["transit_gbps"] * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(f"transit_gbps is understated: by the flows it is {added_gbps.sum():,.10g}.")
+    return added_gbps
+
+
+def _limits(verdict: Verdict, summary: Summary) -> None:
+    """Only an edit can take a plan past these."""
+    for name in ("bound_gbps", "ceiling_gbps"):
+        if summary.get(name) is not None and verdict.throughput_gbps > summary[name] * (1 + 1e-6) + 1e-5:
+            verdict.warnings.append(f"The throughput is above the summary's {name}, which is out of date.")
+    if verdict.cost < (summary.get("cost_floor") or 0.0) * (1 - 1e-6):
+        verdict.warnings.append("The cost is below the summary's cost_floor, which is out of date.")
+    if verdict.discounted_cost < (summary.get("discounted_floor") or 0.0) * (1 - 1e-6):
+        verdict.warnings.append("The discounted cost is below the summary's discounted_floor, which is out of date.")
+
+
+def _dropped(verdict: Verdict, service: Service, summary: Summary, inputs: Inputs, settings: Settings) -> None:
+    """A partial plan may also leave out demands for their rules."""
+    for_rules = summary["status"] == "partial" and (inputs.traffic.rules[service.dropped] != "").all()
+    if summary["dropped_pairs"] and (settings.objective == "cost" or not (settings.unreachable == "drop" or for_rules)):
+        verdict.failures.append(
+            "The summary lists dropped pairs, but unreachable is not 'drop' with objective 'throughput'."
+        )
+    elif dropped := len(summary["dropped_pairs"]):
+        verdict.warnings.append(f"{dropped} pairs were dropped as unreachable, and are not served.")
+
+
+def _survival(verdict: Verdict, table: pd.DataFrame, service: Service, inputs: Inputs, settings: Settings) -> None:
+    protected = [each for each in service.bearers if not each.lit and service.protected[list(each.demands)].any()]
+    risks, fatal = Risks.of(inputs.network, settings.protection == "node"), dict[int, list[int]]()
+    for risk, down in casualties(inputs.network, risks, service.routes, protected).items():
+        for number in down:
+            fatal.setdefault(number, []).append(risk)
+    for number, own in sorted(fatal.items()):
+        working, backup = protected[number].paths
+        cause = f"its backup shares {listing(map(risks.label, own))}" if backup else "it has no backup"
+        verdict.failures.append(f"{row_name(table, (working or backup)[0])}: it must be protected, and {cause}.")
+
+
+def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
+    (carried, limiting), claimed = service.most_throughput(), summary["throughput_gbps"]
+    verdict.throughput_gbps = carried
+    if not claimed <= carried * (1 + 1e-9) + 1e-6:
+        verdict.failures.append(
+            f"The throughput is overstated: the summary says {claimed:,.10g} Gb/s, but "
+            f"{demand_title(service.keys[limiting])} limits it to {carried:,.10g}. A connection has the rate of its "
+            "slowest lightpath. Give that pair more capacity, or lower throughput_gbps in summary.json."
+        )
+
+
+def _unserved_gbps(verdict: Verdict, service: Service, summary: Summary) -> float:
+    """In the service's year."""
+    short, when = service.unserved_gbps, f" in year {service.year}" if len(service.inputs.years) > 1 else ""
+    for row in np.flatnonzero(short).tolist():
+        if summary["status"] == "ok" or not short[row] <= service.admitted_gbps[row] * (1 + 1e-9) + 1e-6:
+            verdict.failures.append(
+                f"The demand {demand_title(service.keys[row])} is unmet{when}: it asks for "
+                f"{service.demand_gbps[row]:,.10g} Gb/s and has {service.carried_gbps[row]:,.10g}, and the summary "
+                "does not admit that shortfall. A connection has the rate of its slowest lightpath."
+            )
+    if when and not short.sum() <= _stated(summary, service.year, "unserved_gbps") * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(f"unserved_gbps is understated{when}: it is {short.sum():,.10g}.")
+    return float(short.sum())
+
+
+def _stated(summary: Summary, year: int, key: str) -> float:
+    return min((each[key] for each in summary["by_year"] if each["year"] == year), default=0.0)
+
+
+def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
+    verdict.unserved_gbps = max(_unserved_gbps(verdict, own, summary) for own in years)
+    verdict.throughput_gbps = float(years[-1].carried_gbps.sum())
+    stated = summary.get("unserved_gbps") or 0.0
+    if not verdict.unserved_gbps <= stated * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(
+            f"unserved_gbps is understated: the summary says {stated:,.10g}, and it is {verdict.unserved_gbps:,.10g}."
+        )
+    if not summary["throughput_gbps"] <= verdict.throughput_gbps * (1 + 1e-9) + 1e-5:
+        verdict.failures.append(f"The throughput is overstated: the plan serves {verdict.throughput_gbps:,.10g} Gb/s.")
+
+
+def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, others: dict[str, float], service: Service) -> None:
+    summary, settings = service.summary, service.settings
+    parts = " and the ".join(["the modes", *(name for name, own in others.items() if own)])
+    verdict.cost = total = float(cost.sum() + sum(others.values()))
+    stated, understated = summary.get("cost"), []
+    if stated is not None and not total <= stated * (1 + 1e-9):
+        understated.append(f"The cost is understated: the summary says {stated:,.10g}, and {parts} cost {total:,.10g}.")
+    elif stated is None and settings.counts_cost:
+        understated.append("The summary states no cost.")
+    for row in np.flatnonzero(~(cost <= numbers(table, "cost") * (1 + 1e-9))).tolist():
+        understated.append(f"{row_name(table, row)}: its cost is understated; its mode costs {cost[row]:,.10g}.")
+    # Where cost is not planned for, an edit of the lightpaths need not keep it up to date.
+    edited = len(table) != summary.get("lightpaths") or (cost != numbers(table, "cost")).any()
+    edited |= table.duplicated(["connection", "role", "segment"]).any()
+    (verdict.warnings if edited and not settings.counts_cost else verdict.failures).extend(understated)
+    if settings.budget is not None and total > settings.budget * (1 + 1e-9):
+        verdict.failures.append(f"The plan costs {total:,.10g}, which is over its budget of {settings.budget:,.10g}.")
+
+
+def _yearly_cost(verdict: Verdict, spent: Array, service: Service) -> None:
+    summary, inputs, settings = service.summary, service.inputs, service.settings
+    verdict.discounted_cost = total = float(spent @ inputs.discounts(settings.discount_rate))
+    if not total <= (summary["discounted_cost"] or 0.0) * (1 + 1e-9):
+        verdict.failures.append(f"discounted_cost is understated: by the lightpaths' years it is {total:,.10g}.")
+    for year, own in zip(inputs.years, spent, strict=True):
+        if not own <= _stated(summary, year, "cost") * (1 + 1e-9):
+            verdict.failures.append(f"The cost of year {year} is understated: it is {own:,.10g}.")

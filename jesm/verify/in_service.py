@@ -1,0 +1,116 @@
+"""The verifier's own judgement of the lit channels: which work before the plan, and what each must keep."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.model.band import SLOT_THZ
+from jesm.model.circuits import LitConnection, usable_gbps
+from jesm.model.inputs import Inputs
+from jesm.model.risks import Risks
+from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One lit channel, with nothing but the other lit channels beside it."""
+
+    snr_db: float
+    bare_db: float  # the SNR that its receiver needs, with penalties and no margin; NaN with no mode
+    kept_db: float  # the SNR that it must keep; -inf if it only interferes
+    has_margins: bool = False
+
+    @property
+    def works(self) -> bool:
+        return self.snr_db - self.bare_db >= -MARGIN_TOLERANCE_DB
+
+
+def first_slots(physics: Physics) -> Array:
+    """[channel]. One on the ITU grid may start in the middle of a slot."""
+    lit = physics.inputs.lit
+    center_slot = np.round(2 * (lit.center_thz - physics.band.start_thz) / SLOT_THZ) / 2
+    return center_slot - physics.inputs.modes.slots[lit.mode] / 2
+
+
+def standings(physics: Physics) -> list[Standing]:
+    lit, modes, design_margin_db = physics.inputs.lit, physics.inputs.modes, physics.settings.design_margin_db
+    noise = physics.noise(lit.links, lit.mode, first_slots(physics), lit.psd_uw_per_ghz)
+    needed_db, snrs_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm), noise.snr_db
+    droops_db = noise.summed_snr_db - snrs_db
+    found = []
+    for channel, mode in enumerate(lit.mode.tolist()):
+        snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
+        bare_db = float(needed_db[channel] - design_margin_db - sys_margin_db)
+        # Penalties are often a catalogue's worst case, so a channel in service that fails only by them may well work.
+        optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel]
+        cleared = [
+            db for db in (bare_db + sys_margin_db, bare_db, optimistic_db) if snr_db - db >= -MARGIN_TOLERANCE_DB
+        ]
+        if modes.bitrate_gbps[mode] == 0:
+            found.append(Standing(snr_db, np.nan, -np.inf))
+        elif snr_db - needed_db[channel] >= -MARGIN_TOLERANCE_DB:
+            found.append(Standing(snr_db, bare_db, float(needed_db[channel]), has_margins=True))
+        else:
+            found.append(Standing(snr_db, bare_db, float(snr_db + cleared[0]) / 2 if cleared else -np.inf))
+    return found
+
+
+def channel_name(inputs: Inputs, channel: int) -> str:
+    network, links = inputs.network, inputs.lit.links.row(channel)
+    ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
+    return f"{ends} at {inputs.lit.center_thz[channel]:.8g} THz"
+
+
+def warnings_of(physics: Physics) -> list[str]:
+    """The readers' warnings, and those that name the lit channels that lack their margins."""
+    inputs, thin, doubtful, failing = physics.inputs, list[str](), list[str](), list[str]()
+    for channel, each in enumerate(standings(physics)):
+        if each.has_margins or np.isnan(each.bare_db):
+            continue
+        spare_db = each.snr_db - each.bare_db
+        figure = f"{spare_db:+.2f} dB" if np.isfinite(spare_db) else "past a limit of its mode"
+        group = thin if each.works else doubtful if np.isfinite(each.kept_db) else failing
+        group.append(f"{channel_name(inputs, channel)} ({figure})")
+    texts = (
+        (thin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
+        (
+            doubtful,
+            "fail before anything is added, but only by penalties or droop. They serve no demand here. In case they "
+            "do work, they keep half of what they have without those",
+        ),
+        (failing, "fail before anything is added, so nothing guards them. Check their modes and powers"),
+    )
+    return [*inputs.warnings, *(f"These lit channels {text}: {', '.join(names)}." for names, text in texts if names)]
+
+
+@dataclass(frozen=True)
+class Working:
+    """A lit connection with a path that works."""
+
+    ends: tuple[str, str]
+    paths: list[list[int]]  # its channels by role, in order of travel; none for a path that fails
+    rate_gbps: float
+    survives: bool  # two paths work, and share no risk
+
+
+def working_connections(physics: Physics) -> list[Working]:
+    inputs, lit, nodes = physics.inputs, physics.inputs.lit, physics.inputs.network.nodes.name
+    found, risks = standings(physics), Risks.of(inputs.network, physics.settings.protection == "node")
+    channels_of: dict[int, list[int]] = {}
+    for channel in np.lexsort((lit.segment, lit.connection)).tolist():
+        channels_of.setdefault(lit.connection[channel], []).append(channel)
+    working, whole = [], []
+    for channels in channels_of.values():
+        ends = int(lit.demand_source[channels[0]]), int(lit.demand_target[channels[0]])
+        paths = [[channel for channel in channels if lit.backup[channel] == role] for role in (0, 1)]
+        paths = [path if all(found[channel].works for channel in path) else [] for path in paths]
+        routes = [lit.links.take(np.array(path)).values for path in paths if path]
+        met = [risks.along(links, ends) for links in routes]
+        rate_gbps = float(inputs.modes.bitrate_gbps[lit.mode[channels]].min())
+        if met:
+            survives = len(met) == 2 and met[0].isdisjoint(met[1])
+            working.append(Working((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))
+            whole.append(LitConnection(ends, [links.tolist() for links in routes], rate_gbps))
+    rates_gbps = usable_gbps(inputs, whole)
+    return [replace(each, rate_gbps=usable) for each, usable in zip(working, rates_gbps, strict=True) if usable]

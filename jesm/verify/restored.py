@@ -1,0 +1,166 @@
+"""The verifier's judgement of restoration: every failure's state in every year, and the transceivers that it takes."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.base.errors import listing
+from jesm.model.risks import Failure, chosen_sites
+from jesm.model.rules import rules_of
+from jesm.results.summary import FailureFigures, demand_title
+from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS
+from jesm.verify import rules
+from jesm.verify.failure_states import FailureStates, State, distinct
+from jesm.verify.service import Service, orders
+from jesm.verify.service.connections import structure_faults
+from jesm.verify.stock import Grades
+from jesm.verify.table_check import TableCheck
+
+COLUMNS = ("failure", *TEXT_COLUMNS, *NUMBER_COLUMNS)  # that a table of restorations must have
+
+
+def check(plan: TableCheck, service: Service, flows: pd.DataFrame | None, restorations: pd.DataFrame | None) -> None:
+    """`plan` and `service` are of the plan's own lightpaths, which have passed."""
+    verdict = plan.verdict
+    if restorations is None or (missing := [name for name in COLUMNS if name not in restorations]):
+        lack = "are missing" if restorations is None else f"lack the columns {', '.join(missing)}"
+        verdict.failures.append(f"The restorations {lack}.")
+        return
+    states = FailureStates(plan, service, flows).restored_by(restorations)
+    if rows_are_sound(states):
+        judge = _Judge(states, orders.transceivers(plan.table, service, plan.inputs))
+        weakening = [failure.name for failure in states.failures if judge.failure(failure)]
+        verdict.checked_failures = len(states.failures)
+        verdict.warnings += weakening_warnings(weakening)
+        if not verdict.unrestored_gbps <= plan.summary["unrestored_gbps"] * (1 + 1e-9) + 1e-5:
+            verdict.failures.append(f"unrestored_gbps is understated: it is {verdict.unrestored_gbps:,.10g}.")
+    verdict.warnings = list(dict.fromkeys(verdict.warnings))
+
+
+def weakening_warnings(failures: list[str]) -> list[str]:
+    text = (
+        "The loss of their neighbours alone takes some survivors under their thresholds when these fail: "
+        f"{listing(failures)}. Those that no longer work count as lost. Raise design_margin_db."
+    )
+    return [text] if failures else []
+
+
+def rows_are_sound(states: FailureStates) -> bool:
+    check, names = states.check, [failure.name for failure in states.failures]
+    is_restoration, nodes = check.failure != "", check.inputs.network.nodes
+    is_unknown = np.array([name not in ("", *names) for name in check.failure], dtype=bool)
+    check.fail(is_unknown, lambda row: f"its failure, {check.failure[row]!r}, is none of those in failures.csv")
+    check.fail(is_restoration & ~check.new, "it is marked as lit")
+    if check.verdict.failures or not check.places_are_sound():
+        return False
+    check.power()
+    check.mirrors()
+    sites = set(nodes.name[chosen_sites(nodes, check.settings.regenerators)])
+    check.verdict.failures += structure_faults(check.table, states.service.connections, sites)
+    return not check.verdict.failures
+
+
+class _Judge:
+    def __init__(self, states: FailureStates, order_list: pd.DataFrame) -> None:
+        self.states, self.check, self.inputs = states, states.check, states.inputs
+        self.verdict, self.summary, self.grades = (
+            self.check.verdict,
+            self.check.summary,
+            Grades(self.inputs, self.check.physics.band),
+        )
+        self.owned, self.used = self.grades.owned(order_list), self.grades.used(self.check.table)
+        self.stated = {each["failure"]: each["unserved_gbps"] for each in self.summary["by_failure"]}
+        self.admitted_gbps = defaultdict[tuple[str, ...], float](float)
+        for each in self.summary["unrestored"] if self.summary["status"] == "partial" else ():
+            self.admitted_gbps[each["failure"], each["source"], each["target"], each["name"]] = each["unserved_gbps"]
+        traffic, service = self.inputs.traffic, states.service
+        apart = {name for name, text in zip(traffic.name, traffic.rules, strict=True) if rules_of(text).disjoint_from}
+        self.kept_apart = [
+            each
+            for each in service.bearers
+            if any(not self.check.failure[row] and apart & service.names[row] for path in each.paths for row in path)
+        ]
+
+    def failure(self, failure: Failure) -> bool:
+        """Returns whether it weakens a survivor."""
+        check, routes, network = self.check, self.check.routes, self.inputs.network
+        is_cut = np.isin(routes.values, failure.links) & (check.failure == failure.name)[routes.owners]
+        cut = dict(zip(routes.owners[is_cut].tolist(), routes.values[is_cut].tolist(), strict=True))
+        check.fail(
+            np.isin(np.arange(len(check.table)), list(cut)),
+            lambda row: f"it uses {network.link_name(cut[row])}, which is down when {failure.name} fails",
+        )
+        states, known = list(self.states.of(failure)), len(self.verdict.failures)
+        last = states[-1]  # it has all that an earlier year has
+        when = f" when {failure.name} fails"
+        check.overlaps(check.first, last.lit_now, when)
+        if len(self.verdict.failures) > known:
+            return False
+        check.power_limits(last.lit_now, when)
+        self._transceivers(last.lit_now, when)
+        self._rules(last, when)
+        least_margin_db = np.inf
+        for state in distinct(states):
+            check.quality(quality := check.measured(state.lit_now, state.weakened), state.when)
+            least_margin_db = min(least_margin_db, quality.least_margin_db)
+        self.verdict.failure_margin_db = min(self.verdict.failure_margin_db, least_margin_db)
+        if check.is_stale(quality)[check.failure == failure.name].any():
+            self.verdict.warnings.append("Some restorations state an SNR, threshold or Q that is out of date.")
+        self._record(failure, states, [self._service(failure, state) for state in states], least_margin_db)
+        return any(state.weakened for state in states)
+
+    def _record(self, failure: Failure, states: list[State], short_gbps: list[dict[int, float]], q_db: float) -> None:
+        """`short_gbps` has for each year what each demand lacks after restoration."""
+        network, keys = self.inputs.network, self.states.service.keys
+        ends = network.nodes.name[[network.links.source[failure.links], network.links.target[failure.links]]]
+        lost_gbps = max(sum(each.losses.lost_gbps(each.losses.short_gbps(each.lost)).values()) for each in states)
+        unserved_gbps = max(sum(own.values()) for own in short_gbps)
+        self.verdict.by_failure.append(
+            FailureFigures(failure.name, ends.T.tolist(), lost_gbps, unserved_gbps, q_db if q_db < np.inf else None)
+        )
+        for row in sorted(set().union(*short_gbps)):
+            demand = dict(zip(("source", "target", "name"), keys[row], strict=True))
+            worst_gbps = max(own.get(row, 0.0) for own in short_gbps)
+            self.verdict.unrestored.append({"failure": failure.name, **demand, "unserved_gbps": worst_gbps})
+
+    def _transceivers(self, lit_now: Array, when: str) -> None:
+        grades, years = self.grades, self.inputs.years
+        used = self.used(np.flatnonzero(lit_now)).max(axis=0)
+        is_short = used > self.owned
+        for node in np.flatnonzero(is_short.any(axis=(0, 2))).tolist():
+            year, grade = np.argwhere(is_short[:, node])[0]
+            is_bound = len(grades.spectrum.names) > 1 and grades.band[grade] >= 0
+            in_band = f" in the band {grades.band_name(grade)}" if is_bound else ""
+            self.verdict.failures.append(
+                f"{self.inputs.network.nodes.name[node]} has too few transceivers{when}"
+                f"{f' in year {years[year]}' if len(years) > 1 else ''}: it takes {used[year, node, grade]} of "
+                f"{grades.device[grade]!r}{in_band} that can be tuned to a mode of cost {grades.cost[grade]:g}, "
+                f"and has {self.owned[year, node, grade]} with its spares."
+            )
+
+    def _rules(self, state: State, when: str) -> None:
+        if not (self.inputs.traffic.is_named and state.added):
+            return
+        bearers = list(state.added)
+        for bearer in self.kept_apart:
+            working, backup = (path if state.surviving[path].all() else [] for path in bearer.paths)
+            bearers.append(replace(bearer, paths=(working, backup)))
+        found = rules.findings(self.check.table, self.states.service, self.inputs, bearers)[0]
+        self.verdict.failures += [f"{text[:-1]},{when}." for text in found]
+
+    def _service(self, failure: Failure, state: State) -> dict[int, float]:
+        lost_gbps, keys = state.losses.lost_gbps(state.short_gbps), self.states.service.keys
+        for row, gbps in lost_gbps.items():
+            if not gbps <= self.admitted_gbps[failure.name, *keys[row]] * (1 + 1e-9) + 1e-5:
+                self.verdict.failures.append(
+                    f"The demand {demand_title(keys[row])} lacks {gbps:,.10g} Gb/s{state.when}, and the summary does "
+                    "not admit that."
+                )
+        total_gbps = float(sum(lost_gbps.values()))
+        self.verdict.unrestored_gbps = max(self.verdict.unrestored_gbps, total_gbps)
+        if not total_gbps <= self.stated.get(failure.name, 0.0) * (1 + 1e-9) + 1e-5:
+            self.verdict.failures.append(f"unserved_gbps is understated{state.when}: it is {total_gbps:,.10g}.")
+        return lost_gbps

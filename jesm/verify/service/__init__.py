@@ -1,0 +1,176 @@
+"""What a table of lightpaths gives each demand."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.base.flow_assignment import FlowAssignment, Rows
+from jesm.model.client_packing import ClientPacking
+from jesm.model.clients import client_sizes, has_own_sizes, held_gbps, taken_gbps
+from jesm.model.inputs import Inputs
+from jesm.model.risks import Risks, protected_rows
+from jesm.physics.snr import Physics
+from jesm.results.table import items, lit_rows, numbers, trace_routes
+from jesm.settings import Settings
+from jesm.verify import in_service
+from jesm.verify.service.connections import Bearer, Pair, casualties, connections_of
+
+
+class Service:
+    """In the plan's last year, unless it comes from `in_year`. Its arrays run over the rows of the traffic."""
+
+    def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings) -> None:
+        nodes, traffic = inputs.network.nodes.name, inputs.traffic
+        self.summary, self.inputs, self.settings = summary, inputs, settings
+        self.keys = inputs.demand_keys
+        # The ends of the connections that each rides. For a two-way circuit they may be the reverse of its key's.
+        self.ends: list[Pair] = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), strict=True))
+        self.row_of = {(*ends, name): row for row, (ends, name) in enumerate(zip(self.ends, traffic.name, strict=True))}
+        self.protected = protected_rows(traffic, settings)
+        self.client_gbps, self.has_own_sizes = client_sizes(traffic, settings), has_own_sizes(traffic)
+        # With one size of client, a connection's rate is that of the whole clients that it holds.
+        self._common_client_gbps = None if self.has_own_sizes else settings.client_gbps
+        dropped = {(*pair, "")[:3] for pair in summary["dropped_pairs"]}
+        self.dropped = np.array([key in dropped for key in self.keys])
+
+        self.names = [frozenset(map(str, items(cell))) for cell in table["demands"]]  # [row of the table]
+        self.routes = trace_routes(table, inputs.network)[0]
+        self.connections, year = connections_of(table, settings), numbers(table, "year")
+        self.bearers = [
+            Bearer(
+                each.ends,
+                each.paths,
+                held_gbps(each.rate_gbps, self._common_client_gbps),
+                False,
+                self._demands_on(each.ends, each.rows),
+                max(year[each.rows]),
+            )
+            for each in self.connections
+            if not each.lit
+        ]
+        if len(inputs.lit.mode):
+            self._add_lit(Physics(inputs, settings), lit_rows(table, self.routes, inputs).tolist())
+        self._set_year(inputs.years[-1])
+
+    def in_year(self, year: int) -> "Service":
+        service = copy(self)
+        for cached in ("bearers_of", "carried_gbps", "survivors"):
+            vars(service).pop(cached, None)
+        service._set_year(year)
+        return service
+
+    def _set_year(self, year: int) -> None:
+        inputs, settings, summary = self.inputs, self.settings, self.summary
+        self.year = year
+        self.demand_gbps = inputs.demand_by_year[inputs.years.index(year)] * (settings.gbps_per_unit or 1.0)
+        kept_gbps = np.where(self.dropped, 0.0, self.demand_gbps)
+        self.share = kept_gbps / max(kept_gbps.sum(), 1e-300)
+        self.asked_gbps = self.demand_gbps if settings.objective == "cost" else self.share * summary["throughput_gbps"]
+        admitted = {
+            (each["source"], each["target"], each.get("name", "")): each
+            for each in summary["shortfalls"]
+            if each.get("year", year) == year
+        }
+        self.admitted_gbps = np.array([admitted[key]["unserved_gbps"] if key in admitted else 0.0 for key in self.keys])
+        self.reasons = [admitted[key]["reason"] if key in admitted else "" for key in self.keys]
+        self.bearers = [each for each in self.bearers if each.year <= year]
+        self.lit_gbps = self._total_gbps(each for each in self.bearers if each.lit)
+        self.capacity_gbps = self.lit_gbps + self._total_gbps(each for each in self.bearers if not each.lit)
+        self.is_shared = np.zeros(len(self.keys), dtype=bool)
+        self.is_shared[[row for each in self.bearers if len(each.demands) > 1 for row in each.demands]] = True
+
+    def _demands_on(self, ends: Pair, lightpaths: list[int]) -> Rows:
+        names = frozenset.intersection(*(self.names[row] for row in lightpaths)) if lightpaths else frozenset()
+        return tuple(sorted(self.row_of[*ends, name] for name in {"", *names} if (*ends, name) in self.row_of))
+
+    def _add_lit(self, physics: Physics, row_of_channel: list[int]) -> None:
+        for lit in in_service.working_connections(physics):
+            working, backup = ([row_of_channel[c] for c in path if row_of_channel[c] >= 0] for path in lit.paths)
+            demands = self._demands_on(lit.ends, working + backup)
+            demands = tuple(row for row in demands if lit.survives or not self.protected[row])
+            paths = (working, backup) if working else (backup, [])
+            rate_gbps = held_gbps(lit.rate_gbps, self._common_client_gbps)
+            self.bearers.append(Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0]))
+
+    def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
+        total_gbps = np.zeros(len(self.keys))
+        for bearer in bearers:
+            rows = list(bearer.demands)
+            total_gbps[rows] += held_gbps(bearer.rate_gbps, self.client_gbps[rows])
+        return total_gbps
+
+    @cached_property
+    def bearers_of(self) -> dict[Pair, list[Bearer]]:
+        found = defaultdict(list)
+        for bearer in self.bearers:
+            found[bearer.ends].append(bearer)
+        return found
+
+    @cached_property
+    def survivors(self) -> set[int]:
+        """The `id` of each bearer that no single failure takes down, of the kinds that `protection` names."""
+        backed_up = [each for each in self.bearers if each.paths[1]]
+        if not backed_up:
+            return set()
+        risks = Risks.of(self.inputs.network, self.settings.protection == "node")
+        down = set().union(*casualties(self.inputs.network, risks, self.routes, backed_up).values())
+        return {id(each) for number, each in enumerate(backed_up) if number not in down}
+
+    def flow_paths(self) -> Iterator[tuple[int, list[list[Bearer]]]]:
+        """Each way of a demand: its row of the traffic, and for each hop the connections that may carry it."""
+        for bearer in self.bearers:
+            for row in bearer.demands:
+                yield row, [[bearer]]
+
+    def clients(self, bearer: Bearer) -> Rows:
+        """What it may carry. With no flows, each demand rides by itself."""
+        return bearer.demands
+
+    def client_of(self, client: int) -> float:
+        """Give the size of a rider's clients, or 0. The flows with no rules have the setting's."""
+        return float(self.client_gbps[client]) if client >= 0 else self.settings.client_gbps or 0.0
+
+    def assignment(self, connections: Iterable[tuple[Rows, float]]) -> FlowAssignment | ClientPacking:
+        """Begin to share out connections, each given by its riders and its rate."""
+        return ClientPacking(connections, self.client_of) if self.has_own_sizes else FlowAssignment(connections)
+
+    @cached_property
+    def carried_gbps(self) -> Array:
+        """Where demands compete, each first gets what the summary says that it has."""
+        carried_gbps, shared = np.minimum(self.asked_gbps, self.capacity_gbps), np.flatnonzero(self.is_shared).tolist()
+        assignment = self.assignment((each.demands, each.rate_gbps) for each in self.bearers)
+        for wanted_gbps in (self.asked_gbps - np.maximum(self.admitted_gbps, 0.0), self.asked_gbps):
+            wanted_gbps = self.room_gbps(wanted_gbps)
+            for row in shared:
+                assignment.raise_to(row, wanted_gbps[row])
+        carried_gbps[shared] = [assignment.carried_gbps(row) for row in shared]
+        return np.minimum(carried_gbps, self.asked_gbps)
+
+    def room_gbps(self, gbps: Array) -> Array:
+        """[row of the traffic]: what these Gb/s take of a connection, where demands have their own sizes of client."""
+        room_gbps: Array = taken_gbps(gbps, self.client_gbps) if self.has_own_sizes else gbps
+        return room_gbps
+
+    @property
+    def unserved_gbps(self) -> Array:
+        short = self.asked_gbps - self.carried_gbps
+        return np.where(short > 1e-9 * self.asked_gbps + 1e-8, short, 0.0)
+
+    def most_throughput(self) -> tuple[float, int]:
+        """The largest multiple of the shares that is carried, and a row that limits it."""
+        allows = np.divide(self.capacity_gbps, self.share, out=np.full(len(self.keys), np.inf), where=self.share > 0)
+        most_gbps, limiting = float(allows.min()) if np.isfinite(allows.min()) else 0.0, int(allows.argmin())
+        while True:
+            assignment, before_gbps = FlowAssignment((each.demands, each.rate_gbps) for each in self.bearers), most_gbps
+            for row in np.flatnonzero(self.is_shared).tolist():
+                if rivals := assignment.raise_to(row, before_gbps * self.share[row]):
+                    allowed_gbps = assignment.capacity_gbps(rivals) / self.share[list(rivals)].sum()
+                    most_gbps, limiting = min((most_gbps, limiting), (float(allowed_gbps), row))
+            if most_gbps >= before_gbps * (1 - 1e-12):
+                return most_gbps, limiting

@@ -1,0 +1,26 @@
+"""What a check of a plan finds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from jesm.results.summary import FailureFigures, Year
+
+
+@dataclass
+class Verdict:
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    throughput_gbps: float = np.nan
+    unserved_gbps: float = 0.0
+    unrestored_gbps: float = 0.0  # in the worst failure
+    checked_failures: int = 0
+    failure_margin_db: float = np.inf  # the least Q in any of them
+    cost: float = np.nan
+    discounted_cost: float = np.nan  # of a plan of several years
+    min_q_db: float = np.nan
+    # What years.csv, failures.csv and unrestored.csv should say:
+    by_year: list[Year] = field(default_factory=list)
+    by_failure: list[FailureFigures] = field(default_factory=list)
+    unrestored: list[dict[str, Any]] = field(default_factory=list)
