@@ -7,11 +7,12 @@ from typing import Any
 
 from jesm.api import Plan, unedited
 from jesm.base.errors import InputError
+from jesm.model.findings import Outcome
 from jesm.model.grooming import for_lightpaths
 from jesm.model.inputs import Inputs
 from jesm.optimise import loop, stages
 from jesm.optimise.case import Case
-from jesm.optimise.records import Lightpaths, Outcome
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.result import Run
 from jesm.pipeline.progress import round_line
 from jesm.pipeline.reading import read_run

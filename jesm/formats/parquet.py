@@ -60,7 +60,7 @@ def to_bytes(record: Any) -> bytes:
 
 
 def from_bytes(kind: type[T], data: bytes) -> T:
-    """A column that older files lack is filled with the `absent` value in its field's metadata."""
+    """A column that older files lack takes the value `absent`, or the column `absent_as`, of its field's metadata."""
     table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     columns: dict[str, Any] = {}
     for field in fields(kind):  # type: ignore[arg-type]
@@ -71,7 +71,8 @@ def from_bytes(kind: type[T], data: bytes) -> T:
             absent = field.metadata["absent"]
             columns[field.name] = np.full(table.num_rows, absent, object if isinstance(absent, str) else None)
         else:
-            columns[field.name] = _numpy(table[field.name].combine_chunks())
+            name = field.name if field.name in table.column_names else field.metadata.get("absent_as", field.name)
+            columns[field.name] = _numpy(table[name].combine_chunks())
     return kind(**columns)
 
 

@@ -13,7 +13,7 @@ ROLL_OFF = 0.15  # of a mode that states none
 
 
 @dataclass(frozen=True)
-class Traffic:
+class Traffic(Columns):
     """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
 
     A row with no name has no rules, and is the only one of its ordered pair. Under a forecast, `demand` is the
@@ -36,7 +36,7 @@ class Traffic:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Columns):
     """A row for each year, in order, with a demand for each row of the traffic."""
 
     year: Array
@@ -72,6 +72,8 @@ class Modes(Columns):
     gnpy: Array = field(metadata={"absent": ""})  # JSON of its transceiver in a GNPy file, for GNPy's own verdict
     # Its transceiver is ordered for one band and stays in it. In a band outside its range, a like one is assumed.
     of_one_band: Array = field(metadata={"absent": False})
+    # A transceiver that is ordered for this mode can be tuned to each mode of its device whose capability is no higher.
+    capability: Array = field(metadata={"absent_as": "cost"})
 
     @property
     def device(self) -> Array:
@@ -79,7 +81,7 @@ class Modes(Columns):
 
 
 @dataclass(frozen=True)
-class Lit:
+class Lit(Columns):
     """A row for each one-way channel that is already lit. One of unknown make has a mode with no bit rate."""
 
     links: Ragged
@@ -100,7 +102,7 @@ class Lit:
 
 
 @dataclass(frozen=True)
-class Spares:
+class Spares(Columns):
     """The spare transceivers that the plan in `lit` has bought."""
 
     node: Array

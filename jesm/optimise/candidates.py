@@ -53,7 +53,7 @@ def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | N
         found = found.then(_composites(case, composite, table, _weights(case, aim, band)))
         if aim == "cost" and ends_price is not None:
             each, per_link = _weights(case, aim, band)
-            priced = _FIRST * ends_price / max(case.modes.cost.max(), 1e-300) + _TIE * each
+            priced = _FIRST * ends_price / max(case.modes.price.max(), 1e-300) + _TIE * each
             found = found.then(_composites(case, composite, table, (priced, per_link)))
     found = _distinct(case, found)
     if counts_cost:
@@ -103,7 +103,7 @@ def with_room(case: Case, candidates: Candidates) -> Candidates:
 def unbeaten(case: Case, usable: Array) -> Array:
     """[row, mode]: the usable modes that no other of their carrier beats in rate and, where it counts, in cost."""
     modes, kept = case.modes, np.zeros(usable.shape, dtype=bool)
-    cost = modes.cost if case.settings.counts_cost else np.zeros(len(modes.cost))
+    cost = modes.price if case.settings.counts_cost else np.zeros(len(modes.price))
     cheapest = np.full((len(usable), len(case.carriers.slots)), np.inf)
     for mode in np.lexsort((modes.threshold_db, cost, -modes.bitrate_gbps)).tolist():
         kept[:, mode] = usable[:, mode] & (cost[mode] < cheapest[:, modes.carrier[mode]])
@@ -112,7 +112,7 @@ def unbeaten(case: Case, usable: Array) -> Array:
 
 
 def fingerprints_of(case: Case, found: Candidates) -> Array:
-    part = (found.route.values * len(case.modes.cost) + found.mode.values) * 2 + found.backup.values
+    part = (found.route.values * len(case.modes.price) + found.mode.values) * 2 + found.backup.values
     return Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)
 
 
@@ -126,14 +126,14 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
     several = np.flatnonzero(found.route.lengths > 1)
     if not 0 < len(several) <= _MIXED_CONNECTIONS * case.settings.effort:
         return found.take(several[:0])
-    narrow_first = np.lexsort((modes.threshold_db, modes.cost, modes.slots))
+    narrow_first = np.lexsort((modes.threshold_db, modes.price, modes.slots))
     rows, mixes = [], []
     for row in several.tolist():
         choices = []
         for route, mode in found.parts(row):
             able = usable[route] & (modes.bitrate_gbps >= found.rate_gbps[row]) & (band == band[mode])
             own = narrow_first[able[narrow_first]]
-            cheaper = np.diff(np.minimum.accumulate(modes.cost[own]), prepend=np.inf) < 0
+            cheaper = np.diff(np.minimum.accumulate(modes.price[own]), prepend=np.inf) < 0
             choices.append(own[cheaper].tolist())
         mixes += (some := list(islice(product(*choices), _MIXES)))
         rows += [row] * len(some)
@@ -159,7 +159,7 @@ def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = Fa
 def _weights(case: Case, aim: str, band: int) -> tuple[Array, Array]:
     """[mode]: what a lightpath weighs in a connection, and what each of its links adds."""
     modes = case.modes
-    each = modes.cost / max(modes.cost.max(), 1e-300) if case.settings.counts_cost else np.ones(len(modes.cost))
+    each = modes.price / max(modes.price.max(), 1e-300) if case.settings.counts_cost else np.ones(len(modes.price))
     elsewhere = _OTHER_BAND * (case.carriers.band[modes.carrier] != band)
     if aim in ("cost", "parts"):
         return _FIRST * each + elsewhere, _SECOND * modes.slots

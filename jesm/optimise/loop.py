@@ -1,9 +1,9 @@
 """The one rule for which step comes next, and which step the loop keeps."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from jesm.optimise.records import Outcome, service_merit
+from jesm.costs.ranking import rank_outcome
+from jesm.model.findings import Outcome
 from jesm.settings import Settings
 
 
@@ -14,14 +14,6 @@ def next_step(last: Outcome, settings: Settings) -> int | None:
     return last.next_step
 
 
-def merit(outcome: Outcome, settings: Settings) -> tuple[Any, ...]:
-    """Of two valid plans, the one with the larger merit is the better."""
-    if settings.objective == "cost":
-        served = service_merit(outcome.unserved_by_year, outcome.throughput_gbps)
-        return served, -outcome.cost, -outcome.spectrum, outcome.min_q_db or 0.0
-    return outcome.throughput_gbps, 0.0 if settings.budget is None else -outcome.cost
-
-
 def is_plan(outcome: Outcome, settings: Settings) -> bool:
     """Under the cost objective even a plan that serves nothing is one, and says why."""
     return outcome.passed and not outcome.reason and (outcome.throughput_gbps > 0 or settings.objective == "cost")
@@ -30,7 +22,7 @@ def is_plan(outcome: Outcome, settings: Settings) -> bool:
 def best_step(steps: Sequence[Outcome], settings: Settings) -> int | None:
     """The place of the best step that passed; of equals, the earliest, which has the most margin left."""
     plans = [index for index, step in enumerate(steps) if is_plan(step, settings)]
-    return max(plans, key=lambda index: merit(steps[index], settings), default=None)
+    return max(plans, key=lambda index: rank_outcome(steps[index], settings), default=None)
 
 
 def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from jesm.model.findings import Outcome
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case
-from jesm.optimise.records import Candidates, Outcome
+from jesm.optimise.records import Candidates
 
 
 def margin_db(case: Case, step: int) -> float:

@@ -6,37 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What is known of one step of the loop. Each stage fills in its part."""
-
-    # From precalc:
-    step: int = 0
-    margin_db: float = 0.0
-    next_step: int | None = None  # the next step that could end otherwise than this one
-    # From provisioning and spacing:
-    reason: str = ""  # why the step carries nothing; the later stages then leave it be
-    bound_gbps: float | None = None
-    timed_out: bool = False
-    notes: tuple[str, ...] = ()  # for the plan's summary
-    # From the QoT check:
-    throughput_gbps: float = 0.0  # under the cost objective, the demand that is served
-    unserved_by_year: tuple[float, ...] = ()  # under a forecast, in Gb/s
-    cost: float = 0.0
-    spectrum: int = 0  # slots, summed over all links
-    min_q_db: float | None = None
-    passed: bool = False
-
-    def __post_init__(self) -> None:
-        for name in ("notes", "unserved_by_year"):  # JSON gives them back as lists
-            object.__setattr__(self, name, tuple(getattr(self, name)))
-
-
-def service_merit(unserved_by_year: tuple[float, ...], throughput_gbps: float) -> tuple[float, ...]:
-    """The larger is the better: each year in turn counts before all later ones."""
-    return *(-gbps for gbps in unserved_by_year), throughput_gbps
+from jesm.model.findings import Outcome
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from jesm.model.findings import Outcome, Shortfall, Year
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
 from jesm.optimise.explain import yearly
@@ -14,11 +15,11 @@ from jesm.optimise.explain.shortfalls import growth_notes, shortfalls
 from jesm.optimise.explain.verdict import is_impossible
 from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
-from jesm.optimise.records import Lightpaths, Outcome
+from jesm.optimise.records import Lightpaths
 from jesm.optimise.tabulate import lightpath_table
 from jesm.physics.snr import MARGIN_TOLERANCE_DB
 from jesm.results.plan import PlanTables
-from jesm.results.summary import Shortfall, Summary, Year
+from jesm.results.summary import Summary
 from jesm.results.table import with_circuits_named_back
 from jesm.verify import rules
 from jesm.verify.in_service import warnings_of

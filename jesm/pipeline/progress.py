@@ -1,6 +1,6 @@
 """The lines that the workflow and `jesm plan` print as they go."""
 
-from jesm.optimise.records import Outcome
+from jesm.model.findings import Outcome
 
 
 def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jesm.model.findings import Limits, Shortfall, Year
 from jesm.optimise import result
 from jesm.optimise.case import measures
 from jesm.optimise.result import Run
@@ -19,7 +20,7 @@ from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.restoration.given import with_restorations
 from jesm.results.lit_plan import LitPlan
 from jesm.results.plan import PlanTables
-from jesm.results.summary import Limits, Shortfall, Summary, Year
+from jesm.results.summary import Summary
 from jesm.settings import READING_SETTINGS, Settings
 from jesm.verify import rules
 from jesm.verify.plan import verify_plan

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
-from jesm.results.summary import demand_title, verdict
+from jesm.model.findings import demand_title
+from jesm.results.summary import verdict
 
 Summary = Mapping[str, Any]
 _PRESSING = re.compile(

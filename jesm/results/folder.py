@@ -14,9 +14,10 @@ from jesm.base.files import LOCK, read_folder
 from jesm.base.keeping import Record, replace_files
 from jesm.formats import parquet
 from jesm.formats.tables.csv_out import to_csv
+from jesm.model.findings import FailureFigures, Unrestored, Year
 from jesm.results import migrations, soundness
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.summary import FORMAT_VERSION, FailureFigures, Unrestored, Year
+from jesm.results.summary import FORMAT_VERSION
 from jesm.results.table import LIST_COLUMNS
 from jesm.settings import stored_settings
 

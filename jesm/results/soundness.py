@@ -198,6 +198,7 @@ def _modes(modes: Modes) -> None:
     ranges = {"baud_gbd": (1.0, 1e4), "bitrate_gbps": (0.0, 1e6), "cost": (0.0, 1e12), "roll_off": (0.0, 1.0)}
     ranges |= dict.fromkeys(("low_thz", "high_thz"), (-1e5, 1e5)) | {"rx_low_dbm": (-math.inf, 300.0)}
     ranges |= dict.fromkeys(("threshold_db", "sys_margin_db", "tx_osnr_db", "tx_power_dbm"), (-300.0, 300.0))
+    ranges["capability"] = ranges["cost"]
     ranges |= dict.fromkeys(("rx_high_dbm", "rx_osnr_db", "rx_nominal_dbm"), (-300.0, math.inf))
     _columns(modes, {"slots": range(1, limits.SLOTS + 1)}, ranges, "tx_osnr_db low_thz high_thz tx_power_dbm")
     _require(0 < len(set(modes.name)) == len(modes.name), "it has no modes, or a mode's name is used twice")

@@ -1,74 +1,13 @@
 """summary.json as a record. docs/results.md describes the keys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from jesm import __version__
+from jesm.model.findings import FailureFigures, Limits, Shortfall, Unrestored, Year
 
 FORMAT_VERSION = 4
-
-
-@dataclass(frozen=True)
-class BottleneckLink:
-    source: str
-    target: str
-    fibre: int
-    weight: float
-
-
-@dataclass(frozen=True)
-class BottleneckPair:
-    source: str
-    target: str
-    weight: float
-
-
-@dataclass(frozen=True)
-class Shortfall:
-    source: str
-    target: str
-    unserved_gbps: float
-    cause: str  # one word or two, to count by
-    reason: str
-    name: str = ""  # of the demand
-    year: int = 1
-
-
-@dataclass(frozen=True)
-class Year:
-    """A row of years.csv."""
-
-    year: int
-    asked_gbps: float
-    unserved_gbps: float
-    cost: float  # of what is lit in this year
-    min_q_db: float | None
-
-
-@dataclass(frozen=True)
-class FailureFigures:
-    """A row of failures.csv. Each figure is that of the year in which it is worst."""
-
-    failure: str
-    links: list[list[str]]
-    lost_gbps: float  # of the demands that are to be restored: before anything is,
-    unserved_gbps: float  # and after
-    min_q_db: float | None
-
-
-@dataclass(frozen=True)
-class Unrestored:
-    """A row of unrestored.csv: a demand in a failure, in the year in which it lacks most."""
-
-    failure: str
-    source: str
-    target: str
-    name: str
-    year: int
-    unserved_gbps: float
-    cause: str
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -78,19 +17,6 @@ class Spare:
     year: int  # in which it is bought
     count: int
     band: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Limits:
-    """What is proven about a plan, and what causes it."""
-
-    bound_gbps: float | None = None
-    bound_scope: str | None = None
-    ceiling_gbps: float | None = None
-    cost_floor: float | None = None
-    discounted_floor: float | None = None
-    bottleneck_links: list[BottleneckLink] | None = None
-    bottleneck_pairs: list[BottleneckPair] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,11 +67,6 @@ class Summary:
             flat |= value if key == "limits" else {key: value}
         optional = ("reason", "bound_scope", "bottleneck_links", "bottleneck_pairs")
         return {key: value for key, value in flat.items() if value is not None or key not in optional}
-
-
-def demand_title(key: Sequence[str]) -> str:
-    """From its source, its target and perhaps its name."""
-    return f"{key[2]!r} ({key[0]} → {key[1]})" if any(key[2:]) else f"{key[0]} → {key[1]}"
 
 
 def verdict(summary: Mapping[str, Any]) -> str:

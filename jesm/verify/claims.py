@@ -8,9 +8,9 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.model.findings import Year, demand_title
 from jesm.model.inputs import Inputs
 from jesm.model.risks import Risks, chosen_sites
-from jesm.results.summary import Year, demand_title
 from jesm.results.table import numbers, row_name
 from jesm.settings import Settings
 from jesm.verify import rules

@@ -8,9 +8,9 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.model.findings import FailureFigures, demand_title
 from jesm.model.risks import Failure, chosen_sites
 from jesm.model.rules import rules_of
-from jesm.results.summary import FailureFigures, demand_title
 from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS
 from jesm.verify import rules
 from jesm.verify.failure_states import FailureStates, State, distinct

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jesm.results.summary import FailureFigures, Year
+from jesm.model.findings import FailureFigures, Year
 
 
 @dataclass

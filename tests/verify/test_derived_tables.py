@@ -77,7 +77,7 @@ def test_an_edit_of_the_lightpaths_leaves_a_note_on_what_is_out_of_date(ring_pla
     (tmp_path / "summary.json").write_text(summary.replace('"throughput_gbps": ', '"throughput_gbps": 0, "was": '))
     verdict = check_folder(tmp_path)
     assert verdict.failures == []
-    assert "do not act on them: transceivers.csv" in " ".join(verdict.warnings)
+    assert any("do not act on them" in each and "transceivers.csv" in each for each in verdict.warnings)
 
 
 @pytest.mark.parametrize("fixture", ["plan-v2", "plan-v3", "plan-v3-restored"])

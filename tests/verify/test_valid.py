@@ -53,10 +53,8 @@ def test_an_edit_that_passes_a_stated_limit_is_remarked_on(one_link, tmp_path):
     plan = one_fast_lightpath(jesm.plan(**one_link))
     plan.summary["settings"]["power"] = "per_lightpath"
     verdict = checked(plan, tmp_path / "plan")
-    assert (verdict.failures, verdict.warnings[-1]) == (
-        [],
-        "The cost is below the summary's cost_floor, which is out of date.",
-    )
+    assert verdict.failures == []
+    assert "The cost is below the summary's cost_floor, which is out of date." in verdict.warnings
     plan = jesm.plan(**one_link | {"objective": "throughput", "slots": 8})
     plan.summary["settings"]["design_margin_db"], plan.summary["ceiling_gbps"] = 0, 150
     plan.summary["throughput_gbps"] = 100

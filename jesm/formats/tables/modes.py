@@ -117,6 +117,7 @@ class Mode:
     rx_nominal_dbm: float = math.inf
     gnpy: str = ""
     of_one_band: bool = False
+    capability: float = math.nan
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -305,5 +306,7 @@ def _on_fixed_grid(source: Source, modes: list[Mode], grid_ghz: float) -> list[M
 
 
 def as_columns(modes: list[Mode]) -> Modes:
+    """A table states only prices, so a transceiver is taken to run each of its device's modes that costs no more."""
+    modes = [replace(mode, capability=mode.cost) if math.isnan(mode.capability) else mode for mode in modes]
     columns = {field.name: [getattr(mode, field.name) for mode in modes] for field in fields(Mode)}
     return Modes(**{k: np.array(v, dtype=object if isinstance(v[0], str) else None) for k, v in columns.items()})

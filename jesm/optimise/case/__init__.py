@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.costs.prices import Prices
 from jesm.model.inputs import Inputs
 from jesm.model.routes import Routes
 from jesm.optimise.case.line_system import LineSystem
@@ -96,6 +97,16 @@ class Case:
             if working := [psd for psd in np.unique(trials).tolist() if reached(load, psd)[alone].all()]:
                 return float(f"{working[len(working) // 2] * (1 - 1e-3):.4g}")
         return None
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self.inputs, self.settings)
+
+    def with_settings(self, settings: Settings) -> "Case":
+        """Give the same case to a stage that may read more settings than those that it was built from."""
+        case = copy(self)
+        case.settings = settings
+        return case
 
     @property
     def asked_gbps(self) -> float | None:

@@ -25,14 +25,14 @@ class FeasibleModes:
         """Where cost counts, no rung has a mode that costs more than the lightpath's own."""
         modes, parts = case.modes, lightpaths.parts
         rising = [np.flatnonzero(modes.carrier == carrier) for carrier in range(len(case.carriers.slots))]
-        rising = [own[np.lexsort((-modes.cost[own], modes.bitrate_gbps[own]))] for own in rising]
+        rising = [own[np.lexsort((-modes.price[own], modes.bitrate_gbps[own]))] for own in rising]
         choices = max(map(len, rising))
         mode = np.array([np.pad(own, (0, choices - len(own)), "edge") for own in rising])[
             modes.carrier[lightpaths.mode]
         ]
         tolerated = np.maximum(case.reach.tolerated_nsr[lightpaths.route[:, None], mode], _NOTHING)
         if case.settings.counts_cost:
-            tolerated[modes.cost[mode] > modes.cost[lightpaths.mode, None]] = -1.0
+            tolerated[modes.price[mode] > modes.price[lightpaths.mode, None]] = -1.0
         for choice in range(choices - 2, -1, -1):
             beaten = tolerated[:, choice] <= tolerated[:, choice + 1]
             mode[beaten, choice], tolerated[beaten, choice] = mode[beaten, choice + 1], tolerated[beaten, choice + 1]

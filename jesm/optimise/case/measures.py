@@ -3,6 +3,7 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.costs.bill import Bill, optical_bill
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
@@ -27,8 +28,14 @@ def need_gbps(case: Case, lightpaths: Lightpaths) -> Array:
     return case.pairs.demand.kept_gbps(capacity_gbps(case, lightpaths), case.asked_gbps)
 
 
+def bill(case: Case, lightpaths: Lightpaths) -> Bill:
+    times = len(case.segments.directions)
+    mode, year = np.tile(case.modes.listed[lightpaths.mode], times), np.tile(lightpaths.year, times)
+    return optical_bill(case.prices, case.segments.one_way(lightpaths.route), mode, year)
+
+
 def cost(case: Case, lightpaths: Lightpaths) -> float:
-    return float(f"{case.modes.cost[lightpaths.mode].sum():.12g}")
+    return bill(case, lightpaths).total
 
 
 def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, Array]:
@@ -93,6 +100,11 @@ def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
         min_q_db=None if least_db == np.inf else max(least_db, -1000.0),
         passed=bool(least_db >= -MARGIN_TOLERANCE_DB and within_limits and is_affordable),
     )
+
+
+def passes_every_year(case: Case, lightpaths: Lightpaths) -> bool:
+    """Check each year by itself. Where the line follows its load, a lightpath can fail for lack of its neighbours."""
+    return all(judged(case, lightpaths.lit_by(year)).outcome.passed for year in range(len(case.inputs.years)))
 
 
 def is_met(case: Case, lightpaths: Lightpaths) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, has_own_sizes, held_gbps
 from jesm.physics.snr import Physics
 
@@ -32,7 +33,7 @@ class TunedModes:
     slots: Array
     bitrate_gbps: Array  # in whole clients
     threshold_db: Array
-    cost: Array  # of both directions, with `bidirectional`
+    price: Array  # marginal, and of both directions, with `bidirectional`
 
 
 def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
@@ -64,7 +65,8 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
             slots=modes.slots[listed],
             bitrate_gbps=held_gbps(modes.bitrate_gbps[listed].astype(float), client_gbps),
             threshold_db=modes.threshold_db[listed],
-            cost=modes.cost[listed] * (2.0 if physics.settings.bidirectional else 1.0),
+            price=Prices(physics.inputs, physics.settings).marginal[listed]
+            * (2.0 if physics.settings.bidirectional else 1.0),
         ),
         TunedCarriers(
             physics.carriers.baud_gbd[shape],

@@ -8,11 +8,11 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.band import SLOT_THZ
+from jesm.model.findings import demand_title
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
-from jesm.results.summary import demand_title
 from jesm.settings import WIDEST_THZ, Settings
 from jesm.verify.in_service import channel_name
 
@@ -194,7 +194,7 @@ def assumptions(case: Case) -> list[str]:
     notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case)]
     if not s.modes:
         notes.append("The bundled modes are ideal hard-decision thresholds plus 2.25 dB, not a real transceiver's.")
-    if s.counts_cost and (case.inputs.modes.cost[case.modes.listed] == 1).all():
+    if s.counts_cost and (case.modes.price == len(case.segments.directions)).all():
         notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
     if dropped := dropped_pairs(case):
         notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(map(demand_title, dropped))}.")
@@ -208,7 +208,7 @@ def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
     if case.settings.grooming != "none" or case.settings.objective != "cost" or len(np.unique(plan.pair)) < 3:
         return []
     modes, usable = case.modes, case.reach.usable(case.reach.assumed_nsr(0))[plan.route]
-    could_gbps = np.where(usable & (modes.cost <= modes.cost[plan.mode, None]), modes.bitrate_gbps, 0.0).max(axis=1)
+    could_gbps = np.where(usable & (modes.price <= modes.price[plan.mode, None]), modes.bitrate_gbps, 0.0).max(axis=1)
     could_gbps = plan.parts.smallest(np.maximum(could_gbps, modes.bitrate_gbps[plan.mode]))
     if (fill := measures.need_gbps(case, plan).sum() / could_gbps.sum()) >= 0.5:
         return []

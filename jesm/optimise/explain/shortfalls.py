@@ -7,13 +7,13 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.band import room
+from jesm.model.findings import Shortfall
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer
-from jesm.results.summary import Shortfall
 
 LIT_MARGINS = "lit margins"
 _HALF_SLOT = (

@@ -44,7 +44,7 @@ class Obstacles:
         line_system = self.case.line_system
         return ConnectionSearch(
             Impairments(self._graph, lone_noise(line_system, line_system.chooses_psd)),
-            np.ones(len(line_system.modes.cost)),
+            np.ones(len(line_system.modes.price)),
         )
 
     @cached_property

@@ -3,9 +3,9 @@
 import numpy as np
 
 from jesm.base.errors import listing
+from jesm.model.findings import Limits, Shortfall, Year
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
-from jesm.results.summary import Limits, Shortfall, Year
 
 _FOR_GOOD = ("reach", "rules", "protection")  # the causes of a shortfall that no more spectrum would mend
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.model.findings import BottleneckLink, BottleneckPair, Limits
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.pairs import Pairs
@@ -16,7 +17,6 @@ from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.zones import Zones
-from jesm.results.summary import BottleneckLink, BottleneckPair, Limits
 
 _LISTED = 20
 _DEAR = 0.2  # a link is a bottleneck if its price is this share of the highest

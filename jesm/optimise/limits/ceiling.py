@@ -122,20 +122,20 @@ class Ceiling:
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
-            search, pairs = ConnectionSearch(self.impairments, self.case.modes.cost), self.case.pairs
+            search, pairs = ConnectionSearch(self.impairments, self.case.modes.price), self.case.pairs
             least = search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
         separately = sum(self.covers.cheapest(least, self.covers.units(part))[0] for part in separate_gbps)
         floor = np.maximum(self.covers.cheapest(least, need)[0], separately).sum()
         for price in scarcity:
             charges = np.maximum(self._charges(price, 1.0)[0], least)
             floor = max(floor, self.covers.cheapest(charges, need)[0].sum() - price @ self.slots)
-        floor = in_cost_steps(floor, self.case.modes.cost)
+        floor = in_cost_steps(floor, self.case.modes.price)
         discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
 
     def _discounted(self, charges: Array, yearly_gbps: Array, last_floor: float) -> float:
         """What follows from each year's own floor, or from each pair's best purchase, whichever is more."""
-        discounts = self.case.inputs.discounts(self.case.settings.discount_rate)
+        discounts = self.case.prices.discounts
         floors = [self.covers.cheapest(charges, self.covers.units(own))[0].sum() for own in yearly_gbps[:-1]]
         by_pair = 0.0
         for own, need_gbps in zip(charges.reshape(-1, len(self.rates)).tolist(), yearly_gbps.T, strict=True):

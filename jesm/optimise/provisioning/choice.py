@@ -12,7 +12,7 @@ class Provisioner(Protocol):
         """A packing with the most throughput found; an empty one if it cannot serve every pair."""
 
     def least_cost(self, problem: Problem, settings: Settings) -> Packing:
-        """A packing of the highest `problem.merit` found. Without this, the settings must refuse `objective: cost`."""
+        """A packing of the highest `problem.rank` found. Without this, the settings must refuse `objective: cost`."""
 
     def remove_redundant(self, problem: Problem, packing: Packing, settings: Settings) -> Packing:
         """A packing with at least that throughput and as few lightpaths, or under a budget as little cost, as found."""

@@ -98,7 +98,7 @@ class _Model:
                 self.require(capacity >= need)
 
     def best_of(self, *packings: Packing) -> Packing:
-        best = max(map(self.problem.without_spare, packings), key=self.problem.merit)
+        best = max(map(self.problem.without_spare, packings), key=self.problem.rank)
         return replace(best, notes=self.notes, timed_out=self.timed_out)
 
 

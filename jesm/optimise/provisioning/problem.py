@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged, fingerprints
+from jesm.costs.ranking import Rank, rank
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Demand
-from jesm.optimise.records import Candidates, service_merit
+from jesm.optimise.records import Candidates
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Problem:
             most_slots=unlimited if most_slots is None else most_slots,
             pair=candidates.pair,
             rate_gbps=candidates.rate_gbps,
-            cost=candidates.mode.total(case.modes.cost),
+            cost=candidates.mode.total(case.modes.price),
             parts_of=Ragged.counted(candidates.route.lengths),
             parts=Parts(
                 links=case.segments.routes.take(candidates.route.values),
@@ -139,13 +140,15 @@ class Problem:
     def need_gbps(self, packing: Packing) -> Array:
         return self.demand.kept_gbps(self.capacity_gbps(packing.candidate), self.total_gbps)
 
-    def merit(self, packing: Packing) -> tuple[tuple[float, ...], float, float]:
-        """More traffic; then less cost, or fewer lightpaths where cost does not count; then less spectrum."""
+    def rank(self, packing: Packing) -> Rank:
+        """Rank a packing; the larger rank is the better. Where cost does not count, each lightpath costs 1."""
         counts_cost = self.total_gbps is not None or self.budget is not None
-        spent = float(f"{self.cost[packing.candidate].sum():.12g}") if counts_cost else len(packing.slot)
-        unserved_gbps = self.demand.unserved_by_year(self.capacity_gbps(packing.candidate))
-        served = service_merit(unserved_gbps, self.throughput_gbps(packing))
-        return served, -spent, -float(self.spectrum[packing.candidate].sum())
+        return rank(
+            unserved_gbps=self.demand.unserved_by_year(self.capacity_gbps(packing.candidate)),
+            throughput_gbps=self.throughput_gbps(packing),
+            cost=self.cost[packing.candidate].sum() if counts_cost else len(packing.slot),
+            slots=float(self.spectrum[packing.candidate].sum()),
+        )
 
     def keep(self, packing: Packing, connections: Array) -> Packing:
         slots = Ragged.counted(self.parts_of.lengths[packing.candidate], packing.slot)

@@ -49,7 +49,7 @@ def _next_chance(case: Case, candidates: Candidates) -> int | None:
 
     def segments(found: Candidates) -> set[int]:
         mode = found.mode.values if case.settings.counts_cost else case.modes.carrier[found.mode.values]
-        part = Ragged(found.route.start, found.route.values * len(case.modes.cost) + mode)
+        part = Ragged(found.route.start, found.route.values * len(case.modes.price) + mode)
         return set(part.fingerprints().tolist())
 
     def allowed(step: int) -> set[int]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jesm.optimise import loop
+from jesm.costs.ranking import Rank, rank, rank_outcome
 from jesm.optimise.candidates import connections, with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.choice import provisioner
@@ -59,11 +59,14 @@ class LeastCost(Rounds):
 
     def provision(self, problem: Problem) -> Packing | None:
         packing = self.noted(provisioner(self.case.settings).least_cost(problem, self.case.settings))
-        served, saving, room = problem.merit(packing)
-        if any(served[:-1]):  # a forecast that does not fit takes several searches
-            self.work += self.most_work / _ROUNDS_WHEN_FULL
-        hope = served, saving, room * len(self.case.segments.directions)
-        return packing if self.best is None or hope > loop.merit(self.best.outcome, self.case.settings)[:3] else None
+        if any(problem.demand.unserved_by_year(problem.capacity_gbps(packing.candidate))):
+            self.work += self.most_work / _ROUNDS_WHEN_FULL  # a forecast that does not fit takes several searches
+        slots = problem.spectrum[packing.candidate].sum() * len(self.case.segments.directions)
+        promised = problem.rank(packing)._replace(tie_breakers=rank(slots=slots, margin_db=-np.inf).tie_breakers)
+        return packing if self._beats_best(promised) else None
+
+    def _beats_best(self, other: Rank) -> bool:
+        return self.best is None or other > rank_outcome(self.best.outcome, self.case.settings)
 
     def improve(self, fit: Fit) -> Fit:
         """Fit to the demands, and repair for as long as the result could still win."""
@@ -81,8 +84,7 @@ class LeastCost(Rounds):
                 plan = measures.judged(
                     case, fewest(case, without_failures(case, fit.plan(), own_too=True), self.random)
                 )
-                merit = loop.merit(plan.outcome, settings)
-                if plan.outcome.passed and (self.best is None or merit > loop.merit(self.best.outcome, settings)):
+                if plan.outcome.passed and self._beats_best(rank_outcome(plan.outcome, settings)):
                     self.best = plan
             if reached or not repairs_left or self.work > 2 * self.most_work:
                 break

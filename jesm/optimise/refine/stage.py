@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from jesm.costs.ranking import rank_outcome
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
@@ -33,11 +33,8 @@ def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Li
             plans += [rounds.best, _finished(case, rounds.best, random)]
             outcome = replace(outcome, reason="")
 
-    def merit(plan: Lightpaths) -> tuple[Any, ...]:
-        fewer = () if settings.objective == "cost" else (-len(plan.route), plan.outcome.min_q_db or 0.0)
-        return (plan.outcome.passed, *loop.merit(plan.outcome, settings), *fewer)
-
-    chosen = max((measures.judged(case, replace(plan, outcome=outcome)) for plan in reversed(plans)), key=merit)
+    judged = [measures.judged(case, replace(plan, outcome=outcome)) for plan in reversed(plans)]
+    chosen = max(judged, key=lambda plan: rank_outcome(plan.outcome, settings, len(plan.route)))
     if settings.objective == "throughput" and chosen.outcome.passed:  # under the cost objective, the years see to it
         chosen = in_first_band(case, chosen)
     firsts = chosen.parts.firsts
@@ -54,7 +51,7 @@ def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progre
         )
         if is_short and (thin := with_lighter_load(case, served.best, random, progress)):
             served.best = max(
-                filled(case, thin), served.best or thin, key=lambda plan: loop.merit(plan.outcome, case.settings)
+                filled(case, thin), served.best or thin, key=lambda plan: rank_outcome(plan.outcome, case.settings)
             )
         return served
     rounds = MostThroughput(case, start, random)

@@ -24,7 +24,7 @@ class ConnectionPrices:
         modes = self.line_system.modes
         by_link = link_prices(self.line_system, price)
         cheapest = self.pricing.cheapest(by_link, self.sources)
-        lightpath = cheapest.price * modes.slots + cost_weight * modes.cost
+        lightpath = cheapest.price * modes.slots + cost_weight * modes.price
         place, site_place = np.searchsorted(self.sources, self.source), np.searchsorted(self.sources, self.sites)
         own = np.flatnonzero(self.protected)
         both_paths = np.zeros(len(own))
@@ -41,6 +41,6 @@ class ConnectionPrices:
             for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd and Warshall's
                 np.minimum(between, between[:, site, None] + between[row], out=between)
             charges[:, column] = between[place, self.target]
-            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.cost[fast_enough].min()
+            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.price[fast_enough].min()
             charges[own, column] = np.maximum(2 * charges[own, column], apart)
         return charges, cheapest

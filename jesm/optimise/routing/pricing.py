@@ -47,7 +47,7 @@ class PricingSubproblem:
     def cheapest(self, price: Array, sources: Array) -> Cheapest:
         """`price` is [link, band]."""
         line_system, size = self.line_system, self.graph.size
-        least = np.zeros((len(sources), size, len(line_system.modes.cost)))
+        least = np.zeros((len(sources), size, len(line_system.modes.price)))
         label, links, parents, labels = np.full(least.shape, -1, np.int32), [], [], 0
         by_band, by_carrier = np.ascontiguousarray(price.T), np.ascontiguousarray(self.impairments.noise.T)
         of_carrier = [np.flatnonzero(line_system.modes.carrier == carrier) for carrier in range(len(by_carrier))]

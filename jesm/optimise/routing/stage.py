@@ -71,7 +71,7 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
 def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     """Routes that lead from site to site, and pairs of paths, on which the modes that a pair could want do reach."""
     line_system, found = graph.line_system, Routes.of([])
-    rates, cost = np.unique(line_system.modes.bitrate_gbps)[::-1], line_system.modes.cost
+    rates, cost = np.unique(line_system.modes.bitrate_gbps)[::-1], line_system.modes.price
     if line_system.settings.objective == "cost":
         least = np.tile([cost[line_system.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
         worst, lone = line_system.worst_case_noise, lone_noise(line_system)
@@ -102,7 +102,7 @@ def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
         return Routes.of([])
     worst, lone, rows = line_system.worst_case_noise, lone_noise(line_system), []
     impairments = [Impairments(graph, noise) for noise in (lone, np.sqrt(lone * worst), worst)]
-    searches = [ConnectionSearch(each, np.ones(len(line_system.modes.cost))) for each in impairments]
+    searches = [ConnectionSearch(each, np.ones(len(line_system.modes.price))) for each in impairments]
     for pair in np.flatnonzero(lost).tolist():
         ends = int(pairs.source[pair]), int(pairs.target[pair])
         for search in searches:  # the most hopeful first, since its "no" holds for the others

@@ -25,7 +25,7 @@ class Placer:
         loads = case.physics.allowed.loads_mw(case.segments.routes.take(lightpaths.route), center, power_mw)
         self.spare_mw = [spare - load for spare, load in zip(case.line_system.power.spare_mw, loads, strict=True)]
         self.funds = np.inf if case.settings.budget is None else case.settings.budget - measures.cost(case, lightpaths)
-        self.cost = candidates.mode.total(case.modes.cost)
+        self.cost = candidates.mode.total(case.modes.price)
         self.spectrum = candidates.route.sums(
             case.modes.slots[candidates.mode.values] * np.sqrt(case.segments.routes.lengths[candidates.route.values])
         )

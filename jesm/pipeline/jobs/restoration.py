@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jesm.base.files import write_outputs
+from jesm.model.findings import FailureFigures, Unrestored
 from jesm.model.inputs import Inputs
 from jesm.pipeline.jobs import stage
 from jesm.pipeline.jobs.runs import read_runs
@@ -14,7 +15,6 @@ from jesm.planning.restoration.records import Findings, Proposal, Restored, Roun
 from jesm.planning.restoration.restore import restore
 from jesm.results.folder import read_table
 from jesm.results.plan import PlanTables
-from jesm.results.summary import FailureFigures, Unrestored
 
 _TABLES = ("lightpaths", "iterations", "flows")  # of a proposed plan
 _SUMMARY, _RESTORATIONS = "summary.json", "restorations.parquet"

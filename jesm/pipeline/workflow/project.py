@@ -14,9 +14,9 @@ from jesm.base.errors import InputError
 from jesm.base.files import write_file
 from jesm.formats.parquet import read_outcome
 from jesm.formats.read import READ_SETTINGS
+from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
 from jesm.optimise import loop, stages
-from jesm.optimise.records import Outcome
 from jesm.pipeline.config import Config, Run
 from jesm.pipeline.progress import groomed_name
 from jesm.pipeline.reading import read_run

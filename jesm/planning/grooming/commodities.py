@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
+from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, held_gbps
+from jesm.model.findings import Outcome
 from jesm.model.grooming import direct_rows, stops_of
 from jesm.model.inputs import Inputs
 from jesm.model.risks import chosen_sites, protected_rows
-from jesm.optimise.records import Outcome
 from jesm.settings import Settings
 
 
@@ -35,6 +36,7 @@ class Commodities:
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         self.inputs, self.settings, traffic, nodes = inputs, settings, inputs.traffic, inputs.network.nodes
+        self.prices = Prices(inputs, settings)
         self.keys, self.client_gbps = inputs.demand_keys, client_sizes(traffic, settings)  # [row]
         self.sites = np.flatnonzero(chosen_sites(nodes, settings.grooming))
         self.direction = ((traffic.source > traffic.target) & settings.bidirectional).astype(np.int64)  # [row]

@@ -61,7 +61,7 @@ class Fit:
         share: float,
         enough_cost: float = 0.0,
     ) -> _Laid:
-        installed, price = self.installed, self.settings.transit_cost_per_gbps
+        installed, price = self.installed, self.commodities.prices.transit_per_gbps
         given_gbps, left_gbps, owned = installed.for_rules(row_gbps, owned, available)
         step_costs = installed.step_costs(installed.room_gbps(left_gbps, owned), available & ~owned)
         enough_cost -= installed.cost[owned].sum()

@@ -39,7 +39,7 @@ class InstalledCapacity:
         )
         self._gbps = np.array([each.rate_gbps for each in self.bearers])
         self.function, self.rate_gbps = self._function[: self.count], self._for_flows(self._gbps[: self.count])
-        self.cost, self.year = plan.parts.total(case.modes.cost[plan.mode]), plan.year[plan.parts.firsts]
+        self.cost, self.year = plan.parts.total(case.modes.price[plan.mode]), plan.year[plan.parts.firsts]
         self.charge = self.cost + 1e-7 * (self.cost.max(initial=0.0) or 1.0)  # what costs nothing goes too, if idle
 
     def _for_flows(self, gbps: Array) -> Array:

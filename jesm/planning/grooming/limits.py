@@ -70,8 +70,8 @@ class GroomedLimits:
             best = max(
                 best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind), self._floor_by_joins(gbps, kind)
             )
-        if not self.commodities.settings.transit_cost_per_gbps:
-            best = in_cost_steps(best, self.line_system.modes.cost)
+        if not self.commodities.prices.transit_per_gbps:
+            best = in_cost_steps(best, self.line_system.modes.price)
         return float(f"{max(0.0, best):.12g}")
 
     def _floor_by_hops(self, part: float, commodity_gbps: Array, kind: int) -> float:
@@ -87,7 +87,7 @@ class GroomedLimits:
         full_price, count = self._for_a_gbps(self.connection_prices.costs, kind), len(commodities.hop_source)
         is_open = np.isfinite(full_price)
         price = part * np.where(is_open, full_price, 0.0)
-        around = commodities.through_sites(np.where(is_open, price, np.inf), commodities.settings.transit_cost_per_gbps)
+        around = commodities.through_sites(np.where(is_open, price, np.inf), commodities.prices.transit_per_gbps)
         gbps, detour = np.bincount(commodities.own_hop, commodity_gbps, count), np.full(count, np.inf)
         np.minimum.at(detour, commodities.own_hop[commodity_gbps > 0], around[commodity_gbps > 0])
         bound_gbps = np.bincount(commodities.own_hop, commodity_gbps * np.isinf(around), count)

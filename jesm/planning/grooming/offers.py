@@ -8,6 +8,7 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.model.clients import taken_gbps
+from jesm.model.findings import Shortfall
 from jesm.optimise.case import measures
 from jesm.optimise.explain.assumptions import dropped_pairs
 from jesm.optimise.explain.shortfalls import shortfalls
@@ -17,7 +18,6 @@ from jesm.optimise.tabulate import lightpath_table
 from jesm.planning.grooming.commodities import Commodities, FlowPaths
 from jesm.planning.grooming.fit import Fit
 from jesm.planning.grooming.installed import NOTHING_STATED
-from jesm.results.summary import Shortfall
 from jesm.verify.service import Service
 from jesm.verify.service.flows import Flow, added_transit_gbps
 
@@ -64,7 +64,7 @@ class Groomed:
     def cost(self) -> Array:
         """[year]."""
         case, years = self.optical.case, len(self.added_transit_gbps)
-        lightpaths = np.bincount(self.plan.year, case.modes.cost[self.plan.mode], years)
+        lightpaths = np.bincount(self.plan.year, case.modes.price[self.plan.mode], years)
         return lightpaths + case.settings.transit_cost_per_gbps * self.added_transit_gbps
 
     @cached_property

@@ -53,7 +53,7 @@ class FlowProgram:
         by_direction = commodities.by_direction(row_gbps)
         self.commodity_gbps, self.transits = by_direction.max(axis=1), flow_paths.stops.lengths - 2
         both_directions = by_direction.sum(axis=1)[flow_paths.commodity] / self.commodity_gbps[flow_paths.commodity]
-        self.price = commodities.settings.transit_cost_per_gbps * both_directions * self.transits  # [way], for a Gb/s
+        self.price = commodities.prices.transit_per_gbps * both_directions * self.transits  # [way], for a Gb/s
 
     def cheapest(self, about_cost: float) -> FlowPaths | None:
         """Of equals, those with the least transit."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
+from jesm.model.findings import Limits, Year
 from jesm.model.grooming import direct_rows
 from jesm.optimise import result
 from jesm.optimise.explain.assumptions import filter_notes, grooming_notes
@@ -24,7 +25,7 @@ from jesm.planning.grooming.offers import Groomed, Optical, direct_flows
 from jesm.planning.grooming.shortfalls import Shortfalls, without_verdict
 from jesm.planning.starts import Start
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.summary import Limits, Summary, Year
+from jesm.results.summary import Summary
 from jesm.verify.service import flows
 from jesm.verify.service.groomed import GroomedService
 from jesm.verify.service.orders import service_of

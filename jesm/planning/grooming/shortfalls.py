@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from jesm.model.findings import Shortfall
 from jesm.planning.grooming.commodities import FlowPaths
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.grooming.offers import Groomed
-from jesm.results.summary import Shortfall
 
 _NO_PATH = "reach", "found no way over the connections that could be made."
 _NO_ROOM = "spectrum", "the connections on its ways are full"

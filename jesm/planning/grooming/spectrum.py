@@ -109,10 +109,10 @@ def routed_offers(commodities: Commodities, graph: LinkGraph, noise: Array) -> t
             np.vstack([usable, impairments.usable(working) & impairments.usable(backup)]),
         )
     # [mode, other mode]: whether the other is as good in every way, and better in one or listed first.
-    figures = np.column_stack([-modes.bitrate_gbps, modes.slots, modes.cost])
+    figures = np.column_stack([-modes.bitrate_gbps, modes.slots, modes.price])
     as_good = (figures[None] <= figures[:, None]).all(axis=2)
     beats = as_good & (~as_good.T | np.tri(len(figures), k=-1, dtype=bool))
     route, mode = np.nonzero(usable & ~(usable @ beats.T))
-    offers = Offers(function[route], modes.bitrate_gbps[mode], modes.cost[mode] * (1 + function[route] % 2))
+    offers = Offers(function[route], modes.bitrate_gbps[mode], modes.price[mode] * (1 + function[route] % 2))
     cables = links._replace(values=line_system.grid.cable[links.values]).take(route)
     return offers, Spectrum(cables, modes.slots[mode], line_system.power.slot_limits().sum(axis=1))

@@ -7,10 +7,10 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.model.clients import taken_gbps
+from jesm.model.findings import Outcome
 from jesm.model.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.linear import watching_the_clock
-from jesm.optimise.records import Outcome
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.impairments import lone_noise
 from jesm.planning.grooming.commodities import Commodities, FlowPaths
@@ -144,7 +144,7 @@ class _VirtualTopology:
             self.commodities.transit_gbps(flow_paths, row_gbps),
         )
         connections = sum(cover(step_costs, hop, *gbps)[0] for hop, gbps in enumerate(loads_gbps))
-        return float(connections + self.settings.transit_cost_per_gbps * transit_gbps)
+        return float(connections + self.commodities.prices.transit_per_gbps * transit_gbps)
 
     def _cheaper(self, known: FlowPaths, program: FlowProgram, step_costs: StepCosts) -> FlowPaths:
         if (found := program.cheapest(known_cost := self._cost(known, program.row_gbps, step_costs))) is None:
@@ -155,7 +155,7 @@ class _VirtualTopology:
 
     def at_least_cost(self) -> FlowPaths:
         row_gbps = self._horizon_gbps(self.settings.gbps_per_unit or 1.0)
-        transit_cost = self.settings.transit_cost_per_gbps
+        transit_cost = self.commodities.prices.transit_per_gbps
         costs, none = (
             self._charges(0 * self.even_price, 1.0),
             self.commodities.direct().take(np.zeros(0, dtype=np.int64)),
@@ -193,7 +193,7 @@ class _VirtualTopology:
         return best
 
     def _transit_cost(self, flow_paths: FlowPaths, row_gbps: Array) -> float:
-        return self.settings.transit_cost_per_gbps * self.commodities.transit_gbps(flow_paths, row_gbps)
+        return self.commodities.prices.transit_per_gbps * self.commodities.transit_gbps(flow_paths, row_gbps)
 
     def _trials(self) -> list[_Trial]:
         """Each at a scale and at link prices that follow from the last."""
@@ -207,7 +207,7 @@ class _VirtualTopology:
             charges = self._charges(np.mean(prices, axis=0) + _ANY_LINK, cost_weight)
             row_gbps, transit_price = (
                 self._horizon_gbps(gbps_per_unit),
-                cost_weight * self.settings.transit_cost_per_gbps,
+                cost_weight * self.commodities.prices.transit_per_gbps,
             )
             flow_paths = self.search.improved(flow_paths, row_gbps, self._step_costs(charges), transit_price, 0.25)
             fullness, price = self._crowding(bought := self._bought(flow_paths, charges))

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
+from jesm.model.findings import Unrestored
 from jesm.model.risks import Failure
 from jesm.model.topology import Network
-from jesm.results.summary import Unrestored
 from jesm.settings import Settings
 from jesm.verify.failure_states import State
 from jesm.verify.service.connections import Pair

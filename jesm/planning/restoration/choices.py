@@ -30,7 +30,7 @@ class Choices:
         _, first, kind = np.unique(
             takes.reshape(len(takes), takes[:1].size), axis=0, return_index=True, return_inverse=True
         )
-        self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.cost)[first]
+        self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.price)[first]
         self.suits = self._suits()  # [candidate, rider]
 
     def _transceivers(self) -> tuple[Array, Array]:

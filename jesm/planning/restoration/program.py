@@ -11,11 +11,12 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.model.band import room
+from jesm.model.findings import Outcome
 from jesm.model.risks import Failure, failures_of, restored_rows
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.linear import Program
-from jesm.optimise.records import Candidates, Lightpaths, Outcome
+from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.tabulate import lightpath_table
 from jesm.results.table import with_circuits_named_back
 from jesm.verify.stock import Grades
@@ -63,7 +64,7 @@ class _Model:
     def solved(self, failures: list[Failure], outcome: Outcome) -> tuple[Lightpaths, pd.DataFrame] | None:
         case, program, every = self.case, self.program, np.arange(len(self.row))
         within_load = self._fits(case.grid.packable)[self.row, self.first_slot]
-        working = program.columns(0, within_load, case.modes.cost[self.mode])
+        working = program.columns(0, within_load, case.modes.price[self.mode])
         nodes = len(case.inputs.network.nodes.name)
         spares = program.columns(0, np.inf, np.tile(self.grades.cost, nodes)).reshape(nodes, -1)
         self._serve(every, working)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from jesm.model.findings import FailureFigures, Unrestored
 from jesm.results.plan import PlanTables
-from jesm.results.summary import FailureFigures, Unrestored
 
 Lacking = list[list[int]]  # each a year, a node, a grade, and how many transceivers the plan itself lacks there
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
+from jesm.model.findings import FailureFigures
 from jesm.model.risks import Failure
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.tabulate import lightpath_table
@@ -18,7 +19,6 @@ from jesm.planning.restoration.records import Findings, Proposal, Restored
 from jesm.planning.restoration.search import Pass, Search
 from jesm.planning.restoration.shelf import Shelf
 from jesm.results.plan import inputs_of
-from jesm.results.summary import FailureFigures
 from jesm.results.table import with_circuits_named_back
 from jesm.settings import stored_settings
 from jesm.verify.failure_states import FailureStates, distinct

@@ -49,7 +49,7 @@ def _another_layout(number: int, starts: list[Start], outcomes: list[Outcome]) -
 
 def _may_win(start: Start, best: Outcome) -> bool:
     """This spares the work of describing a start that is plainly dearer."""
-    cost = float(start.run.case.modes.cost[start.plan.mode] @ best.shelf.discounts[start.plan.year])
+    cost = float(start.run.case.modes.price[start.plan.mode] @ best.shelf.discounts[start.plan.year])
     return cost < -best.merit[-1] or best.could_restore_more
 
 

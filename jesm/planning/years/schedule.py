@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.costs.ranking import Rank, rank
 from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.purchases import Offer, Requirement
-from jesm.optimise.records import Lightpaths, service_merit
+from jesm.optimise.records import Lightpaths
 from jesm.physics.snr import MARGIN_TOLERANCE_DB
 
 Kind = tuple[float, float]  # a connection's rate and cost. Connections of one kind are alike to a pair's purchase.
@@ -20,7 +21,7 @@ def kind_of(rate_gbps: float, cost: float) -> Kind:
 
 def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
     """[pair]: its connections of each kind, with those in the band that fills first at the front."""
-    rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.cost[plan.mode])
+    rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.price[plan.mode])
     found: list[dict[Kind, list[int]]] = [defaultdict(list) for _ in range(case.pairs.count)]
     in_other_bands = plan.parts.sums((case.modes.band[plan.mode] != case.band.first_choice).astype(int))
     pairs = plan.connection_pair.tolist()
@@ -34,7 +35,7 @@ class Schedule:
 
     def __init__(self, case: Case, last: int | None = None) -> None:
         """Nothing grows after the year `last`."""
-        self.case, self.discounts = case, case.inputs.discounts(case.settings.discount_rate)
+        self.case, self.discounts = case, case.prices.discounts
         self.need_gbps = measures.asked_in_turn(case)
         if last is not None:
             self.need_gbps = np.minimum(self.need_gbps, self.need_gbps[last])
@@ -49,11 +50,14 @@ class Schedule:
         short = (self.need_gbps > measures.capacity_gbps(self.case, plan) + 1e-9)[:, pairs].any(axis=1)
         return int(short.argmax()) if short.any() else None
 
-    def merit(self, plan: Lightpaths) -> tuple[float, ...]:
-        """Of a scheduled plan: valid, then what each year in turn is served, then a low discounted cost."""
-        served = service_merit(plan.outcome.unserved_by_year, plan.outcome.throughput_gbps)
-        cost = self.case.modes.cost[plan.mode] @ self.discounts[plan.year]
-        return plan.outcome.passed, *served, -float(f"{cost:.10g}")
+    def rank(self, plan: Lightpaths) -> Rank:
+        """Rank a scheduled plan by its service and its discounted cost alone."""
+        return rank(
+            is_valid=plan.outcome.passed,
+            unserved_gbps=plan.outcome.unserved_by_year,
+            throughput_gbps=plan.outcome.throughput_gbps,
+            cost=measures.bill(self.case, plan).discounted(self.case.prices),
+        )
 
     def scheduled(self, plan: Lightpaths) -> Lightpaths:
         """Each connection in the year that costs least, and without those that no year needs."""

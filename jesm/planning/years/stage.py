@@ -42,13 +42,13 @@ def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callab
         if builder.may_move:
             first = without_failures(case, replace(first, first_slot=first.packed_slot), own_too=True)
         packed = builder.schedule.scheduled(first)
-        is_enough = not has_years and builder.schedule.merit(packed) >= builder.schedule.merit(plans[0])
+        is_enough = not has_years and builder.schedule.rank(packed) >= builder.schedule.rank(plans[0])
         plans = [packed, *plans] if is_enough else [packed, builder.improved(first), *plans]
-    chosen = max(plans, key=builder.schedule.merit)
+    chosen = max(plans, key=builder.schedule.rank)
     if has_years and builder.may_move:
         chosen = builder.exact(builder.regrown(chosen))
         if len(chosen.route) <= _FEW_LIGHTPATHS * case.settings.effort:
-            chosen = max(chosen, builder.year_by_year(chosen), key=builder.schedule.merit)
+            chosen = max(chosen, builder.year_by_year(chosen), key=builder.schedule.rank)
     if len(case.band.names) > 1 and builder.may_move:
         chosen = builder.in_first_band(chosen)
     if case.settings.power == "per_lightpath" and not has_years:
@@ -112,7 +112,7 @@ class Builder:
         while (year := self.schedule.first_short(plan, in_reach)) is not None and mended < year < plan.year.max(
             initial=0
         ):
-            plan, mended = max(plan, self.improved(plan.lit_by(year)), key=self.schedule.merit), year
+            plan, mended = max(plan, self.improved(plan.lit_by(year)), key=self.schedule.rank), year
         return plan
 
     def year_by_year(self, plan: Lightpaths) -> Lightpaths:
@@ -124,8 +124,8 @@ class Builder:
 
     def in_first_band(self, plan: Lightpaths) -> Lightpaths:
         """Move what can move to the band that fills first, and try to serve the rest there in other ways."""
-        case, merit = self.case, self.schedule.merit
-        plan = max(self.schedule.scheduled(in_first_band(case, plan, Packer)), plan, key=merit)
+        case, rank = self.case, self.schedule.rank
+        plan = max(self.schedule.scheduled(in_first_band(case, plan, Packer)), plan, key=rank)
         is_elsewhere = (case.modes.band != case.band.first_choice).astype(int)
         staying = np.flatnonzero(plan.parts.sums(is_elsewhere[plan.mode]) == 0)
         if len(staying) == len(plan.parts.lengths):
@@ -133,7 +133,7 @@ class Builder:
         confined, (candidates, level) = copy(self), self.offered
         rows = np.flatnonzero(candidates.mode.total(is_elsewhere) == 0)
         confined.offered = candidates.take(rows), level[rows]
-        return max(confined.improved(plan.keep(staying)), confined.improved(plan.keep(staying[:0])), plan, key=merit)
+        return max(confined.improved(plan.keep(staying)), confined.improved(plan.keep(staying[:0])), plan, key=rank)
 
     def exact(self, plan: Lightpaths) -> Lightpaths:
         """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""
@@ -142,4 +142,4 @@ class Builder:
         if found is None:
             return plan
         found = without_failures(self.case, replace(found, outcome=plan.outcome), own_too=True)
-        return max(plan, self.improved(found), key=self.schedule.merit)
+        return max(plan, self.improved(found), key=self.schedule.rank)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.flow_assignment import Rows
+from jesm.model.findings import demand_title
 from jesm.model.inputs import Inputs
-from jesm.results.summary import demand_title
 from jesm.results.table import items
 from jesm.settings import Settings
 from jesm.verify.service import Service

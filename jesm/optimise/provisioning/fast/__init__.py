@@ -27,8 +27,8 @@ def _exactly(settings: Settings) -> Settings:
 
 def _better(problem: Problem, found: Packing, exact: Packing) -> Packing:
     """The exact model's packing, unless its time ran out below the one found. Its notes stay either way."""
-    if problem.merit(exact)[0] < problem.merit(found)[0] or (
-        exact.timed_out and problem.merit(exact) < problem.merit(found)
+    if problem.rank(exact).service < problem.rank(found).service or (
+        exact.timed_out and problem.rank(exact) < problem.rank(found)
     ):
         return replace(exact, candidate=found.candidate, slot=found.slot)
     return exact
@@ -97,7 +97,7 @@ def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> 
     else:
         best, price = problem.without_spare(packing), model.sorted.cost
     least = model.cheapest(price, model.units(problem.need_gbps(best)))[0].sum()
-    if _is_tiny(problem) and -problem.merit(best)[1] > least * (1 + 1e-9):
+    if _is_tiny(problem) and -problem.rank(best).saving > least * (1 + 1e-9):
         from jesm.optimise.provisioning import ilp
 
         return ilp.remove_redundant(problem, best, _exactly(settings))

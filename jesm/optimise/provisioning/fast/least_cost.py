@@ -119,7 +119,7 @@ class LeastCost:
         self.search.tidy(kept, model.cells, count, self.base)
         cheaper = self.meet(kept, packing) if self.small else None
         options = (packing, self.search.pack(kept, count, packing, model.sorted.cost)[0], cheaper or Packing())
-        return max(map(self.problem.without_spare, options), key=self.problem.merit)
+        return max(map(self.problem.without_spare, options), key=self.problem.rank)
 
     def _years_that_fit(self, needs: list[Array]) -> tuple[int, Packing]:
         """How many of these rising needs are met, and the packing for the last of them."""

@@ -152,6 +152,6 @@ def fewest_lightpaths(search: Search, packing: Packing) -> Packing:
             options.append(fresh)
     for option in sorted(options, key=lambda counts: counts @ base):
         smaller, whole = search.pack(need, option, packing)
-        if whole and problem.merit(smaller)[:2] >= problem.merit(packing)[:2]:
+        if whole and problem.rank(smaller)[:-1] >= problem.rank(packing)[:-1]:
             return problem.without_spare(smaller)
     return problem.without_spare(packing)

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, taken_gbps
 from jesm.model.routes import Routes, Sharing
 from jesm.optimise.candidates import connections, with_room
@@ -113,9 +114,9 @@ def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbp
     offers = _offers(kinds, {kind: options[kind] for component in components for kind in component})
     room = kinds.line_system.power.slot_limits().sum(axis=1)
     inputs, settings = kinds.line_system.inputs, kinds.line_system.settings
-    demand, discounts = inputs.demand_by_year, inputs.discounts(settings.discount_rate)
-    if len(discounts) * sum(map(len, offers.values())) > _YEARLY_OFFERS * settings.effort:
-        demand, discounts = inputs.traffic.demand[None], discounts[:1]
+    demand, discounts = inputs.traffic.demand[None], np.ones(1)
+    if len(inputs.years) > 1 and len(inputs.years) * sum(map(len, offers.values())) <= _YEARLY_OFFERS * settings.effort:
+        demand, discounts = inputs.demand_by_year, Prices(inputs, settings).discounts
     yearly_gbps = taken_gbps(demand * gbps_per_unit, client_sizes(inputs.traffic, settings))
     for component in components:
         need_gbps = _needs(kinds, component, yearly_gbps)
@@ -142,7 +143,7 @@ def _offers(kinds: DemandClasses, options: dict[DemandClass, list[Option]]) -> d
             for (route, mode), role in zip(candidates.parts(row), candidates.backup.row(row), strict=True):
                 paths[role] += tuple(segments.directions[0].row(route).tolist())
                 slots.update(dict.fromkeys(segments.routes.row(route).tolist(), int(modes.slots[mode])))
-            cost = modes.cost[candidates.mode.row(row)].sum() / max(modes.cost.max(), 1e-300)
+            cost = modes.price[candidates.mode.row(row)].sum() / max(modes.price.max(), 1e-300)
             spectrum = slots.total() / modes.slots.max()
             price = cost + _SPECTRUM_PRICE * spectrum if counts_cost else spectrum
             offer = Offer(tuple(filter(None, paths)), candidates.rate_gbps[row], price, slots, is_optimistic)

@@ -1,0 +1,1 @@
+"""All that knows a price: the price list, a design's bill of materials, and the ranking of designs."""

@@ -1,0 +1,120 @@
+"""A design holds everything that a plan decides: its lightpaths, its flows, its restorations and its spares.
+
+Nodes, links, modes and demands are numbered as in the inputs, and years are counted from 0.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from jesm.base.arrays import Array, Columns, Ragged
+from jesm.model.findings import FailureResult, Outcome
+from jesm.model.inputs import Inputs, Lit, Spares
+from jesm.settings import Settings
+
+
+@dataclass(frozen=True)
+class Channels(Lit):
+    """Channels are one-way lightpaths, with a row each. The two directions of a connection have their own numbers."""
+
+    first_slot: Array  # a lit channel may start in the middle of a slot
+    packed_slot: Array  # its first slot before spacing
+    year: Array
+    pair: Array  # the group of demands that the optimisers lit it for, or -1
+    is_lit: Array  # it was in service before this plan
+    works: Array  # False for a lit channel that fails before anything is added
+    kept_snr_db: Array  # what a channel in service must keep, or -inf. NaN: it must meet its mode's threshold.
+    failure: Array  # of a restoration, its place in `failures_of`; otherwise -1
+
+    def where(self, is_kept: Array) -> Self:
+        return self.take(np.flatnonzero(is_kept))
+
+    def survive(self, failed_links: Array) -> Array:
+        """Mark the channels that stay lit. A working or backup path that is cut anywhere goes dark as a whole."""
+        path = 2 * self.connection + self.backup
+        return ~np.isin(path, path[self.links.owners[np.isin(self.links.values, failed_links)]])
+
+
+@dataclass(frozen=True)
+class Flows(Columns):
+    """A flow is a part of one demand in one year. Without grooming each demand has one, from end to end."""
+
+    demand: Array
+    year: Array
+    gbps: Array
+    nodes: Ragged  # its two ends, and between them the grooming nodes at which it changes lightpaths
+
+    @classmethod
+    def of(cls, rows: list[tuple[int, int, float, list[int]]]) -> "Flows":
+        demand, year, gbps, nodes = zip(*rows, strict=True) if rows else ((),) * 4
+        return cls(np.array(demand, np.int64), np.array(year, np.int64), np.array(gbps, float), Ragged.of(nodes))
+
+    def by_demand_gbps(self, inputs: Inputs) -> Array:
+        """Add the flows up by year and demand."""
+        total_gbps = np.zeros(inputs.demand_by_year.shape)
+        np.add.at(total_gbps, (self.year, self.demand), self.gbps)
+        return total_gbps
+
+    def transit_gbps(self, years: int) -> Array:
+        """Give each year's traffic that changes lightpaths, counted once for each change."""
+        return np.bincount(self.year, self.gbps * (self.nodes.lengths - 2), years)
+
+
+@dataclass(frozen=True)
+class NewSpares(Spares):
+    """These are the spare transceivers that a plan buys. Each has the most capable mode that it can be tuned to."""
+
+    year: Array
+
+    @classmethod
+    def of(cls, rows: list[tuple[int, int, int, str, int]]) -> "NewSpares":
+        node, mode, count, band, year = zip(*rows, strict=True) if rows else ((),) * 5
+        whole = [np.array(column, np.int64) for column in (node, mode, count, year)]
+        return cls(whole[0], whole[1], whole[2], np.array(band, object), whole[3])
+
+
+@dataclass(frozen=True)
+class Design:
+    lightpaths: Channels  # the new ones out, the new ones back, and then those that were lit before
+    flows: Flows
+    dropped: tuple[int, ...]  # the demands that are left out as unreachable
+    uniform_psd: float
+    outcome: Outcome
+    is_groomed: bool = False  # its lightpaths were planned for the traffic between grooming nodes
+    restorations: Channels | None = None
+    spares: NewSpares = field(default_factory=lambda: NewSpares.of([]))
+    failures: tuple[FailureResult, ...] = ()  # what the restorations achieve
+
+    def asked_gbps(self, inputs: Inputs, settings: Settings) -> Array:
+        """Give each year's demands. Under the throughput objective a demand asks for its share of the throughput."""
+        if settings.objective == "cost":
+            return inputs.demand_by_year * (settings.gbps_per_unit or 1.0)
+        return self.shares(inputs) * self.outcome.throughput_gbps
+
+    def shares(self, inputs: Inputs) -> Array:
+        kept = inputs.demand_by_year.copy()
+        kept[:, list(self.dropped)] = 0.0
+        return kept / max(kept.sum(), 1e-300)
+
+    def unserved_gbps(self, inputs: Inputs, settings: Settings) -> Array:
+        """Give what each demand lacks in each year, with rounding errors taken as nothing."""
+        asked_gbps = self.asked_gbps(inputs, settings)
+        short_gbps = asked_gbps - self.flows.by_demand_gbps(inputs)
+        return np.where((short_gbps > 1e-9 * asked_gbps + 1e-8) & (settings.objective == "cost"), short_gbps, 0.0)
+
+    def with_flows(self, flows: Flows, inputs: Inputs, settings: Settings) -> "Design":
+        """Replace the flows, and state in the outcome what the new ones serve."""
+        design = replace(self, flows=flows)
+        if settings.objective == "throughput":
+            share = self.shares(inputs)
+            allowed_gbps = flows.by_demand_gbps(inputs)[share > 0] / share[share > 0]
+            return design.with_outcome(throughput_gbps=round(float(min(allowed_gbps, default=0.0)), 6))
+        unserved_gbps = design.unserved_gbps(inputs, settings).sum(axis=1)
+        served_gbps = design.asked_gbps(inputs, settings)[-1].sum() - unserved_gbps[-1]
+        return design.with_outcome(
+            throughput_gbps=round(float(served_gbps), 6) + 0.0, unserved_by_year=unserved_gbps.round(6).tolist()
+        )
+
+    def with_outcome(self, **fields: object) -> "Design":
+        return replace(self, outcome=replace(self.outcome, **fields))  # type: ignore[arg-type]
