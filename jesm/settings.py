@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -15,6 +15,10 @@ SLOT_GHZ = 12.5
 Positive = Annotated[float, Field(gt=0)]
 Psd = Annotated[float, Field(ge=0.001, le=10_000)]
 Terahertz = Annotated[float, Field(ge=150, le=250)]
+
+
+class UndeclaredSettingError(RuntimeError):
+    """A stage has read a setting that its cache key does not cover, which is a fault in JESM or in a plug-in."""
 
 
 class BandSetting(BaseModel):
@@ -305,6 +309,11 @@ class Settings(BaseModel):
         return self.restoration != "none"
 
     @property
+    def may_move_lightpaths(self) -> bool:
+        """The spacing strategies that are there to be compared keep their own layouts, so later searches add none."""
+        return self.spacing in ("cso", "none")
+
+    @property
     def has_flows(self) -> bool:
         """Whether the plan says which Gb/s ride where."""
         return self.grooming != "none" or self.client_gbps is not None
@@ -317,6 +326,20 @@ class Settings(BaseModel):
         if self.provisioner != "fast":
             return f"provisioner {self.provisioner!r} cannot plan years. Use provisioner 'fast'."
         return ""
+
+    def only(self, names: Collection[str]) -> "Settings":
+        """Give a copy that has these settings alone. Reading any other of it raises `UndeclaredSettingError`."""
+        narrowed = self.model_copy()
+        for name in vars(self).keys() - names:
+            del vars(narrowed)[name]
+        return narrowed
+
+    if not TYPE_CHECKING:  # a type checker would take any misspelt name for a setting
+
+        def __getattr__(self, name):
+            if name in type(self).model_fields:
+                raise UndeclaredSettingError(f"This stage reads {name}, and pipeline/stages.py does not declare that.")
+            return super().__getattr__(name)
 
     def plain(self) -> dict[str, Any]:
         """The settings as JSON values."""

@@ -3,6 +3,10 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
+import numpy as np
+
+from jesm.base.arrays import Array
+
 Rows = tuple[int, ...]
 _NOTHING_GBPS = 1e-12
 
@@ -56,6 +60,23 @@ class FlowAssignment:
                 waiting.extend((other, pool, moves) for other in clients)
         return [], rivals
 
-    def capacity_gbps(self, rows: set[int]) -> float:
-        """Of the pools that may carry any of them."""
-        return sum(gbps for own, gbps in self.pool_gbps.items() if not rows.isdisjoint(own))
+
+def most_concurrent_gbps(connections: list[tuple[Rows, float]], share: Array) -> tuple[float, int]:
+    """Find the largest total that the connections carry in these shares, and a demand that limits it.
+
+    This maximum concurrent flow is found by Newton's method on cuts: wherever some demands do not fit, the total is
+    lowered to what their connections hold.
+    """
+    rows = np.flatnonzero(share).tolist()
+    whole = FlowAssignment(connections)
+    alone = ((sum(whole.spare_gbps[pool] for pool in whole.pools_of[row]) / share[row], row) for row in rows)
+    most_gbps, limiting = min(alone, default=(0.0, 0))
+    sharing = sorted({row for own in whole.pool_gbps if len(own) > 1 for row in own})
+    while True:
+        assignment, before_gbps = FlowAssignment(connections), most_gbps
+        for row in sharing:
+            if rivals := assignment.raise_to(row, before_gbps * share[row]):
+                held_gbps = sum(gbps for own, gbps in whole.pool_gbps.items() if not rivals.isdisjoint(own))
+                most_gbps, limiting = min((most_gbps, limiting), (held_gbps / share[list(rivals)].sum(), row))
+        if most_gbps >= before_gbps * (1 - 1e-12):
+            return float(most_gbps), limiting

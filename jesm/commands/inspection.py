@@ -9,7 +9,7 @@ from jesm.optimise.explain.assumptions import assumptions
 from jesm.optimise.explain.unreachable import NO_ROUTE, Obstacles
 from jesm.optimise.routing.cut_bound import refusal
 from jesm.physics.line.spans import resolve_spans
-from jesm.verify.in_service import channel_name, warnings_of
+from jesm.verify.in_service import warnings_of
 
 _LISTED = 200
 
@@ -50,7 +50,7 @@ def _lit_channels(case: Case) -> list[str]:
     for channel, (mode, q_db) in enumerate(zip(case.lit.mode.tolist(), case.lit.q_db.tolist(), strict=True)):
         state = "no mode" if np.isnan(q_db) else f"{case.inputs.modes.name[mode]}, Q {q_db:.2f} dB"
         role = "" if case.lit.guarded[channel] else "; it only interferes"
-        lines.append(f"  {channel_name(case.inputs, channel)}: {state}{role}")
+        lines.append(f"  {case.inputs.lit_channel_name(channel)}: {state}{role}")
     return ["Lit channels, as things stand:", *lines, ""] if lines else []
 
 

@@ -5,11 +5,13 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from jesm.api import Plan, save
+from jesm.api import Plan, save, unedited
 from jesm.base.console import say
 from jesm.base.errors import JesmError
-from jesm.pipeline.progress import groomed_name, step_line
-from jesm.planner import prepare, solve
+from jesm.physics.snr import Physics
+from jesm.pipeline import in_process, progress
+from jesm.pipeline.driver import Job, Signal
+from jesm.planner import read
 from jesm.report.text import overview
 from jesm.results.folder import SUMMARY, check_writable
 from jesm.results.summary import verdict
@@ -39,16 +41,16 @@ def _save(plan: Plan, out: Path) -> None:
 def plan_into(out: Path, settings: Settings) -> None:
     check_writable(out)
     name = Path(settings.network).name
+
+    def announce(job: Job, signal: Signal) -> None:
+        if text := progress.line(job, signal):
+            say(f"{progress.run_name(name, job.is_groomed)}  {text}")
+
     with _activity() as show:
-        case = prepare(settings)
-        for note in (*(f"Warning: {warning}" for warning in warnings_of(case.physics)), *case.inputs.notes):
+        inputs, settings = read(settings)
+        for note in (*(f"Warning: {warning}" for warning in warnings_of(Physics(inputs, settings))), *inputs.notes):
             say(note)
-        plan = solve(
-            case,
-            show,
-            lambda outcome, refined: say(step_line(name, outcome, refined)),
-            lambda outcome, refined: say(step_line(groomed_name(name), outcome, refined)),
-        )
+        plan = unedited(in_process.run(inputs, settings, show, announce))
     if plan.summary["status"] == "infeasible":
         refusal = f"{verdict(plan.summary)}. {plan.summary['reason']}"
         if (out / SUMMARY).exists():

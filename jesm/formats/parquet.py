@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -76,12 +75,6 @@ def from_bytes(kind: type[T], data: bytes) -> T:
     return kind(**columns)
 
 
-def read_outcome(path: Path) -> dict[str, Any]:
-    """The outcome's fields, without reading the table."""
-    with path.open("rb") as file:
-        return dict(json.loads(pq.ParquetFile(file).schema_arrow.metadata[_OUTCOME]))
-
-
 def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
     """The notes come last."""
     network, design = inputs.network, inputs.network.design
@@ -97,8 +90,6 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         tables["spares"], extras["spares"] = inputs.spares, True
     if inputs.lit_plan:
         extras["lit_plan"] = inputs.lit_plan
-    if inputs.reserved_cost:
-        extras["reserved_cost"] = inputs.reserved_cost
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
     return files | {_EXTRAS: json.dumps(extras).encode(), "inputs/notes.json": json.dumps(inputs.notes).encode()}
 
@@ -123,7 +114,7 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
     if extras.get("spares"):
         inputs = replace(inputs, spares=table(Spares, "spares"))
-    inputs = replace(inputs, reserved_cost=extras.get("reserved_cost", 0.0), lit_plan=extras.get("lit_plan", ""))
+    inputs = replace(inputs, lit_plan=extras.get("lit_plan", ""))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+CUT_OFF = "cut off"  # the one cause of an unrestored demand that is proven: no fibre is left
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -25,6 +27,7 @@ class Outcome:
     spectrum: int = 0  # slots, summed over all links
     min_q_db: float | None = None
     passed: bool = False
+    is_refined: bool = False  # the stage after the loop has worked on it
 
     def __post_init__(self) -> None:
         for name in ("notes", "unserved_by_year"):  # JSON gives them back as lists

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.model.inputs import Inputs, Traffic
+from jesm.model.inputs import Traffic
 from jesm.model.risks import chosen_sites, protected_rows
 from jesm.model.topology import Nodes
 from jesm.settings import Settings
@@ -17,10 +17,3 @@ def stops_of(nodes: Nodes, traffic: Traffic, settings: Settings) -> Array:
 def direct_rows(traffic: Traffic, settings: Settings) -> Array:
     """[row of the traffic]: whether it must stay on one connection. No backup spares a flow the failure of a stop."""
     return (traffic.rules != "") | (protected_rows(traffic, settings) & (settings.protection == "node"))
-
-
-def for_lightpaths(inputs: Inputs, settings: Settings) -> Settings:
-    """With the budget that is left for them."""
-    if settings.budget is None or not inputs.reserved_cost:
-        return settings
-    return settings.model_copy(update={"budget": settings.budget - inputs.reserved_cost})

@@ -137,7 +137,6 @@ class Inputs:
     forecast: Forecast | None = None
     spares: Spares | None = None
     lit_plan: str = ""  # JSON of what the saved plan in `lit` had decided. No result keeps it.
-    reserved_cost: float = 0.0  # of the traffic between stops: the part of a budget that its transit takes
     # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
     implied_settings: Mapping[str, Any] = field(default_factory=dict)
 
@@ -157,6 +156,11 @@ class Inputs:
     def demand_by_year(self) -> Array:
         """[year, row of the traffic]."""
         return (self.forecast.demand.values if self.forecast else self.traffic.demand).reshape(len(self.years), -1)
+
+    def lit_channel_name(self, channel: int) -> str:
+        network, links = self.network, self.lit.links.row(channel)
+        ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
+        return f"{ends} at {self.lit.center_thz[channel]:.8g} THz"
 
     def discounts(self, rate: float) -> Array:
         """[year]: what a cost of 1 counts. A year that the forecast skips passes all the same."""

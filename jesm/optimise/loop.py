@@ -35,14 +35,6 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
     return best
 
 
-def step_to_build(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """The step that the years start from, once it is refined if it is to be. None if there are no years to plan."""
-    if settings.objective != "cost":
-        return None
-    start = step_to_refine(steps, settings)
-    return best_step(steps, settings) if start is None else start
-
-
 def may_lighten(settings: Settings) -> bool:
     """The paper's provisioners and spacing strategies are there to be compared at the load that is set."""
-    return settings.provisioner == "fast" and settings.spacing in ("cso", "none")
+    return settings.provisioner == "fast" and settings.may_move_lightpaths

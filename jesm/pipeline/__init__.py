@@ -1,1 +1,1 @@
-"""What the Snakemake rules need: cache keys, the jobs themselves, and publishing."""
+"""The table of stages and the driver that orders them, with the two ways to run their jobs: here, or by Snakemake."""

@@ -1,26 +1,28 @@
-"""The lines that the workflow and `jesm plan` print as they go."""
+"""The lines that the workflow and `jesm plan` print as their jobs end."""
 
-from jesm.model.findings import Outcome
+from jesm.pipeline.driver import Job, Signal
+
+ANNOUNCED = ("qot_check", "refine", "leave_room")  # the stages that may have a line
 
 
-def step_line(run: str, outcome: Outcome, refined: bool = False) -> str:
-    """`run` may be padded to line up with other runs, or be empty."""
-    step = "Refined" if refined else f"Step {outcome.step:<2}"
-    margin = "own margins    " if refined else f"margin {outcome.margin_db:5.2f} dB"
-    if outcome.min_q_db is None:
-        result = "no plan" if outcome.reason else "no lightpaths"
+def run_name(run: str, is_groomed: bool) -> str:
+    return f"{run}, groomed" if is_groomed else run
+
+
+def line(job: Job, signal: Signal) -> str:
+    """Say what a job has found, or give nothing if that is not worth a line."""
+    outcome, failures = signal.outcome, len(signal.due)
+    if failures:
+        return f"Restoring {failures} failure{'s' * (failures != 1)}, round {job.number + 1}"
+    if job.stage == "qot_check":
+        parts = [f"Step {outcome.step:<2}", f"margin {outcome.margin_db:5.2f} dB"]
+    elif job.stage == "refine" and outcome.is_refined:
+        parts = ["Refined", "own margins    "]
     else:
-        figures = f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s  cost {outcome.cost:7,.6g}"
-        result = f"{figures}  least Q {outcome.min_q_db:5.2f} dB  {'passed' if outcome.passed else 'failed'}"
-    parts = [run, step, margin, result, "(time limit reached)" if outcome.timed_out else ""]
-    return "  ".join(filter(None, parts))
-
-
-def round_line(number: int, failures: int) -> str:
-    """As a round of restoration begins. The first has the number 0."""
-    return f"Restoring {failures} failure{'s' * (failures != 1)}, round {number + 1}"
-
-
-def groomed_name(run: str) -> str:
-    """Of a run's second loop, which plans the traffic between the stops."""
-    return f"{run}, groomed"
+        return ""
+    if outcome.min_q_db is None:
+        parts.append("no plan" if outcome.reason else "no lightpaths")
+    else:
+        parts += [f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s", f"cost {outcome.cost:7,.6g}"]
+        parts += [f"residual margin {outcome.min_q_db:5.2f} dB", "passed" if outcome.passed else "failed"]
+    return "  ".join([*parts, *["(time limit reached)"] * outcome.timed_out])

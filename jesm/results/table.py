@@ -107,20 +107,6 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
     return table.assign(lit=lit, demands=pd.Series(list(named), dtype=object))
 
 
-def with_circuits_named_back(table: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
-    """Name each two-way circuit on the lightpaths that mirror those which name it."""
-    circuits = set(inputs.traffic.name[inputs.traffic.two_way]) - {""}
-    if not circuits:
-        return table
-    places = list(zip(map(tuple, table["path"]), map(tuple, table["fibres"]), table["center_thz"], strict=True))
-    names_at = dict(zip(places, table["demands"], strict=True))
-    names = []
-    for (path, fibres, center_thz), own in zip(places, table["demands"], strict=True):
-        mirrored = [name for name in names_at.get((path[::-1], fibres[::-1], center_thz), ()) if name in circuits]
-        names.append(list(dict.fromkeys([*own, *mirrored])))
-    return table.assign(demands=pd.Series(names, table.index, object))
-
-
 def lit_by(table: pd.DataFrame, year: int) -> Array:
     """[row]: whether it shines in this year. A lit channel always does."""
     return (numbers(table, "year") <= year) | table["lit"].to_numpy(bool)

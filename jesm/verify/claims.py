@@ -18,7 +18,6 @@ from jesm.verify.service import Service
 from jesm.verify.service.connections import casualties, structure_faults
 from jesm.verify.service.flows import added_transit_gbps
 from jesm.verify.service.groomed import GroomedService
-from jesm.verify.stock import spare_cost
 from jesm.verify.verdict import Verdict
 
 Summary = Mapping[str, Any]
@@ -36,6 +35,7 @@ def check(
     failures, warnings = rules.findings(table, service, inputs)
     verdict.failures += failures
     verdict.warnings += warnings
+    verdict.remarks += warnings
     _dropped(verdict, service, summary, inputs, settings)
     years, transit_cost = [*map(service.in_year, inputs.years[:-1]), service], np.zeros(len(inputs.years))
     if isinstance(service, GroomedService):
@@ -44,7 +44,9 @@ def check(
         _demands(verdict, years, summary)
     else:
         _throughput(verdict, service, summary)
-    spares_cost = spare_cost(summary["spares"], inputs)
+    price_of, spares_cost = dict(zip(inputs.modes.name, inputs.modes.cost, strict=True)), np.zeros(len(years))
+    for spare in summary["spares"]:
+        spares_cost[inputs.years.index(spare["year"])] += spare["count"] * price_of[spare["mode"]]
     _cost(verdict, table, cost, {"transit": transit_cost.sum(), "spares": spares_cost.sum()}, service)
     lit_in = numbers(table, "year")
     spent = transit_cost + spares_cost + [cost[lit_in == year].sum() for year in inputs.years]

@@ -7,7 +7,6 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.model.band import SLOT_THZ
 from jesm.model.circuits import LitConnection, usable_gbps
-from jesm.model.inputs import Inputs
 from jesm.model.risks import Risks
 from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 
@@ -56,12 +55,6 @@ def standings(physics: Physics) -> list[Standing]:
     return found
 
 
-def channel_name(inputs: Inputs, channel: int) -> str:
-    network, links = inputs.network, inputs.lit.links.row(channel)
-    ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
-    return f"{ends} at {inputs.lit.center_thz[channel]:.8g} THz"
-
-
 def warnings_of(physics: Physics) -> list[str]:
     """The readers' warnings, and those that name the lit channels that lack their margins."""
     inputs, thin, doubtful, failing = physics.inputs, list[str](), list[str](), list[str]()
@@ -71,7 +64,7 @@ def warnings_of(physics: Physics) -> list[str]:
         spare_db = each.snr_db - each.bare_db
         figure = f"{spare_db:+.2f} dB" if np.isfinite(spare_db) else "past a limit of its mode"
         group = thin if each.works else doubtful if np.isfinite(each.kept_db) else failing
-        group.append(f"{channel_name(inputs, channel)} ({figure})")
+        group.append(f"{inputs.lit_channel_name(channel)} ({figure})")
     texts = (
         (thin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
         (

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.findings import FailureFigures, demand_title
 from jesm.model.risks import Failure, chosen_sites
@@ -16,8 +15,8 @@ from jesm.verify import rules
 from jesm.verify.failure_states import FailureStates, State, distinct
 from jesm.verify.service import Service, orders
 from jesm.verify.service.connections import structure_faults
-from jesm.verify.stock import Grades
 from jesm.verify.table_check import TableCheck
+from jesm.verify.transceivers import Transceivers
 
 COLUMNS = ("failure", *TEXT_COLUMNS, *NUMBER_COLUMNS)  # that a table of restorations must have
 
@@ -34,18 +33,15 @@ def check(plan: TableCheck, service: Service, flows: pd.DataFrame | None, restor
         judge = _Judge(states, orders.transceivers(plan.table, service, plan.inputs))
         weakening = [failure.name for failure in states.failures if judge.failure(failure)]
         verdict.checked_failures = len(states.failures)
-        verdict.warnings += weakening_warnings(weakening)
+        if weakening:
+            verdict.remarks.append(
+                "The loss of their neighbours alone takes some survivors under their thresholds when these fail: "
+                f"{listing(weakening)}. Those that no longer work count as lost. Raise design_margin_db."
+            )
+            verdict.warnings.append(verdict.remarks[-1])
         if not verdict.unrestored_gbps <= plan.summary["unrestored_gbps"] * (1 + 1e-9) + 1e-5:
             verdict.failures.append(f"unrestored_gbps is understated: it is {verdict.unrestored_gbps:,.10g}.")
     verdict.warnings = list(dict.fromkeys(verdict.warnings))
-
-
-def weakening_warnings(failures: list[str]) -> list[str]:
-    text = (
-        "The loss of their neighbours alone takes some survivors under their thresholds when these fail: "
-        f"{listing(failures)}. Those that no longer work count as lost. Raise design_margin_db."
-    )
-    return [text] if failures else []
 
 
 def rows_are_sound(states: FailureStates) -> bool:
@@ -66,12 +62,8 @@ def rows_are_sound(states: FailureStates) -> bool:
 class _Judge:
     def __init__(self, states: FailureStates, order_list: pd.DataFrame) -> None:
         self.states, self.check, self.inputs = states, states.check, states.inputs
-        self.verdict, self.summary, self.grades = (
-            self.check.verdict,
-            self.check.summary,
-            Grades(self.inputs, self.check.physics.band),
-        )
-        self.owned, self.used = self.grades.owned(order_list), self.grades.used(self.check.table)
+        self.verdict, self.summary = self.check.verdict, self.check.summary
+        self.transceivers = Transceivers(self.check, order_list)
         self.stated = {each["failure"]: each["unserved_gbps"] for each in self.summary["by_failure"]}
         self.admitted_gbps = defaultdict[tuple[str, ...], float](float)
         for each in self.summary["unrestored"] if self.summary["status"] == "partial" else ():
@@ -100,7 +92,7 @@ class _Judge:
         if len(self.verdict.failures) > known:
             return False
         check.power_limits(last.lit_now, when)
-        self._transceivers(last.lit_now, when)
+        self.verdict.failures += self.transceivers.shortages(last.lit_now, when)
         self._rules(last, when)
         least_margin_db = np.inf
         for state in distinct(states):
@@ -125,21 +117,6 @@ class _Judge:
             demand = dict(zip(("source", "target", "name"), keys[row], strict=True))
             worst_gbps = max(own.get(row, 0.0) for own in short_gbps)
             self.verdict.unrestored.append({"failure": failure.name, **demand, "unserved_gbps": worst_gbps})
-
-    def _transceivers(self, lit_now: Array, when: str) -> None:
-        grades, years = self.grades, self.inputs.years
-        used = self.used(np.flatnonzero(lit_now)).max(axis=0)
-        is_short = used > self.owned
-        for node in np.flatnonzero(is_short.any(axis=(0, 2))).tolist():
-            year, grade = np.argwhere(is_short[:, node])[0]
-            is_bound = len(grades.spectrum.names) > 1 and grades.band[grade] >= 0
-            in_band = f" in the band {grades.band_name(grade)}" if is_bound else ""
-            self.verdict.failures.append(
-                f"{self.inputs.network.nodes.name[node]} has too few transceivers{when}"
-                f"{f' in year {years[year]}' if len(years) > 1 else ''}: it takes {used[year, node, grade]} of "
-                f"{grades.device[grade]!r}{in_band} that can be tuned to a mode of cost {grades.cost[grade]:g}, "
-                f"and has {self.owned[year, node, grade]} with its spares."
-            )
 
     def _rules(self, state: State, when: str) -> None:
         if not (self.inputs.traffic.is_named and state.added):

@@ -108,7 +108,7 @@ class TableCheck:
         lit, first_slot = self.inputs.lit, in_service.first_slots(self.physics)
         row = lit_rows(self.table, self.routes, self.inputs)
         for channel in np.flatnonzero(row < 0).tolist():
-            name = in_service.channel_name(self.inputs, channel)
+            name = self.inputs.lit_channel_name(channel)
             self.verdict.failures.append(f"The lit channel {name} was moved, changed or removed. Restore it.")
         self.fail(~self.new & ~np.isin(np.arange(len(self.new)), row), "it is marked as lit, and no such channel is")
         row, found = row[row >= 0], row >= 0

@@ -12,6 +12,7 @@ from jesm.model.findings import FailureFigures, Year
 class Verdict:
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # those of the warnings that a new plan's summary repeats
     throughput_gbps: float = np.nan
     unserved_gbps: float = 0.0
     unrestored_gbps: float = 0.0  # in the worst failure

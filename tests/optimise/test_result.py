@@ -1,21 +1,22 @@
 import numpy as np
 
 import jesm
-from jesm.optimise import stages
-from jesm.planner import solve
-from tests.helpers import case_of
+from jesm.optimise.qot import qot_check
+from jesm.optimise.spacing.stage import spacing
+from jesm.pipeline import in_process
+from tests.helpers import case_of, provisioned
 
 
 def test_steps_that_allow_no_new_mode_are_not_worked_but_keep_their_rows():
     settings = {"slots": 24, "load": 0.5, "baud_gbd": 32, "margin": "just_enough", "margin_step_db": 0.1}
     case, worked = case_of("ring4", **settings, spacing="none", provisioner="heuristic"), []
-    table = solve(case, ended=lambda outcome, _: worked.append(outcome.step)).iterations
+    ended = lambda job, _: worked.extend([job.number] * (job.stage == "qot_check"))  # noqa: E731
+    table = in_process.run(case.inputs, case.settings, ended=ended).iterations
     assert table["step"].tolist() == list(range(len(table)))
     assert np.allclose(table["margin_db"], np.maximum(table["margin_db"][0] - 0.1 * table["step"], 0))
     assert 1 < len(worked) < len(table) / 2
     for row in table[~table["step"].isin(worked)].to_dict("records"):
-        known = {"case": case, "step": row["step"]}
-        outcome = [stage.run(known) for stage in stages.STEP][-1].outcome
+        outcome = qot_check(case, spacing(case, provisioned(case, row["step"]))).outcome
         for name in ("throughput_gbps", "min_q_db", "passed", "cost"):
             assert getattr(outcome, name) == row[name]
 

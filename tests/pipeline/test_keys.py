@@ -20,24 +20,25 @@ FOLDERS = ["inputs", "routes", "provisioning", "spacing", "refine", "years", "re
 # A file of each layer, and the first folder that depends on it. All later ones do too.
 FIRST = {
     "base/arrays.py": "inputs",
-    "network/topology.py": "inputs",
+    "model/topology.py": "inputs",
     "formats/parquet.py": "inputs",
     "settings.py": "routes",
     "physics/gn.py": "routes",
-    "pipeline/jobs.py": "routes",
+    "pipeline/jobs/stage.py": "routes",
     "optimise/routing/shortest.py": "routes",
     "optimise/provisioning/heuristic.py": "provisioning",
     "optimise/provisioning/ilp.py": "provisioning",
     "optimise/limits/ceiling.py": "result",
     "optimise/spacing/grids.py": "spacing",
     "optimise/refine/search.py": "refine",
-    "optimise/loop.py": "refine",
-    "planning/exchange.py": "years",
-    "planning/grooming/annealing.py": "result",
-    "plans/verify.py": "result",
+    "optimise/loop.py": "routes",
+    "costs/prices.py": "routes",
+    "planning/years/exchange.py": "years",
+    "planning/grooming/search/annealing.py": "result",
+    "verify/plan.py": "result",
     "report/page.py": "result",
     "report/assets/report.js": "result",
-    "pipeline/overview.py": "report",
+    "pipeline/jobs/overview.py": "report",
     "formats/graphs/sndlib.py": None,  # what it reads is in the keys
     "planner.py": None,
     "commands/check.py": None,
@@ -55,7 +56,7 @@ def current():
     for cached in (code._digest, code._needs, code._files_of, keys.code_key):
         cached.cache_clear()
     project = Project(load_config(Path("config.yaml")))
-    return project.tasks["a"].keys | {"report": project.report_key(["a"])}
+    return {name: key for (name, _), key in project.tasks["a"].keys.items()} | {"report": project.report_key(["a"])}
 
 before, changed = current(), {}
 for name in sys.argv[1:]:
@@ -67,6 +68,11 @@ print(json.dumps(changed))
 """
 
 
+def keys_of(shares_by_year=False, **values):
+    found = run_keys(Settings(objective="cost", **values), "", (), None, shares_by_year)
+    return {folder: key for (folder, _), key in found.items()}
+
+
 def in_checkout(root, script, *arguments):
     (root / "script.py").write_text(script)
     command = [sys.executable, "script.py", *arguments]
@@ -74,7 +80,9 @@ def in_checkout(root, script, *arguments):
 
 
 def test_an_edit_in_each_layer_changes_exactly_the_keys_that_depend_on_it(tmp_path):
-    (copy_checkout(tmp_path) / "config.yaml").write_text("scenarios: {a: {network: ring4}}")
+    (copy_checkout(tmp_path) / "config.yaml").write_text(
+        "scenarios: {a: {network: ring4, objective: cost, gbps_per_unit: 1}}"
+    )
     expected = {name: FOLDERS[FOLDERS.index(first) :] if first else [] for name, first in FIRST.items()}
     assert in_checkout(tmp_path, EDIT_EACH, *FIRST) == expected
 
@@ -109,7 +117,7 @@ def test_the_scan_misses_no_import_that_python_sees():
     ],
 )
 def test_a_setting_changes_its_stage_and_those_after(change, first):
-    before, after = (run_keys(Settings(**values).plain(), "", (), None, False) for values in ({}, change))
+    before, after = (keys_of(**values) for values in ({}, change))
     assert [folder for folder in after if after[folder] != before[folder]] == FOLDERS[FOLDERS.index(first) : -1]
 
 
@@ -135,9 +143,9 @@ def test_the_digest_covers_any_table_but_no_note():
 def test_only_the_known_modules_import_by_name():
     """The keys cannot see such an import. These three load what the keys name themselves, or what is in none."""
     found = {path.name for path in bundle.PACKAGE.glob("*/**/*.py") if "import_module" in path.read_text()}
-    assert found == {"stages.py", "execute.py", "worker.py"}
+    assert found == {"runner.py", "execute.py", "worker.py"}
 
 
 def test_the_discount_rate_reaches_the_routes_that_share_connections_by_year():
-    before, after = (run_keys(Settings(discount_rate=rate).plain(), "", (), None, False, True) for rate in (0.1, 0))
+    before, after = (keys_of(shares_by_year=True, discount_rate=rate) for rate in (0.1, 0))
     assert [folder for folder in after if after[folder] != before[folder]] == FOLDERS[1:-1]

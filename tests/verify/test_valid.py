@@ -10,8 +10,9 @@ import pytest
 
 import jesm
 from jesm.optimise.case import measures
-from jesm.optimise.tabulate import lightpath_table
+from jesm.optimise.designs import channels_of
 from jesm.results.plan import inputs_of
+from jesm.results.tabulate import lightpath_table
 from jesm.verify.folder import check_folder
 from jesm.verify.plan import verify
 from tests.helpers import case_of, provisioned
@@ -119,7 +120,7 @@ def test_the_check_and_the_verifier_agree_on_random_plans_and_none_passes_a_limi
         modes = [chance.choice([0, 0, 1, 2]) for _ in plan.mode]
         psd = [case.psd * chance.choice([1] * 8 + [0.7, 1.3, 9]) for _ in plan.mode]
         plan = measures.judged(case, replace(plan, mode=np.array(modes), psd=np.array(psd)))
-        verdict = verify(lightpath_table(case, plan), summary, inputs_of(made))
+        verdict = verify(lightpath_table(case.physics, channels_of(case, plan), case.psd), summary, inputs_of(made))
         assert plan.outcome.passed == (not verdict.failures)
         assert verdict.failures or verdict.throughput_gbps <= made.summary["ceiling_gbps"]
         verdicts.add(plan.outcome.passed)

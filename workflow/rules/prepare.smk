@@ -23,15 +23,15 @@ rule inputs:
 
 
 rule groom:
-    """With grooming: each demand's ways, and the traffic between their stops. The rules below then plan that too."""
+    """With grooming, choose the flow paths and so the traffic on each hop. The rules below then plan that too."""
     input:
-        inputs=lambda wildcards: PROJECT.stored_inputs(task_of("groom", wildcards).keys["inputs"]),
+        reads("groom"),
     output:
-        PROJECT.stored_inputs(folder="grooming"),
+        writes("groom"),
     log:
-        at("grooming", "groom.log"),
+        log_of("groom"),
     params:
-        job=groom_job,
+        job=stage_job("groom"),
     threads: 1
     resources:
         mem_mb=memory("groom"),

@@ -2,15 +2,15 @@
 
 
 checkpoint leave_room:
-    """The next plan to restore, from what the earlier rounds' failures lacked; or the end of the rounds."""
+    """Propose the next design to restore, from what the earlier rounds' failures lacked, or end the rounds."""
     input:
-        unpack(lambda wildcards: after_runs("leave_room", wildcards, int(wildcards.round))),
+        reads("leave_room"),
     output:
-        PROJECT.proposal(),
+        writes("leave_room"),
     log:
-        at("restoration", "{round}/leave_room.log"),
+        log_of("leave_room"),
     params:
-        job=restoration_job,
+        job=stage_job("leave_room"),
     threads: 1
     resources:
         mem_mb=memory("leave_room"),
@@ -22,16 +22,15 @@ checkpoint leave_room:
 
 
 rule restore_failures:
-    """What to light in each of a batch of failures."""
+    """Find what to light in each of a batch of failures."""
     input:
-        inputs=lambda wildcards: PROJECT.stored_inputs(task_of("restore_failures", wildcards).keys["inputs"]),
-        proposal=PROJECT.proposal(),
+        reads("restore_failures"),
     output:
-        PROJECT.findings(),
+        writes("restore_failures"),
     log:
-        at("restoration", "{round}/{batch}/restore_failures.log"),
+        log_of("restore_failures"),
     params:
-        job=restoration_job,
+        job=stage_job("restore_failures"),
     threads: 1
     resources:
         mem_mb=memory("restore_failures"),

@@ -2,9 +2,9 @@
 
 
 rule refine:
-    """A margin, and perhaps a power, for each lightpath."""
+    """Take the loop's best step, and give each lightpath its own margin or power if the settings ask for that."""
     input:
-        after_loop("refine"),
+        reads("refine"),
     output:
         writes("refine"),
     log:
@@ -22,9 +22,9 @@ rule refine:
 
 
 rule plan_years:
-    """Under the cost objective: what to light in which year, with margin spent only where that saves."""
+    """Under the cost objective, decide what to light in which year. Margin is spent only where that saves."""
     input:
-        after_loop("plan_years"),
+        reads("plan_years"),
     output:
         writes("plan_years"),
     log:
@@ -41,16 +41,36 @@ rule plan_years:
         JOB
 
 
-rule result:
-    """The run's plan, with its bounds. A plan that fails the check is not written."""
+rule assign_flows:
+    """With grooming or client signals, assign the demands to the connections of each design."""
     input:
-        unpack(lambda wildcards: after_runs("result", wildcards)),
+        reads("assign_flows"),
     output:
-        PROJECT.summary(),
+        writes("assign_flows"),
     log:
-        at("result", "result.log"),
+        log_of("assign_flows"),
     params:
-        job=result_job,
+        job=stage_job("assign_flows"),
+    threads: 1
+    resources:
+        mem_mb=memory("assign_flows"),
+        runtime=minutes("assign_flows"),
+    conda:
+        own_environment
+    shell:
+        JOB
+
+
+rule result:
+    """Choose the best design, prove its bounds and write its plan. A plan that fails the check is not written."""
+    input:
+        reads("result"),
+    output:
+        writes("result"),
+    log:
+        log_of("result"),
+    params:
+        job=stage_job("result"),
     threads: 1
     resources:
         mem_mb=memory("result"),

@@ -14,7 +14,6 @@ from jesm.optimise.records import Lightpaths
 from jesm.physics.filters import TYPICAL_EDGE_GHZ
 from jesm.physics.raman_effect import wideband_difference_db
 from jesm.settings import WIDEST_THZ, Settings
-from jesm.verify.in_service import channel_name
 
 _REALISTIC_ONLY = ("connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db")
 _PLAIN_LINE_ONLY = ("span_km", "attenuation_db_per_km", "beta2_ps2_per_km", "gamma_per_w_km", "noise_figure_db")
@@ -163,10 +162,10 @@ def _lit(case: Case) -> Iterator[str]:
         f"{len(q_db):,} channels are already lit. They serve {case.pairs.lit_gbps.sum():,.10g} Gb/s of capacity to "
         "pairs with demand."
     )
-    if unknown := [channel_name(case.inputs, c) for c in np.flatnonzero(np.isnan(q_db)).tolist()]:
+    if unknown := [case.inputs.lit_channel_name(c) for c in np.flatnonzero(np.isnan(q_db)).tolist()]:
         yield f"These lit channels have no mode, and only interfere: {listing(unknown, 50)}."
     if len(failing := np.flatnonzero(~lit.guarded & ~np.isnan(q_db)).tolist()):
-        described = (f"{channel_name(case.inputs, c)} (Q {q_db[c]:.2f} dB)" for c in failing)
+        described = (f"{case.inputs.lit_channel_name(c)} (Q {q_db[c]:.2f} dB)" for c in failing)
         yield f"These lit channels fail before anything is added, and only interfere: {listing(described, 50)}."
     if case.pairs.protected.any():
         yield "A lit connection serves a protected pair only if it has a backup that shares no risk with it."

@@ -1,5 +1,6 @@
 """Why each demand that a plan leaves short is so."""
 
+from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.band import room
-from jesm.model.findings import Shortfall
+from jesm.model.design import Design
+from jesm.model.findings import Limits, Shortfall
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
@@ -15,6 +17,8 @@ from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer
 
+Cause = tuple[str, str]  # a word or two to count by, and the reason in full
+_FOR_GOOD = ("reach", "rules", "protection")  # the causes that no more spectrum would mend
 LIT_MARGINS = "lit margins"
 _HALF_SLOT = (
     ". A hole between lit channels is wide enough, but it starts in the middle of a slot, and new lightpaths start at "
@@ -24,32 +28,37 @@ _TRIED_CANDIDATES = 60
 _DESCRIBED_DROPS = 500  # past this a dropped pair is only listed
 
 
-def shortfalls(case: Case, plan: Lightpaths) -> list[Shortfall]:
-    """Under the throughput objective, the pairs that were dropped."""
-    pairs, keys = case.pairs, case.inputs.demand_keys
-
-    def shortfall(row: int, year: int, gbps: float, cause: str, reason: str) -> Shortfall:
-        source, target, name = keys[row]
-        return Shortfall(source, target, gbps, cause, reason, name, year)
-
-    if case.settings.objective == "throughput":
-        obstacles, found = Obstacles(case, case.reach.assumed_nsr(0)), []
-        for row in np.flatnonzero(pairs.dropped)[:_DESCRIBED_DROPS].tolist():
-            cause, reason = _reach(obstacles, obstacle := obstacles.of(row))
-            if cause == "reach" and not obstacle.proven:
-                reason += " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
-            found.append(shortfall(row, case.inputs.years[0], 0.0, cause, f"dropped, {reason}"))
-        return found
-    causes, found = cache(lambda: _Causes(case, plan)), []
-    cause_of = cache(lambda pair: causes().of(pair))  # what blocks a pair in some year still does in the last
-    for turn, (year, own) in enumerate(zip(case.inputs.years, case.years, strict=True)):
-        short_gbps = own.pairs.short_gbps(measures.capacity_gbps(case, plan.lit_by(turn)))
-        for row in np.flatnonzero(short_gbps > 1e-9 * own.pairs.asked_gbps + 1e-8).tolist():
-            found.append(shortfall(row, year, float(short_gbps[row]), *cause_of(pairs.of_row[row])))
-    return found
+def shortfalls(case: Case, design: Design, cause_of: Callable[[int], Cause]) -> list[Shortfall]:
+    """List what each demand lacks in each year, and the demands that were dropped."""
+    keys, years, unserved_gbps = (
+        case.inputs.demand_keys,
+        case.inputs.years,
+        design.unserved_gbps(case.inputs, case.settings),
+    )
+    places = [*np.argwhere(unserved_gbps).tolist(), *((0, row) for row in design.dropped[:_DESCRIBED_DROPS])]
+    return [
+        Shortfall(*keys[row][:2], float(unserved_gbps[year, row]), *cause_of(row), keys[row][2], years[year])
+        for year, row in places
+    ]
 
 
-def _reach(obstacles: Obstacles, obstacle: Obstacle) -> tuple[str, str]:
+def cause_finder(case: Case, plan: Lightpaths) -> Callable[[int], Cause]:
+    """Give a function that says why a demand is short or dropped. What blocks a pair in some year does in the last."""
+    causes, obstacles = cache(lambda: _Causes(case, plan)), Obstacles(case, case.reach.assumed_nsr(0))
+    of_pair = cache(lambda pair: causes().of(pair))
+
+    def cause_of(row: int) -> Cause:
+        if not case.pairs.dropped[row]:
+            return of_pair(case.pairs.of_row[row])
+        cause, reason = _reach(obstacles, obstacle := obstacles.of(row))
+        if cause == "reach" and not obstacle.proven:
+            reason += " Pairs are dropped under the worst-case margin; unreachable=error tries it with less."
+        return cause, f"dropped, {reason}"
+
+    return cause_of
+
+
+def _reach(obstacles: Obstacles, obstacle: Obstacle) -> Cause:
     if obstacle.cause == "disconnected":
         return "reach", f"out of reach: {obstacle.detail}"
     if obstacle.cause == "rules":
@@ -76,7 +85,7 @@ class _Causes:
     def _links(self, links: Array | list[int]) -> str:
         return listing(map(self.case.inputs.network.link_name, dict.fromkeys(np.asarray(links).tolist())), 6)
 
-    def of(self, pair: int) -> tuple[str, str]:
+    def of(self, pair: int) -> Cause:
         case, placer, candidates = self.case, self.placer, self.placer.candidates
         rows = list(placer.ranked(pair))
         if not rows:
@@ -116,7 +125,7 @@ class _Causes:
         free = self._free_halves[case.segments.routes.row(route)].all(axis=0) & window
         return bool(room(free).max() >= 2 * case.modes.slots[mode])
 
-    def _with_slots_free(self, parts: list[tuple[int, int]]) -> tuple[str, str]:
+    def _with_slots_free(self, parts: list[tuple[int, int]]) -> Cause:
         case, placer = self.case, self.placer
         links = np.concatenate([case.segments.routes.row(route) for route, _ in parts])
         for route, mode in parts:
@@ -149,3 +158,15 @@ def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[s
         return []
     links = listing(map(case.inputs.network.link_name, np.flatnonzero(held).tolist()))
     return [f"The lit channels' margins, not the spectrum, limit the growth on {links}. {advice}"]
+
+
+def filling_notes(case: Case, short: list[Shortfall], limits: Limits) -> list[str]:
+    blocked = [each for each in short if each.cause not in _FOR_GOOD]
+    if not blocked or len(case.inputs.years) == 1:
+        return []
+    year = blocked[0].year
+    unserved_gbps = sum(each.unserved_gbps for each in blocked if each.year == year)
+    note = f"The network fills in year {year}, when this plan has no room for {unserved_gbps:,.6g} Gb/s."
+    if links := [f"{link.source} → {link.target}" for link in limits.bottleneck_links or ()]:
+        note += f" These links would have to grow first, by a fibre or a band: {listing(dict.fromkeys(links))}."
+    return [note]

@@ -1,8 +1,11 @@
 """Whether it is proven that no plan exists, or that none serves every demand."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.model.findings import Outcome
 from jesm.optimise.case import Case
 from jesm.optimise.explain.unreachable import Obstacles
 from jesm.optimise.limits.ceiling import Ceiling
@@ -39,3 +42,15 @@ def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None
     if among is not None:
         rows = rows[among[rows]]
     return any(obstacles.of(row).proven for row in rows[:_TRIED_PAIRS].tolist())
+
+
+def why_no_plan(outcomes: Sequence[Outcome], proven: bool) -> str:
+    """Give the reason of a loop whose steps had these outcomes."""
+    last = outcomes[-1]
+    if last.reason:
+        return last.reason
+    before = outcomes[max(0, len(outcomes) - 2)]
+    if proven and before.reason:  # a lower margin changes nothing
+        return before.reason
+    failure = f"At the margin of {last.margin_db:.2f} dB the plan fails the QoT check"
+    return f"{before.reason} {failure}: a lower load or a more robust mode may help.".strip()

@@ -5,7 +5,6 @@ margin allows, since a slower one never helps either objective, and ch is the ch
 several parts has as many of each.
 """
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +13,8 @@ import pyomo.environ as pyo
 
 from jesm.base import limits
 from jesm.base.errors import InputError
-from jesm.model.band import room
 from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.optimise.provisioning.slot_model import SlotModel
 from jesm.optimise.provisioning.solver import solve
 from jesm.settings import Settings
 
@@ -29,31 +28,17 @@ class _Model:
                 f"provisioner 'ilp' would need {problem.binaries:,} binaries, past the limit of "
                 f"{limits.ILP_BINARIES:,}. Use provisioner 'fast', or fewer routes, slots or baud rates."
             )
-        self.problem, parts = problem, problem.parts
         # δ·b_ch[w] = 0 for w > W_cur: channels that pass W_cur, or touch a blocked slot, get no variable.
-        self.channels: list[list[int]] = []
-        on_slot: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # where β·b_ch[w] = 1
-        on_band: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for part, width in enumerate(parts.slots.tolist()):
-            links, low = parts.links.row(part), parts.low_slot[part]
-            free = room(problem.usable[links, low : parts.high_slot[part]].min(axis=0))
-            first = low + np.flatnonzero(free >= width)
-            self.channels.append(first[first % problem.channel_slots == 0].tolist())
-            for link in links.tolist():
-                on_band[link, parts.band[part]].append(part)
-                for ch in self.channels[part]:
-                    for w in range(ch, ch + width):
-                        on_slot[link, w].append((part, ch))
-
+        self.problem, self.slots = problem, SlotModel(problem)
         self.m = m = pyo.ConcreteModel()
-        m.delta = pyo.Var([(part, ch) for part, own in enumerate(self.channels) for ch in own], domain=pyo.Binary)
+        m.delta = pyo.Var(range(len(self.slots.part)), domain=pyo.Binary)
         m.rules = pyo.ConstraintList()
-        lit = [pyo.quicksum(m.delta[part, ch] for ch in own) for part, own in enumerate(self.channels)]
-        for sharing in on_slot.values():
-            self.require(pyo.quicksum(m.delta[p] for p in sharing) <= 1)
-        for (link, band), users in on_band.items():
-            if problem.most_slots[link, band] < problem.usable[link, slice(*problem.band_edges[band])].sum():
-                self.require(sum(int(parts.slots[p]) * lit[p] for p in users) <= int(problem.most_slots[link, band]))
+        by_part = (self.slots.of_part.row(part).tolist() for part in range(len(problem.parts.slots)))
+        lit = [pyo.quicksum(m.delta[placement] for placement in own) for own in by_part]
+        for sharing in self.slots.conflicts(np.arange(len(self.slots.part))):  # where β·b_ch[w] = 1
+            self.require(pyo.quicksum(m.delta[placement] for placement in sharing) <= 1)
+        for users, most_slots in self.slots.load_limits():
+            self.require(sum(int(problem.parts.slots[part]) * lit[part] for part in users) <= most_slots)
         self.count = [lit[first] for first in problem.parts_of.firsts.tolist()]
         for part, candidate in enumerate(problem.parts_of.owners.tolist()):
             if lit[part] is not self.count[candidate]:
@@ -82,15 +67,8 @@ class _Model:
         solved = solve(m, settings, title)
         self.notes += solved.notes
         self.timed_out |= solved.timed_out
-        candidate, slot = list[int](), list[int]()
-        for c in range(len(self.count) if solved.loaded else 0):
-            parts = self.problem.parts_of.row(c).tolist()
-            used = [[ch for ch in self.channels[p] if (m.delta[p, ch].value or 0) > 0.5] for p in parts]
-            for channels in zip(*used, strict=True):
-                candidate.append(c)
-                slot += channels
-        arrays = np.array(candidate, dtype=np.int64), np.array(slot, dtype=np.int64)
-        return Packing(*arrays, notes=self.notes, timed_out=self.timed_out), solved.bound
+        is_chosen = np.array([solved.loaded and (delta.value or 0) > 0.5 for delta in m.delta.values()], dtype=bool)
+        return replace(self.slots.packing(is_chosen), notes=self.notes, timed_out=self.timed_out), solved.bound
 
     def keep_throughput(self, packing: Packing) -> None:
         for capacity, need in zip(self.capacity, self.problem.need_gbps(packing).tolist(), strict=True):

@@ -1,13 +1,15 @@
 """The stage after the loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from jesm.costs.ranking import rank_outcome
+from jesm.model.design import Design
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
+from jesm.optimise.designs import to_design
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.finish import fewest, polished
 from jesm.optimise.refine.least_cost import filled, most_served
@@ -18,7 +20,16 @@ from jesm.optimise.spacing.bands import in_first_band
 from jesm.optimise.spacing.cso import spread
 
 
-def refine(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
+def refine(case: Case, steps: Sequence[Lightpaths], progress: Callable[[str], None]) -> Design:
+    """Give the design of the loop's best step, refined if the settings ask for that. Its outcome may be no plan."""
+    outcomes = [step.outcome for step in steps]
+    if (start := loop.step_to_refine(outcomes, case.settings)) is not None:
+        return to_design(case, _refined(case, steps[start], progress).with_outcome(is_refined=True))
+    best = loop.best_step(outcomes, case.settings)
+    return to_design(case, steps[-1 if best is None else best])
+
+
+def _refined(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
     """Improve on a checked step of the loop. If that step failed, a failed step may come back."""
     settings, random = case.settings, np.random.default_rng(case.settings.seed)
     if case.inputs.no_basis:

@@ -17,7 +17,6 @@ from jesm.optimise.routing.pool import merged, unprotected
 from jesm.optimise.routing.protection import Protection
 from jesm.optimise.routing.rules.groups import for_demands
 from jesm.optimise.routing.shortest import shortest_routes
-from jesm.optimise.stages import IGNORED_SETTINGS
 from jesm.settings import Settings
 
 _PAPER_ROUTES = 10
@@ -29,10 +28,10 @@ _SEARCHES, _QUICK_BRANCHES = 2000, 4  # for the throughput objective, over all p
 
 def routes(inputs: Inputs, settings: Settings) -> Routes:
     """The same for every load and margin. There are none where it is already proven that no plan exists."""
-    defaults = {name: Settings.model_fields[name].default for name in IGNORED_SETTINGS["routes"]}
+    at_full_load: dict[str, float | None] = {"load": 1.0, "budget": None, "margin_step_db": 0.5}
     if settings.psd_uw_per_ghz != "auto":  # it may suit the run's load and not a full one
-        defaults["fibre_power_max_dbm"] = None
-    line_system = LineSystem(inputs, settings.model_copy(update=defaults))
+        at_full_load["fibre_power_max_dbm"] = None
+    line_system = LineSystem(inputs, settings.model_copy(update=at_full_load))
     graph, pairs = LinkGraph(line_system), Pairs(line_system)
     if not graph.usable.any() or refusal(line_system):
         return Routes.of([])

@@ -155,7 +155,7 @@ def topped_up(
         return year, capacity[pair] / need_gbps[year, pair], pair
 
     queue = [urgency(pair) for pair in np.flatnonzero(capacity < need_gbps[-1]).tolist()]
-    if not queue or case.settings.spacing not in ("cso", "none"):  # the other strategies keep their own layouts
+    if not queue or not case.settings.may_move_lightpaths:
         return lightpaths
     placer = kind(case, lightpaths, candidates)
     heapq.heapify(queue)

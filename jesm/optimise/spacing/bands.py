@@ -26,7 +26,7 @@ def in_first_band(case: Case, plan: Lightpaths, placer_class: type[SafePlacer] =
     modes, parts = case.modes, plan.parts
     twin = plan.mode % np.count_nonzero(modes.band == case.band.first_choice)  # each band lists the modes in one order
     outside = np.flatnonzero(parts.sums((twin != plan.mode).astype(int)))
-    if not len(outside) or case.settings.spacing not in ("cso", "none"):  # the other strategies keep their layouts
+    if not len(outside) or not case.settings.may_move_lightpaths:
         return plan
     route, mode, backup = (parts._replace(values=column) for column in (plan.route, twin, plan.backup))
     twins = Candidates(plan.connection_pair, measures.rate_gbps(case, plan), route, mode, backup)

@@ -1,36 +1,28 @@
-"""A stage as a workflow job: read the files that the table of stages names, call it, and write what it returns."""
+"""A stage as a job of the workflow: it reads the files of the jobs before it, runs, and writes its own."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jesm.base.console import say
 from jesm.base.files import files_in, write_outputs
-from jesm.formats import parquet
-from jesm.model.grooming import for_lightpaths
-from jesm.optimise import stages
-from jesm.optimise.case import Case
+from jesm.formats import parquet, records
+from jesm.pipeline.driver import Job
+from jesm.pipeline.runner import Runner
+from jesm.pipeline.stages import STAGES
 from jesm.settings import Settings
 
-_RECORDS = {stage.writes: stage.record for stage in stages.BY_NAME.values()}
-_RECORDS |= {"first": _RECORDS["checked"], "best": _RECORDS["checked"]}
 
-
-def load(files: dict[str, str], settings: dict[str, Any]) -> dict[str, Any]:
-    """What a stage may read, by name. `files` has the stored inputs' last file, and what earlier stages wrote."""
-    stored = Path(files["inputs"]).parent
+def output_of(
+    job: list[Any], before: list[list[Any]], files: list[str], settings: dict[str, Any], notes: list[str]
+) -> Any:
+    """`files` has the last file of the stored inputs, and then the file of each job `before` this one."""
+    stored = Path(files[0]).parent
     inputs = parquet.inputs_from_files({f"{stored.name}/{name}": data for name, data in files_in(stored).items()})
-    known: dict[str, Any] = {"inputs": inputs, "settings": for_lightpaths(inputs, Settings(**settings))}
-    for name in files.keys() & _RECORDS.keys():
-        known[name] = parquet.from_bytes(_RECORDS[name], Path(files[name]).read_bytes())
-    return known
+    earlier = zip((Job(*own) for own in before), map(Path, files[1:]), strict=True)
+    outputs = {own: records.read(STAGES[own.stage].record, path) for own, path in earlier}
+    return Runner(replace(inputs, notes=(*notes, *inputs.notes)), Settings(**settings), say).run(Job(*job), outputs)
 
 
-def case_of(known: dict[str, Any]) -> Case:
-    return Case(known["inputs"], known["routes"], known["settings"])
-
-
-def run(output: Path, files: dict[str, str], stage: str, settings: dict[str, Any], step: int) -> None:
-    known = load(files, settings) | {"step": step, "progress": say}
-    if "case" in stages.BY_NAME[stage].reads:
-        known["case"] = case_of(known)
-    write_outputs(output.parent, {output.name: parquet.to_bytes(stages.BY_NAME[stage].run(known))}, output)
+def run(output: Path, **request: Any) -> None:
+    write_outputs(output.parent, records.to_files(output.name, output_of(**request)), output)

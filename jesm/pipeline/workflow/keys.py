@@ -13,21 +13,20 @@ from typing import Any
 
 import numpy as np
 
+from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
-from jesm.optimise import loop, stages
+from jesm.pipeline.driver import RESULT, Driver, Job, Signal
+from jesm.pipeline.stages import STAGES
 from jesm.pipeline.workflow.code import code_digests
+from jesm.settings import Settings
 
 # The modules whose `run` a rule's job calls.
 INPUTS_JOB = "jesm.pipeline.jobs.inputs"
-GROOM_JOB = "jesm.pipeline.jobs.grooming"
 STAGE_JOB = "jesm.pipeline.jobs.stage"
-RESTORATION_JOB = "jesm.pipeline.jobs.restoration"
 RESULT_JOB = "jesm.pipeline.jobs.result"
 REPORT_JOB = "jesm.pipeline.jobs.overview"
 PUBLISH_JOB = "jesm.pipeline.jobs.publish"
-
-# The stages' folders, in the order in which each builds on the last.
-STAGE_FOLDERS = tuple(dict.fromkeys(stage.cache for stage in stages.BY_NAME.values()))
+Folder = tuple[str, bool]  # its name, and whether it is of the groomed run
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyomo")
 
 
@@ -59,62 +58,46 @@ def code_key(*modules: str) -> str:
     return digest(code_digests(*modules), [version(name) for name in _LIBRARIES])
 
 
-def stage_settings(folder: str, settings: Mapping[str, Any], shares_by_year: bool = False) -> dict[str, Any]:
-    """A job is given these and no others, so it cannot depend on what its key leaves out.
-
-    The routes depend on the discount rate only if they settle, year by year, which demands share connections.
-    """
-    ignored = stages.IGNORED_SETTINGS[folder]
-    if folder == stages.ROUTES.cache and not shares_by_year:
-        ignored |= {"discount_rate"}
-    return {name: value for name, value in settings.items() if name not in ignored}
+def folder_of(job: Job) -> Folder:
+    return STAGES[job.stage].folder, job.is_groomed
 
 
-def shares_by_year(inputs: Inputs) -> bool:
-    """Grooming names its rows too where demands differ in protection."""
-    return len(inputs.years) > 1 and (inputs.traffic.is_named or not np.isnan(inputs.traffic.protected).all())
+def folder_settings(folder: str, settings: Settings, shares_by_year: bool) -> dict[str, Any]:
+    """Give the settings that a folder's stages declare. Its jobs get no others."""
+    names = set().union(*(stage.declared(shares_by_year) for stage in STAGES.values() if stage.folder == folder))
+    return {name: value for name, value in settings.plain().items() if name in names}
 
 
 def run_keys(
-    settings: Mapping[str, Any],
-    content: str,
-    notes: tuple[str, ...],
-    base: str | None,
-    grooms: bool,
-    by_year: bool = False,
-) -> dict[str, str]:
-    """The key of each of a run's folders. `base` is the result's key of the run that it builds on.
-
-    `by_year` is what `shares_by_year` says of its inputs.
+    settings: Settings, content: str, notes: tuple[str, ...], base: str | None, shares_by_year: bool
+) -> dict[Folder, str]:
+    """Give the key of each of a run's folders. `base` is the result's key of the run that it builds on.
 
     The readers' code is in no key, since `content`, the digest of what they read, says all that it could change.
     """
-    key = digest("inputs", content, code_key("jesm.formats.parquet"))
+    inputs_key = digest("inputs", content, code_key("jesm.formats.parquet"))
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
-        key = digest(key, base, settings, code_key(INPUTS_JOB))
-    keys = {"inputs": key, **_stage_keys(key, settings, by_year)}
-    key = keys[STAGE_FOLDERS[-1]]
-    if grooms:
-        key = digest(key, groomed_keys(settings, keys["inputs"], by_year))
-    if settings["restoration"] != "none":  # a proposed plan has its summary, and so all settings and notes
-        key = keys["restoration"] = digest("restoration", key, settings, notes, code_key(RESTORATION_JOB))
-    keys["result"] = digest("result", key, stage_settings("result", settings), notes, code_key(RESULT_JOB))
-    return keys
+        inputs_key = digest(inputs_key, base, settings.plain(), code_key(INPUTS_JOB))
+    # Further steps and rounds use the same folders, so a run that ends each loop at once shows them all.
+    driver, keys = Driver(settings, lambda _: Signal(Outcome())), {("inputs", False): inputs_key}
 
+    def folders_read(job: Job) -> set[Folder]:
+        found = set[Folder]()
+        for earlier in driver.before(job):
+            if folder_of(earlier) == folder_of(job):
+                found |= folders_read(earlier)
+            else:
+                found.add(folder_of(earlier))
+                add_key(earlier)
+        return found
 
-def groomed_keys(settings: Mapping[str, Any], inputs_key: str, by_year: bool) -> dict[str, str]:
-    """Those of the second run that grooming takes, which plans the traffic between the stops."""
-    key = digest("grooming", inputs_key, stage_settings("grooming", settings), code_key(GROOM_JOB))
-    return {"inputs": inputs_key, "grooming": key, **_stage_keys(key, settings, by_year)}
+    def add_key(job: Job) -> None:
+        if (folder := folder_of(job)) not in keys:
+            earlier = sorted(keys[own] for own in folders_read(job))
+            modules = [f"jesm.{stage.module}" for stage in STAGES.values() if stage.folder == folder[0]]
+            code = code_key(RESULT_JOB if job == RESULT else STAGE_JOB, *modules)
+            own = folder_settings(folder[0], settings, shares_by_year)
+            keys[folder] = digest(folder[0], inputs_key, earlier, own, code, notes if job == RESULT else ())
 
-
-def _stage_keys(key: str, settings: Mapping[str, Any], by_year: bool) -> dict[str, str]:
-    keys = {}
-    for folder in STAGE_FOLDERS:
-        modules = [stage.module for stage in stages.BY_NAME.values() if stage.cache == folder]
-        if folder in (stages.REFINE.cache, stages.YEARS.cache):  # the loop chooses the step that they start from
-            modules.append(loop.__name__)
-        key = keys[folder] = digest(
-            folder, key, stage_settings(folder, settings, by_year), code_key(STAGE_JOB, *modules)
-        )
+    add_key(RESULT)
     return keys

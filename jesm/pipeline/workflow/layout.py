@@ -7,12 +7,8 @@ from typing import Any
 
 PLAN = "plan"  # the subfolder of a run's result that is published
 LISTING = "runs.json"  # in a report's folder: its runs, which are too many for a command line
-WAYS = "ways.parquet"  # in a grooming folder, beside the inputs that it makes
-GROOMED = "groomed_"  # before the names of the files that a result reads of the run between the stops
-PROPOSAL, FINDINGS = "proposal.json", "findings.json"  # of a round of restoration, and of a batch of its failures
 TABLE = "table.txt"
 MANIFEST = ".jesm-published.json"  # in the results folder: what was last published
-_FEWEST_BATCHES, _BATCH = 8, 6
 
 
 @dataclass(frozen=True)
@@ -27,12 +23,6 @@ class Entry:
 
     def plan(self, report: Path) -> Path:
         return report.parent.parent / "result" / self.key / PLAN
-
-
-def batches(failures: list[int]) -> list[list[int]]:
-    """Those of one job each. A job's start takes longer than most failures do."""
-    count = min(len(failures), max(_FEWEST_BATCHES, len(failures) // _BATCH))
-    return [failures[number::count] for number in range(count)]
 
 
 def read_listing(report: Path) -> list[Entry]:

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from graphlib import TopologicalSorter
@@ -12,39 +13,35 @@ from typing import Any
 from jesm.base.console import say
 from jesm.base.errors import InputError
 from jesm.base.files import write_file
-from jesm.formats.parquet import read_outcome
+from jesm.formats import records
 from jesm.formats.read import READ_SETTINGS
-from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
-from jesm.optimise import loop, stages
 from jesm.pipeline.config import Config, Run
-from jesm.pipeline.progress import groomed_name
+from jesm.pipeline.driver import RESULT, Driver, Job, Signal
 from jesm.pipeline.reading import read_run
+from jesm.pipeline.runner import shares_by_year
+from jesm.pipeline.stages import STAGES, STEP
 from jesm.pipeline.workflow import keys, layout
 from jesm.pipeline.workflow.sizes import Size
 from jesm.settings import with_implied
 
-FOLDERS = ("inputs", "grooming", *keys.STAGE_FOLDERS, "restoration", "result", "report")
+FOLDERS = ("inputs", *dict.fromkeys(stage.folder for stage in STAGES.values()), "report")
 CACHE_LOCK = ".jesm-run-lock"
-_WRITER = {stage.writes: stage for stage in stages.BY_NAME.values()}
 
 
 @dataclass(frozen=True)
 class Task:
-    """A run, with the key of each of its folders."""
+    """A task is a run with the key of each of its folders."""
 
     run: Run
-    settings: dict[str, Any]  # its settings, as JSON values
-    keys: dict[str, str]
+    keys: dict[keys.Folder, str]
     content: str  # the digest of its inputs
     notes: tuple[str, ...]  # what their readers assumed
     size: Size
     shares_by_year: bool  # its routes depend on the discount rate
-    groomed: "Task | None" = None  # with grooming: the second run, for the traffic between the stops
 
-    @property
-    def with_groomed(self) -> list["Task"]:
-        return [self.groomed, self] if self.groomed else [self]
+    def key_of(self, job: Job) -> str:
+        return self.keys[keys.folder_of(job)]
 
 
 class Project:
@@ -63,8 +60,10 @@ class Project:
             self.tasks[name] = self._task(runs[name])
         self.scenarios = tuple(dict.fromkeys(run.scenario for run in config.runs))
         # Runs that share a folder agree on all that it depends on, so any of them describes it.
-        every = [own for task in self.tasks.values() for own in task.with_groomed]
-        self.by_key = {(folder, key): task for task in every for folder, key in task.keys.items()}
+        self.sharing = defaultdict[tuple[str, str], list[tuple[Task, bool]]](list)
+        for task in (self.tasks[run.name] for run in config.runs):
+            for (folder, is_groomed), key in task.keys.items():
+                self.sharing[folder, key].append((task, is_groomed))
 
     def _task(self, run: Run) -> Task:
         values = run.settings.plain()
@@ -78,96 +77,47 @@ class Project:
             run = replace(run, settings=with_implied(run.settings, inputs.implied_settings))
         except InputError as error:
             raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
-        values = run.settings.plain()
-        base = self.tasks[run.settings.builds_on].keys["result"] if run.settings.builds_on else None
-        by_year = keys.shares_by_year(inputs)
-        run_keys = keys.run_keys(values, content, inputs.notes, base, run.settings.grooms, by_year)
-        task = Task(run, values, run_keys, content, inputs.notes, Size.of(inputs, run.settings), by_year)
-        if run.settings.grooms:
-            return replace(task, groomed=replace(task, keys=keys.groomed_keys(values, run_keys["inputs"], by_year)))
-        return task
-
-    def runs_sharing(self, folder: str, key: str) -> list[str]:
-        tasks = [self.tasks[run.name] for run in self.config.runs]
-        groomed = [task.groomed for task in tasks if task.groomed and folder != "inputs"]
-        return [task.run.name for task in tasks if task.keys.get(folder) == key] + [
-            groomed_name(task.run.name) for task in groomed if task.keys.get(folder) == key
-        ]
+        base = self.tasks[run.settings.builds_on].key_of(RESULT) if run.settings.builds_on else None
+        run_keys = keys.run_keys(run.settings, content, inputs.notes, base, shares_by_year(inputs))
+        return Task(run, run_keys, content, inputs.notes, Size.of(inputs, run.settings), shares_by_year(inputs))
 
     def path(self, folder: str, name: str, key: str = "{key}") -> str:
         return f"{self.cache}/{folder}/{key}/{name}"
 
-    def stored_inputs(self, key: str = "{key}", folder: str = "inputs") -> str:
-        """The file that is written last, and stands for all of them."""
-        return self.path(folder, "inputs/notes.json", key)
+    def stored_inputs(self, key: str = "{key}") -> str:
+        """Give the file that is written last, and stands for all of them."""
+        return self.path("inputs", "inputs/notes.json", key)
 
-    def summary(self, key: str = "{key}") -> str:
-        """The file that is written last, and stands for a run's plan."""
-        return self.path("result", f"{layout.PLAN}/summary.json", key)
+    def pattern(self, stage: str, name: str | None = None) -> str:
+        """Give the path, with its wildcards, of a stage's output or of another file beside that."""
+        places = {"leave_room": "{number}/", "restore_failures": "{number}/{batch}/"}
+        place = "{number}/" if STAGES[stage] in STEP else places.get(stage, "")
+        return self.path(STAGES[stage].folder, place + (name or STAGES[stage].file))
 
-    def proposal(self, key: str = "{key}", number: int | str = "{round}") -> str:
-        return self.path("restoration", f"{number}/{layout.PROPOSAL}", key)
+    def output(self, task: Task, job: Job) -> str:
+        return self.pattern(job.stage).format(key=task.key_of(job), number=job.number, batch=job.batch)
 
-    def findings(self, key: str = "{key}", number: int | str = "{round}", batch: int | str = "{batch}") -> str:
-        return self.path("restoration", f"{number}/{batch}/{layout.FINDINGS}", key)
+    def job_of(self, stage: str, wildcards: Mapping[str, str]) -> tuple[Task, Job]:
+        """Give the job that a rule's wildcards stand for, and a run that needs it."""
+        task, is_groomed = self.sharing[STAGES[stage].folder, wildcards["key"]][0]
+        return task, Job(stage, is_groomed, int(wildcards.get("number") or 0), int(wildcards.get("batch") or 0))
 
-    def stage_file(self, stage: stages.Stage, name: str, key: str = "{key}", step: str = "{step}") -> str:
-        return self.path(stage.cache, f"{step}/{name}" if stage in stages.STEP else name, key)
+    def before(self, task: Task, job: Job, checkpoints: Any) -> list[Job]:
+        """Ask the driver. A checkpoint that has not run raises, and that is what starts the next step or round."""
 
-    def written(self, task: Task, stage: stages.Stage, step: str = "") -> str:
-        return self.stage_file(stage, f"{stage.writes}.parquet", task.keys[stage.cache], step)
+        def signal(own: Job) -> Signal:
+            getattr(checkpoints, own.stage).get(key=task.key_of(own), number=own.number)
+            return signal_of(own.stage, self.output(task, own))
 
-    def files_read(self, task: Task, reads: Collection[str], step: str = "") -> dict[str, str]:
-        """The files behind a stage's arguments, by name. A case is made of the inputs and the routes."""
-        names = [stages.ROUTES.writes, *reads] if "case" in reads else reads
-        written = {name: self.written(task, _WRITER[name], step) for name in names if name in _WRITER}
-        folder = "grooming" if "grooming" in task.keys else "inputs"
-        return {"inputs": self.stored_inputs(task.keys[folder], folder), **written}
+        return Driver(task.run.settings, signal).before(job)
 
     def base_plan(self, task: Task) -> dict[str, str]:
         name = task.run.settings.builds_on
-        return {"base": self.summary(self.tasks[name].keys["result"])} if name else {}
-
-    def after_loop(self, task: Task, check: Callable[..., Any]) -> dict[str, dict[str, Any]]:
-        """The files that each rule after the loop reads, by name. A rule that the run does not need is left out.
-
-        `check(key=, step=)` raises, as a Snakemake checkpoint does, for a step that is yet to run.
-        """
-        last, paths, settings = stages.STEP[-1], list[str](), task.run.settings
-        step: int | None = 0
-        while step is not None:
-            check(key=task.keys[last.cache], step=step)
-            paths.append(self.written(task, last, str(step)))
-            step = loop.next_step(outcome_of(paths[-1]), settings)
-        outcomes, case = [outcome_of(path) for path in paths], self.files_read(task, ["case"])
-        files: dict[str, dict[str, Any]] = {"result": {**case, "steps": paths}}
-        if (start := loop.step_to_refine(outcomes, settings)) is not None:
-            files["refine"] = case | {"checked": paths[start]}
-            files["result"]["refined"] = self.written(task, stages.REFINE)
-        if (start := loop.step_to_build(outcomes, settings)) is not None:
-            files["plan_years"] = case | {"first": paths[0], "best": files["result"].get("refined", paths[start])}
-            files["result"]["built"] = self.written(task, stages.YEARS)
-        return files
-
-    def for_result(self, task: Task, check: Callable[..., Any]) -> dict[str, Any]:
-        files = self.after_loop(task, check)["result"]
-        second = self.after_loop(task.groomed, check)["result"] if task.groomed else {}
-        return files | {f"{layout.GROOMED}{name}": path for name, path in second.items()}
-
-    def rounds(self, task: Task, check: Callable[..., Any], count: int | None) -> dict[str, list[str]]:
-        """The files of so many rounds of restoration, or of all. `check(key=, round=)` is as in `after_loop`."""
-        key, proposals, findings = task.keys.get("restoration"), list[str](), list[str]()
-        while key and (number := len(proposals)) != count:
-            check(key=key, round=number)
-            proposals.append(self.proposal(key, number))
-            if not (batches := layout.batches(json.loads(Path(proposals[-1]).read_bytes())["due"])):
-                break
-            findings += [self.findings(key, number, batch) for batch in range(len(batches))]
-        return {name: paths for name, paths in (("proposals", proposals), ("findings", findings)) if paths}
+        return {"base": self.output(self.tasks[name], RESULT)} if name else {}
 
     def report_key(self, scenarios: Collection[str]) -> str:
         listing = [
-            layout.Entry(run.name, run.folder, run.scenario, run.swept, self.tasks[run.name].keys["result"])
+            layout.Entry(run.name, run.folder, run.scenario, run.swept, self.tasks[run.name].key_of(RESULT))
             for run in self.config.runs
             if run.scenario in scenarios
         ]
@@ -178,7 +128,7 @@ class Project:
     def summaries(self, report_key: str) -> list[str]:
         if report_key not in self._listings:  # its file was asked for by name
             self.stamp(self.scenarios)
-        return sorted({self.summary(entry.key) for entry in self._listings[report_key]})
+        return sorted({self.pattern("result").format(key=entry.key) for entry in self._listings[report_key]})
 
     def stamp_pattern(self) -> str:
         """The file that says that a report and its runs were copied to this config's results folder."""
@@ -206,13 +156,13 @@ class Project:
         return None
 
 
-def outcome_of(path: str) -> Outcome:
-    return _outcome(path, os.stat(path).st_mtime_ns)  # a forced job writes the same path again
+def signal_of(stage: str, path: str) -> Signal:
+    return _signal(stage, path, os.stat(path).st_mtime_ns)  # a forced job writes the same path again
 
 
 @lru_cache(maxsize=100_000)
-def _outcome(path: str, written_ns: int) -> Outcome:
-    return Outcome(**read_outcome(Path(path)))
+def _signal(stage: str, path: str, written_ns: int) -> Signal:
+    return Signal.of(records.read(STAGES[stage].record, Path(path)))
 
 
 def lock_cache(cache_dir: Path) -> Any:

@@ -12,7 +12,7 @@ def prune(configs: list[Config], dry_run: bool) -> tuple[list[Path], int]:
     """The folders that went, or would go, and their bytes. Only folders named like a key are touched."""
     used = set()
     for project in map(Project, configs):
-        keys = [*project.by_key, ("report", project.report_key(project.scenarios))]
+        keys = [*project.sharing, ("report", project.report_key(project.scenarios))]
         used |= {project.config.cache_dir.resolve() / stage / key for stage, key in keys}
     unused, size = [], 0
     for cache in sorted({config.cache_dir.resolve() for config in configs if config.cache_dir.exists()}):

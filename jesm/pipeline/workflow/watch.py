@@ -1,7 +1,7 @@
 """Follows Snakemake's log, to print a line as each step ends, and as each round of restoration begins."""
 
-import json
 import logging
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,10 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from jesm.base.console import say
-from jesm.optimise import stages
-from jesm.pipeline.progress import round_line, step_line
-from jesm.pipeline.workflow import layout
-from jesm.pipeline.workflow.project import Project, outcome_of
+from jesm.pipeline import progress
+from jesm.pipeline.stages import STAGES
+from jesm.pipeline.workflow.project import Project, signal_of
 
-_SHOWN = {f"{stage.writes}.parquet": stage for stage in (stages.STEP[-1], stages.REFINE)}
 _WIDEST_NAME = 40  # longer names are not lined up with the others
 
 
@@ -23,19 +21,17 @@ class Progress(logging.Handler):
         super().__init__()
         self.project, self.on_start, self.is_shown = project, on_start, False
         self.width = min(_WIDEST_NAME, max(len(run.name) for run in project.config.runs))
-        self.outputs: dict[int, list[str]] = {}
+        self.started: dict[int, dict[str, Any]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
         fields: dict[str, Any] = vars(record)
         if fields.get("event") == LogEvent.WORKFLOW_STARTED:
             self.on_start()
         elif fields.get("event") == LogEvent.JOB_INFO and self.is_shown:
-            self.outputs[fields["jobid"]] = fields["output"]
-        elif fields.get("event") == LogEvent.JOB_FINISHED:
-            for path in self.outputs.pop(fields["job_id"], ()):
-                if Path(path).exists():  # --touch makes none
-                    for run in self._runs_of(path):
-                        _announce(run.ljust(self.width), path)
+            self.started[fields["jobid"]] = fields
+        elif fields.get("event") == LogEvent.JOB_FINISHED and (job := self.started.pop(fields["job_id"], None)):
+            for path in filter(os.path.exists, job["output"]):  # --touch makes none
+                self._announce(path, job["wildcards"])
         elif fields.get("event") == LogEvent.JOB_ERROR and self.is_shown:
             for log in fields["log"][:1]:
                 if log.startswith(f"{self.project.cache}/"):
@@ -43,17 +39,12 @@ class Progress(logging.Handler):
                     say(f"jesm: {fields['rule_name']} failed for {runs}. Its log is {log}")
 
     def _runs_of(self, path: str) -> list[str]:
-        if not path.startswith(f"{self.project.cache}/"):
-            return []
         folder, key, *_ = path.removeprefix(f"{self.project.cache}/").split("/")
-        return self.project.runs_sharing(folder, key)
+        return [progress.run_name(task.run.name, is_groomed) for task, is_groomed in self.project.sharing[folder, key]]
 
-
-def _announce(run: str, output: str) -> None:
-    path = Path(output)
-    if stage := _SHOWN.get(path.name):
-        say(step_line(run, outcome_of(output), refined=stage is stages.REFINE))
-    elif path.name == layout.PROPOSAL:
-        task = json.loads(path.read_bytes())
-        if task["due"]:
-            say(f"{run}  {round_line(int(path.parent.name), len(task['due']))}")
+    def _announce(self, path: str, wildcards: dict[str, str]) -> None:
+        for stage in progress.ANNOUNCED:
+            if path.startswith(f"{self.project.cache}/") and Path(path).name == STAGES[stage].file:
+                text = progress.line(self.project.job_of(stage, wildcards)[1], signal_of(stage, path))
+                for run in self._runs_of(path) if text else ():
+                    say(f"{run.ljust(self.width)}  {text}")

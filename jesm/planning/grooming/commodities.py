@@ -1,31 +1,15 @@
 """The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from jesm.base.arrays import Array, Columns, Ragged
+from jesm.base.arrays import Array, Ragged
 from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, held_gbps
-from jesm.model.findings import Outcome
 from jesm.model.grooming import direct_rows, stops_of
 from jesm.model.inputs import Inputs
 from jesm.model.risks import chosen_sites, protected_rows
+from jesm.planning.runs import FlowPaths
 from jesm.settings import Settings
-
-
-@dataclass(frozen=True)
-class FlowPaths(Columns):
-    """A row for each part of a stream, sorted by stream, and the one with the fewest stops first."""
-
-    commodity: Array
-    gbps: Array
-    stops: Ragged  # with its ends; none if it is unserved
-    outcome: Outcome = field(default_factory=Outcome)
-
-    @property
-    def served(self) -> "FlowPaths":
-        return self.take(np.flatnonzero(self.stops.lengths))
 
 
 class Commodities:
@@ -82,13 +66,13 @@ class Commodities:
             for commodity in np.flatnonzero(np.bincount(flow_paths.commodity) > 1).tolist():
                 own = slice(*np.searchsorted(flow_paths.commodity, [commodity, commodity + 1]))
                 gbps[own] = np.diff(held_gbps(gbps[own].cumsum(), self.settings.client_gbps), prepend=0.0)
-        return FlowPaths(flow_paths.commodity, gbps, flow_paths.stops).take(np.flatnonzero(gbps > 0))
+        return FlowPaths(flow_paths.commodity, gbps, flow_paths.nodes).take(np.flatnonzero(gbps > 0))
 
     def hops_of(self, flow_paths: FlowPaths) -> Ragged:
-        stops, owners = flow_paths.stops.values, flow_paths.stops.owners
+        stops, owners = flow_paths.nodes.values, flow_paths.nodes.owners
         onward = owners[1:] == owners[:-1]
         return Ragged.counted(
-            np.maximum(flow_paths.stops.lengths - 1, 0), self.hop[stops[:-1][onward], stops[1:][onward]]
+            np.maximum(flow_paths.nodes.lengths - 1, 0), self.hop[stops[:-1][onward], stops[1:][onward]]
         )
 
     def loads_gbps(self, flow_paths: FlowPaths) -> Array:
@@ -106,7 +90,7 @@ class Commodities:
         gbps = np.clip(
             self.by_direction(row_gbps)[flow_paths.commodity] - before_gbps[:, None], 0.0, flow_paths.gbps[:, None]
         )
-        return float(gbps.sum(axis=1) @ np.maximum(flow_paths.stops.lengths - 2, 0))
+        return float(gbps.sum(axis=1) @ np.maximum(flow_paths.nodes.lengths - 2, 0))
 
     def through_sites(self, hop_price: Array, transit_price: float = 0.0) -> Array:
         """[stream]: the least price of a way with at least one transit, and no more than it may have."""

@@ -1,21 +1,20 @@
 """Lay the flows on the connections that an optical plan really has, and let go of those that they do not need."""
 
 from collections import defaultdict, deque
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.model.clients import taken_gbps
-from jesm.optimise.case import Case, measures
-from jesm.optimise.records import Lightpaths
-from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.model.design import Flows
+from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.installed import InstalledCapacity
 from jesm.planning.grooming.program import NO_OFFERS, FlowProgram, every_flow_path
 from jesm.planning.grooming.search import Search
 from jesm.planning.grooming.step_costs import SLACK_GBPS
-from jesm.verify.service.flows import Flow
+from jesm.planning.runs import FlowPaths
 
 _SHARE = 0.25  # of the search's work, for all years together
 _FAILURES, _TRIALS = 7, 60  # of the search for the throughput
@@ -34,23 +33,17 @@ class _Laid:
     cost: float  # of all that is owned, and of the transit
 
 
-class Fit:
-    """With `keeps_all`, every connection is lit in the year that the optical plan gave it."""
+class FlowFit:
+    """Its searches give each connection's year, which is past the last for an idle one, and the flows.
 
-    def __init__(
-        self, commodities: Commodities, case: Case, plan: Lightpaths, table: pd.DataFrame, keeps_all: bool
-    ) -> None:
-        self.commodities, self.case, self.plan, self.keeps_all = commodities, case, plan, keeps_all
-        self.installed, self.search, self.settings = (
-            InstalledCapacity(commodities, case, plan, table),
-            Search(commodities),
-            commodities.settings,
-        )
+    With `keeps_all`, every connection is lit in the year that the design gave it.
+    """
+
+    def __init__(self, commodities: Commodities, installed: InstalledCapacity, keeps_all: bool) -> None:
+        self.commodities, self.installed, self.keeps_all = commodities, installed, keeps_all
+        self.search, self.settings = Search(commodities), commodities.settings
         self.most_cost = np.inf if self.settings.budget is None else self.settings.budget
-        self.has_rules, self.every = (
-            commodities.has_rules[commodities.of_row],
-            np.ones(self.installed.count, dtype=bool),
-        )
+        self.has_rules, self.every = installed.layer.has_rules, np.ones(installed.count, dtype=bool)
 
     def _laid(
         self,
@@ -67,11 +60,11 @@ class Fit:
         enough_cost -= installed.cost[owned].sum()
         flow_paths = self.search.improved(flow_paths, row_gbps * ~self.has_rules, step_costs, price, share, enough_cost)
         owned = owned | installed.bought(flow_paths, step_costs, available & ~owned)
-        is_whole = bool(flow_paths.stops.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
+        is_whole = bool(flow_paths.nodes.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
         cost = installed.cost[owned].sum() + price * self.commodities.transit_gbps(flow_paths, row_gbps)
         return _Laid(flow_paths, np.where(self.has_rules, given_gbps, row_gbps), owned, is_whole, cost)
 
-    def at_least_cost(self, flow_paths: FlowPaths) -> tuple[Lightpaths, list[Flow]]:
+    def at_least_cost(self, flow_paths: FlowPaths) -> tuple[Array, Flows]:
         """The horizon says which connections stay. Each year in turn then lights the cheapest of them that it needs."""
         inputs, installed, kept, none = self.commodities.inputs, self.installed, self.every, ~self.every
         yearly_gbps = taken_gbps(
@@ -89,9 +82,7 @@ class Fit:
             owned = years[-1].owned
         return self._result(years)
 
-    def for_most_throughput(
-        self, flow_paths: FlowPaths, kept_rows: Array, gbps_per_unit: float
-    ) -> tuple[Lightpaths, list[Flow]]:
+    def for_most_throughput(self, flow_paths: FlowPaths, kept_rows: Array, gbps_per_unit: float) -> tuple[Array, Flows]:
         """The search raises the scale from this one. A linear program then splits the flows best, and it goes on."""
         demand = self.commodities.inputs.traffic.demand * kept_rows
         if not demand.any():  # every scale would be served
@@ -140,34 +131,26 @@ class Fit:
         program = FlowProgram(commodities, flow_paths, row_gbps, installed.whole_gbps(owned), NO_OFFERS, None)
         return program.most(None if budget is None else budget - installed.cost[owned].sum())
 
-    def _result(self, years: list[_Laid]) -> tuple[Lightpaths, list[Flow]]:
-        year = sum((~laid.owned for laid in years), np.zeros(self.installed.count, dtype=np.int64))
-        plan = replace(self.plan, year=year[self.plan.connection]).lit_by(len(years) - 1)
-        flows = [
-            flow
-            for laid, own in zip(years, self.commodities.inputs.years, strict=False)
-            for flow in self._flows(laid, own)
-        ]
-        return measures.judged(self.case, plan), flows
+    def _result(self, years: list[_Laid]) -> tuple[Array, Flows]:
+        idle_years = np.sum([~laid.owned for laid in years] or [self.every], axis=0)
+        return idle_years, Flows.of([flow for year, laid in enumerate(years) for flow in self._flows(laid, year)])
 
-    def _flows(self, laid: _Laid, year: int) -> list[Flow]:
-        """A stream's demands take its ways in their order, each direction by itself."""
-        commodities, flow_paths, flows = self.commodities, laid.flow_paths.served, list[Flow]()
-        names, traffic = commodities.inputs.network.nodes.name, commodities.inputs.traffic
-        waiting = defaultdict[tuple[int, int], deque[tuple[float, tuple[str, ...]]]](deque)
+    def _flows(self, laid: _Laid, year: int) -> Iterator[tuple[int, int, float, list[int]]]:
+        """A commodity's demands take its flow paths in their order, each direction by itself."""
+        commodities, flow_paths = self.commodities, laid.flow_paths.served
+        waiting = defaultdict[tuple[int, int], deque[tuple[float, list[int]]]](deque)
         for flow_path, commodity in enumerate(flow_paths.commodity.tolist()):
-            stops = tuple(names[flow_paths.stops.row(flow_path)])
-            waiting[commodity, 0].append((flow_paths.gbps[flow_path], stops))
-            waiting[commodity, 1].append((flow_paths.gbps[flow_path], stops[::-1]))
+            nodes = flow_paths.nodes.row(flow_path).tolist()
+            waiting[commodity, 0].append((flow_paths.gbps[flow_path], nodes))
+            waiting[commodity, 1].append((flow_paths.gbps[flow_path], nodes[::-1]))
         for row in np.flatnonzero(laid.row_gbps).tolist():
             wanted_gbps, own = float(laid.row_gbps[row]), waiting[commodities.of_row[row], commodities.direction[row]]
             if self.has_rules[row]:
-                own = deque([(wanted_gbps, (names[traffic.source[row]], names[traffic.target[row]]))])
+                own = deque([(wanted_gbps, list(self.installed.layer.ends[row]))])
             least_gbps = min(SLACK_GBPS, 1e-11 * wanted_gbps)
             while own and wanted_gbps > least_gbps:
-                gbps, stops = own.popleft()
-                flows.append(Flow(row, year, float(min(gbps, wanted_gbps)), stops))
+                gbps, nodes = own.popleft()
+                yield row, year, float(min(gbps, wanted_gbps)), nodes
                 if gbps - wanted_gbps > least_gbps:
-                    own.appendleft((gbps - wanted_gbps, stops))
+                    own.appendleft((gbps - wanted_gbps, nodes))
                 wanted_gbps -= gbps
-        return flows

@@ -8,8 +8,9 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.optimise.linear import Program
-from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.step_costs import Offers
+from jesm.planning.runs import FlowPaths
 
 _LIMITS = {"mip_max_nodes": 500, "mip_feasibility_tolerance": 1e-9}
 _THROUGHPUT_GAP = 0.005
@@ -51,7 +52,7 @@ class FlowProgram:
         self.commodities, self.flow_paths, self.row_gbps, self.program = commodities, flow_paths, row_gbps, Program()
         self.free_gbps, self.offers, self.spectrum = free_gbps, offers, spectrum
         by_direction = commodities.by_direction(row_gbps)
-        self.commodity_gbps, self.transits = by_direction.max(axis=1), flow_paths.stops.lengths - 2
+        self.commodity_gbps, self.transits = by_direction.max(axis=1), flow_paths.nodes.lengths - 2
         both_directions = by_direction.sum(axis=1)[flow_paths.commodity] / self.commodity_gbps[flow_paths.commodity]
         self.price = commodities.prices.transit_per_gbps * both_directions * self.transits  # [way], for a Gb/s
 
@@ -104,4 +105,4 @@ class FlowProgram:
 
     def _ways(self, flow: Array) -> FlowPaths:
         """In proportion only: `Commodities.rescaled` gives them their Gb/s."""
-        return FlowPaths(self.flow_paths.commodity, flow, self.flow_paths.stops).take(np.flatnonzero(flow > 1e-7))
+        return FlowPaths(self.flow_paths.commodity, flow, self.flow_paths.nodes).take(np.flatnonzero(flow > 1e-7))

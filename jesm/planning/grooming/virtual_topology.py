@@ -1,23 +1,21 @@
 """The stage ahead of the optical plan: choose each demand's ways, and so the traffic between the stops."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.model.clients import taken_gbps
-from jesm.model.findings import Outcome
 from jesm.model.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case.line_system import LineSystem
-from jesm.optimise.linear import watching_the_clock
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.impairments import lone_noise
-from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.program import FlowProgram, every_flow_path
 from jesm.planning.grooming.search import Search
 from jesm.planning.grooming.spectrum import HopPrices, both_ways, crowding, lit_gbps, routed_offers
 from jesm.planning.grooming.step_costs import Offers, StepCosts, cover, step_costs_of
+from jesm.planning.runs import FlowPaths, VirtualTopology
 from jesm.settings import Settings
 
 _FULL = 0.9  # of a link: about as much as a packing can use
@@ -31,23 +29,20 @@ _TINY_PATHS = 400  # up to this many, an integer program tries them all
 _ANY_LINK = 0.2  # of the mean price: what a slot is worth on a link that is not yet crowded
 
 
-def groom(inputs: Inputs, settings: Settings) -> tuple[FlowPaths, Inputs]:
-    """The ways at the horizon, and the inputs of the optical plan that carries them."""
-    design = _VirtualTopology(inputs, settings)
-    with watching_the_clock() as clock:
-        if settings.objective == "cost":
-            found = _Trial(design.at_least_cost(), settings.gbps_per_unit or 1.0)
-        else:
-            found = design.for_most_throughput()
+def groom(inputs: Inputs, settings: Settings) -> VirtualTopology:
+    """Choose the flow paths at the horizon, and give the traffic of the optical run that is to carry them."""
+    design = _TopologySearch(inputs, settings)
+    if settings.objective == "cost":
+        found = _Trial(design.at_least_cost(), settings.gbps_per_unit or 1.0)
+    else:
+        found = design.for_most_throughput()
     commodities, flow_paths = design.commodities, found.flow_paths
     # What has no way goes direct, so that the optical plan says what stops it.
     lost = np.setdiff1d(np.arange(commodities.count), flow_paths.served.commodity)
     flow_paths = flow_paths.served.then(commodities.direct().take(lost))
-    flow_paths = replace(
-        flow_paths.take(np.argsort(flow_paths.commodity, kind="stable")), outcome=Outcome(timed_out=clock.timed_out)
-    )
-    reserved_cost = 0.0 if settings.budget is None else found.reserved_cost * (1 - 1e-6)
-    return flow_paths, replace(_hop_traffic(commodities, flow_paths, found.gbps_per_unit), reserved_cost=reserved_cost)
+    flow_paths = flow_paths.take(np.argsort(flow_paths.commodity, kind="stable"))
+    traffic, forecast = _hop_traffic(commodities, flow_paths, found.gbps_per_unit)
+    return VirtualTopology(flow_paths, traffic, forecast, float(found.reserved_cost) * (1 - 1e-6))
 
 
 class _Trial(NamedTuple):
@@ -65,7 +60,7 @@ class _Trial(NamedTuple):
         return self.gbps_per_unit / max(self.usage, 1.0)
 
 
-class _VirtualTopology:
+class _TopologySearch:
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         self.settings, self.commodities, line_system = (
             settings,
@@ -242,7 +237,9 @@ def _total(bought: Array, charges: Array, axis: int | None = None) -> Array:
     return (bought * np.where(bought > 0, charges, 0.0)).sum(axis=axis)
 
 
-def _hop_traffic(commodities: Commodities, flow_paths: FlowPaths, gbps_per_unit: float) -> Inputs:
+def _hop_traffic(
+    commodities: Commodities, flow_paths: FlowPaths, gbps_per_unit: float
+) -> tuple[Traffic, Forecast | None]:
     """A row for each hop and kind of protection, beside the demands that have rules, which stay as they are."""
     inputs, settings, traffic = commodities.inputs, commodities.settings, commodities.inputs.traffic
     yearly_gbps, ruled = (
@@ -281,4 +278,4 @@ def _hop_traffic(commodities: Commodities, flow_paths: FlowPaths, gbps_per_unit:
         two_way=np.append(np.zeros(len(names), dtype=bool), traffic.two_way[ruled])[order],
         is_turned=np.append(np.zeros(len(names), dtype=bool), traffic.is_turned[ruled])[order],
     )
-    return replace(inputs, traffic=between, forecast=inputs.forecast and Forecast.of(inputs.forecast.year, demand))
+    return between, inputs.forecast and Forecast.of(inputs.forecast.year, demand)

@@ -1,20 +1,26 @@
 """Why a demand is not restored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from jesm.model.findings import Unrestored
+from jesm.base.errors import listing
+from jesm.model.findings import CUT_OFF, Unrestored
+from jesm.model.inputs import Inputs
 from jesm.model.risks import Failure
 from jesm.model.topology import Network
+from jesm.optimise.client_layer import Ends
+from jesm.planning.restoration.failures import FailureAnalysis, Loads
 from jesm.settings import Settings
-from jesm.verify.failure_states import State
-from jesm.verify.service.connections import Pair
 
-CUT_OFF = "cut off"  # the one cause that is proven
+Causes = dict[tuple[Ends, int], str]  # why the search left a client short on a hop
+ASSUMPTION = (
+    "Restoration takes colourless, directionless and contentionless ROADMs, transceivers that retune, and lines that "
+    "settle after a change of load. It covers one failure of a cable or risk group at a time."
+)
 _REASONS = {
     CUT_OFF: "no fibre is left {}. Add a cable, or set restored to no.",
     "no route": "found no route {} that is left and carries some mode. Add a cable, or set restored to no.",
@@ -26,27 +32,45 @@ _REASONS = {
 }
 
 
-def unrestored(failure: Failure, states: list[State], causes: dict[tuple[Pair, int], str]) -> list[Unrestored]:
-    """`causes` is the search's, by hop and rider. What the search did place was taken out again for its SNR."""
-    worst, service = dict[int, Unrestored](), states[0].losses.service
-    reached_from = _reached(service.inputs.network, failure)
-    for state in states:
-        short_gbps, blocked = state.short_gbps, dict[int, tuple[Pair, str]]()
-        for way in (-1, 1):  # a two-way flow needs its room on the way back too
-            for hop, client in ((hop, client) for hop, own in short_gbps.items() for client in own):
-                rows = state.losses.demands_of((hop[0], hop[1]) if way == 1 else (hop[1], hop[0]), client)
-                blocked |= dict.fromkeys(rows, (hop, causes.get((hop, client), "margin")))
-        for row, gbps in state.losses.lost_gbps(short_gbps).items():
-            key = service.keys[row]
-            hop, cause = blocked[row] if key[1] in reached_from(key[0]) else (key[:2], CUT_OFF)
+def unrestored(
+    analysis: FailureAnalysis, failure: Failure, short_gbps: list[Loads], causes: Causes
+) -> tuple[Unrestored, ...]:
+    """List the demands that are short in some year. One with no known cause was placed, but failed the exact SNR."""
+    inputs, settings, worst = analysis.layer.inputs, analysis.layer.settings, dict[int, Unrestored]()
+    if not any(short_gbps):
+        return ()
+    keys, names, reached_from = inputs.demand_keys, inputs.network.nodes.name, _reached(inputs.network, failure)
+    for year, own in enumerate(short_gbps):
+        blocked = {
+            row: (names[list(hop)], causes.get((hop, client), "margin"))
+            for is_back in (True, False)  # a two-way flow needs its room on the way back too
+            for hop, client in own
+            for row in analysis.demands_of(year, hop[::-1] if is_back else hop, client)
+        }
+        for row, gbps in analysis.lost_gbps(year, own).items():
+            ends, cause = blocked[row] if keys[row][1] in reached_from(keys[row][0]) else (keys[row][:2], CUT_OFF)
             if row not in worst or gbps > worst[row].unserved_gbps:
-                reason = _reason(cause, hop, service.settings)
-                worst[row] = Unrestored(failure.name, *key, state.year, float(gbps), cause, reason)
-    return [worst[row] for row in sorted(worst)]
+                reason = _reason(cause, ends, settings)
+                worst[row] = Unrestored(failure.name, *keys[row], inputs.years[year], gbps, cause, reason)
+    return tuple(worst[row] for row in sorted(worst))
 
 
-def _reason(cause: str, hop: Pair, settings: Settings) -> str:
-    reason = _REASONS[cause].format(f"from {hop[0]} to {hop[1]}")
+def warnings(inputs: Inputs) -> list[str]:
+    """Name the lit channels that restoration does not cover."""
+    lit, traffic = inputs.lit, inputs.traffic
+    listed = {frozenset(ends) for ends in zip(traffic.source.tolist(), traffic.target.tolist(), strict=True)}
+    lit_ends = zip(lit.demand_source.tolist(), lit.demand_target.tolist(), strict=True)
+    idle = dict.fromkeys(
+        inputs.network.pair_name(*ends)
+        for ends, rate_gbps in zip(lit_ends, inputs.modes.bitrate_gbps[lit.mode], strict=True)
+        if not rate_gbps or frozenset(ends) not in listed
+    )
+    text = f"These lit channels are not restored, since they have no mode or no row of traffic: {listing(idle)}."
+    return [text] if idle else []
+
+
+def _reason(cause: str, hop: Iterable[str], settings: Settings) -> str:
+    reason = _REASONS[cause].format("from " + " to ".join(hop))
     if cause != "reach":
         return reason
     if settings.client_gbps:

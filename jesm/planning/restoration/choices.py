@@ -7,8 +7,9 @@ from jesm.model.band import room
 from jesm.model.rules import Rules
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
+from jesm.optimise.routing.rules.checker import RuleChecker
 from jesm.planning.restoration.needs import Need
-from jesm.planning.restoration.shelf import Shelf
+from jesm.planning.restoration.spares import SparesPool
 
 NOTHING_GBPS = 1e-7
 _FOLLOWERS = 6  # kinds of connection with which the rest of a need is priced
@@ -18,9 +19,10 @@ _USE = 0.02  # what a transceiver weighs that need not be bought, since another 
 class Choices:
     """Its arrays run over the need's candidates. Those that take the same transceivers are of one *kind*."""
 
-    def __init__(self, case: Case, need: Need, rows: Array, offer: tuple[Candidates, Array], shelf: Shelf) -> None:
+    def __init__(self, case: Case, need: Need, rows: Array, offer: tuple[Candidates, Array], pool: SparesPool) -> None:
         """`rows` are the need's among the candidates of `offer`."""
-        self.case, self.need, self.rows, self.shelf = case, need, rows, shelf
+        self.case, self.need, self.rows, self.pool = case, need, rows, pool
+        self.checker = RuleChecker(case.inputs.network.links)
         self.candidates = own = offer[0].take(rows)
         self.rate_gbps, self.level = own.rate_gbps, offer[1][rows]
         self.threshold_db = own.mode.largest(case.modes.threshold_db)
@@ -35,12 +37,12 @@ class Choices:
 
     def _transceivers(self) -> tuple[Array, Array]:
         """The nodes at which any lightpath ends, and the counts by [candidate, sending or receiving, node, grade]."""
-        case, own, grades = self.case, self.candidates, self.shelf.grades
+        case, own = self.case, self.candidates
         segments, links = case.segments.directions[0].take(own.route.values), case.inputs.network.links
         ends = np.array([links.source[segments.firsts], links.target[segments.lasts]])
         nodes, place = np.unique(ends, return_inverse=True)
-        takes = np.zeros((len(self.rows), 2, len(nodes), len(grades.cost)), dtype=np.int64)
-        counts = grades.of_mode[case.modes.band, case.modes.listed]
+        takes = np.zeros((len(self.rows), 2, len(nodes), len(self.pool.class_price)), dtype=np.int64)
+        counts = self.pool.counts_for(case.modes.band, case.modes.listed)
         for end, node in enumerate(place.reshape(ends.shape)):
             np.add.at(takes[:, end], (own.route.owners, node), counts[own.mode.values])
         return nodes, takes + takes[:, ::-1] if case.settings.bidirectional else takes
@@ -53,7 +55,7 @@ class Choices:
             )
             paths = [tuple(way.values.tolist()) for way in segments]
             for number, client in ruled.items():
-                is_suited = {path: client.suits(self.case.inputs.network, path) for path in set(paths)}
+                is_suited = {path: client.suits(self.checker, path) for path in set(paths)}
                 suits[:, number] = [is_suited[path] for path in paths]
         return suits & (self.rate_gbps[:, None] >= [client.client_gbps * (1 - 1e-9) for client in self.need.clients])
 
@@ -79,6 +81,6 @@ class Choices:
         count = np.ceil(np.maximum.accumulate(rest_gbps, axis=1)[:, None] / rate_gbps[followers, None])
         first = self.takes[kind][:, None, :, None] * (np.arange(len(wanted_gbps)) >= year)[:, None, None]
         rest = self.takes[followers][None, :, :, None] * count[:, :, None, :, None, None]
-        spares = self.shelf.price((lacking[:, :, self.nodes] + first + rest).max(axis=2))
+        spares = self.pool.price((lacking[:, :, self.nodes] + first + rest).max(axis=2))
         used = self._cost[kind, None] + self._cost[followers] * count[:, :, -1]
         return (spares + _USE * used).min(axis=1).round(9)[place]

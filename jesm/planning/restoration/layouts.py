@@ -1,146 +1,162 @@
-"""Which other layouts of a plan are worth restoring, by what the failures of the earlier ones lacked.
+"""Lays the working lightpaths of a design out again, guided by what the failures of earlier layouts lacked.
 
-After a plain one, each of three remedies is tried where it could help, and is kept if it does. The rest differ by
-chance. All stay away from the links that were full.
+This is an iterated local search. The first new layout only avoids the links that were full in some failure. Each of
+three remedies is then tried where it could help, and is kept if it does. The remaining layouts differ by random link
+prices. Every layout gives each demand the same service as the design that it is made from.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array, fingerprints
+from jesm.model.design import Channels, Design
 from jesm.optimise.case import measures
+from jesm.optimise.designs import channels_of, to_design, to_lightpaths
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.planning.restoration.outcome import Outcome
-from jesm.planning.restoration.room import repacked
-from jesm.planning.starts import Start
+from jesm.planning.restoration.records import Proposal
+from jesm.planning.restoration.repacking import repacked
+from jesm.planning.restoration.selection import Selection
+from jesm.planning.runs import Run
 from jesm.planning.years.schedule import Schedule
-from jesm.planning.years.stage import Builder, in_order
+from jesm.planning.years.stage import YearPlanner, in_order
 
-# Keep the worst-case margin; light the transceivers that the restorations need; light early what would be a spare.
-SAFE, MATCHED, EARLY = _REMEDIES = "safe", "matched", "early"
-# A round restores each lightpath once for each of its links. Layouts by chance are tried up to so many of those in all.
-_WORK, _MOST_BY_CHANCE = 5000, 6
-_FEW = 0.1  # twice as many are, if no more than this part of the failures lack room
+_KEEP_MARGIN = "keep the worst-case margin"
+_MATCH_TRANSCEIVERS = "light the transceivers that the restorations need"
+_LIGHT_EARLY = "light early what would be a spare"
+_REMEDIES = _KEEP_MARGIN, _MATCH_TRANSCEIVERS, _LIGHT_EARLY
+# A round restores each lightpath once for each of its links. Random layouts are tried up to so many of those in all.
+_WORK, _MOST_RANDOM_LAYOUTS = 5000, 6
+_FEW = 0.1  # twice as many are tried if no more than this part of the failures lack room
 _DRAWS = 5  # for each of those, since a draw may find no room, or repeat a layout
-_WILD_HOPS = (
-    20  # up to so many, chance may change a link's price severalfold. Larger plans have less to gain by detours.
-)
+# Up to so many hops, chance may change a link's price severalfold. Larger plans have less to gain by detours.
+_SMALL_PLAN_HOPS = 20
 _DEARER = 1.4  # the factor on the price of a link that was full in some failure of a layout
 
 
-class Layout(NamedTuple):
-    attempt: int
-    remedies: list[str]
-    plan: Lightpaths
-
-
-def fingerprint(plan: Lightpaths) -> int:
-    each = fingerprints(plan.route)
-    for column in (plan.mode, plan.first_slot, plan.year, plan.pair):
+def _fingerprint(channels: Channels) -> int:
+    each = channels.links.fingerprints()
+    for column in (channels.mode, channels.first_slot, channels.year, channels.pair + 1):
         each = fingerprints(each + column.astype(np.uint64))
     return int(each.sum())
 
 
 class Layouts:
-    def __init__(self, start: Start, outcomes: list[Outcome]) -> None:
-        """`outcomes` has the best first, which was made from `start`."""
-        self.start, self.outcomes, self.best = start, outcomes, outcomes[0]
-        self.case = case = start.run.case
-        self.builder, self.schedule = Builder(case, start.run.loops_best), Schedule(case)
-        if start.has_flows:  # they may fill every connection
-            by_year = [measures.capacity_gbps(case, start.plan.lit_by(year)) for year in range(len(case.inputs.years))]
+    def __init__(self, run: Run, start: Design, selections: list[Selection]) -> None:
+        """`selections` has the best first, which was made from `start`."""
+        self.run, self.start, self.selections, self.best = run, start, selections, selections[0]
+        self.case, self.pool, self.plan = run.case, self.best.pool, to_lightpaths(run.case, start)
+        self.planner, self.schedule = YearPlanner(run.case, run.refined.outcome.step), Schedule(run.case)
+        if run.case.settings.has_flows:  # they may fill every connection
+            by_year = [measures.capacity_gbps(run.case, self.plan.lit_by(year)) for year in range(len(run.case.years))]
             self.schedule.need_gbps = np.array(by_year) * (1 - 1e-12)
-        self.hops = max(1, len(case.segments.one_way(start.plan.route).values) + len(case.lit.routes.values))
+        self.hops = max(1, len(start.lightpaths.links.values))
 
-    def __iter__(self) -> Iterator[Layout]:
-        """The attempts that are left, but for those that find no room or repeat a layout."""
-        if not (self.builder.may_move and len(self.start.plan.route)):
+    def __iter__(self) -> Iterator[Proposal]:
+        """Give the attempts that are left, but for those that find no room or repeat a layout."""
+        if not (self.case.settings.may_move_lightpaths and len(self.plan.route)):
             return
-        tasks, run = [each.task for each in self.outcomes], self.start.run
+        last_attempt = max(each.proposal.attempt for each in self.selections)
+        known = {_fingerprint(each.design.lightpaths) for each in self.selections}
         for attempt, remedies in self._attempts():
-            if attempt > max(task.attempt for task in tasks) and (plan := self._laid_out(attempt, remedies)):
-                plan = in_order(self.case, plan, run.steps[0], run.loops_best)
-                if all(task.fingerprint != fingerprint(plan) for task in tasks):
-                    yield Layout(attempt, remedies, plan)
+            plan = self._laid_out(attempt, remedies) if attempt > last_attempt else None
+            if plan and (design := self._design_with(plan)) and _fingerprint(design.lightpaths) not in known:
+                yield Proposal(design, start=self.best.proposal.start, attempt=attempt, remedies=remedies)
 
-    def _attempts(self) -> Iterator[tuple[int, list[str]]]:
-        best, kept = self.best, self.best.task.remedies
-        is_crowded = any(found.is_crowded or found.weakens for found in best.findings)
+    def _design_with(self, plan: Lightpaths) -> Design | None:
+        plan = in_order(self.case, plan, self.run.steps[0].outcome, self.run.refined.outcome)
+        if not self.case.settings.has_flows:
+            return to_design(self.case, plan)
+        if not measures.passes_every_year(self.case, plan):
+            return None
+        design = replace(self.start, lightpaths=channels_of(self.case, plan))
+        return design.with_outcome(step=plan.outcome.step, margin_db=plan.outcome.margin_db)
+
+    def _attempts(self) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """Number the attempts that are worth making, each with its remedies."""
+        best, kept = self.best, self.best.proposal.remedies
+        is_crowded = any(result.is_crowded or result.weakens for result in best.results)
         if is_crowded or best.could_restore_more:
             yield 0, kept
-        could_help = {SAFE: is_crowded, MATCHED: bool(self._wanted_grades()), EARLY: self._fading().any()}
+        could_help = is_crowded, bool(self._wanted_classes()), self._has_passing_shortage().any()
         for attempt, remedy in enumerate(_REMEDIES, 1):
-            if could_help[remedy] and remedy not in kept:
-                yield attempt, [*kept, remedy]
-        first, most = 1 + len(_REMEDIES), round(self.case.settings.effort * min(_WORK / self.hops, _MOST_BY_CHANCE))
-        if 0 < sum(found.is_crowded and bool(found.unrestored) for found in best.findings) <= _FEW * len(best.findings):
+            if could_help[attempt - 1] and remedy not in kept:
+                yield attempt, (*kept, remedy)
+        first, most = (
+            1 + len(_REMEDIES),
+            round(self.case.settings.effort * min(_WORK / self.hops, _MOST_RANDOM_LAYOUTS)),
+        )
+        if (
+            0
+            < sum(result.is_crowded and bool(result.unrestored) for result in best.results)
+            <= _FEW * len(best.results)
+        ):
             most *= 2
-        left = most - sum(each.task.attempt >= first for each in self.outcomes)
-        in_vain = sum(each.task.attempt > max(best.task.attempt, first - 1) for each in self.outcomes)
+        left = most - sum(each.proposal.attempt >= first for each in self.selections)
+        in_vain = sum(each.proposal.attempt > max(best.proposal.attempt, first - 1) for each in self.selections)
         # Where only spares are at stake, patience runs out sooner.
         if left > 0 and (best.could_restore_more or (is_crowded and in_vain < most // 3)):
             yield from ((attempt, kept) for attempt in range(first, first + _DRAWS * most))
 
-    def _laid_out(self, attempt: int, remedies: list[str]) -> Lightpaths | None:
-        case, (candidates, level) = self.case, self.builder.offered
+    def _laid_out(self, attempt: int, remedies: tuple[str, ...]) -> Lightpaths | None:
+        case, (candidates, level) = self.case, self.planner.offered
         random, price = np.random.default_rng([case.settings.seed, attempt]), np.ones(case.link_count)
-        for outcome in self.outcomes:
-            price[np.unique(case.grid.cable[[link for own in outcome.findings for link in own.full_links]])] *= _DEARER
+        for selection in self.selections:
+            price[np.unique(case.grid.cable[[link for own in selection.results for link in own.full_links]])] *= _DEARER
         if attempt > len(_REMEDIES):
-            price *= random.lognormal(0, min(1.0, _WILD_HOPS / self.hops) ** 0.5, len(price))
-        fault = np.zeros(len(level))
-        if SAFE in remedies:
-            fault += level
-        if MATCHED in remedies:
-            fault += (1 + fault.max(initial=0)) * ~self._is_matched(candidates)
+            price *= random.lognormal(0, min(1.0, _SMALL_PLAN_HOPS / self.hops) ** 0.5, len(price))
+        # Each pair keeps the candidates that go least against the remedies.
+        penalty = level * float(_KEEP_MARGIN in remedies)
+        if _MATCH_TRANSCEIVERS in remedies:
+            penalty += (1 + penalty.max(initial=0)) * ~self._has_wanted_class(candidates)
         least = np.full(case.pairs.count, np.inf)
-        np.minimum.at(least, candidates.pair, fault)
-        rows = np.flatnonzero(fault == least[candidates.pair])
-        plan = repacked(self.schedule, self.start.plan, (candidates.take(rows), level[rows]), price, random)
-        return self._earlier(plan) if plan and EARLY in remedies else plan
+        np.minimum.at(least, candidates.pair, penalty)
+        rows = np.flatnonzero(penalty == least[candidates.pair])
+        plan = repacked(self.schedule, self.plan, (candidates.take(rows), level[rows]), price, random)
+        return self._lit_earlier(plan) if plan and _LIGHT_EARLY in remedies else plan
 
-    def _wanted_grades(self) -> dict[frozenset[str], int]:
-        """By a connection's ends: the grade that its restorations most often need spares of, and its own lack."""
-        grades, wanted = self.best.shelf.grades, defaultdict[frozenset[str], Counter[int]](Counter)
-        counts_of = cache(grades.counts_of)
-        columns = ["demand_source", "demand_target", "source", "target", "mode", "band"]
-        for outcome in self.outcomes:
-            has = defaultdict[frozenset[str], Array](lambda: np.zeros(len(grades.cost), dtype=np.int64))
-            for *ends, _, _, mode, band in outcome.plan.lightpaths[columns].to_numpy().tolist():
-                has[frozenset(ends)] += counts_of(mode, band)
-            bought = {(spare["node"], counts_of(spare["mode"], spare["band"]).argmax()) for spare in outcome.spares}
-            for *ends, source, _, mode, band in outcome.restorations[columns].to_numpy().tolist():
-                grade = int(counts_of(mode, band).argmax())
-                if source in ends and (source, grade) in bought and not has[frozenset(ends)][grade]:
-                    wanted[frozenset(ends)][grade] += 1
+    def _wanted_classes(self) -> dict[frozenset[int], int]:
+        """Give by a connection's two ends the transceiver class that its restorations most often need as a spare.
+
+        A class that its own lightpaths have is not counted.
+        """
+        pool, wanted = self.pool, defaultdict[frozenset[int], Counter[int]](Counter)
+        for design in (selection.design for selection in self.selections):
+            working, restoring, spares = design.lightpaths, design.restorations, design.spares
+            assert restoring is not None
+            has = defaultdict[frozenset[int], Array](lambda: np.zeros(len(pool.class_price), dtype=np.int64))
+            counts = pool.counts_for(pool.bands_of(working), working.mode)
+            for source, target, own in zip(working.demand_source, working.demand_target, counts, strict=True):
+                has[frozenset((source, target))] += own
+            spare_band = [pool.band.names.index(name) for name in spares.band]
+            bought = set(zip(spares.node, pool.class_of[spare_band, spares.mode], strict=True))
+            sender = self.case.inputs.network.links.source[restoring.links.firsts]
+            for row, own_class in enumerate(pool.class_of[pool.bands_of(restoring), restoring.mode].tolist()):
+                ends = frozenset((restoring.demand_source[row], restoring.demand_target[row]))
+                if sender[row] in ends and (sender[row], own_class) in bought and not has[ends][own_class]:
+                    wanted[ends][own_class] += 1
         return {ends: own.most_common(1)[0][0] for ends, own in wanted.items()}
 
-    def _is_matched(self, candidates: Candidates) -> Array:
-        """[candidate]: whether its transceivers can be tuned to the grade that its pair wants, if it wants one."""
-        case, wanted, names = self.case, self._wanted_grades(), self.case.inputs.network.nodes.name
-        ends = zip(names[case.pairs.source], names[case.pairs.target], strict=True)
-        grade = np.array([wanted.get(frozenset(own), -1) for own in ends])[candidates.pair]
-        counts = self.best.shelf.grades.of_mode[case.modes.band, case.modes.listed]
-        modes = candidates.mode
-        return (grade < 0) | (counts[modes.firsts, grade] & counts[modes.lasts, grade]).astype(bool)
+    def _has_wanted_class(self, candidates: Candidates) -> Array:
+        """Tell for each candidate whether its transceivers can be tuned to the class that its pair wants, if any."""
+        case, wanted, modes = self.case, self._wanted_classes(), candidates.mode
+        ends = zip(case.pairs.source, case.pairs.target, strict=True)
+        own_class = np.array([wanted.get(frozenset(own), -1) for own in ends])[candidates.pair]
+        counts = self.pool.counts_for(case.modes.band, case.modes.listed)
+        return (own_class < 0) | (counts[modes.firsts, own_class] & counts[modes.lasts, own_class]).astype(bool)
 
-    def _fading(self) -> Array:
-        """[year, node]: whether it needs spares then that it no longer does in the last year, in any layout."""
-        lacking = (each.lacking for each in self.outcomes)
-        return np.any([(own > own[-1]).any(axis=2) for own in lacking], axis=0)
+    def _has_passing_shortage(self) -> Array:
+        """Tell by year and node whether some layout needs spares then that it no longer needs in the last year."""
+        return np.any([(each.lacking > each.lacking[-1]).any(axis=2) for each in self.selections], axis=0)
 
-    def _earlier(self, plan: Lightpaths) -> Lightpaths | None:
-        """Two nodes that both need such spares light their next connection in that year."""
-        case, fading, year = self.case, self._fading(), plan.year[plan.parts.firsts]
+    def _lit_earlier(self, plan: Lightpaths) -> Lightpaths | None:
+        """Two nodes that both have such a shortage light their next connection in that year."""
+        case, is_short, year = self.case, self._has_passing_shortage(), plan.year[plan.parts.firsts]
         for connection in np.argsort(year, kind="stable").tolist():
             ends = [own[plan.connection_pair[connection]] for own in (case.pairs.source, case.pairs.target)]
-            if len(sooner := np.flatnonzero(fading[: year[connection], ends].all(axis=1))):
-                year[connection], fading[:, ends] = sooner[0], False
+            if len(sooner := np.flatnonzero(is_short[: year[connection], ends].all(axis=1))):
+                year[connection], is_short[:, ends] = sooner[0], False
         plan = replace(plan, year=year[plan.connection])
-        by_year = (measures.judged(case, plan.lit_by(turn)) for turn in range(len(fading)))
-        return plan if all(own.outcome.passed for own in by_year) else None
+        return plan if measures.passes_every_year(case, plan) else None

@@ -5,31 +5,32 @@ as one integer program. It offers transparent lightpaths that keep the worst-cas
 """
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
-import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.model.band import room
+from jesm.model.design import Channels, Design
 from jesm.model.findings import Outcome
 from jesm.model.risks import Failure, failures_of, restored_rows
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
+from jesm.optimise.designs import channels_of, to_design
 from jesm.optimise.linear import Program
+from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.slot_model import SlotModel
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.optimise.tabulate import lightpath_table
-from jesm.results.table import with_circuits_named_back
-from jesm.verify.stock import Grades
+from jesm.planning.restoration.spares import SparesPool
 
 _MOST_BINARIES = 3000
 _LIMITS = {"mip_max_nodes": 300, "mip_rel_gap": 0.0}
 
 
-def optimum(case: Case, outcome: Outcome) -> tuple[Lightpaths, pd.DataFrame] | None:
-    """Give the plan and its restorations. Give None unless the problem is tiny and plain, and has such a plan."""
+def optimum(case: Case, outcome: Outcome) -> Design | None:
+    """Give the design with its restorations. Give None unless the problem is tiny and plain, and has such a design."""
     inputs, settings = case.inputs, case.settings
     is_plain = len(inputs.years) == 1 and not len(inputs.lit.mode) and restored_rows(inputs.traffic).all()
-    if not is_plain or case.pairs.protected.any() or settings.has_flows or settings.spacing not in ("cso", "none"):
+    if not is_plain or case.pairs.protected.any() or settings.has_flows or not settings.may_move_lightpaths:
         return None
     failures = failures_of(inputs.network)
     if len(case.options.source) * (1 + len(failures)) > _MOST_BINARIES:
@@ -37,93 +38,67 @@ def optimum(case: Case, outcome: Outcome) -> tuple[Lightpaths, pd.DataFrame] | N
     usable = case.reach.usable(case.reach.assumed_nsr(0))
     candidates = connections(case, usable, ends_price=np.zeros(usable.shape))  # with the price, no mode is left out
     model = _Model(case, candidates.take(np.flatnonzero(candidates.route.lengths == 1)))
-    if not 0 < len(model.row) * (1 + len(failures)) <= _MOST_BINARIES:
-        return None
-    return model.solved(failures, outcome)
+    return model.solved(failures, outcome) if 0 < len(model.mode) * (1 + len(failures)) <= _MOST_BINARIES else None
 
 
 class _Model:
-    """Its arrays run over the placements. Each is a candidate with a first slot."""
+    """The arrays of this model run over the placements. Each is a candidate of one lightpath, with a first slot."""
 
     def __init__(self, case: Case, candidates: Candidates) -> None:
         self.case, self.candidates, self.program = case, candidates, Program()
-        mode, routes = candidates.mode.values, case.segments.routes.take(candidates.route.values)
-        self.row, self.first_slot = np.nonzero(self._fits(case.grid.free))
-        self.mode, self.cables = mode[self.row], routes.take(self.row)
-        self.grades = Grades(case.inputs, case.band)
+        self.slots = SlotModel(replace(Problem.of(case, candidates), usable=case.grid.free))
+        self.mode, self.pair = candidates.mode.values[self.slots.part], candidates.pair[self.slots.part]
+        self.pool = SparesPool(case.inputs, case.settings)
 
-    def _fits(self, open_slots: Array) -> Array:
-        """[candidate, first slot]."""
-        case, mode = self.case, self.candidates.mode.values
-        place, along = case.grid.along(
-            open_slots, case.segments.routes.take(self.candidates.route.values), case.modes.carrier[mode]
-        )
-        on_grid = np.arange(case.band.slots) % case.band.channel_slots == 0
-        return (room(along)[place] >= case.modes.slots[mode, None]) & on_grid
-
-    def solved(self, failures: list[Failure], outcome: Outcome) -> tuple[Lightpaths, pd.DataFrame] | None:
-        case, program, every = self.case, self.program, np.arange(len(self.row))
-        within_load = self._fits(case.grid.packable)[self.row, self.first_slot]
-        working = program.columns(0, within_load, case.modes.price[self.mode])
+    def solved(self, failures: list[Failure], outcome: Outcome) -> Design | None:
+        case, program, slots, price = self.case, self.program, self.slots, self.pool.class_price
+        every, cables = np.arange(len(self.mode)), slots.problem.parts.links.take(slots.part)
+        is_within_load = slots.fits(case.grid.packable)[slots.part, slots.first_slot]
+        working = program.columns(0, is_within_load, case.modes.price[self.mode])
         nodes = len(case.inputs.network.nodes.name)
-        spares = program.columns(0, np.inf, np.tile(self.grades.cost, nodes)).reshape(nodes, -1)
+        spares = program.columns(0, np.inf, np.tile(price, nodes)).reshape(nodes, -1)
         self._serve(every, working)
         states = []
         for failure in failures:
-            is_cut = self.cables.sums(np.isin(self.cables.values, failure.links).astype(int)) > 0
+            is_cut = cables.sums(np.isin(cables.values, failure.links).astype(int)) > 0
             left = np.flatnonzero(~is_cut)
-            restoring = program.columns(np.zeros(len(left)), 1, 1e-4 * self.grades.cost.max())  # none without need
+            restoring = program.columns(np.zeros(len(left)), 1, 1e-4 * price.max())  # so that none is lit without need
             self._serve(np.tile(left, 2), np.append(working[left], restoring))
-            self._within_stock(
-                np.append(every[is_cut], left), np.append(working[is_cut], restoring), is_cut.sum(), spares
-            )
+            change = np.append(np.full(is_cut.sum(), -1), np.ones(len(left)))
+            self._within_pool(np.append(every[is_cut], left), np.append(working[is_cut], restoring), change, spares)
             states.append((left, restoring))
         if (found := program.solve(True, **_LIMITS)[0]) is None:
             return None
-        lit = found[working] > 0.5
-        tables = [
-            self._table(failure, left[lit[left]], left[found[restoring] > 0.5])
-            for failure, (left, restoring) in zip(failures, states, strict=True)
-        ]
-        plan = measures.judged(case, replace(self._lightpaths(every[lit]), outcome=outcome))
-        restorations = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-        return (plan, restorations) if plan.outcome.passed else None
+        plan = measures.judged(case, replace(self._lightpaths(every[found[working] > 0.5]), outcome=outcome))
+        restorations = [channels_of(case, self._lightpaths(left[found[columns] > 0.5])) for left, columns in states]
+        numbered = [replace(own, failure=np.full(len(own.mode), number)) for number, own in enumerate(restorations)]
+        return (
+            replace(to_design(case, plan), restorations=reduce(Channels.then, numbered))
+            if plan.outcome.passed
+            else None
+        )
 
     def _serve(self, placements: Array, columns: Array) -> None:
         """Add the rows of one state: no slot is used twice, and each pair that has some placement gets its need."""
-        case, program, pair = self.case, self.program, self.candidates.pair[self.row[placements]]
+        case, pair = self.case, self.pair[placements]
         need_gbps = measures.asked_in_turn(case)[-1] * np.isin(np.arange(case.pairs.count), pair)
         rate_gbps = np.minimum(case.modes.bitrate_gbps[self.mode[placements]], need_gbps[pair])
-        program.put(program.rows(need_gbps, np.inf)[pair], columns, rate_gbps)
-        slots = program.rows(np.zeros(case.grid.free.size), 1).reshape(case.grid.free.shape)
-        for placement, column in zip(placements.tolist(), columns.tolist(), strict=True):
-            first = self.first_slot[placement]
-            program.put(
-                slots[self.cables.row(placement), first : first + case.modes.slots[self.mode[placement]]], column, 1
-            )
+        self.program.put(self.program.rows(need_gbps, np.inf)[pair], columns, rate_gbps)
+        self.slots.forbid_overlaps(self.program, placements, columns)
 
-    def _within_stock(self, placements: Array, columns: Array, freed: int, spares: Array) -> None:
-        """The first `freed` placements are cut, and the others may take their transceivers and the spares."""
-        case, program = self.case, self.program
-        pair = self.candidates.pair[self.row[placements]]
-        counts = self.grades.of_mode[case.modes.band, case.modes.listed][self.mode[placements]]  # [placement, grade]
-        counts = counts * np.where(np.arange(len(placements)) < freed, -1, 1)[:, None]
+    def _within_pool(self, placements: Array, columns: Array, change: Array, spares: Array) -> None:
+        """A placement with a `change` of -1 is cut and frees its transceivers. One of 1 takes those, or spares."""
+        case, program, mode, pair = self.case, self.program, self.mode[placements], self.pair[placements]
+        counts = self.pool.counts_for(case.modes.band[mode], case.modes.listed[mode]) * change[:, None]
         ends = [case.pairs.source[pair], case.pairs.target[pair]]
-        placement, grade = np.nonzero(counts)
+        placement, own_class = np.nonzero(counts)
         for together in [ends] if case.settings.bidirectional else [ends[:1], ends[1:]]:
             rows = program.rows(-np.inf, np.zeros(spares.size)).reshape(spares.shape)
             for node in together:
-                program.put(rows[node[placement], grade], columns[placement], counts[placement, grade])
-            bought, covered = np.nonzero(self.grades.covers)
+                program.put(rows[node[placement], own_class], columns[placement], counts[placement, own_class])
+            bought, covered = np.nonzero(self.pool.covers)
             program.put(rows[:, covered], spares[:, bought], -1)
 
     def _lightpaths(self, placements: Array) -> Lightpaths:
-        return Lightpaths.chosen(self.candidates, self.row[placements], self.first_slot[placements], self.case.psd)
-
-    def _table(self, failure: Failure, surviving: Array, restoring: Array) -> pd.DataFrame:
-        """Describe a failure's restorations as they are beside its survivors."""
-        table = lightpath_table(self.case, self._lightpaths(np.append(restoring, surviving)))
-        is_restoring = np.arange(len(restoring) + len(surviving)) < len(restoring)
-        table = table[np.tile(is_restoring, len(self.case.segments.directions))].assign(cost=0.0)
-        table.insert(0, "failure", pd.Series(failure.name, table.index, str))
-        return with_circuits_named_back(table, self.case.inputs)
+        rows, first_slot = self.slots.part[placements], self.slots.first_slot[placements]
+        return Lightpaths.chosen(self.candidates, rows, first_slot, self.case.psd)

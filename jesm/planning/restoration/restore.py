@@ -1,190 +1,184 @@
-"""The stage that restores some failures of a proposed plan. Each stands by itself, so they may run side by side."""
+"""Restores the failures of a design by dynamic rerouting, one failure at a time.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+Each failure is an ordinary planning problem: the network lacks the failed links, the survivors are lit, and the
+traffic is what was lost. Failures depend on each other only through the spares pool, so they may run side by side.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from jesm.base.arrays import Array
-from jesm.model.findings import FailureFigures
-from jesm.model.risks import Failure
+from jesm.model.design import Channels, Design
+from jesm.model.findings import FailureFigures, FailureResult, Unrestored
+from jesm.model.inputs import Inputs
+from jesm.model.risks import failures_of
 from jesm.optimise.case.line_system import LineSystem
-from jesm.optimise.tabulate import lightpath_table
-from jesm.physics.snr import Physics
+from jesm.optimise.designs import channels_of
+from jesm.physics.channels import Quality, quality_of
+from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 from jesm.planning.restoration import offers
-from jesm.planning.restoration.causes import unrestored
+from jesm.planning.restoration.causes import Causes, unrestored
+from jesm.planning.restoration.failures import FailureAnalysis, FailureState
 from jesm.planning.restoration.needs import Need, needs_of
-from jesm.planning.restoration.records import Findings, Proposal, Restored
+from jesm.planning.restoration.records import Proposal
 from jesm.planning.restoration.search import Pass, Search
-from jesm.planning.restoration.shelf import Shelf
-from jesm.results.plan import inputs_of
-from jesm.results.table import with_circuits_named_back
-from jesm.settings import stored_settings
-from jesm.verify.failure_states import FailureStates, distinct
-from jesm.verify.restored import rows_are_sound
-from jesm.verify.service import orders
-from jesm.verify.service.connections import Pair
-from jesm.verify.service.groomed import service_for
-from jesm.verify.stock import Grades
-from jesm.verify.table_check import TableCheck
-from jesm.verify.verdict import Verdict
+from jesm.planning.restoration.spares import SparesPool
+from jesm.settings import Settings
 
+_key = attrgetter("failure", "source", "target", "name")
 _FULL = 0.15  # a link with less than this part of its slots left counts as full
 
 
-@dataclass
-class _Found:
-    table: pd.DataFrame | None
-    causes: dict[tuple[Pair, int], str]  # by hop and rider
-    is_crowded: bool = False
-    full_links: Sequence[int] = ()
+def restore_failures(inputs: Inputs, settings: Settings, proposal: Proposal, batch: Sequence[int]) -> Design:
+    """Give the proposed design with the restorations and the results of this batch of failures."""
+    assert proposal.design is not None
+    if proposal.is_ungroomed:
+        settings = settings.model_copy(update={"grooming": "none"})
+    restorer = _Restorer(inputs, settings, proposal.design)
+    restorations, results = zip(*(restorer.restore(number, proposal) for number in batch), strict=True)
+    return replace(proposal.design, restorations=reduce(Channels.then, restorations), failures=results)
 
 
-def restore(proposal: Proposal, numbers: Sequence[int]) -> Restored:
-    """`numbers` are places among `failures_of` the network."""
-    restorer = _Restorer(proposal)
-    found = {number: restorer.searched(number) for number in numbers}
-    states = restorer.states.restored_by(table := restorer.joined(found))
-    while states.check.physics.line.follows_load and restorer.with_lighter_load(states, found):
-        states = restorer.states.restored_by(table := restorer.joined(found))
-    used = restorer.grades.used(states.check.table)
-    return Restored(table, [restorer.findings(states, used, number, own) for number, own in found.items()])
+def with_restorations(
+    design: Design, restorations: Channels, inputs: Inputs, settings: Settings, known: Iterable[Unrestored]
+) -> Design:
+    """Give the design with restorations that were found elsewhere, their results, and the spares that they take.
 
-
-def assessed(proposal: Proposal, restorations: pd.DataFrame) -> Restored | None:
-    """Find what given restorations do in every failure. Give None if they do not fit the plan."""
-    restorer = _Restorer(proposal)
-    if not rows_are_sound(states := restorer.states.restored_by(restorations)):
-        return None
-    used, numbers = restorer.grades.used(states.check.table), range(len(states.failures))
-    return Restored(restorations, [restorer.findings(states, used, number, _Found(None, {})) for number in numbers])
+    `known` has the causes that the search which found them gave for what it left unrestored.
+    """
+    restorer, results = _Restorer(inputs, settings, design), []
+    causes: dict[Any, dict[str, Any]] = {_key(each): {"cause": each.cause, "reason": each.reason} for each in known}
+    for number, failure in enumerate(restorer.failures):
+        own = restorations.where(restorations.failure == number)
+        result = restorer.result(number, restorer.analysis.states(failure), own, {})
+        explained = tuple(replace(each, **causes.get(_key(each), {})) for each in result.unrestored)
+        results.append(replace(result, unrestored=explained))
+    lacking = np.max([restorer.pool.unpacked(result.lacking) for result in results], axis=0)
+    return replace(design, restorations=restorations, failures=tuple(results), spares=restorer.pool.bought(lacking))
 
 
 class _Restorer:
-    def __init__(self, proposal: Proposal) -> None:
-        self.task, self.plan, summary = proposal.task, proposal.plan, proposal.plan.summary
-        self.inputs, self.settings = inputs, settings = inputs_of(self.plan), stored_settings(summary["settings"])
-        # In a failure the whole band may be used, and one path is enough.
+    def __init__(self, inputs: Inputs, settings: Settings, design: Design) -> None:
+        self.inputs, self.settings, self.design = inputs, settings, design
+        self.physics, self.failures = Physics(inputs, settings), failures_of(inputs.network)
+        self.analysis, self.pool = FailureAnalysis(self.physics, design), SparesPool(inputs, settings)
+        self.installed = self.pool.installed(design.lightpaths)
+
+    @cached_property
+    def _line_system(self) -> LineSystem:
+        """In a failure the whole band may be used, and one path is enough."""
         relaxed = {"load": 1.0, "spacing": "none", "protection": "none", "gbps_per_unit": 1.0}
-        self.line_system = LineSystem(inputs, settings.model_copy(update=relaxed), summary["uniform_psd_uw_per_ghz"])
-        check = TableCheck(self.plan.lightpaths, summary, Physics(inputs, settings), Verdict())
-        check.places_are_sound()
-        service = service_for(check.table, summary, inputs, settings, self.plan.flows)
-        self.states, self.grades = FailureStates(check, service, self.plan.flows), Grades(inputs, check.physics.band)
-        self.shelf = Shelf(self.grades, inputs.discounts(settings.discount_rate))
-        self.owned = self.grades.owned(orders.transceivers(check.table, service, inputs))
-        self.used = self.grades.used(check.table)
-        self.held_db = np.full(len(check.table), -np.inf)
-        self.held_db[list(check.standing)] = [standing.kept_db for standing in check.standing.values()]
+        return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd)
 
-    def searched(self, number: int) -> _Found:
-        failure = self.states.failures[number]
-        states = list(self.states.of(failure))
-        if not (needs := needs_of(self.states, states)):
-            return _Found(None, {})
-        rows = np.flatnonzero(states[-1].surviving)
-        inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=self.states.as_lit(rows), forecast=None)
-        line_system = self.line_system.after_failure(inputs, failure.links, self.held_db[rows])
-        others = [self.shelf.unpacked(own) for other, own in enumerate(self.task.lacking) if other != number and own]
-        lacking = self.used(rows) - self.owned - (self.shelf.enough_for(np.max(others, axis=0)) if others else 0)
-        held = [self.used(np.array(need.dark, dtype=np.int64)) for need in needs]
-        is_free = (lacking + sum(held)).max(axis=0)[-1] < 0  # [node, grade]
-        for need in needs:
-            is_free[[need.source, need.target]] = True
-        modes = line_system.modes
-        grade = self.grades.of_mode[modes.band, modes.listed].argmax(axis=1)
-        node_price = ~is_free[:, grade] * self.inputs.modes.cost[modes.listed]
-
-        def search(widely: bool) -> Search:
-            case = offers.case_of(line_system, needs, widely)
-            offer = offers.offered(case, self.task.step, node_price)
-            return Search(case, needs, offer, self.shelf, lacking, held)
-
-        if not (best := search(widely=False).plain()).is_settled:
-            random = np.random.default_rng([self.settings.seed, number, self.task.round])
-            best = max(best, search(widely=True).thorough(random), key=lambda each: each.merit)
+    def restore(self, number: int, proposal: Proposal) -> tuple[Channels, FailureResult]:
+        states = self.analysis.states(self.failures[number])
+        if not (needs := needs_of(self.analysis, states)):
+            nothing = self.design.lightpaths.take(np.zeros(0, dtype=np.int64))
+            return nothing, self.result(number, states, nothing, {})
+        best = self._best_pass(number, states[-1], needs, proposal)
+        restorations = self._channels(number, needs, best)
+        if self.physics.line.follows_load:
+            restorations = self._without_failing(states, restorations)
         causes = {
             (needs[pair].clients[client].hop, needs[pair].clients[client].number): cause
             for (pair, client), cause in best.causes.items()
         }
-        table = self._table(failure, needs, best) if best.placed else None
-        return _Found(table, causes) if best.is_settled else _Found(table, causes, True, _full_links(line_system, best))
+        result = self.result(number, states, restorations, causes)
+        return restorations, result if best.is_settled else replace(
+            result, is_crowded=True, full_links=_full_links(best)
+        )
 
-    def _table(self, failure: Failure, needs: list[Need], best: Pass) -> pd.DataFrame:
-        """A restoration costs nothing by itself: its transceivers are the plan's or the spares."""
+    def _best_pass(self, number: int, state: FailureState, needs: list[Need], proposal: Proposal) -> Pass:
+        pool, survivors = self.pool, self.design.lightpaths.where(state.is_surviving)
+        inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=survivors, forecast=None)
+        line_system = self._line_system.after_failure(inputs, self.failures[number].links, survivors.kept_snr_db)
+        lacking = pool.used(survivors) - self.installed
+        if others := [pool.unpacked(other.lacking) for other in self.design.failures if other.number != number]:
+            lacking -= pool.enough_for(np.max(others, axis=0))
+        held = [pool.used(self.design.lightpaths.take(np.array(need.dark, dtype=np.int64))) for need in needs]
+        # Regenerators are steered to the nodes that have a transceiver to spare.
+        is_free = (lacking + sum(held)).max(axis=0)[-1] < 0
+        is_free[[node for need in needs for node in (need.source, need.target)]] = True
+        own_class = pool.class_of[line_system.modes.band, line_system.modes.listed]
+        node_price = ~is_free[:, own_class] * pool.class_price[own_class]
+
+        def search(widely: bool) -> Search:
+            case = offers.case_of(line_system, needs, widely)
+            return Search(case, needs, offers.offered(case, proposal.step, node_price), pool, lacking, held)
+
+        if (best := search(widely=False).plain()).is_settled:
+            return best
+        random = np.random.default_rng([self.settings.seed, number, proposal.round])
+        return max(best, search(widely=True).thorough(random), key=lambda each: each.rank)
+
+    def _channels(self, number: int, needs: list[Need], best: Pass) -> Channels:
         case, plan = best.placer.case, best.lightpaths
-        directions = range(len(case.segments.directions))
-        table = lightpath_table(case, replace(plan, year=0 * plan.year)).iloc[: len(plan.route) * len(directions)]
-        clients = [
-            [needs[pair].clients[each] for each in best.placed[own][1]]
-            for pair, own in zip(plan.pair, plan.connection, strict=True)
-        ]
         names = [
-            [name for each in own if each.is_back == way for name in each.names]
-            for way in directions
-            for own in clients
+            json.dumps([name for each in clients if each.is_back == is_back for name in each.names])
+            for is_back in range(len(case.segments.directions))
+            for pair, connection in zip(plan.pair, plan.connection, strict=True)
+            for clients in [[needs[pair].clients[client] for client in best.placed[connection][1]]]
         ]
-        year = np.array(self.inputs.years)[np.tile(plan.year, len(directions))]
-        table = table.assign(cost=0.0, year=year, demands=pd.Series(names, dtype=object))
-        table.insert(0, "failure", pd.Series(failure.name, table.index, str))
-        return with_circuits_named_back(table, self.inputs)
+        channels = channels_of(case, plan).take(np.arange(len(names)))
+        return replace(channels, demands=np.array(names, dtype=object), failure=np.full(len(names), number))
 
-    def joined(self, found: dict[int, _Found]) -> pd.DataFrame:
-        nothing = self.plan.lightpaths.iloc[:0].copy()
-        nothing.insert(0, "failure", pd.Series(dtype=str))
-        tables = [own.table for own in found.values() if own.table is not None]
-        return pd.concat(tables, ignore_index=True) if tables else nothing
+    def _qualities(self, states: list[FailureState], restorations: Channels) -> list[tuple[Channels, Quality]]:
+        """Judge the restorations and then the survivors, in the first year and in each that lights something more."""
+        years = {0, *restorations.year.tolist(), *states[-1].survivors.year.tolist()}
+        lit = [restorations.where(restorations.year <= year).then(states[year].survivors) for year in sorted(years)]
+        return [(channels, quality_of(self.physics, channels)) for channels in lit]
 
-    def with_lighter_load(self, states: FailureStates, found: dict[int, _Found]) -> bool:
-        """Where the line follows its load, the search's sums are not exact. A state that fails loses a connection."""
-        check, is_changed = states.check, False
-        for number, own in found.items():
-            failure = states.failures[number]
-            qualities = (check.measured(state.lit_now, state.weakened) for state in distinct(states.of(failure)))
-            failing = np.any([quality.failing | quality.is_power_out_of_range for quality in qualities], axis=0)
-            if own.table is None or not failing.any():
-                continue
-            is_near = np.isin(check.routes.values, check.routes.take(np.flatnonzero(failing)).values)
-            blame = (np.bincount(check.routes.owners, is_near) > 0) + 2 * failing
-            row = len(own.table) - 1 - blame[check.failure == failure.name][::-1].argmax()
-            count = own.table["connection"].nunique() // (1 + self.settings.bidirectional)
-            both_ways = pd.factorize(own.table["connection"])[0] % count
-            kept = own.table[both_ways != both_ways[row]]
-            own.table, is_changed = None if kept.empty else kept, True
-        return is_changed
+    def _without_failing(self, states: list[FailureState], restorations: Channels) -> Channels:
+        """Where the line follows its load, the search's sums are not exact. So connections go until all pass."""
+        while len(restorations.mode):
+            blame = np.zeros(len(restorations.mode), dtype=np.int64)
+            for channels, quality in self._qualities(states, restorations):
+                is_failing = quality.margin_db < -MARGIN_TOLERANCE_DB
+                is_near = np.isin(restorations.links.values, channels.where(is_failing).links.values)
+                blame[restorations.links.owners[is_near]] |= 1
+                blame[restorations.year <= channels.year.max(initial=0)] |= 2 * is_failing[channels.failure >= 0]
+                blame |= 4 * is_failing.any()
+            if not blame.any():
+                break
+            numbers, connection = np.unique(restorations.connection, return_inverse=True)
+            both_directions = connection % (len(numbers) // (1 + self.settings.bidirectional))
+            restorations = restorations.where(both_directions != both_directions[::-1][blame[::-1].argmax()])
+        return restorations
 
-    def findings(self, states: FailureStates, used: Callable[[Array], Array], number: int, found: _Found) -> Findings:
-        failure, check, network = states.failures[number], states.check, self.inputs.network
-        own = list(states.of(failure))
-        min_q_db = min(check.measured(state.lit_now, state.weakened).least_margin_db for state in distinct(own))
-        lost_gbps = [sum(each.losses.lost_gbps(each.losses.short_gbps(each.lost)).values()) for each in own]
-        unserved_gbps = [sum(each.losses.lost_gbps(each.short_gbps).values()) for each in own]
+    def result(self, number: int, states: list[FailureState], restorations: Channels, causes: Causes) -> FailureResult:
+        analysis, failure, network = self.analysis, self.failures[number], self.inputs.network
+        restored = analysis.layer.connections(restorations)
+        lost_gbps = [sum(analysis.lost_gbps(each.year, analysis.short_gbps(each)).values()) for each in states]
+        short_gbps = [analysis.short_gbps(state, restored) for state in states]
+        unserved_gbps = [sum(analysis.lost_gbps(year, own).values()) for year, own in enumerate(short_gbps)]
+        margins_db = (quality.least_margin_db for _, quality in self._qualities(states, restorations))
         ends = network.nodes.name[[network.links.source[failure.links], network.links.target[failure.links]]]
-        figures = FailureFigures(
-            failure=failure.name,
-            links=ends.T.tolist(),
-            lost_gbps=round(float(max(lost_gbps)), 6),
-            unserved_gbps=round(float(max(unserved_gbps)), 6),
-            min_q_db=None if min_q_db == np.inf else min_q_db,
-        )
-        lacking = used(np.flatnonzero(own[-1].lit_now)).max(axis=0) - self.owned
-        return Findings(
+        lacking = self.pool.used(restorations.then(states[-1].survivors)).max(axis=0) - self.installed
+        return FailureResult(
             number=number,
-            figures=figures,
-            unrestored=unrestored(failure, own, found.causes),
+            figures=FailureFigures(
+                failure=failure.name,
+                links=ends.T.tolist(),
+                lost_gbps=round(float(max(lost_gbps)), 6),
+                unserved_gbps=round(float(max(unserved_gbps)), 6),
+                min_q_db=min((margin_db for margin_db in margins_db if margin_db is not None), default=None),
+            ),
+            unrestored=unrestored(analysis, failure, short_gbps, causes),
             unserved_gbps=float(sum(unserved_gbps)),
-            weakens=any(state.weakened for state in own),
-            lacking=[[*place, int(lacking[tuple(place)])] for place in np.argwhere(lacking > 0).tolist()],
-            is_crowded=found.is_crowded,
-            full_links=list(found.full_links),
+            weakens=any(state.is_weakened for state in states),
+            lacking=tuple((*place, int(lacking[tuple(place)])) for place in np.argwhere(lacking > 0).tolist()),
         )
 
 
-def _full_links(line_system: LineSystem, best: Pass) -> list[int]:
-    """Of those that the restorations took, or wanted."""
-    is_wanted = np.count_nonzero(line_system.grid.free & ~best.placer.final, axis=1) > 0
+def _full_links(best: Pass) -> tuple[int, ...]:
+    """List the nearly full links among those that the restorations took or wanted."""
+    grid, free = best.placer.case.grid, best.placer.final
+    is_wanted = np.count_nonzero(grid.free & ~free, axis=1) > 0
     for links in best.blocked_links.values():
         is_wanted[links] = True
-    is_full = best.placer.final.sum(axis=1) < _FULL * line_system.grid.passband.sum(axis=1)
-    return [int(link) for link in np.flatnonzero(is_wanted & is_full)]
+    return tuple(np.flatnonzero(is_wanted & (free.sum(axis=1) < _FULL * grid.passband.sum(axis=1))).tolist())

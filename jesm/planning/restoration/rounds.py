@@ -1,71 +1,106 @@
-"""The stage that proposes the next plan to restore.
+"""Proposes the next design whose failures are to be restored.
 
-It starts with the plans as they were made, and goes on with other layouts of the best. Last, the failures that lack
-transceivers or room try again, with each other's spares.
+Working lightpaths and their restorations compete for spectrum and transceivers, so the two are improved in turns. The
+first rounds restore the designs as they were made. The next restore other layouts of the best one. In the last, the
+failures that lack transceivers or room try again, now that they know of each other's spares.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from jesm.costs.ranking import rank_design
+from jesm.model.design import Design
 from jesm.model.risks import failures_of
-from jesm.planning.restoration.layouts import Layout, Layouts, fingerprint
-from jesm.planning.restoration.outcome import Outcome, merit_of, outcomes_of
-from jesm.planning.restoration.records import Proposal, Round, Task
-from jesm.planning.starts import Start
-from jesm.results.plan import PlanTables, inputs_of
+from jesm.optimise import loop
+from jesm.optimise.designs import to_lightpaths
+from jesm.optimise.limits import bounds
+from jesm.planning.restoration import program
+from jesm.planning.restoration.layouts import Layouts
+from jesm.planning.restoration.records import Proposal, Round
+from jesm.planning.restoration.restore import with_restorations
+from jesm.planning.restoration.selection import Selection, selections_of
+from jesm.planning.runs import Runs
 
 _SHARING_ROUNDS = 3
 
 
-def leave_room(starts: Callable[[], list[Start]], history: list[Round]) -> Proposal | None:
-    """None ends the rounds. The starts take time to make, so they are asked for only if they are needed."""
-    if not history:
-        return _as_it_is(0, starts(), 0) if starts() else None
-    outcomes = outcomes_of(history)
-    best, last = outcomes[0], history[-1].proposal.task
-    may_improve = last.layout == last.round and best.merit < merit_of(best.plan)
-    if may_improve and (proposal := _another_layout(len(history), starts(), outcomes)):
+def next_proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal:
+    """Spares can make a groomed design dearer than the direct one. So if that may still win, it then gets the very
+    rounds that it would have had without grooming."""
+    own, ungroomed = _by_grooming(history)
+    if not ungroomed and (proposal := _proposal(runs, designs, own)):
         return proposal
-    due = [found.number for found in best.findings if found.lacking or (found.is_crowded and found.unrestored)]
-    helped = len(best.rounds) == 1 or best.merit > Outcome(best.rounds[:-1]).merit
-    if (len(due) > 1 or (due and best.could_restore_more)) and helped and len(best.rounds) <= _SHARING_ROUNDS:
-        lacking = [found.lacking for found in best.findings]
-        return Proposal(replace(best.task, round=len(history), due=due, lacking=lacking), best.plan)
+    if runs.direct.case.settings.grooming == "none" or not own or not (ungroomed or _direct_may_win(runs, own)):
+        return Proposal()
+    proposal = _proposal(_without_grooming(runs), [runs.direct.design], ungroomed)
+    return replace(proposal, is_ungroomed=True) if proposal else Proposal()
+
+
+def restored_designs(runs: Runs, history: list[Round]) -> Iterator[Design]:
+    """Give the best design of the rounds, and then the others that compete with it.
+
+    Those are the best of the ungroomed rounds, and the optimum of a tiny problem.
+    """
+    (own, ungroomed), case = _by_grooming(history), runs.direct.case
+    best = selections_of(own, case.prices)[0].design
+    yield best
+    others = [selections_of(ungroomed, case.prices)[0].design] if ungroomed else []
+    others += filter(None, [program.optimum(_without_grooming(runs).direct.case, runs.direct.steps[0].outcome)])
+    for design in others:
+        assert design.restorations is not None
+        known = [each for failure in design.failures for each in failure.unrestored]
+        yield with_restorations(design, design.restorations, case.inputs, case.settings, known)
+
+
+def _by_grooming(history: list[Round]) -> tuple[list[Round], list[Round]]:
+    """Split the rounds into the run's own, and those of the direct design as it would be without grooming."""
+    ungroomed = [each for each in history if each.proposal.is_ungroomed]
+    return history[: len(history) - len(ungroomed)], ungroomed
+
+
+def _without_grooming(runs: Runs) -> Runs:
+    case = runs.direct.case
+    return Runs(replace(runs.direct, case=case.with_settings(case.settings.model_copy(update={"grooming": "none"}))))
+
+
+def _direct_may_win(runs: Runs, history: list[Round]) -> bool:
+    """Tell whether the direct design would beat the best one, if it cost only its floor and restored all it can."""
+    case, direct = runs.direct.case, runs.direct.design
+    if not loop.is_plan(direct.outcome, case.settings):
+        return False
+    best = selections_of(history, case.prices)[0]
+    floor = bounds.describe(case, to_lightpaths(case, direct)).discounted_floor or 0.0
+    unavoidable = () if best.could_restore_more else tuple(replace(each, weakens=False) for each in best.results)
+    return rank_design(replace(direct, failures=unavoidable), case.prices)._replace(saving=-floor) > best.rank
+
+
+def _proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal | None:
+    if not history:
+        return _proposed(runs, Proposal(designs[0]), 0) if designs else None
+    prices = runs.direct.case.prices
+    selections = selections_of(history, prices)
+    best, last = selections[0], history[-1].proposal
+    may_improve = last.layout == last.round and best.rank < rank_design(best.proposal.design or best.design, prices)
+    for proposal in _other_layouts(runs, designs, selections) if may_improve else ():
+        if proposal.design and rank_design(proposal.design, prices) > best.rank:
+            return _proposed(runs, proposal, len(history))
+    due = tuple(each.number for each in best.results if each.lacking or (each.is_crowded and each.unrestored))
+    has_helped = len(best.rounds) == 1 or best.rank > Selection(best.rounds[:-1], best.pool, prices).rank
+    if (len(due) > 1 or (due and best.could_restore_more)) and has_helped and len(best.rounds) <= _SHARING_ROUNDS:
+        return replace(best.proposal, design=best.design, round=len(history), due=due)
     return None
 
 
-def _another_layout(number: int, starts: list[Start], outcomes: list[Outcome]) -> Proposal | None:
-    best = outcomes[0]
-    for place, start in enumerate(starts):
-        is_new = all(each.task.start != place for each in outcomes)
-        if is_new and _may_win(start, best) and merit_of(start.as_it_is) > best.merit:
-            return _as_it_is(number, starts, place)
-    start = starts[best.task.start]
-    for layout in Layouts(start, outcomes):
-        if (plan := start.with_lightpaths(layout.plan)) and merit_of(plan) > best.merit:
-            return _proposed(number, starts, best.task.start, layout, plan)
-    return None
+def _other_layouts(runs: Runs, designs: Sequence[Design], selections: list[Selection]) -> Iterator[Proposal]:
+    """Give the alternatives that have had no round, and then new layouts of the one that the best was made from."""
+    for place, design in enumerate(designs):
+        if all(each.proposal.start != place for each in selections):
+            yield Proposal(design, start=place)
+    start = designs[selections[0].proposal.start]
+    yield from Layouts(runs.of(start), start, selections)
 
 
-def _may_win(start: Start, best: Outcome) -> bool:
-    """This spares the work of describing a start that is plainly dearer."""
-    cost = float(start.run.case.modes.price[start.plan.mode] @ best.shelf.discounts[start.plan.year])
-    return cost < -best.merit[-1] or best.could_restore_more
-
-
-def _as_it_is(number: int, starts: list[Start], place: int) -> Proposal:
-    return _proposed(number, starts, place, Layout(-1, [], starts[place].plan), starts[place].as_it_is)
-
-
-def _proposed(number: int, starts: list[Start], place: int, layout: Layout, plan: PlanTables) -> Proposal:
-    task = Task(
-        round=number,
-        layout=number,
-        start=place,
-        attempt=layout.attempt,
-        remedies=layout.remedies,
-        fingerprint=fingerprint(layout.plan),
-        step=starts[place].run.loops_best.outcome.step,
-        due=list(range(len(failures_of(inputs_of(plan).network)))),
-    )
-    return Proposal(task, plan)
+def _proposed(runs: Runs, proposal: Proposal, number: int) -> Proposal:
+    assert proposal.design is not None
+    due = tuple(range(len(failures_of(runs.direct.case.inputs.network))))
+    return replace(proposal, due=due, round=number, layout=number, step=runs.of(proposal.design).refined.outcome.step)

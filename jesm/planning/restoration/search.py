@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.costs.ranking import Rank, rank
 from jesm.model.clients import held_gbps
 from jesm.optimise.case import Case
 from jesm.optimise.provisioning.choice import provisioner
@@ -17,7 +18,7 @@ from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.restoration.choices import NOTHING_GBPS, Choices
 from jesm.planning.restoration.needs import Need
-from jesm.planning.restoration.shelf import Shelf
+from jesm.planning.restoration.spares import SparesPool
 from jesm.planning.years.exchange import Packer
 
 _PASSES = 3
@@ -53,13 +54,13 @@ class Pass:
     )  # by need: the links of a first choice that it did not get
 
     @property
-    def merit(self) -> tuple[float, float]:
-        return -round(self.unserved_gbps, 5), -float(f"{self.price:.10g}")
+    def rank(self) -> Rank:
+        return rank(unrestored_gbps=self.unserved_gbps, cost=self.price)
 
     @property
     def is_settled(self) -> bool:
         """No other order could do better."""
-        return not (self.blocked_links or self.is_packed) or self.merit == (0.0, 0.0)
+        return not (self.blocked_links or self.is_packed) or self.rank == rank()
 
     @property
     def lightpaths(self) -> Lightpaths:
@@ -75,16 +76,15 @@ class Search:
         case: Case,
         needs: list[Need],
         offer: tuple[Candidates, Array],
-        shelf: Shelf,
+        pool: SparesPool,
         lacking: Array,
         held: list[Array],
     ) -> None:
-        self.case, self.needs, self.shelf, self.lacking, self.held = case, needs, shelf, lacking, held
+        self.case, self.needs, self.pool, self.lacking, self.held = case, needs, pool, lacking, held
         self.candidates, self.level = offer
         self.start = np.searchsorted(self.candidates.pair, np.arange(len(needs) + 1))
         self.choices = [
-            Choices(case, need, np.arange(*self.start[pair : pair + 2]), offer, shelf)
-            for pair, need in enumerate(needs)
+            Choices(case, need, np.arange(*self.start[pair : pair + 2]), offer, pool) for pair, need in enumerate(needs)
         ]
         size = np.array([self._size(own) for own in self.choices])
         self.urgency, self.link_factor = size / max(size.max(), 1e-300), np.ones(case.link_count)
@@ -109,7 +109,7 @@ class Search:
         for level in np.unique(self.level)[::-1].tolist():
             passes.append(self._finished(self._packed(level), self.urgency))
             if passes[-1].is_settled:
-                return max(passes, key=lambda each: each.merit)
+                return max(passes, key=lambda each: each.rank)
         for _ in range(round(_PASSES * self.case.settings.effort)):
             for pair, links in passes[-1].blocked_links.items() if passes else ():
                 self.urgency[pair] += 1.0
@@ -118,7 +118,7 @@ class Search:
             passes.append(self._finished(attempt, self.urgency * random.lognormal(0, _SHAKE, len(self.urgency))))
             if passes[-1].is_settled:
                 break
-        return max(passes or [self.plain()], key=lambda each: each.merit)
+        return max(passes or [self.plain()], key=lambda each: each.rank)
 
     def _begun(self, link_factor: Array) -> Pass:
         short_gbps = [need.short_gbps for need in self.needs]
@@ -156,7 +156,7 @@ class Search:
                     attempt.causes[pair, due[1]] = self._cause(attempt, pair, due[1])
                     attempt.unserved_gbps += short_gbps[due[1]].sum()
                     short_gbps[due[1]] = 0.0
-        attempt.price = float(self.shelf.price(attempt.lacking.max(axis=0)))
+        attempt.price = float(self.pool.price(attempt.lacking.max(axis=0)))
         return attempt
 
     def _give(self, attempt: Pass, pair: int, row: int, due: tuple[int, int]) -> None:
@@ -202,7 +202,7 @@ class Search:
         options = np.flatnonzero(case.option_pair == pair).tolist()
         if not options:
             return "no route"
-        if not any(own.need.clients[client].suits(case.inputs.network, case.options.paths(row)[0]) for row in options):
+        if not any(own.need.clients[client].suits(own.checker, case.options.paths(row)[0]) for row in options):
             return "rules"
         suited = np.flatnonzero(own.suits[:, client]).tolist()
         if not suited:

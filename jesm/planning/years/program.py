@@ -1,12 +1,16 @@
-"""All years of a tiny problem as one integer program, for what pair-by-pair exchanges cannot find."""
+"""Plans all years of a tiny problem as one multi-period integer program, for what pair-by-pair exchanges cannot find.
+
+The program is solved once for each year, to serve as much of that year as the earlier ones allow, and a last time for
+the least discounted cost. What is lit stays lit, so only the last year needs the slot model.
+"""
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
-from jesm.model.band import room
+from jesm.base.arrays import Array
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.linear import Program
 from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.slot_model import SlotModel
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.years.schedule import Schedule
 
@@ -15,59 +19,41 @@ _LIMITS = {"mip_max_nodes": 300, "mip_rel_gap": 0.0}
 
 
 def optimum(schedule: Schedule, candidates: Candidates) -> Lightpaths | None:
-    """A packed plan that serves the most in each year in turn, at the least discounted cost. None unless tiny."""
+    """Give the packed lightpaths of the optimum, still without their years. Give None unless the problem is tiny."""
     case = schedule.case
     problem, years = Problem.of(case, candidates, slot_limits(case)), len(schedule.discounts)
     if not 0 < problem.binaries <= _MOST_BINARIES or years > _MOST_YEARS:
         return None
-    part, slot = _places(problem)
-    served, found = list[float](), None
+    model, served = SlotModel(problem), list[float]()
     for aim in range(years + 1):
         program = Program()
         cost = np.outer(schedule.discounts, problem.cost / max(problem.cost.max(), 1e-300)) * (aim == years)
         bought = program.columns(0, np.inf, cost.ravel()).reshape(years, -1)
-        placed = _packing(program, problem, bought, part, slot)
-        carried = _service(program, problem, bought, served)
+        placed = _add_placements(program, model, bought)
+        carried = _add_service(program, problem, bought, served)
         if (found := program.solve(True, **_LIMITS)[0]) is None:
             return None
         served += [found[own].sum() for own in carried[aim : aim + 1]]
     assert found is not None
-    taken = found[placed] > 0.5
-    slots_of = Ragged.counted(np.bincount(part[taken], minlength=len(problem.parts.slots)), slot[taken])
-    rows = np.repeat(np.arange(len(problem.pair)), found[bought].round().sum(axis=0).astype(np.int64))
-    parts = problem.parts_of.take(rows)
-    turn = np.arange(len(rows)) - np.searchsorted(rows, rows)  # among the connections of its candidate
-    return Lightpaths.chosen(
-        candidates, rows, slots_of.values[slots_of.start[parts.values] + turn[parts.owners]], case.psd
-    )
+    packing = model.packing(found[placed] > 0.5)
+    return Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
 
 
-def _places(problem: Problem) -> tuple[Array, Array]:
-    """Each part with each first slot that it may have."""
-    parts, slot = problem.parts, np.arange(problem.usable.shape[1])
-    is_open = (parts.links.smallest(problem.usable.astype(np.int8)) > 0) & (slot >= parts.low_slot[:, None])
-    fits = room(is_open & (slot < parts.high_slot[:, None])) >= parts.slots[:, None]
-    part, first = np.nonzero(fits & (slot % problem.channel_slots == 0))
-    return part, first
-
-
-def _packing(program: Program, problem: Problem, bought: Array, part: Array, slot: Array) -> Array:
-    """Adds a column for each place, and the rows that give each part of what is bought a place of its own."""
-    parts, placed = problem.parts, program.columns(np.zeros(len(part)), 1)
+def _add_placements(program: Program, model: SlotModel, bought: Array) -> Array:
+    """Add a column for each placement, and the rows that give each lightpath that is bought slots of its own."""
+    parts, placed = model.problem.parts, program.columns(np.zeros(len(model.part)), 1)
     balance = program.rows(np.zeros(len(parts.slots)), 0)
-    program.put(balance[part], placed, 1)
-    program.put(balance, bought[:, problem.parts_of.owners], -1)
-    cells = program.rows(np.zeros(problem.usable.size), 1).reshape(problem.usable.shape)
-    loads = program.rows(0, problem.most_slots.ravel()).reshape(problem.most_slots.shape)
-    for column, own, first in zip(placed, part, slot, strict=True):
-        links = parts.links.row(own)
-        program.put(cells[links, first : first + parts.slots[own]], column, 1)
-        program.put(loads[links, parts.band[own]], column, parts.slots[own])
+    program.put(balance[model.part], placed, 1)
+    program.put(balance, bought[:, model.problem.parts_of.owners], -1)
+    model.forbid_overlaps(program, np.arange(len(placed)), placed)
+    for users, most_slots in model.load_limits():
+        own = np.isin(model.part, users)
+        program.put(program.rows([0], most_slots), placed[own], parts.slots[model.part[own]])
     return placed
 
 
-def _service(program: Program, problem: Problem, bought: Array, served: list[float]) -> list[Array]:
-    """Adds each year's columns of carried traffic. The first years must keep `served`, and the next is the aim."""
+def _add_service(program: Program, problem: Problem, bought: Array, served: list[float]) -> list[Array]:
+    """Add each year's columns of carried traffic. The first years must keep `served`, and the next is maximised."""
     scale, carried = problem.rate_gbps.max(), []
     for year, need_gbps in enumerate(problem.demand.yearly_gbps):
         own = program.columns(0, need_gbps.ravel() / scale, -1.0 * (year == len(served)), continuous=True)

@@ -13,9 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.model.design import Design
+from jesm.model.findings import Outcome
 from jesm.optimise import loop
 from jesm.optimise.candidates import by_level, connections, with_room
 from jesm.optimise.case import Case, measures
+from jesm.optimise.designs import to_design, to_lightpaths
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.finish import polished
 from jesm.optimise.spacing.admission import topped_up, without_failures
@@ -29,31 +32,32 @@ _FEW_LIGHTPATHS = 60  # a plan with no more is also built one year at a time
 _LEVELS = 4  # of noise, from the worst case down to the least that `margin` allows, at which modes are offered
 
 
-def plan_years(case: Case, first: Lightpaths, best: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
-    """`first` is the checked step 0, and `best` the best plan for the horizon."""
-    if not loop.is_plan(best.outcome, case.settings):
-        return best
-    builder, has_years = Builder(case, best), len(case.inputs.years) > 1
-    plans = [builder.schedule.scheduled(best)]
+def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Callable[[str], None]) -> Design:
+    """`refined` is the best design for the horizon, and `first_step` the checked step 0 of the margin loop."""
+    if not loop.is_plan(refined.outcome, case.settings):
+        return refined
+    best, first = to_lightpaths(case, refined), first_step
+    planner, has_years = YearPlanner(case, refined.outcome.step), len(case.inputs.years) > 1
+    plans = [planner.schedule.scheduled(best)]
     if has_years:
         progress("Planning the years")
-        plans.append(builder.improved(best))
+        plans.append(planner.improved(best))
     if loop.is_plan(first.outcome, case.settings) and len(first.route):
-        if builder.may_move:
+        if case.settings.may_move_lightpaths:
             first = without_failures(case, replace(first, first_slot=first.packed_slot), own_too=True)
-        packed = builder.schedule.scheduled(first)
-        is_enough = not has_years and builder.schedule.rank(packed) >= builder.schedule.rank(plans[0])
-        plans = [packed, *plans] if is_enough else [packed, builder.improved(first), *plans]
-    chosen = max(plans, key=builder.schedule.rank)
-    if has_years and builder.may_move:
-        chosen = builder.exact(builder.regrown(chosen))
+        packed = planner.schedule.scheduled(first)
+        is_enough = not has_years and planner.schedule.rank(packed) >= planner.schedule.rank(plans[0])
+        plans = [packed, *plans] if is_enough else [packed, planner.improved(first), *plans]
+    chosen = max(plans, key=planner.schedule.rank)
+    if has_years and case.settings.may_move_lightpaths:
+        chosen = planner.exact(planner.regrown(chosen))
         if len(chosen.route) <= _FEW_LIGHTPATHS * case.settings.effort:
-            chosen = max(chosen, builder.year_by_year(chosen), key=builder.schedule.rank)
-    if len(case.band.names) > 1 and builder.may_move:
-        chosen = builder.in_first_band(chosen)
+            chosen = max(chosen, planner.year_by_year(chosen), key=planner.schedule.rank)
+    if len(case.band.names) > 1 and case.settings.may_move_lightpaths:
+        chosen = planner.in_first_band(chosen)
     if case.settings.power == "per_lightpath" and not has_years:
         chosen = _with_own_powers(case, chosen)
-    return in_order(case, chosen, first, best)
+    return to_design(case, in_order(case, chosen, first.outcome, refined.outcome))
 
 
 def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
@@ -67,19 +71,19 @@ def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
     return stronger if failing_when_full(stronger) <= failing_when_full(plan) else plan
 
 
-def in_order(case: Case, plan: Lightpaths, first: Lightpaths, best: Lightpaths) -> Lightpaths:
-    """It counts as step 0's if it keeps that step's margin and no later step served more."""
+def in_order(case: Case, plan: Lightpaths, first: Outcome, best: Outcome) -> Lightpaths:
+    """Sort the connections. The plan counts as step 0's if it keeps that margin and serves no more than that step."""
     is_safe = case.reach.usable(case.reach.assumed_nsr(0))[plan.route, plan.mode].all()
-    origin = (first if is_safe and plan.outcome.throughput_gbps <= first.outcome.throughput_gbps else best).outcome
+    origin = first if is_safe and plan.outcome.throughput_gbps <= first.throughput_gbps else best
     firsts = plan.parts.firsts
     plan = plan.keep(np.lexsort((plan.first_slot[firsts], plan.route[firsts], plan.pair[firsts], plan.year[firsts])))
     return plan.with_outcome(step=origin.step, margin_db=origin.margin_db)
 
 
-class Builder:
-    def __init__(self, case: Case, best: Lightpaths) -> None:
-        self.case, self.schedule, self.step = case, Schedule(case), best.outcome.step
-        self.may_move = case.settings.spacing in ("cso", "none")  # the other strategies keep their own layouts
+class YearPlanner:
+    def __init__(self, case: Case, step: int) -> None:
+        """`step` is that of the margin loop whose margin the new lightpaths keep, unless each may have its own."""
+        self.case, self.schedule, self.step = case, Schedule(case), step
 
     @cached_property
     def offered(self) -> tuple[Candidates, Array]:
@@ -90,7 +94,7 @@ class Builder:
     def improved(self, plan: Lightpaths, schedule: Schedule | None = None) -> Lightpaths:
         """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""
         case, schedule = self.case, schedule or self.schedule
-        if not self.may_move:
+        if not case.settings.may_move_lightpaths:
             return schedule.scheduled(plan)
         candidates, level = self.offered
         choices = [np.flatnonzero(level <= most) for most in np.unique([0, level.max(initial=0)])]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.base.flow_assignment import FlowAssignment, Rows
+from jesm.base.flow_assignment import FlowAssignment, Rows, most_concurrent_gbps
 from jesm.model.client_packing import ClientPacking
 from jesm.model.clients import client_sizes, has_own_sizes, held_gbps, taken_gbps
 from jesm.model.inputs import Inputs
@@ -164,13 +164,4 @@ class Service:
 
     def most_throughput(self) -> tuple[float, int]:
         """The largest multiple of the shares that is carried, and a row that limits it."""
-        allows = np.divide(self.capacity_gbps, self.share, out=np.full(len(self.keys), np.inf), where=self.share > 0)
-        most_gbps, limiting = float(allows.min()) if np.isfinite(allows.min()) else 0.0, int(allows.argmin())
-        while True:
-            assignment, before_gbps = FlowAssignment((each.demands, each.rate_gbps) for each in self.bearers), most_gbps
-            for row in np.flatnonzero(self.is_shared).tolist():
-                if rivals := assignment.raise_to(row, before_gbps * self.share[row]):
-                    allowed_gbps = assignment.capacity_gbps(rivals) / self.share[list(rivals)].sum()
-                    most_gbps, limiting = min((most_gbps, limiting), (float(allowed_gbps), row))
-            if most_gbps >= before_gbps * (1 - 1e-12):
-                return most_gbps, limiting
+        return most_concurrent_gbps([(each.demands, each.rate_gbps) for each in self.bearers], self.share)

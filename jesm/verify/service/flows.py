@@ -29,18 +29,6 @@ class Flow(NamedTuple):
         return list(pairwise(self.stops))
 
 
-def as_table(flows: Iterable[Flow], inputs: Inputs) -> pd.DataFrame:
-    """Each flow's stops run as its demand is listed."""
-    keys, step = inputs.demand_keys, np.where(inputs.traffic.is_turned, -1, 1)
-    rows = [
-        (*keys[flow.demand], flow.year, flow.gbps, list(flow.stops[:: step[flow.demand]]))
-        for flow in sorted(flows, key=lambda flow: (flow.demand, flow.year))
-    ]
-    return pd.DataFrame(rows, columns=FLOW_COLUMNS).astype(
-        dict.fromkeys(FLOW_COLUMNS[:3], str) | {"year": int, "gbps": float}
-    )
-
-
 def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple[list[Flow], list[str]]:
     """The sound flows, and what is wrong with the others."""
     if missing := [name for name in FLOW_COLUMNS if name not in table]:

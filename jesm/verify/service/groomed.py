@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.base.flow_assignment import Rows
+from jesm.base.flow_assignment import Rows, most_concurrent_gbps
 from jesm.model.findings import demand_title
 from jesm.model.inputs import Inputs
-from jesm.results.table import items
+from jesm.results.table import FLOW_COLUMNS, items
 from jesm.settings import Settings
 from jesm.verify.service import Service
 from jesm.verify.service import flows as flow_table
@@ -54,6 +54,9 @@ class GroomedService(Service):
     def _flowing_gbps(self, flows: list[Flow]) -> Array:
         demands = np.array([flow.demand for flow in flows], dtype=np.int64)
         return np.bincount(demands, [flow.gbps for flow in flows], len(self.keys)).astype(float)
+
+    def most_throughput(self) -> tuple[float, int]:
+        return most_concurrent_gbps([((row,), gbps) for row, gbps in enumerate(self.capacity_gbps)], self.share)
 
     def client(self, flow: Flow) -> int:
         return flow.demand if self.has_rules[flow.demand] else PROTECTED if self.protected[flow.demand] else PLAIN
@@ -118,4 +121,6 @@ def service_for(
 ) -> Service:
     if not settings.has_flows:
         return Service(table, summary, inputs, settings)
-    return GroomedService(table, summary, inputs, settings, flow_table.as_table([], inputs) if flows is None else flows)
+    return GroomedService(
+        table, summary, inputs, settings, pd.DataFrame(columns=FLOW_COLUMNS) if flows is None else flows
+    )

@@ -1,7 +1,7 @@
 """Demands that can stand in for each other, and whether given paths meet their rules."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from jesm.model.clients import client_sizes, has_own_sizes
 from jesm.model.risks import Risks, protected_rows
 from jesm.model.routes import Path
-from jesm.model.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Place, Rules, rules_of
+from jesm.model.rules import Place, Rules, rules_of
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.lit import Serving
 from jesm.optimise.case.pairs import Pairs
+from jesm.optimise.routing.rules.checker import RuleChecker
 
 Option = tuple[Path, ...]  # a working path, and perhaps a backup. Both run from a pair's source to its target.
 _NO_RULES = Rules()
@@ -42,18 +43,14 @@ class DemandClass:
         return all(rules == _NO_RULES for rules in self.rules.values())
 
 
-class DemandClasses:
+class DemandClasses(RuleChecker):
     def __init__(self, line_system: LineSystem) -> None:
-        self.line_system, self.links, traffic = (
-            line_system,
-            line_system.inputs.network.links,
-            line_system.inputs.traffic,
-        )
+        super().__init__(line_system.inputs.network.links)
+        self.line_system, traffic = line_system, line_system.inputs.traffic
         pairs, protected = Pairs(line_system), protected_rows(traffic, line_system.settings)
         self.risks = Risks.of(line_system.inputs.network, with_nodes=False)
         self._links_of_risk = self.risks.of_link.transposed(len(self.risks.name))
         self._risks_of_link = [self.risks.of_link.row(link).tolist() for link in range(len(self.links.source))]
-        self._target, self._reverse = self.links.target.tolist(), self.links.reverse.tolist()
         found, ruled = dict[object, DemandClass](), set(pairs.of_row[traffic.rules != ""].tolist())
         client_gbps, self.has_own_sizes = client_sizes(traffic, line_system.settings).tolist(), has_own_sizes(traffic)
         self.of_row: list[DemandClass] = []
@@ -76,7 +73,6 @@ class DemandClasses:
         self._serving: dict[tuple[int, int], list[Serving]] = defaultdict(list)
         for lit in line_system.lit.serving:
             self._serving[lit.ends].append(lit)
-        self._latency_ms: dict[Path, float] = {}
 
     def _list(self, kinds: Iterable[DemandClass]) -> None:
         self.all = sorted(kinds, key=lambda kind: (kind.ends, kind.first_row))
@@ -110,9 +106,9 @@ class DemandClasses:
         on_lit = []
         for is_back, ends in enumerate((kind.ends, kind.ends[::-1])[: 1 + self.line_system.settings.bidirectional]):
             rules = kind.rules.get(is_back) or self._mirrored(kind.rules[1 - is_back])
-            on_lit += [self._loosened(rules, lit.paths) for lit in self._serving[ends[0], ends[1]]]
+            on_lit += [self.loose_rules_missed(rules, lit.paths) for lit in self._serving[ends[0], ends[1]]]
         by_direction = {
-            tuple(self._loosened(rules, [*map(self.back, route)] if way else route) for route in routes)
+            tuple(self.loose_rules_missed(rules, [*map(self.back, route)] if way else route) for route in routes)
             for way, rules in kind.rules.items()
         }
         return kind.protected, kind.client_gbps, frozenset(by_direction), tuple(on_lit)
@@ -123,43 +119,12 @@ class DemandClasses:
 
         return replace(rules, via=tuple(map(turned, reversed(rules.via))), avoid=tuple(map(turned, rules.avoid)))
 
-    def back(self, path: Path) -> Path:
-        return tuple(self._reverse[link] for link in reversed(path))
-
     def risks_of(self, paths: Iterable[Path]) -> frozenset[int]:
         """Their cables and risk groups."""
         return frozenset(risk for path in paths for link in path for risk in self._risks_of_link[link])
 
     def links_of(self, risks: Iterable[int]) -> list[int]:
         return list(self._links_of_risk.take(np.fromiter(risks, np.int64)).values.tolist())
-
-    def latency_ms(self, path: Path) -> float:
-        if path not in self._latency_ms:
-            self._latency_ms[path] = float(self.links.length_km[list(path)].sum() * LATENCY_MS_PER_KM)
-        return self._latency_ms[path]
-
-    def _passes(self, path: Path, places: Sequence[Place]) -> bool:
-        passed, ends = 0, (self.links.source[path[0]], self._target[path[-1]])
-        if places and any(self._target[link] in ends for link in path[:-1]):
-            return False
-        for link in path:
-            while passed < len(places) and places[passed].node < 0 and link in places[passed].links:
-                passed += 1
-            passed += passed < len(places) and places[passed].node == self._target[link]
-        return passed == len(places)
-
-    def _loosened(self, rules: Rules, paths: Sequence[Path]) -> int | None:
-        if max(map(self.latency_ms, paths)) > rules.max_latency_ms + LATENCY_TOLERANCE_MS / 2:
-            return None
-        if not (rules.via or rules.avoid):
-            return 0
-        met = [place for place in rules.avoid if any(link in place.links for path in paths for link in path)]
-        kept = [not place.loose for place in rules.via]
-        if not all(place.loose for place in met) or not self._passes(paths[0], rules.strict().via):
-            return None
-        for hop in (hop for hop, place in enumerate(rules.via) if place.loose):
-            kept[hop] = self._passes(paths[0], [place for n, place in enumerate(rules.via) if kept[n] or n == hop])
-        return len(met) + kept.count(False)
 
     def loosened(self, kind: DemandClass, option: Option) -> int | None:
         """How many of its loose hops the option misses. None if it breaks a strict rule, or lacks a backup."""
@@ -169,7 +134,8 @@ class DemandClasses:
             return 0
         if option not in kind.missed:
             both = [
-                self._loosened(own, [*map(self.back, option)] if way else option) for way, own in kind.rules.items()
+                self.loose_rules_missed(own, [*map(self.back, option)] if way else option)
+                for way, own in kind.rules.items()
             ]
             kind.missed[option] = None if None in both else max(count or 0 for count in both)
         return kind.missed[option]
@@ -182,5 +148,5 @@ class DemandClasses:
             for lit in self._serving[(kind.ends[1], kind.ends[0]) if direction else kind.ends]
             if (lit.survives or not kind.protected)
             and lit.rate_gbps >= kind.client_gbps * (1 - 1e-9)
-            and (missed := self._loosened(rules, lit.paths)) is not None
+            and (missed := self.loose_rules_missed(rules, lit.paths)) is not None
         ]

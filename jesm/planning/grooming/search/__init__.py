@@ -3,10 +3,11 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.planning.grooming.commodities import Commodities, FlowPaths
+from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.search import annealing
 from jesm.planning.grooming.search.loading import Loading, Terms
 from jesm.planning.grooming.step_costs import StepCosts
+from jesm.planning.runs import FlowPaths
 
 # The search's work at `effort: 1`. It grows with the root of streams times sites times transits, up to the most.
 _WORK, _MOST_WORK = 8e5, 8e8
@@ -53,7 +54,7 @@ class Search:
         )
         state = self._empty(4 * (len(flow_paths.commodity) + commodities.count) + 8 * annealing.MOST_TAKEN)
         stops = np.full((len(flow_paths.commodity), state.stops.shape[1]), -1)
-        stops[np.arange(stops.shape[1]) < flow_paths.stops.lengths[:, None]] = flow_paths.stops.values
+        stops[np.arange(stops.shape[1]) < flow_paths.nodes.lengths[:, None]] = flow_paths.nodes.values
         annealing.load(step_costs, terms, state, (flow_paths.commodity, flow_paths.gbps, stops), self.random)
         heat = _HEAT[0] * cost, _HEAT[1] * cost
         return _merged(*annealing.anneal(step_costs, terms, state, share * self.work, heat, enough_cost, self.random))

@@ -1,0 +1,173 @@
+"""The design that adds nothing, in which each lit channel carries what it carried before.
+
+The searches share the lit channels out afresh, and may do that worse than the plan that lit them. So that plan's
+names, flows and restorations are tried as they are. If the verifier passes them, they compete with what was found.
+"""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jesm.base.arrays import Array
+from jesm.costs.bill import bill_of
+from jesm.costs.ranking import rank_design
+from jesm.model.band import SLOT_THZ
+from jesm.model.design import Channels, Design, Flows
+from jesm.model.findings import Findings, Limits, Outcome, Unrestored
+from jesm.model.risks import failures_of
+from jesm.optimise.case import Case
+from jesm.optimise.designs import channels_of, client_layer_of
+from jesm.optimise.explain.shortfalls import Cause, filling_notes, shortfalls
+from jesm.planning import findings
+from jesm.planning.restoration.restore import with_restorations
+from jesm.planning.runs import Run, Runs
+from jesm.results.lit_plan import LitPlan, Records
+from jesm.results.table import FLOW_COLUMNS, ROLES, trace_routes
+from jesm.settings import READING_SETTINGS
+from jesm.verify.service import flows as flow_table
+
+_FULL = "spectrum", "the lit connections that carry it are full, and no plan was found that serves more in all"
+_KEPT = (
+    "The network, the traffic and the settings are those of the plan that is lit, so it was kept as it is. To search "
+    "for more beside it, change effort or seed."
+)
+
+
+def design_of(run: Run) -> Design | None:
+    """Give None if nothing is lit, or if the lit plan lacks the flows or the restorations that this run needs."""
+    case, inputs, settings, lit_plan = run.case, run.case.inputs, run.case.settings, LitPlan.read(run.case.inputs)
+    if not len(inputs.lit.mode) or not (inputs.lit_plan or inputs.traffic.is_named):
+        return None
+    dropped = {(*key, "")[:3] for key in lit_plan.summary.get("dropped_pairs", ())}
+    design = Design(
+        lightpaths=replace(channels_of(case, run.steps[0].lit_by(-1)), demands=_earlier_names(case)),
+        flows=Flows.of([]),
+        dropped=tuple(row for row, key in enumerate(inputs.demand_keys) if key in dropped),
+        uniform_psd=lit_plan.summary.get("uniform_psd_uw_per_ghz", float(case.psd)),
+        outcome=Outcome(margin_db=run.steps[0].outcome.margin_db, passed=True),
+    )
+    if not settings.has_flows:
+        design = client_layer_of(case).with_direct_flows(design, _earlier_shortfalls_gbps(case, lit_plan))
+    elif lit_plan.flows is not None:
+        design = design.with_flows(_earlier_flows(case, lit_plan.flows), inputs, settings)
+    else:
+        return None
+    if not (design.outcome.throughput_gbps or settings.objective == "cost"):
+        return None
+    if not settings.restores:
+        return design
+    restorations = None if lit_plan.restorations is None else _earlier_restorations(case, design, lit_plan.restorations)
+    known = [Unrestored(**each) for each in lit_plan.summary.get("unrestored", ())]
+    return None if restorations is None else with_restorations(design, restorations, inputs, settings, known)
+
+
+def _asks_the_same(case: Case) -> bool:
+    """Tell whether this run only repeats the one that is lit. A budget is one to spend again."""
+    lit_plan, now = LitPlan.read(case.inputs), case.settings.plain()
+    earlier = lit_plan.summary.get("settings", {})
+    is_alike = all(earlier.get(key) == value for key, value in now.items() if key not in READING_SETTINGS)
+    return lit_plan.has_same_inputs and is_alike and case.settings.budget is None
+
+
+def _is_whole(design: Design) -> bool:
+    return not any(design.outcome.unserved_by_year) and not any(failure.unrestored for failure in design.failures)
+
+
+def cannot_be_beaten(case: Case, design: Design) -> bool:
+    """Tell whether it is the answer to this very question, or serves everything for nothing."""
+    is_free = case.settings.objective == "cost" and _is_whole(design) and not bill_of(design, case.prices).total
+    return is_free or _asks_the_same(case)
+
+
+def wins(case: Case, design: Design, found: Design) -> bool:
+    return cannot_be_beaten(case, design) or rank_design(design, case.prices) >= rank_design(found, case.prices)
+
+
+def findings_of(runs: Runs, design: Design, found: Findings) -> Findings:
+    """`found` is of the searches' best design. Its ceiling holds for any plan, and no plan costs less than nothing."""
+    case, keys = runs.direct.case, runs.direct.case.inputs.demand_keys
+    known = [*map(vars, found.shortfalls), *LitPlan.read(case.inputs).summary.get("shortfalls", ())]
+    causes: dict[tuple[str, ...], Cause] = {
+        (each["source"], each["target"], each.get("name", "")): (each["cause"], each["reason"]) for each in known
+    }
+    short = shortfalls(case, design, lambda row: causes.get(keys[row], _FULL))
+    limits = replace(found.limits, cost_floor=0.0, discounted_floor=0.0, bottleneck_pairs=[])
+    notes = filling_notes(case, short, Limits())
+    if _asks_the_same(case) and not (case.settings.objective == "cost" and _is_whole(design)):
+        notes.append(_KEPT)
+    is_proven = found.proven and bool(found.shortfalls)
+    own = replace(findings.of_loop(runs), shortfalls=short, limits=limits, notes=notes, proven=is_proven)
+    return findings.with_restoration(own, runs, design)
+
+
+def _earlier_names(case: Case) -> Array:
+    """Name on each lit channel those of its earlier demands that the traffic still has between its ends."""
+    traffic, lit = case.inputs.traffic, case.inputs.lit
+    listed = set(zip(traffic.source, traffic.target, traffic.name, strict=True))
+    channels = zip(lit.demand_source, lit.demand_target, map(json.loads, lit.demands), strict=True)
+    kept = [[name for name in names if (source, target, name) in listed] for source, target, names in channels]
+    return np.array(list(map(json.dumps, kept)), dtype=object)
+
+
+def _earlier_shortfalls_gbps(case: Case, lit_plan: LitPlan) -> Array:
+    """Where demands compete, each is to get what it had."""
+    inputs, listed = case.inputs, lit_plan.summary.get("shortfalls", ())
+    stated = {(own["source"], own["target"], own.get("name", ""), own.get("year", 1)): own for own in listed}
+    return np.array(
+        [
+            [stated.get((*key, year), {}).get("unserved_gbps", 0.0) for key in inputs.demand_keys]
+            for year in inputs.years
+        ]
+    )
+
+
+def _earlier_flows(case: Case, records: Records) -> Flows:
+    """Keep the earlier flows that are sound for this run's traffic."""
+    inputs, names = case.inputs, case.inputs.network.nodes.name.tolist()
+    sound = flow_table.from_table(pd.DataFrame(records, columns=FLOW_COLUMNS), inputs, case.settings)[0]
+    return Flows.of(
+        [(flow.demand, inputs.years.index(flow.year), flow.gbps, list(map(names.index, flow.stops))) for flow in sound]
+    )
+
+
+def _earlier_restorations(case: Case, design: Design, records: Records) -> Channels | None:
+    """Give None if they do not fit this run's network, modes or band. All may be needed from the first year now."""
+    if not records:
+        return design.lightpaths.take(np.zeros(0, dtype=np.int64))
+    table, network, modes = pd.DataFrame(records), case.inputs.network, case.inputs.modes
+
+    def numbers(column: str, names: object) -> Array:
+        return pd.Index(names).get_indexer(table[column])
+
+    links, broken = trace_routes(table, network)
+    failure, mode = numbers("failure", [each.name for each in failures_of(network)]), numbers("mode", modes.name)
+    source, target = numbers("demand_source", network.nodes.name), numbers("demand_target", network.nodes.name)
+    first_slot = np.round(
+        (table["center_thz"].to_numpy(float) - case.band.start_thz) / SLOT_THZ - modes.slots[mode] / 2
+    )
+    is_in_band = (first_slot >= 0) & (first_slot + modes.slots[mode] <= case.band.slots)
+    if broken or min(failure.min(), mode.min(), source.min(), target.min()) < 0 or not is_in_band.all():
+        return None
+    zeros = np.zeros(len(table), dtype=np.int64)
+    return Channels(
+        links=links,
+        mode=mode,
+        center_thz=table["center_thz"].to_numpy(float),
+        psd_uw_per_ghz=table["psd_uw_per_ghz"].to_numpy(float),
+        connection=table["connection"].to_numpy(np.int64),
+        backup=(table["role"] == ROLES[1]).to_numpy(np.int64),
+        segment=table["segment"].to_numpy(np.int64),
+        demand_source=source,
+        demand_target=target,
+        demands=np.array(list(map(json.dumps, table["demands"])), dtype=object),
+        first_slot=first_slot,
+        packed_slot=first_slot,
+        year=zeros,
+        pair=zeros - 1,
+        is_lit=zeros > 0,
+        works=zeros == 0,
+        kept_snr_db=np.full(len(table), np.nan),
+        failure=failure,
+    )

@@ -1,0 +1,88 @@
+"""Gathers what can be said of a design: the loop's figures, the proven limits, and why demands fall short."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from jesm.model.design import Design
+from jesm.model.findings import Findings, Outcome
+from jesm.optimise import loop
+from jesm.optimise.designs import to_lightpaths
+from jesm.optimise.explain.assumptions import assumptions, filter_notes, grooming_notes
+from jesm.optimise.explain.shortfalls import cause_finder, filling_notes, growth_notes, shortfalls
+from jesm.optimise.explain.verdict import is_impossible, why_no_plan
+from jesm.optimise.limits import bounds
+from jesm.optimise.precalc import margin_db
+from jesm.planning.restoration import causes
+from jesm.planning.runs import Run, Runs
+
+
+def of_design(runs: Runs, design: Design) -> Findings:
+    run, user_case, settings = runs.of(design), runs.direct.case, runs.direct.case.settings
+    plan = to_lightpaths(run.case, design)
+    if settings.has_flows:
+        from jesm.planning.grooming.explain import Explainer  # it loads compiled code
+
+        explainer = Explainer(runs, design)
+        limits, short = explainer.limits(), shortfalls(user_case, design, explainer.cause)
+        is_proven = bool(short) and explainer.is_impossible(is_partial=True)
+    else:
+        limits, short = bounds.describe(run.case, plan), shortfalls(user_case, design, cause_finder(run.case, plan))
+        is_proven = bool(short) and is_impossible(run.case, is_partial=True)
+    notes = [*_notes(run), *growth_notes(run.case, plan, short), *filter_notes(run.case, plan)]
+    notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, short, limits)]
+    found = replace(of_loop(runs), proven=is_proven, shortfalls=short, limits=limits, notes=notes)
+    return with_restoration(found, runs, design)
+
+
+def with_restoration(found: Findings, runs: Runs, design: Design) -> Findings:
+    if design.restorations is None:
+        return found
+    warnings = causes.warnings(runs.direct.case.inputs)
+    return replace(found, assumptions=[*found.assumptions, causes.ASSUMPTION], warnings=warnings)
+
+
+def of_refusal(runs: Runs) -> Findings:
+    """Say why no plan was found, and whether it is proven that none exists."""
+    case = runs.direct.case
+    if case.settings.has_flows:
+        from jesm.planning.grooming.explain import Explainer
+
+        explainer = Explainer(runs, runs.direct.design)
+        is_proven = explainer.is_impossible(is_partial=False)
+        reason = explainer.why_no_plan(is_proven)
+    else:
+        is_proven = is_impossible(case)
+        reason = why_no_plan([step.outcome for step in runs.direct.steps], is_proven)
+    return replace(of_loop(runs), reason=reason, proven=is_proven, notes=_notes(runs.direct))
+
+
+def of_loop(runs: Runs) -> Findings:
+    """Give the findings that hold whichever design is chosen."""
+    run, settings = runs.direct, runs.direct.case.settings
+    outcomes, direct = [step.outcome for step in run.steps], run.design.outcome
+    best = loop.best_step(outcomes, settings)
+    return Findings(
+        steps=list(_step_rows(run)),
+        excessive=outcomes[0] if loop.is_plan(outcomes[0], settings) else None,
+        just_enough=None if best is None else outcomes[best],
+        direct=direct if settings.grooms and loop.is_plan(direct, settings) and direct.throughput_gbps else None,
+        assumptions=assumptions(run.case),
+    )
+
+
+def _notes(run: Run) -> list[str]:
+    outcomes: list[Outcome] = [*(step.outcome for step in run.steps), run.refined.outcome]
+    return list(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
+
+
+def _step_rows(run: Run) -> Iterator[dict[str, Any]]:
+    """A step that allowed no more modes than the one before was not worked, and repeats that one's row."""
+    case = run.case
+    for step, following in zip(run.steps, [*run.steps[1:], None], strict=True):
+        row = vars(step.outcome) | {"lightpaths": len(step.route) * len(case.segments.directions) + len(case.lit.mode)}
+        yield row
+        goes_on = following or (loop.is_plan(step.outcome, case.settings) and case.settings.margin != "excessive")
+        while goes_on and row["margin_db"] > 0 and (following is None or row["step"] + 1 < following.outcome.step):
+            row = row | {"step": row["step"] + 1, "margin_db": margin_db(case, row["step"] + 1)}
+            yield row

@@ -1,0 +1,60 @@
+"""Chooses one restoration for each failure among those that the rounds have found, so that they share spares well.
+
+This is coordinate descent: each failure in turn takes the restoration that serves most, and then adds least to the
+spares that the other failures need anyway.
+"""
+
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from jesm.base.arrays import Array
+from jesm.costs.prices import Prices
+from jesm.costs.ranking import Rank, rank, rank_design
+from jesm.model.design import Channels
+from jesm.model.findings import CUT_OFF, FailureResult
+from jesm.planning.restoration.records import Round
+from jesm.planning.restoration.spares import SparesPool
+
+
+class Selection:
+    """This holds the best restoration results of every failure, for one layout of the working lightpaths."""
+
+    def __init__(self, rounds: list[Round], pool: SparesPool, prices: Prices) -> None:
+        self.rounds, self.proposal, self.pool = rounds, rounds[0].proposal, pool
+        offers = [(result, design) for each in rounds for design in each.restored for result in design.failures]
+        offers.sort(key=lambda offer: offer[0].number)  # however the failures were shared among jobs
+        chosen = dict(sorted({result.number: (result, design) for result, design in reversed(offers)}.items()))
+        lacking = np.array([pool.unpacked(result.lacking) for result, _ in chosen.values()])
+        for result, design in 2 * offers if len(rounds) > 1 else ():  # the second time with what the first has changed
+            others = np.delete(lacking, result.number, axis=0).max(axis=0, initial=0)
+            if self._ranks(result, others) > self._ranks(chosen[result.number][0], others):
+                chosen[result.number], lacking[result.number] = (result, design), pool.unpacked(result.lacking)
+        self.lacking, self.results = lacking.max(axis=0), tuple(result for result, _ in chosen.values())
+        tables = {number: design.restorations for number, (_, design) in chosen.items()}
+        restorations = [table.where(table.failure == number) for number, table in tables.items() if table]
+        self.design = replace(
+            rounds[0].restored[0],
+            restorations=reduce(Channels.then, restorations),
+            failures=self.results,
+            spares=pool.bought(self.lacking),
+        )
+        self.rank = rank_design(self.design, prices)
+
+    def _ranks(self, result: FailureResult, others: Array) -> list[Rank]:
+        """Rank a restoration with the spares of the other failures, and for ties by itself."""
+        own = self.pool.unpacked(result.lacking)
+        prices = self.pool.price(np.array([np.maximum(own, others), own])).round(9)
+        return [rank(unrestored_gbps=result.unserved_gbps, cost=price) for price in prices]
+
+    @property
+    def could_restore_more(self) -> bool:
+        return any(each.cause != CUT_OFF for result in self.results for each in result.unrestored)
+
+
+def selections_of(history: list[Round], prices: Prices) -> list[Selection]:
+    """Make the selection of each layout, and sort them with the best first. Of equals, the earliest comes first."""
+    pool, layouts = SparesPool(prices.inputs, prices.settings), dict.fromkeys(each.proposal.layout for each in history)
+    found = [Selection([each for each in history if each.proposal.layout == own], pool, prices) for own in layouts]
+    return sorted(found, key=lambda selection: selection.rank, reverse=True)
