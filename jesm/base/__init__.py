@@ -1,1 +1,1 @@
-"""What every layer uses: arrays, errors, limits and safe writing."""
+"""This package holds what every layer uses: arrays, errors, size limits and the safe writing of files."""

@@ -1,4 +1,4 @@
-"""Array types and the ragged array that holds routes."""
+"""This module defines the array type, decibel conversions, tables of columns and the ragged array that holds routes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,12 +21,12 @@ def undb(decibels: Any) -> Array:
 
 
 def common_divisor(values: Array) -> float:
-    """The greatest common divisor, to a millionth."""
+    """Return the greatest common divisor, to a millionth."""
     return float(np.gcd.reduce(np.round(values * 1e6).astype(np.int64))) / 1e6
 
 
 class Ragged(NamedTuple):
-    """Rows of integers of unequal length: row i is `values[start[i]:start[i + 1]]`."""
+    """A ragged array has rows of integers of unequal length: row i is `values[start[i]:start[i + 1]]`."""
 
     start: Array
     values: Array
@@ -38,13 +38,13 @@ class Ragged(NamedTuple):
 
     @classmethod
     def counted(cls, lengths: Array, values: Array | None = None) -> "Ragged":
-        """Rows of these lengths. Without `values` they count up from 0."""
+        """Make rows of these lengths. Without `values` the entries count up from 0, through all rows."""
         start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
         return cls(start, np.arange(start[-1]) if values is None else values)
 
     @classmethod
     def grouped(cls, group: Array, groups: int) -> "Ragged":
-        """For each group, the places in `group` that hold it."""
+        """Make a row for each group, with the indices at which `group` holds its number."""
         return cls.counted(np.bincount(group, minlength=groups), np.argsort(group, kind="stable"))
 
     @property
@@ -53,7 +53,7 @@ class Ragged(NamedTuple):
 
     @property
     def owners(self) -> Array:
-        """The row of each value."""
+        """Return the row of each value."""
         return np.repeat(np.arange(len(self.start) - 1), self.lengths)
 
     def row(self, index: int) -> Array:
@@ -65,17 +65,17 @@ class Ragged(NamedTuple):
         return Ragged(start, self.values[np.repeat(self.start[rows] - start[:-1], lengths) + np.arange(start[-1])])
 
     def total(self, per_value: Array) -> Array:
-        """Each row's sum of `per_value[value]`. No row may be empty."""
+        """Return each row's sum of `per_value[value]`. No row may be empty."""
         if not len(self.values):
             return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
         return np.add.reduceat(per_value[self.values], self.start[:-1], axis=0)
 
     def sums(self, per_entry: Array) -> Array:
-        """Each row's sum of numbers that run beside `values`. No row may be empty."""
+        """Return each row's sum of `per_entry`, which is aligned with `values`. No row may be empty."""
         return Ragged(self.start, np.arange(len(self.values))).total(per_entry)
 
     def fingerprints(self) -> Array:
-        """A number for each row, the same for rows with the same values in any order."""
+        """Return a hash of each row, which is the same for rows with the same values in any order."""
         summed = np.concatenate([np.zeros(1, np.uint64), np.cumsum(fingerprints(self.values))])
         return summed[self.start[1:]] - summed[self.start[:-1]]
 
@@ -83,7 +83,7 @@ class Ragged(NamedTuple):
         return -self.largest(-per_value)
 
     def largest(self, per_value: Array) -> Array:
-        """Each row's largest `per_value[value]`. No row may be empty."""
+        """Return each row's largest `per_value[value]`. No row may be empty."""
         if not len(self.values):
             return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
         return np.maximum.reduceat(per_value[self.values], self.start[:-1], axis=0)
@@ -97,24 +97,24 @@ class Ragged(NamedTuple):
         return self.values[self.start[1:] - 1]
 
     def then(self, other: "Ragged") -> "Ragged":
-        """These rows, and then the other's."""
+        """Return these rows, followed by the other's."""
         start = np.concatenate([self.start, other.start[1:] + self.start[-1]])
         return Ragged(start, np.concatenate([self.values, other.values]))
 
     def transposed(self, size: int, order: Array | None = None) -> "Ragged":
-        """For each value below `size`, the rows that hold it, sorted by `order[row]` if given."""
+        """List for each value below `size` the rows that hold it, sorted by `order[row]` if that is given."""
         owners = self.owners
         narrow = self.values.astype(np.min_scalar_type(size))  # NumPy sorts short integers by radix
         sort = np.argsort(narrow, kind="stable") if order is None else np.lexsort((order[owners], narrow))
         return Ragged.counted(np.bincount(self.values, minlength=size), owners[sort])
 
     def by_value(self, per_row: Array, size: int) -> Array:
-        """For each value below `size`, the sum over the rows that hold it, such as a link's load."""
+        """Sum `per_row` over the rows that hold each value below `size`, such as the lightpaths on each link."""
         return np.bincount(self.values, per_row[self.owners], size)
 
 
 class Columns:
-    """For a dataclass that is a table. Its fields that are no `Array` or `Ragged` stay as they are."""
+    """This mixin lets a dataclass act as a table. Fields that are no `Array` or `Ragged` stay as they are."""
 
     def _columns(self) -> dict[str, Any]:
         return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray | Ragged)}
@@ -126,7 +126,7 @@ class Columns:
         return replace(self, **taken)  # type: ignore[type-var]
 
     def then(self, other: Self) -> Self:
-        """These rows, and then the other's."""
+        """Return these rows, followed by the other's."""
         both = {
             name: own.then(getattr(other, name)) if isinstance(own, Ragged) else np.append(own, getattr(other, name))
             for name, own in self._columns().items()
@@ -135,7 +135,7 @@ class Columns:
 
 
 def fingerprints(values: Array) -> Array:
-    """A well-mixed 64-bit number for each integer (SplitMix64). Sums of them tell sets apart."""
+    """Hash each integer to 64 bits with SplitMix64. Sums of these hashes tell sets apart."""
     mixed = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -143,5 +143,5 @@ def fingerprints(values: Array) -> Array:
 
 
 def first_of_each(keys: Array) -> Array:
-    """The places at which each distinct key first appears, in order."""
+    """Return the indices at which each distinct key first appears, in ascending order."""
     return np.sort(np.unique(keys, return_index=True)[1])

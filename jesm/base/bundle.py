@@ -1,4 +1,4 @@
-"""Where the workflow and the bundled data lie, in a checkout or in an installed package."""
+"""This module locates the workflow and the bundled data, in a checkout or in an installed package."""
 
 from pathlib import Path
 

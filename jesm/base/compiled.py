@@ -1,4 +1,4 @@
-"""Numba's `njit`, with a cache wherever one can be written."""
+"""This module wraps Numba's `njit`, so that compiled functions (kernels) are cached wherever that is possible."""
 
 import contextlib
 import zlib
@@ -18,6 +18,8 @@ LEAN = {"_nrt": False, "forceinline": True}
 
 
 class _Announcer(event.Listener):
+    """This listener lets the console tell the user, once, that Numba has begun to compile."""
+
     def on_start(self, _: event.Event) -> None:
         while console.before_compiling:
             console.before_compiling.pop()()
@@ -46,7 +48,10 @@ class _ForgivingCache(FunctionCache):
 
 
 def _stamp_of_callees(function: Callable[..., Any]) -> str:
-    """Numba renews a cached kernel only when its own file changes. So the kernels that it imports go into its name."""
+    """Return a suffix for a kernel's name: a checksum of the sources of the kernels that its module imports.
+
+    Numba by itself renews a cached kernel only when the kernel's own file changes.
+    """
     kernels = [own.py_func for own in function.__globals__.values() if isinstance(own, Dispatcher)]
     imported = [own for own in kernels if own.__module__ != function.__module__]
     sources = b"".join(own.__qualname__.encode() + Path(own.__code__.co_filename).read_bytes() for own in imported)
@@ -54,7 +59,7 @@ def _stamp_of_callees(function: Callable[..., Any]) -> str:
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
-    """Use as `@kernel` or `@kernel(inline="always")`, with any of `njit`'s options.
+    """Compile a function. Use as `@kernel` or `@kernel(inline="always")`, with any of `njit`'s options.
 
     Numba caches in NUMBA_CACHE_DIR, beside the source or under the home folder, and refuses to define a cached function
     if it can write to none of them. The kernel is then compiled anew in each process.

@@ -1,4 +1,4 @@
-"""Printing, also on a console that lacks some of the characters."""
+"""This module prints messages, also on a console whose encoding lacks some of their characters."""
 
 import codecs
 import io
@@ -24,7 +24,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def tolerate_any_encoding() -> None:
-    """From now on, signs that the console lacks are spelt in ASCII, and other characters are escaped."""
+    """Make the console spell in ASCII the symbols that it lacks, and escape any other character that it lacks."""
     codecs.register_error("jesm-spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

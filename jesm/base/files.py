@@ -1,4 +1,7 @@
-"""Writing so that a kill, a full disk or a second writer never leaves something that looks whole and is not."""
+"""This module writes files and folders atomically.
+
+A killed process, a full disk or a second writer never leaves something that looks complete and is not.
+"""
 
 import contextlib
 import json
@@ -12,7 +15,7 @@ from jesm.base.errors import JesmError
 
 LOCK = ".jesm-lock"
 _STAGING, _COMMITTED = ".jesm-staging", ".jesm-committed"
-_DROPPED = ".jesm-dropped"  # among the committed files: the names of those that go
+_DROPPED = ".jesm-dropped"  # among the committed files: the names of those to delete
 
 
 @contextlib.contextmanager
@@ -26,7 +29,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def write_in_place(path: Path, data: bytes) -> None:
-    """For a path that nothing reads until it, or its folder, is renamed."""
+    """Write a file directly. Use it only for a path that nothing reads until it, or its folder, is renamed."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.write(data)
@@ -35,6 +38,7 @@ def write_in_place(path: Path, data: bytes) -> None:
 
 
 def write_file(path: Path, data: bytes) -> None:
+    """Write a file atomically, by renaming a temporary one."""
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     with _writing(path):
         try:
@@ -72,12 +76,14 @@ def write_folder(folder: Path, files: Mapping[str, bytes], seal: str, prepare: C
 
 
 def _dropped(folder: Path) -> list[str]:
+    """Return the names of the files that the pending commit deletes, leaving out any outside the folder."""
     path = folder / _COMMITTED / _DROPPED
     names = json.loads(path.read_bytes()) if path.exists() else []
     return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
 
 
 def _move_committed(folder: Path, seal: str) -> None:
+    """Finish a pending commit by moving its files into the folder. The file `seal` goes first and returns last."""
     committed = folder / _COMMITTED
     if not committed.exists():
         return
@@ -93,7 +99,7 @@ def _move_committed(folder: Path, seal: str) -> None:
 
 
 def read_folder(folder: Path, names: tuple[str, ...]) -> dict[str, bytes]:
-    """Those of the named files that exist, all from one `write_folder`."""
+    """Read those of the named files that exist, all as one call of `write_folder` left them."""
     from filelock import FileLock
 
     with contextlib.ExitStack() as stack:
@@ -110,13 +116,13 @@ def read_folder(folder: Path, names: tuple[str, ...]) -> dict[str, bytes]:
 
 
 def files_in(folder: Path) -> dict[str, bytes]:
-    """Every file below a folder that only JESM writes to, by its relative name, but for the hidden, unfinished ones."""
+    """Read every file below a folder that only JESM writes to, by relative name. Skip hidden, unfinished ones."""
     paths = sorted(path for path in folder.rglob("[!.]*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def write_outputs(folder: Path, files: Mapping[str, bytes], output: Path) -> None:
-    """A job's files. Its declared `output` comes last, so the others are whole by the time that it exists.
+    """Write a job's files. Its declared `output` comes last, so the others are complete by the time that it exists.
 
     Snakemake clears that output before the job. If it is back, a killed run's orphan and its successor have both made
     it, and writing it again would make what was built on it look stale.

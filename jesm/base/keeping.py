@@ -1,4 +1,4 @@
-"""Replacing a folder's files without losing any that its user has made or changed.
+"""This module replaces a folder's files without losing any that the user has made or changed.
 
 Each write leaves a record of its files' digests. Before the next, anything that the record does not vouch for is copied
 to a subfolder, together with the files that belong with it, so that an edited plan can still be opened and checked.
@@ -20,6 +20,8 @@ RECORD = ".jesm-files.json"
 
 @dataclass(frozen=True)
 class Record:
+    """A record lists the SHA-256 digest of each file that JESM last wrote to a folder."""
+
     digests: dict[str, str]
     edited: bool = False  # the files were saved from tables that their user had changed
 
@@ -33,6 +35,7 @@ class Record:
 
     @classmethod
     def read(cls, folder: Path) -> "Record | None":
+        """Read the folder's record. Return None if it is missing, damaged or names files outside the folder."""
         try:
             record = cls(**json.loads((folder / RECORD).read_bytes()))
             # A folder may come from anywhere, and its record must not lead out of it.
@@ -52,7 +55,7 @@ def _present(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
 
 
 def changed(folder: Path, files: Mapping[str, bytes]) -> set[str] | None:
-    """Those of these files of the folder that differ from its record; None if it has no record of one."""
+    """Name those of these files that differ from the folder's record. Return None if the record lacks any of them."""
     record = Record.read(folder)
     if record is None or not files.keys() <= record.digests.keys():
         return None
@@ -60,7 +63,7 @@ def changed(folder: Path, files: Mapping[str, bytes]) -> set[str] | None:
 
 
 def is_untouched(folder: Path) -> bool:
-    """Whether the folder's files are known to be as JESM made them."""
+    """Tell whether the folder's files are known to be as JESM made them."""
     record = Record.read(folder)
     return record is not None and record == Record.of(_present(folder, record.digests))
 
@@ -68,7 +71,7 @@ def is_untouched(folder: Path) -> bool:
 def replace_files(
     folder: Path, files: Mapping[str, bytes], seal: str, edited: bool = False, assumed: Record | None = None
 ) -> str:
-    """As `write_folder`, and files of the last write that this one lacks go. Returns what to tell the user.
+    """Write as `write_folder` does, and delete the last write's other files. Return what to tell the user.
 
     `edited` says that the new files are the user's work. `assumed` stands in for a record that the folder lacks.
     """
@@ -92,6 +95,7 @@ def replace_files(
 
 
 def _copy(folder: Path, files: Mapping[str, bytes]) -> Path:
+    """Save these files in the first unused subfolder `kept-N`, and return it."""
     partial = folder / ".jesm-keeping"
     shutil.rmtree(partial, ignore_errors=True)
     try:

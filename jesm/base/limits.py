@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once. All lie well above real use."""
+"""This module sets the sizes past which input is refused at once. All lie well above real use."""
 
 FILE_BYTES = 64 * 2**20
 UNPACKED_BYTES = 256 * 2**20

@@ -1,1 +1,1 @@
-"""All that knows a price: the price list, a design's bill of materials, and the ranking of designs."""
+"""This package holds all that knows a price: the price list, the bill of materials and the ranking of designs."""

@@ -11,6 +11,8 @@ from jesm.model.design import Design, NewSpares
 
 @dataclass(frozen=True)
 class Bill:
+    """A bill holds the quantity and the cost of each kind of item, in each year."""
+
     quantity: dict[str, Array]  # by item and year
     cost: dict[str, Array]
 
@@ -52,7 +54,10 @@ def optical_bill(prices: Prices, links: Ragged, mode: Array, year: Array, spares
 
 
 def bill_of(design: Design, prices: Prices) -> Bill:
-    """Transit capacity is bought once. If years 1 to 3 need 100, 80 and 150 Gb/s, they pay for 100, 0 and 50."""
+    """Price a whole design: its new lightpaths, its spares and its transit capacity at grooming nodes.
+
+    Transit capacity is bought once. If years 1 to 3 need 100, 80 and 150 Gb/s, they pay for 100, 0 and 50.
+    """
     new = design.lightpaths.where(~design.lightpaths.is_lit)
     optical = optical_bill(prices, new.links, new.mode, new.year, design.spares)
     added_gbps = np.diff(np.maximum.accumulate(design.flows.transit_gbps(len(prices.inputs.years))), prepend=0.0)

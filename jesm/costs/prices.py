@@ -1,4 +1,4 @@
-"""What each item costs, and the marginal prices that the searches work with."""
+"""This module gives the price of each item, and the marginal prices that the searches work with."""
 
 from jesm.base.arrays import Array
 from jesm.model.inputs import Inputs

@@ -1,4 +1,4 @@
-"""The one ranking by which every search tells the better of two plans."""
+"""This module defines the one lexicographic ranking by which every search tells the better of two plans."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
