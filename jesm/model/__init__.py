@@ -1,1 +1,1 @@
-"""Plain data: the network, its traffic, the transceiver modes, the band and the routes."""
+"""This package holds plain data: the network, its traffic, the transceiver modes, the band, routes and designs."""

@@ -1,4 +1,4 @@
-"""The slot grid: which slots exist, which are dark, and where they lie in frequency."""
+"""This module defines the grid of 12.5 GHz slots: which exist, which are usable, and where they lie in frequency."""
 
 import math
 from dataclasses import dataclass
@@ -21,10 +21,10 @@ class Band:
 
     start_thz: float
     usable: Array  # [slot]: in a band, and not blocked
-    within_load: Array  # [slot]: among the first W_cur of its band
+    within_load: Array  # [slot]: in the lowest part of its band, of the fraction that the setting `load` gives
     names: tuple[str, ...]
     edges: Array  # [band, 2]: its first slot, and the one after its last
-    noisier_db: Array  # [band]: its noise figure, less the setting's
+    noisier_db: Array  # [band]: its noise figure minus the setting `noise_figure_db`
     channel_slots: int  # of a fixed grid, whose channels start at the multiples of this; else 1
 
     @classmethod
@@ -59,21 +59,21 @@ class Band:
 
     @property
     def packed_slots(self) -> int:
-        """W_cur, over all bands."""
+        """Count the slots that provisioning may pack lightpaths into, over all bands. The paper calls this W_cur."""
         return int(self.within_load.sum())
 
     @property
     def centers_thz(self) -> Array:
-        """[band]."""
+        """Return the centre frequency of each band."""
         return self.start_thz + self.edges.mean(axis=1) * SLOT_THZ
 
     @property
     def first_choice(self) -> int:
-        """The band that fills first: the C band, or the one nearest to it."""
+        """Return the band that fills first: the C band, or the one nearest to it."""
         return int(np.abs(self.centers_thz - sum(NAMED_BANDS["C"][:2]) / 2).argmin())
 
     def lies_outside(self, low_thz: float, high_thz: float) -> Array:
-        """[band]: whether its middle is outside this range. NaN is no limit."""
+        """Tell for each band whether its centre is outside this range. NaN is no limit."""
         return (self.centers_thz < low_thz) | (self.centers_thz > high_thz)
 
     @property
@@ -82,29 +82,32 @@ class Band:
 
     @property
     def frequencies_thz(self) -> Array:
-        """[centre]. Centres are counted in half slots, so a carrier's is `2·first_slot + slots`."""
+        """Return the frequency of each possible centre.
+
+        Centres count half slots: a signal's is `2·first_slot + slots`.
+        """
         return self.start_thz + np.arange(2 * self.slots + 1) * SLOT_THZ / 2
 
     def center_thz(self, first_slot: Any, slots: Any) -> Array:
         return np.round(self.start_thz + (first_slot + slots / 2) * SLOT_THZ, 6)
 
     def band_at(self, center: Any) -> Array:
-        """The band of each centre. One between two bands counts with the lower."""
+        """Return the band of each centre, given in half slots. One between two bands counts with the lower."""
         return np.maximum(np.searchsorted(2 * self.edges[:, 0], center, side="right") - 1, 0)
 
     def in_whole_channels(self, open_slots: Array) -> Array:
-        """On a fixed grid, a slot is open only if all of its channel is. Slots run along the last axis."""
+        """Close each slot whose fixed-grid channel is not wholly open. Slots run along the last axis."""
         by_channel = open_slots.reshape(*open_slots.shape[:-1], -1, self.channel_slots).min(axis=-1)
         return np.repeat(by_channel, self.channel_slots, axis=-1)
 
     def window(self, low_thz: float, high_thz: float) -> tuple[int, int]:
-        """The slots that lie wholly in a range, as the first and the one after the last. NaN is no limit."""
+        """Return the first slot that lies wholly in a range, and the one after the last. NaN is no limit."""
         low, high = _slots_within(self.start_thz, np.fmax(low_thz, self.start_thz), np.fmin(high_thz, self.end_thz))
         return (low, high) if low < high else (0, 0)
 
 
 def _whole_channels(edges_thz: Array, channel_slots: int) -> tuple[float, Array]:
-    """The start and the bands' edges in slots, once each band is cut down to the fixed grid's channels within it."""
+    """Cut each band down to the fixed grid's channels within it. Return the start in THz, and the edges in slots."""
     pitch_thz = channel_slots * SLOT_THZ
     from_anchor = (edges_thz - ITU_ANCHOR_THZ) / pitch_thz + 0.5  # channel n runs from n to n + 1
     first, end = np.ceil(from_anchor[:, 0] - _ROUNDING), np.floor(from_anchor[:, 1] + _ROUNDING)
@@ -126,7 +129,7 @@ def _nearest_name(center_thz: float) -> str:
 
 
 def room(free: Array) -> Array:
-    """For each slot, the length of the free run that starts there. Slots run along the last axis."""
+    """Return for each slot the length of the run of free slots that starts there. Slots run along the last axis."""
     size = free.shape[-1]
     index = np.arange(size)
     return np.minimum.accumulate(np.where(free, size, index)[..., ::-1], axis=-1)[..., ::-1] - index

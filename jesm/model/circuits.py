@@ -1,7 +1,7 @@
-"""Two-way circuits, and the lit connections that can carry them.
+"""This module finds which lit connections, those already in service, can carry two-way circuits.
 
 All demands between two nodes that have a circuit are planned in one direction, and `bidirectional` gives each new
-connection its way back. A lit connection has no such guarantee, so it must be matched with one that returns.
+connection its return direction. A lit connection has no such guarantee, so it must be matched with one that returns.
 """
 
 from collections import defaultdict

@@ -1,6 +1,8 @@
-"""How clients of different sizes share the connections that may carry them.
+"""This module assigns indivisible client signals of different sizes to the connections that may carry them.
 
-That is a bin-packing problem. First fit settles most cases, and a small integer program the rest.
+That is a bin-packing problem. First fit settles most cases, and a small integer program the rest. Each connection comes
+with its rate and the demands (rows of the traffic table) that may use it. The result is each demand's Gb/s on each
+connection.
 """
 
 from collections import defaultdict
@@ -16,11 +18,11 @@ _NODES = 2000  # of branch and bound. Past that, the packing found so far stands
 
 
 class ClientPacking:
-    """It answers as `FlowAssignment` does, with each connection a pool of its own."""
+    """This class has the interface of `FlowAssignment`, with each connection a pool of its own."""
 
-    def __init__(self, bearers: Iterable[tuple[Rows, float]], client_gbps: Callable[[int], float]) -> None:
-        """`client_gbps` gives each demand's size of client, or 0 if it splits freely."""
-        listed, self.client_gbps = list(bearers), client_gbps
+    def __init__(self, connections: Iterable[tuple[Rows, float]], client_gbps: Callable[[int], float]) -> None:
+        """Start with no flow. `client_gbps` gives each demand's size of client, or 0 if it splits freely."""
+        listed, self.client_gbps = list(connections), client_gbps
         self.rate_gbps = [rate_gbps for _, rate_gbps in listed]
         self.spare_gbps = self.rate_gbps.copy()
         self.pools_of: dict[int, list[int]] = defaultdict(list)
@@ -33,7 +35,7 @@ class ClientPacking:
         return sum(self.flow_gbps[pool].get(row, 0.0) for pool in self.pools_of[row])
 
     def raise_to(self, row: int, gbps: float) -> None:
-        """Carry as many whole clients of this as fit without taking from others, which may change connections."""
+        """Raise a demand towards `gbps` in whole clients. Other demands may change connections, but lose nothing."""
         size = self.client_gbps(row)
         short_gbps = float(held_gbps(gbps, size)) - self.carried_gbps(row)
         for pool in self.pools_of[row]:
@@ -50,7 +52,7 @@ class ClientPacking:
         self.flow_gbps[pool][row] = gbps
 
     def _competing(self, row: int) -> tuple[list[int], list[int]]:
-        """Find the demands that could make room for this one, and the connections that any of them may ride."""
+        """Find the demands that could make room for this one, and the connections that any of them may use."""
         rows, pools = [row], list[int]()
         for own in rows:  # which grows
             for pool in self.pools_of[own]:

@@ -1,4 +1,4 @@
-"""Client signals, which cannot be split between connections: their sizes, and the room that whole ones take."""
+"""This module gives the sizes of client signals, which cannot be split between connections, and rounds to them."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ def has_own_sizes(traffic: Traffic) -> bool:
 
 
 def client_sizes(traffic: Traffic, settings: Settings) -> Array:
-    """[row of the traffic]: in Gb/s, or 0 where the demand splits freely."""
+    """Return each demand's size of client in Gb/s, or 0 where the demand splits freely."""
     sizes = np.full(len(traffic.rules), settings.client_gbps or 0.0)
     for row in np.flatnonzero(traffic.rules != "").tolist():
         sizes[row] = rules_of(traffic.rules[row]).client_gbps or sizes[row]
@@ -37,9 +37,8 @@ def held_gbps(rate_gbps: Any, client_gbps: Any) -> Any:
     """Round down to whole clients. A size of None or 0 leaves the rate as it is."""
     if not np.any(client_gbps):
         return rate_gbps
-    return np.where(client_gbps > 0, np.floor(rate_gbps / _or_one(client_gbps) + _ROUNDING) * client_gbps, rate_gbps)[
-        ()
-    ]
+    clients = np.floor(rate_gbps / _or_one(client_gbps) + _ROUNDING)
+    return np.where(client_gbps > 0, clients * client_gbps, rate_gbps)[()]
 
 
 def _or_one(client_gbps: Any) -> Any:

@@ -19,7 +19,7 @@ class Channels(Lit):
     """Channels are one-way lightpaths, with a row each. The two directions of a connection have their own numbers."""
 
     first_slot: Array  # a lit channel may start in the middle of a slot
-    packed_slot: Array  # its first slot before spacing
+    packed_slot: Array  # its first slot as provisioning packed it, before spacing spread the lightpaths apart
     year: Array
     pair: Array  # the group of demands that the optimisers lit it for, or -1
     is_lit: Array  # it was in service before this plan
@@ -76,6 +76,8 @@ class NewSpares(Spares):
 
 @dataclass(frozen=True)
 class Design:
+    """A design is a whole plan as plain data. Its cost, tables and summary are all derived from it."""
+
     lightpaths: Channels  # the new ones out, the new ones back, and then those that were lit before
     flows: Flows
     dropped: tuple[int, ...]  # the demands that are left out as unreachable
@@ -93,6 +95,7 @@ class Design:
         return self.shares(inputs) * self.outcome.throughput_gbps
 
     def shares(self, inputs: Inputs) -> Array:
+        """Give each demand's fraction of all traffic, by [year, demand]. Dropped demands have none."""
         kept = inputs.demand_by_year.copy()
         kept[:, list(self.dropped)] = 0.0
         return kept / max(kept.sum(), 1e-300)

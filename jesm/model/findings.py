@@ -1,4 +1,4 @@
-"""Records of what planning has found: each step's outcome, shortfalls, limits and the results of failures."""
+"""These records hold what planning has found: each step's outcome, shortfalls, limits and the results of failures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +9,17 @@ CUT_OFF = "cut off"  # the one cause of an unrestored demand that is proven: no 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What is known of one step of the loop. Each stage fills in its part."""
+    """An outcome holds what is known of one step of the planning loop, and each stage fills in its part.
+
+    The loop plans again and again, and each step reserves a smaller SNR margin for nonlinear interference.
+    """
 
     # From precalc:
     step: int = 0
     margin_db: float = 0.0
     next_step: int | None = None  # the next step that could end otherwise than this one
     # From provisioning and spacing:
-    reason: str = ""  # why the step carries nothing; the later stages then leave it be
+    reason: str = ""  # why the step carries nothing; the later stages then skip it
     bound_gbps: float | None = None
     timed_out: bool = False
     notes: tuple[str, ...] = ()  # for the plan's summary
@@ -25,7 +28,7 @@ class Outcome:
     unserved_by_year: tuple[float, ...] = ()  # under a forecast, in Gb/s
     cost: float = 0.0
     spectrum: int = 0  # slots, summed over all links
-    min_q_db: float | None = None
+    min_q_db: float | None = None  # the least residual margin
     passed: bool = False
     is_refined: bool = False  # the stage after the loop has worked on it
 
@@ -51,6 +54,8 @@ class BottleneckPair:
 
 @dataclass(frozen=True)
 class Shortfall:
+    """A shortfall is the unserved part of one demand in one year, with its cause."""
+
     source: str
     target: str
     unserved_gbps: float
@@ -62,7 +67,7 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class Year:
-    """A row of years.csv."""
+    """This is a row of years.csv."""
 
     year: int
     asked_gbps: float
@@ -73,18 +78,18 @@ class Year:
 
 @dataclass(frozen=True)
 class FailureFigures:
-    """A row of failures.csv. Each figure is that of the year in which it is worst."""
+    """This is a row of failures.csv. Each figure is that of the year in which it is worst."""
 
     failure: str
     links: list[list[str]]
-    lost_gbps: float  # of the demands that are to be restored: before anything is,
-    unserved_gbps: float  # and after
+    lost_gbps: float  # what the demands that are to be restored lack before restoration
+    unserved_gbps: float  # what they lack after it
     min_q_db: float | None
 
 
 @dataclass(frozen=True)
 class Unrestored:
-    """A row of unrestored.csv: a demand in a failure, in the year in which it lacks most."""
+    """This is a row of unrestored.csv: one demand in one failure, in the year in which it lacks most."""
 
     failure: str
     source: str
@@ -104,7 +109,7 @@ class FailureResult:
     figures: FailureFigures
     unrestored: tuple[Unrestored, ...]
     unserved_gbps: float  # summed over the years
-    weakens: bool  # the loss of its neighbours takes a survivor under its threshold
+    weakens: bool  # a surviving lightpath falls under its threshold when its neighbours go dark
     # Each is a year, a node, a transceiver class, and how many of that class the working lightpaths do not provide.
     lacking: tuple[tuple[int, ...], ...]
     is_crowded: bool = False  # slots or margins denied it its first choice
@@ -113,7 +118,7 @@ class FailureResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """What is proven about a plan, and what causes it."""
+    """These are the proven bounds on a plan's throughput and cost, and the bottlenecks that cause them."""
 
     bound_gbps: float | None = None
     bound_scope: str | None = None

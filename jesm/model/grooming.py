@@ -1,4 +1,4 @@
-"""Where traffic may change lightpaths, and which demands may."""
+"""This module says at which nodes traffic may change lightpaths (grooming), and which demands may do so."""
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from jesm.settings import Settings
 
 
 def stops_of(nodes: Nodes, traffic: Traffic, settings: Settings) -> Array:
-    """The nodes at which a flow may start, end or change lightpaths."""
+    """Return the grooming nodes and the demands' ends: all nodes where a flow may start, end or change lightpaths."""
     return np.union1d(np.flatnonzero(chosen_sites(nodes, settings.grooming)), [traffic.source, traffic.target])
 
 
 def direct_rows(traffic: Traffic, settings: Settings) -> Array:
-    """[row of the traffic]: whether it must stay on one connection. No backup spares a flow the failure of a stop."""
+    """Mark the demands that must stay on one connection from end to end.
+
+    Those are the demands with rules, and those with node protection, since no backup path protects a flow against the
+    failure of its grooming node.
+    """
     return (traffic.rules != "") | (protected_rows(traffic, settings) & (settings.protection == "node"))

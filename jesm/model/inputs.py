@@ -1,4 +1,7 @@
-"""Everything that is read from the user's files."""
+"""These tables hold everything that is read from the user's files.
+
+A field's `absent` metadata is the value that it takes when a stored table has no such column.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +17,7 @@ ROLL_OFF = 0.15  # of a mode that states none
 
 @dataclass(frozen=True)
 class Traffic(Columns):
-    """A row for each positive demand, in units of `gbps_per_unit`, sorted by pair.
+    """The traffic table has a row for each positive demand, in units of `gbps_per_unit`, sorted by node pair.
 
     A row with no name has no rules, and is the only one of its ordered pair. Under a forecast, `demand` is the
     row's highest. All rows of a pair that has a two-way circuit run in one direction, as circuits.py explains.
@@ -37,19 +40,21 @@ class Traffic(Columns):
 
 @dataclass(frozen=True)
 class Forecast(Columns):
-    """A row for each year, in order, with a demand for each row of the traffic."""
+    """A forecast has a row for each year, in order, with a demand for each row of the traffic."""
 
     year: Array
     demand: Ragged
 
     @classmethod
     def of(cls, years: Array, demand: Array) -> "Forecast":
-        """From a table of [year, row of the traffic]."""
+        """Make a forecast from a table of demands by [year, row of the traffic]."""
         return cls(years, Ragged.counted(np.full(len(years), demand.shape[1]), demand.ravel()))
 
 
 @dataclass(frozen=True)
 class Modes(Columns):
+    """The mode table has a row for each transceiver mode: a baud rate, a width, a bit rate and the SNR it needs."""
+
     name: Array
     baud_gbd: Array
     slots: Array
@@ -77,12 +82,13 @@ class Modes(Columns):
 
     @property
     def device(self) -> Array:
+        """Name each mode's transceiver. A mode that names none is its own device."""
         return np.where(self.transceiver == "", self.name, self.transceiver)
 
 
 @dataclass(frozen=True)
 class Lit(Columns):
-    """A row for each one-way channel that is already lit. One of unknown make has a mode with no bit rate."""
+    """This table has a row for each one-way channel in service. One of unknown make has a mode with no bit rate."""
 
     links: Ragged
     mode: Array
@@ -103,7 +109,7 @@ class Lit(Columns):
 
 @dataclass(frozen=True)
 class Spares(Columns):
-    """The spare transceivers that the plan in `lit` has bought."""
+    """These are the spare transceivers that the plan in the setting `lit` has bought."""
 
     node: Array
     mode: Array
@@ -113,7 +119,7 @@ class Spares(Columns):
 
 @dataclass(frozen=True)
 class Carriers:
-    """The distinct (baud rate, width) pairs of a mode table. Interference depends on no more than these."""
+    """Carriers are the distinct (baud rate, width) pairs of a mode table. Interference depends only on these."""
 
     baud_gbd: Array
     slots: Array
@@ -142,19 +148,19 @@ class Inputs:
 
     @property
     def years(self) -> list[int]:
-        """As the user calls them. With no forecast there is only year 1."""
+        """List the years as the user numbers them. With no forecast there is only year 1."""
         return self.forecast.year.tolist() if self.forecast else [1]
 
     @property
     def demand_keys(self) -> list[tuple[str, str, str]]:
-        """[row of the traffic]: its two ends in the order in which its file names them, and its name."""
+        """List each demand's two ends, in the order in which its file names them, and its name."""
         traffic, nodes = self.traffic, self.network.nodes.name
         ends = np.where(traffic.is_turned, [traffic.target, traffic.source], [traffic.source, traffic.target])
         return list(zip(*nodes[ends].tolist(), traffic.name, strict=True))
 
     @property
     def demand_by_year(self) -> Array:
-        """[year, row of the traffic]."""
+        """Return the demands, by [year, row of the traffic]."""
         return (self.forecast.demand.values if self.forecast else self.traffic.demand).reshape(len(self.years), -1)
 
     def lit_channel_name(self, channel: int) -> str:
@@ -163,5 +169,5 @@ class Inputs:
         return f"{ends} at {self.lit.center_thz[channel]:.8g} THz"
 
     def discounts(self, rate: float) -> Array:
-        """[year]: what a cost of 1 counts. A year that the forecast skips passes all the same."""
+        """Return each year's discount factor. A year that the forecast skips is discounted over all the same."""
         return (1 + rate) ** -(np.array(self.years, dtype=float) - self.years[0])

@@ -1,4 +1,4 @@
-"""The single failures that a network can suffer, which demands must survive them, and where paths may regenerate."""
+"""This module lists the single failures of a network, the demands that must survive them, and regenerator sites."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from jesm.settings import Settings
 
 @dataclass(frozen=True)
 class Risks:
-    """Cables, then risk groups, then nodes."""
+    """A risk is something that can fail. The list has the cables, then the shared-risk link groups, then the nodes."""
 
     kind: list[str]
     name: list[str]
@@ -48,20 +48,20 @@ class Risks:
         return f"the {self.kind[risk]} {self.name[risk]}"
 
     def along(self, links: Array, ends: tuple[int, int]) -> set[int]:
-        """The risks of a path. No backup spares a connection the failure of its own ends, so those are left out."""
+        """Return the risks of a path. No backup protects against the failure of a connection's ends, so omit those."""
         return {risk for risk in self.of_link.take(links).values.tolist() if self.node[risk] not in ends}
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Of one cable or risk group."""
+    """A failure takes down the links of one cable or shared-risk link group."""
 
     name: str
     links: Array
 
 
 def failures_of(network: Network) -> list[Failure]:
-    """Each has a name of its own, and takes its cables in both directions."""
+    """List the failures of cables and risk groups. Each has a unique name, and cuts its cables in both directions."""
     risks, found = Risks.of(network, with_nodes=False), dict[str, Failure]()
     links_of_risk, reverse = risks.of_link.transposed(len(risks.name)), network.links.reverse
     for risk, (kind, name) in enumerate(zip(risks.kind, risks.name, strict=True)):
@@ -74,12 +74,12 @@ def failures_of(network: Network) -> list[Failure]:
 
 
 def restored_rows(traffic: Traffic) -> Array:
-    """[row of the traffic]: whether `restoration` is for it."""
+    """Mark the demands that the setting `restoration` applies to."""
     return traffic.restored != 0
 
 
 def protected_rows(traffic: Traffic, settings: Settings) -> Array:
-    """[row of the traffic]. A two-way pair with no names is protected if either direction asks for it."""
+    """Mark the protected demands. A two-way pair with no names is protected if either direction asks for it."""
     protected = (traffic.protected != 0) & (settings.protection != "none")
     if settings.bidirectional:
         size = max(traffic.source.max(), traffic.target.max()) + 1
@@ -89,7 +89,10 @@ def protected_rows(traffic: Traffic, settings: Settings) -> Array:
 
 
 def chosen_sites(nodes: Nodes, chosen: str | tuple[str, ...]) -> Array:
-    """[node], from the setting `regenerators` or `grooming`. `any` leaves out junctions, which have no transceivers."""
+    """Mark the nodes that the setting `regenerators` or `grooming` chooses.
+
+    `any` leaves out junctions, which have no transceivers.
+    """
     if isinstance(chosen, str):
         return nodes.endpoint & (chosen == "any")
     sites = {matching(name, nodes.name) for name in chosen}

@@ -1,4 +1,4 @@
-"""The ways in which each pair may be connected."""
+"""These tables hold the candidate routes of each node pair, and say which demands may share connections."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,10 @@ Path = tuple[int, ...]  # its links
 
 @dataclass(frozen=True)
 class Sharing:
-    """Which named demands share connections. Where no demand has a name this is empty, and a pair is one group."""
+    """This says which named demands form a group, whose members share connections.
+
+    Where no demand has a name it is empty, and each node pair is one group.
+    """
 
     group: Sequence[int] = ()  # [row of the traffic]: the first row of its group
     lit_gbps: Sequence[float] = ()  # [row of the traffic]: what lit connections carry of it
@@ -25,7 +28,10 @@ class Sharing:
 
 @dataclass(frozen=True)
 class Routes(Columns):
-    """Sorted by pair and group, shortest first. Where regenerators are allowed, a route may pass a node twice."""
+    """Each row is a working path and perhaps a backup. Rows are sorted by node pair and group, shortest first.
+
+    Where regenerators are allowed, a route may pass a node twice.
+    """
 
     source: Array
     target: Array
@@ -36,6 +42,7 @@ class Routes(Columns):
 
     @classmethod
     def between(cls, source: Array, target: Array, links: Ragged, backup: Ragged) -> "Routes":
+        """Make routes for traffic that has one group for each node pair."""
         return cls(source, target, links, backup, np.zeros(len(source), dtype=np.int64))
 
     @classmethod
@@ -44,5 +51,5 @@ class Routes(Columns):
         return cls.between(source, target, Ragged.of([row[2] for row in rows]), Ragged.of([row[3] for row in rows]))
 
     def paths(self, row: int) -> tuple[Path, ...]:
-        """The working path, and the backup if there is one."""
+        """Return the working path, and the backup if there is one."""
         return tuple(filter(None, (tuple(paths.row(row).tolist()) for paths in (self.links, self.backup))))

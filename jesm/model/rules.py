@@ -1,4 +1,4 @@
-"""What a named demand asks of its routes."""
+"""This module holds the routing constraints of a named demand: places to pass or avoid, latency and diversity."""
 
 import json
 import math
@@ -11,7 +11,7 @@ LATENCY_TOLERANCE_MS = 1e-9
 
 
 class Place(NamedTuple):
-    """A node, a risk group, or an element along a line. A *loose* rule is kept only where it can be."""
+    """A place is a node, a risk group or an element along a line. A *loose* rule is kept only where it can be."""
 
     name: str
     node: int  # or -1
@@ -30,6 +30,7 @@ class Rules:
     client_gbps: float | None = None  # the size of its clients, where that is not the setting's
 
     def strict(self) -> "Rules":
+        """Return these rules without the loose ones."""
         via, avoid = (tuple(place for place in places if not place.loose) for places in (self.via, self.avoid))
         return replace(self, via=via, avoid=avoid, loosely_disjoint_from=())
 
@@ -42,13 +43,14 @@ class Rules:
         return "; ".join(f"{rule} {', '.join(own)}" for rule, own in lists.items() if own)
 
     def as_text(self) -> str:
-        """JSON of those that are set, or nothing."""
+        """Return the rules that are set as JSON, or an empty string if there are none."""
         given = {name: value for name, value in asdict(self).items() if value not in ((), math.inf, None)}
         return json.dumps(given, ensure_ascii=False) if given else ""
 
 
 @lru_cache(maxsize=10_000)
 def rules_of(text: str) -> Rules:
+    """Parse the text that `Rules.as_text` writes."""
     given = json.loads(text or "{}")
     via, avoid = (
         tuple(Place(name, node, tuple(links), loose) for name, node, links, loose in given.get(key, ()))

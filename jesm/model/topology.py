@@ -1,4 +1,4 @@
-"""Nodes, directed fibres and their spans, as columns. NaN means "not given: use the setting"."""
+"""These tables hold the nodes, the directed fibres and their spans. NaN means "not given: use the setting"."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Links:
-    """One row a fibre, sorted by source, target and `parallel`."""
+    """A link is one fibre in one direction. Rows are sorted by source, target and `parallel`."""
 
     source: Array
     target: Array
@@ -31,7 +31,7 @@ class Links:
 
 @dataclass(frozen=True)
 class Spans:
-    """What the light meets along each link, in order: a loss, a fibre, a loss, and perhaps an amplifier.
+    """This table lists each link's spans in order. Each is a loss, a fibre, a loss, and perhaps an amplifier.
 
     A `node` row is the ROADM's loss and its booster. It has no fibre.
     """
@@ -65,7 +65,7 @@ class Network:
     summed_noise: bool = False  # plans before format 3 added up a plain line's links, and are checked so
 
     def link_numbers(self) -> dict[tuple[str, str, int], int]:
-        """By the names of its two nodes, and its number among parallel fibres."""
+        """Index the links by the names of their two nodes and their number among parallel fibres."""
         ends = self.nodes.name[self.links.source], self.nodes.name[self.links.target]
         return {key: link for link, key in enumerate(zip(*ends, self.links.parallel.tolist(), strict=True))}
 
