@@ -1,1 +1,1 @@
-"""The Gaussian-noise model as array functions that know no solver and no file."""
+"""This package is the Gaussian-noise (GN) model, as array functions that know no solver and no file."""

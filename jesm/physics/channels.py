@@ -1,4 +1,4 @@
-"""The residual margins of a design's channels that are lit together."""
+"""This module computes the residual margins of those channels of a design that are lit together."""
 
 from typing import NamedTuple
 
@@ -16,12 +16,13 @@ class Quality(NamedTuple):
 
     @property
     def least_margin_db(self) -> float | None:
+        """Return the least residual margin, but no less than -1000 dB, or None if no channel has one."""
         least_db = float(self.margin_db.min(initial=np.inf))
         return None if least_db == np.inf else max(least_db, -1000.0)
 
 
 def quality_of(physics: Physics, channels: Channels) -> Quality:
-    """A working channel whose received power is out of its range has a margin of -inf."""
+    """Compute each channel's noise and margin. A working channel with a received power out of range has -inf."""
     noise = physics.noise(channels.links, channels.mode, channels.first_slot, channels.psd_uw_per_ghz)
     threshold_db = physics.needed_db(channels.links, channels.mode, noise.received_dbm)
     is_held_to_mode = np.isnan(channels.kept_snr_db) | (channels.works & np.isinf(threshold_db))

@@ -1,4 +1,4 @@
-"""What the equipment allows: the slots of each link and mode, and the power on each link."""
+"""This module finds what the equipment allows: the slots of each link and mode, and the power on each link."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,10 @@ class Allowed:
         return cls(line.passband() & in_own_bands(inputs.network, band), tuning, limits)
 
     def loads_mw(self, routes: Ragged, center: Array, power_mw: Array) -> list[Array]:
-        """For each power limit, what each link carries within its range; `routes` has a row for each lightpath."""
+        """Return for each power limit the power on each link within its range.
+
+        `routes` has a row for each lightpath.
+        """
         loads = []
         for limit in self.power_limits:
             counted = np.where(within(limit, center), power_mw, 0.0)
@@ -42,11 +45,15 @@ class Allowed:
 
 
 def within(limit: PowerLimit, center: Array) -> Array:
+    """Tell whether each centre, in half slots, lies in the range that the limit covers."""
     return (center >= 2 * limit.low_slot) & (center <= 2 * limit.high_slot)
 
 
 def in_own_bands(network: Network, band: Band) -> Array:
-    """[link, slot]. A link may name C or L although the plan does not use it."""
+    """Mark the slots in the bands that each link names, by [link, slot].
+
+    It may name C or L even if the plan does not.
+    """
     planned = [name.casefold() for name in band.names]
     known = {*planned, *(name.casefold() for name in NAMED_BANDS)}
     passed = np.ones((len(network.links.source), band.slots), dtype=bool)

@@ -1,4 +1,4 @@
-"""The noise that lightpaths would meet if every link that they use were full."""
+"""This module computes the SNR at full load: with dummy channels (fillers) in every gap of every link in use."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from jesm.physics.snr import Physics
 def snr_when_full(
     physics: Physics, routes: Ragged, mode: Array, first_slot: Array, psd: Array, filler_psd: float
 ) -> tuple[Array, Array]:
-    """Each one's SNR in dB, and its received power in dBm. The fillers have this PSD, and run over one link."""
+    """Return each lightpath's SNR in dB and received power in dBm.
+
+    Each filler has `filler_psd` and runs over one link.
+    """
     link, filler, slot = _fillers(physics, routes, mode, first_slot)
     noise = physics.noise(
         routes.then(Ragged.counted(np.ones(len(link), dtype=np.int64), link)),
@@ -21,7 +24,10 @@ def snr_when_full(
 
 
 def _fillers(physics: Physics, routes: Ragged, mode: Array, first_slot: Array) -> Array:
-    """[link, mode and first slot; filler]. Each gap is filled with the densest carriers on offer that fit it."""
+    """Fill each gap with the offered modes that fit it, those with most baud rate per slot first.
+
+    Return three rows, with a column for each filler: its link, its mode and its first slot.
+    """
     modes, band = physics.inputs.modes, physics.band
     free = physics.allowed.passband & band.usable
     free[np.bincount(routes.values, minlength=len(free)) == 0] = False

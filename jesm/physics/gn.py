@@ -1,4 +1,8 @@
-"""The closed forms of the Gaussian-noise model for one span, in SI units."""
+"""These are the closed forms of the Gaussian-noise model for one span, in SI units.
+
+SCI and XCI are self- and cross-channel nonlinear interference. The flag `paper` selects the forms of the paper that
+JESM implements, as `physics: paper` does.
+"""
 
 from typing import Any
 
@@ -18,7 +22,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def inverse_tangent_integral(x: Any) -> Array:
-    """Ti(x) = Im Li2(ix) = ∫₀ˣ arctan(t)/t dt, to 1e-11.
+    """Evaluate Ti(x) = Im Li2(ix) = ∫₀ˣ arctan(t)/t dt, to 1e-11.
 
     Ti(x) = Ti(1/x) + (π/2)·ln x folds the argument into [0, 1], where 8-point quadrature suffices.
     That is quicker than `scipy.special.spence`, and spares every job the import.
@@ -31,17 +35,17 @@ def inverse_tangent_integral(x: Any) -> Array:
 
 
 def alpha_per_m(attenuation_db_per_km: Any) -> Array:
-    """Power attenuation."""
+    """Return the power attenuation coefficient α."""
     return np.asarray(attenuation_db_per_km) * np.log(10) / 1e4
 
 
 def xi_s2(attenuation_db_per_km: Any, beta2_ps2_per_km: Any) -> Array:
-    """ξ = 4π²|β2|/α."""
+    """Return ξ = 4π²|β2|/α."""
     return 4 * np.pi**2 * np.abs(beta2_ps2_per_km) * 1e-27 / alpha_per_m(attenuation_db_per_km)
 
 
 def overlap_hz2(xi: Any, offset_hz: Any, baud_hz: Any, other_baud_hz: Any) -> Array:
-    """F: the integral of 1/(1 + (ξxy)²) over a signal's band and that of another `offset_hz` away.
+    """Return F, the integral of 1/(1 + (ξxy)²) over a signal's band and that of another `offset_hz` away.
 
     With κ, SCI is κ·F(0, R, R) and XCI is 2κ·F(Δf, R, R').
     """
@@ -51,7 +55,7 @@ def overlap_hz2(xi: Any, offset_hz: Any, baud_hz: Any, other_baud_hz: Any) -> Ar
 
 
 def kappa(gamma_per_w_km: Any, attenuation_db_per_km: Any, length_km: Any, paper: bool) -> Array:
-    """3γ²/α² in the paper, (64/27)·γ²·L_eff² otherwise."""
+    """Return the strength κ of the nonlinear interference: 3γ²/α² in the paper, (64/27)·γ²·L_eff² otherwise."""
     gamma, alpha = np.asarray(gamma_per_w_km) / 1e3, alpha_per_m(attenuation_db_per_km)
     if paper:
         return 3 * (gamma / alpha) ** 2
@@ -59,11 +63,14 @@ def kappa(gamma_per_w_km: Any, attenuation_db_per_km: Any, length_km: Any, paper
 
 
 def ase_w_per_hz(gain_db: Any, noise_figure_db: Any, paper: bool) -> Array:
-    """One amplifier's noise in one polarisation: (G − 1)·n_sp·hν in the paper, G·NF·hν/2 otherwise."""
+    """Return one amplifier's ASE in one polarisation: (G − 1)·n_sp·hν in the paper, G·NF·hν/2 otherwise."""
     gain = undb(gain_db)
     return (gain - 1 if paper else gain / 2) * undb(noise_figure_db) * PLANCK * REFERENCE_THZ * 1e12
 
 
 def short_span_factor(attenuation_db_per_km: Any, length_km: Any) -> Array:
-    """tanh(αL/2), on ξ. Three digits are plenty, and let spans of like length share a table."""
+    """Return tanh(αL/2), the factor that corrects ξ for a short span.
+
+    Three digits are plenty, and let spans of like length share a table.
+    """
     return np.maximum(np.round(np.tanh(alpha_per_m(attenuation_db_per_km) * length_km * 500), 3), 0.001)

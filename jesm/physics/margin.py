@@ -1,4 +1,7 @@
-"""The worst case that a link can present, and the launch power that suits it."""
+"""This module finds the worst cross-channel interference (XCI) on each link, and the launch power that suits it.
+
+A carrier is a distinct pair of baud rate and width, and G is the launch power spectral density (PSD).
+"""
 
 import numpy as np
 
@@ -8,10 +11,10 @@ from jesm.physics.medium import Medium, self_interference
 
 
 def worst_xci(medium: Medium, carriers: Carriers, slots: int) -> Array:
-    """[link, carrier]: the most XCI, per unit G², over every position and every way to fill the band.
+    """Return the most XCI per unit G², over every position and every filling of the band, by [link, carrier].
 
-    With one kind of carrier that is the middle of a full comb. With several, a knapsack over the slots on
-    each side finds the worst mix of neighbours.
+    With one kind of carrier that is the middle of a full comb. With several, a knapsack over the slots on each side,
+    solved by dynamic programming, finds the worst mix of neighbours.
     """
     own = np.arange(len(carriers.slots))
     side = np.zeros((slots + 1, len(medium.xci), len(own)))  # the most from n slots on one side
@@ -29,7 +32,7 @@ def worst_xci(medium: Medium, carriers: Carriers, slots: int) -> Array:
 
 
 def logon_psd(medium: Medium, carriers: Carriers, worst: Array) -> float:
-    """The PSD that is best for a full band of the densest carrier: there NLI is half the ASE.
+    """Return the LOGON PSD, which is best for a full band of the densest carrier: there NLI is half the ASE.
 
     LOGON counts SCI, also where the physics otherwise leaves it out. Without any NLI the answer is infinite.
     """

@@ -1,5 +1,6 @@
-"""Each link's noise coefficients on the slot grid.
+"""This module tabulates each link's coefficients of ASE and of self- and cross-channel interference (SCI, XCI).
 
+NSR is the noise-to-signal ratio, G is the launch PSD, and a carrier is a distinct pair of baud rate and width.
 Frequencies are counted in half slots from the band's start, so a carrier's centre is `2·first_slot + slots`.
 """
 
@@ -19,7 +20,7 @@ from jesm.settings import SLOT_GHZ, Settings
 
 @dataclass(frozen=True)
 class Medium:
-    """The line's `Response` scales these for each lightpath's frequency, and for the load."""
+    """These are the coefficients that the line's `Response` scales for each lightpath's frequency and for the load."""
 
     ase: Array  # [link]: NSR is ase / G
     sci: Array  # [link, carrier]: NSR is sci · G²
@@ -62,5 +63,5 @@ class Medium:
 
 
 def self_interference(strength: Array, profile: Array, xci: Array) -> Array:
-    """[link, carrier]: the SCI coefficient, which is half of a carrier's XCI with itself."""
+    """Return the SCI coefficient, which is half of a carrier's XCI with itself, by [link, carrier]."""
     return strength[:, None] * np.diagonal(xci[..., 0], axis1=1, axis2=2)[profile] / 2

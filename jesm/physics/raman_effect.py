@@ -1,4 +1,4 @@
-"""How much `physics: wideband` would change a plan made with `realistic`."""
+"""This module estimates how much `physics: wideband` would change the SNRs of a plan made with `realistic`."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from jesm.physics.snr import Physics
 
 
 def wideband_difference_db(physics: Physics, psd: float) -> float:
-    """The largest difference in a lightpath's SNR, with every link full of one-link lightpaths of the densest mode."""
+    """Return the largest difference in SNR, with every link full of one-link lightpaths of the densest mode."""
     inputs, modes = physics.inputs, physics.inputs.modes
     mode = int(np.argmax(modes.baud_gbd / modes.slots))
     width = int(modes.slots[mode])

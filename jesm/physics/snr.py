@@ -1,4 +1,10 @@
-"""The exact SNR of a set of lightpaths, from every neighbour, and the SNR that each mode needs."""
+"""This module computes the SNR of a set of lightpaths from all their neighbours, and the SNR that each mode needs.
+
+It is the reference evaluation of the Gaussian-noise model. Noise is a noise-to-signal ratio (NSR), made of amplifier
+noise (ASE), self- and cross-channel interference (SCI, XCI) and transceiver noise. A hop is one lightpath on one link.
+PSDs are in µW/GHz per polarisation. A *plain* line restores the launch power at each amplifier, and a *designed* line
+has set gains.
+"""
 
 from collections.abc import Iterator
 from copy import copy
@@ -24,15 +30,15 @@ from jesm.settings import SLOT_GHZ, Settings
 if TYPE_CHECKING:
     from jesm.physics.line.designed import DesignedLine
 
-_SETTLED = 1e-4  # of a lightpath's power behind a ROADM
-# Rounding error that a Q of zero may show.
+_SETTLED = 1e-4  # the relative change in a lightpath's power behind a ROADM at which iteration stops
+# Rounding error that a residual margin of zero may show.
 MARGIN_TOLERANCE_DB = 1e-9
 NOISE_CAUSES = ("ase", "sci", "xci", "transceiver")
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Each lightpath's noise-to-signal ratio, by cause."""
+    """This holds each lightpath's noise-to-signal ratio, by cause."""
 
     ase: Array
     sci: Array
@@ -47,12 +53,12 @@ class Noise:
 
     @property
     def summed_snr_db(self) -> Array:
-        """If the links' noise were only added up."""
+        """Return the SNR without droop, as if the links' noise were only added up."""
         return -db((self.ase + self.sci + self.xci) / self.droop + self.transceiver)
 
 
 class Physics:
-    """A network under given settings."""
+    """This is the physical model of one network and its modes under given settings."""
 
     line: Line
     nodes: PlainNodes | DesignedNodes
@@ -77,19 +83,19 @@ class Physics:
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
 
     def with_inputs(self, inputs: Inputs) -> "Physics":
-        """For the same network and modes, with other traffic or lit channels."""
+        """Copy the model for the same network and modes, with other traffic or lit channels."""
         physics = copy(self)
         physics.inputs, physics._signed_xci = inputs, self._signed_xci
         return physics
 
     @cached_property
     def _signed_xci(self) -> Array:
-        """The medium's table by signed distance, with 0 in the middle, where a lightpath meets itself."""
+        """Index the medium's XCI table by signed distance. It is 0 in the middle, where a lightpath meets itself."""
         xci = self.medium.xci
         return np.concatenate([xci[..., :0:-1], np.zeros((*xci.shape[:3], 1)), xci[..., 1:]], axis=3)
 
     def transmitter_nsr(self) -> Array:
-        """[mode]."""
+        """Return the NSR of each mode's transmitter."""
         modes = self.inputs.modes
         if self.settings.physics == "paper":
             return np.zeros(len(modes.name))
@@ -97,13 +103,13 @@ class Physics:
         return undb(-osnr_db) / SLOT_GHZ * modes.baud_gbd
 
     def impairments(self, routes: Ragged) -> dict[str, Array]:
-        """[route, end of the spectrum], for each of `PENALTY_KINDS`."""
+        """Return the accumulated impairment of each of `PENALTY_KINDS`, by [route, end of the spectrum]."""
         pmd, pdl = np.sqrt(routes.total(self.line.impairments) + self.nodes.impairments(routes)).T
         dispersion = np.round(routes.total(self.line.dispersion), 6)
         return dict(zip(PENALTY_KINDS, (dispersion, pmd[:, None], pdl[:, None]), strict=True))
 
     def penalties_db(self, routes: Ragged, modes: Array) -> Iterator[tuple[int, str, Array]]:
-        """Each penalty of these modes: the mode, its kind, and its size on each route."""
+        """Yield each penalty of these modes: the mode, the penalty's kind, and its size on each route."""
         receivers, edge_ghz = self.receivers, self.settings.filter_edge_ghz
         met = self.impairments(routes) if any(receivers.penalty_tables) else {}
         for mode in modes.tolist():
@@ -113,7 +119,7 @@ class Physics:
                 yield mode, "filters", receivers.filter_penalty_db(mode, routes.lengths, edge_ghz)
 
     def needed_db(self, routes: Ragged, mode: Array, received_dbm: Array) -> Array:
-        """[lightpath]: the SNR that its mode needs, with the design margin and every penalty.
+        """Return the SNR that each lightpath's mode needs, with the design margin and every penalty.
 
         No SNR will do where the received power is out of range. `routes` has a row for each lightpath.
         """
@@ -123,7 +129,7 @@ class Physics:
         return np.where(self.receivers.out_of_range(mode, received_dbm), np.inf, needed_db)
 
     def thresholds_db(self, routes: Ragged, psd: float) -> Array:
-        """[route, mode]: the SNR needed by a search that adds up the links' noise, the nodes' and the transmitter's.
+        """Return the SNR needed by a search that sums the noise of links, nodes and transmitter, by [route, mode].
 
         It allows for any droop, and for the receiver at this PSD.
         """
@@ -153,18 +159,18 @@ class Physics:
         return needed_db
 
     def headroom(self, nsr: Array, most_nsr: Array) -> Array:
-        """How much the links' noise may rise, summed, before `nsr` passes `most_nsr`."""
+        """Return how much the sum of the links' NSR may rise before `nsr` passes `most_nsr`."""
         return np.log1p(most_nsr) - np.log1p(nsr) if self.compounds else most_nsr - nsr
 
     def _launch_dbm(self, mode: Any, psd: Any) -> Array:
         return db(launch_mw(psd, self.inputs.modes.baud_gbd[mode]))
 
     def can_fall_short(self, psd: float) -> bool:
-        """Whether a lightpath of up to this PSD could enter some link below its planned power."""
+        """Tell whether a lightpath of up to this PSD could enter some link below its planned power."""
         return self.nodes.can_fall_short(self.inputs.modes.tx_power_dbm, self._launch_dbm(slice(None), psd))
 
     def shortfall(self, routes: Ragged, mode: Array | int, psd: Array | float) -> Array:
-        """[2, hop]: the least and the most of its planned power that a lightpath enters each link with."""
+        """Return the least and the greatest fraction of its planned power with which each hop starts, by [2, hop]."""
         if not self._designed or not self.can_fall_short(np.max(psd, initial=1e-9)):
             return np.ones((2, len(routes.values)))
         nodes = self._designed[1]
@@ -172,7 +178,7 @@ class Physics:
         return nodes.shortfall(routes, sent_db).T
 
     def received_range_dbm(self, routes: Ragged, mode: int, psd: float) -> Array:
-        """[2, route]: the least and the most over the band; NaN on a plain line."""
+        """Return the least and the most received power over the band, by [2, route]. It is NaN on a plain line."""
         if not self._designed:
             return np.full((2, len(routes.lengths)), np.nan)
         nodes = self._designed[1]
@@ -182,15 +188,16 @@ class Physics:
         return self._launch_dbm(mode, psd) + nodes.received_db(routes, leaving)
 
     def center(self, mode: Array, first_slot: Array) -> Array:
-        """In half slots. A lit channel may start in the middle of a slot."""
+        """Return each lightpath's centre, in half slots. A lit channel may start in the middle of a slot."""
         return np.round(2 * first_slot).astype(np.int64) + self.inputs.modes.slots[mode]
 
     def _settled(
         self, routes: Ragged, mode: Array, psd: Array, order: Array, hops: Hops
     ) -> tuple[Array, Response, Array]:
-        """Each hop's PSD as it enters its link, the response, and each lightpath's received power in dBm.
+        """Return each hop's PSD as it enters its link, the line's response, and each received power in dBm.
 
-        `order` is each hop's place in `routes`.
+        On a designed line these depend on each other, and are found by fixed-point iteration. `order` is each hop's
+        place in `routes`.
         """
         if not self._designed:
             return hops.psd, self.line.respond(hops), np.full(len(mode), np.nan)
@@ -207,7 +214,7 @@ class Physics:
         return entering, response, launch_dbm + nodes.received_db(routes, leaving[routes.start[1:] - 1])
 
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
-        """The noise of lightpaths that lie within the band and do not overlap; `routes` has a row for each."""
+        """Compute the noise of lightpaths that lie within the band and do not overlap. `routes` has a row for each."""
         medium, modes, size = self.medium, self.inputs.modes, len(mode)
         sharing = Ragged.grouped(routes.values, len(medium.ase))
         link, on = sharing.owners, routes.owners[sharing.values]

@@ -1,4 +1,8 @@
-"""A line's response at every frequency, for searches that must know it before a lightpath is placed."""
+"""This module tabulates how a line's noise varies with frequency (its tilt) under a given load.
+
+The searches must know that before a lightpath is placed. It is sampled with probes, which are channels that carry no
+power, and interpolated between them.
+"""
 
 from collections.abc import Iterator
 
@@ -12,13 +16,10 @@ _PROBE_SLOTS = 8  # between probes; finer ones are slower, and follow a gain rip
 _COMB_SLOTS = 4
 
 
-def no_load() -> Hops:
-    whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
-    return Hops(whole, whole, real, real, whole)
-
-
 def tilts(physics: Physics, load: Hops, psd: float) -> Response:
-    """[row, centre]: what one more lightpath of this PSD would meet. There is one row, or one for each link.
+    """Return the response that one more lightpath of this PSD would meet, by [row, centre in half slots].
+
+    There is one row for each link, or a single row if the response does not depend on the load.
 
     Where a link carries nothing, the nearest value stands in.
     """
@@ -45,7 +46,7 @@ def tilts(physics: Physics, load: Hops, psd: float) -> Response:
 
 
 def comb(physics: Physics, lit: Array, psd: float) -> Hops:
-    """The `lit` slots of every link, filled as densely as the modes allow."""
+    """Fill the `lit` slots of every link as densely as the modes allow."""
     link, step = np.nonzero((physics.allowed.passband & physics.band.usable & lit)[:, _COMB_SLOTS // 2 :: _COMB_SLOTS])
     baud_gbd = _COMB_SLOTS * (physics.carriers.baud_gbd / physics.carriers.slots).max()
     ones = np.ones(len(link), dtype=np.int64)
@@ -53,10 +54,10 @@ def comb(physics: Physics, lit: Array, psd: float) -> Hops:
 
 
 def extreme_tilts(physics: Physics, psd: float) -> Iterator[Response]:
-    """Under the loads that strain a line most: none, all, and all that lies below or above some frequency."""
-    yield tilts(physics, no_load(), psd)
+    """Yield the response under the extreme loads: none, all slots, and all below or above some frequency."""
+    slot = np.arange(physics.band.slots)
+    yield tilts(physics, comb(physics, slot < 0, psd), psd)
     if physics.line.follows_load:
-        slot = np.arange(physics.band.slots)
         yield tilts(physics, comb(physics, slot >= 0, psd), psd)
         for cut in {*physics.band.edges[1:, 0].tolist(), *(len(slot) * part // 8 for part in (1, 4, 7))}:
             yield tilts(physics, comb(physics, slot < cut, psd), psd)
@@ -64,7 +65,7 @@ def extreme_tilts(physics: Physics, psd: float) -> Iterator[Response]:
 
 
 def by_band(physics: Physics, table: Array, reduce: str) -> Array:
-    """[link, band]: the "max", "min" or "mean" of a table over each band."""
+    """Take the "max", "min" or "mean" of a table over each band, by [link, band]."""
     band = physics.band
     of_center = band.band_at(np.arange(table.shape[1]))
     columns = []

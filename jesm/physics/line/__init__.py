@@ -1,6 +1,8 @@
-"""What the two models of a line have in common. One has amplifiers that restore the launch power; one has set gains.
+"""This module holds what the two models of a line system have in common.
 
-PSDs are per polarisation, in µW/GHz. Noise is handled as a noise-to-signal ratio (NSR), because those add.
+The amplifiers of a plain line restore the launch power, and those of a designed line have set gains. A PSD, written G,
+is per polarisation, in µW/GHz. Noise is handled as a noise-to-signal ratio (NSR), because those add. Centre frequencies
+are counted in half slots from the band's start.
 """
 
 from dataclasses import dataclass
@@ -14,14 +16,14 @@ W_PER_HZ = 1e-15  # one µW/GHz
 
 
 def launch_mw(psd_uw_per_ghz: Any, baud_gbd: Any) -> Any:
-    """Power in both polarisations."""
+    """Return the launch power in both polarisations together."""
     return 2e-3 * psd_uw_per_ghz * baud_gbd
 
 
 class Hops(NamedTuple):
-    """A row for each lightpath on each of its links, sorted by link.
+    """This table has a row for each lightpath on each of its links, sorted by link.
 
-    A probe is a row with no baud rate and no slots. It feels the line's response, but does not change it.
+    A probe is a row with no baud rate and no slots. It samples the line's response, but does not change it.
     """
 
     link: Array
@@ -31,13 +33,13 @@ class Hops(NamedTuple):
     slots: Array
 
     def merged(self, other: "Hops") -> tuple["Hops", Array]:
-        """Both sets, and which rows came from the other."""
+        """Merge two tables, and mark the rows that came from the other."""
         order = np.argsort(np.concatenate([self.link, other.link]), kind="stable")
         return Hops(*(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))), order >= len(self.link)
 
 
 class Response(NamedTuple):
-    """Factors on a link's coefficients, for frequency and load."""
+    """A response is the factors by which frequency and load scale a link's noise coefficients."""
 
     ase: Array
     received: Array  # on the SCI and XCI that a lightpath receives
@@ -46,7 +48,7 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class PowerLimit:
-    """The most launch power that each link may carry within a range of slots."""
+    """This is the most launch power that each link may carry within a range of slots."""
 
     low_slot: int
     high_slot: int
@@ -55,6 +57,8 @@ class PowerLimit:
 
 
 class Line(Protocol):
+    """A line model gives each link's noise coefficients, impairments, passband and power limits."""
+
     ase: Array  # [link]: NSR is ase / G
     fibre_link: Array  # [fibre]
     kappa: Array  # [fibre], at its power level, for G in µW/GHz
@@ -66,16 +70,16 @@ class Line(Protocol):
     def respond(self, hops: Hops) -> Response: ...
 
     def best_case(self, center: Array, least_psd: float, most_psd: float) -> tuple[Array, Array]:
-        """[link, centre]: factors on ASE and on SCI that no load with PSDs in this range can go below."""
+        """Return factors on ASE and on SCI that no load with PSDs in this range can go below, by [link, centre]."""
 
     def passband(self) -> Array:
-        """[link, slot]: whether every element lets it through."""
+        """Mark the slots that every element of a link passes, by [link, slot]."""
 
     def power_limits(self) -> list[PowerLimit]: ...
 
 
 def limits_by_range(link: Array, window: Array, most_mw: Array, link_count: int) -> list[PowerLimit]:
-    """The amplifiers' output limits, gathered by their windows of slots."""
+    """Gather the amplifiers' output limits into one `PowerLimit` for each window of slots."""
     limits = []
     for low, high in np.unique(window[window[:, 0] < window[:, 1]], axis=0).tolist():
         rows, least = (window == [low, high]).all(axis=1), np.full(link_count, np.inf)

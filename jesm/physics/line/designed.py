@@ -1,4 +1,8 @@
-"""A line whose gains are set, so that a lightpath's level follows the losses and gains that it meets."""
+"""This module models a line whose gains are set, so that a lightpath's level follows the losses and gains it meets.
+
+A row is one element of a link (`Elements`), a level is a power relative to the launch power, and a point is a centre
+frequency in half slots. The propagation of a given load is in walk.py.
+"""
 
 from functools import cached_property
 
@@ -15,10 +19,12 @@ from jesm.settings import Settings
 _INPUT_DBM = np.arange(-45, 10.1, 0.25)  # where noise figures are sampled
 _SAMPLES = 65  # across the band, for what varies smoothly
 _STANDARD_GAMMA = 1.27  # /W/km. Raman gain scales with 1/A_eff, as γ does.
-_HOPELESS_DB = 300.0
+_MAX_DB = 300.0
 
 
 class DesignedLine:
+    """This class implements `Line` for a `LineDesign`."""
+
     follows_load = True
 
     def __init__(self, design: LineDesign, link_count: int, band: Band, settings: Settings) -> None:
@@ -70,38 +76,42 @@ class DesignedLine:
         np.maximum.at(worst, elements.site, impairments)
         self.impairments = self.rows.total((worst / np.bincount(elements.site)[:, None])[elements.site])
 
-    def _acts(self, center: Array) -> Array:
-        """[row, point]: whether the row touches light at that centre."""
+    def _applies(self, center: Array) -> Array:
+        """Tell whether each element acts on light at each centre, by [row, point]."""
         slot = np.minimum(center // 2, self.band.slots - 1)
         inside = (slot >= self.window[:, :1]) & (slot < self.window[:, 1:])
         return inside | ~self.is_amplifier[:, None]
 
     def _before(self, per_row: Array) -> Array:
-        """The sum over the earlier rows of the same link."""
+        """Sum over the earlier rows of the same link."""
         summed = np.cumsum(per_row, axis=0) - per_row
         return summed - summed[self.rows.start[self.elements.link]]
 
     def _levels_db(self, center: Array) -> tuple[Array, Array]:
-        """[row, point]: with flat gains, the level over the launch power, behind its first loss and at its end."""
-        e, acts = self.elements, self._acts(center)
+        """Return the level with flat gains behind each row's first loss, and at its end, both by [row, point]."""
+        e, acts = self.elements, self._applies(center)
         fibre_db = self.by_center[e.attenuation_db_per_km[:, None], center] * e.length_km[:, None]
         step_db = np.where(acts, (e.gain_db - e.loss_in_db - e.loss_out_db)[:, None] - fibre_db, 0.0)
-        before_db = np.clip(self._before(step_db), -_HOPELESS_DB, _HOPELESS_DB)
+        before_db = np.clip(self._before(step_db), -_MAX_DB, _MAX_DB)
         return before_db - e.loss_in_db[:, None], before_db + step_db
 
     def _figures_db(self, level_db: Array) -> Array:
-        """[row]: the noise figure at the design's power."""
+        """Return each row's noise figure at the design's power."""
         place = np.clip(np.searchsorted(_INPUT_DBM, self.design_dbm + level_db), 0, len(_INPUT_DBM) - 1)
         return self.by_input[self.elements.noise_figure_db, place]
 
     def _added_ase(self, center: Array, figure_db: Array) -> Array:
-        """[row, point]: each amplifier's ASE, referred to the launch power."""
+        """Return each amplifier's ASE, referred to the launch power, by [row, point]."""
         total_db = figure_db[:, None] + self.by_center[self.elements.noise_ripple_db[:, None], center]
         ase = self.photon[center] * undb(total_db - self._levels_db(center)[0])
-        return np.where(self._acts(center) & self.is_amplifier[:, None], ase, 0.0)
+        return np.where(self._applies(center) & self.is_amplifier[:, None], ase, 0.0)
 
     def _received_tilt(self, gamma: Array, beta2: Array) -> Array:
-        """[link, centre]: γ² is the victim's. The mean of two β2 is taken as their geometric mean, a root for each."""
+        """Return the factor on the interference that a channel receives, by [link, centre].
+
+        γ² is that of the disturbed channel. The mean β2 of two channels is taken as their geometric mean, so that each
+        contributes a square root.
+        """
         e, tilt = self.elements, np.zeros((len(self.ase), self.by_center.shape[1]))
         for row in np.flatnonzero(self.share > 0).tolist():
             strength = (self.by_center[e.gamma_per_w_km[row]] / gamma[row]) ** 2
@@ -144,7 +154,7 @@ class DesignedLine:
         return self.follow(hops)[0]
 
     def follow(self, hops: Hops) -> tuple[Response, Array]:
-        """The response, and the power that each hop arrives with, noise included, over its launch power."""
+        """Return the response, and each hop's power at its link's end, with noise, relative to its launch power."""
         start = np.searchsorted(hops.link, np.arange(len(self.ase) + 1))
         power_mw = launch_mw(hops.psd, hops.baud_gbd)
         nsr, emitted, level = walk.walk(self._tables, start, hops.center, power_mw, hops.psd, hops.slots)
@@ -154,9 +164,9 @@ class DesignedLine:
 
     @cached_property
     def arrival_db(self) -> Array:
-        """[link, 3]: over the launch power, the level behind the ROADM, and the least and most at the end.
+        """Return the level behind the ROADM, and the least and the most level at the link's end, by [link, 3].
 
-        Those are over the band, with flat gains, and with the ripple and tilt that a full comb at design power meets.
+        The extremes are over the band, with flat gains and with the ripple and tilt of a full comb at design power.
         """
         end_db = self._levels_db(self.samples[None])[1]
         last = np.ma.array(end_db[self.rows.lasts], mask=~self.carried)
@@ -169,7 +179,7 @@ class DesignedLine:
         return np.column_stack([end_db[self.rows.firsts, 0], least_db, most_db])
 
     def _swing_db(self) -> Array:
-        """[row]: the most by which an amplifier's gain for one lightpath can differ from its set gain."""
+        """Return for each row the most by which an amplifier's gain for one lightpath can differ from its set gain."""
         e, swing_db = self.elements, np.zeros(len(self.is_amplifier))
         for row in np.flatnonzero(self._tables.shaped & (self.window[:, 0] < self.window[:, 1])).tolist():
             inside = slice(2 * self.window[row, 0], 2 * self.window[row, 1] + 1)
@@ -179,33 +189,34 @@ class DesignedLine:
                 flattest = max(np.diff(shape).min() / (SLOT_THZ / 2), 1e-9)
                 swing_db[row] += abs(self._tables.slope_db_per_thz[row]) * np.ptp(shape) / flattest
             swing_db[row] *= np.abs(shape).max() / max(shape.min(), 1e-9) if np.ptp(shape) else 1.0
-        return np.minimum(swing_db, _HOPELESS_DB)
+        return np.minimum(swing_db, _MAX_DB)
 
     def best_case(self, center: Array, least_psd: float, most_psd: float) -> tuple[Array, Array]:
-        """Every amplifier and fibre is taken to favour the lightpath as much as it can: loose, but safe."""
+        """Bound the noise from below, as if every amplifier and fibre favoured the lightpath as much as it can.
+
+        The bound is loose, but safe.
+        """
         e, points = self.elements, center[None]
         level_db = self._levels_db(points)[0]
-        loudest_db = np.where(self.carried[e.link], self._levels_db(self.samples[None])[0], -np.inf).max(axis=1)
+        sampled_db = self._levels_db(self.samples[None])[0]
+        highest_db = np.where(self.carried[e.link], sampled_db, -np.inf).max(axis=1)
         gained, _ = extreme_offsets(self.band, center, most_psd)
-        pull = (
-            self.raman_slope
-            * undb(loudest_db)
-            / (1e3 * gn.alpha_per_m(self.by_center.min(axis=1)[e.attenuation_db_per_km]) + 1e-9)
-        )
-        favour_db = self._before(self._swing_db()[:, None] + db(raman.raw_gain(-gained, pull[:, None])))
-        favour_db = np.minimum(favour_db, _HOPELESS_DB)
+        least_alpha = 1e3 * gn.alpha_per_m(self.by_center.min(axis=1)[e.attenuation_db_per_km])
+        raman_strength = self.raman_slope * undb(highest_db) / (least_alpha + 1e-9)
+        advantage_db = self._before(self._swing_db()[:, None] + db(raman.raw_gain(-gained, raman_strength[:, None])))
+        advantage_db = np.minimum(advantage_db, _MAX_DB)
         # A band may be sparse, so the mean input in 50 GHz may lie well below that of the weakest lightpath.
-        quietest_db = np.where(self.carried[e.link], self._levels_db(self.samples[None])[0], np.inf).min(axis=1)
-        least_dbm = db(launch_mw(least_psd, 50.0)) + quietest_db - favour_db.max(axis=1)
+        lowest_db = np.where(self.carried[e.link], sampled_db, np.inf).min(axis=1)
+        least_dbm = db(launch_mw(least_psd, 50.0)) + lowest_db - advantage_db.max(axis=1)
         possible = np.minimum(least_dbm - 0.25, _INPUT_DBM[-1])[:, None] <= _INPUT_DBM
         figure_db = np.where(possible, self.by_input[e.noise_figure_db], np.inf).min(axis=1)
-        ase = self.rows.total(self._added_ase(points, figure_db) * undb(-favour_db)) / self.ase[:, None]
+        ase = self.rows.total(self._added_ase(points, figure_db) * undb(-advantage_db)) / self.ase[:, None]
 
         attenuation, beta2 = (self.by_center[c[:, None], points] for c in (e.attenuation_db_per_km, e.beta2_ps2_per_km))
         alpha = 1e3 * gn.alpha_per_m(np.maximum(attenuation, 1e-6))
         part = (undb(level_db) * raman.effective_km(alpha, e.length_km[:, None])) ** 2 * alpha / np.sqrt(beta2 + 1e-9)
         # Where the level can fall, the SCI is left out.
-        steady = (favour_db.max(axis=1) == 0) & (self.raman_slope == 0)
+        steady = (advantage_db.max(axis=1) == 0) & (self.raman_slope == 0)
         ase = np.maximum(ase, 1e-30)  # no amplifier acts outside the link's bands
         return ase, self.rows.total(part * (self.weight * steady)[:, None]) * self.received[:, center]
 
@@ -219,9 +230,9 @@ class DesignedLine:
         return passed
 
     def power_limits(self) -> list[PowerLimit]:
-        """The launch power at which an amplifier's output, with the ASE of a full band, would reach its limit."""
+        """Find the launch power at which an amplifier's output, with the ASE of a full band, reaches its limit."""
         e, points = self.elements, self.samples[None]
-        counts = self._acts(points) & self.carried[e.link]
+        counts = self._applies(points) & self.carried[e.link]
         level_db = np.where(counts, self._levels_db(points)[0], -np.inf).max(axis=1)
         ase = np.where(
             counts, self._before(np.minimum(self._added_ase(points, self._figures_db(level_db) + 1), 1e6)), 0

@@ -1,4 +1,7 @@
-"""What the nodes do to a lightpath: noise where it is added and dropped, PMD, PDL, and a level that falls short."""
+"""This module models what nodes do to a lightpath: add/drop noise, PMD, PDL, and a power below the ROADM's target.
+
+Noise is a noise-to-signal ratio (NSR) per GBd of the signal. The `least_` methods give lower bounds for any route.
+"""
 
 import numpy as np
 
@@ -9,7 +12,10 @@ from jesm.settings import SLOT_GHZ, Settings
 
 
 class PlainNodes:
-    """A ROADM's loss, PMD and PDL are part of the link that leaves it. Only the last one's are left to add."""
+    """These are the nodes of a plain line, whose amplifiers restore the launch power.
+
+    A ROADM's loss, PMD and PDL are part of the link that leaves it. Only the last node's are left to add.
+    """
 
     def __init__(self, network: Network, spans: Spans, settings: Settings) -> None:
         self.links, osnr_db = network.links, network.nodes.add_drop_osnr_db
@@ -24,19 +30,19 @@ class PlainNodes:
             np.maximum.at(self.of_node, self.links.target[link[ends]], squares[spans.node][ends])
 
     def nsr_per_gbd(self, routes: Ragged) -> Array:
-        """[route]: half of each end node's add/drop noise."""
+        """Return each route's NSR per GBd, which is half of each end node's add/drop noise."""
         return self.half_nsr[self.links.source[routes.firsts]] + self.half_nsr[self.links.target[routes.lasts]]
 
     def least_nsr_per_gbd(self) -> tuple[Array, Array]:
-        """[node]: the least that adding there gives, and dropping."""
+        """Return for each node the least noise of adding a lightpath there, and of dropping one."""
         return self.half_nsr, self.half_nsr
 
     def least_impairments(self) -> tuple[Array, Array]:
-        """PMD² and PDL²: the least that entering each link adds, and the least that dropping does anywhere."""
+        """Return the least PMD² and PDL² that entering each link adds, and the least that dropping adds anywhere."""
         return np.zeros((len(self.links.source), 2)), self.of_node[self.links.target].min(axis=0)
 
     def impairments(self, routes: Ragged) -> Array:
-        """[route, 2]: PMD² and PDL²."""
+        """Return the PMD² and PDL² that the nodes add, by [route, 2]."""
         return self.of_node[self.links.target[routes.lasts]]
 
     def can_fall_short(self, tx_power_dbm: Array, launch_dbm: Array) -> bool:
@@ -44,6 +50,8 @@ class PlainNodes:
 
 
 class DesignedNodes:
+    """These are the nodes of a line with set gains. Each turn, or path through a ROADM, has its own figures."""
+
     def __init__(self, network: Network, turns: Turns, arrival_db: Array) -> None:
         self.network, self.turns, self.arrival_db = network, turns, arrival_db
         self.keys = self._key(turns.from_link, turns.to_link)
@@ -53,7 +61,7 @@ class DesignedNodes:
         self.loss_db = np.append(turns.loss_db, -np.inf)
         self.tx_power_dbm = np.append(turns.tx_power_dbm, np.nan)
         self.target_db = np.append(turns.target_db, np.inf)
-        self.needed_db = arrival_db[turns.to_link, 0] + turns.loss_db  # to arrive with, over the launch power
+        self.needed_db = arrival_db[turns.to_link, 0] + turns.loss_db  # input level that meets the target
         express = (turns.from_link != TRANSCEIVER) & (turns.to_link != TRANSCEIVER)
         self.arrives_weak = bool((express & (arrival_db[turns.from_link, 1] < self.needed_db - 1e-6)).any())
 
@@ -61,12 +69,13 @@ class DesignedNodes:
         return (from_link + 1) * (len(self.arrival_db) + 1) + to_link + 1
 
     def _turn(self, from_link: Array, to_link: Array) -> Array:
+        """Look up the turn between each two links. Where there is no ROADM, return the index after the last turn."""
         key = self._key(from_link, to_link)
         place = np.searchsorted(self.keys, key)
         return np.where(np.append(self.keys, -1)[place] == key, place, len(self.keys))
 
     def _entered(self, routes: Ragged) -> Ragged:
-        """The turn into each link of each route."""
+        """Return the turn into each link of each route."""
         before = np.roll(routes.values, 1)
         before[routes.start[:-1]] = TRANSCEIVER
         return Ragged(routes.start, self._turn(before, routes.values))
@@ -102,19 +111,19 @@ class DesignedNodes:
         return np.where(np.isnan(sent_dbm), 0.0, sent_dbm - launch_dbm)
 
     def sent_db(self, routes: Ragged, tx_power_dbm: Array, launch_dbm: Array) -> Array:
-        """[route]: the transmitter's power over the launch power. `tx_power_dbm` is the mode's own, or NaN."""
+        """Return each transmitter's power relative to its launch power. `tx_power_dbm` is the mode's own, or NaN."""
         return self._sent_db(
             self._turn(np.full(len(routes.firsts), TRANSCEIVER), routes.firsts), tx_power_dbm, launch_dbm
         )
 
     def can_fall_short(self, tx_power_dbm: Array, launch_dbm: Array) -> bool:
-        """Whether any of these transmitters, at its launch power, could enter some link below its planned power."""
+        """Tell whether any of these transmitters, at its launch power, could enter a link below the planned power."""
         added = np.flatnonzero(self.turns.from_link == TRANSCEIVER)[:, None]
         too_weak = self._sent_db(added, tx_power_dbm, launch_dbm) < self.needed_db[added] - 1e-6
         return self.arrives_weak or bool(too_weak.any())
 
     def entering(self, routes: Ragged, leaving: Array, sent_db: Array) -> Array:
-        """For each link of each route, the part of its planned power that a lightpath enters with.
+        """Return the fraction of its planned power with which a lightpath enters each link of its route.
 
         A ROADM can only attenuate, so light that arrives too weak leaves below its target, and stays as far below
         along the link. `leaving` is the power at each link's end, over the launch power.
@@ -125,7 +134,7 @@ class DesignedNodes:
         return np.clip(arriving / np.maximum(needed, 1e-300), 1e-10, 1.0)
 
     def shortfall(self, routes: Ragged, sent_db: Array) -> Array:
-        """[hop, 2]: the least and the most of `entering` over the band, for searches that have yet to place it."""
+        """Return the least and the most of `entering` over the band, by [hop, 2], for lightpaths not yet placed."""
         short_db = np.zeros((len(routes.values), 2))
         needed_db = self.arrival_db[routes.values, 0] + self.loss_db[self._entered(routes).values]
         for position in range(routes.lengths.max(initial=0)):
@@ -137,7 +146,7 @@ class DesignedNodes:
         return undb(-np.minimum(short_db, 100.0))
 
     def received_db(self, routes: Ragged, leaving: Array) -> Array:
-        """[route]: the receiver's power over the launch power. `leaving` is that at the last link's end."""
+        """Return each received power relative to the launch power. `leaving` is that ratio at the last link's end."""
         turn = self._dropped(routes)
         arriving_db = db(np.maximum(leaving, 1e-30))
         return np.minimum(self.target_db[turn], arriving_db - np.maximum(self.loss_db[turn], 0.0))

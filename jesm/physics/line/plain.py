@@ -1,4 +1,8 @@
-"""A line whose amplifiers each restore every lightpath's launch power."""
+"""This module models a plain line: one whose amplifiers each restore every lightpath's launch power.
+
+Its noise depends on the load only through Raman scattering, under `physics: wideband`. The symbols for that are
+explained in raman.py.
+"""
 
 import numpy as np
 
@@ -10,16 +14,18 @@ from jesm.physics.line import W_PER_HZ, Hops, PowerLimit, Response, launch_mw, l
 from jesm.physics.line.spans import losses_db, resolve_spans
 from jesm.settings import SLOT_GHZ, Settings
 
-_HOPELESS_DB = 300.0  # a larger loss would only overflow
+_MAX_LOSS_DB = 300.0  # a larger loss would only overflow
 
 
 class PlainLine:
+    """This class implements `Line` for a network's table of spans."""
+
     def __init__(self, network: Network, band: Band, settings: Settings) -> None:
         paper, wideband = settings.physics == "paper", settings.physics == "wideband"
         self.band, self.link_count = band, len(network.links.source)
         self.spans = spans = resolve_spans(network, settings)
         entry_db, gain_db = losses_db(spans)
-        span_ase = gn.ase_w_per_hz(np.minimum(gain_db, _HOPELESS_DB), spans.noise_figure_db, paper) * spans.amplified
+        span_ase = gn.ase_w_per_hz(np.minimum(gain_db, _MAX_LOSS_DB), spans.noise_figure_db, paper) * spans.amplified
         self.ase = self._by_link(span_ase) / W_PER_HZ
         kappa = gn.kappa(spans.gamma_per_w_km, spans.attenuation_db_per_km, spans.length_km, paper)
         self.fibre_link, self.kappa = spans.link, kappa * undb(-2 * entry_db) * W_PER_HZ**2
@@ -43,7 +49,7 @@ class PlainLine:
         return np.bincount(self.spans.link, per_span, self.link_count)
 
     def _prepare_raman(self, slope: Array, span_ase: Array) -> None:
-        """Fibres with no amplifier between them add their Raman gains, so it all comes to a few numbers.
+        """Reduce each link's Raman scattering to a few numbers. Fibres between two amplifiers add their gains.
 
         The ASE needs each amplifier's `C_r·L_eff`. The interference factor is quadratic in the drain, so its mean over
         a link's fibres needs only two moments of `C_r/α`.
@@ -51,16 +57,18 @@ class PlainLine:
         spans = self.spans
         alpha_per_km = 1e3 * gn.alpha_per_m(spans.attenuation_db_per_km)
         amplifier = np.cumsum(spans.amplified) - spans.amplified
-        pull = np.bincount(amplifier, slope * raman.effective_km(alpha_per_km, spans.length_km))
-        kinds, kind = np.unique(np.column_stack([spans.link[spans.amplified], pull]), axis=0, return_inverse=True)
-        link, self._pull = kinds[:, 0].astype(np.int64), kinds[:, 1]
+        raman_strength = np.bincount(amplifier, slope * raman.effective_km(alpha_per_km, spans.length_km))
+        kinds, kind = np.unique(
+            np.column_stack([spans.link[spans.amplified], raman_strength]), axis=0, return_inverse=True
+        )
+        link, self._raman_strength = kinds[:, 0].astype(np.int64), kinds[:, 1]
         self._amplifiers = Ragged.grouped(link, self.link_count)
         self._ase_share = np.bincount(kind.ravel(), span_ase[spans.amplified]) / self.ase[link]
         share = self.kappa / (self._by_link(self.kappa)[spans.link] + 1e-300)
         self._moments = [self._by_link(share * (slope / alpha_per_km) ** order) for order in (1, 2)]
 
     def _emitted(self, link: Array, offset: Array) -> Array:
-        """The factor ((2 − drain/α)² + 2)/6 on an interferer's G², multiplied out. `offset` is P·δ, in W·THz."""
+        """Return the factor ((2 − drain/α)² + 2)/6 on an interferer's G², multiplied out. `offset` is P·δ, in W·THz."""
         return 1 + (self._moments[1][link] * offset**2 - 4 * self._moments[0][link] * offset) / 6
 
     def respond(self, hops: Hops) -> Response:
@@ -68,10 +76,10 @@ class PlainLine:
         if not self.follows_load or not len(ase):
             return Response(ase, received, np.ones(len(ase)))
         power_w = launch_mw(hops.psd, hops.baud_gbd) / 1e3
-        offset = raman.drain_per_km(hops.link, power_w, self.frequency_thz[hops.center], 1.0)
+        offset = raman.offset_w_thz(hops.link, power_w, self.frequency_thz[hops.center])
         met = self._amplifiers.take(hops.link)
         hop, amplifier = met.owners, met.values
-        gain = raman.gain(amplifier, power_w[hop], offset[hop], self._pull[amplifier])
+        gain = raman.gain(amplifier, power_w[hop], offset[hop], self._raman_strength[amplifier])
         ase = ase * np.bincount(hop, self._ase_share[amplifier] / gain)
         return Response(ase, received, self._emitted(hops.link, offset))
 
@@ -81,10 +89,12 @@ class PlainLine:
             return ase, sci
         gained, lost = extreme_offsets(self.band, center, most_psd)
         # The scaling that conserves power can only lower a gain.
-        quietest = self._amplifiers.total(self._ase_share[:, None] / raman.raw_gain(-gained, self._pull[:, None]))
+        least_ase = self._amplifiers.total(
+            self._ase_share[:, None] / raman.raw_gain(-gained, self._raman_strength[:, None])
+        )
         turning_point = 2 * self._moments[0] / (self._moments[1] + 1e-300)
         links = np.arange(self.link_count)[:, None]
-        return ase * quietest, sci * self._emitted(links, np.minimum(lost, turning_point[:, None]))
+        return ase * least_ase, sci * self._emitted(links, np.minimum(lost, turning_point[:, None]))
 
     def _windows(self, rows: Array) -> Array:
         ranges = zip(self.spans.low_thz[rows], self.spans.high_thz[rows], strict=True)
@@ -104,7 +114,7 @@ class PlainLine:
 
 
 def extreme_offsets(band: Band, center: Array, most_psd: float) -> tuple[Array, Array]:
-    """[centre]: the largest size of P·δ, in W·THz, with every slot above it lit, and with every slot below."""
+    """Return for each centre the largest |P·δ|, in W·THz: with every slot above it lit, and with every slot below."""
     in_bands = np.concatenate([np.arange(*edges) for edges in band.edges])
     above_thz = band.center_thz(in_bands, 1) - band.frequencies_thz[center, None]
     slot_w = launch_mw(most_psd, SLOT_GHZ) / 1e3

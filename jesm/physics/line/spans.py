@@ -1,4 +1,4 @@
-"""From the spans that a file gives to spans with every value filled in."""
+"""This module turns the spans that a file gives into spans with every value filled in."""
 
 from dataclasses import fields, replace
 
@@ -53,7 +53,7 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
 
 
 def _paper_spans(network: Network, settings: Settings) -> Spans:
-    """Every link is a whole number of full spans of the one fibre."""
+    """Make every link a whole number of full spans of the one fibre type, as the paper does."""
     count = len(network.links.source)
     whole = np.maximum(1, np.ceil(network.links.length_km / settings.span_km - 1e-9))
     yes = np.ones(count, dtype=bool)
@@ -69,9 +69,9 @@ def _paper_spans(network: Network, settings: Settings) -> Spans:
 
 
 def losses_db(spans: Spans) -> tuple[Array, Array]:
-    """For resolved spans, the loss since the last amplifier: at each fibre's start, and at each row's end.
+    """Return the loss since the last amplifier: at each fibre's start, and at each row's end.
 
-    An amplifier makes up exactly the second. Every link ends in an amplifier.
+    The spans must be resolved. An amplifier makes up exactly the second loss, and every link ends in an amplifier.
     """
     own = spans.loss_in_db + spans.length_km * spans.attenuation_db_per_km + spans.loss_out_db
     before = np.zeros(len(own))

@@ -1,4 +1,8 @@
-"""Follow a link's lightpaths through a line with set gains, element by element. Compiled."""
+"""These compiled kernels propagate a link's lightpaths through a line with set gains, element by element.
+
+They update three figures for each lightpath: `level` is its power relative to the launch power, `noise` is its ratio of
+ASE to signal (NSR), and `emitted` is the factor on its squared PSD (G²) as a source of nonlinear interference.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +18,10 @@ _FAINTEST = 1e-30  # a lower level would only overflow
 
 
 class Tables(NamedTuple):
-    """`Elements` as the kernel takes them. Curves are rows of `by_center`, or of `by_input` for the noise figure."""
+    """These are the `Elements` in the form that the kernels take.
+
+    A curve is a row of `by_center`, or of `by_input` for the noise figure.
+    """
 
     start: Array  # [link]: its first row
     kind: Array
@@ -49,7 +56,7 @@ def _linear(decibels: float) -> float:
 
 @kernel
 def _gain_shape(ripple: Array, shape: Array, frequency: Array, power: Array, slope: float) -> Array:
-    """Each lightpath's gain over the amplifier's set gain. Those with `power` 0 do not count.
+    """Return each lightpath's gain relative to the amplifier's set gain. Those with `power` 0 do not count.
 
     The pump moves the gain along `shape`, until the lit channels see the set tilt and their total the set gain.
     """
@@ -76,6 +83,7 @@ def _gain_shape(ripple: Array, shape: Array, frequency: Array, power: Array, slo
 def _through_fibre(
     t: Tables, row: int, center: Array, power: Array, level: Array, noise: Array, emitted: Array
 ) -> None:
+    """Apply a fibre's loss and Raman gain to `level`, and add its nonlinear interference to `emitted`."""
     entering, length = _linear(-t.loss_in_db[row]), t.length_km[row]
     total_w, moment = 0.0, 0.0
     for i in range(len(center)):
@@ -88,14 +96,14 @@ def _through_fibre(
             alpha = own
             kept = np.exp(-own * length)
         effective_km = (1 - kept) / alpha
-        loud = level[i] * entering * (1 + noise[i])  # the noise that it carries interferes too
-        part = t.weight[row] * (loud * effective_km) ** 2 * alpha / np.sqrt(t.by_center[t.beta2[row], center[i]])
+        with_noise = level[i] * entering * (1 + noise[i])  # the noise that it carries interferes too
+        part = t.weight[row] * (with_noise * effective_km) ** 2 * alpha / np.sqrt(t.by_center[t.beta2[row], center[i]])
         level[i] *= entering * kept
         if t.raman_slope[row] > 0:  # as in raman.py
             drain = t.raman_slope[row] * (total_w * t.frequency_thz[center[i]] - moment)
             part *= ((2 - drain / alpha) ** 2 + 2) / 6
             gain = np.exp(min(max(-drain * effective_km, -30.0), 30.0))
-            before, after = before + power[i] * loud, after + power[i] * loud * gain
+            before, after = before + power[i] * with_noise, after + power[i] * with_noise * gain
             level[i] *= gain
         emitted[i] += part
     level *= _linear(-t.loss_out_db[row]) * (before / after if after > 0 else 1.0)
@@ -105,6 +113,7 @@ def _through_fibre(
 def _through_amplifier(
     t: Tables, row: int, center: Array, power: Array, psd: Array, slots: Array, level: Array, noise: Array
 ) -> None:
+    """Apply an amplifier's gain, limited by its output power, to `level`, and add its ASE to `noise`."""
     inside = np.flatnonzero((center >= t.low_center[row]) & (center <= t.high_center[row]))
     entering = _linear(-t.loss_in_db[row])
     input_mw = power[inside] * level[inside] * entering * (1 + noise[inside])
@@ -134,7 +143,7 @@ def _through_amplifier(
 def walk(
     t: Tables, hop_start: Array, center: Array, power: Array, psd: Array, slots: Array
 ) -> tuple[Array, Array, Array]:
-    """Each hop's ASE as an NSR, its factor on G², and its last level. `power` is the launch power in mW."""
+    """Return each hop's ASE as an NSR, its factor on G², and its final level. `power` is the launch power in mW."""
     noise, emitted, levels = np.zeros(len(center)), np.zeros(len(center)), np.ones(len(center))
     for link in range(len(hop_start) - 1):
         on = slice(hop_start[link], hop_start[link + 1])
