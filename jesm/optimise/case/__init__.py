@@ -1,4 +1,11 @@
-"""One planning problem, in the form that the optimisers work on."""
+"""A case is one planning problem, precomputed into the form that the optimisers work on.
+
+It is built from the inputs, the candidate routes and the settings. A *pair* is a group of demands between two nodes
+that share connections. An *option* is one of a pair's candidates: a working path, and perhaps a backup. Regenerators
+cut a path into transparent segments, and the links of one segment are called a *route* here. A *connection* serves a
+pair with one lightpath on each segment. Noise is a noise-to-signal ratio (NSR), and launch power is a power spectral
+density (PSD).
+"""
 
 from copy import copy
 from dataclasses import replace
@@ -15,13 +22,14 @@ from jesm.optimise.case.reach import Reach
 from jesm.optimise.case.segments import Segments
 from jesm.settings import Settings
 
-# Parts of a full band's interference, and multiples of the LOGON PSD, that `psd_uw_per_ghz: auto` tries near the reach.
+# Where pairs are near their reach, `psd_uw_per_ghz: auto` tries these fractions of a full band's interference, and
+# these multiples of the LOGON PSD, which is the best one for a full band.
 _LIGHT_LOADS = (0.6, 0.45, 0.35, 0.25, 0.18, 0.12, 0.08, 0.05, 0.03, 0.015, 0.0)
 _HIGHER_PSDS = np.append(np.geomspace(1, 3, 20), np.geomspace(3.5, 100, 12))
 
 
 class Case:
-    """Holds the parts of one problem together. measures.py judges lightpaths against it."""
+    """A case holds the parts of one problem together. measures.py evaluates lightpaths against it."""
 
     band_slots: Array | None = None  # [band]: if set, provisioning takes no more of any link
 
@@ -33,19 +41,22 @@ class Case:
         line_system: LineSystem | None = None,
         pairs: Pairs | None = None,
     ) -> None:
-        """A search over routes may hand on the parts that do not depend on them."""
+        """Build the case. A search over routes may pass in `line_system` and `pairs`, which do not depend on routes."""
         self.inputs, self.options, self.settings = inputs, routes, settings
         self.link_count = len(inputs.network.links.source)
-        self._stand_on(line_system or LineSystem(inputs, settings))
+        self._use_line_system(line_system or LineSystem(inputs, settings))
         self.pairs = pairs or Pairs(self.line_system, routes.outcome)
         if line_system is None and (psd := self._psd_for_reach()):
-            self._stand_on(LineSystem(inputs, settings, psd))
+            self._use_line_system(LineSystem(inputs, settings, psd))
         if not pairs and settings.objective == "throughput" and not (kept := self._kept()).all() and kept.any():
             self.pairs = Pairs(self.line_system, routes.outcome, ~kept)
         self.option_pair = self.pairs.of(routes)  # -1 where the pair was dropped
 
     def _kept(self) -> Array:
-        """[row of the traffic]. A demand that its rules leave with no route must not hold up the others."""
+        """Mark the rows of the traffic to plan for.
+
+        A demand that its rules leave no route must not block the others.
+        """
         pairs = self.pairs
         is_lit = pairs.demand.lit_gbps[pairs.of_row, pairs.direction] > 0
         if self.settings.unreachable == "drop":
@@ -53,44 +64,36 @@ class Case:
         is_free = (self.inputs.traffic.rules == "") | (not self.options.outcome.group)
         return np.isin(pairs.of_row, pairs.of(self.options)) | is_lit | is_free
 
-    def _stand_on(self, line_system: LineSystem) -> None:
-        self.line_system, self.physics, self.band, self.psd = (
-            line_system,
-            line_system.physics,
-            line_system.physics.band,
-            line_system.power.psd,
-        )
-        self.modes, self.carriers, self.grid, self.lit = (
-            line_system.modes,
-            line_system.carriers,
-            line_system.grid,
-            line_system.lit,
-        )
+    def _use_line_system(self, line_system: LineSystem) -> None:
+        self.line_system, self.physics = line_system, line_system.physics
+        self.band, self.psd = line_system.physics.band, line_system.power.psd
+        self.modes, self.carriers = line_system.modes, line_system.carriers
+        self.grid, self.lit = line_system.grid, line_system.lit
         self.segments = Segments(line_system, self.options)
         self.reach = Reach(line_system, self.segments)
 
     def _psd_for_reach(self) -> float | None:
-        """LOGON suits a full band. Where pairs reach only under a light load, the PSD that bears the most load."""
+        """Choose another PSD if some pairs are in reach only under a light load, or return None.
+
+        The LOGON PSD suits a full band. The one chosen here is that at which those pairs tolerate the most load.
+        """
         line_system, reach, is_set = self.line_system, self.reach, self.settings.psd_uw_per_ghz != "auto"
         if is_set or self.inputs.network.design or self.physics.receivers.minds_power.any():
             return None
         if not len(self.options.source):
             return None
         share = self.pairs.demand.share
-        ase, sci, xci = (
-            reach.ase(line_system.extremes[0]),
-            reach.total(line_system.sci),
-            reach.total(line_system.worst_xci),
-        )
+        ase = reach.ase(line_system.extremes[0])
+        sci, xci = reach.total(line_system.sci), reach.total(line_system.worst_xci)
 
         def reached(load: float, psd: Array | float) -> Array:
             return self.pairs_in_reach(ase / psd + (sci + load * xci) * psd**2 + reach.add_drop)
 
-        if (at_ease := reached(_LIGHT_LOADS[0], self.psd)).all():
+        if (under_load := reached(_LIGHT_LOADS[0], self.psd)).all():
             return None
         alone = reached(0.0, np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-6, line_system.power.most_psd(0.0)))
         every_pair_counts = self.settings.objective == "throughput" and self.settings.unreachable == "error"
-        if share[alone & ~at_ease].sum() <= (0 if every_pair_counts else share[at_ease].sum()):
+        if share[alone & ~under_load].sum() <= (0 if every_pair_counts else share[under_load].sum()):
             return None
         for load in _LIGHT_LOADS:
             trials = np.minimum(self.psd * _HIGHER_PSDS, min(line_system.power.most_psd(load) * (1 - 1e-9), 1e4))
@@ -110,11 +113,11 @@ class Case:
 
     @property
     def asked_gbps(self) -> float | None:
-        """The traffic to meet at least cost; None to maximise throughput."""
+        """Return the traffic to meet at least cost, or None if throughput is to be maximised."""
         return self.pairs.total_gbps if self.settings.objective == "cost" else None
 
     def without_rules(self) -> "Case":
-        """The same traffic, pooled by pair. What holds for every plan of this holds for every valid plan."""
+        """Relax the case by pooling the traffic of each node pair. A bound on this holds for every valid plan."""
         if not self.options.outcome.group:
             return self
         pairs, options = Pairs(self.line_system, dropped=self.pairs.dropped), self.options
@@ -122,7 +125,7 @@ class Case:
         return Case(self.inputs, routes, self.settings, self.line_system, pairs)
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
-        """The same problem under the cost objective, with the traffic scaled to this total, and no budget or years."""
+        """Copy the case for the cost objective, with the traffic scaled to this total, and no budget or years."""
         case = copy(self)
         case.settings = self.settings.model_copy(update={"objective": "cost", "budget": None})
         case.pairs = copy(self.pairs)
@@ -132,14 +135,14 @@ class Case:
 
     @property
     def years(self) -> list["Case"]:
-        """The same problem for each year of the forecast by itself."""
+        """List the same problem for each year of the forecast by itself."""
         cases = [copy(self) for _ in self.inputs.years]
         for year, case in enumerate(cases if len(cases) > 1 else ()):
             case.pairs = self.pairs.in_year(year)
         return cases
 
     def _in_reach(self, nsr: Array) -> Array:
-        """[option]: whether some modes lead along all of it under this noise, with regenerators where allowed."""
+        """Mark the options that some modes cover from end to end under this noise, with regenerators where allowed."""
         segments, pieces = self.segments, self.segments.pieces
         works = self.reach.usable(nsr).max(axis=1, initial=False)[pieces.route]
         reached = np.zeros((len(segments.stops), segments.stops.max(initial=0) + 1), dtype=bool)
@@ -151,5 +154,5 @@ class Case:
         return np.bincount(segments.option_of_path, broken, len(self.options.source)) == 0
 
     def pairs_in_reach(self, nsr: Array) -> Array:
-        """[pair]: whether one of its options is."""
+        """Mark the pairs that have an option in reach under this noise, which is by [route, carrier]."""
         return np.isin(np.arange(self.pairs.count), self.pairs.of(self.options)[self._in_reach(nsr)])

@@ -1,4 +1,8 @@
-"""Which slots of each link are open to new lightpaths."""
+"""This module finds which slots of each link are open to new lightpaths.
+
+`passband` marks the slots that the equipment passes, `free` those of them that no channel in service takes, and
+`packable` the free ones in the part of the band that the setting `load` lets provisioning fill.
+"""
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from jesm.physics.snr import Physics
 
 
 class Grid:
-    """With `bidirectional`, a slot is open only if it is so on both fibres of the cable."""
+    """The grid holds the open slots. With `bidirectional`, a slot must be open on both fibres of the cable."""
 
     def __init__(self, physics: Physics, carriers: TunedCarriers, lit: LitState) -> None:
         band, links = physics.band, physics.inputs.network.links
@@ -29,11 +33,14 @@ class Grid:
         self.passband = band.in_whole_channels(passband & passband[self.other_way])  # all three are [link, slot]
         self.free = band.in_whole_channels(free & free[self.other_way])
         self.packable = band.in_whole_channels(self.free & band.within_load)
-        # For the limits. A hole between two lit channels that start in mid-slot keeps its whole width here.
+        # The bounds use this. A gap between two lit channels that start in mid-slot keeps its whole width here.
         self.possible = band.in_whole_channels(between & between[self.other_way] & band.within_load)
 
     def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
-        """For routes with a carrier each, the slots that are open all the way: each one's row, and the rows."""
+        """Find the slots that are open all along each route, and within its carrier's tuning range.
+
+        Return each route's row number, and the table of such rows, by [row, slot].
+        """
         if (open_slots == open_slots[0]).all() or not len(carrier):
             return carrier, self.windows & open_slots[0]
         bits = np.bitwise_and.reduceat(np.packbits(open_slots, axis=1)[routes.values], routes.start[:-1], axis=0)

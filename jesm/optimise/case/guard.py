@@ -1,4 +1,4 @@
-"""How much of each link can be lit before a channel that is already there would fail."""
+"""This module estimates how many slots of each link can be lit before a channel in service would fail."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from jesm.optimise.case import Case
 
 
 def slot_limits(case: Case) -> Array:
-    """[link, band]: the slots that the power limits and the lit channels' margins leave, at the uniform PSD.
+    """Count the slots that the power limits and the lit channels' margins leave at the uniform PSD, by [link, band].
 
     The margins' part is an estimate, which keeps the provisioner from crowding links that have little to give. It takes
     new lightpaths to lie as far from each lit channel as they can. Spacing then holds them to the exact model.
@@ -26,9 +26,9 @@ def slot_limits(case: Case) -> Array:
     for channel, allowed in zip(guarded.tolist(), lit.headroom[guarded].tolist(), strict=True):
         links = lit.routes.row(channel)
         coupling = medium.xci[medium.profile[links], shape[channel], carriers.shape[densest]]
-        harm = coupling[:, np.abs(slot_center - center[channel])] * medium.strength[links, None]
-        harm = np.where(case.grid.free[links], harm * case.psd**2 / carriers.slots[densest], np.inf)
-        added = np.cumsum(np.sort(harm, axis=1), axis=1)  # [link, slots lit − 1]
+        nsr_per_slot = coupling[:, np.abs(slot_center - center[channel])] * medium.strength[links, None]
+        nsr_per_slot = np.where(case.grid.free[links], nsr_per_slot * case.psd**2 / carriers.slots[densest], np.inf)
+        added = np.cumsum(np.sort(nsr_per_slot, axis=1), axis=1)  # [link, slots lit − 1]
         lit_alike = np.fmax.accumulate(np.where(np.isinf(added), 0.0, added), axis=1).sum(axis=0)
         on_one_link = np.minimum((added <= allowed).sum(axis=1), carriers.slots.max())
         np.minimum.at(most, links, np.maximum((lit_alike <= allowed).sum(), on_one_link))

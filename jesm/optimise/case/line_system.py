@@ -1,4 +1,9 @@
-"""The network as the optimisers see it, before any route is chosen."""
+"""This module presents the network to the optimisers, as it is before any route is chosen.
+
+It gathers the physics, the offered modes, the channels in service (*lit* ones), the open slots and the launch power. A
+carrier is a class of modes with one baud rate, width and band. Noise is a noise-to-signal ratio (NSR), and G is the
+launch power spectral density (PSD).
+"""
 
 from copy import copy
 from functools import cached_property
@@ -20,10 +25,10 @@ from jesm.settings import Settings
 
 
 class LineSystem:
-    """Its tables are [link, carrier], at the noisier edge of the carrier's band."""
+    """The noise tables of a line system are by [link, carrier], at the noisier edge of the carrier's band."""
 
     def __init__(self, inputs: Inputs, settings: Settings, psd: float | None = None) -> None:
-        """`psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
+        """Build the line system. `psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
         self.inputs, self.settings = inputs, settings
         self.physics = physics = Physics(inputs, settings)
         self.modes, self.carriers = tune(physics)
@@ -36,7 +41,10 @@ class LineSystem:
         self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
 
     def after_failure(self, inputs: Inputs, failed: Array, held_db: Array) -> "LineSystem":
-        """Without these links, for other traffic, and with the survivors lit. `held_db` is as in `LitState.of`."""
+        """Copy the line system without the failed links, for other traffic and with the survivors lit.
+
+        `held_db` is as in `LitState.of`.
+        """
         line_system = copy(self)
         line_system.inputs, line_system.physics = inputs, self.physics.with_inputs(inputs)
         line_system.lit = LitState.of(line_system.physics, held_db)
@@ -50,12 +58,15 @@ class LineSystem:
 
     @property
     def chooses_psd(self) -> bool:
-        """Whether the uniform PSD is JESM's choice. A proof that a pair is out of reach must then hold at any."""
+        """Tell whether JESM chooses the uniform PSD. A proof that a pair is out of reach must then hold at any PSD."""
         return self.settings.power == "uniform" and self.settings.psd_uw_per_ghz == "auto"
 
     @cached_property
     def carries(self) -> Array:
-        """Whether the link's equipment passes the carrier anywhere. A band that is merely too narrow does not count."""
+        """Tell whether a link's equipment passes a carrier anywhere.
+
+        A band that is merely too narrow does not count.
+        """
         physics, carriers = self.physics, self.carriers
         passband = physics.allowed.passband & physics.allowed.passband[self.grid.other_way]
         columns = []
@@ -68,7 +79,7 @@ class LineSystem:
 
     @cached_property
     def extremes(self) -> tuple[Array, Array, Array]:
-        """The ASE under the kindest load and under the worst, and the most SCI and XCI per unit G²."""
+        """Return the ASE under the best load and under the worst, and the most SCI plus XCI per unit G²."""
         physics, band = self.physics, self.carriers.band
         ase, nli = [], []
         for tilt in extreme_tilts(physics, self.power.psd):
@@ -80,6 +91,6 @@ class LineSystem:
 
     @property
     def worst_case_noise(self) -> Array:
-        """The NSR under the worst load, at the uniform PSD."""
+        """Return the NSR under the worst load, at the uniform PSD."""
         _, ase, nli = self.extremes
         return ase / self.power.psd + nli * self.power.psd**2

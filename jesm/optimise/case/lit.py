@@ -1,6 +1,7 @@
-"""The channels that are already lit, as things stand before anything is added.
+"""This module evaluates the lit channels, which are those already in service, before anything is added.
 
-This is the planner's view of them. The verifier forms its own, in plans/in_service.py.
+It finds which of them work, which SNR each must keep, and what traffic they serve. This is the planner's view of them.
+The verifier forms its own, in jesm/verify.
 """
 
 import json
@@ -19,35 +20,41 @@ from jesm.physics.snr import MARGIN_TOLERANCE_DB, Noise, Physics
 
 
 class Serving(NamedTuple):
-    """A lit connection with a path that works."""
+    """This is a lit connection with at least one path that works."""
 
     number: int
     ends: tuple[int, int]
     paths: tuple[Path, ...]  # those that work
     rate_gbps: float
-    survives: bool  # two do, and share no risk. Only then does it serve a protected demand.
+    survives: bool  # two paths work, and share no risk. Only then does it serve a protected demand.
     names: frozenset[str]  # of the demands that it has carried so far
 
 
 @dataclass(frozen=True)
 class LitState:
+    """This table has a row for each lit channel. Only `serving` lists connections instead."""
+
     routes: Ragged
     mode: Array
     first_slot: Array  # a channel on the ITU grid may start in the middle of a slot
     psd: Array
-    q_db: Array  # over its threshold with every margin; NaN for a channel with no mode
+    q_db: Array  # its residual margin, over its threshold with every margin; NaN for a channel with no mode
     works: Array  # it has the SNR that its receiver needs, margins aside, and so serves its pair
-    guarded: Array  # it works, or may. The others only interfere.
+    guarded: Array  # it works, or may work, so its SNR is protected. The others only interfere.
     kept_db: Array  # the SNR that a guarded channel must keep
     # For the searches, which add up the links' noise:
-    headroom: Array  # how much more of it a guarded channel bears
-    summed_threshold: Array
+    headroom: Array  # how much more noise-to-signal ratio a guarded channel tolerates
+    summed_threshold: Array  # the linear SNR, without droop, at which that is used up
     transceiver_nsr: Array  # the transmitter's and the receiver's
     serving: list[Serving]
 
     @classmethod
     def of(cls, physics: Physics, held_db: Array | None = None) -> "LitState":
-        """The survivors of a failure come with `held_db`, which each keeps if it still has it. They serve no demand."""
+        """Evaluate the lit channels of the inputs.
+
+        The survivors of a failure come with `held_db`, an SNR that each must keep if it still has it. They serve no
+        demand.
+        """
         lit, modes = physics.inputs.lit, physics.inputs.modes
         half_slots = np.round((lit.center_thz - physics.band.start_thz) / (SLOT_THZ / 2))
         first_slot, has_mode = (half_slots - modes.slots[lit.mode]) / 2, modes.bitrate_gbps[lit.mode] > 0
@@ -79,9 +86,11 @@ class LitState:
 
 
 def _levels_db(physics: Physics, noise: Noise) -> Array:
-    """[level, channel]: its threshold with every margin, with sys_margins alone, with none, and with no penalty either.
+    """Return four falling SNR thresholds for each channel, by [level, channel].
 
-    A channel at the first level keeps that. Any other keeps half of what it has over the highest level that it clears.
+    They are its threshold with every margin, with sys_margins alone, with no margin, and with no penalty or droop
+    either. A channel that clears the first level must keep that level. Any other must keep the mean, in dB, of its SNR
+    and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must keep 14.5 dB.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
@@ -92,6 +101,7 @@ def _levels_db(physics: Physics, noise: Noise) -> Array:
 
 
 def _serving(physics: Physics, works: Array) -> list[Serving]:
+    """List the lit connections that work, with the rate that each can give to its node pair's demands."""
     lit, found = physics.inputs.lit, []
     risks = Risks.of(physics.inputs.network, physics.settings.protection == "node") if len(lit.mode) else None
     connections = Ragged.grouped(lit.connection, lit.connection.max(initial=-1) + 1)

@@ -1,4 +1,8 @@
-"""What lightpaths are worth in a case, and whether they are valid."""
+"""This module measures the capacity, cost and residual margins of a case's new lightpaths, and checks them.
+
+A connection is the lightpaths that carry one signal from end to end, and a pair is a group of demands between two nodes
+that share connections. Lit channels are those that were in service before this plan.
+"""
 
 import numpy as np
 
@@ -11,12 +15,12 @@ from jesm.physics.snr import MARGIN_TOLERANCE_DB
 
 
 def rate_gbps(case: Case, lightpaths: Lightpaths) -> Array:
-    """[connection]: that of its slowest lightpath."""
+    """Return each connection's rate, which is that of its slowest lightpath."""
     return lightpaths.parts.smallest(case.modes.bitrate_gbps[lightpaths.mode])
 
 
 def capacity_gbps(case: Case, lightpaths: Lightpaths) -> Array:
-    """[pair]."""
+    """Return the total rate of each pair's connections."""
     return np.bincount(lightpaths.connection_pair, rate_gbps(case, lightpaths), case.pairs.count)
 
 
@@ -25,6 +29,7 @@ def throughput_gbps(case: Case, lightpaths: Lightpaths) -> float:
 
 
 def need_gbps(case: Case, lightpaths: Lightpaths) -> Array:
+    """Return the capacity that each pair must keep for the throughput to stay as it is."""
     return case.pairs.demand.kept_gbps(capacity_gbps(case, lightpaths), case.asked_gbps)
 
 
@@ -39,7 +44,10 @@ def cost(case: Case, lightpaths: Lightpaths) -> float:
 
 
 def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, Array]:
-    """The fibres, listed modes, first slots and PSDs of all that shines: each direction in turn, then the lit."""
+    """List the links, rows of the mode table, first slots and PSDs of all one-way channels.
+
+    The new ones come first, each direction in turn, and then the lit ones.
+    """
     times, lit = len(case.segments.directions), case.lit
     return (
         case.segments.one_way(lightpaths.route).then(lit.routes),
@@ -50,12 +58,12 @@ def one_way(case: Case, lightpaths: Lightpaths) -> tuple[Ragged, Array, Array, A
 
 
 def link_slots(case: Case, lightpaths: Lightpaths) -> Array:
-    """[link]: the slots that they take."""
+    """Count the slots that the lightpaths take on each link."""
     return case.segments.routes.take(lightpaths.route).by_value(case.modes.slots[lightpaths.mode], case.link_count)
 
 
 def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
-    """In the order of `one_way`, by the exact model: each one's SNR, and the SNR that it must have."""
+    """Return each channel's SNR by the full model, and the SNR that it must have, in the order of `one_way`."""
     routes, mode, first_slot, psd = one_way(case, lightpaths)
     noise, new = case.physics.noise(routes, mode, first_slot, psd), len(mode) - len(case.lit.mode)
     needed_db = case.physics.needed_db(routes, mode, noise.received_dbm)
@@ -65,11 +73,11 @@ def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
 
 
 def q_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
-    """Of each lightpath, and of each lit channel. That of one which only interferes is inf."""
-    spare_db = np.subtract(*quality_db(case, lightpaths))
-    new = len(spare_db) - len(case.lit.mode)
-    own = spare_db[:new].reshape(len(case.segments.directions), -1).min(axis=0)
-    return own, np.where(case.lit.guarded, spare_db[new:], np.inf)
+    """Return the residual margins of the new lightpaths, and of the lit channels. One that only interferes has inf."""
+    margin_db = np.subtract(*quality_db(case, lightpaths))
+    new = len(margin_db) - len(case.lit.mode)
+    own = margin_db[:new].reshape(len(case.segments.directions), -1).min(axis=0)
+    return own, np.where(case.lit.guarded, margin_db[new:], np.inf)
 
 
 def least_margin_db(case: Case, lightpaths: Lightpaths) -> float:
@@ -77,14 +85,14 @@ def least_margin_db(case: Case, lightpaths: Lightpaths) -> float:
 
 
 def overload(case: Case, lightpaths: Lightpaths) -> Array:
-    """[lightpath]: by what factor the power on its links is over a limit, or 1."""
+    """Return for each lightpath the factor by which the power on its links exceeds a limit, or 1."""
     center = 2 * lightpaths.first_slot + case.modes.slots[lightpaths.mode]
     power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
     return case.line_system.power.overload(case.segments.routes.take(lightpaths.route), center, power_mw)
 
 
 def judged(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """With the figures of the QoT check in its outcome."""
+    """Check the margins (QoT), the powers and the budget, and return the lightpaths with the results as outcome."""
     least_db, spent, budget = least_margin_db(case, lightpaths), cost(case, lightpaths), case.settings.budget
     within_limits = overload(case, lightpaths).max(initial=1.0) <= 1 + 1e-11
     if case.settings.power == "uniform":
@@ -108,10 +116,10 @@ def passes_every_year(case: Case, lightpaths: Lightpaths) -> bool:
 
 
 def is_met(case: Case, lightpaths: Lightpaths) -> bool:
-    """Under the cost objective: whether they serve every demand whole."""
+    """Tell whether the lightpaths serve every demand in full, under the cost objective."""
     return throughput_gbps(case, lightpaths) >= case.pairs.total_gbps * (1 - 1e-9) - 1e-6
 
 
 def asked_in_turn(case: Case) -> Array:
-    """[year, pair]. Under the cost objective: the new capacity that is needed by each year."""
+    """Return the new capacity that is needed by each year under the cost objective, by [year, pair]."""
     return case.pairs.demand.in_turn(case.pairs.total_gbps).max(axis=2) * (1 - 1e-12)

@@ -1,4 +1,8 @@
-"""The launch power that the loop uses, and the room that the power limits leave."""
+"""This module chooses the uniform launch power spectral density (PSD), and applies the links' power limits.
+
+With `psd_uw_per_ghz: auto` the PSD is LOGON's, which is best for a full band, adjusted to the power limits and to the
+receivers' ranges.
+"""
 
 import math
 
@@ -18,6 +22,8 @@ _FURTHEST_DB, _STEP_DB = 6.0, 0.2  # from LOGON, in search of a power that the r
 
 
 class Power:
+    """This holds the uniform PSD, and the power that each limit leaves for new lightpaths."""
+
     def __init__(self, physics: Physics, grid: Grid, lit: LitState, worst_xci: Array, psd: float | None) -> None:
         self.physics, self.grid, self.limits = physics, grid, physics.allowed.power_limits
         modes = physics.inputs.modes
@@ -32,14 +38,14 @@ class Power:
         self.psd = psd or self._uniform_psd(worst_xci)
 
     def most_psd(self, load: float) -> float:
-        """At which the limits allow this part of the band to be lit, or one carrier."""
+        """Return the highest PSD at which the limits let this fraction of the band, or one channel, be lit."""
         modes = self.physics.inputs.modes
         load = max(load, modes.slots[modes.offered].min() / self.physics.band.slots)
         ratios = (limit.most_mw / (load * self._full_mw(limit, self.grid.passband) + 1e-300) for limit in self.limits)
         return min([self._highest_psd, *(float(ratio.min()) for ratio in ratios)])
 
     def _full_mw(self, limit: PowerLimit, open_slots: Array) -> Array:
-        """[link]: what these slots would carry if all were lit at 1 µW/GHz."""
+        """Return the power on each link if all these slots within the limit's range were lit at 1 µW/GHz."""
         return launch_mw(1.0, self.gbd_per_slot) * open_slots[:, limit.low_slot : limit.high_slot].sum(axis=1)
 
     def _uniform_psd(self, worst_xci: Array) -> float:
@@ -61,7 +67,10 @@ class Power:
         return _for_receivers(physics, min(most, best), most)
 
     def slot_limits(self) -> Array:
-        """[link, band]: how many slots may be lit at the uniform PSD. Bands that share a limit get equal parts."""
+        """Count the slots that may be lit at the uniform PSD, by [link, band].
+
+        Bands that share a limit get equal fractions.
+        """
         packable, edges = self.grid.packable, self.physics.band.edges
         most = np.column_stack([packable[:, low:high].sum(axis=1) for low, high in edges])
         part = np.ones(most.shape)
@@ -73,7 +82,7 @@ class Power:
         return np.floor(most * part * (1 + _ROUNDING)).astype(np.int64)
 
     def overload(self, routes: Ragged, center: Array, power_mw: Array) -> Array:
-        """[lightpath]: the largest ratio of load to room on its links, or 1."""
+        """Return for each lightpath the largest ratio of new power to allowed power on its links, but at least 1."""
         worst = np.ones(len(center))
         loads = self.physics.allowed.loads_mw(routes, center, power_mw)
         for limit, load, spare_mw in zip(self.limits, loads, self.spare_mw, strict=True):
@@ -83,7 +92,7 @@ class Power:
 
 
 def _for_receivers(physics: Physics, psd: float, most: float) -> float:
-    """The PSD nearest to this one at which the most modes are received within their range, on the most links."""
+    """Return the PSD nearest to this one at which the most modes are received within range, on the most links."""
     modes, links = physics.inputs.modes, Ragged.counted(np.ones(len(physics.medium.ase), dtype=np.int64))
     limited = np.flatnonzero(physics.receivers.minds_power & modes.offered).tolist()
 

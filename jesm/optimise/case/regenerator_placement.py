@@ -1,4 +1,9 @@
-"""Where to cut paths into lightpaths. Compiled."""
+"""These compiled kernels place regenerators along fixed paths, by dynamic programming.
+
+A path's *stops* are its two ends and the regenerator sites between them, numbered from 0. A *piece* is a transparent
+segment from one stop to a later one. `even_cuts` minimises the largest accumulated impairment of a piece, and
+`lightest_cuts` finds a shortest path over given pieces.
+"""
 
 import numpy as np
 
@@ -7,18 +12,18 @@ from jesm.base.compiled import kernel
 
 
 @kernel
-def even_cuts(start: Array, burden: Array, earliest: Array, wanted: Array, more_parts: Array) -> Array:
-    """Pieces that cut each `wanted` path as evenly as its stops allow, as rows of path, first stop and last stop.
+def even_cuts(start: Array, impairment: Array, earliest: Array, wanted: Array, more_parts: Array) -> Array:
+    """Cut each `wanted` path as evenly as its stops allow. Return the pieces as rows of path, first and last stop.
 
-    `start` divides the next two by path. They have an entry for each stop after a path's first: the burden up to
-    there, and the earliest stop from which a piece may lead there. A path is cut into the fewest parts of burden at
-    most 1, plus each of `more_parts`.
+    `start` divides the next two arrays by path. They have an entry for each stop after a path's first: the accumulated
+    impairment up to there, as a fraction of the reach, and the earliest stop from which a piece may lead there. A path
+    is cut once for each entry of `more_parts`: into that many pieces more than the fewest that are all within reach.
     """
-    pieces, count = np.empty((len(burden) * len(more_parts), 3), np.int64), 0
+    pieces, count = np.empty((len(impairment) * len(more_parts), 3), np.int64), 0
     for path in np.flatnonzero(wanted):
         first, stops = start[path], start[path + 1] - start[path]
         at = np.zeros(stops + 1)
-        at[1:] = burden[first : first + stops]
+        at[1:] = impairment[first : first + stops]
         worst, before = np.full((stops + 1, stops + 1), np.inf), np.zeros((stops + 1, stops + 1), np.int64)
         worst[0, 0], fewest = 0.0, stops
         for parts in range(1, stops + 1):
@@ -26,9 +31,9 @@ def even_cuts(start: Array, burden: Array, earliest: Array, wanted: Array, more_
                 break
             for end in range(parts, stops + 1):
                 for begin in range(earliest[first + end - 1], end):
-                    heaviest = max(worst[parts - 1, begin], at[end] - at[begin])
-                    if heaviest < worst[parts, end]:
-                        worst[parts, end], before[parts, end] = heaviest, begin
+                    largest = max(worst[parts - 1, begin], at[end] - at[begin])
+                    if largest < worst[parts, end]:
+                        worst[parts, end], before[parts, end] = largest, begin
             if worst[parts, stops] <= 1:
                 fewest = min(fewest, parts)
         taken = np.zeros((stops + 1, stops + 1), np.bool_)
@@ -48,7 +53,7 @@ def even_cuts(start: Array, burden: Array, earliest: Array, wanted: Array, more_
 
 @kernel
 def lightest_cuts(start: Array, begin: Array, end: Array, weight: Array, stops: Array) -> tuple[Array, Array]:
-    """Each path's least total weight, and which pieces make it up. `start` divides the pieces by path."""
+    """Return each path's least total weight, and mark the pieces that give it. `start` divides the pieces by path."""
     least, chosen = np.full(len(stops), np.inf), np.zeros(len(begin), np.bool_)
     total, last = np.empty(stops.max() + 1), np.empty(stops.max() + 1, np.int64)
     for path in range(len(stops)):

@@ -1,4 +1,9 @@
-"""The stretches that a lightpath may run over: whole routes, or their pieces between regenerator sites."""
+"""This module lists the transparent segments that a lightpath may run over.
+
+Each candidate of a node pair, an *option*, has a working path and perhaps a backup. A path's *stops* are its two ends
+and the regenerator sites between them, and a *piece* is a loop-free stretch from one stop to a later one. Pieces with
+the same links share one *route*, so that its noise is computed once. Without regenerators each path is one piece.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,7 +22,7 @@ _MORE_PARTS = {"cost": (-1, 0), "throughput": (-1, 0, 10_000)}
 
 
 class Pieces(NamedTuple):
-    """Stretches of each path, sorted by path and `end`. A path's stops are its two ends and the sites between."""
+    """This table lists the pieces of each path, sorted by path and `end`."""
 
     path: Array
     begin: Array  # numbers of stops, from 0
@@ -26,7 +31,7 @@ class Pieces(NamedTuple):
 
 
 class Segments:
-    """From here on a "route" is one lightpath's links, and a row of `Routes` is an "option" of one or two paths."""
+    """This holds the pieces of all options, and their routes. Each row of `Routes` is an option."""
 
     def __init__(self, line_system: LineSystem, options: Routes) -> None:
         protected = np.flatnonzero(options.backup.lengths)
@@ -51,13 +56,13 @@ class Segments:
         self.routes = Ragged(routes.start, line_system.grid.cable[routes.values])
 
     def one_way(self, route: Array) -> Ragged:
-        """The fibres of these routes in order of travel: all of them out, and then all of them back."""
+        """Return the fibres of these routes in order of travel: all routes out, and then all of them back."""
         out = self.directions[0].take(route)
         return out if len(self.directions) == 1 else out.then(self.directions[1].take(route))
 
 
 def _cut(line_system: LineSystem, paths: Ragged, options: Routes) -> tuple[Pieces, Ragged]:
-    """The loop-free pieces of every path, and the distinct routes among them. `options` has each path's own."""
+    """Return the loop-free pieces of every path, and their distinct routes. `options` has a row for each path."""
     links = line_system.inputs.network.links
     is_stop = line_system.regenerator_sites[links.target][paths.values]
     is_stop[paths.start[1:] - 1] = True
@@ -76,9 +81,9 @@ def _cut(line_system: LineSystem, paths: Ragged, options: Routes) -> tuple[Piece
         from jesm.optimise.case.regenerator_placement import even_cuts  # it loads compiled code
 
         more_parts, size, keys = np.array(_MORE_PARTS[line_system.settings.objective]), number.max() + 1, []
-        for burden, wanted in _burdens(line_system, options):
-            summed_burden = np.append(0.0, np.cumsum(burden[paths.values]))
-            so_far = summed_burden[after] - summed_burden[paths.start[path]]
+        for impairment, wanted in _link_impairments(line_system, options):
+            accumulated = np.append(0.0, np.cumsum(impairment[paths.values]))
+            so_far = accumulated[after] - accumulated[paths.start[path]]
             own, begin, end = even_cuts(stops.start, so_far, earliest, wanted, more_parts).T
             keys.append((stops.start[own] + end - 1) * size + begin)
         stop, begin = np.divmod(np.unique(np.concatenate(keys)), size)
@@ -91,16 +96,17 @@ def _cut(line_system: LineSystem, paths: Ragged, options: Routes) -> tuple[Piece
     return Pieces(path[stop], begin, number[stop], route), Ragged(routes.start, paths.values[entries])
 
 
-def _burdens(line_system: LineSystem, options: Routes) -> Iterator[tuple[Array, Array]]:
-    """For a few rates: the part of its reach that each link takes, and which options could want that rate."""
+def _link_impairments(line_system: LineSystem, options: Routes) -> Iterator[tuple[Array, Array]]:
+    """Yield for a few rates each link's fraction of the reach, and the options that could want that rate."""
     noise = line_system.worst_case_noise
     each_link = Ragged.counted(np.ones(len(noise), dtype=np.int64))
-    bears = undb(-line_system.physics.thresholds_db(each_link, line_system.power.psd)[:, line_system.modes.listed])
-    burden = np.minimum(noise[:, line_system.modes.carrier] / np.maximum(bears, 1e-30), 1e3)
+    needed_db = line_system.physics.thresholds_db(each_link, line_system.power.psd)
+    tolerated_nsr = undb(-needed_db[:, line_system.modes.listed])
+    impairment = np.minimum(noise[:, line_system.modes.carrier] / np.maximum(tolerated_nsr, 1e-30), 1e3)
     for mode, listed in enumerate(line_system.modes.listed.tolist()):
         if (table := line_system.physics.receivers.penalty_tables[listed].get("cd_ps_per_nm")) is not None:
             part = np.abs(line_system.physics.line.dispersion).max(axis=1) / max(table[0, -1], 1e-3)
-            burden[:, mode] = np.maximum(burden[:, mode], part)
+            impairment[:, mode] = np.maximum(impairment[:, mode], part)
     rates, need_gbps = np.unique(line_system.modes.bitrate_gbps), np.full(len(options.source), np.inf)
     if line_system.settings.objective == "cost":
         pairs = Pairs(line_system, options.outcome)
@@ -108,12 +114,12 @@ def _burdens(line_system: LineSystem, options: Routes) -> Iterator[tuple[Array, 
         rates = rates[: np.searchsorted(rates, need_gbps.max()) + 1]
     rates = np.unique(rates[np.linspace(0, len(rates) - 1, _MOST_RATES).round().astype(int)])
     for rate_gbps, slower_gbps in zip(rates, [-1.0, *rates[:-1]], strict=True):
-        able = burden[:, line_system.modes.bitrate_gbps >= rate_gbps]
+        able = impairment[:, line_system.modes.bitrate_gbps >= rate_gbps]
         yield able[:, able.mean(axis=0).argmin()], need_gbps > slower_gbps
 
 
 def _loop_free_from(paths: Ragged, source: Array, target: Array) -> Array:
-    """For each entry, the earliest one from which the path up to it passes no node twice."""
+    """Return for each link of each path the earliest entry from which the path up to it passes no node twice."""
     size, place = max(source.max(), target.max()) + 1, np.arange(len(paths.values))
     left = np.sort((paths.owners * size + source[paths.values]) * len(place) + place)
     entered = paths.owners * size + target[paths.values]

@@ -1,4 +1,4 @@
-"""The modes on offer, once for each band and each size of client, so that choosing a mode also chooses those."""
+"""This module repeats each offered mode for each band and size of client, so that a choice of mode also fixes those."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from jesm.physics.snr import Physics
 
 @dataclass(frozen=True)
 class TunedCarriers:
-    """Modes of one carrier can replace each other without moving."""
+    """A carrier is a class of modes that can replace each other without moving the lightpath."""
 
     baud_gbd: Array
     slots: Array
@@ -25,6 +25,8 @@ class TunedCarriers:
 
 @dataclass(frozen=True)
 class TunedModes:
+    """This is the optimisers' mode table. It has a row for each offered mode, band and size of client."""
+
     listed: Array  # its row in the mode table
     band: Array
     client_gbps: Array  # the size of the clients that it is for, or 0
@@ -33,10 +35,11 @@ class TunedModes:
     slots: Array
     bitrate_gbps: Array  # in whole clients
     threshold_db: Array
-    price: Array  # marginal, and of both directions, with `bidirectional`
+    price: Array  # the marginal price, for both directions with `bidirectional`
 
 
 def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
+    """Build the optimisers' tables of modes and of carriers."""
     modes, edges = physics.inputs.modes, physics.band.edges
     sizes = np.array([physics.settings.client_gbps or 0.0])
     if has_own_sizes(physics.inputs.traffic):  # size 0 is for the bounds and the restorations, which see no sizes
