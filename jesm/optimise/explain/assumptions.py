@@ -1,4 +1,4 @@
-"""What a run assumes beyond its files, in sentences for the summary, the report and `jesm inspect`."""
+"""Say what a run assumes beyond its input files, in sentences for the summary, the report and `jesm inspect`."""
 
 from collections.abc import Iterator
 from itertools import compress
@@ -22,7 +22,7 @@ _NOTABLE_DB = 0.3
 
 
 def dropped_pairs(case: Case) -> list[list[str]]:
-    """The ends of each, and its name if it has one."""
+    """List the end nodes of each demand that was dropped as unreachable, and its name if it has one."""
     return [list(filter(None, key)) for key in compress(case.inputs.demand_keys, case.pairs.dropped)]
 
 
@@ -30,17 +30,17 @@ def _is_designed(case: Case) -> bool:
     return case.inputs.network.design is not None and case.settings.physics != "paper"
 
 
-def _minds_polarisation(case: Case) -> bool:
+def _has_pmd_or_pdl_penalty(case: Case) -> bool:
     return any("pmd_ps" in table or "pdl_db" in table for table in case.physics.receivers.penalty_tables)
 
 
 def _without_effect(case: Case) -> list[str]:
-    """Settings that were changed, but that this run's other settings leave no part for."""
+    """List the settings that were changed, but that have no effect given this run's other settings."""
     settings = case.settings
     idle = {
         (*_REALISTIC_ONLY, "filter_edge_ghz"): settings.physics == "paper",
         (*_PLAIN_LINE_ONLY, *(name for name in _REALISTIC_ONLY if name != "tx_osnr_db")): _is_designed(case),
-        _PMD_AND_PDL: _is_designed(case) or not _minds_polarisation(case),
+        _PMD_AND_PDL: _is_designed(case) or not _has_pmd_or_pdl_penalty(case),
         ("raman_per_w_km_thz",): settings.physics != "wideband",
         ("baud_policy",): settings.provisioner != "heuristic",
         ("solver", "mip_gap"): settings.provisioner != "ilp",
@@ -57,6 +57,7 @@ def _without_effect(case: Case) -> list[str]:
 
 
 def _line(case: Case) -> Iterator[str]:
+    """Describe the physical model, the defaults that fill gaps in the files, and the effects that are left out."""
     s, spans = case.settings, case.inputs.network.spans
     fibre = {
         "attenuation_db_per_km": f"{s.attenuation_db_per_km:g} dB/km",
@@ -83,7 +84,7 @@ def _line(case: Case) -> Iterator[str]:
             f"{s.roadm_loss_db:g} dB ROADM loss": np.isnan(spans.loss_in_db) & spans.node,
             f"add/drop OSNR {s.add_drop_osnr_db:g} dB": np.isnan(case.inputs.network.nodes.add_drop_osnr_db),
         }
-        if _minds_polarisation(case):
+        if _has_pmd_or_pdl_penalty(case):
             used |= {
                 f"PDL {s.roadm_pdl_db:g} dB and PMD {s.roadm_pmd_ps:g} ps a ROADM": np.isnan(spans.pdl_db) & spans.node,
                 f"PDL {s.amplifier_pdl_db:g} dB and PMD {s.amplifier_pmd_ps:g} ps a line amplifier": (
@@ -114,6 +115,7 @@ def _ranges(case: Case, open_slots: Array) -> str:
 
 
 def _spectrum(case: Case) -> Iterator[str]:
+    """Describe the bands, and where transceivers or amplifiers cover less than them."""
     s, band, allowed = case.settings, case.band, case.physics.allowed
     for name, (low, high) in zip(band.names, band.edges.tolist(), strict=True):
         yield (
@@ -155,6 +157,7 @@ def _power(case: Case) -> Iterator[str]:
 
 
 def _lit(case: Case) -> Iterator[str]:
+    """Describe the channels that were lit before this plan."""
     lit, q_db = case.lit, case.lit.q_db
     if not len(q_db):
         return
@@ -165,14 +168,14 @@ def _lit(case: Case) -> Iterator[str]:
     if unknown := [case.inputs.lit_channel_name(c) for c in np.flatnonzero(np.isnan(q_db)).tolist()]:
         yield f"These lit channels have no mode, and only interfere: {listing(unknown, 50)}."
     if len(failing := np.flatnonzero(~lit.guarded & ~np.isnan(q_db)).tolist()):
-        described = (f"{case.inputs.lit_channel_name(c)} (Q {q_db[c]:.2f} dB)" for c in failing)
+        described = (f"{case.inputs.lit_channel_name(c)} (residual margin {q_db[c]:.2f} dB)" for c in failing)
         yield f"These lit channels fail before anything is added, and only interfere: {listing(described, 50)}."
     if case.pairs.protected.any():
         yield "A lit connection serves a protected pair only if it has a backup that shares no risk with it."
 
 
 def filter_notes(case: Case, plan: Lightpaths) -> list[str]:
-    """What filter narrowing would cost this plan, if it was left out and matters."""
+    """Say what filter narrowing would cost this plan, if it was left out and matters."""
     if case.settings.filter_edge_ghz is not None or case.settings.physics == "paper":
         return []
     mode, hops, worst_db = case.modes.listed[plan.mode], case.segments.routes.lengths[plan.route], 0.0
@@ -203,7 +206,10 @@ def assumptions(case: Case) -> list[str]:
 
 
 def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
-    """A slow mode hides how little a transceiver is used, so each counts at the best rate that its price buys."""
+    """Suggest grooming if the new connections carry less than half of what their transceivers could.
+
+    A slow mode hides how little a transceiver is used, so each counts at the best rate that its price buys.
+    """
     if case.settings.grooming != "none" or case.settings.objective != "cost" or len(np.unique(plan.pair)) < 3:
         return []
     modes, usable = case.modes, case.reach.usable(case.reach.assumed_nsr(0))[plan.route]

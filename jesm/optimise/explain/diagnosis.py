@@ -1,4 +1,8 @@
-"""Why nothing can be carried, in words that name the pairs or links and a remedy."""
+"""Explain why a plan can carry nothing, in words that name the pairs of nodes or the links, and a remedy.
+
+The throughput is 0 as soon as one pair has no connection. The causes are tried in turn: a proof that the links are too
+small, pairs out of reach, the solver's time limit, the budget, the power limits and too little spectrum.
+"""
 
 import math
 
@@ -16,6 +20,7 @@ from jesm.optimise.routing.cut_bound import refusal
 
 
 def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> str:
+    """Give the reason why provisioning found no throughput at this step of the margin loop."""
     if proven := refusal(case.line_system):
         return proven
     nsr = case.reach.assumed_nsr(step)
@@ -37,8 +42,11 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
     return _too_little_spectrum(case, with_any_room.only(np.flatnonzero(model.idle[with_any_room.pair])), problem)
 
 
-def _endless_packing(problem: Problem) -> tuple[int, Array]:
-    """Pack one connection a pair into an endless band. Returns the slots that this takes, and each link's load."""
+def _unlimited_first_fit(problem: Problem) -> tuple[int, Array]:
+    """Pack one connection for each pair into an unlimited band, by first fit with the longest first.
+
+    Return the number of slots that this takes, and each link's load in slots.
+    """
     parts, taken, load = problem.parts, [0] * len(problem.usable), np.zeros(len(problem.usable))
     start, hops = problem.pair_start, problem.parts_of.total(parts.links.lengths)
     pairs = np.flatnonzero(np.diff(start))
@@ -61,8 +69,9 @@ def _endless_packing(problem: Problem) -> tuple[int, Array]:
 
 
 def _too_little_spectrum(case: Case, wanted: Problem, given: Problem) -> str:
+    """Name the fullest links and a remedy. `wanted` has candidates that `given` left out for lack of room."""
     band, network, settings = case.band, case.inputs.network, case.settings
-    slots_taken, load = _endless_packing(wanted)
+    slots_taken, load = _unlimited_first_fit(wanted)
     open_slots = case.grid.packable.sum(axis=1)
     fullest = np.argsort(open_slots - load - 1e9 * (load > 0), kind="stable")[: min(4, np.count_nonzero(load))]
     held_back = (given.most_slots.sum(axis=1) < load) & (load <= open_slots)

@@ -1,4 +1,9 @@
-"""What stops a pair that has no connection to choose from."""
+"""Find what stops a pair of nodes that has no candidate connection, and word it with a remedy.
+
+The obstacle is the topology, a routing rule, the band, noise, or a limit of the receiver. It counts as proven only if a
+search over all routes fails even for a lightpath that is alone on its fibres. NSR is the noise-to-signal ratio, an
+option is a pair's working path with any backup, and a carrier is a signal width in one band.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,6 +28,8 @@ _PENALISED = ("dispersion", "PMD", "PDL", "filter narrowing")
 
 @dataclass(frozen=True)
 class Obstacle:
+    """An obstacle says why one demand has no connection."""
+
     cause: str  # disconnected, protection, rules, band, noise, power, or one of `_PENALISED`
     detail: str
     length_km: float = 0.0
@@ -30,8 +37,10 @@ class Obstacle:
 
 
 class Obstacles:
+    """This finds the obstacle of any demand of one planning problem."""
+
     def __init__(self, case: Case, nsr: Array) -> None:
-        """Under this noise, [route, carrier]."""
+        """`nsr` is the noise to assume, by [route, carrier]."""
         self.case, self.nsr = case, nsr
         self.works = case.reach.usable(nsr).max(axis=1, initial=False)
 
@@ -40,12 +49,9 @@ class Obstacles:
         return LinkGraph(self.case.line_system)
 
     @cached_property
-    def _connector(self) -> ConnectionSearch:
+    def _search(self) -> ConnectionSearch:
         line_system = self.case.line_system
-        return ConnectionSearch(
-            Impairments(self._graph, lone_noise(line_system, line_system.chooses_psd)),
-            np.ones(len(line_system.modes.price)),
-        )
+        return ConnectionSearch(Impairments(self._graph, lone_noise(line_system, line_system.chooses_psd)))
 
     @cached_property
     def _alone(self) -> "Obstacles":
@@ -60,10 +66,13 @@ class Obstacles:
         return RuledOut(self._graph)
 
     def _is_proven(self, source: int, target: int, protected: bool) -> bool:
-        return self._connector.connect(source, target, 0.0, protected).least == np.inf
+        return self._search.connect(source, target, 0.0, protected).least == np.inf
 
     def of(self, row: int) -> Obstacle:
-        """For a row of the traffic. The figures are a lone lightpath's if even that fails, else the given noise's."""
+        """Find the obstacle for a row of the traffic.
+
+        The figures are those of a lone lightpath if even that fails, and otherwise those under the assumed noise.
+        """
         traffic, found = self.case.inputs.traffic, self._for_new_lightpaths(row)
         # Named demands could share out their lit connections in other ways than this plan's.
         if traffic.is_named and any(
@@ -90,8 +99,11 @@ class Obstacles:
         )
 
     def _on_options(self, options: Array) -> Obstacle:
+        """Explain the longest stretch between neighbouring regenerator sites or ends that no mode spans.
+
+        Only the first of these options, which is the pair's shortest, is examined.
+        """
         case, segments, pieces = self.case, self.case.segments, self.case.segments.pieces
-        # The longest stretch between two stops that no mode spans, on the pair's shortest option.
         own = (segments.option_of_path[pieces.path] == options[0]) & (pieces.end == pieces.begin + 1)
         failing = np.flatnonzero(own & ~self.works[pieces.route])
         if not len(failing):
@@ -104,16 +116,16 @@ class Obstacles:
         return Obstacle(cause, detail, float(length_km.max()))
 
     def _without_route(self, source: int, target: int, is_routed: bool) -> Obstacle:
+        """Explain a pair that has no option. `is_routed` tells whether it has at least an unprotected path."""
         graph, ends, links = self._graph, (np.array([source]), np.array([target])), self.case.inputs.network.links
         if is_routed:
-            protection = Protection(graph, *ends)
-            if in_the_way := protection.obstacles(source, target):
-                kinds = (protection.risks.label(risk).replace("the cable", "the bridge") for risk in in_the_way)
+            if unavoidable := Protection(graph, *ends).obstacles(source, target):
+                kinds = (graph.risks.label(risk).replace("the cable", "the bridge") for risk in unavoidable)
                 return Obstacle("protection", f"every route passes {listing(kinds, 3)}")
             one, other = (
-                protection.risks.along(path.values, (source, target)) for path in graph.disjoint(graph.length_km, *ends)
+                graph.risks.along(path.values, (source, target)) for path in graph.disjoint(graph.length_km, *ends)
             )
-            shared = listing(map(protection.risks.label, sorted(one & other)), 3)
+            shared = listing(map(graph.risks.label, sorted(one & other)), 3)
             proven = self._is_proven(source, target, True)
             detail = "any two routes" if proven else "the routes that were tried"
             return Obstacle("protection", f"{detail} share a risk group, such as {shared}", proven=proven)
@@ -125,6 +137,7 @@ class Obstacles:
         )
 
     def _on_route(self, route: int) -> tuple[str, str]:
+        """Return the cause and the detail of why no mode works on this transparent segment."""
         case, physics, modes = self.case, self.case.physics, self.case.modes
         carried = case.reach.carried[route, modes.carrier]
         if not carried.any():
@@ -133,7 +146,7 @@ class Obstacles:
         spare_db = np.where(carried, snr_db - modes.threshold_db - case.settings.design_margin_db, -np.inf)
         if spare_db.max() < 0:
             return "noise", f"noise leaves the SNR {-spare_db.max():.1f} dB short"
-        # Some mode bears the noise, so it is its receiver that stops it. Name what stops the one that comes nearest.
+        # Some mode tolerates the noise, so a receiver limit stops it. Name what stops the one that comes nearest.
         segments, able = case.segments.one_way(np.array([route])), np.flatnonzero(spare_db >= 0)
         lacking_db = db(case.reach.threshold[route, able]) - snr_db[able]
         reaches = [
@@ -151,14 +164,15 @@ class Obstacles:
         if kind == "filters":
             name = "filter narrowing"
             return name, f"{name} costs {min(penalty_db, 40):.1f} dB, more than the SNR can spare"
-        met, table = physics.impairments(segments)[kind], physics.receivers.penalty_tables[listed][kind]
-        (name, unit, digits), value = _IMPAIRMENTS[kind], met.flat[np.abs(met).argmax()]
+        accumulated, table = physics.impairments(segments)[kind], physics.receivers.penalty_tables[listed][kind]
+        (name, unit, digits), value = _IMPAIRMENTS[kind], accumulated.flat[np.abs(accumulated).argmax()]
         if np.isfinite(penalty_db):
             return name, f"{name} of {value:,.{digits}f} {unit} costs {penalty_db:.1f} dB, more than the SNR can spare"
         limit = table[0, 0] if value < table[0, 0] and table.shape[1] > 1 else table[0, -1]
         return name, f"{name} of {value:,.{digits}f} {unit} against a limit of {limit:,.{digits}f}"
 
     def remedy(self, causes: set[str], proven: bool = True) -> str:
+        """Suggest, in one sentence, changes of settings or equipment that would remove these causes."""
         settings = self.case.settings
         remedies = []
         if not proven and settings.margin != "per_lightpath":
@@ -179,7 +193,7 @@ class Obstacles:
             chosen = f" (auto chose {self.case.psd:.4g})" if self.case.line_system.chooses_psd else ""
             limit = " and fibre_power_max_dbm" if settings.fibre_power_max_dbm is not None else ""
             remedies += [f"check the lengths and {power}{chosen}{limit}", "add a more robust mode"]
-        remedies += [f"add a mode that bears more {name}" for name in _PENALISED if name in causes]
+        remedies += [f"add a mode that tolerates more {name}" for name in _PENALISED if name in causes]
         if "power" in causes:
             remedies.append("change psd_uw_per_ghz, or the ROADM's target for its drop port")
         if "band" in causes:
@@ -189,7 +203,7 @@ class Obstacles:
 
 
 def out_of_reach(case: Case, pairs: Array, nsr: Array) -> str:
-    """For the reason of a run with no plan. Only the first pairs are looked into."""
+    """Explain these unreachable pairs, as the reason why a run has no plan. Only the first 200 are examined."""
     obstacles, most = Obstacles(case, nsr), 200
     found = {pair: obstacles.of(case.pairs.first_row[pair]) for pair in pairs[:most].tolist()}
     name, parts = case.pairs.name, []

@@ -1,4 +1,4 @@
-"""Whether it is proven that no plan exists, or that none serves every demand."""
+"""Decide whether it is proven that no plan exists, or that none serves every demand."""
 
 from collections.abc import Sequence
 
@@ -12,11 +12,16 @@ from jesm.optimise.limits.ceiling import Ceiling
 from jesm.optimise.routing.cut_bound import refusal
 
 _TRIED_PAIRS = 200
-_DOUBT = 1.05  # `lone_nsr` is an estimate, so a pair that only just bears it may yet be proven out of reach
+# `lone_nsr`, the noise-to-signal ratio of a lightpath alone on its fibres, is an estimate. So a pair that only just
+# tolerates it may yet be proven out of reach.
+_NSR_ALLOWANCE = 1.05
 
 
 def is_impossible(case: Case, is_partial: bool = False) -> bool:
-    """On any routes, with any modes, frequencies and regenerators, at any power that the settings allow."""
+    """Tell whether the demand provably cannot be met, with any routes, modes, frequencies, regenerators and power.
+
+    Only the powers that the settings allow count.
+    """
     if case.inputs.no_basis:
         return False
     if refusal(case.line_system):
@@ -32,11 +37,11 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
 
 
 def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None) -> bool:
-    """Whether some demand, perhaps `among` those that a mask marks, lacks a connection that it can never get."""
+    """Tell whether some demand lacks a connection that it can never get. The mask `among` narrows the demands."""
     pairs, obstacles = case.pairs, Obstacles(case, case.reach.lone_nsr)
     allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
     wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if case.settings.objective == "cost" else allowed_gbps == 0
-    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr * _DOUBT)]
+    rows = pairs.first_row[wanting & ~case.pairs_in_reach(case.reach.lone_nsr * _NSR_ALLOWANCE)]
     if case.settings.unreachable == "error" and is_partial:
         rows = np.append(rows, np.flatnonzero(pairs.dropped))
     if among is not None:
@@ -45,7 +50,7 @@ def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None
 
 
 def why_no_plan(outcomes: Sequence[Outcome], proven: bool) -> str:
-    """Give the reason of a loop whose steps had these outcomes."""
+    """Give the reason why the margin loop, whose steps had these outcomes, found no plan."""
     last = outcomes[-1]
     if last.reason:
         return last.reason

@@ -1,7 +1,10 @@
-"""Routes found by price.
+"""Add routes that avoid the bottlenecks, by heuristic column generation.
 
-A pair's shortest routes are near copies of each other, and crowd the same links. So each round prices the links as the
-bound does, and adds each pair's cheapest route.
+The shortest routes of a pair of nodes are near copies of each other, and crowd the same links. So each round finds dual
+prices for the links by multiplicative weights on the count model, which counts whole connections against link
+capacities and ignores slot positions. It then adds each pair's cheapest routes by a blend of price and length: by
+Dijkstra's algorithm, or Suurballe's for a protected pair. Every third round also solves the pricing subproblem, which
+knows each mode's reach. A pool of routes goes in, and a larger one comes out after a fixed number of rounds.
 """
 
 import numpy as np
@@ -15,21 +18,22 @@ from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.impairments import Impairments
-from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.pool import case_of_all_pairs, merged, unprotected
 from jesm.optimise.routing.pricing import PricingSubproblem, link_prices
 from jesm.optimise.routing.protection import Protection
 
 _ROUNDS = 12  # more find further detours, and give the provisioner more routes to sift
-_PRICE_TURNS = 25  # in a round
+_PRICE_UPDATES = 25  # in each round
 # How much length counts beside price. A little finds the detours that relieve a bottleneck; more finds those that
 # still allow a fast mode.
 _LENGTH_WEIGHTS = (0.02, 0.3)
 # A smaller gain in the bound is lost in the scatter of the searches, and short routes gain more from a lower margin.
 _LEAST_GAIN = 0.01
-_PACKING_LOSS, _CLIFF = 0.03, 0.1  # shares of the spectrum, and of the throughput
+_PACKING_LOSS, _THROUGHPUT_LOSS = 0.03, 0.1  # shares of the spectrum, and of the throughput
 
 
-def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
+def generate_routes(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
+    """Return these routes together with those that the rounds of pricing find."""
     line_system, settings = graph.line_system, graph.line_system.settings
     pricing = PricingSubproblem(Impairments(graph, line_system.worst_case_noise))
     length = graph.length_km / graph.length_km[graph.usable].mean()
@@ -56,13 +60,19 @@ def grown(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Ro
 
 
 def do_as_well(line_system: LineSystem, shortest: Routes, by_price: Routes) -> bool:
-    """Whether the shortest routes have about the same bound under the worst-case margin, and room to spare."""
+    """Tell whether the shortest routes have about the same throughput bound as those by price, and room to spare.
+
+    Both are judged under the worst-case margin.
+    """
     if (model := _model(line_system, shortest)) is None:
         return False
     bound = model.bound()
     # Where a few slots fewer would lose much, as when each pair just gets its one lightpath, the packing needs detours.
-    cramped = (1 - _PACKING_LOSS) * (bound.link_price @ model.cells)
-    if model.most_within(model.priced(bound.link_price), cramped, bound.gbps) <= (1 - _CLIFF) * bound.gbps:
+    fewer_cells = (1 - _PACKING_LOSS) * (bound.link_price @ model.cells)
+    if (
+        model.most_within(model.priced(bound.link_price), fewer_cells, bound.gbps)
+        <= (1 - _THROUGHPUT_LOSS) * bound.gbps
+    ):
         return False
     enough_gbps = bound.gbps * (1 + _LEAST_GAIN / line_system.settings.effort**0.5)
     model = _model(line_system, by_price)
@@ -70,16 +80,17 @@ def do_as_well(line_system: LineSystem, shortest: Routes, by_price: Routes) -> b
 
 
 def _model(line_system: LineSystem, routes: Routes) -> CountModel | None:
-    """None if the routes leave out a pair."""
-    case = Case(
-        line_system.inputs, routes, line_system.settings.model_copy(update={"unreachable": "error"}), line_system
-    )
+    """Build the count model on these routes under the worst-case margin, or return None if they leave out a pair."""
+    case = case_of_all_pairs(line_system, routes)
     found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
     return CountModel(Problem.of(case, found)) if 0 < len(np.unique(found.pair)) == case.pairs.count else None
 
 
 def _prices(case: Case, start: Array | None) -> Array | None:
-    """Under the worst-case margin, or with none for a pair that needs that."""
+    """Improve the link prices from `start`, or return None if no pair has a connection.
+
+    Connections keep the worst-case margin, or no margin for a pair that reaches only so.
+    """
     found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
     if len(np.unique(found.pair)) < case.pairs.count:
         optimistic = connections(case, case.reach.usable(case.reach.linear_nsr))
@@ -97,11 +108,11 @@ def _prices(case: Case, start: Array | None) -> Array | None:
         spent = model.cheapest(model.priced(price), np.ceil(1e9 * share).astype(np.int64), 0)[0].sum()
         throughput_gbps = 1e9 * model.unit_gbps * (price @ model.cells) / spent
     need = np.maximum(model.need(throughput_gbps), 1) * reachable
-    return model.improve(price, need, 1.0 if start is None else 0.5, _PRICE_TURNS, 3 * int(model.rate_up.max()))
+    return model.improve(price, need, 1.0 if start is None else 0.5, _PRICE_UPDATES, 3 * int(model.rate_up.max()))
 
 
 def _best_value(pricing: PricingSubproblem, case: Case, price: Array, pairs: Array) -> Routes:
-    """Each pair's route with the most Gb/s for its price, which need not be the cheapest: reach counts too."""
+    """Find each pair's route with the most Gb/s for its price. It need not be the cheapest, as reach counts too."""
     source, target = case.pairs.source[pairs], case.pairs.target[pairs]
     sources, place = np.unique(source, return_inverse=True)
     cheapest = pricing.cheapest(price, sources)

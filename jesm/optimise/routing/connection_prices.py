@@ -1,4 +1,9 @@
-"""What a connection between two nodes must pay at given link prices, on the cheapest route of all."""
+"""Bound from below what a connection between two nodes pays at given dual prices of the links, on any route.
+
+The pricing subproblem gives the cheapest single lightpath between any two nodes. The Floyd-Warshall algorithm, with the
+regenerator sites as the intermediate nodes, chains these into connections. A protected connection pays at least twice
+that, and at least the price of the two cheapest disjoint paths (Suurballe's method).
+"""
 
 import numpy as np
 
@@ -8,19 +13,21 @@ from jesm.optimise.routing.pricing import Cheapest, PricingSubproblem, link_pric
 
 
 class ConnectionPrices:
+    """This prices the connections of a fixed list of pairs of nodes, at every bit rate from the fastest down."""
+
     def __init__(self, impairments: Impairments, source: Array, target: Array, protected: Array) -> None:
-        self.line_system, self.graph, self.pricing = (
-            impairments.line_system,
-            impairments.graph,
-            PricingSubproblem(impairments),
-        )
+        self.line_system, self.graph = impairments.line_system, impairments.graph
+        self.pricing = PricingSubproblem(impairments)
         self.source, self.target, self.protected = source, target, protected
         self.sites = np.flatnonzero(self.line_system.regenerator_sites)
         self.sources = np.union1d(source, self.sites)
         self.rates = np.unique(self.line_system.modes.bitrate_gbps)[::-1]
 
     def charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
-        """[pair, rate]: the least that any connection of at least that rate pays, for its slots and its cost."""
+        """Return the least that any connection of at least each rate pays, by [pair, rate], and the cheapest paths.
+
+        A connection pays `price` for its slots, and its transceivers' cost times `cost_weight`.
+        """
         modes = self.line_system.modes
         by_link = link_prices(self.line_system, price)
         cheapest = self.pricing.cheapest(by_link, self.sources)
@@ -38,7 +45,7 @@ class ConnectionPrices:
         for column, rate_gbps in enumerate(self.rates):
             fast_enough = modes.bitrate_gbps >= rate_gbps
             between = lightpath[..., fast_enough].min(axis=2)
-            for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd and Warshall's
+            for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd-Warshall
                 np.minimum(between, between[:, site, None] + between[row], out=between)
             charges[:, column] = between[place, self.target]
             apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.price[fast_enough].min()

@@ -1,4 +1,10 @@
-"""A pair's cheapest connection over all routes: with regenerators where allowed, and with a backup if it needs one."""
+"""Find a pair of nodes' cheapest connection over all routes, with regenerators where allowed and a backup if needed.
+
+A connection is a series of lightpaths from end to end. One path comes from the label-setting search in regeneration.py.
+A working path and a backup that share no risk (a cable, a shared-risk link group or perhaps a node) come from branch
+and bound on the risks that they share. The work is limited, so a search returns a proven lower bound on the cost beside
+the best paths that it found. Routing uses the paths, and the cost floor and proofs of unreachability use the bound.
+"""
 
 import heapq
 from dataclasses import dataclass
@@ -7,7 +13,6 @@ from itertools import count
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.model.risks import Risks
 from jesm.model.routes import Path, Routes
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.counts.covers import Covers
@@ -16,36 +21,34 @@ from jesm.optimise.routing.regeneration import Offer, cheapest_regenerated_path
 
 _LABELS_PER_NODE = 300  # past this a search gives a lower bound in place of a path
 _BRANCHES = 300  # for one pair's two paths; more prove more, and find rarer pairs of paths
-_WORK = 2e7  # labels, for the covers of all pairs. A search counts for this many more:
-_CALL_WORK = 300
+_WORK = 2e7  # the labels that the searches for all pairs' covers may make
+_CALL_WORK = 300  # the overhead of one search, counted in labels
 _TIE = 1e-7  # of a lightpath's cost: what the whole network's length weighs, so that of equal paths the shortest wins
 
 
 @dataclass(frozen=True)
 class Found:
-    least: float  # that any such connection costs; inf if there is none
+    """A search gives a lower bound on a connection's cost, and the best paths that it found."""
+
+    least: float  # a lower bound on the cost of any such connection; inf if there is none
     paths: tuple[Path, ...]  # of the cheapest that was found, if any
 
 
 class ConnectionSearch:
-    def __init__(self, impairments: Impairments, cost: Array) -> None:
-        """`cost` is each mode's."""
-        self.impairments, self.graph, self.line_system, self.cost = (
-            impairments,
-            impairments.graph,
-            impairments.line_system,
-            cost,
-        )
-        self.risks = Risks.of(self.line_system.inputs.network, self.line_system.settings.protection == "node")
-        self.links_of_risk = self.risks.of_link.transposed(len(self.risks.name))
-        self.risks_of_link = [self.risks.of_link.row(link).tolist() for link in range(len(self.graph.usable))]
+    """This searches for connections under one assumption about the links' noise, and counts its work."""
+
+    def __init__(self, impairments: Impairments, cost: Array | None = None) -> None:
+        """`cost` is that of a lightpath in each mode. Without it, the search finds the fewest lightpaths."""
+        self.impairments, self.graph, self.line_system = impairments, impairments.graph, impairments.line_system
+        self.cost = cost = np.ones(len(self.line_system.modes.price)) if cost is None else cost
+        self.risks_of_link = [self.graph.risks.of_link.row(link).tolist() for link in range(len(self.graph.usable))]
         self.work, self.searches = 0.0, 0
         self.tie = _TIE * (cost[cost > 0].min() if cost.any() else 1.0)
-        # Impairments that no mode minds would only keep more labels apart.
-        self._met, self._offers = impairments.met * impairments.minded, dict[float, Offer]()
+        # Impairments that limit no mode would only keep more labels apart.
+        self._per_link, self._offers = impairments.per_link * impairments.is_limiting, dict[float, Offer]()
 
     def _offer(self, rate_gbps: float) -> Offer:
-        """The modes of at least this rate, but for those that another of their carrier plainly beats."""
+        """Collect the modes of at least this rate, except those that another of the same width and band dominates."""
         if rate_gbps not in self._offers:
             modes, impairments, tolerances = self.line_system.modes, self.impairments, self.impairments.tolerances
             kept: list[int] = []
@@ -71,16 +74,16 @@ class ConnectionSearch:
         return self._offers[rate_gbps]
 
     def _path(self, source: int, target: int, offer: Offer, barred: frozenset[int]) -> tuple[float, Path]:
-        """The cheapest that meets none of these risks."""
+        """Return the cost and the links of the cheapest path that meets none of the barred risks."""
         is_open, sites = self.graph.usable.copy(), self.line_system.regenerator_sites
         for risk in barred:
-            is_open[self.links_of_risk.row(risk)] = False
+            is_open[self.graph.links_of_risk.row(risk)] = False
         most_labels = _LABELS_PER_NODE * self.graph.size
         paid, links, labels = cheapest_regenerated_path(
             self.graph.arrays,
             self.impairments.tolerances,
             offer,
-            self._met,
+            self._per_link,
             sites,
             is_open,
             source,
@@ -91,7 +94,7 @@ class ConnectionSearch:
         return paid, tuple(links.tolist())
 
     def connect(self, source: int, target: int, rate_gbps: float, protected: bool, branches: int = _BRANCHES) -> Found:
-        """At this rate or more."""
+        """Find the cheapest connection of at least this rate."""
         offer = self._offer(rate_gbps)
         paid, path = self._path(source, target, offer, frozenset())
         if protected and path:
@@ -104,7 +107,10 @@ class ConnectionSearch:
     def _apart(
         self, source: int, target: int, offer: Offer, cheapest: tuple[float, Path], branches: int
     ) -> tuple[float, tuple[Path, ...]]:
-        """Branch and bound. Where two paths share a risk, one or the other must do without it."""
+        """Return a lower bound on the cost of two risk-disjoint paths, and the best two that were found.
+
+        This is branch and bound: where two paths share a risk, one or the other must do without it.
+        """
         known: dict[frozenset[int], tuple[float, Path]] = {frozenset(): cheapest}
 
         def without(barred: frozenset[int]) -> tuple[float, Path]:
@@ -114,7 +120,7 @@ class ConnectionSearch:
 
         def risks_of(path: Path) -> list[int]:
             met = (risk for link in path for risk in self.risks_of_link[link])
-            return [risk for risk in met if self.risks.node[risk] not in (source, target)]
+            return [risk for risk in met if self.graph.risks.node[risk] not in (source, target)]
 
         best_paid, best, order = np.inf, tuple[Path, ...](), count()
         nothing: frozenset[int] = frozenset()
@@ -141,16 +147,15 @@ class ConnectionSearch:
         return min(best_paid, heap[0][0] if heap else np.inf), best
 
     def covers(self, pairs: Pairs, need_gbps: Array, rates: Array, least: Array) -> tuple[Array, Routes]:
-        """Search for the connections that each pair's cheapest cover rests on, until it rests on no guess.
+        """Search for the connections in each pair's cheapest cover, until the cover rests on no estimate.
 
-        `least[pair, rate]` is no more than a connection costs, for falling `rates`. Returns it raised, and the routes.
+        A cover is a set of connections whose rates add up to the pair's need. `least[pair, rate]` is a lower bound on a
+        connection's cost, for falling `rates`. Return it raised by the searches, and the routes that they found.
         """
         covers = Covers(pairs.demand, np.repeat(np.arange(pairs.count), len(rates)), np.tile(rates, pairs.count))
         least, need, searched = least.copy(), covers.units(need_gbps), np.zeros(least.shape, dtype=bool)
-        slower_first, most_work = (
-            1e-3 * self.tie * rates / rates[0],
-            self.work + _WORK * self.line_system.settings.effort,
-        )
+        slower_first = 1e-3 * self.tie * rates / rates[0]
+        most_work = self.work + _WORK * self.line_system.settings.effort
         rows = []
         while self.work < most_work or not searched.any():
             spent, amount = covers.cheapest((least + slower_first).ravel(), need)
@@ -172,6 +177,6 @@ class ConnectionSearch:
         return self.work / self.searches if self.searches else _CALL_WORK
 
     def as_row(self, source: int, target: int, found: Found) -> tuple[int, int, Path, Path]:
-        """For `Routes.of`, with the shorter path as the working one."""
+        """Make a row for `Routes.of`, with the shorter path as the working one."""
         paths = sorted(found.paths, key=lambda path: self.graph.length_km[list(path)].sum())
         return source, target, paths[0], paths[1] if len(paths) > 1 else ()

@@ -1,4 +1,10 @@
-"""What the links' sizes alone rule out, before any route is sought."""
+"""Prove from the links' capacities alone, before any route is sought, that not every pair of nodes can be served.
+
+The proof is a dual solution of the multicommodity flow problem, which generalises a cut. Give each link a price. Each
+pair needs at least the narrowest signal along its cheapest route, and if all that costs more than the links' whole
+spectrum is worth, no plan exists. The prices are sought by multiplicative weights, which raise those of overloaded
+links. This runs only under the throughput objective, and for many pairs.
+"""
 
 import math
 
@@ -6,22 +12,18 @@ import numpy as np
 
 from jesm.base import limits
 from jesm.base.errors import listing
-from jesm.optimise.case import Case
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.counts import cells_of
 from jesm.optimise.routing.graph import LinkGraph
-from jesm.optimise.routing.pool import unprotected
+from jesm.optimise.routing.pool import case_of_all_pairs, unprotected
 
 _MANY_PAIRS = 2000  # with fewer, routes are quickly found, and give a message with a tested remedy
 _ROUNDS = 30
 
 
 def refusal(line_system: LineSystem) -> str:
-    """Why no plan can give every pair a lightpath, if some link prices prove that; else nothing.
-
-    Each pair needs at least the narrowest carrier along its cheapest route. That may not cost more than all slots do.
-    """
+    """Say why no plan can give every pair a lightpath, if some link prices prove that. Otherwise return ""."""
     pairs, settings, band = Pairs(line_system), line_system.settings, line_system.physics.band
     if settings.objective != "throughput" or pairs.count <= _MANY_PAIRS:
         return ""
@@ -29,7 +31,7 @@ def refusal(line_system: LineSystem) -> str:
     counted = pairs.demand.allows_gbps(np.zeros(pairs.count)) == 0
     if settings.unreachable == "drop":  # only the pairs that are sure to stay
         shortest = unprotected(pairs.source, pairs.target, graph.lightest(graph.length_km, pairs.source, pairs.target))
-        case = Case(line_system.inputs, shortest, settings.model_copy(update={"unreachable": "error"}), line_system)
+        case = case_of_all_pairs(line_system, shortest)
         counted &= case.pairs_in_reach(case.reach.assumed_nsr(0))
         counted &= ~pairs.protected
     source, target = pairs.source[counted], pairs.target[counted]

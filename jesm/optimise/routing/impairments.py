@@ -1,4 +1,7 @@
-"""What adds up along a route, and how much of it each mode bears, as the searches over all routes take it.
+"""Model the impairments that add up along a route, and each mode's tolerance, for the searches over all routes.
+
+Those searches need quantities that add link by link: the noise-to-signal ratio (NSR) of each carrier (a signal width in
+one band), and four kinds of impairment, which are dispersion, PMD², PDL² and the number of hops (for filtering).
 
 Wherever this simplifies, it favours the lightpath. So with the least noise, a route that fails here fails in truth.
 """
@@ -13,11 +16,15 @@ from jesm.physics.receivers import PENALTY_KINDS
 
 _LENIENT = 1 + 1e-9
 _FILTER_HOPS = 40  # a longer route is taken to have the filter penalty of this many
-_ENDLESS = 1e300
+_UNLIMITED = 1e300
 
 
 class Impairments:
-    """The worse of a lightpath's two directions has at least their mean noise, and the lesser impairments."""
+    """This holds each link's noise and impairments, and each mode's tolerances.
+
+    A two-way link gets the mean noise and the lesser impairments of its fibres, as the worse of a lightpath's two
+    directions has at least that much.
+    """
 
     def __init__(self, graph: LinkGraph, noise: Array) -> None:
         """`noise[link, carrier]` is each link's NSR. Where that compounds, it is ln(1 + NSR) that adds up."""
@@ -32,8 +39,9 @@ class Impairments:
         entering, dropping = physics.nodes.least_impairments()
         dispersion = physics.line.dispersion.min(axis=1)
         self.may_cancel = bool(dispersion.min() < 0)  # then a longer route may have less
-        met = [dispersion * (not self.may_cancel), physics.line.impairments + entering, np.ones(len(dispersion))]
-        self.met = np.minimum(np.column_stack(met), np.column_stack(met)[other_way])  # [link, kind]
+        hops = np.ones(len(dispersion))
+        per_link = np.column_stack([dispersion * (not self.may_cancel), physics.line.impairments + entering, hops])
+        self.per_link = np.minimum(per_link, per_link[other_way])  # [link, kind]
         tables = [self._tables(mode) for mode in line_system.modes.listed.tolist()]
         size = max(table.shape[1] for own in tables for table in own)
         padded = np.array(
@@ -47,12 +55,15 @@ class Impairments:
             penalty_db=np.ascontiguousarray(padded[:, :, 1]),
             compounds=physics.compounds,
         )
-        limited = self.tolerances.up_to[..., -1] < _ENDLESS
-        self.minded = (self.tolerances.penalty_db.any(axis=2) | limited).max(axis=0)  # [kind]: by any mode
+        limited = self.tolerances.up_to[..., -1] < _UNLIMITED
+        self.is_limiting = (self.tolerances.penalty_db.any(axis=2) | limited).max(axis=0)  # [kind], for any mode
 
     def _tables(self, mode: int) -> list[Array]:
-        """For each kind of `Tolerances`, two rows: values, and the least penalty at that value or any higher one."""
-        physics, none = self.line_system.physics, np.array([[_ENDLESS], [0.0]])
+        """Return this mode's penalty table for each kind of impairment.
+
+        A table has two rows: values, and the least penalty at that value or any higher one.
+        """
+        physics, none = self.line_system.physics, np.array([[_UNLIMITED], [0.0]])
         own = physics.receivers.penalty_tables[mode]
         tables = [own.get(kind, none).astype(float) for kind in PENALTY_KINDS] + [none]
         if self.may_cancel:
@@ -62,35 +73,34 @@ class Impairments:
             penalty_db = np.minimum(
                 physics.receivers.filter_penalty_db(mode, hops, physics.settings.filter_edge_ghz), 99
             )
-            tables[-1] = np.array([[*hops, _ENDLESS], [*penalty_db, penalty_db[-1]]])
+            tables[-1] = np.array([[*hops, _UNLIMITED], [*penalty_db, penalty_db[-1]]])
         return [np.array([up_to, np.minimum.accumulate(penalty_db[::-1])[::-1]]) for up_to, penalty_db in tables]
 
-    def tolerable(self, met: Array, ends_per_gbd: Array) -> Array:
-        """[row, mode]: the most noise of the links, for rows that have met this much, and have these nodes' noise."""
-        found: Array = tolerable_noise(self.tolerances, met, np.outer(ends_per_gbd, self.line_system.modes.baud_gbd))
+    def tolerable(self, accumulated: Array, ends_per_gbd: Array) -> Array:
+        """Return the most noise that the links may add, by [row, mode].
+
+        Each row is a lightpath with these accumulated impairments, and with this NSR per GBd from its two end nodes.
+        """
+        ends = np.outer(ends_per_gbd, self.line_system.modes.baud_gbd)
+        found: Array = tolerable_noise(self.tolerances, accumulated, ends)
         return found
 
     def usable(self, routes: Ragged) -> Array:
-        """[route, mode]."""
+        """Tell which modes reach on these routes, by [route, mode]."""
         links = self.line_system.inputs.network.links
         ends = self.added[links.source[routes.firsts]] + self.dropped[links.target[routes.lasts]]
-        return routes.total(self.noise)[:, self.line_system.modes.carrier] <= self.tolerable(
-            routes.total(self.met), ends
-        )
+        most_noise = self.tolerable(routes.total(self.per_link), ends)
+        return routes.total(self.noise)[:, self.line_system.modes.carrier] <= most_noise
 
 
 def lone_noise(line_system: LineSystem, any_psd: bool = False) -> Array:
-    """[link, carrier]: the least NSR that the link can give a lightpath, whatever else it carries.
+    """Return the least NSR that each link can give a lightpath, whatever else it carries, by [link, carrier].
 
-    That is its ASE and SCI at the best frequency, and at the best allowed power for this link, or with `any_psd` at
-    the best of all.
+    That is its ASE and self-channel interference (SCI) at the best frequency, and at the best allowed power for this
+    link, or with `any_psd` at the best power of all.
     """
-    physics, settings, carriers, psd = (
-        line_system.physics,
-        line_system.settings,
-        line_system.carriers,
-        line_system.power.psd,
-    )
+    physics, settings = line_system.physics, line_system.settings
+    carriers, psd = line_system.carriers, line_system.power.psd
     powered, highest = settings.power == "per_lightpath" or any_psd, 1e4 if any_psd else settings.psd_max_uw_per_ghz
     most_psd = max(highest if powered else psd, line_system.lit.psd.max(initial=0.0))
     can_fall_short = physics.can_fall_short(most_psd)

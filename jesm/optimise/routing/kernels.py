@@ -1,4 +1,9 @@
-"""Compiled path searches. Parallel fibres are just more links, and a link of infinite weight is left out."""
+"""These path searches are compiled with Numba, and take the graph as plain arrays.
+
+They are Dijkstra's shortest paths, Suurballe's shortest pair of disjoint paths, and a label-setting search for the
+cheapest path within a limit on noise (a resource-constrained shortest path). Parallel fibres are just more links, and a
+link of infinite weight is left out.
+"""
 
 import heapq
 from typing import NamedTuple
@@ -10,6 +15,8 @@ from jesm.base.compiled import kernel
 
 
 class Graph(NamedTuple):
+    """This is a directed graph in compressed sparse row form."""
+
     start: Array  # [node]: its first link; links are sorted by source
     source: Array
     target: Array
@@ -17,7 +24,7 @@ class Graph(NamedTuple):
 
 @kernel
 def tree(graph: Graph, weight: Array, origin: int) -> tuple[Array, Array]:
-    """Dijkstra's: each node's distance, and the link by which it is reached, or -1."""
+    """Run Dijkstra's algorithm. Return each node's distance, and the link by which it is reached, or -1."""
     distance, via = np.full(len(graph.start) - 1, np.inf), np.full(len(graph.start) - 1, -1)
     distance[origin] = 0.0
     heap = [(0.0, np.int64(origin))]
@@ -45,7 +52,10 @@ def _append_path(graph: Graph, via: Array, node: int, links: list[int]) -> None:
 
 @kernel
 def lightest(graph: Graph, weight: Array, source: Array, target: Array) -> tuple[Array, Array]:
-    """A path for each pair, as a `Ragged`; an empty one where there is none. Sorted sources share their tree."""
+    """Find each pair's path of least weight, or an empty one, as the two arrays of a `Ragged`.
+
+    Consecutive pairs with one source share their shortest-path tree, so sorted sources are quickest.
+    """
     start, links, via = np.zeros(len(source) + 1, np.int64), [np.int64(0) for _ in range(0)], np.zeros(0, np.int64)
     for pair in range(len(source)):
         if pair == 0 or source[pair] != source[pair - 1]:
@@ -59,7 +69,7 @@ def lightest(graph: Graph, weight: Array, source: Array, target: Array) -> tuple
 def avoiding(
     graph: Graph, weight: Array, source: Array, target: Array, barred_start: Array, barred: Array
 ) -> tuple[Array, Array]:
-    """As `lightest`, but each pair has its own barred links."""
+    """Find paths as `lightest` does, but with each pair's own barred links left out."""
     start, links = np.zeros(len(source) + 1, np.int64), [np.int64(0) for _ in range(0)]
     for pair in range(len(source)):
         own = weight.copy()
@@ -71,9 +81,10 @@ def avoiding(
 
 @kernel
 def _augment(graph: Graph, weight: Array, used: Array, origin: int, end: int, nodes_apart: bool) -> bool:
-    """Add a second path to the one in `used`, which it may undo in part (Suurballe's idea, by Bellman-Ford).
+    """Add a second path to the one in `used`, which it may undo in part, and tell whether there is one.
 
-    Each node has an entry, 2n, and an exit, 2n + 1.
+    This is Suurballe's augmenting step, with Bellman-Ford for the negative weights. Node n is split into an entry, 2n,
+    and an exit, 2n + 1, so that the paths can be kept node-disjoint.
     """
     size = len(graph.start) - 1
     arrives = np.full(size, -1)
@@ -87,13 +98,13 @@ def _augment(graph: Graph, weight: Array, used: Array, origin: int, end: int, no
         head, waiting, queued[state] = (head + 1) % (2 * size), waiting - 1, False
         node, is_exit = state // 2, state % 2 == 1
         on_first = arrives[node] >= 0
-        # Turn 0 crosses the node. The others leave an exit by an unused link, or an entry back along the first path.
-        for turn in range(1 + graph.start[node + 1] - graph.start[node] if is_exit else 2):
-            if turn == 0:
+        # Move 0 crosses the node. The others leave an exit by an unused link, or an entry back along the first path.
+        for move in range(1 + graph.start[node + 1] - graph.start[node] if is_exit else 2):
+            if move == 0:
                 possible = on_first if is_exit else not (on_first and nodes_apart)
                 onward, link, cost = state ^ 1, -1, 0.0
             elif is_exit:
-                link = graph.start[node] + turn - 1
+                link = graph.start[node] + move - 1
                 possible, onward, cost = not used[link], 2 * graph.target[link], weight[link]
             else:
                 link = arrives[node]
@@ -119,7 +130,10 @@ def _augment(graph: Graph, weight: Array, used: Array, origin: int, end: int, no
 
 @kernel
 def disjoint(graph: Graph, weight: Array, source: Array, target: Array, nodes_apart: bool) -> tuple[Array, Array]:
-    """For each pair, the two paths with no link in common that weigh least together: rows 2i and 2i + 1, or empty."""
+    """Find for each pair the two paths with no link in common that weigh least together.
+
+    Pair i has rows 2i and 2i + 1 of a `Ragged`. Both are empty if there are no such paths.
+    """
     first_start, first = lightest(graph, weight, source, target)
     start, links = np.zeros(2 * len(source) + 1, np.int64), [np.int64(0) for _ in range(0)]
     for pair in range(len(source)):
@@ -140,30 +154,30 @@ def disjoint(graph: Graph, weight: Array, source: Array, target: Array, nodes_ap
 def cheapest_within(
     graph: Graph, price: Array, noise: Array, origin: int, most_noise: Array, most_labels: int
 ) -> tuple[Array, Array, Array, Array]:
-    """For each node and mode, the least price of any path whose noise is within `most_noise[node, mode]`.
+    """Find for each node and mode the least price of any path whose noise is within `most_noise[node, mode]`.
 
-    A label-setting search, which keeps every path that no other beats in both price and noise. Returns the prices,
-    their labels, and each label's link and parent. Past `most_labels` it stops; what it has not found then gets the
-    price that it had come to, which is no more than the true one, and the label -1.
+    This label-setting search keeps every path that no other beats in both price and noise. It returns the prices, their
+    labels, and each label's link and parent. Past `most_labels` it stops; what it has not found then gets the price
+    that the search had reached, which is no more than the true one, and the label -1.
     """
     least, found = np.full(most_noise.shape, np.inf), np.full(most_noise.shape, -1)
-    quietest, limit = np.full(len(most_noise), np.inf), most_noise.max()
+    least_noise, limit = np.full(len(most_noise), np.inf), most_noise.max()
     link_of, parent = np.empty(most_labels, np.int64), np.empty(most_labels, np.int64)
     heap, labels = [(0.0, 0.0, np.int64(-1), np.int64(-1))], 0
     while heap:
-        paid, heard, link, before = heapq.heappop(heap)
+        paid, path_noise, link, before = heapq.heappop(heap)
         node = origin if link < 0 else graph.target[link]
-        if heard >= quietest[node]:
+        if path_noise >= least_noise[node]:
             continue
         if labels == most_labels:
             return np.minimum(least, paid), found, link_of, parent
-        quietest[node], link_of[labels], parent[labels] = heard, link, before
+        least_noise[node], link_of[labels], parent[labels] = path_noise, link, before
         for mode in range(most_noise.shape[1]):
-            if found[node, mode] < 0 and heard <= most_noise[node, mode]:
+            if found[node, mode] < 0 and path_noise <= most_noise[node, mode]:
                 least[node, mode], found[node, mode] = paid, labels
         for onward in range(graph.start[node], graph.start[node + 1]):
-            louder = heard + noise[onward]
-            if louder <= limit and louder < quietest[graph.target[onward]]:
-                heapq.heappush(heap, (paid + price[onward], louder, np.int64(onward), np.int64(labels)))
+            next_noise = path_noise + noise[onward]
+            if next_noise <= limit and next_noise < least_noise[graph.target[onward]]:
+                heapq.heappush(heap, (paid + price[onward], next_noise, np.int64(onward), np.int64(labels)))
         labels += 1
     return least, found, link_of[:labels], parent[:labels]

@@ -1,51 +1,62 @@
-"""Pairs of paths that no single failure takes down together."""
+"""Find a working path and a backup that no single failure takes down together, for dedicated path protection.
+
+A risk is what can fail: a cable, a shared-risk link group (SRLG), or under node protection a node. Two methods give
+candidates: Suurballe's shortest pair of disjoint paths, and the two-step method, which fixes the working path and seeks
+the shortest backup that avoids its risks. Only paths that share no risk are kept. With SRLGs both methods are
+heuristics; connection_search.py has a branch-and-bound search.
+"""
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.model.risks import Risks
 from jesm.model.routes import Routes
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.pool import merged
 
 
 class Protection:
-    def __init__(self, graph: LinkGraph, source: Array, target: Array) -> None:
-        """For these pairs, sorted by source."""
-        self.graph, self.source, self.target = graph, source, target
-        self.risks = Risks.of(graph.line_system.inputs.network, graph.line_system.settings.protection == "node")
-        self.links_of_risk = self.risks.of_link.transposed(len(self.risks.name))
+    """This finds protected routes for the pairs of nodes in `source` and `target`, which are sorted by source."""
 
-    def _met(self, paths: Ragged, source: Array, target: Array) -> Array:
-        """The risks along each path but its own ends, as `path × risks + risk`, sorted."""
+    def __init__(self, graph: LinkGraph, source: Array, target: Array) -> None:
+        self.graph, self.source, self.target = graph, source, target
+        self.risks = graph.risks
+
+    def _risks_along(self, paths: Ragged, source: Array, target: Array) -> Array:
+        """Return the risks along each path, except its own end nodes, as sorted keys `path × risks + risk`."""
         of_entry = self.risks.of_link.take(paths.values)
         path, risk = paths.owners[of_entry.owners], of_entry.values
         own_end = (self.risks.node[risk] == source[path]) | (self.risks.node[risk] == target[path])
         return np.unique((path * len(self.risks.name) + risk)[~own_end])
 
     def barred(self, paths: Ragged, source: Array, target: Array) -> Ragged:
-        """The links that each path's backup must avoid."""
-        path, risk = np.divmod(self._met(paths, source, target), len(self.risks.name))
-        links = self.links_of_risk.take(risk)
+        """Return the links that each path's backup must avoid."""
+        path, risk = np.divmod(self._risks_along(paths, source, target), len(self.risks.name))
+        links = self.graph.links_of_risk.take(risk)
         return Ragged.counted(np.bincount(path[links.owners], minlength=len(source)), links.values)
 
     def apart(self, source: Array, target: Array, one: Ragged, other: Ragged) -> Routes:
-        """Those of these pairs of paths that share no risk, each with the shorter as its working path."""
-        shared = np.intersect1d(self._met(one, source, target), self._met(other, source, target), assume_unique=True)
-        sound = (one.lengths > 0) & (other.lengths > 0)
-        sound[shared // len(self.risks.name)] = False
-        rows, both = np.flatnonzero(sound), one.then(other)
+        """Keep those of these pairs of paths that share no risk, each with the shorter as its working path."""
+        shared = np.intersect1d(
+            self._risks_along(one, source, target), self._risks_along(other, source, target), assume_unique=True
+        )
+        is_disjoint = (one.lengths > 0) & (other.lengths > 0)
+        is_disjoint[shared // len(self.risks.name)] = False
+        rows, both = np.flatnonzero(is_disjoint), one.then(other)
         swap = one.take(rows).total(self.graph.length_km) > other.take(rows).total(self.graph.length_km)
         working, backup = np.where(swap, rows + len(source), rows), np.where(swap, rows, rows + len(source))
         return Routes.between(source[rows], target[rows], both.take(working), both.take(backup))
 
     def backed_up(self, routes: Routes, weight: Array) -> Routes:
-        """Each route with its lightest backup."""
+        """Give each route its backup of least weight, and leave out those that have none."""
         ends = routes.source, routes.target
         return self.apart(*ends, routes.links, self.graph.avoiding(weight, *ends, self.barred(routes.links, *ends)))
 
     def by_weight(self, weight: Array) -> Routes:
-        """The lightest path can leave no backup although two others would do, so the two are also sought together."""
+        """Find protected routes of least weight, seeking the two paths together.
+
+        The lightest single path can leave no backup although two others would do. If some pair's two paths share a risk
+        group, each path is also tried with a backup that avoids its risks.
+        """
         ends = self.source, self.target
         one, other = self.graph.disjoint(weight, *ends)
         together = self.apart(*ends, one, other)
@@ -56,7 +67,7 @@ class Protection:
         return together
 
     def among(self, routes: Routes, most: int) -> Routes:
-        """For each pair, the `most` shortest ways to pair two of its routes, or one with its shortest backup."""
+        """Return each pair's `most` shortest protected routes: two of these routes, or one with its shortest backup."""
         key = routes.source * self.graph.size + routes.target
         earlier = Ragged.counted(np.arange(len(key)) - np.searchsorted(key, key))
         one = earlier.owners
@@ -67,9 +78,9 @@ class Protection:
         return found.take(np.flatnonzero(np.arange(len(key)) - np.searchsorted(key, key) < most))
 
     def obstacles(self, source: int, target: int) -> list[int]:
-        """The risks that lie on every path of a pair."""
+        """List the risks that lie on every path between these two nodes."""
         ends = np.array([source]), np.array([target])
-        risk = self._met(self.graph.lightest(self.graph.length_km, *ends), *ends)
+        risk = self._risks_along(self.graph.lightest(self.graph.length_km, *ends), *ends)
         sources, targets = np.full(len(risk), source), np.full(len(risk), target)
-        detours = self.graph.avoiding(self.graph.length_km, sources, targets, self.links_of_risk.take(risk))
+        detours = self.graph.avoiding(self.graph.length_km, sources, targets, self.graph.links_of_risk.take(risk))
         return list(risk[detours.lengths == 0].tolist())

@@ -1,4 +1,4 @@
-"""The K shortest routes of each pair."""
+"""Find the K shortest loop-free routes of each pair of nodes, by Yen's algorithm as SciPy implements it."""
 
 import math
 from collections import defaultdict
@@ -13,9 +13,9 @@ from jesm.optimise.routing.graph import LinkGraph
 
 
 def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int) -> tuple[Routes, Array]:
-    """The routes, and each one's rank in its pair, from 0.
+    """Return `count` routes for each pair, and each route's rank by length within its pair, from 0.
 
-    Parallel fibres do not use up the count: each route comes once for each way to spread over them.
+    Parallel fibres do not use up the count: a route comes several times with one rank, taking the fibres in rotation.
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import yen
@@ -40,8 +40,8 @@ def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int
             while node != source:
                 groups.append(fibres[before[node], node])
                 node = before[node]
-            turns = 1 if is_simple else min(math.lcm(*map(len, groups)), 2 * max(map(len, groups)))
-            for turn in range(turns):
-                rows.append((source, target, tuple([group[turn % len(group)] for group in reversed(groups)]), ()))
+            variants = 1 if is_simple else min(math.lcm(*map(len, groups)), 2 * max(map(len, groups)))
+            for variant in range(variants):
+                rows.append((source, target, tuple([group[variant % len(group)] for group in reversed(groups)]), ()))
                 ranks.append(rank)
     return Routes.of(rows), np.array(ranks, dtype=np.int64)

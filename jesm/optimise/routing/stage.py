@@ -1,19 +1,25 @@
-"""The stage before the loop."""
+"""The routing stage finds the routes of every pair of nodes, once, before the margin loop begins.
+
+It starts from the K shortest routes (Yen's algorithm) and gives the protected pairs disjoint backups. Where
+regenerators or backups call for it, it adds routes from a search that knows each mode's reach. With `routes: auto` and
+the fast provisioner, column generation then adds detours round the bottlenecks. Last, named demands get routes that
+keep their rules. The inputs and settings go in, and `Routes` come out.
+"""
 
 import numpy as np
 
 from jesm.base import limits
+from jesm.base.arrays import Array
 from jesm.model.inputs import Inputs
 from jesm.model.routes import Routes
-from jesm.optimise.case import Case
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
-from jesm.optimise.routing.column_generation import do_as_well, grown
+from jesm.optimise.routing.column_generation import do_as_well, generate_routes
 from jesm.optimise.routing.connection_search import ConnectionSearch
 from jesm.optimise.routing.cut_bound import refusal
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.impairments import Impairments, lone_noise
-from jesm.optimise.routing.pool import merged, unprotected
+from jesm.optimise.routing.pool import case_of_all_pairs, merged, unprotected
 from jesm.optimise.routing.protection import Protection
 from jesm.optimise.routing.rules.groups import for_demands
 from jesm.optimise.routing.shortest import shortest_routes
@@ -21,13 +27,15 @@ from jesm.settings import Settings
 
 _PAPER_ROUTES = 10
 # `auto` starts from this many shortest routes in all, within these limits for each pair. More give the slot search
-# more ways out, and make every search slower.
+# more alternatives, and make every search slower.
 _FIRST_ROUTES, _FEWEST, _MOST = 4000, 3, 10
 _SEARCHES, _QUICK_BRANCHES = 2000, 4  # for the throughput objective, over all pairs and rates
 
 
 def routes(inputs: Inputs, settings: Settings) -> Routes:
-    """The same for every load and margin. There are none where it is already proven that no plan exists."""
+    """Find the routes, which are the same for every load and margin. There are none if it is proven that no plan
+    exists.
+    """
     at_full_load: dict[str, float | None] = {"load": 1.0, "budget": None, "margin_step_db": 0.5}
     if settings.psd_uw_per_ghz != "auto":  # it may suit the run's load and not a full one
         at_full_load["fibre_power_max_dbm"] = None
@@ -40,9 +48,9 @@ def routes(inputs: Inputs, settings: Settings) -> Routes:
 
 
 def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
-    """With no regard to any demand's rules."""
+    """Find each pair's routes with no regard to any demand's rules."""
     line_system = graph.line_system
-    by_price = settings.routes == "auto" and settings.provisioner == "fast"
+    by_price = settings.routes == "auto" and settings.provisioner not in ("ilp", "heuristic")
     count = _PAPER_ROUTES if settings.routes == "auto" else settings.routes
     if by_price:
         count = int(np.clip(_FIRST_ROUTES * settings.effort / pairs.count, _FEWEST, _MOST))
@@ -63,23 +71,28 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
         found = merged(graph, found, last_resorts(graph, pairs, found))
     if not by_price:
         return found
-    found = grown(graph, found, protection)
+    found = generate_routes(graph, found, protection)
     return shortest if compared and do_as_well(line_system, shortest, found) else found
 
 
+def _noise_levels(line_system: LineSystem) -> tuple[Array, Array, Array]:
+    """Return the links' noise at three rising levels: for a lone lightpath, in between, and in the worst case."""
+    lone, worst = lone_noise(line_system), line_system.worst_case_noise
+    return lone, np.sqrt(lone * worst), worst
+
+
 def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
-    """Routes that lead from site to site, and pairs of paths, on which the modes that a pair could want do reach."""
+    """Find routes through regenerator sites, and working paths with backups, on which a pair's useful modes reach."""
     line_system, found = graph.line_system, Routes.of([])
     rates, cost = np.unique(line_system.modes.bitrate_gbps)[::-1], line_system.modes.price
     if line_system.settings.objective == "cost":
         least = np.tile([cost[line_system.modes.bitrate_gbps >= rate].min() for rate in rates], (pairs.count, 1))
-        worst, lone = line_system.worst_case_noise, lone_noise(line_system)
-        for noise in (lone, np.sqrt(lone * worst), worst):  # each is dearer than the one before
+        for noise in _noise_levels(line_system):  # costs rise with the noise, so `least` stays a lower bound
             search = ConnectionSearch(Impairments(graph, noise), cost)
             least, routes = search.covers(pairs, pairs.demand.need_gbps(pairs.total_gbps), rates, least)
             found = found.then(routes)
         return found
-    search, rows = ConnectionSearch(Impairments(graph, line_system.worst_case_noise), np.ones(len(cost))), []
+    search, rows = ConnectionSearch(Impairments(graph, line_system.worst_case_noise)), []
     tried = int(np.clip(_SEARCHES * line_system.settings.effort / pairs.count, 1, len(rates)))
     ends = list(zip(pairs.source.tolist(), pairs.target.tolist(), pairs.protected, strict=True))
     for rate_gbps in rates[np.linspace(len(rates) - 1, 0, tried).round().astype(int)].tolist():
@@ -90,25 +103,21 @@ def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
 
 
 def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
-    """For the pairs that are out of reach on the routes found: routes on which they may reach."""
+    """Find routes that may work for the pairs that are out of reach on all the routes found so far."""
     line_system = graph.line_system
-    case = Case(
-        line_system.inputs, found, line_system.settings.model_copy(update={"unreachable": "error"}), line_system
-    )
+    case = case_of_all_pairs(line_system, found)
     lost = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
     lost &= pairs.protected | (line_system.settings.routes == "auto") | line_system.regenerator_sites.any()
     if not lost.any():
         return Routes.of([])
-    worst, lone, rows = line_system.worst_case_noise, lone_noise(line_system), []
-    impairments = [Impairments(graph, noise) for noise in (lone, np.sqrt(lone * worst), worst)]
-    searches = [ConnectionSearch(each, np.ones(len(line_system.modes.price))) for each in impairments]
+    searches, rows = [ConnectionSearch(Impairments(graph, noise)) for noise in _noise_levels(line_system)], []
     for pair in np.flatnonzero(lost).tolist():
         ends = int(pairs.source[pair]), int(pairs.target[pair])
-        for search in searches:  # the most hopeful first, since its "no" holds for the others
+        for search in searches:  # least noise first, since a failure there holds for the others
             if not (own := search.connect(*ends, 0.0, pairs.protected[pair])).paths:
                 break
             rows.append(search.as_row(*ends, own))
     plain = np.flatnonzero(lost & ~pairs.protected & (line_system.settings.routes == "auto"))
     ends_of_plain = pairs.source[plain], pairs.target[plain]
-    quietest = graph.lightest(impairments[0].noise.min(axis=1) + 1e-30, *ends_of_plain)
-    return Routes.of(rows).then(unprotected(*ends_of_plain, quietest))
+    least_noisy = graph.lightest(searches[0].impairments.noise.min(axis=1) + 1e-30, *ends_of_plain)
+    return Routes.of(rows).then(unprotected(*ends_of_plain, least_noisy))

@@ -33,7 +33,7 @@ def test_dispersion_is_named_with_its_limit(write):
     reason = reason_of(links, modes=modes)
     found = re.search(r"A → C \(200 km\): dispersion of ([\d,]+) ps/nm against a limit of 2,400", reason)
     assert float(found[1].replace(",", "")) == pytest.approx(200 * 17, rel=0.01)
-    assert "Set regenerators=any, or add a mode that bears more dispersion." in reason
+    assert "Set regenerators=any, or add a mode that tolerates more dispersion." in reason
     assert jesm.plan(links, modes=modes, slots=16, regenerators="any", margin="excessive").summary["status"] == "ok"
 
 
@@ -58,7 +58,7 @@ def test_polarisation_effects_are_named(write, kind, roadm, limit, named):
     reason = reason_of(write("net.json", json.dumps(network)), modes=write("equipment.json", json.dumps(equipment)))
     assert f"A → C (100 km): {named}" in reason
     assert "A → B" not in reason
-    assert f"Set regenerators=any, or add a mode that bears more {kind.upper()}." in reason
+    assert f"Set regenerators=any, or add a mode that tolerates more {kind.upper()}." in reason
 
 
 def test_a_pair_that_is_out_of_reach_by_a_hair_gets_the_verdict_that_its_reason_has(write):

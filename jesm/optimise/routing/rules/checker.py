@@ -1,4 +1,4 @@
-"""Tells whether given paths keep a demand's routing rules. The verifier has a check of its own."""
+"""Check whether given paths keep a demand's routing rules. The verifier has a check of its own."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,8 @@ from jesm.model.topology import Links
 
 
 class RuleChecker:
+    """The checker tests latency and the places to pass or avoid. Disjointness between demands is not its concern."""
+
     def __init__(self, links: Links) -> None:
         self.links, self._target, self._reverse = links, links.target.tolist(), links.reverse.tolist()
         self._latency_ms: dict[Path, float] = {}
@@ -15,6 +17,10 @@ class RuleChecker:
     def back(self, path: Path) -> Path:
         """Give the path over the same cables in the other direction."""
         return tuple(self._reverse[link] for link in reversed(path))
+
+    def directed(self, paths: Sequence[Path], is_back: int) -> Sequence[Path]:
+        """Give these paths as they are, or each in the other direction if `is_back` is set."""
+        return [self.back(path) for path in paths] if is_back else paths
 
     def latency_ms(self, path: Path) -> float:
         if path not in self._latency_ms:

@@ -1,4 +1,8 @@
-"""Demands that can stand in for each other, and whether given paths meet their rules."""
+"""Sort the demands into classes that routing can treat alike, and check routes against each class's rules.
+
+A demand class (`kind` in the code) has one pair of end nodes and one set of rules. Its partners are the classes that it
+must, or loosely should, be disjoint from. Direction 0 runs from the pair's source to its target, and 1 runs back.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -21,6 +25,8 @@ _NO_RULES = Rules()
 
 @dataclass(eq=False)
 class DemandClass:
+    """A demand class holds the demands that have the same end nodes, protection and routing rules."""
+
     ends: tuple[int, int]  # of its pair
     protected: bool
     client_gbps: float  # or 0
@@ -28,11 +34,16 @@ class DemandClass:
     rules: dict[int, Rules] = field(default_factory=dict)  # by direction. Each is the other's mirror image.
     apart: list["DemandClass"] = field(default_factory=list)
     loosely_apart: list["DemandClass"] = field(default_factory=list)
-    missed: dict[Option, int | None] = field(default_factory=dict)  # what `DemandClasses.loosened` has found so far
+    missed: dict[Option, int | None] = field(default_factory=dict)  # the cache of `DemandClasses.rules_missed`
 
     @property
     def first_row(self) -> int:
         return min(rows[0] for rows in self.rows.values())
+
+    @property
+    def first_rules(self) -> Rules:
+        """Return the rules of its first direction, which is the reverse one if it has no other."""
+        return self.rules[min(self.rules)]
 
     @property
     def partners(self) -> list["DemandClass"]:
@@ -44,6 +55,8 @@ class DemandClass:
 
 
 class DemandClasses(RuleChecker):
+    """This holds all the demand classes of the traffic, by row and by pair of nodes."""
+
     def __init__(self, line_system: LineSystem) -> None:
         super().__init__(line_system.inputs.network.links)
         self.line_system, traffic = line_system, line_system.inputs.traffic
@@ -58,7 +71,7 @@ class DemandClasses(RuleChecker):
             ends, rules = (int(pairs.source[pair]), int(pairs.target[pair])), rules_of(traffic.rules[row])
             key: tuple[object, ...] = pair, protected[row], self._mirrored(rules) if direction else rules
             if pair in ruled and rules == Rules() and line_system.settings.objective == "cost":
-                key += (direction,)  # each way may fill another kind's way back
+                key += (direction,)  # each direction may then fill the reverse direction of another class
             self.of_row.append(kind := found.setdefault(key, DemandClass(ends, bool(protected[row]), client_gbps[row])))
             kind.rows.setdefault(direction, []).append(row)
             kind.rules[direction] = rules
@@ -81,9 +94,9 @@ class DemandClasses(RuleChecker):
             self.of_ends[kind.ends].append(kind)
 
     def merge_alike(self, options: dict[DemandClass, list[Option]]) -> None:
-        """Make one kind of those whose rules allow the same of their pair's routes and lit connections.
+        """Merge the classes whose rules allow the same routes and lit connections of their pair.
 
-        A thousand latency limits then come to a few kinds. One that must keep apart from others stays by itself.
+        A thousand latency limits then come to a few classes. One that must be disjoint from others stays by itself.
         """
         for own in self.of_ends.values():
             routes = list(dict.fromkeys(option for kind in own for option in options[kind]))
@@ -102,46 +115,48 @@ class DemandClasses(RuleChecker):
         self._list(options)
 
     def _allowed(self, kind: DemandClass, routes: list[Option]) -> object:
-        """Give all that later steps ask of its rules. Lit connections count in both directions."""
+        """Summarise all that later steps ask of a class's rules, as a key. Lit connections count in both directions."""
         on_lit = []
         for is_back, ends in enumerate((kind.ends, kind.ends[::-1])[: 1 + self.line_system.settings.bidirectional]):
             rules = kind.rules.get(is_back) or self._mirrored(kind.rules[1 - is_back])
             on_lit += [self.loose_rules_missed(rules, lit.paths) for lit in self._serving[ends[0], ends[1]]]
         by_direction = {
-            tuple(self.loose_rules_missed(rules, [*map(self.back, route)] if way else route) for route in routes)
-            for way, rules in kind.rules.items()
+            tuple(self.loose_rules_missed(rules, self.directed(route, direction)) for route in routes)
+            for direction, rules in kind.rules.items()
         }
         return kind.protected, kind.client_gbps, frozenset(by_direction), tuple(on_lit)
 
     def _mirrored(self, rules: Rules) -> Rules:
+        """Return the same rules as they apply in the other direction."""
+
         def turned(place: Place) -> Place:
             return place if place.node >= 0 else place._replace(links=tuple(sorted(self.back(place.links))))
 
         return replace(rules, via=tuple(map(turned, reversed(rules.via))), avoid=tuple(map(turned, rules.avoid)))
 
     def risks_of(self, paths: Iterable[Path]) -> frozenset[int]:
-        """Their cables and risk groups."""
+        """Return the cables and shared-risk link groups along these paths."""
         return frozenset(risk for path in paths for link in path for risk in self._risks_of_link[link])
 
     def links_of(self, risks: Iterable[int]) -> list[int]:
         return list(self._links_of_risk.take(np.fromiter(risks, np.int64)).values.tolist())
 
-    def loosened(self, kind: DemandClass, option: Option) -> int | None:
-        """How many of its loose hops the option misses. None if it breaks a strict rule, or lacks a backup."""
+    def rules_missed(self, kind: DemandClass, option: Option) -> int | None:
+        """Count the class's loose rules that the option misses.
+
+        Return None if it breaks a strict rule, or lacks a backup that the class needs.
+        """
         if kind.protected and len(option) < 2:
             return None
         if kind.is_free:
             return 0
         if option not in kind.missed:
-            both = [
-                self.loose_rules_missed(own, [*map(self.back, option)] if way else option)
-                for way, own in kind.rules.items()
-            ]
+            both = [self.loose_rules_missed(own, self.directed(option, is_back)) for is_back, own in kind.rules.items()]
             kind.missed[option] = None if None in both else max(count or 0 for count in both)
         return kind.missed[option]
 
     def lit_for(self, kind: DemandClass) -> list[tuple[int, Serving, int]]:
-        """The lit connections that meet its rules: each one's direction, itself, and the loose hops that it misses."""
+        """List the lit connections that meet a class's rules, as (direction, connection, loose rules missed)."""
         return [
             (direction, lit, missed)
             for direction, rules in kind.rules.items()

@@ -1,7 +1,13 @@
-"""The integer program that settles what some kinds may use: the count model, with their rules as its constraints.
+"""The diversity MILP settles which routes and lit connections each of several interdependent demand classes may use.
 
-Its aims, in order: serve the most, leave demands on the lit connections that carry them, keep loose rules, spend least,
-and leave each kind the most routes to choose from.
+A demand class (`kind`) is the demands with the same end nodes and rules, and its partners are the classes that it is to
+be disjoint from. A class may use new connections on its own routes or on those of another class with the same ends,
+their owner. Integer variables count the new connections within the links' free slots, with no slot positions.
+Continuous ones split each class's need over connections. Binary ones assign each risk (a cable or a shared-risk link
+group) to at most one of two partners. HiGHS solves the program within a node limit.
+
+Its aims, in order, are to serve the most, leave demands on the lit connections that carry them, keep loose rules, spend
+least, and leave each class the most routes to choose from.
 """
 
 import heapq
@@ -19,13 +25,14 @@ from jesm.optimise.case.lit import Serving
 from jesm.optimise.linear import Program
 from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses, Option
 
-# Each aim's weight, where the dearest way to serve one kind costs 1.
+# These are the aims' weights, where the costliest choice for serving one class costs 1.
 _SERVED, _STAYED, _LOOSE = 2000.0, 30.0, 5.0
-_CONFINED, _AWAY = 1e-2, 1e-3  # for a host's whole need kept off its routes, and for a kind's on another's connections
-_LEAST_WORTH = 0.02  # serving a small kind counts for at least this part of the largest
+_CONFINED = 1e-2  # the penalty for keeping an owner's whole need off its routes, to suit another class's rules
+_AWAY = 1e-3  # the penalty for carrying a class's whole need on another's connections
+_LEAST_WORTH = 0.02  # serving a small class counts for at least this part of the largest
 _OPTIMISTIC_WORTH = 0.95  # of traffic on a connection that works only with less than the worst-case margin
-_SOME = 1e-3  # under the throughput objective, a kind with this part of its need counts as served
-_MOST_OWNERS = 16  # other kinds whose connections one may ride. This keeps the program linear in the number of kinds.
+_SOME = 1e-3  # under the throughput objective, a class with this part of its need counts as served
+_MOST_OWNERS = 16  # other classes whose connections one may use. This keeps the program's size linear in the classes.
 _NODES, _USED = 300, 1e-5
 # The node limit does not reach into HiGHS's sub-MIP heuristics, its restarts or its strong branching, and they take
 # most of the time on these programs. On one as small as most are, so does its feasibility jump.
@@ -34,11 +41,11 @@ _OPTIONS: dict[str, Any] = {f"mip_heuristic_run_{name}": False for name in _HEUR
 _OPTIONS |= {"mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-4}
 
 
-Turn = tuple[int, int]  # a direction, and a year counted from 0
+DirectionYear = tuple[int, int]  # a direction, and a year counted from 0
 
 
 class Offer(NamedTuple):
-    """A new connection that a kind could have, any number of times."""
+    """An offer is a new connection that a class could have, any number of times."""
 
     option: Option
     rate_gbps: float
@@ -49,36 +56,38 @@ class Offer(NamedTuple):
 
 @dataclass
 class Settled:
-    owner: dict[DemandClass, DemandClass] = field(
-        default_factory=dict
-    )  # of each kind that has only another's new connections
-    # By kind, direction and host: its part in each year, or one for all years.
+    """This is the solution of the diversity MILP, in terms of demand classes."""
+
+    # For each class that has only another's new connections, this is that other class.
+    owner: dict[DemandClass, DemandClass] = field(default_factory=dict)
+    # By class, direction and owner, this is the fraction on the owner's connections in each year, or one for all years.
     overflow: dict[tuple[DemandClass, int, DemandClass], Array] = field(default_factory=dict)
-    options: dict[DemandClass, list[Option]] = field(default_factory=lambda: defaultdict(list))  # that each host uses
-    lit_gbps: dict[tuple[DemandClass, int, Serving], float] = field(
-        default_factory=dict
-    )  # by kind, direction and connection
+    options: dict[DemandClass, list[Option]] = field(default_factory=lambda: defaultdict(list))  # in use, by owner
+    # This is the traffic on lit connections, by class, direction and connection.
+    lit_gbps: dict[tuple[DemandClass, int, Serving], float] = field(default_factory=dict)
 
 
 class Part(NamedTuple):
-    """The fraction of a kind's need, in one direction and year, that one offer or lit connection carries."""
+    """A part is the fraction of a class's need, in one direction and year, that one offer or lit connection carries."""
 
     column: int
     risks: frozenset[int]
-    taker: DemandClass  # of those risks
+    taker: DemandClass  # the class that those risks are assigned to
     worth: float
 
 
 class DiversityMilp:
+    """This builds the program for one set of demand classes. `solve` gives its solution."""
+
     def __init__(
         self,
         kinds: DemandClasses,
         offers: dict[DemandClass, list[Offer]],
-        need_gbps: dict[DemandClass, dict[Turn, float]],
+        need_gbps: dict[DemandClass, dict[DirectionYear, float]],
         room: Array,
         discounts: Array,
     ) -> None:
-        """For the kinds in `offers`. `room` is each link's free slots, and `discounts` has one for each year."""
+        """Build it for the classes in `offers`. `room` is each link's free slots, and `discounts` is by year."""
         self.discounts = discounts
         self.kinds, self.offers, self.need_gbps = kinds, offers, need_gbps
         self._columns: list[tuple[float, float, bool]] = []  # each one's upper bound and cost, and whether continuous
@@ -88,15 +97,13 @@ class DiversityMilp:
         self.total_gbps = {
             ends: sum(map(self.peak_gbps.__getitem__, kinds.of_ends[ends])) for ends in {kind.ends for kind in offers}
         }
-        self.parts: dict[tuple[DemandClass, Turn], list[Part]] = defaultdict(list)
-        self.parts_on: dict[tuple[DemandClass, Turn, DemandClass], list[int]] = defaultdict(
-            list
-        )  # the new connections of a host
+        self.parts: dict[tuple[DemandClass, DirectionYear], list[Part]] = defaultdict(list)
+        # These are the variables of a class's parts on the new connections of each owner.
+        self.parts_on: dict[tuple[DemandClass, DirectionYear, DemandClass], list[int]] = defaultdict(list)
         self.scales = kinds.line_system.settings.objective == "throughput"
-        self.uses: dict[
-            tuple[DemandClass, DemandClass], int
-        ] = {}  # whether the first kind is on the second's connections
-        self.lit_parts: dict[tuple[DemandClass, Turn, Serving], int] = {}
+        # Each of these binary variables says whether the first class uses the second's connections.
+        self.uses: dict[tuple[DemandClass, DemandClass], int] = {}
+        self.lit_parts: dict[tuple[DemandClass, DirectionYear, Serving], int] = {}
         self.counts = self._counts(room)
         self._use_new()
         self._use_lit()
@@ -126,11 +133,11 @@ class DiversityMilp:
         return math.ceil(self.total_gbps[owner.ends] / offer.rate_gbps)
 
     def _counts(self, room: Array) -> dict[DemandClass, list[list[int]]]:
-        """A column for the number of each offer that is lit by each year, within the links' room."""
+        """Add a variable for the number of each offer that is lit by each year, and the links' capacity constraints."""
         listed = [(owner, offer) for owner, own in self.offers.items() for offer in own]
-        dearest = max((offer.price * self._most_connections(owner, offer) for owner, offer in listed), default=0) or 1
+        # The aims' weights grow with this unit, so that the solver still sees the least difference in price.
+        self.unit = max((offer.price * self._most_connections(owner, offer) for owner, offer in listed), default=0) or 1
         counts, loads = defaultdict(list), defaultdict[int, dict[int, float]](dict)
-        self.unit = dearest  # the weights grow with it, so that the solver still sees the least difference in price
         for owner, offer in listed:
             most = self._most_connections(owner, offer)
             yearly = [self._column(most, offer.price * weight) for weight in -np.diff(self.discounts, append=0.0)]
@@ -144,15 +151,16 @@ class DiversityMilp:
         return counts
 
     def _part(
-        self, kind: DemandClass, turn: Turn, taker: DemandClass, paths: Option, worth: float, extra: float
+        self, kind: DemandClass, when: DirectionYear, taker: DemandClass, paths: Option, worth: float, extra: float
     ) -> int:
-        size = max(self.need_gbps[kind][turn] / self.largest_gbps, _LEAST_WORTH) * (len(self.discounts) - turn[1])
+        """Add a variable for a `Part`, whose cost is `extra` less the reward for the traffic that it serves."""
+        size = max(self.need_gbps[kind][when] / self.largest_gbps, _LEAST_WORTH) * (len(self.discounts) - when[1])
         column = self._column(1, extra - (0 if self.scales else self.unit * _SERVED * worth * size), True)
-        self.parts[kind, turn].append(Part(column, self.kinds.risks_of(paths), taker, worth))
+        self.parts[kind, when].append(Part(column, self.kinds.risks_of(paths), taker, worth))
         return column
 
     def _serve_alike(self) -> None:
-        """Under the throughput objective: as many kinds as can be, and then the same fraction of each one's need."""
+        """Add the throughput objective: serve the most classes, and then the same fraction of each one's need."""
         fraction = self._column(1, -self.unit * _SERVED, True)
         for parts in self.parts.values():
             counted, served = self._column(1, -2 * self.unit * _SERVED), {part.column: -part.worth for part in parts}
@@ -160,7 +168,11 @@ class DiversityMilp:
             self._at_most(1, served | {counted: 1, fraction: 1})
 
     def _use_new(self) -> None:
-        """A host's connections must all meet the rules of its riders. A kind with partners rides one host's alone."""
+        """Let the classes use new connections, within their capacity.
+
+        All of an owner's connections must meet the rules of every class that uses them. A class with partners uses the
+        connections of one owner only.
+        """
         loads = defaultdict[tuple[int, int], dict[int, float]](dict)  # by count and direction
         for kind in self.offers:
             owners = [owner for owner in self.kinds.of_ends[kind.ends] if self._may_use(kind, owner)]
@@ -183,57 +195,65 @@ class DiversityMilp:
                 return False
         if not kind.partners or kind is owner:
             return True
-        # Lit capacity is not the same to two kinds, and under the throughput objective no need caps what each has.
+        # Lit capacity is not the same to two classes, and under the throughput objective no need caps what each has.
         is_lit = self.kinds.lit_for(kind) or self.kinds.lit_for(owner)
         return bool(owner.partners) and owner not in kind.apart and not (is_lit and self.scales)
 
     def _use(self, kind: DemandClass, owner: DemandClass, loads: dict[tuple[int, int], dict[int, float]]) -> None:
-        missed = [self.kinds.loosened(kind, offer.option) for offer in self.offers[owner]]
-        largest_gbps = max(max(self.need_gbps[own].values()) for own in self.kinds.of_ends[kind.ends])
-        confined = missed.count(None) / max(len(missed), 1) * max(self.need_gbps[owner].values()) / largest_gbps
+        """Add the variables and constraints by which one class uses one owner's new connections."""
+        missed = [self.kinds.rules_missed(kind, offer.option) for offer in self.offers[owner]]
+        largest_gbps = max(self.peak_gbps[own] for own in self.kinds.of_ends[kind.ends])
+        confined = missed.count(None) / max(len(missed), 1) * self.peak_gbps[owner] / largest_gbps
         uses = self.uses[kind, owner] = self._column(1, _CONFINED * confined)
         for offer, counts, loose in zip(self.offers[owner], self.counts[owner], missed, strict=True):
             if loose is None:
                 self._at_most(1, {counts[-1]: 1 / self._most_connections(owner, offer), uses: 1})
                 continue
-            for turn, need_gbps in self.need_gbps[kind].items():
-                direction, count = turn[0], counts[turn[1]]
+            for when, need_gbps in self.need_gbps[kind].items():
+                direction, count = when[0], counts[when[1]]
                 extra = self.unit * _LOOSE * loose + _AWAY * (owner is not kind) * need_gbps / largest_gbps
                 worth = _OPTIMISTIC_WORTH if offer.is_optimistic else 1.0
-                part = self._part(kind, turn, kind if kind.partners else owner, offer.option, worth, extra)
-                self.parts_on[kind, turn, owner].append(part)
+                part = self._part(kind, when, kind if kind.partners else owner, offer.option, worth, extra)
+                self.parts_on[kind, when, owner].append(part)
                 loads[count, direction] |= {part: need_gbps / offer.rate_gbps, count: -1}
                 if need_gbps < offer.rate_gbps:  # implied for whole counts, and it tightens the search
                     self._at_most(0, {part: 1, count: -1})
-        for turn in self.need_gbps[kind]:
-            self._at_most(0, dict.fromkeys(self.parts_on[kind, turn, owner], 1.0) | {uses: -1})
+        for when in self.need_gbps[kind]:
+            self._at_most(0, dict.fromkeys(self.parts_on[kind, when, owner], 1.0) | {uses: -1})
             if owner is not kind:
-                self._in_whole_clients(kind, turn, self.parts_on[kind, turn, owner])
+                self._in_whole_clients(kind, when, self.parts_on[kind, when, owner])
 
-    def _in_whole_clients(self, kind: DemandClass, turn: Turn, parts: list[int]) -> None:
-        """With one size of client every rate and need is a multiple of it, so a split in whole clients exists."""
+    def _in_whole_clients(self, kind: DemandClass, when: DirectionYear, parts: list[int]) -> None:
+        """Make these parts add up to a whole number of client signals, where demands have their own client sizes.
+
+        With one size for all, every rate and need is a multiple of it, so a split in whole clients exists anyway.
+        """
         if self.kinds.has_own_sizes and kind.client_gbps and parts:
-            clients = self.need_gbps[kind][turn] / kind.client_gbps
+            clients = self.need_gbps[kind][when] / kind.client_gbps
             count = self._column(math.ceil(clients), 0)
             for sign in (1, -1):
                 self._at_most(0, dict.fromkeys(parts, sign * clients) | {count: -sign})
 
     def _use_lit(self) -> None:
-        """A kind's share of a lit connection is the same in every year."""
+        """Let the classes use lit connections. A class's share of one is the same in every year."""
         loads, names = defaultdict[Serving, dict[int, float]](dict), self.kinds.line_system.inputs.traffic.name
         for kind in self.offers:
             for direction, lit, missed in self.kinds.lit_for(kind):
                 stays, share = not lit.names.isdisjoint(names[kind.rows[direction]]), self._column(1, 0, True)
                 extra, loads[lit][share] = self.unit * (_LOOSE * missed - _STAYED * stays), 1
-                for turn in (turn for turn in self.need_gbps[kind] if turn[0] == direction):
-                    part = self.lit_parts[kind, turn, lit] = self._part(kind, turn, kind, lit.paths, 1.0, extra)
-                    self._at_most(0, {part: self.need_gbps[kind][turn] / lit.rate_gbps, share: -1})
-                    self._in_whole_clients(kind, turn, [part])
+                for when in (when for when in self.need_gbps[kind] if when[0] == direction):
+                    part = self.lit_parts[kind, when, lit] = self._part(kind, when, kind, lit.paths, 1.0, extra)
+                    self._at_most(0, {part: self.need_gbps[kind][when] / lit.rate_gbps, share: -1})
+                    self._in_whole_clients(kind, when, [part])
         for load in loads.values():
             self._at_most(1, load)
 
     def _keep_apart(self) -> None:
-        """A kind *takes* each risk that it or its host meets. Two partners may not take the same."""
+        """Add the disjointness constraints.
+
+        A class takes each risk that it or the owner of its connections meets, and two partners may not take the same
+        one. Loose partners may, at a penalty.
+        """
         risks_of = {kind: set[int]() for kind in self.offers}
         for part in chain.from_iterable(self.parts.values()):
             risks_of[part.taker] |= part.risks
@@ -257,6 +277,7 @@ class DiversityMilp:
                 self._at_most(1, {takes[kind, risk]: 1, takes[other, risk]: 1} | waived)
 
     def solve(self) -> Settled:
+        """Solve the program. Nothing is settled if HiGHS finds no feasible solution."""
         nodes, settled = 1 + int(_NODES * self.kinds.line_system.settings.effort), Settled()
         found, _ = self._program().solve(True, mip_max_nodes=nodes, **_OPTIONS)
         if found is None:
@@ -266,32 +287,36 @@ class DiversityMilp:
             settled.options[owner] = [
                 o.option for o, count in zip(self.offers[owner], counts, strict=True) if found[count[-1]] > 0.5
             ]
-        for (kind, turn, lit), part in self.lit_parts.items():
+        for (kind, when, lit), part in self.lit_parts.items():
             if found[part] > _USED:
-                key, gbps = (kind, turn[0], lit), float(f"{found[part] * self.need_gbps[kind][turn]:.10g}")
+                key, gbps = (kind, when[0], lit), float(f"{found[part] * self.need_gbps[kind][when]:.10g}")
                 settled.lit_gbps[key] = max(gbps, settled.lit_gbps.get(key, 0.0))
         return settled
 
     def _settle_sharing(self, settled: Settled, found: Array) -> None:
-        """A rider joins its host's group where that costs neither a route, since a group's rates are still open."""
+        """Record which classes use the connections of others.
+
+        A class joins the owner's group where that costs neither of them a route, since a group's rates are still open.
+        Otherwise fixed fractions of its need overflow onto the owner's connections.
+        """
         fractions = {key: float(found[parts].sum()) for key, parts in self.parts_on.items()}
         used = {key: part for key, part in fractions.items() if part * self.need_gbps[key[0]][key[1]] > _USED}
         owners_of, lending = defaultdict(set), {owner for kind, _, owner in used if kind is not owner}
         for kind, _, owner in used:
             owners_of[kind].add(owner)
-        for (kind, turn, owner), fraction in used.items():
+        for (kind, when, owner), fraction in used.items():
             if kind is owner:
                 continue
             is_only_owner = owners_of[kind] - {kind} == {owner} and kind not in lending
             if kind.partners or (is_only_owner and self._may_join(kind, owner, kind in owners_of[kind])):
                 settled.owner[kind] = owner
-            else:  # of what it is served, where that is a matter of scale
-                whole = sum(found[part.column] for part in self.parts[kind, turn]) if self.scales else 1.0
-                yearly = settled.overflow.setdefault((kind, turn[0], owner), np.zeros(len(self.discounts)))
+            else:  # under the throughput objective, the fraction is of what the class is served
+                whole = sum(found[part.column] for part in self.parts[kind, when]) if self.scales else 1.0
+                yearly = settled.overflow.setdefault((kind, when[0], owner), np.zeros(len(self.discounts)))
                 if self.kinds.has_own_sizes and kind.client_gbps:  # free of the solver's rounding
-                    clients = self.need_gbps[kind][turn] / kind.client_gbps
+                    clients = self.need_gbps[kind][when] / kind.client_gbps
                     fraction = round(fraction * clients) / clients
-                yearly[turn[1]] = min(1.0, fraction / whole)
+                yearly[when[1]] = min(1.0, fraction / whole)
 
     def _may_join(self, kind: DemandClass, owner: DemandClass, has_its_own: bool) -> bool:
         if self.scales and (self.kinds.lit_for(kind) or self.kinds.lit_for(owner)):

@@ -1,4 +1,10 @@
-"""From kinds to the groups that share connections, each with routes that it may use in any number."""
+"""Turn the routes of each pair of nodes into routes for groups of named demands, such that every rule is kept.
+
+The demands are sorted into classes (`kind`) with the same end nodes and rules, and each class gets its options: working
+paths, with backups if needed. The diversity MILP is solved for each connected set of classes that share end nodes or
+are to be disjoint, and the SRLG assignment adds what routes remain possible. A group is the classes that then share
+connections. It may use its routes in any number and mix, so the later stages treat it as just another pair.
+"""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -17,18 +23,18 @@ from jesm.optimise.provisioning.counts import CountModel
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses, Option
-from jesm.optimise.routing.rules.diversity import DiversityMilp, Offer, Settled, Turn
+from jesm.optimise.routing.rules.diversity import DirectionYear, DiversityMilp, Offer, Settled
 from jesm.optimise.routing.rules.options import Options
 from jesm.optimise.routing.rules.srlg_assignment import Group, SrlgAssignment
 
-# With up to this many routes in all, one program holds every kind, and so knows what the others leave room for.
+# With up to this many routes in all, one program holds every class, and so knows what the others leave room for.
 _ROUTES_TOGETHER = 120
 _YEARLY_OFFERS = 1500  # past this many offers times years, the programs see only each demand's peak
-_SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the dearest costs 1
+_SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the costliest mode costs 1
 
 
 def for_demands(graph: LinkGraph, pool: Routes) -> Routes:
-    """`pool` has the routes of each pair."""
+    """Return the routes of each group of demands, and how they share connections. `pool` has each pair's routes."""
     kinds = DemandClasses(graph.line_system)
     options, scale = Options(graph, kinds).of_all(pool), _gbps_per_unit(kinds, pool)
     kinds.merge_alike(options)
@@ -44,6 +50,7 @@ def _routes(
     lit_gbps: Array,
     lit_rows: list[list[int]],
 ) -> Routes:
+    """Tabulate each group's options as `Routes`. A group is known by its first row of the traffic."""
     label = {kind: min(member.first_row for member in group) for group in options for kind in group}
     in_order = sorted(options, key=lambda group: (group[0].ends, label[group[0]]))
     listed = [(group[0], option) for group in in_order for option in options[group]]
@@ -63,13 +70,13 @@ def _case(kinds: DemandClasses, routes: Routes) -> Case:
 
 
 def _gbps_per_unit(kinds: DemandClasses, pool: Routes) -> float:
-    """Under the throughput objective, at the bound."""
+    """Return the Gb/s that one unit of demand stands for. Under the throughput objective it is that at the bound."""
     line_system, demand = kinds.line_system, kinds.line_system.inputs.traffic.demand
     scale = line_system.settings.gbps_per_unit or 1.0
     if line_system.settings.objective == "throughput":
         case = _case(kinds, pool)
         problem = Problem.of(case, connections(case, case.reach.usable(case.reach.assumed_nsr(0))))
-        # Without the pairs that nothing reaches, which would make the bound 0.
+        # Leave out the pairs that nothing reaches, which would make the bound 0.
         demand_reached = replace(
             problem.demand, share=problem.demand.share * (np.diff(problem.pair_start) > 0)[:, None]
         )
@@ -80,8 +87,11 @@ def _gbps_per_unit(kinds: DemandClasses, pool: Routes) -> float:
 
 def _needs(
     kinds: DemandClasses, component: list[DemandClass], yearly_gbps: Array
-) -> dict[DemandClass, dict[Turn, float]]:
-    """No more than the whole band could carry. `yearly_gbps` is [year, row of the traffic]."""
+) -> dict[DemandClass, dict[DirectionYear, float]]:
+    """Return each class's need by direction and year, capped at what the whole band could carry.
+
+    `yearly_gbps` is by [year, row of the traffic].
+    """
     line_system = kinds.line_system
     most_gbps = (
         line_system.grid.free.sum() * line_system.modes.bitrate_gbps.max()
@@ -100,7 +110,10 @@ def _needs(
 
 
 def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbps_per_unit: float) -> Settled:
-    """Kinds are tied by having one pair, or by disjointness. A lone kind with no loose hop has nothing to settle."""
+    """Solve the diversity MILP for each set of classes that are tied by having one pair, or by disjointness.
+
+    A lone class with no loose rule has nothing to settle.
+    """
     ties, settled = nx.Graph(), Settled()
     for kind in kinds.all:
         ties.add_edges_from(
@@ -129,7 +142,7 @@ def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbp
 
 
 def _offers(kinds: DemandClasses, options: dict[DemandClass, list[Option]]) -> dict[DemandClass, list[Offer]]:
-    """The connections on these routes under the worst-case margin, and with none where that allows more."""
+    """List the connections on these routes under the worst-case margin, and with no margin where that allows more."""
     found, rows = defaultdict[DemandClass, dict[tuple[Option, bytes], Offer]](dict), len(kinds.of_row)
     if not any(options.values()):
         return defaultdict(list)

@@ -1,4 +1,9 @@
-"""The shortest paths that pass given places in order, and no node twice."""
+"""Find the shortest paths that pass given nodes or links in order, and pass no node twice.
+
+The method is A* search over partial paths. Its estimate of the distance left comes from Dijkstra's algorithm on a
+layered graph, in which nodes may repeat. A path's layer, or stage, is the number of required places that it has passed.
+The problem is NP-hard, so the search limits its work, and reports whether its answer is exact.
+"""
 
 import heapq
 from collections import Counter
@@ -13,21 +18,23 @@ from jesm.model.rules import Place
 from jesm.optimise.routing import kernels
 from jesm.optimise.routing.graph import LinkGraph
 
-# For each path that is asked for, a link is tried at the end of so many beginnings. With no limit the search is exact,
-# and can take exponential time.
-_BEGINNINGS, _FEWEST_BEGINNINGS = 4, 24
+# For each path that is asked for, so many partial paths that end in one link are extended. With no limit the search is
+# exact, and can take exponential time.
+_PREFIXES, _FEWEST_PREFIXES = 4, 24
 
 
 class Found(NamedTuple):
+    """A search gives these paths, and says whether they are proven to be the shortest."""
+
     paths: list[Path]  # shortest first
     is_exact: bool  # no shorter path was missed; if there is none, none exists
-    walk: Path  # the shortest way that may pass a node twice, as a regenerated connection can; or none
+    walk: Path  # the shortest walk, which may pass a node twice, as a regenerated connection can; or none
 
 
 def shortest_via(
     graph: LinkGraph, ends: tuple[int, int], via: Sequence[Place], barred: Iterable[int], count: int
 ) -> Found:
-    """A best-first search. A path's *stage* is how many of the places it has passed."""
+    """Find up to `count` shortest paths between `ends` that pass `via` in order and take no barred link."""
     length_km = graph.length_km.copy()
     length_km[list(barred)] = np.inf
     length_km[(graph.arrays.target == ends[0]) | (graph.arrays.source == ends[1])] = np.inf
@@ -44,7 +51,7 @@ def shortest_via(
             paths.append(path)
             continue
         tried[key := (stage, path[-1] if path else -1)] += 1
-        if tried[key] > max(_BEGINNINGS * count, _FEWEST_BEGINNINGS):
+        if tried[key] > max(_PREFIXES * count, _FEWEST_PREFIXES):
             is_exact &= bool(paths)
             continue
         for link in range(start[node], start[node + 1]):
@@ -57,7 +64,7 @@ def shortest_via(
 
 
 def _next_stages(graph: LinkGraph, via: Sequence[Place]) -> Array:
-    """[stage, link]: the stage at the link's end."""
+    """Return the stage that a path has at the end of each link, by [stage before it, link]."""
     onward = np.full((len(via) + 1, len(graph.length_km)), len(via))
     for stage, place in reversed(list(enumerate(via))):
         onward[stage] = stage + (graph.arrays.target == place.node)
@@ -69,7 +76,7 @@ def _next_stages(graph: LinkGraph, via: Sequence[Place]) -> Array:
 def _shortest_walks(
     graph: LinkGraph, ends: tuple[int, int], length_km: Array, onward: Array
 ) -> tuple[list[list[float]], Path]:
-    """[stage][node]: what is left to go if nodes could be passed twice; and that way from the source."""
+    """Return the km left to the target if nodes may repeat, by [stage][node], and that walk from the source."""
     stages, links = onward.shape
     tail = (np.arange(stages)[:, None] * graph.size + graph.arrays.source).ravel()
     head = (onward * graph.size + graph.arrays.target).ravel()

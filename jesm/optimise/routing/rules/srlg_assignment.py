@@ -1,4 +1,10 @@
-"""What each kind may use in the end: what was settled for it, and as much more as its partners leave it."""
+"""Give each demand class its final routes: those that the diversity MILP settled, and as many more as can be added.
+
+A demand class (`kind`) is the demands with the same end nodes and rules, and its partners are the classes that it is to
+be disjoint from. The method is greedy and round-robin. Groups of classes that share connections take turns to claim
+their next best route, and with it that route's risks: cables and shared-risk link groups (SRLGs). A claim fails if a
+partner holds one of those risks. So any choice among the routes that remain keeps the disjointness rules.
+"""
 
 from collections import defaultdict
 from itertools import zip_longest
@@ -11,17 +17,17 @@ from jesm.optimise.case.lit import Serving
 from jesm.optimise.routing.rules.demand_classes import DemandClass, DemandClasses, Option
 from jesm.optimise.routing.rules.diversity import Settled
 
-Group = tuple[DemandClass, ...]  # that share connections
+Group = tuple[DemandClass, ...]  # classes that share connections
 
 
 class SrlgAssignment:
+    """This tracks the risks that each class holds, beginning with those of the MILP's solution."""
+
     def __init__(self, kinds: DemandClasses, settled: Settled) -> None:
         self.kinds, self.settled = kinds, settled
-        self.risks = {kind: set[int]() for kind in kinds.all}  # that each has taken
-        self.waived: set[tuple[DemandClass, DemandClass]] = (
-            set()
-        )  # partners that were only loosely apart, and now are not
-        self.groups: dict[DemandClass, Group] = defaultdict(tuple)  # by host
+        self.risks = {kind: set[int]() for kind in kinds.all}  # that each class holds
+        self.waived: set[tuple[DemandClass, DemandClass]] = set()  # loose partners that now may share risks
+        self.groups: dict[DemandClass, Group] = defaultdict(tuple)  # by the owner of their connections
         for kind in kinds.all:
             self.groups[settled.owner.get(kind, kind)] += (kind,)
         self.overflow: dict[Group, set[DemandClass]] = defaultdict(set)
@@ -36,7 +42,10 @@ class SrlgAssignment:
         }
 
     def _claim(self, group: Group, paths: Option, may_waive: bool = False) -> bool:
-        """Take their risks for these kinds, unless a partner has one of them."""
+        """Assign the risks of these paths to the group unless a partner holds one, and tell whether that worked.
+
+        With `may_waive`, loose disjointness is given up where it stands against the claim.
+        """
         if not any(kind.partners for kind in group):
             return True
         risks = self.kinds.risks_of(paths)
@@ -50,22 +59,25 @@ class SrlgAssignment:
         return True
 
     def _missed(self, group: Group, option: Option) -> float:
-        """The loose hops of all its kinds and guests; inf if it breaks a strict rule."""
-        missed = [self.kinds.loosened(kind, option) for kind in (*group, *self.overflow[group])]
+        """Count the loose rules that an option misses, or return inf if it breaks a strict one.
+
+        The rules are those of the group's classes, and of the classes that overflow onto its connections.
+        """
+        missed = [self.kinds.rules_missed(kind, option) for kind in (*group, *self.overflow[group])]
         return sum(np.inf if count is None else count for count in missed)
 
     def routes(self, options: dict[DemandClass, list[Option]]) -> dict[Group, list[Option]]:
-        """Groups claim their next best route in turn. None may miss more loose hops than those that were settled."""
+        """Let the groups claim routes in turn. No route may miss more loose rules than those that were settled."""
         missed, waiting = {}, []
         for group, kept in self.kept.items():
             listed = dict.fromkeys(option for kind in group for option in options[kind])
             missed[group] = own = {option: self._missed(group, option) for option in (*listed, *kept)}
-            sound = sorted((option for option in listed if own[option] < np.inf), key=own.__getitem__)
+            compliant = sorted((option for option in listed if own[option] < np.inf), key=own.__getitem__)
             for may_waive in (False, True):
-                if not kept and (first := next((o for o in sound if self._claim(group, o, may_waive)), None)):
+                if not kept and (first := next((o for o in compliant if self._claim(group, o, may_waive)), None)):
                     kept.append(first)
             most = max((own[option] for option in kept), default=0)
-            waiting.append([(group, option) for option in sound if own[option] <= most and option not in kept])
+            waiting.append([(group, option) for option in compliant if own[option] <= most and option not in kept])
         for turn in zip_longest(*waiting):
             for group, option in filter(None, turn):
                 if self._claim(group, option):
@@ -73,10 +85,10 @@ class SrlgAssignment:
         return {group: [o for o in missed[group] if o in kept] for group, kept in self.kept.items()}
 
     def lit(self) -> tuple[Array, list[list[int]]]:
-        """What the lit connections carry of each row of the traffic, and each one's rows.
+        """Return the Gb/s that lit connections carry of each row of the traffic, and the rows that each may carry.
 
-        A connection is shared out in the proportions that were settled. One with no rider goes to the first that may
-        have it.
+        A connection is shared out in the proportions that were settled. One that no class uses goes to the first that
+        may have it.
         """
         line_system, used_gbps = self.kinds.line_system, defaultdict[Serving, float](float)
         for (*_, lit), gbps in self.lit_gbps.items():
@@ -102,6 +114,6 @@ class SrlgAssignment:
             for row in kind.rows[direction]:
                 of_row[row] = min(left_gbps, asked_gbps[row])
                 left_gbps -= of_row[row]
-            if kind in alone:  # in a group, what one kind has to spare is of no use to another
+            if kind in alone:  # in a group, what one class has to spare is of no use to another
                 of_row[row] += left_gbps
         return of_row, rows_of_lit
