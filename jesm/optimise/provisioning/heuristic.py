@@ -1,4 +1,8 @@
-"""The paper's Algorithm 1: raise the throughput in small steps, and top up each pair that falls short.
+"""The `heuristic` provisioner maximises throughput by sequential loading with first fit (the paper's Algorithm 1).
+
+It raises the throughput in small steps, until some node pair cannot keep up. A pair that falls short gets (i) a faster
+mode for a lightpath, (ii) another route, baud rate or channel for one, or (iii) a new lightpath. It takes a `Problem`,
+whose candidates are the routes and modes to choose from, and returns the chosen ones with their slots.
 
 The paper leaves open how options ii and iii choose among routes. Here they take the largest gain, as the algorithm's
 max(Δnew, Δtrans) suggests; among equal gains, the route whose links are least full; and then the first fit.
@@ -23,7 +27,10 @@ class _Lightpath:
 
 
 class _Loader:
-    """Its candidates have one part each, of the same number."""
+    """The loader holds the lightpaths placed so far, and adds to them.
+
+    Each candidate must be a single lightpath, so that a candidate and its one part have the same number.
+    """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.policy, self.random = settings.baud_policy, np.random.default_rng(settings.seed)
@@ -34,10 +41,11 @@ class _Loader:
         self.capacity = np.zeros(problem.pair_count)
 
     def crowding(self, candidate: int) -> float:
+        """Score how full the candidate's links are. Links with few free slots count most."""
         return sum(1 / (1 + self.occupancy.free[link].bit_count()) for link in self.occupancy.links[candidate])
 
     def best(self, pair: int, baud: float, above_gbps: float) -> _Lightpath | None:
-        """The fastest lightpath of this baud rate that fits and beats `above_gbps`."""
+        """Find the fastest lightpath of this baud rate that fits and is faster than `above_gbps`."""
         rows = [
             c
             for c in range(self.start[pair], self.start[pair + 1])
@@ -47,7 +55,7 @@ class _Loader:
         return next((_Lightpath(c, slot) for c in rows if (slot := self.occupancy.first_fit(c)) >= 0), None)
 
     def adjust(self, pair: int, baud: float, short_gbps: float) -> bool:
-        """Option ii: give one lightpath another route, baud rate or channel, if that gains `short_gbps`."""
+        """Try option ii: give one lightpath another route, baud rate or channel, if that gains `short_gbps`."""
         fastest = max(self.rate[self.start[pair] : self.start[pair + 1]], default=0.0)
         for old in sorted(self.lightpaths[pair], key=lambda lightpath: self.rate[lightpath.candidate]):
             if self.rate[old.candidate] + short_gbps > fastest:
@@ -63,7 +71,7 @@ class _Loader:
         return False
 
     def add(self, pair: int, baud: float) -> bool:
-        """Option iii: establish a new lightpath."""
+        """Try option iii: establish a new lightpath."""
         new = self.best(pair, baud, 0.0)
         if new:
             self.occupancy.take(new.candidate, new.slot)
@@ -72,6 +80,7 @@ class _Loader:
         return new is not None
 
     def top_up(self, pair: int, demand_gbps: float) -> bool:
+        """Raise the pair's capacity to `demand_gbps`, and tell whether that succeeded."""
         while (short_gbps := demand_gbps - self.capacity[pair]) > 1e-9:
             bauds = self.random.permutation(self.bauds).tolist() if self.policy == "random" else self.bauds
             # Option ii goes first, since it adds no interferer. A gain too small to suffice is the last resort.
@@ -87,6 +96,7 @@ class _Loader:
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
+    """Load the network until a pair is blocked. The packing is empty if some pair gets no capacity at all."""
     loader = _Loader(problem, settings)
     while True:
         # Option i, upgrading a mode, needs no spectrum. So a lightpath counts at its fastest mode from the start,

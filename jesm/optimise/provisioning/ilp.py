@@ -1,8 +1,12 @@
-"""The paper's two integer programs, "Max TH with FB" and "Remove Redundant", in Pyomo, and their kin for cost.
+"""The `ilp` provisioner solves routing and spectrum assignment as a path-based MILP, in Pyomo.
 
-The paper's δ has the indices (s, d, k, ch, m, R). Here a part stands for (s, d, k, R) with the fastest mode m that the
-margin allows, since a slower one never helps either objective, and ch is the channel's first slot. A connection of
-several parts has as many of each.
+It has the paper's two programs, "Max TH with FB" (the most throughput with flexible baud rates) and "Remove Redundant"
+(the fewest lightpaths that keep it), and similar ones for the least cost. It takes a `Problem`, which lists the
+candidate connections of each node pair, and returns the chosen ones with their slots.
+
+The paper's δ has the indices (s, d, k, ch, m, R). Here a *part*, which is one lightpath of a candidate, stands for (s,
+d, k, R) with the fastest mode m that the margin allows, since a slower one never helps either objective, and ch is the
+channel's first slot. All parts of a candidate must be chosen equally often.
 """
 
 from dataclasses import replace
@@ -20,7 +24,7 @@ from jesm.settings import Settings
 
 
 class _Model:
-    """The variables and constraints that all the programs share."""
+    """The model holds the variables and constraints that all the programs share."""
 
     def __init__(self, problem: Problem) -> None:
         if problem.binaries > limits.ILP_BINARIES:
@@ -28,7 +32,8 @@ class _Model:
                 f"provisioner 'ilp' would need {problem.binaries:,} binaries, past the limit of "
                 f"{limits.ILP_BINARIES:,}. Use provisioner 'fast', or fewer routes, slots or baud rates."
             )
-        # δ·b_ch[w] = 0 for w > W_cur: channels that pass W_cur, or touch a blocked slot, get no variable.
+        # The paper's δ·b_ch[w] = 0 for w > W_cur, where W_cur is the number of slots that may be loaded:
+        # channels that pass W_cur, or touch a blocked slot, get no variable.
         self.problem, self.slots = problem, SlotModel(problem)
         self.m = m = pyo.ConcreteModel()
         m.delta = pyo.Var(range(len(self.slots.part)), domain=pyo.Binary)
@@ -52,15 +57,16 @@ class _Model:
         self.timed_out = False
 
     def require(self, relation: Any) -> None:
-        if relation is not True:  # as it is where no variable is left in it
+        if relation is not True:  # a relation with no variable left in it evaluates to True
             self.m.rules.add(relation)
 
     def total(self, per_candidate: Any, candidates: range | None = None) -> Any:
+        """Sum a value over the chosen connections of these candidates, or of all, as a Pyomo expression."""
         rows = range(len(self.count)) if candidates is None else candidates
         return pyo.quicksum(float(per_candidate[c]) * self.count[c] for c in rows)
 
     def optimise(self, expression: Any, sense: Any, settings: Settings, title: str) -> tuple[Packing, float | None]:
-        """The solver's best packing, which is empty if time ran out first, and its proven bound."""
+        """Return the solver's best packing, which is empty if time ran out first, and its proven bound."""
         m = self.m
         m.del_component("objective")
         m.objective = pyo.Objective(expr=expression, sense=sense)
@@ -71,16 +77,19 @@ class _Model:
         return replace(self.slots.packing(is_chosen), notes=self.notes, timed_out=self.timed_out), solved.bound
 
     def keep_throughput(self, packing: Packing) -> None:
+        """Require each pair to keep the capacity that this packing's throughput needs."""
         for capacity, need in zip(self.capacity, self.problem.need_gbps(packing).tolist(), strict=True):
             if need > 0:
                 self.require(capacity >= need)
 
     def best_of(self, *packings: Packing) -> Packing:
+        """Drop the connections that each packing does not need, and return the best with the solver's notes."""
         best = max(map(self.problem.without_spare, packings), key=self.problem.rank)
         return replace(best, notes=self.notes, timed_out=self.timed_out)
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
+    """Maximise the throughput TH, of which every pair must get its share in each direction."""
     model, demand = _Model(problem), problem.demand
     model.m.TH = pyo.Var(domain=pyo.NonNegativeReals)
     for pair, direction in np.argwhere(demand.share > 0).tolist():
@@ -94,6 +103,7 @@ def max_throughput(problem: Problem, settings: Settings) -> Packing:
 
 
 def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
+    """Minimise the number of lightpaths, or under a budget their cost, at this packing's throughput."""
     model = _Model(problem)
     model.keep_throughput(packing)
     spent = model.total(problem.parts_of.lengths) if problem.budget is None else model.cost
@@ -101,7 +111,7 @@ def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> 
 
 
 def least_cost(problem: Problem, settings: Settings) -> Packing:
-    """Three programs in turn, each keeping what the one before has reached: most served, least cost, least spectrum."""
+    """Optimise lexicographically, by three programs: the most served, the least cost, the least spectrum."""
     model, demand = _Model(problem), problem.demand
     need_gbps = np.maximum((problem.total_gbps or 0.0) * demand.share - demand.lit_gbps, 0.0)
     need_gbps = np.minimum(need_gbps, problem.usable.sum() * problem.rate_gbps.max())
@@ -112,7 +122,7 @@ def least_cost(problem: Problem, settings: Settings) -> Packing:
     for place in places:
         model.require(model.m.served[place] <= model.capacity[place[0]])
     served = pyo.quicksum(model.m.served.values())
-    # A gap here would leave demand unserved that fits.
+    # A MIP gap here would leave demand unserved that fits.
     best, _ = model.optimise(served, pyo.maximize, settings.model_copy(update={"mip_gap": 0.0}), "Most Served")
     if not len(best.slot):
         return model.best_of(best)

@@ -1,4 +1,8 @@
-"""Spend each pair's surplus capacity on more robust modes."""
+"""This module spends each node pair's surplus capacity on slower, more robust modes.
+
+The method is greedy: a priority queue always offers the connection with the least margin its next slower mode. Routes,
+slots and the throughput stay as they are.
+"""
 
 import heapq
 from dataclasses import replace
@@ -12,9 +16,9 @@ from jesm.optimise.records import Lightpaths
 
 
 def robust_modes(case: Case, lightpaths: Lightpaths, nsr: Array) -> Lightpaths:
-    """Lower rates one step at a time while the throughput holds, always on the connection with the least margin.
+    """Lower rates one mode at a time while the throughput holds, always on the connection with the least margin.
 
-    `nsr` is each lightpath's noise, the transmitter's aside.
+    `nsr` is each lightpath's noise-to-signal ratio, without the transmitter's noise.
     """
     if not len(nsr):
         return lightpaths

@@ -1,8 +1,9 @@
-"""The path formulation of routing and spectrum assignment, which every exact slot model in JESM builds on.
+"""Every exact slot model in JESM builds on this path formulation of routing and spectrum assignment.
 
-A placement is one lightpath of a candidate at one first slot, and gets a binary variable. No two placements that are
-chosen may share a slot of a link. The paper's programs state this model in Pyomo, so that any solver can take it. The
-programs for the years and for restoration hand it to HiGHS as arrays.
+A *candidate* is a connection that may be chosen, and a *part* is one of its lightpaths. A *placement* is one part at
+one first slot, and gets a binary variable. No two placements that are chosen may share a slot of a link. The paper's
+programs state this model in Pyomo, so that any solver can take it. The programs for the years and for restoration hand
+it to HiGHS as arrays.
 """
 
 from collections import defaultdict
@@ -16,20 +17,22 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 
 
 class SlotModel:
+    """The model lists a problem's placements and the constraints between them. It has no objective."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.part, self.first_slot = np.nonzero(self.fits(problem.usable))  # of each placement
         self.of_part = Ragged.grouped(self.part, len(problem.parts.slots))
 
     def fits(self, usable: Array) -> Array:
-        """Tell for each part and first slot whether it lies on these slots of its links, and within its window."""
+        """Tell, by [part, first slot], whether it lies on `usable` slots of its links and in its tuning range."""
         parts, slot = self.problem.parts, np.arange(usable.shape[1])
         is_open = parts.links.smallest(usable.astype(np.int8)) > 0
         is_open &= (slot >= parts.low_slot[:, None]) & (slot < parts.high_slot[:, None])
         return (room(is_open) >= parts.slots[:, None]) & (slot % self.problem.channel_slots == 0)
 
     def conflicts(self, placements: Array) -> list[list[int]]:
-        """List for each slot of each link the places in `placements` of those that would take it."""
+        """List, for each slot of each link, the indices into `placements` of those that would take it."""
         parts, on_slot = self.problem.parts, defaultdict(list)
         hops, first_slot = parts.links.take(self.part[placements]), self.first_slot[placements].tolist()
         width, place_of_hop = parts.slots[self.part[placements]].tolist(), hops.owners
@@ -42,7 +45,7 @@ class SlotModel:
         return list(on_slot.values())
 
     def load_limits(self) -> list[tuple[list[int], int]]:
-        """List the parts in each band of each link that may not be lit in full, with the most slots that may be."""
+        """List, for each band of a link whose load is limited, its parts and the most slots that may be lit."""
         problem, parts, users = self.problem, self.problem.parts, defaultdict(list)
         for part, link in zip(parts.links.owners.tolist(), parts.links.values.tolist(), strict=True):
             users[link, parts.band[part]].append(part)

@@ -1,4 +1,8 @@
-"""Solves a Pyomo model with the solver that the settings name, and says only what that solver has proven."""
+"""This module solves a Pyomo model with the MILP solver that the settings name.
+
+HiGHS, Gurobi, CPLEX, CBC, SCIP and GLPK name their options and report their results differently. `solve` hides that,
+loads the solution into the model, and reports only the bound that the solver has really proven.
+"""
 
 import contextlib
 import math
@@ -35,10 +39,11 @@ _NUMBER = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
 
 @dataclass(frozen=True)
 class Solved:
+    """This is how a solve ended. The solution itself is in the model's variables."""
+
     loaded: bool  # the model's variables hold a feasible solution
     bound: float | None  # proven: no solution is above it when maximising, or below it when minimising
     timed_out: bool
-    infeasible: bool  # proven: the model has no solution
     notes: tuple[str, ...]  # for the plan's summary
 
 
@@ -68,23 +73,24 @@ def solve(model: Any, settings: Settings, title: str) -> Solved:
     reached = math.inf if value is None else sign * value
 
     if family == "cbc":
-        floor = _cbc_floor(log, reached, timed_out)
+        lower_bound = _cbc_bound(log, reached, timed_out)
     elif family == "glpk":
-        floor = reached if ending == Ending.optimal else _glpk_floor(log, sign)
+        lower_bound = reached if ending == Ending.optimal else _glpk_bound(log, sign)
     else:
-        floor = _reported_floor(results.problem, sign) if family else None
-    if floor is not None and (not math.isfinite(floor) or (timed_out and floor >= reached)):
-        floor = None  # a search that had closed its gap would not have run out of time
+        lower_bound = _reported_bound(results.problem, sign) if family else None
+    if lower_bound is not None and (not math.isfinite(lower_bound) or (timed_out and lower_bound >= reached)):
+        lower_bound = None  # a search that had closed its gap would not have run out of time
 
     notes = [] if family else [f"mip_gap and time_limit_s were not passed to solver {settings.solver!r}."]
     if timed_out:
         notes.append(f"The solver reached time_limit_s ({settings.time_limit_s:g} s) on {title}.")
-    bound = None if floor is None else sign * min(floor, reached)
-    return Solved(loaded, bound, timed_out, ending == Ending.infeasible and not timed_out, tuple(notes))
+    bound = None if lower_bound is None else sign * min(lower_bound, reached)
+    return Solved(loaded, bound, timed_out, tuple(notes))
 
 
 @contextlib.contextmanager
 def _minimising(objective: Any) -> Iterator[None]:
+    """Turn a maximisation into the minimisation of its negative, for the length of the block."""
     expression, sense = objective.expr, objective.sense
     if sense == pyo.maximize:
         objective.expr, objective.sense = -expression, pyo.minimize
@@ -95,7 +101,11 @@ def _minimising(objective: Any) -> Iterator[None]:
 
 
 def _options(settings: Settings, family: str) -> dict[str, Any]:
-    """One thread, which is what each rule asks for, and which keeps the plan the same on every machine."""
+    """Translate the settings into this solver's options.
+
+    The solver gets one thread, which is what each workflow rule asks for, and which keeps the plan the same on every
+    machine.
+    """
     if not family:
         return {}
     seconds = max(1, round(settings.time_limit_s)) if family == "glpk" else settings.time_limit_s
@@ -107,7 +117,7 @@ def _options(settings: Settings, family: str) -> dict[str, Any]:
 
 
 def _run(model: Any, settings: Settings, family: str, title: str) -> tuple[Any, str]:
-    """Pyomo's results, and the solver's log where that is needed."""
+    """Run the solver. Return Pyomo's results, and the solver's log where that is needed."""
     with LoggingIntercept(module="pyomo"):
         solver = pyo.SolverFactory(settings.solver)
         available = solver.available(exception_flag=False)
@@ -125,13 +135,14 @@ def _run(model: Any, settings: Settings, family: str, title: str) -> tuple[Any, 
         raise SolverError(f"Solver {settings.solver!r} failed on {title}: {error}") from error
 
 
-def _reported_floor(problem: Any, sign: int) -> float | None:
+def _reported_bound(problem: Any, sign: int) -> float | None:
+    """Return the bound that Pyomo reports, as a lower bound on the objective times `sign`."""
     bound = problem.lower_bound if sign > 0 else problem.upper_bound
     return sign * bound if isinstance(bound, int | float) else None
 
 
-def _cbc_floor(log: str, reached: float, timed_out: bool) -> float | None:
-    """Each figure is lowered by as much as its printing may have rounded it."""
+def _cbc_bound(log: str, reached: float, timed_out: bool) -> float | None:
+    """Read the lower bound from CBC's log. Each figure is lowered by as much as printing may have rounded it."""
     if not timed_out:
         if found := re.search(rf"^Lower bound: +{_NUMBER}", log, re.MULTILINE):
             return float(found[1]) - 0.0005
@@ -142,7 +153,7 @@ def _cbc_floor(log: str, reached: float, timed_out: bool) -> float | None:
     return float(found[1]) - 5e-6 * abs(float(found[1])) if found else None
 
 
-def _glpk_floor(log: str, sign: int) -> float | None:
-    """From the last line of its search, such as `+ 4406: mip = 3.742e+03 <= 3.819e+03`."""
+def _glpk_bound(log: str, sign: int) -> float | None:
+    """Read the bound from the last line of GLPK's search, such as `+ 4406: mip = 3.742e+03 <= 3.819e+03`."""
     bounds = re.findall(rf"^\+ *\d+: .* [<>]= +{_NUMBER}", log, re.MULTILINE)
     return sign * float(bounds[-1]) if bounds else None

@@ -1,4 +1,10 @@
-"""Rates and needs in whole units, and the cheapest way to cover each pair's need."""
+"""This module finds the cheapest connections for each node pair, as if no other pair competed for spectrum.
+
+A *cover* is a choice of the pair's candidate connections whose rates add up to at least its *need*, the new capacity
+that it must get. The cheapest cover is an unbounded knapsack problem, which count_search.py solves by dynamic
+programming. For that, rates and needs are counted in whole *units*, the greatest common divisor of the rates. Bisection
+on the throughput then gives the most traffic that a given sum can pay for.
+"""
 
 import numpy as np
 
@@ -8,11 +14,14 @@ from jesm.optimise.provisioning.counts.count_search import cheapest_covers
 
 _MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closely, in slower searches.
 EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
-_ENDLESS = 2**52
+_ENDLESS = 2**52  # units. It stands for an infinite need.
 
 
 class Covers:
-    """A unit is the most Gb/s that divides every rate. The candidates must be sorted by pair and falling rate."""
+    """This class converts between Gb/s and units, and prices covers.
+
+    The candidates must be sorted by pair and falling rate.
+    """
 
     def __init__(self, demand: Demand, pair: Array, rate_gbps: Array) -> None:
         self.demand, self.pair = demand, pair
@@ -26,39 +35,44 @@ class Covers:
         self.idle = demand.allows_gbps(np.zeros(len(demand.share))) == 0  # [pair]: no lit channel serves it
 
     def units(self, need_gbps: Array) -> Array:
+        """Convert needs in Gb/s to units, rounding up."""
         units = np.ceil(np.minimum(need_gbps / self.unit_gbps, _ENDLESS) - 1e-9)
         return np.maximum(units, 0).astype(np.int64)
 
     def need(self, throughput_gbps: float) -> Array:
-        """[pair]. Any throughput at all takes a unit for each idle pair."""
+        """Return each pair's need in units. Any throughput at all takes a unit for a pair with nothing lit."""
         return np.maximum(self.units(self.demand.need_gbps(throughput_gbps) - 1e-6 * self.unit_gbps), self.idle)
 
     def throughput_gbps(self, units: Array) -> float:
-        """Of pairs with this many units each."""
+        """Return the throughput that the pairs allow with this many new units each."""
         return float(self.demand.allows_gbps(units * self.unit_gbps).min())
 
     def next_above(self, throughput_gbps: float) -> float:
-        """The least throughput above this one that whole units can give."""
+        """Return the least throughput above this one that whole units can give."""
         short = (throughput_gbps * self.demand.share - self.demand.lit_gbps) / self.unit_gbps
         units = np.where(self.demand.share > 0, np.floor(short * (1 + 1e-12) + 1e-6) + 1, 0)
         return self.throughput_gbps(np.maximum(units, 0).max(axis=1))
 
     def last_below(self, need: Array) -> float:
-        """The highest throughput at which some pair needs less."""
+        """Return the highest throughput at which some pair needs less than `need`."""
         return float(self.demand.allows_gbps((need - 1) * self.unit_gbps)[need > 0].max(initial=0.0))
 
     def carried(self, count: Array) -> Array:
+        """Return the units that each pair gets from this count of each candidate."""
         return np.bincount(self.pair, count * self.rate, len(self.idle)).astype(np.int64)
 
     def cheapest(self, cost: Array, need: Array, exact: int = EXACT_COVER) -> tuple[Array, Array]:
-        """Each pair's least cost, which no real cover is below, and the amount of each candidate in it."""
+        """Return each pair's least cost, which no real cover is below, and the amount of each candidate in it.
+
+        A need above `exact` units is covered with a fractional amount.
+        """
         found: tuple[Array, Array] = cheapest_covers(
             self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER
         )
         return found
 
     def most_within(self, cost: Array, allowance: float, high: float) -> float:
-        """The highest throughput, up to `high`, whose cheapest covers cost no more than the allowance."""
+        """Return the highest throughput, up to `high`, whose cheapest covers cost no more than the allowance."""
 
         def affordable(throughput_gbps: float) -> bool:
             return bool(self.cheapest(cost, self.need(throughput_gbps))[0].sum() <= allowance * (1 + 1e-9))

@@ -1,4 +1,10 @@
-"""The count model as programs for HiGHS, for what local search misses."""
+"""These linear and integer programs solve the count model with HiGHS, where local search is not good enough.
+
+The count model chooses how many connections each candidate (a route and modes for a node pair) gets, within the links'
+capacities and with no slot positions. The programs cover each pair's need (`cover`), maximise the throughput as an LP
+(`relaxed`), or serve as much of given demands as fits (`most_served`). Each takes a `CountModel`, and returns an amount
+for each candidate in the model's order.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +21,7 @@ MOST_BULK_CANDIDATES = 50_000  # more take over a few seconds
 
 
 class Relaxed(NamedTuple):
-    """The most throughput with fractions of connections."""
+    """The LP relaxation's solution is the most throughput with fractions of connections, and its dual prices."""
 
     gbps: float
     amount: Array  # [candidate]
@@ -23,7 +29,7 @@ class Relaxed(NamedTuple):
 
 
 def _counts(model: CountModel, kept: Array, objective: Array, capped: bool = True) -> tuple[Program, Array]:
-    """A program with a column for each kept candidate, under the links' capacities."""
+    """Start a program with a column for each kept candidate, and a capacity row for each link."""
     program = Program()
     count = program.columns(0, model.cells.max() if capped else np.inf, objective[kept])
     entries = model.links.take(kept)
@@ -36,7 +42,7 @@ def _counts(model: CountModel, kept: Array, objective: Array, capped: bool = Tru
 
 
 def least_wasteful(model: CountModel, need: Array, cost: Array, columns: int) -> Array:
-    """The candidates that add least to their pair's cheapest cover."""
+    """Return the `columns` candidates that would add least to the cost of their pair's cheapest cover."""
     waste = cost - model.cheapest(cost, need)[0][model.pair]
     for rate in np.unique(model.rate):
         rest = model.cheapest(cost, np.maximum(0, need - rate))[0]
@@ -46,7 +52,7 @@ def least_wasteful(model: CountModel, need: Array, cost: Array, columns: int) ->
 
 
 def cover(model: CountModel, need: Array, kept: Array, objective: Array, **options: float) -> Array | None:
-    """Counts of the kept candidates that cover `need`, by branch and bound."""
+    """Find counts of the kept candidates that cover `need`, by branch and bound. Return None if none is found."""
     program, count = _counts(model, kept, objective)
     program.put(program.rows(need, np.inf)[model.pair[kept]], count, np.minimum(model.rate, need[model.pair])[kept])
     found, _ = program.solve(True, **options)
@@ -54,7 +60,11 @@ def cover(model: CountModel, need: Array, kept: Array, objective: Array, **optio
 
 
 def relaxed(model: CountModel) -> Relaxed | None:
-    """None unless each pair has so many connections that whole counts can come close to it."""
+    """Maximise the throughput with fractional counts.
+
+    Return None unless each pair has so many connections that whole counts can come close to the result. A budget, too
+    many candidates or a failed solve also give None.
+    """
     connections = model.cells.sum() / model.footprint.mean() / len(model.idle)
     if connections < _BULK_CONNECTIONS or len(model.row) > MOST_BULK_CANDIDATES or model.budget is not None:
         return None
@@ -77,9 +87,9 @@ def relaxed(model: CountModel) -> Relaxed | None:
 def most_served(
     model: CountModel, need_gbps: Array, least: Array, objective: Array, whole: bool, **options: float
 ) -> Array:
-    """The amounts that serve most of `need_gbps[pair, direction]`, with the `least` units for each pair.
+    """Return the amounts that serve most of `need_gbps[pair, direction]`, and give each pair its `least` units.
 
-    `objective`, which must be slight, breaks ties.
+    `objective`, which must be small, breaks ties. The amounts are integers if `whole`, and all 0 if none are found.
     """
     program, count = _counts(model, np.arange(len(model.row)), objective)
     if least.any():

@@ -1,4 +1,11 @@
-"""The default provisioner: settle how many connections take each route, then give them slots."""
+"""The default provisioner, `fast`, solves routing and spectrum assignment by local search in two phases.
+
+It first settles how many connections each candidate (a route and modes for a node pair) gets, counting only the links'
+capacities. That is the *count model*, which also proves an upper bound. It then gives those connections slots.
+throughput.py and least_cost.py steer the two phases for the two objectives, and a very small problem is finished by the
+exact MILP of ilp.py. Each function takes a `Problem` and returns a `Packing`, which is the chosen connections with
+their slots.
+"""
 
 from dataclasses import replace
 
@@ -18,6 +25,7 @@ _TRIMMING_EFFORT = 0.3  # for removing redundant lightpaths. More removes a few 
 
 
 def _is_tiny(problem: Problem) -> bool:
+    """Tell whether the exact MILP is allowed, and small enough to finish the search."""
     return problem.thorough and problem.binaries <= _EXACT_BINARIES
 
 
@@ -26,7 +34,10 @@ def _exactly(settings: Settings) -> Settings:
 
 
 def _better(problem: Problem, found: Packing, exact: Packing) -> Packing:
-    """The exact model's packing, unless its time ran out below the one found. Its notes stay either way."""
+    """Return the exact model's packing, unless it serves less or its time ran out below the one found.
+
+    The exact model's notes stay either way.
+    """
     if problem.rank(exact).service < problem.rank(found).service or (
         exact.timed_out and problem.rank(exact) < problem.rank(found)
     ):
@@ -35,6 +46,7 @@ def _better(problem: Problem, found: Packing, exact: Packing) -> Packing:
 
 
 def _within_budget(search: throughput.BoundedSearch, budget: float) -> Packing:
+    """Find the highest throughput whose least-cost packing is within the budget."""
     cheap = LeastCost(search)
 
     def attempt(need: Array, target: float, best: Packing) -> Packing | None:
@@ -46,18 +58,21 @@ def _within_budget(search: throughput.BoundedSearch, budget: float) -> Packing:
 
 
 def _search(problem: Problem, seed: int) -> Packing:
-    """The best packing found that carries more than `beat_gbps`, or an empty one. Either way it has a bound."""
+    """Return the best packing found that carries more than `beat_gbps`, or an empty one. Both have a bound."""
     bound = CountModel(problem).bound(problem.link_price, problem.beat_gbps)
     if bound.gbps <= problem.beat_gbps:
         return Packing(bound_gbps=bound.gbps, link_price=bound.link_price)
     rows = problem.right_sized(bound.gbps) if problem.budget is None else np.arange(len(problem.pair))
     search = throughput.BoundedSearch(problem.only(rows), seed, bound)
-    best = throughput.climb(search) if problem.budget is None else _within_budget(search, problem.budget)
+    best = throughput.most_throughput(search) if problem.budget is None else _within_budget(search, problem.budget)
     return Packing(rows[best.candidate], best.slot, search.most_gbps, link_price=search.link_price)
 
 
 def max_throughput(problem: Problem, settings: Settings) -> Packing:
-    """With several baud rates, each alone is searched too unless its bound rules it out, so a mix never loses."""
+    """Search for the packing with the most throughput.
+
+    With several baud rates, each alone is searched too unless its bound rules it out, so a mix never loses.
+    """
     best = _search(problem, settings.seed)
     slowest, fastest = (ends(problem.parts.baud_gbd) for ends in (problem.parts_of.smallest, problem.parts_of.largest))
     rates = np.unique(problem.parts.baud_gbd)[::-1]
@@ -90,6 +105,7 @@ def least_cost(problem: Problem, settings: Settings) -> Packing:
 
 
 def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> Packing:
+    """Keep the packing's throughput with fewer lightpaths, or under a budget at a lower cost."""
     search = Search(replace(problem, effort=_TRIMMING_EFFORT * problem.effort), settings.seed)
     model = search.model
     if problem.budget is None:

@@ -1,4 +1,12 @@
-"""Slot assignment by weighted eviction, compiled."""
+"""These compiled kernels assign slots to given connections, by first fit and weighted min-conflicts local search.
+
+Each lightpath (a *part* of its connection) needs the same contiguous slots on all links of its route. One that finds
+none free evicts the lightpaths in its way, which join a queue to be placed again. A connection gains weight each time
+it has to evict, and the lightest are evicted first, so those that are hard to place end up staying.
+
+Spectrum is counted in *places*, each of which is one slot or an equal group of slots. `slot_map[link, place]` holds the
+number of the part that lies there, or FREE, or DARK where no lightpath may go.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,43 +17,45 @@ from jesm.base.compiled import kernel
 from jesm.optimise.provisioning.counts.count_search import Columns
 
 FREE, DARK = -1, -2
-_CHANGE_COST = 0.01  # of taking another candidate, in weights of a fresh connection. It keeps the counts steady.
+_CHANGE_COST = 0.01  # of taking another candidate, where a new connection weighs 1. It keeps the counts steady.
 _WEIGHT_GROWTH = 0.02  # more makes a hard connection settle sooner, and harder to dislodge if it is misplaced
 _index: Any = np.uint64
 
 
 class Shapes(NamedTuple):
-    """The candidates' parts, in the grain of the board."""
+    """These arrays give the links, width and tuning range of each candidate's parts, counted in places."""
 
     part_start: Array  # [candidate]
     link_start: Array  # [part]
     link: Array
     width: Array  # [part]
-    low: Array
-    high: Array
-    room: Array  # [place]: how far the board runs on from there without a jump in frequency
+    low: Array  # [part]: the first place of its tuning range
+    high: Array  # [part]: the place after its last
+    room: Array  # [place]: how many places follow on from there without a jump in frequency
 
 
 @kernel(inline="always")
-def _mark(shapes: Shapes, board: Array, part: int, place: int, value: int) -> None:
+def _mark(shapes: Shapes, slot_map: Array, part: int, place: int, value: int) -> None:
+    """Write `value` into the places that this part takes on all its links."""
     for k in range(shapes.link_start[part], shapes.link_start[part + 1]):
         for t in range(place, place + shapes.width[part]):
-            board[shapes.link[k], t] = value
+            slot_map[shapes.link[k], t] = value
 
 
 @kernel
 def _best_place(
-    shapes: Shapes, board: Array, part: int, offset: int, least: float, weight: Array, seen: Array, stamp: Array
+    shapes: Shapes, slot_map: Array, part: int, offset: int, least: float, weight: Array, seen: Array, stamp: Array
 ) -> tuple[float, int, int]:
-    """The place that evicts the least weight, if that is below `least`, and the work that finding it took.
+    """Find the place at which the part evicts the least weight, trying first the one at `offset`.
 
-    `weight` and `seen` begin with entries for DARK and FREE.
+    Return that weight, the place (-1 if none is below `least`) and the work done. `weight` and `seen` begin with
+    entries for DARK and FREE.
     """
     low, width = shapes.low[part], shapes.width[part]
     places = shapes.high[part] - width - low + 1
     best, work, mark = -1, 0, stamp[0]
     links, room = shapes.link[shapes.link_start[part] : shapes.link_start[part + 1]], shapes.room
-    offset, first_link = offset % max(places, 1), board[links[0]]
+    offset, first_link = offset % max(places, 1), slot_map[links[0]]
     for n in range(places):
         s = low + (n + offset if n + offset < places else n + offset - places)
         if room[_index(s)] < width:
@@ -60,7 +70,7 @@ def _best_place(
         for link in links:
             work += width
             for t in range(s, s + width):
-                q = _index(board[_index(link), _index(t)] - DARK)
+                q = _index(slot_map[_index(link), _index(t)] - DARK)
                 more = weight[q]
                 cost += more if seen[q] != mark else 0.0
                 seen[q] = mark
@@ -82,17 +92,17 @@ def assign(
     need: Array,
     cells: Array,
     price: Array,
-    board: Array,
+    slot_map: Array,
     candidate: Array,
     place: Array,
     budget: float,
     seed: int,
 ) -> int:
-    """Give a place to each part whose `place[connection, part]` is -1. Returns how many connections still lack one.
+    """Give a place to each part whose `place[connection, part]` is -1. Return how many connections still lack one.
 
-    A part goes where the parts that it evicts weigh least, and its connection gains weight whenever it has to evict,
-    so the hard ones settle first. A connection may change to another candidate of its pair if the pair keeps its
-    need, its `price` does not rise, and no link is asked for more cells than it has.
+    A part goes where the parts that it evicts weigh least. A connection may change to another candidate of its node
+    pair if the pair keeps its need, its `price` does not rise, and no link is asked for more cells than it has.
+    `candidate` and `place` are updated in place. The search gives up after `budget` of work without progress.
     """
     np.random.seed(seed)
     pair_start, rate, start, links, width = columns
@@ -113,7 +123,7 @@ def assign(
             load[links[k]] += width[k]
         for j in range(shapes.part_start[c + 1] - shapes.part_start[c]):
             if place[p, j] >= 0:
-                _mark(shapes, board, shapes.part_start[c] + j, place[p, j], p * most_parts + j)
+                _mark(shapes, slot_map, shapes.part_start[c] + j, place[p, j], p * most_parts + j)
             elif not queued[p]:
                 queue[waiting], queued[p] = p, True
                 waiting += 1
@@ -144,11 +154,11 @@ def assign(
                 tried[j] = place[p, j] if c == old else -1
                 if tried[j] < 0 and cost < least:
                     # The first try is first fit; later ones start anywhere, so that ties fall differently.
-                    offset = np.random.randint(board.shape[1]) if own_weight > 1 else 0
+                    offset = np.random.randint(slot_map.shape[1]) if own_weight > 1 else 0
                     if c == old:
                         weight[p * most_parts : (p + 1) * most_parts] = own_weight
                     more, tried[j], done = _best_place(
-                        shapes, board, shapes.part_start[c] + j, offset, least - cost, of_cell, seen, stamp
+                        shapes, slot_map, shapes.part_start[c] + j, offset, least - cost, of_cell, seen, stamp
                     )
                     weight[p * most_parts : (p + 1) * most_parts] = 0.0
                     cost, work = cost + more if tried[j] >= 0 else np.inf, work + done
@@ -165,7 +175,7 @@ def assign(
         if best != old:
             for j in range(shapes.part_start[old + 1] - shapes.part_start[old]):
                 if place[p, j] >= 0:
-                    _mark(shapes, board, shapes.part_start[old] + j, place[p, j], FREE)
+                    _mark(shapes, slot_map, shapes.part_start[old] + j, place[p, j], FREE)
             place[p] = -1
         candidate[p] = best
         spare[d] += rate[best] - rate[old]
@@ -178,14 +188,14 @@ def assign(
                 continue
             for k in range(shapes.link_start[part], shapes.link_start[part + 1]):
                 for t in range(chosen[j], chosen[j] + shapes.width[part]):
-                    if board[shapes.link[k], t] >= 0:
-                        q, i = divmod(board[shapes.link[k], t], most_parts)
-                        _mark(shapes, board, shapes.part_start[candidate[q]] + i, place[q, i], FREE)
+                    if slot_map[shapes.link[k], t] >= 0:
+                        q, i = divmod(slot_map[shapes.link[k], t], most_parts)
+                        _mark(shapes, slot_map, shapes.part_start[candidate[q]] + i, place[q, i], FREE)
                         place[q, i] = -1
                         if not queued[q]:
                             queue[(head + waiting) % size], queued[q] = q, True
                             waiting += 1
-            _mark(shapes, board, part, chosen[j], p * most_parts + j)
+            _mark(shapes, slot_map, part, chosen[j], p * most_parts + j)
             place[p, j] = chosen[j]
         if waiting < fewest:  # progress earns more time
             fewest, deadline = waiting, work + budget

@@ -1,4 +1,13 @@
-"""How `fast` meets given demands at least cost, or serves as much of them as fits."""
+"""This part of the `fast` provisioner meets given demands at least cost, or serves as much of them as fits.
+
+It starts from each node pair's cheapest *cover*: the connections that would meet the pair's need if it were alone,
+which is a knapsack problem. Where those overload a link, the counts of connections are changed by local search, or in a
+small problem by branch and bound. The connections then get slots.
+
+If not all demands fit, bisection finds the years of a forecast that do. A linear program (an integer one if it is
+small) and rounding serve most of the next year, and greedy first fit fills what is left. Needs are in the count model's
+whole units of rate unless their name says Gb/s, and link capacities are in its cells of slots.
+"""
 
 from functools import partial
 
@@ -11,23 +20,25 @@ from jesm.optimise.provisioning.fast.search import Search
 from jesm.optimise.provisioning.occupancy import Occupancy
 from jesm.optimise.provisioning.problem import Packing, needed
 
-# What the dearest candidate's cost is worth at the start of a count search, in squares of the widest carrier.
-# A stronger pull ends nearer to the least cost, and takes longer to clear an overload.
-_PULL = 60.0
-_SPARE_CELLS = (0.0, 0.03, 0.08)  # tried in turn, since counts that leave room are easier to give slots to
+# The weight of the most expensive candidate at the start of a count search, against the penalty for overload, in
+# squares of the widest carrier. A larger weight ends nearer to the least cost, and takes longer to clear an overload.
+_COST_WEIGHT = 60.0
+_SPARE_CELLS = (0.0, 0.03, 0.08)  # shares of each link left free, tried in turn to make slots easier to assign
 _SMALL_COLUMNS = 400  # up to here branch and bound solves the count model in about a second
 _BRANCH_NODES = 300
-# In the year that the network fills: the parts of the pairs, tried in turn, that get more than the year before took.
+# In the year that the network fills: the shares of the pairs, tried in turn, that get more than the year before took.
 _GROWING = (1.0, 0.9, 0.8, 0.65, 0.45, 0.2)
 
 
 class LeastCost:
+    """This search minimises the cost of the connections first, and their spectrum second."""
+
     def __init__(self, search: Search) -> None:
         self.search, self.model, self.problem = search, search.model, search.problem
         model, cost = search.model, search.model.sorted.cost
         steps = np.diff(np.unique(np.round(np.append(cost, 0.0), 9)))
         least_step = max(steps.min(initial=np.inf), 1e-4 * cost.max()) if len(steps) else 1.0
-        # Cost first, and then spectrum: all of a connection's cells weigh a small part of the least step in cost.
+        # Cost first, and then spectrum: all of a connection's cells weigh far less than the least step in cost.
         self.base = cost / least_step + 0.02 * model.footprint / model.footprint.max(initial=1)
         self.small = self.problem.thorough and len(model.row) <= _SMALL_COLUMNS * model.effort
         self._limits = {
@@ -37,7 +48,10 @@ class LeastCost:
         }
 
     def _unconstrained(self, need: Array) -> Array:
-        """Each pair's cheapest cover, as if it were alone. Most of a large need goes to the best value."""
+        """Return the counts of each pair's cheapest cover, as if it were alone.
+
+        Most of a large need goes to the candidate with the lowest cost for a Gb/s.
+        """
         model = self.model
         exact = min(LONGEST_COVER, 8 * int(model.rate.max()))
         covers = partial(cheapest_covers, model.pair_start, model.rate, self.base)
@@ -46,17 +60,18 @@ class LeastCost:
         return (bulk + np.ceil(covers(rest, exact, False)[1])).astype(np.int64)
 
     def _counts(self, need: Array, cells: Array, start: Array) -> Array | None:
+        """Return `start` if it fits within `cells`, and otherwise cheap counts that do, if any are found."""
         model, search = self.model, self.search
         if (model.load(start) <= cells).all():
             return start
-        pull = _PULL * model.widest**2 / self.base.max()
-        found = search.counts(need, cells, start, np.zeros(len(cells)), pull * self.base)
+        weight = _COST_WEIGHT * model.widest**2 / self.base.max()
+        found = search.counts(need, cells, start, np.zeros(len(cells)), weight * self.base)
         if found is not None:
             search.tidy(need, cells, found, self.base)
         return found
 
     def meet(self, need: Array, near: Packing) -> Packing | None:
-        """A cheap packing that covers all of `need`, if one is found."""
+        """Return a cheap packing that covers all of `need`, if one is found. Slots start from those of `near`."""
         model, search = self.model, self.search
         if not need.any():
             return Packing()
@@ -77,30 +92,32 @@ class LeastCost:
             if (last := options[-1]) is None:
                 break
             options, start = [], last
-        return self._dearer(need, start, near)
+        return self._at_any_cost(need, start, near)
 
-    def _dearer(self, need: Array, count: Array, near: Packing) -> Packing | None:
-        """The last resort: any connection may change to any other that finds slots."""
+    def _at_any_cost(self, need: Array, count: Array, near: Packing) -> Packing | None:
+        """Assign slots as a last resort, where a connection may change to any candidate, whatever it costs."""
         if (self.model.load(count) > self.model.cells).any():
             return None
         packing, whole = self.search.pack(need, count, near)
         return self._without_spare(packing, need) if whole else None
 
     def _without_spare(self, packing: Packing, need: Array) -> Packing:
+        """Drop the connections that `need` can do without."""
         problem, chosen = self.problem, packing.candidate
         rate = self.model.rate[np.argsort(self.model.row)[chosen]]
         return problem.keep(packing, needed(problem.pair[chosen], rate, need))
 
     def _ruled_out(self, need: Array) -> bool:
+        """Tell whether a quick search for link prices proves that `need` cannot fit."""
         model = self.model
         even = model.in_use / model.in_use.sum()
         price = model.improve(even, need, 0.5, 40, 3 * int(model.rate_up.max()))
         return bool(model.cheapest(model.priced(price), need)[0].sum() > (price @ model.cells) * (1 + 1e-9))
 
     def serve(self, total_gbps: float) -> Packing:
-        """All of the traffic that has candidates if it fits, and else as many Gb/s as can be found room for.
+        """Serve all of the traffic that has candidates if it fits, and otherwise as many Gb/s as there is room for.
 
-        Of a forecast that is all the years that fit whole, and then as much as can be of each in turn.
+        Of a forecast, serve all the years that fit whole, and then as much as possible of each later year in turn.
         """
         model = self.model
         reachable = np.diff(model.pair_start) > 0
@@ -122,7 +139,7 @@ class LeastCost:
         return max(map(self.problem.without_spare, options), key=self.problem.rank)
 
     def _years_that_fit(self, needs: list[Array]) -> tuple[int, Packing]:
-        """How many of these rising needs are met, and the packing for the last of them."""
+        """Find by bisection how many of these rising needs can be met, and the packing for the last of them."""
         low, high, whole = 0, len(needs), Packing()
         while low < high:
             if (packing := self.meet(needs[year := (low + high) // 2], whole)) is None:
@@ -132,24 +149,24 @@ class LeastCost:
         return low, whole
 
     def _most_of(self, need_gbps: Array, least: Array, whole: Packing) -> Packing:
-        """Much of this need, and all of `least`, which `whole` covers."""
+        """Serve as much of `need_gbps` as is found to fit, and all of `least`, which the packing `whole` covers."""
         model, need = self.model, self.model.units(need_gbps.max(axis=1))
         count = self._most_counts(need_gbps, least)
         kept = np.minimum(need, model.carried(count))
         if not least.any():
             return self.search.pack(kept, count, Packing())[0]
-        dearness = np.bincount(model.pair, count * model.footprint, len(need)) / np.maximum(kept, 1)
+        cells_per_unit = np.bincount(model.pair, count * model.footprint, len(need)) / np.maximum(kept, 1)
         growing = np.flatnonzero(kept > least)
-        growing = growing[np.argsort(dearness[growing], kind="stable")]
-        for part in _GROWING:
-            aim, some = least.copy(), growing[: round(part * len(growing))]
+        growing = growing[np.argsort(cells_per_unit[growing], kind="stable")]
+        for share in _GROWING:
+            aim, some = least.copy(), growing[: round(share * len(growing))]
             aim[some] = kept[some]
             if (packing := self.meet(aim, whole)) is not None:
                 return packing
         return whole
 
     def is_optimal(self, packing: Packing) -> bool:
-        """Whether it serves all that has candidates, as cheaply and in as little spectrum as each pair could alone."""
+        """Tell whether it serves all pairs with candidates, at the cost and spectrum that each would take alone."""
         model, total_gbps = self.model, self.problem.total_gbps or 0.0
         need = model.units(self.problem.demand.need_gbps(total_gbps) * (1 - 1e-12)) * (np.diff(model.pair_start) > 0)
         count = self.search.count_of(packing)
@@ -157,7 +174,10 @@ class LeastCost:
         return bool((model.carried(count) >= need).all() and count @ self.base <= least * (1 + 1e-12))
 
     def _most_counts(self, need_gbps: Array, least: Array) -> Array:
-        """Round the program's amounts down, and then up again wherever the links allow, largest fraction first."""
+        """Return counts that serve most of `need_gbps`, from the solution of a linear or integer program.
+
+        Its amounts are rounded down, and then up again wherever the links allow, largest fraction first.
+        """
         model = self.model
         slight = 1e-5 * (model.footprint / model.footprint.max() + self.base / self.base.max())
         amount = programs.most_served(
@@ -175,7 +195,7 @@ class LeastCost:
         return count
 
     def _filled(self, packing: Packing, need_gbps: Array) -> Packing:
-        """Add whatever still fits, most Gb/s for the spectrum first."""
+        """Add whatever still fits by first fit, starting with the most Gb/s for the spectrum."""
         problem = self.problem
         occupancy = Occupancy.of(problem, packing.candidate, packing.slot)
         short = need_gbps - problem.capacity_gbps(packing.candidate)

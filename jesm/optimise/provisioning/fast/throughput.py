@@ -1,4 +1,10 @@
-"""How `fast` finds the most throughput, and then the fewest lightpaths."""
+"""This part of the `fast` provisioner finds the most throughput, and then the fewest lightpaths that carry it.
+
+It bisects on a target throughput, below the upper bound that link prices prove in the count model (link capacities in
+cells of slots, with no slot positions). A target gives each node pair a need. An attempt finds counts of connections
+that cover the needs, by local search or by rounding the LP relaxation, and then assigns their slots. The prices of a
+failed attempt may lower the bound. In a small problem, branch and bound tries for one last step.
+"""
 
 from collections.abc import Callable
 
@@ -13,69 +19,68 @@ _TOLERANCE = 0.001  # the search for a target stops this close to one that faile
 _SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # more close the last gap more often, in seconds rather than tenths
 _BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
-_PRICE_SCALE = 20  # the dearest link's first price, in widest carriers. More follows the bound's prices more closely.
-_FOOTPRINT_COST = 0.3  # the first pull toward routes that take little spectrum
-_ROUNDING_COST = 0.01  # the same pull, where the counts to start from are already good
-_LIGHTPATH_COST = 3.0  # the first pull toward few lightpaths, in squares of the widest carrier
-_HAIR = 1 + 1e-8
+_PRICE_SCALE = 20  # the highest starting link price, in widest carriers. More keeps closer to the bound's prices.
+_FOOTPRINT_COST = 0.3  # the starting cost of a cell in a count search, which favours routes that take little spectrum
+_ROUNDING_COST = 0.01  # the same cost, where the counts to start from are already good
+_LIGHTPATH_COST = 3.0  # the starting cost of a lightpath, in squares of the widest carrier
+_JUST_ABOVE = 1 + 1e-8  # makes an exclusive upper limit that still admits the value itself
 
 
 class BoundedSearch(Search):
-    """It knows the most throughput that is possible, and the prices that prove it."""
+    """This search also keeps the best upper bound on the throughput, and the link prices that prove it."""
 
     def __init__(self, problem: Problem, seed: int, bound: Bound) -> None:
         super().__init__(problem, seed)
         self.most_gbps, self.link_price = bound.gbps, bound.link_price
 
     def learn(self, link_price: Array) -> None:
-        """Keep these prices if they prove a lower bound. Those that a failed count search ends with often do."""
+        """Keep these prices if they prove a tighter bound. Those that a failed count search ends with often do."""
         price = link_price + 1e-12
         if (gbps := round(self.model.most_at(price, self.most_gbps), 6)) < self.most_gbps:
             self.most_gbps, self.link_price = gbps, price / price.sum()
 
 
 def highest_target(search: BoundedSearch, attempt: Callable[[Array, float, Packing], Packing | None]) -> Packing:
-    """The best packing that `attempt(need, target, best so far)` finds. It is empty if none passes `beat_gbps`.
+    """Return the best packing that `attempt(need, target, best so far)` finds, or an empty one.
 
-    It steps down from the bound until one fits, and then bisects.
+    The target steps down from the bound until an attempt succeeds, and is then bisected. Only targets above `beat_gbps`
+    are tried.
     """
     model = search.model
     low = max(search.problem.beat_gbps, model.throughput_gbps(np.zeros(len(model.idle))))
-    best, drop, high = Packing(), 0.0, search.most_gbps * _HAIR
+    best, drop, high = Packing(), 0.0, search.most_gbps * _JUST_ABOVE
     tolerance = _TOLERANCE / model.effort**0.5
-    problem_row = np.argsort(model.row)
     while (above := model.next_above(low)) < high and high > low * (1 + tolerance):
-        target = max(above, (low + high) / 2 if len(best.slot) else high * (1 - drop) / _HAIR)
+        target = max(above, (low + high) / 2 if len(best.slot) else high * (1 - drop) / _JUST_ABOVE)
         drop = min(0.5, max(2 * drop, 2 * tolerance))
         need = model.need(target)
         if (packing := attempt(need, target, best)) is None:
-            high = min(model.last_below(need) * _HAIR, target)
-            if search.most_gbps * _HAIR < high:
-                high, drop = search.most_gbps * _HAIR, 0.0
+            high = min(model.last_below(need) * _JUST_ABOVE, target)
+            if search.most_gbps * _JUST_ABOVE < high:
+                high, drop = search.most_gbps * _JUST_ABOVE, 0.0
         else:
-            if not len(best.slot) and search.problem.thorough:  # what failed from nothing may fit from this packing
-                high = min(search.most_gbps * _HAIR, high * (1 + _SECOND_CHANCE))
-            count = np.bincount(problem_row[packing.candidate], minlength=len(model.row))
-            best, low = packing, max(above, model.throughput_gbps(model.carried(count)))
+            if not len(best.slot) and search.problem.thorough:  # a target that failed may fit from this packing
+                high = min(search.most_gbps * _JUST_ABOVE, high * (1 + _SECOND_CHANCE))
+            best, low = packing, max(above, model.throughput_gbps(model.carried(search.count_of(packing))))
     return best
 
 
 def _counts(search: BoundedSearch, need: Array, cells: Array, start: Array) -> tuple[Array | None, Array]:
-    """Counts, if any are found, and the prices that the search ended with."""
+    """Search for counts, starting at the bound's link prices. Return them, or None, and the final prices."""
     model = search.model
     price = _PRICE_SCALE * model.widest * search.link_price / search.link_price.max()
     return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint), price
 
 
 def _rounded(search: Search, relaxed: programs.Relaxed, need: Array, target: float) -> Array | None:
-    """The fractional counts, scaled to the target and rounded down. A count search makes up what that loses."""
+    """Scale the LP's counts to the target and round them down. A count search makes up what that loses."""
     model = search.model
     start = (relaxed.amount * min(1.0, target / relaxed.gbps)).astype(np.int64)
     return search.counts(need, model.cells, start, np.zeros(len(model.cells)), _ROUNDING_COST * model.footprint)
 
 
 def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
-    """The count model's bound, lowered by what one attempt to reach it proves."""
+    """Return the count model's bound, lowered by the prices of its LP or of one attempt to reach it."""
     model = CountModel(problem)
     bound = model.bound(start)
     if not bound.gbps or not np.diff(model.pair_start).all():
@@ -91,8 +96,8 @@ def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
     return model.proven(search.link_price, model.most_at(search.link_price, bound.gbps))
 
 
-def climb(search: BoundedSearch) -> Packing:
-    """The best packing found. It is empty if none carries more than `beat_gbps`."""
+def most_throughput(search: BoundedSearch) -> Packing:
+    """Return the packing with the most throughput found. It is empty if none carries more than `beat_gbps`."""
     model = search.model
     count = np.zeros(len(model.row), dtype=np.int64)
 
@@ -108,8 +113,8 @@ def climb(search: BoundedSearch) -> Packing:
             return packing if whole else None
         # Counts that fill links to the last cell are the hardest to give slots to. Once that has been the obstacle,
         # leave what room there is.
-        roomy = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)
-        for cells in (roomy, model.cells) if slots_were_short and (roomy < model.cells).any() else (model.cells,):
+        reduced = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)
+        for cells in (reduced, model.cells) if slots_were_short and (reduced < model.cells).any() else (model.cells,):
             found, price = _counts(search, need, cells, count)
             if found is not None:
                 search.tidy(need, cells, found, model.footprint)
@@ -124,7 +129,9 @@ def climb(search: BoundedSearch) -> Packing:
     # Local search can miss the last step's counts, where the links must come out exactly full.
     low = max(search.problem.beat_gbps, search.problem.throughput_gbps(best))
     need = model.need(model.next_above(low))
-    worthwhile = low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= search.most_gbps * _HAIR
+    worthwhile = (
+        low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= search.most_gbps * _JUST_ABOVE
+    )
     if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile and not slots_were_short:
         kept = programs.least_wasteful(model, need, model.priced(search.link_price), max(4 * len(need), 100))
         nodes = int(_BRANCH_NODES * model.effort) + 1
@@ -136,7 +143,7 @@ def climb(search: BoundedSearch) -> Packing:
 
 
 def fewest_lightpaths(search: Search, packing: Packing) -> Packing:
-    """A packing with at least the same throughput."""
+    """Return a packing with at least the same throughput, and as few lightpaths as are found."""
     model, problem = search.model, search.problem
     count = search.count_of(packing)
     need = np.minimum(model.units(problem.need_gbps(packing)), model.carried(count))
