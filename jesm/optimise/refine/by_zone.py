@@ -1,4 +1,9 @@
-"""Rounds that provision a wide band zone by zone."""
+"""This search raises the throughput of a wide band by provisioning it in zones of frequency (see zones.py).
+
+Each round estimates every zone's noise from the latest plan, runs the `fast` provisioner with the modes that each zone
+allows, evaluates the result on the exact model, and greedily adds connections in the slots that are left. A node pair
+that got less than the estimate said is given a more cautious one in the next round.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,18 +20,25 @@ from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.zones import Zones
 
-# Noise is taken to be higher by this part of its spread over a zone. The rounds take turns.
+# Noise is taken to be higher by this share of its spread over a zone. The rounds take turns.
 _CAUTIONS = (0.0, 0.1, 0.2)
 _SCATTER = 0.005  # how far the NSRs of like lightpaths at one frequency lie from their mean
 _FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets a caution of 0.1 more
-_EFFORT = 0.5
+_EFFORT = 0.5  # of the provisioner, in each round
 _TOP_UP_GAIN, _TOP_UP_MISSES, _MOST_TOP_UPS = 0.001, 3, 30
 
 
 def by_zone(
-    case: Case, start: Lightpaths, spares: Candidates, random: np.random.Generator, progress: Callable[[str], None]
+    case: Case,
+    start: Lightpaths,
+    repair_candidates: Candidates,
+    random: np.random.Generator,
+    progress: Callable[[str], None],
 ) -> Lightpaths | None:
-    """The best valid plan found. It goes by the load of `start`, and need not beat it."""
+    """Return the best valid plan found, or None. It goes by the load of `start`, and need not beat it.
+
+    `repair_candidates` are the connections that may be added in the slots that a packing leaves.
+    """
     if (zones := Zones.of(case, start)) is None:
         return None
     best, best_gbps, latest = None, 0.0, start
@@ -50,22 +62,26 @@ def by_zone(
         fit = Fit(case, latest, random)
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
         pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
-        fit = _topped_up(fit, spares)
+        fit = _topped_up(fit, repair_candidates)
         if _gbps(fit) > best_gbps and (plan := measures.judged(case, fit.plan())).outcome.passed:
             best, best_gbps = plan, plan.outcome.throughput_gbps
     return best
 
 
 def _gbps(fit: Fit) -> float:
+    """Return the throughput that the fit's lightpaths carry in their fastest working modes."""
     return float(fit.case.pairs.demand.allows_gbps(fit.capacity_gbps()).min())
 
 
-def _topped_up(fit: Fit, spares: Candidates) -> Fit:
-    """A packing leaves a little room in each zone. Repairs alone hand it out, far sooner than a fit would."""
+def _topped_up(fit: Fit, repair_candidates: Candidates) -> Fit:
+    """Add connections for the pairs that limit the throughput, and return the best fit.
+
+    A packing leaves a little room in each zone. Repairs alone hand it out, far sooner than a fit would.
+    """
     best, misses = fit, 0
     for _ in range(_MOST_TOP_UPS):
         need_gbps = fit.case.pairs.demand.need_gbps(_gbps(best) * (1 + _TOP_UP_GAIN))
-        if misses == _TOP_UP_MISSES or not (more := repaired(fit, need_gbps, spares, by_criticality=False)):
+        if misses == _TOP_UP_MISSES or not (more := repaired(fit, need_gbps, repair_candidates, by_criticality=False)):
             break
         fit = Fit(fit.case, more, fit.random)
         best, misses = (fit, 0) if _gbps(fit) > _gbps(best) else (best, misses + 1)

@@ -1,4 +1,9 @@
-"""Candidates whose margins come from the real load on their links."""
+"""This module estimates each route's noise from the real load on its links, in place of the worst case.
+
+It takes a plan, and scales the worst-case cross-channel interference (XCI) of each link by the baud rate that is lit
+there. The result is an NSR (noise-to-signal ratio) for each route and *carrier*, which is a baud rate and width in one
+band. From that come the *candidates*: the connections, with their modes, that a provisioner may choose from.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -13,14 +18,14 @@ from jesm.optimise.spacing.spectrum import Spectrum
 from jesm.physics.line import launch_mw
 from jesm.physics.tilts import by_band
 
-# A mean rate comes in about this many parts of the fastest mode. More tell routes apart better, in slower searches.
+# A mean rate is rounded to about this many steps of the fastest mode. More tell routes apart better, but slow searches.
 _RATE_PARTS = 120
-_AT_ONCE = 20_000  # candidates; the ladders of all of a large network's would take hundreds of MB
+_AT_ONCE = 20_000  # candidates; the feasible modes of all of a large network's would take hundreds of MB
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """[route, carrier]: the noise that one more lightpath would meet."""
+    """An estimate is the noise that one more lightpath would meet, by [route, carrier]."""
 
     case: Case
     own_nsr: Array  # ASE, SCI and add/drop
@@ -28,7 +33,10 @@ class Estimate:
 
     @classmethod
     def of(cls, case: Case, lightpaths: Lightpaths) -> "Estimate":
-        """A link's XCI is taken to grow with its load, at a scale that gives these lightpaths their true mean."""
+        """Estimate the noise under the load of these lightpaths.
+
+        A link's XCI is taken to grow with its load, at a scale that gives these lightpaths their true mean.
+        """
         physics, reach, band, mode = case.physics, case.reach, case.carriers.band, lightpaths.mode
         spectrum = Spectrum(case, replace(lightpaths, psd=np.full(len(mode), case.psd)), np.random.default_rng(0))
         ase_tilt, received_gain, emitted_gain = (by_band(physics, table, "mean")[:, band] for table in spectrum.tilts)
@@ -51,13 +59,16 @@ class Estimate:
         return cls(case, ase / psd + sci * psd**2 + reach.add_drop, xci * psd**2)
 
     def candidates(self, most: Array, least: Array) -> Candidates:
-        """Each pair's lightpaths meet between `least` and `most` times the expected XCI, by position and power."""
+        """Return the candidates if each pair's lightpaths meet between `least` and `most` times the expected XCI.
+
+        Where a lightpath lies in that range depends on its position in the band and on its power.
+        """
         high, low = (self.own_nsr + self.xci_nsr * of_routes(self.case, factor) for factor in (most, least))
         return at_mean_rates(self.case, high, low)
 
 
 def of_routes(case: Case, of_pairs: Array) -> Array:
-    """[route, 1]: its pair's value. A route that several pairs share takes any of theirs."""
+    """Give each route its pair's value, by [route, 1]. A route that several pairs share takes any of theirs."""
     pieces = case.segments.pieces
     pair = np.zeros(len(case.segments.routes.lengths), dtype=np.int64)
     pair[pieces.route] = case.option_pair[case.segments.option_of_path[pieces.path]]
@@ -65,10 +76,10 @@ def of_routes(case: Case, of_pairs: Array) -> Array:
 
 
 def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
-    """The candidates for NSRs, [route, carrier], that lie between `low` and `high`.
+    """Return the candidates for NSRs that lie between `low` and `high`, both by [route, carrier].
 
-    Where the next mode lies between the two, some lightpaths will reach it, and a one-lightpath connection's rate is
-    the mean.
+    Where a faster mode's limit lies between the two, some lightpaths will reach that mode. A connection of one
+    lightpath is therefore given its mean rate.
     """
     found = with_room(case, connections(case, case.reach.usable(high)))
     single = np.flatnonzero(found.route.lengths == 1)
@@ -85,7 +96,7 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
 
 
 def _mean_gbps(case: Case, alone: Lightpaths, high: Array, low: Array) -> Array:
-    """Each one's mean rate, if its NSR is spread evenly from `low` to `high`."""
+    """Return each lightpath's mean rate, if its NSR is spread evenly from `low` to `high`."""
     place = alone.route, case.modes.carrier[alone.mode]
     feasible, high, low = FeasibleModes.of(case, alone), high[place][:, None], low[place][:, None]
     chance = np.clip((feasible.tolerated_nsr - low) / np.maximum(high - low, 1e-300), 0, 1)

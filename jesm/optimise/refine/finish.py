@@ -1,4 +1,7 @@
-"""The last touches to a valid plan, none of which lowers its throughput or raises its cost."""
+"""These last improvements to a valid plan drop redundant connections and raise the least residual margin.
+
+Neither lowers the plan's throughput or raises its cost.
+"""
 
 from dataclasses import replace
 
@@ -12,7 +15,7 @@ from jesm.optimise.spacing.admission import trimmed
 
 
 def fewest(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
-    """As few of its connections as keep the throughput, each in the most robust modes that do."""
+    """Keep as few of the connections as hold the throughput, each in the most robust modes that do."""
     if not len(plan.route):
         return plan
     fit = Fit(case, plan, random)
@@ -26,7 +29,7 @@ def fewest(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpa
 
 
 def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: bool) -> Lightpaths:
-    """With a larger least Q: by its powers alone, or `freely` by modes and positions too."""
+    """Raise the least residual margin by changing the powers, and if `freely` the modes and frequencies too."""
     if not len(plan.route):
         return plan
     plan, need_gbps, fit = measures.judged(case, plan), measures.need_gbps(case, plan), Fit(case, plan, random)
@@ -36,8 +39,8 @@ def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: 
         if fit.usage.max() < least_usage:
             state = measures.judged(case, fit.state() if freely else replace(plan, psd=fit.state().psd))
             new, old = state.outcome, plan.outcome
-            is_dearer = case.settings.counts_cost and new.cost > old.cost
-            kept = new.throughput_gbps >= old.throughput_gbps and not is_dearer
+            costs_more = case.settings.counts_cost and new.cost > old.cost
+            kept = new.throughput_gbps >= old.throughput_gbps and not costs_more
             if new.passed and kept and (new.min_q_db or 0.0) > (old.min_q_db or 0.0):
                 plan, least_usage = state, fit.usage.max()
     return plan

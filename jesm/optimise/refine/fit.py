@@ -1,8 +1,11 @@
-"""Fit the modes, positions and powers of given lightpaths to a throughput, on the exact model.
+"""A fit chooses the modes, frequencies and powers of given lightpaths so that each node pair gets its capacity.
 
-The aim is to bring every usage below 1. The fit descends on Σ usage^k, with the sharpness k rising turn by turn. The
-gradient gives each lightpath a weight, the weights price the interference that a lightpath causes, and those prices
-steer all three choices.
+Routes stay fixed, and noise comes from the exact GN model. A lightpath's *usage* is its NSR (noise-to-signal ratio)
+over the most that its mode tolerates, and the aim is to bring every usage below 1.
+
+The method is block coordinate descent on Σ usage^k, a smooth stand-in for the largest usage, with the *sharpness* k
+rising turn by turn. The gradient gives each lightpath a weight, the weights price the interference that a lightpath
+causes (its *harm*), and those prices steer all three choices. G is a lightpath's power spectral density (PSD).
 """
 
 from dataclasses import replace
@@ -25,11 +28,12 @@ _POWERED_MOVE_SHARPNESS = 15.0  # low, since power can make up for a move's harm
 # With powers, modes and positions change only in this share of the turns, so that the powers can settle in the rest.
 _MODE_TURNS, _MOVE_TURNS = 0.6, 0.7
 # A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win.
-_FEWEST_TURNS, _WON_IN_ALL_TURNS, _LAST_HOPE = 3, 0.15, 0.01
+_FEWEST_TURNS, _WON_IN_ALL_TURNS, _WON_AT_THE_END = 3, 0.15, 0.01
 _TRIES_PER_LIGHTPATH, _FEWEST_TRIES = 4, 500
-_MOVE_WORK = 4e7  # a turn
-_POWER_STEP = 1.8  # above about 2.3, two neighbours outbid each other without end
-_POWER_PASSES, _MOST_STRAIN, _LEAST_WEIGHT = 6, 2, 1e-4  # a pass counts a usage as within this factor of the level
+_MOVE_WORK = 4e7  # the work allowed for moving carriers in one turn
+_POWER_STEP = 1.8  # above about 2.3, two neighbours raise their powers against each other without end
+_POWER_PASSES, _LEAST_WEIGHT = 6, 1e-4
+_MOST_USAGE_RATIO = 2  # a pass counts a usage as within this factor of the level
 # The NSR's slope against ln G vanishes at the best power, so it is floored. A step of 0.7 in ln G is 3 dB.
 _NEWTON_STEPS, _LEAST_SLOPE, _LONGEST_STEP = 6, 0.02, 0.7
 _MOST_GROWTH = 3  # of a weight, when its lightpath changes mode
@@ -41,7 +45,11 @@ _SAFETY = 1 + 1e-9  # the verifier adds the same terms in another order
 
 
 class Fit:
-    """Arrays run over the rows of its `Spectrum`, lit channels included, unless they say otherwise."""
+    """A fit holds the lightpaths' present modes, frequencies and powers, and the weights of the descent.
+
+    Arrays run over the rows of its `Spectrum`, the new lightpaths and then the lit channels, unless they say otherwise.
+    A `choice` is an index into a connection's feasible modes, which rise in rate.
+    """
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.lightpaths, self.random = case, lightpaths, random
@@ -58,11 +66,13 @@ class Fit:
 
     @property
     def usage(self) -> Array:
+        """Return each row's NSR over the most that its chosen mode tolerates."""
         tolerated = at(self.feasible.tolerated_nsr, self.choice[self.lightpaths.connection])
         return self.spectrum.nsr / np.append(tolerated, self.lit_tolerated)
 
     @property
     def criticality(self) -> Array:
+        """Return each row's share of the weighted noise, which tells how much it holds the plan back."""
         part = self.weight * self.spectrum.nsr
         return part / part.sum()
 
@@ -70,22 +80,24 @@ class Fit:
         return np.bincount(self.lightpaths.pair, self.criticality[self.new], self.case.pairs.count)
 
     def level(self) -> float:
-        """The usage of the lightpaths that matter."""
+        """Return the mean usage, weighted by criticality."""
         return float((self.criticality * self.usage).sum())
 
     def _working_choice(self) -> Array:
+        """Return each connection's fastest choice that works at the present noise, or -1."""
         return self.feasible.highest(self.spectrum.nsr[self.new] * _SAFETY)
 
     def rate_gbps(self) -> Array:
-        """[connection]: the fastest that its SNRs allow now, or 0."""
+        """Return the fastest rate that each connection's SNRs allow now, or 0."""
         choice = self._working_choice()
         return np.where(choice >= 0, at(self.feasible.rate_gbps, choice), 0.0)
 
     def capacity_gbps(self) -> Array:
-        """[pair], at those rates."""
+        """Return each pair's capacity at the rates of `rate_gbps`."""
         return np.bincount(self.pair, self.rate_gbps(), self.case.pairs.count)
 
     def lit_pass(self) -> bool:
+        """Tell whether every lit channel keeps the SNR that it needs."""
         return bool((self.usage[self.new.stop :] <= 1).all())
 
     def _with_modes(self, choice: Array) -> Lightpaths:
@@ -93,26 +105,26 @@ class Fit:
         return replace(self.lightpaths, mode=mode, first_slot=spectrum.first.copy(), psd=spectrum.psd[self.new].copy())
 
     def state(self) -> Lightpaths:
-        """With the modes aimed at, which need not work."""
+        """Return the lightpaths in the modes that the fit aims at, which need not work yet."""
         return self._with_modes(self.choice)
 
     def plan(self) -> Lightpaths:
-        """The connections behind `rate_gbps`."""
+        """Return the connections that work, each in its fastest working mode."""
         choice = self._working_choice()
         return self._with_modes(choice).keep(np.flatnonzero(choice >= 0))
 
     def reach(self, need_gbps: Array) -> bool:
-        """Work toward each pair's need, and stop on reaching all."""
+        """Take turns until every pair has its need or that is out of reach, and tell whether all have."""
         for turn in range(TURNS):
             self.turn(turn, need_gbps)
             if (self.capacity_gbps() >= need_gbps).all() and self.lit_pass():
                 return True
-            if turn >= _FEWEST_TURNS and self.level() > 1 + _LAST_HOPE + _WON_IN_ALL_TURNS * (1 - turn / TURNS):
+            if turn >= _FEWEST_TURNS and self.level() > 1 + _WON_AT_THE_END + _WON_IN_ALL_TURNS * (1 - turn / TURNS):
                 break
         return False
 
     def turn(self, turn: int, need_gbps: Array | None) -> None:
-        """One of `TURNS` turns. With no need, only the powers change."""
+        """Take one of the `TURNS` turns of the descent. If `need_gbps` is None, only the powers change."""
         progress, spectrum, settings = turn / TURNS, self.spectrum, self.case.settings
         sharpness = float(np.geomspace(_FIRST_SHARPNESS[settings.power], _LAST_SHARPNESS, TURNS)[turn])
         if self.powered:
@@ -132,11 +144,14 @@ class Fit:
             spectrum.update(self.weight)
 
     def _choose_modes(self, cost: Array, need_gbps: Array) -> None:
-        """`cost` is [lightpath, rung]."""
+        """Choose modes that cover each pair's need at a low total `cost[lightpath, choice]`."""
         choose_modes(*self.of_pair, self.feasible.rate_gbps, self.feasible.parts.total(cost), need_gbps, self.choice)
 
     def _choose_modes_and_powers(self, need_gbps: Array, sharpness: float) -> None:
-        """A mode costs the least of usage^k/k + harm · G² over the lightpath's power G, by Newton steps in ln G."""
+        """Choose modes, each at the power that suits it.
+
+        A mode costs the least of usage^k/k + harm · G² over the lightpath's PSD G, found by Newton steps in ln G.
+        """
         spectrum, new, connection = self.spectrum, self.new, self.lightpaths.connection
         before = self.choice[connection]
         columns = spectrum.ase, spectrum.sci, spectrum.xci + spectrum.add_drop, spectrum.harm + 1e-200, spectrum.psd
@@ -152,13 +167,13 @@ class Fit:
             step = np.clip(excess / (sharpness * slope + 3), -_LONGEST_STEP, _LONGEST_STEP)
             psd = np.clip(psd * np.exp(step), _LEAST_PSD, most)
         nsr = ase / psd + sci * psd**2 + rest
-        pressure = np.exp(np.clip(sharpness * np.log(nsr / tolerated), -200, 200))
-        cost = pressure / sharpness + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
+        penalty = np.exp(np.clip(sharpness * np.log(nsr / tolerated), -200, 200))
+        cost = penalty / sharpness + harm * (psd**2 + (now * np.log(psd / now)) ** 2)  # a change of power costs extra
         held = self.random.random(self.case.pairs.count)[self.lightpaths.pair] > _FREE_PAIRS
         cost[np.flatnonzero(held), before[held]] *= _DISCOUNT
         self._choose_modes(cost, need_gbps)
         after = self.choice[connection]
-        growth = np.clip(at(pressure / nsr, after) / self.weight[new], 1 / _MOST_GROWTH, _MOST_GROWTH)
+        growth = np.clip(at(penalty / nsr, after) / self.weight[new], 1 / _MOST_GROWTH, _MOST_GROWTH)
         self.weight[new] *= np.where(after != before, growth, 1.0)
         self._set_powers(np.where(after != before, at(psd, after), spectrum.psd[new]))
         spectrum.update(self.weight, exact=False)
@@ -167,19 +182,16 @@ class Fit:
         """Give each lightpath the G that minimises weight · own NSR + harm · G², and ease the weights to usage^k."""
         spectrum = self.spectrum
         for passes_left in reversed(range(_POWER_PASSES)):
-            strain = np.clip(self.usage / self.level(), 1 / _MOST_STRAIN, _MOST_STRAIN)
-            eased = self.criticality ** (1 - _POWER_STEP / sharpness) * strain**_POWER_STEP
+            ratio = np.clip(self.usage / self.level(), 1 / _MOST_USAGE_RATIO, _MOST_USAGE_RATIO)
+            eased = self.criticality ** (1 - _POWER_STEP / sharpness) * ratio**_POWER_STEP
             self.weight = np.maximum(eased / eased.max(), _LEAST_WEIGHT) / spectrum.nsr
             spectrum.update(self.weight, exact=False)
-            self._set_powers(
-                np.cbrt(self.weight * spectrum.ase / (2 * (spectrum.harm + self.weight * spectrum.sci) + 1e-200))[
-                    self.new
-                ]
-            )
+            psd = np.cbrt(self.weight * spectrum.ase / (2 * (spectrum.harm + self.weight * spectrum.sci) + 1e-200))
+            self._set_powers(psd[self.new])
             spectrum.update(self.weight, exact=not passes_left)
 
     def _useful_psd(self) -> Array:
-        """[lightpath]: where SCI is a third of the ASE.
+        """Return each lightpath's highest useful PSD, at which SCI is a third of the ASE, within its limits.
 
         More power could gain a lightpath only 0.08 dB, and would rest its SNR on SCI, where GN models differ most.
         """
@@ -187,9 +199,9 @@ class Fit:
         return np.minimum(np.clip(best, self.least_psd, self.most_psd), self.case.settings.psd_max_uw_per_ghz)
 
     def _set_powers(self, psd: Array) -> None:
+        """Set the new lightpaths' PSDs, held within each one's range and the links' power limits."""
         psd = np.minimum(np.maximum(psd, np.maximum(self.least_psd, _LEAST_PSD)), self._useful_psd())
         if self.case.line_system.power.limits:
-            psd /= measures.overload(self.case, replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd)) * (
-                1 + 1e-9
-            )
+            overload = measures.overload(self.case, replace(self.lightpaths, first_slot=self.spectrum.first, psd=psd))
+            psd /= overload * (1 + 1e-9)
         self.spectrum.psd[self.new] = psd

@@ -1,4 +1,9 @@
-"""The rounds that lower the cost of given demands, or serve more of them."""
+"""This refinement lowers the cost of given demands, or serves more of them, with a margin for each lightpath.
+
+It is the iterated local search of search.py under the cost objective. Each round provisions at least cost with
+estimated noise, fits the lightpaths to the demands on the exact model, and adds connections for the node pairs that
+fall short. It starts from a step of the margin loop, and leaves the best valid plan in `LeastCost.best`.
+"""
 
 from collections.abc import Callable
 
@@ -17,13 +22,13 @@ from jesm.optimise.refine.search import Rounds
 from jesm.optimise.spacing.admission import topped_up, without_failures
 
 _REPAIRS = 8  # each adds connections for a few pairs. The last adds one for every pair that is short.
-_ROUNDS_WHEN_FULL = 2.5
+_ROUNDS_WHEN_FULL = 2.5  # the work allows about this many rounds where a forecast does not fit
 
 
 def most_served(
     case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None], until_met: bool = False
 ) -> "LeastCost":
-    """The rounds, run to their end. With `until_met` they do not go on to lower the cost."""
+    """Run the rounds to their end, and return them. With `until_met` they do not go on to lower the cost."""
     if not len(start.route):  # they need some lightpaths to learn from
         start = filled(case, start)
     rounds = LeastCost(case, start, random)
@@ -36,7 +41,7 @@ def most_served(
 
 
 def filled(case: Case, plan: Lightpaths) -> Lightpaths:
-    """With what is unserved added wherever it safely fits, even with no margin at all."""
+    """Add connections for unserved demand wherever they safely fit, even with no margin at all."""
     need_gbps = measures.asked_in_turn(case)
     for nsr in (case.reach.optimistic_nsr, case.reach.assumed_nsr(0)):
         if (measures.capacity_gbps(case, plan) < need_gbps).any():
@@ -45,6 +50,8 @@ def filled(case: Case, plan: Lightpaths) -> Lightpaths:
 
 
 class LeastCost(Rounds):
+    """These rounds prefer the plan that serves more, and then the one that costs less."""
+
     until_met = False
 
     def is_finished(self) -> bool:
@@ -62,8 +69,8 @@ class LeastCost(Rounds):
         if any(problem.demand.unserved_by_year(problem.capacity_gbps(packing.candidate))):
             self.work += self.most_work / _ROUNDS_WHEN_FULL  # a forecast that does not fit takes several searches
         slots = problem.spectrum[packing.candidate].sum() * len(self.case.segments.directions)
-        promised = problem.rank(packing)._replace(tie_breakers=rank(slots=slots, margin_db=-np.inf).tie_breakers)
-        return packing if self._beats_best(promised) else None
+        expected = problem.rank(packing)._replace(tie_breakers=rank(slots=slots, margin_db=-np.inf).tie_breakers)
+        return packing if self._beats_best(expected) else None
 
     def _beats_best(self, other: Rank) -> bool:
         return self.best is None or other > rank_outcome(self.best.outcome, self.case.settings)
@@ -89,7 +96,7 @@ class LeastCost(Rounds):
             if reached or not repairs_left or self.work > 2 * self.most_work:
                 break
             few_short = np.count_nonzero(fit.capacity_gbps() < need_gbps) <= 2
-            more = repaired(fit, need_gbps, self.spares, by_criticality=repairs_left > 1 and not few_short)
+            more = repaired(fit, need_gbps, self.repair_candidates, by_criticality=repairs_left > 1 and not few_short)
             if more is None or (complete and self.best and measures.cost(case, more) > self.best.outcome.cost):
                 break
             fit = Fit(case, more, self.random)

@@ -1,7 +1,8 @@
-"""A plan with less load, for where it is noise and not spectrum that limits it.
+"""This search finds a plan with less load, for networks that are limited by noise and not by spectrum.
 
-The other searches fill the band, and then look for modes that bear it. This one asks how much of the traffic the cost
-objective can serve whole, since that lights no more than it must.
+The other searches fill the band, and then look for modes that tolerate the interference. This one bisects on the total
+traffic. Each trial plans that traffic from scratch under the cost objective, since that lights no more than it must,
+and succeeds if every node pair gets its share. The result is the valid plan that serves the most.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,15 +25,19 @@ from jesm.optimise.spacing.admission import trimmed
 from jesm.optimise.spacing.stage import spacing
 
 _LEAST_GAIN = 1.03  # of a trial over what is known to be served. A smaller one takes more trials.
-_TRIALS = 12
-_LEAST_PART = 0.7  # of what a partial plan serves. A thinner plan would not catch up by being topped up.
+_TRIALS = 12  # at most, in the bisection
+_LEAST_PART = 0.7  # of what a partial plan serves. A lighter plan would not catch up by being topped up.
 _SMALL = 200  # lightpaths. Up to here a trial takes too little time to be worth a guess at its chance.
 _FULL = 0.8  # a plan that takes this much of some link's slots is limited by spectrum, unless lighter loads pay
 _LIGHTER_LOADS = (0.75, 0.5, 0.25)
 
 
 def may_pay(case: Case, plan: Lightpaths | None) -> bool:
-    """Whether the plan is small, no link is full, or a full one might carry more in fewer, faster lightpaths."""
+    """Tell whether a lighter load is worth trying.
+
+    It is if there is no plan, the plan is small, no link is full, or a full one might carry more in fewer, faster
+    lightpaths.
+    """
     if plan is None or len((plan := trimmed(case, plan)).route) <= _SMALL:
         return True
     routes, slots = case.segments.routes.take(plan.route), case.modes.slots[plan.mode]
@@ -55,9 +60,9 @@ def may_pay(case: Case, plan: Lightpaths | None) -> bool:
 def with_lighter_load(
     case: Case, known: Lightpaths | None, random: np.random.Generator, progress: Callable[[str], None]
 ) -> Lightpaths | None:
-    """A valid plan that gives every pair more of its share than `known` does, if one is found.
+    """Return a valid plan that gives every pair more of its share than `known` does, if one is found.
 
-    Under the cost objective that is every pair that some mode reaches.
+    Under the cost objective, only the pairs that some mode reaches are counted.
     """
     optimistic = with_room(case, connections(case, case.reach.usable(case.reach.optimistic_nsr)))
     problem, demand = Problem.of(case, optimistic), case.pairs.demand
@@ -94,7 +99,10 @@ def with_lighter_load(
 
 
 def _attempts(case: Case, asked_gbps: float, random: np.random.Generator) -> Iterator[Lightpaths | None]:
-    """Provisioning fills one band before the next, so several bands are also tried evenly loaded, and each alone."""
+    """Yield plans for this total traffic, or None for an attempt that gives none.
+
+    Provisioning fills one band before the next, so several bands are also tried evenly loaded, and each alone.
+    """
     last, plan = _served(case.asking(asked_gbps), case.settings.budget, random)
     yield plan
     slots, widest = np.diff(case.band.edges)[:, 0], case.carriers.slots.max()
@@ -105,7 +113,10 @@ def _attempts(case: Case, asked_gbps: float, random: np.random.Generator) -> Ite
 
 
 def _served(case: Case, budget: float | None, random: np.random.Generator) -> tuple[Lightpaths, Lightpaths | None]:
-    """The loop's last step and the refined plan, under the cost objective. It stops once the demands are met."""
+    """Run the margin loop and the refinement under the cost objective. Return the last step and the best plan.
+
+    The loop stops once the demands are met within the budget. With no budget, so does the refinement.
+    """
     steps, number = list[Lightpaths](), 0
     while True:
         candidates = precalc(case, number)

@@ -1,4 +1,8 @@
-"""The choice of a rung of its ladder for each connection. Compiled."""
+"""This compiled kernel chooses a mode for each connection, so that each node pair's rates add up to its need.
+
+For each pair that is a multiple-choice knapsack problem. It is solved approximately, by a greedy method with exchanges
+that starts from the present modes.
+"""
 
 import numpy as np
 
@@ -10,7 +14,9 @@ from jesm.base.compiled import kernel
 def choose_modes(pair_start: Array, members: Array, rate: Array, cost: Array, need: Array, choice: Array) -> None:
     """Change `choice` so that each pair's rates cover its need at a low total `cost[connection, choice]`.
 
-    Climb where a Gb/s is cheapest, step down where the surplus allows, then trade a step down for a step up.
+    A choice is an index into the connection's feasible modes, which rise in `rate`. Pair d's connections are
+    `members[pair_start[d] : pair_start[d + 1]]`. Step up where a Gb/s is cheapest, step down where the surplus allows,
+    and then trade a step down for a step up.
     """
     choices = rate.shape[1]
     for d in range(len(need)):

@@ -1,4 +1,10 @@
-"""The rounds that raise the throughput."""
+"""This refinement raises the throughput, with a margin for each lightpath.
+
+It is the iterated local search of search.py under the throughput objective. Each round provisions with estimated noise,
+and then raises a target throughput for as long as a fit on the exact model reaches it. The step between targets grows
+after a success, and returns to the smallest after a failure. A wide band is then also provisioned zone by zone
+(by_zone.py). The search starts from a step of the margin loop, and leaves the best valid plan in `best`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,13 +24,15 @@ from jesm.optimise.refine.search import Rounds
 
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
-_REPAIRS, _BOLD_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
-# Of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round that is under way
-# may overrun. The plan by zones has a share of its own.
+_REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
+# These are shares of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round
+# that is under way may overrun. The plan by zones has a share of its own.
 _START_SHARE, _OVERRUN, _ZONED_SHARE = 0.25, 2.0, 0.5
 
 
 class MostThroughput(Rounds):
+    """These rounds prefer the plan with the most throughput."""
+
     link_price: Array | None = None  # of the last round's bound, for the next to start from
 
     @property
@@ -36,14 +44,14 @@ class MostThroughput(Rounds):
 
     def run(self, progress: Callable[[str], None]) -> None:
         super().run(progress)
-        if self.best and (zoned := by_zone(self.case, self.best, self.spares, self.random, progress)):
+        if self.best and (zoned := by_zone(self.case, self.best, self.repair_candidates, self.random, progress)):
             if zoned.outcome.throughput_gbps > self.gbps:
                 self.best = zoned
             self.work = (_OVERRUN - _ZONED_SHARE) * self.most_work
             self.improve(Fit(self.case, zoned, self.random))
 
     def target(self, gain: float) -> float:
-        """The least throughput that whole modes can give and that is more than `gain` above the best."""
+        """Return the least throughput that whole modes can give and that is more than `gain` above the best."""
         units = Covers(self.case.pairs.demand, np.zeros(1, dtype=np.int64), np.array([self.case.line_system.unit_gbps]))
         return units.next_above(self.gbps * (1 + gain))
 
@@ -69,20 +77,23 @@ class MostThroughput(Rounds):
                 self.best = plan
             if self.work > most_work:
                 return fit
-            bold = self.target(_LEAST_GAIN) < target
+            large_step = self.target(_LEAST_GAIN) < target
             if self.gbps >= target * (1 - 1e-8):
                 gain, repairs = max(-_GAIN_PER_DB * float(db(fit.level())), min(2 * gain, _MOST_GAIN)), 0
-            elif more := self._repaired(fit, need_gbps, bold, repairs):
+            elif more := self._repaired(fit, need_gbps, large_step, repairs):
                 fit, repairs = Fit(case, more, self.random), repairs + 1
-            elif bold:
+            elif large_step:
                 gain, repairs = _LEAST_GAIN, 0
             else:
                 return fit
 
-    def _repaired(self, fit: Fit, need_gbps: Array, bold: bool, repairs: int) -> Lightpaths | None:
-        """A `bold` target is worth a repair only if few pairs miss it."""
-        if self.case.settings.spacing != "cso" or repairs >= (_BOLD_REPAIRS if bold else _REPAIRS):
+    def _repaired(self, fit: Fit, need_gbps: Array, large_step: bool, repairs: int) -> Lightpaths | None:
+        """Add connections for the pairs that miss the target, if that is worth trying.
+
+        A target that is a `large_step` above the best plan is worth a repair only if few pairs miss it.
+        """
+        if self.case.settings.spacing != "cso" or repairs >= (_LARGE_STEP_REPAIRS if large_step else _REPAIRS):
             return None
-        if bold and (fit.capacity_gbps() < need_gbps).mean() >= _FEW_PAIRS:
+        if large_step and (fit.capacity_gbps() < need_gbps).mean() >= _FEW_PAIRS:
             return None
-        return repaired(fit, need_gbps, self.spares, by_criticality=fit.powered)
+        return repaired(fit, need_gbps, self.repair_candidates, by_criticality=fit.powered)

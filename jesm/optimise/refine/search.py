@@ -1,4 +1,13 @@
-"""Rounds of estimate, provision, fit and repair. Only a valid improvement replaces the plan in hand."""
+"""This is the iterated local search that both objectives use to give each lightpath a margin of its own.
+
+A mode can only be chosen once the interference is known, and that depends on the plan. So each round estimates every
+route's cross-channel interference (XCI) from the latest plan, provisions anew with the modes that this allows, spaces
+the carriers, fits them on the exact model (fit.py), and repairs the node pairs that fall short. Pairs that held the
+last round back get a higher estimate in the next.
+
+The search starts from a step of the margin loop. Only a valid improvement replaces the best plan, and the rounds are
+limited by counted work and not by time.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,18 +26,18 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.spacing import NoRoomError
-from jesm.optimise.spacing.choice import STRATEGIES
+from jesm.optimise.spacing.choice import spaced
 from jesm.optimise.spacing.order import Order
 
 
 class Guess(NamedTuple):
-    """The least and the most of its route's expected XCI that a lightpath will meet, once spaced and powered."""
+    """A guess gives the least and most XCI that a lightpath will finally meet, as factors on the estimate."""
 
     least: float
     most: float
 
 
-# Bold and cautious guesses take turns, since which pays depends on how much room the band and the powers leave.
+# Optimistic and cautious guesses take turns, since which pays depends on how much room the band and the powers leave.
 _GUESSES = {
     "uniform": (
         *(Guess(0.6, 1.1), Guess(0.9, 1.1), Guess(0.45, 1.05), Guess(0.9, 0.9), Guess(0.7, 1.0), Guess(0.8, 0.8)),
@@ -48,7 +57,7 @@ _FEEDBACK = 0.03  # how fast a critical pair's XCI is marked up. More reacts soo
 
 
 class Rounds(ABC):
-    """What the searches for throughput and for cost have in common."""
+    """This base class runs the rounds. Subclasses supply the objective, and the result is left in `best`."""
 
     def __init__(self, case: Case, start: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.start, self.random = case, start, random
@@ -59,26 +68,28 @@ class Rounds(ABC):
         self.most_slots = slot_limits(case)
 
     @cached_property
-    def spares(self) -> Candidates:
+    def repair_candidates(self) -> Candidates:
+        """Return the candidate connections that a repair may add, at the load of the starting plan."""
         ones = np.ones(self.case.pairs.count)
         return Estimate.of(self.case, self.start).candidates(ones, ones)
 
     @abstractmethod
     def provision(self, problem: Problem) -> Packing | None:
-        """A packing that promises a better plan than the best, if one is found."""
+        """Return a packing that would beat the best plan if the estimate holds, or None if none is found."""
 
     @abstractmethod
     def improve(self, fit: Fit) -> Fit:
-        """Work on a fit, and offer what comes of it."""
+        """Work on a fit, keep any better valid plan as `best`, and return the fit as it ends."""
 
     @abstractmethod
     def status(self) -> str:
-        """The best plan, in a few words."""
+        """Describe the best plan in a few words, for a progress message."""
 
     def is_finished(self) -> bool:
         return self.work > self.most_work
 
     def run(self, progress: Callable[[str], None]) -> None:
+        """Improve the starting plan, and then run a round for each guess until the work is spent."""
         case, pairs, settings = self.case, self.case.pairs.count, self.case.settings
         fit = Fit(case, self.start, self.random)
         self.most_work = max(self.most_work, _WORK_PER_PAIRING * fit.spectrum.pairings * settings.effort)
@@ -96,15 +107,16 @@ class Rounds(ABC):
             most, least = ((single + several * (end - single)) * markup for end in (guess.most, guess.least))
             if (lightpaths := self._spaced(Estimate.of(case, fit.state()).candidates(most, least))) is not None:
                 fit = self.improve(Fit(case, lightpaths, self.random))
-                markup *= np.exp(_FEEDBACK * np.clip(np.log(self._pressure(fit) + 1e-9), -0.5, 1.5))
+                markup *= np.exp(_FEEDBACK * np.clip(np.log(self._relative_criticality(fit) + 1e-9), -0.5, 1.5))
 
-    def _pressure(self, fit: Fit) -> Array:
-        """[pair]: its criticality, over its share of the spectrum."""
+    def _relative_criticality(self, fit: Fit) -> Array:
+        """Return each pair's criticality over its share of the spectrum. Above 1, it holds the plan back."""
         spectrum = self.case.segments.routes.lengths[fit.lightpaths.route] * fit.spectrum.width[fit.new]
         taken = np.bincount(fit.lightpaths.pair, spectrum, self.case.pairs.count) / spectrum.sum()
         return fit.pair_criticality() / np.maximum(taken, 1e-12)
 
     def _spaced(self, candidates: Candidates) -> Lightpaths | None:
+        """Provision with these candidates and space the carriers. Return None if either step gives nothing."""
         case = self.case
         effort = case.settings.effort * (0.9 if case.pairs.count > _MANY_PAIRS else 0.3)
         problem = replace(Problem.of(case, candidates, self.most_slots), effort=effort, thorough=False)
@@ -117,16 +129,18 @@ class Rounds(ABC):
             order = Order(case, lightpaths)
             return replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
         try:
-            return STRATEGIES[case.settings.spacing](case, lightpaths)
+            return spaced(case, lightpaths)
         except NoRoomError:
             return None
 
     def noted(self, packing: Packing) -> Packing:
+        """Record the packing's notes and time-out, and return it."""
         self.notes += packing.notes
         self.timed_out |= packing.timed_out
         return packing
 
     def reach(self, fit: Fit, need_gbps: Array) -> bool:
+        """Run `Fit.reach`, and count its work."""
         before = fit.spectrum.work
         reached = fit.reach(need_gbps)
         self.work += fit.spectrum.work - before

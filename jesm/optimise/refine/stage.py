@@ -1,4 +1,9 @@
-"""The stage after the loop."""
+"""The refinement stage turns the steps of the margin loop into the final design.
+
+Each *step* is a checked plan made with one margin for all lightpaths. This stage takes the best step, runs the searches
+of this folder on it if the settings ask for a margin or a power for each lightpath, and keeps the best-ranked of the
+original and the refined plans.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -21,7 +26,7 @@ from jesm.optimise.spacing.cso import spread
 
 
 def refine(case: Case, steps: Sequence[Lightpaths], progress: Callable[[str], None]) -> Design:
-    """Give the design of the loop's best step, refined if the settings ask for that. Its outcome may be no plan."""
+    """Return the design of the loop's best step, refined if the settings ask. Its outcome may be no plan."""
     outcomes = [step.outcome for step in steps]
     if (start := loop.step_to_refine(outcomes, case.settings)) is not None:
         return to_design(case, _refined(case, steps[start], progress).with_outcome(is_refined=True))
@@ -53,27 +58,34 @@ def _refined(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> 
 
 
 def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Rounds:
-    """Margins for each lightpath, and then a lighter load where that may serve more."""
+    """Search with a margin for each lightpath, and then try a lighter load where that may serve more."""
     may_lighten = loop.may_lighten(case.settings)
     if case.settings.objective == "cost":
         served = most_served(case, start, random, progress)
         is_short = (
             may_lighten and not (served.best and measures.is_met(case, served.best)) and may_pay(case, served.best)
         )
-        if is_short and (thin := with_lighter_load(case, served.best, random, progress)):
+        if is_short and (lighter := with_lighter_load(case, served.best, random, progress)):
             served.best = max(
-                filled(case, thin), served.best or thin, key=lambda plan: rank_outcome(plan.outcome, case.settings)
+                filled(case, lighter),
+                served.best or lighter,
+                key=lambda plan: rank_outcome(plan.outcome, case.settings),
             )
         return served
     rounds = MostThroughput(case, start, random)
     if len(start.route):
         rounds.run(progress)
-    if may_lighten and may_pay(case, rounds.best) and (thin := with_lighter_load(case, rounds.best, random, progress)):
-        rounds = MostThroughput(case, thin.with_outcome(timed_out=rounds.timed_out), random)
+    if (
+        may_lighten
+        and may_pay(case, rounds.best)
+        and (lighter := with_lighter_load(case, rounds.best, random, progress))
+    ):
+        rounds = MostThroughput(case, lighter.with_outcome(timed_out=rounds.timed_out), random)
         rounds.run(progress)
     return rounds
 
 
 def _finished(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
+    """Drop redundant connections, raise the least residual margin, and spread the carriers that have slack."""
     plan = polished(case, fewest(case, plan, random), random, freely=True)
     return spread(case, plan) if case.settings.spacing == "cso" and len(plan.route) else plan

@@ -1,7 +1,8 @@
-"""A wide band, cut into zones that are provisioned like bands of their own.
+"""This module cuts a wide band into *zones* of frequency, which are provisioned like bands of their own.
 
 SNR changes across such a band by a mode or more. One figure for the whole of it wastes that, where a figure for each
-zone lets the provisioner put each route where it just reaches a faster mode.
+zone lets the provisioner put each route where it just reaches a faster mode. Noise is given as NSR (noise-to-signal
+ratio), for each route and *carrier*, which is a baud rate and width in one band.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,12 +26,18 @@ _NEAR_XCI = 0.6
 
 @dataclass(frozen=True)
 class Zones:
+    """The zones divide each band into the same number of slot ranges, of about equal width."""
+
     case: Case
     edges: Array  # [band, zone, 2]: the first slot, and the one after the last
 
     @classmethod
     def of(cls, case: Case, plan: Lightpaths) -> "Zones | None":
-        """None unless a plan like this one fills a band that is wide enough, with one lightpath a connection."""
+        """Cut the bands into zones, or return None where zones do not apply.
+
+        They need the default method, and a plan like this one that fills a wide enough band with one lightpath for each
+        connection.
+        """
         settings, widths = case.settings, case.carriers.slots
         method = (settings.objective, settings.provisioner, settings.margin, settings.spacing, settings.power)
         if method != ("throughput", "fast", "per_lightpath", "cso", "uniform") or settings.budget is not None:
@@ -60,28 +67,30 @@ class Zones:
         return cls(case, np.stack([firsts, np.column_stack([firsts[:, 1:], high])], axis=2))
 
     def touched(self, lightpaths: Lightpaths) -> Array:
-        """[zone, lightpath]: whether it has a slot there."""
+        """Tell whether a lightpath has a slot in a zone, by [zone, lightpath]."""
         modes, first = self.case.modes, lightpaths.first_slot
         low, high = self.edges[self.case.carriers.band[modes.carrier[lightpaths.mode]]].T
         touches: Array = (first < high) & (first + modes.slots[lightpaths.mode] > low)
         return touches
 
     def noise(self, lightpaths: Lightpaths) -> Iterator[tuple[Array, Array]]:
-        """For each zone, [route, carrier]: the NSR at its quieter and at its noisier end, under a load like this."""
+        """Yield each zone's NSR at its quieter and its noisier end under this load, both by [route, carrier]."""
         case, reach, psd = self.case, self.case.reach, self.case.psd
         spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
         routes, listed, _, _ = measures.one_way(case, lightpaths)
         lit_gbd = routes.by_value(case.inputs.modes.baud_gbd[listed], case.link_count)
-        felt_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
+        effective_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
 
         def at(slot: Array) -> tuple[Array, Array]:
-            """The own NSR, and the XCI but for its scale, at one slot of each band."""
+            """Return the NSR without XCI, and the XCI before it is scaled, at one slot of each band."""
             ase_tilt, received_gain, emitted_gain = spectrum.tilts[:, :, 2 * slot[case.carriers.band] + 1]
             ase = reach.ase(case.physics.medium.ase[:, None] * ase_tilt)
             own_nsr = (
                 ase / psd + reach.total(case.line_system.sci * received_gain * emitted_gain) * psd**2 + reach.add_drop
             )
-            return own_nsr, reach.total(case.line_system.worst_xci * felt_gbd[:, None] * received_gain * emitted_gain)
+            return own_nsr, reach.total(
+                case.line_system.worst_xci * effective_gbd[:, None] * received_gain * emitted_gain
+            )
 
         actual, place = spectrum.xci[: spectrum.size], (lightpaths.route, case.modes.carrier[lightpaths.mode])
         for (low, high), inside in zip(self.edges.transpose(1, 2, 0), self.touched(lightpaths), strict=True):
@@ -94,7 +103,7 @@ class Zones:
     def problem(
         self, by_zone: Sequence[Candidates], most_slots: Array | None = None, straddling: bool = False
     ) -> tuple[Candidates, Problem]:
-        """The candidates of all zones, and the problem that holds each to its zone."""
+        """Join the candidate connections of all zones, and build the problem that holds each to its zone."""
         candidates = reduce(Candidates.then, by_zone)
         zone = np.repeat(np.arange(len(by_zone)), [len(own.pair) for own in by_zone])
         whole, edges = Problem.of(self.case, candidates, most_slots), self.edges.reshape(-1, 2)
