@@ -1,4 +1,11 @@
-"""Channel spacing optimisation: an even stretch or the paper's LP, then improved on the exact model."""
+"""Channel spacing optimisation (CSO) moves the carriers in frequency to maximise the least residual margin.
+
+It takes lightpaths that the provisioner has packed side by side, and returns them with new first slots. Routes, modes
+and powers stay. It starts from an even stretch of the packed layout over the band and, for a small plan, also from the
+paper's LP (program.py). Each start is improved by local search on the exact GN model, which descends on a soft maximum
+of *usage*: a lightpath's required SNR times its NSR (noise-to-signal ratio). Last, the lightpaths that have margin to
+spare are moved apart.
+"""
 
 from dataclasses import replace
 
@@ -11,40 +18,43 @@ from jesm.optimise.spacing import program
 from jesm.optimise.spacing.order import Order
 from jesm.optimise.spacing.spectrum import Spectrum
 
-_ROUNDS = 30  # more follow the hardening aim more closely
+_ROUNDS = 30  # more raise the sharpness in smaller steps
 _TRIES_PER_LIGHTPATH = 4  # in a round
-_MOST_WORK = 1.2e8
-_SHARPNESS = (20, 400)  # at first every lightpath counts; at the end only those of the least Q
+_MOST_WORK = 1.2e8  # for one descent, counted in pairs of lightpaths that share a link
+_SHARPNESS = (20, 400)  # the soft maximum's exponent: at first every lightpath counts, and at the end only the worst
 _SMALL_LP = 300  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
 _MIDDLING_LP, _NEAR_MISS_DB = 2500, 0.1  # up to this size a plan gets the LP's layout too, if it fails so narrowly
 _SPREAD_ROUNDS = 4
 
 
 def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Never worse than the packed layout or its even stretch: the LP sees only near neighbours, and can be."""
+    """Return the best layout found, which is never worse than the packed layout or its even stretch.
+
+    The LP's layout alone can be worse, since the LP sees only near neighbours.
+    """
     order = Order(case, lightpaths)
     stretched = replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
-    best = _raised(case, max(lightpaths, stretched, key=lambda layout: measures.least_margin_db(case, layout)))
+    best = _improved(case, max(lightpaths, stretched, key=lambda layout: measures.least_margin_db(case, layout)))
     near_miss = -_NEAR_MISS_DB < measures.least_margin_db(case, best) < 0
     if len(lightpaths.route) <= (_MIDDLING_LP if near_miss else _SMALL_LP) * case.settings.effort:
         solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
         if solved is not None:
             rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
-            best = max(best, _raised(case, rounded), key=lambda layout: measures.least_margin_db(case, layout))
+            best = max(best, _improved(case, rounded), key=lambda layout: measures.least_margin_db(case, layout))
         best = best.with_note(note)
     return spread(case, best)
 
 
-def _needs(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
-    """Each row's threshold, and its transmitter's noise."""
+def _thresholds(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
+    """Return the required SNR, as a ratio, and the transmitter's NSR, for each row of the spectrum."""
     threshold = np.append(case.reach.threshold[lightpaths.route, lightpaths.mode], spectrum.lit_threshold)
     return threshold, np.append(case.reach.transmitter[lightpaths.mode], spectrum.lit_transmitter)
 
 
-def _raised(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Raise the least Q, by descending on a soft maximum of threshold × noise that hardens round by round."""
+def _improved(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Raise the least residual margin, by descending on a soft maximum of usage that sharpens round by round."""
     spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
-    threshold, transmitter = _needs(case, lightpaths, spectrum)
+    threshold, transmitter = _thresholds(case, lightpaths, spectrum)
     size, effort = spectrum.size, case.settings.effort
     rounds = int(np.clip(_MOST_WORK * effort / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
     tries = 1 + int(
@@ -64,9 +74,9 @@ def _raised(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
 
 def spread(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Move apart the lightpaths that have slack, without lowering the least Q."""
+    """Move apart the lightpaths that have slack, without lowering the least residual margin."""
     spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
-    threshold, transmitter = _needs(case, lightpaths, spectrum)
+    threshold, transmitter = _thresholds(case, lightpaths, spectrum)
     worst = (threshold * (spectrum.nsr + transmitter)).max()
     # Where the line's response follows the load, a move's effect is known less well, so it gets less room.
     room = 0.8 if case.physics.line.follows_load else 1 - 1e-9

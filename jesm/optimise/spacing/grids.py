@@ -1,4 +1,11 @@
-"""The strategies that the paper compares against: a fixed grid (FIX), candidate spacings (CAN), and none."""
+"""These are the spacing strategies that the paper compares against: FIX, CAN and none.
+
+Each takes lightpaths that the provisioner has packed side by side, and returns them with new first slots, in the same
+order on every link. FIX puts the centres on a fixed grid. CAN keeps neighbours apart by one of a few candidate
+spacings, which it draws at random (`can_random`), or by a distance between the least and the largest of them that the
+spacing LP chooses (`can_opt`). A *gap* is the difference between two neighbours' first slots. A strategy that needs
+more slots than the band has raises `NoRoomError`.
+"""
 
 from dataclasses import replace
 
@@ -13,10 +20,12 @@ from jesm.settings import SLOT_GHZ
 
 
 def none(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Leave the lightpaths as they were packed."""
     return lightpaths
 
 
 def _within_band(case: Case, order: Order, first: Array, spacing: Array) -> Array:
+    """Return these first slots, or raise `NoRoomError` if a carrier passes the top of its range."""
     top = np.argmax(first + order.width - order.high)
     needed, present = int(first[top] + order.width[top] - order.low[top]), int(order.high[top] - order.low[top])
     if needed > present:
@@ -30,12 +39,16 @@ def _within_band(case: Case, order: Order, first: Array, spacing: Array) -> Arra
 
 
 def _spacing_slots(case: Case, default: Array) -> Array:
+    """Return the setting `spacing_ghz` in slots, or `default` if it is not set."""
     given = case.settings.spacing_ghz
     return np.round(np.array(given) / SLOT_GHZ).astype(np.int64) if given else default
 
 
 def fix(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Centres on a grid. A carrier wider than the pitch passes over grid points; an odd width sits half a slot up."""
+    """Put the carriers' centres on a fixed grid, as low as they go.
+
+    A carrier wider than the pitch passes over grid points, and one of an odd width sits half a slot up.
+    """
     widest = case.carriers.slots.max(keepdims=True)
     order, pitch = Order(case, lightpaths), _spacing_slots(case, widest if case.settings.grid_ghz else widest + 1)
     first = order.lowest(order.touching_gap, int(pitch[0]))
@@ -43,16 +56,18 @@ def fix(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
 
 def _candidates(case: Case) -> Array:
+    """Return CAN's spacings in slots. By default they run from the narrowest carrier to just past the widest."""
     widths, step = case.carriers.slots, case.band.channel_slots
     return _spacing_slots(case, np.arange(widths.min(), widths.max() + 2 * step + 1, step))
 
 
 def _limits(order: Order, least_gap: Array, most_slots: int) -> tuple[Array, Array]:
-    """The upper limit on each gap, and the lowest layout within both limits.
+    """Return the upper limit on each gap, and the lowest layout within both limits.
 
-    The upper limit holds between lightpaths that touch when packed: read literally, for all neighbours, it cannot be
-    met where the packed layout has holes. Mixed widths or blocked ranges can make even that impossible; then the
-    gaps that the lower limits alone force open are exempt.
+    The limits are difference constraints, which Bellman-Ford solves. The upper limit holds between lightpaths that
+    touch when packed: read literally, for all neighbours, it cannot be met where the packed layout has holes. Mixed
+    widths or blocked ranges can make even that impossible; then the gaps that the lower limits alone force open are
+    exempt.
     """
     lower, upper = order.lower, order.upper
     touching = order.packed[upper] - order.packed[lower] == order.touching_gap
@@ -72,7 +87,7 @@ def _limits(order: Order, least_gap: Array, most_slots: int) -> tuple[Array, Arr
 
 
 def can_random(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Each lightpath draws one candidate, and keeps at least that far from its neighbours below."""
+    """Draw a candidate spacing for each lightpath, and keep it at least that far from its neighbours below."""
     order, spacing = Order(case, lightpaths), _candidates(case)
     drawn = np.random.default_rng(case.settings.seed).choice(spacing, len(order.packed))
     _, first = _limits(order, order.gap_for(drawn[order.upper]), int(spacing.max()))
@@ -80,7 +95,10 @@ def can_random(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
 
 def can_opt(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """The spacing LP, with neighbours between the least and the largest candidate apart."""
+    """Solve the spacing LP with neighbours between the least and the largest candidate spacing apart.
+
+    The lowest layout or an even stretch is returned instead if its least residual margin is better.
+    """
     order, spacing = Order(case, lightpaths), _candidates(case)
     least_gap = order.gap_for(float(spacing.min()))
     most_gap, lowest = _limits(order, least_gap, int(spacing.max()))

@@ -1,4 +1,8 @@
-"""The paper's channel spacing optimisation as it stands: its LP, rounded to the grid."""
+"""The `lp` strategy is the paper's channel spacing optimisation as published, with no local search after it.
+
+It takes lightpaths that the provisioner has packed side by side, solves the linear program of program.py for the
+frequencies that maximise the least residual margin, and rounds them to the slot grid.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,7 @@ from jesm.optimise.spacing.order import Order
 
 
 def lp(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Where the LP is left out or gives no layout, the packed one stays, and a note says so."""
+    """Return the LP's layout. If the LP is left out or gives none, the packed one stays, and a note says so."""
     order = Order(case, lightpaths)
     solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
     if solved is None:

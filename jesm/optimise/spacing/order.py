@@ -1,4 +1,10 @@
-"""The order of the carriers on each link, and layouts that keep it."""
+"""This module finds layouts of the carriers that keep the order in which they were packed on each link.
+
+A *layout* is a first slot for each lightpath, and the *packed* one is the provisioner's. Lightpaths that are next to
+each other on some link are *neighbours*, and their *gap* is the difference between their first slots. The least gaps
+form an acyclic graph of precedence constraints, so one pass in rising order gives the lowest layout, and one in falling
+order the highest, as in the critical path method.
+"""
 
 import numpy as np
 
@@ -9,7 +15,11 @@ from jesm.optimise.records import Lightpaths
 
 
 class Order:
-    """A layout keeps the packed order if `first[upper] - first[lower] >= gap` for every pair of neighbours."""
+    """The order lists every two neighbours once, as the lightpaths `lower` and `upper`.
+
+    A layout keeps it if `first[upper] - first[lower] >= gap` for all of them. At `touching_gap` no slot lies between
+    the two.
+    """
 
     def __init__(self, case: Case, lightpaths: Lightpaths) -> None:
         self.packed, self.width = lightpaths.packed_slot, case.modes.slots[lightpaths.mode]
@@ -30,28 +40,34 @@ class Order:
             self._above[low].append((high, edge))
 
     def apart(self, places: int) -> tuple[Array, Array, Array]:
-        """The lower and the upper lightpath, and the link, wherever two lie this many places apart on a link."""
+        """Return the lower lightpath, the upper one and the link, wherever two lie `places` apart in its order."""
         link, member = self.on_link.owners, self.on_link.values
         same = link[places:] == link[:-places]
         return member[:-places][same], member[places:][same], link[places:][same]
 
     def gap_for(self, distance_slots: Array | float, most: bool = False) -> Array:
-        """The gaps at which neighbours' centres are at least (or at `most`) this far apart, and do not overlap."""
+        """Return the gaps that put neighbours' centres at least (or at `most`) this far apart, with no overlap."""
         gap = distance_slots + (self.width[self.lower] - self.width[self.upper]) / 2
         return np.maximum(self.touching_gap, (np.floor if most else np.ceil)(gap)).astype(np.int64)
 
     def _fits(self, first: int, p: int) -> bool:
-        """Slots past its window count as free, so that a layout that overflows shows by how much."""
+        """Tell whether lightpath `p` may start at this slot.
+
+        Slots past its tuning range count as free, so that a layout that overflows shows by how much.
+        """
         return first % self._step == 0 and bool(
             first >= self.high[p] or self._room[self._row[p], first] >= min(self.width[p], self.high[p] - first)
         )
 
     def holds(self, first: Array) -> bool:
-        """Whether every carrier of a layout within the band lies on open slots."""
+        """Tell whether every carrier lies on open slots. The layout must be within the band."""
         return bool((self._room[self._row, first] >= self.width).all() and not (first % self._step).any())
 
     def lowest(self, gap: Array, pitch: int = 1) -> Array:
-        """Every carrier as low as it can go, with its centre on a grid of `pitch` slots. May overflow the band."""
+        """Return the layout with every carrier as low as it can go, and its centre on a grid of `pitch` slots.
+
+        The layout may overflow the band.
+        """
         first, gaps, origin = self.low.tolist(), gap.tolist(), self.width.min() // 2
         for p in self._rising:
             slot = max([first[p], *(first[q] + gaps[edge] for q, edge in self._below[p])])
@@ -62,7 +78,10 @@ class Order:
         return np.array(first, dtype=np.int64)
 
     def nearest(self, wanted: Array, gap: Array) -> Array:
-        """The layout on the grid closest to `wanted`, which may be fractional. `lowest(gap)` must fit the band."""
+        """Round the first slots `wanted`, which may be fractional, to a nearby layout that keeps these gaps.
+
+        `lowest(gap)` must fit the band.
+        """
         highest, gaps = (self.high - self.width).tolist(), gap.tolist()
         for p in reversed(self._rising):
             slot = min([highest[p], *(highest[q] - gaps[edge] for q, edge in self._above[p])])
@@ -78,7 +97,7 @@ class Order:
         return np.array(first, dtype=np.int64)
 
     def stretched(self, most: float = np.inf) -> Array:
-        """Fractional first slots that spread the packed layout over each band, by a factor of at `most`."""
+        """Return fractional first slots that spread the packed layout over each band, by a factor up to `most`."""
         wanted = np.zeros(len(self.packed))
         for band in np.unique(self._band).tolist():
             own, (low, high) = self._band == band, self._edges[band]

@@ -1,8 +1,13 @@
-"""The paper's spacing LP (its Phase 4): minimise the largest threshold × noise, with piecewise-linear XCI.
+"""The paper's spacing LP (its Phase 4) places the carriers so that the least residual margin is largest.
 
-Two things differ in form. Links are weighted by their noise, as the paper's SNR formula has it, where its LP adds
-them unweighted. And η ≥ a·Δf + b for five lines is written as five bounded pieces of Δf with falling gains, which
-has the same optimum and a fifth of the rows.
+It takes lightpaths in a fixed order on each link, and returns a fractional first slot for each. It minimises the
+largest product of a lightpath's required SNR (its threshold) and its NSR (noise-to-signal ratio). The cross-channel
+interference (XCI) between two lightpaths is a piecewise-linear function of their distance Δf. HiGHS solves the LP by
+its interior-point method.
+
+Two things differ in form from the paper. Links are weighted by their noise, as the paper's SNR formula has it, where
+its LP adds them unweighted. And η ≥ a·Δf + b for five lines is written as five bounded pieces of Δf with falling gains,
+which has the same optimum and a fifth of the rows.
 """
 
 import numpy as np
@@ -19,12 +24,16 @@ PIECES = 5
 def solve(
     case: Case, lightpaths: Lightpaths, order: Order, least_gap: Array, most_gap: Array
 ) -> tuple[Array | None, str]:
-    """Fractional first slots, or None and a note that says why not. The gaps are those of `order`'s neighbours."""
+    """Return fractional first slots, or None and a note that says why there are none.
+
+    `least_gap` and `most_gap` limit the difference in first slot between each two of `order`'s neighbours. The note is
+    empty if no two lightpaths share a link.
+    """
     size, medium, most_pairs = len(order.packed), case.physics.medium, case.settings.spacing_lp_max_pairs
-    crowd = order.on_link.lengths
-    places = 2 if case.settings.spacing_neighbours == "nearest" else int(crowd.max())
+    per_link = order.on_link.lengths
+    places = 2 if case.settings.spacing_neighbours == "nearest" else int(per_link.max())
     too_large = "The spacing LP was left out: it has more interfering pairs than spacing_lp_max_pairs."
-    if crowd.max() * min(places, crowd.max() - 1) > 2 * most_pairs:
+    if per_link.max() * min(places, per_link.max() - 1) > 2 * most_pairs:
         return None, too_large
     lower, upper, link = (np.concatenate(part) for part in zip(*map(order.apart, range(1, places + 1)), strict=True))
     pairs, pair = np.unique(lower * size + upper, return_inverse=True)
@@ -35,7 +44,7 @@ def solve(
     low, high = np.divmod(pairs, size)
 
     # XCI falls roughly as 1/Δf, so the break points are geometric, out to where the band lets these two go.
-    touching = order.width[low] + order.width[high]  # in half slots, as the table is
+    touching = order.width[low] + order.width[high]  # in half slots, as the XCI table is
     rank = np.unique(np.concatenate([order.packed, order.packed + order.width]))
     spread = 4 * case.band.slots / (rank[-1] - rank[0])
     packed_distance = 2 * (order.packed[high] - order.packed[low]) + order.width[high] - order.width[low]
