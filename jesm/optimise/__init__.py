@@ -1,1 +1,1 @@
-"""Everything that chooses: routes, lightpaths, positions and powers."""
+"""The optimisers of one optical plan choose its routes, lightpaths, spectrum positions and launch powers."""

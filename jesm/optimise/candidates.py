@@ -1,4 +1,13 @@
-"""From the modes that each route can use to the connections that each pair can have."""
+"""List the candidate connections of each pair of nodes, from the modes that reach on each route.
+
+A connection has one lightpath, or part, for each transparent segment of its working path and of any backup. An option
+is a pair's working path with its backup, if it has one. A route is the links of one lightpath, and a carrier is a
+signal width in one band. The input is a table of the usable modes by [route, mode]; the output is `Candidates`.
+
+A transparent connection is listed once for each mode that no other dominates. Where there are regenerators or backups
+the combinations are too many. So for each bit rate and each aim (least cost, fewest lightpaths, least spectrum, most
+wavelength conversion), dynamic programming along the path places the regenerators at the least total weight.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,20 +21,20 @@ from jesm.model.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
-# In choosing a connection's parts these rank the aims, each far above all that the next can add up to.
+# These weights rank the aims in choosing a connection's parts. Each is far above all that the next can add up to.
 _FIRST, _SECOND = 1e6, 1.0
 _OTHER_BAND = 1e-3
-_TIE = 0.01  # what a transceiver weighs that is there already, against one that must be bought
+_TIE = 0.01  # the weight of an installed transceiver, relative to one that must be bought
 # Up to this many connections of several parts, each also comes in mixes of cheap and narrow modes. More mixes find a
 # lower cost where spectrum is short, and make every search slower.
 _MIXED_CONNECTIONS, _MIXES = 200, 16
 
 
 def connections(case: Case, usable: Array, ends_price: Array | None = None) -> Candidates:
-    """The connections worth having, given `usable[route, mode]`. Whether there are slots for them is not asked.
+    """List the connections worth having, given `usable[route, mode]`. Whether they find free slots is not checked.
 
-    Where some transceivers are there already, `ends_price[route, mode]` is what a lightpath's two would still cost. No
-    mode is then left out for a better one, which may be of another transceiver.
+    Where some transceivers are installed already, `ends_price[route, mode]` is what a lightpath's two would still cost.
+    No mode is then left out for a better one, which may belong to another transceiver.
     """
     size_of_option, found = np.append(case.pairs.client_gbps, -1.0)[case.option_pair], []
     for size in np.unique(case.modes.client_gbps):
@@ -62,9 +71,10 @@ def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | N
 
 
 def by_level(case: Case, step: int, levels: int, at: Callable[[Array], Candidates]) -> tuple[Candidates, Array]:
-    """The candidates `at` each table of usable modes, from the worst case down to the least noise that `margin` allows.
+    """Collect the candidates that `at` gives for several noise levels, and the level at which each first appears.
 
-    The level that each first appears at comes too. Level 0 is the worst case.
+    `at` takes a table of usable modes. Level 0 is the worst case, and the last has the least noise that `margin`
+    allows.
     """
     reach, worst_nsr = case.reach, case.reach.assumed_nsr(0)
     least_nsr = reach.lone_nsr if case.settings.margin == "per_lightpath" else reach.assumed_nsr(step)
@@ -79,20 +89,20 @@ def by_level(case: Case, step: int, levels: int, at: Callable[[Array], Candidate
 
 
 def _fits(case: Case, routes: Ragged, carrier: Array) -> Array:
-    """For routes with a carrier each: whether it would fit the packed layout if no other new lightpath were there."""
+    """Tell for each route whether its carrier would fit the packed layout if no other new lightpath were there."""
     row, open_slots = case.grid.along(case.grid.packable, routes, carrier)
     return room(open_slots).max(axis=1, initial=0)[row] >= case.carriers.slots[carrier]
 
 
 def _has_room(case: Case) -> Array:
-    """[route, mode]."""
+    """Tell whether a lone new lightpath would find enough free slots, by [route, mode]."""
     routes, carriers = case.segments.routes, range(len(case.carriers.slots))
     columns = [_fits(case, routes, np.full(len(routes.lengths), carrier)) for carrier in carriers]
     return np.column_stack(columns)[:, case.modes.carrier]
 
 
 def with_room(case: Case, candidates: Candidates) -> Candidates:
-    """Those whose parts each fit."""
+    """Keep the candidates each of whose lightpaths would find enough free slots by itself."""
     routes = case.segments.routes.take(candidates.route.values)
     too_wide = ~_fits(case, routes, case.modes.carrier[candidates.mode.values])
     if not too_wide.any():
@@ -101,7 +111,7 @@ def with_room(case: Case, candidates: Candidates) -> Candidates:
 
 
 def unbeaten(case: Case, usable: Array) -> Array:
-    """[row, mode]: the usable modes that no other of their carrier beats in rate and, where it counts, in cost."""
+    """Mark, by [row, mode], the usable modes that no other of their carrier beats in rate and (if counted) cost."""
     modes, kept = case.modes, np.zeros(usable.shape, dtype=bool)
     cost = modes.price if case.settings.counts_cost else np.zeros(len(modes.price))
     cheapest = np.full((len(usable), len(case.carriers.slots)), np.inf)
@@ -112,6 +122,7 @@ def unbeaten(case: Case, usable: Array) -> Array:
 
 
 def fingerprints_of(case: Case, found: Candidates) -> Array:
+    """Hash each candidate's pair, routes and modes, so that duplicates can be found."""
     part = (found.route.values * len(case.modes.price) + found.mode.values) * 2 + found.backup.values
     return Ragged(found.route.start, part).fingerprints() + found.pair.astype(np.uint64)
 
@@ -121,7 +132,10 @@ def _distinct(case: Case, found: Candidates) -> Candidates:
 
 
 def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
-    """The same routes with other modes. A full link may call for a dear, narrow mode on one part and on no other."""
+    """List the candidates of several parts again with other combinations of modes.
+
+    A full link may call for a costly, narrow mode on one part and on no other.
+    """
     modes, band = case.modes, case.carriers.band[case.modes.carrier]
     several = np.flatnonzero(found.route.lengths > 1)
     if not 0 < len(several) <= _MIXED_CONNECTIONS * case.settings.effort:
@@ -142,7 +156,7 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
 
 
 def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = False) -> Candidates:
-    """One lightpath from end to end."""
+    """List the connections of one lightpath from end to end."""
     segments, pieces = case.segments, case.segments.pieces
     whole = (
         (pieces.begin == 0)
@@ -157,7 +171,7 @@ def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = Fa
 
 
 def _weights(case: Case, aim: str, band: int) -> tuple[Array, Array]:
-    """[mode]: what a lightpath weighs in a connection, and what each of its links adds."""
+    """Return, by mode, what a lightpath weighs in a connection under this aim, and what each of its links adds."""
     modes = case.modes
     each = modes.price / max(modes.price.max(), 1e-300) if case.settings.counts_cost else np.ones(len(modes.price))
     elsewhere = _OTHER_BAND * (case.carriers.band[modes.carrier] != band)
@@ -165,12 +179,15 @@ def _weights(case: Case, aim: str, band: int) -> tuple[Array, Array]:
         return _FIRST * each + elsewhere, _SECOND * modes.slots
     if aim == "spectrum":
         return _SECOND * each + elsewhere, _FIRST * modes.slots
-    # As many lightpaths as can be, since each may then take other slots.
+    # Conversion favours as many lightpaths as possible, since each may then take other slots.
     return _SECOND * (each - 3) + elsewhere, _FIRST * modes.slots
 
 
 def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array, Array]) -> Candidates:
-    """For each of these options and each rate, its lightest connection, unless a faster one is as light."""
+    """List the connections of several lightpaths along these options.
+
+    Each option and bit rate gives its connection of least weight, unless a faster one weighs no more.
+    """
     from jesm.optimise.case.regenerator_placement import lightest_cuts  # it loads compiled code
 
     segments, pieces, modes, hops = case.segments, case.segments.pieces, case.modes, case.segments.routes.lengths
@@ -199,7 +216,7 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
 
 
 def _of_pieces(case: Case, rows: Array, mode_of_route: Array) -> Candidates:
-    """A connection for each option that these pieces cover."""
+    """Make a connection for each option that these pieces (transparent segments of its paths) cover."""
     segments = case.segments
     rows = rows[np.argsort(segments.option_of_path[segments.pieces.path[rows]], kind="stable")]
     path, route = segments.pieces.path[rows], segments.pieces.route[rows]

@@ -40,8 +40,10 @@ class Connection(NamedTuple):
 
 
 class ClientLayer:
+    """The client layer finds a design's working connections, and shares their capacity among the demands."""
+
     def __init__(self, inputs: Inputs, settings: Settings, serving: Sequence[Serving]) -> None:
-        """`serving` lists the lit connections that work."""
+        """`serving` lists the connections that were lit before this plan and that work."""
         self.inputs, self.settings, traffic = inputs, settings, inputs.traffic
         self.client_gbps, self.has_own_sizes = client_sizes(traffic, settings), has_own_sizes(traffic)
         self.protected, self.has_rules = protected_rows(traffic, settings), traffic.rules != ""
@@ -50,6 +52,7 @@ class ClientLayer:
         self._serving = {lit.number: lit for lit in serving}
 
     def connections(self, channels: Channels) -> list[Connection]:
+        """Group one-way channels into connections, leaving out the already lit ones that do not work."""
         paths_of = defaultdict[int, tuple[list[int], list[int]]](lambda: ([], []))
         for row in np.lexsort((channels.segment, channels.connection)).tolist():
             paths_of[int(channels.connection[row])][channels.backup[row]].append(row)
@@ -98,9 +101,9 @@ class ClientLayer:
             pools = [(each.demands, each.rate_gbps) for each in connections]
             design = design.with_outcome(throughput_gbps=most_concurrent_gbps(pools, design.shares(inputs)[0])[0])
         wanted_gbps, flows = taken_gbps(design.asked_gbps(inputs, settings), self.client_gbps), []
-        for year, turns in enumerate(zip(wanted_gbps - short_gbps, wanted_gbps, strict=True)):
+        for year, targets_gbps in enumerate(zip(wanted_gbps - short_gbps, wanted_gbps, strict=True)):
             assignment = self.assignment((each.demands, each.rate_gbps) for each in connections if each.year <= year)
-            for gbps in turns:
+            for gbps in targets_gbps:
                 for row, own_gbps in enumerate(gbps.tolist()):
                     assignment.raise_to(row, own_gbps)
             carried_gbps = map(assignment.carried_gbps, range(len(self.ends)))

@@ -1,7 +1,8 @@
-"""Conversions between the optimisers' `Lightpaths` and a `Design`.
+"""This module converts between the optimisers' `Lightpaths` and a `Design`.
 
-The optimisers number routes and modes within one case, and keep one row for both directions of a two-way lightpath.
-A design lists each direction with its own links, so that it can be priced, restored and saved without the case.
+The optimisers number routes and modes within one case (one planning problem), and keep one row for both directions of a
+two-way lightpath. A design lists each direction with its own links, so that it can be priced, restored and saved
+without the case.
 """
 
 import json
@@ -35,7 +36,7 @@ def to_design(case: Case, plan: Lightpaths) -> Design:
 
 
 def channels_of(case: Case, plan: Lightpaths) -> Channels:
-    """List the new lightpaths, their ways back, and then the channels that were lit before."""
+    """List the new lightpaths, their reverse directions, and then the channels that were lit before."""
     lit, times, count = case.inputs.lit, len(case.segments.directions), len(plan.parts.lengths)
     links, mode, first_slot, psd = measures.one_way(case, plan)
     path, row = 2 * plan.connection + plan.backup, np.arange(len(plan.route))

@@ -1,4 +1,4 @@
-"""Linear programs handed to HiGHS as arrays, for the models that are too large to build in Pyomo."""
+"""Linear and mixed-integer programs that are too large to build in Pyomo are handed to HiGHS as arrays here."""
 
 import contextlib
 from collections.abc import Iterator
@@ -12,13 +12,13 @@ from jesm.base.arrays import Array
 
 # The work that any solve may do, unless its caller allows less. Work limits give the same result on every machine.
 WORK_LIMITS = {"mip_max_nodes": 100_000, "simplex_iteration_limit": 2_000_000, "ipm_iteration_limit": 1000}
-# HiGHS counts no work within a heuristic or a round of cuts, where it can stall. So a clock stands behind those limits.
+# HiGHS counts no work within a heuristic or a round of cuts, where it can stall. A time limit is the last resort.
 _LAST_RESORT_S = 60.0
 
 
 @dataclass
 class Clock:
-    """Says whether the last-resort time limit cut a solve short, which makes a result depend on the machine."""
+    """This records whether the last-resort time limit cut a solve short, which makes a result depend on the machine."""
 
     timed_out: bool = False
 
@@ -28,6 +28,7 @@ _CLOCK: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 @contextlib.contextmanager
 def watching_the_clock() -> Iterator[Clock]:
+    """Yield a `Clock` that records whether any solve within the block reaches the time limit."""
     token = _CLOCK.set(clock := Clock())
     try:
         yield clock
@@ -51,7 +52,7 @@ def own_thread_pool() -> Iterator[None]:
 
 
 class Program:
-    """Minimise a cost over bounded columns and rows, which are added in blocks."""
+    """A program minimises a linear cost over bounded columns (variables) and rows (constraints), added in blocks."""
 
     def __init__(self) -> None:
         self._columns: list[Array] = []
@@ -61,10 +62,11 @@ class Program:
         self.row_duals = np.zeros(0)  # once solved with no integers: how the cost changes with each row's bound
 
     def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: Any = False) -> Array:
-        """Returns the new columns' numbers. A `continuous` one stays so in an integer program."""
+        """Add variables and return their numbers. A `continuous` one stays so in an integer program."""
         return self._append("columns", self._columns, low, high, cost, continuous)
 
     def rows(self, low: Any, high: Any) -> Array:
+        """Add constraints with these bounds and return their numbers."""
         return self._append("rows", self._rows, low, high)
 
     def _append(self, kind: str, blocks: list[Array], *values: Any) -> Array:

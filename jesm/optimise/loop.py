@@ -1,4 +1,8 @@
-"""The one rule for which step comes next, and which step the loop keeps."""
+"""These rules decide which step of the margin loop comes next, and which step is kept.
+
+A step is one plan, made with one margin for nonlinear interference. Step 0 takes the worst case. The loop then lowers
+the margin, which allows faster modes, until a plan fails the QoT check or a lower margin would allow no more modes.
+"""
 
 from collections.abc import Sequence
 
@@ -8,25 +12,28 @@ from jesm.settings import Settings
 
 
 def next_step(last: Outcome, settings: Settings) -> int | None:
-    """The number of the step after this checked one, or None if the loop ends. The loop starts with step 0."""
+    """Return the number of the step that follows this checked one, or None if the loop ends."""
     if settings.margin == "excessive" or not last.passed:
         return None
     return last.next_step
 
 
 def is_plan(outcome: Outcome, settings: Settings) -> bool:
-    """Under the cost objective even a plan that serves nothing is one, and says why."""
+    """Tell whether a step gave a plan. Under the cost objective even one that serves nothing counts, and says why."""
     return outcome.passed and not outcome.reason and (outcome.throughput_gbps > 0 or settings.objective == "cost")
 
 
 def best_step(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """The place of the best step that passed; of equals, the earliest, which has the most margin left."""
+    """Return the index of the best step that passed; of equals, the earliest, which has the most margin left."""
     plans = [index for index, step in enumerate(steps) if is_plan(step, settings)]
     return max(plans, key=lambda index: rank_outcome(steps[index], settings), default=None)
 
 
 def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """The best step. Failing that, a margin for each lightpath or a lighter load may yet rescue the last."""
+    """Return the index of the step to refine, which is the best one, or None if there is nothing to refine.
+
+    If no step gave a plan, a margin for each lightpath or a lighter load may still rescue the last one.
+    """
     best = best_step(steps, settings)
     if settings.margin != "per_lightpath":
         return best if settings.power == "per_lightpath" else None
@@ -36,5 +43,8 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
 
 
 def may_lighten(settings: Settings) -> bool:
-    """The paper's provisioners and spacing strategies are there to be compared at the load that is set."""
+    """Tell whether refinement may plan at a lighter load than the one that is set.
+
+    The paper's provisioners and spacing strategies may not, since they are there to be compared at the set load.
+    """
     return settings.provisioner == "fast" and settings.may_move_lightpaths

@@ -1,4 +1,4 @@
-"""The last stage of a step."""
+"""The quality-of-transmission (QoT) check is the last stage of each step of the margin loop."""
 
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths

@@ -1,4 +1,8 @@
-"""What the stages hand to each other: frozen tables, each with the outcome of its step so far."""
+"""The stages of the optimiser hand each other these frozen tables, each with the outcome of its step so far.
+
+A pair is a source and a target with demand between them. A connection serves one pair and has a part for each of its
+lightpaths: there are several if it is regenerated or has a backup. A route here is the links of one lightpath.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -11,7 +15,7 @@ from jesm.model.findings import Outcome
 
 @dataclass(frozen=True)
 class Candidates(Columns):
-    """The connections that a provisioner may choose from, sorted by pair. Each has a part for each lightpath."""
+    """The candidates are the connections that a provisioner may choose from, sorted by pair."""
 
     pair: Array
     rate_gbps: Array  # of its slowest part, or an estimate of the mean over several such connections
@@ -21,13 +25,16 @@ class Candidates(Columns):
     outcome: Outcome = field(default_factory=Outcome)
 
     def parts(self, row: int) -> list[tuple[int, int]]:
-        """The route and the mode of each."""
+        """List the route and the mode of each lightpath of this candidate."""
         return list(zip(self.route.row(row).tolist(), self.mode.row(row).tolist(), strict=True))
 
 
 @dataclass(frozen=True)
 class Lightpaths(Columns):
-    """The new lightpaths. A connection's parts stand together, as in its candidate; connections count up from 0."""
+    """This table holds a plan's new lightpaths, one a row.
+
+    A connection's parts stand together, in the order of its candidate. Connections are numbered from 0.
+    """
 
     connection: Array
     pair: Array
@@ -35,15 +42,15 @@ class Lightpaths(Columns):
     candidate: Array  # its connection's row among the candidates that it was chosen from
     route: Array
     mode: Array
-    packed_slot: Array
-    first_slot: Array
+    packed_slot: Array  # its first slot in the dense layout that provisioning makes
+    first_slot: Array  # and after spacing has spread the lightpaths over the band
     psd: Array
     year: Array  # in which it is lit, counted from 0
     outcome: Outcome = field(default_factory=Outcome)
 
     @classmethod
     def chosen(cls, candidates: Candidates, rows: Array, slot: Array, psd: float) -> "Lightpaths":
-        """A connection for each of these rows, with its parts packed at these slots."""
+        """Make a connection of each of these candidate rows, with its parts packed at these slots."""
         taken = candidates.take(rows)
         connection = taken.route.owners
         return cls(
@@ -62,7 +69,7 @@ class Lightpaths(Columns):
 
     @property
     def parts(self) -> Ragged:
-        """The rows of each connection."""
+        """Return the rows of each connection."""
         return Ragged.counted(np.bincount(self.connection))
 
     @property
@@ -70,7 +77,7 @@ class Lightpaths(Columns):
         return self.pair[self.parts.firsts]
 
     def keep(self, connections: Array) -> "Lightpaths":
-        """These connections, in this order."""
+        """Return only these connections, in this order."""
         parts = self.parts.take(connections)
         return replace(self.take(parts.values), connection=parts.owners)
 
@@ -84,5 +91,5 @@ class Lightpaths(Columns):
         return replace(self, outcome=replace(self.outcome, **fields))
 
     def with_note(self, *notes: str) -> "Lightpaths":
-        """Empty notes are left out."""
+        """Add these notes to the outcome, leaving out empty ones."""
         return self.with_outcome(notes=(*self.outcome.notes, *filter(None, notes)))

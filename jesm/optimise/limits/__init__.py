@@ -1,1 +1,1 @@
-"""What no plan can beat: the ceiling, the floor, and the bound on the packing."""
+"""These modules prove what no plan can beat: a throughput ceiling, a cost floor, and a bound on the packing."""

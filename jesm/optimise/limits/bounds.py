@@ -1,4 +1,10 @@
-"""The summary's proven limits, and the links and pairs that cause them."""
+"""Work out the proven limits in a plan's summary, and the links and pairs of nodes that cause them.
+
+The ceiling on throughput and the floor on cost hold for any plan on any routes (see ceiling.py). The bound is narrower:
+it judges the packing of the spectrum alone, on this run's routes and modes. It comes from the count model, a relaxation
+that counts whole connections against link capacities and ignores slot positions. The dual prices of that model's links
+name the bottlenecks.
+"""
 
 from dataclasses import replace
 
@@ -19,7 +25,7 @@ from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.zones import Zones
 
 _LISTED = 20
-_DEAR = 0.2  # a link is a bottleneck if its price is this share of the highest
+_BOTTLENECK_SHARE = 0.2  # a link is a bottleneck if its price is above this share of the highest
 _OWN_MODES = (
     "the packing alone: these routes, none with a faster mode than this plan, its link loads or the loop's chosen step "
     "gives it"
@@ -27,6 +33,7 @@ _OWN_MODES = (
 
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
+    """Compute the limits and bottlenecks of this plan."""
     ceiling, outcome = Ceiling(case.without_rules()), plan.outcome
     needs = [_needs(own, ceiling.case.pairs, plan.lit_by(year)) for year, own in enumerate(case.years)]
     yearly_gbps = np.maximum.accumulate([need_gbps for need_gbps, _ in needs])
@@ -56,7 +63,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
         ceiling_gbps=ceiling_gbps,
         cost_floor=floor,
         discounted_floor=discounted,
-        bottleneck_links=_dearest_links(case, bound),
+        bottleneck_links=_highest_priced_links(case, bound),
         bottleneck_pairs=_tight_pairs(case, plan, bound),
     )
 
@@ -66,9 +73,9 @@ def _needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Arr
 
 
 def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
-    """Those that limit the throughput, or the demands of a forecast's first year that does not fit."""
+    """List the links that limit the throughput, or the demands of a forecast's first year that does not fit."""
     if case.settings.objective == "throughput":
-        return _dearest_links(case, _by_band(case, plan)[0])
+        return _highest_priced_links(case, _by_band(case, plan)[0])
     if len(case.inputs.years) == 1:
         return []
     candidates = with_room(case, connections(case, _modes_of(case, plan)[0]))
@@ -77,12 +84,12 @@ def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
         demand = own.pairs.demand
         if (measures.capacity_gbps(case, plan) < demand.need_gbps(own.pairs.total_gbps) * (1 - 1e-9))[in_reach].any():
             demand = replace(demand, share=demand.share * in_reach[:, None])
-            return _dearest_links(case, tight_bound(replace(problem, demand=demand, total_gbps=None)))
+            return _highest_priced_links(case, tight_bound(replace(problem, demand=demand, total_gbps=None)))
     return []
 
 
 def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
-    """The bound, and in words what it holds for."""
+    """Return the bound with one set of modes for each whole band, and in words what it holds for."""
     usable, scope = _modes_of(case, plan)
     candidates = with_room(case, connections(case, usable))
     # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
@@ -99,7 +106,10 @@ def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
 
 
 def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Bound, str]:
-    """As `_by_band`. A mode that works only at one end of a wide band is no measure of the packing at the other."""
+    """Return the bound and its scope as `_by_band` does, but with a set of modes for each zone (range) of the band.
+
+    A mode that works only at one end of a wide band is no measure of the packing at the other.
+    """
     case, offered = zones.case, []
     assumed_nsr = case.reach.assumed_nsr(plan.outcome.step)
     for (quiet, noisy), inside in zip(zones.noise(plan), zones.touched(plan), strict=True):
@@ -111,7 +121,7 @@ def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Bound, str]:
 
 
 def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:
-    """[route, mode]: the modes that the bound allows, and the same in words."""
+    """Return the modes that the bound allows, by [route, mode], and the same in words."""
     nsr = case.reach.assumed_nsr(plan.outcome.step)
     if case.settings.margin != "per_lightpath" or not len(plan.route):
         return case.reach.usable(nsr), "the packing alone: these routes, and modes that keep the chosen step's margin"
@@ -121,7 +131,7 @@ def _modes_of(case: Case, plan: Lightpaths) -> tuple[Array, str]:
     return usable, _OWN_MODES
 
 
-def _dearest_links(case: Case, bound: Bound) -> list[BottleneckLink]:
+def _highest_priced_links(case: Case, bound: Bound) -> list[BottleneckLink]:
     links, names = case.inputs.network.links, case.inputs.network.nodes.name
     price = bound.link_price.reshape(case.link_count, -1).sum(axis=1)
     return [
@@ -129,11 +139,12 @@ def _dearest_links(case: Case, bound: Bound) -> list[BottleneckLink]:
             names[links.source[k]], names[links.target[k]], int(links.parallel[k]), round(float(price[k]), 4)
         )
         for k in np.argsort(-price, kind="stable")[:_LISTED]
-        if price[k] > _DEAR * price.max()
+        if price[k] > _BOTTLENECK_SHARE * price.max()
     ]
 
 
 def _tight_pairs(case: Case, plan: Lightpaths, bound: Bound) -> list[BottleneckPair]:
+    """List the pairs whose capacity limits the throughput, those that take the most priced spectrum first."""
     pairs, names = case.pairs, case.inputs.network.nodes.name
     allows = pairs.demand.allows_gbps(measures.capacity_gbps(case, plan))
     tight = np.flatnonzero(allows <= allows.min() * (1 + 1e-6))

@@ -1,7 +1,11 @@
-"""Limits that hold for every route: the most throughput, and the least cost.
+"""Prove limits that hold on all routes, by Lagrangian relaxation: a ceiling on throughput and a floor on cost.
 
-Both take every lightpath to be alone on its fibres. Any link prices give a limit, if each pair is charged for the
-cheapest route of all that each mode reaches on. The routes at hand only serve to find good prices.
+The link capacities are relaxed into a price for each slot of each link. Each pair of nodes is then charged for its
+cheapest cover, a set of connections whose rates add up to its demand, on the cheapest of all routes that each mode
+reaches on. Every lightpath is taken to be alone on its fibres, so it has the least possible noise.
+
+Any prices give a valid limit; the routes at hand only serve to find good ones. The ceiling's prices come from the count
+model (whole connections under link capacities) with column generation, and the floor's from subgradient steps.
 """
 
 import numpy as np
@@ -25,12 +29,12 @@ from jesm.optimise.routing.shortest import shortest_routes
 
 _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten the ceiling where `routes` is small.
 _CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
-_FLOOR_TURNS = 80
+_SUBGRADIENT_STEPS = 80
 _ROUTES = 6  # added for a pair with rules
 
 
 def in_cost_steps(floor: float, costs: Array) -> float:
-    """Rounded up, if any sum of these costs is a whole number of steps."""
+    """Round a cost floor up to a multiple of the costs' common divisor, if they have one."""
     step = common_divisor(costs) if costs.max() < 1e9 else 0.0
     if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):
         return float(step * np.ceil(floor / step * (1 - 1e-12) - 1e-6))
@@ -38,7 +42,10 @@ def in_cost_steps(floor: float, costs: Array) -> float:
 
 
 class Ceiling:
+    """This computes the throughput ceiling and the cost floor of one planning problem."""
+
     def __init__(self, case: Case, any_psd: bool = False) -> None:
+        """With `any_psd`, the limits hold at any launch power, and not only at those that the settings allow."""
         self.case, self.line_system, pairs = case, case.line_system, case.pairs
         self.graph = LinkGraph(case.line_system)
         self.impairments = Impairments(self.graph, lone_noise(case.line_system, any_psd))
@@ -59,7 +66,7 @@ class Ceiling:
         return Problem.of(case, connections(case, usable))
 
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
-        """The routes of the cheapest covers, for the pairs that are not protected."""
+        """Return the routes of the cheapest covers, for the pairs that are not protected."""
         pairs, modes = self.case.pairs, self.case.modes
         amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps))[1]
         pair, column = np.nonzero((amount.reshape(pairs.count, -1) > 0) & ~pairs.protected[:, None])
@@ -70,7 +77,7 @@ class Ceiling:
         return unprotected(pairs.source[pair], pairs.target[pair], cheapest.paths(label))
 
     def throughput_gbps(self, price: Array | None = None) -> float:
-        """No valid plan carries more. `price` is where to start from."""
+        """Return a throughput that no valid plan exceeds. `price` gives the link prices to start from."""
         case, settings, covers = self.case, self.case.settings, self.covers
         most_gbps = self.slots.sum() * self.rates[0]
         ceiling = float(case.pairs.demand.allows_gbps(np.full(case.pairs.count, most_gbps)).min())
@@ -79,11 +86,8 @@ class Ceiling:
         if case.inputs.traffic.is_named:  # their rules may have left a pair few routes, or the same one twice
             pairs = case.pairs
             ruled = np.intersect1d(pairs.of_row[case.inputs.traffic.rules != ""], np.flatnonzero(~pairs.protected))
-            more = (
-                [shortest_routes(self.graph, pairs.source[ruled], pairs.target[ruled], _ROUTES)[0]]
-                if len(ruled)
-                else []
-            )
+            ends = pairs.source[ruled], pairs.target[ruled]
+            more = [shortest_routes(self.graph, *ends, _ROUTES)[0]] if len(ruled) else []
             case = Case(case.inputs, merged(self.graph, case.options, *more), settings, self.line_system, pairs)
         for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
             bound = tight_bound(self._problem(case), price)
@@ -105,18 +109,20 @@ class Ceiling:
         return round(ceiling, 6)
 
     def served_gbps(self) -> float:
-        """No valid plan serves more of the last year's demands: it counts in full every pair that some mode reaches."""
+        """Return the most of the last year's demand that a valid plan can serve.
+
+        Every pair that some mode reaches counts in full.
+        """
         charges = self._charges(np.zeros(len(self.slots)), 0.0)[0].reshape(self.case.pairs.count, -1)
         capacity = np.where(np.isfinite(charges).any(axis=1), np.inf, 0.0)
         pairs = self.case.pairs.in_year(-1)
         return pairs.demand.throughput_gbps(capacity, pairs.total_gbps)
 
     def cost(self, yearly_gbps: Array, separate_gbps: list[Array], known_cost: float | None) -> tuple[float, float]:
-        """No valid plan that has this capacity, by [year, pair], costs less: in all, and discounted.
+        """Return floors on the total and on the discounted cost of any valid plan with this capacity, by [year, pair].
 
-        `separate_gbps` are parts of the last year's, if any, that each take connections of their own.
-
-        With the `known_cost` of one that does, it also counts what the lack of spectrum adds, which is slower.
+        `separate_gbps` are portions of the last year's capacity, if any, that each take connections of their own. Given
+        the `known_cost` of one such plan, the floor also counts what the lack of spectrum adds, which is slower.
         """
         need = self.covers.units(need_gbps := yearly_gbps[-1])
         scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
@@ -134,7 +140,7 @@ class Ceiling:
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
 
     def _discounted(self, charges: Array, yearly_gbps: Array, last_floor: float) -> float:
-        """What follows from each year's own floor, or from each pair's best purchase, whichever is more."""
+        """Bound the discounted cost by each year's own floor or by each pair's best purchases, whichever gives more."""
         discounts = self.case.prices.discounts
         floors = [self.covers.cheapest(charges, self.covers.units(own))[0].sum() for own in yearly_gbps[:-1]]
         by_pair = 0.0
@@ -144,20 +150,20 @@ class Ceiling:
         return max(by_pair, float(np.diff([0.0, *floors, last_floor]) @ discounts))
 
     def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
-        """Prices of a slot that raise the floor where the cheapest covers do not fit, by subgradient steps."""
+        """Find slot prices that raise the floor where the cheapest covers do not fit, by subgradient steps."""
         model = CountModel(self._problem(self.case))
         need = model.units(need_gbps) * (np.diff(model.pair_start) > 0)
         price = best_price = np.zeros(len(model.cells))
-        best, boldness = -np.inf, 1.0
-        for _ in range(_FLOOR_TURNS):
+        best, step_size = -np.inf, 1.0
+        for _ in range(_SUBGRADIENT_STEPS):
             spent, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
             value, excess = spent.sum() - price @ model.cells, model.load(amount) - model.cells
             if value > best:
                 best, best_price = value, price
             else:
-                boldness *= 0.85
+                step_size *= 0.85
             excess[(price == 0) & (excess < 0)] = 0.0
             if not excess.any() or value >= known_cost:
                 break
-            price = np.maximum(price + boldness * (known_cost - value) * excess / (excess @ excess), 0.0)
+            price = np.maximum(price + step_size * (known_cost - value) * excess / (excess @ excess), 0.0)
         return [best_price / model.cell] if best_price.any() else []

@@ -1,4 +1,4 @@
-"""What a plan of named demands gives each pair, for a floor that holds however they might share connections."""
+"""Pool a plan's named demands by pair of nodes, for a cost floor that holds however they might share connections."""
 
 from collections import defaultdict
 
@@ -12,7 +12,10 @@ from jesm.optimise.records import Lightpaths
 
 
 def pooled_needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Array]]:
-    """[pooled pair]: the new capacity for all that the plan serves; and parts of it that can share no connection."""
+    """Return the new capacity in Gb/s that each pooled pair needs for all that the plan serves.
+
+    Also return portions of it that can share no connection, as their demands must be disjoint. Each is by pooled pair.
+    """
     traffic, rows = case.inputs.traffic, np.flatnonzero(~pooled.dropped)
     if case.settings.objective == "cost":
         served_gbps = case.pairs.asked_gbps - case.pairs.short_gbps(measures.capacity_gbps(case, plan))
@@ -21,7 +24,7 @@ def pooled_needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, li
     served_gbps = served_gbps * (1 - 1e-9) - 1e-6
     need_gbps = -pooled.demand.lit_gbps
     np.add.at(need_gbps, (pooled.of_row[rows], pooled.direction[rows]), served_gbps[rows])
-    # For each pair with nothing lit, demands that are all disjoint from each other.
+    # For each pair with no lit capacity, greedily collect demands that must all be disjoint from each other.
     apart: dict[int, list[int]] = defaultdict(list)
     for row in rows[np.argsort(-served_gbps[rows], kind="stable")].tolist():
         others, pair = rules_of(traffic.rules[row]).disjoint_from, pooled.of_row[row]
