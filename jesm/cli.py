@@ -1,4 +1,4 @@
-"""The `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
+"""This module defines the `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import os
 import sys

@@ -1,1 +1,1 @@
-"""The longer commands of the CLI, a module each."""
+"""Each of the longer commands of the command line has a module here."""

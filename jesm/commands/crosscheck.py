@@ -1,4 +1,7 @@
-"""`jesm check --gnpy`: GNPy's verdict on a saved plan."""
+"""`jesm check --gnpy` has GNPy propagate a saved plan, and compares its SNRs with JESM's.
+
+Each set of lightpaths that are lit together is propagated by itself: that of each year, and that of each failure.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,12 +14,13 @@ from jesm.base.errors import InputError, JesmError, listing
 from jesm.formats.gnpy import library
 from jesm.formats.gnpy.export import Exporter
 from jesm.formats.gnpy.export.propagate import Propagation, Received
+from jesm.model.band import SLOT_THZ
 from jesm.physics.snr import Physics
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import completed, lit_rows, row_name, states, trace_routes
+from jesm.results.table import lit_rows, row_name, states, trace_routes
 from jesm.settings import Settings, stored_settings
 from jesm.verify.failure_states import FailureStates, distinct
-from jesm.verify.in_service import Standing, standings
+from jesm.verify.in_service import Baseline, baselines
 from jesm.verify.service.orders import service_of
 from jesm.verify.table_check import TableCheck
 from jesm.verify.verdict import Verdict
@@ -27,8 +31,10 @@ _STANDARD_RAMAN = Settings().raman_per_w_km_thz
 
 @dataclass(frozen=True)
 class Comparison:
+    """This holds what GNPy finds. The arrays have an entry for each lightpath in each year and failure."""
+
     difference_db: Array  # [lightpath]: JESM's SNR less GNPy's
-    q_db: Array  # in GNPy; inf for a lit channel that only interferes
+    q_db: Array  # the residual margin in GNPy; inf for a lit channel that only interferes
     saturated: list[str]  # the amplifiers whose gain fell in GNPy
     failures: list[str]
     remarks: list[str]
@@ -37,14 +43,14 @@ class Comparison:
 
 
 def compare(plan: PlanTables) -> Comparison:
-    """For a plan that passes JESM's own check. Its arrays run over the years, and then the failures."""
+    """Compare a plan that passes JESM's own check. The result's arrays run over the years, and then the failures."""
     inputs = inputs_of(plan)
     physics = Physics(inputs, stored_settings(plan.summary["settings"]))
-    table = completed(plan.lightpaths, inputs, physics.band)
-    check = TableCheck(table, plan.summary, physics, Verdict())
-    standing = dict(zip(lit_rows(table, check.routes, inputs).tolist(), standings(physics), strict=True))
+    check = TableCheck(plan.lightpaths, plan.summary, physics, Verdict())
+    table = check.table
+    baseline = dict(zip(lit_rows(table, check.routes, inputs).tolist(), baselines(physics), strict=True))
     found = [
-        _compare_state(physics, table, lit_now, standing, f" in year {year}" if len(inputs.years) > 1 else "")
+        _compare_state(physics, table, lit_now, baseline, f" in year {year}" if len(inputs.years) > 1 else "")
         for year, lit_now in states(table, inputs)
         if lit_now.any() or table.empty
     ]
@@ -64,18 +70,21 @@ def compare(plan: PlanTables) -> Comparison:
 
 def _compare_failures(plan: PlanTables, check: TableCheck) -> Iterator[Comparison]:
     check.places_are_sound()
-    after = FailureStates(check, service_of(plan)[1], plan.flows).restored_by(plan.restorations)
+    after = FailureStates(check, service_of(plan)[1], plan.flows, plan.restorations)
     table = after.check.table.infer_objects()
     for failure in after.failures:
         for state in distinct(after.of(failure)):
             if state.lit_now.any():
-                yield _compare_state(check.physics, table, state.lit_now, check.standing | state.weakened, state.when)
+                yield _compare_state(check.physics, table, state.lit_now, check.baseline | state.weakened, state.when)
 
 
 def _compare_state(
-    physics: Physics, whole: pd.DataFrame, lit_now: Array, standing: dict[int, Standing], when: str
+    physics: Physics, whole: pd.DataFrame, lit_now: Array, baseline: dict[int, Baseline], when: str
 ) -> Comparison:
-    """`standing` is by row of `whole`, for those that are judged as channels in service."""
+    """Propagate the rows of `whole` that `lit_now` marks.
+
+    `baseline` holds, by row of `whole`, the baselines of those that are judged as channels in service.
+    """
     rows = np.flatnonzero(lit_now)
     inputs, settings, table = physics.inputs, physics.settings, whole.iloc[rows].reset_index(drop=True)
     routes = trace_routes(table, inputs.network)[0]
@@ -92,9 +101,11 @@ def _compare_state(
         ) from None
 
     mode, remarks = exporter.mode, []
-    first_slot = (table["center_thz"].to_numpy(float) - physics.band.start_thz) / 0.0125 - inputs.modes.slots[mode] / 2
+    first_slot = (table["center_thz"].to_numpy(float) - physics.band.start_thz) / SLOT_THZ - inputs.modes.slots[
+        mode
+    ] / 2
     ours_db = physics.noise(routes, mode, first_slot, table["psd_uw_per_ghz"].to_numpy(float)).snr_db
-    if propagation.own:
+    if propagation.plain_line:
         remarks.append(
             "GNPy propagated JESM's export of the line, which checks the model but not how the file was read."
         )
@@ -105,9 +116,9 @@ def _compare_state(
         remarks.append("GNPy takes each fibre's own Raman gain, and not raman_per_w_km_thz.")
     if received.saturated:
         remarks.append(f"these amplifiers reach their p_max in GNPy: {listing(received.saturated)}.")
-    in_service = {place: standing[row] for place, row in enumerate(rows.tolist()) if row in standing}
+    in_service = {place: baseline[row] for place, row in enumerate(rows.tolist()) if row in baseline}
     q_db = received.margin_db - _held_back_db(physics, routes, mode, in_service)
-    q_db[np.isnan(q_db) & np.isin(rows, list(standing))] = np.inf
+    q_db[np.isnan(q_db) & np.isin(rows, list(baseline))] = np.inf
     failures = [
         f"{row_name(whole, rows[p])}{when}: {_fault(received, q_db, p)}."
         for p in np.flatnonzero(~(q_db >= -TOLERANCE_DB)).tolist()
@@ -115,15 +126,18 @@ def _compare_state(
     return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
 
 
-def _held_back_db(physics: Physics, routes: Ragged, mode: Array, in_service: dict[int, Standing]) -> Array:
-    """[lightpath]: what the plan must keep beyond GNPy's verdict. NaN for a lit channel that does not work."""
+def _held_back_db(physics: Physics, routes: Ragged, mode: Array, in_service: dict[int, Baseline]) -> Array:
+    """Return the margin that each lightpath must keep beyond what GNPy requires.
+
+    It is NaN for a lit channel that does not work.
+    """
     held_db = np.full(len(mode), physics.settings.design_margin_db)
     for own, kind, penalty_db in physics.penalties_db(routes, np.unique(mode)):
         if kind == "filters":
             held_db[mode == own] += penalty_db[mode == own]
     with_margins_db = physics.needed_db(routes, mode, np.full(len(mode), np.nan))
-    for row, standing in in_service.items():
-        held_db[row] += standing.kept_db - with_margins_db[row] if standing.works else np.nan
+    for row, baseline in in_service.items():
+        held_db[row] += baseline.kept_db - with_margins_db[row] if baseline.works else np.nan
     return held_db
 
 
@@ -142,6 +156,6 @@ def describe(comparison: Comparison) -> str:
     over += f" and {comparison.failure_states:,} states of failure" if comparison.failure_states else ""
     return (
         f"JESM's SNR less GNPy's, over {over}: least {difference_db.min():+.3f} dB, mean "
-        f"{difference_db.mean():+.3f}, most {difference_db.max():+.3f}. The least Q in GNPy is "
+        f"{difference_db.mean():+.3f}, most {difference_db.max():+.3f}. The least residual margin in GNPy is "
         f"{comparison.q_db.min():.3f} dB."
     )

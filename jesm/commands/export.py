@@ -1,4 +1,4 @@
-"""`jesm export`: a verified plan as files that GNPy loads."""
+"""`jesm export` writes a verified plan as files that GNPy loads."""
 
 import json
 from pathlib import Path
@@ -16,7 +16,7 @@ _MARK = b"Exported by JESM"
 
 
 def export_gnpy(folder: Path, out: Path) -> list[str]:
-    """Returns what the user should know before running GNPy on it."""
+    """Write the files, and return what the user should know before running GNPy on them."""
     plan, verdict = checked_plan(folder)
     inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"], str(folder))
     if verdict.failures:

@@ -1,4 +1,4 @@
-"""`jesm inspect`: what was read, what was assumed, and what is out of reach."""
+"""`jesm inspect` shows what was read, what was assumed, and which pairs of nodes are out of reach."""
 
 import numpy as np
 
@@ -46,15 +46,17 @@ def describe(case: Case) -> str:
 
 
 def _lit_channels(case: Case) -> list[str]:
+    """List the channels in service, each with its mode and its residual margin before anything is added."""
     lines = []
     for channel, (mode, q_db) in enumerate(zip(case.lit.mode.tolist(), case.lit.q_db.tolist(), strict=True)):
-        state = "no mode" if np.isnan(q_db) else f"{case.inputs.modes.name[mode]}, Q {q_db:.2f} dB"
+        state = "no mode" if np.isnan(q_db) else f"{case.inputs.modes.name[mode]}, residual margin {q_db:.2f} dB"
         role = "" if case.lit.guarded[channel] else "; it only interferes"
         lines.append(f"  {case.inputs.lit_channel_name(channel)}: {state}{role}")
     return ["Lit channels, as things stand:", *lines, ""] if lines else []
 
 
 def _reach(case: Case) -> list[str]:
+    """List the pairs of nodes that no mode reaches, and those that one reaches only with a reduced margin."""
     if not len(case.option_pair) and (refused := refusal(case.line_system)):
         return [refused]
     pairs, reach = case.pairs, case.reach

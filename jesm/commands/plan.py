@@ -1,4 +1,4 @@
-"""`jesm plan`."""
+"""`jesm plan` plans one network in this process, and saves the result."""
 
 import contextlib
 import sys
@@ -21,7 +21,7 @@ from jesm.verify.in_service import warnings_of
 
 @contextlib.contextmanager
 def _activity() -> Iterator[Callable[[str], None]]:
-    """Shows what is under way beside a spinner, on a terminal that can draw one."""
+    """Yield a function that shows what is under way beside a spinner, on a terminal that can draw one."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -39,6 +39,7 @@ def _save(plan: Plan, out: Path) -> None:
 
 
 def plan_into(out: Path, settings: Settings) -> None:
+    """Plan, and save to `out`. If no plan is found, an earlier result there is left as it is."""
     check_writable(out)
     name = Path(settings.network).name
 

@@ -1,4 +1,4 @@
-"""`jesm run`: from its arguments to Snakemake's."""
+"""`jesm run` translates its own arguments into Snakemake's."""
 
 import contextlib
 import io
@@ -52,11 +52,12 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
 
 
 def _is_config(word: str) -> bool:
-    """Otherwise it is an option or a target."""
+    """Tell whether the word names a config file, and not an option or a target."""
     return not word.startswith("-") and (word.endswith(_CONFIG_SUFFIXES) or Path(word).is_file())
 
 
 def _with_bundled_profile(words: list[str]) -> list[str]:
+    """Point `--profile slurm` at the bundled profile, unless the working folder has its own."""
     if Path("slurm").exists():
         return words
     bundled = str(bundle.ROOT / "workflow" / "profiles" / "slurm")

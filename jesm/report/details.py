@@ -1,4 +1,4 @@
-"""One run's data, as the page's script reads it. Tables go by column, which packs well."""
+"""Collect one run's data for the script of report.html. Tables are stored by column, which compresses well."""
 
 from collections import Counter
 from typing import Any
@@ -23,7 +23,7 @@ from jesm.verify.service import Service, orders
 from jesm.verify.service.connections import Connection
 from jesm.verify.service.groomed import GroomedService, service_for
 
-_LISTED = 1000  # of the shortfalls and of the dropped pairs; demands.csv has them all
+_LISTED = 1000  # the most shortfalls and dropped pairs that are listed; demands.csv has them all
 _LISTED_BY_FAILURE = 100
 _DOTS_ACROSS = 150  # pairs that lie closer than this part of the chart share a dot
 _DECIMALS = {"first_slot": 0, "center_thz": 5, "length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
@@ -32,12 +32,13 @@ _STEP_COLUMNS = ["margin_db", "throughput_gbps", "cost", "min_q_db", "passed"]
 
 
 def _listed(values: Any, decimals: int) -> list[float | None]:
+    """Round the values for JSON, with None for each that is not finite."""
     values = np.round(np.asarray(values, dtype=float), decimals)
     return [value if finite else None for value, finite in zip(values.tolist(), np.isfinite(values), strict=True)]
 
 
 def _summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """With its long lists cut short, and counted. Of a forecast's shortfalls, those of its worst year."""
+    """Return the summary with its long lists counted and cut short. Only the worst year's shortfalls are kept."""
     shortfalls = sorted(text.worst_shortfalls(summary), key=lambda each: -each["unserved_gbps"])
     gbps_by_cause: Counter[str] = Counter()
     for each in shortfalls:
@@ -117,7 +118,7 @@ def _lightpaths(table: pd.DataFrame, routes: Ragged) -> dict[str, Any]:
 
 
 def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str, Any]:
-    """`working` and `backup` hold each one's rows of the table, in order of travel."""
+    """Describe the connections. `working` and `backup` hold each one's rows of the table, in order of travel."""
     return {
         "number": _listed(numbers(table, "connection")[[each.rows[0] for each in connections]], 0),
         "ends": [each.ends for each in connections],
@@ -127,19 +128,19 @@ def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str
     }
 
 
-def _services(service: Service, demands: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
-    """The named demands. `lightpaths` has one row of the table for each connection that may carry it."""
+def _services(service: Service, demands: pd.DataFrame) -> dict[str, Any]:
+    """Describe the named demands. `lightpaths` has one row of the table for each connection that may carry one."""
     lightpaths: list[list[int]] = [[] for _ in service.keys]
     for row, hops in service.flow_paths():
         lightpaths[row] += first_rows(hops) if service.keys[row][2] else []
-    rules = [rules_of(own).in_words() for own in inputs.traffic.rules]
+    rules = [rules_of(own).in_words() for own in service.inputs.traffic.rules]
     named = demands.assign(lightpaths=lightpaths, rules=rules)[demands["name"] != ""]
     texts = _columns(named[["name", "source", "target", "rules", "lightpaths"]])
     return texts | {name: _listed(named[name], 3) for name in ("asked_gbps", "carried_gbps", "latency_ms")}
 
 
 def _demand_dots(demands: pd.DataFrame) -> dict[str, Any]:
-    """The first of each set of pairs that are alike, and how many they are."""
+    """Return the dots of the chart of demand against capacity. Pairs that are alike share a dot, with their count."""
     demands = demands[demands["asked_gbps"] > 0]
     figures = demands[["asked_gbps", "capacity_gbps"]]
     cells = (figures / figures.max() * _DOTS_ACROSS).fillna(0).round()
@@ -170,14 +171,14 @@ def details(plan: PlanTables) -> dict[str, Any]:
     if plan.summary["status"] == "infeasible":
         return found
     service = service_for(table, plan.summary, inputs, settings, plan.flows)
-    demands = orders.demands(service, inputs)
+    demands = orders.demands(service)
     return found | {
         "connections": _connections(table, service.connections),
-        "services": _services(service, demands, inputs),
+        "services": _services(service, demands),
         "demands": _demand_dots(demands),
         "grooming": grooming(service) if isinstance(service, GroomedService) else None,
         "restoration": None if plan.restorations is None else _restoration(plan.restorations, inputs, band),
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "transceivers": _columns(orders.transceivers(table, service, inputs)),
-        "failures": _columns(failures(inputs.network, service)),
+        "failures": _columns(failures(service)),
     }

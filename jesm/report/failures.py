@@ -1,20 +1,20 @@
-"""The traffic that each single failure would take down, if nothing were rerouted."""
+"""Work out the traffic that each single failure would take down, if nothing were rerouted."""
 
 import numpy as np
 import pandas as pd
 
 from jesm.model.risks import Risks
-from jesm.model.topology import Network
 from jesm.verify.service import Service
-from jesm.verify.service.connections import casualties
+from jesm.verify.service.connections import connections_down
 from jesm.verify.service.losses import Losses
 
 
-def failures(network: Network, service: Service) -> pd.DataFrame:
-    """A row for each cable, risk group and node, the worst first."""
+def failures(service: Service) -> pd.DataFrame:
+    """Return a row for each cable, risk group and node, the worst first."""
+    network = service.inputs.network
     risks, rows = Risks.of(network, with_nodes=True), []
     losses = Losses(service, np.ones(len(service.keys), dtype=bool))
-    for risk, down in casualties(network, risks, service.routes, service.bearers).items():
+    for risk, down in connections_down(network, risks, service.routes, service.bearers).items():
         lost, node = [service.bearers[number] for number in down], risks.node[risk]
         short_gbps = losses.lost_gbps(losses.short_gbps(lost), network.nodes.name[node] if node >= 0 else None).values()
         lost_gbps = sum(each.rate_gbps for each in lost)

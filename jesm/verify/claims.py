@@ -1,4 +1,8 @@
-"""The verifier's second half: does a plan of sound lightpaths carry, survive and cost what its summary says?"""
+"""Check that a plan carries, survives and costs what its summary claims.
+
+These are the service and cost checks. They run after `table_check` has checked the lightpaths themselves, and add what
+they find to the `Verdict`. A summary may claim less than the plan achieves, but never more.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,13 +13,11 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.findings import Year, demand_title
-from jesm.model.inputs import Inputs
-from jesm.model.risks import Risks, chosen_sites
+from jesm.model.risks import Risks
 from jesm.results.table import numbers, row_name
-from jesm.settings import Settings
 from jesm.verify import rules
 from jesm.verify.service import Service
-from jesm.verify.service.connections import casualties, structure_faults
+from jesm.verify.service.connections import connections_down, structure_faults
 from jesm.verify.service.flows import added_transit_gbps
 from jesm.verify.service.groomed import GroomedService
 from jesm.verify.verdict import Verdict
@@ -26,17 +28,20 @@ Summary = Mapping[str, Any]
 def check(
     verdict: Verdict, table: pd.DataFrame, cost: Array, service: Service, least_margin_db: Mapping[int, float]
 ) -> None:
-    """`cost` is each row's, by the mode table. `least_margin_db` is that of each year that adds something."""
-    summary, inputs, settings, nodes = service.summary, service.inputs, service.settings, service.inputs.network.nodes
-    sites = set(nodes.name[chosen_sites(nodes, settings.regenerators)])
-    verdict.failures += structure_faults(table, service.connections, sites)
+    """Check the connections, protection, routing rules, flows, traffic served and cost.
+
+    `cost` is the price of each row of the table, by the mode table. `least_margin_db` holds the least residual margin
+    of the first year and of each year that adds a lightpath.
+    """
+    summary, inputs, settings = service.summary, service.inputs, service.settings
+    verdict.failures += structure_faults(table, service.connections, inputs.network, settings)
     if settings.protection != "none":
-        _survival(verdict, table, service, inputs, settings)
-    failures, warnings = rules.findings(table, service, inputs)
+        _survival(verdict, table, service)
+    failures, warnings = rules.findings(table, service)
     verdict.failures += failures
     verdict.warnings += warnings
     verdict.remarks += warnings
-    _dropped(verdict, service, summary, inputs, settings)
+    _dropped(verdict, service, summary)
     years, transit_cost = [*map(service.in_year, inputs.years[:-1]), service], np.zeros(len(inputs.years))
     if isinstance(service, GroomedService):
         transit_cost = settings.transit_cost_per_gbps * _flows(verdict, service, years)
@@ -53,14 +58,16 @@ def check(
     if len(inputs.years) > 1:
         _yearly_cost(verdict, spent, service)
     for own, own_cost in zip(years, spent.tolist(), strict=True):
-        q_db = least_margin_db[max(year for year in least_margin_db if year <= own.year)]
+        margin_db = least_margin_db[max(year for year in least_margin_db if year <= own.year)]
         asked_gbps, unserved_gbps = float(own.asked_gbps.sum()), float(own.unserved_gbps.sum())
-        verdict.by_year.append(Year(own.year, asked_gbps, unserved_gbps, own_cost, q_db if q_db < np.inf else None))
+        verdict.by_year.append(
+            Year(own.year, asked_gbps, unserved_gbps, own_cost, margin_db if margin_db < np.inf else None)
+        )
     _limits(verdict, summary)
 
 
 def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> Array:
-    """`years` has the service of each. Returns the transit that each adds."""
+    """Check the flows, given the service of each year. Return the transit Gb/s that each year adds."""
     flows, faults = service.read
     verdict.failures += faults + [overload for own in years for overload in own.overloads()]
     added_gbps = np.array(added_transit_gbps(flows, service.inputs.years))
@@ -70,7 +77,7 @@ def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> A
 
 
 def _limits(verdict: Verdict, summary: Summary) -> None:
-    """Only an edit can take a plan past these."""
+    """Warn if the plan beats a proven bound in its summary, which only an edit can make it do."""
     for name in ("bound_gbps", "ceiling_gbps"):
         if summary.get(name) is not None and verdict.throughput_gbps > summary[name] * (1 + 1e-6) + 1e-5:
             verdict.warnings.append(f"The throughput is above the summary's {name}, which is out of date.")
@@ -80,9 +87,10 @@ def _limits(verdict: Verdict, summary: Summary) -> None:
         verdict.warnings.append("The discounted cost is below the summary's discounted_floor, which is out of date.")
 
 
-def _dropped(verdict: Verdict, service: Service, summary: Summary, inputs: Inputs, settings: Settings) -> None:
-    """A partial plan may also leave out demands for their rules."""
-    for_rules = summary["status"] == "partial" and (inputs.traffic.rules[service.dropped] != "").all()
+def _dropped(verdict: Verdict, service: Service, summary: Summary) -> None:
+    """Check that the settings allow the dropped pairs. A partial plan may also drop demands for their rules."""
+    settings = service.settings
+    for_rules = summary["status"] == "partial" and (service.inputs.traffic.rules[service.dropped] != "").all()
     if summary["dropped_pairs"] and (settings.objective == "cost" or not (settings.unreachable == "drop" or for_rules)):
         verdict.failures.append(
             "The summary lists dropped pairs, but unreachable is not 'drop' with objective 'throughput'."
@@ -91,10 +99,12 @@ def _dropped(verdict: Verdict, service: Service, summary: Summary, inputs: Input
         verdict.warnings.append(f"{dropped} pairs were dropped as unreachable, and are not served.")
 
 
-def _survival(verdict: Verdict, table: pd.DataFrame, service: Service, inputs: Inputs, settings: Settings) -> None:
+def _survival(verdict: Verdict, table: pd.DataFrame, service: Service) -> None:
+    """Check that no single failure takes down a new connection of a protected demand."""
     protected = [each for each in service.bearers if not each.lit and service.protected[list(each.demands)].any()]
-    risks, fatal = Risks.of(inputs.network, settings.protection == "node"), dict[int, list[int]]()
-    for risk, down in casualties(inputs.network, risks, service.routes, protected).items():
+    network = service.inputs.network
+    risks, fatal = Risks.of(network, service.settings.protection == "node"), dict[int, list[int]]()
+    for risk, down in connections_down(network, risks, service.routes, protected).items():
         for number in down:
             fatal.setdefault(number, []).append(risk)
     for number, own in sorted(fatal.items()):
@@ -104,6 +114,7 @@ def _survival(verdict: Verdict, table: pd.DataFrame, service: Service, inputs: I
 
 
 def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
+    """Check the throughput that a plan made for the most throughput claims."""
     (carried, limiting), claimed = service.most_throughput(), summary["throughput_gbps"]
     verdict.throughput_gbps = carried
     if not claimed <= carried * (1 + 1e-9) + 1e-6:
@@ -115,7 +126,7 @@ def _throughput(verdict: Verdict, service: Service, summary: Summary) -> None:
 
 
 def _unserved_gbps(verdict: Verdict, service: Service, summary: Summary) -> float:
-    """In the service's year."""
+    """Check that the summary admits each shortfall in the service's year, and return their total."""
     short, when = service.unserved_gbps, f" in year {service.year}" if len(service.inputs.years) > 1 else ""
     for row in np.flatnonzero(short).tolist():
         if summary["status"] == "ok" or not short[row] <= service.admitted_gbps[row] * (1 + 1e-9) + 1e-6:
@@ -130,10 +141,12 @@ def _unserved_gbps(verdict: Verdict, service: Service, summary: Summary) -> floa
 
 
 def _stated(summary: Summary, year: int, key: str) -> float:
+    """Return a figure that the summary states for this year, or 0 if it states none."""
     return min((each[key] for each in summary["by_year"] if each["year"] == year), default=0.0)
 
 
 def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
+    """Check the traffic that a plan made for the least cost claims to serve."""
     verdict.unserved_gbps = max(_unserved_gbps(verdict, own, summary) for own in years)
     verdict.throughput_gbps = float(years[-1].carried_gbps.sum())
     stated = summary.get("unserved_gbps") or 0.0
@@ -146,6 +159,7 @@ def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
 
 
 def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, others: dict[str, float], service: Service) -> None:
+    """Check the stated costs and the budget. `others` holds, by name, the costs that are not of lightpaths."""
     summary, settings = service.summary, service.settings
     parts = " and the ".join(["the modes", *(name for name, own in others.items() if own)])
     verdict.cost = total = float(cost.sum() + sum(others.values()))
@@ -165,6 +179,7 @@ def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, others: dict[str, 
 
 
 def _yearly_cost(verdict: Verdict, spent: Array, service: Service) -> None:
+    """Check the discounted cost and the cost of each year against what is really `spent` in each."""
     summary, inputs, settings = service.summary, service.inputs, service.settings
     verdict.discounted_cost = total = float(spent @ inputs.discounts(settings.discount_rate))
     if not total <= (summary["discounted_cost"] or 0.0) * (1 + 1e-9):

@@ -1,8 +1,11 @@
-"""Checks the tables that people act on against the plan that they follow from: the order list, demands.csv, years.csv,
-failures.csv and unrestored.csv. Each is counted again from the verified lightpaths, flows and restorations."""
+"""Check the CSV tables that people act on against the plan that they are derived from.
+
+These are the order list (transceivers.csv), demands.csv, years.csv, failures.csv and unrestored.csv. Each is counted
+again from the verified lightpaths, flows and restorations, and compared with the file row by row.
+"""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -23,6 +26,8 @@ _ROUNDING = 0.0051  # a spreadsheet may save two decimals
 
 
 class _Layout(NamedTuple):
+    """A layout names the columns of one derived table that are compared."""
+
     keys: tuple[str, ...]  # the columns that tell its rows apart. Older formats lack all but the first two.
     figures: tuple[str, ...]
     texts: tuple[str, ...] = ()
@@ -77,6 +82,7 @@ def differences(name: str, data: bytes, true: pd.DataFrame) -> list[str]:
 
 
 def _read(source: Source, layout: _Layout) -> tuple[list[str], list[Row]]:
+    """Return the columns that the file has, and its rows."""
     required = (*layout.keys[:2], layout.figures[0])
     schema = Schema("", dict.fromkeys(_columns(layout), ""), required, (*layout.keys, *layout.texts))
     if len(source.text.strip().splitlines()) <= 1:
@@ -96,6 +102,7 @@ def _cell(row: Row, column: str, layout: _Layout) -> Any:
 
 
 def _by_key(rows: list[dict[str, Any]], keys: list[str], layout: _Layout) -> _Entries:
+    """Index the rows by their key columns. Rows with the same key are summed if the table holds counts."""
     found: _Entries = {}
     for row in rows:
         first = found.setdefault(tuple(clean_name("" if row[key] is None else row[key]) for key in keys), row)
@@ -105,6 +112,7 @@ def _by_key(rows: list[dict[str, Any]], keys: list[str], layout: _Layout) -> _En
 
 
 def _compared(stated: _Entries, wanted: _Entries, keys: list[str], layout: _Layout) -> Iterator[str]:
+    """Yield, in words, each difference between the file's rows and the recounted ones."""
     for key in {**wanted, **stated}:
         title = ", ".join(f"{column} {value}" for column, value in zip(keys, key, strict=True) if value)
         if key in stated and key in wanted:
@@ -114,12 +122,8 @@ def _compared(stated: _Entries, wanted: _Entries, keys: list[str], layout: _Layo
                     yield f"for {title}, {column} is {_shown(own)}, and by the plan it is {_shown(true)}"
         elif key in wanted:
             yield f"it lacks the row for {title}"
-        elif not layout.adds_up or _has_a_count(stated[key], layout):
+        elif not layout.adds_up or any(stated[key].get(name) for name in layout.figures):
             yield f"it has a row for {title}, which the plan does not"
-
-
-def _has_a_count(row: Mapping[str, Any], layout: _Layout) -> bool:
-    return any(row.get(name) for name in layout.figures)
 
 
 def _agrees(stated: Any, true: Any, column: str, layout: _Layout) -> bool:

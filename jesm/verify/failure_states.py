@@ -1,8 +1,11 @@
-"""The state that each failure leaves in each year: what survives, what is restored, and what the demands then lack."""
+"""Work out the state of the network after each failure, in each year.
+
+A failure cuts one cable or one risk group. Its state says which lightpaths survive, which restoration lightpaths are
+lit in place of the others, and how many Gb/s the demands then lack. `restored` checks these states.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,15 +25,15 @@ from jesm.verify.table_check import TableCheck
 
 @dataclass(frozen=True)
 class State:
-    """Its masks run over the plan's rows, and then the restorations."""
+    """A state is the network in one failure and year. Its masks run over the plan's rows, then the restorations."""
 
     year: int
-    when: str  # for a message
+    when: str  # names the failure and the year in a message
     surviving: Array
     lit_now: Array
-    # Where a line follows its load, the loss of its neighbours alone can take a survivor under its threshold. It is
-    # then judged as a lit channel would be.
-    weakened: dict[int, in_service.Standing]
+    # Where Raman tilt or amplifier gain depends on the load, the loss of its neighbours alone can take a survivor
+    # under its threshold. It is then judged as a channel in service would be.
+    weakened: dict[int, in_service.Baseline]
     lost: list[Bearer]
     added: list[Bearer]
     losses: Losses
@@ -41,7 +44,7 @@ class State:
 
 
 def distinct(states: Iterable[State]) -> Iterator[State]:
-    """Of one failure's: the first, and those in which something more shines."""
+    """Yield the first of one failure's states, and each later one in which more lightpaths are lit."""
     earlier = None
     for state in states:
         if earlier is None or not np.array_equal(state.lit_now, earlier.lit_now):
@@ -49,39 +52,39 @@ def distinct(states: Iterable[State]) -> Iterator[State]:
 
 
 class FailureStates:
-    """Of a plan that is valid while nothing fails. A path that a failure breaks is put out whole."""
+    """This builds the failure states of a plan that is valid while nothing fails.
 
-    def __init__(self, check: TableCheck, service: Service, flows: pd.DataFrame | None) -> None:
-        self.check, self.service, self.flows, self.inputs = check, service, flows, check.inputs
-        self.failures, self._plan = failures_of(self.inputs.network), check.table
+    A working or backup path that is cut anywhere goes dark as a whole. The arguments `plan` and `service` cover the
+    plan's own lightpaths. The attributes `check` and `service` cover those, and after them the restorations.
+    """
+
+    def __init__(
+        self, plan: TableCheck, service: Service, flows: pd.DataFrame | None, restorations: pd.DataFrame
+    ) -> None:
+        self.inputs, self.failures = plan.inputs, failures_of(plan.inputs.network)
         self._losses = [Losses(service.in_year(year), restored_rows(self.inputs.traffic)) for year in self.inputs.years]
-        self._path = np.zeros(len(check.table), dtype=np.int64)  # [row]: a number for the path that it is part of
+        self._path = np.zeros(len(plan.table), dtype=np.int64)  # [row]: a number for the path that it is part of
         for number, path in enumerate(path for each in service.connections for path in each.paths):
             self._path[path] = number
-        self._routes, self._bearers = check.routes, service.bearers
+        self._routes, self._bearers = plan.routes, service.bearers
         self._bearer_of = {row: own for own, each in enumerate(service.bearers) for path in each.paths for row in path}
-        self._added = defaultdict[str, list[Bearer]](list)
 
-    def restored_by(self, restorations: pd.DataFrame) -> "FailureStates":
-        """With these rows after the plan's own. `check` and `service` then cover both."""
-        check, states = self.check, copy(self)
-        table = with_restorations(self._plan, completed(restorations, self.inputs, check.physics.band))
-        states.check = TableCheck(table, check.summary, check.physics, check.verdict)
-        states.check.first[: len(self._plan)], states.check.standing = check.first[: len(self._plan)], check.standing
-        states.service = service_for(states.check.table, check.summary, self.inputs, check.settings, self.flows)
-        states._added = defaultdict(list)
-        for bearer in states.service.bearers:
-            if not bearer.lit and bearer.paths[0] and (name := states.check.failure[bearer.paths[0][0]]):
-                states._added[name].append(bearer)
-        return states
+        table = with_restorations(plan.table, completed(restorations, self.inputs, plan.physics.band))
+        self.check = TableCheck(table, plan.summary, plan.physics, plan.verdict)
+        self.check.first[: len(plan.table)], self.check.baseline = plan.first, plan.baseline
+        self.service = service_for(self.check.table, plan.summary, self.inputs, plan.settings, flows)
+        self._added = defaultdict[str, list[Bearer]](list)  # the restored connections, by the failure's name
+        for bearer in self.service.bearers:
+            if not bearer.lit and bearer.paths[0] and (name := self.check.failure[bearer.paths[0][0]]):
+                self._added[name].append(bearer)
 
     def dark(self, failure: Failure) -> Array:
-        """[row of the plan]."""
+        """Mark the rows of the plan that this failure turns off."""
         cut = self._routes.owners[np.isin(self._routes.values, failure.links)]
         return np.isin(self._path, self._path[cut])
 
     def of(self, failure: Failure) -> Iterator[State]:
-        """One for each year."""
+        """Yield this failure's state in each year."""
         check, dark = self.check, self.dark(failure)
         survives = np.append(~dark, np.zeros(len(check.table) - len(dark), dtype=bool))
         for year, losses in zip(self.inputs.years, self._losses, strict=True):
@@ -106,7 +109,7 @@ class FailureStates:
             )
 
     def as_lit(self, rows: Array) -> Lit:
-        """Each is a connection of its own."""
+        """Describe these rows as channels in service, each a connection of its own."""
         check, links = self.check, self.inputs.network.links
         routes, zeros = check.routes.take(rows), np.zeros(len(rows), dtype=np.int64)
         return Lit(
@@ -122,9 +125,10 @@ class FailureStates:
             demands=np.full(len(rows), "[]", dtype=object),
         )
 
-    def _weakened(self, surviving: Array) -> dict[int, in_service.Standing]:
+    def _weakened(self, surviving: Array) -> dict[int, in_service.Baseline]:
+        """Return, by row, the baselines of the survivors that fail once their neighbours have gone dark."""
         quality, rows = self.check.measured(surviving), np.flatnonzero(surviving)
         if not (is_weak := quality.failing | quality.is_power_out_of_range).any():
             return {}
-        found = in_service.standings(self.check.physics.with_inputs(replace(self.inputs, lit=self.as_lit(rows))))
-        return {row: standing for row, standing in zip(rows.tolist(), found, strict=True) if is_weak[row]}
+        found = in_service.baselines(self.check.physics.with_inputs(replace(self.inputs, lit=self.as_lit(rows))))
+        return {row: baseline for row, baseline in zip(rows.tolist(), found, strict=True) if is_weak[row]}

@@ -1,4 +1,8 @@
-"""Open a saved plan as its user left it, whichever of a table's two files was edited, and verify it."""
+"""Open a saved plan as its user left it, and verify it.
+
+The folder holds the lightpaths, flows and restorations twice, as CSV and as Parquet, and the user may have edited
+either. The digests that JESM recorded when it saved the plan tell which file changed.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,8 +27,8 @@ from jesm.verify.verdict import Verdict
 _TAKEN = "The two {} tables differ, and {} is taken as the plan, since it is the one that was edited."
 
 
-class _Twins(NamedTuple):
-    """A table that a plan's folder holds twice, as CSV and as Parquet."""
+class _StoredTable(NamedTuple):
+    """This describes a table that a plan's folder holds twice, as CSV and as Parquet."""
 
     name: str  # of its files, and of its field in the plan
     title: str
@@ -32,22 +36,22 @@ class _Twins(NamedTuple):
     is_same: Callable[[pd.DataFrame, pd.DataFrame], bool]
 
 
-_TWINS = (
-    _Twins("lightpaths", "lightpath", csv_table.read, csv_table.is_same),
-    _Twins("flows", "flow", csv_table.read_flows, csv_table.are_same_flows),
-    _Twins("restorations", "restoration", csv_table.read_restorations, csv_table.are_same_restorations),
+_STORED_TABLES = (
+    _StoredTable("lightpaths", "lightpath", csv_table.read, csv_table.is_same),
+    _StoredTable("flows", "flow", csv_table.read_flows, csv_table.are_same_flows),
+    _StoredTable("restorations", "restoration", csv_table.read_restorations, csv_table.are_same_restorations),
 )
-_EDITABLE = (SUMMARY, *(f"{twins.name}.{kind}" for twins in _TWINS for kind in ("csv", "parquet")))
+_EDITABLE = (SUMMARY, *(f"{each.name}.{kind}" for each in _STORED_TABLES for kind in ("csv", "parquet")))
 _CSV_TAKEN = _TAKEN.format("lightpath", "lightpaths.csv")
 
 
 def opened_plan(folder: Path) -> tuple[PlanTables, list[str]]:
-    """The plan, and a remark for each table whose two files differ."""
-    files = read_folder(folder, (*READ_FILES, ORDERS, *(f"{twins.name}.csv" for twins in _TWINS)))
+    """Return the plan, and a remark for each table whose two files differ."""
+    files = read_folder(folder, (*READ_FILES, ORDERS, *(f"{each.name}.csv" for each in _STORED_TABLES)))
     plan, remarks = from_files(folder, files), []
-    for twins in _TWINS:
-        plan, taken = _with_edit(folder, files, plan, twins)
-        remarks += [_TAKEN.format(twins.title, taken)] if taken else []
+    for each in _STORED_TABLES:
+        plan, taken = _with_edit(folder, files, plan, each)
+        remarks += [_TAKEN.format(each.title, taken)] if taken else []
     if plan.restorations is not None and ORDERS in files and changed(folder, {ORDERS: files[ORDERS]}) != set():
         spares = csv_table.read_spares(Source(str(folder / ORDERS), files[ORDERS]), plan)
         if sorted(map(str, spares)) != sorted(map(str, plan.summary["spares"])):
@@ -56,39 +60,49 @@ def opened_plan(folder: Path) -> tuple[PlanTables, list[str]]:
     return plan, remarks
 
 
-def _with_edit(folder: Path, files: dict[str, bytes], plan: PlanTables, twins: _Twins) -> tuple[PlanTables, str]:
-    """If the two differ, the one that no longer has its recorded digest is the plan. Its name is returned too."""
-    csv, parquet, stored = f"{twins.name}.csv", f"{twins.name}.parquet", getattr(plan, twins.name)
+def _with_edit(folder: Path, files: dict[str, bytes], plan: PlanTables, which: _StoredTable) -> tuple[PlanTables, str]:
+    """Return the plan with this table as its user edited it, and the name of the file that was taken.
+
+    If the two files differ, the one that no longer has its recorded digest is taken. If they agree, the name is empty.
+    """
+    csv, parquet, stored = f"{which.name}.csv", f"{which.name}.parquet", getattr(plan, which.name)
     if stored is None or csv not in files or files[csv] == to_csv(stored):
         return plan, ""
     edited = changed(folder, {name: files[name] for name in (csv, parquet)})
     if edited == set():
         return plan, ""
     if edited != {parquet}:
-        table = twins.read(Source(str(folder / csv), files[csv]), plan)
-        if twins.is_same(table, stored):
+        table = which.read(Source(str(folder / csv), files[csv]), plan)
+        if which.is_same(table, stored):
             return plan, ""
         if edited == {csv, parquet}:
             raise InputError(
                 f"{folder}: both {csv} and {parquet} were edited, and they differ. Delete {csv} to take the "
                 f"Parquet table, or restore {parquet} to take the CSV."
             )
-        change: dict[str, Any] = {twins.name: table}
+        change: dict[str, Any] = {which.name: table}
         if edited or _signs_of_editing(replace(plan, **change)) >= _signs_of_editing(plan):
             return replace(plan, **change), csv
     return plan, parquet
 
 
 def _signs_of_editing(plan: PlanTables) -> int:
-    """For a folder with no record. The table that JESM made agrees with the summary and with the physics."""
+    """Count the plan's inconsistencies, to tell which file was edited in a folder with no recorded digests.
+
+    The table that JESM made agrees with the summary and with the physics.
+    """
     verdict = verify_plan(plan)
-    other_q = not abs(verdict.min_q_db - (plan.summary["min_q_db"] or 0.0)) < 1e-9
+    other_margin = not abs(verdict.min_q_db - (plan.summary["min_q_db"] or 0.0)) < 1e-9
     return (
-        len(verdict.failures) + len(verdict.warnings) + other_q + (len(plan.lightpaths) != plan.summary["lightpaths"])
+        len(verdict.failures)
+        + len(verdict.warnings)
+        + other_margin
+        + (len(plan.lightpaths) != plan.summary["lightpaths"])
     )
 
 
 def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
+    """Open a saved plan, and verify both it and the tables that are derived from it."""
     plan, remarks = opened_plan(folder)
     verdict = verify_plan(plan)
     if _CSV_TAKEN in remarks:
@@ -100,7 +114,7 @@ def checked_plan(folder: Path) -> tuple[PlanTables, Verdict]:
 
 
 def _check_derived_tables(folder: Path, plan: PlanTables, verdict: Verdict, is_edited: bool) -> None:
-    """A table that differs from the plan fails it, unless an edit of the plan has merely left that table behind."""
+    """Fail the plan if a derived table differs from it. Only warn if an edit of the plan left that table behind."""
     files, record = read_folder(folder, (*derived_tables.LAYOUTS, *_EDITABLE)), Record.read(folder)
     altered = changed(folder, {name: data for name, data in files.items() if record and name in record.digests})
     if record and altered is not None:

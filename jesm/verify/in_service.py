@@ -1,4 +1,9 @@
-"""The verifier's own judgement of the lit channels: which work before the plan, and what each must keep."""
+"""Judge the lit channels, which are those in service before the plan adds anything.
+
+The verifier works out for itself which of them work, and what SNR each must keep once the new lightpaths are lit. A
+channel that has its margins must keep them. One that has less must keep half of its excess, in dB, over the highest
+requirement that it meets: at 12 dB, with 11 dB required, it must keep 11.5 dB.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -12,8 +17,8 @@ from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 
 
 @dataclass(frozen=True)
-class Standing:
-    """One lit channel, with nothing but the other lit channels beside it."""
+class Baseline:
+    """A baseline describes one lit channel with nothing but the other lit channels beside it."""
 
     snr_db: float
     bare_db: float  # the SNR that its receiver needs, with penalties and no margin; NaN with no mode
@@ -26,13 +31,14 @@ class Standing:
 
 
 def first_slots(physics: Physics) -> Array:
-    """[channel]. One on the ITU grid may start in the middle of a slot."""
+    """Return the first slot of each lit channel. One on the ITU grid may start in the middle of a slot."""
     lit = physics.inputs.lit
     center_slot = np.round(2 * (lit.center_thz - physics.band.start_thz) / SLOT_THZ) / 2
     return center_slot - physics.inputs.modes.slots[lit.mode] / 2
 
 
-def standings(physics: Physics) -> list[Standing]:
+def baselines(physics: Physics) -> list[Baseline]:
+    """Return the baseline of each lit channel."""
     lit, modes, design_margin_db = physics.inputs.lit, physics.inputs.modes, physics.settings.design_margin_db
     noise = physics.noise(lit.links, lit.mode, first_slots(physics), lit.psd_uw_per_ghz)
     needed_db, snrs_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm), noise.snr_db
@@ -47,26 +53,26 @@ def standings(physics: Physics) -> list[Standing]:
             db for db in (bare_db + sys_margin_db, bare_db, optimistic_db) if snr_db - db >= -MARGIN_TOLERANCE_DB
         ]
         if modes.bitrate_gbps[mode] == 0:
-            found.append(Standing(snr_db, np.nan, -np.inf))
+            found.append(Baseline(snr_db, np.nan, -np.inf))
         elif snr_db - needed_db[channel] >= -MARGIN_TOLERANCE_DB:
-            found.append(Standing(snr_db, bare_db, float(needed_db[channel]), has_margins=True))
+            found.append(Baseline(snr_db, bare_db, float(needed_db[channel]), has_margins=True))
         else:
-            found.append(Standing(snr_db, bare_db, float(snr_db + cleared[0]) / 2 if cleared else -np.inf))
+            found.append(Baseline(snr_db, bare_db, float(snr_db + cleared[0]) / 2 if cleared else -np.inf))
     return found
 
 
 def warnings_of(physics: Physics) -> list[str]:
-    """The readers' warnings, and those that name the lit channels that lack their margins."""
-    inputs, thin, doubtful, failing = physics.inputs, list[str](), list[str](), list[str]()
-    for channel, each in enumerate(standings(physics)):
+    """Return the warnings from reading the inputs, and warnings that name the lit channels that lack their margins."""
+    inputs, low_margin, doubtful, failing = physics.inputs, list[str](), list[str](), list[str]()
+    for channel, each in enumerate(baselines(physics)):
         if each.has_margins or np.isnan(each.bare_db):
             continue
         spare_db = each.snr_db - each.bare_db
         figure = f"{spare_db:+.2f} dB" if np.isfinite(spare_db) else "past a limit of its mode"
-        group = thin if each.works else doubtful if np.isfinite(each.kept_db) else failing
+        group = low_margin if each.works else doubtful if np.isfinite(each.kept_db) else failing
         group.append(f"{inputs.lit_channel_name(channel)} ({figure})")
     texts = (
-        (thin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
+        (low_margin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
         (
             doubtful,
             "fail before anything is added, but only by penalties or droop. They serve no demand here. In case they "
@@ -78,8 +84,8 @@ def warnings_of(physics: Physics) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Working:
-    """A lit connection with a path that works."""
+class WorkingConnection:
+    """This describes a lit connection that has at least one path that works."""
 
     ends: tuple[str, str]
     paths: list[list[int]]  # its channels by role, in order of travel; none for a path that fails
@@ -87,9 +93,10 @@ class Working:
     survives: bool  # two paths work, and share no risk
 
 
-def working_connections(physics: Physics) -> list[Working]:
+def working_connections(physics: Physics) -> list[WorkingConnection]:
+    """Return the lit connections that can carry traffic, each with the rate that demands may use."""
     inputs, lit, nodes = physics.inputs, physics.inputs.lit, physics.inputs.network.nodes.name
-    found, risks = standings(physics), Risks.of(inputs.network, physics.settings.protection == "node")
+    found, risks = baselines(physics), Risks.of(inputs.network, physics.settings.protection == "node")
     channels_of: dict[int, list[int]] = {}
     for channel in np.lexsort((lit.segment, lit.connection)).tolist():
         channels_of.setdefault(lit.connection[channel], []).append(channel)
@@ -103,7 +110,7 @@ def working_connections(physics: Physics) -> list[Working]:
         rate_gbps = float(inputs.modes.bitrate_gbps[lit.mode[channels]].min())
         if met:
             survives = len(met) == 2 and met[0].isdisjoint(met[1])
-            working.append(Working((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))
+            working.append(WorkingConnection((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))
             whole.append(LitConnection(ends, [links.tolist() for links in routes], rate_gbps))
     rates_gbps = usable_gbps(inputs, whole)
     return [replace(each, rate_gbps=usable) for each, usable in zip(working, rates_gbps, strict=True) if usable]

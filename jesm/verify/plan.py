@@ -1,6 +1,7 @@
-"""Checks a plan from its tables alone. It shares nothing with the optimisers but the physics.
+"""Verify a plan from its tables alone. The verifier shares nothing with the optimisers but the physics.
 
-docs/validity.md lists the conditions.
+It checks first each lightpath's route, spectrum and power, then the SNR in each year, then the service and cost that
+the summary claims, and last the restoration of each failure. docs/validity.md lists the conditions.
 """
 
 from collections.abc import Mapping
@@ -31,7 +32,7 @@ def verify(
     flows: pd.DataFrame | None = None,
     restorations: pd.DataFrame | None = None,
 ) -> Verdict:
-    """Each group of checks relies on what the one before has shown."""
+    """Run the groups of checks in order. Each relies on what the one before has shown."""
     if summary["status"] not in ("ok", "partial"):
         return Verdict([f"There is no plan. {summary.get('reason', '')}"])
     if missing := [column for column in (*TEXT_COLUMNS, *NUMBER_COLUMNS) if column not in table]:
@@ -59,9 +60,10 @@ def verify(
 
 
 def _years(check: TableCheck) -> dict[int, float]:
-    """Check each year that adds something, and give its least Q.
+    """Check the SNR in the first year and in each that adds a lightpath. Return their least residual margins.
 
-    Less light does not always mean less noise: Raman tilt and the amplifiers follow the load.
+    Every such year is checked because fewer channels do not always mean less noise: Raman tilt and the amplifiers' gain
+    depend on the load.
     """
     least_margin_db = {}
     check.power_limits(np.ones(len(check.table), dtype=bool), "")
@@ -72,5 +74,7 @@ def _years(check: TableCheck) -> dict[int, float]:
         least_margin_db[year] = quality.least_margin_db
         check.verdict.min_q_db = float(np.minimum(check.verdict.min_q_db, quality.least_margin_db))
         if lit_now.all() and (stale := np.count_nonzero(check.is_stale(quality))):
-            check.verdict.warnings.append(f"{stale} lightpaths state an SNR, threshold or Q that is out of date.")
+            check.verdict.warnings.append(
+                f"{stale} lightpaths state an SNR, threshold or residual margin that is out of date."
+            )
     return least_margin_db

@@ -1,4 +1,8 @@
-"""The verifier's judgement of the demands' rules. The planner has its own, in optimise/routing/rules/."""
+"""Check the demands' routing rules: `via`, `avoid`, `max_latency_ms` and `disjoint_from`.
+
+Breaking a strict rule fails the plan, and breaking a loose one gives a warning. The planner has its own code for the
+rules, in optimise/routing/rules/, so that one fault cannot pass both.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.errors import listing
-from jesm.model.inputs import Inputs
 from jesm.model.risks import Risks
 from jesm.model.rules import LATENCY_MS_PER_KM, LATENCY_TOLERANCE_MS, Place, Rules, rules_of
 from jesm.model.topology import Network
@@ -18,7 +21,7 @@ from jesm.verify.service.connections import Bearer
 
 
 def paths_of(service: Service, bearer: Bearer) -> list[list[int]]:
-    """The links of its working path, and of its backup if it has one."""
+    """Return the links of a connection's working path, and those of its backup if it has one."""
     return [[link for row in path for link in service.routes.row(row).tolist()] for path in bearer.paths if path]
 
 
@@ -27,7 +30,10 @@ def latency_ms(network: Network, links: list[int]) -> float:
 
 
 def _passes(network: Network, links: list[int], places: Sequence[Place]) -> bool:
-    """In their order, and on the way: a regenerated path that passes its own ends to reach one does not count."""
+    """Tell whether the path passes these places in their order.
+
+    A regenerated path that goes through one of its own ends to reach a place does not count.
+    """
     waiting, between = list(places), network.links.target[links[:-1]]
     if places and links and (network.links.source[links[0]] in between or network.links.target[links[-1]] in between):
         return False
@@ -39,8 +45,8 @@ def _passes(network: Network, links: list[int], places: Sequence[Place]) -> bool
     return not waiting
 
 
-def breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterator[tuple[bool, str]]:
-    """Whether each rule that these paths break is loose, and how they break it."""
+def _breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterator[tuple[bool, str]]:
+    """Yield, for each rule that these paths break, whether it is loose and how they break it."""
     kept = {number for number, place in enumerate(rules.via) if not place.loose}
     if not _passes(network, paths[0], rules.strict().via):
         yield False, f"must pass {listing((place.name for place in rules.strict().via), between=', then ')}"
@@ -57,19 +63,19 @@ def breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterator
             yield False, f"takes {taken_ms:.6g} ms on its {role} path, over max_latency_ms {rules.max_latency_ms:g}"
 
 
-def findings(
-    table: pd.DataFrame, service: Service, inputs: Inputs, bearers: list[Bearer] | None = None
-) -> tuple[list[str], list[str]]:
-    """Failures, and a warning that names the loose rules that are not kept. `bearers` replaces the service's.
+def findings(table: pd.DataFrame, service: Service, bearers: list[Bearer] | None = None) -> tuple[list[str], list[str]]:
+    """Return the failures, and a warning that names the loose rules that are not kept.
 
-    One of those with only a backup left is bound by no `via`.
+    If `bearers` is given, those connections are checked in place of the service's. One of them that has only its backup
+    left is bound by no `via`.
     """
+    inputs = service.inputs
     network, failures, loosened = inputs.network, list[str](), list[str]()
     rules, risks = [rules_of(text) for text in inputs.traffic.rules], Risks.of(network, with_nodes=False)
     circuits = {key for key, row in service.row_of.items() if inputs.traffic.two_way[row]}
     risks_of_name: dict[str, set[int]] = defaultdict(set)
     for bearer in service.bearers if bearers is None else bearers:
-        if not bearer.paths[0] and bearers is None:  # the check of the connections names this
+        if not bearer.paths[0] and bearers is None:  # `structure_faults` reports this
             continue
         named = frozenset().union(*(service.names[row] for path in bearer.paths for row in path))
         if not named:
@@ -79,12 +85,12 @@ def findings(
         for name in sorted(named):
             row = service.row_of.get((*bearer.ends, name))
             if row is None and (*bearer.ends[::-1], name) in circuits:
-                continue  # this is the way back of a circuit, whose way out is checked
+                continue  # this is the return direction of a circuit, whose forward direction is checked
             if row is None:
                 failures.append(f"{where}: it names {name!r}, which is no demand from {' to '.join(bearer.ends)}.")
                 continue
             risks_of_name[name] |= met
-            for is_loose, breach in breaches(
+            for is_loose, breach in _breaches(
                 network, rules[row] if bearer.paths[0] else replace(rules[row], via=()), paths
             ):
                 if is_loose:

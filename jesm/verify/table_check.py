@@ -1,6 +1,12 @@
-"""The conditions on a table's lightpaths: each by itself, and then those that shine together in a *state*."""
+"""Check a table of lightpaths: each row by itself, and then the rows that are lit together.
 
-from collections.abc import Callable, Mapping
+A row must have a real route and mode, lie on the grid within a band, overlap no other and keep the power limits. Rows
+that are lit together, in one year or one failure, form a *state*, in which each must have the SNR that it needs. A *lit
+channel* was in service before the plan, and every other row is *new*. The *packed layout* (`packed_slot`) is the
+spectrum assignment before the lightpaths were spaced apart; it proves that the load limit holds.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -34,7 +40,7 @@ _SAME_POWER_DB = 0.005  # what rounding a power to two decimals can change
 
 
 class Quality(NamedTuple):
-    """Of each row of the table, in one state."""
+    """These arrays give the quality of transmission of each row of the table, in one state."""
 
     snr_db: Array
     needed_db: Array
@@ -43,11 +49,13 @@ class Quality(NamedTuple):
     in_use: Array
     broken: Array  # it is in service, and no longer has what its receiver needs
     is_power_out_of_range: Array  # it is received out of its range
-    failing: Array  # by its SNR
+    failing: Array  # it lacks the SNR that it needs
     least_margin_db: float
 
 
 class TableCheck:
+    """This holds one table in parsed form. Its checks add their failures and warnings to the verdict."""
+
     def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], physics: Physics, verdict: Verdict) -> None:
         self.summary, self.physics, self.verdict = summary, physics, verdict
         self.inputs, self.settings, inputs = physics.inputs, physics.settings, physics.inputs
@@ -60,16 +68,17 @@ class TableCheck:
         self.failure = failure_of_rows(table)
         self.packs = self.new & (self.failure == "")  # `load` does not bind a restoration
         self.first = self.column["first_slot"].copy()  # `_lit_channels` corrects those that start within a slot
-        self.standing: dict[int, in_service.Standing] = {}  # of the lit rows
+        self.baseline: dict[int, in_service.Baseline] = {}  # by row, for the lit channels
 
     def fail(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
+        """Record a failure for each row that `wrong` marks. `cause` is a text, or gives one for a row."""
         for row in np.flatnonzero(wrong).tolist():
             self.verdict.failures.append(
                 f"{row_name(self.table, row)}: {cause if isinstance(cause, str) else cause(row)}."
             )
 
     def fail_from_format_3(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
-        """For a condition that earlier formats did not have. A plan of theirs gets a note."""
+        """Record failures of a condition that is new in format 3. A plan of an earlier format gets a warning."""
         known = len(self.verdict.failures)
         self.fail(wrong, cause)
         if self.summary["format_version"] < 3 and (found := self.verdict.failures[known:]):
@@ -77,7 +86,7 @@ class TableCheck:
             self.verdict.warnings.append(f"A plan made today would fail for this: {listing(found, 3, ' ')}")
 
     def places_are_sound(self) -> bool:
-        """Each of these relies on what the one before has shown."""
+        """Check the rows' cells, routes and spectrum, and tell whether they pass. Each check relies on the last."""
         for part in (self._rows, self._lit_channels, self._placement, self._layout):
             part()
             if self.verdict.failures:
@@ -85,6 +94,7 @@ class TableCheck:
         return True
 
     def _rows(self) -> None:
+        """Check that each row has a route, a known mode and year, and numbers that agree with its mode."""
         modes, known = self.inputs.modes, self.mode >= 0
         self.fail(np.isin(np.arange(len(self.mode)), list(self.broken)), self.broken.__getitem__)
         self.fail(~known, lambda row: f"the mode table has no mode {self.table['mode'].iloc[row]!r}")
@@ -104,7 +114,7 @@ class TableCheck:
         self.fail(self.new & ~known_year, f"its year is none of the plan's, which are {listing(self.inputs.years)}")
 
     def _lit_channels(self) -> None:
-        """Each must be there as the inputs have it, and no other row may be marked as lit."""
+        """Check that each lit channel is there as the inputs have it, and that no other row is marked as lit."""
         lit, first_slot = self.inputs.lit, in_service.first_slots(self.physics)
         row = lit_rows(self.table, self.routes, self.inputs)
         for channel in np.flatnonzero(row < 0).tolist():
@@ -117,14 +127,15 @@ class TableCheck:
         repowered[row] = ~np.isclose(self.column["psd_uw_per_ghz"][row], lit.psd_uw_per_ghz[found], rtol=1e-6)
         self.fail(moved, "it is lit, and its first_slot was moved")
         self.fail(repowered, "it is lit, and its power was changed")
-        self.first[row], standings = first_slot[found], in_service.standings(self.physics)
-        self.standing = dict(zip(row.tolist(), compress(standings, found), strict=True))
-        if idle := sorted(row for row, standing in self.standing.items() if np.isnan(standing.bare_db)):
+        self.first[row], baselines = first_slot[found], in_service.baselines(self.physics)
+        self.baseline = dict(zip(row.tolist(), compress(baselines, found), strict=True))
+        if idle := sorted(row for row, baseline in self.baseline.items() if np.isnan(baseline.bare_db)):
             self.verdict.warnings.append(
                 f"These lit channels have no mode, and only interfere: lightpaths {listing(idle)}."
             )
 
     def _placement(self) -> None:
+        """Check that each new row lies within the spectrum, and when packed within the load limit."""
         band, width, packed = self.physics.band, self.column["slots"], self.column["packed_slot"]
         self.fail(
             self.new & ((self.first < 0) | (self.first + width > band.slots)),
@@ -135,6 +146,7 @@ class TableCheck:
         self.fail(self.packs & past_load, f"its packed_slot puts it past the load limit of {band.packed_slots} slots")
 
     def _layout(self) -> None:
+        """Check the final and the packed layout for band edges, blocked ranges, overlaps and equipment ranges."""
         band, width = self.physics.band, self.column["slots"]
         packed = np.where(self.packs, self.column["packed_slot"], self.first)
         own_band = band.band_at(2 * self.first + width)
@@ -150,6 +162,7 @@ class TableCheck:
         self._frequencies(band, width)
 
     def overlaps(self, first: Array, lit_now: Array, when: str) -> None:
+        """Check that no two of the rows in `lit_now` share a slot on a link, if they start at the slots `first`."""
         hops, width = np.flatnonzero(lit_now[self.routes.owners]), self.column["slots"]
         link, row = self.routes.values[hops], self.routes.owners[hops]
         order = np.lexsort((first[row], link))
@@ -160,6 +173,7 @@ class TableCheck:
             self.verdict.failures.append(f"{name} overlaps {other} on {where}{when}.")
 
     def _frequencies(self, band: Band, width: Array) -> None:
+        """Check that the columns that restate a row's frequency agree with its first slot, and fit a fixed grid."""
         center = band.center_thz(self.first, width)
         self.fail(
             np.abs(self.column["center_thz"] - center) > 1e-5,
@@ -184,6 +198,7 @@ class TableCheck:
     def _equipment_ranges(
         self, first: Array, layout: str, fail: Callable[[Array, Callable[[int], str] | str], None]
     ) -> None:
+        """Check that each new row lies within its transceiver's tuning range and the passband of its links."""
         allowed, width, row, link = self.physics.allowed, self.column["slots"], self.routes.owners, self.routes.values
         low, high = allowed.tuning[self.physics.band.band_at(2 * first + width), self.mode].T
         outside = (first < low) | (first + width > high)
@@ -200,6 +215,7 @@ class TableCheck:
         )
 
     def power(self) -> None:
+        """Check that each row's launch power agrees with its PSD, and that the settings allow that PSD."""
         psd = self.column["psd_uw_per_ghz"]
         launch_dbm = db(launch_mw(psd, self.column["baud_gbd"]))
         self.fail(
@@ -219,6 +235,7 @@ class TableCheck:
             )
 
     def power_limits(self, lit_now: Array, when: str) -> None:
+        """Check the total launch power of the rows in `lit_now`, on each link to which new rows add power."""
         allowed, center = self.physics.allowed, self.physics.center(self.mode, self.first)
         power_mw = np.where(lit_now, launch_mw(self.column["psd_uw_per_ghz"], self.column["baud_gbd"]), 0.0)
         added = allowed.loads_mw(self.routes, center, np.where(self.new, power_mw, 0.0))
@@ -231,26 +248,30 @@ class TableCheck:
                     f"over {limit.cause}, which allows {db(limit.most_mw[link]):.2f}."
                 )
 
-    def measured(self, lit_now: Array, weakened: Mapping[int, in_service.Standing] | None = None) -> Quality:
-        """The rows that are `weakened` are judged by that standing, whatever else they are."""
+    def measured(self, lit_now: Array, weakened: Mapping[int, in_service.Baseline] | None = None) -> Quality:
+        """Compute the SNR that each row has and needs, with the rows in `lit_now` lit together.
+
+        A row in `weakened` is judged by the baseline given there, whether it is new or a lit channel.
+        """
         rows, psd = np.flatnonzero(lit_now), self.column["psd_uw_per_ghz"]
         noise = self.physics.noise(self.routes.take(rows), self.mode[rows], self.first[rows], psd[rows])
         snr_db, needed_db, received_dbm = np.full((3, len(lit_now)), np.nan)
         snr_db[rows], received_dbm[rows] = noise.snr_db, noise.received_dbm
         needed_db[rows] = self.physics.needed_db(self.routes.take(rows), self.mode[rows], noise.received_dbm)
         is_new, in_use, broken = lit_now.copy(), lit_now.copy(), np.zeros(len(lit_now), dtype=bool)
-        for row, standing in {**self.standing, **(weakened or {})}.items():
-            is_new[row], in_use[row], needed_db[row] = False, standing.works and lit_now[row], standing.kept_db
-            broken[row] = standing.works and not snr_db[row] - standing.bare_db >= -2 * MARGIN_TOLERANCE_DB
-        q_db = snr_db - needed_db
-        least_margin_db = float(q_db[lit_now & (np.isfinite(needed_db) | is_new)].min(initial=np.inf))
+        for row, baseline in {**self.baseline, **(weakened or {})}.items():
+            is_new[row], in_use[row], needed_db[row] = False, baseline.works and lit_now[row], baseline.kept_db
+            broken[row] = baseline.works and not snr_db[row] - baseline.bare_db >= -2 * MARGIN_TOLERANCE_DB
+        margin_db = snr_db - needed_db
+        least_margin_db = float(margin_db[lit_now & (np.isfinite(needed_db) | is_new)].min(initial=np.inf))
         is_power_out_of_range = in_use & self.physics.receivers.out_of_range(self.mode, received_dbm)
-        failing = lit_now & ~is_power_out_of_range & ~(q_db >= -MARGIN_TOLERANCE_DB)
+        failing = lit_now & ~is_power_out_of_range & ~(margin_db >= -MARGIN_TOLERANCE_DB)
         return Quality(
             snr_db, needed_db, received_dbm, is_new, in_use, broken, is_power_out_of_range, failing, least_margin_db
         )
 
     def quality(self, own: Quality, when: str) -> None:
+        """Record a failure for each row that lacks its SNR, or is received outside its power range."""
         modes, failing = self.inputs.modes, own.failing
 
         def figures(p: int) -> str:
@@ -266,13 +287,13 @@ class TableCheck:
         )
         self.fail(failing & own.is_new, lambda p: f"it fails QoT: {figures(p)}")
         self.fail(failing & own.broken, lambda p: f"it is lit, and with the new lightpaths it fails QoT: {figures(p)}")
-        had_margins = np.isin(np.arange(len(failing)), [p for p, each in self.standing.items() if each.has_margins])
+        had_margins = np.isin(np.arange(len(failing)), [p for p, each in self.baseline.items() if each.has_margins])
         for among, fail in ((had_margins, self.fail), (~had_margins, self.fail_from_format_3)):
             eroded = failing & ~own.is_new & ~own.broken & among
             fail(eroded, lambda p: f"it is lit, and the new lightpaths take too much of its margin: {figures(p)}")
 
     def is_stale(self, own: Quality) -> Array:
-        """[row]: it is in use, and states another SNR, threshold or Q than it has."""
+        """Mark the rows in use that state another SNR, threshold or residual margin than they have."""
         stated = np.array([self.column[name][own.in_use] for name in STATED_COLUMNS])
         true = np.array([own.snr_db, own.needed_db, own.snr_db - own.needed_db])[:, own.in_use]
         found = np.zeros(len(self.table), dtype=bool)
@@ -280,26 +301,29 @@ class TableCheck:
         return found
 
     def mirrors(self) -> None:
+        """With `bidirectional`, check that each new lightpath and connection has a match in the reverse direction."""
         if not self.settings.bidirectional:
             return
         reverse = self.inputs.network.links.reverse
         shared = list(zip(self.first, self.mode, numbers(self.table, "year"), self.failure, strict=True))
-        present = {(tuple(self.routes.row(p)), shared[p]) for p in np.flatnonzero(self.new).tolist()}
-        alone = [(tuple(reverse[self.routes.row(p)][::-1]), shared[p]) not in present for p in range(len(shared))]
+        out = [(tuple(self.routes.row(p).tolist()), shared[p]) for p in range(len(shared))]
+        back = [(tuple(reverse[self.routes.row(p)][::-1].tolist()), shared[p]) for p in range(len(shared))]
+        present = set(compress(out, self.new))
+        alone = [each not in present for each in back]
         dated = ", from the same year" if len(self.inputs.years) > 1 else ""
         one_way = self.new & np.array(alone, dtype=bool)
         self.fail(one_way, f"no lightpath runs back over its route, in its slots and mode{dated}")
         if not one_way.any():
             self.fail_from_format_3(
-                np.isin(np.arange(len(shared)), self._unmirrored(shared)),
+                np.isin(np.arange(len(shared)), self._unmirrored(out, back)),
                 "no connection runs back over the same lightpaths as its own, in the same roles",
             )
 
-    def _unmirrored(self, shared: list[tuple[float, int, float, str]]) -> list[int]:
-        """The first row of each new connection that has no mirror image. `shared` is what the two have in common."""
-        reverse = self.inputs.network.links.reverse
-        out = [(tuple(self.routes.row(p).tolist()), shared[p]) for p in range(len(shared))]
-        back = [(tuple(reverse[self.routes.row(p)][::-1].tolist()), shared[p]) for p in range(len(shared))]
+    def _unmirrored(self, out: Sequence[Hashable], back: Sequence[Hashable]) -> list[int]:
+        """Return the first row of each new connection that has no match in the reverse direction.
+
+        `out` identifies each row's lightpath, and `back` the lightpath that would be its reverse.
+        """
         new = [each for each in connections_of(self.table, self.settings) if not each.lit]
         present = {tuple(tuple(out[p] for p in path) for path in each.paths) for each in new}
         return [
@@ -310,5 +334,6 @@ class TableCheck:
 
 
 def _touches(dark: Array, first: Array, width: Array) -> Array:
+    """Mark the slot ranges that include a slot that `dark` marks."""
     count = np.concatenate([[0], np.cumsum(dark)])
     return count[(first + width).astype(int)] > count[first.astype(int)]

@@ -1,4 +1,4 @@
-"""Checks that the order list gives each node the transceivers that it needs in a failure."""
+"""Check that the order list (transceivers.csv) gives each node the transceivers that it needs in a failure."""
 
 from collections import Counter, defaultdict
 from itertools import product
@@ -15,7 +15,10 @@ _Kind = tuple[str, str, str]  # a node, a device, and the band that the device i
 
 
 class Transceivers:
-    """A transceiver sends one lightpath and receives one, in any mode of its device up to its own capability."""
+    """This holds the transceivers that each node owns, spares included, and those that each lightpath takes.
+
+    A transceiver sends one lightpath and receives one, in any mode of its device up to its own capability.
+    """
 
     def __init__(self, check: TableCheck, order_list: pd.DataFrame) -> None:
         self.modes, self.years, table, band = check.inputs.modes, check.inputs.years, check.table, check.physics.band

@@ -112,7 +112,7 @@ def test_a_channel_half_a_slot_off_the_grid_takes_both_slots_that_it_touches(set
     ("row", "named"),
     [
         (",50,3", "have no mode, and only interfere: A → C at 193.075 THz"),
-        ("bold,,3", "fail before anything is added, and only interfere: A → C at 193.075 THz (Q -"),
+        ("bold,,3", "fail before anything is added, and only interfere: A → C at 193.075 THz (residual margin -"),
     ],
 )
 def test_a_channel_with_no_mode_or_that_fails_is_named_and_only_interferes(settings, write, tmp_path, row, named):
@@ -153,12 +153,16 @@ def test_channels_may_touch_and_may_share_slots_in_opposite_directions(settings,
     assert jesm.plan(**settings, lit=lit).summary["cost"] == 2
 
 
-def test_inspect_gives_each_q(settings, write):
+def test_inspect_gives_each_residual_margin(settings, write):
     """With no nonlinearity, four spans of the paper's 39.9 nW/GHz each leave 15 µW/GHz an SNR of 19.73 dB."""
     table = "path,center_thz,mode,width_ghz,psd_uw_per_ghz\n"
     table += "A>B,193.05,safe,,15\nA>B>C,193.1,safe,,15\nB>A,193.1,bold,,15\nC>B,193.1,,50,15\n"
     text = describe(case_of(**settings, lit=write("lit.csv", table), physics="paper", gamma_per_w_km=0))
-    found = pd.Series(text.splitlines()).str.extract(r"  (. → .) at [\d.]+ THz: \w+, Q ([-\d.]+) dB(.*)").dropna()
+    found = (
+        pd.Series(text.splitlines())
+        .str.extract(r"  (. → .) at [\d.]+ THz: \w+, residual margin ([-\d.]+) dB(.*)")
+        .dropna()
+    )
     assert found[0].tolist() == ["A → B", "A → C", "B → A"]
     assert found[1].astype(float).tolist() == pytest.approx([19.73 - 8, 16.72 - 8, 19.73 - 40], abs=0.011)
     assert found[2].tolist() == ["", "", "; it only interferes"]

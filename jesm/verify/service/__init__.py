@@ -1,4 +1,10 @@
-"""What a table of lightpaths gives each demand."""
+"""Work out how many Gb/s a table of lightpaths gives each demand.
+
+A *connection* joins two nodes by a working path and perhaps a backup, each of one or more lightpaths. A *bearer* is a
+connection that can carry traffic. Where several demands may use the same bearers, a flow assignment shares them out, or
+a packing of whole clients if the demands have their own client sizes. `groomed` covers the plans in which traffic may
+change lightpaths.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,17 +25,20 @@ from jesm.physics.snr import Physics
 from jesm.results.table import items, lit_rows, numbers, trace_routes
 from jesm.settings import Settings
 from jesm.verify import in_service
-from jesm.verify.service.connections import Bearer, Pair, casualties, connections_of
+from jesm.verify.service.connections import Bearer, Pair, connections_down, connections_of
 
 
 class Service:
-    """In the plan's last year, unless it comes from `in_year`. Its arrays run over the rows of the traffic."""
+    """This holds what each demand asks for and gets, in arrays that run over the rows of the traffic.
+
+    It describes the plan's last year, unless it comes from `in_year`.
+    """
 
     def __init__(self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings) -> None:
         nodes, traffic = inputs.network.nodes.name, inputs.traffic
         self.summary, self.inputs, self.settings = summary, inputs, settings
         self.keys = inputs.demand_keys
-        # The ends of the connections that each rides. For a two-way circuit they may be the reverse of its key's.
+        # These are the ends of each demand's connections. For a two-way circuit they may be the reverse of its key's.
         self.ends: list[Pair] = list(zip(nodes[traffic.source].tolist(), nodes[traffic.target].tolist(), strict=True))
         self.row_of = {(*ends, name): row for row, (ends, name) in enumerate(zip(self.ends, traffic.name, strict=True))}
         self.protected = protected_rows(traffic, settings)
@@ -59,6 +68,7 @@ class Service:
         self._set_year(inputs.years[-1])
 
     def in_year(self, year: int) -> "Service":
+        """Return the service as it is in this year, which must be no later than its own."""
         service = copy(self)
         for cached in ("bearers_of", "carried_gbps", "survivors"):
             vars(service).pop(cached, None)
@@ -86,10 +96,12 @@ class Service:
         self.is_shared[[row for each in self.bearers if len(each.demands) > 1 for row in each.demands]] = True
 
     def _demands_on(self, ends: Pair, lightpaths: list[int]) -> Rows:
+        """Return the demands that may use a connection: those that all its lightpaths name, or its pair's."""
         names = frozenset.intersection(*(self.names[row] for row in lightpaths)) if lightpaths else frozenset()
         return tuple(sorted(self.row_of[*ends, name] for name in {"", *names} if (*ends, name) in self.row_of))
 
     def _add_lit(self, physics: Physics, row_of_channel: list[int]) -> None:
+        """Add the working connections that were in service before the plan as bearers."""
         for lit in in_service.working_connections(physics):
             working, backup = ([row_of_channel[c] for c in path if row_of_channel[c] >= 0] for path in lit.paths)
             demands = self._demands_on(lit.ends, working + backup)
@@ -99,6 +111,7 @@ class Service:
             self.bearers.append(Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0]))
 
     def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
+        """Return the capacity that these bearers offer each demand, in whole clients."""
         total_gbps = np.zeros(len(self.keys))
         for bearer in bearers:
             rows = list(bearer.demands)
@@ -114,35 +127,35 @@ class Service:
 
     @cached_property
     def survivors(self) -> set[int]:
-        """The `id` of each bearer that no single failure takes down, of the kinds that `protection` names."""
+        """Return the `id` of each bearer that survives every single failure of the kinds that `protection` names."""
         backed_up = [each for each in self.bearers if each.paths[1]]
         if not backed_up:
             return set()
         risks = Risks.of(self.inputs.network, self.settings.protection == "node")
-        down = set().union(*casualties(self.inputs.network, risks, self.routes, backed_up).values())
+        down = set().union(*connections_down(self.inputs.network, risks, self.routes, backed_up).values())
         return {id(each) for number, each in enumerate(backed_up) if number not in down}
 
     def flow_paths(self) -> Iterator[tuple[int, list[list[Bearer]]]]:
-        """Each way of a demand: its row of the traffic, and for each hop the connections that may carry it."""
+        """Yield each flow path: its demand's row of the traffic, and for each hop the connections that may carry it."""
         for bearer in self.bearers:
             for row in bearer.demands:
                 yield row, [[bearer]]
 
     def clients(self, bearer: Bearer) -> Rows:
-        """What it may carry. With no flows, each demand rides by itself."""
+        """Return the client demands that this bearer may carry. Without flows, each is a row of the traffic."""
         return bearer.demands
 
     def client_of(self, client: int) -> float:
-        """Give the size of a rider's clients, or 0. The flows with no rules have the setting's."""
+        """Return a client demand's client size in Gb/s, or 0. The flows with no rules have the setting's size."""
         return float(self.client_gbps[client]) if client >= 0 else self.settings.client_gbps or 0.0
 
     def assignment(self, connections: Iterable[tuple[Rows, float]]) -> FlowAssignment | ClientPacking:
-        """Begin to share out connections, each given by its riders and its rate."""
+        """Begin a flow assignment on connections, each given by the client demands that may use it and its rate."""
         return ClientPacking(connections, self.client_of) if self.has_own_sizes else FlowAssignment(connections)
 
     @cached_property
     def carried_gbps(self) -> Array:
-        """Where demands compete, each first gets what the summary says that it has."""
+        """Return the Gb/s that each demand gets. Where demands compete, each first gets what the summary claims."""
         carried_gbps, shared = np.minimum(self.asked_gbps, self.capacity_gbps), np.flatnonzero(self.is_shared).tolist()
         assignment = self.assignment((each.demands, each.rate_gbps) for each in self.bearers)
         for wanted_gbps in (self.asked_gbps - np.maximum(self.admitted_gbps, 0.0), self.asked_gbps):
@@ -153,7 +166,7 @@ class Service:
         return np.minimum(carried_gbps, self.asked_gbps)
 
     def room_gbps(self, gbps: Array) -> Array:
-        """[row of the traffic]: what these Gb/s take of a connection, where demands have their own sizes of client."""
+        """Return the capacity that each demand's Gb/s take up: whole clients, if demands have their own sizes."""
         room_gbps: Array = taken_gbps(gbps, self.client_gbps) if self.has_own_sizes else gbps
         return room_gbps
 
@@ -163,5 +176,5 @@ class Service:
         return np.where(short > 1e-9 * self.asked_gbps + 1e-8, short, 0.0)
 
     def most_throughput(self) -> tuple[float, int]:
-        """The largest multiple of the shares that is carried, and a row that limits it."""
+        """Return the most Gb/s that are carried in the demands' proportions, and a demand that limits it."""
         return most_concurrent_gbps([(each.demands, each.rate_gbps) for each in self.bearers], self.share)

@@ -1,4 +1,8 @@
-"""A table's connections, and what each single failure does to them. Nothing here knows how paths were chosen."""
+"""Group a table's lightpaths into connections, check their structure, and find those that each failure takes down.
+
+A connection joins two nodes by a working path and perhaps a backup. Each path is a chain of lightpaths, with a
+regenerator between one and the next. Nothing here knows how the paths were chosen.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Ragged
-from jesm.model.risks import Risks
+from jesm.model.risks import Risks, chosen_sites
 from jesm.model.topology import Network
 from jesm.results.table import ROLES, numbers, row_name
 from jesm.settings import Settings
@@ -17,6 +21,8 @@ Pair = tuple[str, str]
 
 @dataclass
 class Connection:
+    """This is a connection as the table states it, whether or not it is well formed."""
+
     ends: Pair
     lit: bool
     paths: tuple[list[int], list[int]] = field(default_factory=lambda: ([], []))  # rows, by role, in order of travel
@@ -29,7 +35,7 @@ class Connection:
 
 @dataclass(frozen=True)
 class Bearer:
-    """A connection that can carry traffic. A lit one is as the inputs have it, less any path that fails."""
+    """A bearer is a connection that can carry traffic. A lit one is as the inputs have it, less any path that fails."""
 
     ends: Pair
     paths: tuple[list[int], list[int]]  # rows of the table, by role, in order of travel
@@ -40,7 +46,7 @@ class Bearer:
 
 
 def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
-    """An edit need not keep up the columns that the plan makes no use of.
+    """Group the rows into connections. An edit need not keep up the columns that the plan makes no use of.
 
     With no protection, a new lightpath that serves its own ends is a connection whatever its number says. With no
     regenerators either, one that no other continues serves its own ends whatever its demand says.
@@ -65,11 +71,13 @@ def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
     return list(found.values())
 
 
-def structure_faults(table: pd.DataFrame, connections: list[Connection], sites: set[str]) -> list[str]:
-    """Each path must lead from its connection's source to its target, through regenerator sites only."""
+def structure_faults(
+    table: pd.DataFrame, connections: list[Connection], network: Network, settings: Settings
+) -> list[str]:
+    """Check that each path leads from its connection's source to its target, through regenerator sites only."""
     source, target, role = (table[name].tolist() for name in ("source", "target", "role"))
     stated, segment = list(zip(table["demand_source"], table["demand_target"], strict=True)), numbers(table, "segment")
-    faults = []
+    sites, faults = set(network.nodes.name[chosen_sites(network.nodes, settings.regenerators)]), []
     for connection in (each for each in connections if not each.lit):
         causes = [
             (row, f"its role is {role[row]!r}, not working or backup")
@@ -102,8 +110,11 @@ def structure_faults(table: pd.DataFrame, connections: list[Connection], sites: 
     return faults
 
 
-def casualties(network: Network, risks: Risks, routes: Ragged, connections: list[Bearer]) -> dict[int, list[int]]:
-    """Fail each risk in turn, and list the connections with no path left. Those that end at a failed node are not."""
+def connections_down(network: Network, risks: Risks, routes: Ragged, connections: list[Bearer]) -> dict[int, list[int]]:
+    """Fail each risk in turn, and list by risk the connections with no path left.
+
+    A risk is a cable, a shared-risk group or a node. A connection that ends at the failed node is not listed.
+    """
     links_of_risk, users = risks.of_link.transposed(len(risks.name)), defaultdict(list)
     for number, connection in enumerate(connections):
         for role, path in enumerate(connection.paths):

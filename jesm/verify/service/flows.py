@@ -1,4 +1,8 @@
-"""The table of flows: which Gb/s of each demand go by which stops in each year."""
+"""Read and check the table of flows.
+
+A flow is the part of a demand that takes one sequence of nodes in one year. Its `stops` are its two ends and the
+grooming nodes between them, at which it changes lightpaths. Traffic that changes lightpaths is *transit*.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -30,7 +34,7 @@ class Flow(NamedTuple):
 
 
 def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple[list[Flow], list[str]]:
-    """The sound flows, and what is wrong with the others."""
+    """Return the valid flows, and what is wrong with the others."""
     if missing := [name for name in FLOW_COLUMNS if name not in table]:
         return [], [f"The flows lack the columns {', '.join(missing)}."]
     nodes, years, is_direct = inputs.network.nodes, set(inputs.years), direct_rows(inputs.traffic, settings)
@@ -57,6 +61,7 @@ def from_table(table: pd.DataFrame, inputs: Inputs, settings: Settings) -> tuple
 
 
 def _fault_of_stops(stops: tuple[str, ...], ends: Pair, sites: set[str], is_direct: bool, settings: Settings) -> str:
+    """Say what is wrong with a flow's sequence of nodes, or return an empty text."""
     transits = stops[1:-1]
     if len(stops) < 2 or (stops[0], stops[-1]) != ends:
         return "its stops do not lead from its source to its target"
@@ -72,7 +77,7 @@ def _fault_of_stops(stops: tuple[str, ...], ends: Pair, sites: set[str], is_dire
 
 
 def transit_gbps(flows: Iterable[Flow]) -> dict[str, float]:
-    """At each node that has any."""
+    """Return the transit Gb/s at each node that has any."""
     found: dict[str, float] = defaultdict(float)
     for flow in flows:
         for stop in flow.stops[1:-1]:
@@ -81,6 +86,9 @@ def transit_gbps(flows: Iterable[Flow]) -> dict[str, float]:
 
 
 def added_transit_gbps(flows: list[Flow], years: list[int]) -> list[float]:
-    """[year]: by how much its transit passes that of every earlier year. That is what it pays for."""
+    """Return the transit capacity that each year buys.
+
+    It is bought once. If years 1 to 3 need 100, 80 and 150 Gb/s, they pay for 100, 0 and 50.
+    """
     total_gbps = [sum(flow.gbps * (len(flow.stops) - 2) for flow in flows if flow.year == year) for year in years]
     return [float(gbps) for gbps in np.diff(np.maximum.accumulate(total_gbps), prepend=0.0)]

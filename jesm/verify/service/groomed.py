@@ -1,4 +1,8 @@
-"""What a plan with flows gives each demand, and whether its connections hold those flows."""
+"""Work out what a plan with flows gives each demand, and check that its connections hold those flows.
+
+A flow crosses one *hop*, a pair of nodes that connections join, after another. On a hop, the flows that may use the
+same connections are summed into one *client demand*.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -19,12 +23,12 @@ from jesm.verify.service import flows as flow_table
 from jesm.verify.service.connections import Bearer, Pair
 from jesm.verify.service.flows import Flow
 
-# What rides a hop is one of these two, or a demand with rules, which stands for itself by its row of the traffic.
+# A client demand is one of these two, or a single demand with rules, which is given by its row of the traffic.
 PLAIN, PROTECTED = -1, -2
 
 
 class GroomedService(Service):
-    """A demand has what its flows carry. Only one with rules is bound to the connections that name it."""
+    """Here a demand gets what its flows carry. Only a demand with rules is bound to the connections that name it."""
 
     def __init__(
         self, table: pd.DataFrame, summary: Mapping[str, Any], inputs: Inputs, settings: Settings, flows: pd.DataFrame
@@ -37,7 +41,7 @@ class GroomedService(Service):
 
     @cached_property
     def read(self) -> tuple[list[Flow], list[str]]:
-        """The sound flows of all years, and what is wrong with the others."""
+        """Return the valid flows of all years, and what is wrong with the others."""
         return flow_table.from_table(self._flow_table, self.inputs, self.settings)
 
     def _demands_on(self, ends: Pair, lightpaths: list[int]) -> Rows:
@@ -59,17 +63,18 @@ class GroomedService(Service):
         return most_concurrent_gbps([((row,), gbps) for row, gbps in enumerate(self.capacity_gbps)], self.share)
 
     def client(self, flow: Flow) -> int:
+        """Return the client demand that this flow is part of."""
         return flow.demand if self.has_rules[flow.demand] else PROTECTED if self.protected[flow.demand] else PLAIN
 
     def clients(self, bearer: Bearer) -> Rows:
-        """Those that it may carry."""
+        """Return the client demands that this bearer may carry."""
         return (PLAIN, *[PROTECTED] * (id(bearer) in self.survivors), *bearer.demands)
 
     def loads_gbps(self, flows: list[Flow]) -> dict[Pair, dict[int, float]]:
-        """By hop and rider.
+        """Return the Gb/s that these flows take, by hop and client demand.
 
-        With `bidirectional`, a flow that changes lightpaths takes its room both ways. It shares that only with the
-        flows of its own two nodes that go the other way.
+        With `bidirectional`, a flow that changes lightpaths takes its capacity in both directions. It shares that only
+        with the flows that run in the opposite direction between its own two ends.
         """
         loads = defaultdict[Pair, dict[int, float]](lambda: defaultdict(float))
         two_way = defaultdict[tuple[Pair, int, Pair], list[float]](lambda: [0.0, 0.0])
@@ -88,13 +93,14 @@ class GroomedService(Service):
         return loads
 
     def held_gbps(self, loads_gbps: dict[int, float], bearers: list[Bearer]) -> dict[int, float]:
-        """How much of a hop's loads these connections hold. The riders with the least choice go first."""
+        """Return how much of a hop's loads these connections hold. The client demands with least choice go first."""
         assignment = self.assignment((self.clients(each), each.rate_gbps) for each in bearers)
         for client in sorted(loads_gbps, key=lambda client: (client < 0, client)):
             assignment.raise_to(client, loads_gbps[client])
         return {client: assignment.carried_gbps(client) for client in loads_gbps}
 
     def overloads(self) -> list[str]:
+        """Return a message for each client demand that does not fit the connections of a hop."""
         found, when = [], f" in year {self.year}" if len(self.inputs.years) > 1 else ""
         for hop, loads_gbps in self.loads_gbps(self.flows).items():
             for client, held_gbps in self.held_gbps(loads_gbps, self.bearers_of.get(hop, [])).items():

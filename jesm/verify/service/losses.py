@@ -1,4 +1,8 @@
-"""What the demands lose when some connections go down, and others perhaps stand in."""
+"""Work out the traffic that the demands lose when some connections go down, and others perhaps replace them.
+
+A *hop* is the two ends of a connection. A *client demand* is a row of the traffic, or `PLAIN` for all the flows that
+have no rules. The client demands of each hop are fitted to the connections that it has left, in order of priority.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,13 +16,13 @@ from jesm.verify.service.connections import Bearer, Pair
 from jesm.verify.service.flows import Flow
 from jesm.verify.service.groomed import PLAIN, PROTECTED, GroomedService
 
-Loads = dict[Pair, dict[int, float]]  # Gb/s by hop and rider
+Loads = dict[Pair, dict[int, float]]  # Gb/s by hop and client demand
 
 
 class Losses:
-    """In the service's year. Only the demands that `counted` marks take any room, and each flow keeps its stops.
+    """This computes losses in the service's year.
 
-    A *hop* is the two ends of a connection. A *rider* is a row of the traffic, or `PLAIN` for the flows with no rules.
+    Only the demands that `counted` marks take any capacity, and each flow keeps its grooming nodes.
     """
 
     def __init__(self, service: Service, counted: Array) -> None:
@@ -41,8 +45,8 @@ class Losses:
     def _client(self, flow: Flow) -> int:
         return flow.demand if self.has_rules[flow.demand] else PLAIN
 
-    def _choice(self, client: int) -> tuple[bool, bool, int]:
-        """The riders that are promised most, or have the least choice, go first."""
+    def _priority(self, client: int) -> tuple[bool, bool, int]:
+        """Return the sort key that puts protected demands first, then those with rules, which have least choice."""
         return (
             (True, True, client)
             if client == PLAIN
@@ -50,59 +54,61 @@ class Losses:
         )
 
     def short_gbps(self, lost: Sequence[Bearer], added: Sequence[Bearer] = ()) -> Loads:
-        """Of the riders that no longer have room."""
+        """Return the Gb/s that no longer fit, by hop and client demand, if `added` replace the `lost` bearers."""
         service, down, found = self.service, set(map(id, lost)), dict[Pair, dict[int, float]]()
         for hop in dict.fromkeys(each.ends for each in lost):
             bearers = [each for each in service.bearers_of[hop] if id(each) not in down]
             bearers += [each for each in added if each.ends == hop]
             assignment = service.assignment((service.clients(each), each.rate_gbps) for each in bearers)
-            for client in sorted(self.loads_gbps[hop], key=self._choice):
+            for client in sorted(self.loads_gbps[hop], key=self._priority):
                 assignment.raise_to(client, load_gbps := self.loads_gbps[hop][client])
                 if (short_gbps := load_gbps - assignment.carried_gbps(client)) > 1e-9 * load_gbps + 1e-6:
                     found.setdefault(hop, {})[client] = short_gbps
         return found
 
-    def demands_of(self, hop: Pair, client: int) -> list[int]:
-        if client != PLAIN:
-            return [client]
-        return list(dict.fromkeys(flow.demand for flow in self.through[hop] if self._client(flow) == PLAIN))
-
     def lost_gbps(self, short_gbps: Loads, node: str | None = None) -> dict[int, float]:
-        """By row of the traffic. A flow is lost too if it changes lightpaths at `node`, whose own do not count."""
+        """Return the Gb/s that each demand loses, by row of the traffic.
+
+        A flow that changes lightpaths at the failed `node` is lost too. Traffic that starts or ends there is not
+        counted.
+        """
         service = self.service
         if not isinstance(service, GroomedService):
             unused_gbps = service.room_gbps(service.carried_gbps) - service.carried_gbps
             return {row: gbps - float(unused_gbps[row]) for own in short_gbps.values() for row, gbps in own.items()}
         hit = {id(flow): flow for place in (node, *short_gbps) for flow in self.through[place]}.values()
-        room, lost_gbps = _Room(self, short_gbps), defaultdict[int, float](float)
+        room, lost_gbps = _CapacityLeft(self, short_gbps), defaultdict[int, float](float)
         for flow in sorted(hit, key=lambda flow: (not service.protected[flow.demand], flow.demand, flow.stops)):
             if node not in (flow.stops[0], flow.stops[-1]):
                 lost_gbps[flow.demand] += flow.gbps - (
                     0.0 if node in flow.stops else room.take(flow, self._client(flow))
                 )
-        # A client that is partly filled takes more room than it carries.
+        # A client that is partly filled takes more capacity than it carries.
         unused_gbps = service.capacity_gbps - service.carried_gbps
         return {row: short for row, gbps in lost_gbps.items() if (short := float(gbps - unused_gbps[row])) > 1e-6}
 
 
-class _Room:
-    """What is left on the hops that are short. Flows take it in turn, by the rule of `GroomedService.loads_gbps`."""
+class _CapacityLeft:
+    """This holds the capacity left on the hops that are short.
+
+    Flows take it in turn, by the rule of `GroomedService.loads_gbps`.
+    """
 
     def __init__(self, losses: Losses, short_gbps: Loads) -> None:
         self.settings, self.left_gbps = losses.service.settings, dict[tuple[Pair, int], float]()
         self.client_gbps = losses.service.client_gbps
         for hop, own in short_gbps.items():
             self.left_gbps |= {(hop, client): losses.loads_gbps[hop][client] - gbps for client, gbps in own.items()}
-        # By a flow's two ends and a hop: the room that the flows back have taken there, and do not use.
+        # This is the capacity that the reverse flows have taken and do not use, by a flow's two ends and a hop.
         self.shared_gbps = defaultdict[tuple[Pair, Pair], float](float)
 
     def take(self, flow: Flow, client: int) -> float:
-        """As much of the flow as fits."""
+        """Take capacity for as much of the flow as fits, and return those Gb/s."""
         is_two_way, ends = self.settings.bidirectional and len(flow.stops) > 2, (flow.stops[0], flow.stops[-1])
         most_gbps = flow.gbps
         for hop in flow.hops:
-            flow_paths = (hop, hop[::-1]) if is_two_way else (hop,)
-            left_gbps = min(self.left_gbps.get((way, client), np.inf) for way in flow_paths)
+            directions = (hop, hop[::-1]) if is_two_way else (hop,)
+            left_gbps = min(self.left_gbps.get((direction, client), np.inf) for direction in directions)
             most_gbps = min(most_gbps, left_gbps + (self.shared_gbps[ends, hop] if is_two_way else 0.0))
         kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.client_gbps[flow.demand]))
         for hop in flow.hops:
@@ -111,7 +117,7 @@ class _Room:
                 new_gbps = max(kept_gbps - self.shared_gbps[ends, hop], 0.0)
                 self.shared_gbps[ends, hop] -= kept_gbps - new_gbps
                 self.shared_gbps[ends[::-1], hop[::-1]] += new_gbps
-            for way in (hop, hop[::-1]) if is_two_way else (hop,):
-                if (way, client) in self.left_gbps:
-                    self.left_gbps[way, client] -= new_gbps
+            for direction in (hop, hop[::-1]) if is_two_way else (hop,):
+                if (direction, client) in self.left_gbps:
+                    self.left_gbps[direction, client] -= new_gbps
         return kept_gbps

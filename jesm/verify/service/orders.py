@@ -1,4 +1,4 @@
-"""The two tables that a planner orders from: demands.csv and transceivers.csv."""
+"""Count the two tables that a planner orders from: demands.csv and transceivers.csv."""
 
 from collections import defaultdict
 
@@ -19,7 +19,7 @@ USES = ("transceivers", "regenerator_transceivers", "lit_transceivers", "spare_t
 
 
 def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
-    """The plan's table with all its columns, and what that gives each demand."""
+    """Return the plan's table with all its columns, and the service that it gives the demands."""
     inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"])
     table = completed(plan.lightpaths, inputs, Band.of(settings))
     return table, service_for(table, plan.summary, inputs, settings, plan.flows)
@@ -27,23 +27,26 @@ def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
 
 def tables_of(plan: PlanTables) -> dict[str, pd.DataFrame]:
     """Count both tables, and give them by the names of their files."""
-    (table, service), inputs = service_of(plan), inputs_of(plan)
-    return {"demands.csv": demands(service, inputs), "transceivers.csv": transceivers(table, service, inputs)}
+    table, service = service_of(plan)
+    return {"demands.csv": demands(service), "transceivers.csv": transceivers(table, service, service.inputs)}
 
 
-def demands(service: Service, inputs: Inputs) -> pd.DataFrame:
-    """A row for each demand: that of the last year, unless an earlier one leaves more of it unserved."""
-    latest_first = [_demands_in(service.in_year(year), inputs) for year in reversed(inputs.years)]
+def demands(service: Service) -> pd.DataFrame:
+    """Return a row for each demand: that of the last year, unless an earlier one leaves more of it unserved."""
+    latest_first = [_demands_in(service.in_year(year)) for year in reversed(service.inputs.years)]
     worst = np.argmax([own["unserved_gbps"] for own in latest_first], axis=0)
     table = pd.concat(latest_first, ignore_index=True)
     return table.iloc[worst * len(worst) + np.arange(len(worst))].reset_index(drop=True)
 
 
-def _demands_in(service: Service, inputs: Inputs) -> pd.DataFrame:
-    """Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's."""
+def _demands_in(service: Service) -> pd.DataFrame:
+    """Tabulate the demands in the service's year.
+
+    Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's.
+    """
     longest_ms = np.full(len(service.keys), np.nan)
     bearer_ms = {
-        id(each): max((latency_ms(inputs.network, links) for links in paths_of(service, each)), default=np.nan)
+        id(each): max((latency_ms(service.inputs.network, links) for links in paths_of(service, each)), default=np.nan)
         for each in service.bearers
     }
     for row, hops in service.flow_paths():
@@ -72,7 +75,7 @@ def _demands_in(service: Service, inputs: Inputs) -> pd.DataFrame:
 
 
 def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.DataFrame:
-    """What each year adds.
+    """Count the transceivers that each year adds, by node, mode and band.
 
     A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts.
     """
@@ -82,8 +85,8 @@ def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.Da
         [spectrum.names[own] for own in band_numbers(table, spectrum)],
         spectrum.names[spectrum.first_choice],
     )
-    turn = np.where(table["lit"], 0, np.searchsorted(inputs.years[:-1], numbers(table, "year")))
-    # For each node, mode and band, [year, use, whether it sends].
+    year_index = np.where(table["lit"], 0, np.searchsorted(inputs.years[:-1], numbers(table, "year")))
+    # For each node, mode and band, this counts the ends of lightpaths by [year, use, whether it sends].
     ends: dict[tuple[str, str, str], Array] = defaultdict(
         lambda: np.zeros((len(inputs.years), len(USES), 2), dtype=int)
     )
@@ -93,7 +96,7 @@ def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.Da
                 for node, outermost, sends in ((source[row], path[0], 1), (target[row], path[-1], 0)):
                     use = "transceivers" if row == outermost else "regenerator_transceivers"
                     ends[node, mode[row], band[row]][
-                        turn[row], USES.index("lit_transceivers" if connection.lit else use), sends
+                        year_index[row], USES.index("lit_transceivers" if connection.lit else use), sends
                     ] += 1
     for spare in service.summary["spares"]:
         place = spare["node"], spare["mode"], spare.get("band", first_band)
