@@ -1,1 +1,1 @@
-"""A plan as its user gets it: the tables, the summary, the folder that holds them, and migrations of old ones."""
+"""This package holds a plan as its user gets it: its tables, its summary, its folder, and migrations of old ones."""

@@ -1,4 +1,8 @@
-"""The one builder of a plan's tables and summary, from a design and from what the planner found out about it."""
+"""Build a plan's tables and summary. No other module does so.
+
+It starts from a design, which is everything that the plan decides, and from the findings, which are what the planner
+learnt on the way: bounds, shortfalls and warnings.
+"""
 
 from dataclasses import replace
 
@@ -20,7 +24,7 @@ _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound
 
 
 def build(physics: Physics, design: Design, findings: Findings) -> PlanTables:
-    """If the findings give a reason why there is no plan, the design must have no new lightpath."""
+    """Build the plan. If the findings give a reason why there is no plan, the design must have no new lightpath."""
     inputs, settings = replace(physics.inputs, lit_plan=""), physics.settings
     lightpaths = lightpath_table(physics, design.lightpaths, design.uniform_psd)
     iterations = pd.DataFrame(list(findings.steps), columns=_STEP_COLUMNS.split())
@@ -63,6 +67,7 @@ def _dropped_pairs(design: Design, inputs: Inputs) -> list[list[str]]:
 def _with_service(
     summary: Summary, design: Design, findings: Findings, lightpaths: pd.DataFrame, physics: Physics
 ) -> Summary:
+    """Add the status, the traffic that is served and unserved, and the figures of each failure."""
     settings, outcome, direct = physics.settings, design.outcome, findings.direct
     unrestored = [each for failure in design.failures for each in failure.unrestored]
     is_short = bool(findings.shortfalls) and (settings.objective == "cost" or settings.unreachable == "error")
@@ -72,7 +77,7 @@ def _with_service(
         status="partial" if is_short or unrestored else "ok",
         proven=is_proven if is_short or unrestored else None,
         throughput_gbps=outcome.throughput_gbps,
-        # The loop counts a partly filled client signal as a whole one, and each demand in the year of its peak.
+        # The margin loop counts a partly filled client signal as a whole one, and each demand in the year of its peak.
         excessive_throughput_gbps=min(summary.excessive_throughput_gbps, outcome.throughput_gbps),
         just_enough_throughput_gbps=min(summary.just_enough_throughput_gbps, outcome.throughput_gbps),
         direct_cost=direct.cost if direct else None,
@@ -99,12 +104,12 @@ def _with_costs(summary: Summary, design: Design, physics: Physics) -> Summary:
     by_year = [
         Year(
             year=year,
-            asked_gbps=round(float(asked_gbps[turn].sum()), 6),
-            unserved_gbps=round(float(unserved_gbps[turn].sum()), 6),
-            cost=rounded(bill.by_year[turn]),
-            min_q_db=quality_of(physics, channels.where(channels.year <= turn)).least_margin_db,
+            asked_gbps=round(float(asked_gbps[index].sum()), 6),
+            unserved_gbps=round(float(unserved_gbps[index].sum()), 6),
+            cost=rounded(bill.by_year[index]),
+            min_q_db=quality_of(physics, channels.where(channels.year <= index)).least_margin_db,
         )
-        for turn, year in enumerate(inputs.years)
+        for index, year in enumerate(inputs.years)
     ]
     names = inputs.network.nodes.name[spares.node], inputs.modes.name[spares.mode], np.array(inputs.years)[spares.year]
     return replace(

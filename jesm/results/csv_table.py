@@ -1,4 +1,4 @@
-"""A plan's CSV tables, read back after their user has edited them."""
+"""Read a plan's CSV tables back after their user has edited them, and compare them with the stored ones."""
 
 import json
 from collections.abc import Callable
@@ -33,7 +33,7 @@ from jesm.settings import stored_settings
 
 _REQUIRED = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
 _CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit", "demands")
-# No check needs these.
+# The verifier does not read these columns.
 _FIGURES = ("length_km", "latency_ms", "osnr_db", "q_full_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))
 _WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m", "year")
 _TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
@@ -48,10 +48,11 @@ _FLOWS = Schema(
 
 
 class UnreadableError(InputError):
-    """The CSV is no such table any more."""
+    """The CSV file can no longer be read as the table that it held."""
 
 
 def _cell(row: Row, column: str) -> Any:
+    """Parse one cell of a lightpath. A blank is allowed where a check or a default can deal with it later."""
     if column == "failure":
         return unguarded(row.name(column))
     if column == "lit":
@@ -92,7 +93,7 @@ def _rows(source: Source, schema: Schema, cells: Callable[[Row], dict[str, Any]]
 
 
 def read(source: Source, plan: PlanTables) -> pd.DataFrame:
-    """With the columns of the plan's own table, in their order."""
+    """Read lightpaths.csv, with the columns of the plan's own table in their order."""
     return _lightpaths(source, plan, _SCHEMA, [*plan.lightpaths, *_CHECKED])
 
 
@@ -123,7 +124,7 @@ def read_flows(source: Source, _: PlanTables) -> pd.DataFrame:
 
 
 def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
-    """Those of an order list, as a summary has them."""
+    """Read the spare transceivers of an order list, in the form that the summary gives them."""
 
     def spare(row: Row) -> dict[str, Any]:
         if not row.has("mode") or not (count := row.number("spare_transceivers", 0, 1e6, 0.0)):
@@ -144,7 +145,7 @@ def read_spares(source: Source, plan: PlanTables) -> list[dict[str, Any]]:
 def is_same(
     table: pd.DataFrame, other: pd.DataFrame, checked: tuple[str, ...] = _CHECKED, text: tuple[str, ...] = _TEXT
 ) -> bool:
-    """In all that the check looks at, to the nine digits that any spreadsheet keeps."""
+    """Tell whether two tables agree in all that the verifier reads, to the nine digits that any spreadsheet keeps."""
     if len(table) != len(other) or not set(checked) <= set(other):
         return False
     for name in checked:

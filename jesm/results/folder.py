@@ -1,4 +1,4 @@
-"""The folder that a plan is saved in."""
+"""Write a plan to the files of its folder, and read it back."""
 
 import io
 import json
@@ -44,13 +44,13 @@ def check_writable(folder: Path) -> None:
 
 
 def write_plan(folder: Path, files: Mapping[str, bytes], edited: bool = False, assumed: Record | None = None) -> str:
-    """Replace the folder's plan, as `replace_files` does. Returns what to tell the user of files that were kept."""
+    """Replace the folder's plan, as `replace_files` does. Return what to tell the user about files that were kept."""
     check_writable(folder)
     return replace_files(folder, files, SUMMARY, edited, assumed)
 
 
 def _listed(plan: PlanTables, key: str, record: type[Any]) -> bytes:
-    """A list of the summary, as CSV."""
+    """Return one of the summary's lists as CSV."""
     return to_csv(pd.DataFrame(plan.summary.get(key), columns=[own.name for own in fields(record)]))
 
 
@@ -82,6 +82,7 @@ def to_files(plan: PlanTables, derived: Mapping[str, bytes]) -> dict[str, bytes]
 
 
 def _summary(folder: Path, data: bytes) -> dict[str, Any]:
+    """Parse summary.json, and refuse a format that this version cannot read."""
     where = folder / SUMMARY
     try:
         summary = json.loads(data)
@@ -99,6 +100,7 @@ def _summary(folder: Path, data: bytes) -> dict[str, Any]:
 
 
 def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
+    """Build a plan from the contents of its files. Refuse damaged ones, and migrate an earlier format."""
     if SUMMARY not in files:
         raise InputError(f"{folder}: there is no {SUMMARY} here. Name a plan's folder, such as results/runs/<run>.")
     summary = migrations.of_summary(_summary(folder, files[SUMMARY]))
@@ -120,15 +122,15 @@ def from_files(folder: Path, files: Mapping[str, bytes]) -> PlanTables:
         soundness.check_against_inputs(summary, inputs)
         iterations = pd.read_parquet(io.BytesIO(files[name := "iterations.parquet"]))
         for name in wanted:
-            tables[name] = read_table(files[name])
+            tables[name] = _read_table(files[name])
     except Exception as error:  # Arrow and pandas raise many kinds
         raise InputError(f"{folder / name}: it is damaged ({error!s:.120}). Restore it, or plan again.") from None
     lightpaths, flows, restorations = tables["lightpaths.parquet"], tables.get(FLOWS), tables.get(RESTORATIONS)
     return migrations.of_tables(PlanTables(lightpaths, iterations, summary, inputs, flows, restorations))
 
 
-def read_table(data: bytes) -> pd.DataFrame:
-    """Of lightpaths or flows."""
+def _read_table(data: bytes) -> pd.DataFrame:
+    """Read a Parquet table of lightpaths, restorations or flows."""
     soundness.check_cells(table := pd.read_parquet(io.BytesIO(data)))
     for column in set(LIST_COLUMNS) & set(table):
         table[column] = table[column].map(lambda cell: cell.tolist() if hasattr(cell, "tolist") else cell)
@@ -136,5 +138,5 @@ def read_table(data: bytes) -> pd.DataFrame:
 
 
 def read_plan(folder: Path) -> PlanTables:
-    """The plan of a folder that only JESM writes to. `check.opened_plan` reads one that may have been edited."""
+    """Read a folder that only JESM writes to. `verify.folder.opened_plan` reads one that may have been edited."""
     return from_files(folder, read_folder(folder, READ_FILES))

@@ -1,4 +1,4 @@
-"""What the saved plan in `lit` had decided beside its lightpaths, kept so that planning again loses none of it."""
+"""Keep what the saved plan that `lit` names had decided beside its lightpaths, so that planning again loses none."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -15,7 +15,10 @@ Records = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class LitPlan:
-    """It travels in the inputs as JSON. The defaults are those of a table of lit channels."""
+    """This holds an earlier plan's flows, restorations and part of its summary.
+
+    It is stored in the inputs as JSON. The defaults apply when `lit` is a plain table of channels.
+    """
 
     summary: dict[str, Any] = field(default_factory=dict)
     flows: Records | None = None
@@ -24,12 +27,12 @@ class LitPlan:
 
     @classmethod
     def of(cls, plan: PlanTables, inputs: Inputs, is_whole: bool) -> "LitPlan":
-        """`inputs` are the new run's, before anything is lit."""
+        """Extract it from a saved plan. `inputs` are those of the new run, before any channel is lit."""
         kept = ("settings", "shortfalls", "dropped_pairs", "unrestored", "uniform_psd_uw_per_ghz")
         flows, restorations = (
             None if own is None else own.to_dict("records") for own in (plan.flows, plan.restorations)
         )
-        is_same = is_whole and _question(inputs_of(plan)) == _question(inputs)
+        is_same = is_whole and _stored_inputs(inputs_of(plan)) == _stored_inputs(inputs)
         return cls({key: plan.summary[key] for key in kept}, flows, restorations, is_same)
 
     @classmethod
@@ -41,11 +44,11 @@ class LitPlan:
 
 
 def _plain(value: Any) -> Any:
-    """An edited table may hold cells of any kind."""
+    """Convert a value that JSON cannot hold. An edited table may have cells of any kind."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def _question(inputs: Inputs) -> dict[str, bytes]:
-    """Give the stored form of all that a run is asked, but for its settings and what is lit."""
+def _stored_inputs(inputs: Inputs) -> dict[str, bytes]:
+    """Return the stored form of a run's inputs, without its settings and its lit channels."""
     offered = inputs.modes.take(np.flatnonzero(inputs.modes.offered))
     return parquet.inputs_to_files(Inputs(inputs.network, inputs.traffic, offered, (), forecast=inputs.forecast))

@@ -1,4 +1,4 @@
-"""Plans saved in an earlier format, brought up to today's. Nothing that they hold is changed.
+"""Bring a plan that was saved in an earlier format up to the current one. Nothing that it holds is changed.
 
 `format_version` stays, since it says what the summary's figures mean and which model they come from. A column that an
 older table of inputs lacks takes the `absent` value of its field.
@@ -16,9 +16,10 @@ from jesm.settings import stored_settings
 
 
 def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
-    """Before format 3 no verdict is proven, and a plan has one year.
+    """Add the keys that an older summary lacks.
 
-    Format 1 states no cost, and an edit of it need not keep one up to date.
+    Before format 3 no status is proven, and a plan has one year. Format 1 states no cost, and an edit of it need not
+    keep one up to date.
     """
     added: dict[str, object] = {}
     if summary["format_version"] <= 2:
@@ -34,7 +35,11 @@ def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def of_tables(plan: PlanTables) -> PlanTables:
-    """Before format 3 a plain line's noise was the sum of its links', and only its files gave equipment PMD or PDL."""
+    """Complete the tables of a plan from before format 3, and keep the physical model that it was made with.
+
+    Then, the noise of a path on a plain line system was the sum of its links' noise, and equipment had PMD or PDL only
+    where the input files gave it.
+    """
     if plan.summary["format_version"] > 2:
         return plan
     inputs = inputs_of(plan)

@@ -1,4 +1,8 @@
-"""Whether a saved plan's inputs and summary can be computed with. Each fault is a `ValueError` that names its place."""
+"""Check that a saved plan's inputs and summary have the types and ranges that are needed to compute with them.
+
+This guards against damaged files; whether the plan is valid is the verifier's question. Each fault raises a
+`ValueError` that names its place.
+"""
 
 import json
 import math
@@ -55,6 +59,11 @@ def _require(holds: Any, what: str) -> None:
         raise ValueError(what)
 
 
+def _has_keys(row: Any, kinds: dict[str, Any]) -> bool:
+    """Tell whether the row is a dictionary with all these keys, each with a value of its type."""
+    return isinstance(row, dict) and all(key in row and isinstance(row[key], kind) for key, kind in kinds.items())
+
+
 def check_summary(summary: dict[str, Any]) -> None:
     for key, kind in _SUMMARY.items():
         _require(key in summary and isinstance(summary[key], kind), f"{key} is missing or of the wrong type")
@@ -68,23 +77,25 @@ def check_summary(summary: dict[str, Any]) -> None:
         [_are_texts(pair) and len(pair) in (2, 3) for pair in summary["dropped_pairs"]], "dropped_pairs must list pairs"
     )
     for each in summary["shortfalls"]:
-        whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _SHORTFALL.items())
-        whole = whole and isinstance(each.get("name", ""), str) and isinstance(each.get("year", 1), int)
+        whole = (
+            _has_keys(each, _SHORTFALL)
+            and isinstance(each.get("name", ""), str)
+            and isinstance(each.get("year", 1), int)
+        )
         _require(whole and abs(each["unserved_gbps"]) < 1e100, f"each of its shortfalls needs {', '.join(_SHORTFALL)}")
     for each in summary["by_year"]:
-        whole = isinstance(each, dict) and all(isinstance(each.get(key), kind) for key, kind in _YEAR.items())
-        whole = whole and isinstance(each.get("min_q_db", ""), _NUMBER | None)
+        whole = _has_keys(each, _YEAR | {"min_q_db": _NUMBER | None})
         whole = whole and all(abs(each[key] or 0) < 1e100 for key in (*_YEAR, "min_q_db"))
         _require(whole, f"each row of by_year needs {', '.join(_YEAR)} and min_q_db")
     for name, kinds in _RESTORATION.items():
         for each in summary[name]:
-            whole = isinstance(each, dict) and all(isinstance(each.get(key, ()), kind) for key, kind in kinds.items())
+            whole = _has_keys(each, kinds)
             whole = whole and all(abs(value) < 1e100 for value in each.values() if isinstance(value, _NUMBER))
             _require(whole, f"each row of {name} needs {', '.join(kinds)}")
 
 
 def spare_fault(spare: dict[str, Any], inputs: Inputs, band: Band) -> str:
-    """Empty if the plan could have this spare. Before format 4 a spare has no band."""
+    """Say why the plan cannot have this spare, or return an empty text. Before format 4 a spare has no band."""
     if spare.get("band", band.names[0]) not in band.names:
         return f"a spare's band is {spare['band']!r}, and must be one of {listing(band.names)}"
     nodes, modes = inputs.network.nodes.name.tolist(), inputs.modes.name[inputs.modes.offered].tolist()
@@ -95,6 +106,7 @@ def spare_fault(spare: dict[str, Any], inputs: Inputs, band: Band) -> str:
 
 
 def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
+    """Check that the spares and the lit channels fit the inputs and the band of the summary's settings."""
     band = Band.of(stored_settings(summary["settings"]))
     _require(inputs.spares is None or set(inputs.spares.band) <= {"", *band.names}, "a lit spare is of no band")
     for spare in summary["spares"]:
@@ -108,6 +120,7 @@ def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
 
 
 def check_cells(lightpaths: pd.DataFrame) -> None:
+    """Check that only the columns that are meant to hold lists do so."""
     for name in lightpaths.columns.difference(LIST_COLUMNS):
         if lightpaths[name].dtype == object:
             _require([pd.api.types.is_scalar(cell) for cell in lightpaths[name]], f"its column {name} holds lists")
@@ -118,7 +131,11 @@ def _are_texts(items: Any) -> bool:
 
 
 def _columns(table: Any, counts: dict[str, range], ranges: dict[str, tuple[float, float]], optional: str = "") -> None:
-    """A column is text, flags, whole numbers in its `counts`, or numbers in its range; NaN too if `optional`."""
+    """Check the type and range of every column of a table of the inputs.
+
+    A column holds text, flags, whole numbers within its `counts`, or numbers within its `ranges`. The columns that
+    `optional` names, separated by spaces, may also hold NaN.
+    """
     for name in (field.name for field in fields(table)):
         column, wrong = getattr(table, name), f"the column {name} of its {type(table).__name__.lower()} is wrong"
         _require(isinstance(column, Ragged) == (name == "links"), wrong)
@@ -166,6 +183,7 @@ def check_inputs(inputs: Inputs) -> None:
 
 
 def _covers_in_order(link: Array, count: int) -> bool:
+    """Tell whether the numbers never fall, and have `count` distinct values."""
     return bool((np.diff(link) >= 0).all()) and len(np.unique(link)) == count
 
 

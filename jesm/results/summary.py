@@ -1,4 +1,4 @@
-"""summary.json as a record. docs/results.md describes the keys."""
+"""Define the contents of summary.json. docs/results.md describes the keys."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -12,8 +12,10 @@ FORMAT_VERSION = 4
 
 @dataclass(frozen=True)
 class Spare:
+    """This counts the spare transceivers of one kind that are bought for one node."""
+
     node: str
-    mode: str  # the dearest that it can be tuned to
+    mode: str  # the most capable mode that it can be tuned to
     year: int  # in which it is bought
     count: int
     band: str
@@ -61,7 +63,7 @@ class Summary:
     settings: dict[str, Any]
 
     def as_json(self) -> dict[str, Any]:
-        """Flat, and without the keys that only some plans have."""
+        """Return a flat dictionary. The keys that only some plans have are left out where they are unset."""
         flat: dict[str, Any] = {}
         for key, value in asdict(self).items():
             flat |= value if key == "limits" else {key: value}
@@ -70,7 +72,7 @@ class Summary:
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
-    """For a summary that is not ok, what is known, in a sentence with no full stop."""
+    """Say what is known of a plan whose status is not ok, in a sentence with no full stop."""
     if summary["status"] == "partial":
         aim = "serves every demand" + " in every failure" * bool(summary.get("unrestored"))
         return f"No plan {aim}" if summary.get("proven") else f"Found no plan that {aim}"

@@ -1,4 +1,8 @@
-"""The table of lightpaths: its columns, and what its rows refer to."""
+"""Define the columns of the table of lightpaths, and relate its rows to the network's links, modes and years.
+
+Each row is a one-way lightpath. A row marked `lit` is a channel that was in service before the plan. The table may have
+been edited by hand, so these functions accept cells that are blank or wrong.
+"""
 
 from itertools import pairwise
 from typing import Any
@@ -27,12 +31,15 @@ _FAILURE = "restores in"
 
 
 def failure_of_rows(table: pd.DataFrame) -> Array:
-    """[row]: "", or for a restoration that `with_restorations` has put after the plan's rows, its failure."""
+    """Return the failure of each restoration that `with_restorations` has appended, and "" for every other row."""
     return table[_FAILURE].to_numpy(object) if _FAILURE in table else np.full(len(table), "", dtype=object)
 
 
 def with_restorations(table: pd.DataFrame, restorations: pd.DataFrame) -> pd.DataFrame:
-    """Of two completed tables. Each failure numbers its connections by itself."""
+    """Append the restorations to the plan's rows. Both tables must have been through `completed`.
+
+    Each failure numbers its connections by itself, so its name is put before their numbers.
+    """
     failure = [str(name) or "?" for name in restorations["failure"]]
     connection = [f"{name}: {number}" for name, number in zip(failure, restorations["connection"], strict=True)]
     parts = table.assign(**{_FAILURE: ""}), restorations.assign(connection=connection, **{_FAILURE: failure})
@@ -40,6 +47,7 @@ def with_restorations(table: pd.DataFrame, restorations: pd.DataFrame) -> pd.Dat
 
 
 def row_name(table: pd.DataFrame, row: int) -> str:
+    """Name a row for a message, with its place in the CSV file."""
     ends = f"{table['source'].iloc[row]} → {table['target'].iloc[row]}"
     if _FAILURE in table and table[_FAILURE].iloc[row]:
         row -= int((table[_FAILURE] == "").sum())
@@ -48,16 +56,17 @@ def row_name(table: pd.DataFrame, row: int) -> str:
 
 
 def numbers(table: pd.DataFrame, column: str) -> Array:
+    """Return a column as floats, with NaN for each cell that is no number."""
     return pd.to_numeric(table[column], errors="coerce").to_numpy(float)
 
 
 def items(cell: object) -> list[Any]:
-    """Of a cell that should hold a list."""
+    """Return the items of a cell that should hold a list, or none if it does not."""
     return list(cell) if isinstance(cell, list | tuple | np.ndarray) else []
 
 
 def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array]:
-    """`band`, and `n` and `m` of the ITU flexible grid."""
+    """Return the columns `band`, and `n` and `m` of the ITU flexible grid."""
     center_thz = np.clip(np.nan_to_num(center_thz), 0, 1e6)
     half_slots = np.round((center_thz - band.start_thz) / (SLOT_THZ / 2))
     return {
@@ -68,19 +77,19 @@ def grid_columns(band: Band, center_thz: Array, slots: Array) -> dict[str, Array
 
 
 def band_numbers(table: pd.DataFrame, band: Band) -> Array:
-    """[row]: the band that its frequency lies in, whatever its `band` cell says."""
+    """Return the band that each row's frequency lies in, whatever its `band` cell says."""
     center_thz = np.clip(np.nan_to_num(numbers(table, "center_thz")), 0, 1e6)
     return band.band_at(np.round((center_thz - band.start_thz) / (SLOT_THZ / 2)))
 
 
 def devices(table: pd.DataFrame, inputs: Inputs) -> list[str]:
-    """Each row's transceiver, by the mode table."""
+    """Return each row's transceiver, by the mode table."""
     device_of = dict(zip(inputs.modes.name, inputs.modes.device, strict=True))
     return [device_of.get(name, str(name)) for name in table["mode"]]
 
 
 def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
-    """With what is missing or blank of the newer columns: a row is then a new connection of one lightpath."""
+    """Fill in the newer columns where they are missing or blank. A row is then a new connection of one lightpath."""
     if not {"source", "target", "mode", "center_thz", "slots"} <= set(table):
         return table
     table, cost_of = table.reset_index(drop=True), dict(zip(inputs.modes.name, inputs.modes.cost, strict=True))
@@ -108,18 +117,18 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
 
 
 def lit_by(table: pd.DataFrame, year: int) -> Array:
-    """[row]: whether it shines in this year. A lit channel always does."""
+    """Mark the rows that are lit in this year. A channel that was in service before the plan always is."""
     return (numbers(table, "year") <= year) | table["lit"].to_numpy(bool)
 
 
 def states(table: pd.DataFrame, inputs: Inputs) -> list[tuple[int, Array]]:
-    """The first year and each that adds something, with the rows that then shine."""
+    """Return the first year and each that adds a lightpath, with a mask of the rows that are then lit."""
     adding = set(numbers(table, "year")[~table["lit"].to_numpy(bool)].tolist())
     return [(year, lit_by(table, year)) for year in inputs.years if year == inputs.years[0] or year in adding]
 
 
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
-    """Each lightpath's links, and what is wrong with the paths that have none."""
+    """Return each lightpath's links, and by row what is wrong with the paths that cannot be traced."""
     link_of, routes, broken = network.link_numbers(), [], {}
     for row, (source, target, path, fibres) in enumerate(zip(*(table[c] for c in TEXT_COLUMNS[:4]), strict=True)):
         path, fibres = items(path), items(fibres)
@@ -139,7 +148,7 @@ def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[in
 
 
 def lit_rows(table: pd.DataFrame, routes: Ragged, inputs: Inputs) -> Array:
-    """[lit channel]: the row that is marked as lit and has its route, frequency and mode, or -1."""
+    """Return, for each lit channel, the row that is marked as lit and has its route, frequency and mode, or -1."""
     center_thz, lit = numbers(table, "center_thz"), inputs.lit
     row_of = {
         (tuple(routes.row(row).tolist()), round(center_thz[row], 5), table["mode"].iloc[row]): row

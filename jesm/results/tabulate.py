@@ -1,4 +1,4 @@
-"""A design's lightpaths, restorations and flows as the tables that users get."""
+"""Turn a design's lightpaths, restorations and flows into the tables that users get."""
 
 import json
 
@@ -76,7 +76,7 @@ def lightpath_table(physics: Physics, channels: Channels, uniform_psd: float) ->
 
 
 def _with_circuits_named_back(channels: Channels, hops: list[Array], inputs: Inputs) -> list[list[str]]:
-    """List each channel's demands. A two-way circuit is also named on the mirror image of a channel that names it."""
+    """List each channel's demands. A two-way circuit is also named on the reverse of a channel that names it."""
     names, circuits = list(map(json.loads, channels.demands)), set(inputs.traffic.name[inputs.traffic.two_way]) - {""}
     if not circuits:
         return names
@@ -98,7 +98,7 @@ def restoration_table(physics: Physics, design: Design, restorations: Channels) 
 
 
 def flow_table(flows: Flows, inputs: Inputs) -> pd.DataFrame:
-    """Each flow's nodes run in the direction in which the user's file lists its demand."""
+    """Tabulate the flows. Each one's nodes run in the direction in which the user's file lists its demand."""
     keys, names, rows = inputs.demand_keys, inputs.network.nodes.name, []
     for flow in np.lexsort((flows.year, flows.demand)).tolist():
         demand, stops = flows.demand[flow], names[flows.nodes.row(flow)].tolist()
