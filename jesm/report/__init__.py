@@ -1,1 +1,1 @@
-"""Results for people to read: a self-contained web page, and a table for the terminal."""
+"""This package presents results to people, as a self-contained web page and as tables for the terminal."""

@@ -1,4 +1,4 @@
-"""A table of lightpaths that can be drawn, whatever its user has done to it."""
+"""Make a table of lightpaths fit to draw, whatever its user has done to it."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _DRAWN = (*_NAMES, "path", *_NUMBERS)
 
 
 def drawable(lightpaths: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
-    """With every column that the report reads. A name that is missing is "?", and a number is NaN."""
+    """Return the table with every column that the report reads. A missing name becomes "?", and a number NaN."""
     columns = [*_DRAWN, "fibres", "lit", "demands", "q_full_db", *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS]
     table = lightpaths.reset_index(drop=True).reindex(columns=columns)
     for name in (*_NUMBERS, "q_full_db", *NEWER_NUMBER_COLUMNS):
@@ -30,7 +30,7 @@ def drawable(lightpaths: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFra
 
 
 def faults(lightpaths: pd.DataFrame, table: pd.DataFrame, broken: dict[int, str]) -> list[str]:
-    """What the report cannot show of `lightpaths`, whose drawable form is `table`."""
+    """Say what the report cannot show of `lightpaths`, whose drawable form is `table`."""
     found = []
     if missing := [name for name in _DRAWN if name not in lightpaths]:
         found.append(f"These columns are missing: {listing(missing)}.")

@@ -1,4 +1,8 @@
-"""What the page shows of a plan's flows, in its last year. A connection is named by its first row of the table."""
+"""Collect what the report shows of a plan's flows, in its last year.
+
+A flow is the part of a demand that takes one sequence of grooming nodes. A connection is identified by its first row in
+the table of lightpaths.
+"""
 
 from collections import defaultdict
 from typing import Any
@@ -10,17 +14,17 @@ from jesm.verify.service.groomed import GroomedService
 
 
 def _fill(service: GroomedService) -> dict[str, list[Any]]:
-    """Between two stops, the flows fill one connection after the other."""
+    """Return the load of each connection. Between two nodes, the flows fill one connection after the other."""
     loads_gbps = defaultdict[Pair, dict[int, float]](lambda: defaultdict(float))
     for flow in service.flows:
         for hop in flow.hops:
             loads_gbps[hop][service.client(flow)] += flow.gbps
     found: dict[str, list[Any]] = {"lightpath": [], "load_gbps": []}
     for hop, bearers in service.bearers_of.items():
-        # A mark of its own keeps each connection a pool by itself.
-        marks = range(len(service.keys), len(service.keys) + len(bearers))
+        # A dummy client demand for each connection keeps the assignment from pooling it with the others.
+        dummies = range(len(service.keys), len(service.keys) + len(bearers))
         assignment = FlowAssignment(
-            ((*service.clients(each), mark), each.rate_gbps) for mark, each in zip(marks, bearers, strict=True)
+            ((*service.clients(each), dummy), each.rate_gbps) for dummy, each in zip(dummies, bearers, strict=True)
         )
         for client, gbps in loads_gbps[hop].items():
             assignment.raise_to(client, gbps)
@@ -43,7 +47,7 @@ def grooming(service: GroomedService) -> dict[str, Any]:
             "name": [service.keys[flow.demand][2] for flow in service.flows],
             "gbps": [round(flow.gbps, 3) for flow in service.flows],
             "stops": [[number[stop] for stop in flow.stops][:: step[flow.demand]] for flow in service.flows],
-            # Only where it may not ride all the connections between its stops.
+            # These are listed only for a flow that may not use every connection between its grooming nodes.
             "lightpaths": [
                 None if not service.has_rules[row] and not service.protected[row] else first_rows(hops)
                 for row, hops in service.flow_paths()
@@ -53,4 +57,5 @@ def grooming(service: GroomedService) -> dict[str, Any]:
 
 
 def first_rows(hops: list[list[Bearer]]) -> list[int]:
+    """Return the first row of each connection on these hops."""
     return [row for bearers in hops for bearer in bearers for row in bearer.paths[0][:1]]

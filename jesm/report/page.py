@@ -1,4 +1,4 @@
-"""report.html: the answer as plain HTML, and each run's data for the page's script to draw on demand."""
+"""Render report.html: the main results as plain HTML, and each run's data for the page's script to draw on demand."""
 
 import base64
 import json
@@ -41,7 +41,7 @@ Run = tuple[str, str, Mapping[str, Any], PlanTables]  # its name, its scenario, 
 
 
 def _overview(index: int, run: Run) -> dict[str, Any]:
-    """What the list of runs and the sweeps need."""
+    """Return the figures of one run that the list of runs and the charts of sweeps need."""
     name, scenario, swept, plan = run
     summary = plan.summary
     exists = summary["status"] != "infeasible"
@@ -68,7 +68,7 @@ def _overview(index: int, run: Run) -> dict[str, Any]:
 
 
 def _warnings(runs: Sequence[Run]) -> dict[str, str]:
-    """Each distinct warning, and in words the runs that it is about."""
+    """Map each distinct warning to the runs that it is about, in words."""
     names = defaultdict(list)
     for name, *_, plan in runs:
         for warning in plan.summary["warnings"]:
@@ -77,7 +77,7 @@ def _warnings(runs: Sequence[Run]) -> dict[str, str]:
 
 
 def _packed(data: dict[str, Any]) -> str:
-    """Deflated JSON in base 64. The page unpacks only the run that is chosen."""
+    """Return the data as deflated JSON in base 64. The page unpacks only the run that is chosen."""
     return base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":"), allow_nan=False).encode())).decode()
 
 

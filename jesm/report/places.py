@@ -1,4 +1,4 @@
-"""Where the map draws each node."""
+"""Decide where the map draws each node."""
 
 from functools import lru_cache
 
@@ -10,6 +10,7 @@ from jesm.model.topology import Network
 
 @lru_cache(maxsize=16)
 def _drawn_by_length(size: int, edges: tuple[tuple[int, int, float], ...]) -> Array:
+    """Lay the nodes out by link length (Kamada-Kawai), or by springs if the network is large or disconnected."""
     import networkx as nx
 
     graph = nx.empty_graph(size)
@@ -24,7 +25,7 @@ def _drawn_by_length(size: int, edges: tuple[tuple[int, int, float], ...]) -> Ar
 
 
 def places(network: Network) -> tuple[Array, bool]:
-    """Where to draw the nodes, and whether that is where the file puts them."""
+    """Return where to draw the nodes, and whether that is where the file puts them."""
     nodes, links = network.nodes, network.links
     place = np.column_stack([nodes.x, nodes.y])
     if not np.isfinite(place).all() or not np.ptp(place, axis=0).any():

@@ -1,4 +1,4 @@
-"""The short tables that end a run."""
+"""Write the short tables and remarks that the terminal shows at the end of a run."""
 
 import re
 from collections import Counter
@@ -10,9 +10,8 @@ from jesm.model.findings import demand_title
 from jesm.results.summary import verdict
 
 Summary = Mapping[str, Any]
-_PRESSING = re.compile(
-    "lit channels|filter_edge_ghz|network fills|With grooming=any"
-)  # the notes that the terminal shows too
+# Unless a time limit was reached, the terminal shows only the notes that match this. The report shows them all.
+_IMPORTANT_NOTES = re.compile("lit channels|filter_edge_ghz|network fills|With grooming=any")
 
 
 def is_cost_run(summary: Summary) -> bool:
@@ -24,7 +23,7 @@ def has_years(summary: Summary) -> bool:
 
 
 def worst_shortfalls(summary: Summary) -> list[dict[str, Any]]:
-    """Those of the year that leaves most unserved."""
+    """Return the shortfalls of the year that leaves most unserved."""
     if not has_years(summary):
         return list(summary["shortfalls"])
     worst = max(summary["by_year"], key=lambda each: each["unserved_gbps"])["year"]
@@ -32,13 +31,16 @@ def worst_shortfalls(summary: Summary) -> list[dict[str, Any]]:
 
 
 def gain_percent(summary: Summary) -> float | None:
-    """Over the plan with the worst-case margin, if there is one."""
+    """Return the gain in throughput over the plan with the worst-case margin, if there is such a plan."""
     before = summary["excessive_throughput_gbps"]
     return 100 * (summary["throughput_gbps"] / before - 1) if before and summary["status"] != "infeasible" else None
 
 
 def saving_percent(summary: Summary) -> float | None:
-    """In cost, against the plan with the worst-case margin, if that serves as much. It has no years or spares."""
+    """Return the saving in cost against the plan with the worst-case margin, if that serves as much.
+
+    That plan has neither years nor spares, so a plan with either is not compared with it.
+    """
     before = summary["excessive_cost"]
     serves_less = summary["excessive_throughput_gbps"] < summary["throughput_gbps"] - 1e-6
     if not before or summary["cost"] is None or serves_less or has_years(summary) or summary["by_failure"]:
@@ -86,12 +88,12 @@ def _cost_row(summary: Summary) -> list[str]:
 
 
 _THROUGHPUT_HEAD = (
-    ["run", "excessive", "just enough", "plan", "below", "ceiling", "gain", "least Q"],
-    ["", "Tb/s", "Tb/s", "Tb/s", "ceiling", "Tb/s", "", "dB"],
+    ["run", "excessive", "just enough", "plan", "below", "ceiling", "gain", "residual"],
+    ["", "Tb/s", "Tb/s", "Tb/s", "ceiling", "Tb/s", "", "margin, dB"],
 )
 _COST_HEAD = (
-    ["run", "excessive", "just enough", "plan", "above", "floor", "saving", "unserved", "least Q"],
-    ["", "cost", "cost", "cost", "floor", "cost", "", "Gb/s", "dB"],
+    ["run", "excessive", "just enough", "plan", "above", "floor", "saving", "unserved", "residual"],
+    ["", "cost", "cost", "cost", "floor", "cost", "", "Gb/s", "margin, dB"],
 )
 
 
@@ -127,11 +129,12 @@ def _lined_up(rows: list[list[str]]) -> list[str]:
 
 
 def _restoration(summary: Summary) -> str:
+    """Say how many failures are restored, and with how many spare transceivers."""
     count, unrestored = len(summary["by_failure"]), summary["unrestored"]
     bought = sum(each["count"] for each in summary["spares"])
     spares = f"{bought:,} spare transceivers, which cost {summary['spare_cost']:,.8g}" if bought else "no spares"
     least_db = min((each["min_q_db"] for each in summary["by_failure"] if each["min_q_db"] is not None), default=None)
-    spares += _shown(least_db, ", and a least Q of {:.2f} dB in them")
+    spares += _shown(least_db, ", and a least residual margin of {:.2f} dB in them")
     if not unrestored:
         return f"all {count:,} failures are restored, with {spares}."
     causes = listing(f"{cause}: {own}" for cause, own in Counter(each["cause"] for each in unrestored).items())
@@ -144,7 +147,7 @@ def _restoration(summary: Summary) -> str:
 
 def _remarks(name: str, summary: Summary) -> list[str]:
     remarks = [f"Warning: {warning}" for warning in summary["warnings"]]
-    remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _PRESSING.search(note)]
+    remarks += [note for note in summary["notes"] if summary["time_limit_reached"] or _IMPORTANT_NOTES.search(note)]
     if summary["direct_cost"] is not None:
         remarks.append(
             f"direct lightpaths alone would carry {_tbps(summary['direct_throughput_gbps'])} Tb/s at a cost of "
@@ -169,7 +172,7 @@ def _remarks(name: str, summary: Summary) -> list[str]:
 
 
 def overview(runs: Sequence[tuple[str, Summary]]) -> str:
-    """A table for each objective, and then what the reader must not miss."""
+    """Return a table for each objective, and then the remarks that the reader must not miss."""
     blocks = [
         _table(own, cost) for cost in (False, True) if (own := [run for run in runs if is_cost_run(run[1]) == cost])
     ]

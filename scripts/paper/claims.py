@@ -42,7 +42,7 @@ def _example(study: Study) -> Iterator[Claim]:
     q_db = runs.loc[["packed", "spread", "just_enough", "grid"], "min_q_db"].to_numpy(float)
     paper = [0.61, 1.43, 0.04, 0.02]
     yield Claim(
-        "600 km: least Q packed, spread, upgraded, and on a 125 GHz grid, dB (within 0.12)",
+        "600 km: least residual margin packed, spread, upgraded, and on a 125 GHz grid, dB (within 0.12)",
         _each(paper, 2),
         _each(q_db, 2),
         np.abs(q_db - paper) <= 0.12,
@@ -85,7 +85,9 @@ def _ring(study: Study) -> Iterator[Claim]:
     extra = jp["ilp"]["lightpaths"].to_numpy() - ep["ilp"]["lightpaths"].to_numpy()
     yield Claim("Ring: JP needs no more lightpaths; extra ones by load, ILP", "none", _each(extra, 0), extra <= 0)
     q_db = ep["ilp"]["min_q_db"].to_numpy()
-    yield Claim("Ring: EP's unused margin falls with load; least Q, dB", "falls", _each(q_db), np.diff(q_db) <= 0)
+    yield Claim(
+        "Ring: EP's unused margin falls with load; least residual margin, dB", "falls", _each(q_db), np.diff(q_db) <= 0
+    )
     mean = [spacing_ghz(study.plan(run)).mean() for _, run in jp["ilp"].iterrows()]
     yield Claim(
         "Ring: CSO's spacing varies with load; mean, GHz", "varies", _each(mean, 0), max(mean) > 1.1 * min(mean)

@@ -31,7 +31,9 @@ def example(study: Study) -> None:
     plans = {name: study.plan(study.where(scenario=name).iloc[0]).lightpaths for name in titles}
     everything = pd.concat(plans.values())
     for name, table in plans.items():
-        axes = sheet.panel(f"{titles[name]}: least Q {table['q_db'].min():.2f} dB", "Frequency (THz)", "SNR (dB)")
+        axes = sheet.panel(
+            f"{titles[name]}: least residual margin {table['q_db'].min():.2f} dB", "Frequency (THz)", "SNR (dB)"
+        )
         sheet.line(f"{len(table)} lightpaths", table["center_thz"], table["snr_db"], 0, linestyle="", markersize=4)
         band = [everything["center_thz"].min() - 0.1, everything["center_thz"].max() + 0.1]
         for look, row in enumerate(everything.drop_duplicates("mode").itertuples(), 2):
@@ -55,7 +57,7 @@ def ring(study: Study) -> None:
     sheet.panel("Gain of JP over EP", LOAD, "Gain (%)")
     for look, key, name in methods:
         sheet.line(name, loop[key]["load_percent"], loop[key]["gain_percent"], look)
-    sheet.panel("Least Q", LOAD, "Least Q (dB)")
+    sheet.panel("Least residual margin", LOAD, "Least residual margin (dB)")
     for look, key, name in methods:
         sheet.line(f"JP, {name}", loop[key]["load_percent"], loop[key]["min_q_db"], look)
         first = study.where(provisioner=key, margin="excessive")

@@ -13,11 +13,11 @@ def test_the_page_follows_the_flows(write, page, show, rows):
 
     show(jesm.plan(write("links.csv", LINKS), **settings, slots=16, grooming=["B"]))
     assert "Grooming saves 33.3% against 3 on direct lightpaths" in " ".join(page.inner_text(".cards").split())
-    assert [(row["Stops"], row["Full, %"]) for row in rows("#fill")] == [("A → B", "75"), ("B → C", "50")]
+    assert [(row["Ends"], row["Full, %"]) for row in rows("#fill")] == [("A → B", "75"), ("B → C", "50")]
     assert rows("#transit") == [{"Node": "B", "Transit, Gb/s": "100.0"}]
     assert rows("#flows")[0]["Demand"] == "<b>ab (A → B)"
     lost = {row["Failure"]: row["Demand unserved, Gb/s"] for row in rows("#failures")}
     assert lost == {"cable A – B": "300.0", "cable B – C": "200.0", "node B": "100.0", "node A": "0.0", "node C": "0.0"}
-    page.get_by_label("Draw the way of A → C").click()
+    page.get_by_label("Draw the flow paths of A → C").click()
     assert "A → C: 100 Gb/s through B" in page.inner_text("#caption")
     assert page.locator("#map .working").count() == 2

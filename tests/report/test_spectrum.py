@@ -23,7 +23,7 @@ def test_lit_channels_stand_apart(cost_plan, page, show, rows):
     page.get_by_label("Rows").select_option("lit only")
     known, unknown = rows("#lightpaths")
     assert (known["State"], known["Gb/s"], known["Centre, THz"]) == ("lit", "100.0", "193.90000")
-    assert (unknown["Gb/s"], unknown["Q, dB"], unknown["Centre, THz"]) == ("–", "–", "193.50625")
+    assert (unknown["Gb/s"], unknown["Residual margin, dB"], unknown["Centre, THz"]) == ("–", "–", "193.50625")
     assert (page.locator("#link-snr_db circle").count(), page.locator("#link-snr_db polyline").count()) == (6, 5)
     page.get_by_label("Channels").select_option("lit only")
     colours = page.locator("#map .fibre").evaluate_all("lines => lines.map(line => line.getAttribute('stroke'))")

@@ -1,12 +1,12 @@
-// The answer to the question that a run asked, and what it rests on.
+// These cards and panels give a run's main results, and the assumptions behind them.
 const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
 const demandTitle = ([source, target, name]) => (name ? `${name} (${source} → ${target})` : `${source} → ${target}`);
 const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
 
-function leastQCard({ min_q_db, fail_when_full, by_failure }) {
+function residualMarginCard({ min_q_db, fail_when_full, by_failure }) {
   const failure_db = least(by_failure.map((each) => each.min_q_db ?? Infinity)), cut = failure_db < Infinity ? `, and ${number(failure_db)} dB in a failure` : "";
   const full = fail_when_full == null ? "" : `; ${fail_when_full ? counted(fail_when_full, "lightpath") : "none"} would fail on full links`;
-  return min_q_db != null && card("Least Q", `${number(min_q_db)} dB`, `SNR above the mode's threshold${cut}${full}`);
+  return min_q_db != null && card("Least residual margin", `${number(min_q_db)} dB`, `SNR above the mode's threshold${cut}${full}`);
 }
 
 function discountedCard({ discounted_cost, discounted_floor, settings }) {
@@ -19,7 +19,7 @@ function equipmentText(summary) {
   return counted(summary.lightpaths - lit, lit ? "new lightpath" : "lightpath") + regenerators + (lit ? `, beside ${number(lit, 0)} lit` : "");
 }
 
-// What the floor and the ceiling hold for, and what the worst-case margin was tried with.
+// These say which plans the floor and the ceiling hold for, and what the worst-case margin was tried with.
 const kindOfPlan = (summary) => (grooms(summary) ? "plan, groomed or direct," : "plan of direct lightpaths");
 const worstCaseText = (summary) => `with the worst-case margin${grooms(summary) ? " and direct lightpaths" : ""}`;
 
@@ -32,7 +32,7 @@ function throughputCards(overview, summary) {
     overview.gain == null ? card("Gain", "–", `no plan was found ${worstCaseText(summary)}`)
       : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} ${worstCaseText(summary)}`),
     grooms(summary) && groomingCard(overview, summary),
-    leastQCard(summary),
+    residualMarginCard(summary),
   ];
 }
 
@@ -58,7 +58,7 @@ function costCards(overview, summary) {
     summary.shortfall_count
       ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${served}`),
-    leastQCard(summary),
+    residualMarginCard(summary),
   ];
 }
 

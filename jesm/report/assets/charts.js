@@ -1,4 +1,4 @@
-// Elements and charts. Names from users' files only ever become text nodes.
+// These helpers build elements and charts. Names from users' files only ever become text nodes.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999"];
 const FAILED = "#d55e00";
 const LIT = "#cc79a7";
@@ -16,7 +16,7 @@ const number = (value, digits = 2) =>
   value == null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 // Adding 0 turns -0 into 0.
 const amount = (value) => (value == null ? "–" : (value + 0).toLocaleString("en", { maximumSignificantDigits: 8 }));
-// A rate as a planner would say it.
+// Write a rate as a planner would say it.
 const rate = (gbps) => (gbps >= 10000 ? `${number(gbps / 1000, 1)} Tb/s` : `${gbps.toLocaleString("en", { maximumSignificantDigits: gbps < 100 ? 3 : 4 })} Gb/s`);
 const percent = (value) => (value == null ? "–" : `${number(value, 1)}%`);
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
@@ -28,13 +28,13 @@ const panel = (title, hint, ...content) =>
   html("section", {}, html("h3", {}, title), hint && html("p", { class: "hint" }, hint), ...content);
 const list = (items) => html("ul", {}, items.map((item) => html("li", {}, item)));
 const grid = (...panels) => html("div", { class: "grid" }, panels);
-// A table that is stored by column, as an object for each row.
+// Turn a table that is stored by column into an object for each row.
 const records = (table) => Object.values(table)[0].map((_, row) => Object.fromEntries(Object.keys(table).map((name) => [name, table[name][row]])));
 const legend = (entries) =>
   html("div", { class: "legend" }, entries.filter(Boolean).map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
 const chartWidth = () => Math.min(560, document.body.clientWidth - 40);
 
-// A labelled drop-down list. `onChoice` gets the place of the chosen name.
+// Build a labelled drop-down list. `onChoice` gets the index of the chosen name.
 function chooser(label, names, onChoice) {
   const select = html("select", { "aria-label": label }, names.map((name) => html("option", {}, name)));
   select.onchange = () => onChoice(select.selectedIndex);
@@ -58,7 +58,7 @@ function scale(values, from, to, whole) {
   return map;
 }
 
-// Axes that cover xs and ys. `draw(x, y)` returns the marks.
+// Draw axes that cover xs and ys. `draw(x, y)` returns the marks.
 function chart({ xs, ys, xLabel, yLabel, whole, xText = (tick) => tick.toLocaleString("en") }, draw) {
   const width = chartWidth(), height = 260, left = 58, bottom = height - 42;
   const x = scale(xs, left + 10, width - 20, whole), y = scale(ys, bottom, 10);
@@ -78,7 +78,7 @@ const dot = (cx, cy, colour, tip, r = 4) => svg("circle", { cx, cy, r, fill: col
 const line = (points, colour, dash = "") =>
   svg("polyline", { points: points.join(" "), fill: "none", stroke: colour, "stroke-width": 2, "stroke-dasharray": dash });
 
-// Rows of [name, value, text].
+// Draw a bar chart from rows of [name, value, text].
 function bars(rows) {
   const top = most(rows.map(([, value]) => value ?? 0)) || 1;
   return html("div", { class: "scroll runs" }, html("table", {}, rows.map(([name, value, text]) =>

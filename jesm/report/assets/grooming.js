@@ -1,4 +1,5 @@
-// A plan's flows: what grooming saves, where traffic changes lightpaths, how full each connection is, and each demand's way.
+// These panels show what grooming saves, where traffic changes lightpaths, how full each connection is, and each demand's flow paths.
+// A flow's `stops` are its two ends and the grooming nodes between them.
 const grooms = ({ settings }) => settings.max_transits > 0 && settings.grooming !== "none" && settings.grooming.length > 0;
 const lastYearText = ({ summary }) => (hasYears(summary) ? " in the last year" : "");
 
@@ -25,15 +26,15 @@ function flowPanel(run, draw) {
     byDemand.get(flow.demand).push({ ...flow, stops: flow.stops.map((n) => run.nodes.name[n]) });
   }
   const title = ([{ stops, name }]) => demandTitle([stops[0], stops.at(-1), name]);
-  const ways = (flows) => flows.map(({ gbps, stops }) => `${rate(gbps)} ${stops.length > 2 ? `through ${stops.slice(1, -1).join(", ")}` : "direct"}`);
-  const ridden = ({ lightpaths, stops }) =>
+  const flowPaths = (flows) => flows.map(({ gbps, stops }) => `${rate(gbps)} ${stops.length > 2 ? `through ${stops.slice(1, -1).join(", ")}` : "direct"}`);
+  const connectionsUsed = ({ lightpaths, stops }) =>
     lightpaths?.map((row) => connectionOf.get(row)) ?? stops.slice(1).flatMap((stop, place) => between.get(JSON.stringify([stops[place], stop])) ?? []);
-  const show = (flows) => draw(`${title(flows)}: ${ways(flows).join("; ")}`, flows.flatMap(ridden));
-  return panel(`Flows${lastYearText(run)}`, "Choose a demand to draw the connections between its stops on the map.",
+  const show = (flows) => draw(`${title(flows)}: ${flowPaths(flows).join("; ")}`, flows.flatMap(connectionsUsed));
+  return panel(`Flows${lastYearText(run)}`, "Choose a demand to draw the connections that it uses on the map.",
     listing("flows", [...byDemand.values()], [
-      { title: "Demand", value: title, cell: (flows) => drawButton(`Draw the way of ${title(flows)}`, title(flows), () => show(flows)) },
+      { title: "Demand", value: title, cell: (flows) => drawButton(`Draw the flow paths of ${title(flows)}`, title(flows), () => show(flows)) },
       { title: "Gb/s", value: (flows) => sum(flows.map((flow) => flow.gbps)), digits: 1 },
-      { title: "Ways", value: (flows) => ways(flows).join("\n") },
+      { title: "Flow paths", value: (flows) => flowPaths(flows).join("\n") },
     ], { pageRows: 10, filterBy: "name or node" }).element);
 }
 
@@ -41,10 +42,10 @@ function fillPanel(run, draw) {
   const connectionOf = byLightpath(records(run.connections));
   const rows = records(run.grooming.fill).map(({ lightpath, load_gbps }) => ({ ...connectionOf.get(lightpath), load_gbps }));
   const title = (row) => row.ends.join(" → "), full = (own) => (100 * sum(own.map((row) => row.load_gbps))) / sum(own.map((row) => row.rate_gbps));
-  return panel(`How full the connections are${lastYearText(run)}`, `${percent(full(rows))} in all. Between two stops, the flows fill one after the other.`,
+  return panel(`How full the connections are${lastYearText(run)}`, `${percent(full(rows))} in all. Between two nodes, the flows fill one after the other.`,
     listing("fill", rows, [
       { title: "Connection", value: (row) => row.number, digits: 0 },
-      { title: "Stops", value: title, cell: (row) => drawButton(`Draw connection ${row.number}`, title(row), () => draw(title(row), [row])) },
+      { title: "Ends", value: title, cell: (row) => drawButton(`Draw connection ${row.number}`, title(row), () => draw(title(row), [row])) },
       { title: "Load, Gb/s", value: (row) => row.load_gbps, digits: 1 },
       { title: "Rate, Gb/s", value: (row) => row.rate_gbps, digits: 0 },
       { title: "Full, %", value: (row) => full([row]), digits: 0 },

@@ -1,11 +1,10 @@
-// The lightpath table, from which a connection is chosen.
+// This panel lists the lightpaths, and lets the reader choose a connection to draw.
 function lightpathPanel(run, draw) {
   const { paths, nodes, links } = run, connectionOf = new Map();
   for (const connection of records(run.connections))
     for (const role of ["working", "backup"])
       connection[role].forEach((row, segment) => connectionOf.set(paths[row], { connection, role, segment }));
   const of = (path) => connectionOf.get(path), regenerated = paths.some((path) => of(path).segment > 0);
-  const figure = (title, name, digits) => ({ title, value: (path) => path[name], digits });
   const route = (path) => (path.links.length ? [path.source, ...path.links.map((link) => nodes.name[links.target[link]])].join(" → ") : "?");
   let chosen = null, channels = CHANNELS[0];
 
@@ -19,13 +18,11 @@ function lightpathPanel(run, draw) {
 
   function button(path) {
     const { connection } = of(path), name = String(connection.number);
-    const element = html("button", { "aria-label": `Draw connection ${name}` }, name);
-    element.onclick = () => choose(connection);
-    return element;
+    return drawButton(`Draw connection ${name}`, name, () => choose(connection));
   }
 
   const table = listing("lightpaths", run.shown, [
-    figure("#", "row", 0),
+    numberColumn("#", "row", 0),
     { title: "Connection", value: (path) => of(path).connection.number, digits: 0, cell: button },
     { title: "Source", value: (path) => path.source },
     { title: "Target", value: (path) => path.target },
@@ -36,12 +33,12 @@ function lightpathPanel(run, draw) {
     regenerated && { title: "Segment", value: (path) => of(path).segment, digits: 0 },
     { title: "Mode", value: (path) => path.mode.mode },
     { title: "Gb/s", value: (path) => path.mode.bitrate_gbps || null, digits: 1 },
-    figure("km", "length_km", 0),
+    numberColumn("km", "length_km", 0),
     run.band.parts.length > 1 && { title: "Band", value: (path) => path.band },
-    figure("First slot", "first_slot", 0), figure("Centre, THz", "center_thz", 5), figure("Launch, dBm", "launch_dbm", 2),
-    figure("Q, dB", "q_db", 2), paths.some((path) => path.q_full_db != null) && figure("Q when full", "q_full_db", 2),
-    figure("SNR, dB", "snr_db", 2), figure("ASE only", "snr_ase_db", 1),
-    figure("SCI only", "snr_sci_db", 1), figure("XCI only", "snr_xci_db", 1), figure("Trx only", "snr_transceiver_db", 1),
+    numberColumn("First slot", "first_slot", 0), numberColumn("Centre, THz", "center_thz", 5), numberColumn("Launch, dBm", "launch_dbm", 2),
+    numberColumn("Residual margin, dB", "q_db", 2), paths.some((path) => path.q_full_db != null) && numberColumn("Margin at full load, dB", "q_full_db", 2),
+    numberColumn("SNR, dB", "snr_db", 2), numberColumn("ASE only", "snr_ase_db", 1),
+    numberColumn("SCI only", "snr_sci_db", 1), numberColumn("XCI only", "snr_xci_db", 1), numberColumn("Trx only", "snr_transceiver_db", 1),
     { title: "Path", value: route },
   ], {
     filterBy: "node or mode",

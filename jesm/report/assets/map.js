@@ -1,4 +1,4 @@
-// The map of one run: how full each link is, or the connection that is chosen.
+// The map of a run shows how full each link is, or the connection that is chosen.
 const BOTTLENECK = "#f6a877";
 const ROLE_STYLES = { working: { colour: "#0072b2", dash: "" }, backup: { colour: "#d55e00", dash: "8 5" } };
 const CHANNELS = [
@@ -13,7 +13,7 @@ function linkName({ nodes, links }, link) {
   return `${nodes.name[links.source[link]]} → ${nodes.name[links.target[link]]}${fibre}`;
 }
 
-// For each link, the share of its usable slots that these lightpaths take.
+// Return, for each link, the share of its usable slots that these lightpaths take.
 function linkLoads({ band, links }, paths) {
   const taken = links.source.map(() => 0);
   for (const path of paths) for (const link of path.links) taken[link] += path.mode.slots;
@@ -21,7 +21,7 @@ function linkLoads({ band, links }, paths) {
   return taken.map((slots, link) => slots / (usable(link) || 1));
 }
 
-// Where the nodes and the links lie, in pixels.
+// Work out where the nodes and the links lie, in pixels.
 function mapGeometry({ nodes, links }) {
   const width = chartWidth(), pad = 40, small = nodes.name.length > 30;
   const x0 = least(nodes.x), y1 = most(nodes.y), wide = most(nodes.x) - x0, tall = y1 - least(nodes.y);
@@ -64,12 +64,12 @@ function loadMarks(run, { small, ends }, channels) {
   return [...halos, ...fibres];
 }
 
-// A connection's paths, each with its links, the nodes that it passes and those at which it is regenerated.
+// Return a connection's paths, each with its links, the nodes that it passes and those at which it is regenerated.
 function connectionPaths({ paths, links }, connection) {
   return Object.keys(ROLE_STYLES).filter((role) => connection[role].length).map((role) => {
     const segments = connection[role].map((row) => paths[row].links), route = segments.flat();
-    const stops = [...route.slice(0, 1).map((link) => links.source[link]), ...route.map((link) => links.target[link])];
-    return { role, route, stops, regenerators: segments.slice(1).filter((segment) => segment.length).map((segment) => links.source[segment[0]]) };
+    const passed = [...route.slice(0, 1).map((link) => links.source[link]), ...route.map((link) => links.target[link])];
+    return { role, route, passed, regenerators: segments.slice(1).filter((segment) => segment.length).map((segment) => links.source[segment[0]]) };
   });
 }
 
@@ -83,17 +83,17 @@ function connectionMarks(run, { x, y, ends }, { role, route, regenerators }) {
 }
 
 function connectionCaption(run, title, drawn, onClear) {
-  const clear = html("button", {}, "Show the load"), names = (stops, mark) => stops.map((n) => run.nodes.name[n]).join(mark);
+  const clear = html("button", {}, "Show the load"), names = (nodes, mark) => nodes.map((n) => run.nodes.name[n]).join(mark);
   clear.onclick = onClear;
   return [
     html("p", {}, html("b", {}, title)),
-    legend(drawn.map(({ role, stops, regenerators }) =>
-      [`${role}: ${names(stops, " → ") || "?"}${regenerators.length ? `, regenerated (□) at ${names(regenerators, ", ")}` : ""}`, ROLE_STYLES[role].colour])),
+    legend(drawn.map(({ role, passed, regenerators }) =>
+      [`${role}: ${names(passed, " → ") || "?"}${regenerators.length ? `, regenerated (□) at ${names(regenerators, ", ")}` : ""}`, ROLE_STYLES[role].colour])),
     html("div", { class: "controls" }, clear),
   ];
 }
 
-// Returns the panel, and a function that draws connections on it under a title, or with no title the load again.
+// Return the panel, and a function that draws connections on it under a title, or with no title the load again.
 function networkMap(run) {
   const geometry = mapGeometry(run), { width, height, small, x, y } = geometry;
   const loads = svg("g"), chosen = svg("g"), labels = svg("g"), caption = html("div", { id: "caption" });
@@ -113,7 +113,7 @@ function networkMap(run) {
     const drawn = [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
     loads.classList.toggle("faded", Boolean(title));
     chosen.replaceChildren(...drawn.flatMap((path) => connectionMarks(run, geometry, path)));
-    labels.replaceChildren(...nodeLabels(run, geometry, drawn.flatMap((path) => path.stops)));
+    labels.replaceChildren(...nodeLabels(run, geometry, drawn.flatMap((path) => path.passed)));
     caption.replaceChildren(...(title ? connectionCaption(run, title, drawn, onClear) : [key]));
     if (title) element.scrollIntoView({ block: "nearest" });
   }

@@ -1,9 +1,9 @@
-// How the margin fell, and the Q and the modes that it left.
+// These panels show how the planning margin fell step by step, and the residual margins and modes of the final plan.
 function loopPanel({ least_cost }, { steps, summary }) {
   const values = least_cost ? steps.cost : steps.throughput_gbps.map((gbps) => gbps / 1000), failing = steps.passed.indexOf(0);
   const plan = least_cost ? summary.cost : summary.throughput_gbps / 1000, exists = summary.status !== "infeasible";
   const figure = (step) => (least_cost ? `cost ${amount(values[step])} for ${amount(steps.throughput_gbps[step])} Gb/s` : `${number(values[step])} Tb/s`);
-  const tip = (step) => `Step ${step}: margin ${number(steps.margin_db[step])} dB, ${figure(step)}${steps.min_q_db[step] == null ? "" : `, least Q ${number(steps.min_q_db[step])} dB`}`;
+  const tip = (step) => `Step ${step}: margin ${number(steps.margin_db[step])} dB, ${figure(step)}${steps.min_q_db[step] == null ? "" : `, least residual margin ${number(steps.min_q_db[step])} dB`}`;
   const known = [...values.keys()].filter((step) => values[step] != null), yLabel = least_cost ? "Cost" : "Throughput, Tb/s";
   const ys = most(values) > 0 ? [...values, plan] : [0, plan || 1];
   return panel("The margin loop", failing < 0 ? "No step failed." : `It ended at the first failure. ${tip(failing)}.`,
@@ -15,13 +15,13 @@ function loopPanel({ least_cost }, { steps, summary }) {
     legend([["passed", COLOURS[0]], ["failed", FAILED], exists && ["the final plan", COLOURS[2]]]));
 }
 
-function qPanel({ paths }) {
-  const BINS = 30, values = paths.map((path) => path.q_db).filter((q) => q != null), counts = Array(BINS).fill(0);
+function residualMarginPanel({ paths }) {
+  const BINS = 30, values = paths.map((path) => path.q_db).filter((margin) => margin != null), counts = Array(BINS).fill(0);
   if (!values.length) return null;
   const low = least(values) < -0.005 ? least(values) : 0, width = (Math.max(most(values), 0.3) - low) / BINS;
-  for (const q of values) counts[Math.min(BINS - 1, Math.max(0, Math.floor((q - low) / width)))] += 1;
-  return panel("Spread of Q", `What each lightpath has left over its threshold.${values.length < paths.length ? " One with no mode has no Q." : ""}`,
-    chart({ xs: [low, low + BINS * width], ys: [0, most(counts)], xLabel: "Q, dB", yLabel: "Lightpaths" }, (x, y) =>
+  for (const margin of values) counts[Math.min(BINS - 1, Math.max(0, Math.floor((margin - low) / width)))] += 1;
+  return panel("Spread of residual margin", `What each lightpath has left over its threshold.${values.length < paths.length ? " One with no mode has no residual margin." : ""}`,
+    chart({ xs: [low, low + BINS * width], ys: [0, most(counts)], xLabel: "Residual margin, dB", yLabel: "Lightpaths" }, (x, y) =>
       counts.map((count, bin) => svg("rect", { x: x(low + bin * width), y: y(count), width: (x(width) - x(0)) * 0.9, height: y(0) - y(count), fill: COLOURS[0] }))));
 }
 

@@ -1,7 +1,7 @@
-// Puts the page together: the sweeps once, and whichever run is chosen.
+// This script puts the page together: the sweeps once, and whichever run is chosen.
 const RUNS = JSON.parse(document.getElementById("overview").textContent);
 
-// A run's data, with an object in `paths` for each lightpath.
+// Unpack a run's data, with an object in `paths` for each lightpath.
 async function readRun(index) {
   const bytes = Uint8Array.from(atob(document.getElementById(`data-${index}`).textContent), (letter) => letter.charCodeAt(0));
   const run = await new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
@@ -18,7 +18,7 @@ function notices({ summary, faults }) {
   ];
 }
 
-// What the year that is chosen changes.
+// Build the panels that depend on the chosen year.
 function statePanels(overview, run) {
   const map = networkMap(run), any = run.paths.length > 0, placed = usedLinks(run).length > 0;
   const limits = run.summary.bottleneck_links && !overview.least_cost && limitsPanel(run), transceivers = any && transceiverPanel(run);
@@ -31,7 +31,7 @@ function statePanels(overview, run) {
     placed && linkPanel(run),
     placed && failurePanel(run),
     limits && transceivers,
-    any && grid(demandPanel(overview, run), loopPanel(overview, run), qPanel(run), modePanel(run)),
+    any && grid(demandPanel(overview, run), loopPanel(overview, run), residualMarginPanel(run), modePanel(run)),
   ].filter(Boolean);
 }
 

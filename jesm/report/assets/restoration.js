@@ -1,4 +1,4 @@
-// A plan with restoration: its failures, and the state that the one which is chosen leaves.
+// These panels list the failures of a plan with restoration, and show the network in the chosen failure.
 const RESTORED = "#0072b2", CUT = "#c00000";
 const restores = (summary) => summary.by_failure.length > 0;
 
@@ -9,7 +9,7 @@ function restorationCard({ by_failure, unrestored_gbps, spares, spare_cost }) {
     `with ${bought}${short ? `; the worst leaves ${rate(unrestored_gbps)} unrestored` : ""}`, short ? "bad" : "");
 }
 
-// The run of one year, after the failure at this place in the summary. A path that it breaks is put out whole.
+// Return one year's run after the failure at this index in the summary. A path that is cut anywhere goes dark as a whole.
 function inFailure(run, place) {
   const { failure } = run.summary.by_failure[place], cut = new Set(run.restoration.links[failure]), { modes, lightpaths } = run.restoration;
   const paths = records(run.connections).flatMap((each) => [each.working, each.backup]);
@@ -20,7 +20,7 @@ function inFailure(run, place) {
   return { ...run, failure, cut, restored, shown, paths: [...run.paths, ...restored], load: linkLoads(run, shown) };
 }
 
-// What the map adds in a failure: the cut, and the links that the new routes take.
+// Return what the map adds in a failure: the cut, and the links that the new routes take.
 function failureMarks(run, { small, ends }) {
   if (!run.failure) return [];
   const taken = [...new Set(run.restored.flatMap((path) => path.links))], middle = (link, end) => (ends[link][`${end}1`] + ends[link][`${end}2`]) / 2;
@@ -45,7 +45,7 @@ function restoredPanel(run, draw) {
       { title: "#", value: (path) => path.connection, digits: 0, cell: (path) => drawButton(`Draw restoration ${path.connection}`, String(path.connection), () => show(path)) },
       { title: "Mode", value: (path) => path.mode.mode },
       { title: "THz", value: (path) => path.center_thz, digits: 5 },
-      { title: "Q, dB", value: (path) => path.q_db, digits: 2 },
+      numberColumn("Residual margin, dB", "q_db", 2),
       { title: "Path", value: route },
     ], { pageRows: 10, filterBy: "node or mode" }).element);
 }
@@ -66,7 +66,7 @@ function failureStatePanels(run) {
   return [grid(map.element, restoredPanel(run, map.draw)), unrestoredPanel(run), usedLinks(run).length > 0 && spectrumPanel(run)].filter(Boolean);
 }
 
-// `onChoice` gets the failure's place in the summary, or null for the network that is whole.
+// `onChoice` gets the failure's index in the summary, or null for the intact network.
 function restorationPanel({ summary }, onChoice) {
   const rows = summary.by_failure.map((each, place) => ({ ...each, place })).sort((a, b) => b.unserved_gbps - a.unserved_gbps || b.lost_gbps - a.lost_gbps);
   const control = chooser("Failure", ["none", ...summary.by_failure.map((each) => each.failure)], (place) => onChoice(place ? place - 1 : null));
@@ -79,6 +79,6 @@ function restorationPanel({ summary }, onChoice) {
       { title: "Failure", value: (each) => each.failure, cell: (each) => drawButton(`Show failure ${each.failure}`, each.failure, () => choose(each)) },
       { title: "Lost, Gb/s", value: (each) => each.lost_gbps, digits: 0 },
       { title: "Unrestored, Gb/s", value: (each) => each.unserved_gbps, digits: 1 },
-      { title: "Least Q, dB", value: (each) => each.min_q_db, digits: 2 },
+      numberColumn("Least residual margin, dB", "min_q_db", 2),
     ], { pageRows: 5, controls: control, rowClass: (each) => (each.unserved_gbps > 0 ? "bad" : "") }).element);
 }

@@ -1,4 +1,4 @@
-// What the plan gives each demand, what it needs at each node, and what a failure would take.
+// These panels show what the plan gives each demand, what it needs at each node, and what a failure would take.
 function demandPanel(overview, run) {
   const dots = records(run.demands), top = Math.max(0, most(run.demands.asked_gbps));
   const tip = ({ source, target, count, asked_gbps, capacity_gbps }) =>
@@ -16,14 +16,14 @@ const byLightpath = (connections) => new Map(connections.flatMap((each) => [...e
 
 function servicePanel(run, draw) {
   const connectionOf = byLightpath(records(run.connections));
-  const services = records(run.services), figure = (title, name, digits) => ({ title, value: (each) => each[name], digits });
+  const services = records(run.services);
   const title = (service) => `${service.name}: ${service.source} → ${service.target}, ${service.lightpaths.length ? rate(service.carried_gbps) : "unserved"}`;
   const button = (service) => drawButton(`Draw service ${service.name}`, service.name, () => draw(title(service), service.lightpaths.map((row) => connectionOf.get(row))));
   return panel("Services", "Choose a name to draw its connections on the map. The latency is one way, and of its longest path, backups included.",
     listing("services", services, [
       { title: "Name", value: (each) => each.name, cell: button },
       { title: "Demand", value: (each) => `${each.source} → ${each.target}` },
-      figure("Asked, Gb/s", "asked_gbps", 0), figure("Carried, Gb/s", "carried_gbps", 0), figure("Latency, ms", "latency_ms", 2),
+      numberColumn("Asked, Gb/s", "asked_gbps", 0), numberColumn("Carried, Gb/s", "carried_gbps", 0), numberColumn("Latency, ms", "latency_ms", 2),
       services.some((each) => each.rules) && { title: "Rules", value: (each) => each.rules, wrap: true },
     ], { pageRows: 10, filterBy: "name, node or rule", alwaysFilter: true, rowClass: (each) => (each.carried_gbps < each.asked_gbps ? "bad" : "") }).element);
 }
@@ -49,15 +49,15 @@ function transceiverPanel(run) {
 
 function failurePanel(run) {
   const rows = records(run.failures).filter((row) => !run.restoration || row.kind === "node"), harmful = rows.filter((row) => row.unserved_gbps > 0).length;
-  const kinds = { cable: "cable", group: "risk group", node: "node" }, figure = (title, name, digits) => ({ title, value: (row) => row[name], digits });
+  const kinds = { cable: "cable", group: "risk group", node: "node" };
   return panel(`${run.restoration ? "Node failures, which restoration does not cover" : "Single failures"}${hasYears(run.summary) ? " in the last year" : ""}`,
     `${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
       + (run.grooming ? "A flow is lost with any of its hops, or with a node at which it changes lightpaths. " : "")
       + `A failed node's own traffic is left out.${run.hasLit ? " So are lit channels with no mode or under their threshold." : ""}`,
     listing("failures", rows, [
       { title: "Failure", value: (row) => `${kinds[row.kind]} ${row.name}` },
-      figure("Demand unserved, Gb/s", "unserved_gbps", 1),
+      numberColumn("Demand unserved, Gb/s", "unserved_gbps", 1),
       { title: "Of all carried, %", value: (row) => (run.carried_gbps ? (100 * row.unserved_gbps) / run.carried_gbps : null), digits: 1 },
-      figure("Pairs short", "pairs", 0), figure("Capacity lost, Gb/s", "lost_gbps", 1), figure("Connections down", "connections", 0),
+      numberColumn("Pairs short", "pairs", 0), numberColumn("Capacity lost, Gb/s", "lost_gbps", 1), numberColumn("Connections down", "connections", 0),
     ], { pageRows: 10, filterBy: "name or kind" }).element);
 }

@@ -1,4 +1,4 @@
-// Frequency: every link's spectrum, and one link's SNR and launch power.
+// These panels show every link's spectrum, and one link's SNR and launch power.
 const SLOT_THZ = 0.0125, MOST_LINKS = 1000;
 const FREE = "#eef1f4", BLOCKED = "#999999", INK = "#3d4a56";
 const slotThz = (band, slot) => band.start_thz + slot * SLOT_THZ;
@@ -11,7 +11,7 @@ function bandsText({ band }) {
   }).join("; ");
 }
 
-// Each band's name, and its edges where there is room for them.
+// Draw each band's name, and its edges where there is room for them.
 function drawBandHeads(pen, band, at) {
   for (const { name, first, end } of band.parts) {
     const room = at(end) - at(first);
@@ -49,7 +49,7 @@ function spectrumPanel(run) {
   pen.fillStyle = BLOCKED;
   for (const dark of band.blocked) pen.fillRect(at(dark), top, slot + 0.3, height);
   for (const path of paths.filter((each) => each.center_thz != null)) {
-    // By its centre, since a lit channel may start in the middle of a slot.
+    // Place it by its centre, since a lit channel may start in the middle of a slot.
     const first = (path.center_thz - band.start_thz) / SLOT_THZ - path.mode.slots / 2, size = path.mode.slots * slot;
     pen.fillStyle = path.restored ? FAILED : path.lit ? LIT : shade(high > low ? (bits(path) - low) / (high - low) || 0 : 0.5);
     for (const link of path.links) if (rowTop.has(link)) pen.fillRect(at(first), rowTop.get(link), size - Math.min(0.7, size / 5), pitch - 2);
@@ -60,7 +60,7 @@ function spectrumPanel(run) {
     html("div", { class: "scroll spectrum" }, canvas), legend([...keys, run.failure && ["restored", FAILED], run.hasLit && ["already lit", LIT], dark && ["blocked, or not equipped", BLOCKED]]));
 }
 
-// A dot for each lightpath's `name`, and a dash for its `mark(path)` if it has one.
+// Draw a dot for each lightpath's `name`, and a dash for its `mark(path)` if it has one.
 function frequencyChart({ band }, paths, name, yLabel, mark = () => null) {
   const shown = paths.filter((path) => path[name] != null && path.center_thz != null), marked = shown.filter((path) => mark(path) != null);
   const ys = [...shown.map((path) => path[name]), ...marked.map(mark)], room = ys.length ? [least(ys) - 0.25, most(ys) + 0.25] : [];

@@ -1,5 +1,6 @@
-// The charts that compare the runs of a scenario.
-// The swept setting to draw along: of those that are numbers, the one with the most values.
+// These charts compare the runs of a scenario.
+
+// Choose the swept setting for the x axis: of those that are numbers, the one with the most values.
 function sweptAxis(runs) {
   const values = (index) => runs.map((run) => run.swept[index][1]);
   const numeric = [...runs[0].swept.keys()].filter((index) => values(index).every((value) => typeof value === "number"));

@@ -1,4 +1,6 @@
-// A table that sorts, filters and pages. Only one page of rows is in the document at a time.
+const numberColumn = (title, name, digits) => ({ title, value: (row) => row[name], digits });
+
+// Build a table that sorts, filters and pages. Only one page of rows is in the document at a time.
 // A column has a `title` and a `value(row)`, with `digits` if that is a number, and perhaps a `cell(row)` to show in its place.
 // `keep(row)` and `rowClass(row)` are asked again at each `refresh()`.
 function listing(id, rows, someColumns, { pageRows = 25, filterBy = "name", alwaysFilter = false, controls = [], keep = () => true, rowClass = () => "" } = {}) {

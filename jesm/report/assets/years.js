@@ -1,8 +1,8 @@
-// A forecast: cost and demand by year, and the control that shows the plan as it stands in one of them.
+// This panel shows a forecast's cost and demand by year, and lets the reader see the plan as it stands in one year.
 const hasYears = (summary) => summary.by_year.length > 1;
 const inYearText = ({ year, failure }) => (failure ? ` when ${failure} fails` : "") + (year == null ? "" : ` in year ${year}`);
 
-// The run with the lightpaths that shine in this year as `shown`, and what that year orders. With no year, everything.
+// Return the run with this year's lit lightpaths as `shown`, and this year's orders. With no year, include all years.
 function inYear(run, year = null) {
   const shown = run.paths.filter((path) => year == null || path.lit || !(path.year > year));
   const orders = records(run.transceivers ?? { node: [] }).filter((row) => year == null || row.year === year || row.lit_transceivers);
@@ -25,7 +25,7 @@ function yearsPanel({ summary }, onChoice) {
   const years = summary.by_year, short = years.some((each) => each.unserved_gbps > 0);
   const served = { name: "served, Tb/s", value: (each) => (each.asked_gbps - each.unserved_gbps) / 1000, colour: COLOURS[2] };
   const unserved = { name: "unserved, Tb/s", value: (each) => each.unserved_gbps / 1000, colour: FAILED };
-  return panel("Years", "A lightpath is lit in its year, and never moves. Choose a year to see its map, spectrum and order list. SNR and Q are those of the last year.",
+  return panel("Years", "A lightpath is lit in its year, and never moves. Choose a year to see its map, spectrum and order list. SNR and residual margin are those of the last year.",
     summary.notes.filter((note) => note.startsWith("The network fills")).map((note) => html("p", { class: "bad" }, note)),
     grid(yearChart(years, "year-cost", "Cost of the year", [{ name: "cost", value: (each) => each.cost, colour: COLOURS[0] }]),
       yearChart(years, "year-demand", "Demand, Tb/s", short ? [served, unserved] : [served])),
