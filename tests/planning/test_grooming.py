@@ -132,7 +132,7 @@ def test_the_only_demand_loses_a_hop_to_the_worst_case_margin(plan_of):
     with pytest.warns(UserWarning, match="Found no plan") as caught:
         plan_of(traffic, links, threshold_db=15.3, objective="throughput", unreachable="drop", margin="excessive")
     (warning,) = caught
-    assert str(warning.message).endswith("Some pairs of stops were dropped; set unreachable to error to see why.")
+    assert str(warning.message).endswith("grooming nodes were dropped; set unreachable to error to see why.")
 
 
 def test_more_pairs_than_the_band_has_room_for(plan_of):

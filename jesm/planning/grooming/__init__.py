@@ -1,5 +1,6 @@
-"""Grooming: demands share lightpaths by changing them at stops on their way.
+"""Traffic grooming lets demands share lightpaths, by switching them electrically at grooming nodes.
 
-`design` chooses the ways, and makes of them an ordinary traffic matrix between the stops. `fit` lays the flows on the
-connections that an optical plan really has. `result` takes the better of that plan and the direct one.
+`virtual_topology.py` chooses each demand's flow paths, and turns them into an ordinary traffic matrix between those
+nodes, for the optical optimiser. `fit.py` assigns the flows to the connections that the optical plan really has.
+`stage.py` ranks that design against the direct one, which was planned without grooming.
 """

@@ -1,4 +1,12 @@
-"""The traffic as grooming sees it: streams of like demands, hops between two stops, and the ways that join them."""
+"""Describes the traffic as a multi-commodity flow problem, which all of grooming works on.
+
+A commodity is the demands of one pair of nodes that are alike in protection, and in having routing rules or none. A
+site is a node at which traffic may change lightpaths, and each such change is a transit. A hop is a pair of nodes that
+a connection could join, where each is a site or the end of a demand. A flow path is a series of hops that takes a
+commodity from its source to its target. A row is a row of the user's traffic table.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +21,9 @@ from jesm.settings import Settings
 
 
 class Commodities:
-    """A stream is the demands of one pair that are alike in protection, and in having rules or none.
+    """This holds the commodities and the hops, and works out the loads and prices of flow paths.
 
-    With `bidirectional` a stream and a hop stand for both directions, and a stream is as large as its larger one.
+    With `bidirectional` a commodity and a hop stand for both directions, and a commodity is as large as its larger one.
     """
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
@@ -31,8 +39,8 @@ class Commodities:
         self.has_rules, self.of_row, self.count = found[:, 3] > 0, of_row.ravel(), len(found)
         self.transits = np.where(direct_rows(traffic, settings)[first], 0, min(settings.max_transits, len(self.sites)))
 
-        stops = stops_of(nodes, traffic, settings)
-        start, end = np.repeat(stops, len(stops)), np.tile(stops, len(stops))
+        hop_ends = stops_of(nodes, traffic, settings)
+        start, end = np.repeat(hop_ends, len(hop_ends)), np.tile(hop_ends, len(hop_ends))
         is_hop = start < end if settings.bidirectional else start != end
         self.hop_source, self.hop_target = start[is_hop], end[is_hop]
         self.hop = np.full((len(nodes.name), len(nodes.name)), -1, dtype=np.int32)
@@ -42,26 +50,28 @@ class Commodities:
         self.own_hop = self.hop[self.source, self.target]
 
     def by_direction(self, row_gbps: Array) -> Array:
-        """[stream, direction]."""
+        """Add up the Gb/s of the traffic's rows, by [commodity, direction]."""
         return np.bincount(2 * self.of_row + self.direction, row_gbps, 2 * self.count).reshape(-1, 2)
 
     def gbps(self, row_gbps: Array) -> Array:
+        """Return the size of each commodity, which is that of its larger direction."""
         return self.by_direction(row_gbps).max(axis=1)
 
     def direct(self) -> FlowPaths:
+        """Return a flow path of one hop and 1 Gb/s for each commodity."""
         ends = Ragged.counted(np.full(self.count, 2), np.column_stack([self.source, self.target]).ravel())
         return FlowPaths(np.arange(self.count), np.ones(self.count), ends)
 
     def rescaled(self, flow_paths: FlowPaths, commodity_gbps: Array) -> FlowPaths:
-        """The same ways in the same proportions, in whole clients. A stream that has none is unserved."""
+        """Share these Gb/s among the same flow paths, in the same proportions and in whole client signals.
+
+        A commodity that has no flow path gets an unserved row.
+        """
         lacking = np.setdiff1d(np.flatnonzero(commodity_gbps), flow_paths.commodity)
         flow_paths = flow_paths.then(FlowPaths(lacking, np.ones(len(lacking)), Ragged.counted(np.zeros_like(lacking))))
         flow_paths = flow_paths.take(np.argsort(flow_paths.commodity, kind="stable"))
-        gbps = (
-            flow_paths.gbps
-            / np.bincount(flow_paths.commodity, flow_paths.gbps)[flow_paths.commodity]
-            * commodity_gbps[flow_paths.commodity]
-        )
+        share = flow_paths.gbps / np.bincount(flow_paths.commodity, flow_paths.gbps)[flow_paths.commodity]
+        gbps = share * commodity_gbps[flow_paths.commodity]
         if self.settings.client_gbps:
             for commodity in np.flatnonzero(np.bincount(flow_paths.commodity) > 1).tolist():
                 own = slice(*np.searchsorted(flow_paths.commodity, [commodity, commodity + 1]))
@@ -69,31 +79,35 @@ class Commodities:
         return FlowPaths(flow_paths.commodity, gbps, flow_paths.nodes).take(np.flatnonzero(gbps > 0))
 
     def hops_of(self, flow_paths: FlowPaths) -> Ragged:
-        stops, owners = flow_paths.nodes.values, flow_paths.nodes.owners
+        nodes, owners = flow_paths.nodes.values, flow_paths.nodes.owners
         onward = owners[1:] == owners[:-1]
-        return Ragged.counted(
-            np.maximum(flow_paths.nodes.lengths - 1, 0), self.hop[stops[:-1][onward], stops[1:][onward]]
-        )
+        hops = self.hop[nodes[:-1][onward], nodes[1:][onward]]
+        return Ragged.counted(np.maximum(flow_paths.nodes.lengths - 1, 0), hops)
 
     def loads_gbps(self, flow_paths: FlowPaths) -> Array:
-        """[hop, protected]."""
+        """Add up the Gb/s of these flow paths, by [hop, protected]."""
         hops = self.hops_of(flow_paths)
         function = 2 * hops.values + self.protected[flow_paths.commodity][hops.owners]
-        return (
-            np.bincount(function, flow_paths.gbps[hops.owners], 2 * len(self.hop_source)).reshape(-1, 2).astype(float)
-        )
+        loads_gbps = np.bincount(function, flow_paths.gbps[hops.owners], 2 * len(self.hop_source))
+        return loads_gbps.reshape(-1, 2).astype(float)
 
-    def transit_gbps(self, flow_paths: FlowPaths, row_gbps: Array) -> float:
-        """The smaller direction of a stream fills its first ways."""
+    def direct_loads_gbps(self, row_gbps: Array) -> Array:
+        """Return the Gb/s by [hop, protected] if every commodity took its own hop."""
+        return self.loads_gbps(replace(self.direct(), gbps=self.gbps(row_gbps)))
+
+    def transit_cost(self, flow_paths: FlowPaths, row_gbps: Array) -> float:
+        """Price the traffic that changes lightpaths. A commodity's smaller direction fills its first flow paths."""
         before_gbps = flow_paths.gbps.cumsum() - flow_paths.gbps
         before_gbps -= before_gbps[np.searchsorted(flow_paths.commodity, flow_paths.commodity)]
-        gbps = np.clip(
-            self.by_direction(row_gbps)[flow_paths.commodity] - before_gbps[:, None], 0.0, flow_paths.gbps[:, None]
-        )
-        return float(gbps.sum(axis=1) @ np.maximum(flow_paths.nodes.lengths - 2, 0))
+        left_gbps = self.by_direction(row_gbps)[flow_paths.commodity] - before_gbps[:, None]
+        gbps = np.clip(left_gbps, 0.0, flow_paths.gbps[:, None])
+        return self.prices.transit_per_gbps * float(gbps.sum(axis=1) @ np.maximum(flow_paths.nodes.lengths - 2, 0))
 
     def through_sites(self, hop_price: Array, transit_price: float = 0.0) -> Array:
-        """[stream]: the least price of a way with at least one transit, and no more than it may have."""
+        """Return each commodity's least price over flow paths with at least one transit, and no more than it may have.
+
+        This is the Bellman-Ford algorithm, with a round for each transit.
+        """
         price = np.append(hop_price, np.inf)[self.hop]
         sources, place = np.unique(self.source, return_inverse=True)
         reached, least = price[sources], np.full(self.count, np.inf)
@@ -106,11 +120,10 @@ class Commodities:
         return least
 
     def have_a_path(self, is_open: Array) -> Array:
-        """[stream], where `is_open[hop, protected]` says which hops can take each kind."""
+        """Tell for each commodity whether it has a flow path over the hops that `is_open[hop, protected]` marks."""
         found = np.zeros(self.count, dtype=bool)
         for protected in np.unique(self.protected).tolist():
             own = is_open[:, protected]
-            found |= (own[self.own_hop] | (self.through_sites(np.where(own, 0.0, np.inf)) == 0)) & (
-                self.protected == protected
-            )
+            is_joined = own[self.own_hop] | (self.through_sites(np.where(own, 0.0, np.inf)) == 0)
+            found |= is_joined & (self.protected == protected)
         return found

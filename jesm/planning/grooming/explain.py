@@ -1,7 +1,7 @@
-"""What can be said of a design with flows: its limits, why demands fall short, and what is proven.
+"""Explains a design with flows: its bounds, why demands fall short, and what is proven impossible.
 
-The optical stages know nothing of grooming. What they prove about one hop leaves the paths around it open, so their
-findings are reworded, and the limits come from `GroomedLimits`.
+The optical stages know nothing of grooming. What they prove about one hop (two nodes that a connection could join)
+leaves the flow paths around it open, so their findings are reworded, and the bounds come from `GroomedLimits`.
 """
 
 from collections import defaultdict
@@ -23,16 +23,19 @@ from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.runs import Runs
 
-_NO_PATH = "reach", "found no way over the connections that could be made."
-_NO_ROOM = "spectrum", "the connections on its ways are full"
+_NO_PATH = "reach", "found no path over the connections that could be made."
+_NO_ROOM = "spectrum", "the connections on its paths are full"
 
 
 def _without_verdict(reason: str) -> str:
+    """Reword a reason so that it rules out only a direct connection."""
     reason = reason.replace("Out of reach of every mode:", "No mode reaches directly:")
     return reason.replace("out of reach:", "no mode reaches directly:")
 
 
 class Explainer:
+    """This answers for a design with flows what `jesm.optimise.explain` answers for one without."""
+
     def __init__(self, runs: Runs, design: Design) -> None:
         self.runs, self.run, self.design = runs, runs.of(design), design
         self.inputs, self.settings = runs.direct.case.inputs, runs.direct.case.settings
@@ -45,12 +48,9 @@ class Explainer:
         return GroomedLimits(self.commodities, self.run.case.line_system)
 
     def limits(self) -> Limits:
-        case, design, commodities, is_by_cost = (
-            self.run.case,
-            self.design,
-            self.commodities,
-            self.settings.objective == "cost",
-        )
+        """Return the lower bound on cost, the upper bound on throughput and the bottleneck links."""
+        case, design, commodities = self.run.case, self.design, self.commodities
+        is_by_cost = self.settings.objective == "cost"
         if is_by_cost and not self.settings.grooms:
             return bounds.describe(case, to_lightpaths(case, design))
         asked_gbps = design.asked_gbps(self.inputs, self.settings)
@@ -58,7 +58,7 @@ class Explainer:
         floors = np.maximum.accumulate([self._bounds.floor(own * (1 - 1e-9)) for own in served_gbps])
         if is_by_cost:
             ceiling_gbps = round(float(asked_gbps[-1] @ self._bounds.have_a_path), 6)
-            scope = "any plan: it is the demand of the pairs that some way joins"
+            scope = "any plan: it is the demand of the pairs that some path joins"
         else:
             loads_gbps = commodities.loads_gbps(commodities.rescaled(self.flow_paths, commodities.gbps(served_gbps[0])))
             ceiling_gbps = self._bounds.ceiling_gbps(served_gbps[0] / served_gbps.sum(), loads_gbps)
@@ -83,7 +83,7 @@ class Explainer:
         if self._bounds.have_a_path[row]:
             return cause, _without_verdict(reason)
         remedy = "allow more of them, or raise max_transits"
-        return cause, f"{reason} No way through the grooming sites is in reach either: {remedy}."
+        return cause, f"{reason} No path through the grooming sites is in reach either: {remedy}."
 
     @cached_property
     def _optical_causes(self) -> dict[tuple[str, str], dict[str, Cause]]:
@@ -109,6 +109,7 @@ class Explainer:
         return _NO_PATH if row in self.design.dropped else _NO_ROOM
 
     def is_impossible(self, is_partial: bool) -> bool:
+        """Tell whether it is proven that no plan exists or, with `is_partial`, that none serves all the traffic."""
         case, settings = self.runs.direct.case, self.settings
         if case.inputs.no_basis or not settings.grooms:
             return verdict.is_impossible(case, is_partial)
@@ -123,6 +124,7 @@ class Explainer:
         return bool(ceiling_gbps < gbps.sum() * (1 - 1e-6) - 1e-5) if settings.objective == "cost" else not ceiling_gbps
 
     def why_no_plan(self, is_proven: bool) -> str:
+        """Tell the user why no plan was found, and what may help."""
         last, settings = self.runs.groomed or self.runs.direct, self.settings
         if loop.is_plan(last.design.outcome, settings):
             remedies = {

@@ -1,4 +1,9 @@
-"""The connections of a design, as installed capacity that the flows draw on year by year."""
+"""Presents the connections of a design as installed capacity, which the flows draw on year by year.
+
+It serves the demands that have routing rules, and turns the remaining connections into a step cost function for each
+hop (two nodes that connections join), on which the search routes the other demands. It then says which connections
+those flows need. Function 2h is for the unprotected connections of hop h, and 2h + 1 for the protected ones.
+"""
 
 from collections import defaultdict
 
@@ -10,16 +15,16 @@ from jesm.model.design import Design
 from jesm.optimise.client_layer import ClientLayer
 from jesm.optimise.provisioning.purchases import Offer, Requirement
 from jesm.planning.grooming.commodities import Commodities
-from jesm.planning.grooming.spectrum import both_ways
+from jesm.planning.grooming.spectrum import in_both_directions
 from jesm.planning.grooming.step_costs import SLACK_GBPS, Offers, StepCosts, cover, step_costs_of
 from jesm.planning.runs import FlowPaths
 
 
 class InstalledCapacity:
-    """Its public arrays run over the design's new connections, with both directions of a two-way one as one.
+    """The public arrays run over the design's new connections, with both directions of a two-way one as one.
 
-    A mask of those that are `owned` says which are paid for already. The private arrays run over the one-way
-    connections, which come in the design's order: the new ones out, the new ones back, and then those that were lit.
+    The mask `owned` marks those that are paid for already. The private arrays run over the one-way connections, which
+    come in the design's order: the new ones out, the new ones back, and then those that were lit.
     """
 
     def __init__(self, commodities: Commodities, layer: ClientLayer, design: Design) -> None:
@@ -69,12 +74,14 @@ class InstalledCapacity:
         room_gbps = np.zeros((1 + self.commodities.settings.bidirectional, 2 * len(self.commodities.hop_source)))
         own = self._among(owned) & (self._function >= 0)
         np.add.at(room_gbps, (self._direction[own], self._function[own]), self._for_flows(left_gbps[own]))
-        return both_ways(room_gbps.reshape(len(room_gbps), -1, 2))
+        return in_both_directions(room_gbps.reshape(len(room_gbps), -1, 2))
 
     def whole_gbps(self, owned: Array) -> Array:
+        """Return the capacity of the owned and the lit connections when they are empty, by [hop, protected]."""
         return self.room_gbps(self._gbps, owned)
 
     def step_costs(self, room_gbps: Array, offered: Array) -> StepCosts:
+        """Build the step cost functions, in which this room is free and each offered connection can be bought once."""
         own = np.flatnonzero(offered)[np.argsort(self.function[offered], kind="stable")]
         offers = Offers(self.function[own], self.rate_gbps[own], self.charge[own])
         found: StepCosts = step_costs_of(room_gbps.ravel(), offers, False)

@@ -1,7 +1,12 @@
-"""The floor and the ceiling of groomed plans. As those of direct plans, they take each lightpath to be alone.
+"""Proves a lower bound on the cost (the floor) and an upper bound on the throughput (the ceiling) of groomed plans.
 
-Give each hop a price for a Gb/s that is no more than any of its connections pays. Then no plan pays less than its
-demands would, each on its cheapest way at these prices.
+Like the bounds of direct plans, they take each lightpath to be alone on its fibres. Both rest on weak duality. Give
+each hop (two nodes that a connection could join) a price for a Gb/s that is no more than any of its connections pays.
+Then no plan pays less than its commodities (the like demands of a node pair) would, each on its cheapest flow path at
+these prices. For the floor the prices are money, and two counting arguments may raise it. For the ceiling they are
+prices of slots, and what is paid cannot exceed the worth of all slots.
+
+Each bound is worked out for two kinds of traffic: all demands (kind 0), and the protected ones alone (kind 1).
 """
 
 from functools import cached_property
@@ -17,46 +22,49 @@ from jesm.optimise.limits.ceiling import in_cost_steps
 from jesm.optimise.routing.graph import LinkGraph
 from jesm.optimise.routing.impairments import lone_noise
 from jesm.planning.grooming.commodities import Commodities
-from jesm.planning.grooming.spectrum import HopPrices, crowding, lit_gbps
+from jesm.planning.grooming.spectrum import HopPrices, congestion, lit_gbps
 
 _PRICE_TURNS, _BUDGET_TURNS = 12, 16
 
 
 class GroomedLimits:
+    """This works out both bounds for one network. With `any_psd` they hold whatever the launch power."""
+
     def __init__(self, commodities: Commodities, line_system: LineSystem, any_psd: bool = False) -> None:
         self.commodities, self.line_system, self.graph = commodities, line_system, LinkGraph(line_system)
-        self.connection_prices = HopPrices(commodities, self.graph, lone_noise(line_system, any_psd))
-        self.kinds = (
-            self.connection_prices.kinds.tolist()
-        )  # each limit holds for all demands, and for the protected ones alone
-        self.lit_gbps = (
-            lit_gbps(commodities, line_system)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)
-        )  # [hop, kind]
+        self.hop_prices = HopPrices(commodities, self.graph, lone_noise(line_system, any_psd))
+        self.kinds = self.hop_prices.kinds.tolist()
+        # This is by [hop, kind]. Protected capacity counts for both kinds.
+        self.lit_gbps = lit_gbps(commodities, line_system)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)
 
     @cached_property
     def have_a_path(self) -> Array:
-        """[row of the traffic]: False where no plan can carry any of it."""
-        is_open = np.isfinite(self.connection_prices.costs).any(axis=2) | (self.lit_gbps > 0)
+        """Tell for each row of the traffic whether it has a flow path. If not, no plan can carry any of it."""
+        is_open = np.isfinite(self.hop_prices.costs).any(axis=2) | (self.lit_gbps > 0)
         return self.commodities.have_a_path(is_open)[self.commodities.of_row]
 
     def _counted(self, row_gbps: Array, kind: int) -> Array:
-        """[stream]. Between two nodes only the busier direction counts, since the other may ride along."""
+        """Return the Gb/s that each commodity of this kind counts for.
+
+        Between two nodes only the busier direction counts, since the other may use the same connections.
+        """
         commodities = self.commodities
         gbps = commodities.by_direction(row_gbps) * (commodities.protected >= kind)[:, None]
         is_back = np.bincount(commodities.own_hop, gbps[:, 1] - gbps[:, 0]) > 0
         return np.where(is_back[commodities.own_hop], gbps[:, 1], gbps[:, 0])
 
     def _for_a_gbps(self, charges: Array, kind: int) -> Array:
-        """[hop]. A hop that has only lit connections is free."""
-        price = (charges[:, kind] / self.connection_prices.rates).min(axis=1)
+        """Return each hop's least charge for a Gb/s. A hop that has only lit connections is free."""
+        price = (charges[:, kind] / self.hop_prices.rates).min(axis=1)
         return np.where(np.isinf(price) & (self.lit_gbps[:, kind] > 0), 0.0, price)
 
     def _lit_worth(self, price: Array, kind: int) -> float:
+        """Return what the capacity that is already lit is worth at these hop prices."""
         lit_gbps = self.lit_gbps[:, kind]
         return float(price[lit_gbps > 0] @ lit_gbps[lit_gbps > 0])
 
     def floor(self, row_gbps: Array) -> float:
-        """No valid plan that carries this costs less."""
+        """Return a cost that no valid plan which carries this traffic can undercut."""
         best = 0.0
         for kind in self.kinds:
             gbps = self._counted(row_gbps, kind)
@@ -75,16 +83,13 @@ class GroomedLimits:
         return float(f"{max(0.0, best):.12g}")
 
     def _floor_by_hops(self, part: float, commodity_gbps: Array, kind: int) -> float:
-        """Hops are priced at this part of their best price. Each connection then pays a rest, used or not.
+        """Bound the cost by Lagrangian relaxation, with each hop priced at this part of its least cost for a Gb/s.
 
-        A pair's own traffic is either on such connections of its own hop, or pays for a way through sites.
+        Each connection then pays the rest of its cost, however full it is. A pair's own traffic is either on such
+        connections of its own hop, or pays for a flow path through grooming sites.
         """
-        commodities, rates, costs = (
-            self.commodities,
-            self.connection_prices.rates,
-            self.connection_prices.costs[:, kind],
-        )
-        full_price, count = self._for_a_gbps(self.connection_prices.costs, kind), len(commodities.hop_source)
+        commodities, rates, costs = self.commodities, self.hop_prices.rates, self.hop_prices.costs[:, kind]
+        full_price, count = self._for_a_gbps(self.hop_prices.costs, kind), len(commodities.hop_source)
         is_open = np.isfinite(full_price)
         price = part * np.where(is_open, full_price, 0.0)
         around = commodities.through_sites(np.where(is_open, price, np.inf), commodities.prices.transit_per_gbps)
@@ -103,15 +108,11 @@ class GroomedLimits:
         return float(least[np.isfinite(least)].sum()) - self._lit_worth(price, kind)
 
     def _floor_by_nodes(self, row_gbps: Array, kind: int) -> float:
-        """Each node needs whole connections for what it sends, and for what it receives."""
-        commodities, traffic, costs = (
-            self.commodities,
-            self.commodities.inputs.traffic,
-            self.connection_prices.costs[:, kind],
-        )
+        """Bound the cost by the whole connections that each node needs for what it sends, and for what it receives."""
+        commodities, traffic, costs = self.commodities, self.commodities.inputs.traffic, self.hop_prices.costs[:, kind]
         row_gbps, nodes = row_gbps * (commodities.protected[commodities.of_row] >= kind), len(commodities.hop)
-        fastest = np.where(np.isfinite(costs), self.connection_prices.rates, 0.0).max(axis=1)
-        cheapest, price = costs.min(axis=1), (costs / self.connection_prices.rates).min(axis=1)
+        fastest = np.where(np.isfinite(costs), self.hop_prices.rates, 0.0).max(axis=1)
+        cheapest, price = costs.min(axis=1), (costs / self.hop_prices.rates).min(axis=1)
         floors = np.zeros((2, nodes))
         for side, (ends, hops) in enumerate([(traffic.source, commodities.hop), (traffic.target, commodities.hop.T)]):
             for node, gbps in enumerate(np.bincount(ends, row_gbps).tolist()):
@@ -122,34 +123,33 @@ class GroomedLimits:
         return float(floors.max(axis=0).sum() / 2 if commodities.settings.bidirectional else floors.sum(axis=1).max())
 
     def _floor_by_joins(self, commodity_gbps: Array, kind: int) -> float:
-        """The demands join the nodes into groups, and each new connection joins at most two."""
-        commodities, is_lit, costs = self.commodities, self.lit_gbps[:, kind] > 0, self.connection_prices.costs[:, kind]
+        """Bound the cost by connectivity: demands join nodes into groups, and a new connection joins at most two."""
+        commodities, is_lit, costs = self.commodities, self.lit_gbps[:, kind] > 0, self.hop_prices.costs[:, kind]
 
         def groups(hops: Array) -> int:
-            links = coo_array(
-                (np.ones(len(hops)), (commodities.hop_source[hops], commodities.hop_target[hops])),
-                commodities.hop.shape,
-            )
+            ends = commodities.hop_source[hops], commodities.hop_target[hops]
+            links = coo_array((np.ones(len(hops)), ends), commodities.hop.shape)
             return int(connected_components(links, directed=False)[0])
 
-        joins = groups(np.flatnonzero(is_lit)) - groups(
-            np.append(np.flatnonzero(is_lit), commodities.own_hop[commodity_gbps > 0])
-        )
+        lit_hops = np.flatnonzero(is_lit)
+        joins = groups(lit_hops) - groups(np.append(lit_hops, commodities.own_hop[commodity_gbps > 0]))
         return float(joins * costs.min()) if joins else 0.0
 
     def ceiling_gbps(self, row_share: Array, loads_gbps: Array) -> float:
-        """No valid plan carries more in these shares. `loads_gbps[hop, protected]` only serve to find link prices."""
+        """Return a throughput that no valid plan can exceed, if each row of the traffic gets this share.
+
+        `loads_gbps[hop, protected]` only serves to find link prices. Under a budget, bisection on the floor lowers the
+        bound.
+        """
         commodities, settings = self.commodities, self.commodities.settings
-        direct = np.zeros(loads_gbps.shape)
-        np.add.at(direct, (commodities.own_hop, commodities.protected), commodities.gbps(row_share))
         slots = self.line_system.grid.possible.sum(axis=1)
         is_cable = self.graph.usable & (self.line_system.grid.cable == np.arange(len(slots)))
         prices = [is_cable.astype(float)]
-        for own in (direct, loads_gbps):
-            price = crowding(commodities, self.graph, own)[1]
+        for own in (commodities.direct_loads_gbps(row_share), loads_gbps):
+            price = congestion(commodities, self.graph, own)[1]
             prices += [price, price * (price > 0.2 * price.max())]
         most_gbps = min(
-            self._most_within(price @ slots, self.connection_prices.charges(price, 0.0), row_share) for price in prices
+            self._most_within(price @ slots, self.hop_prices.charges(price, 0.0), row_share) for price in prices
         )
         affordable_gbps = 0.0
         for _ in range(0 if settings.budget is None else _BUDGET_TURNS):
@@ -161,13 +161,12 @@ class GroomedLimits:
         return round(most_gbps * (1 + 1e-9), 6)
 
     def _most_within(self, worth: float, charges: Array, row_share: Array) -> float:
+        """Return the most Gb/s whose charges fit within this worth of slots, and that of the lit capacity."""
         most_gbps = np.inf
         for kind in self.kinds:
             price, share = self._for_a_gbps(charges, kind).clip(min=0.0), self._counted(row_share, kind)
-            flow_path = np.minimum(price[self.commodities.own_hop], self.commodities.through_sites(price))
-            if (paid := float(share[share > 0] @ flow_path[share > 0])) > 0:
+            path_price = np.minimum(price[self.commodities.own_hop], self.commodities.through_sites(price))
+            if (paid := float(share[share > 0] @ path_price[share > 0])) > 0:
                 most_gbps = min(most_gbps, (worth + self._lit_worth(price, kind)) / paid)
-        all_gbps = (
-            self.line_system.grid.possible.sum() * self.connection_prices.rates[0] + 2 * self.lit_gbps[:, 0].sum()
-        )
+        all_gbps = self.line_system.grid.possible.sum() * self.hop_prices.rates[0] + 2 * self.lit_gbps[:, 0].sum()
         return float(min(most_gbps, all_gbps))

@@ -1,4 +1,8 @@
-"""The hops as the optical layer will see them: what a connection pays, and how crowded the links would get."""
+"""Estimates for grooming what the optical layer will make of each hop, before any lightpath is planned.
+
+A hop is two nodes that a connection could join. This module gives what a connection of each rate pays there in money
+and in spectrum, the capacity that is lit already, and how congested the links would be under given loads on the hops.
+"""
 
 import math
 from functools import cached_property
@@ -19,23 +23,21 @@ _ROUNDS, _ROUTES = 30, 3
 
 
 class HopPrices:
-    """Under this noise, [link, carrier]."""
+    """This prices the cheapest connection of each rate on each hop, under a given noise by [link, carrier]."""
 
     def __init__(self, commodities: Commodities, graph: LinkGraph, noise: Array) -> None:
-        self.commodities, self.line_system, self.kinds = (
-            commodities,
-            graph.line_system,
-            np.unique(commodities.protected),
-        )
-        ends = (np.tile(end, len(self.kinds)) for end in (commodities.hop_source, commodities.hop_target))
-        source, target = ends
-        self.connection_prices = ConnectionPrices(
-            Impairments(graph, noise), source, target, np.repeat(self.kinds > 0, len(commodities.hop_source))
-        )
+        self.commodities, self.line_system = commodities, graph.line_system
+        self.kinds = np.unique(commodities.protected)
+        source, target = (np.tile(end, len(self.kinds)) for end in (commodities.hop_source, commodities.hop_target))
+        is_protected = np.repeat(self.kinds > 0, len(commodities.hop_source))
+        self.connection_prices = ConnectionPrices(Impairments(graph, noise), source, target, is_protected)
         self.rates = self.connection_prices.rates
 
     def charges(self, link_price: Array, cost_weight: float) -> Array:
-        """[hop, protected, rate]: inf where it does not reach, or no stream is of that kind. Prices are for a slot."""
+        """Return what a connection pays, by [hop, protected, rate]: its slots at these prices, and its weighted cost.
+
+        The charge is inf where the rate does not reach, or where no commodity has that kind of protection.
+        """
         price = np.repeat(link_price, len(self.line_system.physics.band.edges))
         found = np.full((len(self.commodities.hop_source), 2, len(self.rates)), np.inf)
         charges = self.connection_prices.charges(price, cost_weight)[0]
@@ -44,11 +46,12 @@ class HopPrices:
 
     @cached_property
     def costs(self) -> Array:
+        """Return the charges in money alone."""
         return self.charges(np.zeros(len(self.line_system.grid.cable)), 1.0)
 
 
 def lit_gbps(commodities: Commodities, line_system: LineSystem) -> Array:
-    """[direction, hop, protected]. Without `bidirectional` there is one direction."""
+    """Return the lit capacity by [direction, hop, protected]. Without `bidirectional` there is one direction."""
     found = np.zeros((1 + line_system.settings.bidirectional, len(commodities.hop_source), 2))
     for lit in line_system.lit.serving:
         if (hop := commodities.hop[lit.ends]) >= 0:
@@ -57,16 +60,18 @@ def lit_gbps(commodities: Commodities, line_system: LineSystem) -> Array:
     return found
 
 
-def both_ways(room_gbps: Array) -> Array:
-    """[hop, protected], from [direction, hop, protected]: the room that every direction has."""
+def in_both_directions(room_gbps: Array) -> Array:
+    """Reduce the room by [direction, hop, protected] to that which every direction has, by [hop, protected]."""
     protected_gbps = room_gbps[..., 1].min(axis=0)
     return np.column_stack([room_gbps.sum(axis=2).min(axis=0) - protected_gbps, protected_gbps])
 
 
-def crowding(commodities: Commodities, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
-    """How full the fullest link is if hops of these `slots[hop, protected]` spread over their routes, and link prices.
+def congestion(commodities: Commodities, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
+    """Return how full the fullest link is if hops of these `slots[hop, protected]` spread out, and the link prices.
 
-    A link's price grows exponentially with its load. The prices' mean over the usable cables is 1.
+    This is the multiplicative weights method for the multi-commodity flow of least congestion. Each round routes every
+    hop on its cheapest path, and a link's price grows exponentially with its load. The mean price of the usable cables
+    is 1.
     """
     line_system, (hop, protected) = graph.line_system, np.nonzero(slots)
     cable, capacity = line_system.grid.cable, np.maximum(line_system.power.slot_limits().sum(axis=1), 0.1)
@@ -91,24 +96,19 @@ def crowding(commodities: Commodities, graph: LinkGraph, slots: Array) -> tuple[
 
 
 def routed_offers(commodities: Commodities, graph: LinkGraph, noise: Array) -> tuple[Offers, Spectrum]:
-    """Each hop's connections on its few shortest routes, or on its shortest disjoint two, with no regenerator."""
+    """Offer each hop transparent connections on its few shortest routes, or on its shortest two disjoint ones."""
     line_system, modes, impairments = graph.line_system, graph.line_system.modes, Impairments(graph, noise)
     routes = shortest_routes(graph, commodities.hop_source, commodities.hop_target, _ROUTES)[0]
-    function, links, usable = (
-        2 * commodities.hop[routes.source, routes.target],
-        routes.links,
-        impairments.usable(routes.links),
-    )
+    function = 2 * commodities.hop[routes.source, routes.target]  # of step costs: odd numbers are for protected ones
+    links, usable = routes.links, impairments.usable(routes.links)
     if commodities.protected.any():
         paths = graph.disjoint(graph.length_km, commodities.hop_source, commodities.hop_target)
         hop = np.flatnonzero(paths[1].lengths)
         working, backup = (own.take(hop) for own in paths)
         links = links.then(Ragged.of([[*working.row(row), *backup.row(row)] for row in range(len(hop))]))
-        function, usable = (
-            np.append(function, 2 * hop + 1),
-            np.vstack([usable, impairments.usable(working) & impairments.usable(backup)]),
-        )
-    # [mode, other mode]: whether the other is as good in every way, and better in one or listed first.
+        function = np.append(function, 2 * hop + 1)
+        usable = np.vstack([usable, impairments.usable(working) & impairments.usable(backup)])
+    # `beats[mode, other]` says that the other is as good in every figure, and better in one or listed first.
     figures = np.column_stack([-modes.bitrate_gbps, modes.slots, modes.price])
     as_good = (figures[None] <= figures[:, None]).all(axis=2)
     beats = as_good & (~as_good.T | np.tri(len(figures), k=-1, dtype=bool))

@@ -1,7 +1,8 @@
-"""Assigns flows to the designs of the direct run and of the groomed run, and ranks what comes of it.
+"""Assigns flows to the designs of the direct run and of the groomed run, and ranks the results.
 
-There are up to three alternatives: the direct design as it is, the groomed run's lightpaths with flows fitted to them,
-and the direct lightpaths with flows that use their spare room.
+The direct run planned lightpaths for the user's own traffic, and the groomed run for that between grooming nodes. There
+are up to three alternatives: the direct design as it is, the groomed run's lightpaths with flows fitted to them by
+`fit.py`, and the direct lightpaths with flows that use their spare room.
 """
 
 from dataclasses import replace
@@ -23,6 +24,7 @@ _SMALL = 200  # lightpaths. Up to here the direct design is always refitted, sin
 
 
 def assign_flows(runs: Runs) -> Alternatives:
+    """Return the alternative designs that serve enough, with the best first."""
     user_case, settings = runs.direct.case, runs.direct.case.settings
     commodities, layer = Commodities(user_case.inputs, settings), client_layer_of(user_case)
     direct = runs.direct.design if loop.is_plan(runs.direct.design.outcome, settings) else None
@@ -37,7 +39,10 @@ def assign_flows(runs: Runs) -> Alternatives:
 
 
 def _is_worth_refitting(case: Case, direct: Design, groomed: Design | None) -> bool:
-    """The direct design's spare room can carry other pairs, and whole clients may share it better than it foresaw."""
+    """Tell whether to search for better flows on the direct design.
+
+    Its spare room can carry other pairs, and whole client signals may share it better than the optimiser foresaw.
+    """
     if not case.settings.grooms:
         return case.settings.objective == "throughput"
     is_small = np.count_nonzero(~direct.lightpaths.is_lit) <= _SMALL * len(case.segments.directions)
@@ -47,7 +52,7 @@ def _is_worth_refitting(case: Case, direct: Design, groomed: Design | None) -> b
 
 
 def _serves_enough(design: Design, direct: Design | None, case: Case) -> bool:
-    """Grooming must not leave more unserved in the worst year than the direct design does."""
+    """Tell whether a design carries some throughput, or leaves no more unserved than the direct one at worst."""
     if case.settings.objective == "throughput":
         return design.outcome.throughput_gbps > 0
     return direct is None or max(design.outcome.unserved_by_year) <= max(direct.outcome.unserved_by_year) + 1e-6

@@ -1,4 +1,12 @@
-"""The stage ahead of the optical plan: choose each demand's ways, and so the traffic between the stops."""
+"""Designs the virtual topology: which nodes get connections between them, and which of those each demand crosses.
+
+This is multi-commodity network design with step costs, and it runs ahead of the optical plan. Each commodity (the like
+demands of a node pair) gets flow paths, which are series of hops between grooming nodes. Simulated annealing chooses
+them, and a mixed-integer linear program (MILP) improves on that if the problem is tiny. No lightpath is planned yet, so
+a connection is charged an estimate of its cost and of its slots, at link prices that rise where links are congested.
+
+The user's traffic goes in. The flow paths come out, with the load on each hop as the traffic of a second optical run.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,20 +21,20 @@ from jesm.optimise.routing.impairments import lone_noise
 from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.program import FlowProgram, every_flow_path
 from jesm.planning.grooming.search import Search
-from jesm.planning.grooming.spectrum import HopPrices, both_ways, crowding, lit_gbps, routed_offers
+from jesm.planning.grooming.spectrum import HopPrices, congestion, in_both_directions, lit_gbps, routed_offers
 from jesm.planning.grooming.step_costs import Offers, StepCosts, cover, step_costs_of
 from jesm.planning.runs import FlowPaths, VirtualTopology
 from jesm.settings import Settings
 
-_FULL = 0.9  # of a link: about as much as a packing can use
-_OVERFULL = 1.05  # of that, or of the budget: the most that a design for throughput may take
+_FULL = 0.9  # about this part of a link's slots can be used by a packing
+_OVERFULL = 1.05  # a design for throughput may take up to this multiple of that, or of the budget
 _RISKY = 4.0  # a hop that no mode reaches under the worst-case margin is charged this many times over
-# If the cheapest ways would not fit, spectrum is charged at these multiples of what the connections cost, in turn.
+# If the cheapest paths would not fit, spectrum is charged at these multiples of what the connections cost, in turn.
 _SPECTRUM_WEIGHTS = (0.3, 1.0, 3.0, 10.0)
 _THROUGHPUT_ROUNDS, _MOST_ROUNDS, _NARROW_ROUNDS = 4, 8, 24
 _NARROW_CHANNELS = 8  # a band that holds no more can be filled whole
 _TINY_PATHS = 400  # up to this many, an integer program tries them all
-_ANY_LINK = 0.2  # of the mean price: what a slot is worth on a link that is not yet crowded
+_ANY_LINK = 0.2  # a slot on a link that is not yet congested is worth this part of the mean price
 
 
 def groom(inputs: Inputs, settings: Settings) -> VirtualTopology:
@@ -37,7 +45,7 @@ def groom(inputs: Inputs, settings: Settings) -> VirtualTopology:
     else:
         found = design.for_most_throughput()
     commodities, flow_paths = design.commodities, found.flow_paths
-    # What has no way goes direct, so that the optical plan says what stops it.
+    # A commodity with no flow path goes direct, so that the optical plan says what stops it.
     lost = np.setdiff1d(np.arange(commodities.count), flow_paths.served.commodity)
     flow_paths = flow_paths.served.then(commodities.direct().take(lost))
     flow_paths = flow_paths.take(np.argsort(flow_paths.commodity, kind="stable"))
@@ -46,6 +54,8 @@ def groom(inputs: Inputs, settings: Settings) -> VirtualTopology:
 
 
 class _Trial(NamedTuple):
+    """A trial is the flow paths that were found for one scale of the traffic."""
+
     flow_paths: FlowPaths
     gbps_per_unit: float
     usage: float = 0.0  # of the fullest link, or of the budget
@@ -57,51 +67,59 @@ class _Trial(NamedTuple):
 
     @property
     def reach(self) -> float:
+        """Return the scale, reduced in proportion if the trial overfills a link or the budget."""
         return self.gbps_per_unit / max(self.usage, 1.0)
 
 
 class _TopologySearch:
+    """This searches for the flow paths of least cost, or for those of most throughput."""
+
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
-        self.settings, self.commodities, line_system = (
-            settings,
-            Commodities(inputs, settings),
-            LineSystem(inputs, settings),
-        )
+        self.settings, self.commodities = settings, Commodities(inputs, settings)
+        line_system = LineSystem(inputs, settings)
         self.search, self.graph = Search(self.commodities), LinkGraph(line_system)
-        self.free_gbps = both_ways(lit_gbps(self.commodities, line_system))
+        self.free_gbps = in_both_directions(lit_gbps(self.commodities, line_system))
         worst, lone = line_system.worst_case_noise, lone_noise(line_system)
         likely = worst if settings.margin == "excessive" else np.sqrt(lone * worst)
-        self.connection_prices = HopPrices(self.commodities, self.graph, likely)
+        self.hop_prices = HopPrices(self.commodities, self.graph, likely)
         self.is_safe: Any = np.isfinite(HopPrices(self.commodities, self.graph, worst).costs).any(axis=2, keepdims=True)
         self.optimistic = HopPrices(self.commodities, self.graph, lone)
         self.even_price = np.ones(len(line_system.grid.cable))
-        self.is_narrow = line_system.power.slot_limits().sum(axis=1).max() <= _NARROW_CHANNELS * np.median(
-            line_system.modes.slots
-        )
+        most_slots = line_system.power.slot_limits().sum(axis=1).max()
+        self.is_narrow = most_slots <= _NARROW_CHANNELS * np.median(line_system.modes.slots)
         self.full = 1.0 if self.is_narrow else _FULL
         self.slot_hops = self._charges(self.even_price, 0.0)  # [hop, protected, rate], over all of its links
+        self.costs = self._charges(0 * self.even_price, 1.0)  # the same in money
+        self.no_paths = self.commodities.direct().take(np.zeros(0, dtype=np.int64))
 
     def _charges(self, link_price: Array, cost_weight: float) -> Array:
-        charges = self.connection_prices.charges(link_price, cost_weight)
-        if self.is_safe[:, self.connection_prices.kinds].all():
+        """Return a connection's charge by [hop, protected, rate], which is higher where reach is in doubt."""
+        charges = self.hop_prices.charges(link_price, cost_weight)
+        if self.is_safe[:, self.hop_prices.kinds].all():
             return charges
         return np.where(self.is_safe, charges, _RISKY * self.optimistic.charges(link_price, cost_weight))
 
     def _offers(self, charges: Array) -> Offers:
-        """A connection that costs nothing is still not taken for nothing."""
+        """Offer each hop the rates that are charged less than the next faster one.
+
+        A small charge is added to all, so that even a connection that costs nothing is not taken without need.
+        """
         charges = charges + 1e-6 * (charges[np.isfinite(charges)].max(initial=0.0) or 1.0)
         by_function = charges.reshape(-1, charges.shape[2])
         faster = np.column_stack([np.full(len(by_function), np.inf), by_function[:, :-1]])
         function, rate = (own.copy() for own in np.nonzero(by_function < faster))
-        return Offers(function, self.connection_prices.rates[rate], by_function[function, rate])
+        return Offers(function, self.hop_prices.rates[rate], by_function[function, rate])
 
     def _step_costs(self, charges: Array) -> StepCosts:
         found: StepCosts = step_costs_of(self.free_gbps.ravel(), self._offers(charges), True)
         return found
 
     def _bought(self, flow_paths: FlowPaths, charges: Array) -> Array:
-        """[hop, protected, rate]: about which connections these ways take: the best value, and one for the rest."""
-        rates, loads_gbps = self.connection_prices.rates, self.commodities.loads_gbps(flow_paths)
+        """Estimate how many connections these flow paths take, by [hop, protected, rate].
+
+        Each hop repeats the rate with the least charge for a Gb/s, and takes one more connection for the rest.
+        """
+        rates, loads_gbps = self.hop_prices.rates, self.commodities.loads_gbps(flow_paths)
         need_gbps, bought = loads_gbps - self.free_gbps, np.zeros(charges.shape)
         hop, protected = np.nonzero((need_gbps > 1e-7) & np.isfinite(charges).any(axis=2))
         need_gbps, own = need_gbps[hop, protected], charges[hop, protected]
@@ -112,20 +130,25 @@ class _TopologySearch:
         bought[hop, protected, len(rates) - 1 - rest[:, ::-1].argmin(axis=1)] += 1
         return bought
 
-    def _crowding(self, bought: Array) -> tuple[float, Array]:
+    def _congestion(self, bought: Array) -> tuple[float, Array]:
+        """Return how full these connections would make the fullest link, and the link prices."""
         commodities, graph, (hop, protected) = self.commodities, self.graph, np.nonzero(bought.any(axis=2))
         slots, weight = np.zeros(bought.shape[:2]), graph.weights(self.even_price)
         ends = commodities.hop_source[hop], commodities.hop_target[hop]
         links = graph.lightest(weight, *ends).lengths
         links[protected > 0] = sum(own.lengths for own in graph.disjoint(weight, *(end[protected > 0] for end in ends)))
         slots[hop, protected] = _total(bought[hop, protected], self.slot_hops[hop, protected], 1) / np.maximum(links, 1)
-        return crowding(commodities, graph, slots)
+        return congestion(commodities, graph, slots)
 
     def _horizon_gbps(self, gbps_per_unit: float) -> Array:
+        """Return the Gb/s of each row of the traffic at this scale, rounded up to whole client signals."""
         return taken_gbps(self.commodities.inputs.traffic.demand * gbps_per_unit, self.commodities.client_gbps)
 
     def _program(self, known: FlowPaths, row_gbps: Array, offers: Offers | None = None) -> FlowProgram | None:
-        """For a tiny problem, over the streams that are served. With no `offers`, it heeds each link's slots."""
+        """Build the MILP for the commodities that are served, or return None unless the problem is tiny.
+
+        With no `offers`, it routes the connections too, within each link's slots.
+        """
         if (flow_paths := every_flow_path(self.commodities, np.unique(known.served.commodity), _TINY_PATHS)) is None:
             return None
         if offers:
@@ -134,14 +157,12 @@ class _TopologySearch:
         return FlowProgram(self.commodities, flow_paths, row_gbps, self.free_gbps, *routed)
 
     def _cost(self, flow_paths: FlowPaths, row_gbps: Array, step_costs: StepCosts) -> float:
-        loads_gbps, transit_gbps = (
-            self.commodities.loads_gbps(flow_paths).tolist(),
-            self.commodities.transit_gbps(flow_paths, row_gbps),
-        )
+        loads_gbps = self.commodities.loads_gbps(flow_paths).tolist()
         connections = sum(cover(step_costs, hop, *gbps)[0] for hop, gbps in enumerate(loads_gbps))
-        return float(connections + self.commodities.prices.transit_per_gbps * transit_gbps)
+        return float(connections + self.commodities.transit_cost(flow_paths, row_gbps))
 
     def _cheaper(self, known: FlowPaths, program: FlowProgram, step_costs: StepCosts) -> FlowPaths:
+        """Return the program's flow paths if they serve the same commodities for less, and else the known ones."""
         if (found := program.cheapest(known_cost := self._cost(known, program.row_gbps, step_costs))) is None:
             return known
         found = self.commodities.rescaled(found, program.commodity_gbps)
@@ -149,16 +170,14 @@ class _TopologySearch:
         return found if serves_them and self._cost(found, program.row_gbps, step_costs) < known_cost else known
 
     def at_least_cost(self) -> FlowPaths:
+        """Find the cheapest flow paths. While they would overfill a link, charge more for spectrum and search again."""
         row_gbps = self._horizon_gbps(self.settings.gbps_per_unit or 1.0)
-        transit_cost = self.commodities.prices.transit_per_gbps
-        costs, none = (
-            self._charges(0 * self.even_price, 1.0),
-            self.commodities.direct().take(np.zeros(0, dtype=np.int64)),
-        )
-        flow_paths = self.search.improved(none, row_gbps, step_costs := self._step_costs(costs), transit_cost, 1.0)
+        costs, transit_price = self.costs, self.commodities.prices.transit_per_gbps
+        step_costs = self._step_costs(costs)
+        flow_paths = self.search.improved(self.no_paths, row_gbps, step_costs, transit_price, 1.0)
         if program := self._program(flow_paths, row_gbps, self._offers(costs)):
             flow_paths = self._cheaper(flow_paths, program, step_costs)
-        fullness, price = self._crowding(bought := self._bought(flow_paths, costs))
+        fullness, price = self._congestion(bought := self._bought(flow_paths, costs))
         cost_of_slot = (_total(bought, costs) or bought.sum()) / max(_total(bought, self.slot_hops), 1.0)
         tried, prices = [(fullness, flow_paths)], [price]
         program = self._program(flow_paths, row_gbps) if fullness > _FULL else None
@@ -168,14 +187,14 @@ class _TopologySearch:
             if fullness <= self.full:
                 break
             charges = self._charges(weight * cost_of_slot * (np.mean(prices, axis=0) + _ANY_LINK), 1.0)
-            flow_paths = self.search.improved(flow_paths, row_gbps, self._step_costs(charges), transit_cost, 0.25)
-            fullness, price = self._crowding(self._bought(flow_paths, charges))
+            flow_paths = self.search.improved(flow_paths, row_gbps, self._step_costs(charges), transit_price, 0.25)
+            fullness, price = self._congestion(self._bought(flow_paths, charges))
             tried.append((fullness, flow_paths))
             prices.append(price)
         return min(tried, key=lambda each: each[0])[1]
 
     def for_most_throughput(self) -> _Trial:
-        """The ways that about fill the network, or spend the budget."""
+        """Find the scale and the flow paths that about fill the network, or spend the budget."""
         trials = self._trials()
         best = max(trials, key=lambda each: (each.fits, each.reach if each.fits else -each.usage))
         row_gbps = self.commodities.inputs.traffic.demand * best.gbps_per_unit
@@ -184,31 +203,23 @@ class _TopologySearch:
             if not best.fits or gbps_per_unit >= _FULL * best.reach:
                 row_gbps = self._horizon_gbps(gbps_per_unit)
                 flow_paths = self.commodities.rescaled(flow_paths, self.commodities.gbps(row_gbps))
-                return _Trial(flow_paths, gbps_per_unit, 1.0, self._transit_cost(flow_paths, row_gbps))
+                return _Trial(flow_paths, gbps_per_unit, 1.0, self.commodities.transit_cost(flow_paths, row_gbps))
         return best
 
-    def _transit_cost(self, flow_paths: FlowPaths, row_gbps: Array) -> float:
-        return self.commodities.prices.transit_per_gbps * self.commodities.transit_gbps(flow_paths, row_gbps)
-
     def _trials(self) -> list[_Trial]:
-        """Each at a scale and at link prices that follow from the last."""
+        """Search repeatedly, at a scale and at link prices that follow from the last trial. The latest comes first."""
         budget, trials, prices = self.settings.budget, list[_Trial](), [self.even_price]
-        costs, flow_paths = (
-            self._charges(0 * self.even_price, 1.0),
-            self.commodities.direct().take(np.zeros(0, dtype=np.int64)),
-        )
-        gbps_per_unit, cost_weight = self._first_scale(), 0.0
+        flow_paths, gbps_per_unit, cost_weight = self.no_paths, self._first_scale(), 0.0
         for turn in range(_NARROW_ROUNDS if self.is_narrow else _MOST_ROUNDS):
             charges = self._charges(np.mean(prices, axis=0) + _ANY_LINK, cost_weight)
-            row_gbps, transit_price = (
-                self._horizon_gbps(gbps_per_unit),
-                cost_weight * self.commodities.prices.transit_per_gbps,
-            )
+            row_gbps = self._horizon_gbps(gbps_per_unit)
+            transit_price = cost_weight * self.commodities.prices.transit_per_gbps
             flow_paths = self.search.improved(flow_paths, row_gbps, self._step_costs(charges), transit_price, 0.25)
-            fullness, price = self._crowding(bought := self._bought(flow_paths, charges))
+            fullness, price = self._congestion(bought := self._bought(flow_paths, charges))
             usage, reserved = fullness / self.full, 0.0
             if budget is not None:
-                connections_cost, transit_cost = float(_total(bought, costs)), self._transit_cost(flow_paths, row_gbps)
+                connections_cost = float(_total(bought, self.costs))
+                transit_cost = self.commodities.transit_cost(flow_paths, row_gbps)
                 if (spent := connections_cost + transit_cost) > budget * usage:  # then money is shorter than spectrum
                     cost_weight = max(4 * cost_weight, 3 * _total(bought, self.slot_hops) / spent)
                 usage, reserved = max(usage, spent / max(budget, 1e-9)), min(transit_cost, budget - connections_cost)
@@ -223,29 +234,25 @@ class _TopologySearch:
         return trials[::-1]
 
     def _first_scale(self) -> float:
-        """Gb/s in a unit if every stream went direct, and its connections were full."""
-        commodities, slots = self.commodities, np.zeros(self.free_gbps.shape)
-        modes = self.graph.line_system.modes
+        """Estimate the Gb/s in a unit of traffic that would fit if every commodity went direct, on full connections."""
+        commodities, modes = self.commodities, self.graph.line_system.modes
         slots_per_gbps = float(np.median(modes.slots / modes.bitrate_gbps))
-        np.add.at(
-            slots, (commodities.own_hop, commodities.protected), commodities.gbps(commodities.inputs.traffic.demand)
-        )
-        return _FULL / (crowding(commodities, self.graph, slots * slots_per_gbps)[0] or 1.0)
+        slots = commodities.direct_loads_gbps(commodities.inputs.traffic.demand) * slots_per_gbps
+        return _FULL / (congestion(commodities, self.graph, slots)[0] or 1.0)
 
 
 def _total(bought: Array, charges: Array, axis: int | None = None) -> Array:
+    """Add up the charges of what is bought, ignoring the infinite charges of what is not."""
     return (bought * np.where(bought > 0, charges, 0.0)).sum(axis=axis)
 
 
 def _hop_traffic(
     commodities: Commodities, flow_paths: FlowPaths, gbps_per_unit: float
 ) -> tuple[Traffic, Forecast | None]:
-    """A row for each hop and kind of protection, beside the demands that have rules, which stay as they are."""
+    """Build a traffic table with a row for each hop and kind of protection. Demands with rules keep their rows."""
     inputs, settings, traffic = commodities.inputs, commodities.settings, commodities.inputs.traffic
-    yearly_gbps, ruled = (
-        taken_gbps(inputs.demand_by_year * gbps_per_unit, commodities.client_gbps),
-        np.flatnonzero(traffic.rules != ""),
-    )
+    yearly_gbps = taken_gbps(inputs.demand_by_year * gbps_per_unit, commodities.client_gbps)
+    ruled = np.flatnonzero(traffic.rules != "")
     loads = [
         commodities.loads_gbps(commodities.rescaled(flow_paths, commodities.gbps(own) * ~commodities.has_rules))
         for own in yearly_gbps
