@@ -1,4 +1,5 @@
-"""Restoration: what to light after each failure, the spares that this takes, and a plan that leaves it room.
+"""Restoration decides what to light after each failure, and which spare transceivers to buy for that.
 
-`rounds.py` proposes a plan, `restore.py` restores each of its failures, and what they lacked shapes the next proposal.
+It also lays out the working lightpaths so that they leave room for it. `rounds.py` proposes a design, `restore.py`
+restores each of its failures, and the spectrum and transceivers that those lacked shape the next proposal.
 """

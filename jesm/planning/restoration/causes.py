@@ -1,4 +1,8 @@
-"""Why a demand is not restored."""
+"""Explains to the user why a demand is not restored after a failure, and what would help.
+
+The search names a cause for each client demand that it leaves short on a hop (the two ends of a connection). This
+module traces those back to the rows of the traffic table, and checks whether any fibre still joins their ends.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -16,7 +20,7 @@ from jesm.optimise.client_layer import Ends
 from jesm.planning.restoration.failures import FailureAnalysis, Loads
 from jesm.settings import Settings
 
-Causes = dict[tuple[Ends, int], str]  # why the search left a client short on a hop
+Causes = dict[tuple[Ends, int], str]  # by hop and client demand: why the search left it short
 ASSUMPTION = (
     "Restoration takes colourless, directionless and contentionless ROADMs, transceivers that retune, and lines that "
     "settle after a change of load. It covers one failure of a cable or risk group at a time."
@@ -35,7 +39,10 @@ _REASONS = {
 def unrestored(
     analysis: FailureAnalysis, failure: Failure, short_gbps: list[Loads], causes: Causes
 ) -> tuple[Unrestored, ...]:
-    """List the demands that are short in some year. One with no known cause was placed, but failed the exact SNR."""
+    """List the demands that are short in some year, each with its worst year.
+
+    A demand with no known cause was placed by the search, but then failed the exact SNR check.
+    """
     inputs, settings, worst = analysis.layer.inputs, analysis.layer.settings, dict[int, Unrestored]()
     if not any(short_gbps):
         return ()
@@ -43,7 +50,7 @@ def unrestored(
     for year, own in enumerate(short_gbps):
         blocked = {
             row: (names[list(hop)], causes.get((hop, client), "margin"))
-            for is_back in (True, False)  # a two-way flow needs its room on the way back too
+            for is_back in (True, False)  # a two-way flow needs its room in the reverse direction too
             for hop, client in own
             for row in analysis.demands_of(year, hop[::-1] if is_back else hop, client)
         }
@@ -70,6 +77,7 @@ def warnings(inputs: Inputs) -> list[str]:
 
 
 def _reason(cause: str, hop: Iterable[str], settings: Settings) -> str:
+    """Word a cause and its remedy for the hop between these two nodes."""
     reason = _REASONS[cause].format("from " + " to ".join(hop))
     if cause != "reach":
         return reason
@@ -78,11 +86,11 @@ def _reason(cause: str, hop: Iterable[str], settings: Settings) -> str:
     sites = {"none": "Allow regenerators, or add", "any": "Add"}.get(
         str(settings.regenerators), "Allow more regenerators, or add"
     )
-    return f"{reason} {sites} a sturdier mode."
+    return f"{reason} {sites} a more robust mode."
 
 
 def _reached(network: Network, failure: Failure) -> Callable[[str], set[str]]:
-    """For a node, those that fibres still lead to."""
+    """Return a function that names the nodes which a node can still reach, by breadth-first search."""
     names, links = network.nodes.name, network.links
     left = np.delete(np.arange(len(links.source)), failure.links)
     hops = links.source[left].astype(np.int32), links.target[left].astype(np.int32)

@@ -1,4 +1,9 @@
-"""The connections on offer to one need: what each takes, whom it suits, and what it would add to the spares."""
+"""Describes and prices the connections that could restore the traffic between two nodes after a failure.
+
+That lost traffic is a need, and the connections are its candidates. A candidate has a part, which is one lightpath, for
+each transparent segment. The greedy search in `search.py` asks here which candidates still fit, which client demands
+each may carry, how much spectrum it takes, and what it would add to the cost of the spares pool.
+"""
 
 import numpy as np
 
@@ -13,14 +18,14 @@ from jesm.planning.restoration.spares import SparesPool
 
 NOTHING_GBPS = 1e-7
 _FOLLOWERS = 6  # kinds of connection with which the rest of a need is priced
-_USE = 0.02  # what a transceiver weighs that need not be bought, since another need could have it
+_USE = 0.02  # a transceiver that need not be bought counts this part of its price, since another need could use it
 
 
 class Choices:
-    """Its arrays run over the need's candidates. Those that take the same transceivers are of one *kind*."""
+    """The arrays of this class run over one need's candidates. Those with the same transceivers are of one *kind*."""
 
     def __init__(self, case: Case, need: Need, rows: Array, offer: tuple[Candidates, Array], pool: SparesPool) -> None:
-        """`rows` are the need's among the candidates of `offer`."""
+        """`offer` holds the candidates of all needs with their levels of noise, and `rows` picks this need's."""
         self.case, self.need, self.rows, self.pool = case, need, rows, pool
         self.checker = RuleChecker(case.inputs.network.links)
         self.candidates = own = offer[0].take(rows)
@@ -33,10 +38,13 @@ class Choices:
             takes.reshape(len(takes), takes[:1].size), axis=0, return_index=True, return_inverse=True
         )
         self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.price)[first]
-        self.suits = self._suits()  # [candidate, rider]
+        self.suits = self._suits()  # [candidate, client demand]
 
     def _transceivers(self) -> tuple[Array, Array]:
-        """The nodes at which any lightpath ends, and the counts by [candidate, sending or receiving, node, grade]."""
+        """Return the nodes at which any lightpath ends, and the transceivers that each candidate takes there.
+
+        The counts are by [candidate, sending or receiving, node, transceiver class].
+        """
         case, own = self.case, self.candidates
         segments, links = case.segments.directions[0].take(own.route.values), case.inputs.network.links
         ends = np.array([links.source[segments.firsts], links.target[segments.lasts]])
@@ -48,19 +56,20 @@ class Choices:
         return nodes, takes + takes[:, ::-1] if case.settings.bidirectional else takes
 
     def _suits(self) -> Array:
+        """Tell by [candidate, client demand] whether it meets the demand's rules and holds one client signal."""
         suits = np.ones((len(self.rows), len(self.need.clients)), dtype=bool)
         if ruled := {number: client for number, client in enumerate(self.need.clients) if client.rules != Rules()}:
             segments = (
                 self.case.segments.directions[0].take(self.candidates.route.row(row)) for row in range(len(self.rows))
             )
-            paths = [tuple(way.values.tolist()) for way in segments]
+            paths = [tuple(links.values.tolist()) for links in segments]
             for number, client in ruled.items():
                 is_suited = {path: client.suits(self.checker, path) for path in set(paths)}
                 suits[:, number] = [is_suited[path] for path in paths]
         return suits & (self.rate_gbps[:, None] >= [client.client_gbps * (1 - 1e-9) for client in self.need.clients])
 
     def fit(self, free: Array) -> Array:
-        """Whether each of its parts has a run of these slots that is wide enough."""
+        """Tell for each candidate whether every part finds enough adjacent slots among these free ones."""
         if not len(self.rows):
             return np.zeros(0, dtype=bool)
         open_slots = np.logical_and.reduceat(free[self._links.values], self._links.start[:-1])
@@ -68,16 +77,24 @@ class Choices:
         return self.candidates.route.sums(too_wide.astype(int)) == 0
 
     def spectrum(self, link_price: Array) -> Array:
+        """Return the slots that each candidate takes, weighted by link price and summed over its links."""
         return self.candidates.route.sums(self._links.total(link_price)[self._route_of_part] * self._width)
 
     def prices(self, lacking: Array, useful_gbps: Array, wanted_gbps: Array, year: int) -> Array:
-        """Of its spares from this year on, and of those for the rest of `wanted_gbps[year]` if one kind met that."""
-        steps, place = np.unique(self.kind + 1j * useful_gbps, return_inverse=True)
-        kind, rest_gbps = steps.real.astype(int), np.maximum(wanted_gbps - steps.imag[:, None] - NOTHING_GBPS, 0.0)
+        """Estimate for each candidate what the spares would cost if it were lit in this year.
+
+        The estimate looks ahead. It adds the spares for the rest of `wanted_gbps`, which is by year, as if connections
+        of a single kind (the follower) carried all of that.
+        """
+        distinct, place = np.unique(self.kind + 1j * useful_gbps, return_inverse=True)
+        kind, rest_gbps = (
+            distinct.real.astype(int),
+            np.maximum(wanted_gbps - distinct.imag[:, None] - NOTHING_GBPS, 0.0),
+        )
         rate_gbps = np.zeros(len(self.takes))
         np.maximum.at(rate_gbps, self.kind, self.rate_gbps)
         followers = np.argsort(self._cost / rate_gbps, kind="stable")[: _FOLLOWERS if rest_gbps.any() else 1]
-        # From here on the axes are [step, follower, sending or receiving, year, node, grade].
+        # From here on the axes are [distinct kind and Gb/s, follower, sending or receiving, year, node, class].
         count = np.ceil(np.maximum.accumulate(rest_gbps, axis=1)[:, None] / rate_gbps[followers, None])
         first = self.takes[kind][:, None, :, None] * (np.arange(len(wanted_gbps)) >= year)[:, None, None]
         rest = self.takes[followers][None, :, :, None] * count[:, :, None, :, None, None]

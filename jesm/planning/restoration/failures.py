@@ -1,8 +1,9 @@
-"""Failure analysis: which of a design's connections a failure takes down, and what the demands then lack.
+"""Finds which of a design's connections a failure takes down, and what the demands then lack.
 
-The traffic on a hop that has lost connections is assigned again to those that are left, by maximum flow. Protected
-demands go first, then demands with rules, and then the others in the order of the traffic table. A flow keeps its
-grooming nodes. The verifier has its own analysis, which works from the plan's tables.
+A hop is the two end nodes of a connection. The traffic on a hop that has lost connections is assigned again to those
+that are left, by maximum flow. Protected demands go first, then demands with rules, and then the others in the order of
+the traffic table. A flow keeps its grooming nodes. A client here is one demand, or `POOLED`: all groomed flows without
+rules, which may use any connection of the hop. The verifier has its own analysis, which works from the plan's tables.
 """
 
 from collections import defaultdict
@@ -26,6 +27,8 @@ Loads = dict[tuple[Ends, int], float]  # Gb/s by hop and client. A client is a d
 
 
 class _Flow(NamedTuple):
+    """A flow is a part of one demand in one year, on one series of hops."""
+
     demand: int
     client: int
     gbps: float
@@ -45,6 +48,8 @@ class FailureState:
 
 
 class FailureAnalysis:
+    """This holds one design's connections and their loads, to which any failure can then be applied."""
+
     def __init__(self, physics: Physics, design: Design) -> None:
         self.physics, self.design, inputs, settings = physics, design, physics.inputs, physics.settings
         self.layer = ClientLayer(inputs, settings, LitState.of(physics).serving)
@@ -53,13 +58,14 @@ class FailureAnalysis:
         for place, connection in enumerate(self.connections):
             self._between[connection.ends].append(connection)
             self._owner |= {row: place for path in connection.paths for row in path}
-        self._is_bound = self.layer.has_rules | (not settings.has_flows)  # to the connections that name it
+        self._is_bound = self.layer.has_rules | (not settings.has_flows)  # it may use only connections that name it
         flowing_gbps = design.flows.by_demand_gbps(inputs)
-        self._padding_gbps = np.maximum(flowing_gbps - design.asked_gbps(inputs, settings), 0.0)  # to whole clients
+        self._padding_gbps = np.maximum(flowing_gbps - design.asked_gbps(inputs, settings), 0.0)  # up to whole signals
         self._flows = [self._flows_by_hop(year) for year in range(len(inputs.years))]
         self._loads_gbps = list(map(self._loads, self._flows))
 
     def _flows_by_hop(self, year: int) -> dict[Ends, list[_Flow]]:
+        """List on each hop this year's flows of the demands that are to be restored."""
         flows, found = self.design.flows, defaultdict(list)
         is_restored = restored_rows(self.layer.inputs.traffic)[flows.demand]
         for row in np.flatnonzero((flows.year == year) & is_restored).tolist():
@@ -71,6 +77,7 @@ class FailureAnalysis:
         return found
 
     def _loads(self, flows_by_hop: dict[Ends, list[_Flow]]) -> dict[Ends, dict[int, float]]:
+        """Add up the Gb/s by hop and client. A pair's two-way flows take the larger direction's room in both."""
         loads_gbps = defaultdict[Ends, dict[int, float]](lambda: defaultdict(float))
         two_way_gbps = defaultdict[tuple[frozenset[int], Ends, bool], list[float]](lambda: [0.0, 0.0])
         for hop, flows in flows_by_hop.items():
@@ -79,16 +86,15 @@ class FailureAnalysis:
                     loads_gbps[hop][flow.client] += flow.gbps
                     continue
                 ends, is_back = frozenset((flow.nodes[0], flow.nodes[-1])), flow.nodes[0] > flow.nodes[-1]
-                two_way_gbps[ends, hop[::-1] if is_back else hop, self.layer.protected[flow.demand]][is_back] += (
-                    flow.gbps
-                )
+                onward_hop = hop[::-1] if is_back else hop
+                two_way_gbps[ends, onward_hop, self.layer.protected[flow.demand]][is_back] += flow.gbps
         for (_, hop, _), both_gbps in two_way_gbps.items():
             for direction in (hop, hop[::-1]):
                 loads_gbps[direction][POOLED] += max(both_gbps)
         return loads_gbps
 
     def states(self, failure: Failure) -> list[FailureState]:
-        """Give the state of each year."""
+        """Return the state of the network after this failure, for each year."""
         channels, found = self.design.lightpaths, []
         survives = channels.survive(failure.links)
         for year in range(len(self._flows)):
@@ -103,7 +109,10 @@ class FailureAnalysis:
         return found
 
     def _with_weakened(self, survivors: Channels) -> tuple[Channels, bool]:
-        """Where the line follows its load, a survivor can fall under its threshold for lack of its neighbours."""
+        """Mark the survivors that fall under their threshold, and tell whether there are any.
+
+        Where the line's gain and power depend on its load, that can happen to a channel for lack of its neighbours.
+        """
         is_weak = quality_of(self.physics, survivors).margin_db < -MARGIN_TOLERANCE_DB
         if not is_weak.any():
             return survivors, False
@@ -133,6 +142,7 @@ class FailureAnalysis:
         return client == POOLED, not self.layer.protected[client], not self.layer.has_rules[client], client
 
     def demands_of(self, year: int, hop: Ends, client: int) -> list[int]:
+        """List the rows of the traffic table that make up a client on this hop."""
         flows = self._flows[year].get(hop, ())
         return list(dict.fromkeys(flow.demand for flow in flows if flow.client == client))
 

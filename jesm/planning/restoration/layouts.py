@@ -1,8 +1,10 @@
-"""Lays the working lightpaths of a design out again, guided by what the failures of earlier layouts lacked.
+"""Proposes new routes, modes and slots for a design's working lightpaths, so that its failures restore better.
 
-This is an iterated local search. The first new layout only avoids the links that were full in some failure. Each of
-three remedies is then tried where it could help, and is kept if it does. The remaining layouts differ by random link
-prices. Every layout gives each demand the same service as the design that it is made from.
+This is an iterated local search. It takes the restoration results of the layouts tried so far, and yields proposals.
+The first new layout only avoids the links that were full in some failure. Each of three remedies (keep more margin,
+match the transceivers to the restorations, light connections early) is then tried where it could help, and is kept if
+it does. The remaining layouts differ by random link prices. Every layout gives each pair of nodes the same service as
+the design that it is made from, and draws on the pair's candidates, which are the connections that it could have.
 """
 
 from collections import Counter, defaultdict
@@ -30,13 +32,15 @@ _REMEDIES = _KEEP_MARGIN, _MATCH_TRANSCEIVERS, _LIGHT_EARLY
 # A round restores each lightpath once for each of its links. Random layouts are tried up to so many of those in all.
 _WORK, _MOST_RANDOM_LAYOUTS = 5000, 6
 _FEW = 0.1  # twice as many are tried if no more than this part of the failures lack room
-_DRAWS = 5  # for each of those, since a draw may find no room, or repeat a layout
-# Up to so many hops, chance may change a link's price severalfold. Larger plans have less to gain by detours.
+_DRAWS = 5  # attempts for each random layout, since a draw may find no room, or repeat a layout
+# In a plan whose lightpaths cross up to so many links in all, chance may change a link's price severalfold.
+# Larger plans have less to gain by detours.
 _SMALL_PLAN_HOPS = 20
-_DEARER = 1.4  # the factor on the price of a link that was full in some failure of a layout
+_PRICE_RISE = 1.4  # the factor on the price of a link that was full in some failure of a layout
 
 
 def _fingerprint(channels: Channels) -> int:
+    """Hash a layout, whatever the order of its channels."""
     each = channels.links.fingerprints()
     for column in (channels.mode, channels.first_slot, channels.year, channels.pair + 1):
         each = fingerprints(each + column.astype(np.uint64))
@@ -44,18 +48,20 @@ def _fingerprint(channels: Channels) -> int:
 
 
 class Layouts:
+    """This iterates over the new layouts of one design that are still worth a round."""
+
     def __init__(self, run: Run, start: Design, selections: list[Selection]) -> None:
-        """`selections` has the best first, which was made from `start`."""
+        """The first of `selections` is the best, and was made from the design `start`."""
         self.run, self.start, self.selections, self.best = run, start, selections, selections[0]
         self.case, self.pool, self.plan = run.case, self.best.pool, to_lightpaths(run.case, start)
         self.planner, self.schedule = YearPlanner(run.case, run.refined.outcome.step), Schedule(run.case)
-        if run.case.settings.has_flows:  # they may fill every connection
+        if run.case.settings.has_flows:  # flows may fill every connection, so all capacity must stay
             by_year = [measures.capacity_gbps(run.case, self.plan.lit_by(year)) for year in range(len(run.case.years))]
             self.schedule.need_gbps = np.array(by_year) * (1 - 1e-12)
         self.hops = max(1, len(start.lightpaths.links.values))
 
     def __iter__(self) -> Iterator[Proposal]:
-        """Give the attempts that are left, but for those that find no room or repeat a layout."""
+        """Yield the attempts that are left, except those that find no room or repeat a layout."""
         if not (self.case.settings.may_move_lightpaths and len(self.plan.route)):
             return
         last_attempt = max(each.proposal.attempt for each in self.selections)
@@ -66,6 +72,7 @@ class Layouts:
                 yield Proposal(design, start=self.best.proposal.start, attempt=attempt, remedies=remedies)
 
     def _design_with(self, plan: Lightpaths) -> Design | None:
+        """Turn a new layout into a design. One with flows keeps them, and is None if it fails in some year."""
         plan = in_order(self.case, plan, self.run.steps[0].outcome, self.run.refined.outcome)
         if not self.case.settings.has_flows:
             return to_design(self.case, plan)
@@ -84,27 +91,25 @@ class Layouts:
         for attempt, remedy in enumerate(_REMEDIES, 1):
             if could_help[attempt - 1] and remedy not in kept:
                 yield attempt, (*kept, remedy)
-        first, most = (
-            1 + len(_REMEDIES),
-            round(self.case.settings.effort * min(_WORK / self.hops, _MOST_RANDOM_LAYOUTS)),
-        )
-        if (
-            0
-            < sum(result.is_crowded and bool(result.unrestored) for result in best.results)
-            <= _FEW * len(best.results)
-        ):
+        first = 1 + len(_REMEDIES)
+        most = round(self.case.settings.effort * min(_WORK / self.hops, _MOST_RANDOM_LAYOUTS))
+        lacking_room = sum(result.is_crowded and bool(result.unrestored) for result in best.results)
+        if 0 < lacking_room <= _FEW * len(best.results):
             most *= 2
         left = most - sum(each.proposal.attempt >= first for each in self.selections)
         in_vain = sum(each.proposal.attempt > max(best.proposal.attempt, first - 1) for each in self.selections)
-        # Where only spares are at stake, patience runs out sooner.
+        # If only the cost of spares can improve, the search gives up after fewer attempts in vain.
         if left > 0 and (best.could_restore_more or (is_crowded and in_vain < most // 3)):
             yield from ((attempt, kept) for attempt in range(first, first + _DRAWS * most))
 
     def _laid_out(self, attempt: int, remedies: tuple[str, ...]) -> Lightpaths | None:
+        """Repack the lightpaths at this attempt's link prices, with these remedies. Return None if that fails."""
         case, (candidates, level) = self.case, self.planner.offered
         random, price = np.random.default_rng([case.settings.seed, attempt]), np.ones(case.link_count)
         for selection in self.selections:
-            price[np.unique(case.grid.cable[[link for own in selection.results for link in own.full_links]])] *= _DEARER
+            price[np.unique(case.grid.cable[[link for own in selection.results for link in own.full_links]])] *= (
+                _PRICE_RISE
+            )
         if attempt > len(_REMEDIES):
             price *= random.lognormal(0, min(1.0, _SMALL_PLAN_HOPS / self.hops) ** 0.5, len(price))
         # Each pair keeps the candidates that go least against the remedies.
@@ -152,7 +157,10 @@ class Layouts:
         return np.any([(each.lacking > each.lacking[-1]).any(axis=2) for each in self.selections], axis=0)
 
     def _lit_earlier(self, plan: Lightpaths) -> Lightpaths | None:
-        """Two nodes that both have such a shortage light their next connection in that year."""
+        """Light a connection early if both of its ends have such a passing shortage of transceivers.
+
+        Return None if the plan then fails in some year.
+        """
         case, is_short, year = self.case, self._has_passing_shortage(), plan.year[plan.parts.firsts]
         for connection in np.argsort(year, kind="stable").tolist():
             ends = [own[plan.connection_pair[connection]] for own in (case.pairs.source, case.pairs.target)]

@@ -1,4 +1,8 @@
-"""Turns what a failure leaves short into the needs that restoration must meet: Gb/s between two nodes, under rules."""
+"""Turns what a failure leaves short into the needs that restoration must meet.
+
+A need is the Gb/s that two nodes lack between them in each year. It is made up of client demands, each with its own
+routing rules and size of client signal. A hop is the two end nodes of a connection, in the direction of travel.
+"""
 
 import json
 from collections import defaultdict
@@ -25,9 +29,10 @@ class ClientDemand:
     short_gbps: Array  # by year
     names: tuple[str, ...]
     rules: Rules  # the strict ones. It must also avoid the risks of the demands that it is disjoint from.
-    client_gbps: float  # or 0
+    client_gbps: float  # the size of one client signal, or 0 if the demand can be split freely
 
     def suits(self, checker: RuleChecker, path: Path) -> bool:
+        """Tell whether this path, given in the need's direction, meets the demand's rules."""
         return checker.loose_rules_missed(self.rules, [checker.back(path) if self.is_back else path]) is not None
 
 

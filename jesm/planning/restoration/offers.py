@@ -1,4 +1,9 @@
-"""A failure as an ordinary problem: the network less the failed links, with the survivors lit."""
+"""Poses one failure as an ordinary planning problem, and finds the routes and connections that could restore it.
+
+The network lacks the failed links, the surviving lightpaths are lit, and the traffic is the needs: the Gb/s that each
+pair of nodes has lost. The routes are the k shortest paths, shortest paths that avoid congested links, and paths that
+meet the demands' rules. With the modes that reach, they give the candidate connections that the search chooses from.
+"""
 
 import numpy as np
 
@@ -19,12 +24,13 @@ from jesm.optimise.routing.shortest import shortest_routes
 from jesm.optimise.routing.stage import connected, last_resorts
 from jesm.planning.restoration.needs import Need
 
-_ROUTES = 6  # shortest ones for each need, and for each of its sets of rules
-_CROWDING = (0.0, 1.0, 3.0)  # further routes weigh a link by its fullness to these powers
-_LEVELS = 3  # of noise, from the worst case down to the least that `margin` allows
+_ROUTES = 6  # the number of shortest routes for each need, and for each of its sets of rules
+_CONGESTION_POWERS = (0.0, 1.0, 3.0)  # further routes weigh a link by its fullness to these powers
+_LEVELS = 3  # modes are offered at so many levels of noise, from the worst case to the least that `margin` allows
 
 
 def traffic_of(needs: list[Need]) -> Traffic:
+    """Make a traffic table with an unprotected row for each need, as large as in its worst year."""
     size, blank = len(needs), np.full(len(needs), "", dtype=object)
     return Traffic(
         source=np.array([need.source for need in needs]),
@@ -40,14 +46,14 @@ def traffic_of(needs: list[Need]) -> Traffic:
 
 
 def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
-    """Its pairs are the needs, in their order. To search `widely` takes more routes."""
+    """Build the optimiser's problem, whose pairs are the needs in their order. `widely` adds more routes."""
     graph, pairs, settings = LinkGraph(line_system), Pairs(line_system), line_system.settings
     if not graph.usable.any():
         return Case(line_system.inputs, Routes.of([]), settings, line_system, pairs)
     count = max(1, round(_ROUTES * settings.effort**0.5)) if settings.routes == "auto" else settings.routes
     found = [shortest_routes(graph, pairs.source, pairs.target, count)[0], _within_rules(graph, needs, count)]
     scarcity = 1 / (line_system.grid.free.mean(axis=1) + 0.02)
-    for power in _CROWDING if settings.routes == "auto" else ():
+    for power in _CONGESTION_POWERS if settings.routes == "auto" else ():
         lightest = graph.lightest(graph.weights(scarcity**power), pairs.source, pairs.target)
         found.append(unprotected(pairs.source, pairs.target, lightest))
     if widely and settings.routes == "auto":
@@ -61,7 +67,7 @@ def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
 
 
 def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
-    """For windows across the band: the lightest routes on which the survivors leave that window free."""
+    """For each window of slots across the band, find the least-weight routes on which that window is free."""
     runs, width = room(graph.line_system.grid.free), int(np.median(graph.line_system.modes.slots))
     is_free = np.unique(runs[:, :: max(1, width // 2)] >= width, axis=1).T
     lightest = (graph.lightest(np.where(own, weight, np.inf), pairs.source, pairs.target) for own in is_free)
@@ -69,7 +75,7 @@ def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
 
 
 def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
-    """For each rider with rules, and for what those of one need avoid together."""
+    """Find routes for each client demand with rules, and routes that avoid all that its need's demands avoid."""
     rows, reverse = list[tuple[int, int, Path, Path]](), graph.line_system.inputs.network.links.reverse
     for need in needs:
         ruled = {(client.rules, client.is_back): None for client in need.clients if client.rules != Rules()}
@@ -88,7 +94,10 @@ def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
 
 
 def offered(case: Case, step: int, node_price: Array) -> tuple[Candidates, Array]:
-    """As `by_level`. `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare."""
+    """Return the candidate connections, and the level of noise at which each first works. Level 0 is the worst case.
+
+    `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare.
+    """
     links, segments = case.inputs.network.links, case.segments.directions[0]
     ends_price = node_price[links.source[segments.firsts]] + node_price[links.target[segments.lasts]]
     return by_level(case, step, _LEVELS, lambda usable: connections(case, usable, ends_price))

@@ -1,7 +1,8 @@
 """Chooses the working lightpaths, every failure's restorations and the spares of a tiny problem together.
 
-It is the path formulation of routing and spectrum assignment, once for the intact network and once for each failure,
-as one integer program. It offers transparent lightpaths that keep the worst-case margin, so any layout of them works.
+It is the path formulation of routing and spectrum assignment, once for the intact network and once for each failure, as
+one mixed-integer linear program (MILP) for the least cost of transceivers. Its candidates, the connections that each
+pair of nodes could have, are transparent lightpaths that keep the worst-case margin, so any layout of them works.
 """
 
 from dataclasses import replace
@@ -27,7 +28,10 @@ _LIMITS = {"mip_max_nodes": 300, "mip_rel_gap": 0.0}
 
 
 def optimum(case: Case, outcome: Outcome) -> Design | None:
-    """Give the design with its restorations. Give None unless the problem is tiny and plain, and has such a design."""
+    """Return the optimal design with its restorations, or None if none is found or the problem does not qualify.
+
+    The problem must be tiny, with one year, no lit channels, no protection and no flows, and restore every demand.
+    """
     inputs, settings = case.inputs, case.settings
     is_plain = len(inputs.years) == 1 and not len(inputs.lit.mode) and restored_rows(inputs.traffic).all()
     if not is_plain or case.pairs.protected.any() or settings.has_flows or not settings.may_move_lightpaths:
@@ -51,6 +55,7 @@ class _Model:
         self.pool = SparesPool(case.inputs, case.settings)
 
     def solved(self, failures: list[Failure], outcome: Outcome) -> Design | None:
+        """Build and solve the program. Return None if it has no solution, or one that fails the SNR check."""
         case, program, slots, price = self.case, self.program, self.slots, self.pool.class_price
         every, cables = np.arange(len(self.mode)), slots.problem.parts.links.take(slots.part)
         is_within_load = slots.fits(case.grid.packable)[slots.part, slots.first_slot]
@@ -72,11 +77,9 @@ class _Model:
         plan = measures.judged(case, replace(self._lightpaths(every[found[working] > 0.5]), outcome=outcome))
         restorations = [channels_of(case, self._lightpaths(left[found[columns] > 0.5])) for left, columns in states]
         numbered = [replace(own, failure=np.full(len(own.mode), number)) for number, own in enumerate(restorations)]
-        return (
-            replace(to_design(case, plan), restorations=reduce(Channels.then, numbered))
-            if plan.outcome.passed
-            else None
-        )
+        if not plan.outcome.passed:
+            return None
+        return replace(to_design(case, plan), restorations=reduce(Channels.then, numbered))
 
     def _serve(self, placements: Array, columns: Array) -> None:
         """Add the rows of one state: no slot is used twice, and each pair that has some placement gets its need."""
@@ -87,7 +90,10 @@ class _Model:
         self.slots.forbid_overlaps(self.program, placements, columns)
 
     def _within_pool(self, placements: Array, columns: Array, change: Array, spares: Array) -> None:
-        """A placement with a `change` of -1 is cut and frees its transceivers. One of 1 takes those, or spares."""
+        """Add the rows that keep one failure's use of transceivers within the spares at each node.
+
+        A placement with a `change` of -1 is cut, and frees its transceivers. One with 1 takes freed ones, or spares.
+        """
         case, program, mode, pair = self.case, self.program, self.mode[placements], self.pair[placements]
         counts = self.pool.counts_for(case.modes.band[mode], case.modes.listed[mode]) * change[:, None]
         ends = [case.pairs.source[pair], case.pairs.target[pair]]

@@ -1,7 +1,11 @@
 """Restores the failures of a design by dynamic rerouting, one failure at a time.
 
-Each failure is an ordinary planning problem: the network lacks the failed links, the survivors are lit, and the
-traffic is what was lost. Failures depend on each other only through the spares pool, so they may run side by side.
+Each failure is an ordinary planning problem: the network lacks the failed links, the survivors are lit, and the traffic
+is the needs, which are the Gb/s that pairs of nodes have lost. One greedy pass of `search.py` places connections for
+them. If the needs block each other, further passes try more routes and other orders. The design comes back with each
+failure's restoration lightpaths, the traffic that stays lost, and the transceivers that it lacks.
+
+Failures depend on each other only through the spares pool, so they may run side by side.
 """
 
 import json
@@ -63,6 +67,8 @@ def with_restorations(
 
 
 class _Restorer:
+    """This restores and judges the failures of one design."""
+
     def __init__(self, inputs: Inputs, settings: Settings, design: Design) -> None:
         self.inputs, self.settings, self.design = inputs, settings, design
         self.physics, self.failures = Physics(inputs, settings), failures_of(inputs.network)
@@ -71,11 +77,12 @@ class _Restorer:
 
     @cached_property
     def _line_system(self) -> LineSystem:
-        """In a failure the whole band may be used, and one path is enough."""
+        """Build the line system for failures, in which the whole band may be used and one path is enough."""
         relaxed = {"load": 1.0, "spacing": "none", "protection": "none", "gbps_per_unit": 1.0}
         return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd)
 
     def restore(self, number: int, proposal: Proposal) -> tuple[Channels, FailureResult]:
+        """Return the restoration lightpaths of one failure, and its result."""
         states = self.analysis.states(self.failures[number])
         if not (needs := needs_of(self.analysis, states)):
             nothing = self.design.lightpaths.take(np.zeros(0, dtype=np.int64))
@@ -89,11 +96,12 @@ class _Restorer:
             for (pair, client), cause in best.causes.items()
         }
         result = self.result(number, states, restorations, causes)
-        return restorations, result if best.is_settled else replace(
-            result, is_crowded=True, full_links=_full_links(best)
-        )
+        if not best.is_settled:
+            result = replace(result, is_crowded=True, full_links=_full_links(best))
+        return restorations, result
 
     def _best_pass(self, number: int, state: FailureState, needs: list[Need], proposal: Proposal) -> Pass:
+        """Search for one failure's restorations. Spares that the other failures need anyway count as free."""
         pool, survivors = self.pool, self.design.lightpaths.where(state.is_surviving)
         inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=survivors, forecast=None)
         line_system = self._line_system.after_failure(inputs, self.failures[number].links, survivors.kept_snr_db)
@@ -117,6 +125,7 @@ class _Restorer:
         return max(best, search(widely=True).thorough(random), key=lambda each: each.rank)
 
     def _channels(self, number: int, needs: list[Need], best: Pass) -> Channels:
+        """Turn the connections of a pass into channels, each with the names of the demands that it may carry."""
         case, plan = best.placer.case, best.lightpaths
         names = [
             json.dumps([name for each in clients if each.is_back == is_back for name in each.names])
@@ -134,7 +143,11 @@ class _Restorer:
         return [(channels, quality_of(self.physics, channels)) for channels in lit]
 
     def _without_failing(self, states: list[FailureState], restorations: Channels) -> Channels:
-        """Where the line follows its load, the search's sums are not exact. So connections go until all pass."""
+        """Drop restored connections, one at a time, until every channel passes the exact SNR check.
+
+        The search's noise sums are not exact where the line's gain and power depend on its load. A connection that
+        fails itself goes first, then one that shares a link with a failing channel. Of equals, the last goes.
+        """
         while len(restorations.mode):
             blame = np.zeros(len(restorations.mode), dtype=np.int64)
             for channels, quality in self._qualities(states, restorations):
@@ -151,6 +164,7 @@ class _Restorer:
         return restorations
 
     def result(self, number: int, states: list[FailureState], restorations: Channels, causes: Causes) -> FailureResult:
+        """Work out a failure's lost and unrestored traffic, least residual margin and shortage of transceivers."""
         analysis, failure, network = self.analysis, self.failures[number], self.inputs.network
         restored = analysis.layer.connections(restorations)
         lost_gbps = [sum(analysis.lost_gbps(each.year, analysis.short_gbps(each)).values()) for each in states]

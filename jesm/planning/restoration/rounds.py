@@ -1,8 +1,10 @@
-"""Proposes the next design whose failures are to be restored.
+"""Proposes the next design whose failures are to be restored, and picks the best design when the rounds end.
 
-Working lightpaths and their restorations compete for spectrum and transceivers, so the two are improved in turns. The
-first rounds restore the designs as they were made. The next restore other layouts of the best one. In the last, the
-failures that lack transceivers or room try again, now that they know of each other's spares.
+Working lightpaths and their restorations compete for spectrum and transceivers, so the two are improved in turns
+(alternating optimisation). A round restores the failures of one proposed design. The first rounds take the designs as
+they were made. The next take other layouts (routes, modes and slots) of the best one. In the last, the failures that
+lack transceivers or room try again, now that they know of each other's spares. The direct design is the one that was
+planned for the user's own traffic, without grooming.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,8 +27,11 @@ _SHARING_ROUNDS = 3
 
 
 def next_proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal:
-    """Spares can make a groomed design dearer than the direct one. So if that may still win, it then gets the very
-    rounds that it would have had without grooming."""
+    """Return the proposal for the next round, or an empty one if the rounds are over.
+
+    Spares can make a groomed design cost more than the direct one. So if the direct design may still win, it then gets
+    the same rounds that it would have had without grooming.
+    """
     own, ungroomed = _by_grooming(history)
     if not ungroomed and (proposal := _proposal(runs, designs, own)):
         return proposal
@@ -64,7 +69,7 @@ def _without_grooming(runs: Runs) -> Runs:
 
 
 def _direct_may_win(runs: Runs, history: list[Round]) -> bool:
-    """Tell whether the direct design would beat the best one, if it cost only its floor and restored all it can."""
+    """Tell whether the direct design would beat the best one, at its lower bound on cost and restoring all it can."""
     case, direct = runs.direct.case, runs.direct.design
     if not loop.is_plan(direct.outcome, case.settings):
         return False
@@ -75,6 +80,7 @@ def _direct_may_win(runs: Runs, history: list[Round]) -> bool:
 
 
 def _proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal | None:
+    """Propose another layout while one could be better, and then let the best one's failures share spares."""
     if not history:
         return _proposed(runs, Proposal(designs[0]), 0) if designs else None
     prices = runs.direct.case.prices
@@ -101,6 +107,7 @@ def _other_layouts(runs: Runs, designs: Sequence[Design], selections: list[Selec
 
 
 def _proposed(runs: Runs, proposal: Proposal, number: int) -> Proposal:
+    """Complete the proposal of a new layout, for which every failure must be restored."""
     assert proposal.design is not None
     due = tuple(range(len(failures_of(runs.direct.case.inputs.network))))
     return replace(proposal, due=due, round=number, layout=number, step=runs.of(proposal.design).refined.outcome.step)

@@ -1,7 +1,8 @@
 """Chooses one restoration for each failure among those that the rounds have found, so that they share spares well.
 
 This is coordinate descent: each failure in turn takes the restoration that serves most, and then adds least to the
-spares that the other failures need anyway.
+spares that the other failures need anyway. It takes the rounds of one layout of the working lightpaths, and gives the
+design with its restorations and the spare transceivers to buy.
 """
 
 from dataclasses import replace
@@ -43,13 +44,14 @@ class Selection:
         self.rank = rank_design(self.design, prices)
 
     def _ranks(self, result: FailureResult, others: Array) -> list[Rank]:
-        """Rank a restoration with the spares of the other failures, and for ties by itself."""
+        """Rank a restoration together with the other failures' shortages, and then by itself to break ties."""
         own = self.pool.unpacked(result.lacking)
         prices = self.pool.price(np.array([np.maximum(own, others), own])).round(9)
         return [rank(unrestored_gbps=result.unserved_gbps, cost=price) for price in prices]
 
     @property
     def could_restore_more(self) -> bool:
+        """Tell whether some demand is unrestored although fibres still join its ends."""
         return any(each.cause != CUT_OFF for result in self.results for each in result.unrestored)
 
 

@@ -23,6 +23,8 @@ _ANY_BAND = -1
 
 
 class SparesPool:
+    """The pool counts transceivers by class, and prices and orders the spares that cover a shortage."""
+
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
         """Classes are sorted by device, the most capable first. A device of one band is another device in each."""
         self.inputs, self.band, modes = inputs, Band.of(settings), inputs.modes
@@ -54,6 +56,7 @@ class SparesPool:
         return self.band.band_at(2 * channels.first_slot + self.inputs.modes.slots[channels.mode])
 
     def _ends(self, channels: Channels) -> Array:
+        """Return the sending nodes of these channels, and then the receiving ones."""
         links = self.inputs.network.links
         return np.array([links.source[channels.links.firsts], links.target[channels.links.lasts]])
 
