@@ -1,4 +1,8 @@
-"""Gathers what can be said of a design: the loop's figures, the proven limits, and why demands fall short."""
+"""Gathers what a plan's summary says about a design, or about why no design was found.
+
+The findings are the figures of each step of the margin loop (which plans again and again with less margin), the proven
+bounds on cost and throughput, the reason why each demand falls short, and the assumptions and notes for the reader.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +22,7 @@ from jesm.planning.runs import Run, Runs
 
 
 def of_design(runs: Runs, design: Design) -> Findings:
+    """Return all findings about the design that was chosen."""
     run, user_case, settings = runs.of(design), runs.direct.case, runs.direct.case.settings
     plan = to_lightpaths(run.case, design)
     if settings.has_flows:
@@ -36,6 +41,7 @@ def of_design(runs: Runs, design: Design) -> Findings:
 
 
 def with_restoration(found: Findings, runs: Runs, design: Design) -> Findings:
+    """Add restoration's assumption and warnings to the findings, if the design has restorations."""
     if design.restorations is None:
         return found
     warnings = causes.warnings(runs.direct.case.inputs)
@@ -72,12 +78,16 @@ def of_loop(runs: Runs) -> Findings:
 
 
 def _notes(run: Run) -> list[str]:
+    """List the distinct notes that the margin loop and the refinement left."""
     outcomes: list[Outcome] = [*(step.outcome for step in run.steps), run.refined.outcome]
     return list(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
 
 
 def _step_rows(run: Run) -> Iterator[dict[str, Any]]:
-    """A step that allowed no more modes than the one before was not worked, and repeats that one's row."""
+    """Yield a row of figures for each step of the margin loop.
+
+    A step that allowed no more modes than the one before it was skipped, and repeats that one's row.
+    """
     case = run.case
     for step, following in zip(run.steps, [*run.steps[1:], None], strict=True):
         row = vars(step.outcome) | {"lightpaths": len(step.route) * len(case.segments.directions) + len(case.lit.mode)}

@@ -1,4 +1,8 @@
-"""What the optical stages have made of a problem, for the stages that come after them all."""
+"""These records hold the results of the optical optimiser, for grooming, restoration and the summary.
+
+The optimiser always runs for the user's own traffic, which is the direct run. With grooming it runs a second time, for
+the traffic on the hops of the virtual topology. A hop joins two nodes at which flows start, end or change lightpaths.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +17,14 @@ from jesm.optimise.records import Lightpaths
 
 @dataclass(frozen=True)
 class FlowPaths(Columns):
-    """Each row is a part of a commodity, on one series of hops. They are sorted by commodity, the shortest first."""
+    """Each row is a part of a commodity (the like demands of one node pair) that follows one series of hops.
+
+    The rows are sorted by commodity, with the shortest path first.
+    """
 
     commodity: Array
     gbps: Array
-    nodes: Ragged  # with its ends; none if it is unserved
+    nodes: Ragged  # including both ends; empty if the part is unserved
 
     @property
     def served(self) -> "FlowPaths":
@@ -35,6 +42,7 @@ class VirtualTopology:
     outcome: Outcome = field(default_factory=Outcome)
 
     def inputs(self, original: Inputs) -> Inputs:
+        """Return the inputs of the second optical run."""
         return replace(original, traffic=self.traffic, forecast=self.forecast)
 
 
@@ -45,13 +53,15 @@ class Run:
     case: Case
     steps: Sequence[Lightpaths]
     refined: Design
-    design: Design  # with its years
+    design: Design  # the refined design, with a year for each connection
 
 
 @dataclass(frozen=True)
 class Runs:
+    """A problem has a direct run and, with grooming, a virtual topology and a run for that."""
+
     direct: Run  # for the user's own traffic
-    groomed: Run | None = None  # for that of the virtual topology
+    groomed: Run | None = None  # for the traffic of the virtual topology
     topology: VirtualTopology | None = None
 
     def of(self, design: Design) -> Run:
@@ -61,5 +71,7 @@ class Runs:
 
 @dataclass(frozen=True)
 class Alternatives:
+    """These are the designs that compete to be the plan, once flows have been assigned to each."""
+
     designs: tuple[Design, ...]  # the best first
     outcome: Outcome = field(default_factory=Outcome)

@@ -1,7 +1,10 @@
-"""Plans all years of a tiny problem as one multi-period integer program, for what pair-by-pair exchanges cannot find.
+"""Plans all years of a tiny problem as one multi-period mixed-integer linear program (MILP).
 
-The program is solved once for each year, to serve as much of that year as the earlier ones allow, and a last time for
-the least discounted cost. What is lit stays lit, so only the last year needs the slot model.
+It finds what the pair-by-pair exchanges cannot. It takes the forecast and the candidates (the connections that each
+node pair could have), and chooses how many of each to buy in each year and which slots their lightpaths take.
+
+The objective is lexicographic. The program is solved once for each year, to serve as much of that year as the earlier
+ones allow, and a last time for the least discounted cost. What is lit stays lit, so only the last year needs slots.
 """
 
 import numpy as np
@@ -19,7 +22,10 @@ _LIMITS = {"mip_max_nodes": 300, "mip_rel_gap": 0.0}
 
 
 def optimum(schedule: Schedule, candidates: Candidates) -> Lightpaths | None:
-    """Give the packed lightpaths of the optimum, still without their years. Give None unless the problem is tiny."""
+    """Return the optimal lightpaths, or None unless the problem is tiny and the solver finds a solution.
+
+    The lightpaths are packed, which means that no spacing has been added between them, and they have no years yet.
+    """
     case = schedule.case
     problem, years = Problem.of(case, candidates, slot_limits(case)), len(schedule.discounts)
     if not 0 < problem.binaries <= _MOST_BINARIES or years > _MOST_YEARS:
@@ -40,7 +46,7 @@ def optimum(schedule: Schedule, candidates: Candidates) -> Lightpaths | None:
 
 
 def _add_placements(program: Program, model: SlotModel, bought: Array) -> Array:
-    """Add a column for each placement, and the rows that give each lightpath that is bought slots of its own."""
+    """Add a column for each lightpath and first slot, and rows that give each bought lightpath slots of its own."""
     parts, placed = model.problem.parts, program.columns(np.zeros(len(model.part)), 1)
     balance = program.rows(np.zeros(len(parts.slots)), 0)
     program.put(balance[model.part], placed, 1)

@@ -1,4 +1,10 @@
-"""In which year to light each connection of a plan that is valid when all are lit."""
+"""Decides in which year to light each connection of a plan that is valid when all of them are lit.
+
+A connection is the lightpaths that carry traffic between one pair of nodes, with any regenerated segments and backup.
+Routes, modes and slots are given. For each pair by itself, a multi-period covering problem (`Requirement.cheapest`)
+picks the connections that meet each year's demand at the least discounted cost. The plan comes back with a year for
+each connection, and without those that no year needs.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -12,15 +18,16 @@ from jesm.optimise.provisioning.purchases import Offer, Requirement
 from jesm.optimise.records import Lightpaths
 from jesm.physics.snr import MARGIN_TOLERANCE_DB
 
-Kind = tuple[float, float]  # a connection's rate and cost. Connections of one kind are alike to a pair's purchase.
+Kind = tuple[float, float]  # a connection's rate and cost. A pair's connections of one kind are interchangeable.
 
 
 def kind_of(rate_gbps: float, cost: float) -> Kind:
+    """Return a connection's kind, with the cost rounded so that equal costs compare equal."""
     return float(rate_gbps), float(f"{cost:.12g}")
 
 
 def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
-    """[pair]: its connections of each kind, with those in the band that fills first at the front."""
+    """List each pair's connections by kind. Those in the band that fills first come first."""
     rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.price[plan.mode])
     found: list[dict[Kind, list[int]]] = [defaultdict(list) for _ in range(case.pairs.count)]
     in_other_bands = plan.parts.sums((case.modes.band[plan.mode] != case.band.first_choice).astype(int))
@@ -31,22 +38,22 @@ def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
 
 
 class Schedule:
-    """The forecast as the searches see it. Years count from 0."""
+    """A schedule holds what each pair needs in each year, and dates and ranks plans by that. Years count from 0."""
 
     def __init__(self, case: Case, last: int | None = None) -> None:
-        """Nothing grows after the year `last`."""
+        """If `last` is given, no demand grows after that year."""
         self.case, self.discounts = case, case.prices.discounts
         self.need_gbps = measures.asked_in_turn(case)
         if last is not None:
             self.need_gbps = np.minimum(self.need_gbps, self.need_gbps[last])
 
     def needs(self, plan: Lightpaths) -> list[Requirement]:
-        """[pair]: as much of its need as the plan can give it."""
+        """Return each pair's yearly need, capped at the capacity that the plan gives it."""
         given_gbps = np.minimum(self.need_gbps, measures.capacity_gbps(self.case, plan))
         return [Requirement(own, self.discounts) for own in given_gbps.T]
 
     def first_short(self, plan: Lightpaths, pairs: Array) -> int | None:
-        """The first year in which one of these pairs lacks something."""
+        """Return the first year in which one of these pairs lacks capacity, if there is one."""
         short = (self.need_gbps > measures.capacity_gbps(self.case, plan) + 1e-9)[:, pairs].any(axis=1)
         return int(short.argmax()) if short.any() else None
 
@@ -60,7 +67,7 @@ class Schedule:
         )
 
     def scheduled(self, plan: Lightpaths) -> Lightpaths:
-        """Each connection in the year that costs least, and without those that no year needs."""
+        """Light each connection in the year that costs least, and drop those that no year needs."""
         never = len(self.discounts)
         year = np.full(len(plan.parts.lengths), never)
         for needs, held in zip(self.needs(plan), holdings(self.case, plan), strict=True):
@@ -73,7 +80,12 @@ class Schedule:
         return measures.judged(self.case, replace(plan, year=year[plan.connection]).lit_by(never - 1))
 
     def _missed(self, plan: Lightpaths, year: Array, turn: int) -> Array:
-        """Where the line follows its load, a channel can fail for lack of its neighbours. Then: the next of them."""
+        """Return the connections to light early, so that no channel fails in the year `turn`.
+
+        Where the line's gain and power depend on its load, a channel can fail for lack of its neighbours. The
+        connections that are due next on the links of failing channels are chosen, or those due next anywhere if these
+        links have none.
+        """
         case, state = self.case, plan.keep(np.flatnonzero(year <= turn))
         if not case.physics.line.follows_load:
             return np.zeros(0, dtype=np.int64)
@@ -84,11 +96,7 @@ class Schedule:
         )
         if not len(links):
             return np.zeros(0, dtype=np.int64)
-        is_near = (
-            plan.parts.largest(
-                case.segments.routes.take(plan.route).largest(np.bincount(links, minlength=case.link_count))
-            )
-            > 0
-        )
+        failing_on_link = np.bincount(links, minlength=case.link_count)
+        is_near = plan.parts.largest(case.segments.routes.take(plan.route).largest(failing_on_link)) > 0
         later = np.flatnonzero((year > turn) & (is_near | ~(is_near & (year > turn)).any()))
         return later[year[later] == year[later].min()]
