@@ -1,1 +1,1 @@
-"""Files in and out, a module a format."""
+"""This package reads and writes JESM's files, with one module or folder for each format."""

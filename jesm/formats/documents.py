@@ -1,4 +1,4 @@
-"""JSON, XML and YAML, parsed within limits and with nothing in them expanded or run."""
+"""Parse JSON, XML and YAML safely: size and nesting are limited, and no entity or tag is expanded or run."""
 
 import json
 import math
@@ -19,13 +19,19 @@ _TOO_DEEP = f"it nests deeper than the limit of {limits.NESTING} levels. Is it t
 DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a number, or text that spells one. True and False are not numbers."""
+    if isinstance(value, str):
+        return DECIMAL.fullmatch(value.strip()) is not None
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def checked(source: Source, where: str, what: str, value: Any, low: float, high: float) -> float:
-    """`value` as a finite number from `low` to `high`."""
+    """Return `value` as a finite number from `low` to `high`, or raise an error that names `what` and `where`."""
     if value is None or value == "":
         raise source.error(f"{what} is missing. Fill it in.", where)
-    numeric = isinstance(value, Real) and not isinstance(value, bool)
     try:
-        number = float(value) if numeric or (isinstance(value, str) and DECIMAL.fullmatch(value.strip())) else math.nan
+        number = float(value) if is_number(value) else math.nan
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
@@ -38,7 +44,10 @@ def checked(source: Source, where: str, what: str, value: Any, low: float, high:
 
 @dataclass(frozen=True)
 class Doc:
-    """A JSON value that knows where it is, so that a wrong type becomes an error naming the place."""
+    """A Doc is a JSON value with its place in the file, so that a wrong type raises an error that names the place.
+
+    A missing key gives a Doc that holds None and is false, so `doc["a"] or doc["b"]` takes the first that is given.
+    """
 
     source: Source
     value: Any
@@ -66,6 +75,7 @@ class Doc:
         return (Doc(self.source, item, f"{self.where}[{i}]") for i, item in enumerate(self._expect(list, "a list")))
 
     def at(self, where: str) -> "Doc":
+        """Return the same value, which errors will now place at `where`."""
         return Doc(self.source, self.value, where)
 
     def error(self, cause: str) -> InputError:
@@ -77,7 +87,7 @@ class Doc:
         return checked(self.source, self.where, "the value", self.value, low, high)
 
     def flag(self) -> bool | None:
-        """True or false, also as text or as 1 or 0; None if not given."""
+        """Read true or false, also when written as text or as 1 or 0. Return None if the value is not given."""
         word = str(self.value).lower()
         if self and word not in ("true", "1", "false", "0"):
             raise self.error("expected true or false. Correct it.")
@@ -109,6 +119,8 @@ def check_nesting(source: Source) -> None:
 
 
 def parse_json(source: Source) -> Doc:
+    """Parse the file as JSON. A key that has two different values in one object is an error."""
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
@@ -126,7 +138,7 @@ def parse_json(source: Source) -> Doc:
 
 
 def parse_xml(source: Source) -> Element:
-    """The root, with namespaces taken off the tags."""
+    """Parse the file as XML and return its root, with the namespaces removed from all tags."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -146,7 +158,7 @@ def parse_xml(source: Source) -> Element:
 
 
 def _yaml_scalar(node: yaml.ScalarNode) -> Any:
-    """As YAML 1.2 has it: `NO` is a name, not false, and `010` is not eight."""
+    """Convert a scalar by the rules of YAML 1.2, in which `NO` is a name, not false, and `010` is not eight."""
     text = node.value
     if node.style or len(text) > 100:
         return text
@@ -159,7 +171,7 @@ def _yaml_scalar(node: yaml.ScalarNode) -> Any:
 
 
 def parse_yaml(source: Source) -> Any:
-    """Plain data only. Keys stay text, and a repeated key is an error."""
+    """Parse the file as YAML that holds plain data only. Keys stay text, and a repeated key is an error."""
     values = 0
 
     def convert(node: yaml.Node, depth: int) -> Any:

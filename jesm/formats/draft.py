@@ -1,9 +1,14 @@
-"""A network while a reader puts it together. Every reader fills in a `Draft`."""
+"""Collect a network's nodes, fibres and demands while its file is read, and turn them into a `Network`.
+
+The reader of every network format fills in a `Draft`. A fibre carries light in one direction, and becomes one link of
+the network. A cable is a pair of opposite fibres.
+"""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +28,8 @@ EARTH_RADIUS_KM = 6371.0
 
 @dataclass
 class Node:
+    """A Node is one row of `Nodes`. One that is no `endpoint` is a junction, with no traffic of its own."""
+
     x: float = math.nan
     y: float = math.nan
     endpoint: bool = True
@@ -31,7 +38,7 @@ class Node:
 
 @dataclass
 class Span:
-    """One row of `Spans`."""
+    """A Span is one row of `Spans`. NaN stands for a value that the file does not give."""
 
     length_km: float = 0.0
     node: bool = False
@@ -52,18 +59,21 @@ class Span:
 
 
 class Tags(NamedTuple):
-    """The names that a file attaches to a fibre."""
+    """Tags are the names that a file attaches to a fibre: its risk groups (SRLGs), bands and line elements."""
 
     srlg: frozenset[str] = frozenset()
     bands: frozenset[str] = frozenset()
-    elements: frozenset[str] = frozenset()  # that lie along it, for a rule to name
+    elements: frozenset[str] = frozenset()  # the GNPy elements along it, which a routing rule may name
 
 
 NO_TAGS = Tags()
 
 
 def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
-    """A ROADM and its booster, then the fibre in `pieces` equal spans; with 0, `span_km` decides."""
+    """Return the spans of a link: a ROADM with its booster, then the fibre in `pieces` equal spans.
+
+    If `pieces` is 0, the fibre is divided later by the setting `span_km`.
+    """
     booster = Span(node=True, noise_figure_db=fibre.noise_figure_db)
     if pieces:
         piece = replace(fibre, length_km=fibre.length_km / pieces, pmd_ps=fibre.pmd_ps / math.sqrt(pieces))
@@ -72,7 +82,7 @@ def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
 
 
 def _backwards(spans: list[Span]) -> list[Span]:
-    """The other fibre of a cable: it has a booster of its own, and then meets the spans in reverse."""
+    """Return the spans of a cable's other fibre, which has its own booster and then meets the spans in reverse."""
     return [spans[0], *reversed(spans[1:])]
 
 
@@ -83,20 +93,21 @@ def great_circle_km(a: Node, b: Node) -> float:
 
 
 class Draft:
+    """A Draft is a network under construction. It checks each part that is added, and `network()` finishes it."""
+
     def __init__(self, source: Source, settings: Settings) -> None:
         self.source, self.settings = source, settings
         self.nodes: dict[str, Node] = {}
         self.fibres: list[tuple[str, str, list[Span], Tags]] = []
         self.demands: dict[tuple[str, str], float] = {}
-        self.demand_unit_gbps: float | None = None  # the size of the unit that the file states for them
+        self.demand_unit_gbps: float | None = None  # the size of the unit that the file states for its demands
         self.aliases: dict[str, str] = {}  # another name that traffic may use → the node's name
         self.multi_homed: dict[str, list[str]] = {}  # a transceiver on several ROADMs → those nodes
         self.line_sites: dict[str, list[str]] = {}  # a site that is no node → the elements that stand for it
         self.on_line: dict[str, list[int]] = {}  # once the network is made: the links of each element and such site
-        # Makes the line's design, given the link that each of `fibres` has become.
+        # If GNPy designed the line: builds that design, given the link that each of `fibres` has become.
         self.design_for: Callable[[Array], LineDesign] | None = None
         self.pixels = False  # the file says that its coordinates are not degrees
-        self._geographic: bool | None = None
         self._rows: list[tuple[str, str, list[Span], Tags]] = []
         self._defaulted = 0
         self._risk_groups = Spelling(source, "risk groups")
@@ -119,7 +130,7 @@ class Draft:
     def add_fibre(
         self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS, into: Any = None
     ) -> None:
-        """One way only."""
+        """Add a fibre in one direction only, to the list `into` if that is given."""
         self.check_ends(source, target, where)
         for group in sorted(tags.srlg):
             self._risk_groups.check(group, where)
@@ -128,11 +139,12 @@ class Draft:
         (self.fibres if into is None else into).append((source, target, spans, tags))
 
     def add_cable(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
+        """Add a fibre in each direction."""
         self.add_fibre(source, target, where, spans, tags)
         self.add_fibre(target, source, where, _backwards(spans), tags)
 
     def add_row(self, source: str, target: str, where: str, spans: list[Span], tags: Tags = NO_TAGS) -> None:
-        """A cable, unless the reverse row is there too: then each is one direction."""
+        """Add a link that is a cable, unless the file also lists its reverse. Then each row is one direction."""
         self.add_fibre(source, target, where, spans, tags, self._rows)
 
     def add_demand(self, source: str, target: str, where: str, demand: float) -> None:
@@ -153,27 +165,29 @@ class Draft:
             self.source.warn(f"its demands are in {clean_name(unit)!r}, and were read as Gb/s. Set gbps_per_unit.")
 
     def listed_demands(self) -> list[Demand]:
-        """In Gb/s, if the file states their unit."""
+        """Return the demands of the network's file, converted to Gb/s if it states their unit."""
         size = self.demand_unit_gbps
         listed = (Demand("", *pair, demand, unit_sizes=frozenset([size])) for pair, demand in self.demands.items())
         return [entry.scaled(size) if size else entry for entry in listed]
 
     def mirror_demands(self) -> None:
-        """Libraries of networks often list a two-way demand once. Under `two_way` that is what it should be."""
+        """Add the reverse of each demand if no pair has both, since network libraries often list a demand once.
+
+        Nothing is added under the setting `two_way`, where one row already stands for both directions.
+        """
         given = {pair: demand for pair, demand in self.demands.items() if demand > 0}
         if given and not self.settings.two_way and not any((target, source) in given for source, target in given):
             self.demands |= {(target, source): demand for (source, target), demand in given.items()}
             self.source.note("each pair's demand is listed in one direction only, and was mirrored.")
 
-    @property
+    @cached_property
     def geographic(self) -> bool:
-        if self._geographic is None:
-            off_globe = any(abs(node.x) > 180 or abs(node.y) > 90 for node in self.nodes.values())
-            self._geographic = not (self.pixels or off_globe)
-        return self._geographic
+        """Tell whether the coordinates are degrees, and not pixels. The answer is fixed at first use."""
+        off_globe = any(abs(node.x) > 180 or abs(node.y) > 90 for node in self.nodes.values())
+        return not (self.pixels or off_globe)
 
     def estimate_km(self, source: str, target: str, where: str) -> float:
-        """The length of a link that the file gives none for. Call it once every node is added."""
+        """Estimate the length of a link for which the file gives none. Call this only once every node is added."""
         self.check_ends(source, target, where)
         settings, a, b = self.settings, self.nodes[source], self.nodes[target]
         if unplaced := [name for name, node in ((source, a), (target, b)) if math.isnan(node.x + node.y)]:
@@ -198,6 +212,7 @@ class Draft:
         return great_circle_km(a, b) * settings.route_factor
 
     def _pair_rows(self) -> None:
+        """Turn the links from `add_row` into fibres, adding the reverse of each that the file lists only once."""
         listed = Counter((source, target) for source, target, *_ in self._rows)
         seen: Counter[tuple[str, str]] = Counter()
         for source, target, spans, tags in self._rows:
@@ -209,7 +224,11 @@ class Draft:
                 self.source.note("a link that is listed in both directions is one cable, with a fibre each way.")
 
     def _link_order(self) -> list[int]:
-        """Fibres by their ends. A fibre's reverse has the same number, so parallel ones are matched by length."""
+        """Return the places of the fibres, sorted by their ends.
+
+        The nth of several parallel fibres forms a cable with the nth in the other direction, so they are matched by
+        length.
+        """
         between: dict[tuple[str, str], list[int]] = defaultdict(list)
         for place, (source, target, *_) in enumerate(self.fibres):
             between[source, target].append(place)
@@ -219,22 +238,25 @@ class Draft:
         return [place for ends in sorted(between) for place in between[ends]]
 
     def _matched(self, out: list[int], back: list[int]) -> tuple[list[int], list[int]]:
-        """Both lists with the pairs of most alike lengths first. Among equals the file's order decides."""
+        """Reorder both lists so that opposite fibres of most alike lengths pair up, and unpaired ones come last.
+
+        This is a linear assignment problem. Ties go to equal risk groups, and then to the order in the file.
+        """
         from scipy.optimize import linear_sum_assignment
 
         km_out, km_back = (
-            [sum(span.length_km for span in self.fibres[place][2]) for place in way] for way in (out, back)
+            [sum(span.length_km for span in self.fibres[place][2]) for place in places] for places in (out, back)
         )
-        unlike = np.subtract.outer(km_out, km_back) ** 2
-        unlike += 1e-6 * np.array([[self.fibres[a][3].srlg != self.fibres[b][3].srlg for b in back] for a in out])
-        rows, columns = linear_sum_assignment(unlike + 1e-9 * np.subtract.outer(range(len(out)), range(len(back))) ** 2)
+        cost = np.subtract.outer(km_out, km_back) ** 2
+        cost += 1e-6 * np.array([[self.fibres[a][3].srlg != self.fibres[b][3].srlg for b in back] for a in out])
+        rows, columns = linear_sum_assignment(cost + 1e-9 * np.subtract.outer(range(len(out)), range(len(back))) ** 2)
         if (rows != columns).any():
             self.source.note("parallel fibres were paired into cables by their lengths, not by their order.")
         first_out, first_back = [out[row] for row in rows], [back[column] for column in columns]
         return first_out + sorted(set(out) - set(first_out)), first_back + sorted(set(back) - set(first_back))
 
     def network(self) -> Network:
-        """Nodes and links are sorted by name, so the order of a file's rows does not change the plan."""
+        """Build the network. Nodes and links are sorted by name, so the order of rows does not change the plan."""
         self._pair_rows()
         if not self.fibres:
             raise self.source.error("it has no links. Add some, or check that it is a network file.")
@@ -281,7 +303,7 @@ class Draft:
         return network
 
     def _tag_columns(self, tags: list[Tags], reverse: list[int]) -> dict[str, Array]:
-        """A cut takes both fibres of a cable, so each is in the other's groups too."""
+        """Return the links' `srlg` and `bands`. A cut breaks both fibres of a cable, so they share their groups."""
         srlg = [own.srlg | tags[back].srlg if back >= 0 else own.srlg for own, back in zip(tags, reverse, strict=True)]
         if srlg != [own.srlg for own in tags]:
             self.source.note("where a cable's two directions name different srlg, both fibres are in all of them.")
@@ -289,6 +311,7 @@ class Draft:
         return {key: np.array(["|".join(sorted(names)) for names in column], object) for key, column in columns.items()}
 
     def _review(self, network: Network) -> None:
+        """Refuse a link that is too long, and note what is unusual about the network."""
         links = network.links
         if links.length_km.max() > limits.LINK_KM:
             raise self.source.error(

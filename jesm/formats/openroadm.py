@@ -1,4 +1,4 @@
-"""What is special about `modes: openroadm`, the bundled table of the OpenROADM catalogue's modes."""
+"""Adapt the bundled table of the OpenROADM catalogue's modes (`modes: openroadm`) to a plan's physics and bands."""
 
 import json
 import math
@@ -16,7 +16,11 @@ PATH = bundle.RESOURCES / "modes_openroadm.csv"
 
 
 def for_settings(source: Source, found: list[tuple[str, Mode]], settings: Settings) -> list[tuple[str, Mode]]:
-    """The catalogue covers the C band alone. In any other, transceivers like its own are assumed."""
+    """Return the catalogue's modes as these settings use them.
+
+    The paper's physics keeps only each mode's dispersion limit. The catalogue covers the C band alone, so similar
+    transceivers are assumed to exist in any other band, with a warning.
+    """
     if settings.physics == "paper":
         return [(where, _with_dispersion_limit_only(mode)) for where, mode in found]
     band, low_thz, high_thz = Band.of(settings), found[0][1].low_thz, found[0][1].high_thz

@@ -1,4 +1,7 @@
-"""The package's column dataclasses as Parquet. A dataclass's `outcome` travels in the file's metadata."""
+"""Write and read JESM's tables, which are dataclasses of columns, as Parquet, and a plan's inputs as a set of files.
+
+A dataclass's field `outcome` is no column, and is stored as JSON in the file's metadata.
+"""
 
 import json
 from collections.abc import Mapping
@@ -17,7 +20,7 @@ from jesm.model.topology import Links, Network, Nodes, Spans
 T = TypeVar("T")
 _OUTCOME = b"jesm"
 _EXTRAS = "inputs/extras.json"
-# The files of every format, those that format 2 adds, and those that only a designed line, a forecast or spares have.
+# Every plan has the first files. Format 2 adds the newer ones. A designed line, a forecast or spares add the rest.
 INPUT_FILES = (
     *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
     "inputs/notes.json",
@@ -27,7 +30,10 @@ OPTIONAL_INPUT_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "
 
 
 def _arrow(column: Array | Ragged) -> Any:
-    """Numbers go by buffer, because `pa.array` imports pandas, which would double a small job's time."""
+    """Convert a column to an Arrow array.
+
+    Numbers are passed as a buffer, because `pa.array` imports pandas, which would double a small job's time.
+    """
     if isinstance(column, Ragged):
         return pa.LargeListArray.from_arrays(_arrow(column.start), _arrow(column.values))
     if column.dtype.kind not in "if":
@@ -59,7 +65,11 @@ def to_bytes(record: Any) -> bytes:
 
 
 def from_bytes(kind: type[T], data: bytes) -> T:
-    """A column that older files lack takes the value `absent`, or the column `absent_as`, of its field's metadata."""
+    """Read a table of the dataclass `kind`.
+
+    If an older file lacks a column, the field's metadata supplies it: `absent` gives a value to fill it with, and
+    `absent_as` names an earlier column to copy.
+    """
     table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     columns: dict[str, Any] = {}
     for field in fields(kind):  # type: ignore[arg-type]
@@ -69,14 +79,15 @@ def from_bytes(kind: type[T], data: bytes) -> T:
         elif field.name not in table.column_names and "absent" in field.metadata:
             absent = field.metadata["absent"]
             columns[field.name] = np.full(table.num_rows, absent, object if isinstance(absent, str) else None)
+        elif field.name not in table.column_names and "absent_as" in field.metadata:
+            columns[field.name] = columns[field.metadata["absent_as"]].copy()
         else:
-            name = field.name if field.name in table.column_names else field.metadata.get("absent_as", field.name)
-            columns[field.name] = _numpy(table[name].combine_chunks())
+            columns[field.name] = _numpy(table[field.name].combine_chunks())
     return kind(**columns)
 
 
 def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
-    """The notes come last."""
+    """Return the contents of the files that store these inputs, by file name. The notes are the last file."""
     network, design = inputs.network, inputs.network.design
     tables: dict[str, Any] = {"nodes": network.nodes, "links": network.links, "spans": network.spans}
     tables |= {"traffic": inputs.traffic, "modes": inputs.modes, "lit": inputs.lit}
@@ -95,7 +106,7 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
 
 
 def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
-    """Without the extras, as in format 1, nothing is lit and the line has no design."""
+    """Read stored inputs. Format 1 has no extras file, and so no lit channels and no line design."""
 
     def table(kind: type[T], name: str) -> T:
         return from_bytes(kind, files[f"inputs/{name}.parquet"])

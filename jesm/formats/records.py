@@ -1,4 +1,4 @@
-"""The files in which the workflow's stages hand their records to each other.
+"""Write and read the files in which the workflow's stages pass their results, called records, to each other.
 
 A record that is one table is one Parquet file. Any other is a JSON file that names a Parquet file for each table in it.
 """
@@ -14,6 +14,7 @@ from jesm.formats import parquet
 
 
 def to_files(name: str, record: Any) -> dict[str, bytes]:
+    """Return the contents of a record's files, by file name. The file `name` comes last."""
     if isinstance(record, Columns):
         return {name: parquet.to_bytes(record)}
     files: dict[str, bytes] = {}
@@ -31,6 +32,8 @@ def to_files(name: str, record: Any) -> dict[str, bytes]:
 
 
 def read(kind: Any, path: Path) -> Any:
+    """Read a record of the dataclass `kind`, using the types of its fields to rebuild what it holds."""
+
     def typed(kind: Any, value: Any) -> Any:
         if value is None:
             return None

@@ -1,4 +1,7 @@
-"""The units in which files state rates, lengths, frequencies and the like, and how to find them in text."""
+"""Define the units in which files state rates, lengths, frequencies and the like, and find them in text.
+
+The size of a unit is its multiple of the unit that JESM works in. For example, Tb/s has the size 1000.
+"""
 
 import re
 from collections.abc import Mapping
@@ -11,26 +14,26 @@ _LEADING_NUMBER = re.compile(r"(.*\d)\s?([^\d\s.,].*)")
 
 
 def spelling(text: str) -> str:
-    """A unit with no case, spaces or punctuation, so that Gb/s and "gb s" are alike."""
+    """Strip a unit of letter case, spaces and punctuation, so that "Gb/s" and "gb s" compare equal."""
     return re.sub(r"[^\w%]|_", "", text.replace("µ", "u").replace("μ", "u").casefold())
 
 
 class ShownUnit(NamedTuple):
-    """A unit that a workbook shows behind the stored number times `scale`."""
+    """A ShownUnit is the unit in a workbook's number format. The cell shows its stored number times `scale`."""
 
     text: str
     scale: float
 
 
 class NumberWithUnit(float):
-    """A number of a workbook whose format shows a unit."""
+    """A NumberWithUnit is the value of a workbook's cell whose number format shows a unit."""
 
     unit: ShownUnit
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """A kind of quantity. `sizes` gives each spelling of a unit as a multiple of JESM's own unit."""
+    """A Quantity is a kind of measure, such as length. `sizes` gives each spelling of a unit in `own_unit`."""
 
     own_unit: str
     sizes: Mapping[str, float]

@@ -1,4 +1,8 @@
-"""Warns of the columns, attributes and sheets that were not read, unless they plainly only describe."""
+"""Report the columns, attributes and sheets of a file that were not read.
+
+All of them get a note. Those that could change the plan also get a warning, but not those that plainly only describe,
+such as a comment or an owner.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +12,7 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats.source import Source, clean_name
 
-Remedy = Callable[[list[str]], str]  # a sentence on what to do about these headings
+Remedy = Callable[[list[str]], str]  # words the advice on what to do about these headings
 
 # A heading only describes if it has one of these words, and no others but those of `_SUBJECTS`.
 _DESCRIBING = re.compile(
@@ -21,7 +25,7 @@ _SUBJECTS = re.compile(
     r"link|cable|fib(re|er)|segment|section|span|route|circuit|service|demand|order|quote|contract|account|client|row"
     r"|channel|wave|och|mode|part|product|site|node|source|target|a|b|z|end|last|by|on|at|date|no|nr|number|power|w"
 )
-# So does one of these.
+# A serial number or a row number only describes too.
 _SERIAL_NUMBER = re.compile(r"(link|cable|circuit|service|demand|order|contract|part|serial|row|item) (no|nr|number)")
 _ROW_NUMBER = re.compile(r"|no|nr|number|item|row|column [a-z]+|unnamed \d+")  # if its cells count upwards
 _DESCRIBING_SHEET = re.compile(r"read ?me|cover|title|about|info|legend|instructions|contents|history|change ?log")
@@ -60,7 +64,10 @@ def tell(
     harmless: Iterable[str] = (),
     remedy: Remedy | None = None,
 ) -> None:
-    """`unused` has the values under each heading that was not read, and `kind` says what the headings are."""
+    """Note the headings that were not read, and warn of those that may change the plan.
+
+    `unused` holds the values under each such heading, and `kind` says what the headings are, such as "columns".
+    """
     named = [name for name, values in unused.items() if _filled(values) or not _ROW_NUMBER.fullmatch(words_of(name))]
     if named:
         source.note(f"these {kind} were not used: {listing(map(repr, named))}.")
@@ -70,7 +77,7 @@ def tell(
 
 
 def tell_sheets(source: Source, names: list[str]) -> None:
-    """`names` are those of a workbook's sheets that hold something, and that no reader took."""
+    """Report the sheets of a workbook that hold something and that no reader used."""
     describing = [name for name in names if _DESCRIBING_SHEET.fullmatch(words_of(name))]
     tell(source, "sheets", {name: [name] for name in names}, describing, _sheet_remedy)
 

@@ -1,1 +1,1 @@
-"""GNPy's files, in and out."""
+"""These modules read GNPy's networks, equipment and requests, and export a plan for GNPy to check."""

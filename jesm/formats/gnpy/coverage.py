@@ -1,4 +1,7 @@
-"""Names the fields of GNPy's files that could affect SNR and that a plan leaves out."""
+"""Tell the user which fields of GNPy's files could affect the SNR but are left out of the plan.
+
+More fields are left out when JESM approximates the line than when GNPy has designed it.
+"""
 
 import json
 from collections.abc import Iterator
@@ -31,6 +34,7 @@ _ONLY_IN_A_DESIGN = {
 
 
 def _filled_keys(value: Any) -> Iterator[str]:
+    """Yield every key, at any depth, whose value is neither empty nor zero."""
     if isinstance(value, list):
         for item in value:
             yield from _filled_keys(item)
@@ -42,6 +46,7 @@ def _filled_keys(value: Any) -> Iterator[str]:
 
 
 def note_unused(draft: Draft, network: Doc, equipment: Equipment | None, designed: bool) -> None:
+    """Note the fields that were not used. `designed` says whether GNPy designed the line."""
     present = set(_filled_keys([network.value, equipment.doc.value if equipment else None]))
     unused = present & (_NEVER_USED if designed else _NEVER_USED | _ONLY_IN_A_DESIGN)
     if designed and equipment:
@@ -70,7 +75,10 @@ def _warn_of_elements(source: Source, network: Doc, equipment: Equipment | None)
 
 
 def warn_of_powers(source: Source, modes: Modes, design: LineDesign | None) -> None:
-    """Only a designed line tells what a transmitter must send and a receiver gets. `source` has the modes."""
+    """Warn of the modes' power limits that cannot be checked. `source` is the file of the modes.
+
+    Only a line that GNPy designed tells what power a transmitter must send and a receiver gets.
+    """
     stated = set(_filled_keys([json.loads(text) for text in modes.gnpy if text]))
     if design is None:
         limited = np.isfinite([modes.tx_power_dbm, modes.rx_low_dbm, modes.rx_high_dbm, modes.rx_osnr_db]).any(axis=0)
@@ -84,6 +92,7 @@ def warn_of_powers(source: Source, modes: Modes, design: LineDesign | None) -> N
 
 
 def _has_bare_transceivers(design: LineDesign) -> bool:
+    """Tell whether any link starts directly at a transceiver, with no ROADM."""
     files = json.loads(design.files)
     kind = {element["uid"]: element["type"] for element in files["network"]["elements"]}
     return any(kind[start] == "Transceiver" for start, *_ in files["links"])

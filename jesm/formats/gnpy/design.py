@@ -1,4 +1,9 @@
-"""Has GNPy design a network, and reads what it designed. None of its design rules is imitated here."""
+"""Run GNPy's auto-design on the user's network, and read the amplifiers, gains and power targets that it sets.
+
+None of GNPy's design rules is imitated here. Each line, the chain of elements from one ROADM or transceiver to the
+next, becomes a fibre of the draft network. Its elements go into a `LineDesign`, together with the turns, which are the
+add, drop and express paths through each ROADM.
+"""
 
 import json
 import math
@@ -25,6 +30,8 @@ from jesm.physics.line import launch_mw
 
 @dataclass(frozen=True)
 class _Line:
+    """A _Line holds GNPy's elements between two sites, and the rows of `Elements` that describe them."""
+
     start: Any
     chain: list[Any]
     end: Any
@@ -32,7 +39,10 @@ class _Line:
 
 
 def _network_file(doc: Doc, length_scale: float) -> Json:
-    """With the lengths scaled, and with a transceiver at every ROADM, since a plan may add or drop at any."""
+    """Return the network for GNPy, with scaled lengths and a transceiver at every ROADM.
+
+    The transceivers are needed because a plan may add or drop at any ROADM.
+    """
     network = library.legacy({key: doc[key].value for key in ("elements", "connections")}, "network")
     kind = {element["uid"]: element["type"] for element in network["elements"]}
     for params in (element["params"] for element in network["elements"] if element["type"] == "Fiber"):
@@ -53,6 +63,7 @@ def _network_file(doc: Doc, length_scale: float) -> Json:
 
 
 def _files(doc: Doc, equipment: Equipment, length_scale: float) -> Json:
+    """Return the network, the equipment and the amplifiers' own files, in the legacy form that GNPy loads."""
     library_file, configs = library.legacy(equipment.doc.value, "equipment"), {}
     for amplifier in equipment.doc["Edfa"]:
         if name := amplifier["advanced_config_from_json"] or amplifier["default_config_from_json"]:
@@ -76,19 +87,15 @@ def read(draft: Draft, doc: Doc, equipment: Equipment, names: dict[str, str]) ->
             turns = list(_turns(graph, lines, reference, Band.of(settings)))
         except Exception as error:  # GNPy raises many kinds, its own and Python's
             cause = " ".join(str(error).split())[:300].rstrip(".")
-            told = (
-                cause
-                if isinstance(error, InputError) or type(error).__module__.startswith("gnpy")
-                else f"{type(error).__name__}: {cause}"
-            )
-            raise NotDesignedError(f"GNPy refuses the files ({told}). Correct them until GNPy designs them.") from None
+            if not (isinstance(error, InputError) or type(error).__module__.startswith("gnpy")):
+                cause = f"{type(error).__name__}: {cause}"
+            raise NotDesignedError(f"GNPy refuses the files ({cause}). Correct them until GNPy designs them.") from None
     for line in lines:
         length_km = sum(row.length_km for row in line.rows if row.kind == FIBRE) / settings.length_scale
         source, target = (names[clean_name(site.uid)] for site in (line.start, line.end))
         uids = [clean_name(element.uid) for element in line.chain]
-        tags = Tags(
-            elements=frozenset([*uids, *(uid.rpartition("_(")[0] or uid for uid in uids)])
-        )  # GNPy splits fibres
+        # GNPy splits a long fibre into parts named uid_(1/2), and a rule may name the whole.
+        tags = Tags(elements=frozenset([*uids, *(uid.rpartition("_(")[0] or uid for uid in uids)]))
         draft.add_fibre(source, target, f"element {line.chain[0].uid!r}", plain_line(Span(length_km)), tags)
     psd = float(undb(reference.power_dbm) / launch_mw(1.0, reference.baud_rate / 1e9))
     draft.design_for = lambda link: _design(lines, link, reader.curves(), turns, psd, files)
@@ -113,29 +120,32 @@ def _lines(graph: Any, names: dict[str, str], reader: ElementReader) -> Iterator
 
 
 def _place_in_file(line: _Line, network: Json) -> int:
-    """GNPy moves a line to the back when it adds a booster, and parallel fibres are numbered in the file's order."""
+    """Return the place of the line's first connection in the user's file.
+
+    Parallel fibres are numbered in the file's order, but GNPy moves a line to the back when it adds a booster.
+    """
     uids = {element.uid.rpartition("_(")[0] or element.uid for element in line.chain} | {line.chain[0].uid}
     starts = (place for place, each in enumerate(network["connections"]) if each["from_node"] == line.start.uid)
     return next((place for place in starts if network["connections"][place]["to_node"] in uids), 0)
 
 
 def _turns(graph: Any, lines: list[_Line], reference: Any, band: Band) -> Iterator[tuple[int, int, list[float]]]:
-    """The lines before and after, and the other columns of `Turns`, with the worst values in the band."""
+    """Yield each path through a ROADM: the line before, the line after, and the other columns of `Turns`.
+
+    Where an impairment varies with frequency, its worst value in the band is taken.
+    """
     stated = reference.tx_power_dbm is not None
     for number, line in enumerate(lines):
         if kind_of(line.start) == "Transceiver":  # its own power is the launch power, as far as its files allow
-            yield (
-                TRANSCEIVER,
-                number,
-                [math.inf, 0.0, 0.0, 0.0, reference.tx_power_dbm if stated else math.inf, math.inf],
-            )
+            most_dbm = reference.tx_power_dbm if stated else math.inf
+            yield TRANSCEIVER, number, [math.inf, 0.0, 0.0, 0.0, most_dbm, math.inf]
     tx_power_dbm = reference.tx_power_dbm if stated else reference.power_dbm
     for roadm in (element for element in graph if kind_of(element) == "Roadm"):
         before = [(n, [line.chain[-1].uid]) for n, line in enumerate(lines) if line.end is roadm]
         after = [(n, [line.chain[0].uid]) for n, line in enumerate(lines) if line.start is roadm]
-        for come, entries in (*before, (TRANSCEIVER, library.ports(graph, roadm, adding=True))):
-            for go, exits in (*after, (TRANSCEIVER, library.ports(graph, roadm, adding=False))):
-                if (come, go) == (TRANSCEIVER, TRANSCEIVER):
+        for from_line, entries in (*before, (TRANSCEIVER, library.ports(graph, roadm, adding=True))):
+            for to_line, exits in (*after, (TRANSCEIVER, library.ports(graph, roadm, adding=False))):
+                if (from_line, to_line) == (TRANSCEIVER, TRANSCEIVER):
                     continue
                 ranges = [
                     entry
@@ -148,12 +158,13 @@ def _turns(graph: Any, lines: list[_Line], reference: Any, band: Band) -> Iterat
                     max(e.get(f"roadm-{key}") or 0.0 for e in ranges) for key in ("pmd", "pdl", "maxloss")
                 )
                 target_db = math.inf
-                if go == TRANSCEIVER:
+                if to_line == TRANSCEIVER:
                     target_db = roadm.get_per_degree_ref_power(exits[0]) - reference.power_dbm
-                yield come, go, [osnr_db, pmd_s * 1e12, pdl_db, loss_db, tx_power_dbm, target_db]
+                yield from_line, to_line, [osnr_db, pmd_s * 1e12, pdl_db, loss_db, tx_power_dbm, target_db]
 
 
 def _touches(frequencies: Json, band: Band) -> bool:
+    """Tell whether one of GNPy's frequency ranges includes a usable slot of the band."""
     if frequencies["lower-frequency"] is None:
         return True
     low, high = band.window(frequencies["lower-frequency"] / 1e12, frequencies["upper-frequency"] / 1e12)
@@ -163,6 +174,7 @@ def _touches(frequencies: Json, band: Band) -> bool:
 def _design(
     lines: list[_Line], link: Array, curves: Curves, turns: list[tuple[int, int, list[float]]], psd: float, files: Json
 ) -> LineDesign:
+    """Assemble the `LineDesign`. `link` gives the link of the network that each of `lines` has become."""
     ordered = [lines[place] for place in np.argsort(link)]
     rows = [row for line in ordered for row in line.rows]
     columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(Row)}
@@ -173,7 +185,7 @@ def _design(
         **columns,
     )
     link_of = np.append(link, TRANSCEIVER)
-    table = sorted((int(link_of[come]), int(link_of[go]), *values) for come, go, values in turns)
+    table = sorted((int(link_of[from_line]), int(link_of[to_line]), *values) for from_line, to_line, values in turns)
     from_link, to_link, *values = np.array(table, dtype=float).reshape(-1, len(fields(Turns))).T.copy()
     starts = [[line.start.uid, line.chain[0].uid, line.end.uid] for line in ordered]
     return LineDesign(

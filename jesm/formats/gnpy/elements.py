@@ -1,4 +1,7 @@
-"""GNPy's designed elements as rows of `Elements`. Each value is asked of the element itself."""
+"""Describe the fibres, amplifiers and ROADMs that GNPy has designed as rows of `Elements`.
+
+Each value comes from GNPy's own element object. One that varies with frequency or input power is sampled as a curve.
+"""
 
 import copy
 import math
@@ -21,6 +24,8 @@ ZERO = 0  # the number of the curve that is zero throughout
 
 @dataclass(frozen=True)
 class Row:
+    """A Row is one row of `Elements`. Each field that defaults to `ZERO` holds the number of a curve."""
+
     name: str
     kind: int = LOSS
     same_site: bool = False  # as the row before
@@ -45,8 +50,10 @@ class Row:
 
 
 class ElementReader:
+    """An ElementReader converts GNPy's elements to rows, and collects the curves that the rows refer to."""
+
     def __init__(self, reference: Any) -> None:
-        """`reference` is the equipment's `SI`, which the line is designed for."""
+        """Take the equipment's `SI` as `reference`: it is the reference channel that the line is designed for."""
         self.reference = reference
         self._curves: dict[tuple[tuple[float, ...], tuple[float, ...]], int] = {((0.0,), (0.0,)): ZERO}
         self._figures: dict[tuple[str, float], int] = {}
@@ -56,6 +63,7 @@ class ElementReader:
         return Curves(*(Ragged.counted(lengths, np.concatenate(part)) for part in zip(*self._curves, strict=True)))
 
     def _curve(self, x: Any, y: Any) -> int:
+        """Store a sampled curve and return its number. Equal curves share a number."""
         x, y = np.broadcast_arrays(np.ravel(x).astype(float), np.round(np.ravel(y).astype(float), 9))
         if not np.isfinite(y).all():
             raise ValueError("one of its values is not a finite number")
@@ -64,6 +72,7 @@ class ElementReader:
         return self._curves.setdefault(key, len(self._curves))
 
     def rows(self, start: Any, chain: list[Any], end: Any, graph: Any) -> list[Row]:
+        """Return the rows of the line whose elements, `chain`, run from the site `start` to the site `end`."""
         level_dbm = self.reference.tx_power_dbm
         if kind_of(start) == "Roadm":
             level_dbm = start.get_per_degree_ref_power(chain[0].uid)
@@ -83,7 +92,10 @@ class ElementReader:
 
     @staticmethod
     def _ranges(site: Any, paths: list[tuple[str, str]]) -> Iterator[Row]:
-        """A path with impairments for some frequencies passes no others. A link keeps to what all its paths pass."""
+        """Yield lossless rows that limit a link to the frequencies that all these paths through a ROADM pass.
+
+        A path that states its impairments for some frequency ranges passes no others.
+        """
         found = set()
         for path in paths if kind_of(site) == "Roadm" else ():
             ranges = [entry["frequency-range"] for entry in site.get_roadm_path(*path).impairment.impairments]
@@ -97,11 +109,8 @@ class ElementReader:
         params, low, high, thz = fibre.params, 0.0, 1000.0, _SAMPLED_THZ
         for table in (params.f_loss_ref, params.f_dispersion_ref):
             if table.size > 1:  # GNPy does not carry light past a table's ends
-                low, high, thz = (
-                    max(low, table.min() / 1e12),
-                    min(high, table.max() / 1e12),
-                    np.union1d(thz, table / 1e12),
-                )
+                low, high = max(low, table.min() / 1e12), min(high, table.max() / 1e12)
+                thz = np.union1d(thz, table / 1e12)
         thz = np.unique(np.clip(thz, low + 1e-9, high - 1e-9))
         length_km = params.length / 1e3
         if length_km <= 0:
@@ -147,7 +156,10 @@ class ElementReader:
         )
 
     def _noise_figure(self, amplifier: Any) -> int:
-        """At its set gain. Only OpenROADM's models depend on the input power."""
+        """Return the number of the curve of noise figure against input power, at the amplifier's set gain.
+
+        Only OpenROADM's amplifier models depend on the input power.
+        """
         key = amplifier.params.type_variety, float(amplifier.effective_gain)
         if key not in self._figures:
             probe, figures_db = copy.copy(amplifier), []

@@ -1,4 +1,4 @@
-"""GNPy's equipment file, in the legacy or the YANG form: fibres, amplifiers and ROADMs."""
+"""Read the fibre, amplifier and ROADM types of GNPy's equipment file, in the legacy or the YANG form."""
 
 import math
 from pathlib import Path
@@ -16,6 +16,8 @@ _DEFAULT_RANGE_HZ = {"f_min": 191.275e12, "f_max": 196.125e12}
 
 
 class Equipment:
+    """Equipment looks up the types in one equipment file, and evaluates its amplifier models without GNPy."""
+
     def __init__(self, source: Source, settings: Settings) -> None:
         doc = parse_json(source)
         self.source, self.settings = source, settings
@@ -24,12 +26,13 @@ class Equipment:
             raise source.error("it has no Transceiver, Edfa or Fiber list. Give a GNPy equipment file.")
 
     def default(self, kind: str) -> Doc:
-        """The entry of `SI`, `Span` or `Roadm` that applies when none is named. As in GNPy, a later one wins."""
+        """Return the `SI`, `Span` or `Roadm` entry that applies when none is named. As in GNPy, a later one wins."""
         entries = list(self.doc[kind])
         named = (entry for entry in reversed(entries) if entry["type_variety"].text("default") == "default")
         return next(named, entries[0] if entries else Doc(self.source, None))
 
     def variety(self, kind: str, name: Doc) -> Doc:
+        """Return the entry of this kind that has `name` as its `type_variety` or as an `other_name`."""
         entries = {
             label: entry
             for entry in self.doc[kind]
@@ -43,7 +46,7 @@ class Equipment:
         return entries[name.text()]
 
     def limits(self, amplifier: Doc) -> tuple[float, float, float]:
-        """The range in THz and the most output in dBm, with GNPy's defaults."""
+        """Return an amplifier's lowest and highest frequency in THz, by default GNPy's, and its most output in dBm."""
         side_file = amplifier["advanced_config_from_json"] or amplifier["default_config_from_json"]
         stated = amplifier
         if side_file and not amplifier["f_min"] and self.side_path(side_file.text()).exists():
@@ -54,7 +57,10 @@ class Equipment:
         return low, high, amplifier["p_max"].number(-50, 100, math.nan)
 
     def noise_figure_db(self, amplifier: Doc, gain_db: float, stage: bool = False) -> float:
-        """At this gain. Below its least gain an amplifier is padded at the input, which adds to the figure."""
+        """Return an amplifier's noise figure at this gain. `stage` marks one stage of a dual-stage amplifier.
+
+        Below its least gain an amplifier has an attenuator at its input, whose loss adds to the figure.
+        """
         kind = amplifier["type_def"].text("variable_gain")
         if kind == "dual_stage" and not stage:
             first, second = (self.variety("Edfa", amplifier[key]) for key in ("preamp_variety", "booster_variety"))
@@ -80,7 +86,7 @@ class Equipment:
         return float(db(best + (worst - best) * rise)) + pad_db
 
     def _open_roadm_db(self, amplifier: Doc, kind: str, gain_db: float) -> float:
-        """These models give an OSNR as a function of a 50 GHz channel's input power."""
+        """Return the noise figure of an OpenROADM model, which states OSNR against a 50 GHz channel's input power."""
         if kind == "openroadm_booster":
             return -100.0  # its noise is part of the preamplifier's figure
         launch_dbm = self.default("SI")["power_dbm"].number(-50, 50, 0.0)
@@ -91,7 +97,7 @@ class Equipment:
         return input_dbm + 58 - float(np.polyval(self._coefficients(amplifier["nf_coef"]), input_dbm))
 
     def side_file(self, name: Doc) -> Doc:
-        """An amplifier's further data, beside the equipment file."""
+        """Read the file of an amplifier's further data, which lies beside the equipment file."""
         doc = parse_json(Source.open(self.side_path(name.text()), self.settings.encoding))
         return checked_document(doc["gnpy-edfa-config:edfa-config"] or doc)
 

@@ -1,11 +1,13 @@
-"""The numbers that GNPy's fields can hold. GNPy checks few of them, and an absurd one crashes it or keeps it busy."""
+"""Check the numbers in GNPy's files against wide limits.
+
+GNPy itself checks few of them, and an absurd one crashes it or keeps it busy.
+"""
 
 import re
-from numbers import Real
 from typing import Any
 
 from jesm.base import limits
-from jesm.formats.documents import DECIMAL, Doc, checked
+from jesm.formats.documents import Doc, checked, is_number
 
 _PREFIX = re.compile(r"^gnpy-(network-topology|eqpt-config|edfa-config):")
 _MOST_CHANNELS = 20_000  # in a comb that a line is designed for
@@ -44,7 +46,7 @@ _LEFT_ALONE = ("penalties", "metadata", "library-information")
 
 
 def checked_document(doc: Doc) -> Doc:
-    """Without YANG's prefixes on names and types. A number that is out of range is refused by field."""
+    """Return the document without YANG's prefixes on names and types. Refuse a number out of its field's range."""
     doc = Doc(doc.source, _unprefixed(doc.value), doc.where)
     _check(doc, None)
     return doc
@@ -58,14 +60,8 @@ def _unprefixed(value: Any) -> Any:
     return _PREFIX.sub("", value) if isinstance(value, str) else value
 
 
-def _is_number(value: Any) -> bool:
-    if isinstance(value, str):
-        return DECIMAL.fullmatch(value.strip()) is not None
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def _check(doc: Doc, limit: tuple[float, float] | None) -> None:
-    """A list, a table and a value for each degree keep the `limit` of their field."""
+    """Check every number in `doc`. The entries of a list or a table, such as one by degree, inherit its `limit`."""
     if isinstance(doc.value, list):
         for item in doc:
             _check(item, limit)
@@ -76,12 +72,13 @@ def _check(doc: Doc, limit: tuple[float, float] | None) -> None:
             if key not in (*_LEFT_ALONE, "degree_uid", "coef_order"):
                 _check(doc[key], _RANGES.get(key, limit))
         _check_together(doc)
-    elif limit and _is_number(doc.value):
+    elif limit and is_number(doc.value):
         checked(doc.source, doc.where, "the value", doc.value, *limit)
 
 
 def _check_together(entry: Doc) -> None:
-    given = {key: float(value) for key, value in entry.value.items() if key in _RANGES and _is_number(value)}
+    """Check the fields of one entry against each other."""
+    given = {key: float(value) for key, value in entry.value.items() if key in _RANGES and is_number(value)}
     for low, high in (("f_min", "f_max"), ("min", "max")):
         if given.get(low, 0.0) > given.get(high, float("inf")):
             raise entry[high].error(f"it is below {low}. Correct one of the two.")

@@ -1,4 +1,4 @@
-"""The calls into the `gnpy` package, which is optional. Its log and its global settings are left as they were found."""
+"""Load and walk networks through the optional `gnpy` package, leaving its log and global settings as they were."""
 
 import contextlib
 import copy
@@ -28,7 +28,7 @@ class _Collector(logging.Handler):
 
 @contextlib.contextmanager
 def session(raman: bool) -> Iterator[list[str]]:
-    """With Raman scattering on or off. Gives the list that GNPy's warnings are collected in."""
+    """Set up GNPy with Raman scattering on or off, and yield the list in which its warnings are collected."""
     logger, collector = logging.getLogger("gnpy"), _Collector()
     propagated, logger.propagate = logger.propagate, False
     logger.addHandler(collector)
@@ -53,9 +53,9 @@ def session(raman: bool) -> Iterator[list[str]]:
 
 
 def legacy(document: Json, kind: str) -> Json:
-    """A "network", "equipment" or amplifier "config" in either form, as GNPy's loaders take it.
+    """Convert a "network", "equipment" or amplifier "config" from either form to the one GNPy's loaders take.
 
-    GNPy's own `yang_to_legacy` also holds it to a schema, which some of GNPy's own examples do not keep.
+    GNPy's own `yang_to_legacy` is not used, since it also enforces a schema that some of GNPy's own examples break.
     """
     from gnpy.tools import yang_convert_utils as yang
 
@@ -73,6 +73,7 @@ def legacy(document: Json, kind: str) -> Json:
 
 
 def bundled_config(name: str) -> Json | None:
+    """Return the amplifier configuration of this name that ships with GNPy, if there is one."""
     from gnpy.tools.default_edfa_config import DEFAULT_EXTRA_CONFIG
 
     found: Json | None = DEFAULT_EXTRA_CONFIG.get(name)
@@ -80,7 +81,7 @@ def bundled_config(name: str) -> Json | None:
 
 
 def load(files: Json) -> tuple[Any, Json]:
-    """The graph of elements, as it stands, and the equipment."""
+    """Return GNPy's graph of elements, without running its auto-design, and its equipment."""
     from gnpy.tools import json_io
 
     files = copy.deepcopy(files)
@@ -90,6 +91,7 @@ def load(files: Json) -> tuple[Any, Json]:
 
 
 def load_designed(files: Json) -> tuple[Any, Json]:
+    """Return GNPy's graph of elements after its auto-design, and its equipment."""
     from gnpy.tools.worker_utils import designed_network
 
     graph, equipment = load(files)
@@ -105,7 +107,7 @@ def is_site(element: Any) -> bool:
 
 
 def line_from(graph: Any, first: Any) -> tuple[list[Any], Any]:
-    """The elements from this one on, and the site that they end at."""
+    """Return the elements from `first` up to the next ROADM or transceiver, and that site."""
     chain = []
     while not is_site(first):
         chain.append(first)
@@ -114,6 +116,6 @@ def line_from(graph: Any, first: Any) -> tuple[list[Any], Any]:
 
 
 def ports(graph: Any, roadm: Any, adding: bool) -> list[str]:
-    """The transceivers that a ROADM adds from, or drops to."""
+    """Return the uids of the transceivers that a ROADM adds from, or drops to."""
     neighbours = graph.predecessors(roadm) if adding else graph.successors(roadm)
     return [element.uid for element in neighbours if kind_of(element) == "Transceiver"]

@@ -1,4 +1,8 @@
-"""One GNPy line, a chain of fibres, amplifiers and splices, approximated as spans where GNPy has not designed it."""
+"""Approximate a GNPy line, a chain of fibres, amplifiers and splices, as JESM's spans.
+
+This is used where GNPy has not designed the line. Each amplifier is taken to make up exactly the loss before it, and
+amplifiers that the file lacks are added.
+"""
 
 import math
 from dataclasses import replace
@@ -20,7 +24,7 @@ _FIBRES, _AMPLIFIERS = ("Fiber", "RamanFiber"), ("Edfa", "Multiband_amplifier")
 
 
 def roadm_value(roadm: Doc, key: str, equipment: Equipment | None) -> Doc:
-    """The element's own value, else its variety's."""
+    """Return a ROADM's own value for `key`, or else that of its type in the equipment file."""
     if roadm["params"][key] or equipment is None:
         return roadm["params"][key]
     variety = equipment.variety("Roadm", roadm["type_variety"]) if roadm["type_variety"] else equipment.default("Roadm")
@@ -28,6 +32,8 @@ def roadm_value(roadm: Doc, key: str, equipment: Equipment | None) -> Doc:
 
 
 class LineReader:
+    """A LineReader converts the lines of one GNPy network to spans, and notes each assumption that it makes."""
+
     def __init__(self, draft: Draft, equipment: Equipment | None) -> None:
         self.source, self.settings, self.equipment = draft.source, draft.settings, equipment
         self.band = Band.of(draft.settings)
@@ -36,34 +42,35 @@ class LineReader:
         return self.equipment.default(kind)[key] if self.equipment else Doc(self.source, None)
 
     def spans(self, site: Doc, chain: list[Doc]) -> list[Span]:
+        """Return the spans of the line that starts at `site` and passes the elements of `chain`."""
         kinds = [element["type"].text() for element in chain]
         spans = [self._roadm(site, chain)] if site["type"].text() == "Roadm" else []
         bare = all(kind in _FIBRES for kind in kinds) and len(kinds) == 1
-        fitted = not spans  # the last span already has an amplifier of the file's own
+        has_amplifier = not spans  # the last span already has an amplifier of the file's own
         for element, kind, following in zip(chain, kinds, [*kinds[1:], ""], strict=False):
             if kind in ("RamanFiber", "Multiband_amplifier"):
                 self._unmodelled(element, "Raman amplification" if kind == "RamanFiber" else "more than one band")
             if kind in _AMPLIFIERS:
-                if fitted:
+                if has_amplifier:
                     spans.append(Span(loss_in_db=0.0, loss_out_db=0.0))
                 self._amplify(spans, element)
-            elif spans and not fitted and kind in _FIBRES and spans[-1].amplified:
+            elif spans and not has_amplifier and kind in _FIBRES and spans[-1].amplified:
                 self._note_added()
             if kind in _FIBRES:
                 fibre = self._fibre(element)
                 too_long = fibre.length_km * self.settings.length_scale > _LONGEST_SPAN_KM
                 spans.append(replace(fibre, divisible=bare or (too_long and following not in _AMPLIFIERS)))
             elif kind == "Fused":
-                if spans and not fitted:
+                if spans and not has_amplifier:
                     spans[-1].amplified = False
                 loss_db = element["params"]["loss"].number(0, 100, 1.0)
                 spans.append(Span(amplified=False, loss_in_db=loss_db, loss_out_db=0.0))
             elif kind not in _AMPLIFIERS:
                 raise element.error(f"the type {kind!r} is unknown. Use Fiber, Edfa, Fused, Roadm or Transceiver.")
-            fitted = kind in _AMPLIFIERS
+            has_amplifier = kind in _AMPLIFIERS
         if not spans:
             raise site.error("it is connected straight to another site. Put a fibre between them.")
-        if not fitted:
+        if not has_amplifier:
             self._note_added()
             spans[-1].amplified = True
         return spans
@@ -84,7 +91,10 @@ class LineReader:
         self.source.note(f"it uses {what}, which is not modelled: the plan is for one band and plain amplifiers.")
 
     def _roadm(self, roadm: Doc, chain: list[Doc]) -> Span:
-        """The loss is what the booster makes up: its gain, else the gap from the ROADM's target to the design power."""
+        """Return the span that stands for a ROADM, whose loss is what its booster makes up.
+
+        That is the booster's gain if the file sets one, and else the gap from the ROADM's target to the design power.
+        """
         target_dbm = roadm_value(roadm, "target_pch_out_db", self.equipment).number(-60, 30, math.nan)
         loss_db = self._default("SI", "power_dbm").number(-50, 50, 0.0) - target_dbm
         if chain and chain[0]["type"].text() == "Edfa":
@@ -106,6 +116,7 @@ class LineReader:
         return float(ends.sum() + per_km * span.length_km * settings.length_scale)
 
     def _amplify(self, spans: list[Span], element: Doc) -> None:
+        """End the last span with this amplifier, whose gain is the loss since the amplifier before it."""
         span = spans[-1]
         self.source.note("each amplifier was taken to make up exactly the loss before it.")
         if padding_db := element["operational"]["in_voa"].number(0, 60, 0.0):
@@ -128,7 +139,7 @@ class LineReader:
             self.source.note(f"amplifiers {why} have noise_figure_db {self.settings.noise_figure_db:g}.")
 
     def _over_band(self, table: Doc, value_key: str, low: float, high: float) -> np.ndarray:
-        """A per-frequency table's values across the band."""
+        """Interpolate a table of values by frequency at points across the band."""
         if isinstance(table.value, dict):
             frequencies, values = list(table["frequency"]), list(table["value"])
         else:

@@ -1,4 +1,4 @@
-"""GNPy's own transceiver, which says by how much a received lightpath passes. Use it within a `library.session`."""
+"""Compute a received lightpath's residual margin with GNPy's own transceiver. Call this within a `library.session`."""
 
 import json
 from typing import Any
@@ -12,12 +12,12 @@ from jesm.formats.gnpy.transceivers import PENALTY_NAMES
 from jesm.model.inputs import Inputs
 from jesm.settings import SLOT_GHZ, Settings
 
-_WIDEST_DB = 60.0  # that a margin is sought within
+_WIDEST_DB = 60.0  # the bisection seeks a margin within ± this
 _HALVINGS = 20
 
 
 def load_mode(inputs: Inputs, settings: Settings, mode: int) -> Json:
-    """As GNPy's loader reads it from the user's equipment. A mode from a table is written in GNPy's terms first."""
+    """Return a mode as GNPy's loader reads it. A mode that came from a table is first written in GNPy's terms."""
     from gnpy.tools.json_io import Transceiver
 
     text = inputs.modes.gnpy[mode]
@@ -27,7 +27,7 @@ def load_mode(inputs: Inputs, settings: Settings, mode: int) -> Json:
 
 
 def _in_stored_equipment(inputs: Inputs, settings: Settings, mode: int) -> Json | None:
-    """Before format 3 a mode kept no copy of its own, but a designed line kept the whole file."""
+    """Find a mode in the equipment file that a designed line stores. Before format 3, modes kept no own copy."""
     if inputs.network.design is None or settings.equipment not in (None, settings.modes):
         return None
     for entry in json.loads(inputs.network.design.files)["equipment"].get("Transceiver", ()):
@@ -38,10 +38,11 @@ def _in_stored_equipment(inputs: Inputs, settings: Settings, mode: int) -> Json 
 
 
 def _from_table(inputs: Inputs, mode: int) -> Json:
+    """Write a mode from a table as a transceiver of GNPy's equipment file."""
     modes, tables, penalties = inputs.modes, json.loads(inputs.modes.penalties[mode]), []
     for theirs, ours in PENALTY_NAMES.items():
         points = tables.get(ours, [])
-        if len(points) == 1:  # a limit on the size
+        if len(points) == 1:  # a single point limits the magnitude, for either sign
             points = [(-points[0][0], points[0][1]), *points]
         penalties += [{theirs: value, "penalty_value": penalty_db} for value, penalty_db in points]
     osnr_db = modes.threshold_db[mode] - modes.sys_margin_db[mode] + db(modes.baud_gbd[mode] / SLOT_GHZ)
@@ -51,7 +52,11 @@ def _from_table(inputs: Inputs, mode: int) -> Json:
 def margin_db(
     mode: Json, sys_margin_db: float, baud_rate: float, line: dict[str, float], ends_db: list[float]
 ) -> float:
-    """How much more penalty the receiver would bear. `line` is what arrives, and `ends_db` the ends' OSNRs."""
+    """Return how many dB of further penalty the receiver would tolerate.
+
+    `line` holds the power, the noise-to-signal ratio (NSR), the dispersion, the PMD and the PDL that arrive. `ends_db`
+    holds the OSNRs of the ROADMs and of the transmitter.
+    """
     from gnpy.core.elements import Transceiver
     from gnpy.core.info import create_arbitrary_spectral_information
     from gnpy.core.parameters import TransceiverRole
@@ -59,7 +64,7 @@ def margin_db(
     known = np.isfinite(line["received_dbm"])
     received_dbm = line["received_dbm"] if known else mode["detailed_rx"].get("rx-ref-channel-power-dbm", 100.0)
     light = create_arbitrary_spectral_information(
-        frequency=[193.1e12],  # the receiver does not mind which
+        frequency=[193.1e12],  # the result does not depend on it
         pch=1e-3 * undb(received_dbm),
         baud_rate=baud_rate,
         tx_osnr=100.0,
@@ -72,7 +77,7 @@ def margin_db(
         pmd=line["pmd_ps"] / 1e12,
         pdl=line["pdl_db"],
     )
-    light.add_nli(light.pch * line["nsr"] / (1 + line["nsr"]))  # which takes the signal's place
+    light.add_nli(light.pch * line["nsr"] / (1 + line["nsr"]))  # GNPy takes this power out of the signal
     receiver = Transceiver(uid="receiver", params={"system_margin": sys_margin_db})
     receiver(light, role=TransceiverRole.RECEIVER)
     receiver.update_snr(*ends_db)
@@ -82,7 +87,7 @@ def margin_db(
 
 
 def _snr_margin_db(receiver: Any, light: Any) -> float:
-    """A receiver model states a margin of Q-factor. This is the penalty that would bring that to zero."""
+    """Find by bisection the penalty that brings the Q-factor margin of GNPy's detailed receiver model to zero."""
     own_db, low_db, high_db = receiver.total_penalty, -_WIDEST_DB, _WIDEST_DB
     if not np.isfinite(own_db).all():
         return -np.inf

@@ -1,4 +1,4 @@
-"""GNPy's requests as traffic in Gb/s: the service sheet, and JSON in the legacy or the YANG form."""
+"""Read GNPy's path requests as demands in Gb/s, from a service sheet or from JSON in the legacy or the YANG form."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -36,7 +36,10 @@ def is_sheet(sheet: Sheet) -> bool:
 
 
 def set_aside(draft: Draft, sheets: list[Sheet]) -> list[Sheet]:
-    """A network workbook's other sheets. Its requests are often a few trials, so they are traffic only if asked for."""
+    """Return the sheets of a network workbook other than its service sheets, and note unused requests.
+
+    The requests are often only a few trials, so they are the traffic only if the setting `traffic` names this file.
+    """
     if Path(draft.settings.traffic) != Path(draft.settings.network):
         for sheet in filter(is_sheet, sheets):
             draft.source.note(
@@ -49,14 +52,14 @@ def read_sheet(source: Source, sheets: list[Sheet], decimal: str) -> Iterator[De
     source.note(_GBPS)
     blank, pinned = [], list[tuple[str, str]]()
     rows, apart = list(find_table(source, sheets, SCHEMA, decimal) or ()), defaultdict[str, list[str]](list)
-    for row in rows:  # as in GNPy, those that one cell names keep apart from each other too
+    for row in rows:  # as in GNPy, the requests that one cell names are disjoint from each other too
         for name, other in permutations(row.names(_DISJOINT), 2):
             apart[name.casefold()] += [other] * (name.casefold() != other.casefold())
     for row in rows:
         if not row.has("path bandwidth"):
             blank.append(row.where)
         gbps = row.number("path bandwidth", 0, MOST_DEMAND, 0.0, unit="g|gbps|gb/s")
-        name = row.name("route id") if row.has("route id") else ""
+        name = row.name("route id", "")
         loose = not row.has(_LOOSE) or str(row.cells[_LOOSE]).casefold() == "yes"  # as GNPy reads it
         via = tuple(Mention(hop, loose) for hop in row.names(_PATH))
         others = tuple(map(Mention, [*row.names(_DISJOINT), *apart[name.casefold()]]))
@@ -74,11 +77,8 @@ def read_json(doc: Doc) -> Iterator[Demand]:
     if not list(doc["path-request"]):
         raise doc.error("this JSON has no path-request. Set traffic to GNPy's requests, or to a table of demands.")
     doc.source.note(_GBPS)
-    unused, pinned, apart = (
-        _given(doc, ("path-request", "synchronization")),
-        list[tuple[str, str]](),
-        _disjunctions(doc),
-    )
+    unused = _given(doc, ("path-request", "synchronization"))
+    pinned, apart = list[tuple[str, str]](), _disjunctions(doc)
     for request in doc["path-request"]:
         constraints, name = request["path-constraints"]["te-bandwidth"], request["request-id"].text("")
         unused |= _given(request, (*_READ, _ROUTE)) | _given(constraints, _READ_CONSTRAINTS)
@@ -92,14 +92,14 @@ def read_json(doc: Doc) -> Iterator[Demand]:
         yield demand
         if request["bidirectional"].flag():
             doc.source.note("a bidirectional request is the same demand each way.")
-            yield demand._replace(source=end, target=start, via=demand.via[::-1], is_way_back=True)
+            yield demand._replace(source=end, target=start, via=demand.via[::-1], is_return=True)
     _warn_of_pins(doc.source, pinned)
     if unused:
         doc.source.note(f"these parts of the requests were not used: {listing(sorted(unused), 20)}.")
 
 
 def _hops(request: Doc) -> tuple[tuple[Mention, ...], tuple[Mention, ...]]:
-    """Those to pass, in order, and those to avoid."""
+    """Return the hops that a request must pass, in order, and those that it must avoid."""
     via, avoid = list[Mention](), list[Mention]()
     for hop in sorted(request[_ROUTE][_HOPS], key=lambda hop: hop["index"].number(-1e15, 1e15, 0)):
         mention = Mention(hop["num-unnum-hop"]["node-id"].text(), hop["num-unnum-hop"]["hop-type"].text("") == "LOOSE")
@@ -112,7 +112,7 @@ def _hops(request: Doc) -> tuple[tuple[Mention, ...], tuple[Mention, ...]]:
 
 
 def _disjunctions(doc: Doc) -> dict[str, list[Mention]]:
-    """For each request, the others that it is to keep apart from."""
+    """Return, for each request's id, the other requests that it must be disjoint from."""
     known, apart = {request["request-id"].text("") for request in doc["path-request"]}, defaultdict(list)
     for vector in doc["synchronization"]:
         doc.source.note("disjoint requests share no cable or risk group. As in GNPy, they may share a node.")
@@ -125,10 +125,12 @@ def _disjunctions(doc: Doc) -> dict[str, list[Mention]]:
 
 
 def _warn_of_pins(source: Source, pinned: list[tuple[str, str]]) -> None:
+    """Warn of requests that fix a mode, a power or slots. `pinned` pairs what is fixed with the request's name."""
     for what in sorted({what for what, _ in pinned}):
         names = listing(dict.fromkeys(repr(name) for own, name in pinned if own == what))
         source.warn(f"these requests pin their {what}, which JESM chooses itself: {names}.")
 
 
 def _given(doc: Doc, read: tuple[str, ...]) -> set[str]:
+    """Return the keys that hold a value and are not among those that were `read`."""
     return {key for key in doc.keys() if doc[key].value not in (None, [], {}) and key not in read}  # noqa: SIM118

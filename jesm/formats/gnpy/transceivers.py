@@ -1,4 +1,4 @@
-"""The transceivers of a GNPy equipment file, as modes. docs/gnpy.md says what becomes of each field."""
+"""Read the transceivers of a GNPy equipment file as JESM's modes. docs/gnpy.md says what becomes of each field."""
 
 import json
 import math
@@ -29,7 +29,10 @@ _KNOWN = {
 
 
 def read(equipment: Equipment) -> list[tuple[str, Mode]]:
-    """Their thresholds are without sys_margins, which `with_sys_margin` adds to the modes of any reader."""
+    """Return each mode with its place in the file.
+
+    The thresholds leave out sys_margins, which `with_sys_margin` adds to the modes of any reader.
+    """
     found = []
     for transceiver in equipment.doc["Transceiver"]:
         warn_of_unknown(transceiver, "transceivers")
@@ -40,7 +43,10 @@ def read(equipment: Equipment) -> list[tuple[str, Mode]]:
 
 
 def with_sys_margin(found: list[tuple[str, Mode]], files: list[Equipment]) -> list[tuple[str, Mode]]:
-    """The modes and the line may each come from an equipment file. The larger margin counts."""
+    """Add GNPy's system margin to every threshold.
+
+    The modes and the line may each come from an equipment file, and then the larger margin counts.
+    """
     if not files:
         return found
     for file in files:
@@ -91,7 +97,10 @@ def _mode(transceiver: Doc, mode: Doc, reference: Doc) -> Mode:
 
 
 def _tx_power_dbm(mode: Doc, reference: Doc) -> float:
-    """GNPy sends a mode's highest power, else that of `SI`. It overlooks a mode's tx_power_dbm, which may be less."""
+    """Return the most power that a mode's transmitter sends, or NaN if the mode states none.
+
+    GNPy sends a mode's highest power, or else that of `SI`. It overlooks a mode's tx_power_dbm, which may be less.
+    """
     highest_dbm = mode["tx-channel-power-max-dbm"].number(-100, 100, math.nan)
     if not mode["tx_power_dbm"]:
         return highest_dbm
@@ -101,9 +110,11 @@ def _tx_power_dbm(mode: Doc, reference: Doc) -> float:
 
 
 def _with_receiver_model(row: Mode, model: Doc) -> Mode:
-    """BER = k1·erfc(√(k2·SNR)), with the transceiver's own noise in the SNR. As in GNPy, it replaces OSNR and tx_osnr.
+    """Set a mode's threshold and noise from GNPy's detailed receiver model, BER = k1·erfc(√(k2·SNR)).
 
-    GNPy 3.0.1 puts the SNR into that formula in dB. The mode must pass both ways, so the higher threshold counts.
+    The SNR includes the transceiver's own noise. As in GNPy, the model replaces the mode's OSNR and tx_osnr. GNPy 3.0.1
+    puts the SNR into the formula in dB. The mode must pass with the SNR both linear and in dB, so the higher of the two
+    thresholds counts.
     """
     k1, k2 = model["k1"].number(1e-6, 1e3), model["k2"].number(1e-6, 1e3)
     ber = model["BER-threshold"].number(1e-18, 0.49)
@@ -120,6 +131,7 @@ def _with_receiver_model(row: Mode, model: Doc) -> Mode:
 
 
 def _penalties(mode: Doc) -> dict[str, list[tuple[float, float]]]:
+    """Return the sorted points (value, penalty in dB) of each impairment for which the mode has a penalty."""
     tables: dict[str, list[tuple[float, float]]] = {}
     for entry in mode["penalties"]:
         kinds = [key for key in entry.keys() if key != "penalty_value"]  # noqa: SIM118

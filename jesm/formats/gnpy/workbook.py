@@ -1,4 +1,7 @@
-"""GNPy's workbook, turned into the elements and connections that it stands for."""
+"""Convert GNPy's workbook (the sheets Nodes, Links, Eqpt and Roadms) to the elements and connections of its JSON.
+
+In GNPy's sheets, east is the direction from Node A to Node Z, and west is the reverse.
+"""
 
 import math
 from collections import defaultdict
@@ -45,7 +48,7 @@ def _header(sheet: Sheet, key: str) -> int | None:
 
 
 def _rows(draft: Draft, sheet: Sheet | None, key: str) -> Iterator[Row]:
-    """A header's second appearance, the west direction's, gets the prefix `west`."""
+    """Yield the rows under the header that holds `key`. A heading's second appearance gets the prefix `west`."""
     if sheet is None or (index := _header(sheet, key)) is None:
         return
     columns: list[str] = []
@@ -79,7 +82,7 @@ def _fibre(row: Row, west: bool) -> _Element:
             params[key] = row.number(column(name), 0, 60)
     if row.has(column("pmd")) and params["length"]:
         params["pmd_coef"] = row.number(column("pmd"), 0, 1e3) * 1e-12 / math.sqrt(params["length"] * 1e3)
-    variety = row.name(column("fibertype")) if row.has(column("fibertype")) else "SSMF"
+    variety = row.name(column("fibertype"), "SSMF")
     return {
         "uid": f"{row.where} ({'west' if west else 'east'})",
         "type": "Fiber",
@@ -89,7 +92,7 @@ def _fibre(row: Row, west: bool) -> _Element:
 
 
 def _amplifier(row: Row, prefix: str) -> _Element:
-    variety = row.name(f"{prefix}amptype") if row.has(f"{prefix}amptype") else ""
+    variety = row.name(f"{prefix}amptype", "")
     if variety.casefold() == "fused":
         return {"type": "Fused", "params": {"loss": 0}}
     operational = {
@@ -99,6 +102,8 @@ def _amplifier(row: Row, prefix: str) -> _Element:
 
 
 class _Converter:
+    """A _Converter collects the elements and connections while the workbook's sites are added one by one."""
+
     def __init__(self, draft: Draft, sheets: list[Sheet]) -> None:
         self.draft, self.source, self.sheets = draft, draft.source, sheets
         self.elements: list[_Element] = []
@@ -106,7 +111,7 @@ class _Converter:
         self.nodes: dict[str, Row] = {}
         for row in self.rows("nodes", "city"):
             if self.nodes.setdefault(row.name("city"), row) is not row:
-                raise self.source.error(f"the city {row.name('city')!r} is there twice. Keep one.", row.where)
+                raise row.error(f"the city {row.name('city')!r} is there twice. Keep one.")
         self.cables: dict[str, list[tuple[str, _Element, _Element]]] = defaultdict(list)  # far end, fibre out, fibre in
         self._read_links()
         self.equipment = self.by_link("eqpt")
@@ -117,13 +122,13 @@ class _Converter:
     def ends(self, row: Row) -> tuple[str, str]:
         for name in (pair := (row.name("nodea"), row.name("nodez"))):
             if name not in self.nodes:
-                raise self.source.error(f"there is no node {name!r}. Add it to the sheet Nodes.", row.where)
+                raise row.error(f"there is no node {name!r}. Add it to the sheet Nodes.")
         if pair[0] == pair[1]:
-            raise self.source.error(f"it is a self-loop, from {pair[0]!r} to itself. Delete it.", row.where)
+            raise row.error(f"it is a self-loop, from {pair[0]!r} to itself. Delete it.")
         return pair
 
     def _read_links(self) -> None:
-        """As in a link table, a row and its reverse are one cable. Each then gives its own direction."""
+        """Read the sheet Links. As in a link table, a row and its reverse are one cable, and each gives one fibre."""
         unpaired: dict[tuple[str, str], list[_Element]] = defaultdict(list)  # the west fibres of rows with no reverse
         for row in self.rows("links"):
             (a, z), east, west = self.ends(row), _fibre(row, False), _fibre(row, True)
@@ -137,13 +142,14 @@ class _Converter:
             self.elements += [east, west]
 
     def by_link(self, name: str) -> dict[tuple[str, str], Row]:
+        """Return the rows of the sheet `name` by their two ends, which a link must join."""
         found: dict[tuple[str, str], Row] = {}
         for row in self.rows(name):
             a, z = self.ends(row)
             if all(far != z for far, *_ in self.cables[a]):
-                raise self.source.error(f"no link joins {a!r} and {z!r}. Correct the row, or add the link.", row.where)
+                raise row.error(f"no link joins {a!r} and {z!r}. Correct the row, or add the link.")
             if (earlier := found.setdefault((a, z), row)) is not row:
-                raise self.source.error(f"{a!r} to {z!r} is also in {earlier.where}. Keep one.", row.where)
+                raise row.error(f"{a!r} to {z!r} is also in {earlier.where}. Keep one.")
         return found
 
     def amplifier(self, city: str, far: str, arriving: bool) -> _Element | None:
@@ -151,7 +157,7 @@ class _Converter:
         return None if row is None else _amplifier(row, "west " if arriving else "")
 
     def join(self, before: _Element, between: _Element | None, after: _Element) -> str | None:
-        """Returns the uid of what it put between."""
+        """Connect two elements, through `between` if it is given. Return the uid that `between` gets."""
         chain = [before, after]
         if between:
             chain.insert(1, between | {"uid": f"{between['type']} from {before['uid']} to {after['uid']}"})
@@ -160,6 +166,7 @@ class _Converter:
         return chain[1]["uid"] if between else None
 
     def add_line_site(self, city: str, fused: bool) -> None:
+        """Add a site that is no ROADM: an in-line amplifier, or a splice if `fused`, in each direction."""
         cables = self.cables[city]
         self.draft.line_sites[city] = [fibre_out["uid"] for _, fibre_out, _ in cables]
         rows = [
@@ -213,13 +220,12 @@ class _Converter:
                 self._set_degree(params, degree, booster, [(far, preamplifier) for far, _, preamplifier in joined])
 
     def _set_degree(self, params: _Element, row: Row, booster: str, arriving: list[tuple[str, str | None]]) -> None:
+        """Set the power target and the impairment profiles of the ROADM degree that `booster` serves."""
         if row.has(_TARGET):
             params.setdefault("per_degree_pch_out_db", {})[booster] = row.number(_TARGET, -100, 100)
         cities, numbers = row.names("fromdegrees"), row.names(_IMPAIRMENTS)
         if cities and numbers and (len(cities) != len(numbers) or not all(map(str.isdecimal, numbers))):
-            raise self.source.error(
-                "it needs one whole impairment id for each of its from degrees. Correct it.", row.where
-            )
+            raise row.error("it needs one whole impairment id for each of its from degrees. Correct it.")
         for city, number in zip(cities, numbers, strict=False):
             for preamplifier in [uid for far, uid in arriving if far == city] or [None]:
                 path = {"from_degree": preamplifier or city, "to_degree": booster, "impairment_id": int(number)}
@@ -245,7 +251,7 @@ def to_elements(draft: Draft, sheets: list[Sheet]) -> Doc:
 
 
 def _check_rings(converter: _Converter, line_sites: set[str]) -> None:
-    """A line must run from one ROADM to another."""
+    """Refuse a ring with fewer than two ROADMs, since a line must run from one ROADM to another."""
     for city in sorted(line_sites):
         ring, waiting = {city}, [city]
         while waiting:

@@ -1,1 +1,1 @@
-"""Topologies from general graph formats and network libraries."""
+"""These modules read topologies from general graph formats and from libraries of reference networks."""

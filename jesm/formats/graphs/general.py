@@ -1,4 +1,4 @@
-"""General graphs: NetworkX objects, node-link JSON, GML and GraphML. They differ only in syntax."""
+"""Read NetworkX objects, node-link JSON, GML and GraphML. They differ only in syntax, so each becomes a `Graph`."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ def read_networkx(draft: Draft, graph: Any, named_by_label: bool = False) -> Non
 
 
 def _id(doc: Doc) -> str:
-    """NetworkX writes a tuple as a list. The node has the name that it would have in the graph itself."""
+    """Return a node's id as the name that it has in the graph itself. NetworkX writes a tuple to JSON as a list."""
 
     def as_tuple(value: Any) -> Any:
         return tuple(map(as_tuple, value)) if isinstance(value, list) else value
@@ -36,6 +36,7 @@ def _id(doc: Doc) -> str:
 
 
 def _merge_repeats(draft: Draft, graph: Graph) -> None:
+    """Merge edges with the same source and target. As in NetworkX, the later one's attributes win."""
     merged: dict[tuple[str, str], Edge] = {}
     repeats = []
     for where, start, end, attributes in graph.edges:

@@ -1,4 +1,4 @@
-"""Nodes and edges with attributes, whatever their syntax, and how they fill a draft."""
+"""Fill a draft network from nodes and edges with attributes, whichever graph format they were read from."""
 
 import math
 from collections import Counter
@@ -16,14 +16,16 @@ from jesm.formats.tables.links import FIBRE_RANGES, split_names
 from jesm.formats.traffic.demands import MOST_DEMAND
 
 _LENGTH_KEYS = ("length_km", "distance_km", "distance", "dist", "length", "weight")
-_STATISTICS = ("ecmp_fwd", "ecmp_bwd", "linkspeed", "linkspeedraw", "linkspeedunits")  # of public collections
+_STATISTICS = ("ecmp_fwd", "ecmp_bwd", "linkspeed", "linkspeedraw", "linkspeedunits")  # in public data sets
 _PLACE_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y"))
 Attributes = dict[str, Any]
-Edge = tuple[str, str, str, Attributes]  # where, source, target
+Edge = tuple[str, str, str, Attributes]  # its place in the file, source, target, attributes
 
 
 @dataclass
 class Graph:
+    """A Graph holds a file's nodes by their ids, and its edges. All attribute names are in lower case."""
+
     directed: bool
     multigraph: bool = True
     nodes: list[tuple[str, Attributes]] = field(default_factory=list)
@@ -32,7 +34,7 @@ class Graph:
 
 
 def _add_nodes(draft: Draft, graph: Graph) -> dict[str, str | None]:
-    """Each id's node name, or None for a node outside the network."""
+    """Add the nodes to the draft. Return each id's node name, or None for a node outside the network."""
     source = draft.source
     labels = [clean_name(a.get("name") or a.get("label") or "") or key for key, a in graph.nodes]
     repeated = {label for label, count in Counter(labels).items() if count > 1}
@@ -65,7 +67,7 @@ def _add_nodes(draft: Draft, graph: Graph) -> dict[str, str | None]:
 
 
 def _degrees_mistaken(draft: Draft, edges: list[Edge], key: str) -> bool:
-    """Some collections derive lengths from pixel coordinates as if those were degrees."""
+    """Detect lengths that were derived from pixel coordinates as if those were degrees, as in some collections."""
     return not draft.geographic and all(
         isinstance(length := attributes.get(key), float | int)
         and 0 <= length < 1e9
@@ -76,7 +78,7 @@ def _degrees_mistaken(draft: Draft, edges: list[Edge], key: str) -> bool:
 
 
 def _names(source: Source, where: str, key: str, value: Any) -> frozenset[str]:
-    """Names separated by |, or a list of them. A graph made from a data frame has NaN for none."""
+    """Read names separated by |, or a list of names. A graph made from a data frame has NaN for none."""
     items = value if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
     given = [item for item in items if item is not None and not (isinstance(item, float) and math.isnan(item))]
     if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in given):
@@ -85,7 +87,10 @@ def _names(source: Source, where: str, key: str, value: Any) -> frozenset[str]:
 
 
 def _place_as_drawn(draft: Draft, graph: Graph, names: dict[str, str | None]) -> None:
-    """An editor's pixels stand in where no node has coordinates, unless default_length_km is to give the lengths."""
+    """Take coordinates from a graph editor's drawing, in pixels, if no node has any of its own.
+
+    The drawing is not used if the setting default_length_km is to give the lengths.
+    """
     if draft.settings.km_per_unit is None and draft.settings.default_length_km is not None:
         return
     if not all(math.isnan(node.x) for node in draft.nodes.values()):
@@ -102,7 +107,10 @@ def _place_as_drawn(draft: Draft, graph: Graph, names: dict[str, str | None]) ->
 
 
 def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
-    """Returns each id's node name, or None for a node outside the network."""
+    """Add the graph's nodes, links and demands to the draft.
+
+    Return each id's node name, or None for a node outside the network.
+    """
     source, names = draft.source, _add_nodes(draft, graph)
     _place_as_drawn(draft, graph, names)
 
@@ -118,8 +126,7 @@ def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
     if loops := [a for _, a, b, _ in edges if a == b]:
         source.note(f"edges from a node to itself carry no traffic, and were left out at {listing(loops)}.")
         edges = [(where, a, b, attributes) for where, a, b, attributes in edges if a != b]
-    given = [key for key in _LENGTH_KEYS if any(key in attributes for *_, attributes in edges)]
-    key = given[0] if given else None
+    key = next((key for key in _LENGTH_KEYS if any(key in attributes for *_, attributes in edges)), None)
     if key and _degrees_mistaken(draft, edges, key):
         source.note(f"its {key!r} values treat pixel coordinates as degrees, and were not used.")
         key = None
@@ -138,13 +145,8 @@ def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
             if column in attributes:
                 least = 0.1 if column.startswith("beta2") else low
                 setattr(fibre, column, checked(source, where, column, attributes[column], least, high))
-        add(
-            a,
-            b,
-            where,
-            plain_line(fibre),
-            Tags(*(_names(source, where, tag, attributes.get(tag)) for tag in Tags._fields)),
-        )
+        tags = Tags(*(_names(source, where, tag, attributes.get(tag)) for tag in Tags._fields))
+        add(a, b, where, plain_line(fibre), tags)
 
     demands = Doc(source, graph.demands, "graph.demands")
     for start in demands.keys():  # noqa: SIM118 (a Doc iterates over list items)

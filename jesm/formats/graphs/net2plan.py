@@ -1,4 +1,4 @@
-"""Net2Plan's designs: nodes, and layers of one-way links and demands."""
+"""Read a Net2Plan design, an XML file of nodes and of layers that hold one-way links and demands."""
 
 import re
 from xml.etree.ElementTree import Element
@@ -22,6 +22,7 @@ def _label(layer: Element) -> str:
 
 
 def _fibre_layer(source: Source, root: Element) -> Element:
+    """Find the layer whose links are the fibres: the only one with links, or else the one named WDM."""
     layers = root.findall("layer[link]")
     if not layers:
         raise source.error("no layer of it has links. Add some, or save it again with a current Net2Plan.")
@@ -35,7 +36,10 @@ def _fibre_layer(source: Source, root: Element) -> Element:
 
 
 def _demands(draft: Draft, root: Element, fibres: Element) -> list[Element]:
-    """An upper layer's traffic rides on the fibre layer's demands, so the two are never added."""
+    """Return the demands of one layer: the fibre layer if it has any, or else the only layer that has.
+
+    An upper layer's traffic is carried by the fibre layer's demands, so the two are never added.
+    """
     source, layers = draft.source, root.findall("layer[demand]")
     used = fibres if fibres in layers or len(layers) != 1 else layers[0]
     if used is not fibres:

@@ -1,4 +1,4 @@
-"""SNDlib networks with their demands, in XML and in native text."""
+"""Read an SNDlib network with its demands, from XML or from SNDlib's native text format."""
 
 import re
 from collections.abc import Iterator
@@ -54,7 +54,7 @@ def read_xml(draft: Draft, root: Element, with_links: bool = True) -> None:
 
 
 def _entries(draft: Draft) -> Iterator[tuple[str, str, str]]:
-    """The section, place and text of each line that stands directly in a section."""
+    """Yield the section, the place in the file and the text of each line inside a section."""
     section, depth = "", 0
     for number, line in enumerate(draft.source.text.split("\n"), 1):
         line, where = line.partition("#")[0].strip(), f"line {number}"

@@ -1,1 +1,1 @@
-"""Spreadsheets and delimited text."""
+"""These modules read tables from spreadsheets and delimited text, and write CSV."""

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens without running any of it."""
+"""Write CSV that a spreadsheet opens without running any cell as a formula."""
 
 import json
 from typing import Any
@@ -16,11 +16,11 @@ def _cell(value: Any) -> Any:
 
 
 def unguarded(text: str) -> str:
-    """The text that `to_csv` was given."""
+    """Return the text that `to_csv` was given, without the apostrophe that it may have put in front."""
     return text[1:] if text.startswith("'") and text[1:].startswith(_RISKY) else text
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """Lists become JSON. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    """Write a table as CSV. Lists become JSON, and text that looks like a formula gets an apostrophe in front."""
     text = {name: column.map(_cell) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
     return str(table.assign(**text).to_csv(index=False, lineterminator="\n")).encode()

@@ -1,4 +1,4 @@
-"""Lines of `u v length` with white space between, turned into a link table."""
+"""Read an edge list, whose lines are `u v length` with white space between, as a table of links."""
 
 import re
 from typing import Any
@@ -17,7 +17,7 @@ _Line = tuple[int, str]
 
 
 def link_sheets(source: Source, schema: Schema) -> list[Sheet]:
-    """The link table in a text file: with separators if it is whole that way, and else perhaps an edge list."""
+    """Read a text file of links as a delimited table if that gives whole rows, and else try it as an edge list."""
     sheets = []
     for sheet in read_sheets(source):
         sheets.append(sheet)
@@ -30,19 +30,20 @@ def link_sheets(source: Source, schema: Schema) -> list[Sheet]:
 
 
 def _spaced(sheet: Sheet, index: int, cells: list[Any], schema: Schema) -> bool:
-    """Whether a space stands in a row of `u v length` for the tab that it lacks."""
+    """Tell whether a tab-separated row of `u v length` has a space in place of one of its tabs."""
     short = len(cells) == 2 and schema.named(sheet.rows[index][1]) == _PLAIN_COLUMNS
     return sheet.delimiter == "\t" and short and " " in f"{cells[0]}{cells[1]}"
 
 
 def _words(line: str, width: int | None = None) -> list[str]:
-    """Names may hold single spaces where tabs or wider gaps give the line its `width`."""
+    """Split a line into values. Names may hold single spaces if tabs or wider gaps give it `width` values."""
     words = [clean_name(quoted or bare) for quoted, bare in _WORD.findall(line)]
     wide = [clean_name(word) for word in re.split(r"\t\s*|\s{2,}", line.strip())]
     return wide if len(words) != width == len(wide) else words
 
 
 def _header(line: str, schema: Schema) -> list[str] | None:
+    """Return the line's headings if it is the header of an edge list, and otherwise None."""
     headings = [_HEADINGS.get(header_key(word), word) for word in _words(line.lstrip("#%/ \t"))]
     if len(headings) == len(_PLAIN_HEADER) and header_key(headings[-1]) == "weight":
         headings[-1] = "length"
@@ -80,11 +81,15 @@ def _edge_list(source: Source, schema: Schema) -> Sheet | None:
 
 
 def _is_counts(line: str) -> bool:
+    """Tell whether a line holds one or two whole numbers, which may count the nodes and links."""
     return re.fullmatch("[0-9]{1,9}( [0-9]{1,9})?", clean_name(line)) is not None
 
 
 def _assumed_header(source: Source, above: list[_Line], first: _Line, schema: Schema) -> list[str]:
-    """A comment's, if it fits the first link; else u v length. Empty if the text is no edge list."""
+    """Take the header from a comment if it fits the first link, and otherwise assume `u v length`.
+
+    Return an empty list if the text is no edge list.
+    """
     for number, line in reversed(above):
         header = _header(line.replace(",", " "), schema)
         if header and len(_words(first[1], len(header))) == len(header):
@@ -107,7 +112,10 @@ def _assumed_header(source: Source, above: list[_Line], first: _Line, schema: Sc
 def _check_counts(
     source: Source, preamble: list[_Line], header: list[str], rows: list[list[str]], schema: Schema
 ) -> None:
-    """A count that is wrong shows a file cut short, or a link that was mistaken for a count."""
+    """Check the numbers of nodes and links that stand above the links.
+
+    A wrong count shows a file that was cut short, or a link that was mistaken for a count.
+    """
     ends = [schema.named(header).index(end) for end in schema.required]
     nodes = len({words[end] for words in rows for end in ends})
     if any(not _is_counts(line) and not _header(line, schema) for _, line in preamble):

@@ -1,4 +1,4 @@
-"""A table with a row for each link."""
+"""Read a network from a table with one row for each link. The nodes are those that the rows name."""
 
 import difflib
 import math
@@ -9,7 +9,7 @@ from dataclasses import replace
 from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables import missing
-from jesm.formats.tables.row import Row
+from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import END_SYNONYMS, SOURCE_HEADERS, TARGET_HEADERS, Schema
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.tables.table import Table, find_table
@@ -97,7 +97,7 @@ def read(draft: Draft, sheets: list[Sheet]) -> None:
             length_km = row.number(row.one_of(*lengths) or lengths[0], 0, 1e12)
         else:
             length_km = draft.estimate_km(*ends)
-        tags = Tags(*(split_names(source, key, row.name(key) if row.has(key) else "") for key in Tags._fields))
+        tags = Tags(*(split_names(source, key, row.name(key, "")) for key in Tags._fields))
         (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
     _warn_of_doubtful_scale(table, lengths, draft.settings.length_scale)
 
@@ -119,12 +119,15 @@ def _add_node(draft: Draft, row: Row, end: str, spelling: Spelling) -> None:
     if row.has(f"{end}_lon") or row.has(f"{end}_lat"):
         node, place = draft.nodes[name], (row.number(f"{end}_lon", -1e9, 1e9), row.number(f"{end}_lat", -1e9, 1e9))
         if not math.isnan(node.x) and math.dist(place, (node.x, node.y)) > 0.01:
-            raise draft.source.error(f"{name!r} has other coordinates in an earlier row. Make them agree.", row.where)
+            raise row.error(f"{name!r} has other coordinates in an earlier row. Make them agree.")
         node.x, node.y = place
 
 
 def _note_misspellings(draft: Draft, uses: Counter[str]) -> None:
-    """A table declares its nodes by using them, so a typo makes a new one. Numbered names are alike on purpose."""
+    """Note a node name that is used once and resembles another, since a typo in a table makes a new node.
+
+    Names with digits are skipped, because numbered names are alike on purpose.
+    """
     words = [name for name in uses if len(name) >= 5 and not re.search(r"\d", name)]
     for name in [word for word in words if uses[word] == 1][:200]:
         for other in difflib.get_close_matches(name, words, n=2, cutoff=0.82)[1:]:
@@ -132,14 +135,15 @@ def _note_misspellings(draft: Draft, uses: Counter[str]) -> None:
 
 
 def split_names(source: Source, column: str, text: str) -> frozenset[str]:
-    """The names in a fibre's `srlg` or `bands`. A dash stands for none."""
-    names = frozenset(map(clean_name, text.split("|"))) - {"", "-", "–", "—"}
+    """Split the names in a fibre's `srlg` or `bands` at each |. A dash stands for none."""
+    names = frozenset(map(clean_name, text.split("|"))) - set(BLANKS)
     if any(re.search("[,;+]", name) for name in names):
         source.note(f"only | separates the names in {column}, so a value with a comma, ; or + is one name.")
     return names
 
 
 def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
+    """Return the spans of a row's link, starting with its ROADM and booster."""
     fibre = Span(length_km)
     for column, (low, high) in FIBRE_RANGES.items():
         setattr(fibre, column, row.number(column, low, high, math.nan))
@@ -147,7 +151,7 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
         fibre.beta2_ps2_per_km = row.number("dispersion_ps_per_nm_km", -500, 500) * BETA2_PER_DISPERSION
     fibre.beta2_ps2_per_km = abs(fibre.beta2_ps2_per_km)
     if fibre.beta2_ps2_per_km < 0.1:
-        raise row.source.error("the Gaussian-noise model needs dispersion, and this has none. Correct it.", row.where)
+        raise row.error("the Gaussian-noise model needs dispersion, and this has none. Correct it.")
     fibre.pmd_ps = row.number("pmd_ps_per_sqrt_km", 0, 100, math.nan) * math.sqrt(length_km)
     if row.one_of("attenuation_db_per_km", "loss_db", "span_losses_db") == "loss_db":
         fibre = _with_loss(row, "loss_db", fibre, row.number("loss_db", 0, 1e5, unit="db"))
@@ -157,7 +161,7 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
     if given == "spans":
         pieces = row.number("spans", 1, 1000)
         if not pieces.is_integer():
-            raise row.source.error(f"spans is {pieces:g}. Give a whole number.", row.where)
+            raise row.error(f"spans is {pieces:g}. Give a whole number.")
     elif given:
         scaled_km = length_km * draft.settings.length_scale
         pieces = min(max(1, math.ceil(scaled_km / row.number("span_km", 1, 400) - 1e-9)), 50_000)
@@ -165,13 +169,13 @@ def _line(draft: Draft, row: Row, length_km: float) -> list[Span]:
 
 
 def _with_loss(row: Row, column: str, fibre: Span, loss_db: float) -> Span:
+    """Return the fibre with a total loss of `loss_db`, spread evenly along its length."""
     if fibre.length_km == 0:
         return replace(fibre, loss_in_db=loss_db, loss_out_db=0.0)
     if loss_db < 0.05 * fibre.length_km:
-        raise row.source.error(
+        raise row.error(
             f"{column} is {loss_db:g} over {fibre.length_km:g} km, less than any fibre loses. "
-            "If it is per km, name the column attenuation_db_per_km.",
-            row.where,
+            "If it is per km, name the column attenuation_db_per_km."
         )
     row.source.note(f"{column} is spread evenly along each fibre; connector_loss_db comes on top of it.")
     return replace(fibre, attenuation_db_per_km=loss_db / fibre.length_km)
@@ -182,18 +186,18 @@ def _span_lengths_km(row: Row) -> list[float]:
 
 
 def _listed_spans(row: Row, fibre: Span) -> list[Span]:
-    """From source to target. With losses alone, the spans are of equal length."""
+    """Return the spans that a row lists, from source to target. If it lists only losses, they are equally long."""
     losses_db = row.listed("span_losses_db", 0, 1000, unit="db")
     lengths_km = _span_lengths_km(row) or [fibre.length_km / len(losses_db)] * len(losses_db)
     if abs(sum(lengths_km) - fibre.length_km) > _LENGTHS_AGREE * fibre.length_km + 0.5:
         cause = f"span_lengths_km add up to {sum(lengths_km):g} km, and the link has {fibre.length_km:g}."
-        raise row.source.error(f"{cause} Make them agree.", row.where)
+        raise row.error(f"{cause} Make them agree.")
     if row.has("span_km"):
-        raise row.source.error("both span_km and a list of its spans are given. Keep one.", row.where)
+        raise row.error("both span_km and a list of its spans are given. Keep one.")
     for column, count in (("span_losses_db", len(losses_db)), ("spans", row.number("spans", 1, 1000, 0.0))):
         if count and count != len(lengths_km):
             cause = f"it lists {len(lengths_km)} spans, and {column} has {count:g}. Make them agree."
-            raise row.source.error(cause, row.where)
+            raise row.error(cause)
     pmd_ps_per_sqrt_km = row.number("pmd_ps_per_sqrt_km", 0, 100, math.nan)
     spans = [replace(fibre, length_km=km, pmd_ps=pmd_ps_per_sqrt_km * math.sqrt(km)) for km in lengths_km]
     if not losses_db:

@@ -1,4 +1,4 @@
-"""A table of the channels that are already lit."""
+"""Read a table of the channels that are already lit, with each one's path, frequency, width, mode and power."""
 
 import json
 import math
@@ -57,7 +57,7 @@ _YES, _NO = ("yes", "y", "true", "1", "10", "x"), ("", "no", "n", "false", "0", 
 
 @dataclass(frozen=True)
 class Channel:
-    """One direction. NaN or an empty name stands for what the row does not give."""
+    """A Channel is one direction of a lit channel. NaN or an empty name stands for what its row does not give."""
 
     where: str
     path: list[str]
@@ -88,7 +88,7 @@ def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
         if row.has("connection"):
             spelling.check(row.name("connection"), row.where)
         if (word := header_key(row.cells.get("two_way", ""))) not in (*_YES, *_NO):
-            raise source.error(f"two_way is {row.cells['two_way']!r}. Write yes or no.", row.where)
+            raise row.error(f"two_way is {row.cells['two_way']!r}. Write yes or no.")
         if word in _YES:
             back = replace(channel, path=channel.path[::-1], fibres=channel.fibres[::-1], segment=-channel.segment)
             channels.append(replace(back, connection=(channel.connection, "back")))
@@ -99,7 +99,7 @@ def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
 
 
 def _items(row: Row, column: str, names: NodeNames | None) -> list[str]:
-    """A JSON list, or text split at the first separator that leaves only nodes."""
+    """Read a cell that lists items: a JSON list, or text split at the first separator that leaves only nodes."""
     text = unguarded(row.name(column))
     try:
         if isinstance(items := json.loads(text), list):
@@ -111,18 +111,17 @@ def _items(row: Row, column: str, names: NodeNames | None) -> list[str]:
 
 
 def _center_thz(row: Row) -> float:
+    """Return a channel's centre frequency, from `center_thz` or from `n`. It must lie on the ITU flexible grid."""
     if not row.has("center_thz") and not row.has("n"):
-        raise row.source.error("it has no frequency. Give center_thz, or n and m.", row.where)
+        raise row.error("it has no frequency. Give center_thz, or n and m.")
     n = row.number("n", -10_000, 10_000, math.nan)
     center_thz = row.number("center_thz", 150, 250, ITU_ANCHOR_THZ + n * ITU_STEP_THZ)
     nearest = round((center_thz - ITU_ANCHOR_THZ) / ITU_STEP_THZ)
     on_grid = round(ITU_ANCHOR_THZ + nearest * ITU_STEP_THZ, 6)
     if abs(center_thz - on_grid) > 6e-5:  # four decimals are often given
-        raise row.source.error(
-            f"{center_thz:.7g} THz is off the 6.25 GHz grid, whose nearest point is {on_grid}. Correct it.", row.where
-        )
+        raise row.error(f"{center_thz:.7g} THz is off the 6.25 GHz grid, whose nearest point is {on_grid}. Correct it.")
     if row.has("n") and n != nearest:
-        raise row.source.error(f"n is {n:g}, and center_thz makes it {nearest}. Make them agree.", row.where)
+        raise row.error(f"n is {n:g}, and center_thz makes it {nearest}. Make them agree.")
     return on_grid
 
 
@@ -130,23 +129,21 @@ def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
     path = [names.node(row.source, name, row.where) for name in _items(row, "path", names)]
     fibres = _items(row, "fibres", None) if row.has("fibres") else ["0"] * (len(path) - 1)
     if len(path) < 2 or len(set(path)) < len(path):
-        raise row.source.error(
-            "its path must list two or more nodes, each once, such as A > B > C. Correct it.", row.where
-        )
+        raise row.error("its path must list two or more nodes, each once, such as A > B > C. Correct it.")
     if len(fibres) != len(path) - 1 or not all(map(str.isdecimal, fibres)):
-        raise row.source.error("fibres must list a whole number for each hop, from 0. Correct it.", row.where)
+        raise row.error("fibres must list a whole number for each hop, from 0. Correct it.")
     given = {row.number(name, 1, 800) for name in ("m", "slots") if row.has(name)}
     given |= {row.number("width_ghz", 1, 10_000) / SLOT_GHZ} if row.has("width_ghz") else set()
     if len(given) > 1 or not all(slots.is_integer() for slots in given):
-        raise row.source.error("its width must be one whole number of 12.5 GHz slots. Correct it.", row.where)
+        raise row.error("its width must be one whole number of 12.5 GHz slots. Correct it.")
     if (role := header_key(row.cells.get("role", ""))) not in ("", "working", "backup"):
-        raise row.source.error(f"role is {row.cells['role']!r}. Write working or backup.", row.where)
+        raise row.error(f"role is {row.cells['role']!r}. Write working or backup.")
     return Channel(
         where=row.where,
         path=path,
         fibres=list(map(int, fibres)),
         center_thz=_center_thz(row),
-        mode=unguarded(row.name(mode_column)) if row.has(mode_column) else "",
+        mode=unguarded(row.name(mode_column, "")),
         slots=given.pop() if given else math.nan,
         baud_gbd=row.number("baud_gbd", 1, 1000, math.nan),
         launch_mw=float(undb(row.number("launch_dbm", -60, 40, math.nan, unit="dbm"))),

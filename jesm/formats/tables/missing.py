@@ -1,4 +1,4 @@
-"""The refusal of a table that lacks a column, with the line of the setting `columns` that would settle it."""
+"""Word the error for a table that lacks a column, and suggest a value of the setting `columns` that would fix it."""
 
 import re
 from collections.abc import Sequence

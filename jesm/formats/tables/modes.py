@@ -1,4 +1,7 @@
-"""Transceiver modes, from a table."""
+"""Read transceiver modes from a table, and validate and select the modes of any reader.
+
+A mode is one operating point of a transceiver: a baud rate, a width in slots, a bit rate and the SNR that it needs.
+"""
 
 import json
 import math
@@ -22,7 +25,7 @@ from jesm.settings import SLOT_GHZ, Settings
 
 
 def _headings(words: str, units: str) -> str:
-    """Each of a data sheet's words for a quantity, bare and with each spelling of its unit."""
+    """List each of a data sheet's words for a quantity, alone and followed by each spelling of its unit."""
     return " ".join(f"{word}{unit}" for word in words.split() for unit in ("", *units.split()))
 
 
@@ -30,7 +33,7 @@ def _limit_words(*names: str) -> str:
     return " ".join(f"max{n} maximum{n} {n}max {n}tolerance {n}limit max{n}tolerance {n}range" for n in names)
 
 
-_RISER = 1e-6  # the part of a step over which its penalty rises
+_STEP_RAMP = 1e-6  # the fraction of a step's width over which its penalty rises
 _OSNR_UNITS = "db db01nm dbin01nm dbper01nm 01nm 01nmdb"
 # For each impairment: its column of penalties, its column of a limit, and the unit that a cell may end in.
 _IMPAIRMENTS = {
@@ -94,7 +97,7 @@ SCHEMA = Schema(
 
 @dataclass(frozen=True)
 class Mode:
-    """One row of `Modes`."""
+    """A Mode is one row of `Modes`."""
 
     name: str
     baud_gbd: float
@@ -121,6 +124,7 @@ class Mode:
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
+    """Convert an OSNR in 0.1 nm (12.5 GHz) to the SNR in the signal's own bandwidth."""
     return osnr_db - 10 * math.log10(baud_gbd / SLOT_GHZ)
 
 
@@ -146,6 +150,7 @@ def read(source: Source, settings: Settings) -> list[tuple[str, Mode]]:
 
 
 def _check_costs(table: Table) -> None:
+    """Refuse costs in several currencies, and tell the user that a blank cost is 1."""
     if "cost" not in table.headings:
         return
     cells = [row.cells["cost"] for row in table if row.has("cost")]
@@ -167,11 +172,11 @@ def _cost(row: Row) -> float:
 
 
 def _points(row: Row, column: str) -> list[tuple[float, float]]:
-    """From a cell such as 4000:0|12000:0.5. As in GNPy, a linear penalty rises from 0 at 0."""
+    """Read a penalty's points from a cell such as 4000:0|12000:0.5. As in GNPy, a linear one rises from 0 at 0."""
     parts = [part.split(":") for part in str(row.cells[column]).split("|")]
     if any(len(part) != 2 for part in parts) or not isinstance(row.cells[column], str):
         cause = f"{column} is {row.cells[column]!r:.40}. Write 'up to:dB' points as text, such as 4000:0|12000:0.5."
-        raise row.source.error(cause, row.where)
+        raise row.error(cause)
     points = sorted(
         (
             row.numbers.read(value.strip(), row.where, column, -1e9 if column == "cd_penalty" else 0, 1e9),
@@ -180,7 +185,7 @@ def _points(row: Row, column: str) -> list[tuple[float, float]]:
         for value, penalty_db in parts
     )
     if len(dict(points)) < len(points):
-        raise row.source.error(f"{column} has two penalties for one value. Keep one.", row.where)
+        raise row.error(f"{column} has two penalties for one value. Keep one.")
     if (shape := header_key(row.cells.get("penalty_shape", ""))) not in ("", "linear", "steps"):
         raise row.error(f"penalty_shape is {row.cells['penalty_shape']!r}. Write linear or steps.")
     if shape == "steps" and points[0][0] <= 0:
@@ -194,7 +199,7 @@ def _as_steps(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     """Give the points whose interpolation is a step function: each penalty holds up to and at its boundary."""
     found = [(0.0, points[0][1]), points[0]]
     for (below, _), (boundary, penalty_db) in pairwise(points):
-        found += [(below + _RISER * (boundary - below), penalty_db), (boundary, penalty_db)]
+        found += [(below + _STEP_RAMP * (boundary - below), penalty_db), (boundary, penalty_db)]
     return found
 
 
@@ -214,7 +219,7 @@ def _penalties(row: Row) -> dict[str, list[tuple[float, float]]]:
 
 
 def _up_to(points: list[tuple[float, float]], limit: float) -> list[tuple[float, float]]:
-    """The table, cut off at a limit on the size. With no table, the limit is one point."""
+    """Cut a penalty's points off at ±`limit`. If there are none, return the limit as one point with no penalty."""
     if not points:
         return [(limit, 0.0)]
     values, penalties_db = np.transpose(points)
@@ -224,7 +229,7 @@ def _up_to(points: list[tuple[float, float]], limit: float) -> list[tuple[float,
 
 def _mode(row: Row) -> Mode:
     if header_key(row.cells.get("mode", "")) in ("total", "sum", "average", "mean"):
-        raise row.source.error("it looks like a spreadsheet's total, not a mode. Delete it.", row.where)
+        raise row.error("it looks like a spreadsheet's total, not a mode. Delete it.")
     baud_gbd = row.number("baud_gbd", 1, 1000)
     bitrate_gbps = row.number("bitrate_gbps", 1, 100_000)
     if row.one_of("threshold_db", "osnr_db") == "osnr_db":
@@ -233,18 +238,18 @@ def _mode(row: Row) -> Mode:
         threshold_db = row.number("threshold_db", -20, 60, unit="db")
     else:
         cause = "the threshold is missing. Give threshold_db (SNR in the signal band) or osnr_db (in 0.1 nm)."
-        raise row.source.error(cause, row.where)
+        raise row.error(cause)
     if row.one_of("slots", "width_ghz") == "width_ghz":
         slots = float(slots_for(row.number("width_ghz", 1, 10_000)))
     elif not (slots := row.number("slots", 1, 800)).is_integer():
-        raise row.source.error(f"slots is {slots:g}. Give a whole number, or name the column width_ghz.", row.where)
+        raise row.error(f"slots is {slots:g}. Give a whole number, or name the column width_ghz.")
     low_thz, high_thz = (row.number(column, 150, 250, math.nan) for column in ("min_thz", "max_thz"))
     if high_thz - low_thz < slots * SLOT_GHZ / 1000 - 1e-9:
         raise row.error(
             "its slots do not fit between min_thz and max_thz, which are the edges of its band. Widen them."
         )
     return Mode(
-        name=row.name("mode") if row.has("mode") else f"{bitrate_gbps:g}G {baud_gbd:g}GBd {slots * SLOT_GHZ:g}GHz",
+        name=row.name("mode", f"{bitrate_gbps:g}G {baud_gbd:g}GBd {slots * SLOT_GHZ:g}GHz"),
         baud_gbd=baud_gbd,
         slots=int(slots),
         bitrate_gbps=bitrate_gbps,
@@ -252,7 +257,7 @@ def _mode(row: Row) -> Mode:
         tx_osnr_db=row.number("tx_osnr_db", 0, 200, math.nan, unit="db"),
         penalties=json.dumps(_penalties(row)),
         cost=_cost(row),
-        transceiver=row.name("transceiver") if row.has("transceiver") else "",
+        transceiver=row.name("transceiver", ""),
         low_thz=low_thz,
         high_thz=high_thz,
         roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
@@ -291,7 +296,7 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
 
 
 def _on_fixed_grid(source: Source, modes: list[Mode], grid_ghz: float) -> list[Mode]:
-    """A mode takes one whole channel, and is not offered if it needs more."""
+    """Widen each mode to one whole channel of a fixed grid. A mode that needs more is not offered."""
     slots = slots_for(grid_ghz)
     if too_wide := [mode.name for mode in modes if mode.offered and mode.slots > slots]:
         source.note(f"these modes are wider than grid_ghz, and were not used: {listing(too_wide)}.")
@@ -306,7 +311,11 @@ def _on_fixed_grid(source: Source, modes: list[Mode], grid_ghz: float) -> list[M
 
 
 def as_columns(modes: list[Mode]) -> Modes:
-    """A table states only prices, so a transceiver is taken to run each of its device's modes that costs no more."""
+    """Convert modes to the table `Modes`.
+
+    A mode with no `capability` takes its cost as that, so a transceiver can run each mode of its type that costs no
+    more.
+    """
     modes = [replace(mode, capability=mode.cost) if math.isnan(mode.capability) else mode for mode in modes]
     columns = {field.name: [getattr(mode, field.name) for mode in modes] for field in fields(Mode)}
     return Modes(**{k: np.array(v, dtype=object if isinstance(v[0], str) else None) for k, v in columns.items()})

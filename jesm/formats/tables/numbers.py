@@ -1,4 +1,4 @@
-"""Numbers as people type them, with either decimal mark and with grouped thousands."""
+"""Read numbers as people type them, with a decimal point or comma and with grouped thousands."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _MARKED = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
 
 class Numbers:
-    """Reads the numbers of one table, whose decimal mark is settled from all of them together."""
+    """Numbers reads the numbers of one table, whose decimal mark it infers from all of them together."""
 
     def __init__(self, source: Source, sheet: Sheet, cells: Iterable[Any], decimal: str) -> None:
         self.source = source
@@ -29,12 +29,13 @@ class Numbers:
 
     @staticmethod
     def _bare(text: str, unit: str = "[a-zµ/%]+") -> str:
+        """Strip a number of its unit, and of spaces or apostrophes that group its thousands."""
         text = re.sub(rf"(?<=\d) ?(?:{unit})$", "", text.replace("−", "-"), flags=re.I)
         return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
 
     @staticmethod
     def _shown_mark(text: str) -> str | None:
-        """The decimal mark that this number proves, if any. 1.310 and 1,310 prove none."""
+        """Return the decimal mark that this number proves, if any. 1.310 and 1,310 prove none."""
         marks = re.findall("[.,]", text)
         if not marks or not _MARKED.fullmatch(text):
             return None
@@ -43,7 +44,7 @@ class Numbers:
         return str(marks[-1])
 
     def read(self, cell: Any, where: str, what: str, low: float, high: float, unit: str = "") -> float:
-        """`unit` is a pattern for what may follow the number in its cell."""
+        """Read a cell as a number from `low` to `high`. `unit` is a pattern for what may follow the number."""
         if isinstance(cell, BadCell):
             raise cell.error(self.source, where)
         if isinstance(cell, str):

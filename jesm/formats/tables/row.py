@@ -1,4 +1,4 @@
-"""One row of a table, whose cells are read as names, numbers, lists and flags."""
+"""Read the cells of a table's row as names, numbers, lists and flags, with errors that name the row."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ def flag_of(cell: Any) -> bool | None:
 
 @dataclass(frozen=True)
 class Measure:
-    """How a table states the quantity of one column."""
+    """A Measure records which units a table states for the quantity of one column."""
 
     quantity: Quantity
     heading_size: float | None  # the size of the unit in its heading
@@ -32,7 +32,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class _Cells(Mapping[str, Any]):
-    """A row's cells by column. Looking at a bad cell refuses it, so none can pass for a blank or a name."""
+    """_Cells maps a row's columns to its cells. An unreadable cell raises, so none passes for a blank or a name."""
 
     source: Source
     where: str
@@ -52,6 +52,8 @@ class _Cells(Mapping[str, Any]):
 
 @dataclass
 class Row:
+    """A Row holds one row of a table. Its columns go by JESM's names, whatever the file's headings are."""
+
     source: Source
     where: str
     cells: Mapping[str, Any]
@@ -69,16 +71,22 @@ class Row:
     def has(self, column: str) -> bool:
         return self.cells.get(column, "") != ""
 
-    def name(self, column: str) -> str:
-        cell = self.cells.get(column, "")
-        if cell == "":
+    def name(self, column: str, default: str | None = None) -> str:
+        """Read a cell as a name. A blank gives `default`, and is an error if there is none."""
+        if default is not None and not self.has(column):
+            return default
+        if (cell := self.cells.get(column, "")) == "":
             raise self.error(f"{column} is missing. Fill it in, or delete the row.")
         if not isinstance(cell, str | int | float) or isinstance(cell, bool):
             raise self.error(f"the spreadsheet has turned {column} into {cell}. Format it as text.")
         return clean_name(cell)
 
     def number(self, column: str, low: float, high: float, default: float | None = None, unit: str = "") -> float:
-        """A quantity comes in JESM's own unit. For any other column, `unit` is a pattern for what may end its cell."""
+        """Read a cell as a number from `low` to `high`. A blank gives `default`, and is an error if there is none.
+
+        A column with a `Measure` is converted to JESM's own unit. For any other, `unit` is a pattern for what may
+        follow the number.
+        """
         if default is not None and not self.has(column):
             return default
         return self.number_in(self.cells.get(column), column, low, high, unit)
@@ -107,17 +115,17 @@ class Row:
         return size
 
     def listed(self, column: str, low: float, high: float, unit: str = "") -> list[float]:
-        """Numbers separated by |; none for a blank."""
+        """Read numbers separated by |. A blank gives an empty list."""
         cell = self.cells.get(column, "")
         parts = [part.strip() for part in cell.split("|")] if isinstance(cell, str) else [cell]
         return [self.number_in(part, column, low, high, unit) for part in parts if cell != ""]
 
     def names(self, column: str) -> list[str]:
-        """Separated by |; none for a blank."""
-        return [name.strip() for name in self.name(column).split("|") if name.strip()] if self.has(column) else []
+        """Read names separated by |. A blank gives an empty list."""
+        return [name.strip() for name in self.name(column, "").split("|") if name.strip()]
 
     def flag(self, column: str) -> bool | None:
-        """Yes or no; None for a blank."""
+        """Read yes or no. A blank gives None."""
         if clean_name(cell := self.cells.get(column, "")) in BLANKS:
             return None
         if (flag := flag_of(cell)) is None:
@@ -125,7 +133,7 @@ class Row:
         return flag
 
     def one_of(self, *columns: str) -> str | None:
-        """Which of these alternatives the row fills."""
+        """Return the one of these alternative columns that the row fills, if any. Filling two is an error."""
         filled = [column for column in columns if self.has(column)]
         if len(filled) > 1:
             raise self.error(f"both {filled[0]} and {filled[1]} are given. Keep one.")

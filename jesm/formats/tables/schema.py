@@ -1,4 +1,4 @@
-"""The columns of a kind of table, and which of a file's headings stands for each."""
+"""Describe the columns of a kind of table, and work out which of a file's headings stands for each."""
 
 import re
 import unicodedata
@@ -34,14 +34,14 @@ END_SYNONYMS = {
 
 
 def header_key(cell: Any) -> str:
-    """A heading with no case, spaces or punctuation. A micro sign becomes u, as in "us"."""
+    """Strip a heading of letter case, spaces and punctuation. A micro sign becomes u, as in "us"."""
     text = unicodedata.normalize("NFKC", str(cell)).casefold().replace("μ", "u")
     return re.sub(r"[\W_]", "", text)
 
 
 @dataclass(frozen=True)
 class Heading:
-    """What one of a file's headings means."""
+    """A Heading says which column one of a file's headings means, and which unit it states."""
 
     column: str
     unit_size: float | None = None  # of the unit that it states, as a multiple of JESM's own
@@ -50,9 +50,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class Schema:
-    """Headings are given as `header_key` spells them, separated by spaces.
+    """A Schema lists the columns of one kind of table, and the headings that a file may give each.
 
-    A synonym is a weaker heading. It counts only if no other heading of the table means the same column.
+    Headings are written as `header_key` spells them, separated by spaces. A synonym is a less certain heading, which
+    counts only if no other heading of the table means the same column.
     """
 
     title: str  # also the sheet to prefer in a workbook, and the table's key in the setting `columns`
@@ -88,10 +89,10 @@ class Schema:
 
     @cached_property
     def _known(self) -> dict[str, Heading]:
-        """Every heading by its key, bare and with each unit of its quantity. Later entries replace weaker ones."""
+        """Map every heading's key, alone and with each unit, to its meaning. A column's own heading beats a synonym."""
         known = {}
-        firm = {column: f"{header_key(column)} {others}" for column, others in self.columns.items()}
-        for is_synonym, headings in ((True, self.synonyms), (False, firm)):
+        standard = {column: f"{header_key(column)} {others}" for column, others in self.columns.items()}
+        for is_synonym, headings in ((True, self.synonyms), (False, standard)):
             for column, keys in headings.items():
                 sizes = self.quantities[column].sizes if column in self.quantities else {}
                 for key, (unit, size) in product(keys.split(), sizes.items()):
@@ -121,11 +122,15 @@ class Schema:
         return found if found.unit_size else self.with_stated_unit(found, cell)
 
     def _size_in_choice(self, column: str) -> float | None:
-        """To name a heading as `length_miles` says its unit. JESM's own unit in a column's name says nothing."""
+        """Return the size of the unit that the user implies by naming a heading as a column such as `length_miles`.
+
+        JESM's own unit in a column's name, as in `length_km`, implies nothing.
+        """
         size = self._size_in_name(column, header_key(column))
         return None if size == 1 else size
 
     def with_stated_unit(self, heading: Heading, cell: Any) -> Heading:
+        """Give the heading the unit that its cell states, if that states exactly one."""
         quantity = self.quantity_of(heading.column)
         sizes = quantity.sizes_in(str(cell), is_heading=True) if quantity else set()
         return replace(heading, unit_size=sizes.pop()) if len(sizes) == 1 else heading
@@ -137,6 +142,7 @@ class Schema:
         return [None if each and each.is_synonym and columns.count(each.column) > 1 else each for each in found]
 
     def named(self, cells: Sequence[Any]) -> list[str | None]:
+        """Return the column that each cell of a header means, or None for one that is not read."""
         return [heading.column if heading else None for heading in self.headings(cells)]
 
     def missing(self, cells: Sequence[Any]) -> list[str]:

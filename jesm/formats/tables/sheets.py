@@ -1,4 +1,4 @@
-"""Rows of cells from delimited text or a workbook."""
+"""Read delimited text or a workbook as sheets, which are rows of cells with no meaning attached yet."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ _REMARK_ON_UNITS = re.compile(r"\(?(note:? ?)?((all \w+|figures|values) (are )?i
 
 
 class Merged(NamedTuple):
-    """Merged cells, whose value a workbook stores in the first alone."""
+    """Merged is a block of merged cells, whose value a workbook stores in the first cell alone."""
 
     rows: range  # numbered as the user sees them
     columns: range
@@ -29,6 +29,8 @@ class Merged(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """A Sheet is one sheet of a workbook, or a text file split at one delimiter."""
+
     name: str  # empty for text
     delimiter: str  # empty for a workbook
     rows: list[tuple[int, list[Any]]]  # numbered as the user sees them; no empty rows, no empty cells at the end
@@ -46,7 +48,7 @@ class Sheet:
         return list(filter(None, [self.name, *self.comments, *above, *beside, *below]))
 
     def _unmerged(self, index: int) -> list[tuple[int, list[Any]]]:
-        """The rows after `rows[index]`, with a merged value in each of its cells. An empty row stays out."""
+        """Return the rows after `rows[index]`, with a merged value in each of its cells. An empty row stays out."""
         if not self.merged:
             return self.rows[index + 1 :]
         rows, width = {number: list(cells) for number, cells in self.rows[index + 1 :]}, len(self.rows[index][1])
@@ -63,7 +65,7 @@ class Sheet:
         return list(rows.items())
 
     def below(self, index: int, used: Container[int]) -> list[tuple[int, list[Any]]]:
-        """The rows after `rows[index]`, in which a bad cell outside the `used` columns counts as blank."""
+        """Return the rows after `rows[index]`. An unreadable cell outside the `used` columns counts as blank."""
         rows = (
             (number, ["" if isinstance(cell, BadCell) and cell.column not in used else cell for cell in cells])
             for number, cells in self._unmerged(index)
@@ -77,7 +79,7 @@ def is_comment(cells: list[Any]) -> bool:
 
 
 def bad_cell_hint(sheets: Iterable[Sheet]) -> str:
-    """A sentence for when no header is found, since a bad cell may hide it; or nothing."""
+    """Return a sentence that points to an unreadable cell, which may hide a header, or "" if there is none."""
     for sheet in sheets:
         for number, cells in sheet.rows:
             if bad := next((cell for cell in cells if isinstance(cell, BadCell)), None):
@@ -86,7 +88,7 @@ def bad_cell_hint(sheets: Iterable[Sheet]) -> str:
 
 
 def cleaned(number: int, cells: list[Any]) -> list[Any]:
-    """An error that was exported or pasted as text is still an error."""
+    """Tidy the cells of row `number`. A spreadsheet error that was exported or pasted as text becomes a BadCell."""
     cells = [clean_name(cell) if isinstance(cell, str) else cell for cell in cells]
     for column, cell in enumerate(cells):
         if isinstance(cell, str) and ERROR_TEXT.fullmatch(cell):
@@ -101,7 +103,7 @@ def _trimmed(cells: list[Any]) -> list[Any]:
 
 
 def read_sheets(source: Source) -> Iterator[Sheet]:
-    """Each sheet of a workbook; or, for text, its reading under each delimiter that it holds."""
+    """Yield each sheet of a workbook. For text, yield a sheet for each delimiter in it, the most frequent first."""
     if source.is_workbook:
         yield from _workbook(source)
         return
@@ -124,7 +126,7 @@ def read_sheets(source: Source) -> Iterator[Sheet]:
 
 
 def _check_unpacked_size(source: Source) -> None:
-    """A small XLSX file can unpack to gigabytes, or hold one far cell that makes a sheet of billions."""
+    """Refuse an XLSX file that unpacks to gigabytes, or whose one far cell makes a sheet of billions of cells."""
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise OverflowError(f"it unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MiB")
@@ -156,7 +158,7 @@ def _attach_units(source: Source, grids: dict[str, list[list[Any]]]) -> None:
 
 
 def _merged(source: Source, corners: list[Any] | None) -> tuple[Merged, ...]:
-    """The reader gives the corners for XLSX and XLS, and None for other workbooks."""
+    """Return the blocks of merged cells. python-calamine gives `corners` for XLSX and XLS, and None otherwise."""
     if corners is None and source.data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             content = archive.read("content.xml") if "content.xml" in archive.namelist() else None

@@ -1,4 +1,4 @@
-"""Tables as people save them: find the header, name the columns, and settle the units."""
+"""Read a table as people save it: find its header among titles and sheets, name its columns and find their units."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -21,6 +21,8 @@ _Rows = list[tuple[int, list[Any]]]
 
 @dataclass(frozen=True)
 class Table:
+    """A Table holds the rows under a header that matches a schema. Iterating over it gives the rows."""
+
     source: Source
     sheet: Sheet
     header_index: int
@@ -39,7 +41,7 @@ class Table:
 
 
 def find_table(source: Source, sheets: Iterable[Sheet], schema: Schema, decimal: str) -> Table | None:
-    """The table whose header has the schema's required columns, if there is one."""
+    """Read the table whose header has the schema's required columns. Return None if there is none."""
     found = []
     for sheet in sheets:
         if (index := schema.header_index(sheet)) is not None:
@@ -120,7 +122,7 @@ def _cells(body: _Rows, place: int) -> list[Any]:
 
 
 def _parts(cell: Any) -> list[Any]:
-    """The numbers of a list such as 80|75.5, or of a table such as 4000:0|12000:0.5."""
+    """Split a cell into its numbers, as in the list 80|75.5 or the points 4000:0|12000:0.5."""
     return [part.strip() for part in re.split("[|:]", cell)] if isinstance(cell, str) else [cell]
 
 
@@ -147,6 +149,7 @@ def _with_units(header: list[Any], unit_cells: list[Any], schema: Schema) -> tup
 
 
 def _is_meant(heading: Heading, cells: list[Any], schema: Schema) -> bool:
+    """Tell whether a heading means its column. A synonym does not if the cells under it cannot be read as that."""
     if not heading.is_synonym or heading.column not in schema.can_read:
         return True
     can_read = schema.can_read[heading.column]
@@ -180,7 +183,10 @@ def _remedy(schema: Schema) -> unused.Remedy:
 
 
 def _measures(source: Source, schema: Schema, headings: list[Heading], titles: list[str]) -> dict[str, Measure]:
-    """A title and a `unit` column speak of the table's main quantity, which is the first that its schema lists."""
+    """Return the units that are stated for each column that has a quantity.
+
+    A title and a `unit` column apply only to the table's main quantity, which is the first that its schema lists.
+    """
     main = next(iter(schema.quantities.values()), None)
     measured = [(each, quantity) for each in headings if (quantity := schema.quantity_of(each.column))]
     needs_title = any(quantity is main and not each.unit_size for each, quantity in measured)

@@ -1,1 +1,1 @@
-"""Readers of traffic: tables, matrices, forecasts, circuits and rules."""
+"""These modules read traffic: tables, matrices, forecasts, two-way circuits and the demands' routing rules."""

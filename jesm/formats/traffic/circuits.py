@@ -1,4 +1,8 @@
-"""Turns the rows that are two-way circuits so that those of one pair add up, whichever end each names first."""
+"""Give the two-way circuits between two nodes one direction, so that they add up whichever end each names first.
+
+A circuit is a row of traffic that takes its Gb/s in both directions. This module also warns where rows in opposite
+directions may have been misunderstood.
+"""
 
 from collections import defaultdict
 
@@ -19,7 +23,7 @@ def _by_pair(demands: list[Demand]) -> dict[frozenset[str], list[Demand]]:
 def in_one_direction(source: Source, demands: list[Demand], settings: Settings) -> list[Demand]:
     """Give all rows of a pair that has a circuit the direction of its first one-way row, or else of its first row."""
     if settings.two_way:  # a request of GNPy's that is bidirectional is one circuit
-        demands = [entry for entry in demands if not entry.is_way_back]
+        demands = [entry for entry in demands if not entry.is_return]
         demands = [entry._replace(two_way=entry.two_way is not False) for entry in demands]
     first_end, mixed = {}, []
     for pair, own in _by_pair(demands).items():
@@ -51,11 +55,12 @@ def warn_of_directions(source: Source, demands: list[Demand], settings: Settings
 
 
 def _size(entry: Demand) -> float:
+    """Return a demand's largest value in any year."""
     return max((demand for _, demand in entry.by_year), default=entry.demand)
 
 
 def _warn_of_mirrored_rows(source: Source, demands: list[Demand]) -> None:
-    rows = [entry for entry in demands if entry.demand and entry.two_way is not False and not entry.is_way_back]
+    rows = [entry for entry in demands if entry.demand and entry.two_way is not False and not entry.is_return]
     listed = {(entry.source, entry.target, entry.demand, entry.label) for entry in rows}
     if listed and listed == {(target, start, *rest) for start, target, *rest in listed}:
         source.warn(
@@ -65,17 +70,20 @@ def _warn_of_mirrored_rows(source: Source, demands: list[Demand]) -> None:
 
 
 def _warn_of_shared_capacity(source: Source, demands: list[Demand], settings: Settings) -> None:
-    """Two rows with one name, or with none, are taken to be the two directions of one service."""
+    """Warn where different services in opposite directions share the capacity of two-way lightpaths.
+
+    Two rows with the same name, or with none, are taken to be the two directions of one service.
+    """
     shared, examples = 0.0, []
     for own in _by_pair(demands).values():
         if any(entry.two_way for entry in own):
             continue
-        directions = [[entry for entry in own if (entry.source == own[0].source) == way] for way in (True, False)]
+        directions = [[entry for entry in own if (entry.source == own[0].source) == same] for same in (True, False)]
         in_both = {entry.label for entry in directions[0]} & {entry.label for entry in directions[1]}
-        out, back = ([entry for entry in way if entry.label not in in_both] for way in directions)
+        out, back = ([entry for entry in rows if entry.label not in in_both] for rows in directions)
         if out and back and any(entry.two_way is None for entry in (*out, *back)):
             shared += min(sum(map(_size, out)), sum(map(_size, back)))
-            examples.append(" and ".join(repr(way[0].label or way[0].where) for way in (out, back)))
+            examples.append(" and ".join(repr(rows[0].label or rows[0].where) for rows in (out, back)))
     if examples:
         shared *= settings.gbps_per_unit or 1.0
         source.warn(

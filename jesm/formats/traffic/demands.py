@@ -1,4 +1,4 @@
-"""What every reader of traffic shares: a demand as its file gives it, and finding its nodes."""
+"""Define a demand as its file gives it, and what all readers of traffic share: checks of units and node lookup."""
 
 import math
 import re
@@ -16,14 +16,14 @@ _COUNTING = re.compile(r"\b(wavelengths|waves|lambdas|lightpaths|channels|circui
 
 
 class Mention(NamedTuple):
-    """A place or another demand, as a rule names it."""
+    """A Mention is a place or another demand that a routing rule names. A `loose` one is only a preference."""
 
     name: str
     loose: bool = False
 
 
 class Demand(NamedTuple):
-    """As the file gives it."""
+    """A Demand is one entry of traffic as its file gives it, with nodes and rules still as names."""
 
     where: str
     source: str
@@ -36,8 +36,8 @@ class Demand(NamedTuple):
     max_latency_ms: float = math.inf
     disjoint_from: tuple[Mention, ...] = ()
     restored: bool | None = None
-    is_way_back: bool = False  # of the two-way request before it, whose name it shares
-    by_year: tuple[tuple[int, float], ...] = ()  # of a forecast, whose `demand` is then their sum
+    is_return: bool = False  # it is the return direction of the two-way request before it, whose name it shares
+    by_year: tuple[tuple[int, float], ...] = ()  # a forecast's (year, demand) pairs; `demand` is then their sum
     # The sizes in Gb/s of the units that its figures were stated in, with None for no unit. They are converted already.
     unit_sizes: frozenset[float | None] = frozenset()
     growth: float | None = None
@@ -82,7 +82,7 @@ def in_units_of_traffic(source: Source, demands: list[Demand], settings: Setting
 
 
 def warn_of_doubtful_units(source: Source, demands: list[Demand], texts: list[str], settings: Settings) -> None:
-    """`texts` are the titles and the headings of a table of demands."""
+    """Warn if a table's titles and headings, `texts`, suggest that its figures are not in the unit read."""
     if settings.gbps_per_unit is not None or settings.objective != "cost":
         return
     if in_bytes := [text for text in texts if re.search(r"[MGT]B(/s|ps)|(?i:[mgt]bytes?|[mgt]o/s)", text)]:
@@ -107,12 +107,12 @@ def warn_of_doubtful_units(source: Source, demands: list[Demand], texts: list[st
 
 
 def _site(name: str) -> str:
-    """GNPy calls a site's elements "trx Brest" and "roadm Brest"."""
+    """Return the site in an element's name, in lower case. GNPy names elements "trx Brest" and "roadm Brest"."""
     return re.sub("^(trx|roadm) ", "", name.casefold())
 
 
 class NodeNames:
-    """Finds a node by its name, by an alias, in any letter case, or by its site; in that order."""
+    """NodeNames finds a node by its name, by an alias, in any letter case, or by its site, in that order."""
 
     def __init__(self, names: Iterable[str], aliases: Mapping[str, str]) -> None:
         self.names = sorted(names)

@@ -1,4 +1,4 @@
-"""A forecast from the settings `years` and `growth`, or from the traffic's own years."""
+"""Build the forecast of demand by year, from the settings `years` and `growth` or from the traffic's own years."""
 
 from dataclasses import replace
 
@@ -13,7 +13,11 @@ from jesm.settings import Settings
 
 
 def with_growth(traffic: Traffic, own: Forecast | None, settings: Settings) -> tuple[Traffic, Forecast | None]:
-    """`own` is the forecast of the traffic's file. One year of it may be where the growth starts."""
+    """Return the traffic, with each demand at its peak over the years, and its forecast.
+
+    `own` is the forecast in the traffic's file. If it has several years it is kept. If it has one, the growth starts
+    from that year.
+    """
     if own and len(own.year) > 1:
         _check(own, settings)
         return traffic, own
@@ -30,7 +34,7 @@ def with_growth(traffic: Traffic, own: Forecast | None, settings: Settings) -> t
 
 
 def with_own_growth(source: Source, demands: list[Demand], settings: Settings) -> list[Demand] | None:
-    """Give each demand its years, at its own growth or else the setting's. None if no row's own growth counts."""
+    """Give each demand its years, at its row's growth or else the setting's. Return None if no row's applies."""
     if all(entry.growth is None for entry in demands):
         return None
     given_years = {year for entry in demands for year, _ in entry.by_year}
@@ -52,6 +56,7 @@ def with_own_growth(source: Source, demands: list[Demand], settings: Settings) -
 
 
 def _check(own: Forecast, settings: Settings) -> None:
+    """Refuse a file's forecast that is too long, or that conflicts with the settings."""
     lead = f"{settings.traffic}: it has {len(own.year)} years, from {own.year[0]} to {own.year[-1]}"
     if own.year[-1] - own.year[0] >= limits.YEARS:
         raise InputError(f"{lead}. Give at most {limits.YEARS}, and number them all in one way.")

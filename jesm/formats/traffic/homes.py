@@ -1,4 +1,4 @@
-"""Finds the nodes at which a demand ends, where GNPy's network connects one transceiver to several ROADMs."""
+"""Find the nodes at which a demand ends, also where a GNPy transceiver is multi-homed, that is, on several ROADMs."""
 
 import math
 from functools import cached_property
@@ -11,15 +11,18 @@ from jesm.formats.traffic.demands import Demand, NodeNames
 from jesm.model.topology import Network
 
 
-class Homes:
-    """Light cannot pass from one such ROADM to another, so they stay separate nodes, and each demand takes one."""
+class DemandEnds:
+    """DemandEnds chooses one ROADM for each end of a demand.
+
+    Light cannot pass between the ROADMs of a multi-homed transceiver, so they stay separate nodes.
+    """
 
     def __init__(self, source: Source, draft: Draft, network: Network, names: NodeNames) -> None:
         self.source, self.network, self.names, self.roadms_of = source, network, names, draft.multi_homed
         self.transceivers = NodeNames(draft.multi_homed, {})
 
     def ends_of(self, entry: Demand) -> tuple[str, str]:
-        """As GNPy does, take the ROADMs between which its route is shortest."""
+        """Return a demand's two nodes. As in GNPy, they are the ROADMs between which its route is shortest."""
         choices = list(product(self._nodes(entry.source, entry.where), self._nodes(entry.target, entry.where)))
         if len(choices) == 1:
             return choices[0]

@@ -1,4 +1,7 @@
-"""Traffic as a square matrix, perhaps with totals and remarks around it."""
+"""Read traffic from a square matrix with sources down its side and targets along its top.
+
+Totals and remarks around it are left out.
+"""
 
 import re
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from jesm.base.errors import listing
 from jesm.formats import unused
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.numbers import Numbers
+from jesm.formats.tables.row import BLANKS
 from jesm.formats.tables.schema import HEADER_ROWS, header_key
 from jesm.formats.tables.sheets import Sheet, is_comment
 from jesm.formats.tables.table import title_unit_size
@@ -19,11 +23,13 @@ from jesm.settings import Settings
 
 _TOTAL = re.compile(r"\b(totals?|sums?|summe|gesamt|totale|σ)\b|∑", re.I)
 _REMARK = re.compile(r"\b(remark|comment|note|description)s?\b", re.I)
-_NO_DEMAND = ("", "-", "–", "—", "x", "X")
+_NO_DEMAND = (*BLANKS, "x", "X")
 
 
 @dataclass(frozen=True)
 class Matrix:
+    """A Matrix records where in a sheet the parts of a traffic matrix stand."""
+
     sheet: Sheet
     header_number: int  # its row
     corner: str
@@ -45,8 +51,11 @@ def _is_total(heading: Any, names: NodeNames) -> bool:
     return isinstance(heading, str) and heading not in names and bool(_TOTAL.search(heading.replace("_", " ")))
 
 
-def _is_aside(heading: Any, cells: list[Any], names: NodeNames) -> bool:
-    """A column of totals, remarks or nothing. Numbers under an unknown name are more likely a misspelt node's."""
+def _is_extra_column(heading: Any, cells: list[Any], names: NodeNames) -> bool:
+    """Tell whether a column holds totals, remarks or nothing, and so is no target node.
+
+    A column of numbers under an unknown name is more likely a misspelt node, and is kept.
+    """
     if clean_name(heading) in names:
         return False
     if _is_total(heading, names) or _REMARK.search(str(heading)):
@@ -56,7 +65,7 @@ def _is_aside(heading: Any, cells: list[Any], names: NodeNames) -> bool:
 
 
 def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
-    """The matrix that has `sheet.rows[index]` as its header, if there is one."""
+    """Return the matrix that has `sheet.rows[index]` as its header, if there is one."""
     header = sheet.rows[index][1]
     if not any(clean_name(cell) in names for cell in header):
         return None
@@ -65,17 +74,19 @@ def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
     side = next(i for i, cell in enumerate(below[0][1]) if cell != "") if below else 0
     rows = [(number, cells) for number, cells in below if not _is_total(_at(cells, side), names)]
     headings = dict(list(enumerate(header))[side + 1 :])
-    targets = {i: name for i, name in headings.items() if not _is_aside(name, [_at(c, i) for _, c in rows], names)}
+    targets = {
+        i: name for i, name in headings.items() if not _is_extra_column(name, [_at(c, i) for _, c in rows], names)
+    }
     known = sum(clean_name(name) in names for name in targets.values())
     if len(targets) < 2 or 2 * known < len(targets) or len(rows) < 2:
         return None
-    asides = [i for i in headings if i not in targets]
-    totals = [f"column {headings[i]!r}" for i in asides if _is_total(headings[i], names)]
+    extras = [i for i in headings if i not in targets]
+    totals = [f"column {headings[i]!r}" for i in extras if _is_total(headings[i], names)]
     totals += [f"row {cells[side]!r}" for _, cells in below if _is_total(_at(cells, side), names)]
-    unit_column = next((i for i in asides if header_key(headings[i]) in ("unit", "units")), None)
+    unit_column = next((i for i in extras if header_key(headings[i]) in ("unit", "units")), None)
     unread = {
         clean_name(headings[i]) or f"column {column_letters(i)}": [_at(cells, i) for _, cells in rows]
-        for i in asides
+        for i in extras
         if i != unit_column and not _is_total(headings[i], names)
     }
     return Matrix(
@@ -86,7 +97,7 @@ def _under(sheet: Sheet, index: int, names: NodeNames) -> Matrix | None:
         width=len(header),
         side=side,
         targets=targets,
-        rows=[(n, cells) for n, cells in rows if any(cell != "" for i, cell in enumerate(cells) if i not in asides)],
+        rows=[(n, cells) for n, cells in rows if any(cell != "" for i, cell in enumerate(cells) if i not in extras)],
         totals=totals,
         unit_column=unit_column,
         unread=unread,
@@ -102,7 +113,10 @@ def find(sheet: Sheet, names: NodeNames) -> Matrix | None:
 
 
 def _unit_size(source: Source, matrix: Matrix) -> float | None:
-    """The corner may state a unit, as "Mb/s" does, or the rate of the circuits that are counted, as "100GE" does."""
+    """Return the Gb/s that a figure of 1 stands for, by the matrix's corner cell or else its titles.
+
+    The corner may state a unit, as "Mb/s" does, or the rate of the circuits that are counted, as "100GE" does.
+    """
     sizes = RATE.sizes_in(matrix.corner, is_heading=matrix.corner.isalpha() and len(matrix.corner) > 1)
     sizes = sizes or set(RATE.amounts_in(matrix.corner))
     if len(sizes) > 1:

@@ -1,4 +1,4 @@
-"""Reads the traffic that the settings name: from a file of its own, from the network's file, or uniform."""
+"""Read the traffic that the settings name: from a file of its own, from the network's file, or uniform."""
 
 from collections.abc import Callable, Iterable
 from itertools import combinations
@@ -24,6 +24,8 @@ from jesm.settings import Settings
 
 
 class ReadTraffic(NamedTuple):
+    """ReadTraffic holds the traffic, its forecast, and the settings that its file implies, such as protection."""
+
     traffic: Traffic
     forecast: Forecast | None
     implied_settings: dict[str, Any]
@@ -49,6 +51,7 @@ def read_traffic(draft: Draft, network: Network, opened: Callable[[str], Source]
 
 
 def _of_network(draft: Draft, network: Network) -> tuple[Traffic, Forecast | None]:
+    """Return the demands of the network's own file, or else uniform traffic."""
     settings, reader = draft.settings, TrafficReader(draft.source, draft, network)
     demands = draft.listed_demands() if settings.traffic == "auto" and draft.demands else _uniform(draft)
     if not any(entry.demand for entry in demands):
@@ -58,7 +61,10 @@ def _of_network(draft: Draft, network: Network) -> tuple[Traffic, Forecast | Non
 
 
 def _implied_protection(source: Source, demands: list[Demand], settings: Settings) -> dict[str, Any]:
-    """A demand marked 1+1 turns protection on, unless the user has set it. A mere yes only chooses among demands."""
+    """Return the protection setting that the demands imply, and warn where they ask for what is turned off.
+
+    A demand marked 1+1 turns protection on, unless the user has set it. A plain yes only chooses among the demands.
+    """
     wanted, implied = [entry for entry in demands if entry.demand], {}
     if any(entry.names_its_protection for entry in wanted) and "protection" not in settings.model_fields_set:
         source.note("it marks demands as 1+1, so protection is 'link'.")
@@ -71,9 +77,9 @@ def _implied_protection(source: Source, demands: list[Demand], settings: Setting
 
 
 def _with_usual_client(source: Source, demands: list[Demand], settings: Settings) -> tuple[list[Demand], float | None]:
-    """Choose the size of client that the setting is to have, and leave a size of their own only to the other demands.
+    """Return the demands and the value for the setting `client_gbps`. Only demands of another size keep theirs.
 
-    Where every demand states a size, the setting takes the smallest, since only demands of its size are groomed.
+    Where every demand states a client size, the setting takes the smallest, since only demands of its size are groomed.
     """
     own_sizes = {entry.client_gbps for entry in demands if entry.demand}
     usual_gbps = settings.client_gbps if None in own_sizes else min(filter(None, own_sizes), default=None)
@@ -104,7 +110,7 @@ def _read_demands(source: Source, names: NodeNames, settings: Settings) -> Itera
 
 
 def _of_sndlib(source: Source, settings: Settings) -> list[Demand]:
-    """SNDlib publishes each matrix of a time series as a network with no links."""
+    """Read the demands of an SNDlib file. SNDlib publishes each matrix of a series as a network with no links."""
     draft = Draft(source, settings)
     if is_xml(source):
         sndlib.read_xml(draft, parse_xml(source), with_links=False)

@@ -1,4 +1,8 @@
-"""From the demands as a file lists them to the table of traffic, with each one's rules checked against the network."""
+"""Turn the demands that a file lists into the table `Traffic`, with their routing rules checked against the network.
+
+A demand's rules are the places that it must pass (`via`) or avoid, its latency limit, the demands that it must be
+disjoint from, and its client size.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -11,17 +15,19 @@ from jesm.formats.draft import Draft
 from jesm.formats.source import Source
 from jesm.formats.traffic import circuits
 from jesm.formats.traffic.demands import Demand, Mention, NodeNames
-from jesm.formats.traffic.homes import Homes
+from jesm.formats.traffic.homes import DemandEnds
 from jesm.model.inputs import Forecast, Traffic
 from jesm.model.rules import Place, Rules
 from jesm.model.topology import Network
 
 
 class TrafficReader:
+    """A TrafficReader resolves the names in one file's demands to the nodes, links and risk groups of a network."""
+
     def __init__(self, source: Source, draft: Draft, network: Network) -> None:
         self.source, self.network, self.settings = source, network, draft.settings
         self.names, self.on_line = NodeNames(draft.nodes, draft.aliases), draft.on_line
-        self.homes = Homes(source, draft, network, self.names)
+        self.demand_ends = DemandEnds(source, draft, network, self.names)
         self.number = {name: node for node, name in enumerate(network.nodes.name)}
         self.groups: dict[str, list[int]] = defaultdict(list)
         for link, groups in enumerate(network.links.srlg):
@@ -29,6 +35,7 @@ class TrafficReader:
                 self.groups[group].append(link)
 
     def read(self, entries: Iterable[Demand]) -> tuple[Traffic, Forecast | None]:
+        """Check the demands, add up those that repeat, and return the traffic and its forecast."""
         source, listed = self.source, list(map(self._with_nodes, entries))
         if not any(entry.demand for entry in listed):
             rows = f"{listed[0].where} to {listed[-1].where}" if listed else ""
@@ -50,6 +57,7 @@ class TrafficReader:
         return self.table(kept, sorted({year for entry in listed for year, _ in entry.by_year}))
 
     def table(self, rows: list[tuple[Demand, Rules]], years: list[int]) -> tuple[Traffic, Forecast | None]:
+        """Convert demands whose ends are node names, and their rules, to the traffic and its forecast for `years`."""
         rows = sorted(rows, key=lambda row: (self.number[row[0].source], self.number[row[0].target]))
         entries = [entry for entry, _ in rows]
         by_year, place = np.zeros((len(years), len(rows))), {year: place for place, year in enumerate(years)}
@@ -74,16 +82,16 @@ class TrafficReader:
         return traffic, Forecast.of(np.array(years), by_year) if years else None
 
     def _with_nodes(self, entry: Demand) -> Demand:
-        start, end = self.homes.ends_of(entry)
+        start, end = self.demand_ends.ends_of(entry)
         if start == end and entry.demand > 0:
             cause = f"it is a self-loop, with demand from {entry.source!r} to itself. Set it to 0."
             raise self.source.error(cause, entry.where)
         return entry._replace(source=start, target=end)
 
     def _known_names(self, entries: list[Demand]) -> dict[str, Demand]:
-        """By their names in lower case."""
+        """Return the named demands by their names in lower case. A name that repeats is an error."""
         known: dict[str, Demand] = {}
-        for entry in (entry for entry in entries if entry.name and not entry.is_way_back):
+        for entry in (entry for entry in entries if entry.name and not entry.is_return):
             if (first := known.setdefault(entry.name.casefold(), entry)) is not entry:
                 raise self.source.error(
                     f"the name {entry.name!r} repeats {first.name!r} of {first.where}. Give each demand its own.",
@@ -92,7 +100,7 @@ class TrafficReader:
         return known
 
     def _added_up(self, rows: list[tuple[Demand, Rules]]) -> list[tuple[Demand, Rules]]:
-        """Rows with no name are one demand if they have one pair and the same rules."""
+        """Add up the rows with no name that have the same source, target and rules."""
         found: dict[object, tuple[Demand, Rules]] = {}
         for entry, rules in rows:
             if (key := (entry.source, entry.target, entry.name, rules)) in found:
@@ -108,14 +116,17 @@ class TrafficReader:
         return list(found.values())
 
     def _named(self, rows: list[tuple[Demand, Rules]], known: Iterable[str]) -> list[tuple[Demand, Rules]]:
-        """A plan tells by name which demands a connection carries. So where two nodes have a name or a rule, all do."""
+        """Name every demand between two nodes if any demand between them has a name or a rule.
+
+        The names are needed because a plan lists by name which demands each connection carries.
+        """
         special = {frozenset((e.source, e.target)) for e, rules in rows if e.name or rules != Rules()}
-        taken, turns, named = set(known), Counter[str](), []
+        taken, uses, named = set(known), Counter[str](), []
         for entry, rules in rows:
             pair = " → ".join((entry.target, entry.source) if entry.is_turned else (entry.source, entry.target))
             while not entry.name and frozenset((entry.source, entry.target)) in special:
-                turns[pair] += 1
-                if (name := pair if turns[pair] == 1 else f"{pair} ({turns[pair]})").casefold() not in taken:
+                uses[pair] += 1
+                if (name := pair if uses[pair] == 1 else f"{pair} ({uses[pair]})").casefold() not in taken:
                     self.source.note("demands with no name were named after their pair, where the plan needs one.")
                     taken.add(name.casefold())
                     entry = entry._replace(name=name)
@@ -140,10 +151,10 @@ class TrafficReader:
         return rules
 
     def _places(self, mention: Mention, entry: Demand, groups: Mapping[str, list[int]]) -> list[Place]:
-        """A name that is both a node's and a risk group's means both."""
+        """Resolve a name in a rule to a line element, a risk group or a node. It may be both a group and a node."""
         name, links, found = mention.name, self.network.links, []
         if name in self.on_line and name not in self.number:
-            is_reversed = entry.is_way_back or entry.is_turned
+            is_reversed = entry.is_return or entry.is_turned
             own_links = [int(links.reverse[link]) if is_reversed else link for link in self.on_line[name]]
             return [Place(name, -1, tuple(sorted(link for link in own_links if link >= 0)), mention.loose)]
         if group := matching(name, groups):
@@ -161,6 +172,7 @@ class TrafficReader:
         return found
 
     def _other(self, name: str, entry: Demand, known: Mapping[str, Demand]) -> str:
+        """Return the exact name of the demand that `entry` must be disjoint from."""
         if name.casefold() not in known:
             hint = suggestion(name, (other.name for other in known.values())) or " Separate several names by |."
             raise self.source.error(
@@ -172,6 +184,7 @@ class TrafficReader:
 
 
 def _contradiction(rules: Rules, ends: tuple[int, int]) -> str:
+    """Say how a demand's `via` and `avoid` contradict each other or its ends, or return "" if they do not."""
     passed = list(ends)
     for place in rules.via:
         if place.node in passed:
@@ -187,7 +200,7 @@ def _contradiction(rules: Rules, ends: tuple[int, int]) -> str:
 
 
 def _mutual(rows: list[tuple[Demand, Rules]]) -> list[tuple[Demand, Rules]]:
-    """Disjointness need be stated by only one of two demands. It binds none that was left out."""
+    """Make disjointness mutual, since only one of two demands need state it. Drop it for demands left out."""
     present = {entry.name for entry, _ in rows}
     strictly, loosely = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
     for entry, rules in rows:

@@ -1,4 +1,4 @@
-"""Traffic as rows of source, target and demand, perhaps by year, or as a square matrix."""
+"""Read traffic from rows of source, target and demand, perhaps by year. Failing that, look for a square matrix."""
 
 import math
 import re
@@ -57,6 +57,8 @@ def read(source: Source, sheets: list[Sheet], names: NodeNames, settings: Settin
 
 
 class _Reader:
+    """A _Reader converts the rows of a traffic table to demands, after refusing headings that are ambiguous."""
+
     def __init__(self, table: Table) -> None:
         self.table, self.source, headings = table, table.source, table.headings
         self.column_of_year = {int(name.removeprefix(IN_YEAR)): name for name in headings if name.startswith(IN_YEAR)}
@@ -94,7 +96,7 @@ class _Reader:
             source.note(f"the columns {listing(map(repr, of_rates))} count circuits of those rates.")
 
     def _check_percentages(self) -> None:
-        """A spreadsheet may export 35% as 0.35, so small figures under a heading with % could be either."""
+        """Refuse small figures under a growth heading with %, since a spreadsheet may export 35% as 0.35."""
         rows = [row for row in self.table if row.has("growth")]
         if not rows or rows[0].measures["growth"].heading_size is None:
             return
@@ -144,14 +146,14 @@ class _Reader:
         if gbps > MOST_DEMAND * max(1, len(by_year)):
             raise row.error(f"its count makes a demand of {gbps:g}, past the limit of {MOST_DEMAND:g}. Correct it.")
         via, avoid, others = (tuple(map(Mention, row.names(column))) for column in ("via", "avoid", "disjoint_from"))
-        protected, restored = self._survival(row)
+        protected, restored = self._resilience(row)
         return Demand(
             where=row.where,
             source=row.name("source"),
             target=row.name("target"),
             demand=gbps,
             protected=protected,
-            name=row.name("name") if row.has("name") else "",
+            name=row.name("name", ""),
             via=via,
             avoid=avoid,
             max_latency_ms=row.number("max_latency_ms", 0, 1e9, math.inf),
@@ -177,8 +179,8 @@ class _Reader:
         filled = filter(row.has, self.column_of_year.values() or ["demand"])
         return frozenset(row.unit_size(column, row.cells[column]) for column in filled)
 
-    def _survival(self, row: Row) -> tuple[bool | None, bool | None]:
-        """Read whether it is protected and whether restored. Among named schemes, a blank means no protection."""
+    def _resilience(self, row: Row) -> tuple[bool | None, bool | None]:
+        """Read whether a demand is protected and whether restored. Among named schemes, a blank is unprotected."""
         scheme, restored = columns.scheme_of(row.cells.get("protected", "")), row.flag("restored")
         if scheme in columns.RESTORATION_SCHEMES:
             return False, restored is not False

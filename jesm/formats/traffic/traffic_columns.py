@@ -1,4 +1,4 @@
-"""The columns of a traffic table, and the words that their cells may hold."""
+"""Define the columns of a traffic table, and the words that their cells may hold."""
 
 import re
 from collections.abc import Sequence
@@ -33,6 +33,8 @@ def scheme_of(cell: Any) -> str:
 
 
 class TrafficSchema(Schema):
+    """A TrafficSchema also accepts a column for each year, or for each rate of circuit, in place of `demand`."""
+
     def has_column(self, column: str) -> bool:
         return column.isdecimal() or super().has_column(column)
 
@@ -40,7 +42,7 @@ class TrafficSchema(Schema):
         return RATE if column.startswith(IN_YEAR) or column.isdecimal() else super().quantity_of(column)
 
     def headings(self, cells: Sequence[Any]) -> list[Heading | None]:
-        """Years and rates count as columns only where no heading plainly means the demand."""
+        """Say what each heading means. Years and rates count only where no heading plainly means the demand."""
         found = [
             Heading(f"{IN_YEAR}{int(each.column)}", each.unit_size) if each and each.column.isdecimal() else each
             for each in super().headings(cells)

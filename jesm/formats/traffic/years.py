@@ -1,4 +1,4 @@
-"""The years of a traffic table: a column for each, or a row for each with a `year` column."""
+"""Read the years of a traffic table, which has either a column for each year or a `year` column."""
 
 import re
 from collections.abc import Iterable
@@ -39,25 +39,29 @@ def year_of_date(cell: Any) -> int | None:
 
 
 def across(row: Row, column_of: dict[int, str]) -> tuple[tuple[int, float], ...]:
-    """A blank is 0 only until the demand has appeared. After that it could as well mean "as before"."""
+    """Read a row's (year, demand) pairs from the columns of its years.
+
+    A blank is 0 only until the demand has appeared. After that it could as well mean "as before", and is refused.
+    """
     found: list[tuple[int, float]] = []
     for year, column in sorted(column_of.items()):
         if not row.has(column) and any(demand for _, demand in found):
-            raise row.source.error(f"its demand of {year} is blank. Fill it in, with 0 if it has ended.", row.where)
+            raise row.error(f"its demand of {year} is blank. Fill it in, with 0 if it has ended.")
         found.append((year, row.number(column, 0, MOST_DEMAND, 0.0)))
     if not any(map(row.has, column_of.values())):
-        raise row.source.error("it has no demand in any year. Fill one in, or delete the row.", row.where)
+        raise row.error("it has no demand in any year. Fill one in, or delete the row.")
     return tuple(found)
 
 
 def own_year(row: Row) -> int:
+    """Read the row's `year` column."""
     if (year := year_of(row.name("year"))) is None:
-        raise row.source.error(f"year is {row.cells['year']!r}. Write a whole number, such as 2027.", row.where)
+        raise row.error(f"year is {row.cells['year']!r}. Write a whole number, such as 2027.")
     return year
 
 
 def joined(source: Source, entries: Iterable[Demand]) -> list[Demand]:
-    """With the rows of one name, which have a year each, made one demand."""
+    """Join the rows that have the same name, and one year each, into one demand."""
     found: dict[object, Demand] = {}
     years_of: dict[tuple[str, str, str], set[int]] = {}
     for place, entry in enumerate(entries):

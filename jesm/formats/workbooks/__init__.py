@@ -1,1 +1,1 @@
-"""What the workbook reader does not tell about a cell: its errors and its number format."""
+"""These modules find what the workbook reader, python-calamine, leaves out: cells' errors and number formats."""

@@ -1,4 +1,4 @@
-"""A workbook's error cells and formulas with no stored value, which the workbook reader gives as blanks."""
+"""Find a workbook's error cells and its formulas with no stored value, which python-calamine reads as blanks."""
 
 import io
 import re
@@ -16,7 +16,7 @@ _MAY_BE_BAD = re.compile(rb"""\bt=["']e["']|<(\w+:)?f[\s>/]""")
 
 @dataclass(frozen=True, repr=False)
 class BadCell:
-    """Stands in a sheet in the cell's place, and is refused only by a reader that wants its value."""
+    """A BadCell takes the place of an unreadable cell. It raises an error only if a reader wants its value."""
 
     row: int  # from 1
     column: int  # from 0
@@ -34,12 +34,12 @@ class BadCell:
 
 
 def find_bad_cells(source: Source) -> dict[str, list[BadCell]]:
-    """By sheet name."""
+    """Return the unreadable cells of each sheet, by the sheet's name."""
     return _in_xlsx(Xlsx(source.data)) if source.data.startswith(b"PK") else _in_xls(source)
 
 
 def _in_xls(source: Source) -> dict[str, list[BadCell]]:
-    """An XLS formula always stores a value, so only errors can be told."""
+    """Find the error cells. An XLS formula always stores a value, so a missing one cannot be detected."""
     import xlrd
 
     try:
@@ -71,7 +71,10 @@ def _in_xlsx(book: Xlsx) -> dict[str, list[BadCell]]:
 
 
 def _fault(cell: Element, uncalculated: bool) -> str | None:
-    """Libraries that write formulas store nothing for them, or store 0 and mark the workbook as `uncalculated`."""
+    """Say what an unreadable cell holds, or return None for a sound one.
+
+    Libraries that write formulas store no value for them, or store 0 and mark the workbook as `uncalculated`.
+    """
     kind, value = cell.get("t"), cell.findtext("{*}v")
     if kind == "e":
         return (value or "an error")[:20]

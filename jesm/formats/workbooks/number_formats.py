@@ -1,4 +1,4 @@
-"""The units that a workbook shows through number formats, as when it stores 1.6 and shows "1.6 Tb/s"."""
+"""Find the units that a workbook shows through number formats, as when it stores 1.6 and shows "1.6 Tb/s"."""
 
 import io
 import re

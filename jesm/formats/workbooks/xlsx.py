@@ -1,4 +1,4 @@
-"""The parts of an XLSX file, for what the workbook reader does not tell: error cells and number formats."""
+"""Give access to the XML inside an XLSX file, for the error cells and number formats that python-calamine omits."""
 
 import io
 import re
@@ -22,6 +22,8 @@ def column_number(letters: str) -> int:
 
 
 class Xlsx:
+    """An Xlsx opens the ZIP archive of a workbook, and finds its parts in any letter case."""
+
     def __init__(self, data: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))
         self._members = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
@@ -46,7 +48,10 @@ class Xlsx:
 
 
 def cells_of(xml: bytes) -> Iterator[tuple[int, int, Element]]:
-    """Give a sheet's cells with their row, from 1, and column, from 0. One with no place follows the one before."""
+    """Yield each cell of a sheet with its row, from 1, and its column, from 0.
+
+    A cell that states no address follows the one before it.
+    """
     from defusedxml.ElementTree import iterparse
 
     row = 0

@@ -1,40 +1,45 @@
-"""A plan as GNPy's network, equipment and requests, and each link's actual spectrum."""
+"""Export a plan as GNPy's network, equipment and requests, together with each link's actual spectrum.
+
+The line system is the user's own files if GNPy designed it (designed_line.py), and otherwise is written from JESM's
+spans (plain_line.py).
+"""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Ragged, db, undb
-from jesm.formats.gnpy.export.designed_line import UserLine
-from jesm.formats.gnpy.export.plain_line import OwnLine
+from jesm.formats.gnpy.export.designed_line import DesignedLine
+from jesm.formats.gnpy.export.plain_line import PlainLine
+from jesm.formats.gnpy.library import Json
 from jesm.physics.margin import worst_xci
 from jesm.physics.medium import self_interference
 from jesm.physics.snr import Physics
 from jesm.physics.tilts import extreme_tilts
 from jesm.settings import SLOT_GHZ
 
-_Json = dict[str, Any]
-
 
 class Exporter:
+    """An Exporter writes GNPy's documents for a table of lightpaths, and collects `remarks` for the user."""
+
     def __init__(self, physics: Physics, table: pd.DataFrame, routes: Ragged) -> None:
         self.physics, self.table, self.routes = physics, table, routes
         self.settings, self.network, self.modes = physics.settings, physics.inputs.network, physics.inputs.modes
         self.mode = pd.Index(self.modes.name).get_indexer(table["mode"])
         self.psd = float(table["psd_uw_per_ghz"].median()) if len(table) else 1.0
         design = None if self.settings.physics == "paper" else self.network.design
-        self.line = UserLine(physics, design) if design else OwnLine(physics, self.psd)
-        self.sys_margins_db = self.line.reference.get("sys_margins", 0) if isinstance(self.line, UserLine) else 0
+        self.line = DesignedLine(physics, design) if design else PlainLine(physics, self.psd)
+        self.sys_margins_db = self.line.reference.get("sys_margins", 0) if isinstance(self.line, DesignedLine) else 0
         self.remarks = self.line.remarks
-        # A lit channel may have no other direction, also in a two-way plan.
+        # Find each lightpath's opposite direction. A lit channel may have none, even in a two-way plan.
         places = [(frozenset(routes.row(p).tolist()), thz) for p, thz in enumerate(table["center_thz"])]
         row_at, reverse = {place: p for p, place in enumerate(places)}, self.network.links.reverse
         back = [(frozenset(reverse[routes.row(p)].tolist()), thz) for p, (_, thz) in enumerate(places)]
-        self.twinned = {p: row_at[place] for p, place in enumerate(back) if place in row_at}
+        self.reverse_row = {p: row_at[place] for p, place in enumerate(back) if place in row_at}
 
-    def documents(self, title: str) -> dict[str, _Json]:
+    def documents(self, title: str) -> dict[str, Json]:
+        """Return the JSON documents by file name."""
         if not self.settings.bidirectional:
             self.remarks.append(
                 "gnpy-path-request reserves both directions, so it will block some requests of this one-way plan. "
@@ -58,10 +63,11 @@ class Exporter:
         }
 
     def tx_osnr_db(self) -> list[float]:
+        """Return the transmitter's OSNR of each lightpath."""
         return [self.line.osnr_db(self.modes.tx_osnr_db[mode], self.settings.tx_osnr_db) for mode in self.mode]
 
     def _request_id(self, lightpaths: list[int], taken: set[str]) -> str:
-        """The names that it carries, or its row. Where that is taken, the row is added."""
+        """Name a request after the demands that it carries, or else its row. If that name is taken, add the row."""
         listed = (self.table["demands"].iloc[p] for p in lightpaths if "demands" in self.table)
         name = " + ".join(dict.fromkeys(str(name) for own in listed for name in own)) or str(lightpaths[0])
         while name.casefold() in taken:
@@ -69,13 +75,18 @@ class Exporter:
         taken.add(name.casefold())
         return name
 
-    def _requests(self) -> tuple[list[_Json], list[_Json]]:
-        """A mode for each pairing of mode and power, and a request for each lightpath or two-way pair of them."""
+    def _requests(self) -> tuple[list[Json], list[Json]]:
+        """Return GNPy's modes and requests.
+
+        There is a mode for each combination of JESM's mode, power and required OSNR, and a request for each lightpath
+        or two-way pair of lightpaths.
+        """
         needed_db = self.physics.needed_db(self.routes, self.mode, np.full(len(self.mode), np.nan))
-        modes: dict[tuple[int, float, float], _Json] = {}
+        modes: dict[tuple[int, float, float], Json] = {}
         requests, allowance_db, taken = [], self._full_comb_allowance_db(), set[str]()
+        tx_osnr_db = self.tx_osnr_db()
         for p, row in enumerate(self.table.itertuples()):
-            two_way = self.settings.bidirectional and p in self.twinned
+            two_way = self.settings.bidirectional and p in self.reverse_row
             if not row.bitrate_gbps or (two_way and row.source > row.target):
                 continue
             offset_db = round(self.line.offset_db(row.psd_uw_per_ghz, row.baud_gbd, row.slots), 2)
@@ -86,12 +97,14 @@ class Exporter:
                 "OSNR": round(max(0.0, osnr_db - allowance_db - self.sys_margins_db), 2),
                 "bit_rate": row.bitrate_gbps * 1e9,
                 "roll_off": 0.0,
-                "tx_osnr": self.line.osnr_db(self.modes.tx_osnr_db[self.mode[p]], self.settings.tx_osnr_db),
+                "tx_osnr": tx_osnr_db[p],
                 "min_spacing": row.slots * SLOT_GHZ * 1e9,
                 "equalization_offset_db": offset_db,
                 "cost": round(float(self.modes.cost[self.mode[p]]), 2),
             }
-            if np.isfinite(tx_power_dbm := self.modes.tx_power_dbm[self.mode[p]]) and isinstance(self.line, UserLine):
+            if np.isfinite(tx_power_dbm := self.modes.tx_power_dbm[self.mode[p]]) and isinstance(
+                self.line, DesignedLine
+            ):
                 mode["tx-channel-power-max-dbm"] = round(float(tx_power_dbm), 2)
             mode = modes.setdefault((self.mode[p], offset_db, osnr_db), mode)
             uids = [uid for link in self.routes.row(p).tolist() for uid in self.line.hop_uids(link)]
@@ -115,7 +128,7 @@ class Exporter:
             target = self.line.transceiver(self.network.links.target[self.routes.row(p)[-1]], adding=False)
             requests.append(
                 {
-                    "request-id": self._request_id([p, self.twinned[p]] if two_way else [p], taken),
+                    "request-id": self._request_id([p, self.reverse_row[p]] if two_way else [p], taken),
                     "source": source,
                     "destination": target,
                     "src-tp-id": source,
@@ -128,7 +141,7 @@ class Exporter:
         return list(modes.values()), requests
 
     def _full_comb_allowance_db(self) -> float:
-        """How much lower a mode's OSNR must be to pass in gnpy-path-request's full comb."""
+        """Return how much lower a mode's OSNR must be to pass in gnpy-path-request, which assumes full load."""
         physics, table = self.physics, self.table
         medium, carrier = physics.medium, physics.carriers.of_mode[self.mode]
         per_link = worst_xci(medium, physics.carriers, physics.band.slots) + self_interference(
@@ -151,10 +164,10 @@ class Exporter:
         )
         return allowance_db
 
-    def _spectra(self) -> _Json:
+    def _spectra(self) -> Json:
         line, tx_osnr_db = self.line, self.tx_osnr_db()
-        links: list[_Json] = [{"first_element": line.first_uid(link)} for link in range(len(self.network.links.source))]
-        for link, loss_db in zip(links, line.node_loss_db if isinstance(line, OwnLine) else (), strict=False):
+        links: list[Json] = [{"first_element": line.first_uid(link)} for link in range(len(self.network.links.source))]
+        for link, loss_db in zip(links, line.node_loss_db if isinstance(line, PlainLine) else (), strict=False):
             link["node_loss_db"] = float(loss_db)
         return {
             "lightpaths": [

@@ -1,4 +1,4 @@
-"""The user's own GNPy files, for a plan on a line that GNPy designed. GNPy designs them the same way again."""
+"""Export the user's own GNPy files, for a plan on a line that GNPy designed. GNPy will design them alike again."""
 
 import json
 import math
@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from jesm.base.arrays import db
+from jesm.formats.gnpy.library import Json
 from jesm.model.line_design import LineDesign
 from jesm.physics.line import launch_mw
 from jesm.physics.snr import Physics
 
-_Json = dict[str, Any]
 
+class DesignedLine:
+    """A DesignedLine gives the exporter the files and element names of the user's GNPy network."""
 
-class UserLine:
     def __init__(self, physics: Physics, design: LineDesign) -> None:
         self.network, self.stored = physics.inputs.network, json.loads(design.files)
         self.remarks = [
@@ -31,6 +32,7 @@ class UserLine:
         self.reference = _default(self.stored["equipment"]["SI"])
 
     def transceiver(self, node: int, adding: bool) -> str:
+        """Return the uid of the transceiver that adds lightpaths at this node, or that drops them."""
         link = int(((self.network.links.source if adding else self.network.links.target) == node).argmax())
         site = self.stored["links"][link][0 if adding else 2]
         if self.elements[site]["type"] == "Transceiver":
@@ -45,7 +47,7 @@ class UserLine:
         return [self.first_uid(link)]
 
     def offset_db(self, psd: float, baud_gbd: float, slots: int) -> float:
-        """From the target of the default ROADM, which may grow with the baud rate or with the width."""
+        """Return a lightpath's power over the default ROADM's target, which may grow with baud rate or width."""
         roadm, launch_dbm = _default(self.stored["equipment"].get("Roadm", [{}])), db(launch_mw(psd, baud_gbd))
         growth = 1.0
         if "target_psd_out_mWperGHz" in roadm:
@@ -57,13 +59,13 @@ class UserLine:
     def osnr_db(self, given_db: float, default_db: float) -> float:
         return default_db if math.isnan(given_db) else float(given_db)
 
-    def files(self, title: str) -> _Json:
+    def files(self, title: str) -> Json:
         named = {"network": {"network_name": title, **self.stored["network"]}, "equipment": self.stored["equipment"]}
         return {**self.stored, **_keys_first(named)}
 
 
 def _keys_first(value: Any) -> Any:
-    """GNPy's validator crashes on an entry that does not start with its name."""
+    """Put `uid` or `type_variety` first in every entry, since GNPy's validator crashes otherwise."""
     if isinstance(value, list):
         return [_keys_first(item) for item in value]
     if not isinstance(value, dict):
@@ -73,5 +75,5 @@ def _keys_first(value: Any) -> Any:
     }
 
 
-def _default(entries: list[_Json]) -> _Json:
+def _default(entries: list[Json]) -> Json:
     return next((entry for entry in entries if entry.get("type_variety", "default") == "default"), entries[0])

@@ -1,4 +1,4 @@
-"""JESM's own line as GNPy's network and equipment, so set that GNPy's design adds nothing."""
+"""Write JESM's own spans and amplifiers as GNPy's network and equipment, so that its auto-design adds nothing."""
 
 import math
 from itertools import pairwise
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jesm.base.arrays import db, undb
+from jesm.formats.gnpy.library import Json
 from jesm.formats.gnpy.line import GAMMA_TO_REFERENCE, N2_M2_PER_W, WAVELENGTH_M
 from jesm.model.band import SLOT_THZ
 from jesm.physics import gn
@@ -14,21 +15,25 @@ from jesm.physics.line import launch_mw
 from jesm.physics.line.spans import losses_db, resolve_spans
 from jesm.physics.snr import Physics
 
-_Json = dict[str, Any]
 _NO_NOISE_DB = 100.0
 _GUARD_HZ = 0.1e12  # GNPy assigns no slots near the two ends of what the amplifiers cover
 # GNPy tells the amplifiers of a multiband site apart by which of these ranges holds their centre.
 _GNPY_BANDS_HZ = ((187e12, 189e12), (191.3e12, 196e12))
 
 
-class OwnLine:
+class PlainLine:
+    """A PlainLine gives the exporter the files and element names of a line system that GNPy did not design.
+
+    `psd` is the reference power spectral density in µW/GHz, from which each lightpath has its own offset.
+    """
+
     def __init__(self, physics: Physics, psd: float) -> None:
         self.physics, self.psd, self.remarks = physics, psd, list[str]()
         self.settings, self.network, band = physics.settings, physics.inputs.network, physics.band
         self.realistic = self.settings.physics != "paper"
         self.band = {"min": round(band.start_thz * 1e12), "max": round(band.end_thz * 1e12)}
         self.bands = self._amplified_bands()
-        self.amplifiers: dict[str, _Json] = {}
+        self.amplifiers: dict[str, Json] = {}
         self.fibres: dict[tuple[float, float], str] = {}
         self.spans = resolve_spans(self.network, self.settings)
         # A GNPy ROADM has no loss of its own: it levels each channel to this far below its launch power.
@@ -36,7 +41,7 @@ class OwnLine:
         self.lines = self._lines()
 
     def _amplified_bands(self) -> list[tuple[float, float, float]]:
-        """Each amplifier's range in Hz, and what its band adds to the noise figure."""
+        """Return each amplifier's lowest and highest frequency in Hz, and the dB that its band adds to noise figure."""
         band = self.physics.band
         edges = np.round((band.start_thz + band.edges * SLOT_THZ) * 1e12).tolist()
         edges[0][0] -= _GUARD_HZ
@@ -57,7 +62,7 @@ class OwnLine:
         return str(self.lines[link][0]["uid"])
 
     def hop_uids(self, link: int) -> list[str]:
-        """What a request must pass to take this link."""
+        """Return the uids of the elements that a request must pass to take this link."""
         back = self.network.links.reverse[link]
         if not self.network.links.parallel[link] or back < 0:
             return [self.first_uid(link)]
@@ -66,12 +71,12 @@ class OwnLine:
     def offset_db(self, psd: float, baud_gbd: float, slots: int) -> float:
         return float(db(psd / self.psd))
 
-    def files(self, title: str) -> _Json:
+    def files(self, title: str) -> Json:
         return {"network": self._network(title), "equipment": self._equipment()}
 
-    def _lines(self) -> list[list[_Json]]:
-        """Each link's elements. Every line starts with an amplifier, so that GNPy's auto-design adds nothing."""
-        spans, lines = self.spans, [list[_Json]() for _ in self.node_loss_db]
+    def _lines(self) -> list[list[Json]]:
+        """Return each link's elements. Every line starts with an amplifier, so that GNPy adds no booster."""
+        spans, lines = self.spans, [list[Json]() for _ in self.node_loss_db]
         gain_db = losses_db(spans)[1]
         for row, link in enumerate(spans.link.tolist()):
             line = lines[link]
@@ -92,7 +97,8 @@ class OwnLine:
                 } | element
         return lines
 
-    def _amplifier(self, gain_db: float, noise_figure_db: float) -> _Json:
+    def _amplifier(self, gain_db: float, noise_figure_db: float) -> Json:
+        """Return an amplifier element, and record its type for the equipment file."""
         operational = {"gain_target": round(float(gain_db), 6), "tilt_target": 0, "out_voa": 0}
         flat = {"type_def": "fixed_gain", "gain_flatmax": 60, "gain_min": 0, "p_max": 60, "allowed_for_design": True}
         names = []
@@ -110,7 +116,7 @@ class OwnLine:
         amplifiers = [{"type_variety": name, "operational": operational} for name in names]
         return {"type": "Multiband_amplifier", "type_variety": " and ".join(names), "amplifiers": amplifiers}
 
-    def _fibre(self, row: int) -> _Json:
+    def _fibre(self, row: int) -> Json:
         spans = self.spans
         kind = float(spans.beta2_ps2_per_km[row]), float(spans.gamma_per_w_km[row])
         params = {
@@ -131,14 +137,14 @@ class OwnLine:
             return _NO_NOISE_DB
         return min(_NO_NOISE_DB, default_db if math.isnan(given_db) else float(given_db))
 
-    def _network(self, title: str) -> _Json:
+    def _network(self, title: str) -> Json:
         nodes, links, launch = self.network.nodes, self.network.links, launch_mw(self.psd, 1.0)
-        elements: list[_Json] = []
+        elements: list[Json] = []
         chains: list[list[str]] = []
         levels: dict[str, dict[str, float]] = {}  # by ROADM and by the element that it feeds, in mW/GHz
 
         def roadm(uid: str, **more: Any) -> None:
-            params: _Json = {
+            params: Json = {
                 "target_psd_out_mWperGHz": launch,
                 "per_degree_psd_out_mWperGHz": levels.setdefault(uid, {}),
             }
@@ -147,10 +153,8 @@ class OwnLine:
             elements.append({"uid": uid, "type": "Roadm", "params": params, **more})
 
         for node in np.unique([links.source, links.target]).tolist():
-            name, osnr_db = (
-                nodes.name[node],
-                self.osnr_db(nodes.add_drop_osnr_db[node], self.settings.add_drop_osnr_db),
-            )
+            name = nodes.name[node]
+            osnr_db = self.osnr_db(nodes.add_drop_osnr_db[node], self.settings.add_drop_osnr_db)
             x, y = (float(np.nan_to_num(column[node])) for column in (nodes.x, nodes.y))
             metadata = {"location": {"city": name, "region": "", "longitude": x, "latitude": y}}
             elements.append({"uid": f"trx {name}", "type": "Transceiver", "metadata": metadata})
@@ -173,7 +177,7 @@ class OwnLine:
         connections = [{"from_node": a, "to_node": b} for chain in chains for a, b in pairwise(chain)]
         return {"network_name": title, "elements": elements, "connections": connections}
 
-    def _equipment(self) -> _Json:
+    def _equipment(self) -> Json:
         roadm = {
             "target_pch_out_db": -20,
             "pmd": 0,
