@@ -1,4 +1,9 @@
-"""Why each demand that a plan leaves short is so."""
+"""Explains why a plan leaves a demand short, by testing the possible obstacles in turn.
+
+For each such node pair it asks whether any mode reaches, whether its narrowest candidate connections find contiguous
+free slots, and whether the power limits allow one more. If all three hold, the obstacle is the SNR margin of the
+neighbouring channels. The answer names the links concerned. It describes this plan, and proves nothing about others.
+"""
 
 from collections.abc import Callable
 from functools import cache, cached_property
@@ -15,7 +20,7 @@ from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.explain.unreachable import Obstacle, Obstacles
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.spacing.placing import Placer
+from jesm.optimise.spacing.placing import Placer, SlotRule
 
 Cause = tuple[str, str]  # a word or two to count by, and the reason in full
 _FOR_GOOD = ("reach", "rules", "protection")  # the causes that no more spectrum would mend
@@ -66,7 +71,7 @@ def _reach(obstacles: Obstacles, obstacle: Obstacle) -> Cause:
     if obstacle.cause == "protection":
         return "protection", f"{'cannot be protected' if obstacle.proven else 'found no backup'}: {obstacle.detail}"
     verdict = "out of reach" if obstacle.proven else "found no mode that reaches"
-    remedy = obstacles.remedy({obstacle.cause}, obstacle.proven)
+    remedy = obstacles.remedy({obstacle.cause}, obstacle.proven, obstacles.case.settings.margin != "per_lightpath")
     return "reach", f"{verdict}: {obstacle.detail} ({obstacle.length_km:,.0f} km). {remedy}"
 
 
@@ -76,7 +81,7 @@ class _Causes:
         if case.settings.margin == "per_lightpath":  # any mode that works alone was tried
             nsr = np.minimum(nsr, reach.lone_nsr)
         self.obstacles = Obstacles(case, nsr)
-        self.placer = Placer(case, plan, connections(case, reach.usable(nsr)))
+        self.placer = Placer(case, plan, connections(case, reach.usable(nsr)), SlotRule.WIDEST_GAP)
         self.longest_run = np.minimum(*(room(free).max(axis=1) for free in (self.placer.packed, self.placer.final)))
         self.free_slots = self.placer.packed.sum(axis=1)
         guarded = case.lit.routes.take(np.flatnonzero(case.lit.guarded)).values
@@ -108,7 +113,7 @@ class _Causes:
 
     @cached_property
     def _free_halves(self) -> Array:
-        """[link, half slot]. A lit channel that starts in mid-slot leaves half a slot at either end."""
+        """Return each link's free half slots. A lit channel that starts in mid-slot leaves one at either end."""
         case, grid, lit = self.case, self.case.grid, self.case.lit
         free = np.repeat(self.placer.final | (grid.passband & ~grid.free), 2, axis=1)
         low, width = np.round(2 * lit.first_slot).astype(int), 2 * case.inputs.modes.slots[lit.mode]
@@ -117,7 +122,7 @@ class _Causes:
         return free
 
     def _has_hole(self, route: int, mode: int) -> bool:
-        """Whether the mode would fit only if it could start in the middle of a slot."""
+        """Tell whether the mode would fit only if it could start in mid-slot."""
         case = self.case
         if case.settings.grid_ghz or self.placer.runs(self.placer.final, route, mode).any():
             return False
@@ -161,6 +166,7 @@ def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[s
 
 
 def filling_notes(case: Case, short: list[Shortfall], limits: Limits) -> list[str]:
+    """Name the first year in which a forecast does not fit, and the links that would have to grow."""
     blocked = [each for each in short if each.cause not in _FOR_GOOD]
     if not blocked or len(case.inputs.years) == 1:
         return []

@@ -171,11 +171,11 @@ class Obstacles:
         limit = table[0, 0] if value < table[0, 0] and table.shape[1] > 1 else table[0, -1]
         return name, f"{name} of {value:,.{digits}f} {unit} against a limit of {limit:,.{digits}f}"
 
-    def remedy(self, causes: set[str], proven: bool = True) -> str:
+    def remedy(self, causes: set[str], proven: bool = True, could_lower_margin: bool = False) -> str:
         """Suggest, in one sentence, changes of settings or equipment that would remove these causes."""
         settings = self.case.settings
         remedies = []
-        if not proven and settings.margin != "per_lightpath":
+        if not proven and could_lower_margin:
             remedies.append("set margin=per_lightpath")
         if not proven and settings.routes != "auto":
             remedies.append("set routes=auto")

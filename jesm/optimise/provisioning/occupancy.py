@@ -1,4 +1,8 @@
-"""The free slots of a problem's links, for placing connections one at a time."""
+"""Keeps the free slots of every link while a provisioner assigns spectrum by first fit.
+
+First fit gives a lightpath the lowest run of contiguous slots that is free on all the links of its route. A candidate
+connection has a part for each of its lightpaths. Only slots count here: the candidates already have the SNR they need.
+"""
 
 import numpy as np
 
@@ -37,7 +41,7 @@ class Occupancy:
         self._toggle(part, first, 1)
 
     def first_fit(self, part: int) -> int:
-        """The lowest first slot at which it fits, or -1."""
+        """Return the lowest first slot at which it fits, or -1."""
         common = (1 << self.high[part]) - (1 << self.low[part])
         for link in self.links[part]:
             common &= self.free[link] if self.allowance[link][self.band[part]] >= self.slots[part] else 0

@@ -1,4 +1,10 @@
-"""What every provisioner is given and what it returns. No physics is left in either."""
+"""States routing, modulation and spectrum assignment (RMSA) as a provisioner sees it, with no physics left in it.
+
+A `Problem` lists candidate connections. Each serves one node pair at a known bit rate and cost, and has a part for each
+of its lightpaths, which needs contiguous slots on the links of its route. A candidate may be chosen any number of
+times. The answer is a `Packing`: the chosen candidates and the first slot of each part, with no two overlapping. It
+either maximises the throughput, of which every pair must get its share, or meets given demands at the least cost.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -23,7 +29,7 @@ class Packing:
 
 @dataclass(frozen=True)
 class Parts(Columns):
-    """A row for each lightpath of each candidate."""
+    """This table has a row for each lightpath of each candidate."""
 
     links: Ragged
     slots: Array
@@ -84,7 +90,7 @@ class Problem:
         )
 
     def only(self, rows: Array) -> "Problem":
-        """The same problem with some of the candidates."""
+        """Return the same problem with some of the candidates."""
         parts_of = self.parts_of.take(rows)
         return replace(
             self,
@@ -96,15 +102,15 @@ class Problem:
         )
 
     def right_sized(self, throughput_gbps: float) -> Array:
-        """The candidates but those that a narrower one on the same route beats, since it meets the whole need."""
+        """List the candidates, without those for which a narrower one on the same route meets the pair's whole need."""
         parts, first = self.parts, self.parts_of.start[:-1]
         place = parts.links.fingerprints() + fingerprints(parts.low_slot * self.usable.shape[1] + parts.high_slot)
-        way = np.unique(place[first] + self.pair.astype(np.uint64), return_inverse=True)[1]
+        group = np.unique(place[first] + self.pair.astype(np.uint64), return_inverse=True)[1]
         single, slots = self.parts_of.lengths == 1, parts.slots[first]
         enough = single & (self.rate_gbps >= self.demand.need_gbps(throughput_gbps)[self.pair])
-        narrowest = np.full(len(way), np.iinfo(np.int64).max)
-        np.minimum.at(narrowest, way[enough], slots[enough])
-        return np.flatnonzero(~single | (slots <= narrowest[way]))
+        narrowest = np.full(len(group), np.iinfo(np.int64).max)
+        np.minimum.at(narrowest, group[enough], slots[enough])
+        return np.flatnonzero(~single | (slots <= narrowest[group]))
 
     @property
     def pair_count(self) -> int:
@@ -117,16 +123,16 @@ class Problem:
 
     @property
     def spectrum(self) -> Array:
-        """[candidate]: its slots, summed over its links."""
+        """Return each candidate's slots, summed over its links."""
         return self.parts_of.total(self.parts.slots * self.parts.links.lengths)
 
     @property
     def binaries(self) -> int:
-        """About how many variables the paper's integer program would have."""
+        """Estimate how many variables the paper's integer program would have."""
         return len(self.parts.slots) * int(self.usable.any(axis=0).sum())
 
     def unserved(self) -> Array:
-        """The pairs with no candidate and no lit channel."""
+        """List the pairs with no candidate and no lit channel."""
         return np.flatnonzero(
             (np.diff(self.pair_start) == 0) & (self.demand.allows_gbps(np.zeros(self.pair_count)) == 0)
         )
@@ -161,7 +167,7 @@ class Problem:
 
 
 def needed(pair: Array, rate_gbps: Array, need_gbps: Array) -> Array:
-    """The connections that remain when each pair sheds those that its need can spare, slowest first."""
+    """List the connections that remain when each pair sheds those that its need can spare, slowest first."""
     spare = np.bincount(pair, rate_gbps, len(need_gbps)) - need_gbps
     keep = np.ones(len(pair), dtype=bool)
     order = np.argsort(rate_gbps, kind="stable")

@@ -1,4 +1,10 @@
-"""The two stages that choose connections."""
+"""Chooses the connections, in the second and third of the paper's five stages.
+
+`max_throughput` gives the step's candidate connections to the provisioner, which solves routing, modulation and
+spectrum assignment for the most throughput or the least cost, with the lightpaths packed at the bottom of the band.
+`remove_redundant` then keeps that throughput with the fewest lightpaths, each in its most robust mode, so that they
+interfere less and bear more noise.
+"""
 
 import math
 from dataclasses import replace
@@ -45,7 +51,7 @@ def max_throughput(case: Case, candidates: Candidates) -> Lightpaths:
 
 
 def _next_chance(case: Case, candidates: Candidates) -> int | None:
-    """After a failure to give every pair one connection, faster modes change nothing. Only new ways or prices can."""
+    """Find the next step that offers new routes or prices. If some pair got no connection, faster modes cannot help."""
 
     def segments(found: Candidates) -> set[int]:
         mode = found.mode.values if case.settings.counts_cost else case.modes.carrier[found.mode.values]
@@ -63,7 +69,7 @@ def _next_chance(case: Case, candidates: Candidates) -> int | None:
 
 
 def remove_redundant(case: Case, candidates: Candidates, lightpaths: Lightpaths) -> Lightpaths:
-    """The fewest lightpaths that keep the throughput, each in the most robust mode that does."""
+    """Keep the throughput with the fewest lightpaths, each in the most robust mode that is fast enough."""
     if lightpaths.outcome.reason or not len(lightpaths.route):
         return lightpaths
     if case.settings.objective == "throughput":  # the least cost has nothing redundant

@@ -1,4 +1,4 @@
-"""Spacing strategies move packed carriers over the whole band. choice.py has the table of them."""
+"""Spacing strategies spread packed carriers over the whole band, so that they interfere less. choice.py lists them."""
 
 
 class NoRoomError(Exception):

@@ -8,21 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from jesm.base.arrays import Array
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
-from jesm.optimise.spacing.admission import SafePlacer
+from jesm.optimise.spacing.placing import Placer, SlotRule
 
 _ROUNDS = 4  # the Raman tilt changes as lightpaths move, so a round that fails the exact check is halved
 
 
-class _FirstFit(SafePlacer):
-    def best_place(self, route: int, mode: int, taken: Array, kept: Array) -> int:
-        return 0
-
-
-def in_first_band(case: Case, plan: Lightpaths, placer_class: type[SafePlacer] = _FirstFit) -> Lightpaths:
-    """The plan must have passed the QoT check. The connections of earlier years move first."""
+def in_first_band(case: Case, plan: Lightpaths, rule: SlotRule = SlotRule.FIRST_FIT) -> Lightpaths:
+    """Move the lightpaths of a plan that has passed the QoT check, those of earlier years first."""
     modes, parts = case.modes, plan.parts
     twin = plan.mode % np.count_nonzero(modes.band == case.band.first_choice)  # each band lists the modes in one order
     outside = np.flatnonzero(parts.sums((twin != plan.mode).astype(int)))
@@ -32,7 +26,7 @@ def in_first_band(case: Case, plan: Lightpaths, placer_class: type[SafePlacer] =
     twins = Candidates(plan.connection_pair, measures.rate_gbps(case, plan), route, mode, backup)
     outside = outside[np.argsort(plan.year[parts.firsts][outside], kind="stable")]
     for _ in range(_ROUNDS):
-        placer = placer_class(case, plan, twins)
+        placer = Placer(case, plan, twins, rule)
         placer.funds = np.inf
         moved = np.array([connection for connection in outside.tolist() if placer.add(connection)], dtype=np.int64)
         both = placer.result()

@@ -1,7 +1,10 @@
-"""Compiled kernels on the exact model: the interference between lightpaths, and moves that lower it.
+"""Moves carriers in frequency to lower their interference, by randomised local search on the exact GN model.
 
-A *member* is a one-way lightpath, new or lit. A *hop* is a member on one of its links; hops are sorted by link.
-Centres and distances are in half slots.
+A move nudges a lightpath by a few slots and pushes its neighbours along, or sends it elsewhere in the band and swaps it
+with what is there, as in a Kempe chain of graph colouring. It is kept if it lowers a weighted, exponential sum of the
+changes in each lightpath's noise-to-signal ratio (NSR). Routes and modes never change.
+
+A member is a one-way lightpath, new or lit, and a hop is a member on one of its links. Centres are in half slots.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +13,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.compiled import kernel
+from jesm.physics.incremental import LinkLoad, meet_moving
 
 FREE, DARK = -1, -2
 _LONGEST_CHAIN = 8  # lightpaths in one move. More free tighter layouts, in slower moves.
@@ -17,60 +21,21 @@ _NUDGES, _JUMPS = 0.4, 0.2  # shares of the moves; the rest take the place of a 
 _index: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 
 
-class Sharing(NamedTuple):
-    """Who shares which link."""
+class Members(NamedTuple):
+    """These are the members' routes, and the slots that each may move to."""
 
-    route_start: Array  # [member]
+    route_start: Array
     route_links: Array
-    route_hops: Array  # beside `route_links`
-    link_start: Array  # [link]
-    member: Array  # [hop]
-    shape: Array  # [hop]: its row in `xci`
-    width: Array  # [member]
-    low: Array  # [member]: the window of slots that it may lie in
+    route_hops: Array  # for each entry of `route_links`, its place in the `LinkLoad`
+    width: Array
+    low: Array
     high: Array
-    twin: Array  # [member]: the other direction, which moves with it, or -1
+    twin: Array  # the other direction, which moves with it, or -1
     channel_slots: int  # a move is by a multiple of this
-    profile: Array  # [link]
-    xci: Array
-
-
-class Coupling(NamedTuple):
-    """For each hop, at its present centre."""
-
-    center: Array
-    ase: Array  # as an NSR
-    receives: Array  # factor on the table's XCI
-    power: Array  # G², as the others feel it
-
-
-@kernel(fastmath={"reassoc", "contract"})
-def exchange(s: Sharing, center: Array, power: Array, weight: Array) -> tuple[Array, Array]:
-    """For each hop, the table's XCI that it receives, and the `weight`ed XCI that it causes per unit of `power`."""
-    received, caused = np.zeros(len(center)), np.zeros(len(center))
-    _, shapes, _, distances = s.xci.shape
-    xci = s.xci.ravel()
-    for link in range(len(s.profile)):
-        low, high = s.link_start[link], s.link_start[link + 1]
-        at, powers, gives = center[low:high], power[low:high], caused[low:high]
-        column = s.shape[low:high] * distances
-        for i in range(high - low):
-            row, gets, here, own = (
-                (s.profile[link] * shapes + s.shape[low + i]) * shapes * distances,
-                0.0,
-                at[i],
-                weight[low + i],
-            )
-            for j in range(high - low):
-                coupling = xci[_index(row + column[j] + abs(here - at[j]))] if i != j else 0.0
-                gets += coupling * powers[j]
-                gives[j] += coupling * own
-            received[low + i] = gets
-    return received, caused
 
 
 @kernel(inline="always")
-def _chain(s: Sharing, first: Array, owner: Array, p: int, step: int, push: bool, chain: Array, shift: Array) -> int:
+def _chain(s: Members, first: Array, owner: Array, p: int, step: int, push: bool, chain: Array, shift: Array) -> int:
     """Move p by `step` and whatever is in its way: onward if `push`, else the other way, as in a Kempe chain.
 
     Fills `chain` and `shift`. Returns the chain's length, negated if the move is not possible.
@@ -110,7 +75,7 @@ def _chain(s: Sharing, first: Array, owner: Array, p: int, step: int, push: bool
 
 
 @kernel(inline="always")
-def _mark(s: Sharing, first: Array, owner: Array, p: int, value: int) -> None:
+def _mark(s: Members, first: Array, owner: Array, p: int, value: int) -> None:
     for k in range(s.route_start[p], s.route_start[p + 1]):
         for t in range(first[p], first[p] + s.width[p]):
             owner[s.route_links[k], t] = value
@@ -118,8 +83,9 @@ def _mark(s: Sharing, first: Array, owner: Array, p: int, value: int) -> None:
 
 @kernel(error_model="numpy")
 def descend(
-    s: Sharing,
-    hops: Coupling,
+    s: Members,
+    load: LinkLoad,
+    ase: Array,
     tilts: Array,
     owner: Array,
     first: Array,
@@ -134,7 +100,8 @@ def descend(
 
     No member's NSR may rise by more than its `headroom`. With `xci_only` the sum leaves out what a lightpath gains from
     its frequency alone. `tilts` is the line's `Response`, and `first` covers the new members, which come first.
-    Changes `first`, `hops`, `headroom` and `owner`, which comes with only its dark slots marked.
+    `ase` is the NSR of each hop from its amplifiers. This changes `first`, `load`, `ase`,
+    `headroom` and `owner`, which comes with only its dark slots marked.
     """
     np.random.seed(seed)
     size, one_row = len(weight), tilts.shape[1] == 1
@@ -143,9 +110,8 @@ def descend(
     chain, shift = np.empty(_LONGEST_CHAIN * (1 + (s.twin[0] >= 0)), np.int64), np.zeros(size, np.int64)
     touched, listed = np.empty(size + 1, np.int64), np.zeros(size, np.bool_)
     change, own_change = np.zeros(size), np.zeros(size)
-    exponent, xci, (_, shapes, _, distances) = np.empty(size), s.xci.ravel(), s.xci.shape
-    scale = weight / stiffness
-    center, power, receives = hops.center, hops.power, hops.receives
+    exponent, scale = np.empty(size), weight / stiffness
+    center, power, receives = load.center, load.power, load.receives
     for p in movers:
         draw = np.random.random()
         if draw < _NUDGES:
@@ -154,7 +120,7 @@ def descend(
             step = np.random.randint(s.low[p], s.high[p]) // s.channel_slots * s.channel_slots - first[p]
         else:
             link = s.route_links[np.random.randint(s.route_start[p], s.route_start[p + 1])]
-            other = s.member[np.random.randint(s.link_start[link], s.link_start[link + 1])]
+            other = load.member[np.random.randint(load.start[link], load.end[link])]
             step = first[other] - first[p] if other < len(first) else 0
         if step == 0:
             continue
@@ -169,29 +135,13 @@ def descend(
             for k in range(s.route_start[a], s.route_start[a + 1]):
                 link, h = s.route_links[k], s.route_hops[k]
                 at, to, row = center[h], center[h] + 2 * shift[a], 0 if one_row else link
-                received_gain, emitted_gain = (
-                    tilts[1, row, to] / tilts[1, row, at],
-                    tilts[2, row, to] / tilts[2, row, at],
-                )
-                block, kind = s.profile[link] * shapes, s.shape[h]
-                old_power, new_power, before, after = power[h], power[h] * emitted_gain, 0.0, 0.0
-                for m in range(s.link_start[link], s.link_start[link + 1]):
-                    b, other_kind = _index(s.member[_index(m)]), s.shape[_index(m)]
-                    old, new = abs(at - center[_index(m)]), abs(to - center[_index(m)] - 2 * shift[b])
-                    place = ((block + kind) * shapes + other_kind) * distances
-                    before += xci[_index(place + old)] * power[_index(m)]
-                    after += xci[_index(place + new)] * power[_index(m)]
-                    if shift[b] == 0:
-                        place = ((block + other_kind) * shapes + kind) * distances
-                        more = new_power * xci[_index(place + new)] - old_power * xci[_index(place + old)]
-                        change[b] += receives[_index(m)] * more
-                        touched[_index(count)] = b
-                        count += not listed[b]
-                        listed[b] = True
-                itself = xci[((block + kind) * shapes + kind) * distances] * old_power  # twice its SCI
+                received_gain = tilts[1, row, to] / tilts[1, row, at]
+                emitted_gain = tilts[2, row, to] / tilts[2, row, at]
+                before, after, count = meet_moving(load, link, h, emitted_gain, shift, change, touched, listed, count)
+                itself = load.xci[load.profile[link], load.shape[h], load.shape[h], 0] * power[h]  # twice its SCI
                 change[a] += receives[h] * (after - before)
                 tilted = (after - itself) * (received_gain - 1) + itself / 2 * (received_gain * emitted_gain - 1)
-                own_change[a] += receives[h] * tilted + hops.ase[h] * (tilts[0, row, to] / tilts[0, row, at] - 1)
+                own_change[a] += receives[h] * tilted + ase[h] * (tilts[0, row, to] / tilts[0, row, at] - 1)
         cost = 0.0
         for i in range(count):
             b = _index(touched[i])
@@ -209,7 +159,7 @@ def descend(
                 for k in range(s.route_start[a], s.route_start[a + 1]):
                     h, row = s.route_hops[k], 0 if one_row else s.route_links[k]
                     at, to = center[h], center[h] + 2 * shift[a]
-                    hops.ase[h] *= tilts[0, row, to] / tilts[0, row, at]
+                    ase[h] *= tilts[0, row, to] / tilts[0, row, at]
                     receives[h] *= tilts[1, row, to] / tilts[1, row, at]
                     power[h] *= tilts[2, row, to] / tilts[2, row, at]
                     center[h] = to

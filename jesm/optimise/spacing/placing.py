@@ -1,71 +1,148 @@
-"""Add connections to a spaced plan one at a time, and leave the rest of it as it is."""
+"""Assigns spectrum to connections one at a time, and leaves the lightpaths that are already there as they are.
 
-from collections.abc import Iterator
+This is online, impairment-aware spectrum assignment. A candidate connection fixes the route and the mode of each of its
+lightpaths. The placer finds each of them contiguous slots that are free on every link, within the power limits and the
+budget, and accepts a position only if the newcomer and all of its neighbours keep their SNR. `SlotRule` says which of
+the safe positions it takes. Each lightpath also gets a packed slot by first fit, to show that the load limit holds.
+"""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
+from enum import Enum, auto
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, Ragged, undb
 from jesm.model.band import room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.physics.equipment import within
+from jesm.physics.incremental import Headroom, Newcomer
 from jesm.physics.line import launch_mw
+
+# With a power for each lightpath, these parts of the uniform one are tried, and then so many steps up to its best.
+_LOWER_POWERS, _HIGHER_POWERS = np.array([1.0, 0.7, 0.5, 0.3]), 4
+_KEPT = 0.5  # last fit keeps at least this part of the most headroom that the lightpath could have anywhere
+
+
+class SlotRule(Enum):
+    FIRST_FIT = auto()
+    # First fit for a lightpath that would pass in a full band. Any other takes the last fit, away from the rest.
+    FIRST_LAST_FIT = auto()
+    LEAST_INTERFERENCE = auto()  # takes the smallest share of any neighbour's headroom
+    # The middle of the widest gap, or the first fit where the band is to be full. This rule alone ignores the SNR.
+    WIDEST_GAP = auto()
+
+
+class _Placed(NamedTuple):
+    route: int
+    mode: int
+    packed_slot: int
+    first_slot: int
+    psd: float
 
 
 class Placer:
-    """Keeps to both layouts' slots, the power limits and the budget. It asks nothing about SNR."""
+    """Adds candidates to a plan. `packed` and `final` are the free slots of its two layouts, by [link, slot]."""
 
-    def __init__(self, case: Case, lightpaths: Lightpaths, candidates: Candidates) -> None:
-        self.case, self.lightpaths, self.candidates = case, lightpaths, candidates
-        self.packed = self._free(lightpaths.packed_slot, case.grid.packable)
-        self.final = self._free(lightpaths.first_slot, case.grid.free)
-        center = 2 * lightpaths.first_slot + case.modes.slots[lightpaths.mode]
+    def __init__(self, case: Case, lightpaths: Lightpaths, candidates: Candidates, rule: SlotRule) -> None:
+        self.case, self.lightpaths, self.candidates, self.rule = case, lightpaths, candidates, rule
+        routes, width = case.segments.routes.take(lightpaths.route), case.modes.slots[lightpaths.mode]
+        self.packed = _without_slots(case.grid.packable, routes, lightpaths.packed_slot, width)
+        self.final = _without_slots(case.grid.free, routes, lightpaths.first_slot, width)
         power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
-        loads = case.physics.allowed.loads_mw(case.segments.routes.take(lightpaths.route), center, power_mw)
+        loads = case.physics.allowed.loads_mw(routes, 2 * lightpaths.first_slot + width, power_mw)
         self.spare_mw = [spare - load for spare, load in zip(case.line_system.power.spare_mw, loads, strict=True)]
         self.funds = np.inf if case.settings.budget is None else case.settings.budget - measures.cost(case, lightpaths)
         self.cost = candidates.mode.total(case.modes.price)
         self.spectrum = candidates.route.sums(
             case.modes.slots[candidates.mode.values] * np.sqrt(case.segments.routes.lengths[candidates.route.values])
         )
+        self._headroom = None if rule is SlotRule.WIDEST_GAP else _headroom_of(case, lightpaths)
         self._rows: list[int] = []
-        self._parts: list[tuple[int, int, float]] = []  # packed slot, first slot and PSD
-
-    def _free(self, first: Array, open_slots: Array) -> Array:
-        routes, width = (
-            self.case.segments.routes.take(self.lightpaths.route),
-            self.case.modes.slots[self.lightpaths.mode],
-        )
-        edges = np.zeros((len(open_slots), open_slots.shape[1] + 1), dtype=np.int8)
-        np.add.at(edges, (routes.values, first[routes.owners]), 1)
-        np.add.at(edges, (routes.values, (first + width)[routes.owners]), -1)
-        return (np.cumsum(edges, axis=1)[:, :-1] == 0) & open_slots
+        self._placed: list[_Placed] = []
+        self._removed: list[int] = []
 
     def ranked(self, pair: int, short_gbps: float = np.inf) -> Iterator[int]:
-        """The pair's candidates, best first."""
+        """Order a pair's candidates by their cost, and then by their spectrum, for each Gb/s that is of use."""
         rows = np.arange(*np.searchsorted(self.candidates.pair, [pair, pair + 1]))
         useful = np.minimum(self.candidates.rate_gbps[rows], short_gbps)
         cost = self.cost[rows] if self.case.settings.counts_cost else np.zeros(len(rows))
         return iter(rows[np.lexsort((self.spectrum[rows] / useful, cost / useful))].tolist())
 
     def runs(self, free: Array, route: int, mode: int) -> Array:
-        """[slot]: the length of the free run that starts there, or 0 where the carrier would not fit."""
+        """Return for each slot the length of the free run that starts there, or 0 where the carrier would not fit."""
         case = self.case
         runs = room(free[case.segments.routes.row(route)].all(axis=0) & case.grid.windows[case.modes.carrier[mode]])
         on_grid = np.arange(len(runs)) % case.band.channel_slots == 0
         return np.where((runs >= case.modes.slots[mode]) & on_grid, runs, 0)
 
     def powered(self, route: int, mode: int, first: Array, psd: float) -> Array:
-        """Which of these first slots the power limits allow."""
+        """Tell which of these first slots the power limits allow."""
         case, allowed = self.case, np.ones(len(first), dtype=bool)
         for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
             if spare_mw[case.segments.routes.row(route)].min() < launch_mw(psd, case.modes.baud_gbd[mode]):
                 allowed &= ~within(limit, 2 * first + case.modes.slots[mode])
         return allowed
 
-    def choose(self, route: int, mode: int, runs: Array) -> tuple[int, float] | None:
-        """A first slot and a PSD: the middle of the widest gap, or the first fit where the band is to be full."""
+    def add(self, row: int, first_slots: Sequence[int] | None = None) -> bool:
+        """Place all the lightpaths of a candidate, or none. With `first_slots`, each may start only there."""
+        if self.cost[row] > self.funds:
+            return False
+        placed: list[_Placed] = []
+        for number, (route, mode) in enumerate(self.candidates.parts(row)):
+            if not (part := self._position(route, mode, None if first_slots is None else first_slots[number])):
+                for earlier in placed:
+                    self._release(earlier, was_added=True)
+                return False
+            placed.append(part)
+            self._mark(part, is_taken=True)
+            if self._headroom:
+                new = self._newcomer(self._headroom, route, mode, part.psd)
+                self._headroom.add(new, 2 * part.first_slot + self.case.modes.slots[mode])
+        self._rows.append(row)
+        self._placed += placed
+        self.funds -= self.cost[row]
+        return True
+
+    def without(self, connections: list[int]) -> Self:
+        """Return a copy from which these connections of the starting plan are removed."""
+        other, plan = copy(self), self.lightpaths
+        other.packed, other.final = self.packed.copy(), self.final.copy()
+        other.spare_mw = [own.copy() for own in self.spare_mw]
+        other._headroom = self._headroom and self._headroom.copy()
+        other._rows, other._placed, other._removed = [*self._rows], [*self._placed], [*self._removed, *connections]
+        for row in np.flatnonzero(np.isin(plan.connection, connections)).tolist():
+            part = _Placed(plan.route[row], plan.mode[row], plan.packed_slot[row], plan.first_slot[row], plan.psd[row])
+            other._release(part, was_added=False)
+        return other
+
+    def result(self) -> Lightpaths:
+        """Return the plan as it now stands. If nothing has changed, that is the starting plan itself."""
+        plan = self.lightpaths
+        if self._rows:
+            *_, packed_slot, first_slot, psd = map(np.array, zip(*self._placed, strict=True))
+            added = Lightpaths.chosen(self.candidates, np.array(self._rows), packed_slot, 0.0)
+            plan = plan.then(replace(added, first_slot=first_slot, psd=psd))
+        return plan.keep(np.delete(np.arange(len(plan.parts.lengths)), self._removed)) if self._removed else plan
+
+    def _position(self, route: int, mode: int, only_slot: int | None) -> _Placed | None:
+        is_packed = self.case.settings.spacing == "none"  # the two layouts are then one
+        packed, runs = self.runs(self.packed, route, mode), self.runs(self.final, route, mode)
+        if only_slot is not None:
+            runs, packed = (own * (np.arange(len(own)) == only_slot) for own in (runs, packed))
+        if not (packed.any() and runs.any()):
+            return None
+        if self._headroom:
+            found = self._safe_position(self._headroom, route, mode, np.flatnonzero(packed if is_packed else runs))
+        else:
+            found = self._widest_gap(route, mode, runs)
+        return found and _Placed(route, mode, found[0] if is_packed else int((packed > 0).argmax()), *found)
+
+    def _widest_gap(self, route: int, mode: int, runs: Array) -> tuple[int, float] | None:
         case, psd = self.case, float(self.lightpaths.psd.min(initial=self.case.psd))
         first = int((runs > 0).argmax())
         if case.settings.load < 1 or case.settings.counts_cost:
@@ -73,39 +150,67 @@ class Placer:
             first -= first % case.band.channel_slots
         return (first, psd) if self.powered(route, mode, np.array([first]), psd)[0] else None
 
-    def occupy(self, route: int, mode: int, part: tuple[int, int, float], taken: bool) -> None:
-        """Take a part's slots and power, or give back those of the part taken last."""
-        case, (packed_slot, first, psd) = self.case, part
-        links, width = case.segments.routes.row(route), case.modes.slots[mode]
-        self.packed[links, packed_slot : packed_slot + width] = self.final[links, first : first + width] = not taken
+    def _safe_position(self, headroom: Headroom, route: int, mode: int, free: Array) -> tuple[int, float] | None:
+        """Choose one of the `free` first slots, at the first PSD for which any of them is safe."""
+        is_first_fit = self.rule is SlotRule.FIRST_FIT
+        is_first_fit |= self.rule is SlotRule.FIRST_LAST_FIT and bool(self._passes_in_full_band[route, mode])
+        for psd in self._powers(route, mode):
+            first = free[self.powered(route, mode, free, psd)]
+            new = self._newcomer(headroom, route, mode, psd)
+            taken, kept = headroom.probe(new, 2 * first + self.case.modes.slots[mode], is_first_fit)
+            if not (is_safe := (taken <= 1) & (kept >= 0)).any():
+                continue
+            first, taken, kept = first[is_safe], taken[is_safe], kept[is_safe]
+            is_roomy = (kept >= _KEPT * kept.max()) & (taken <= max(1 - _KEPT, taken.min()))
+            is_last_fit = self.rule is SlotRule.FIRST_LAST_FIT and is_roomy.any()
+            return int(first[is_roomy][-1] if is_last_fit else first[taken.argmin()]), psd
+        return None
+
+    @cached_property
+    def _passes_in_full_band(self) -> Array:
+        return self.case.reach.usable(self.case.reach.assumed_nsr(0))
+
+    def _powers(self, route: int, mode: int) -> list[float]:
+        case = self.case
+        if case.settings.power == "uniform":
+            return [case.psd]
+        (least,), (most,) = case.reach.psd_range(np.array([route]), np.array([mode]))
+        best = max(case.psd, case.reach.lone_psd[route, case.modes.carrier[mode]])
+        tried = np.append(case.psd * _LOWER_POWERS, np.geomspace(case.psd, best, 1 + _HIGHER_POWERS)[1:])
+        return list(dict.fromkeys(np.clip(tried, least, min(most, case.settings.psd_max_uw_per_ghz)).tolist()))
+
+    def _newcomer(self, headroom: Headroom, route: int, mode: int, psd: float) -> Newcomer:
+        case, directions = self.case, self.case.segments.one_way(np.array([route]))
+        tolerated, nodes = case.reach.tolerated_nsr[route, mode], case.reach.add_drop[route, case.modes.carrier[mode]]
+        return headroom.newcomer(directions, case.modes.listed[mode], float(psd), tolerated, nodes)
+
+    def _mark(self, part: _Placed, is_taken: bool) -> None:
+        """Take a lightpath's slots and power, or give them back."""
+        case, links, width = self.case, self.case.segments.routes.row(part.route), self.case.modes.slots[part.mode]
+        self.packed[links, part.packed_slot : part.packed_slot + width] = not is_taken
+        self.final[links, part.first_slot : part.first_slot + width] = not is_taken
         for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
-            if within(limit, 2 * first + width):
-                spare_mw[links] -= launch_mw(psd, case.modes.baud_gbd[mode]) * (1 if taken else -1)
+            if within(limit, 2 * part.first_slot + width):
+                spare_mw[links] -= launch_mw(part.psd, case.modes.baud_gbd[part.mode]) * (1 if is_taken else -1)
 
-    def add(self, row: int) -> bool:
-        """Place all parts of a candidate, or none."""
-        if self.cost[row] > self.funds:
-            return False
-        placed: list[tuple[int, int, tuple[int, int, float]]] = []
-        for route, mode in self.candidates.parts(row):
-            packed, chosen = self.runs(self.packed, route, mode) > 0, None
-            if packed.any() and (runs := self.runs(self.final, route, mode)).any():
-                chosen = self.choose(route, mode, runs)
-            if chosen is None:
-                for earlier in reversed(placed):
-                    self.occupy(*earlier, taken=False)
-                return False
-            packed_slot = chosen[0] if self.case.settings.spacing == "none" else int(packed.argmax())
-            placed.append((route, mode, (packed_slot, *chosen)))
-            self.occupy(*placed[-1], taken=True)
-        self._rows.append(row)
-        self._parts += [part for *_, part in placed]
-        self.funds -= self.cost[row]
-        return True
+    def _release(self, part: _Placed, was_added: bool) -> None:
+        self._mark(part, is_taken=False)
+        if self._headroom:
+            links = self.case.segments.one_way(np.array([part.route])).values
+            self._headroom.remove(links, 2 * part.first_slot + self.case.modes.slots[part.mode], was_added)
 
-    def result(self) -> Lightpaths:
-        if not self._rows:
-            return self.lightpaths
-        packed_slot, first_slot, psd = map(np.array, zip(*self._parts, strict=True))
-        added = Lightpaths.chosen(self.candidates, np.array(self._rows), packed_slot, 0.0)
-        return self.lightpaths.then(replace(added, first_slot=first_slot, psd=psd))
+
+def _without_slots(open_slots: Array, routes: Ragged, first: Array, width: Array) -> Array:
+    """Close the slots that lightpaths take along their routes."""
+    edges = np.zeros((len(open_slots), open_slots.shape[1] + 1), dtype=np.int8)
+    np.add.at(edges, (routes.values, first[routes.owners]), 1)
+    np.add.at(edges, (routes.values, (first + width)[routes.owners]), -1)
+    return (np.cumsum(edges, axis=1)[:, :-1] == 0) & open_slots
+
+
+def _headroom_of(case: Case, lightpaths: Lightpaths) -> Headroom:
+    """Start from the exact SNRs. A lit channel that is not guarded only interferes, and has endless headroom."""
+    snr_db, needed_db = measures.quality_db(case, lightpaths)
+    is_guarded = np.append(np.ones(len(snr_db) - len(case.lit.mode), dtype=bool), case.lit.guarded)
+    spare_nsr = case.physics.headroom(undb(-snr_db), undb(-np.where(is_guarded, needed_db, 0.0)))
+    return Headroom(case.physics, measures.one_way(case, lightpaths), np.where(is_guarded, spare_nsr, np.inf), case.psd)

@@ -1,4 +1,10 @@
-"""A layout under optimisation, with its exact noise."""
+"""Holds a spectrum layout while it is optimised, with each lightpath's noise under the GN model.
+
+Routes and baud rates are fixed, and frequencies and powers may change. The noise is kept as a noise-to-signal ratio
+(NSR) and split into amplifier noise (ASE), self-channel (SCI) and cross-channel interference (XCI). Given a weight for
+each lightpath, it also gives the gradient of the weighted XCI with respect to each one's squared PSD. The spacing and
+power searches descend along that gradient, and `move` runs the local search over frequencies.
+"""
 
 from functools import cached_property
 
@@ -8,6 +14,7 @@ from jesm.base.arrays import Array, Ragged
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import moves
+from jesm.physics.incremental import LinkLoad, exchange
 from jesm.physics.line import Hops
 from jesm.physics.tilts import tilts
 
@@ -25,10 +32,10 @@ class Spectrum:
 
     def __init__(self, case: Case, lightpaths: Lightpaths, random: np.random.Generator) -> None:
         self.case, self.random, self.size = case, random, len(lightpaths.route)
-        physics, lit, self.segments = case.physics, case.lit, len(case.segments.directions)
+        physics, lit, self.directions = case.physics, case.lit, len(case.segments.directions)
         routes = case.segments.one_way(lightpaths.route)
         self.lit_rows = near = np.flatnonzero(lit.routes.largest(np.bincount(routes.values, minlength=case.link_count)))
-        routes, new = routes.then(lit.routes.take(near)), np.tile(np.arange(self.size), self.segments)
+        routes, new = routes.then(lit.routes.take(near)), np.tile(np.arange(self.size), self.directions)
         self.row = np.append(new, self.size + np.arange(len(near)))  # of each member
         mode = np.append(case.modes.listed[lightpaths.mode], lit.mode[near])
         self.width, self.baud_gbd = case.inputs.modes.slots[mode], case.inputs.modes.baud_gbd[mode]
@@ -40,24 +47,21 @@ class Spectrum:
         on_link = Ragged.grouped(routes.values, case.link_count)
         self._link, member = on_link.owners, routes.owners[on_link.values]
         self._hop_row, carrier = self.row[member], case.modes.carrier[lightpaths.mode][new]
-        self.sharing = moves.Sharing(
+        self._member, self._shape = member, physics.carriers.of_mode[mode][self._hop_row]
+        self._link_start = on_link.start
+        self._members = moves.Members(
             route_start=routes.start,
             route_links=routes.values,
             route_hops=np.argsort(on_link.values),
-            link_start=on_link.start,
-            member=member,
-            shape=physics.carriers.of_mode[mode][self._hop_row],
             width=self.width[self.row],
             low=case.carriers.low_slot[carrier],
             high=case.carriers.high_slot[carrier],
-            twin=np.roll(np.arange(len(new)), self.size) if self.segments == 2 else np.full(len(new), -1),
+            twin=np.roll(np.arange(len(new)), self.size) if self.directions == 2 else np.full(len(new), -1),
             channel_slots=case.band.channel_slots,
-            profile=physics.medium.profile,
-            xci=physics.medium.xci,
         )
         self._routes, self._mode, self._hop_order = routes, mode[self.row], on_link.values
         self._add_drop = physics.nodes.nsr_per_gbd(routes) * self.baud_gbd[self.row]
-        self._share = np.append(np.full(len(new), 1 / self.segments), np.ones(len(near)))  # of its row's weight
+        self._share = np.append(np.full(len(new), 1 / self.directions), np.ones(len(near)))  # of its row's weight
         self._center = np.zeros(0, dtype=np.int64)
         self.pairings = int((on_link.lengths**2).sum())  # the work of one update; a move takes 1/len of it
         self.work = 0.0
@@ -67,8 +71,12 @@ class Spectrum:
         row = self._hop_row
         return Hops(self._link, self._center, self.psd[row] * self._strongest, self.baud_gbd[row], self.width[row])
 
+    def _load(self, center: Array, power: Array, receives: Array) -> LinkLoad:
+        start, end, medium = self._link_start[:-1], self._link_start[1:], self.case.physics.medium
+        return LinkLoad(start, end, self._member, self._shape, center, power, receives, medium.profile, medium.xci)
+
     def _by_member(self, per_hop: Array) -> Array:
-        return np.bincount(self.sharing.member, per_hop, len(self.row))
+        return np.bincount(self._member, per_hop, len(self.row))
 
     def _renew_response(self) -> None:
         medium, link = self.case.physics.medium, self._link
@@ -78,10 +86,10 @@ class Spectrum:
         self._hop_ase = medium.ase[link] * response.ase / weakest
         self._receives, self._emits = medium.strength[link] * response.received, response.emitted * self._strongest**2
         self._ase = self._by_member(self._hop_ase)
-        self._sci = self._by_member(medium.sci[link, self.sharing.shape] * response.received * self._emits)
+        self._sci = self._by_member(medium.sci[link, self._shape] * response.received * self._emits)
 
     def update(self, weight: Array, exact: bool = True) -> None:
-        """`weight` is the worth of each row's NSR; it gives `harm`, the cost to others of a unit of G².
+        """Renew the noise, and `harm`: what a unit of each row's squared PSD adds to the others' NSR, by `weight`.
 
         Unless `exact`, the line is taken to respond as it did before the powers last changed, which is quicker.
         """
@@ -91,13 +99,13 @@ class Spectrum:
             self._center = center
             self._renew_response()
         self._power = self._emits * self.psd[self._hop_row] ** 2
-        hop_weight = (weight[self.row] * self._share)[self.sharing.member] * self._receives
-        received, caused = moves.exchange(self.sharing, center, self._power, hop_weight)
+        hop_weight = (weight[self.row] * self._share)[self._member] * self._receives
+        received, caused = exchange(self._load(center, self._power, self._receives), hop_weight)
         xci, psd = self._by_member(received * self._receives), self.psd[self.row]
         self.harm = np.bincount(self._hop_row, caused * self._emits, len(self.psd))
         self._member_nsr = self._ase / psd + self._sci * psd**2 + xci + self._add_drop
         worse = np.arange(len(self.row))
-        if self.segments == 2:
+        if self.directions == 2:
             both = self._member_nsr[: 2 * self.size].reshape(2, -1)
             worse = np.append(both.argmax(axis=0) * self.size + np.arange(self.size), worse[2 * self.size :])
             share = (both / both.max(axis=0)) ** _DIRECTION_SHARPNESS
@@ -108,12 +116,12 @@ class Spectrum:
 
     @property
     def nsr(self) -> Array:
-        """All but the transmitter's noise."""
+        """Return each row's NSR, without the transmitter's noise."""
         return self.ase / self.psd + self.sci * self.psd**2 + self.xci + self.add_drop
 
     @cached_property
     def tilts(self) -> Array:
-        """[factor, row, centre], under the load as it was when they were first needed."""
+        """Return the line's response by [factor, link, centre], under the load as it was when first needed."""
         return np.maximum(np.array(tilts(self.case.physics, self._hops(), self.case.psd)), 1e-100)
 
     def move(self, weight: Array, sharpness: float, tries: int, most_nsr: Array | None = None) -> None:
@@ -125,13 +133,12 @@ class Spectrum:
         chance = np.sqrt(worth / worth.max()) + 0.05 if worth.max() > 0 else np.ones(self.size)
         movers = self.random.choice(self.size, tries, p=chance / chance.sum())
         self.work += 8 * tries * self.pairings / self.size
-        row, first = self.row, np.tile(self.first, self.segments)
+        row, first = self.row, np.tile(self.first, self.directions)
         headroom = np.full(len(row), np.inf) if most_nsr is None else np.maximum(most_nsr[row] - self._member_nsr, 0.0)
         moves.descend(
-            self.sharing,
-            moves.Coupling(
-                self._center.copy(), self._hop_ase / self.psd[self._hop_row], self._receives.copy(), self._power.copy()
-            ),
+            self._members,
+            self._load(self._center.copy(), self._power.copy(), self._receives.copy()),
+            self._hop_ase / self.psd[self._hop_row],
             self.tilts,
             np.where(self.case.grid.free, moves.FREE, moves.DARK).astype(np.int32),
             first,

@@ -1,6 +1,11 @@
-"""What each hop costs at each load: a staircase of the cheapest sets of connections.
+"""Gives the cost of a hop of the virtual topology as a step function of its load.
 
-Hop h has two: number 2h of plain connections, and 2h + 1 of protected ones, whose room plain traffic may use too.
+A hop joins two nodes at which traffic may change lightpaths, and its capacity is bought in whole connections. The
+cheapest set of connections for every load is a covering knapsack with real-valued bit rates, perhaps with each
+connection available only once. The Nemhauser-Ullmann algorithm solves it for all loads at once: it adds one connection
+at a time, and keeps the sets that no other beats in both capacity and cost. The grooming search then looks loads up.
+
+Hop h has two functions: number 2h for plain connections, and 2h + 1 for protected ones, which plain traffic may share.
 """
 
 from typing import NamedTuple
@@ -15,7 +20,7 @@ _EXACT_RATES = 3  # where there is no end to the offers, loads up to this many o
 
 
 class Offers(NamedTuple):
-    """Connections, sorted by staircase."""
+    """These are the connections that can be had, sorted by the step function that they belong to."""
 
     function: Array
     rate_gbps: Array
@@ -23,16 +28,16 @@ class Offers(NamedTuple):
 
 
 class StepCosts(NamedTuple):
-    start: Array  # [staircase]: its first step, which is what is already lit and costs nothing
+    start: Array  # [function]: its first step, which is what is already lit and costs nothing
     gbps: Array  # [step]
     cost: Array
-    bulk_gbps: Array  # [staircase]: the connection that is repeated past its last step; 0 if there is none
+    bulk_gbps: Array  # [function]: the connection that is repeated past its last step; 0 if there is none
     bulk_cost: Array
 
 
 @kernel
 def _with_one_more(steps: Array, rate_gbps: float, cost: float, most_gbps: float) -> Array:
-    """Of the sets with this connection and those without, the ones that no other beats. Rows are Gb/s and cost."""
+    """Merge the sets with and without this connection, and keep those that no other beats. Rows are Gb/s and cost."""
     merged, count = np.empty((2 * len(steps), 2)), 0
     without, within = 0, 0
     while without < len(steps) or within < len(steps):
@@ -53,7 +58,7 @@ def _with_one_more(steps: Array, rate_gbps: float, cost: float, most_gbps: float
 
 @kernel
 def step_costs_of(free_gbps: Array, offers: Offers, endless: bool) -> StepCosts:
-    """Each offer can be had once, or if they are `endless` any number of times. Costs must be positive."""
+    """Build the functions. Each offer can be had once, or if `endless` any number of times. Costs must be positive."""
     count = len(free_gbps)
     start, bulk_gbps, bulk_cost = np.zeros(count + 1, np.int64), np.zeros(count), np.zeros(count)
     first, every = np.searchsorted(offers.function, np.arange(count + 1)), np.empty((2 * count + 64, 2))
@@ -70,16 +75,14 @@ def step_costs_of(free_gbps: Array, offers: Offers, endless: bool) -> StepCosts:
         while start[own + 1] > len(every):
             every = np.concatenate((every, every))
         for place in range(len(steps)):
-            every[start[own] + place, 0], every[start[own] + place, 1] = (
-                steps[place, 0] + free_gbps[own],
-                steps[place, 1],
-            )
+            every[start[own] + place, 0] = steps[place, 0] + free_gbps[own]
+            every[start[own] + place, 1] = steps[place, 1]
     return StepCosts(start, every[: start[count], 0].copy(), every[: start[count], 1].copy(), bulk_gbps, bulk_cost)
 
 
 @kernel(**LEAN)
 def step_for(step_costs: StepCosts, own: int, load_gbps: float) -> tuple[float, float]:
-    """The capacity and the cost of the lowest step that holds this load. The cost is inf if none does."""
+    """Return the capacity and the cost of the lowest step that holds this load. The cost is inf if none does."""
     low, high, repeats = step_costs.start[own], step_costs.start[own + 1] - 1, 0.0
     load_gbps -= SLACK_GBPS
     if load_gbps > step_costs.gbps[high]:
@@ -93,14 +96,13 @@ def step_for(step_costs: StepCosts, own: int, load_gbps: float) -> tuple[float, 
             high = middle
         else:
             low = middle + 1
-    return step_costs.gbps[low] + repeats * step_costs.bulk_gbps[own], step_costs.cost[
-        low
-    ] + repeats * step_costs.bulk_cost[own]
+    capacity_gbps = step_costs.gbps[low] + repeats * step_costs.bulk_gbps[own]
+    return capacity_gbps, step_costs.cost[low] + repeats * step_costs.bulk_cost[own]
 
 
 @kernel(**LEAN)
 def cover(step_costs: StepCosts, hop: int, plain_gbps: float, protected_gbps: float) -> tuple[float, float, float]:
-    """The least cost of a hop with these loads, and the plain and the protected capacity that this buys."""
+    """Return the least cost of a hop with these loads, and the plain and the protected capacity that this buys."""
     best, wanted_gbps = (np.inf, 0.0, 0.0), protected_gbps
     while True:
         safe_gbps, safe_cost = step_for(step_costs, 2 * hop + 1, wanted_gbps)

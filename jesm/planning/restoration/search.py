@@ -1,6 +1,10 @@
-"""The search for one failure's restorations: connections are placed one at a time, in several orders.
+"""Finds restoration lightpaths for one failure, by sequential routing and spectrum assignment with reordering.
 
-Where they get in each other's way, the provisioner packs them too, and those of its connections that are safe go first.
+A need is the traffic that was lost between two nodes, made up of client demands. The needs are served one at a time,
+the largest first, each by the candidate connection that adds the fewest spare transceivers and then takes the least
+spectrum, provided that every lightpath keeps its SNR. If needs block each other, the provisioner packs them together,
+and further passes serve the blocked needs first and raise the price of the links that they wanted (squeaky-wheel
+optimisation). The best pass restores the most traffic, and then needs the cheapest spares.
 """
 
 from dataclasses import dataclass, field, replace
@@ -16,42 +20,35 @@ from jesm.optimise.case import Case
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.records import Candidates, Lightpaths
+from jesm.optimise.spacing.placing import Placer, SlotRule
 from jesm.planning.restoration.choices import NOTHING_GBPS, Choices
 from jesm.planning.restoration.needs import Need
 from jesm.planning.restoration.spares import SparesPool
-from jesm.planning.years.exchange import Packer
 
 _PASSES = 3
 _TRIES = (16, 6, 6)  # candidates that may fail for one connection, at each level of noise
 _MARGIN_LEVEL_WEIGHT = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
-_SHAKE = 0.25  # the spread of the random factors on link prices and on the order, after the first pass
-_DEARER = 1.3  # the factor on the price of the links that a need wanted in vain
-
-
-class _Placer(Packer):
-    pinned: dict[int, int] | None = None  # by route: the one first slot that it may take
-
-    def runs(self, free: Array, route: int, mode: int) -> Array:
-        runs = super().runs(free, route, mode)
-        return runs * (np.arange(len(runs)) == self.pinned[route]) if self.pinned else runs
+_RANDOM_SPREAD = 0.25  # the spread of the random factors on link prices and on the order, after the first pass
+_PRICE_RISE = 1.3  # the factor on the price of the links that a need wanted in vain
 
 
 @dataclass
 class Pass:
-    """One order of the needs, and what came of it."""
+    """A pass serves the needs in one order, and holds what came of it."""
 
-    placer: _Placer
-    lacking: Array  # [sending or receiving, year, node, grade]: transceivers used, less those that are there
-    short_gbps: list[Array]  # [need][rider, year]
+    placer: Placer
+    lacking: (
+        Array  # [sending or receiving, year, node, transceiver class]: transceivers used, less those that are there
+    )
+    short_gbps: list[Array]  # [need][client, year]
     link_factor: Array
     is_packed: bool = False  # it began with the provisioner's connections, which need not be anyone's first choice
-    placed: list[tuple[int, list[int]]] = field(default_factory=list)  # each connection's year, and its riders
-    causes: dict[tuple[int, int], str] = field(default_factory=dict)  # by need and rider, of those left short
+    placed: list[tuple[int, list[int]]] = field(default_factory=list)  # each connection's year, and its clients
+    causes: dict[tuple[int, int], str] = field(default_factory=dict)  # by need and client, of those left short
     unserved_gbps: float = 0.0  # summed over the years
     price: float = 0.0  # of the spares
-    blocked_links: dict[int, Array] = field(
-        default_factory=dict
-    )  # by need: the links of a first choice that it did not get
+    # By need, the links of a first choice that it did not get.
+    blocked_links: dict[int, Array] = field(default_factory=dict)
 
     @property
     def rank(self) -> Rank:
@@ -59,7 +56,7 @@ class Pass:
 
     @property
     def is_settled(self) -> bool:
-        """No other order could do better."""
+        """Tell whether no other order could do better."""
         return not (self.blocked_links or self.is_packed) or self.rank == rank()
 
     @property
@@ -69,7 +66,10 @@ class Pass:
 
 
 class Search:
-    """`lacking` is as in `Pass`, with the survivors alone. Each need has its own transceivers `held` until its turn."""
+    """`lacking` is as in `Pass`, for the surviving lightpaths alone.
+
+    `held` has the transceivers of each need's failed lightpaths, which no other need may take before its turn.
+    """
 
     def __init__(
         self,
@@ -90,21 +90,22 @@ class Search:
         self.urgency, self.link_factor = size / max(size.max(), 1e-300), np.ones(case.link_count)
 
     def _size(self, own: Choices) -> float:
-        """The least slots that a need could take, over all its links."""
+        """Return the fewest slots that a need could take, summed over its links."""
         per_gbps = own.spectrum(np.ones(self.case.link_count)) / own.rate_gbps
         return float(per_gbps.min() * own.need.total_gbps(own.need.short_gbps).max()) if len(own.rows) else 0.0
 
     @cached_property
-    def _empty(self) -> _Placer:
+    def _empty(self) -> Placer:
         nothing = np.zeros(0, dtype=np.int64)
-        return _Placer(self.case, Lightpaths.chosen(self.candidates, nothing, nothing, 0.0), self.candidates)
+        no_lightpaths = Lightpaths.chosen(self.candidates, nothing, nothing, 0.0)
+        return Placer(self.case, no_lightpaths, self.candidates, SlotRule.FIRST_LAST_FIT)
 
     def plain(self) -> Pass:
-        """The largest needs first."""
+        """Serve the largest needs first."""
         return self._finished(self._begun(self.link_factor), self.urgency)
 
     def thorough(self, random: np.random.Generator) -> Pass:
-        """From the provisioner's packing at each level of noise, and then with the needs that were thwarted first."""
+        """Start from the provisioner's packing at each level of noise, and then serve the blocked needs first."""
         passes: list[Pass] = []
         for level in np.unique(self.level)[::-1].tolist():
             passes.append(self._finished(self._packed(level), self.urgency))
@@ -113,9 +114,11 @@ class Search:
         for _ in range(round(_PASSES * self.case.settings.effort)):
             for pair, links in passes[-1].blocked_links.items() if passes else ():
                 self.urgency[pair] += 1.0
-                self.link_factor[links] *= _DEARER ** (1 / len(passes[-1].blocked_links))
-            attempt = self._begun(self.link_factor * random.lognormal(0, _SHAKE, len(self.link_factor)))
-            passes.append(self._finished(attempt, self.urgency * random.lognormal(0, _SHAKE, len(self.urgency))))
+                self.link_factor[links] *= _PRICE_RISE ** (1 / len(passes[-1].blocked_links))
+            attempt = self._begun(self.link_factor * random.lognormal(0, _RANDOM_SPREAD, len(self.link_factor)))
+            passes.append(
+                self._finished(attempt, self.urgency * random.lognormal(0, _RANDOM_SPREAD, len(self.urgency)))
+            )
             if passes[-1].is_settled:
                 break
         return max(passes or [self.plain()], key=lambda each: each.rank)
@@ -125,7 +128,10 @@ class Search:
         return Pass(self._empty.without([]), self.lacking + sum(self.held), short_gbps, link_factor)
 
     def _packed(self, level: int) -> Pass:
-        """The provisioner knows no SNR, no rider and no stock, so each connection is then held to all three."""
+        """Seed a pass from the provisioner's packing.
+
+        That ignores SNR, the demands' rules and spare transceivers, so each connection is checked before it is kept.
+        """
         case, attempt = self.case, self._begun(self.link_factor)
         is_fit = np.concatenate([own.fit(case.grid.free) & own.suits.all(axis=1) for own in self.choices])
         if not len(rows := np.flatnonzero(is_fit & (self.level <= level))):
@@ -135,13 +141,10 @@ class Search:
         chosen = Lightpaths.chosen(some, packing.candidate, packing.slot, case.psd)
         for connection in np.argsort(-some.rate_gbps[packing.candidate], kind="stable").tolist():
             row, parts = rows[packing.candidate[connection]], chosen.parts.row(connection)
-            attempt.placer.pinned = dict(
-                zip(chosen.route[parts].tolist(), chosen.first_slot[parts].tolist(), strict=True)
-            )
             pair = int(self.candidates.pair[row])
-            if (due := _due(attempt.short_gbps[pair])) and attempt.placer.add(row):
+            if (due := _due(attempt.short_gbps[pair])) and attempt.placer.add(row, chosen.first_slot[parts].tolist()):
                 self._give(attempt, pair, row - self.start[pair], due)
-        attempt.placer.pinned, attempt.is_packed = None, True
+        attempt.is_packed = True
         return attempt
 
     def _finished(self, attempt: Pass, urgency: Array) -> Pass:
@@ -160,20 +163,22 @@ class Search:
         return attempt
 
     def _give(self, attempt: Pass, pair: int, row: int, due: tuple[int, int]) -> None:
-        """Share out a connection that was placed: to the rider that was due, and then to the others that it suits."""
+        """Share out a connection that was placed: to the client that was due, and then to the others that it suits."""
         own, short_gbps, (year, client) = self.choices[pair], attempt.short_gbps[pair], due
         clients = np.flatnonzero(own.suits[row]).tolist()
         left_gbps = np.tile(own.rate_gbps[row] * (np.arange(short_gbps.shape[1]) >= year), (2, 1))  # each way
         for each in sorted(clients, key=lambda each: each != client):
-            way = int(own.need.clients[each].is_back)
-            given_gbps = np.minimum(short_gbps[each], held_gbps(left_gbps[way], own.need.clients[each].client_gbps))
+            direction = int(own.need.clients[each].is_back)
+            given_gbps = np.minimum(
+                short_gbps[each], held_gbps(left_gbps[direction], own.need.clients[each].client_gbps)
+            )
             short_gbps[each] -= given_gbps
-            left_gbps[way] -= given_gbps
+            left_gbps[direction] -= given_gbps
         attempt.lacking[:, year:, own.nodes] += own.takes[own.kind[row]][:, None]
         attempt.placed.append((year, clients))
 
     def _placed(self, attempt: Pass, pair: int, due: tuple[int, int], is_open: Array) -> int | None:
-        """The best candidate that finds room, for the rider that is `due`. Those that find none are closed."""
+        """Place the best candidate that finds room, for the client that is `due`. Those that find none are closed."""
         own, short_gbps, (year, client), placer = self.choices[pair], attempt.short_gbps[pair], due, attempt.placer
         useful_gbps = np.minimum(own.rate_gbps, own.need.total_gbps(own.suits[:, :, None] * short_gbps).max(axis=1))
         price = own.prices(attempt.lacking, useful_gbps, own.need.total_gbps(short_gbps), year)
@@ -186,8 +191,8 @@ class Search:
         is_open &= own.fit(placer.final)
         tries, found = [max(1, round(most * self.case.settings.effort)) for most in _TRIES], None
         optimistic = ranked[is_open[ranked]]
-        sturdiest = optimistic[np.argsort(own.threshold_db[optimistic], kind="stable")[: tries[0]]]  # the last resort
-        for row in chain((row for row in optimistic if tries[own.level[row]] > 0), sturdiest):
+        most_robust = optimistic[np.argsort(own.threshold_db[optimistic], kind="stable")[: tries[0]]]  # the last resort
+        for row in chain((row for row in optimistic if tries[own.level[row]] > 0), most_robust):
             if is_open[row] and placer.add(own.rows[row]):
                 found = int(row)
                 break
@@ -217,6 +222,6 @@ class Search:
 
 
 def _due(short_gbps: Array) -> tuple[int, int] | None:
-    """The first year in which a rider is short, and the first such rider."""
+    """Return the first year in which a client is short, and the first such client."""
     found = np.argwhere(short_gbps.T > NOTHING_GBPS)
     return (int(found[0, 0]), int(found[0, 1])) if len(found) else None

@@ -1,8 +1,10 @@
-"""The stage that turns a plan for the horizon into a plan of years. A single year goes through it too.
+"""Plans the years of a forecast: which connections to light, and when, at the least discounted cost.
 
-The horizon's plan is the cheapest in all, which is not yet the cheapest once discounted. And the searches that made it
-spread the carriers and spend margin everywhere. So there are two starts, that plan and the packed one under the
-worst-case margin, and each pair of either exchanges its connections where that saves. A tie goes to the packed one.
+The earlier stages plan for the last year's traffic. That plan is the cheapest in total, which is not yet the cheapest
+once discounted, and it spends margin everywhere. So this is a local search from two starts: that plan, and the packed
+plan under the worst-case margin. In each, connections are added greedily for any year that lacks capacity, and each
+node pair exchanges its connections where that saves. A tie goes to the packed start. Tiny problems are also solved as a
+MILP. A plan for a single year goes through this stage too.
 """
 
 from collections.abc import Callable
@@ -23,9 +25,10 @@ from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.finish import polished
 from jesm.optimise.spacing.admission import topped_up, without_failures
 from jesm.optimise.spacing.bands import in_first_band
+from jesm.optimise.spacing.placing import SlotRule
 from jesm.physics.full_band import snr_when_full
 from jesm.planning.years import program
-from jesm.planning.years.exchange import Packer, exchanged
+from jesm.planning.years.exchange import exchanged
 from jesm.planning.years.schedule import Schedule
 
 _FEW_LIGHTPATHS = 60  # a plan with no more is also built one year at a time
@@ -61,7 +64,7 @@ def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Ca
 
 
 def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
-    """With the powers that raise the least Q, unless a full band would then make more lightpaths fail."""
+    """Choose the powers that raise the least residual margin, unless more lightpaths would then fail when full."""
 
     def failing_when_full(lightpaths: Lightpaths) -> int:
         full_db = snr_when_full(case.physics, *measures.one_way(case, lightpaths), case.psd)[0]
@@ -87,30 +90,29 @@ class YearPlanner:
 
     @cached_property
     def offered(self) -> tuple[Candidates, Array]:
-        """The candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
+        """Return the candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
         case = self.case
         return by_level(case, self.step, _LEVELS, lambda usable: with_room(case, connections(case, usable)))
 
     def improved(self, plan: Lightpaths, schedule: Schedule | None = None) -> Lightpaths:
-        """With each year in turn topped up, and then the exchanges: first those that keep the worst-case margin."""
+        """Add what each year lacks, and then make the exchanges. Candidates with the worst-case margin go first."""
         case, schedule = self.case, schedule or self.schedule
         if not case.settings.may_move_lightpaths:
             return schedule.scheduled(plan)
         candidates, level = self.offered
         choices = [np.flatnonzero(level <= most) for most in np.unique([0, level.max(initial=0)])]
         for rows in choices:
-            plan = topped_up(case, plan, candidates.take(rows), schedule.need_gbps, Packer)
+            plan = topped_up(case, plan, candidates.take(rows), schedule.need_gbps, SlotRule.FIRST_LAST_FIT)
         for rows in choices:
-            if measures.judged(
-                case, cheaper := exchanged(schedule, plan, candidates.take(rows), level[rows])
-            ).outcome.passed:
+            cheaper = exchanged(schedule, plan, candidates.take(rows), level[rows])
+            if measures.judged(case, cheaper).outcome.passed:
                 plan = cheaper
         return schedule.scheduled(plan)
 
     def regrown(self, plan: Lightpaths) -> Lightpaths:
-        """What only later years need makes way for the first year that lacks something, for as long as that helps.
+        """Remove what only later years need, serve the first year that is short, and add the rest again.
 
-        The provisioner has seen to the slots. This is for where it is margins that are short.
+        This repeats while it helps. It is for plans that lack margin, since the provisioner has seen to the slots.
         """
         in_reach, mended = np.unique(self.offered[0].pair), -1
         while (year := self.schedule.first_short(plan, in_reach)) is not None and mended < year < plan.year.max(
@@ -120,7 +122,7 @@ class YearPlanner:
         return plan
 
     def year_by_year(self, plan: Lightpaths) -> Lightpaths:
-        """The same problem from nothing, with each year given its best before the next is looked at."""
+        """Plan again from nothing, and give each year its best before the next is looked at."""
         plan = plan.keep(np.zeros(0, dtype=np.int64))
         for year in range(len(self.schedule.discounts)):
             plan = self.improved(plan, Schedule(self.case, year))
@@ -129,7 +131,7 @@ class YearPlanner:
     def in_first_band(self, plan: Lightpaths) -> Lightpaths:
         """Move what can move to the band that fills first, and try to serve the rest there in other ways."""
         case, rank = self.case, self.schedule.rank
-        plan = max(self.schedule.scheduled(in_first_band(case, plan, Packer)), plan, key=rank)
+        plan = max(self.schedule.scheduled(in_first_band(case, plan, SlotRule.FIRST_LAST_FIT)), plan, key=rank)
         is_elsewhere = (case.modes.band != case.band.first_choice).astype(int)
         staying = np.flatnonzero(plan.parts.sums(is_elsewhere[plan.mode]) == 0)
         if len(staying) == len(plan.parts.lengths):
@@ -140,7 +142,7 @@ class YearPlanner:
         return max(confined.improved(plan.keep(staying)), confined.improved(plan.keep(staying[:0])), plan, key=rank)
 
     def exact(self, plan: Lightpaths) -> Lightpaths:
-        """Or the optimum under the worst-case margin, if the problem is tiny and that is better."""
+        """Solve a tiny problem exactly under the worst-case margin, and return the better of that and the plan."""
         candidates, level = self.offered
         found = program.optimum(self.schedule, candidates.take(np.flatnonzero(level == 0)))
         if found is None:

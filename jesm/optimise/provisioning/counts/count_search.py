@@ -1,8 +1,12 @@
-"""Compiled searches over counts of connections, where a link is only a number of cells.
+"""Chooses how many connections of each candidate to light, so that every node pair gets its need and no link overflows.
 
-Rates and needs are whole units. Each pair's candidates are sorted by falling rate. A *cover* is a choice of
-connections whose rates add up to a pair's need. The kernels share a file because Numba's cache does not notice a
-change in a callee's file.
+Spectrum contiguity is left out here: a link is only a number of cells, each of a few slots. That makes the problem an
+integer multi-commodity flow. With a price on each link it falls apart into a covering knapsack for each pair: choose
+connections whose rates add up to the need, at the least cost. `_cover` solves that by dynamic programming.
+`cheapest_covers` gives the Lagrangian bound from it, and `negotiate` searches for a feasible choice by an augmented
+Lagrangian, like the negotiated congestion routing of chip design.
+
+Rates and needs are whole units, and each pair's candidates are sorted by falling rate. The kernels are compiled.
 """
 
 from typing import Any, NamedTuple
@@ -13,13 +17,13 @@ from jesm.base.arrays import Array
 from jesm.base.compiled import kernel
 
 LONGEST_COVER = 4096
-_MOST_LIFTED = 9  # connections in one move. More find rarer rearrangements, in slower moves.
+_MOST_REMOVED = 9  # connections in one move. More find rarer rearrangements, in slower moves.
 _JITTER = 0.01  # on costs, so that ties fall differently each time
 _index: Any = np.uint64  # an unsigned index spares Numba's test for a negative one
 
 
 class Columns(NamedTuple):
-    """The candidates. Entries `start[c]` up to `start[c + 1]` say how many cells candidate c takes on which link."""
+    """Entries `start[c]` up to `start[c + 1]` say how many cells candidate c takes on which link."""
 
     pair_start: Array
     rate: Array
@@ -39,27 +43,27 @@ def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Ar
                 kept -= 1
             items[kept] = c
             kept += 1
-    total[0], thrifty, streak = 0.0, first, 0
+    total[0], best_value, streak = 0.0, first, 0
     for i in range(kept):
-        if i == 0 or cost[items[i]] * rate[thrifty] < cost[thrifty] * rate[items[i]]:
-            thrifty = items[i]
+        if i == 0 or cost[items[i]] * rate[best_value] < cost[best_value] * rate[items[i]]:
+            best_value = items[i]
     # Once the best value has been right for as many units in a row as the fastest has, it stays so.
     fastest = rate[items[0]] if kept else need + 1
     for n in range(1, need + 1):
-        least, best = cost[_index(thrifty)] + total[_index(max(0, n - rate[_index(thrifty)]))], thrifty
+        least, best = cost[_index(best_value)] + total[_index(max(0, n - rate[_index(best_value)]))], best_value
         if streak < fastest:
-            with_thrifty, least = least, np.inf
+            with_best_value, least = least, np.inf
             for i in range(kept):
                 c = _index(items[i])
                 value = cost[c] + total[_index(max(0, n - rate[c]))]
                 if value < least:
                     least, best = value, items[i]
-            streak = streak + 1 if with_thrifty <= least * (1 + 1e-14) else 0
+            streak = streak + 1 if with_best_value <= least * (1 + 1e-14) else 0
         total[n], pick[n] = least, best
 
 
 @kernel
-def _best_value(first: int, last: int, rate: Array, cost: Array) -> int:
+def _best_per_unit(first: int, last: int, rate: Array, cost: Array) -> int:
     best = first
     for c in range(first + 1, last):
         if cost[c] * rate[best] < cost[best] * rate[c]:
@@ -69,7 +73,7 @@ def _best_value(first: int, last: int, rate: Array, cost: Array) -> int:
 
 @kernel
 def _rounding_cost(first: int, last: int, rate: Array, cost: Array, need: int, best: int) -> float:
-    """The least that whole connections cost above a fractional number of the `best` value.
+    """Return the least that whole connections cost above a fractional number of the `best` value.
 
     Any number of the best, even a negative one, is allowed, so only the remainder of the rates by its rate matters.
     """
@@ -91,7 +95,7 @@ def _rounding_cost(first: int, last: int, rate: Array, cost: Array, need: int, b
 def cheapest_covers(
     pair_start: Array, rate: Array, cost: Array, need: Array, exact: int, tight: bool
 ) -> tuple[Array, Array]:
-    """Each pair's least cost of covering its need, and how many of each candidate that takes.
+    """Return each pair's least cost of covering its need, and how many of each candidate that takes.
 
     A need above `exact` units is covered fractionally, which costs no more. With `tight`, what rounding must add
     to that is counted in its cost.
@@ -103,7 +107,7 @@ def cheapest_covers(
         if left > 0 and first == last:
             spent[d] = np.inf
         elif left > exact:
-            c = _best_value(first, last, rate, cost)
+            c = _best_per_unit(first, last, rate, cost)
             amount[c] = left / rate[c]
             spent[d] = amount[c] * cost[c]
             if tight and spent[d] < np.inf:
@@ -119,7 +123,7 @@ def cheapest_covers(
 
 @kernel
 def priced(columns: Columns, price: Array) -> Array:
-    """What each candidate's cells cost."""
+    """Return what each candidate's cells cost at these link prices."""
     cost = np.empty(len(columns.rate))
     for c in range(len(cost)):
         value = 0.0
@@ -131,7 +135,7 @@ def priced(columns: Columns, price: Array) -> Array:
 
 @kernel
 def priced_for_covers(columns: Columns, price: Array) -> Array:
-    """As `priced`, but quicker: it stops adding once a candidate is dearer than one that is as fast."""
+    """Price as `priced` does, but stop adding once a candidate costs more than one that is as fast."""
     pair_start, rate, start, links, width = columns
     cost = np.empty(len(rate))
     for d in range(len(pair_start) - 1):
@@ -186,8 +190,8 @@ def negotiate(
 
     Returns the cells that are still over. Every pair with a need must have a candidate.
 
-    An augmented Lagrangian: a link costs ½·max(0, price + load − cells)², and a connection also costs `base`,
-    which shrinks by `fade` each sweep. A move lifts a few of a pair's connections and covers the gap at least cost.
+    In the augmented Lagrangian a link costs ½·max(0, price + load − cells)², and a connection also costs `base`,
+    which shrinks by `fade` each sweep. A move removes a few of a pair's connections and covers the gap at least cost.
     After each sweep the prices move by `step` times the excess. With `step` 0 the search only descends, for
     all its sweeps.
     """
@@ -229,7 +233,7 @@ def negotiate(
                     if count[c]:
                         items[used] = c
                         used += 1
-                for _ in range(1 + int(_MOST_LIFTED * np.random.random() ** 3)):
+                for _ in range(1 + int(_MOST_REMOVED * np.random.random() ** 3)):
                     if not used:
                         break
                     place = int(used * np.random.random())
@@ -248,12 +252,12 @@ def negotiate(
             shift, cheapest = int(1024 * np.random.random()), np.inf
             for c in range(first, last):
                 value, factor = 0.0, jitter[_index((c + shift) & 1023)]
-                too_dear = 2 * (cheapest / factor - pull * base[_index(c)]) * (1 + 1e-9)  # beside one that is as fast
+                cutoff = 2 * (cheapest / factor - pull * base[_index(c)]) * (1 + 1e-9)  # beside one that is as fast
                 for k in range(start[_index(c)], start[_index(c + 1)]):
                     link = _index(links[_index(k)])
                     level = price[link] + excess[link]
                     value += max(0.0, level + width[_index(k)]) ** 2 - max(0.0, level) ** 2
-                    if value > too_dear:
+                    if value > cutoff:
                         break
                 cost[_index(c)] = (0.5 * value + pull * base[_index(c)]) * factor
                 cheapest = min(cheapest, cost[_index(c)])
@@ -262,7 +266,7 @@ def negotiate(
             if left > 0 and not far:
                 _cover(first, last, rate, cost, left, items, total, pick)
             while left > 0:
-                c = _best_value(first, last, rate, cost) if far else pick[left]
+                c = _best_per_unit(first, last, rate, cost) if far else pick[left]
                 left = 0 if far else left - rate[c]
                 penalty, more = _add(c, 1, start, links, width, excess, price)
                 count[c] += 1
