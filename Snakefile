@@ -1,6 +1,7 @@
 # inputs → routes → ┌ precalc → max_throughput → remove_redundant → spacing → qot_check ┐ → refine → plan_years → result
 #                   └──────────── again with less margin, until the check fails ────────┘
-# With grooming, inputs → groom starts a second such run, for the traffic between the stops. The result takes the better.
+# With grooming, inputs → groom starts a second such run, for the traffic between grooming nodes, and
+# assign_flows puts the demands on the lightpaths of each. The result takes the better.
 # With restoration, rounds of leave_room → restore_failures come before the result. A round's failures run side by side.
 
 

@@ -23,7 +23,7 @@ def example(**settings):
 
 
 @pytest.mark.parametrize(
-    ("settings", "gbps", "least_q_db"),
+    ("settings", "gbps", "least_margin_db"),
     [
         ({"margin": "excessive", "spacing": "none"}, 112.5, 0.61),
         ({"margin": "excessive"}, 112.5, 1.43),

@@ -41,7 +41,7 @@ def check(folder: Path, gnpy: bool) -> None:
         )
         figures.append(f"{verdict.checked_failures:,} failures checked ({lack})")
     if math.isfinite(verdict.min_q_db):
-        figures.append(f"least Q {verdict.min_q_db:.3f} dB")
+        figures.append(f"least residual margin {verdict.min_q_db:.3f} dB")
     if math.isfinite(verdict.failure_margin_db):
         figures.append(f"and in a failure {verdict.failure_margin_db:.3f} dB")
     print(f"{folder} is valid: {', '.join(figures)}.")

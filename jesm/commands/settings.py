@@ -1,4 +1,4 @@
-"""`jesm settings`, and the same tables for the manual."""
+"""Makes the tables of settings that `jesm settings` prints and the manual holds."""
 
 from jesm.settings import Settings
 
@@ -22,7 +22,7 @@ GROUPS = {
 
 
 def reference_tables() -> str:
-    """Every setting, in Markdown."""
+    """List every setting, in Markdown."""
     defaults, blocks = Settings().plain(), []
     for question, names in GROUPS.items():
         rows = [

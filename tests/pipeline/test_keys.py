@@ -34,7 +34,7 @@ FIRST = {
     "optimise/loop.py": "routes",
     "costs/prices.py": "routes",
     "planning/years/exchange.py": "years",
-    "planning/grooming/search/annealing.py": "result",
+    "planning/grooming/search/annealing.py": None,  # this run does not groom
     "verify/plan.py": "result",
     "report/page.py": "result",
     "report/assets/report.js": "result",

@@ -72,7 +72,7 @@ def test_a_row_that_is_gone_fails_and_a_spreadsheets_way_of_saving_does_not(fold
 
 def test_an_edit_of_the_lightpaths_leaves_a_note_on_what_is_out_of_date(ring_plan, tmp_path):
     ring_plan.save(tmp_path)
-    edit(tmp_path / "lightpaths.csv", lambda table: table.iloc[1:])
+    edit(tmp_path / "lightpaths.csv", lambda table: table.iloc[:1])
     summary = (tmp_path / "summary.json").read_text()
     (tmp_path / "summary.json").write_text(summary.replace('"throughput_gbps": ', '"throughput_gbps": 0, "was": '))
     verdict = check_folder(tmp_path)

@@ -127,7 +127,10 @@ def test_a_job_that_is_killed_says_so(tmp_path):
 
 def test_the_workflow_runs_when_snakemake_has_moved_its_innards(tmp_path):
     project = Project(tmp_path / "project", copy_checkout(tmp_path / "checkout"))
-    append(project.root / "jesm" / "pipeline" / "invocation.py", "\n\nattrgetter = lambda _: lambda it: it.moved\n")
+    append(
+        project.root / "jesm" / "pipeline" / "workflow" / "invocation.py",
+        "\n\nattrgetter = lambda _: lambda it: it.moved\n",
+    )
     project.configure(a=ONE_STEP)
     (project.folder / "elsewhere").mkdir()
     for name in ("config.yaml", "links.csv"):
@@ -149,7 +152,7 @@ def test_a_dry_run_writes_nothing(tmp_path):
 def test_a_conda_environment_needs_no_conda_on_the_path(tmp_path):
     project = Project(tmp_path / "project", copy_checkout(tmp_path / "checkout"))
     (tmp_path / "conda-meta").mkdir()
-    append(project.root / "jesm" / "pipeline" / "session.py", f"\n\nsys.prefix = {str(tmp_path)!r}\n")
+    append(project.root / "jesm" / "pipeline" / "workflow" / "session.py", f"\n\nsys.prefix = {str(tmp_path)!r}\n")
     project.configure(a=ONE_STEP)
     project.run("--quiet")
     assert len(project.output.splitlines()) < 10, project.output

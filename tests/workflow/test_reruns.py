@@ -20,7 +20,7 @@ def test_reruns_do_what_changed_and_no_more(tmp_path):
     assert project.run() == set()
 
     project.configure(a={"spacing": "fix", "spacing_ghz": 25})
-    assert project.run() == {"spacing", "qot_check", "result", "report", "publish", "all"}
+    assert project.run() == {"spacing", "qot_check", "refine", "result", "report", "publish", "all"}
     project.assert_fresh()
 
     project.configure(a={"spacing": "cso"})  # wider spacing lets the loop go on for longer

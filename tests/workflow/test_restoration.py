@@ -27,7 +27,7 @@ def test_the_failures_are_jobs_of_their_own_and_give_the_plan_of_one_process(tmp
         pd.testing.assert_frame_equal(getattr(plan, name).map(str), getattr(expected, name).map(str))
     assert plan.summary == expected.summary
     assert len(list(tmp_path.rglob("spacing/*/0/checked.parquet"))) == 1  # the two runs share their loop
-    assert len(list(tmp_path.rglob("restoration/*/0/*/findings.json"))) == 4
+    assert len(list(tmp_path.rglob("restoration/*/0/*/restored.json"))) == 4
     proposals = len(list(tmp_path.rglob("restoration/*/*/proposal.json")))
     assert proposals > 2
     assert "cut    Restoring 4 failures, round 1\n" in project.output

@@ -6,12 +6,8 @@ from jesm.model.inputs import Inputs
 from jesm.settings import Settings
 
 _AUTO_ROUTES = 10  # about how many a pair gets when their number is not set
-_SOLVES = {
-    "provisioning": 1,
-    "refine": 4,
-    "years": 4,
-    "restoration": 8,
-}  # the folders whose jobs run a provisioner, and how often
+# These are the folders whose jobs run a provisioner, and how often each does.
+_SOLVES = {"provisioning": 1, "refine": 4, "years": 4, "restoration": 8}
 
 
 @dataclass(frozen=True)

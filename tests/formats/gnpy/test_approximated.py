@@ -43,7 +43,7 @@ def test_thresholds_hold_margins_and_penalties(files):
     plain = 18 + 2 - 10 * np.log10(4)
     # 2,000 ps/nm is half of its table, and two ROADMs add up to 0.71 dB of PDL. 6,600 ps/nm is past the table's end.
     expected = [[plain + 0.5 + 0.5**0.5, plain], [np.inf, plain]]
-    assert case.physics.thresholds_db(case.ways.routes, case.psd) == pytest.approx(np.array(expected))
+    assert case.physics.thresholds_db(case.segments.routes, case.psd) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.parametrize(("old", "new"), [('"Fiber"', '"RamanFiber"'), ('"Edfa"', '"Multiband_amplifier"')])
