@@ -1,20 +1,26 @@
-"""The public `Plan`, and `jesm.load`."""
+"""This module has the public `Plan`, `jesm.load` and `jesm.check`."""
 
 import copy
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+import pandas as pd
+
+from jesm.base.errors import InputError
 from jesm.base.keeping import is_untouched
+from jesm.model.findings import Year
 from jesm.results.csv_table import UnreadableError
 from jesm.results.folder import read_plan, write_plan
 from jesm.results.plan import PlanTables
-from jesm.verify.folder import opened_plan
+from jesm.verify.folder import checked_plan, opened_plan
+from jesm.verify.plan import verify_plan
+from jesm.verify.service.orders import tables_of
 
 
 class Plan(PlanTables):
-    """The result of one run. docs/results.md describes the columns and the summary's keys."""
+    """A plan is the result of one run. docs/results.md describes the columns and the summary's keys."""
 
     _as_made: PlanTables | None = None  # a copy, by which to tell whether its user has edited it
 
@@ -22,6 +28,21 @@ class Plan(PlanTables):
         if self.summary["status"] == "infeasible":
             return f"<Plan: infeasible. {self.summary['reason']}>"
         return f"<Plan: {self.summary['throughput_gbps']:,.1f} Gb/s on {len(self.lightpaths):,} lightpaths>"
+
+    @property
+    def demands(self) -> pd.DataFrame:
+        """Give the table of demands.csv: what each demand asks for and gets, counted from the lightpaths."""
+        return tables_of(self)["demands.csv"]
+
+    @property
+    def transceivers(self) -> pd.DataFrame:
+        """Give the order list of transceivers.csv, counted from the lightpaths."""
+        return tables_of(self)["transceivers.csv"]
+
+    @property
+    def years(self) -> pd.DataFrame:
+        """Give the table of years.csv: each year's traffic, cost and least residual margin."""
+        return pd.DataFrame(self.summary.get("by_year"), columns=[own.name for own in fields(Year)])
 
     def save(self, dir: str | os.PathLike[str]) -> None:
         """Write the plan and its report. An earlier plan in the folder is replaced; other files are left alone.
@@ -33,7 +54,7 @@ class Plan(PlanTables):
 
 
 def unedited(tables: PlanTables) -> Plan:
-    """The `Plan` of tables that are as JESM made them."""
+    """Make the `Plan` of tables that are as JESM made them."""
     plan = Plan(**vars(tables))
     plan._as_made = replace(
         tables,
@@ -47,7 +68,7 @@ def unedited(tables: PlanTables) -> Plan:
 
 
 def save(plan: Plan, folder: Path) -> str:
-    """Returns what to tell the user of files that were kept, if any."""
+    """Save the plan, and return what to tell the user of files that were kept, if any."""
     from jesm.report.page import plan_files
 
     made = plan._as_made
@@ -63,10 +84,33 @@ def save(plan: Plan, folder: Path) -> str:
 
 
 def load(dir: str | os.PathLike[str]) -> Plan:
-    """Read a saved plan, with any edit of its lightpaths. It is not verified; `jesm check` does that."""
+    """Read a saved plan, with any edit of its lightpaths. It is not verified; `jesm.check` does that."""
     try:
         tables = opened_plan(Path(dir))[0]
     except UnreadableError as error:
         warnings.warn(f"{error} Until then, this is the plan of the Parquet files.", stacklevel=2)
         tables = read_plan(Path(dir))
     return unedited(tables) if is_untouched(Path(dir)) else Plan(**vars(tables))
+
+
+@dataclass(frozen=True)
+class Check:
+    """This is the verifier's verdict on a plan. It is true if the plan is valid."""
+
+    problems: list[str]
+    notes: list[str]  # what its reader should know, although the plan is none the less valid
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check(plan: Plan | str | os.PathLike[str]) -> Check:
+    """Verify a plan or a saved plan's folder, edited or not, as `jesm check` does."""
+    if not isinstance(plan, PlanTables | str | os.PathLike):
+        raise InputError(f"The plan is a {type(plan).__name__}. Give a Plan, or the path of a plan's folder.")
+    verdict = verify_plan(plan) if isinstance(plan, PlanTables) else checked_plan(Path(plan))[1]
+    return Check(verdict.failures, verdict.warnings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from jesm.base import limits
+from jesm.base import limits, plugins
 from jesm.base.errors import InputError, suggestion
 
 SLOT_GHZ = 12.5
@@ -184,14 +184,14 @@ class Settings(BaseModel):
         "per_lightpath", "`per_lightpath`, `just_enough` (the paper's loop), or `excessive` (its first step alone)."
     )
     margin_step_db: float = _setting(0.5, "How much each step of the loop lowers the margin.", ge=0.01, le=100)
-    provisioner: Literal["fast", "ilp", "heuristic"] = _setting(
-        "fast", "`fast`, `ilp` (the paper's models), or `heuristic` (the paper's sequential loading)."
+    provisioner: str = _setting(
+        "fast", "`fast`, `ilp` (the paper's models), `heuristic` (the paper's sequential loading), or a plug-in's name."
     )
     baud_policy: Literal["high_first", "low_first", "random"] = _setting(
         "high_first", "Order in which `heuristic` tries baud rates: `high_first`, `low_first`, `random`."
     )
-    spacing: Literal["cso", "lp", "fix", "can_opt", "can_random", "none"] = _setting(
-        "cso", "`cso`, `lp` (the paper's LP alone), `fix`, `can_opt`, `can_random`, or `none`."
+    spacing: str = _setting(
+        "cso", "`cso`, `lp` (the paper's LP alone), `fix`, `can_opt`, `can_random`, `none`, or a plug-in's name."
     )
     spacing_ghz: tuple[Annotated[float, Field(gt=0, le=100_000)], ...] | None = _setting(
         None,
@@ -286,7 +286,7 @@ class Settings(BaseModel):
 
     @property
     def band_list(self) -> list[BandSetting]:
-        """`bands` in full, from low to high."""
+        """List `bands` in full, from low to high."""
         bands = []
         for band in self.bands or ():
             if isinstance(band, str):
@@ -315,12 +315,12 @@ class Settings(BaseModel):
 
     @property
     def has_flows(self) -> bool:
-        """Whether the plan says which Gb/s ride where."""
+        """Tell whether the plan assigns each demand's Gb/s to connections."""
         return self.grooming != "none" or self.client_gbps is not None
 
     @property
     def against_years(self) -> str:
-        """Why these settings cannot plan several years, if they cannot."""
+        """Say why these settings cannot plan several years, if they cannot."""
         if self.objective != "cost":
             return "objective 'throughput' scales one matrix, and cannot plan years. Set objective to cost."
         if self.provisioner != "fast":
@@ -342,7 +342,7 @@ class Settings(BaseModel):
             return super().__getattr__(name)
 
     def plain(self) -> dict[str, Any]:
-        """The settings as JSON values."""
+        """Give the settings as JSON values."""
         return self.model_dump(mode="json")
 
 
@@ -355,7 +355,26 @@ READING_SETTINGS = frozenset(
 
 
 def make_settings(values: Mapping[str, Any], where: str = "settings") -> Settings:
-    """Validate what a user wrote. `where` starts each error message."""
+    """Validate what a user wrote, and load the plug-ins that it names. `where` starts each error message."""
+    settings = _validated(values, where)
+    try:
+        if settings.provisioner not in plugins.BUILT_IN["provisioner"]:
+            needed = "least_cost" if settings.objective == "cost" else "max_throughput"
+            if not hasattr(plugins.load("provisioner", settings.provisioner), needed):
+                raise InputError(
+                    f"provisioner {settings.provisioner!r} has no {needed}, which objective {settings.objective!r} "
+                    "needs. Use provisioner 'fast'."
+                )
+        if settings.spacing not in plugins.BUILT_IN["spacing"] and not callable(
+            plugins.load("spacing", settings.spacing)
+        ):
+            raise InputError(f"spacing {settings.spacing!r} is no function. Correct its package's entry point.")
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error.__cause__
+    return settings
+
+
+def _validated(values: Mapping[str, Any], where: str) -> Settings:
     for key in values:
         if key not in Settings.model_fields:
             hint = (
@@ -389,14 +408,14 @@ def with_implied(settings: Settings, implied: Mapping[str, Any]) -> Settings:
 
 
 def stored_settings(values: Mapping[str, Any], where: str = "summary.json") -> Settings:
-    """The settings of a saved plan, which lists the defaults too."""
+    """Read the settings of a saved plan, which lists the defaults too. Its plug-ins need not be installed."""
     if values.get("bands") is not None and values.get("slots") == Settings.model_fields["slots"].default:
         values = {key: value for key, value in values.items() if key != "slots"}
-    return make_settings(values, where)
+    return _validated(values, where)
 
 
 def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
-    """Settings that are sound one by one, but not together."""
+    """Describe the settings that are sound one by one, but not together."""
     if settings.spacing == "fix" and len(settings.spacing_ghz or ()) > 1:
         yield "spacing 'fix' takes one pitch, and spacing_ghz lists several. Keep one."
     if settings.grid_ghz and any(pitch % settings.grid_ghz for pitch in settings.spacing_ghz or ()):

@@ -6,13 +6,13 @@ import numpy as np
 from jesm.formats.read import read_inputs
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning.stage import max_throughput, remove_redundant
+from jesm.pipeline.reading import from_python
 from jesm.planner import prepare
 from jesm.settings import make_settings
 
 
 def case_of(network, **settings):
-    graph = network if isinstance(network, nx.Graph) else None
-    return prepare(make_settings({"network": "graph" if graph else network, **settings}), graph)
+    return prepare(*from_python({"network": network, **settings}))
 
 
 def read(network, **settings):

@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 
 import jesm
+from jesm.base.plugins import BUILT_IN
 from jesm.settings import Settings
 from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
@@ -91,6 +92,8 @@ CHOSEN = {
     "spacing_ghz": some_of([25, 37.5, 75, 100], 1, 2),
     "time_limit_s": one_of([0.3]),
     "effort": one_of([0.01, 1.0, 2.0]),
+    "provisioner": one_of(BUILT_IN["provisioner"]),
+    "spacing": one_of(BUILT_IN["spacing"]),
     "solver": one_of(["highs"]),
     "encoding": one_of(["cp1252"]),
     "columns": one_of([{"traffic": {"ignore": ["protected"]}}, {"links": {"ignore": ["srlg", "bands"]}}]),

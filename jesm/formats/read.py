@@ -1,6 +1,7 @@
 """Reads the files that the settings name, choosing each reader by content."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +43,15 @@ READ_SETTINGS = (
 )
 
 
-def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) -> Inputs:
-    """Paths are relative to `folder`. A NetworkX `graph` takes the place of the network file."""
+def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, Any] | None = None) -> Inputs:
+    """Paths are relative to `folder`. A setting whose value is a key of `given` names that source or graph."""
     notes, warnings, sources = list[str](), list[str](), list[Source]()
+    objects = given or {}
     for schema in (links_table.SCHEMA, traffic_columns.SCHEMA, modes_table.SCHEMA, lit_table.SCHEMA):
         schema.with_choices(settings)  # for its error, also where no such table is read
 
     def opened(path: str | Path) -> Source:
-        source = Source.open(folder / Path(path).expanduser(), settings.encoding)
+        source: Source = objects.get(str(path)) or Source.open(folder / Path(path).expanduser(), settings.encoding)
         source.notes, source.warnings = notes, warnings
         sources.append(source)
         return source
@@ -59,7 +61,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), graph: Any = None) ->
     modes, equipment = _read_modes(modes_file, line_equipment, settings)
 
     name = settings.network
-    if graph is not None:
+    if name in objects and not isinstance(graph := objects[name], Source):
         graphs.read_networkx(draft := Draft(Source("the graph", b"", None, notes, warnings), settings), graph)
     else:
         if name in bundle.NETWORKS:
@@ -123,7 +125,7 @@ def _check_grooming(network: Network, traffic: Traffic, modes: Modes, settings: 
 
 
 def _read_modes(source: Source, equipment: Equipment | None, settings: Settings) -> tuple[Modes, Equipment | None]:
-    """The modes, and the line's equipment, which is the file of the modes unless another is given."""
+    """Read the modes, and the line's equipment, which is the file of the modes unless another is given."""
     files = [equipment] if equipment else []
     if is_json(source):
         files.append(Equipment(source, settings))

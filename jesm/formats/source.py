@@ -1,4 +1,4 @@
-"""One input file: its bytes, its text, and the assumptions made about it."""
+"""A source is one input file: its bytes, its text, and the assumptions that were made in reading it."""
 
 import codecs
 import re
@@ -34,7 +34,7 @@ _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f]")  # and a terminal
 
 
 def clean_name(value: object) -> str:
-    """A name with no stray or invisible spaces. Spreadsheets store the name 7 as 7.0."""
+    """Return the name without stray or invisible spaces. Spreadsheets store the name 7 as 7.0."""
     text = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
     text = _CONTROL.sub("", text.encode("utf-8", "replace").decode())
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
@@ -72,7 +72,7 @@ class Source:
             self.notes.append(line)
 
     def warn(self, text: str) -> None:
-        """For what is not honoured, and could make a valid plan fail on the real network."""
+        """Warn of something that is not honoured, and could make a valid plan fail on the real network."""
         line = f"{Path(self.label).name}: {text}"
         if line not in self.warnings:
             self.warnings.append(line)
@@ -158,7 +158,7 @@ class Source:
 
 
 class Spelling:
-    """The names of one kind that a file declares by using them. Two that look like one are refused."""
+    """Collects the names of one kind that a file declares by using them, and refuses two that look like one."""
 
     def __init__(self, source: Source, kind: str) -> None:
         self.source, self.kind, self._first = source, kind, dict[str, str]()

@@ -28,6 +28,7 @@ from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import band_numbers, items, lit_by
 from jesm.settings import SLOT_GHZ, Settings
 from jesm.verify.folder import checked_plan
+from jesm.verify.plan import verify_plan
 from jesm.verify.service.orders import USES, service_of, transceivers
 from jesm.verify.verdict import Verdict
 
@@ -37,10 +38,14 @@ _FILL = 0.64
 _FIRST_CALENDAR_YEAR = 1900  # smaller numbers count from each plan's own start
 
 
-def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
-    if path.is_dir():
-        source = Source(str(path) if settings.builds_on is None else f"the plan of {settings.builds_on}", b"")
-        plan, verdict = checked_plan(path)
+def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTables) -> Inputs:
+    """`given` is a plan or its folder, or a table or its path."""
+    if isinstance(given, Path) and not given.is_dir():
+        given = Source.open(given, settings.encoding)
+    if not isinstance(given, Source):
+        label = str(given) if isinstance(given, Path) else "the lit plan"
+        source = Source(label if settings.builds_on is None else f"the plan of {settings.builds_on}", b"")
+        plan, verdict = checked_plan(given) if isinstance(given, Path) else (given, verify_plan(given))
         if plan.summary["status"] == "infeasible" and settings.builds_on is not None:
             return replace(
                 inputs, no_basis=f"It builds on {settings.builds_on!r}, which has no plan. {plan.summary['reason']}"
@@ -53,7 +58,7 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
         is_whole = not verdict.failures and len(channels) == len(plan.lightpaths) == plan.summary["lightpaths"]
         inputs = replace(inputs, lit_plan=LitPlan.of(plan, inputs, is_whole).as_text())
     else:
-        source = Source.open(path, settings.encoding)
+        source = given
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings), {}
         channels, spares = _of_table(channels, source, settings.lit_year), Counter()
         built_year = settings.lit_year
@@ -75,7 +80,7 @@ def with_lit(inputs: Inputs, settings: Settings, path: Path) -> Inputs:
 
 
 def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[tuple[str, str, str]]:
-    """By node, mode and band: the transceivers that it has by the year that is built, and that no channel takes.
+    """Count by node, mode and band the transceivers that the plan has by the built year, and that no channel takes.
 
     They are its spares, and those of one-way traffic that could have shared a transceiver with a regenerator or with
     a channel that was lit already.
@@ -98,7 +103,7 @@ def _spares_of(plan: PlanTables, source: Source, settings: Settings) -> Counter[
 
 
 def _spares(owned: list[tuple[str, str, str, int]], inputs: Inputs, modes: Modes, band: Band) -> Spares | None:
-    """Those at a node or in a band that the network no longer has are of no use."""
+    """Spares at a node or in a band that the network no longer has are of no use."""
     nodes, names = inputs.network.nodes.name.tolist(), modes.name.tolist()
     kept = [(node, mode, own, count) for node, mode, own, count in owned if node in nodes and own in ("", *band.names)]
     if not kept:
@@ -118,7 +123,7 @@ def _rows(modes: Modes) -> dict[str, Mode]:
 
 
 def _channels_of(plan: PlanTables, verdict: Verdict, source: Source, settings: Settings) -> list[Channel]:
-    """An edited plan may break its promises and still be lit, but it must say plainly where each channel lies."""
+    """An edited plan may fail its checks and still be lit, but it must say plainly where each channel lies."""
     if verdict.failures and math.isnan(verdict.min_q_db):  # the check stopped before it came to the physics
         raise source.error(f"it fails its check. {verdict.failures[0]} Correct it; `jesm check` lists all its faults.")
     if verdict.failures:
@@ -248,7 +253,7 @@ class _Builder:
         if not math.isnan(channel.launch_mw):
             return float(channel.launch_mw / launch_mw(1.0, mode.baud_gbd))
         if self._usual_psd is None:
-            self._usual_psd = _usual_psd(self.inputs, self.settings)
+            self._usual_psd = usual_psd(self.inputs, self.settings)
             self.source.note(f"a channel with no power is taken to have {self._usual_psd:.4g} µW/GHz.")
         return self._usual_psd
 
@@ -282,7 +287,7 @@ class _Builder:
         self.channels.append((channel, links, mode.name, self._psd(channel, mode)))
 
     def _connections(self) -> list[tuple[int, int, str, str]]:
-        """For each channel: its connection's number, its segment, and the connection's ends."""
+        """Give each channel's connection number, its segment, and the connection's ends."""
         grouped: dict[object, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for place, (channel, *_) in enumerate(self.channels):
             grouped[channel.connection][channel.backup].append(place)
@@ -326,8 +331,8 @@ class _Builder:
         )
 
 
-def _usual_psd(inputs: Inputs, settings: Settings) -> float:
-    """As set, else what the line was designed for, else LOGON."""
+def usual_psd(inputs: Inputs, settings: Settings) -> float:
+    """Give the PSD that is set, or else the one that the line was designed for, or else the LOGON optimum."""
     if settings.psd_uw_per_ghz != "auto":
         return settings.psd_uw_per_ghz
     if inputs.network.design:

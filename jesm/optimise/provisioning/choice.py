@@ -1,21 +1,31 @@
-"""Each provisioner is a module in this folder that follows `Provisioner`."""
+"""Gives the provisioner that the settings name: one of the modules in this folder, or a plug-in.
 
+A provisioner solves routing, modulation and spectrum assignment (RMSA) over a list of candidate connections. A
+plug-in's answer is checked against its problem at once, so that a fault in it is named where it arises.
+"""
+
+from copy import deepcopy
 from typing import Protocol, cast
 
+import numpy as np
+
+from jesm.base import plugins
+from jesm.base.errors import JesmError
 from jesm.optimise.provisioning import fast, heuristic
 from jesm.optimise.provisioning.problem import Packing, Problem
+from jesm.optimise.slots import are_whole_numbers, slot_fault
 from jesm.settings import Settings
 
 
 class Provisioner(Protocol):
     def max_throughput(self, problem: Problem, settings: Settings) -> Packing:
-        """A packing with the most throughput found; an empty one if it cannot serve every pair."""
+        """Return the packing with the most throughput found, or an empty one if none serves every pair."""
 
     def least_cost(self, problem: Problem, settings: Settings) -> Packing:
-        """A packing of the highest `problem.rank` found. Without this, the settings must refuse `objective: cost`."""
+        """Return the packing of the highest `problem.rank` found. Without this, `objective: cost` is refused."""
 
     def remove_redundant(self, problem: Problem, packing: Packing, settings: Settings) -> Packing:
-        """A packing with at least that throughput and as few lightpaths, or under a budget as little cost, as found."""
+        """Return a packing with at least that throughput and fewer lightpaths, or under a budget less cost."""
 
 
 def provisioner(settings: Settings) -> Provisioner:
@@ -23,4 +33,49 @@ def provisioner(settings: Settings) -> Provisioner:
         from jesm.optimise.provisioning import ilp  # only now, since Pyomo loads slowly
 
         return ilp
-    return cast(Provisioner, {"fast": fast, "heuristic": heuristic}[settings.provisioner])
+    built_in = {"fast": fast, "heuristic": heuristic}.get(settings.provisioner)
+    return cast(Provisioner, built_in) if built_in else _PlugIn(settings.provisioner)
+
+
+class _PlugIn:
+    """The plug-in gets a copy of each problem, so that it cannot change the one that its answer is checked against."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.loaded = name, plugins.load("provisioner", name)
+
+    def max_throughput(self, problem: Problem, settings: Settings) -> Packing:
+        return self._checked(problem, self.loaded.max_throughput(deepcopy(problem), settings))
+
+    def least_cost(self, problem: Problem, settings: Settings) -> Packing:
+        return self._checked(problem, self.loaded.least_cost(deepcopy(problem), settings))
+
+    def remove_redundant(self, problem: Problem, packing: Packing, settings: Settings) -> Packing:
+        if not hasattr(self.loaded, "remove_redundant"):
+            return problem.without_spare(packing)
+        return self._checked(problem, self.loaded.remove_redundant(deepcopy(problem), deepcopy(packing), settings))
+
+    def _checked(self, problem: Problem, packing: Packing) -> Packing:
+        """A bound that the plug-in states is dropped, since JESM has not proven it."""
+        if fault := _fault(problem, packing):
+            raise JesmError(f"The provisioner {self.name!r} gave a faulty packing: {fault}. Correct the plug-in.")
+        candidate, slot = (np.array(own, dtype=np.int64) for own in (packing.candidate, packing.slot))
+        return Packing(candidate, slot, notes=tuple(map(str, packing.notes)), timed_out=bool(packing.timed_out))
+
+
+def _fault(problem: Problem, packing: Packing) -> str:
+    if not isinstance(packing, Packing):
+        return f"it is a {type(packing).__name__}, and no jesm.extend.Packing"
+    if not are_whole_numbers(packing.candidate) or not np.isin(packing.candidate, np.arange(len(problem.pair))).all():
+        return f"its candidates must be whole numbers from 0 to {len(problem.pair) - 1}"
+    candidate = np.array(packing.candidate, dtype=np.int64)
+    parts = problem.parts.take(problem.parts_of.take(candidate).values)
+    window = parts.low_slot, parts.high_slot
+    if fault := slot_fault(parts.links, parts.slots, packing.slot, window, problem.usable, problem.channel_slots):
+        return fault
+    used, owner = np.zeros(problem.most_slots.shape), parts.links.owners
+    np.add.at(used, (parts.links.values, parts.band[owner]), parts.slots[owner])
+    if len(over := np.argwhere(used > np.maximum(problem.most_slots, 0))):
+        return f"it lights more slots on link {over[0, 0]} than most_slots allows"
+    if problem.budget is not None and problem.cost[candidate].sum() > problem.budget * (1 + 1e-12):
+        return "it costs more than the budget"
+    return ""

@@ -1,7 +1,58 @@
-"""The spacing strategies, by their setting. Each takes a case and packed lightpaths, and returns them moved."""
+"""Runs the spacing strategy that the settings name: one of the modules in this folder, or a plug-in.
 
+A spacing strategy takes lightpaths that are packed at the bottom of the band, and gives each a new first slot, so that
+they interfere less. Routes and modes do not change. A plug-in sees only a `Layout`, and its answer is checked at once.
+"""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jesm.base import plugins
+from jesm.base.arrays import Array, Ragged
+from jesm.base.errors import JesmError
+from jesm.optimise.case import Case, measures
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.slots import slot_fault
 from jesm.optimise.spacing.cso import cso
 from jesm.optimise.spacing.grids import can_opt, can_random, fix, none
 from jesm.optimise.spacing.lp import lp
 
-STRATEGIES = {"cso": cso, "lp": lp, "fix": fix, "can_opt": can_opt, "can_random": can_random, "none": none}
+_STRATEGIES = {"cso": cso, "lp": lp, "fix": fix, "can_opt": can_opt, "can_random": can_random, "none": none}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """These are the packed lightpaths, with a row each. A two-way lightpath has one row for both directions."""
+
+    links: Ragged
+    slots: Array
+    first_slot: Array
+    low_slot: Array  # each must stay between these two, which are the edges of its band or of its tuning range
+    high_slot: Array
+    free: Array  # by [link, slot]: False where a slot is blocked, or a channel in service lies
+    channel_slots: int  # on a fixed grid, every first slot is a multiple of this
+    margin_db: Callable[[Array], Array]  # gives each lightpath's residual margin if they had these first slots
+
+
+def spaced(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Raise `NoRoomError` if the strategy needs more spectrum than there is."""
+    name = case.settings.spacing
+    if name in _STRATEGIES:
+        return _STRATEGIES[name](case, lightpaths)
+    routes, width = case.segments.routes.take(lightpaths.route), case.modes.slots[lightpaths.mode]
+    carrier, free, step = case.modes.carrier[lightpaths.mode], case.grid.free, case.band.channel_slots
+    window = case.carriers.low_slot[carrier], case.carriers.high_slot[carrier]
+
+    def moved(first_slots: Array) -> Lightpaths:
+        if fault := slot_fault(routes, width, first_slots, window, free, step):
+            raise JesmError(f"The spacing strategy {name!r} gave a faulty layout: {fault}. Correct the plug-in.")
+        return replace(lightpaths, first_slot=np.array(first_slots, dtype=np.int64))
+
+    def margin_db(first_slots: Array) -> Array:
+        return measures.q_db(case, moved(first_slots))[0]
+
+    layout = Layout(routes, width, lightpaths.first_slot, *window, free, step, margin_db)
+    return moved(plugins.load("spacing", name)(deepcopy(layout), case.settings))

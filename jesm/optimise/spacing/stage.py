@@ -1,11 +1,16 @@
-"""The stage that gives the lightpaths their final positions."""
+"""Gives the packed lightpaths their final frequencies. This is the fourth of the paper's five stages.
+
+It runs the spacing strategy that the settings name, which spreads the carriers to lower their cross-channel
+interference. Where channels are already in service, it then repairs the plan by admission control, so that they all
+keep their SNR.
+"""
 
 from jesm.optimise.case import Case, measures
 from jesm.optimise.precalc import precalc
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import NoRoomError
 from jesm.optimise.spacing.admission import admitted
-from jesm.optimise.spacing.choice import STRATEGIES
+from jesm.optimise.spacing.choice import spaced
 
 
 def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
@@ -17,14 +22,14 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     if lightpaths.outcome.reason:
         return lightpaths
     try:
-        spaced = STRATEGIES[case.settings.spacing](case, lightpaths) if len(lightpaths.route) else lightpaths
+        moved = spaced(case, lightpaths) if len(lightpaths.route) else lightpaths
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
     first_step = lightpaths.outcome.step == 0
-    unproven = first_step and case.physics.line.follows_load and measures.least_margin_db(case, spaced) < 0
+    unproven = first_step and case.physics.line.follows_load and measures.least_margin_db(case, moved) < 0
     if not (case.lit.guarded.any() or unproven):
-        return spaced
-    safe = admitted(case, spaced, precalc(case, lightpaths.outcome.step), own_too=first_step)
+        return moved
+    safe = admitted(case, moved, precalc(case, lightpaths.outcome.step), own_too=first_step)
     if measures.throughput_gbps(case, safe) or case.settings.objective == "cost":
         return safe
     if case.lit.guarded.any():

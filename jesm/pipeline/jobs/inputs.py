@@ -7,7 +7,7 @@ from typing import Any
 from jesm.base.errors import InputError
 from jesm.base.files import write_outputs
 from jesm.formats import parquet
-from jesm.pipeline.reading import add_lit, read_run
+from jesm.pipeline.reading import read_run
 from jesm.pipeline.workflow.keys import inputs_digest
 from jesm.settings import Settings
 
@@ -20,5 +20,7 @@ def run(output: Path, files: dict[str, str], settings: dict[str, Any], folder: s
     if inputs_digest(inputs) != content:
         raise InputError(f"An input of network {checked.network!r} changed while the workflow ran. Run it again.")
     if "base" in files:
-        inputs = add_lit(inputs, checked, Path(files["base"]).parent)
+        from jesm.pipeline.lit import with_lit  # only now, since it needs pandas
+
+        inputs = with_lit(inputs, checked, Path(files["base"]).parent)
     write_outputs(output.parent.parent, parquet.inputs_to_files(inputs), output)

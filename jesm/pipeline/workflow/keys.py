@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from jesm.base import plugins
 from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
 from jesm.pipeline.driver import RESULT, Driver, Job, Signal
@@ -35,7 +36,7 @@ def digest(*parts: Any) -> str:
 
 
 def inputs_digest(inputs: Inputs) -> str:
-    """Of the tables as read, so saving a file another way reruns nothing."""
+    """Digest the tables as they were read, so that saving a file another way reruns nothing."""
     return digest(_plain(replace(inputs, notes=(), implied_settings={})))
 
 
@@ -97,7 +98,9 @@ def run_keys(
             modules = [f"jesm.{stage.module}" for stage in STAGES.values() if stage.folder == folder[0]]
             code = code_key(RESULT_JOB if job == RESULT else STAGE_JOB, *modules)
             own = folder_settings(folder[0], settings, shares_by_year)
-            keys[folder] = digest(folder[0], inputs_key, earlier, own, code, notes if job == RESULT else ())
+            keys[folder] = digest(
+                folder[0], inputs_key, earlier, own, code, plugins.stamps(own), notes if job == RESULT else ()
+            )
 
     add_key(RESULT)
     return keys

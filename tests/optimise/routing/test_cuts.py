@@ -25,4 +25,4 @@ def test_a_cut_refuses_a_large_problem_before_any_routes(monkeypatch, unreachabl
 @pytest.mark.parametrize(("slots", "refused"), [(187, True), (188, False)])
 def test_what_just_fits_is_not_refused(slots, refused):
     settings = make_settings({"network": "star", "slots": slots, "baud_gbd": 32})
-    assert bool(refusal(LineSystem(read_run(settings, graph=star()), settings))) == refused
+    assert bool(refusal(LineSystem(read_run(settings, given={settings.network: star()}), settings))) == refused
