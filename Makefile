@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORES ?= 8
 
-.PHONY: run test test-lowest setup lint docs paper bench crosscheck fuzz cluster-test
+.PHONY: run test test-quick corpus test-lowest setup lint docs paper bench crosscheck fuzz cluster-test
 
 # make run SCENARIO=ring4 runs one scenario, and VERBOSE=1 shows Snakemake's account of each job.
 run: setup
@@ -10,6 +10,13 @@ run: setup
 
 test: setup
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-quick: setup
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+# make corpus RECORD=1 records the plans as they now are.
+corpus: setup
+	$(BIN)/python -m scripts.corpus $(if $(RECORD),--record)
 
 # The tests that lean most on the libraries, with the lowest version of each that pyproject.toml allows.
 # Its Numba would overwrite the kernels that .venv has compiled, so it gets a cache of its own.

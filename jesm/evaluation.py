@@ -1,7 +1,6 @@
 """`jesm.evaluate` gives the SNR of lightpaths that the user has chosen, without planning anything."""
 
 import warnings
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +40,8 @@ def evaluate(network: Any, lightpaths: Any, **settings: Any) -> pd.DataFrame:
         warnings.warn(warning, stacklevel=2)
 
     physics = Physics(inputs, checked)
-    table = lightpath_table(physics, _as_new_channels(physics), usual_psd(inputs, checked))
+    channels = Channels.new(inputs.lit, LitState.of(physics).first_slot, np.full(len(inputs.lit.mode), -1))
+    table = lightpath_table(physics, channels, usual_psd(inputs, checked))
     row = [channel.where for channel in lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), checked)]
     worse = table["q_db"].fillna(table["snr_db"]).groupby(np.array(row), sort=False).idxmin()
     figures = table.loc[worse, _SNR_COLUMNS].reset_index(drop=True)
@@ -52,20 +52,3 @@ def evaluate(network: Any, lightpaths: Any, **settings: Any) -> pd.DataFrame:
         raise source.error(f"only {len(figures)} of its {len(lightpaths)} rows are lightpaths. Drop the others.")
     result: pd.DataFrame = lightpaths.assign(**{name: figures[name].to_numpy() for name in _SNR_COLUMNS})
     return result
-
-
-def _as_new_channels(physics: Physics) -> Channels:
-    """Each is held to its mode's full threshold, as a new lightpath is, and not to what it has today."""
-    lit, first_slot = physics.inputs.lit, LitState.of(physics).first_slot
-    zeros = np.zeros(len(lit.mode), dtype=np.int64)
-    return Channels(
-        **{field.name: getattr(lit, field.name) for field in fields(lit)},
-        first_slot=first_slot,
-        packed_slot=first_slot,
-        year=zeros,
-        pair=zeros - 1,
-        is_lit=zeros > 0,
-        works=zeros == 0,
-        kept_snr_db=zeros * np.nan,
-        failure=zeros - 1,
-    )

@@ -7,7 +7,7 @@ import jesm
 
 jesm.plan("ring4", slots=40, load=0.5, power="per_lightpath")
 jesm.plan("ring4", slots=40, objective="cost", gbps_per_unit=100, protection="link", regenerators="any")
-jesm.plan("ring4", slots=40, objective="cost", gbps_per_unit=100, grooming="any")
+jesm.plan("ring4", slots=40, objective="cost", gbps_per_unit=100, grooming="any", years=2, growth=1, restoration="link")
 # With so little effort, routes are cut as those of a large network are.
 jesm.plan("nsfnet", slots=2000, baud_gbd=64, regenerators="any", effort=0.01, margin="excessive", spacing="none")
 if (gnpy := find_spec("gnpy")) and gnpy.origin:  # only GNPy designs a line

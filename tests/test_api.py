@@ -1,9 +1,12 @@
+import re
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
 import jesm
+from jesm.base import bundle
 
 LINKS = pd.DataFrame({"source": ["A", "B", "A"], "target": ["B", "C", "C"], "length_km": [80.125, 240.0, 1234.0]})
 TRAFFIC = pd.DataFrame(
@@ -54,7 +57,7 @@ def test_a_bad_cell_is_named_by_its_table():
 def test_a_plans_tables_are_those_that_it_saves(plan, tmp_path):
     plan.save(tmp_path)
     assert plan.years["asked_gbps"].tolist() == [550.5, 825.75]
-    assert plan.demands["carried_gbps"].tolist() == [600, 225.75]
+    assert plan.demands.set_index("name")["carried_gbps"].to_dict() == {"one": 600, "=two": 225.75}
     for name, column in (("years", "cost"), ("transceivers", "transceivers"), ("demands", "capacity_gbps")):
         saved = pd.read_csv(tmp_path / f"{name}.csv")
         assert saved.columns.tolist() == getattr(plan, name).columns.tolist()
@@ -88,8 +91,9 @@ def test_evaluate_keeps_the_rows_and_agrees_with_a_plan(plan):
 def test_evaluate_gives_the_textbook_osnr_of_one_span():
     graph = nx.Graph([("A", "B", {"length_km": 100})])
     lightpath = pd.DataFrame({"path": ["A > B"], "center_thz": 192.5, "mode": "slow", "launch_dbm": 0.0})
-    found = jesm.evaluate(graph, lightpath, modes=MODES, physics="paper")
-    assert found["osnr_db"].item() == pytest.approx(58 + 0 - 20 - 5, abs=0.1)  # 58 + launch power - loss - noise figure
+    found = jesm.evaluate(graph, lightpath, modes=MODES, connector_loss_db=0, roadm_loss_db=0, band_center_thz=192.5)
+    # The OSNR in 12.5 GHz is 58 dB + launch power - loss - noise figure. The booster has no gain, and adds 1%.
+    assert found["snr_ase_db"].item() + 10 * np.log10(32 / 12.5) == pytest.approx(58 + 0 - 20 - 5, abs=0.1)
 
 
 def test_a_neighbour_lowers_the_snr_and_a_two_way_row_gets_its_worse_direction(tmp_path):
@@ -104,3 +108,10 @@ def test_a_neighbour_lowers_the_snr_and_a_two_way_row_gets_its_worse_direction(t
 def test_evaluate_refuses_lightpaths_that_overlap():
     with pytest.raises(jesm.InputError, match="overlaps"):
         jesm.evaluate(LINKS, LIGHTPATHS.assign(center_thz=193.7), modes=MODES)
+
+
+def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"```python\n(.*?)```", (bundle.ROOT / "docs" / "api.md").read_text(), re.DOTALL)
+    exec("".join(examples[1:]), {})  # the first plans a large network
+    assert "snr_xci_db" in capsys.readouterr().out

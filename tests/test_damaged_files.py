@@ -26,6 +26,8 @@ from tests.damage import BOOKS, FILES, NUMBERS, damaged_bytes, damaged_table, da
 from tests.formats.gnpy.files import needs_gnpy
 from tests.formats.test_tables import workbook
 
+pytestmark = pytest.mark.slow
+
 COUNT, SEED = int(os.environ.get("JESM_DAMAGE", "0")), int(os.environ.get("JESM_SEED", "0"))
 SECONDS = float(os.environ.get("JESM_SECONDS", "0"))
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -14,6 +14,8 @@ from scripts.paper.figures import BY_STUDY
 from scripts.reference import ROWS, paper_settings
 from tests.helpers import case_of, provisioned
 
+pytestmark = pytest.mark.slow
+
 STUDIES = bundle.ROOT / "workflow" / "paper"
 
 

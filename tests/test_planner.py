@@ -20,6 +20,7 @@ e,55,5,400,17,34
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_any_mix_of_settings_gives_a_valid_plan_or_a_reason(seed, write, tmp_path):
     random = np.random.default_rng(seed)
@@ -66,6 +67,7 @@ def test_any_mix_of_settings_gives_a_valid_plan_or_a_reason(seed, write, tmp_pat
         assert (distance >= (high - low) / 2 + plan.lightpaths["slots"] * 0.00625 - 1e-9).all()
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_plan():
     first, second = (jesm.plan(random_graph(3), slots=40, power="per_lightpath") for _ in range(2))
     pd.testing.assert_frame_equal(first.lightpaths, second.lightpaths, check_exact=True)
@@ -133,6 +135,7 @@ def test_a_mode_is_not_used_past_its_dispersion_limit(write):
     assert "short" in set(table["mode"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("links", "settings"),
     [

@@ -22,6 +22,8 @@ from jesm.settings import Settings
 from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
 
+pytestmark = pytest.mark.slow
+
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
 SHARDS = 2
 NODES, PLANNED = "ABCDE", ("ok", "partial")

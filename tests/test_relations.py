@@ -13,7 +13,7 @@ import pytest
 import jesm
 from tests.helpers import case_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:No plan exists", "ignore:Found no plan")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:No plan exists", "ignore:Found no plan")]
 FIRST = int(os.environ.get("JESM_SEED", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("JESM_RELATIONS", "8")))
 AT_THE_EDGE = (145, 181)  # only the slower mode works, and only at a raised PSD

@@ -71,9 +71,7 @@ def _new_modules(prices: Prices, links: Ragged, year: Array, spares: NewSpares) 
     network, lit = prices.inputs.network, prices.inputs.lit.links
     ports = np.zeros((2, 1 + len(prices.inputs.years), len(network.nodes.name)))  # the first row is for what is lit
     routes, row = lit.then(links), np.append(np.zeros(len(lit.lengths), np.int64), year + 1)
-    for side, node in zip(
-        ports, (network.links.source[routes.firsts], network.links.target[routes.lasts]), strict=True
-    ):
+    for side, node in zip(ports, network.links.ends(routes), strict=True):
         np.add.at(side, (row, node), 1)
         np.add.at(side, (spares.year + 1, spares.node), spares.count)
     modules = np.ceil(ports.cumsum(axis=1).max(axis=0) / prices.ports_per_module)

@@ -37,7 +37,7 @@ def _arrow(column: Array | Ragged) -> Any:
     if isinstance(column, Ragged):
         return pa.LargeListArray.from_arrays(_arrow(column.start), _arrow(column.values))
     if column.dtype.kind not in "if":
-        return pa.array(column.tolist())
+        return pa.array(column.tolist(), pa.bool_() if column.dtype == bool else None)
     buffer = pa.py_buffer(np.ascontiguousarray(column))
     return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [None, buffer])
 

@@ -27,6 +27,22 @@ class Channels(Lit):
     kept_snr_db: Array  # what a channel in service must keep, or -inf. NaN: it must meet its mode's threshold.
     failure: Array  # of a restoration, its place in `failures_of`; otherwise -1
 
+    @classmethod
+    def new(cls, lit: Lit, first_slot: Array, failure: Array) -> Self:
+        """Make channels of the first year that must meet their modes' thresholds, and belong to no pair."""
+        zeros = np.zeros(len(first_slot), dtype=np.int64)
+        return cls(
+            **vars(lit),
+            first_slot=first_slot,
+            packed_slot=first_slot,
+            year=zeros,
+            pair=zeros - 1,
+            is_lit=zeros > 0,
+            works=zeros == 0,
+            kept_snr_db=zeros * np.nan,
+            failure=failure,
+        )
+
     def where(self, is_kept: Array) -> Self:
         return self.take(np.flatnonzero(is_kept))
 

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from jesm.base.arrays import Array
+import numpy as np
+
+from jesm.base.arrays import Array, Ragged
 from jesm.model.line_design import LineDesign
 
 
@@ -27,6 +29,10 @@ class Links:
     length_km: Array
     srlg: Array = field(metadata={"absent": ""})  # shared-risk groups: sorted names joined by "|", or ""
     bands: Array = field(metadata={"absent": ""})  # the bands that the file names for it, in the same form
+
+    def ends(self, routes: Ragged) -> Array:
+        """Return the first and the last node of each route, as two rows."""
+        return np.array([self.source[routes.firsts], self.target[routes.lasts]])
 
 
 @dataclass(frozen=True)

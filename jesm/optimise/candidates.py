@@ -101,8 +101,9 @@ def _has_room(case: Case) -> Array:
     return np.column_stack(columns)[:, case.modes.carrier]
 
 
-def with_room(case: Case, candidates: Candidates) -> Candidates:
-    """Keep the candidates each of whose lightpaths would find enough free slots by itself."""
+def connections_with_room(case: Case, usable: Array) -> Candidates:
+    """List those of the `connections` whose every lightpath would find enough free slots by itself."""
+    candidates = connections(case, usable)
     routes = case.segments.routes.take(candidates.route.values)
     too_wide = ~_fits(case, routes, case.modes.carrier[candidates.mode.values])
     if not too_wide.any():

@@ -8,7 +8,7 @@ the provisioner may choose from.
 from dataclasses import replace
 
 from jesm.model.findings import Outcome
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
@@ -29,5 +29,5 @@ def precalc(case: Case, step: int) -> Candidates:
         later += 1
         if (case.reach.usable(case.reach.assumed_nsr(later)) != usable).any():
             next_step = later
-    candidates = with_room(case, connections(case, usable))
+    candidates = connections_with_room(case, usable)
     return replace(candidates, outcome=Outcome(step, margin_db(case, step), next_step))

@@ -16,6 +16,7 @@ from jesm.costs.ranking import rank_design
 from jesm.model.band import SLOT_THZ
 from jesm.model.design import Channels, Design, Flows
 from jesm.model.findings import Findings, Limits, Outcome, Unrestored
+from jesm.model.inputs import Lit
 from jesm.model.risks import failures_of
 from jesm.optimise.case import Case
 from jesm.optimise.designs import channels_of, client_layer_of
@@ -150,8 +151,7 @@ def _earlier_restorations(case: Case, design: Design, records: Records) -> Chann
     is_in_band = (first_slot >= 0) & (first_slot + modes.slots[mode] <= case.band.slots)
     if broken or min(failure.min(), mode.min(), source.min(), target.min()) < 0 or not is_in_band.all():
         return None
-    zeros = np.zeros(len(table), dtype=np.int64)
-    return Channels(
+    lit = Lit(
         links=links,
         mode=mode,
         center_thz=table["center_thz"].to_numpy(float),
@@ -162,12 +162,5 @@ def _earlier_restorations(case: Case, design: Design, records: Records) -> Chann
         demand_source=source,
         demand_target=target,
         demands=np.array(list(map(json.dumps, table["demands"])), dtype=object),
-        first_slot=first_slot,
-        packed_slot=first_slot,
-        year=zeros,
-        pair=zeros - 1,
-        is_lit=zeros > 0,
-        works=zeros == 0,
-        kept_snr_db=np.full(len(table), np.nan),
-        failure=failure,
     )
+    return Channels.new(lit, first_slot, failure)

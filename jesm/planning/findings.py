@@ -14,7 +14,7 @@ from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
 from jesm.optimise.explain.assumptions import assumptions, filter_notes, grooming_notes
 from jesm.optimise.explain.shortfalls import cause_finder, filling_notes, growth_notes, shortfalls
-from jesm.optimise.explain.verdict import is_impossible, why_no_plan
+from jesm.optimise.explain.verdict import is_impossible, margin_remedy, why_no_plan
 from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
 from jesm.planning.restoration import causes
@@ -60,6 +60,8 @@ def of_refusal(runs: Runs) -> Findings:
     else:
         is_proven = is_impossible(case)
         reason = why_no_plan([step.outcome for step in runs.direct.steps], is_proven)
+    if not is_proven:
+        reason += margin_remedy(case, runs.direct.steps[-1].outcome.step)
     return replace(of_loop(runs), reason=reason, proven=is_proven, notes=_notes(runs.direct))
 
 

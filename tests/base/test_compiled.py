@@ -21,6 +21,7 @@ print(twice(3.0, 2.0), ratio(1.0, 0.0))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writable", [True, False])
 def test_a_kernel_runs_whether_or_not_it_can_be_cached(write, tmp_path, writable):
     module = write("install/small.py", MODULE)
@@ -43,6 +44,7 @@ def test_a_cached_kernel_follows_an_edit_of_one_that_it_imports(write):
         assert subprocess.check_output([sys.executable, caller], env=environment, text=True) == f"{value}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "damage"), [("*.nbi", "empty"), ("*.nbc", "empty"), ("*.nb?", "in the way")])
 def test_a_damaged_cache_is_repaired_or_bypassed(write, tmp_path, pattern, damage):
     module = write("small.py", MODULE)

@@ -5,6 +5,7 @@ import pytest
 import jesm
 
 
+@pytest.mark.slow
 def test_plan_check_export(cli, tmp_path):
     done = cli(
         "plan",
@@ -37,6 +38,7 @@ def test_plan_check_export(cli, tmp_path):
     assert cli("check", "my plan").returncode == cli("export", "my plan", "--out", "gnpy").returncode == 1
 
 
+@pytest.mark.slow
 def test_bad_input_exits_with_2(cli, write):
     for arguments, message in (
         (("plan", "cost293", "--out", "x"), "Did you mean 'cost239'"),
@@ -57,6 +59,7 @@ def test_inspect(cli, write):
     )
 
 
+@pytest.mark.slow
 def test_init_writes_samples_that_load_and_replaces_nothing(cli, tmp_path):
     assert cli("init", "demo").returncode == 0
     files = [word for name in ("traffic", "modes", "lit") for word in ("--set", f"{name}={name}.csv")]
@@ -70,6 +73,7 @@ def test_help_and_version(cli):
     assert cli("--version").stdout == f"jesm {jesm.__version__}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
 def test_a_console_that_lacks_a_character(cli, write, monkeypatch, encoding):
     monkeypatch.setenv("PYTHONIOENCODING", encoding)
@@ -78,6 +82,7 @@ def test_a_console_that_lacks_a_character(cli, write, monkeypatch, encoding):
     assert cli("settings").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_name_that_the_terminal_cannot_show_is_escaped(cli, write, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     done = cli("inspect", write("l.csv", "source,target,km\nOslo,Tromsø,90"))

@@ -17,6 +17,8 @@ from tests.formats.test_services import request
 from tests.formats.test_tables import workbook
 from tests.helpers import case_of
 
+pytestmark = pytest.mark.slow
+
 SEEDED = settings(
     derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

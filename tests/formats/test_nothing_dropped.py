@@ -53,6 +53,7 @@ def test_an_unused_column_is_a_warning_if_it_may_limit_the_plan(write, table, he
     assert [heading in warning for warning in inputs.warnings] == [True] * warned
 
 
+@pytest.mark.slow
 def test_a_warning_reaches_the_terminal_the_summary_the_report_and_the_check(write, cli, tmp_path):
     write("links.csv", TABLES["network"].format("Extra loss (dB)", 3))
     done = cli("plan", "links.csv", "--set", "slots=8", "--set", "margin=excessive", "--out", "plan")

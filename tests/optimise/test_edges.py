@@ -77,6 +77,7 @@ def test_too_little_spectrum_is_proven(planned):
     assert (summary["throughput_gbps"], summary["proven"]) == (200, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["throughput", "cost"])
 @pytest.mark.parametrize(("km", "limit"), [(3800, {}), (1500, {"fibre_power_max_dbm": 6})])
 def test_the_automatic_power_does_not_put_a_pair_out_of_reach_in_a_wider_band(planned, km, limit, objective):

@@ -26,6 +26,7 @@ def channels(plan, pitch_ghz):
     return (new["center_thz"].to_numpy() - 193.1) * 1000 / pitch_ghz
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pitch_ghz", [37.5, 50, 100])
 @pytest.mark.parametrize(
     "method",

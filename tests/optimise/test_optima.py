@@ -26,6 +26,7 @@ def plans(tiny, folder):
     yield tiny.plan(folder, routes=1), False
 
 
+@pytest.mark.slow
 @each_problem
 @pytest.mark.parametrize("limited", [False, True], ids=["no budget", "budget"])
 def test_the_most_throughput(tmp_path, kind, seed, limited):

@@ -34,6 +34,7 @@ def simulated_snr_db(baud_gbd, width_ghz, filters, snr_db):
     return 10 * np.log10(1 / np.mean(np.abs(np.fft.ifft(equalised) - symbols) ** 2) - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("baud_gbd", "width_ghz", "filters", "threshold_db"),
     [(31.6, 50, 20, 15), (60.1, 75, 10, 15), (64, 75, 6, 8), (64, 75, 20, 15), (16, 25, 2, 15), (16, 25, 10, 11)],

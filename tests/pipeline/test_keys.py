@@ -79,6 +79,7 @@ def in_checkout(root, script, *arguments):
     return json.loads(subprocess.run(command, cwd=root, check=True, stdout=subprocess.PIPE).stdout)
 
 
+@pytest.mark.slow
 def test_an_edit_in_each_layer_changes_exactly_the_keys_that_depend_on_it(tmp_path):
     (copy_checkout(tmp_path) / "config.yaml").write_text(
         "scenarios: {a: {network: ring4, objective: cost, gbps_per_unit: 1}}"

@@ -75,6 +75,7 @@ def test_a_turned_circuit_keeps_its_rules_and_its_ends(plan_of):
     assert [(each["name"], each["source"]) for each in plan.summary["shortfalls"]] == [("z", "B")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_both_directions_hold_every_flow_also_in_a_failure(plan_of, tmp_path, seed):
     chance = random.Random(seed)

@@ -83,6 +83,7 @@ def test_the_packing_serves_all_exactly_where_brute_force_does(seed):
     assert min(packing.spare_gbps) >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_connections_of_a_pair_hold_its_clients_also_in_a_failure(plan_of, seed):
     chance = random.Random(seed)

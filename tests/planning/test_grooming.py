@@ -160,6 +160,7 @@ def test_the_budget_pays_for_transit_too(plan_of):
     assert 300 <= summary["ceiling_gbps"] <= 600.1  # two lightpaths carry no more, whatever transit costs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_grooming_is_never_worse_than_direct_lightpaths(seed):
     settings = {"slots": 48, "effort": 0.2, "modes": "openroadm", "bidirectional": seed % 3 == 0}
@@ -174,6 +175,7 @@ def test_grooming_is_never_worse_than_direct_lightpaths(seed):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "settings", "message"),
     [

@@ -13,6 +13,7 @@ CASES = 16 * int(os.environ.get("JESM_OPTIMA", "1"))
 TABLES = ([(400, 1)], [(100, 1), (400, 2.5)], [(150, 2), (250, 3)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(CASES))
 def test_a_tiny_plan_is_the_optimum_and_its_floor_is_no_higher(write, seed):
     chance = random.Random(seed)

@@ -12,6 +12,7 @@ from tests.exhaustive_years import YearsOptimum, seeded_forecast
 from tests.optimise.test_optima import KINDS, SEEDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind in KINDS for seed in SEEDS])
 @pytest.mark.parametrize("slots", [(3, 5), (8, 10)], ids=["scarce", "roomy"])
 def test_each_year_in_turn_is_served_and_then_the_discounted_cost_is_least(tmp_path, kind, seed, slots):

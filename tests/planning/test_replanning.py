@@ -49,6 +49,7 @@ def planner(write, links, traffic, modes, settings):
     return lambda **more: jesm.plan(**files, **{"objective": "cost"} | settings | more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("seed", [0, 1], ids=["the same settings", "another seed"])
 def test_planning_again_buys_nothing_and_loses_nothing(write, tmp_path, problem, seed):
@@ -81,6 +82,7 @@ def test_the_summarys_throughput_is_what_the_table_carries(write, tmp_path):
     assert plan.summary["throughput_gbps"] == pytest.approx(check_folder(tmp_path / "plan").throughput_gbps) == 1800
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("client_gbps", [40, None])
 def test_allowing_grooming_never_raises_the_cost_with_its_spares(write, client_gbps):
     links = "source,target,km\nA,B,680\nA,E,240\nB,C,760\nB,D,560\nC,D,520\nD,E,720\n"

@@ -11,6 +11,7 @@ from tests.restoring import RING, planner
 OFF_ITS_ROUTES = {10: 44}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(7), 10, 11, 13, 16, 17, 23, 25, 27, 29])
 def test_the_cost_with_spares_is_the_least_that_survives_every_cut(tmp_path, seed):
     settings = {"objective": "cost", "bidirectional": True, "restoration": "link"}

@@ -79,6 +79,7 @@ def test_a_users_penalties_are_interpolated(write):
     assert Receivers(modes).penalty_db(0, "pdl_db", np.array([[1.0], [3.0]])).tolist() == [0.5, 1.75]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("high_thz", "cheap"), [(193.075, 1), (193.15, 2), (193.2, 2), (193.375, 5)])
 @pytest.mark.parametrize("channels", [1, 2, 7])
 def test_a_cheap_mode_fills_its_range_before_a_dear_one_is_bought(write, high_thz, cheap, channels):

@@ -160,6 +160,7 @@ def test_margin_is_spent_only_by_the_lightpath_that_saves(write):
     assert table[table["q_full_db"] >= 0]["first_slot"].tolist() == [0, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_forecast_is_no_worse_than_year_by_year_or_than_subsets_of_its_last_year(seed, tmp_path):
     graph, base = random_graph(seed), {"objective": "cost", "modes": "openroadm", "slots": 96, "bidirectional": True}

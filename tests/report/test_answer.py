@@ -19,6 +19,7 @@ def cards(page):
     return {title: (value, hint) for title, value, hint in lines}
 
 
+@pytest.mark.slow
 def test_a_warning_comes_first_and_marks_its_runs(ring_plan, page, show, rows):
     warned = stating(ring_plan, warnings=["The <img> line was approximated."])
     show([("a", "a", {}, ring_plan), ("b", "b", {}, warned), ("c", "c", {}, warned)])

@@ -1,3 +1,5 @@
+import pytest
+
 import jesm
 
 LINKS = "source,target,length_km\nA,B,80\nB,C,80\n"
@@ -5,6 +7,7 @@ MODES = "mode,baud_gbd,slots,bitrate_gbps,threshold_db,cost\n400G,32,4,400,8,1\n
 TRAFFIC = "name,source,target,demand\n<b>ab,A,B,200\n,B,C,100\n,A,C,100\n"
 
 
+@pytest.mark.slow
 def test_the_page_follows_the_flows(write, page, show, rows):
     settings = {"modes": write("modes.csv", MODES), "traffic": write("traffic.csv", TRAFFIC), "objective": "cost"}
     show(jesm.plan(write("links.csv", LINKS), **settings, slots=16))

@@ -27,6 +27,7 @@ def test_names_stay_text_in_the_csv(plan, tmp_path):
     assert (verdict.failures, verdict.warnings) == ([], [])
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_filters(plan, page, show, rows, tmp_path):
     plan.save(tmp_path)
     show(tmp_path / "report.html")
@@ -46,6 +47,7 @@ def test_the_table_sorts_and_filters(plan, page, show, rows, tmp_path):
     assert all("東京" in path for path in column("Path"))
 
 
+@pytest.mark.slow
 def test_a_hundred_runs_at_phone_width(plan, page, show, write):
     with pytest.warns(UserWarning, match="No plan"):
         infeasible = jesm.plan("ring4", slots=2)
@@ -64,6 +66,7 @@ def test_a_hundred_runs_at_phone_width(plan, page, show, write):
     assert "Too little spectrum" in page.inner_text("#run")
 
 
+@pytest.mark.slow
 def test_a_large_infeasible_run_stays_small(write):
     links = "".join(f"n{n},n{(n + step) % 300},10\n" for n in range(300) for step in (1, 17))
     with pytest.warns(UserWarning, match="No plan"):
@@ -85,6 +88,7 @@ EDITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edited_table_is_saved_and_drawn(cost_plan, edit, page, show, tmp_path):
     plan = copy.copy(cost_plan)
@@ -97,6 +101,7 @@ def test_an_edited_table_is_saved_and_drawn(cost_plan, edit, page, show, tmp_pat
         assert "leave out 1 of the lightpaths. Lightpath 0" in page.inner_text("#run .warning")
 
 
+@pytest.mark.slow
 def test_any_column_may_be_dropped(cost_plan, page, show):
     runs = []
     for name in cost_plan.lightpaths:

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.restoring import RING, planner
 
 
+@pytest.mark.slow
 def test_choosing_a_failure_shows_the_cut_the_new_routes_and_the_spectrum(write, page, show, rows):
     traffic = "source,target,2027,2028\nA,B,200,400\nA,<b>E,100,100\n"
     show(planner(write)(traffic, RING + "A,<b>E,80,\n"))

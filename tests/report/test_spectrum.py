@@ -30,6 +30,7 @@ def test_lit_channels_stand_apart(cost_plan, page, show, rows):
     assert sorted(map(colours.count, set(colours))) == [1, 7]
 
 
+@pytest.mark.slow
 def test_two_bands_and_a_chosen_link(write, page, show):
     bands = [{"name": "L", "low_thz": 189.7, "high_thz": 190.1}, {"name": "C", "low_thz": 191.3, "high_thz": 191.7}]
     links = write("links.csv", "source,target,length_km,bands\nA,B,300,\nB,C,200,c\n")

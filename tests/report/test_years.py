@@ -1,3 +1,5 @@
+import pytest
+
 import jesm
 
 LINKS = "source,target,length_km\nA,B,80\nB,C,80\n"
@@ -6,6 +8,7 @@ MODES = "mode,baud_gbd,slots,bitrate_gbps,threshold_db,cost\n100G,32,4,100,8,3\n
 TRAFFIC = "source,target,2027,2028,2029\nA,B,100,200,500\nB,C,0,100,100\n"
 
 
+@pytest.mark.slow
 def test_the_year_moves_the_map_the_spectrum_and_the_order_list(write, page, show, rows):
     files = {"modes": write("modes.csv", MODES), "traffic": write("traffic.csv", TRAFFIC)}
     show(jesm.plan(write("links.csv", LINKS), **files, objective="cost", slots=16))

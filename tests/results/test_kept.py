@@ -39,6 +39,7 @@ def test_a_plan_with_no_record_is_kept(ring_plan, tmp_path):
     assert jesm.load(folder / "kept-1").summary == jesm.load(RELEASED).summary
 
 
+@pytest.mark.slow
 def test_the_command_keeps_a_users_report_and_edited_table(cli, write, tmp_path):
     write("out/.jesm-lock", "")
     command = ("plan", "ring4", "--set", "slots=24", "--set", "margin=excessive", "--set", "spacing=none")

@@ -39,6 +39,7 @@ def ambitious(table):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
@@ -68,6 +69,7 @@ def test_an_edited_table_is_rejected(folder, edit, message):
     assert message in "\n".join(check_folder(folder).failures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "message"),
     [

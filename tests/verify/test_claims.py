@@ -52,6 +52,7 @@ LOUD_NEIGHBOUR = {"source": "B", "target": "C", "path": ["B", "C"], "demand_sour
 LOUD_NEIGHBOUR |= {"connection": 9, "copy": True, "slot": 14, "psd_uw_per_ghz": 150.0, "launch_dbm": 9.823}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "summary", "message"),
     [
@@ -85,6 +86,7 @@ def test_a_broken_promise_is_rejected(failures, edit, summary, message):
     assert message in failures(FIXTURES / "plan-v2", edit, **summary)
 
 
+@pytest.mark.slow
 def test_a_shared_node_matters_only_under_node_protection(failures, tmp_path):
     cables = [Cable(a, b, 100) for a, b in ("SA", "SA", "AT", "AT")]
     tiny = Tiny(cables, [Mode("m", 1, 100, 1, 500)], {("S", "T"): 1}, {"slots": 1, "protection": "link"})
@@ -109,6 +111,7 @@ def plain(tmp_path_factory):
     return folder / "plan"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "gbps"),
     [

@@ -33,6 +33,7 @@ def edit(path, change, **options):
     change(pd.read_csv(path, dtype=str, keep_default_na=False)).to_csv(path, index=False, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_record", [True, False])
 @pytest.mark.parametrize(
     ("name", "column", "value"),

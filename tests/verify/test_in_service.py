@@ -79,6 +79,7 @@ def test_one_that_fails_outright_only_interferes_and_is_named(planned):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("made_for_db", "version", "message"),
     [

@@ -39,6 +39,7 @@ def at_slot(first):
     return {"first_slot": first, "center_thz": center_thz, "n": round((center_thz - 193.1) / 0.00625)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [

@@ -97,6 +97,7 @@ def test_the_packed_layout_cannot_use_slots_that_the_ceiling_leaves_out(one_link
     assert "frequency range in the packed layout" in checked(plan, tmp_path / "plan").failures[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_check_and_the_verifier_agree_on_random_plans_and_none_passes_a_limit(write, seed):
     chance = random.Random(seed)

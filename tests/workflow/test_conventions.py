@@ -7,6 +7,8 @@ import pytest
 from jesm.base import bundle
 from tests.workflow.project import BASE, Project, append, copy_checkout
 
+pytestmark = pytest.mark.slow
+
 ONE_STEP = {"margin": "excessive"}
 
 

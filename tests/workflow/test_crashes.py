@@ -8,6 +8,8 @@ import pytest
 from jesm.verify.folder import check_folder
 from tests.workflow.project import Project
 
+pytestmark = pytest.mark.slow
+
 KILLS = int(os.environ.get("JESM_KILLS", "3"))
 
 

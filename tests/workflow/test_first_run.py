@@ -1,5 +1,9 @@
+import pytest
+
 from jesm.base.console import COMPILING
 from tests.workflow.project import Project, append, copy_checkout
+
+pytestmark = pytest.mark.slow
 
 # In place of an empty cache, which would take a minute to fill.
 NEW_KERNEL = """

@@ -3,8 +3,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 import jesm
 from jesm.base import bundle
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_carries_the_workflow_and_its_data(tmp_path):

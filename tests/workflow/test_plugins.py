@@ -13,6 +13,8 @@ from jesm.base import bundle, plugins
 from jesm.extend import Packing
 from tests.workflow.project import Project
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = bundle.ROOT / "docs" / "examples" / "first_fit"
 SMALL = {"slots": 24, "load": 0.5, "baud_gbd": [32], "effort": 0.1}
 

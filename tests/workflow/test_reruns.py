@@ -1,9 +1,12 @@
 import pandas as pd
+import pytest
 
 import jesm
 from jesm.pipeline.config import load_config
 from jesm.pipeline.workflow.prune import prune
 from tests.workflow.project import Project, append, copy_checkout
+
+pytestmark = pytest.mark.slow
 
 PROVISIONING = {"precalc", "max_throughput", "remove_redundant"}
 

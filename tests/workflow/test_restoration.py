@@ -1,9 +1,12 @@
 import contextlib
 
 import pandas as pd
+import pytest
 
 import jesm
 from tests.workflow.project import BASE, Project
+
+pytestmark = pytest.mark.slow
 
 PLAIN = {
     "network": "ring4",

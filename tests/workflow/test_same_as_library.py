@@ -4,10 +4,13 @@ import random
 import warnings
 
 import pandas as pd
+import pytest
 
 import jesm
 from tests.test_random_problems import random_problem
 from tests.workflow.project import Project
+
+pytestmark = pytest.mark.slow
 
 PROBLEMS = 30
 TABLES = ("lightpaths", "iterations", "flows", "restorations")

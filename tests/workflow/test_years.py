@@ -1,9 +1,12 @@
 import contextlib
 
 import pandas as pd
+import pytest
 
 import jesm
 from tests.workflow.project import BASE, Project
+
+pytestmark = pytest.mark.slow
 
 YEAR = {"objective": "cost", "provisioner": "fast", "load": 1.0, "margin": "excessive", "slots": 48, "routes": 1}
 KEPT = ["path", "center_thz", "mode", "psd_uw_per_ghz"]

@@ -95,6 +95,11 @@ class Reach:
         margin_db = np.maximum(0.0, self.worst_margin_db - step * self.line_system.settings.margin_step_db)
         return self.linear_nsr * undb(margin_db)
 
+    @cached_property
+    def usable_when_full(self) -> Array:
+        """Tell whether a mode keeps the worst-case margin on a route, by [route, mode]."""
+        return self.usable(self.assumed_nsr(0))
+
     def usable(self, nsr: Array) -> Array:
         """Tell whether a mode tolerates this noise and the route's equipment carries it, by [route, mode]."""
         return np.where(self.carried, nsr, np.inf)[:, self.line_system.modes.carrier] <= self.tolerated_nsr

@@ -212,7 +212,7 @@ def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
     """
     if case.settings.grooming != "none" or case.settings.objective != "cost" or len(np.unique(plan.pair)) < 3:
         return []
-    modes, usable = case.modes, case.reach.usable(case.reach.assumed_nsr(0))[plan.route]
+    modes, usable = case.modes, case.reach.usable_when_full[plan.route]
     could_gbps = np.where(usable & (modes.price <= modes.price[plan.mode, None]), modes.bitrate_gbps, 0.0).max(axis=1)
     could_gbps = plan.parts.smallest(np.maximum(could_gbps, modes.bitrate_gbps[plan.mode]))
     if (fill := measures.need_gbps(case, plan).sum() / could_gbps.sum()) >= 0.5:

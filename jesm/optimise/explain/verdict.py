@@ -59,3 +59,10 @@ def why_no_plan(outcomes: Sequence[Outcome], proven: bool) -> str:
         return before.reason
     failure = f"At the margin of {last.margin_db:.2f} dB the plan fails the QoT check"
     return f"{before.reason} {failure}: a lower load or a more robust mode may help.".strip()
+
+
+def margin_remedy(case: Case, last_step: int) -> str:
+    """Suggest a margin for each lightpath, if some pair is in reach only with less margin than the loop came to."""
+    in_reach, in_reach_alone = map(case.pairs_in_reach, (case.reach.assumed_nsr(last_step), case.reach.lone_nsr))
+    could_help = case.settings.margin != "per_lightpath" and (in_reach_alone & ~in_reach).any()
+    return " Or set margin=per_lightpath, since a lighter load leaves more SNR." if could_help else ""

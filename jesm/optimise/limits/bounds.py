@@ -12,7 +12,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.model.findings import BottleneckLink, BottleneckPair, Limits
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.limits.ceiling import Ceiling
@@ -78,7 +78,7 @@ def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
         return _highest_priced_links(case, _by_band(case, plan)[0])
     if len(case.inputs.years) == 1:
         return []
-    candidates = with_room(case, connections(case, _modes_of(case, plan)[0]))
+    candidates = connections_with_room(case, _modes_of(case, plan)[0])
     problem, in_reach = Problem.of(case, candidates), np.isin(np.arange(case.pairs.count), candidates.pair)
     for own in case.years:
         demand = own.pairs.demand
@@ -91,7 +91,7 @@ def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:
 def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
     """Return the bound with one set of modes for each whole band, and in words what it holds for."""
     usable, scope = _modes_of(case, plan)
-    candidates = with_room(case, connections(case, usable))
+    candidates = connections_with_room(case, usable)
     # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
     own = replace(
         candidates,
@@ -115,7 +115,7 @@ def _by_zone(zones: Zones, plan: Lightpaths) -> tuple[Bound, str]:
     for (quiet, noisy), inside in zip(zones.noise(plan), zones.touched(plan), strict=True):
         usable = case.reach.usable(np.minimum(assumed_nsr, (quiet + noisy) / 2))
         usable[plan.route[inside], plan.mode[inside]] = True
-        offered.append(with_room(case, connections(case, usable)))
+        offered.append(connections_with_room(case, usable))
     scope = f"{_OWN_MODES}, in each of {len(offered)} zones of the band"
     return tight_bound(zones.problem(offered, straddling=True)[1]), scope
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from jesm.base.arrays import Ragged
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.explain import diagnosis
@@ -59,7 +59,7 @@ def _next_chance(case: Case, candidates: Candidates) -> int | None:
         return set(part.fingerprints().tolist())
 
     def allowed(step: int) -> set[int]:
-        return segments(with_room(case, connections(case, case.reach.usable(case.reach.assumed_nsr(step)))))
+        return segments(connections_with_room(case, case.reach.usable(case.reach.assumed_nsr(step))))
 
     failed, step = segments(candidates), candidates.outcome.next_step
     last = math.ceil(margin_db(case, 0) / case.settings.margin_step_db)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.feasible_modes import FeasibleModes
 from jesm.optimise.records import Candidates, Lightpaths
@@ -81,7 +81,7 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
     Where a faster mode's limit lies between the two, some lightpaths will reach that mode. A connection of one
     lightpath is therefore given its mean rate.
     """
-    found = with_room(case, connections(case, case.reach.usable(high)))
+    found = connections_with_room(case, case.reach.usable(high))
     single = np.flatnonzero(found.route.lengths == 1)
     if not len(single) or (high == low).all():
         return found

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jesm.costs.ranking import Rank, rank, rank_outcome
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.problem import Packing, Problem
@@ -45,7 +45,7 @@ def filled(case: Case, plan: Lightpaths) -> Lightpaths:
     need_gbps = measures.asked_in_turn(case)
     for nsr in (case.reach.optimistic_nsr, case.reach.assumed_nsr(0)):
         if (measures.capacity_gbps(case, plan) < need_gbps).any():
-            plan = topped_up(case, plan, with_room(case, connections(case, case.reach.usable(nsr))), need_gbps)
+            plan = topped_up(case, plan, connections_with_room(case, case.reach.usable(nsr)), need_gbps)
     return measures.judged(case, plan)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise import loop
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning.counts import CountModel
@@ -64,7 +64,7 @@ def with_lighter_load(
 
     Under the cost objective, only the pairs that some mode reaches are counted.
     """
-    optimistic = with_room(case, connections(case, case.reach.usable(case.reach.optimistic_nsr)))
+    optimistic = connections_with_room(case, case.reach.usable(case.reach.optimistic_nsr))
     problem, demand = Problem.of(case, optimistic), case.pairs.demand
     counted = np.full(case.pairs.count, case.settings.objective == "throughput")
     counted[optimistic.pair] = True

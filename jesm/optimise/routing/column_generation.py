@@ -82,7 +82,7 @@ def do_as_well(line_system: LineSystem, shortest: Routes, by_price: Routes) -> b
 def _model(line_system: LineSystem, routes: Routes) -> CountModel | None:
     """Build the count model on these routes under the worst-case margin, or return None if they leave out a pair."""
     case = case_of_all_pairs(line_system, routes)
-    found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
+    found = connections(case, case.reach.usable_when_full)
     return CountModel(Problem.of(case, found)) if 0 < len(np.unique(found.pair)) == case.pairs.count else None
 
 
@@ -91,7 +91,7 @@ def _prices(case: Case, start: Array | None) -> Array | None:
 
     Connections keep the worst-case margin, or no margin for a pair that reaches only so.
     """
-    found = connections(case, case.reach.usable(case.reach.assumed_nsr(0)))
+    found = connections(case, case.reach.usable_when_full)
     if len(np.unique(found.pair)) < case.pairs.count:
         optimistic = connections(case, case.reach.usable(case.reach.linear_nsr))
         found = found.then(optimistic.take(np.flatnonzero(~np.isin(optimistic.pair, found.pair))))

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from enum import Enum, auto
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -153,7 +152,7 @@ class Placer:
     def _safe_position(self, headroom: Headroom, route: int, mode: int, free: Array) -> tuple[int, float] | None:
         """Choose one of the `free` first slots, at the first PSD for which any of them is safe."""
         is_first_fit = self.rule is SlotRule.FIRST_FIT
-        is_first_fit |= self.rule is SlotRule.FIRST_LAST_FIT and bool(self._passes_in_full_band[route, mode])
+        is_first_fit |= self.rule is SlotRule.FIRST_LAST_FIT and bool(self.case.reach.usable_when_full[route, mode])
         for psd in self._powers(route, mode):
             first = free[self.powered(route, mode, free, psd)]
             new = self._newcomer(headroom, route, mode, psd)
@@ -165,10 +164,6 @@ class Placer:
             is_last_fit = self.rule is SlotRule.FIRST_LAST_FIT and is_roomy.any()
             return int(first[is_roomy][-1] if is_last_fit else first[taken.argmin()]), psd
         return None
-
-    @cached_property
-    def _passes_in_full_band(self) -> Array:
-        return self.case.reach.usable(self.case.reach.assumed_nsr(0))
 
     def _powers(self, route: int, mode: int) -> list[float]:
         case = self.case

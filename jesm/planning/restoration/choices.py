@@ -47,7 +47,7 @@ class Choices:
         """
         case, own = self.case, self.candidates
         segments, links = case.segments.directions[0].take(own.route.values), case.inputs.network.links
-        ends = np.array([links.source[segments.firsts], links.target[segments.lasts]])
+        ends = links.ends(segments)
         nodes, place = np.unique(ends, return_inverse=True)
         takes = np.zeros((len(self.rows), 2, len(nodes), len(self.pool.class_price)), dtype=np.int64)
         counts = self.pool.counts_for(case.modes.band, case.modes.listed)

@@ -39,7 +39,7 @@ def optimum(case: Case, outcome: Outcome) -> Design | None:
     failures = failures_of(inputs.network)
     if len(case.options.source) * (1 + len(failures)) > _MOST_BINARIES:
         return None
-    usable = case.reach.usable(case.reach.assumed_nsr(0))
+    usable = case.reach.usable_when_full
     candidates = connections(case, usable, ends_price=np.zeros(usable.shape))  # with the price, no mode is left out
     model = _Model(case, candidates.take(np.flatnonzero(candidates.route.lengths == 1)))
     return model.solved(failures, outcome) if 0 < len(model.mode) * (1 + len(failures)) <= _MOST_BINARIES else None

@@ -58,7 +58,7 @@ class SparesPool:
     def _ends(self, channels: Channels) -> Array:
         """Return the sending nodes of these channels, and then the receiving ones."""
         links = self.inputs.network.links
-        return np.array([links.source[channels.links.firsts], links.target[channels.links.lasts]])
+        return links.ends(channels.links)
 
     def used(self, channels: Channels) -> Array:
         """Count the transceivers that send these channels, and then those that receive them."""

@@ -18,7 +18,7 @@ from jesm.base.arrays import Array
 from jesm.model.design import Design
 from jesm.model.findings import Outcome
 from jesm.optimise import loop
-from jesm.optimise.candidates import by_level, connections, with_room
+from jesm.optimise.candidates import by_level, connections_with_room
 from jesm.optimise.case import Case, measures
 from jesm.optimise.designs import to_design, to_lightpaths
 from jesm.optimise.records import Candidates, Lightpaths
@@ -76,7 +76,7 @@ def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
 
 def in_order(case: Case, plan: Lightpaths, first: Outcome, best: Outcome) -> Lightpaths:
     """Sort the connections. The plan counts as step 0's if it keeps that margin and serves no more than that step."""
-    is_safe = case.reach.usable(case.reach.assumed_nsr(0))[plan.route, plan.mode].all()
+    is_safe = case.reach.usable_when_full[plan.route, plan.mode].all()
     origin = first if is_safe and plan.outcome.throughput_gbps <= first.throughput_gbps else best
     firsts = plan.parts.firsts
     plan = plan.keep(np.lexsort((plan.first_slot[firsts], plan.route[firsts], plan.pair[firsts], plan.year[firsts])))
@@ -92,7 +92,7 @@ class YearPlanner:
     def offered(self) -> tuple[Candidates, Array]:
         """Return the candidates, and the level of noise that each first appears at. Level 0 is the worst case."""
         case = self.case
-        return by_level(case, self.step, _LEVELS, lambda usable: with_room(case, connections(case, usable)))
+        return by_level(case, self.step, _LEVELS, lambda usable: connections_with_room(case, usable))
 
     def improved(self, plan: Lightpaths, schedule: Schedule | None = None) -> Lightpaths:
         """Add what each year lacks, and then make the exchanges. Candidates with the worst-case margin go first."""

@@ -36,6 +36,7 @@ def without_gnpy(*arguments):
     return subprocess.run([sys.executable, "-c", program, *map(str, arguments)], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_without_gnpy_the_line_is_approximated_with_a_warning(tmp_path):
     files, out = saved(tmp_path, cables([amplifier(delta_p=2), fibre(80), amplifier()]), equipment()), tmp_path / "plan"
     settings = [f"--set={each}" for each in (f"modes={files['modes']}", "slots=16", "margin=excessive")]
@@ -64,6 +65,7 @@ def test_fields_that_a_design_leaves_out_are_named(tmp_path):
     assert inputs.warnings == ("network.json: these fields of its ROADMs are not modelled: roadm-inband-crosstalk.",)
 
 
+@pytest.mark.slow
 @needs_gnpy
 def test_the_check_needs_only_the_folder(tmp_path, cli):
     drawn = RandomFiles(3)
@@ -93,6 +95,7 @@ def routed(plan, folder):
     return confirmed_requests(plan, folder / "gnpy")
 
 
+@pytest.mark.slow
 @needs_gnpy
 def test_a_designed_line_is_routed(tmp_path):
     drawn, rippled = RandomFiles(0), [amplifier("rippled"), fibre(200), amplifier("advanced")]
@@ -102,6 +105,7 @@ def test_a_designed_line_is_routed(tmp_path):
     assert routed(plan, tmp_path) == (len(plan.lightpaths) // 2,) * 2
 
 
+@pytest.mark.slow
 @needs_gnpy
 def test_a_workbook_is_routed(tmp_path):
     files = {"network": EXAMPLES / "meshTopologyExampleV2.xls", "modes": EXAMPLES / "eqpt_config.json"}
@@ -109,6 +113,7 @@ def test_a_workbook_is_routed(tmp_path):
     assert routed(plan, tmp_path) == (len(plan.lightpaths) // 2,) * 2
 
 
+@pytest.mark.slow
 @needs_gnpy
 def test_a_multiband_plan_is_routed(tmp_path):
     bands = [{"name": "low", "low_thz": 188.0, "high_thz": 188.3}, {"name": "up", "low_thz": 193.0, "high_thz": 193.3}]
@@ -118,6 +123,7 @@ def test_a_multiband_plan_is_routed(tmp_path):
     assert "Multiband_amplifier" in (tmp_path / "gnpy" / "network.json").read_text()
 
 
+@pytest.mark.slow
 @needs_gnpy
 def test_backups_and_segments_each_have_a_request(tmp_path, write):
     links = write("l.csv", "source,target,length_km\nA,B,500\nB,C,500\nC,D,500\nD,A,500\n")

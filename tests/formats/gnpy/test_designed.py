@@ -53,6 +53,7 @@ def plan_end_to_end(folder, files, **settings):
     return jesm.plan(**files, traffic=folder / "traffic.csv", **AT_DESIGN_POWER | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_snr_is_that_of_gnpy_from_end_to_end(tmp_path, kind):
     files = saved(tmp_path, KINDS[kind][0], equipment(**KINDS[kind][1]))

@@ -19,6 +19,7 @@ def planned(folder, drawn, seed, **more):
     return files, plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_a_plan_holds_in_gnpy(tmp_path, seed):
     _, plan = planned(tmp_path, RandomFiles(seed), seed)

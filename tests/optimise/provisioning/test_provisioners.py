@@ -83,6 +83,7 @@ def assert_packed(problem, packing):
     assert all(problem.usable[0, slot] for _, slot in cells)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_against_brute_force(seed):
     problem = tiny(seed)

@@ -43,6 +43,7 @@ def test_the_bound_holds_at_any_gap(solver, sign):
     assert sign * best - 1e-6 <= sign * loose.bound <= 1.5 * sign * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sign", "seconds"), [(1, 0.3), (-1, 0.3), (1, 1e-4)])
 def test_a_time_out_is_told_and_its_incumbent_is_no_bound(solver, sign, seconds):
     model = knapsack(sign, 250, 30)  # takes hours to prove

@@ -11,6 +11,7 @@ from scripts.reference import paper_settings
 from tests.helpers import case_of
 
 
+@pytest.mark.slow
 def test_never_below_the_loop_or_the_heuristic_with_skewed_traffic(tmp_path):
     files = {
         "network": write_network(tmp_path / "n.csv", 12),

@@ -52,6 +52,7 @@ def test_a_connection_is_packed_into_the_zone_that_it_was_offered_for():
     assert (touched.argmax(axis=0) == problem.parts.band[packing.candidate]).all()
 
 
+@pytest.mark.slow
 def test_zones_carry_more_on_a_wide_band(monkeypatch):
     graph = random_graph(0)
     zoned = jesm.plan(graph, **WIDE).summary
@@ -59,6 +60,7 @@ def test_zones_carry_more_on_a_wide_band(monkeypatch):
     assert zoned["throughput_gbps"] > 1.005 * jesm.plan(graph, **WIDE).summary["throughput_gbps"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "settings"),
     list(

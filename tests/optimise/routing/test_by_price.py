@@ -25,6 +25,7 @@ def test_where_detours_gain_nothing_the_plan_is_that_of_the_ten_shortest_routes(
     assert auto.lightpaths.equals(ten.lightpaths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demand", [90, 170])
 def test_the_ceiling_of_one_cable_is_at_most_its_slots_at_the_fastest_mode(demand, write):
     traffic = write("t.csv", f"source,target,demand\nA,B,{demand}\nB,A,1")

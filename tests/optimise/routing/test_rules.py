@@ -35,6 +35,7 @@ def test_a_demand_takes_the_shortest_route_that_its_rules_allow(write, rules, ro
     assert routes_of(plan, "one") == ({route} if route else set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["cost", "throughput"])
 @pytest.mark.parametrize(
     ("rules", "reason"),
@@ -140,6 +141,7 @@ def test_paths_through_places_are_the_shortest_of_all_simple_paths(seed):
     assert all(links.target[a] == links.source[b] for path in found.paths for a, b in pairwise(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(OPTIMA))
 @pytest.mark.parametrize(
     "settings",

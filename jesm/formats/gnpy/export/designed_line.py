@@ -76,4 +76,5 @@ def _keys_first(value: Any) -> Any:
 
 
 def _default(entries: list[Json]) -> Json:
-    return next((entry for entry in entries if entry.get("type_variety", "default") == "default"), entries[0])
+    """Return the entry that applies when none is named. As in GNPy, a later one wins."""
+    return next((entry for entry in reversed(entries) if entry.get("type_variety", "default") == "default"), entries[0])

@@ -16,7 +16,7 @@ from jesm.base.arrays import Array
 from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, taken_gbps
 from jesm.model.routes import Routes, Sharing
-from jesm.optimise.candidates import connections, with_room
+from jesm.optimise.candidates import connections, connections_with_room
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.counts import CountModel
@@ -75,7 +75,7 @@ def _gbps_per_unit(kinds: DemandClasses, pool: Routes) -> float:
     scale = line_system.settings.gbps_per_unit or 1.0
     if line_system.settings.objective == "throughput":
         case = _case(kinds, pool)
-        problem = Problem.of(case, connections(case, case.reach.usable(case.reach.assumed_nsr(0))))
+        problem = Problem.of(case, connections(case, case.reach.usable_when_full))
         # Leave out the pairs that nothing reaches, which would make the bound 0.
         demand_reached = replace(
             problem.demand, share=problem.demand.share * (np.diff(problem.pair_start) > 0)[:, None]
@@ -150,7 +150,7 @@ def _offers(kinds: DemandClasses, options: dict[DemandClass, list[Option]]) -> d
     case, counts_cost = _case(kinds, routes).asking(1e30), kinds.line_system.settings.objective == "cost"
     modes, segments = case.modes, case.segments
     for is_optimistic, nsr in ((False, case.reach.assumed_nsr(0)), (True, case.reach.optimistic_nsr)):
-        candidates = with_room(case, connections(case, case.reach.usable(nsr)))
+        candidates = connections_with_room(case, case.reach.usable(nsr))
         for row, pair in enumerate(candidates.pair.tolist()):
             paths, slots = [(), ()], Counter[int]()
             for (route, mode), role in zip(candidates.parts(row), candidates.backup.row(row), strict=True):
