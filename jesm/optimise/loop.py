@@ -1,7 +1,10 @@
-"""These rules decide which step of the margin loop comes next, and which step is kept.
+"""Controls the margin loop of arXiv:2106.07536, which finds just enough SNR margin for nonlinear interference.
 
-A step is one plan, made with one margin for nonlinear interference. Step 0 takes the worst case. The loop then lowers
-the margin, which allows faster modes, until a plan fails the QoT check or a lower margin would allow no more modes.
+Each step tries to plan the network with one margin for all lightpaths. Step 0 takes the worst case, a full band on
+every link. Each later step lowers the margin by `margin_step_db`, which allows faster transceiver modes. The loop ends
+when a plan fails the quality-of-transmission (QoT) check, or a lower margin would allow no more modes. With
+`margin: excessive` it ends after step 0. One step is then kept, and may be refined with a margin or a power for each
+lightpath.
 """
 
 from collections.abc import Sequence
@@ -19,20 +22,20 @@ def next_step(last: Outcome, settings: Settings) -> int | None:
 
 
 def is_plan(outcome: Outcome, settings: Settings) -> bool:
-    """Tell whether a step gave a plan. Under the cost objective even one that serves nothing counts, and says why."""
+    """Tell whether a step gave a plan. When cost is minimised, even a plan that serves nothing counts."""
     return outcome.passed and not outcome.reason and (outcome.throughput_gbps > 0 or settings.objective == "cost")
 
 
 def best_step(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """Return the index of the best step that passed; of equals, the earliest, which has the most margin left."""
+    """Return the index of the plan that serves most, and then costs least. Of equals, the earliest has most margin."""
     plans = [index for index, step in enumerate(steps) if is_plan(step, settings)]
     return max(plans, key=lambda index: rank_outcome(steps[index], settings), default=None)
 
 
 def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
-    """Return the index of the step to refine, which is the best one, or None if there is nothing to refine.
+    """Return the index of the step to refine, usually the best one, or None if there is nothing to refine.
 
-    If no step gave a plan, a margin for each lightpath or a lighter load may still rescue the last one.
+    If no step gave a plan, `margin: per_lightpath` may still rescue the last one, if need be with fewer lightpaths.
     """
     best = best_step(steps, settings)
     if settings.margin != "per_lightpath":
@@ -43,7 +46,7 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
 
 
 def may_lighten(settings: Settings) -> bool:
-    """Tell whether refinement may plan at a lighter load than the one that is set.
+    """Tell whether refinement may fill less of the band than the setting `load` allows.
 
     The paper's provisioners and spacing strategies may not, since they are there to be compared at the set load.
     """

@@ -1,7 +1,9 @@
-"""This module finds which slots of each link are open to new lightpaths.
+"""Finds which slots of each link are open to new lightpaths, as four masks by [link, slot].
 
-`passband` marks the slots that the equipment passes, `free` those of them that no channel in service takes, and
-`packable` the free ones in the part of the band that the setting `load` lets provisioning fill.
+`passband` marks the slots that the equipment passes, and `free` those of them that no channel in service takes.
+`packable` marks the free ones in the lower part of the band, to which the setting `load` confines provisioning.
+`possible` is a little wider, for upper bounds that must also hold for lightpaths that start in mid-slot.
+On a fixed grid only whole channels are open. A carrier here is a baud rate and a width, with its tuning range.
 """
 
 import numpy as np
@@ -13,7 +15,7 @@ from jesm.physics.snr import Physics
 
 
 class Grid:
-    """The grid holds the open slots. With `bidirectional`, a slot must be open on both fibres of the cable."""
+    """The grid holds the open slots. With `bidirectional`, a slot must be open on the reverse fibre too."""
 
     def __init__(self, physics: Physics, carriers: TunedCarriers, lit: LitState) -> None:
         band, links = physics.band, physics.inputs.network.links
@@ -29,17 +31,17 @@ class Grid:
         self.other_way = np.arange(len(free))
         if physics.settings.bidirectional:
             self.other_way = np.where(links.reverse >= 0, links.reverse, self.other_way)
-        self.cable = np.minimum(self.other_way, np.arange(len(free)))  # the link that stands for both
-        self.passband = band.in_whole_channels(passband & passband[self.other_way])  # all three are [link, slot]
+        self.cable = np.minimum(self.other_way, np.arange(len(free)))  # the link that stands for both fibres
+        self.passband = band.in_whole_channels(passband & passband[self.other_way])
         self.free = band.in_whole_channels(free & free[self.other_way])
         self.packable = band.in_whole_channels(self.free & band.within_load)
-        # The bounds use this. A gap between two lit channels that start in mid-slot keeps its whole width here.
+        # Here a channel that starts in mid-slot is moved half a slot down, so the gap between two such keeps its width.
         self.possible = band.in_whole_channels(between & between[self.other_way] & band.within_load)
 
     def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
         """Find the slots that are open all along each route, and within its carrier's tuning range.
 
-        Return each route's row number, and the table of such rows, by [row, slot].
+        Routes with the same open slots share one mask. Return each route's mask number, and the masks.
         """
         if (open_slots == open_slots[0]).all() or not len(carrier):
             return carrier, self.windows & open_slots[0]

@@ -1,9 +1,10 @@
 """Find a working path and a backup that no single failure takes down together, for dedicated path protection.
 
-A risk is what can fail: a cable, a shared-risk link group (SRLG), or under node protection a node. Two methods give
-candidates: Suurballe's shortest pair of disjoint paths, and the two-step method, which fixes the working path and seeks
-the shortest backup that avoids its risks. Only paths that share no risk are kept. With SRLGs both methods are
-heuristics; connection_search.py has a branch-and-bound search.
+A risk is what can fail: a cable, a shared-risk link group (SRLG), or under node protection a node. Three methods give
+candidates: Suurballe's shortest two disjoint paths; the two-step method, which fixes one path and seeks the shortest
+other that avoids its risks; and combining two of the K shortest routes. Only paths that share no risk are kept, and
+the shorter is the working path. With SRLGs these are heuristics; connection_search.py has a branch-and-bound search.
+A link's weight is its length or its price, as the caller chooses.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ class Protection:
         self.risks = graph.risks
 
     def _risks_along(self, paths: Ragged, source: Array, target: Array) -> Array:
-        """Return the risks along each path, except its own end nodes, as sorted keys `path × risks + risk`."""
+        """Return the risks along each path, except its own end nodes, as sorted keys of path and risk."""
         of_entry = self.risks.of_link.take(paths.values)
         path, risk = paths.owners[of_entry.owners], of_entry.values
         own_end = (self.risks.node[risk] == source[path]) | (self.risks.node[risk] == target[path])
@@ -47,15 +48,15 @@ class Protection:
         return Routes.between(source[rows], target[rows], both.take(working), both.take(backup))
 
     def backed_up(self, routes: Routes, weight: Array) -> Routes:
-        """Give each route its backup of least weight, and leave out those that have none."""
+        """Join each route with the disjoint path of least weight, and leave out those that have none."""
         ends = routes.source, routes.target
         return self.apart(*ends, routes.links, self.graph.avoiding(weight, *ends, self.barred(routes.links, *ends)))
 
     def by_weight(self, weight: Array) -> Routes:
         """Find protected routes of least weight, seeking the two paths together.
 
-        The lightest single path can leave no backup although two others would do. If some pair's two paths share a risk
-        group, each path is also tried with a backup that avoids its risks.
+        Suurballe's method avoids the trap in which the best single path leaves no backup. If any two of its paths share
+        a risk group, the two-step method is run from every path too, so a node pair may get several routes.
         """
         ends = self.source, self.target
         one, other = self.graph.disjoint(weight, *ends)
@@ -67,7 +68,7 @@ class Protection:
         return together
 
     def among(self, routes: Routes, most: int) -> Routes:
-        """Return each pair's `most` shortest protected routes: two of these routes, or one with its shortest backup."""
+        """Return each pair's `most` shortest protected routes, made from these routes, which are sorted by pair."""
         key = routes.source * self.graph.size + routes.target
         earlier = Ragged.counted(np.arange(len(key)) - np.searchsorted(key, key))
         one = earlier.owners
@@ -78,7 +79,7 @@ class Protection:
         return found.take(np.flatnonzero(np.arange(len(key)) - np.searchsorted(key, key) < most))
 
     def obstacles(self, source: int, target: int) -> list[int]:
-        """List the risks that lie on every path between these two nodes."""
+        """List the single points of failure: the risks on every path between these two nodes, but for the nodes."""
         ends = np.array([source]), np.array([target])
         risk = self._risks_along(self.graph.lightest(self.graph.length_km, *ends), *ends)
         sources, targets = np.full(len(risk), source), np.full(len(risk), target)

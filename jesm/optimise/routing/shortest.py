@@ -13,9 +13,10 @@ from jesm.optimise.routing.graph import LinkGraph
 
 
 def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int) -> tuple[Routes, Array]:
-    """Return `count` routes for each pair, and each route's rank by length within its pair, from 0.
+    """Return up to K = `count` routes from each source to its target, and each route's rank by length, from 0.
 
-    Parallel fibres do not use up the count: a route comes several times with one rank, taking the fibres in rotation.
+    Parallel fibres do not use up the count, and the shortest of them decides the rank. The route then comes several
+    times with that rank, taking the fibres in rotation, so that each is used but not every combination is listed.
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import yen
@@ -23,7 +24,7 @@ def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int
     if len(sources) * count > limits.ROUTES:
         raise InputError(
             f"{len(sources):,} pairs with {count} routes each are past the limit of {limits.ROUTES:,} routes. "
-            "Lower routes, or give a traffic file with fewer pairs."
+            "Lower the setting routes, or give a traffic file with fewer pairs."
         )
     fibres: dict[tuple[int, int], list[int]] = defaultdict(list)
     for link in np.flatnonzero(graph.usable).tolist():
@@ -33,14 +34,14 @@ def shortest_routes(graph: LinkGraph, sources: Array, targets: Array, count: int
     matrix = csr_array((lengths, (hops[:, 0], hops[:, 1])), shape=(graph.size, graph.size))
 
     rows: list[tuple[int, int, tuple[int, ...], tuple[int, ...]]] = []
-    ranks, is_simple = [], len(fibres) == graph.usable.sum()
+    ranks, has_parallel = [], len(fibres) < graph.usable.sum()
     for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
         for rank, before in enumerate(yen(matrix, source, target, count, return_predecessors=True)[1].tolist()):
             groups, node = [], target
             while node != source:
                 groups.append(fibres[before[node], node])
                 node = before[node]
-            variants = 1 if is_simple else min(math.lcm(*map(len, groups)), 2 * max(map(len, groups)))
+            variants = min(math.lcm(*map(len, groups)), 2 * max(map(len, groups))) if has_parallel else 1
             for variant in range(variants):
                 rows.append((source, target, tuple([group[variant % len(group)] for group in reversed(groups)]), ()))
                 ranks.append(rank)

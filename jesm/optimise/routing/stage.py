@@ -1,9 +1,10 @@
-"""The routing stage finds the routes of every pair of nodes, once, before the margin loop begins.
+"""Finds the candidate routes of every pair of nodes, once, for the later stages to choose from.
 
-It starts from the K shortest routes (Yen's algorithm) and gives the protected pairs disjoint backups. Where
-regenerators or backups call for it, it adds routes from a search that knows each mode's reach. With `routes: auto` and
-the fast provisioner, column generation then adds detours round the bottlenecks. Last, named demands get routes that
-keep their rules. The inputs and settings go in, and `Routes` come out.
+It starts from the K shortest routes (Yen's algorithm), and gives protected pairs backups that share no risk. For
+regenerated, protected and out-of-reach pairs it adds routes from a search that knows each mode's reach. With
+`routes: auto`, column generation then prices the links by the dual of the capacity problem, and adds detours round the
+bottlenecks. If they raise the bound on throughput too little, the ten shortest routes are kept instead, as in
+arXiv:2106.07536. Last, demands with constraints of their own, such as a latency limit, get routes that meet them.
 """
 
 import numpy as np
@@ -26,18 +27,20 @@ from jesm.optimise.routing.shortest import shortest_routes
 from jesm.settings import Settings
 
 _PAPER_ROUTES = 10
-# `auto` starts from this many shortest routes in all, within these limits for each pair. More give the slot search
-# more alternatives, and make every search slower.
+# At an effort of 1, `auto` shares the first number of shortest routes among the pairs, and gives each between the other
+# two. More give spectrum assignment more alternatives, and make every search slower.
 _FIRST_ROUTES, _FEWEST, _MOST = 4000, 3, 10
-_SEARCHES, _QUICK_BRANCHES = 2000, 4  # for the throughput objective, over all pairs and rates
+# Under the throughput objective, there are about this many reach-aware searches, each with this many branches.
+_SEARCHES, _QUICK_BRANCHES = 2000, 4
 
 
 def routes(inputs: Inputs, settings: Settings) -> Routes:
-    """Find the routes, which are the same for every load and margin. There are none if it is proven that no plan
-    exists.
+    """Find the routes, or none if it is proven that no plan exists even with the whole band.
+
+    Runs with any load, budget and margin share them, so those settings are given fixed values here.
     """
     at_full_load: dict[str, float | None] = {"load": 1.0, "budget": None, "margin_step_db": 0.5}
-    if settings.psd_uw_per_ghz != "auto":  # it may suit the run's load and not a full one
+    if settings.psd_uw_per_ghz != "auto":  # a fixed PSD may keep the power limit only at the run's own load
         at_full_load["fibre_power_max_dbm"] = None
     line_system = LineSystem(inputs, settings.model_copy(update=at_full_load))
     graph, pairs = LinkGraph(line_system), Pairs(line_system)
@@ -54,7 +57,7 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
     count = _PAPER_ROUTES if settings.routes == "auto" else settings.routes
     if by_price:
         count = int(np.clip(_FIRST_ROUTES * settings.effort / pairs.count, _FEWEST, _MOST))
-    # A plain network may do as well on the paper's routes as on those by price.
+    # With no protection and no regenerators, the ten shortest routes may do as well as those found by link prices.
     plain = settings.objective == "throughput" and not pairs.protected.any() and not line_system.regenerator_sites.any()
     compared = by_price and plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES
     shortest, rank = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES if compared else count)
@@ -106,18 +109,18 @@ def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
     """Find routes that may work for the pairs that are out of reach on all the routes found so far."""
     line_system = graph.line_system
     case = case_of_all_pairs(line_system, found)
-    lost = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
-    lost &= pairs.protected | (line_system.settings.routes == "auto") | line_system.regenerator_sites.any()
-    if not lost.any():
+    unreached = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
+    unreached &= pairs.protected | (line_system.settings.routes == "auto") | line_system.regenerator_sites.any()
+    if not unreached.any():
         return Routes.of([])
     searches, rows = [ConnectionSearch(Impairments(graph, noise)) for noise in _noise_levels(line_system)], []
-    for pair in np.flatnonzero(lost).tolist():
+    for pair in np.flatnonzero(unreached).tolist():
         ends = int(pairs.source[pair]), int(pairs.target[pair])
         for search in searches:  # least noise first, since a failure there holds for the others
             if not (own := search.connect(*ends, 0.0, pairs.protected[pair])).paths:
                 break
             rows.append(search.as_row(*ends, own))
-    plain = np.flatnonzero(lost & ~pairs.protected & (line_system.settings.routes == "auto"))
+    plain = np.flatnonzero(unreached & ~pairs.protected & (line_system.settings.routes == "auto"))
     ends_of_plain = pairs.source[plain], pairs.target[plain]
     least_noisy = graph.lightest(searches[0].impairments.noise.min(axis=1) + 1e-30, *ends_of_plain)
     return Routes.of(rows).then(unprotected(*ends_of_plain, least_noisy))

@@ -1,7 +1,9 @@
 """Runs the spacing strategy that the settings name: one of the modules in this folder, or a plug-in.
 
 A spacing strategy takes lightpaths that are packed at the bottom of the band, and gives each a new first slot, so that
-they interfere less. Routes and modes do not change. A plug-in sees only a `Layout`, and its answer is checked at once.
+they suffer less nonlinear interference. Routes and modes do not change. `cso` optimises the spacing on the exact model,
+`lp` solves a linear program for it, `fix` uses a fixed pitch, and the two `can_` strategies choose among candidate
+pitches. A plug-in sees only a `Layout` and the settings, and its answer is checked at once.
 """
 
 from collections.abc import Callable
@@ -27,18 +29,18 @@ _STRATEGIES = {"cso": cso, "lp": lp, "fix": fix, "can_opt": can_opt, "can_random
 class Layout:
     """These are the packed lightpaths, with a row each. A two-way lightpath has one row for both directions."""
 
-    links: Ragged
-    slots: Array
+    links: Ragged  # `links.row(n)` lists the links of lightpath n
+    slots: Array  # its width
     first_slot: Array
-    low_slot: Array  # each must stay between these two, which are the edges of its band or of its tuning range
+    low_slot: Array  # its band or tuning range runs from this slot up to, but not including, the next
     high_slot: Array
     free: Array  # by [link, slot]: False where a slot is blocked, or a channel in service lies
-    channel_slots: int  # on a fixed grid, every first slot is a multiple of this
-    margin_db: Callable[[Array], Array]  # gives each lightpath's residual margin if they had these first slots
+    channel_slots: int  # every first slot is a multiple of this, which is 1 on the flexible grid
+    margin_db: Callable[[Array], Array]  # gives each one's SNR less its threshold, for valid first slots
 
 
 def spaced(case: Case, lightpaths: Lightpaths) -> Lightpaths:
-    """Raise `NoRoomError` if the strategy needs more spectrum than there is."""
+    """Move the lightpaths. A strategy that needs more spectrum than there is raises `NoRoomError`."""
     name = case.settings.spacing
     if name in _STRATEGIES:
         return _STRATEGIES[name](case, lightpaths)

@@ -1,7 +1,9 @@
-"""Estimates for grooming what the optical layer will make of each hop, before any lightpath is planned.
+"""Estimates the optical layer for the grooming search, before any lightpath is planned.
 
-A hop is two nodes that a connection could join. This module gives what a connection of each rate pays there in money
-and in spectrum, the capacity that is lit already, and how congested the links would be under given loads on the hops.
+A hop is a virtual link: two nodes that a connection could join. A commodity is a group of demands with the same ends
+and protection. This module gives what a connection of each rate pays on a hop in money and in spectrum, from a shortest
+path within its reach; the capacity that is lit already; how congested the links would be under given loads, by the
+multiplicative weights method; and the routes and modes that a small problem's MILP may choose from.
 """
 
 import math
@@ -61,45 +63,45 @@ def lit_gbps(commodities: Commodities, line_system: LineSystem) -> Array:
 
 
 def in_both_directions(room_gbps: Array) -> Array:
-    """Reduce the room by [direction, hop, protected] to that which every direction has, by [hop, protected]."""
+    """Return the spare capacity that every direction has. Surplus protected capacity counts as unprotected."""
     protected_gbps = room_gbps[..., 1].min(axis=0)
     return np.column_stack([room_gbps.sum(axis=2).min(axis=0) - protected_gbps, protected_gbps])
 
 
 def congestion(commodities: Commodities, graph: LinkGraph, slots: Array) -> tuple[float, Array]:
-    """Return how full the fullest link is if hops of these `slots[hop, protected]` spread out, and the link prices.
+    """Route hops that need these `slots[hop, protected]`. Return the fullest link's share in use, and link prices.
 
     This is the multiplicative weights method for the multi-commodity flow of least congestion. Each round routes every
-    hop on its cheapest path, and a link's price grows exponentially with its load. The mean price of the usable cables
-    is 1.
+    hop on its cheapest path, or its cheapest two if it is protected, and a link's price grows exponentially with its
+    load. Both results are averages over the rounds, and the mean price of the usable cables is 1.
     """
     line_system, (hop, protected) = graph.line_system, np.nonzero(slots)
     cable, capacity = line_system.grid.cable, np.maximum(line_system.power.slot_limits().sum(axis=1), 0.1)
-    source, target, is_safe = commodities.hop_source[hop], commodities.hop_target[hop], protected > 0
+    source, target, is_protected = commodities.hop_source[hop], commodities.hop_target[hop], protected > 0
     is_cable = graph.usable & (cable == np.arange(len(cable)))
     price, mean_price, mean_load = is_cable / capacity, np.zeros(len(cable)), np.zeros(len(cable))
     if not is_cable.any():
         return 0.0, price
     for turn in range(_ROUNDS):
         weight = graph.weights(price[cable] + 1e-9 * price.max())
-        plain = graph.lightest(weight, source[~is_safe], target[~is_safe])
-        paths = Ragged.then(plain, Ragged.then(*graph.disjoint(weight, source[is_safe], target[is_safe])))
+        plain = graph.lightest(weight, source[~is_protected], target[~is_protected])
+        paths = Ragged.then(plain, Ragged.then(*graph.disjoint(weight, source[is_protected], target[is_protected])))
         own = slots[hop, protected]
         load = paths._replace(values=cable[paths.values]).by_value(
-            np.concatenate([own[~is_safe], own[is_safe], own[is_safe]]), len(cable)
+            np.concatenate([own[~is_protected], own[is_protected], own[is_protected]]), len(cable)
         )
         mean_load += (load - mean_load) * 2 / (turn + 2)
         mean_price += (price / price[is_cable].mean() - mean_price) * 2 / (turn + 2)
-        usual = max((price @ load) / (price @ capacity), 1e-300)
-        price = price * np.exp(np.minimum(load / (usual * capacity) - 1, 2.0) / math.sqrt(1 + turn))
+        mean_share = max((price @ load) / (price @ capacity), 1e-300)
+        price = price * np.exp(np.minimum(load / (mean_share * capacity) - 1, 2.0) / math.sqrt(1 + turn))
     return float((mean_load / capacity).max()), mean_price
 
 
 def routed_offers(commodities: Commodities, graph: LinkGraph, noise: Array) -> tuple[Offers, Spectrum]:
-    """Offer each hop transparent connections on its few shortest routes, or on its shortest two disjoint ones."""
+    """Offer each hop transparent connections on its few shortest routes, and for protection on two disjoint ones."""
     line_system, modes, impairments = graph.line_system, graph.line_system.modes, Impairments(graph, noise)
     routes = shortest_routes(graph, commodities.hop_source, commodities.hop_target, _ROUTES)[0]
-    function = 2 * commodities.hop[routes.source, routes.target]  # of step costs: odd numbers are for protected ones
+    function = 2 * commodities.hop[routes.source, routes.target]  # hop h has 2h, and 2h + 1 if protected
     links, usable = routes.links, impairments.usable(routes.links)
     if commodities.protected.any():
         paths = graph.disjoint(graph.length_km, commodities.hop_source, commodities.hop_target)

@@ -1,11 +1,14 @@
 """Gives the cost of a hop of the virtual topology as a step function of its load.
 
-A hop joins two nodes at which traffic may change lightpaths, and its capacity is bought in whole connections. The
-cheapest set of connections for every load is a covering knapsack with real-valued bit rates, perhaps with each
-connection available only once. The Nemhauser-Ullmann algorithm solves it for all loads at once: it adds one connection
-at a time, and keeps the sets that no other beats in both capacity and cost. The grooming search then looks loads up.
+A hop joins two nodes at which traffic may change lightpaths. Its capacity is bought in whole connections, each of which
+is one lightpath or a regenerated chain of them. The cheapest set of connections for a load is a covering knapsack with
+real-valued bit rates. A kind of connection can be bought any number of times while the topology is designed, and only
+once when flows are fitted to a finished plan. The Nemhauser-Ullmann algorithm tabulates the answers: it adds one
+connection at a time, and keeps the sets that no other beats in both capacity and cost. A load beyond the table is
+estimated by repeating the connection with the lowest cost for a Gb/s.
 
-Hop h has two functions: number 2h for plain connections, and 2h + 1 for protected ones, which plain traffic may share.
+Hop h has two functions: number 2h for unprotected connections, and 2h + 1 for 1+1 ones, whose spare capacity
+unprotected traffic may use too.
 """
 
 from typing import NamedTuple
@@ -16,7 +19,8 @@ from jesm.base.arrays import Array
 from jesm.base.compiled import LEAN, kernel
 
 SLACK_GBPS = 1e-7  # by which a load may pass a capacity, for rounding
-_EXACT_RATES = 3  # where there is no end to the offers, loads up to this many of the fastest rate are covered exactly
+# With unlimited supply, the table runs to this many of the fastest rate, with at most so many of each connection.
+_EXACT_RATES, _MOST_COPIES = 3, 30
 
 
 class Offers(NamedTuple):
@@ -28,7 +32,7 @@ class Offers(NamedTuple):
 
 
 class StepCosts(NamedTuple):
-    start: Array  # [function]: its first step, which is what is already lit and costs nothing
+    start: Array  # [function]: the index of its first step, which is the lit capacity and costs nothing
     gbps: Array  # [step]
     cost: Array
     bulk_gbps: Array  # [function]: the connection that is repeated past its last step; 0 if there is none
@@ -37,7 +41,7 @@ class StepCosts(NamedTuple):
 
 @kernel
 def _with_one_more(steps: Array, rate_gbps: float, cost: float, most_gbps: float) -> Array:
-    """Merge the sets with and without this connection, and keep those that no other beats. Rows are Gb/s and cost."""
+    """Merge the sets with and without this connection, and keep the unbeaten ones. Each row is Gb/s and cost."""
     merged, count = np.empty((2 * len(steps), 2)), 0
     without, within = 0, 0
     while without < len(steps) or within < len(steps):
@@ -57,19 +61,19 @@ def _with_one_more(steps: Array, rate_gbps: float, cost: float, most_gbps: float
 
 
 @kernel
-def step_costs_of(free_gbps: Array, offers: Offers, endless: bool) -> StepCosts:
-    """Build the functions. Each offer can be had once, or if `endless` any number of times. Costs must be positive."""
+def step_costs_of(free_gbps: Array, offers: Offers, unlimited: bool) -> StepCosts:
+    """Build the functions. Each offer can be had once, unless they are `unlimited`. Costs must be positive."""
     count = len(free_gbps)
     start, bulk_gbps, bulk_cost = np.zeros(count + 1, np.int64), np.zeros(count), np.zeros(count)
     first, every = np.searchsorted(offers.function, np.arange(count + 1)), np.empty((2 * count + 64, 2))
     for own in range(count):
         rate_gbps, cost = offers.rate_gbps[first[own] : first[own + 1]], offers.cost[first[own] : first[own + 1]]
         steps, most_gbps = np.zeros((1, 2)), np.inf
-        if endless and len(cost):
+        if unlimited and len(cost):
             best = np.argmin(cost / rate_gbps)
             bulk_gbps[own], bulk_cost[own], most_gbps = rate_gbps[best], cost[best], _EXACT_RATES * rate_gbps.max()
         for offer in range(len(cost)):
-            for _ in range(int(min(most_gbps / rate_gbps[offer] + 1, 30)) if endless else 1):
+            for _ in range(int(min(most_gbps / rate_gbps[offer] + 1, _MOST_COPIES)) if unlimited else 1):
                 steps = _with_one_more(steps, rate_gbps[offer], cost[offer], most_gbps)
         start[own + 1] = start[own] + len(steps)
         while start[own + 1] > len(every):
@@ -101,14 +105,19 @@ def step_for(step_costs: StepCosts, own: int, load_gbps: float) -> tuple[float, 
 
 
 @kernel(**LEAN)
-def cover(step_costs: StepCosts, hop: int, plain_gbps: float, protected_gbps: float) -> tuple[float, float, float]:
-    """Return the least cost of a hop with these loads, and the plain and the protected capacity that this buys."""
+def cover(
+    step_costs: StepCosts, hop: int, unprotected_gbps: float, protected_gbps: float
+) -> tuple[float, float, float]:
+    """Return the least cost found for a hop with these loads, and the unprotected and protected capacity it buys.
+
+    Larger steps of protected capacity are tried too, but only one more where the supply is unlimited.
+    """
     best, wanted_gbps = (np.inf, 0.0, 0.0), protected_gbps
     while True:
         safe_gbps, safe_cost = step_for(step_costs, 2 * hop + 1, wanted_gbps)
         if safe_cost >= best[0]:
             return best
-        other_gbps, other_cost = step_for(step_costs, 2 * hop, plain_gbps + protected_gbps - safe_gbps)
+        other_gbps, other_cost = step_for(step_costs, 2 * hop, unprotected_gbps + protected_gbps - safe_gbps)
         if safe_cost + other_cost < best[0]:
             best = safe_cost + other_cost, other_gbps, safe_gbps
         if other_cost == 0 or (step_costs.bulk_gbps[2 * hop + 1] and wanted_gbps > protected_gbps):

@@ -1,10 +1,14 @@
 """Plans the years of a forecast: which connections to light, and when, at the least discounted cost.
 
 The earlier stages plan for the last year's traffic. That plan is the cheapest in total, which is not yet the cheapest
-once discounted, and it spends margin everywhere. So this is a local search from two starts: that plan, and the packed
-plan under the worst-case margin. In each, connections are added greedily for any year that lacks capacity, and each
-node pair exchanges its connections where that saves. A tie goes to the packed start. Tiny problems are also solved as a
-MILP. A plan for a single year goes through this stage too.
+once discounted. So this is a local search from two starts: that plan, and one whose lightpaths lie side by side at the
+bottom of the band, with enough margin for a full band (the worst case). Connections are added greedily for any year
+that lacks capacity, and each node pair exchanges its connections for cheaper ones. A connection is one lightpath, or
+several with regenerators or protection. Plans are ranked by the traffic that they serve, and then by their cost.
+
+A small forecast is also built year by year, and a tiny one solved as a MILP. Last, lightpaths move to the C band where
+it has room. A plan for a single year goes through this stage too, and may then get a power for each lightpath. Under a
+spacing strategy that keeps its own layout, nothing is added or moved, and the connections only get their years.
 """
 
 from collections.abc import Callable
@@ -31,8 +35,8 @@ from jesm.planning.years import program
 from jesm.planning.years.exchange import exchanged
 from jesm.planning.years.schedule import Schedule
 
-_FEW_LIGHTPATHS = 60  # a plan with no more is also built one year at a time
-_LEVELS = 4  # of noise, from the worst case down to the least that `margin` allows, at which modes are offered
+_FEW_LIGHTPATHS = 60  # at an effort of 1, a plan with no more is also built one year at a time
+_LEVELS = 4  # modes are offered at this many levels of noise, from the worst case down to the least that is allowed
 
 
 def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Callable[[str], None]) -> Design:
@@ -64,7 +68,7 @@ def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Ca
 
 
 def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
-    """Choose the powers that raise the least residual margin, unless more lightpaths would then fail when full."""
+    """Maximise the least residual margin by the powers, unless more lightpaths would then fail in a full band."""
 
     def failing_when_full(lightpaths: Lightpaths) -> int:
         full_db = snr_when_full(case.physics, *measures.one_way(case, lightpaths), case.psd)[0]
@@ -75,7 +79,7 @@ def _with_own_powers(case: Case, plan: Lightpaths) -> Lightpaths:
 
 
 def in_order(case: Case, plan: Lightpaths, first: Outcome, best: Outcome) -> Lightpaths:
-    """Sort the connections. The plan counts as step 0's if it keeps that margin and serves no more than that step."""
+    """Sort the connections. The plan counts as the worst-case step's if it keeps that margin and serves no more."""
     is_safe = case.reach.usable_when_full[plan.route, plan.mode].all()
     origin = first if is_safe and plan.outcome.throughput_gbps <= first.throughput_gbps else best
     firsts = plan.parts.firsts
@@ -112,7 +116,7 @@ class YearPlanner:
     def regrown(self, plan: Lightpaths) -> Lightpaths:
         """Remove what only later years need, serve the first year that is short, and add the rest again.
 
-        This repeats while it helps. It is for plans that lack margin, since the provisioner has seen to the slots.
+        This repeats while that year advances. It helps where SNR is what is short, and not spectrum.
         """
         in_reach, mended = np.unique(self.offered[0].pair), -1
         while (year := self.schedule.first_short(plan, in_reach)) is not None and mended < year < plan.year.max(

@@ -1,9 +1,11 @@
-"""This part of the `fast` provisioner finds the most throughput, and then the fewest lightpaths that carry it.
+"""Maximises the throughput for the `fast` provisioner, and then reduces the number of lightpaths. Both are heuristics.
 
-It bisects on a target throughput, below the upper bound that link prices prove in the count model (link capacities in
-cells of slots, with no slot positions). A target gives each node pair a need. An attempt finds counts of connections
-that cover the needs, by local search or by rounding the LP relaxation, and then assigns their slots. The prices of a
-failed attempt may lower the bound. In a small problem, branch and bound tries for one last step.
+The throughput is the total Gb/s, of which each node pair must get a fixed share: its need. The count model leaves out
+slot positions, and counts a link's capacity in cells as wide as the greatest common divisor of the carriers. Its dual
+link prices prove an upper bound. Targets step down from that bound, and are then bisected. An attempt finds how many
+connections of each candidate cover the needs, by local search or by rounding the LP relaxation, and then assigns their
+slots. The prices of a failed attempt may lower the bound. In a small problem, branch and bound may try for the next
+higher throughput. To reduce the lightpaths, the same local search runs again with a cost for each of them.
 """
 
 from collections.abc import Callable
@@ -15,14 +17,14 @@ from jesm.optimise.provisioning.counts import Bound, CountModel, programs
 from jesm.optimise.provisioning.fast.search import Search
 from jesm.optimise.provisioning.problem import Packing, Problem
 
-_TOLERANCE = 0.001  # the search for a target stops this close to one that failed
+_TOLERANCE = 0.001  # the search for a target stops within this share of one that failed, at an effort of 1
 _SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
-_BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # more close the last gap more often, in seconds rather than tenths
+_BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # the most node pairs for a branch and bound, and the most nodes of its tree
 _BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
-_PRICE_SCALE = 20  # the highest starting link price, in widest carriers. More keeps closer to the bound's prices.
+_PRICE_SCALE = 20  # the highest starting link price, as a multiple of the widest carrier's cells
 _FOOTPRINT_COST = 0.3  # the starting cost of a cell in a count search, which favours routes that take little spectrum
 _ROUNDING_COST = 0.01  # the same cost, where the counts to start from are already good
-_LIGHTPATH_COST = 3.0  # the starting cost of a lightpath, in squares of the widest carrier
+_LIGHTPATH_COST = 3.0  # the starting cost of a lightpath, as a multiple of the square of those cells
 _JUST_ABOVE = 1 + 1e-8  # makes an exclusive upper limit that still admits the value itself
 
 
@@ -66,7 +68,7 @@ def highest_target(search: BoundedSearch, attempt: Callable[[Array, float, Packi
 
 
 def _counts(search: BoundedSearch, need: Array, cells: Array, start: Array) -> tuple[Array | None, Array]:
-    """Search for counts, starting at the bound's link prices. Return them, or None, and the final prices."""
+    """Search for counts, starting at the bound's link prices. Return them, or None, and the prices as it left them."""
     model = search.model
     price = _PRICE_SCALE * model.widest * search.link_price / search.link_price.max()
     return search.counts(need, cells, start, price, _FOOTPRINT_COST * model.footprint), price
@@ -112,7 +114,7 @@ def most_throughput(search: BoundedSearch) -> Packing:
             slots_were_short |= not whole
             return packing if whole else None
         # Counts that fill links to the last cell are the hardest to give slots to. Once that has been the obstacle,
-        # leave what room there is.
+        # leave free half of the share by which the target lies below the bound.
         reduced = model.cells - (model.cells * max(0.0, 1 - target / search.most_gbps) / 2).astype(np.int64)
         for cells in (reduced, model.cells) if slots_were_short and (reduced < model.cells).any() else (model.cells,):
             found, price = _counts(search, need, cells, count)
