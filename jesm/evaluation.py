@@ -30,11 +30,14 @@ def evaluate(network: Any, lightpaths: Any, **settings: Any) -> pd.DataFrame:
     """
     if unwanted := settings.keys() & {"lit", "lit_year"}:
         raise InputError(f"evaluate takes no {min(unwanted)}. Put every lightpath that is lit into the one table.")
+    if settings.get("two_way"):
+        raise InputError("evaluate takes no setting two_way. Give the table a column two_way, with yes in it.")
     is_frame = isinstance(lightpaths, pd.DataFrame)
     checked, given = from_python({**settings, "network": network, "lit": lightpaths if is_frame else None})
     if not is_frame and not isinstance(lightpaths, str | Path):
         raise InputError(f"The lightpaths are a {type(lightpaths).__name__}. Give a DataFrame or a table's path.")
     source = given[str(checked.lit)] if is_frame else Source.open(Path(lightpaths).expanduser(), checked.encoding)
+    source.label = "lightpaths DataFrame" if is_frame else source.label
     inputs, checked = read(checked.model_copy(update={"lit": "lightpaths"}), given | {"lightpaths": source})
     for warning in inputs.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -49,6 +49,18 @@ def test_an_index_is_read_where_it_holds_data(traffic):
     assert found.demands[["source", "target", "asked_gbps"]].to_numpy().tolist() == [["A", "C", 300]]
 
 
+@pytest.mark.parametrize("settings", [{}, {"decimal": "comma"}])
+def test_numbers_stay_numbers(settings):
+    links = pd.DataFrame(
+        {"source": [1.0, 2.0, 3.0], "target": [2, 3, 4], "length_km": np.float32([1.234, 2.345, "nan"])}
+    )
+    links["span_lengths_km"] = [None, None, [80.125, 80]]
+    traffic = pd.DataFrame({"source": [1, 1], "target": [4, 2], "demand": [1.234, 5], "via": [3, None]})
+    found = jesm.plan(links, traffic=traffic, **SMALL, **settings)
+    assert sorted(found.lightpaths["length_km"]) == pytest.approx([1.234, 163.704])
+    assert sorted(found.demands["asked_gbps"]) == [1.234, 5]
+
+
 def test_a_bad_cell_is_named_by_its_table():
     with pytest.raises(jesm.InputError, match=r"traffic DataFrame.*'Z'"):
         jesm.plan(LINKS, traffic=TRAFFIC.assign(target=["C", "Z"]), **SMALL)

@@ -2,12 +2,13 @@
 
 import hashlib
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from jesm.base.errors import InputError, listing, suggestion
+from jesm.base.errors import InputError, JesmError, listing, suggestion
 
 # Both tables are by setting. A plug-in cannot replace one of JESM's own.
 GROUPS = {"provisioner": "jesm.provisioners", "spacing": "jesm.spacings"}
@@ -40,6 +41,16 @@ def load(setting: str, name: str) -> Any:
         raise InputError(
             f"{setting} {name!r} cannot be loaded from {entry.value} ({error!r}). Repair or reinstall its package."
         ) from error
+
+
+def call(title: str, function: Callable[..., Any], *arguments: Any, allowed: type[Exception] = JesmError) -> Any:
+    """Call a plug-in on copies of its arguments, so that it cannot change what its answer is checked against."""
+    try:
+        return function(*deepcopy(arguments))
+    except (JesmError, allowed):
+        raise
+    except Exception as error:  # another package may raise anything
+        raise JesmError(f"{title} failed with {error!r}. Correct the plug-in.") from error
 
 
 def stamps(settings: Mapping[str, Any]) -> list[str]:

@@ -93,7 +93,7 @@ def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, A
 def _tell_unused_sheets(sources: list[Source], settings: Settings) -> None:
     """One workbook may have been opened for several tables. The lit channels are read from it later."""
     lit_schema = lit_table.SCHEMA.with_choices(settings)
-    for workbook in {source.data: source for source in sources if source.is_workbook}.values():
+    for workbook in {source.data: source for source in sources if source.is_workbook and source.data}.values():
         sheets = [sheet for sheet in read_sheets(workbook) if sheet.rows]
         if gnpy_workbook.matches(sheets):  # its own reader says what it leaves out
             continue

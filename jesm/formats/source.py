@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from jesm.base import limits
 from jesm.base.errors import InputError
@@ -48,6 +49,7 @@ class Source:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     used_sheets: set[str] = field(default_factory=set)  # of a workbook: the names of those that a reader took
+    rows: list[list[Any]] | None = None  # of a DataFrame, in place of `data`
 
     @classmethod
     def open(cls, path: str | Path, encoding: str | None = None, most_bytes: int = limits.FILE_BYTES) -> "Source":
@@ -79,7 +81,7 @@ class Source:
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        return self.rows is not None or self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
     @cached_property
     def text(self) -> str:

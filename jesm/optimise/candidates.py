@@ -5,8 +5,9 @@ is a pair's working path with its backup, if it has one. A route is the links of
 signal width in one band. The input is a table of the usable modes by [route, mode]; the output is `Candidates`.
 
 A transparent connection is listed once for each mode that no other dominates. Where there are regenerators or backups
-the combinations are too many. So for each bit rate and each aim (least cost, fewest lightpaths, least spectrum, most
-wavelength conversion), dynamic programming along the path places the regenerators at the least total weight.
+the combinations are too many. So for each bit rate and each aim (least cost or fewest lightpaths, and least
+spectrum), dynamic programming along the path places the regenerators at the least total weight. Small problems also
+get connections with more regenerators, which relax the constraint of spectrum continuity.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from jesm.model.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
-# These weights rank the aims in choosing a connection's parts. Each is far above all that the next can add up to.
+# The first three weights rank an aim's criteria. Each is far above all that the next can add up to.
 _FIRST, _SECOND = 1e6, 1.0
 _OTHER_BAND = 1e-3
 _TIE = 0.01  # the weight of an installed transceiver, relative to one that must be bought

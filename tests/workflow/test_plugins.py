@@ -11,6 +11,7 @@ import pytest
 import jesm
 from jesm.base import bundle, plugins
 from jesm.extend import Packing
+from jesm.optimise.provisioning import heuristic
 from tests.workflow.project import Project
 
 pytestmark = pytest.mark.slow
@@ -76,8 +77,6 @@ def test_a_faulty_packing_is_refused(monkeypatch, packing, fault):
 
 def test_a_plug_ins_bound_is_not_taken_as_proven(monkeypatch):
     def max_throughput(problem, settings):
-        from jesm.optimise.provisioning import heuristic
-
         found = heuristic.max_throughput(problem, settings)
         return Packing(found.candidate, found.slot, bound_gbps=1.0)
 
@@ -90,3 +89,22 @@ def test_a_faulty_layout_is_refused(monkeypatch):
     monkeypatch.setattr(plugins, "load", lambda *_: lambda layout, settings: 0 * layout.first_slot)
     with pytest.raises(jesm.JesmError, match=r"'mine' gave a faulty layout: .*overlap"):
         jesm.plan("ring4", spacing="mine", **SMALL)
+
+
+@pytest.mark.parametrize(
+    ("functions", "message"),
+    [
+        ({"max_throughput": lambda *_: 1 / 0}, "'mine' failed with ZeroDivisionError"),
+        ({"max_throughput": heuristic.max_throughput, "remove_redundant": lambda *_: Packing()}, "lost throughput"),
+    ],
+)
+def test_a_plug_in_that_fails_is_named(monkeypatch, functions, message):
+    monkeypatch.setattr(plugins, "load", lambda *_: SimpleNamespace(**functions))
+    with pytest.raises(jesm.JesmError, match=message):
+        jesm.plan("ring4", provisioner="mine", **SMALL)
+
+
+def test_an_empty_answer_is_not_blamed_on_the_spectrum(monkeypatch):
+    monkeypatch.setattr(plugins, "load", lambda *_: SimpleNamespace(max_throughput=lambda *_: Packing()))
+    with pytest.warns(UserWarning, match="Found no plan. The provisioner 'mine' did not give"):
+        jesm.plan("ring4", provisioner="mine", **SMALL)

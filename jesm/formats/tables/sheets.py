@@ -104,6 +104,10 @@ def _trimmed(cells: list[Any]) -> list[Any]:
 
 def read_sheets(source: Source) -> Iterator[Sheet]:
     """Yield each sheet of a workbook. For text, yield a sheet for each delimiter in it, the most frequent first."""
+    if source.rows is not None:
+        rows = [(number, cleaned(number, cells)) for number, cells in enumerate(source.rows, 1)]
+        yield Sheet("", "", [(number, cells) for number, cells in rows if cells])
+        return
     if source.is_workbook:
         yield from _workbook(source)
         return

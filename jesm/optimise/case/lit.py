@@ -1,7 +1,9 @@
-"""This module evaluates the lit channels, which are those already in service, before anything is added.
+"""Evaluates the lit channels, which are those already in service, before anything is added.
 
-It finds which of them work, which SNR each must keep, and what traffic they serve. This is the planner's view of them.
-The verifier forms its own, in jesm/verify.
+It compares each channel's SNR under the GN model with its threshold, with and without the margins. That decides which
+channels work, which SNR each must keep as neighbours are added, and what traffic they serve. A channel that has its
+full margin must keep it. One that has less may give up half of what it has to spare, so that the network can still
+grow. This is the planner's view of them; the verifier forms its own, in jesm/verify.
 """
 
 import json
@@ -39,8 +41,8 @@ class LitState:
     first_slot: Array  # a channel on the ITU grid may start in the middle of a slot
     psd: Array
     q_db: Array  # its residual margin, over its threshold with every margin; NaN for a channel with no mode
-    works: Array  # it has the SNR that its receiver needs, margins aside, and so serves its pair
-    guarded: Array  # it works, or may work, so its SNR is protected. The others only interfere.
+    works: Array  # it has the SNR that its receiver needs, margins aside, and so can carry traffic
+    guarded: Array  # it works, or may work, so its SNR must be kept. The others only interfere.
     kept_db: Array  # the SNR that a guarded channel must keep
     # For the searches, which add up the links' noise:
     headroom: Array  # how much more noise-to-signal ratio a guarded channel tolerates
@@ -52,8 +54,8 @@ class LitState:
     def of(cls, physics: Physics, held_db: Array | None = None) -> "LitState":
         """Evaluate the lit channels of the inputs.
 
-        The survivors of a failure come with `held_db`, an SNR that each must keep if it still has it. They serve no
-        demand.
+        The survivors of a failure come with `held_db`, an SNR that each must keep if it still has it. They are full, so
+        they offer no capacity to the traffic that is restored.
         """
         lit, modes = physics.inputs.lit, physics.inputs.modes
         half_slots = np.round((lit.center_thz - physics.band.start_thz) / (SLOT_THZ / 2))
@@ -89,8 +91,9 @@ def _levels_db(physics: Physics, noise: Noise) -> Array:
     """Return four falling SNR thresholds for each channel, by [level, channel].
 
     They are its threshold with every margin, with sys_margins alone, with no margin, and with no penalty or droop
-    either. A channel that clears the first level must keep that level. Any other must keep the mean, in dB, of its SNR
-    and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must keep 14.5 dB.
+    either. A channel that clears the first level must keep that level. One that clears a lower level must keep the
+    mean, in dB, of its SNR and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must
+    keep 14.5 dB.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)

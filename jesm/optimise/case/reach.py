@@ -1,8 +1,9 @@
-"""This module tabulates the noise along each route, and the modes that tolerate it.
+"""Tabulates the noise along each route under the GN model, and the transceiver modes that tolerate it.
 
 A route is the links of one transparent segment, and a carrier is a class of modes with one baud rate, width and band.
-Noise is a noise-to-signal ratio (NSR). `linear_nsr` is the noise without nonlinear interference, and `worst_margin_db`
-is how much a full band adds to it. Each step of the planning loop reserves less of that margin.
+Noise is a noise-to-signal ratio (NSR), summed over the links. `linear_nsr` is the noise at the best frequency without
+nonlinear interference. `worst_margin_db` is how much higher it is at the worst frequency of a full band. Each step of
+the margin loop reserves less of that margin.
 """
 
 from functools import cached_property
@@ -14,11 +15,11 @@ from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.segments import Segments
 from jesm.physics.line import launch_mw
 
-_INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, where other models may differ
+_INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, since GNPy may find another by that much
 
 
 class Reach:
-    """These tables leave the transmitter's noise aside. With `bidirectional`, each figure is the worse direction's."""
+    """Holds those tables. The transmitter's noise counts in `tolerated_nsr`. A two-way route has its worse figures."""
 
     def __init__(self, line_system: LineSystem, segments: Segments) -> None:
         self.line_system, self.segments = line_system, segments
@@ -67,7 +68,7 @@ class Reach:
         return np.minimum(self.linear_nsr, self.lone_nsr)
 
     def total(self, per_link: Array) -> Array:
-        """Sum a table by link along each route, in the worse direction."""
+        """Sum the links' figures along each route, in the worse direction."""
         return np.max([direction.total(per_link) for direction in self.segments.directions], axis=0)
 
     def ase(self, per_link: Array) -> Array:

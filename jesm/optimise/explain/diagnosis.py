@@ -1,14 +1,16 @@
 """Explain why a plan can carry nothing, in words that name the pairs of nodes or the links, and a remedy.
 
-The throughput is 0 as soon as one pair has no connection. The causes are tried in turn: a proof that the links are too
-small, pairs out of reach, the solver's time limit, the budget, the power limits and too little spectrum.
+The throughput is 0 as soon as one pair has no connection. The causes are tried in turn: a proof that some cut has too
+few slots, pairs out of reach, a plug-in, the solver's time limit, the budget, the power limits, the margins of the
+channels in service, and too little spectrum. The last three are told apart by packing one connection for each pair by
+first fit.
 """
 
 import math
 
 import numpy as np
 
-from jesm.base import limits
+from jesm.base import limits, plugins
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.optimise.candidates import connections
@@ -27,6 +29,11 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
     with_any_room = Problem.of(case, connections(case, case.reach.usable(nsr)))
     if len(unserved := with_any_room.unserved()):
         return out_of_reach(case, unserved, nsr)
+    if case.settings.provisioner not in plugins.BUILT_IN["provisioner"]:
+        return (
+            f"The provisioner {case.settings.provisioner!r} did not give every pair a connection, which does not show "
+            "that there is no room. Try provisioner 'fast'."
+        )
     if packing.timed_out:
         return (
             f"The solver found no plan within time_limit_s ({case.settings.time_limit_s:g} s), "
@@ -43,7 +50,9 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
 
 
 def _unlimited_first_fit(problem: Problem) -> tuple[int, Array]:
-    """Pack one connection for each pair into an unlimited band, by first fit with the longest first.
+    """Pack one connection for each pair into an unlimited band, by first fit.
+
+    The pairs with the most links go first, and each takes the candidate that best avoids the fullest links.
 
     Return the number of slots that this takes, and each link's load in slots.
     """
@@ -83,7 +92,7 @@ def _too_little_spectrum(case: Case, wanted: Problem, given: Problem) -> str:
             f"{limit}, not the spectrum, leave no room for a lightpath of every pair, on {links}. "
             "Lower psd_uw_per_ghz, or set objective=cost to serve the pairs that fit."
         )
-    # A tenth to spare: a wider band has a larger worst-case margin, which can rule out some routes.
+    # A tenth to spare: a wider band has more interference in the worst case, which can rule out some routes.
     needed = math.ceil(1.1 * max(slots_taken, band.packed_slots + 1)) + int((~band.usable).sum())
     remedies = ["a traffic file with fewer pairs"]
     # More slots would not help where the equipment's range already ends the band.
@@ -98,7 +107,7 @@ def _too_little_spectrum(case: Case, wanted: Problem, given: Problem) -> str:
     if settings.budget is not None:
         remedies.append("a larger budget")
     if settings.provisioner == "heuristic":
-        # It may start with carriers wider than those packed above, and then the figures would not suffice.
+        # The heuristic may start with wider carriers than first fit took, and would then need more than is suggested.
         remedies = ["provisioner=fast", *(remedies if len(set(wanted.parts.slots)) == 1 else ["baud_policy=low_first"])]
     return (
         f"Too little spectrum: found no way to give all {wanted.pair_count:,} pairs a lightpath in "

@@ -10,6 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from jesm.base import plugins
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.band import room
@@ -137,6 +138,8 @@ class _Causes:
             if not placer.powered(route, mode, np.flatnonzero(placer.runs(placer.final, route, mode)), case.psd).any():
                 limited = self._links(case.segments.routes.row(route))
                 return "power", f"slots are free, but the power limits allow no more on {limited}"
+        if (name := case.settings.provisioner) not in plugins.BUILT_IN["provisioner"]:
+            return "provisioner", f"slots are free, but the provisioner {name!r} or the margins left it out"
         if self.guarded[links].any():
             guarded = self._links(links[self.guarded[links]])
             return LIT_MARGINS, f"slots are free, but the lit channels' margins allow no more on {guarded}"

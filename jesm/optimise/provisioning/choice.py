@@ -4,7 +4,6 @@ A provisioner solves routing, modulation and spectrum assignment (RMSA) over a l
 plug-in's answer is checked against its problem at once, so that a fault in it is named where it arises.
 """
 
-from copy import deepcopy
 from typing import Protocol, cast
 
 import numpy as np
@@ -38,26 +37,29 @@ def provisioner(settings: Settings) -> Provisioner:
 
 
 class _PlugIn:
-    """The plug-in gets a copy of each problem, so that it cannot change the one that its answer is checked against."""
-
     def __init__(self, name: str) -> None:
-        self.name, self.loaded = name, plugins.load("provisioner", name)
+        self.title, self.loaded = f"The provisioner {name!r}", plugins.load("provisioner", name)
 
     def max_throughput(self, problem: Problem, settings: Settings) -> Packing:
-        return self._checked(problem, self.loaded.max_throughput(deepcopy(problem), settings))
+        return self._checked(problem, plugins.call(self.title, self.loaded.max_throughput, problem, settings))
 
     def least_cost(self, problem: Problem, settings: Settings) -> Packing:
-        return self._checked(problem, self.loaded.least_cost(deepcopy(problem), settings))
+        return self._checked(problem, plugins.call(self.title, self.loaded.least_cost, problem, settings))
 
     def remove_redundant(self, problem: Problem, packing: Packing, settings: Settings) -> Packing:
         if not hasattr(self.loaded, "remove_redundant"):
             return problem.without_spare(packing)
-        return self._checked(problem, self.loaded.remove_redundant(deepcopy(problem), deepcopy(packing), settings))
+        fewer = self._checked(
+            problem, plugins.call(self.title, self.loaded.remove_redundant, problem, packing, settings)
+        )
+        if problem.throughput_gbps(fewer) < problem.throughput_gbps(packing):
+            raise JesmError(f"{self.title} lost throughput in remove_redundant. Correct the plug-in.")
+        return fewer
 
     def _checked(self, problem: Problem, packing: Packing) -> Packing:
         """A bound that the plug-in states is dropped, since JESM has not proven it."""
         if fault := _fault(problem, packing):
-            raise JesmError(f"The provisioner {self.name!r} gave a faulty packing: {fault}. Correct the plug-in.")
+            raise JesmError(f"{self.title} gave a faulty packing: {fault}. Correct the plug-in.")
         candidate, slot = (np.array(own, dtype=np.int64) for own in (packing.candidate, packing.slot))
         return Packing(candidate, slot, notes=tuple(map(str, packing.notes)), timed_out=bool(packing.timed_out))
 

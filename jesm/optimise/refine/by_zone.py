@@ -1,8 +1,9 @@
-"""This search raises the throughput of a wide band by provisioning it in zones of frequency (see zones.py).
+"""Raises the throughput of a wide band, across which the SNR varies, by provisioning it in zones of frequency.
 
-Each round estimates every zone's noise from the latest plan, runs the `fast` provisioner with the modes that each zone
-allows, evaluates the result on the exact model, and greedily adds connections in the slots that are left. A node pair
-that got less than the estimate said is given a more cautious one in the next round.
+Each round estimates every zone's noise from the round before, and runs the `fast` provisioner with the transceiver
+modes that each zone allows. It evaluates the result under the full GN model, in a `Fit`, and greedily adds connections
+in the slots that are left. A node pair that got less than the estimate said keeps a larger noise margin in all later
+rounds. Noise is a noise-to-signal ratio (NSR), and zones.py makes the zones.
 """
 
 from collections.abc import Callable
@@ -20,10 +21,10 @@ from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.zones import Zones
 
-# Noise is taken to be higher by this share of its spread over a zone. The rounds take turns.
-_CAUTIONS = (0.0, 0.1, 0.2)
-_SCATTER = 0.005  # how far the NSRs of like lightpaths at one frequency lie from their mean
-_FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets a caution of 0.1 more
+# Noise is taken to be higher by this share of its spread over a zone. The rounds cycle through these.
+_NOISE_MARGINS = (0.0, 0.1, 0.2)
+_SCATTER = 0.005  # how far the NSRs of similar lightpaths at one frequency lie from their mean
+_FEEDBACK, _MOST_FEEDBACK = 10, 0.5  # a pair that fell short by 1% gets 0.1 more of that share
 _EFFORT = 0.5  # of the provisioner, in each round
 _TOP_UP_GAIN, _TOP_UP_MISSES, _MOST_TOP_UPS = 0.001, 3, 30
 
@@ -35,21 +36,21 @@ def by_zone(
     random: np.random.Generator,
     progress: Callable[[str], None],
 ) -> Lightpaths | None:
-    """Return the best valid plan found, or None. It goes by the load of `start`, and need not beat it.
+    """Return the best valid plan found, or None. The first estimate is of the lightpaths of `start`.
 
     `repair_candidates` are the connections that may be added in the slots that a packing leaves.
     """
     if (zones := Zones.of(case, start)) is None:
         return None
     best, best_gbps, latest = None, 0.0, start
-    settings, most_slots, pair_caution = case.settings, slot_limits(case), np.zeros(case.pairs.count)
-    rounds = max(1, round(len(_CAUTIONS) * settings.effort))
-    for number, caution in enumerate(islice(cycle(_CAUTIONS), rounds), 1):
+    settings, most_slots, pair_noise_margin = case.settings, slot_limits(case), np.zeros(case.pairs.count)
+    rounds = max(1, round(len(_NOISE_MARGINS) * settings.effort))
+    for number, noise_margin in enumerate(islice(cycle(_NOISE_MARGINS), rounds), 1):
         progress(f"Zones, round {number}: {max(best_gbps, start.outcome.throughput_gbps) / 1000:,.2f} Tb/s so far")
         offered = []
         for quiet, noisy in zones.noise(latest):
             low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)
-            more = (high - low) * of_routes(case, caution + pair_caution)
+            more = (high - low) * of_routes(case, noise_margin + pair_noise_margin)
             offered.append(at_mean_rates(case, high + more, low + more))
         candidates, problem = zones.problem(offered, most_slots)
         if len(problem.unserved()):
@@ -61,7 +62,9 @@ def by_zone(
         latest = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
         fit = Fit(case, latest, random)
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
-        pair_caution += np.clip(_FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK)
+        pair_noise_margin += np.clip(
+            _FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK
+        )
         fit = _topped_up(fit, repair_candidates)
         if _gbps(fit) > best_gbps and (plan := measures.judged(case, fit.plan())).outcome.passed:
             best, best_gbps = plan, plan.outcome.throughput_gbps
@@ -76,7 +79,7 @@ def _gbps(fit: Fit) -> float:
 def _topped_up(fit: Fit, repair_candidates: Candidates) -> Fit:
     """Add connections for the pairs that limit the throughput, and return the best fit.
 
-    A packing leaves a little room in each zone. Repairs alone hand it out, far sooner than a fit would.
+    A packing leaves a little room in each zone. Adding connections greedily uses it sooner than moving them would.
     """
     best, misses = fit, 0
     for _ in range(_MOST_TOP_UPS):

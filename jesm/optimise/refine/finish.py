@@ -1,6 +1,11 @@
-"""These last improvements to a valid plan drop redundant connections and raise the least residual margin.
+"""Tidies a valid plan in two steps, neither of which lowers its throughput or raises a cost that counts.
 
-Neither lowers the plan's throughput or raises its cost.
+`fewest` is greedy. Each lightpath takes the fastest transceiver mode that its SNR allows under the GN model, each node
+pair drops the connections that it no longer needs, slowest first, and the rest step down to more robust modes.
+
+`polished` maximises the least residual margin, which is the SNR over a mode's threshold. It runs the block coordinate
+descent of fit.py over powers, modes and frequencies, and keeps the best iterate that passes the QoT check. There, a
+lightpath's usage is its noise over the most that its mode tolerates, and a turn is one iteration.
 """
 
 from dataclasses import replace
@@ -15,7 +20,7 @@ from jesm.optimise.spacing.admission import trimmed
 
 
 def fewest(case: Case, plan: Lightpaths, random: np.random.Generator) -> Lightpaths:
-    """Keep as few of the connections as hold the throughput, each in the most robust modes that do."""
+    """Drop the connections that the throughput does not need, and put the others in more robust modes."""
     if not len(plan.route):
         return plan
     fit = Fit(case, plan, random)

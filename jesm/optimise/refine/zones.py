@@ -1,7 +1,9 @@
 """This module cuts a wide band into *zones* of frequency, which are provisioned like bands of their own.
 
-SNR changes across such a band by a mode or more. One figure for the whole of it wastes that, where a figure for each
-zone lets the provisioner put each route where it just reaches a faster mode. Noise is given as NSR (noise-to-signal
+SNR changes across such a band by enough to change the transceiver mode. With a figure for each zone, the search for
+routes and slots can put each lightpath where it just reaches a faster mode. A zone's noise is that of the GN model at
+its two ends, with the cross-channel interference (XCI) scaled to match a given plan's.
+Noise is given as NSR (noise-to-signal
 ratio), for each route and *carrier*, which is a baud rate and width in one band.
 """
 
@@ -21,7 +23,7 @@ from jesm.optimise.spacing.spectrum import Spectrum
 # More zones follow the SNR more closely. Smaller ones waste spectrum at their edges, and are harder to fill.
 _MOST_ZONES, _CARRIERS_A_ZONE, _CONNECTIONS_A_ZONE, _DB_A_ZONE = 10, 16, 4, 0.15
 # Most XCI comes from near neighbours, and the provisioner may fill a zone even of a link that has room elsewhere.
-_NEAR_XCI = 0.6
+_NEAR_XCI = 0.6  # so the fullest link's load has this weight, and the link's own load the rest
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,10 @@ class Zones:
     def problem(
         self, by_zone: Sequence[Candidates], most_slots: Array | None = None, straddling: bool = False
     ) -> tuple[Candidates, Problem]:
-        """Join the candidate connections of all zones, and build the problem that holds each to its zone."""
+        """Join the candidate connections of all zones, and build the problem that holds each to its zone.
+
+        With `straddling`, which only a bound uses, one slot within the zone is enough.
+        """
         candidates = reduce(Candidates.then, by_zone)
         zone = np.repeat(np.arange(len(by_zone)), [len(own.pair) for own in by_zone])
         whole, edges = Problem.of(self.case, candidates, most_slots), self.edges.reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""These path searches are compiled with Numba, and take the graph as plain arrays.
+"""Finds paths through the network for routing. The searches are compiled, and take the graph as plain arrays.
 
 They are Dijkstra's shortest paths, Suurballe's shortest pair of disjoint paths, and a label-setting search for the
 cheapest path within a limit on noise (a resource-constrained shortest path). Parallel fibres are just more links, and a
@@ -83,8 +83,8 @@ def avoiding(
 def _augment(graph: Graph, weight: Array, used: Array, origin: int, end: int, nodes_apart: bool) -> bool:
     """Add a second path to the one in `used`, which it may undo in part, and tell whether there is one.
 
-    This is Suurballe's augmenting step, with Bellman-Ford for the negative weights. Node n is split into an entry, 2n,
-    and an exit, 2n + 1, so that the paths can be kept node-disjoint.
+    This is Bhandari's form of Suurballe's step, with Bellman-Ford for negative weights. Node n is split into an entry,
+    2n, and an exit, 2n + 1, so that the paths can be kept node-disjoint.
     """
     size = len(graph.start) - 1
     arrives = np.full(size, -1)
@@ -130,7 +130,7 @@ def _augment(graph: Graph, weight: Array, used: Array, origin: int, end: int, no
 
 @kernel
 def disjoint(graph: Graph, weight: Array, source: Array, target: Array, nodes_apart: bool) -> tuple[Array, Array]:
-    """Find for each pair the two paths with no link in common that weigh least together.
+    """Find for each pair the two link-disjoint, or with `nodes_apart` node-disjoint, paths of least weight.
 
     Pair i has rows 2i and 2i + 1 of a `Ragged`. Both are empty if there are no such paths.
     """
@@ -154,7 +154,7 @@ def disjoint(graph: Graph, weight: Array, source: Array, target: Array, nodes_ap
 def cheapest_within(
     graph: Graph, price: Array, noise: Array, origin: int, most_noise: Array, most_labels: int
 ) -> tuple[Array, Array, Array, Array]:
-    """Find for each node and mode the least price of any path whose noise is within `most_noise[node, mode]`.
+    """Find for each node and transceiver mode the least price of a path whose NSR is within `most_noise`.
 
     This label-setting search keeps every path that no other beats in both price and noise. It returns the prices, their
     labels, and each label's link and parent. Past `most_labels` it stops; what it has not found then gets the price

@@ -1,7 +1,9 @@
-"""Fills the C band first: moves each lightpath of another band into it, by first fit, wherever that is safe.
+"""Fills the first band, usually the C band, before the others, by moving connections into it greedily.
 
-The route and the mode stay, so the cost and the service do too. An operator then equips the next band only for what
-the C band cannot hold.
+Each connection of another band keeps its route and its transceiver mode, and so its cost and its bit rate. It takes the
+first slots in the first band at which it and its neighbours keep their SNR, if there are any. An operator then equips
+the next band only for what the first cannot hold. The moves change the Raman tilt, so the whole plan is checked again.
+If it fails, only the first half of the moves are made, a few times over, and at worst the plan stays as it was.
 """
 
 from dataclasses import replace
@@ -12,13 +14,14 @@ from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.spacing.placing import Placer, SlotRule
 
-_ROUNDS = 4  # the Raman tilt changes as lightpaths move, so a round that fails the exact check is halved
+_ROUNDS = 4  # the moves are halved up to this many times
 
 
 def in_first_band(case: Case, plan: Lightpaths, rule: SlotRule = SlotRule.FIRST_FIT) -> Lightpaths:
     """Move the lightpaths of a plan that has passed the QoT check, those of earlier years first."""
     modes, parts = case.modes, plan.parts
-    twin = plan.mode % np.count_nonzero(modes.band == case.band.first_choice)  # each band lists the modes in one order
+    # The modes are listed once for each band, the first band first, so this is the same mode in that band.
+    twin = plan.mode % np.count_nonzero(modes.band == case.band.first_choice)
     outside = np.flatnonzero(parts.sums((twin != plan.mode).astype(int)))
     if not len(outside) or not case.settings.may_move_lightpaths:
         return plan
@@ -29,7 +32,7 @@ def in_first_band(case: Case, plan: Lightpaths, rule: SlotRule = SlotRule.FIRST_
         placer = Placer(case, plan, twins, rule)
         placer.funds = np.inf
         moved = np.array([connection for connection in outside.tolist() if placer.add(connection)], dtype=np.int64)
-        both = placer.result()
+        both = placer.result()  # has each moved connection twice, so the old ones are then taken out
         both = replace(both, year=np.append(plan.year, plan.year[parts.take(moved).values]))
         found = measures.judged(case, both.keep(np.delete(np.arange(len(both.parts.lengths)), moved)))
         if found.outcome.passed:

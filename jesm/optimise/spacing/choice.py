@@ -7,7 +7,6 @@ pitches. A plug-in sees only a `Layout` and the settings, and its answer is chec
 """
 
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from jesm.base.errors import JesmError
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.slots import slot_fault
+from jesm.optimise.spacing import NoRoomError
 from jesm.optimise.spacing.cso import cso
 from jesm.optimise.spacing.grids import can_opt, can_random, fix, none
 from jesm.optimise.spacing.lp import lp
@@ -57,4 +57,5 @@ def spaced(case: Case, lightpaths: Lightpaths) -> Lightpaths:
         return measures.q_db(case, moved(first_slots))[0]
 
     layout = Layout(routes, width, lightpaths.first_slot, *window, free, step, margin_db)
-    return moved(plugins.load("spacing", name)(deepcopy(layout), case.settings))
+    strategy, title = plugins.load("spacing", name), f"The spacing strategy {name!r}"
+    return moved(plugins.call(title, strategy, layout, case.settings, allowed=NoRoomError))

@@ -1,9 +1,9 @@
-"""These linear and integer programs solve the count model with HiGHS, where local search is not good enough.
+"""Solves the count model by linear and integer programming with HiGHS, where count_search.py is not good enough.
 
-The count model chooses how many connections each candidate (a route and modes for a node pair) gets, within the links'
-capacities and with no slot positions. The programs cover each pair's need (`cover`), maximise the throughput as an LP
-(`relaxed`), or serve as much of given demands as fits (`most_served`). Each takes a `CountModel`, and returns an amount
-for each candidate in the model's order.
+The count model chooses how many connections each candidate (a route and transceiver modes for a node pair) gets, with
+no slot positions. A link's capacity is counted in cells of a few slots, and `need` and `rate` in whole units of some
+Gb/s. `cover` meets each pair's need at the least objective, over a shortlist from `least_wasteful`. `relaxed` maximises
+the throughput as an LP, and `most_served` serves as much of given demands as fits.
 """
 
 from typing import NamedTuple
@@ -14,14 +14,14 @@ from jesm.base.arrays import Array, Ragged
 from jesm.optimise.linear import Program
 from jesm.optimise.provisioning.counts import CountModel
 
-# Where the spectrum holds about this many connections for each pair, rounding fractional counts loses little, and local
-# search, which moves a few connections at a time, stalls far below them.
+# Where the spectrum holds at least this many connections for each pair, rounding fractional counts loses little.
+# Local search, which moves a few connections at a time, then stalls far below the LP's optimum.
 _BULK_CONNECTIONS = 20
 MOST_BULK_CANDIDATES = 50_000  # more take over a few seconds
 
 
 class Relaxed(NamedTuple):
-    """The LP relaxation's solution is the most throughput with fractions of connections, and its dual prices."""
+    """This holds the LP's throughput, its fractional counts of connections, and the links' dual prices."""
 
     gbps: float
     amount: Array  # [candidate]
@@ -87,7 +87,7 @@ def relaxed(model: CountModel) -> Relaxed | None:
 def most_served(
     model: CountModel, need_gbps: Array, least: Array, objective: Array, whole: bool, **options: float
 ) -> Array:
-    """Return the amounts that serve most of `need_gbps[pair, direction]`, and give each pair its `least` units.
+    """Return the amounts that serve the most Gb/s of `need_gbps[pair, direction]`, and `least` units a pair.
 
     `objective`, which must be small, breaks ties. The amounts are integers if `whole`, and all 0 if none are found.
     """
