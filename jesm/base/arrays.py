@@ -25,6 +25,12 @@ def common_divisor(values: Array) -> float:
     return float(np.gcd.reduce(np.round(values * 1e6).astype(np.int64))) / 1e6
 
 
+def _starts(lengths: Array) -> Array:
+    start = np.zeros(len(lengths) + 1, dtype=np.int64)
+    start[1:] = lengths
+    return start.cumsum()
+
+
 class Ragged(NamedTuple):
     """A ragged array has rows of integers of unequal length: row i is `values[start[i]:start[i + 1]]`."""
 
@@ -39,7 +45,7 @@ class Ragged(NamedTuple):
     @classmethod
     def counted(cls, lengths: Array, values: Array | None = None) -> "Ragged":
         """Make rows of these lengths. Without `values` the entries count up from 0, through all rows."""
-        start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+        start = _starts(lengths)
         return cls(start, np.arange(start[-1]) if values is None else values)
 
     @classmethod
@@ -49,20 +55,21 @@ class Ragged(NamedTuple):
 
     @property
     def lengths(self) -> Array:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     @property
     def owners(self) -> Array:
         """Return the row of each value."""
-        return np.repeat(np.arange(len(self.start) - 1), self.lengths)
+        return np.arange(len(self.start) - 1).repeat(self.lengths)
 
     def row(self, index: int) -> Array:
         return self.values[self.start[index] : self.start[index + 1]]
 
     def take(self, rows: Array) -> "Ragged":
-        lengths = self.lengths[rows]
-        start = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
-        return Ragged(start, self.values[np.repeat(self.start[rows] - start[:-1], lengths) + np.arange(start[-1])])
+        first = self.start[:-1][rows]
+        lengths = self.start[1:][rows] - first
+        start = _starts(lengths)
+        return Ragged(start, self.values[(first - start[:-1]).repeat(lengths) + np.arange(start[-1])])
 
     def total(self, per_value: Array) -> Array:
         """Return each row's sum of `per_value[value]`. No row may be empty."""
@@ -72,7 +79,9 @@ class Ragged(NamedTuple):
 
     def sums(self, per_entry: Array) -> Array:
         """Return each row's sum of `per_entry`, which is aligned with `values`. No row may be empty."""
-        return Ragged(self.start, np.arange(len(self.values))).total(per_entry)
+        if not len(self.values):
+            return per_entry[:0]
+        return np.add.reduceat(per_entry, self.start[:-1], axis=0)
 
     def fingerprints(self) -> Array:
         """Return a hash of each row, which is the same for rows with the same values in any order."""

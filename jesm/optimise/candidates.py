@@ -18,7 +18,6 @@ from itertools import islice, product
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, first_of_each
-from jesm.model.band import room
 from jesm.optimise.case import Case
 from jesm.optimise.records import Candidates
 
@@ -57,8 +56,8 @@ def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | N
     if regenerates and np.count_nonzero(composite) <= _MIXED_CONNECTIONS * case.settings.effort:
         aims.append("conversion")
     tables = [usable]
-    if regenerates and not (fits := _has_room(case)).all():  # a regenerator gets round a lack of common slots
-        tables.append(usable & fits)
+    if regenerates and not segments.has_room.all():  # a regenerator gets round a lack of common slots
+        tables.append(usable & segments.has_room)
     for table, aim, band in product(tables, aims, range(len(case.band.names))):
         found = found.then(_composites(case, composite, table, _weights(case, aim, band)))
         if aim == "cost" and ends_price is not None:
@@ -89,24 +88,10 @@ def by_level(case: Case, step: int, levels: int, at: Callable[[Array], Candidate
     return found.take(rows), level[rows]
 
 
-def _fits(case: Case, routes: Ragged, carrier: Array) -> Array:
-    """Tell for each route whether its carrier would fit the packed layout if no other new lightpath were there."""
-    row, open_slots = case.grid.along(case.grid.packable, routes, carrier)
-    return room(open_slots).max(axis=1, initial=0)[row] >= case.carriers.slots[carrier]
-
-
-def _has_room(case: Case) -> Array:
-    """Tell whether a lone new lightpath would find enough free slots, by [route, mode]."""
-    routes, carriers = case.segments.routes, range(len(case.carriers.slots))
-    columns = [_fits(case, routes, np.full(len(routes.lengths), carrier)) for carrier in carriers]
-    return np.column_stack(columns)[:, case.modes.carrier]
-
-
 def connections_with_room(case: Case, usable: Array) -> Candidates:
     """List those of the `connections` whose every lightpath would find enough free slots by itself."""
     candidates = connections(case, usable)
-    routes = case.segments.routes.take(candidates.route.values)
-    too_wide = ~_fits(case, routes, case.modes.carrier[candidates.mode.values])
+    too_wide = ~case.segments.has_room[candidates.route.values, candidates.mode.values]
     if not too_wide.any():
         return candidates
     return candidates.take(np.flatnonzero(candidates.route.sums(too_wide.astype(int)) == 0))

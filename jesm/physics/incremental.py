@@ -134,20 +134,28 @@ def _own_nsr(load: LinkLoad, tilt: Array, new: Newcomer, direction: int, center:
 @kernel
 def _probe(
     load: LinkLoad, tilt: Array, new: Newcomer, centers: Array, headroom: Array, safety: float, first_only: bool
-) -> tuple[Array, Array]:
-    taken, kept, rise = np.full(len(centers), np.inf), np.full(len(centers), np.inf), np.zeros(len(headroom))
-    for place, center in enumerate(centers):
+) -> tuple[Array, Array, Array]:
+    safe, taken, kept = np.empty(len(centers), np.int64), np.empty(len(centers)), np.empty(len(centers))
+    rise, count = np.zeros(len(headroom)), 0
+    is_neighbour = np.zeros(len(headroom), np.bool_)
+    for link in new.links:
+        is_neighbour[load.member[load.start[link] : load.end[link]]] = True
+    neighbours = np.flatnonzero(is_neighbour)
+    for center in centers:
+        own, share = np.inf, 0.0
         for direction in range(len(new.start) - 1):
-            nsr = _own_nsr(load, tilt, new, direction, center, rise)
-            kept[place] = min(kept[place], new.tolerated_nsr - nsr * safety)
-        taken[place] = 0.0
-        for link in new.links:
-            for member in load.member[load.start[link] : load.end[link]]:
-                taken[place] = max(taken[place], rise[member] * safety / max(headroom[member], 1e-300))
-                rise[member] = 0.0
-        if first_only and taken[place] <= 1 and kept[place] >= 0:
-            break
-    return taken, kept
+            if own >= 0:
+                own = min(own, new.tolerated_nsr - _own_nsr(load, tilt, new, direction, center, rise) * safety)
+        for member in neighbours:
+            if rise[member] * safety > share * headroom[member]:
+                share = max(share, rise[member] * safety / max(headroom[member], 1e-300))
+            rise[member] = 0.0
+        if share <= 1 and own >= 0:
+            safe[count], taken[count], kept[count] = center, share, own
+            count += 1
+            if first_only:
+                break
+    return safe[:count], taken[:count], kept[:count]
 
 
 @kernel
@@ -226,12 +234,14 @@ class Headroom:
             directions.start, links, ase, medium.sci[links, shape], medium.strength[links], shape, psd, left
         )
 
-    def probe(self, new: Newcomer, centers: Array, first_only: bool) -> tuple[Array, Array]:
-        """Return for each centre the largest share of a neighbour's headroom that is taken, and the newcomer's own.
+    def probe(self, new: Newcomer, centers: Array, first_only: bool) -> tuple[Array, Array, Array]:
+        """Return the safe centres, or only the first, at which the newcomer and all its neighbours keep their SNR.
 
-        With `first_only`, the centres after the first safe one are not evaluated, and count as unsafe.
+        With them come the largest share of a neighbour's headroom that each takes, and the newcomer's own headroom.
         """
-        found: tuple[Array, Array] = _probe(self.load, self.tilt, new, centers, self.spare_nsr, self.safety, first_only)
+        found: tuple[Array, Array, Array] = _probe(
+            self.load, self.tilt, new, centers, self.spare_nsr, self.safety, first_only
+        )
         return found
 
     def add(self, new: Newcomer, center: int) -> None:

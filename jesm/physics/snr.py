@@ -9,7 +9,7 @@ has set gains.
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -81,6 +81,8 @@ class Physics:
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
         self.receivers = Receivers(inputs.modes)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
+        # These two are slow, and depend on the network alone, so the copies that `with_inputs` makes share them.
+        self.can_fall_short, self.best_case = cache(self._can_fall_short), cache(self._best_case)
 
     def with_inputs(self, inputs: Inputs) -> "Physics":
         """Copy the model for the same network and modes, with other traffic or lit channels."""
@@ -165,9 +167,17 @@ class Physics:
     def _launch_dbm(self, mode: Any, psd: Any) -> Array:
         return db(launch_mw(psd, self.inputs.modes.baud_gbd[mode]))
 
-    def can_fall_short(self, psd: float) -> bool:
+    def _can_fall_short(self, psd: float) -> bool:
         """Tell whether a lightpath of up to this PSD could enter some link below its planned power."""
         return self.nodes.can_fall_short(self.inputs.modes.tx_power_dbm, self._launch_dbm(slice(None), psd))
+
+    def _best_case(self, band: int, least_psd: float, most_psd: float) -> tuple[Array, Array]:
+        """Return each link's least factors on its ASE and its SCI, over the frequencies that it passes in this band."""
+        center = np.arange(2 * self.band.edges[band, 0], 2 * self.band.edges[band, 1] + 1)
+        passed = self.allowed.passband[:, np.minimum(center // 2, self.band.slots - 1)]
+        passed |= ~passed.any(axis=1, keepdims=True)
+        ase, sci = (np.where(passed, own, np.inf) for own in self.line.best_case(center, least_psd, most_psd))
+        return ase.min(axis=1), sci.min(axis=1)
 
     def shortfall(self, routes: Ragged, mode: Array | int, psd: Array | float) -> Array:
         """Return the least and the greatest fraction of its planned power with which each hop starts, by [2, hop]."""

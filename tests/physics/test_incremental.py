@@ -18,7 +18,7 @@ def test_removing_and_adding_a_lightpath_changes_the_noise_as_the_full_model_doe
 
     headroom = Headroom(case.physics, measures.one_way(case, fewer), 1 - nsr_fewer, case.psd)
     new = headroom.newcomer(links, mode, case.psd, tolerated_nsr=1.0, node_nsr=0.0)
-    taken, kept = headroom.probe(new, np.array([center]), first_only=False)
+    _, taken, kept = headroom.probe(new, np.array([center]), first_only=False)
     assert taken[0] == pytest.approx(((nsr_all[:-1] - nsr_fewer) / (1 - nsr_fewer)).max(), rel=1e-6)
     assert 1 - kept[0] == pytest.approx(nsr_all[-1], rel=1e-6)
     added = headroom.copy()

@@ -6,6 +6,7 @@ the same links share one *route*, so that its noise is computed once. Without re
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Segments:
     """This holds the pieces of all options, and their routes. Each row of `Routes` is an option."""
 
     def __init__(self, line_system: LineSystem, options: Routes) -> None:
+        self._line_system = line_system
         protected = np.flatnonzero(options.backup.lengths)
         paths = options.links.then(options.backup.take(protected))
         self.option_of_path = np.concatenate([np.arange(len(options.source)), protected])
@@ -54,6 +56,15 @@ class Segments:
             mirrored = routes.start[routes.owners] + routes.start[routes.owners + 1] - 1 - np.arange(len(routes.values))
             self.directions.append(Ragged(routes.start, links.reverse[routes.values[mirrored]]))
         self.routes = Ragged(routes.start, line_system.grid.cable[routes.values])
+
+    @cached_property
+    def has_room(self) -> Array:
+        """Tell whether a lone new lightpath would find enough free slots in the packed layout, by [route, mode]."""
+        from jesm.optimise.case.free_slots import longest_runs  # it loads compiled code
+
+        grid, carriers = self._line_system.grid, self._line_system.carriers
+        longest: Array = longest_runs(grid.packable, *self.routes, carriers.low_slot, carriers.high_slot)
+        return (longest >= carriers.slots)[:, self._line_system.modes.carrier]
 
     def one_way(self, route: Array) -> Ragged:
         """Return the fibres of these routes in order of travel: all routes out, and then all of them back."""

@@ -102,7 +102,7 @@ class _Causes:
         narrowest_first = np.argsort(placer.spectrum[rows], kind="stable")[:_TRIED_CANDIDATES]
         for row in (rows[place] for place in narrowest_first):
             layouts, parts = (placer.packed, placer.final), candidates.parts(row)
-            blocked = [part for part in parts if not all(placer.runs(free, *part).any() for free in layouts)]
+            blocked = [part for part in parts if not all(len(placer.first_slots(free, *part)) for free in layouts)]
             if not blocked:
                 return self._with_slots_free(parts)
             for route, mode in blocked:
@@ -125,7 +125,7 @@ class _Causes:
     def _has_hole(self, route: int, mode: int) -> bool:
         """Tell whether the mode would fit only if it could start in mid-slot."""
         case = self.case
-        if case.settings.grid_ghz or self.placer.runs(self.placer.final, route, mode).any():
+        if case.settings.grid_ghz or len(self.placer.first_slots(self.placer.final, route, mode)):
             return False
         window = np.repeat(case.grid.windows[case.modes.carrier[mode]], 2)
         free = self._free_halves[case.segments.routes.row(route)].all(axis=0) & window
@@ -135,7 +135,7 @@ class _Causes:
         case, placer = self.case, self.placer
         links = np.concatenate([case.segments.routes.row(route) for route, _ in parts])
         for route, mode in parts:
-            if not placer.powered(route, mode, np.flatnonzero(placer.runs(placer.final, route, mode)), case.psd).any():
+            if not len(placer.powered(route, mode, placer.first_slots(placer.final, route, mode), case.psd)):
                 limited = self._links(case.segments.routes.row(route))
                 return "power", f"slots are free, but the power limits allow no more on {limited}"
         if (name := case.settings.provisioner) not in plugins.BUILT_IN["provisioner"]:

@@ -108,13 +108,9 @@ def lone_noise(line_system: LineSystem, any_psd: bool = False) -> Array:
     least_psd = 0.0 if uneven else psd * (carriers.baud_gbd / carriers.slots).min() / 12.5
     noise = np.full((len(physics.medium.ase), len(carriers.slots)), np.inf)
     for band in np.unique(carriers.band).tolist():
-        center = np.arange(2 * physics.band.edges[band, 0], 2 * physics.band.edges[band, 1] + 1)
-        ase_factor, sci_factor = physics.line.best_case(center, least_psd, most_psd)
-        passed = physics.allowed.passband[:, np.minimum(center // 2, physics.band.slots - 1)]
-        passed |= ~passed.any(axis=1, keepdims=True)
-        ase = (physics.medium.ase * np.where(passed, ase_factor, np.inf).min(axis=1))[:, None]
+        ase_factor, sci_factor = physics.best_case(band, least_psd, most_psd)
         own = carriers.band == band
-        sci = line_system.sci[:, own] * np.where(passed, sci_factor, np.inf).min(axis=1)[:, None]
+        ase, sci = (physics.medium.ase * ase_factor)[:, None], line_system.sci[:, own] * sci_factor[:, None]
         if can_fall_short:
             sci[:] = 0.0
         best = np.minimum(np.cbrt(ase / (2 * sci + 1e-200)) + 1e-9, highest) if powered else psd

@@ -13,6 +13,7 @@ from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.model.inputs import Inputs
 from jesm.model.routes import Routes
+from jesm.optimise.case import Case
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.routing.column_generation import do_as_well, generate_routes
@@ -71,7 +72,7 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
     if line_system.regenerator_sites.any() or (protection and by_price and settings.objective == "cost"):
         found = merged(graph, found, connected(graph, pairs))
     if by_price or protection or line_system.regenerator_sites.any():
-        found = merged(graph, found, last_resorts(graph, pairs, found))
+        found = merged(graph, found, last_resorts(graph, case_of_all_pairs(line_system, found)))
     if not by_price:
         return found
     found = generate_routes(graph, found, protection)
@@ -105,10 +106,9 @@ def connected(graph: LinkGraph, pairs: Pairs) -> Routes:
     return Routes.of(rows)
 
 
-def last_resorts(graph: LinkGraph, pairs: Pairs, found: Routes) -> Routes:
-    """Find routes that may work for the pairs that are out of reach on all the routes found so far."""
-    line_system = graph.line_system
-    case = case_of_all_pairs(line_system, found)
+def last_resorts(graph: LinkGraph, case: Case) -> Routes:
+    """Find routes that may work for the pairs that are out of reach on all of the case's routes."""
+    line_system, pairs = graph.line_system, case.pairs
     unreached = ~case.pairs_in_reach(case.reach.assumed_nsr(0))
     unreached &= pairs.protected | (line_system.settings.routes == "auto") | line_system.regenerator_sites.any()
     if not unreached.any():

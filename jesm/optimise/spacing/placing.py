@@ -15,8 +15,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
-from jesm.model.band import room
 from jesm.optimise.case import Case, measures
+from jesm.optimise.case.free_slots import fitting_runs
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.physics.equipment import within
 from jesm.physics.incremental import Headroom, Newcomer
@@ -61,6 +61,7 @@ class Placer:
             case.modes.slots[candidates.mode.values] * np.sqrt(case.segments.routes.lengths[candidates.route.values])
         )
         self._headroom = None if rule is SlotRule.WIDEST_GAP else _headroom_of(case, lightpaths)
+        self._newcomers: dict[tuple[int, int, float], Newcomer] = {}  # shared with its copies
         self._rows: list[int] = []
         self._placed: list[_Placed] = []
         self._removed: list[int] = []
@@ -72,20 +73,25 @@ class Placer:
         cost = self.cost[rows] if self.case.settings.counts_cost else np.zeros(len(rows))
         return iter(rows[np.lexsort((self.spectrum[rows] / useful, cost / useful))].tolist())
 
-    def runs(self, free: Array, route: int, mode: int) -> Array:
-        """Return for each slot the length of the free run that starts there, or 0 where the carrier would not fit."""
-        case = self.case
-        runs = room(free[case.segments.routes.row(route)].all(axis=0) & case.grid.windows[case.modes.carrier[mode]])
-        on_grid = np.arange(len(runs)) % case.band.channel_slots == 0
-        return np.where((runs >= case.modes.slots[mode]) & on_grid, runs, 0)
+    def runs(self, free: Array, route: int, mode: int) -> tuple[Array, Array]:
+        """Return the first slots at which a lightpath fits, and the length of the free run that starts at each."""
+        case, carrier = self.case, self.case.modes.carrier[mode]
+        window, width = (case.carriers.low_slot[carrier], case.carriers.high_slot[carrier]), case.modes.slots[mode]
+        found: tuple[Array, Array] = fitting_runs(
+            free, case.segments.routes.row(route), *window, width, case.band.channel_slots
+        )
+        return found
+
+    def first_slots(self, free: Array, route: int, mode: int) -> Array:
+        return self.runs(free, route, mode)[0]
 
     def powered(self, route: int, mode: int, first: Array, psd: float) -> Array:
-        """Tell which of these first slots the power limits allow."""
-        case, allowed = self.case, np.ones(len(first), dtype=bool)
+        """Keep those of these first slots that the power limits allow."""
+        case = self.case
         for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
             if spare_mw[case.segments.routes.row(route)].min() < launch_mw(psd, case.modes.baud_gbd[mode]):
-                allowed &= ~within(limit, 2 * first + case.modes.slots[mode])
-        return allowed
+                first = first[~within(limit, 2 * first + case.modes.slots[mode])]
+        return first
 
     def add(self, row: int, first_slots: Sequence[int] | None = None) -> bool:
         """Place all the lightpaths of a candidate, or none. With `first_slots`, each may start only there."""
@@ -130,36 +136,38 @@ class Placer:
 
     def _position(self, route: int, mode: int, only_slot: int | None) -> _Placed | None:
         is_packed = self.case.settings.spacing == "none"  # the two layouts are then one
-        packed, runs = self.runs(self.packed, route, mode), self.runs(self.final, route, mode)
+        final, runs = self.runs(self.final, route, mode)
+        packed = self.first_slots(self.packed, route, mode) if len(final) else final
         if only_slot is not None:
-            runs, packed = (own * (np.arange(len(own)) == only_slot) for own in (runs, packed))
-        if not (packed.any() and runs.any()):
+            final, runs, packed = final[final == only_slot], runs[final == only_slot], packed[packed == only_slot]
+        if not (len(packed) and len(final)):
             return None
         if self._headroom:
-            found = self._safe_position(self._headroom, route, mode, np.flatnonzero(packed if is_packed else runs))
+            found = self._safe_position(self._headroom, route, mode, packed if is_packed else final)
         else:
-            found = self._widest_gap(route, mode, runs)
-        return found and _Placed(route, mode, found[0] if is_packed else int((packed > 0).argmax()), *found)
+            found = self._widest_gap(route, mode, final, runs)
+        return found and _Placed(route, mode, found[0] if is_packed else int(packed[0]), *found)
 
-    def _widest_gap(self, route: int, mode: int, runs: Array) -> tuple[int, float] | None:
-        case, psd = self.case, float(self.lightpaths.psd.min(initial=self.case.psd))
-        first = int((runs > 0).argmax())
+    def _widest_gap(self, route: int, mode: int, free: Array, runs: Array) -> tuple[int, float] | None:
+        case, psd, first = self.case, float(self.lightpaths.psd.min(initial=self.case.psd)), int(free[0])
         if case.settings.load < 1 or case.settings.counts_cost:
-            first = int(runs.argmax() + (runs.max() - case.modes.slots[mode]) // 2)
+            first = int(free[runs.argmax()] + (runs.max() - case.modes.slots[mode]) // 2)
             first -= first % case.band.channel_slots
-        return (first, psd) if self.powered(route, mode, np.array([first]), psd)[0] else None
+        return (first, psd) if len(self.powered(route, mode, np.array([first]), psd)) else None
 
     def _safe_position(self, headroom: Headroom, route: int, mode: int, free: Array) -> tuple[int, float] | None:
         """Choose one of the `free` first slots, at the first PSD for which any of them is safe."""
         is_first_fit = self.rule is SlotRule.FIRST_FIT
         is_first_fit |= self.rule is SlotRule.FIRST_LAST_FIT and bool(self.case.reach.usable_when_full[route, mode])
+        width = self.case.modes.slots[mode]
         for psd in self._powers(route, mode):
-            first = free[self.powered(route, mode, free, psd)]
-            new = self._newcomer(headroom, route, mode, psd)
-            taken, kept = headroom.probe(new, 2 * first + self.case.modes.slots[mode], is_first_fit)
-            if not (is_safe := (taken <= 1) & (kept >= 0)).any():
+            center = 2 * self.powered(route, mode, free, psd) + width
+            center, taken, kept = headroom.probe(self._newcomer(headroom, route, mode, psd), center, is_first_fit)
+            if not len(center):
                 continue
-            first, taken, kept = first[is_safe], taken[is_safe], kept[is_safe]
+            first = (center - width) // 2
+            if len(first) == 1:
+                return int(first[0]), psd
             is_roomy = (kept >= _KEPT * kept.max()) & (taken <= max(1 - _KEPT, taken.min()))
             is_last_fit = self.rule is SlotRule.FIRST_LAST_FIT and is_roomy.any()
             return int(first[is_roomy][-1] if is_last_fit else first[taken.argmin()]), psd
@@ -175,9 +183,12 @@ class Placer:
         return list(dict.fromkeys(np.clip(tried, least, min(most, case.settings.psd_max_uw_per_ghz)).tolist()))
 
     def _newcomer(self, headroom: Headroom, route: int, mode: int, psd: float) -> Newcomer:
-        case, directions = self.case, self.case.segments.one_way(np.array([route]))
-        tolerated, nodes = case.reach.tolerated_nsr[route, mode], case.reach.add_drop[route, case.modes.carrier[mode]]
-        return headroom.newcomer(directions, case.modes.listed[mode], float(psd), tolerated, nodes)
+        if (key := (route, mode, psd)) not in self._newcomers:
+            case, carrier = self.case, self.case.modes.carrier[mode]
+            directions = Ragged.of([own.row(route).tolist() for own in case.segments.directions])
+            tolerated, nodes = case.reach.tolerated_nsr[route, mode], case.reach.add_drop[route, carrier]
+            self._newcomers[key] = headroom.newcomer(directions, case.modes.listed[mode], float(psd), tolerated, nodes)
+        return self._newcomers[key]
 
     def _mark(self, part: _Placed, is_taken: bool) -> None:
         """Take a lightpath's slots and power, or give them back."""
@@ -191,7 +202,7 @@ class Placer:
     def _release(self, part: _Placed, was_added: bool) -> None:
         self._mark(part, is_taken=False)
         if self._headroom:
-            links = self.case.segments.one_way(np.array([part.route])).values
+            links = np.concatenate([own.row(part.route) for own in self.case.segments.directions])
             self._headroom.remove(links, 2 * part.first_slot + self.case.modes.slots[part.mode], was_added)
 
 

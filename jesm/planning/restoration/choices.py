@@ -8,9 +8,9 @@ each may carry, how much spectrum it takes, and what it would add to the cost of
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.model.band import room
 from jesm.model.rules import Rules
 from jesm.optimise.case import Case
+from jesm.optimise.case.free_slots import longest_runs
 from jesm.optimise.records import Candidates
 from jesm.optimise.routing.rules.checker import RuleChecker
 from jesm.planning.restoration.needs import Need
@@ -34,9 +34,8 @@ class Choices:
         routes, self._route_of_part = np.unique(own.route.values, return_inverse=True)
         self._links, self._width = case.segments.routes.take(routes), case.modes.slots[own.mode.values]
         self.nodes, takes = self._transceivers()
-        _, first, kind = np.unique(
-            takes.reshape(len(takes), takes[:1].size), axis=0, return_index=True, return_inverse=True
-        )
+        rows_as_bytes = takes.astype(np.uint8).reshape(len(takes), takes[:1].size).view(f"V{max(1, takes[:1].size)}")
+        _, first, kind = np.unique(rows_as_bytes, return_index=True, return_inverse=True)
         self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.price)[first]
         self.suits = self._suits()  # [candidate, client demand]
 
@@ -72,8 +71,8 @@ class Choices:
         """Tell for each candidate whether every part finds enough adjacent slots among these free ones."""
         if not len(self.rows):
             return np.zeros(0, dtype=bool)
-        open_slots = np.logical_and.reduceat(free[self._links.values], self._links.start[:-1])
-        too_wide = room(open_slots).max(axis=1)[self._route_of_part] < self._width
+        longest = longest_runs(free, *self._links, np.array([0]), np.array([free.shape[1]]))
+        too_wide = longest[self._route_of_part, 0] < self._width
         return self.candidates.route.sums(too_wide.astype(int)) == 0
 
     def spectrum(self, link_price: Array) -> Array:

@@ -60,10 +60,10 @@ def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
         found += _by_window(graph, pairs, graph.length_km) + _by_window(graph, pairs, graph.weights(scarcity))
     if line_system.regenerator_sites.any():
         found.append(connected(graph, pairs))
-    routes = merged(graph, *found)
-    if len(routes.source):
-        routes = merged(graph, routes, last_resorts(graph, pairs, routes))
-    return Case(line_system.inputs, routes, settings, line_system, pairs)
+    case = Case(line_system.inputs, routes := merged(graph, *found), settings, line_system, pairs)
+    if len(routes.source) and len((more := last_resorts(graph, case)).source):
+        return Case(line_system.inputs, merged(graph, routes, more), settings, line_system, pairs)
+    return case
 
 
 def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:

@@ -214,8 +214,8 @@ class Search:
             return "reach"
         placer, cause = attempt.placer, "spectrum"
         for row in np.array(suited)[own.fit(placer.final)[suited]].tolist():
-            runs = [(*part, np.flatnonzero(placer.runs(placer.final, *part))) for part in own.candidates.parts(row)]
-            if all(placer.powered(route, mode, first, case.psd).any() for route, mode, first in runs):
+            runs = [(*part, placer.first_slots(placer.final, *part)) for part in own.candidates.parts(row)]
+            if all(len(placer.powered(route, mode, first, case.psd)) for route, mode, first in runs):
                 return "margin"
             cause = "power" if all(len(first) for *_, first in runs) else cause
         return cause
