@@ -99,8 +99,15 @@ def run(context: typer.Context) -> None:
 
 
 @app.command()
-def plan(network: Network, out: Out, sets: Sets = None) -> None:
-    """Plan one network in one process.
+def plan(
+    network: Network,
+    out: Out,
+    sets: Sets = None,
+    cores: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Use at most N cores, not all. The plan is the same.")
+    ] = None,
+) -> None:
+    """Plan one network, without the workflow.
 
     \b
     Examples (`jesm settings` lists the keys; traffic is uniform unless given):
@@ -109,7 +116,8 @@ def plan(network: Network, out: Out, sets: Sets = None) -> None:
     """
     from jesm.commands.plan import plan_into
 
-    plan_into(out, _settings(network, sets))
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    plan_into(out, _settings(network, sets), cores or available)
 
 
 @app.command()
@@ -118,8 +126,7 @@ def inspect(network: Network, sets: Sets = None) -> None:
 
     Example: jesm inspect links.xlsx --set traffic=demands.csv
     """
-    from jesm.commands.inspection import describe
-    from jesm.planner import prepare
+    from jesm.commands.inspection import describe, prepare
 
     print(describe(prepare(_settings(network, sets))))
 

@@ -15,8 +15,7 @@ from jesm.model.design import Channels
 from jesm.optimise.case.lit import LitState
 from jesm.physics.snr import NOISE_CAUSES, Physics
 from jesm.pipeline.lit import usual_psd
-from jesm.pipeline.reading import from_python
-from jesm.planner import read
+from jesm.pipeline.reading import from_python, read
 from jesm.results.tabulate import lightpath_table
 
 _SNR_COLUMNS = ["snr_db", "osnr_db", "threshold_db", "q_db", *(f"snr_{own}_db" for own in NOISE_CAUSES), "q_full_db"]

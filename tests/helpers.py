@@ -3,11 +3,11 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
+from jesm.commands.inspection import prepare
 from jesm.formats.read import read_inputs
 from jesm.optimise.precalc import precalc
 from jesm.optimise.provisioning.stage import max_throughput, remove_redundant
 from jesm.pipeline.reading import from_python
-from jesm.planner import prepare
 from jesm.settings import make_settings
 
 

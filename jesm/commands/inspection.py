@@ -1,5 +1,8 @@
 """`jesm inspect` shows what was read, what was assumed, and which pairs of nodes are out of reach."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from jesm.base.errors import listing
@@ -8,10 +11,19 @@ from jesm.optimise.case import Case
 from jesm.optimise.explain.assumptions import assumptions
 from jesm.optimise.explain.unreachable import NO_ROUTE, Obstacles
 from jesm.optimise.routing.cut_bound import refusal
+from jesm.optimise.routing.stage import routes
 from jesm.physics.line.spans import resolve_spans
+from jesm.pipeline.reading import read
+from jesm.settings import Settings
 from jesm.verify.in_service import warnings_of
 
 _LISTED = 200
+
+
+def prepare(settings: Settings, given: Mapping[str, Any] | None = None) -> Case:
+    """Give the problem as the optimisers see it, with its routes, for a look at it before any planning."""
+    inputs, settings = read(settings, given)
+    return Case(inputs, routes(inputs, settings), settings)
 
 
 def describe(case: Case) -> str:

@@ -1,4 +1,4 @@
-"""`jesm plan` plans one network in this process, and saves the result."""
+"""`jesm plan` plans one network without Snakemake, and saves the result."""
 
 import contextlib
 import sys
@@ -11,7 +11,7 @@ from jesm.base.errors import JesmError
 from jesm.physics.snr import Physics
 from jesm.pipeline import in_process, progress
 from jesm.pipeline.driver import Job, Signal
-from jesm.planner import read
+from jesm.pipeline.reading import read
 from jesm.report.text import overview
 from jesm.results.folder import SUMMARY, check_writable
 from jesm.results.summary import verdict
@@ -38,7 +38,7 @@ def _save(plan: Plan, out: Path) -> None:
         say(f"Note: {message}")
 
 
-def plan_into(out: Path, settings: Settings) -> None:
+def plan_into(out: Path, settings: Settings, cores: int) -> None:
     """Plan, and save to `out`. If no plan is found, an earlier result there is left as it is."""
     check_writable(out)
     name = Path(settings.network).name
@@ -51,7 +51,7 @@ def plan_into(out: Path, settings: Settings) -> None:
         inputs, settings = read(settings)
         for note in (*(f"Warning: {warning}" for warning in warnings_of(Physics(inputs, settings))), *inputs.notes):
             say(note)
-        plan = unedited(in_process.run(inputs, settings, show, announce))
+        plan = unedited(in_process.run(inputs, settings, show, announce, cores))
     if plan.summary["status"] == "infeasible":
         refusal = f"{verdict(plan.summary)}. {plan.summary['reason']}"
         if (out / SUMMARY).exists():

@@ -1,13 +1,25 @@
-"""Runs the driver's jobs one after another in this process, and keeps their outputs in memory."""
+"""Runs the driver's jobs without Snakemake, and keeps their outputs in memory.
 
+With several cores, the batches of a round of restoration and the groomed run go to worker processes. A job's output
+depends only on those of the jobs before it, so the plan is the same for any number of cores.
+"""
+
+import multiprocessing
+import sys
 from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import cached_property
 from typing import Any
 
+from jesm.base import console
 from jesm.model.inputs import Inputs
-from jesm.pipeline.driver import RESULT, Driver, Job, Signal
+from jesm.pipeline.driver import RESULT, Driver, Job, Signal, batches
 from jesm.pipeline.runner import Runner
 from jesm.results.plan import PlanTables
 from jesm.settings import Settings
+
+_worker: list["_Jobs"] = []  # in a worker process, the one that it keeps for all its tasks
 
 
 def run(
@@ -15,19 +27,73 @@ def run(
     settings: Settings,
     progress: Callable[[str], None] = lambda _: None,
     ended: Callable[[Job, Signal], None] = lambda job, signal: None,
+    cores: int = 1,
 ) -> PlanTables:
     """`progress` hears what is under way, and `ended` hears of each job but the last as it ends."""
-    runner, outputs = Runner(inputs, settings, progress), dict[Job, Any]()
+    with ExitStack() as cleanup:
+        jobs = _Jobs(Runner(inputs, settings, progress), ended, cores, cleanup)
+        if cores > 1 and settings.grooms:
+            jobs.groomed_run = jobs.pool.submit(_groomed_run)
+        plan: PlanTables = jobs.output_of(RESULT)
+        return plan
 
-    def output_of(job: Job) -> Any:
-        if job not in outputs:
-            earlier = {own: output_of(own) for own in driver.before(job)}
-            progress(f"Working on {job.stage.replace('_', ' ')}")
-            outputs[job] = runner.run(job, earlier)
+
+class _Jobs:
+    def __init__(self, runner: Runner, ended: Callable[[Job, Signal], None], cores: int, cleanup: ExitStack) -> None:
+        self.runner, self.ended, self.cores, self.cleanup = runner, ended, cores, cleanup
+        self.driver = Driver(runner.settings, lambda job: Signal.of(self.output_of(job)))
+        self.outputs: dict[Job, Any] = {}
+        self.started: dict[Job, Future[Any]] = {}
+        self.groomed_run: Future[dict[Job, Any]] | None = None
+
+    @cached_property
+    def pool(self) -> ProcessPoolExecutor:
+        """A forked worker starts with the libraries and the kernels that this process has loaded."""
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        pool = ProcessPoolExecutor(self.cores, context, _start_worker, (self.runner.inputs, self.runner.settings))
+        self.cleanup.callback(pool.shutdown, cancel_futures=True)
+        return pool
+
+    def output_of(self, job: Job) -> Any:
+        if job not in self.outputs:
+            self.outputs[job] = self._run(job)
             if job != RESULT:
-                ended(job, Signal.of(outputs[job]))
-        return outputs[job]
+                self.ended(job, Signal.of(self.outputs[job]))
+        return self.outputs[job]
 
-    driver = Driver(settings, lambda job: Signal.of(output_of(job)))
-    plan: PlanTables = output_of(RESULT)
-    return plan
+    def _run(self, job: Job) -> Any:
+        earlier = {own: self.output_of(own) for own in self.driver.before(job)}
+        if job.stage == "restore_failures":
+            return self._restore(job, earlier)
+        self.runner.progress(f"Working on {job.stage.replace('_', ' ')}")
+        if self.groomed_run and (job.is_groomed or job.stage == "groom"):
+            return self.groomed_run.result()[job]
+        return self.runner.run(job, earlier)
+
+    def _restore(self, job: Job, earlier: dict[Job, Any]) -> Any:
+        """The first batch of a round starts all of them."""
+        (proposal,) = earlier.values()
+        shared = batches(proposal.due)
+        done = sum(map(len, shared[: job.batch]))
+        self.runner.progress(f"Restoring, round {job.number + 1}: failure {done + 1} of {len(proposal.due)}")
+        if self.cores == 1 or not job.number:  # the first round loads the kernels, which the workers then inherit
+            return self.runner.run(job, earlier)
+        if not job.batch:
+            round_jobs = [job._replace(batch=batch) for batch in range(len(shared))]
+            self.started = {own: self.pool.submit(_run_in_worker, own, earlier) for own in round_jobs}
+        return self.started[job].result()
+
+
+def _start_worker(inputs: Inputs, settings: Settings) -> None:
+    console.before_compiling.clear()
+    _worker.append(_Jobs(Runner(inputs, settings, lambda _: None), lambda job, signal: None, 1, ExitStack()))
+
+
+def _run_in_worker(job: Job, earlier: dict[Job, Any]) -> Any:
+    return _worker[0].runner.run(job, earlier)
+
+
+def _groomed_run() -> dict[Job, Any]:
+    jobs = _worker[0]
+    jobs.output_of(Job("plan_years" if jobs.runner.settings.objective == "cost" else "refine", is_groomed=True))
+    return jobs.outputs

@@ -8,7 +8,7 @@ from typing import Any
 from jesm.base.errors import InputError
 from jesm.formats.read import read_inputs
 from jesm.model.inputs import Inputs
-from jesm.settings import Settings, make_settings
+from jesm.settings import Settings, make_settings, with_implied
 
 
 def from_python(values: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
@@ -47,3 +47,14 @@ def read_run(settings: Settings, folder: Path = Path(), given: Mapping[str, Any]
     from jesm.pipeline.lit import with_lit  # only now, since it needs pandas
 
     return with_lit(inputs, settings, given.get(settings.lit, folder / Path(settings.lit).expanduser()))
+
+
+def read(settings: Settings, given: Mapping[str, Any] | None = None) -> tuple[Inputs, Settings]:
+    """Give the inputs of a run outside the workflow, and its settings with the values that those call for."""
+    if settings.builds_on is not None:
+        raise InputError(
+            f"builds_on names the run {settings.builds_on!r}, and only a config has runs. "
+            "Set lit to the folder of that run's plan instead."
+        )
+    inputs = read_run(settings, given=given)
+    return inputs, with_implied(settings, inputs.implied_settings)

@@ -26,6 +26,7 @@ def shares_by_year(inputs: Inputs) -> bool:
 class Runner:
     def __init__(self, inputs: Inputs, settings: Settings, progress: Callable[[str], None]) -> None:
         self.inputs, self.settings, self.progress = inputs, settings, progress
+        self.memo: dict[str, Any] = {}  # what a stage keeps for its later jobs, if they run in this process
         self.cases: dict[bool, Case] = {}  # of the direct and of the groomed run, since each takes time to build
 
     def run(self, job: Job, outputs: Mapping[Job, Any]) -> Any:
@@ -58,6 +59,7 @@ class _Arguments:
             "first_step": lambda: self._written("checked", job.is_groomed)[0],
             "steps": lambda: self._written("checked", job.is_groomed),
             "progress": lambda: self.runner.progress,
+            "memo": lambda: self.runner.memo,
             "runs": self._runs,
             "designs": self._designs,
             "rounds": self._rounds,

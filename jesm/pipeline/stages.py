@@ -84,7 +84,7 @@ _STAGES = (
         module="planning.restoration.restore",
         folder="restoration",
         settings=_YEARS | _GROOMING,
-        reads="inputs settings proposal batch",
+        reads="inputs settings proposal batch memo",
         writes="restored",
         record=Design,
     ),

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jesm.commands.inspection import prepare
 from jesm.formats.tables.csv_out import to_csv
-from jesm.planner import prepare
 from jesm.settings import Settings
 from scripts.paper.figures import POLICIES, STRATEGIES, gain_rows
 from scripts.paper.study import Study, mode_class, spacing_ghz

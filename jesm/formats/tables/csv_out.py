@@ -1,10 +1,12 @@
 """Write CSV that a spreadsheet opens without running any cell as a formula."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:  # the readers use `unguarded`, and pandas loads slowly
+    import pandas as pd
 
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -20,7 +22,7 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(_RISKY) else text
 
 
-def to_csv(table: pd.DataFrame) -> bytes:
+def to_csv(table: "pd.DataFrame") -> bytes:
     """Write a table as CSV. Lists become JSON, and text that looks like a formula gets an apostrophe in front."""
-    text = {name: column.map(_cell) for name, column in table.items() if not pd.api.types.is_numeric_dtype(column)}
+    text = {name: column.map(_cell) for name, column in table.items() if column.dtype.kind not in "biufc"}
     return str(table.assign(**text).to_csv(index=False, lineterminator="\n")).encode()

@@ -15,6 +15,8 @@ class Proposal:
 
     design: Design | None = None  # if it has restorations already, the spares that those lack are bought anyway
     due: tuple[int, ...] = ()  # the failures to restore, by their places in `failures_of`
+    order: tuple[int, ...] = ()  # all failures, in the order in which this layout's waves take them
+    is_retry: bool = False  # each of those that are due has a restoration already
     round: int = 0
     layout: int = 0  # the round in which these working lightpaths were first proposed
     start: int = 0  # the design that it was made from, by its place in `Alternatives.designs`

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from jesm.base.arrays import Array
 from jesm.model.design import Channels, Design
 from jesm.model.findings import FailureFigures, FailureResult, Unrestored
 from jesm.model.inputs import Inputs
@@ -31,20 +32,29 @@ from jesm.planning.restoration.failures import FailureAnalysis, FailureState
 from jesm.planning.restoration.needs import Need, needs_of
 from jesm.planning.restoration.records import Proposal
 from jesm.planning.restoration.search import Pass, Search
-from jesm.planning.restoration.spares import SparesPool
+from jesm.planning.restoration.spares import Shortages, SparesPool
 from jesm.settings import Settings
 
 _key = attrgetter("failure", "source", "target", "name")
 _FULL = 0.15  # a link with less than this part of its slots left counts as full
 
 
-def restore_failures(inputs: Inputs, settings: Settings, proposal: Proposal, batch: Sequence[int]) -> Design:
-    """Give the proposed design with the restorations and the results of this batch of failures."""
+def restore_failures(
+    inputs: Inputs, settings: Settings, proposal: Proposal, batch: Sequence[int], memo: dict[str, Any]
+) -> Design:
+    """Give the proposed design with the restorations and the results of this batch of failures.
+
+    `memo` keeps the analysis of the latest layout, which takes longer than most failures do.
+    """
     assert proposal.design is not None
     if proposal.is_ungroomed:
         settings = settings.model_copy(update={"grooming": "none"})
-    restorer = _Restorer(inputs, settings, proposal.design)
-    restorations, results = zip(*(restorer.restore(number, proposal) for number in batch), strict=True)
+    if memo.get("layout") != (layout := (proposal.is_ungroomed, proposal.layout)):
+        memo["layout"], memo["restorer"] = layout, _Restorer(inputs, settings, proposal.design, memo.get("restorer"))
+    restorer: _Restorer = memo["restorer"]
+    shortages = Shortages(restorer.pool, proposal.design.failures)
+    found = (restorer.restore(number, proposal, shortages.of_others(number)) for number in batch)
+    restorations, results = zip(*found, strict=True)
     return replace(proposal.design, restorations=reduce(Channels.then, restorations), failures=results)
 
 
@@ -69,25 +79,29 @@ def with_restorations(
 class _Restorer:
     """This restores and judges the failures of one design."""
 
-    def __init__(self, inputs: Inputs, settings: Settings, design: Design) -> None:
+    def __init__(self, inputs: Inputs, settings: Settings, design: Design, earlier: "_Restorer | None" = None) -> None:
+        """`earlier` is that of another layout of the same run, whose line system may be used again."""
         self.inputs, self.settings, self.design = inputs, settings, design
         self.physics, self.failures = Physics(inputs, settings), failures_of(inputs.network)
         self.analysis, self.pool = FailureAnalysis(self.physics, design), SparesPool(inputs, settings)
         self.installed = self.pool.installed(design.lightpaths)
+        if earlier and (vars(earlier.settings), earlier.design.uniform_psd) == (vars(settings), design.uniform_psd):
+            self._line_system = earlier._line_system
 
     @cached_property
     def _line_system(self) -> LineSystem:
-        """Build the line system for failures, in which the whole band may be used and one path is enough."""
+        """In a failure the whole band may be used, and one path is enough."""
         relaxed = {"load": 1.0, "spacing": "none", "protection": "none", "gbps_per_unit": 1.0}
         return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd)
 
-    def restore(self, number: int, proposal: Proposal) -> tuple[Channels, FailureResult]:
+    def restore(self, number: int, proposal: Proposal, free_spares: Array) -> tuple[Channels, FailureResult]:
+        """`free_spares` are bought for the other failures anyway."""
         """Return the restoration lightpaths of one failure, and its result."""
         states = self.analysis.states(self.failures[number])
         if not (needs := needs_of(self.analysis, states)):
             nothing = self.design.lightpaths.take(np.zeros(0, dtype=np.int64))
             return nothing, self.result(number, states, nothing, {})
-        best = self._best_pass(number, states[-1], needs, proposal)
+        best = self._best_pass(number, states[-1], needs, proposal, free_spares)
         restorations = self._channels(number, needs, best)
         if self.physics.line.follows_load:
             restorations = self._without_failing(states, restorations)
@@ -100,14 +114,14 @@ class _Restorer:
             result = replace(result, is_crowded=True, full_links=_full_links(best))
         return restorations, result
 
-    def _best_pass(self, number: int, state: FailureState, needs: list[Need], proposal: Proposal) -> Pass:
+    def _best_pass(
+        self, number: int, state: FailureState, needs: list[Need], proposal: Proposal, free_spares: Array
+    ) -> Pass:
         """Search for one failure's restorations. Spares that the other failures need anyway count as free."""
         pool, survivors = self.pool, self.design.lightpaths.where(state.is_surviving)
         inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=survivors, forecast=None)
         line_system = self._line_system.after_failure(inputs, self.failures[number].links, survivors.kept_snr_db)
-        lacking = pool.used(survivors) - self.installed
-        if others := [pool.unpacked(other.lacking) for other in self.design.failures if other.number != number]:
-            lacking -= pool.enough_for(np.max(others, axis=0))
+        lacking = pool.used(survivors) - self.installed - free_spares
         held = [pool.used(self.design.lightpaths.take(np.array(need.dark, dtype=np.int64))) for need in needs]
         # Regenerators are steered to the nodes that have a transceiver to spare.
         is_free = (lacking + sum(held)).max(axis=0)[-1] < 0

@@ -1,17 +1,19 @@
 """Proposes the next design whose failures are to be restored, and picks the best design when the rounds end.
 
-Working lightpaths and their restorations compete for spectrum and transceivers, so the two are improved in turns
-(alternating optimisation). A round restores the failures of one proposed design. The first rounds take the designs as
-they were made. The next take other layouts (routes, modes and slots) of the best one. In the last, the failures that
-lack transceivers or room try again, now that they know of each other's spares. The direct design is the one that was
-planned for the user's own traffic, without grooming.
+Working lightpaths and their restorations compete for spectrum and transceivers, so the two are improved in turns. The
+designs are restored as they were made, and then other layouts of the best one. A layout's failures are restored in
+waves, the hardest first, and each wave may use the spares of the earlier ones for free. A layout is given up as soon as
+it is worse than the best so far. Last, the failures that still lack room, or need spares of their own, try again.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from jesm.costs.ranking import rank_design
 from jesm.model.design import Design
+from jesm.model.findings import FailureResult
 from jesm.model.risks import failures_of
 from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
@@ -23,7 +25,8 @@ from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.restoration.selection import Selection, selections_of
 from jesm.planning.runs import Runs
 
-_SHARING_ROUNDS = 3
+_FIRST_WAVE, _WAVE_GROWTH = 4, 3  # smaller waves share spares better, and fewer of their failures run side by side
+_RETRIES = 3
 
 
 def next_proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal:
@@ -80,21 +83,34 @@ def _direct_may_win(runs: Runs, history: list[Round]) -> bool:
 
 
 def _proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal | None:
-    """Propose another layout while one could be better, and then let the best one's failures share spares."""
+    """Finish the latest layout while it could win, then propose another, and then retry the best one's failures."""
     if not history:
-        return _proposed(runs, Proposal(designs[0]), 0) if designs else None
-    prices = runs.direct.case.prices
+        return _first_wave(runs, Proposal(designs[0]), 0, ()) if designs else None
+    prices, last, number = runs.direct.case.prices, history[-1].proposal, len(history)
     selections = selections_of(history, prices)
-    best, last = selections[0], history[-1].proposal
-    may_improve = last.layout == last.round and best.rank < rank_design(best.proposal.design or best.design, prices)
+    best, latest = selections[0], next(each for each in selections if each.proposal.layout == last.layout)
+    if not latest.is_complete and (latest is best or latest.rank > best.rank):
+        done = len(latest.results)
+        due = last.order[done : done + _WAVE_GROWTH * len(last.due)]
+        return replace(last, design=latest.design, round=number, due=due)
+    may_improve = not last.is_retry and best.rank < rank_design(best.proposal.design or best.design, prices)
     for proposal in _other_layouts(runs, designs, selections) if may_improve else ():
         if proposal.design and rank_design(proposal.design, prices) > best.rank:
-            return _proposed(runs, proposal, len(history))
-    due = tuple(each.number for each in best.results if each.lacking or (each.is_crowded and each.unrestored))
-    has_helped = len(best.rounds) == 1 or best.rank > Selection(best.rounds[:-1], best.pool, prices).rank
-    if (len(due) > 1 or (due and best.could_restore_more)) and has_helped and len(best.rounds) <= _SHARING_ROUNDS:
-        return replace(best.proposal, design=best.design, round=len(history), due=due)
+            return _first_wave(runs, proposal, number, best.results)
+    retries = sum(each.proposal.is_retry for each in best.rounds)
+    has_helped = not retries or best.rank > Selection(best.rounds[:-1], best.pool, prices).rank
+    if has_helped and retries < _RETRIES and (due := _worth_retrying(best)):
+        return replace(best.proposal, design=best.design, round=number, due=due, is_retry=True)
     return None
+
+
+def _worth_retrying(best: Selection) -> tuple[int, ...]:
+    """List the failures that lacked room, and those that need spares of their own. The others keep what they have."""
+    return tuple(
+        each.number
+        for each in best.results
+        if (each.is_crowded and each.unrestored) or (each.lacking and best.shortages.own_price(each.number) > 0)
+    )
 
 
 def _other_layouts(runs: Runs, designs: Sequence[Design], selections: list[Selection]) -> Iterator[Proposal]:
@@ -106,8 +122,19 @@ def _other_layouts(runs: Runs, designs: Sequence[Design], selections: list[Selec
     yield from Layouts(runs.of(start), start, selections)
 
 
-def _proposed(runs: Runs, proposal: Proposal, number: int) -> Proposal:
-    """Complete the proposal of a new layout, for which every failure must be restored."""
+def _first_wave(runs: Runs, proposal: Proposal, number: int, known: Sequence[FailureResult]) -> Proposal:
+    """Complete the proposal of a new layout, and order its failures with the hardest first.
+
+    Those are the ones that were left unrestored in the `known` results of the best layout so far, and then the ones
+    that cut the most links of lightpaths.
+    """
     assert proposal.design is not None
-    due = tuple(range(len(failures_of(runs.direct.case.inputs.network))))
-    return replace(proposal, due=due, round=number, layout=number, step=runs.of(proposal.design).refined.outcome.step)
+    network, routes = runs.direct.case.inputs.network, proposal.design.lightpaths.links
+    cut = routes.by_value(routes.lengths, len(network.links.source))
+    size, unrestored_gbps = (
+        [cut[failure.links].sum() for failure in failures_of(network)],
+        [each.unserved_gbps for each in known],
+    )
+    order = tuple(np.lexsort((size, unrestored_gbps or size))[::-1].tolist())
+    step = runs.of(proposal.design).refined.outcome.step
+    return replace(proposal, due=order[:_FIRST_WAVE], order=order, round=number, layout=number, step=step)

@@ -16,23 +16,29 @@ from jesm.costs.ranking import Rank, rank, rank_design
 from jesm.model.design import Channels
 from jesm.model.findings import CUT_OFF, FailureResult
 from jesm.planning.restoration.records import Round
-from jesm.planning.restoration.spares import SparesPool
+from jesm.planning.restoration.spares import Shortages, SparesPool
 
 
 class Selection:
-    """This holds the best restoration results of every failure, for one layout of the working lightpaths."""
+    """This holds the best restoration results of the failures, for one layout of the working lightpaths.
+
+    Until it `is_complete`, some failures have none, and its rank is the best that it could still have.
+    """
 
     def __init__(self, rounds: list[Round], pool: SparesPool, prices: Prices) -> None:
         self.rounds, self.proposal, self.pool = rounds, rounds[0].proposal, pool
         offers = [(result, design) for each in rounds for design in each.restored for result in design.failures]
         offers.sort(key=lambda offer: offer[0].number)  # however the failures were shared among jobs
         chosen = dict(sorted({result.number: (result, design) for result, design in reversed(offers)}.items()))
-        lacking = np.array([pool.unpacked(result.lacking) for result, _ in chosen.values()])
-        for result, design in 2 * offers if len(rounds) > 1 else ():  # the second time with what the first has changed
-            others = np.delete(lacking, result.number, axis=0).max(axis=0, initial=0)
-            if self._ranks(result, others) > self._ranks(chosen[result.number][0], others):
-                chosen[result.number], lacking[result.number] = (result, design), pool.unpacked(result.lacking)
-        self.lacking, self.results = lacking.max(axis=0), tuple(result for result, _ in chosen.values())
+        self.shortages = Shortages(pool, (result for result, _ in chosen.values()))
+        for result, design in 2 * offers:  # the second time with what the first has changed
+            if result is not (present := chosen[result.number][0]):
+                others = self.shortages.of_others(result.number)
+                if self._ranks(result, others) > self._ranks(present, others):
+                    chosen[result.number] = result, design
+                    self.shortages.replace(result)
+        self.lacking, self.results = self.shortages.largest, tuple(result for result, _ in chosen.values())
+        self.is_complete = len(chosen) == len(self.proposal.order)
         tables = {number: design.restorations for number, (_, design) in chosen.items()}
         restorations = [table.where(table.failure == number) for number, table in tables.items() if table]
         self.design = replace(
@@ -59,4 +65,4 @@ def selections_of(history: list[Round], prices: Prices) -> list[Selection]:
     """Make the selection of each layout, and sort them with the best first. Of equals, the earliest comes first."""
     pool, layouts = SparesPool(prices.inputs, prices.settings), dict.fromkeys(each.proposal.layout for each in history)
     found = [Selection([each for each in history if each.proposal.layout == own], pool, prices) for own in layouts]
-    return sorted(found, key=lambda selection: selection.rank, reverse=True)
+    return sorted(found, key=lambda selection: (selection.is_complete, selection.rank), reverse=True)

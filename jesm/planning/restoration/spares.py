@@ -9,6 +9,7 @@ pool, and a node needs the largest shortage of any one failure.
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from jesm.base.arrays import Array
 from jesm.costs.prices import Prices
 from jesm.model.band import Band
 from jesm.model.design import Channels, NewSpares
+from jesm.model.findings import FailureResult
 from jesm.model.inputs import Inputs
 from jesm.settings import Settings
 
@@ -127,3 +129,32 @@ class SparesPool:
         window = band.window(modes.low_thz[mode], modes.high_thz[mode])
         slots = np.diff(np.clip(window, band.edges[:, :1], band.edges[:, 1:]))[:, 0]
         return band.names[band.first_choice if slots[band.first_choice] else int(slots.argmax())]
+
+
+class Shortages:
+    """This holds the shortages of several failures, and tells what each needs beyond all the others."""
+
+    def __init__(self, pool: SparesPool, results: Iterable[FailureResult]) -> None:
+        self.pool, self.lacking = pool, {result.number: result.lacking for result in results}
+        self._count()
+
+    def _count(self) -> None:
+        """Find the largest and the second largest shortage of each year, node and class."""
+        self.largest, self._second = self.pool.unpacked(()), self.pool.unpacked(())
+        for year, node, own_class, count in chain.from_iterable(self.lacking.values()):
+            place = year, node, own_class
+            self._second[place] = max(self._second[place], min(self.largest[place], count))
+            self.largest[place] = max(self.largest[place], count)
+
+    def replace(self, result: FailureResult) -> None:
+        self.lacking[result.number] = result.lacking
+        self._count()
+
+    def of_others(self, number: int) -> Array:
+        """Give the spares that all failures but this one need."""
+        own = self.pool.unpacked(self.lacking.get(number, ()))
+        return self.pool.enough_for(np.where(own == self.largest, self._second, self.largest))
+
+    def own_price(self, number: int) -> float:
+        """Give the price of the spares that are bought for this failure alone."""
+        return round(float(self.pool.price(self.largest) - self.pool.price(self.of_others(number))), 9)

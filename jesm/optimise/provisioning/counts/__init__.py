@@ -12,6 +12,7 @@ are counted in whole *units* (see covers.py). With several bands, each band of e
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,14 @@ class CountModel(Covers):
         self.size = len(link) + 200 * problem.pair_count  # about the work of one sweep over all pairs
         self.in_use = np.bincount(link, minlength=len(self.cells)) > 0
 
+    @cached_property
+    def _tree(self) -> count_search.RouteTree:
+        parts = self.sorted.parts
+        parent, link, node = count_search.prefix_tree(parts.links.start, self.columns.link, len(self.cells))
+        return count_search.RouteTree(
+            parent, link, node, (parts.slots // self.cell).astype(np.int16), self.sorted.parts_of.start
+        )
+
     def load(self, amount: Array) -> Array:
         """Return the cells that each link carries, with this amount of each candidate."""
         load: Array = count_search.loaded(self.columns, amount.astype(float), len(self.cells))
@@ -96,7 +105,7 @@ class CountModel(Covers):
 
     def priced(self, price: Array) -> Array:
         """Return what each candidate's cells cost at these link prices."""
-        cost: Array = count_search.priced(self.columns, price)
+        cost: Array = count_search.priced(self._tree, price)
         return cost
 
     def most_at(self, price: Array, high: float = np.inf) -> float:
@@ -116,7 +125,7 @@ class CountModel(Covers):
         highest, found, momentum = -1.0, price, np.zeros(len(price))
         capacity = np.maximum(self.cells, 0.25)
         for turn in range(rounds):
-            spent, amount = self.cheapest(count_search.priced_for_covers(self.columns, price), need, exact)
+            spent, amount = self.cheapest(self.priced(price), need, exact)
             cost_ratio = spent.sum() / (price @ capacity)
             if not 0 < cost_ratio < np.inf:
                 break

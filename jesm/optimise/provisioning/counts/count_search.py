@@ -121,32 +121,53 @@ def cheapest_covers(
     return spent, amount
 
 
+class RouteTree(NamedTuple):
+    """This is a prefix tree of the lightpaths' routes. Routes that begin alike share nodes, and so are priced once."""
+
+    parent: Array  # [node]; node 0 is the empty route, and a parent comes before its children
+    link: Array  # [node]: the link by which it extends its parent
+    node: Array  # [part]
+    width: Array  # [part]
+    part_start: Array  # [candidate]
+
+
 @kernel
-def priced(columns: Columns, price: Array) -> Array:
+def prefix_tree(start: Array, links: Array, link_count: int) -> tuple[Array, Array, Array]:
+    """Return each node's parent and link, and the node of each route. `start` divides `links` by route."""
+    parent, link_of = np.zeros(len(links) + 1, np.int32), np.zeros(len(links) + 1, np.int32)
+    first_child, sibling = np.zeros(len(links) + 1, np.int32), np.zeros(len(links) + 1, np.int32)
+    of_first_link, node_of, nodes = np.zeros(link_count, np.int32), np.empty(len(start) - 1, np.int32), 1
+    for route in range(len(node_of)):
+        node = 0
+        for link in links[start[route] : start[route + 1]]:
+            child = first_child[node] if node else of_first_link[link]
+            while child and link_of[child] != link:
+                child = sibling[child]
+            if not child:
+                child, nodes = nodes, nodes + 1
+                parent[child], link_of[child] = node, link
+                if node:
+                    sibling[child], first_child[node] = first_child[node], child
+                else:
+                    of_first_link[link] = child
+            node = child
+        node_of[route] = node
+    return parent[:nodes].copy(), link_of[:nodes].copy(), node_of
+
+
+@kernel
+def priced(tree: RouteTree, price: Array) -> Array:
     """Return what each candidate's cells cost at these link prices."""
-    cost = np.empty(len(columns.rate))
+    parent, link, node, width, part_start = tree
+    of_node, cost = np.empty(len(parent)), np.empty(len(part_start) - 1)
+    of_node[0] = 0.0
+    for own in range(1, len(parent)):
+        of_node[_index(own)] = of_node[_index(parent[_index(own)])] + price[_index(link[_index(own)])]
     for c in range(len(cost)):
         value = 0.0
-        for k in range(columns.start[c], columns.start[c + 1]):
-            value += price[_index(columns.link[_index(k)])] * columns.width[_index(k)]
-        cost[c] = value
-    return cost
-
-
-@kernel
-def priced_for_covers(columns: Columns, price: Array) -> Array:
-    """Price as `priced` does, but stop adding once a candidate costs more than one that is as fast."""
-    pair_start, rate, start, links, width = columns
-    cost = np.empty(len(rate))
-    for d in range(len(pair_start) - 1):
-        cheapest = np.inf
-        for c in range(pair_start[d], pair_start[d + 1]):
-            value = 0.0
-            for k in range(start[_index(c)], start[_index(c + 1)]):
-                value += price[_index(links[_index(k)])] * width[_index(k)]
-                if value > cheapest:
-                    break
-            cost[_index(c)], cheapest = value, min(cheapest, value)
+        for part in range(_index(part_start[_index(c)]), _index(part_start[_index(c + 1)])):
+            value += of_node[_index(node[part])] * width[part]
+        cost[_index(c)] = value
     return cost
 
 

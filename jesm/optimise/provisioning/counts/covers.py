@@ -14,6 +14,7 @@ from jesm.optimise.provisioning.counts.count_search import cheapest_covers
 
 _MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closely, in slower searches.
 EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
+_FIRST_DROP = 0.002
 _ENDLESS = 2**52  # units. It stands for an infinite need.
 
 
@@ -81,8 +82,10 @@ class Covers:
             return 0.0
         low = self.throughput_gbps(self.need(0.0))
         high = high * (1 + 1e-9) + 1e-6  # it may have been rounded down
+        drop = 1e-8  # the answer is usually just below `high`, so the search gallops down before it bisects
         while (above := self.next_above(low)) < high:
-            trial = max(above, np.sqrt(low * high))
+            trial = max(above, np.sqrt(low * high), high * (1 - drop))
+            drop = max(8 * drop, _FIRST_DROP)
             if affordable(trial):
                 low = max(above, self.throughput_gbps(self.need(trial)))
             else:
