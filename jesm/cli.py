@@ -1,5 +1,7 @@
 """This module defines the `jesm` command. Each subcommand imports what it needs, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -189,6 +191,11 @@ def settings() -> None:
 
 
 def main() -> None:
+    # JESM's arrays are too small for a threaded BLAS, whose idle threads burn CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes many objects that all stay, so collecting among them, then and at exit, is wasted.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     tolerate_any_encoding()
     before_compiling.append(lambda: say(COMPILING))
     try:

@@ -175,7 +175,7 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
 
     Each option and bit rate gives its connection of least weight, unless a faster one weighs no more.
     """
-    from jesm.optimise.case.regenerator_placement import lightest_cuts  # it loads compiled code
+    from jesm.optimise.case.regenerator_placement import choose_lightest_modes, lightest_cuts  # compiled code
 
     segments, pieces, modes, hops = case.segments, case.segments.pieces, case.modes, case.segments.routes.lengths
     start = np.searchsorted(pieces.path, np.arange(len(segments.stops) + 1))
@@ -183,21 +183,21 @@ def _composites(case: Case, options: Array, usable: Array, weights: tuple[Array,
     (lightest, need_gbps), rates = np.full((2, len(options)), np.inf), np.unique(modes.bitrate_gbps)[::-1]
     if case.settings.objective == "cost":
         need_gbps = case.pairs.demand.need_gbps(case.pairs.total_gbps)[case.option_pair]
-    found = [_transparent(case, usable, np.zeros_like(options))]
+    found, each = [_transparent(case, usable, np.zeros_like(options))], np.atleast_2d(weights[0]).astype(float)
+    per_link = weights[1].astype(float)
+    option_of_piece, has_changed = segments.option_of_path[pieces.path], False
     for rate_gbps, slower_gbps in zip(rates, [*rates[1:], 0.0], strict=True):
         own = np.flatnonzero(modes.bitrate_gbps == rate_gbps)
-        for mode in own[np.argsort(-modes.threshold_db[own], kind="stable")].tolist():  # of equals, the most robust
-            value = weights[0][..., mode] + weights[1][mode] * hops
-            better = usable[:, mode] & (value <= weight)
-            weight[better], mode_of_route[better] = value[better], mode
-        if not (wanted := options & (need_gbps > slower_gbps)).any():
+        own = own[np.argsort(-modes.threshold_db[own], kind="stable")]  # of equals, the last and most robust wins
+        has_changed |= choose_lightest_modes(own, usable, each, per_link, hops, weight, mode_of_route)
+        if not (has_changed and (wanted := options & (need_gbps > slower_gbps)).any()):
             continue
         total, chosen = lightest_cuts(start, pieces.begin, pieces.end, weight[pieces.route], segments.stops)
         total = np.bincount(segments.option_of_path, total, len(options))
-        parts = np.bincount(segments.option_of_path[pieces.path[chosen]], minlength=len(options))
+        parts = np.bincount(option_of_piece[chosen], minlength=len(options))
         wanted &= total < lightest
         lightest[wanted] = total[wanted]
-        rows = np.flatnonzero(chosen & (wanted & (parts > 1))[segments.option_of_path[pieces.path]])
+        rows = np.flatnonzero(chosen & (wanted & (parts > 1))[option_of_piece])
         found.append(_of_pieces(case, rows, mode_of_route))
     return reduce(Candidates.then, found)
 

@@ -1,6 +1,6 @@
 """Usage: python -m scripts.bench [SECTION]...
 
-Each section's table is printed, and written into docs/performance.md.
+Each section's table is printed, and all but that of `release` are written into docs/performance.md.
 """
 
 import argparse
@@ -41,7 +41,8 @@ def main() -> None:
         for name in names:
             table = "\n".join(SECTIONS[name](Path(folder)))
             print(f"## {name}\n\n{table}\n", flush=True)
-            pages.fill("performance.md", name, table)
+            if name != "release":
+                pages.fill("performance.md", name, table)
 
 
 if __name__ == "__main__":

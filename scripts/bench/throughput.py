@@ -34,9 +34,13 @@ def networks(folder: Path) -> Iterator[str]:
         yield row(name, *_figures(default), tbps(max(policies, key=lambda result: result["throughput_gbps"])))
 
 
-def sndlib(_: Path) -> Iterator[str]:
+def sndlib_cases() -> dict[str, Values]:
     names = sorted(path.stem for path in installed("topohub", "data/sndlib").glob("*.json"))
-    cases = [sndlib_network(name) | _SNDLIB_SETTINGS.get(name, {}) for name in names]
+    return {name: sndlib_network(name) | _SNDLIB_SETTINGS.get(name, {}) for name in names}
+
+
+def sndlib(_: Path) -> Iterator[str]:
+    names, cases = zip(*sndlib_cases().items(), strict=True)
     results = measure([case | routes for case in cases for routes in ({}, {"routes": 10})])
     yield head("network", *_FIGURES, "above `routes: 10`")
     for name, auto, ten in zip(names, results[::2], results[1::2], strict=True):

@@ -52,6 +52,23 @@ def even_cuts(start: Array, impairment: Array, earliest: Array, wanted: Array, m
 
 
 @kernel
+def choose_lightest_modes(
+    modes: Array, usable: Array, each: Array, per_link: Array, hops: Array, weight: Array, mode_of_route: Array
+) -> bool:
+    """Give each route one of these modes if that weighs no more than its present one. Tell whether any route took one.
+
+    A lightpath weighs `each[route, mode]`, where one row may serve all routes, and `per_link[mode]` for each link.
+    """
+    has_changed = False
+    for route in range(len(hops)):
+        for mode in modes:
+            value = each[min(route, len(each) - 1), mode] + per_link[mode] * hops[route]
+            if usable[route, mode] and value <= weight[route]:
+                weight[route], mode_of_route[route], has_changed = value, mode, True
+    return has_changed
+
+
+@kernel
 def lightest_cuts(start: Array, begin: Array, end: Array, weight: Array, stops: Array) -> tuple[Array, Array]:
     """Return each path's least total weight, and mark the pieces that give it. `start` divides the pieces by path."""
     least, chosen = np.full(len(stops), np.inf), np.zeros(len(begin), np.bool_)

@@ -40,7 +40,7 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
             "which does not show that none exists. Raise time_limit_s, or use provisioner 'fast'."
         )
     model = CountModel(with_any_room)
-    least = model.cheapest(model.sorted.cost, model.need(0.0))[0].sum()
+    least = model.cheapest(model.sorted.cost, model.need(0.0)).spent.sum()
     if problem.budget is not None and least > problem.budget:
         return (
             f"The budget of {problem.budget:,.10g} is too small: the cheapest connections that were found for "

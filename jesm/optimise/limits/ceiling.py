@@ -68,7 +68,7 @@ class Ceiling:
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
         """Return the routes of the cheapest covers, for the pairs that are not protected."""
         pairs, modes = self.case.pairs, self.case.modes
-        amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps))[1]
+        amount = self.covers.cheapest(charges, self.covers.need(throughput_gbps)).amounts(len(charges))
         pair, column = np.nonzero((amount.reshape(pairs.count, -1) > 0) & ~pairs.protected[:, None])
         place = np.searchsorted(self.connection_prices.sources, pairs.source[pair]), pairs.target[pair]
         paid = np.where(modes.bitrate_gbps >= self.rates[column, None], cheapest.price[place] * modes.slots, np.inf)
@@ -130,11 +130,11 @@ class Ceiling:
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
             search, pairs = ConnectionSearch(self.impairments, self.case.modes.price), self.case.pairs
             least = search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
-        separately = sum(self.covers.cheapest(least, self.covers.units(part))[0] for part in separate_gbps)
-        floor = np.maximum(self.covers.cheapest(least, need)[0], separately).sum()
+        separately = sum(self.covers.cheapest(least, self.covers.units(part)).spent for part in separate_gbps)
+        floor = np.maximum(self.covers.cheapest(least, need).spent, separately).sum()
         for price in scarcity:
             charges = np.maximum(self._charges(price, 1.0)[0], least)
-            floor = max(floor, self.covers.cheapest(charges, need)[0].sum() - price @ self.slots)
+            floor = max(floor, self.covers.cheapest(charges, need).spent.sum() - price @ self.slots)
         floor = in_cost_steps(floor, self.case.modes.price)
         discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
@@ -142,7 +142,7 @@ class Ceiling:
     def _discounted(self, charges: Array, yearly_gbps: Array, last_floor: float) -> float:
         """Bound the discounted cost by each year's own floor or by each pair's best purchases, whichever gives more."""
         discounts = self.case.prices.discounts
-        floors = [self.covers.cheapest(charges, self.covers.units(own))[0].sum() for own in yearly_gbps[:-1]]
+        floors = [self.covers.cheapest(charges, self.covers.units(own)).spent.sum() for own in yearly_gbps[:-1]]
         by_pair = 0.0
         for own, need_gbps in zip(charges.reshape(-1, len(self.rates)).tolist(), yearly_gbps.T, strict=True):
             offers = [Offer(rate, cost) for rate, cost in zip(self.rates.tolist(), own, strict=True) if cost < np.inf]
@@ -156,8 +156,8 @@ class Ceiling:
         price = best_price = np.zeros(len(model.cells))
         best, step_size = -np.inf, 1.0
         for _ in range(_SUBGRADIENT_STEPS):
-            spent, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
-            value, excess = spent.sum() - price @ model.cells, model.load(amount) - model.cells
+            spent, chosen, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
+            value, excess = spent.sum() - price @ model.cells, model.load(amount, chosen) - model.cells
             if value > best:
                 best, best_price = value, price
             else:

@@ -105,7 +105,7 @@ def _prices(case: Case, start: Array | None) -> Array | None:
     throughput_gbps = case.pairs.total_gbps
     if case.settings.objective == "throughput":  # about what fits at these prices
         share = case.pairs.demand.share.max(axis=1) * reachable
-        spent = model.cheapest(model.priced(price), np.ceil(1e9 * share).astype(np.int64), 0)[0].sum()
+        spent = model.cheapest(model.priced(price), np.ceil(1e9 * share).astype(np.int64), 0).spent.sum()
         throughput_gbps = 1e9 * model.unit_gbps * (price @ model.cells) / spent
     need = np.maximum(model.need(throughput_gbps), 1) * reachable
     return model.improve(price, need, 1.0 if start is None else 0.5, _PRICE_UPDATES, 3 * int(model.rate_up.max()))

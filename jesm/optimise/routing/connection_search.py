@@ -158,8 +158,9 @@ class ConnectionSearch:
         most_work = self.work + _WORK * self.line_system.settings.effort
         rows = []
         while self.work < most_work or not searched.any():
-            spent, amount = covers.cheapest((least + slower_first).ravel(), need)
-            due = np.argwhere((amount.reshape(least.shape) > 0) & ~searched & np.isfinite(spent)[:, None]).tolist()
+            cover = covers.cheapest((least + slower_first).ravel(), need)
+            is_used = cover.amounts(least.size).reshape(least.shape) > 0
+            due = np.argwhere(is_used & ~searched & np.isfinite(cover.spent)[:, None]).tolist()
             if not due:
                 break
             for place, (pair, column) in enumerate(due):

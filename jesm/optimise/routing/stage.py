@@ -28,6 +28,7 @@ from jesm.optimise.routing.shortest import shortest_routes
 from jesm.settings import Settings
 
 _PAPER_ROUTES = 10
+_COMPARED_SIZE = 150_000  # pairs × nodes. Past it, finding ten routes a pair takes longer than all the pricing does.
 # At an effort of 1, `auto` shares the first number of shortest routes among the pairs, and gives each between the other
 # two. More give spectrum assignment more alternatives, and make every search slower.
 _FIRST_ROUTES, _FEWEST, _MOST = 4000, 3, 10
@@ -60,7 +61,8 @@ def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:
         count = int(np.clip(_FIRST_ROUTES * settings.effort / pairs.count, _FEWEST, _MOST))
     # With no protection and no regenerators, the ten shortest routes may do as well as those found by link prices.
     plain = settings.objective == "throughput" and not pairs.protected.any() and not line_system.regenerator_sites.any()
-    compared = by_price and plain and pairs.count * _PAPER_ROUTES <= limits.ROUTES
+    compared = by_price and plain and pairs.count * graph.size <= _COMPARED_SIZE * settings.effort
+    compared &= pairs.count * _PAPER_ROUTES <= limits.ROUTES
     shortest, rank = shortest_routes(graph, pairs.source, pairs.target, _PAPER_ROUTES if compared else count)
     found = shortest.take(np.flatnonzero(rank < count))
     protection = None

@@ -54,7 +54,8 @@ class DesignedNodes:
 
     def __init__(self, network: Network, turns: Turns, arrival_db: Array) -> None:
         self.network, self.turns, self.arrival_db = network, turns, arrival_db
-        self.keys = self._key(turns.from_link, turns.to_link)
+        self._turns = np.full((len(arrival_db) + 1,) * 2, len(turns.to_link), dtype=np.int32)
+        self._turns[turns.from_link + 1, turns.to_link + 1] = np.arange(len(turns.to_link))
         # The last entries stand for a site with no ROADM.
         self.nsr = np.append(undb(-turns.osnr_db) / SLOT_GHZ, 0.0)
         self.squares = np.vstack([np.column_stack([turns.pmd_ps**2, turns.pdl_db**2]), [0.0, 0.0]])
@@ -65,14 +66,9 @@ class DesignedNodes:
         express = (turns.from_link != TRANSCEIVER) & (turns.to_link != TRANSCEIVER)
         self.arrives_weak = bool((express & (arrival_db[turns.from_link, 1] < self.needed_db - 1e-6)).any())
 
-    def _key(self, from_link: Array, to_link: Array) -> Array:
-        return (from_link + 1) * (len(self.arrival_db) + 1) + to_link + 1
-
     def _turn(self, from_link: Array, to_link: Array) -> Array:
         """Look up the turn between each two links. Where there is no ROADM, return the index after the last turn."""
-        key = self._key(from_link, to_link)
-        place = np.searchsorted(self.keys, key)
-        return np.where(np.append(self.keys, -1)[place] == key, place, len(self.keys))
+        return self._turns[from_link + 1, to_link + 1]
 
     def _entered(self, routes: Ragged) -> Ragged:
         """Return the turn into each link of each route."""

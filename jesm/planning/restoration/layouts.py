@@ -59,6 +59,7 @@ class Layouts:
             by_year = [measures.capacity_gbps(run.case, self.plan.lit_by(year)) for year in range(len(run.case.years))]
             self.schedule.need_gbps = np.array(by_year) * (1 - 1e-12)
         self.hops = max(1, len(start.lightpaths.links.values))
+        self._patience = int(run.case.settings.effort * _WORK / self.hops)
 
     def __iter__(self) -> Iterator[Proposal]:
         """Yield the attempts that are left, except those that find no room or repeat a layout."""
@@ -84,6 +85,15 @@ class Layouts:
     def _attempts(self) -> Iterator[tuple[int, tuple[str, ...]]]:
         """Number the attempts that are worth making, each with its remedies."""
         best, kept = self.best, self.best.proposal.remedies
+        most = round(self.case.settings.effort * min(_WORK / self.hops, _MOST_RANDOM_LAYOUTS))
+        # If only the cost of spares can improve, a large plan stops once new layouts have stopped gaining.
+        since_best = sum(each.proposal.layout > best.proposal.layout for each in self.selections)
+        if (
+            since_best >= self._patience
+            and not best.could_restore_more
+            and not any(each.weakens for each in best.results)
+        ):
+            return
         is_crowded = any(result.is_crowded or result.weakens for result in best.results)
         if is_crowded or best.could_restore_more:
             yield 0, kept
@@ -92,7 +102,6 @@ class Layouts:
             if could_help[attempt - 1] and remedy not in kept:
                 yield attempt, (*kept, remedy)
         first = 1 + len(_REMEDIES)
-        most = round(self.case.settings.effort * min(_WORK / self.hops, _MOST_RANDOM_LAYOUTS))
         lacking_room = sum(result.is_crowded and bool(result.unrestored) for result in best.results)
         if 0 < lacking_room <= _FEW * len(best.results):
             most *= 2

@@ -48,6 +48,7 @@ class SparesPool:
         is_lowest = np.append(np.diag(self.covers, 1) == 0, True)
         step = self.class_price - np.where(is_lowest, 0.0, np.roll(self.class_price, -1))
         self._weight = np.outer(-np.diff(prices.discounts, append=0.0), step)
+        self._have_lower = np.flatnonzero(~is_lowest).tolist()
         self._shape = len(inputs.years), len(inputs.network.nodes.name), len(classes)
 
     def counts_for(self, band: Array, mode: Array) -> Array:
@@ -100,8 +101,10 @@ class SparesPool:
 
     def enough_for(self, lacking: Array) -> Array:
         """Give the fewest spares that make up for these shortages. A spare stays, and counts for lower classes too."""
-        spares = np.maximum.accumulate(np.maximum(lacking, 0), axis=-3)
-        for higher in np.flatnonzero(np.diag(self.covers, 1)).tolist():
+        spares = np.maximum(lacking, 0)
+        for year in range(1, spares.shape[-3]):
+            np.maximum(spares[..., year, :, :], spares[..., year - 1, :, :], out=spares[..., year, :, :])
+        for higher in self._have_lower:
             spares[..., higher + 1] = np.maximum(spares[..., higher + 1], spares[..., higher])
         return spares
 

@@ -98,9 +98,11 @@ class CountModel(Covers):
             parent, link, node, (parts.slots // self.cell).astype(np.int16), self.sorted.parts_of.start
         )
 
-    def load(self, amount: Array) -> Array:
-        """Return the cells that each link carries, with this amount of each candidate."""
-        load: Array = count_search.loaded(self.columns, amount.astype(float), len(self.cells))
+    def load(self, amount: Array, chosen: Array | None = None) -> Array:
+        """Return the cells that these amounts take on each link. They are of all candidates, or of the `chosen`."""
+        if chosen is None:
+            amount = amount[chosen := np.flatnonzero(amount)]
+        load: Array = count_search.loaded(self.columns, chosen, amount.astype(float), len(self.cells))
         return load
 
     def priced(self, price: Array) -> Array:
@@ -125,13 +127,13 @@ class CountModel(Covers):
         highest, found, momentum = -1.0, price, np.zeros(len(price))
         capacity = np.maximum(self.cells, 0.25)
         for turn in range(rounds):
-            spent, amount = self.cheapest(self.priced(price), need, exact)
+            spent, chosen, amount = self.cheapest(self.priced(price), need, exact)
             cost_ratio = spent.sum() / (price @ capacity)
             if not 0 < cost_ratio < np.inf:
                 break
             if cost_ratio > highest:
                 highest, found = cost_ratio, price
-            overload = np.minimum(self.load(amount) / (cost_ratio * capacity) - 1, 2.0)
+            overload = np.minimum(self.load(amount, chosen) / (cost_ratio * capacity) - 1, 2.0)
             momentum = _MOMENTUM * momentum + (1 - _MOMENTUM) * overload
             price = price * np.exp(step * (1 - 0.85 * turn / rounds) * momentum) + 1e-12 * self.in_use
             price /= price.sum()
@@ -146,7 +148,7 @@ class CountModel(Covers):
         for share in _CUT_SHARES:
             in_cut = price > share * price.max()
             for cut_price in (in_cut + 1e-12, in_cut * price + 1e-12):
-                spent = self.cheapest(self.priced(cut_price), self.need(gbps))[0].sum()
+                spent = self.cheapest(self.priced(cut_price), self.need(gbps)).spent.sum()
                 if spent > (cut_price @ self.cells) * (1 + 1e-9):
                     best_price, gbps = cut_price / cut_price.sum(), self.most_at(cut_price, gbps)
         return best_price, gbps
@@ -173,6 +175,6 @@ class CountModel(Covers):
 
     def proven(self, price: Array, gbps: float) -> Bound:
         """Build the `Bound` for a throughput limit that these prices have proven."""
-        spent = self.cheapest(self.priced(price), self.need(gbps))[0]
+        spent = self.cheapest(self.priced(price), self.need(gbps)).spent
         spent[np.isinf(spent)] = 0.0
         return Bound(round(gbps, 6), price, spent / max(spent.sum(), 1e-300))

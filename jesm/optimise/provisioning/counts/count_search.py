@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.base.compiled import kernel
+from jesm.base.compiled import LEAN, kernel
 
 LONGEST_COVER = 4096
 _MOST_REMOVED = 9  # connections in one move. More find rarer rearrangements, in slower moves.
@@ -32,12 +32,12 @@ class Columns(NamedTuple):
     width: Array
 
 
-@kernel
+@kernel(**LEAN)
 def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Array, total: Array, pick: Array) -> None:
     """Fill `total[n]`, the least cost of n units from one pair's candidates, and `pick[n]`, one of those chosen."""
     kept, cheapest = 0, np.inf
     for c in range(first, last):
-        if cost[c] < cheapest:
+        if cost[_index(c)] < cheapest:
             cheapest = cost[c]
             if kept and rate[items[kept - 1]] == rate[c]:
                 kept -= 1
@@ -62,12 +62,12 @@ def _cover(first: int, last: int, rate: Array, cost: Array, need: int, items: Ar
         total[n], pick[n] = least, best
 
 
-@kernel
+@kernel(**LEAN)
 def _best_per_unit(first: int, last: int, rate: Array, cost: Array) -> int:
-    best = first
+    best, best_cost, best_rate = first, cost[first], rate[first]
     for c in range(first + 1, last):
-        if cost[c] * rate[best] < cost[best] * rate[c]:
-            best = c
+        if cost[_index(c)] * best_rate < best_cost * rate[_index(c)]:
+            best, best_cost, best_rate = c, cost[c], rate[c]
     return best
 
 
@@ -94,31 +94,38 @@ def _rounding_cost(first: int, last: int, rate: Array, cost: Array, need: int, b
 @kernel
 def cheapest_covers(
     pair_start: Array, rate: Array, cost: Array, need: Array, exact: int, tight: bool
-) -> tuple[Array, Array]:
-    """Return each pair's least cost of covering its need, and how many of each candidate that takes.
+) -> tuple[Array, Array, Array]:
+    """Return each pair's least cost of covering its need, the candidates that this takes, and how many of each.
 
     A need above `exact` units is covered fractionally, which costs no more. With `tight`, what rounding must add
     to that is counted in its cost.
     """
-    spent, amount = np.zeros(len(need)), np.zeros(len(rate))
+    most = min(len(rate), np.minimum(need, exact + 1).sum())
+    spent, chosen, amount, count = np.zeros(len(need)), np.empty(most, np.int64), np.empty(most), 0
     items, total, pick = np.empty(len(rate), np.int64), np.empty(exact + 1), np.empty(exact + 1, np.int64)
     for d in range(len(need)):
-        first, last, left = pair_start[d], pair_start[d + 1], need[d]
+        first, last, left, own = pair_start[d], pair_start[d + 1], need[d], count
         if left > 0 and first == last:
             spent[d] = np.inf
         elif left > exact:
-            c = _best_per_unit(first, last, rate, cost)
-            amount[c] = left / rate[c]
-            spent[d] = amount[c] * cost[c]
+            c = chosen[count] = _best_per_unit(first, last, rate, cost)
+            amount[count] = left / rate[c]
+            spent[d] = amount[count] * cost[c]
+            count += 1
             if tight and spent[d] < np.inf:
                 spent[d] += _rounding_cost(first, last, rate, cost, left, c)
         elif left > 0:
             _cover(first, last, rate, cost, left, items, total, pick)
             spent[d] = total[left]
             while left > 0:
-                amount[pick[left]] += 1
+                place = own
+                while place < count and chosen[place] != pick[left]:
+                    place += 1
+                if place == count:
+                    chosen[place], amount[place], count = pick[left], 0.0, count + 1
+                amount[place] += 1
                 left -= rate[pick[left]]
-    return spent, amount
+    return spent, chosen[:count], amount[:count]
 
 
 class RouteTree(NamedTuple):
@@ -172,12 +179,12 @@ def priced(tree: RouteTree, price: Array) -> Array:
 
 
 @kernel
-def loaded(columns: Columns, amount: Array, link_count: int) -> Array:
-    load = np.zeros(link_count)
-    for c in range(len(amount)):
-        if amount[c]:
-            for k in range(columns.start[c], columns.start[c + 1]):
-                load[columns.link[k]] += amount[c] * columns.width[k]
+def loaded(columns: Columns, chosen: Array, amount: Array, link_count: int) -> Array:
+    """Return the cells that these amounts of the chosen candidates take on each link."""
+    start, link, width, load = columns.start, columns.link, columns.width, np.zeros(link_count)
+    for place, c in enumerate(chosen):
+        for k in range(start[c], start[c + 1]):
+            load[_index(link[_index(k)])] += amount[place] * width[_index(k)]
     return load
 
 

@@ -6,6 +6,8 @@ programming. For that, rates and needs are counted in whole *units*, the greates
 on the throughput then gives the most traffic that a given sum can pay for.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jesm.base.arrays import Array, common_divisor
@@ -16,6 +18,16 @@ _MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closel
 EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
 _FIRST_DROP = 0.002
 _ENDLESS = 2**52  # units. It stands for an infinite need.
+
+
+class Cover(NamedTuple):
+    spent: Array  # each pair's least cost, which no real cover is below
+    chosen: Array  # the candidates that it takes
+    amount: Array  # and how many of each
+
+    def amounts(self, candidates: int) -> Array:
+        """Return the amount of every candidate, chosen or not."""
+        return np.bincount(self.chosen, self.amount, candidates)
 
 
 class Covers:
@@ -62,21 +74,15 @@ class Covers:
         """Return the units that each pair gets from this count of each candidate."""
         return np.bincount(self.pair, count * self.rate, len(self.idle)).astype(np.int64)
 
-    def cheapest(self, cost: Array, need: Array, exact: int = EXACT_COVER) -> tuple[Array, Array]:
-        """Return each pair's least cost, which no real cover is below, and the amount of each candidate in it.
-
-        A need above `exact` units is covered with a fractional amount.
-        """
-        found: tuple[Array, Array] = cheapest_covers(
-            self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER
-        )
-        return found
+    def cheapest(self, cost: Array, need: Array, exact: int = EXACT_COVER) -> Cover:
+        """Cover each pair's need. A need of more than `exact` units is covered with a fraction of a connection."""
+        return Cover(*cheapest_covers(self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER))
 
     def most_within(self, cost: Array, allowance: float, high: float) -> float:
         """Return the highest throughput, up to `high`, whose cheapest covers cost no more than the allowance."""
 
         def affordable(throughput_gbps: float) -> bool:
-            return bool(self.cheapest(cost, self.need(throughput_gbps))[0].sum() <= allowance * (1 + 1e-9))
+            return bool(self.cheapest(cost, self.need(throughput_gbps)).spent.sum() <= allowance * (1 + 1e-9))
 
         if not affordable(0.0):
             return 0.0

@@ -43,9 +43,9 @@ def _counts(model: CountModel, kept: Array, objective: Array, capped: bool = Tru
 
 def least_wasteful(model: CountModel, need: Array, cost: Array, columns: int) -> Array:
     """Return the `columns` candidates that would add least to the cost of their pair's cheapest cover."""
-    waste = cost - model.cheapest(cost, need)[0][model.pair]
+    waste = cost - model.cheapest(cost, need).spent[model.pair]
     for rate in np.unique(model.rate):
-        rest = model.cheapest(cost, np.maximum(0, need - rate))[0]
+        rest = model.cheapest(cost, np.maximum(0, need - rate)).spent
         waste[model.rate == rate] += rest[model.pair[model.rate == rate]]
     waste[need[model.pair] == 0] = np.inf
     return np.sort(np.argsort(waste, kind="stable")[:columns])

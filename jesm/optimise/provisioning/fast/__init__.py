@@ -112,7 +112,7 @@ def remove_redundant(problem: Problem, packing: Packing, settings: Settings) -> 
         best, price = throughput.fewest_lightpaths(search, packing), model.sorted.parts_of.lengths.astype(float)
     else:
         best, price = problem.without_spare(packing), model.sorted.cost
-    least = model.cheapest(price, model.units(problem.need_gbps(best)))[0].sum()
+    least = model.cheapest(price, model.units(problem.need_gbps(best))).spent.sum()
     if _is_tiny(problem) and -problem.rank(best).saving > least * (1 + 1e-9):
         from jesm.optimise.provisioning import ilp
 

@@ -9,13 +9,12 @@ small) and rounding serve most of the next year, and greedy first fit fills what
 whole units of rate unless their name says Gb/s, and link capacities are in its cells of slots.
 """
 
-from functools import partial
-
 import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.optimise.provisioning.counts import programs
 from jesm.optimise.provisioning.counts.count_search import LONGEST_COVER, cheapest_covers
+from jesm.optimise.provisioning.counts.covers import Cover
 from jesm.optimise.provisioning.fast.search import Search
 from jesm.optimise.provisioning.occupancy import Occupancy
 from jesm.optimise.provisioning.problem import Packing, needed
@@ -54,10 +53,14 @@ class LeastCost:
         """
         model = self.model
         exact = min(LONGEST_COVER, 8 * int(model.rate.max()))
-        covers = partial(cheapest_covers, model.pair_start, model.rate, self.base)
-        bulk = np.floor(covers(np.maximum(need - exact // 2, 0), 0, False)[1]) * (need[model.pair] > exact)
+
+        def amounts(units: Array, exact: int) -> Array:
+            cover = Cover(*cheapest_covers(model.pair_start, model.rate, self.base, units, exact, False))
+            return cover.amounts(len(self.base))
+
+        bulk = np.floor(amounts(np.maximum(need - exact // 2, 0), 0)) * (need[model.pair] > exact)
         rest = np.maximum(need - model.carried(bulk), 0)
-        return (bulk + np.ceil(covers(rest, exact, False)[1])).astype(np.int64)
+        return (bulk + np.ceil(amounts(rest, exact))).astype(np.int64)
 
     def _counts(self, need: Array, cells: Array, start: Array) -> Array | None:
         """Return `start` if it fits within `cells`, and otherwise cheap counts that do, if any are found."""
@@ -112,7 +115,7 @@ class LeastCost:
         model = self.model
         even = model.in_use / model.in_use.sum()
         price = model.improve(even, need, 0.5, 40, 3 * int(model.rate_up.max()))
-        return bool(model.cheapest(model.priced(price), need)[0].sum() > (price @ model.cells) * (1 + 1e-9))
+        return bool(model.cheapest(model.priced(price), need).spent.sum() > (price @ model.cells) * (1 + 1e-9))
 
     def serve(self, total_gbps: float) -> Packing:
         """Serve all of the traffic that has candidates if it fits, and otherwise as many Gb/s as there is room for.
@@ -170,7 +173,7 @@ class LeastCost:
         model, total_gbps = self.model, self.problem.total_gbps or 0.0
         need = model.units(self.problem.demand.need_gbps(total_gbps) * (1 - 1e-12)) * (np.diff(model.pair_start) > 0)
         count = self.search.count_of(packing)
-        least = model.cheapest(self.base, need)[0].sum()
+        least = model.cheapest(self.base, need).spent.sum()
         return bool((model.carried(count) >= need).all() and count @ self.base <= least * (1 + 1e-12))
 
     def _most_counts(self, need_gbps: Array, least: Array) -> Array:

@@ -47,7 +47,8 @@ class Search:
             [low + np.flatnonzero(cell_starts(anywhere[low:high], grain)) for low, high in problem.band_edges]
         )
         is_open = room(problem.usable)[:, starts] >= grain
-        windows = np.unique(np.column_stack([parts.low_slot, parts.high_slot]), axis=0)
+        size = problem.usable.shape[1] + 1
+        windows = np.column_stack(np.divmod(np.unique(parts.low_slot * size + parts.high_slot), size))
         within = (starts >= windows[:, :1]) & (starts + grain <= windows[:, 1:])
         if len(windows) and (is_open.astype(int) @ within.T < cells_of(problem.usable, windows, grain)).any():
             grain, starts = 1, np.flatnonzero(anywhere)

@@ -153,7 +153,7 @@ def fewest_lightpaths(search: Search, packing: Packing) -> Packing:
     base = lightpaths + 0.1 * model.footprint / model.footprint.max()  # fewest lightpaths first, then least spectrum
     search.tidy(need, model.cells, count, base)
     options = [count]
-    if count @ lightpaths > model.cheapest(lightpaths, need)[0].sum():
+    if count @ lightpaths > model.cheapest(lightpaths, need).spent.sum():
         no_price = np.zeros(len(model.cells))
         fresh = search.counts(need, model.cells, count, no_price, _LIGHTPATH_COST * model.widest**2 * base)
         if fresh is not None:

@@ -9,10 +9,9 @@ connections. It may use its routes in any number and mix, so the later stages tr
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, Ragged
 from jesm.costs.prices import Prices
 from jesm.model.clients import client_sizes, taken_gbps
 from jesm.model.routes import Routes, Sharing
@@ -109,19 +108,27 @@ def _needs(
     }
 
 
+def _tied_classes(kinds: DemandClasses) -> list[list[DemandClass]]:
+    """Find the connected components of the ties, in the order of the traffic."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ordered = sorted(kinds.all, key=lambda kind: kind.first_row)
+    place = {kind: number for number, kind in enumerate(ordered)}
+    ties = [(place[kind], place[other]) for kind in ordered for other in kind.partners + kinds.of_ends[kind.ends][:1]]
+    graph = coo_array((np.ones(len(ties)), np.array(ties, np.int32).reshape(-1, 2).T), shape=(len(ordered),) * 2)
+    count, component = connected_components(graph, directed=False)
+    members = Ragged.grouped(component, count)
+    found = ([ordered[number] for number in members.row(own)] for own in range(count))
+    return [own for own in found if len(own) > 1 or any(rules != rules.strict() for rules in own[0].rules.values())]
+
+
 def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbps_per_unit: float) -> Settled:
     """Solve the diversity MILP for each set of classes that are tied by having one pair, or by disjointness.
 
     A lone class with no loose rule has nothing to settle.
     """
-    ties, settled = nx.Graph(), Settled()
-    for kind in kinds.all:
-        ties.add_edges_from(
-            (kind, other) for other in kind.partners + kinds.of_ends[kind.ends][:1] if other is not kind
-        )
-        if any(rules != rules.strict() for rules in kind.rules.values()):
-            ties.add_node(kind)
-    components = [sorted(tied, key=lambda kind: kind.first_row) for tied in nx.connected_components(ties)]
+    components, settled = _tied_classes(kinds), Settled()
     if components and sum(map(len, options.values())) <= _ROUTES_TOGETHER * kinds.line_system.settings.effort:
         components = [kinds.all]
     offers = _offers(kinds, {kind: options[kind] for component in components for kind in component})
