@@ -59,7 +59,7 @@ class Layouts:
             by_year = [measures.capacity_gbps(run.case, self.plan.lit_by(year)) for year in range(len(run.case.years))]
             self.schedule.need_gbps = np.array(by_year) * (1 - 1e-12)
         self.hops = max(1, len(start.lightpaths.links.values))
-        self._patience = int(run.case.settings.effort * _WORK / self.hops)
+        self._patience = int(run.case.settings.effort * _WORK / (2 * self.hops))
 
     def __iter__(self) -> Iterator[Proposal]:
         """Yield the attempts that are left, except those that find no room or repeat a layout."""

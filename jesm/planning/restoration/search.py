@@ -26,6 +26,7 @@ from jesm.planning.restoration.needs import Need
 from jesm.planning.restoration.spares import SparesPool
 
 _PASSES = 3
+_PACKING_EFFORT = 0.2  # a failure has few connections, so more only prolongs the packings that cannot succeed
 _TRIES = (16, 6, 6)  # candidates that may fail for one connection, at each level of noise
 _MARGIN_LEVEL_WEIGHT = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
 _RANDOM_SPREAD = 0.25  # the spread of the random factors on link prices and on the order, after the first pass
@@ -136,7 +137,8 @@ class Search:
         is_fit = np.concatenate([own.fit(case.grid.free) & own.suits.all(axis=1) for own in self.choices])
         if not len(rows := np.flatnonzero(is_fit & (self.level <= level))):
             return attempt
-        problem = replace(Problem.of(case, some := self.candidates.take(rows)), thorough=False)
+        some = self.candidates.take(rows)
+        problem = replace(Problem.of(case, some), thorough=False, effort=_PACKING_EFFORT * case.settings.effort)
         packing = provisioner(case.settings).least_cost(problem, case.settings)
         chosen = Lightpaths.chosen(some, packing.candidate, packing.slot, case.psd)
         for connection in np.argsort(-some.rate_gbps[packing.candidate], kind="stable").tolist():
