@@ -74,8 +74,11 @@ class _Jobs:
         """The first batch of a round starts all of them."""
         (proposal,) = earlier.values()
         shared = batches(proposal.due)
-        done = sum(map(len, shared[: job.batch]))
-        self.runner.progress(f"Restoring, round {job.number + 1}: failure {done + 1} of {len(proposal.due)}")
+        done, count = sum(map(len, shared[: job.batch])), len(proposal.due)
+        if not proposal.is_retry:
+            done, count = done + proposal.order.index(proposal.due[0]), len(proposal.order)
+        again = " again" if proposal.is_retry or proposal.layout else ""
+        self.runner.progress(f"Restoring failure {done + 1} of {count}{again}")
         if self.cores == 1 or not job.number:  # the first round loads the kernels, which the workers then inherit
             return self.runner.run(job, earlier)
         if not job.batch:

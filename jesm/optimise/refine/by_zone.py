@@ -46,7 +46,8 @@ def by_zone(
     settings, most_slots, pair_noise_margin = case.settings, slot_limits(case), np.zeros(case.pairs.count)
     rounds = max(1, round(len(_NOISE_MARGINS) * settings.effort))
     for number, noise_margin in enumerate(islice(cycle(_NOISE_MARGINS), rounds), 1):
-        progress(f"Zones, round {number}: {max(best_gbps, start.outcome.throughput_gbps) / 1000:,.2f} Tb/s so far")
+        so_far_gbps = max(best_gbps, start.outcome.throughput_gbps)
+        progress(f"Zones, round {number} of {rounds}: {so_far_gbps / 1000:,.2f} Tb/s so far")
         offered = []
         for quiet, noisy in zones.noise(latest):
             low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)

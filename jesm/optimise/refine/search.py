@@ -100,7 +100,7 @@ class Rounds(ABC):
         for number, guess in enumerate(islice(cycle(_GUESSES[settings.power]), rounds), 1):
             if self.is_finished():
                 break
-            progress(f"Margins per lightpath, round {number}: {self.status()} so far")
+            progress(f"Margins per lightpath, round {number} of at most {rounds}: {self.status()} so far")
             # A pair with one connection cannot average over modes, so it gets a single, cautious figure.
             several = np.zeros(pairs) if exact else np.clip((fit.of_pair.lengths - 1) / _SEVERAL, 0, 1)
             single = 0.25 * guess.least + 0.75 * guess.most

@@ -1,0 +1,32 @@
+import pandas as pd
+import pytest
+
+from jesm.pipeline import in_process
+from jesm.pipeline.reading import from_python, read
+from tests.helpers import random_graph
+
+STUDY = {"objective": "cost", "gbps_per_unit": 130, "slots": 48, "effort": 0.3, "modes": "openroadm"}
+
+
+def run(cores, **settings):
+    shown, ended = [], []
+    inputs, checked = read(*from_python({"network": random_graph(2, nodes=6), **STUDY, **settings}))
+    return in_process.run(inputs, checked, shown.append, lambda job, _: ended.append(job), cores), shown, ended
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{"restoration": "link"}, {"restoration": "link", "grooming": "any", "years": 2}])
+def test_the_plan_and_its_messages_are_the_same_for_any_number_of_cores(settings):
+    (alone, _, ended_alone), (shared, _, ended_shared) = run(1, **settings), run(3, **settings)
+    assert any(job.stage == "restore_failures" and job.number for job in ended_alone)  # which workers then run
+    assert (alone.summary, ended_alone) == (shared.summary, ended_shared)
+    pd.testing.assert_frame_equal(alone.lightpaths, shared.lightpaths, check_exact=True)
+    pd.testing.assert_frame_equal(alone.restorations, shared.restorations, check_exact=True)
+
+
+def test_progress_counts_the_failures():
+    plan, shown, _ = run(1, restoration="link")
+    count = len(plan.summary["by_failure"])
+    assert [text for text in shown if "failure" in text][:count] == [
+        f"Restoring failure {number} of {count}" for number in range(1, count + 1)
+    ]
