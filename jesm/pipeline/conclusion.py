@@ -34,12 +34,12 @@ def leave_room(runs: Runs, designs: Sequence[Design], rounds: list[Round]) -> Pr
 def result(runs: Runs, designs: Sequence[Design], rounds: list[Round], timed_out: bool) -> PlanTables:
     """Give the verified plan of the best design, or the tables that say why there is none."""
     case, unchanged = runs.direct.case, _valid_kept_design(runs)
-    design = designs[0] if designs else None
+    design = designs[0] if designs else unchanged
     with watching_the_clock() as clock:
         if rounds:
             design = _best_restored(runs, rounds)
     found = findings.of_design(runs, design) if design else findings.of_refusal(runs)
-    if unchanged and (not design or kept.wins(case, unchanged, design)):
+    if unchanged and design and kept.wins(case, unchanged, design):
         design, found = unchanged, kept.findings_of(runs, unchanged, found)
     found = replace(found, timed_out=timed_out or clock.timed_out)
     if design is None:

@@ -103,3 +103,11 @@ def test_rules_years_protection_grooming_and_restoration_together_come_to_an_end
     files = {"traffic": write("t.csv", traffic), "modes": "openroadm"}
     summary = jesm.plan(write("l.csv", links), **files, objective="cost", **settings).summary
     assert (summary["status"], summary["time_limit_reached"]) == ("ok", False)
+
+
+def test_the_lit_plan_is_kept_with_its_limits_where_the_searches_find_no_plan():
+    study = {"objective": "cost", "slots": 24, "effort": 0.2}
+    lit = jesm.plan("ring4", gbps_per_unit=100, **study)
+    summary = jesm.plan("ring4", gbps_per_unit=1000, lit=lit, spacing="fix", spacing_ghz=500, **study).summary
+    assert (summary["status"], summary["cost"]) == ("partial", 0)
+    assert 1200 <= summary["throughput_gbps"] <= summary["bound_gbps"]

@@ -9,7 +9,7 @@ from tests.workflow.project import BASE, Project
 pytestmark = pytest.mark.slow
 
 PLAIN = {
-    "network": "ring4",
+    "network": "mesh.csv",
     "objective": "cost",
     "provisioner": "fast",
     "load": 1.0,
@@ -21,6 +21,7 @@ PLAIN = {
 
 def test_the_failures_are_jobs_of_their_own_and_give_the_plan_of_one_process(tmp_path):
     project = Project(tmp_path)
+    (tmp_path / "mesh.csv").write_text("source,target,km\nA,B,400\nB,C,400\nC,D,400\nD,A,400\nA,C,500\n")
     with contextlib.chdir(tmp_path):
         expected = jesm.plan(**BASE | PLAIN, restoration="link", effort=0.3)
     project.configure(plain=PLAIN | {"effort": 0.3}, cut=PLAIN | {"restoration": "link", "effort": 0.3})
