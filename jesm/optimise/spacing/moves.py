@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.base.compiled import kernel
+from jesm.base.compiled import LEAN, kernel
 from jesm.physics.incremental import LinkLoad, meet_moving
 
 FREE, DARK = -1, -2
@@ -34,7 +34,7 @@ class Members(NamedTuple):
     channel_slots: int  # a move is by a multiple of this
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def _chain(s: Members, first: Array, owner: Array, p: int, step: int, push: bool, chain: Array, shift: Array) -> int:
     """Move p by `step` and whatever is in its way: onward if `push`, else the other way, as in a Kempe chain.
 
@@ -74,7 +74,7 @@ def _chain(s: Members, first: Array, owner: Array, p: int, step: int, push: bool
     return size
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def _mark(s: Members, first: Array, owner: Array, p: int, value: int) -> None:
     for k in range(s.route_start[p], s.route_start[p + 1]):
         for t in range(first[p], first[p] + s.width[p]):

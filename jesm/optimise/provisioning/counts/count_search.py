@@ -188,7 +188,7 @@ def loaded(columns: Columns, chosen: Array, amount: Array, link_count: int) -> A
     return load
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def _add(c: int, sign: int, start: Array, links: Array, width: Array, excess: Array, price: Array) -> tuple[float, int]:
     """Add or remove one connection. Returns the change in the penalty and in the cells over capacity."""
     penalty, over = 0.0, 0

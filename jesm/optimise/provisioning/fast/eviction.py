@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.base.compiled import kernel
+from jesm.base.compiled import LEAN, kernel
 from jesm.optimise.provisioning.counts.count_search import Columns
 
 FREE, DARK = -1, -2
@@ -34,7 +34,7 @@ class Shapes(NamedTuple):
     room: Array  # [place]: how many places follow on from there without a jump in frequency
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def _mark(shapes: Shapes, slot_map: Array, part: int, place: int, value: int) -> None:
     """Write `value` into the places that this part takes on all its links."""
     for k in range(shapes.link_start[part], shapes.link_start[part + 1]):
@@ -42,7 +42,7 @@ def _mark(shapes: Shapes, slot_map: Array, part: int, place: int, value: int) ->
             slot_map[shapes.link[k], t] = value
 
 
-@kernel
+@kernel(**LEAN)
 def _best_place(
     shapes: Shapes, slot_map: Array, part: int, offset: int, least: float, weight: Array, seen: Array, stamp: Array
 ) -> tuple[float, int, int]:
