@@ -5,14 +5,19 @@ depends only on those of the jobs before it, so the plan is the same for any num
 """
 
 import multiprocessing
+import os
+import signal
 import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any
 
 from jesm.base import console
+from jesm.base.errors import JesmError
 from jesm.model.inputs import Inputs
 from jesm.pipeline.driver import RESULT, Driver, Job, Signal, batches
 from jesm.pipeline.runner import Runner
@@ -26,7 +31,7 @@ def run(
     inputs: Inputs,
     settings: Settings,
     progress: Callable[[str], None] = lambda _: None,
-    ended: Callable[[Job, Signal], None] = lambda job, signal: None,
+    ended: Callable[[Job, Signal], None] = lambda *_: None,
     cores: int = 1,
 ) -> PlanTables:
     """`progress` hears what is under way, and `ended` hears of each job but the last as it ends."""
@@ -34,7 +39,10 @@ def run(
         jobs = _Jobs(Runner(inputs, settings, progress), ended, cores, cleanup)
         if cores > 1 and settings.grooms:
             jobs.groomed_run = jobs.pool.submit(_groomed_run)
-        plan: PlanTables = jobs.output_of(RESULT)
+        try:
+            plan: PlanTables = jobs.output_of(RESULT)
+        except BrokenProcessPool:
+            raise JesmError("A worker process was ended. If memory ran out, use fewer cores, with --cores.") from None
         return plan
 
 
@@ -51,7 +59,7 @@ class _Jobs:
         """A forked worker starts with the libraries and the kernels that this process has loaded."""
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         pool = ProcessPoolExecutor(self.cores, context, _start_worker, (self.runner.inputs, self.runner.settings))
-        self.cleanup.callback(pool.shutdown, cancel_futures=True)
+        self.cleanup.callback(_stop, pool, set(multiprocessing.active_children()))
         return pool
 
     def output_of(self, job: Job) -> Any:
@@ -87,9 +95,24 @@ class _Jobs:
         return self.started[job].result()
 
 
+def _stop(pool: ProcessPoolExecutor, other_children: set[Any]) -> None:
+    """After an error or Ctrl-C, the workers' present tasks are not waited for."""
+    for worker in set(multiprocessing.active_children()) - other_children:
+        worker.terminate()
+    pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _start_worker(inputs: Inputs, settings: Settings) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     console.before_compiling.clear()
-    _worker.append(_Jobs(Runner(inputs, settings, lambda _: None), lambda job, signal: None, 1, ExitStack()))
+    _worker.append(_Jobs(Runner(inputs, settings, lambda _: None), lambda *_: None, 1, ExitStack()))
 
 
 def _run_in_worker(job: Job, earlier: dict[Job, Any]) -> Any:

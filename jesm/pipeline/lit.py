@@ -207,6 +207,11 @@ class _Builder:
         signal = attrgetter("baud_gbd", "slots", "bitrate_gbps")
         while (now := self.modes.get(name)) and signal(now) != signal(old):
             name += " (lit)"
+        if now and (now.threshold_db, now.penalties) != (old.threshold_db, old.penalties):
+            self.source.note(
+                "some of its modes now have other thresholds or penalties than it was planned with, and its channels "
+                "are judged by the present ones."
+            )
         return self.modes.setdefault(name, replace(old, name=name, offered=False))
 
     def _mode(self, channel: Channel) -> Mode:

@@ -1,4 +1,10 @@
+import os
+import signal
+import subprocess
+import sys
+
 import pandas as pd
+import psutil
 import pytest
 
 from jesm.pipeline import in_process
@@ -30,3 +36,21 @@ def test_progress_counts_the_failures():
     assert [text for text in shown if "failure" in text][:count] == [
         f"Restoring failure {number} of {count}" for number in range(1, count + 1)
     ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("victim", "sent", "status"),
+    [("worker", signal.SIGKILL, 1), ("all", signal.SIGINT, 130), ("parent", signal.SIGTERM, -signal.SIGTERM)],
+)
+def test_a_signal_leaves_no_traceback_and_no_worker(tmp_path, victim, sent, status):
+    arguments = ["plan", "cost239", "--set=grooming=any", "--cores=2", "--out", tmp_path]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "jesm", *arguments], stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    next(line for line in process.stderr if "Step 0" in line)
+    worker = psutil.Process(process.pid).children()[0].pid
+    os.kill({"worker": worker, "all": -process.pid, "parent": process.pid}[victim], sent)
+    said = process.stderr.read()  # this ends only when the workers have closed it too
+    assert (process.wait(), "Traceback" in said) == (status, False)
+    assert ("A worker process was ended" in said) == (victim == "worker")

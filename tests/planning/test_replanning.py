@@ -111,3 +111,11 @@ def test_the_lit_plan_is_kept_with_its_limits_where_the_searches_find_no_plan():
     summary = jesm.plan("ring4", gbps_per_unit=1000, lit=lit, spacing="fix", spacing_ghz=500, **study).summary
     assert (summary["status"], summary["cost"]) == ("partial", 0)
     assert 1200 <= summary["throughput_gbps"] <= summary["bound_gbps"]
+
+
+def test_a_lit_plan_whose_modes_have_changed_is_said_to_be_judged_by_the_present_ones(write):
+    study = {"objective": "cost", "gbps_per_unit": 100, "slots": 24, "effort": 0.2}
+    lit = jesm.plan("ring4", modes=write("then.csv", ONE_MODE), **study)
+    for osnr_db, is_said in (("12", False), ("13", True)):
+        again = jesm.plan("ring4", modes=write("now.csv", ONE_MODE.replace("12", osnr_db)), lit=lit, **study)
+        assert any("judged by the present ones" in note for note in again.summary["assumptions"]) == is_said
