@@ -122,6 +122,7 @@ def test_evaluate_refuses_lightpaths_that_overlap():
         jesm.evaluate(LINKS, LIGHTPATHS.assign(center_thz=193.7), modes=MODES)
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(r"```python\n(.*?)```", (bundle.ROOT / "docs" / "api.md").read_text(), re.DOTALL)

@@ -81,6 +81,7 @@ def test_parallel_cables_add_capacity():
     assert gbps(2) >= 2 * gbps(1)
 
 
+@pytest.mark.slow
 def test_the_design_margin_raises_every_threshold():
     plain, careful = (jesm.plan("ring4", slots=24, design_margin_db=db).lightpaths for db in (0, 0.01))
     shared = plain.merge(careful, on="mode")

@@ -35,6 +35,7 @@ def test_a_kernel_runs_whether_or_not_it_can_be_cached(write, tmp_path, writable
     assert bool(list(tmp_path.rglob("*.nbi"))) == writable
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_follows_an_edit_of_one_that_it_imports(write):
     lead = "from jesm.base.compiled import kernel\n"
     caller = write("caller.py", f"{lead}from callee import inner\n@kernel\ndef outer(): return inner()\nprint(outer())")

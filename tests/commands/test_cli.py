@@ -52,6 +52,7 @@ def test_bad_input_exits_with_2(cli, write):
         assert (done.returncode, message in done.stderr) == (2, True), done.stderr
 
 
+@pytest.mark.slow
 def test_inspect(cli, write):
     text = cli("inspect", write("l.csv", "source,target,length_km,owner\nA,B,100,x\nC,D,100,y")).stdout
     assert all(

@@ -49,6 +49,7 @@ def test_mistakes(parsed, line, message):
         parsed(line)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["cores: 7\n", "keep-going: true\n"])
 @pytest.mark.parametrize("line", ["", "--profile mine", "--workflow-profile mine", "--workflow-profile=mine"])
 def test_a_profiles_cores_count_and_else_all_do(parsed, write, monkeypatch, line, text):

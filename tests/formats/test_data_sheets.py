@@ -61,6 +61,7 @@ def test_paper_physics_takes_only_openroadms_reach(order):
     assert plan.lightpaths["threshold_db"].tolist() == pytest.approx([24 - 10 * np.log10(63.1 / 12.5)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "cell", "settings", "penalty_db"),
     [

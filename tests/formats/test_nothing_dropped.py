@@ -110,6 +110,7 @@ def test_a_sheet_of_traffic_is_a_warning_until_it_is_read(tmp_path):
     assert "may change the answer: 'High forecast'." in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", ["duct", "#12"])
 def test_a_merged_risk_group_counts_for_every_row(write, tmp_path, group):
     rows = [["source", "target", "length_km", "srlg"], ["A", "B", 80, group], ["A", "C", 60], ["C", "B", 60]]

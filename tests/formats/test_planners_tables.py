@@ -36,6 +36,7 @@ def is_right(inputs, table):
     return all(np.allclose(sorted(found[key]), sorted(values), rtol=1e-4) for key, values in means.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table["name"])
 def test_a_table_is_read_rightly_or_the_column_is_named(write, table):
     try:

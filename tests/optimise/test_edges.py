@@ -27,6 +27,7 @@ def planned(write, tmp_path):
     return plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["throughput", "cost"])
 def test_a_link_that_fails_when_full_carries_a_lighter_load(planned, objective):
     summary = planned("A,B,1000", (32, 4, 16.8), "A,B,9600", objective=objective)

@@ -46,6 +46,7 @@ def test_the_most_throughput(tmp_path, kind, seed, limited):
             assert summary["cost"] == least_cost or not (optimal and limited)
 
 
+@pytest.mark.slow
 @each_problem
 def test_the_most_served_then_the_least_cost_then_the_least_spectrum(tmp_path, kind, seed):
     tiny = seeded(seed, **KINDS[kind], objective="cost")
@@ -63,6 +64,7 @@ def test_the_most_served_then_the_least_cost_then_the_least_spectrum(tmp_path, k
         assert summary["cost_floor"] <= optimum.cost_of_serving(served)
 
 
+@pytest.mark.slow
 def test_brute_force_confirms_every_proven_verdict(tmp_path):
     """Few slots and short reaches, so that many have no plan. One route a pair makes JESM miss some that have."""
     proofs = 0

@@ -59,6 +59,7 @@ def test_the_response_follows_the_coupled_raman_equations(link, part):
     assert db(response.emitted) == pytest.approx(db(simpson(profile**2, x=km) / simpson(lossy**2, x=km)), abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("km", [10, 25, 50, 100])
 @pytest.mark.parametrize("offset_ghz", [0, 75, 600])
 def test_short_spans_follow_the_gn_integral(km, offset_ghz):
@@ -95,6 +96,7 @@ def test_no_load_beats_the_best_case_of_a_plain_line(link):
     assert_best_case_is_best(physics_of(link(260), bands=["C", "L"], baud_gbd=64), np.random.default_rng(0))
 
 
+@pytest.mark.slow
 @needs_gnpy
 @pytest.mark.parametrize("seed", range(12))
 def test_no_load_beats_the_best_case_of_a_designed_line(tmp_path, seed):

@@ -49,6 +49,7 @@ def test_three_demands_share_two_lightpaths(plan_of, tmp_path):
     assert demands["latency_ms"][1] == pytest.approx(2 * demands["latency_ms"][0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("price", "cost"), [(0.004, 2.4), (0.02, 3), (1e9, 3)])
 def test_transit_is_bought_only_where_it_is_cheaper(plan_of, price, cost):
     summary = plan_of(transit_cost_per_gbps=price).summary
@@ -143,6 +144,7 @@ def test_more_pairs_than_the_band_has_room_for(plan_of):
     assert summary["ceiling_gbps"] == pytest.approx(600)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channels", "max_transits", "gbps"), [(2, 2, 5600), (3, 1, 8400)])
 def test_a_ring_of_few_channels_is_filled_whole(write, channels, max_transits, gbps):
     """The 56 demands cross 128 links in all, on 16 fibres of 400 Gb/s a channel."""

@@ -169,6 +169,7 @@ def test_inspect_gives_each_residual_margin(settings, write):
     assert "C → B at 193.1 THz: no mode; it only interferes" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", ["excessive", "per_lightpath"])
 @pytest.mark.parametrize("objective", ["cost", "throughput"])
 def test_the_summary_says_whether_margins_or_spectrum_block_growth(settings, write, objective, margin):

@@ -94,6 +94,7 @@ def test_allowing_grooming_never_raises_the_cost_with_its_spares(write, client_g
     assert groomed["discounted_cost"] <= direct["discounted_cost"]
 
 
+@pytest.mark.slow
 def test_rules_years_protection_grooming_and_restoration_together_come_to_an_end(write):
     links = "source,target,km\nA,B,340\nA,D,240\nA,E,340\nB,C,200\nB,E,800\nC,D,640\nD,E,220\n"
     traffic = "name,source,target,2027,2028,2030,protected,via,disjoint_from\n"

@@ -97,6 +97,7 @@ def test_a_protected_demand_needs_no_restoration(plan_of):
     assert plan.summary["cost"] == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "value", "path"),
     [("avoid", "C", "AEB"), ("max_latency_ms", 6, "ADCB"), ("max_latency_ms", 5, None), ("avoid", "C|E", None)],
@@ -174,6 +175,7 @@ def test_a_survivor_that_fails_for_the_loss_of_its_neighbours_counts_as_lost(pla
     assert "under their thresholds when these fail: A – B." in plan.summary["warnings"][-1]
 
 
+@pytest.mark.slow
 def test_a_later_plan_has_the_spares_of_the_one_that_it_builds_on(plan_of, tmp_path):
     plan_of().save(tmp_path / "first")
     later = plan_of(lit=tmp_path / "first")
@@ -224,6 +226,7 @@ def test_what_a_later_year_buys_anyway_is_lit_early_in_place_of_a_spare(plan_of)
     assert (plan.summary["status"], plan.summary["cost"], spares(plan)) == ("ok", 4, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bands", [None, ["C", "L"]])
 def test_gnpy_and_a_second_opinion_pass_every_failure(plan_of, tmp_path, bands):
     pytest.importorskip("gnpy")

@@ -75,6 +75,7 @@ def test_a_forecast_that_does_not_fit_names_the_year_and_the_link(plan_of):
     ]
 
 
+@pytest.mark.slow
 def test_planning_again_from_a_year_of_a_saved_plan(plan_of, tmp_path):
     traffic = "source,target,2027,2028,2029\nA,B,400,800,1200\n"
     plan_of(traffic).save(saved := tmp_path / "plan")
@@ -102,6 +103,7 @@ def test_spare_lit_capacity_goes_only_to_a_demand_whose_rules_it_meets(write, tm
     assert (plan.summary["status"], built(plan)) == ("ok", [(1, "AB", "large")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "fault"),
     [
@@ -214,6 +216,7 @@ def test_gnpy_propagates_each_year(plan_of):
     assert np.abs(comparison.difference_db).max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("links", "traffic", "cost"),
     [

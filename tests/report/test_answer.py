@@ -30,6 +30,7 @@ def test_a_warning_comes_first_and_marks_its_runs(ring_plan, page, show, rows):
     assert "approximated" in page.inner_text("#run .warning")
 
 
+@pytest.mark.slow
 def test_a_throughput_run_leads_with_the_ceiling(ring_plan, page, show, rows):
     show(stating(ring_plan, throughput_gbps=6000.0, bound_gbps=6250.0, ceiling_gbps=8000.0))
     assert rows("#throughput-runs")[0]["Below the ceiling"] == "25.0%"
@@ -70,6 +71,7 @@ def test_a_partial_plan_with_no_lightpaths(page, show, rows):
     assert page.inner_text("#shortfalls .count").endswith("of 12")
 
 
+@pytest.mark.slow
 def test_sweeps_of_both_objectives_share_a_report(ring_plan, cost_plan, page, show, rows):
     runs = []
     for budget, cost, gbps in ((20, 10.0, 1000.0), (40, 40.0, 3000.0), (None, 50.0, 4000.0)):

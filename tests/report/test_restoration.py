@@ -29,6 +29,7 @@ def test_choosing_a_failure_shows_the_cut_the_new_routes_and_the_spectrum(write,
     assert page.locator("#map .cut").count() == 0
 
 
+@pytest.mark.slow
 def test_what_restoration_costs_is_not_charged_to_grooming(write, page, show):
     show(planner(write)(grooming="any"))
     cards = page.inner_text(".cards")

@@ -2,6 +2,8 @@
 
 import copy
 
+import pytest
+
 import jesm
 from jesm.report.details import details
 from tests.ruled import ruled_plan
@@ -9,6 +11,7 @@ from tests.ruled import ruled_plan
 FAILURE_COLUMNS = ("Demand unserved, Gb/s", "Pairs short", "Capacity lost, Gb/s", "Connections down")
 
 
+@pytest.mark.slow
 def test_choosing_a_connection_draws_it(cost_plan, page, show):
     show(cost_plan)
     number = cost_plan.lightpaths.query("role == 'backup'")["connection"].iloc[0]
@@ -75,6 +78,7 @@ def test_failures_of_an_unprotected_throughput_plan(write, show, rows):
     }
 
 
+@pytest.mark.slow
 def test_a_service_is_found_by_name_and_drawn(write, page, show, rows):
     show(ruled_plan(write, "<b>main,A,B,100,,,0.5,", "spare,A,B,500,,,,<b>main", "other,C,F,10,,,,"))
     page.get_by_label("Filter services").fill("spare")

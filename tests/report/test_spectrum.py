@@ -14,6 +14,7 @@ LIT_STARTS = """canvas => {
 }"""
 
 
+@pytest.mark.slow
 def test_lit_channels_stand_apart(cost_plan, page, show, rows):
     show(cost_plan)
     assert page.locator("#map .lit").all_text_contents() == ["B → C: 100 km, 50% full (17% lit, 33% new)"]

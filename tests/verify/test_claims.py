@@ -95,6 +95,7 @@ def test_a_shared_node_matters_only_under_node_protection(failures, tmp_path):
     assert "its backup shares the node A." in failures(folder, settings={"protection": "node"})
 
 
+@pytest.mark.slow
 def test_a_backup_may_be_moved_to_other_slots(failures):
     assert failures(FIXTURES / "plan-v2", change(AC_SECOND, slot=20)) == ""
 

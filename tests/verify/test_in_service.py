@@ -31,6 +31,7 @@ def lit_osnr_db(plan):
     return plan.lightpaths["osnr_db"][plan.lightpaths["lit"]].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", ["uniform", "per_lightpath"])
 @pytest.mark.parametrize("margin", ["excessive", "per_lightpath"])
 def test_one_with_less_than_the_design_margin_keeps_half_and_is_named(planned, power, margin):
@@ -41,6 +42,7 @@ def test_one_with_less_than_the_design_margin_keeps_half_and_is_named(planned, p
     assert "keep at least half of what they have: A → B at 193.10625 THz (+0.32 dB)" in warning
 
 
+@pytest.mark.slow
 def test_one_with_the_design_margin_keeps_it_and_is_not_named(planned):
     plan = planned(design_margin_db=0.2)
     assert 24.2 <= lit_osnr_db(plan) < 24.3

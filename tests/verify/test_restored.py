@@ -118,6 +118,7 @@ def test_the_cost_must_count_the_spares(folder):
     assert check_folder(folder).warnings == ["The restorations are checked only once the plan itself passes."]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
@@ -131,6 +132,7 @@ def test_a_wrong_spare_in_the_order_list_is_named(folder, cells, expected):
         failures_after(folder, lambda table: table.assign(**cells), "transceivers.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spare", [{"node": "Z"}, {"mode": "?"}, {"year": 7}, {"count": -1}, {"count": "many"}])
 def test_a_spare_that_cannot_be_is_an_input_error(folder, spare):
     summary = json.loads((folder / "summary.json").read_text())

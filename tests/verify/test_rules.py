@@ -21,6 +21,7 @@ def failures(plan, folder, name, **cells):
     return "\n".join(check_folder(folder).failures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rules", "path", "message"),
     [

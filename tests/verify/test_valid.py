@@ -128,6 +128,7 @@ def test_the_check_and_the_verifier_agree_on_random_plans_and_none_passes_a_limi
     assert verdicts == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recorded", [True, False])
 @pytest.mark.parametrize("edited", ["csv", "parquet"])
 def test_load_check_and_lit_take_the_edited_table_whatever_its_time(one_link, tmp_path, edited, recorded):

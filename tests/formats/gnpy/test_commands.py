@@ -77,6 +77,7 @@ def test_the_check_needs_only_the_folder(tmp_path, cli):
     assert (done.returncode, "JESM's SNR less GNPy's" in done.stdout, "export" in done.stdout) == (0, True, False)
 
 
+@pytest.mark.slow
 @needs_gnpy
 @pytest.mark.parametrize("physics", ["realistic", "paper"])
 def test_gnpy_passes_a_link_table_unless_its_physics_leaves_noise_out(tmp_path, capsys, physics):

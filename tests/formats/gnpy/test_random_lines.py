@@ -29,6 +29,7 @@ def test_a_plan_holds_in_gnpy(tmp_path, seed):
     assert plan.summary["throughput_gbps"] <= plan.summary["ceiling_gbps"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_link_by_link_is_gnpy_from_end_to_end(tmp_path, seed):
     drawn = RandomFiles(seed, in_dbm=True)

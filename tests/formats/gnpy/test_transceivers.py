@@ -54,6 +54,7 @@ def planned(tmp_path, write):
     return planned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", LIMITS)
 def test_what_gnpy_blocks_is_not_planned_and_fails_both_checks(planned, limit):
     more, changes = LIMITS[limit]
@@ -66,6 +67,7 @@ def test_what_gnpy_blocks_is_not_planned_and_fails_both_checks(planned, limit):
     assert len(compare(replace(free, _inputs=inputs_of(limited))).failures) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", ["SI's transmit power", "the mode's highest power", "sys_margins"])
 @pytest.mark.parametrize("power", ["uniform", "per_lightpath"])
 def test_the_q_is_gnpys(planned, limit, power):
@@ -105,6 +107,7 @@ def test_a_receiver_model_passes_where_gnpy_does_and_its_noise_follows_the_power
     assert snrs_db[1] < snrs_db[0] - 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", ["uniform", "per_lightpath"])
 @pytest.mark.parametrize(("low_dbm", "high_dbm"), [(-22, -21), (-16.5, -16)])
 def test_the_launch_power_is_chosen_within_the_receivers_range(planned, power, low_dbm, high_dbm):

@@ -12,6 +12,7 @@ from tests.formats.gnpy.files import EXAMPLES, cables, equipment, needs_gnpy, sp
 pytestmark = needs_gnpy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("km", [25, 90])
 def test_interpolating_pairs_gives_what_gnpy_finds_for_every_channel(km):
     from gnpy.core.info import create_arbitrary_spectral_information
@@ -32,6 +33,7 @@ def test_interpolating_pairs_gives_what_gnpy_finds_for_every_channel(km):
     assert quick.snr_nli_db == pytest.approx(whole.snr_nli_db, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("designed", [False, True])
 def test_c_and_l_hold_in_gnpy(write, designed):
     files = {"network": write("l.csv", "source,target,length_km\nA,B,400\n")}

@@ -106,6 +106,7 @@ def test_against_brute_force(seed):
         assert problem.throughput_gbps(packing) <= gbps + 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("slots", "baud_gbd"), [(30, [16]), (44, [32]), (14, [16, 64])])
 def test_fast_equals_ilp_at_zero_gap_on_the_ring(slots, baud_gbd):
     results = []

@@ -32,6 +32,7 @@ def knapsack(sign, items, limits):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_bound_holds_at_any_gap(solver, sign):
     exact = knapsack(sign, 25, 4)

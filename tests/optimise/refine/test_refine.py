@@ -39,6 +39,7 @@ def test_powers_keep_within_both_limits():
     assert plan.lightpaths["psd_uw_per_ghz"].nunique() > 1
 
 
+@pytest.mark.slow
 def test_under_the_papers_margin_power_only_raises_q():
     uniform, powered = (
         jesm.plan(**paper_settings("ring4"), margin="just_enough", power=p).summary
@@ -48,6 +49,7 @@ def test_under_the_papers_margin_power_only_raises_q():
     assert powered["min_q_db"] > uniform["min_q_db"] + 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length_km", [300, 900, 2500])
 def test_no_layout_passes_the_ceiling_and_the_plan_is_the_best(length_km, write):
     settings = {
@@ -69,6 +71,7 @@ def test_no_layout_passes_the_ceiling_and_the_plan_is_the_best(length_km, write)
     assert summary["throughput_gbps"] == best <= summary["ceiling_gbps"]
 
 
+@pytest.mark.slow
 def test_the_bridge_is_named_as_the_bottleneck():
     graph = nx.barbell_graph(3, 0)
     nx.set_edge_attributes(graph, 200, "length_km")

@@ -20,6 +20,7 @@ def test_two_dense_cities_use_all_three_cables_between_them(tmp_path):
     assert shortest["ceiling_gbps"] >= 2400
 
 
+@pytest.mark.slow
 def test_where_detours_gain_nothing_the_plan_is_that_of_the_ten_shortest_routes():
     auto, ten = (jesm.plan("nsfnet", routes=routes, slots=200, margin="excessive") for routes in ("auto", 10))
     assert auto.lightpaths.equals(ten.lightpaths)

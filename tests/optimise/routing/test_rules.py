@@ -124,6 +124,7 @@ def test_names_alone_change_no_plan(write, objective):
     pd.testing.assert_frame_equal(*(plan.lightpaths.drop(columns="demands") for plan in (named, unnamed)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_paths_through_places_are_the_shortest_of_all_simple_paths(seed):
     case, chance = case_of(random_graph(seed, nodes=7), slots=8), random.Random(seed)
