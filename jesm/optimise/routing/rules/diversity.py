@@ -276,9 +276,9 @@ class DiversityMilp:
             for risk in sorted(risks_of[kind] & risks_of[other]):
                 self._at_most(1, {takes[kind, risk]: 1, takes[other, risk]: 1} | waived)
 
-    def solve(self) -> Settled:
-        """Solve the program. Nothing is settled if HiGHS finds no feasible solution."""
-        nodes, settled = 1 + int(_NODES * self.kinds.line_system.settings.effort), Settled()
+    def solve(self, share: float = 1.0) -> Settled:
+        """Solve with this share of the usual work. Nothing is settled if HiGHS finds no feasible solution."""
+        nodes, settled = 1 + int(share * _NODES * self.kinds.line_system.settings.effort), Settled()
         found, _ = self._program().solve(True, mip_max_nodes=nodes, **_OPTIONS)
         if found is None:
             return settled

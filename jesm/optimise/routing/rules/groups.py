@@ -29,6 +29,8 @@ from jesm.optimise.routing.rules.srlg_assignment import Group, SrlgAssignment
 # With up to this many routes in all, one program holds every class, and so knows what the others leave room for.
 _ROUTES_TOGETHER = 120
 _YEARLY_OFFERS = 1500  # past this many offers times years, the programs see only each demand's peak
+# The programs with at least this many classes share one program's work, but each gets at least this part of it.
+_LARGE_CLASSES, _LEAST_SHARE = 4, 0.05
 _SPECTRUM_PRICE = 1e-2  # of the widest connection's slots, where the costliest mode costs 1
 
 
@@ -138,9 +140,11 @@ def _settled(kinds: DemandClasses, options: dict[DemandClass, list[Option]], gbp
     if len(inputs.years) > 1 and len(inputs.years) * sum(map(len, offers.values())) <= _YEARLY_OFFERS * settings.effort:
         demand, discounts = inputs.demand_by_year, Prices(inputs, settings).discounts
     yearly_gbps = taken_gbps(demand * gbps_per_unit, client_sizes(inputs.traffic, settings))
+    large = sum(len(component) >= _LARGE_CLASSES for component in components)
     for component in components:
+        share = max(1 / large, _LEAST_SHARE) if len(component) >= _LARGE_CLASSES else 1.0
         need_gbps = _needs(kinds, component, yearly_gbps)
-        own = DiversityMilp(kinds, {kind: offers[kind] for kind in component}, need_gbps, room, discounts).solve()
+        own = DiversityMilp(kinds, {kind: offers[kind] for kind in component}, need_gbps, room, discounts).solve(share)
         settled.owner |= own.owner
         settled.overflow |= own.overflow
         settled.options |= own.options
