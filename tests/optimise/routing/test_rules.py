@@ -197,7 +197,9 @@ def test_demands_that_share_a_route_leave_the_ceiling_as_it_is(write):
 def test_limits_that_allow_the_same_routes_are_one_kind(write, monkeypatch):
     """From A to B the routes take 0.49, 1.47, 1.96 and 2.45 ms, so 300 limits come to four kinds."""
     sizes, solve = [], diversity.DiversityMilp.solve
-    monkeypatch.setattr(diversity.DiversityMilp, "solve", lambda self: sizes.append(len(self.offers)) or solve(self))
+    monkeypatch.setattr(
+        diversity.DiversityMilp, "solve", lambda self, share: sizes.append(len(self.offers)) or solve(self, share)
+    )
     plan = ruled_plan(write, *(f"s{number},A,B,1,,,{0.5 + number / 100}," for number in range(300)))
     assert (sizes, plan.summary["status"], plan.summary["cost"]) == ([4], "ok", 1)
 
@@ -206,7 +208,7 @@ def test_limits_that_allow_the_same_routes_are_one_kind(write, monkeypatch):
 def test_the_program_for_rules_sees_the_users_discount_rate(write, monkeypatch, rate):
     seen, solve = [], diversity.DiversityMilp.solve
     monkeypatch.setattr(
-        diversity.DiversityMilp, "solve", lambda self: seen.append(self.discounts.tolist()) or solve(self)
+        diversity.DiversityMilp, "solve", lambda self, share: seen.append(self.discounts.tolist()) or solve(self, share)
     )
     ruled_plan(write, "x,A,B,100,C,,,", "y,A,B,100,,,,", years=2, discount_rate=rate)
     assert seen == [[1, 1 / (1 + rate)]]
