@@ -25,7 +25,8 @@ def common_divisor(values: Array) -> float:
     return float(np.gcd.reduce(np.round(values * 1e6).astype(np.int64))) / 1e6
 
 
-def _starts(lengths: Array) -> Array:
+def starts_of(lengths: Array) -> Array:
+    """Return where each of rows of these lengths starts, and last where they end."""
     start = np.zeros(len(lengths) + 1, dtype=np.int64)
     start[1:] = lengths
     return start.cumsum()
@@ -45,7 +46,7 @@ class Ragged(NamedTuple):
     @classmethod
     def counted(cls, lengths: Array, values: Array | None = None) -> "Ragged":
         """Make rows of these lengths. Without `values` the entries count up from 0, through all rows."""
-        start = _starts(lengths)
+        start = starts_of(lengths)
         return cls(start, np.arange(start[-1]) if values is None else values)
 
     @classmethod
@@ -68,14 +69,14 @@ class Ragged(NamedTuple):
     def take(self, rows: Array) -> "Ragged":
         first = self.start[:-1][rows]
         lengths = self.start[1:][rows] - first
-        start = _starts(lengths)
+        start = starts_of(lengths)
         return Ragged(start, self.values[(first - start[:-1]).repeat(lengths) + np.arange(start[-1])])
 
     def total(self, per_value: Array) -> Array:
         """Return each row's sum of `per_value[value]`. No row may be empty."""
         if not len(self.values):
             return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
-        return np.add.reduceat(per_value[self.values], self.start[:-1], axis=0)
+        return np.add.reduceat(per_value.take(self.values, axis=0), self.start[:-1], axis=0)
 
     def sums(self, per_entry: Array) -> Array:
         """Return each row's sum of `per_entry`, which is aligned with `values`. No row may be empty."""
@@ -95,7 +96,7 @@ class Ragged(NamedTuple):
         """Return each row's largest `per_value[value]`. No row may be empty."""
         if not len(self.values):
             return np.zeros((0, *per_value.shape[1:]), dtype=per_value.dtype)
-        return np.maximum.reduceat(per_value[self.values], self.start[:-1], axis=0)
+        return np.maximum.reduceat(per_value.take(self.values, axis=0), self.start[:-1], axis=0)
 
     @property
     def firsts(self) -> Array:

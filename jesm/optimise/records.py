@@ -76,6 +76,12 @@ class Lightpaths(Columns):
     def connection_pair(self) -> Array:
         return self.pair[self.parts.firsts]
 
+    def as_candidates(self, rate_gbps: Array) -> Candidates:
+        """Make a candidate of each connection, with these rates."""
+        start = self.parts.start
+        parts = Ragged(start, self.route), Ragged(start, self.mode), Ragged(start, self.backup)
+        return Candidates(self.connection_pair, rate_gbps, *parts)
+
     def keep(self, connections: Array) -> "Lightpaths":
         """Return only these connections, in this order."""
         parts = self.parts.take(connections)

@@ -6,7 +6,7 @@ nonlinear interference. `worst_margin_db` is how much higher it is at the worst 
 the margin loop reserves less of that margin.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.case.segments import Segments
 from jesm.physics.line import launch_mw
 
+_LN_PER_DB = np.log(10) / 10  # for a large table, in which a power of ten would take several times as long
 _INSIDE_DB = 0.05  # a power is kept this far within a receiver's range, since GNPy may find another by that much
 
 
@@ -24,8 +25,8 @@ class Reach:
     def __init__(self, line_system: LineSystem, segments: Segments) -> None:
         self.line_system, self.segments = line_system, segments
         physics, psd = line_system.physics, line_system.power.psd
-        needed_db = np.max([physics.thresholds_db(direction, psd) for direction in segments.directions], axis=0)
-        self.threshold = undb(needed_db[:, line_system.modes.listed])  # [route, mode]
+        needed_db = reduce(np.maximum, (physics.thresholds_db(direction, psd) for direction in segments.directions))
+        self.threshold = np.exp(needed_db[:, line_system.modes.listed] * _LN_PER_DB)  # [route, mode]
         self.transmitter = physics.transmitter_nsr()[line_system.modes.listed]
         self.tolerated_nsr = 1 / self.threshold - self.transmitter  # [route, mode]: the most noise that it tolerates
         listed = line_system.carriers.listed[: None if physics.can_fall_short(psd) else 1].tolist()
@@ -69,7 +70,7 @@ class Reach:
 
     def total(self, per_link: Array) -> Array:
         """Sum the links' figures along each route, in the worse direction."""
-        return np.max([direction.total(per_link) for direction in self.segments.directions], axis=0)
+        return reduce(np.maximum, (direction.total(per_link) for direction in self.segments.directions))
 
     def ase(self, per_link: Array) -> Array:
         """Sum the ASE as `total` does, but count more wherever a lightpath enters a link below its planned power."""

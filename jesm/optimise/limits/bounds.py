@@ -93,14 +93,7 @@ def _by_band(case: Case, plan: Lightpaths) -> tuple[Bound, str]:
     usable, scope = _modes_of(case, plan)
     candidates = connections_with_room(case, usable)
     # A plan may keep a regenerator that its final margins could do without, so its own connections count too.
-    own = replace(
-        candidates,
-        pair=plan.connection_pair,
-        rate_gbps=measures.rate_gbps(case, plan),
-        route=plan.parts._replace(values=plan.route),
-        mode=plan.parts._replace(values=plan.mode),
-        backup=plan.parts._replace(values=plan.backup),
-    )
+    own = plan.as_candidates(measures.rate_gbps(case, plan))
     candidates = candidates.then(own.take(np.flatnonzero(own.route.lengths > 1)))
     return tight_bound(Problem.of(case, candidates.take(np.argsort(candidates.pair, kind="stable")))), scope
 

@@ -39,7 +39,7 @@ def polished(case: Case, plan: Lightpaths, random: np.random.Generator, freely: 
         return plan
     plan, need_gbps, fit = measures.judged(case, plan), measures.need_gbps(case, plan), Fit(case, plan, random)
     least_usage = fit.usage.max()
-    for turn in range(TURNS):
+    for turn in range(0, TURNS, 1 if fit.powered else 2):  # powers take longer to settle than positions
         fit.turn(turn, need_gbps if freely else None)
         if fit.usage.max() < least_usage:
             state = measures.judged(case, fit.state() if freely else replace(plan, psd=fit.state().psd))

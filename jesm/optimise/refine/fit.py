@@ -28,9 +28,12 @@ _POWERED_MOVE_SHARPNESS = 15.0  # low, since power can make up for a move's harm
 # With powers, modes and positions change only in this share of the turns, so that the powers can settle in the rest.
 _MODE_TURNS, _MOVE_TURNS = 0.6, 0.7
 # A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win.
-_FEWEST_TURNS, _WON_IN_ALL_TURNS, _WON_AT_THE_END = 3, 0.15, 0.01
-_TRIES_PER_LIGHTPATH, _FEWEST_TRIES = 4, 500
-_MOVE_WORK = 4e7  # the work allowed for moving carriers in one turn
+# At uniform power the level rises with the sharpness, and the moves win little of that back.
+_FEWEST_TURNS = {"uniform": 1, "per_lightpath": 3}
+_WON_IN_ALL_TURNS = {"uniform": 0.02, "per_lightpath": 0.15}
+_WON_AT_THE_END = {"uniform": 0.003, "per_lightpath": 0.01}
+# In one turn each lightpath gets between so many tries at a move, as this much work allows.
+_TRIES_PER_LIGHTPATH, _MOVE_WORK, _FEWEST_TRIES = (1.5, 4), 6e5, 500
 _POWER_STEP = 1.8  # above about 2.3, two neighbours raise their powers against each other without end
 _POWER_PASSES, _LEAST_WEIGHT = 6, 1e-4
 _MOST_USAGE_RATIO = 2  # a pass counts a usage as within this factor of the level
@@ -115,18 +118,21 @@ class Fit:
 
     def reach(self, need_gbps: Array) -> bool:
         """Take turns until every pair has its need or that is out of reach, and tell whether all have."""
+        power = self.case.settings.power
         for turn in range(TURNS):
             self.turn(turn, need_gbps)
             if (self.capacity_gbps() >= need_gbps).all() and self.lit_pass():
                 return True
-            if turn >= _FEWEST_TURNS and self.level() > 1 + _WON_AT_THE_END + _WON_IN_ALL_TURNS * (1 - turn / TURNS):
+            could_win = _WON_AT_THE_END[power] + _WON_IN_ALL_TURNS[power] * (1 - turn / TURNS)
+            if turn >= _FEWEST_TURNS[power] and self.level() > 1 + could_win:
                 break
         return False
 
     def turn(self, turn: int, need_gbps: Array | None) -> None:
         """Take one of the `TURNS` turns of the descent. If `need_gbps` is None, only the powers change."""
         progress, spectrum, settings = turn / TURNS, self.spectrum, self.case.settings
-        sharpness = float(np.geomspace(_FIRST_SHARPNESS[settings.power], _LAST_SHARPNESS, TURNS)[turn])
+        first = _FIRST_SHARPNESS[settings.power]
+        sharpness = first * (_LAST_SHARPNESS / first) ** (turn / (TURNS - 1))
         if self.powered:
             if need_gbps is not None and progress < _MODE_TURNS:
                 self._choose_modes_and_powers(need_gbps, sharpness)
@@ -138,7 +144,7 @@ class Fit:
             self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / spectrum.nsr
             spectrum.update(self.weight, exact=False)
         if need_gbps is not None and settings.spacing == "cso" and (progress < _MOVE_TURNS or not self.powered):
-            each = min(_TRIES_PER_LIGHTPATH, _MOVE_WORK / spectrum.pairings)
+            each = np.clip(_MOVE_WORK / spectrum.pairings, *_TRIES_PER_LIGHTPATH)
             tries = max(_FEWEST_TRIES, spectrum.size * each) * settings.effort**0.5
             spectrum.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
             spectrum.update(self.weight)

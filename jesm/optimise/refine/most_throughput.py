@@ -24,7 +24,10 @@ from jesm.optimise.refine.search import Rounds
 
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
+_NARROW_MISS_DB = 0.15
 _REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
+# The rounds start with a share of the usual work, and earn more by raising the throughput: half of it for each 1%.
+_FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.3, 50.0, 1.5
 # These are shares of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round
 # that is under way may overrun. The plan by zones has a share of its own.
 _START_SHARE, _OVERRUN, _ZONED_SHARE = 0.25, 2.0, 0.5
@@ -33,11 +36,20 @@ _START_SHARE, _OVERRUN, _ZONED_SHARE = 0.25, 2.0, 0.5
 class MostThroughput(Rounds):
     """These rounds prefer the plan with the most throughput."""
 
+    failed_step: Lightpaths | None = None  # the loop's last, if it failed the QoT check
     link_price: Array | None = None  # of the last round's bound, for the next to start from
 
     @property
     def gbps(self) -> float:
         return self.best.outcome.throughput_gbps if self.best else 0.0
+
+    @property
+    def allowed_work(self) -> float:
+        """Allow more work the more the rounds have gained. Powers nearly always gain, and so get all of it."""
+        if self.case.settings.power == "per_lightpath" or not self.start.outcome.passed or not self.gbps:
+            return self.most_work
+        gain = self.gbps / max(self.start.outcome.throughput_gbps, 1e-9) - 1
+        return self.most_work * min(_MOST_WORK_SHARE, _FIRST_WORK_SHARE + _WORK_SHARE_PER_GAIN * gain)
 
     def status(self) -> str:
         return f"{self.gbps / 1000:,.2f} Tb/s"
@@ -47,8 +59,19 @@ class MostThroughput(Rounds):
         if self.best and (zoned := by_zone(self.case, self.best, self.repair_candidates, self.random, progress)):
             if zoned.outcome.throughput_gbps > self.gbps:
                 self.best = zoned
-            self.work = (_OVERRUN - _ZONED_SHARE) * self.most_work
+            self.work = (_OVERRUN - _ZONED_SHARE) * self.allowed_work
             self.improve(Fit(self.case, zoned, self.random))
+
+    def begin(self, fit: Fit) -> Fit:
+        """A step that failed narrowly has few lightpaths at fault, and so is a better start than the one before it."""
+        failed = self.failed_step
+        if failed and self.best and (failed.outcome.min_q_db or -np.inf) > -_NARROW_MISS_DB:
+            gain = failed.outcome.throughput_gbps / self.gbps - 1 - _LEAST_GAIN
+            if gain > _LEAST_GAIN:
+                rescued = self.improve(Fit(self.case, failed, self.random), gain)
+                if self.best is not self.start:
+                    return rescued
+        return self.improve(fit)
 
     def target(self, gain: float) -> float:
         """Return the least throughput that whole modes can give and that is more than `gain` above the best."""
@@ -63,11 +86,11 @@ class MostThroughput(Rounds):
         self.link_price = packing.link_price
         return packing if problem.throughput_gbps(packing) > problem.beat_gbps else None
 
-    def improve(self, fit: Fit) -> Fit:
-        """Raise the throughput for as long as the fit, or a repair of it, succeeds."""
+    def improve(self, fit: Fit, gain: float = _LEAST_GAIN) -> Fit:
+        """Raise the throughput for as long as the fit, or a repair of it, succeeds. `gain` is the first step."""
         case, demand = self.case, self.case.pairs.demand
-        most_work = self.most_work * (_START_SHARE if fit.lightpaths is self.start else _OVERRUN)
-        gain, repairs = _LEAST_GAIN, 0  # since the target last changed
+        share = _START_SHARE if fit.lightpaths is self.start else _OVERRUN
+        repairs = 0  # since the target last changed
         while True:
             target = self.target(gain)
             need_gbps = demand.need_gbps(target) * (1 - 1e-9)
@@ -75,7 +98,7 @@ class MostThroughput(Rounds):
             promising = demand.allows_gbps(fit.capacity_gbps()).min() > self.gbps * (1 + 1e-9) and fit.lit_pass()
             if promising and (plan := measures.judged(case, fit.plan())).outcome.passed:
                 self.best = plan
-            if self.work > most_work:
+            if self.work > share * self.allowed_work:
                 return fit
             large_step = self.target(_LEAST_GAIN) < target
             if self.gbps >= target * (1 - 1e-8):

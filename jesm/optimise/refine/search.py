@@ -27,7 +27,7 @@ from jesm.optimise.refine.estimate import Estimate
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.spacing import NoRoomError
 from jesm.optimise.spacing.choice import spaced
-from jesm.optimise.spacing.order import Order
+from jesm.optimise.spacing.order import stretched
 
 
 class Guess(NamedTuple):
@@ -49,8 +49,10 @@ _GUESSES = {
     ),
 }
 _WORK = {"uniform": 1.5e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
+_PATIENCE = {"uniform": 3, "per_lightpath": 4}  # the search ends when so many fits in a row have gained nothing
 _WORK_PER_PAIRING = 700  # at least this for each two lightpaths on a link, so that a very large plan gets a round too
 _PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
+_MOST_PROVISIONING_WORK = 4e8  # a larger problem gets fewer sweeps, and takes little longer
 _MANY_PAIRS = 200  # past this a count search needs its full effort
 _SEVERAL = 4  # a pair with this many connections beyond its first can count on their mean rate
 _FEEDBACK = 0.03  # how fast a critical pair's XCI is marked up. More reacts sooner, and overshoots.
@@ -81,24 +83,32 @@ class Rounds(ABC):
     def improve(self, fit: Fit) -> Fit:
         """Work on a fit, keep any better valid plan as `best`, and return the fit as it ends."""
 
+    def begin(self, fit: Fit) -> Fit:
+        """Work on the fit of the starting plan, and return the fit that the first round is to estimate from."""
+        return self.improve(fit)
+
     @abstractmethod
     def status(self) -> str:
         """Describe the best plan in a few words, for a progress message."""
 
+    @property
+    def allowed_work(self) -> float:
+        return self.most_work
+
     def is_finished(self) -> bool:
-        return self.work > self.most_work
+        return self.work > self.allowed_work
 
     def run(self, progress: Callable[[str], None]) -> None:
-        """Improve the starting plan, and then run a round for each guess until the work is spent."""
+        """Improve the starting plan, and then run a round for each guess until they stop gaining or the work is spent."""
         case, pairs, settings = self.case, self.case.pairs.count, self.case.settings
         fit = Fit(case, self.start, self.random)
         self.most_work = max(self.most_work, _WORK_PER_PAIRING * fit.spectrum.pairings * settings.effort)
-        fit = self.improve(fit)
-        markup = np.ones(pairs)
+        fit = self.begin(fit)
+        markup, in_vain = np.ones(pairs), 0
         exact = settings.provisioner == "ilp"  # slow, and far slower with mean rates
         rounds = 2 if exact else max(1, round(len(_GUESSES[settings.power]) * settings.effort))
         for number, guess in enumerate(islice(cycle(_GUESSES[settings.power]), rounds), 1):
-            if self.is_finished():
+            if self.is_finished() or (self.best and in_vain >= _PATIENCE[settings.power] * settings.effort):
                 break
             progress(f"Margins per lightpath, round {number} of at most {rounds}: {self.status()} so far")
             # A pair with one connection cannot average over modes, so it gets a single, cautious figure.
@@ -106,7 +116,9 @@ class Rounds(ABC):
             single = 0.25 * guess.least + 0.75 * guess.most
             most, least = ((single + several * (end - single)) * markup for end in (guess.most, guess.least))
             if (lightpaths := self._spaced(Estimate.of(case, fit.state()).candidates(most, least))) is not None:
+                before = self.best
                 fit = self.improve(Fit(case, lightpaths, self.random))
+                in_vain = in_vain + 1 if self.best is before else 0
                 markup *= np.exp(_FEEDBACK * np.clip(np.log(self._relative_criticality(fit) + 1e-9), -0.5, 1.5))
 
     def _relative_criticality(self, fit: Fit) -> Array:
@@ -120,14 +132,13 @@ class Rounds(ABC):
         case = self.case
         effort = case.settings.effort * (0.9 if case.pairs.count > _MANY_PAIRS else 0.3)
         problem = replace(Problem.of(case, candidates, self.most_slots), effort=effort, thorough=False)
-        self.work += _PROVISIONING_WORK * len(problem.parts.links.values) * effort
+        self.work += min(_PROVISIONING_WORK * len(problem.parts.links.values), _MOST_PROVISIONING_WORK) * effort
         packing = self.provision(problem) if len(problem.pair) else None
         if packing is None or not len(packing.slot):
             return None
         lightpaths = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
         if case.settings.spacing == "cso":  # the fit does the rest
-            order = Order(case, lightpaths)
-            return replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
+            return stretched(case, lightpaths)
         try:
             return spaced(case, lightpaths)
         except NoRoomError:

@@ -29,12 +29,12 @@ def refine(case: Case, steps: Sequence[Lightpaths], progress: Callable[[str], No
     """Return the design of the loop's best step, refined if the settings ask. Its outcome may be no plan."""
     outcomes = [step.outcome for step in steps]
     if (start := loop.step_to_refine(outcomes, case.settings)) is not None:
-        return to_design(case, _refined(case, steps[start], progress).with_outcome(is_refined=True))
+        return to_design(case, _refined(case, steps[start], steps[-1], progress).with_outcome(is_refined=True))
     best = loop.best_step(outcomes, case.settings)
     return to_design(case, steps[-1 if best is None else best])
 
 
-def _refined(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
+def _refined(case: Case, start: Lightpaths, last: Lightpaths, progress: Callable[[str], None]) -> Lightpaths:
     """Improve on a checked step of the loop. If that step failed, a failed step may come back."""
     settings, random = case.settings, np.random.default_rng(case.settings.seed)
     if case.inputs.no_basis:
@@ -43,7 +43,7 @@ def _refined(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> 
     if settings.margin != "per_lightpath":
         plans.append(polished(case, start, random, freely=False))
     else:
-        rounds = _searched(case, start, random, progress)
+        rounds = _searched(case, start, last, random, progress)
         outcome = replace(outcome, timed_out=rounds.timed_out, notes=(*outcome.notes, *rounds.notes))
         if rounds.best is not None and len(rounds.best.route):
             plans += [rounds.best, _finished(case, rounds.best, random)]
@@ -57,7 +57,9 @@ def _refined(case: Case, start: Lightpaths, progress: Callable[[str], None]) -> 
     return chosen.keep(np.lexsort((chosen.first_slot[firsts], chosen.route[firsts], chosen.pair[firsts])))
 
 
-def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]) -> Rounds:
+def _searched(
+    case: Case, start: Lightpaths, last: Lightpaths, random: np.random.Generator, progress: Callable[[str], None]
+) -> Rounds:
     """Search with a margin for each lightpath, and then try a lighter load where that may serve more."""
     may_lighten = loop.may_lighten(case.settings)
     if case.settings.objective == "cost":
@@ -73,6 +75,7 @@ def _searched(case: Case, start: Lightpaths, random: np.random.Generator, progre
             )
         return served
     rounds = MostThroughput(case, start, random)
+    rounds.failed_step = None if last.outcome.passed else last
     if len(start.route):
         rounds.run(progress)
     if (

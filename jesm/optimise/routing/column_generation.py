@@ -4,8 +4,11 @@ The shortest routes of a pair of nodes are near copies of each other, and crowd 
 prices for the links by multiplicative weights on the count model, which counts whole connections against link
 capacities and ignores slot positions. It then adds each pair's cheapest routes by a blend of price and length: by
 Dijkstra's algorithm, or Suurballe's for a protected pair. Every third round also solves the pricing subproblem, which
-knows each mode's reach. A pool of routes goes in, and a larger one comes out after a fixed number of rounds.
+knows each mode's reach. A pool of routes goes in, and a larger one comes out once the new routes have stopped
+being cheaper than the known ones.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +25,9 @@ from jesm.optimise.routing.pool import case_of_all_pairs, merged, unprotected
 from jesm.optimise.routing.pricing import PricingSubproblem, link_prices
 from jesm.optimise.routing.protection import Protection
 
-_ROUNDS = 12  # more find further detours, and give the provisioner more routes to sift
+_ROUNDS = 12  # at most. More find further detours, and give the provisioner more routes to sift.
+_PATIENCE, _LEAST_SAVING = 3, 0.002  # so many rounds in a row whose routes save less than this share end the search
+_MANY_UNITS = 10**9  # a need so large that whole connections cost no more than fractions
 _PRICE_UPDATES = 25  # in each round
 # How much length counts beside price. A little finds the detours that relieve a bottleneck; more finds those that
 # still allow a fast mode.
@@ -32,16 +37,29 @@ _LEAST_GAIN = 0.01
 _PACKING_LOSS, _THROUGHPUT_LOSS = 0.03, 0.1  # shares of the spectrum, and of the throughput
 
 
+class _Priced(NamedTuple):
+    """This is the outcome of pricing the links on one pool of routes."""
+
+    link_price: Array
+    per_gbps: Array  # [pair]: the least that a Gb/s costs at those prices, or 0 if the pair has no connection
+    saving: float  # the share of the traffic's cost that this pool saved over the last, at the last one's prices
+
+
 def generate_routes(graph: LinkGraph, routes: Routes, protection: Protection | None) -> Routes:
     """Return these routes together with those that the rounds of pricing find."""
     line_system, settings = graph.line_system, graph.line_system.settings
     pricing = PricingSubproblem(Impairments(graph, line_system.worst_case_noise))
     length = graph.length_km / graph.length_km[graph.usable].mean()
-    price, summed = None, np.zeros((len(length), len(line_system.physics.band.names)))
+    summed = np.zeros((len(length), len(line_system.physics.band.names)))
+    priced, in_vain = None, 0
     for turn in range(max(1, round(_ROUNDS * settings.effort**0.5))):
         case = Case(line_system.inputs, routes, settings, line_system)
-        if (price := _prices(case, price)) is None:
+        if (priced := _priced(case, priced)) is None:
             break
+        in_vain = in_vain + 1 if priced.saving < _LEAST_SAVING else 0
+        if in_vain >= _PATIENCE * settings.effort**0.5:
+            break
+        price = priced.link_price
         latest = link_prices(line_system, price) / max(link_prices(line_system, price)[graph.usable].mean(), 1e-300)
         summed += latest
         pairs, found = case.pairs, [routes]
@@ -86,8 +104,8 @@ def _model(line_system: LineSystem, routes: Routes) -> CountModel | None:
     return CountModel(Problem.of(case, found)) if 0 < len(np.unique(found.pair)) == case.pairs.count else None
 
 
-def _prices(case: Case, start: Array | None) -> Array | None:
-    """Improve the link prices from `start`, or return None if no pair has a connection.
+def _priced(case: Case, last: _Priced | None) -> _Priced | None:
+    """Improve the last round's link prices, or return None if no pair has a connection.
 
     Connections keep the worst-case margin, or no margin for a pair that reaches only so.
     """
@@ -101,14 +119,21 @@ def _prices(case: Case, start: Array | None) -> Array | None:
     model = CountModel(Problem.of(case, found))
     reachable = np.diff(model.pair_start) > 0
     even = (model.in_use + 1e-12) / model.in_use.sum()
-    price = even if start is None else 0.99 * start + 0.01 * even
+    share = case.pairs.demand.share.max(axis=1) * reachable
+
+    def per_gbps(price: Array) -> Array:
+        return model.cheapest(model.priced(price), _MANY_UNITS * reachable, 0).spent / (_MANY_UNITS * model.unit_gbps)
+
+    price = even if last is None else 0.99 * last.link_price + 0.01 * even
     throughput_gbps = case.pairs.total_gbps
     if case.settings.objective == "throughput":  # about what fits at these prices
-        share = case.pairs.demand.share.max(axis=1) * reachable
-        spent = model.cheapest(model.priced(price), np.ceil(1e9 * share).astype(np.int64), 0).spent.sum()
-        throughput_gbps = 1e9 * model.unit_gbps * (price @ model.cells) / spent
+        throughput_gbps = (price @ model.cells) / (share @ per_gbps(price))
     need = np.maximum(model.need(throughput_gbps), 1) * reachable
-    return model.improve(price, need, 1.0 if start is None else 0.5, _PRICE_UPDATES, 3 * int(model.rate_up.max()))
+    price = model.improve(price, need, 1.0 if last is None else 0.5, _PRICE_UPDATES, 3 * int(model.rate_up.max()))
+    saving = np.inf
+    if last and len(last.per_gbps) == len(share) and ((last.per_gbps > 0) == reachable).all():
+        saving = 1 - (share @ per_gbps(last.link_price)) / (share @ last.per_gbps)
+    return _Priced(price, per_gbps(price), saving)
 
 
 def _best_value(pricing: PricingSubproblem, case: Case, price: Array, pairs: Array) -> Routes:

@@ -15,16 +15,17 @@ from jesm.base.arrays import Array
 from jesm.optimise.case import Case, measures
 from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing import program
-from jesm.optimise.spacing.order import Order
+from jesm.optimise.spacing.order import Order, stretched
 from jesm.optimise.spacing.spectrum import Spectrum
 
 _ROUNDS = 30  # more raise the sharpness in smaller steps
 _TRIES_PER_LIGHTPATH = 4  # in a round
-_MOST_WORK = 1.2e8  # for one descent, counted in pairs of lightpaths that share a link
+_MOST_WORK = 4e7  # for one descent, counted in pairs of lightpaths that share a link
+_NEAR_MISS_WORK = 1.2e8  # for a second descent, where a little more would make the plan pass
 _SHARPNESS = (20, 400)  # the soft maximum's exponent: at first every lightpath counts, and at the end only the worst
 _SMALL_LP = 300  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
 _MIDDLING_LP, _NEAR_MISS_DB = 2500, 0.1  # up to this size a plan gets the LP's layout too, if it fails so narrowly
-_SPREAD_ROUNDS = 4
+_SPREAD_ROUNDS, _SPREAD_WORK = 4, 4e6
 
 
 def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
@@ -32,11 +33,12 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
 
     The LP's layout alone can be worse, since the LP sees only near neighbours.
     """
-    order = Order(case, lightpaths)
-    stretched = replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))
-    best = _improved(case, max(lightpaths, stretched, key=lambda layout: measures.least_margin_db(case, layout)))
-    near_miss = -_NEAR_MISS_DB < measures.least_margin_db(case, best) < 0
-    if len(lightpaths.route) <= (_MIDDLING_LP if near_miss else _SMALL_LP) * case.settings.effort:
+    starts = lightpaths, stretched(case, lightpaths)
+    best = _improved(case, max(starts, key=lambda layout: measures.least_margin_db(case, layout)))
+    if _is_near_miss(case, best):
+        best = _improved(case, best, _NEAR_MISS_WORK)
+    if len(lightpaths.route) <= (_MIDDLING_LP if _is_near_miss(case, best) else _SMALL_LP) * case.settings.effort:
+        order = Order(case, lightpaths)
         solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
         if solved is not None:
             rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
@@ -45,21 +47,23 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     return spread(case, best)
 
 
+def _is_near_miss(case: Case, lightpaths: Lightpaths) -> bool:
+    return -_NEAR_MISS_DB < measures.least_margin_db(case, lightpaths) < 0
+
+
 def _thresholds(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
     """Return the required SNR, as a ratio, and the transmitter's NSR, for each row of the spectrum."""
     threshold = np.append(case.reach.threshold[lightpaths.route, lightpaths.mode], spectrum.lit_threshold)
     return threshold, np.append(case.reach.transmitter[lightpaths.mode], spectrum.lit_transmitter)
 
 
-def _improved(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+def _improved(case: Case, lightpaths: Lightpaths, work: float = _MOST_WORK) -> Lightpaths:
     """Raise the least residual margin, by descending on a soft maximum of usage that sharpens round by round."""
     spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
     threshold, transmitter = _thresholds(case, lightpaths, spectrum)
     size, effort = spectrum.size, case.settings.effort
-    rounds = int(np.clip(_MOST_WORK * effort / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
-    tries = 1 + int(
-        effort * min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (rounds * spectrum.pairings))
-    )
+    rounds = int(np.clip(work * effort / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
+    tries = 1 + int(effort * min(max(_TRIES_PER_LIGHTPATH * size, 2000), work * size / (rounds * spectrum.pairings)))
     best, least = lightpaths.first_slot, np.inf
     for sharpness in [*np.geomspace(*_SHARPNESS, rounds), 0.0]:
         usage = threshold * (spectrum.nsr + transmitter)
@@ -81,7 +85,7 @@ def spread(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     # Where the line's response follows the load, a move's effect is known less well, so it gets less room.
     room = 0.8 if case.physics.line.follows_load else 1 - 1e-9
     size, best = spectrum.size, lightpaths.first_slot
-    tries = min(max(_TRIES_PER_LIGHTPATH * size, 2000), _MOST_WORK * size / (_ROUNDS * spectrum.pairings))
+    tries = min(max(_TRIES_PER_LIGHTPATH * size, 2000), _SPREAD_WORK * size / spectrum.pairings)
     for _ in range(_SPREAD_ROUNDS):
         weight = 1 / spectrum.nsr
         spectrum.update(weight, exact=False)

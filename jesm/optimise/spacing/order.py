@@ -6,6 +6,8 @@ form an acyclic graph of precedence constraints, so one pass in rising order giv
 order the highest, as in the critical path method.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from jesm.base.arrays import Array
@@ -107,3 +109,12 @@ class Order:
             factor = min(most, ((len(usable) - self.width[own])[rank > 0] / rank[rank > 0]).min(initial=high - low))
             wanted[own] = np.interp(rank * factor, np.arange(len(usable)), usable)
         return wanted
+
+
+def stretched(case: Case, lightpaths: Lightpaths) -> Lightpaths:
+    """Spread the packed layout evenly over each band."""
+    taken_slots = lightpaths.packed_slot + case.modes.slots[lightpaths.mode]
+    if len(case.band.edges) == 1 and not lightpaths.packed_slot.min() and taken_slots.max() == case.band.slots:
+        return replace(lightpaths, first_slot=lightpaths.packed_slot)  # it spans the band already
+    order = Order(case, lightpaths)
+    return replace(lightpaths, first_slot=order.nearest(order.stretched(), order.touching_gap))

@@ -131,7 +131,8 @@ class Spectrum:
         """
         worth = (weight * self.xci + self.harm * self.psd**2)[: self.size]
         chance = np.sqrt(worth / worth.max()) + 0.05 if worth.max() > 0 else np.ones(self.size)
-        movers = self.random.choice(self.size, tries, p=chance / chance.sum())
+        evenly = (np.arange(tries) + self.random.random()) / tries  # systematic sampling
+        movers = self.random.permutation(np.searchsorted(np.cumsum(chance)[:-1], evenly * chance.sum()))
         self.work += 8 * tries * self.pairings / self.size
         row, first = self.row, np.tile(self.first, self.directions)
         headroom = np.full(len(row), np.inf) if most_nsr is None else np.maximum(most_nsr[row] - self._member_nsr, 0.0)

@@ -32,7 +32,8 @@ class _Pass(NamedTuple):
 
 
 _PASSES = (_Pass(1.0, 3), _Pass(0.3, 3), _Pass(0.1, 33), _Pass(0.03, 33))
-_PRICING_WORK = 1.5e7  # the work allowed for each pass. More gives a tighter bound.
+_PRICING_WORK, _MOST_ROUNDS = 1.5e7, 100  # for each pass. More give a tighter bound.
+_LEAST_GAIN = 0.001  # of a pass, for another to follow, where the bound only guides a search
 _CUT_SHARES = (0.5, 0.2, 0.05)  # of the highest price: the links above each are tried as a cut
 _REGENERATOR_CELLS = 0.1  # what an avoidable regenerator adds to a candidate's footprint
 _MOMENTUM = 0.7  # more damps the prices' swings, and slows their way to the bottlenecks
@@ -153,24 +154,26 @@ class CountModel(Covers):
                     best_price, gbps = cut_price / cut_price.sum(), self.most_at(cut_price, gbps)
         return best_price, gbps
 
-    def bound(self, start: Array | None = None, beat_gbps: float = 0.0) -> Bound:
+    def bound(self, start: Array | None = None, beat_gbps: float = 0.0, least_gain: float = _LEAST_GAIN) -> Bound:
         """Prove an upper bound on the throughput.
 
         Prices from a similar problem, given as `start`, save the first pass. The search stops once it has proven that
-        `beat_gbps` cannot be exceeded.
+        `beat_gbps` cannot be exceeded, or a later pass lowers the bound by less than the share `least_gain`.
         """
         even = (self.in_use + 1e-12) / (self.in_use + 1e-12).sum()
         best_price = even if start is None else start
         best_gbps = self.most_at(best_price)
-        rounds = int(np.clip(_PRICING_WORK / self.size, 30, 150) * min(self.effort, 10) ** 0.5)
+        rounds = int(np.clip(_PRICING_WORK / self.size, 30, _MOST_ROUNDS) * min(self.effort, 10) ** 0.5)
         for step, exact_rates in _PASSES if start is None else _PASSES[1:]:
             if best_gbps <= beat_gbps:
                 break
-            exact = int(min(EXACT_COVER, exact_rates * self.rate_up.max(initial=1)))
+            exact, before_gbps = int(min(EXACT_COVER, exact_rates * self.rate_up.max(initial=1))), best_gbps
             found = self.improve(0.999 * best_price + 0.001 * even, self.need(best_gbps), step, rounds, exact)
             if (gbps := self.most_at(found, 1.001 * best_gbps)) <= best_gbps:
                 best_price, best_gbps = found, gbps
             best_price, best_gbps = self._with_cut_prices(best_price, best_gbps)
+            if step < _PASSES[0].step and best_gbps > before_gbps * (1 - least_gain):
+                break
         return self.proven(best_price, best_gbps)
 
     def proven(self, price: Array, gbps: float) -> Bound:

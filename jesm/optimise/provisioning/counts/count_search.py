@@ -128,6 +128,20 @@ def cheapest_covers(
     return spent, chosen[:count], amount[:count]
 
 
+@kernel
+def cover_costs(pair_start: Array, rate: Array, cost: Array, start: Array) -> Array:
+    """Tabulate each pair's least cost of covering 0, 1, 2 and more units. Pair d has the entries from `start[d]` on."""
+    table, items = np.empty(start[-1]), np.empty(len(rate), np.int64)
+    pick = np.empty(LONGEST_COVER + 1, np.int64)
+    for d in range(len(start) - 1):
+        own = table[start[d] : start[d + 1]]
+        if pair_start[d] < pair_start[d + 1]:
+            _cover(pair_start[d], pair_start[d + 1], rate, cost, len(own) - 1, items, own, pick)
+        else:
+            own[0], own[1:] = 0.0, np.inf
+    return table
+
+
 class RouteTree(NamedTuple):
     """This is a prefix tree of the lightpaths' routes. Routes that begin alike share nodes, and so are priced once."""
 
@@ -212,6 +226,7 @@ def negotiate(
     fade: float,
     step: float,
     sweeps: int,
+    patience: int,
     seed: int,
 ) -> int:
     """Change `count` until every pair's need is covered and no link holds more than its `cells`.
@@ -220,8 +235,8 @@ def negotiate(
 
     In the augmented Lagrangian a link costs ½·max(0, price + load − cells)², and a connection also costs `base`,
     which shrinks by `fade` each sweep. A move removes a few of a pair's connections and covers the gap at least cost.
-    After each sweep the prices move by `step` times the excess. With `step` 0 the search only descends, for
-    all its sweeps.
+    After each sweep the prices move by `step` times the excess. With `step` 0 the search only descends. It ends early
+    after `patience` sweeps in a row that bring the overload no lower than it has been.
     """
     np.random.seed(seed)
     pair_start, rate, start, links, width = columns
@@ -244,8 +259,8 @@ def negotiate(
     if step > 0 and not short and over == 0:
         return 0
 
-    order = np.arange(pairs)
-    while sweeps > 0:
+    order, least_over, in_vain = np.arange(pairs), np.inf, 0
+    while sweeps > 0 and in_vain < patience:
         for i in range(pairs):
             j = np.random.randint(i, pairs)
             d = order[j]
@@ -314,6 +329,7 @@ def negotiate(
                 return 0
         if not short:
             sweeps -= 1
+            least_over, in_vain = min(least_over, over), 0 if over < least_over else in_vain + 1
             pull *= fade
             for link in range(len(price)):
                 price[link] = max(0.0, price[link] + step * excess[link])

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jesm.base.arrays import Array, common_divisor
+from jesm.base.arrays import Array, common_divisor, starts_of
 from jesm.optimise.case.pairs import Demand
-from jesm.optimise.provisioning.counts.count_search import cheapest_covers
+from jesm.optimise.provisioning.counts.count_search import cheapest_covers, cover_costs
 
 _MOST_UNITS = 480  # in the fastest candidate. More follow odd rates more closely, in slower searches.
 EXACT_COVER = 1024  # units. A larger need gets a quicker estimate, which may prove a little less.
@@ -78,16 +78,33 @@ class Covers:
         """Cover each pair's need. A need of more than `exact` units is covered with a fraction of a connection."""
         return Cover(*cheapest_covers(self.pair_start, self.rate_up, cost, need, exact, exact == EXACT_COVER))
 
+    def _most_in_fractions(self, cost: Array, allowance: float) -> float:
+        """Return a throughput that the allowance cannot exceed even with fractions of connections."""
+        has_candidates = np.flatnonzero(np.diff(self.pair_start))
+        per_gbps = np.minimum.reduceat(cost / self.rate_up, self.pair_start[has_candidates]) / self.unit_gbps
+        pair, per_gbps = has_candidates[np.isfinite(per_gbps)], per_gbps[np.isfinite(per_gbps)]
+        larger = pair, self.demand.share[pair].argmax(axis=1)
+        free_gbps = self.demand.lit_gbps[larger] + 1e-5 * self.unit_gbps  # `need` forgives a little
+        slope = per_gbps @ self.demand.share[larger]
+        return float((allowance * (1 + 1e-8) + per_gbps @ free_gbps) / slope) if slope > 1e-200 else np.inf
+
     def most_within(self, cost: Array, allowance: float, high: float) -> float:
         """Return the highest throughput, up to `high`, whose cheapest covers cost no more than the allowance."""
+        high = min(high, self._most_in_fractions(cost, allowance)) * (1 + 1e-9) + 1e-6  # it may have been rounded down
+        start = starts_of(1 + np.minimum(self.need(high), EXACT_COVER))
+        table = cover_costs(self.pair_start, self.rate_up, cost, start)
 
         def affordable(throughput_gbps: float) -> bool:
-            return bool(self.cheapest(cost, self.need(throughput_gbps)).spent.sum() <= allowance * (1 + 1e-9))
+            need = self.need(throughput_gbps)
+            is_large = need > EXACT_COVER
+            spent = table[start[:-1] + need * ~is_large].sum()
+            if is_large.any():
+                spent += self.cheapest(cost, need * is_large).spent.sum()
+            return bool(spent <= allowance * (1 + 1e-9))
 
         if not affordable(0.0):
             return 0.0
         low = self.throughput_gbps(self.need(0.0))
-        high = high * (1 + 1e-9) + 1e-6  # it may have been rounded down
         drop = 1e-8  # the answer is usually just below `high`, so the search gallops down before it bisects
         while (above := self.next_above(low)) < high:
             trial = max(above, np.sqrt(low * high), high * (1 - drop))

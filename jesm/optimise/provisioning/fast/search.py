@@ -17,9 +17,11 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 
 _COUNT_WORK = 3e7  # for one count search. More reaches tighter targets, and makes each failure slower.
 _FEWEST_SWEEPS, _MOST_SWEEPS = 60, 1500
+_PATIENCE, _LEAST_PATIENCE = 0.3, 15  # a count search gives up after this share of its sweeps, or so many, with no gain
+_TIDYING_SWEEPS = 6  # at least. More leave a little more spectrum free.
 _PRICE_STEP = 0.25  # more resolves an overload sooner, and makes the loads swing
 _FINAL_BASE_SHARE = 1e-4  # the share of the base cost that is left in the last sweep over the pairs
-_PACK_WORK, _PACK_WORK_EACH = 1e7, 3e4  # how long the slot search goes on without progress
+_PACK_WORK, _PACK_WORK_EACH = 5e6, 8e3  # how long the slot search goes on without progress
 
 
 class Search:
@@ -74,13 +76,14 @@ class Search:
         `base` is by candidate. The link prices in `price` are updated in place. Return None if a link stays overloaded.
         """
         count, fade = start.copy(), _FINAL_BASE_SHARE ** (1 / self.sweeps)
-        schedule = (fade, _PRICE_STEP, self.sweeps, self._seed())
+        schedule = (fade, _PRICE_STEP, self.sweeps, max(_LEAST_PATIENCE, int(_PATIENCE * self.sweeps)), self._seed())
         return None if negotiate(self.model.columns, need, cells, count, price, base, *schedule) else count
 
     def tidy(self, need: Array, cells: Array, count: Array, base: Array) -> None:
         """Lower the `base` cost of feasible counts in place, keeping them feasible."""
         no_price = np.zeros(len(cells))
-        schedule = (1.0, 0.0, max(20, self.sweeps // 10), self._seed())
+        sweeps = max(_TIDYING_SWEEPS, self.sweeps // 10)
+        schedule = (1.0, 0.0, sweeps, sweeps, self._seed())
         negotiate(self.model.columns, need, cells, count, no_price, base * 1e-3 / base.max(), *schedule)
 
     def count_of(self, packing: Packing) -> Array:

@@ -17,7 +17,9 @@ from jesm.optimise.provisioning.counts import Bound, CountModel, programs
 from jesm.optimise.provisioning.fast.search import Search
 from jesm.optimise.provisioning.problem import Packing, Problem
 
-_TOLERANCE = 0.001  # the search for a target stops within this share of one that failed, at an effort of 1
+# The search for a target stops within this share of one that failed, at an effort of 1. A search that is not thorough
+# has only estimates of the rates, whose errors are larger than a finer step.
+_TOLERANCE, _ROUGH_TOLERANCE = 0.002, 0.003
 _SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # the most node pairs for a branch and bound, and the most nodes of its tree
 _BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
@@ -51,7 +53,7 @@ def highest_target(search: BoundedSearch, attempt: Callable[[Array, float, Packi
     model = search.model
     low = max(search.problem.beat_gbps, model.throughput_gbps(np.zeros(len(model.idle))))
     best, drop, high = Packing(), 0.0, search.most_gbps * _JUST_ABOVE
-    tolerance = _TOLERANCE / model.effort**0.5
+    tolerance = (_TOLERANCE if search.problem.thorough else _ROUGH_TOLERANCE) / model.effort**0.5
     while (above := model.next_above(low)) < high and high > low * (1 + tolerance):
         target = max(above, (low + high) / 2 if len(best.slot) else high * (1 - drop) / _JUST_ABOVE)
         drop = min(0.5, max(2 * drop, 2 * tolerance))
