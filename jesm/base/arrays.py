@@ -52,7 +52,8 @@ class Ragged(NamedTuple):
     @classmethod
     def grouped(cls, group: Array, groups: int) -> "Ragged":
         """Make a row for each group, with the indices at which `group` holds its number."""
-        return cls.counted(np.bincount(group, minlength=groups), np.argsort(group, kind="stable"))
+        narrow = group.astype(np.min_scalar_type(group.max(initial=0)))  # NumPy sorts short integers by radix
+        return cls.counted(np.bincount(group, minlength=groups), np.argsort(narrow, kind="stable"))
 
     @property
     def lengths(self) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import InputError
 from jesm.settings import NAMED_BANDS, SLOT_GHZ, Settings
 
@@ -97,6 +97,8 @@ class Band:
 
     def in_whole_channels(self, open_slots: Array) -> Array:
         """Close each slot whose fixed-grid channel is not wholly open. Slots run along the last axis."""
+        if self.channel_slots == 1:
+            return open_slots.copy()
         by_channel = open_slots.reshape(*open_slots.shape[:-1], -1, self.channel_slots).min(axis=-1)
         return np.repeat(by_channel, self.channel_slots, axis=-1)
 
@@ -131,5 +133,15 @@ def _nearest_name(center_thz: float) -> str:
 def room(free: Array) -> Array:
     """Return for each slot the length of the run of free slots that starts there. Slots run along the last axis."""
     size = free.shape[-1]
-    index = np.arange(size)
-    return np.minimum.accumulate(np.where(free, size, index)[..., ::-1], axis=-1)[..., ::-1] - index
+    index = np.arange(size, dtype=np.int32)
+    return np.minimum.accumulate(np.where(free, np.int32(size), index)[..., ::-1], axis=-1)[..., ::-1] - index
+
+
+def without_slots(open_slots: Array, routes: Ragged, first: Array, width: Array) -> Array:
+    """Return a copy of a mask by [link, slot], with the slots closed that lightpaths take along their routes."""
+    owners, left = routes.owners, open_slots.copy()
+    taken = Ragged.counted(width[owners])
+    slot = (first[owners] - taken.start[:-1]).repeat(taken.lengths) + taken.values
+    is_inside = (slot >= 0) & (slot < left.shape[1])
+    left[routes.values.repeat(taken.lengths)[is_inside], slot[is_inside]] = False
+    return left

@@ -35,7 +35,7 @@ def taken_gbps(demand_gbps: Any, client_gbps: Any) -> Any:
 
 def held_gbps(rate_gbps: Any, client_gbps: Any) -> Any:
     """Round down to whole clients. A size of None or 0 leaves the rate as it is."""
-    if not np.any(client_gbps):
+    if not np.count_nonzero(client_gbps):
         return rate_gbps
     clients = np.floor(rate_gbps / _or_one(client_gbps) + _ROUNDING)
     return np.where(client_gbps > 0, clients * client_gbps, rate_gbps)[()]

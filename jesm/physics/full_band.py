@@ -3,17 +3,24 @@
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.model.band import without_slots
 from jesm.physics.snr import Physics
 
 
 def snr_when_full(
-    physics: Physics, routes: Ragged, mode: Array, first_slot: Array, psd: Array, filler_psd: float
+    physics: Physics,
+    routes: Ragged,
+    mode: Array,
+    first_slot: Array,
+    psd: Array,
+    filler_psd: float,
+    links: Array | None = None,
 ) -> tuple[Array, Array]:
     """Return each lightpath's SNR in dB and received power in dBm.
 
-    Each filler has `filler_psd` and runs over one link.
+    Each filler has `filler_psd` and runs over one link. If `links` are given, no others are filled.
     """
-    link, filler, slot = _fillers(physics, routes, mode, first_slot)
+    link, filler, slot = _fillers(physics, routes, mode, first_slot, routes.values if links is None else links)
     noise = physics.noise(
         routes.then(Ragged.counted(np.ones(len(link), dtype=np.int64), link)),
         np.append(mode, filler),
@@ -23,18 +30,15 @@ def snr_when_full(
     return noise.snr_db[: len(mode)], noise.received_dbm[: len(mode)]
 
 
-def _fillers(physics: Physics, routes: Ragged, mode: Array, first_slot: Array) -> Array:
+def _fillers(physics: Physics, routes: Ragged, mode: Array, first_slot: Array, links: Array) -> Array:
     """Fill each gap with the offered modes that fit it, those with most baud rate per slot first.
 
     Return three rows, with a column for each filler: its link, its mode and its first slot.
     """
     modes, band = physics.inputs.modes, physics.band
-    free = physics.allowed.passband & band.usable
-    free[np.bincount(routes.values, minlength=len(free)) == 0] = False
-    low, high = np.floor(first_slot).astype(int), np.ceil(first_slot).astype(int) + modes.slots[mode]
-    for link, own in zip(routes.values.tolist(), routes.owners.tolist(), strict=True):
-        free[link, low[own] : high[own]] = False
-    free, found = band.in_whole_channels(free), [np.zeros((3, 0), dtype=np.int64)]
+    low, links = np.floor(first_slot).astype(int), np.unique(links)
+    free = without_slots(physics.allowed.passband & band.usable, routes, low, modes.slots[mode] + (first_slot > low))
+    free, found = band.in_whole_channels(free[links]), [np.zeros((3, 0), dtype=np.int64)]
     offered = np.flatnonzero(modes.offered)
     densest_first = offered[np.argsort(-(modes.baud_gbd / modes.slots)[offered], kind="stable")]
     for low_slot, high_slot in band.edges.tolist():
@@ -45,6 +49,6 @@ def _fillers(physics: Physics, routes: Ragged, mode: Array, first_slot: Array) -
             placed = Ragged.counted(count)
             gap = placed.owners
             slot = low_slot + start[gap] + (placed.values - placed.start[gap]) * modes.slots[filler]
-            found.append(np.array([gap_link[gap], np.full(len(gap), filler), slot]))
+            found.append(np.array([links[gap_link[gap]], np.full(len(gap), filler), slot]))
             start = start + count * modes.slots[filler]
     return np.hstack(found)

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from jesm.physics.line.designed import DesignedLine
 
 _SETTLED = 1e-4  # the relative change in a lightpath's power behind a ROADM at which iteration stops
+_PAIRS_AT_ONCE = 50_000  # of neighbours; their table then stays in the processor's cache
 # Rounding error that a residual margin of zero may show.
 MARGIN_TOLERANCE_DB = 1e-9
 NOISE_CAUSES = ("ase", "sci", "xci", "transceiver")
@@ -77,7 +77,8 @@ class Physics:
             self.line = designed = DesignedLine(network.design, len(network.links.source), self.band, settings)
             self.nodes = DesignedNodes(network, network.design.turns, designed.arrival_db)
             self._designed = designed, self.nodes
-        self.compounds = bool(self._designed) or not (settings.physics == "paper" or network.summed_noise)
+        self.is_designed = bool(self._designed)
+        self.compounds = self.is_designed or not (settings.physics == "paper" or network.summed_noise)
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
         self.receivers = Receivers(inputs.modes)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
@@ -223,6 +224,23 @@ class Physics:
                 break
         return entering, response, launch_dbm + nodes.received_db(routes, leaving[routes.start[1:] - 1])
 
+    def _received_xci(self, sharing: Ragged, carrier: Array, center: Array, power: Array) -> Array:
+        """Sum the table's XCI over each hop's neighbours. `sharing` divides the hops by link.
+
+        Links with equally many hops are summed together, since a loop over a large network's links would be slow.
+        """
+        # An entry of the signed table is a term for the victim plus a term for its neighbour.
+        _, kinds, _, offsets = self._signed_xci.shape
+        victim = (self.medium.profile[sharing.owners] * kinds + carrier) * kinds * offsets + offsets // 2 + center
+        neighbour, received, counts = carrier * offsets - center, np.zeros(len(power)), sharing.lengths
+        for count in np.unique(counts[counts > 1]).tolist():
+            starts, at_once = sharing.start[:-1][counts == count], max(1, _PAIRS_AT_ONCE // count**2)
+            for first in range(0, len(starts), at_once):
+                hops = starts[first : first + at_once, None] + np.arange(count)
+                coupling = self._signed_xci.take(victim[hops][:, :, None] + neighbour[hops][:, None])
+                received[hops] = np.einsum("lpq,lq->lp", coupling, power[hops])
+        return received
+
     def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
         """Compute the noise of lightpaths that lie within the band and do not overlap. `routes` has a row for each."""
         medium, modes, size = self.medium, self.inputs.modes, len(mode)
@@ -232,13 +250,7 @@ class Physics:
         hops = Hops(link, center, psd[on], modes.baud_gbd[mode][on], modes.slots[mode][on])
         entering, response, received_dbm = self._settled(routes, mode, psd, sharing.values, hops)
         power = response.emitted * entering**2
-        # An entry of the signed table is a term for the victim plus a term for its neighbour.
-        _, kinds, _, offsets = self._signed_xci.shape
-        victim = (carrier * kinds * offsets + offsets // 2 + center)[:, None]
-        neighbour, received = carrier * offsets - center, np.zeros(len(on))
-        for profile, (start, end) in zip(medium.profile.tolist(), pairwise(sharing.start.tolist()), strict=True):
-            coupling = self._signed_xci[profile].take(victim[start:end] + neighbour[start:end])
-            received[start:end] = np.einsum("pq,q->p", coupling, power[start:end])
+        received = self._received_xci(sharing, carrier, center, power)
         ase = medium.ase[link] * response.ase / entering
         sci = medium.sci[link, carrier] * response.received * power
         xci = medium.strength[link] * response.received * received

@@ -11,10 +11,9 @@ from jesm.model.design import Channels, Design, Flows
 from jesm.model.inputs import Inputs
 from jesm.model.risks import failures_of
 from jesm.model.rules import LATENCY_MS_PER_KM
-from jesm.physics.channels import quality_of
 from jesm.physics.full_band import snr_when_full
 from jesm.physics.line import launch_mw
-from jesm.physics.snr import NOISE_CAUSES, Physics
+from jesm.physics.snr import NOISE_CAUSES, Noise, Physics
 from jesm.results.table import FLOW_COLUMNS, ROLES, grid_columns
 from jesm.settings import SLOT_GHZ
 
@@ -23,16 +22,34 @@ def _text(values: object) -> pd.Series:
     return pd.Series(values, dtype=str)
 
 
-def lightpath_table(physics: Physics, channels: Channels, uniform_psd: float) -> pd.DataFrame:
-    """Describe channels that are lit together. The margin at full load assumes neighbours of the uniform PSD."""
+def _noise_of(physics: Physics, channels: Channels, others: Channels, uniform_psd: float) -> tuple[Noise, Array, Array]:
+    """Return the channels' noise beside the others, and their SNR in dB and received power in dBm at full load."""
+    size, filled = len(channels.mode), None
+    if not physics.is_designed:  # then nothing on the other links has any effect on these channels
+        filled = channels.links.values
+        others = others.take(np.unique(others.links.owners[np.isin(others.links.values, filled)]))
+    every = channels.then(others)
+    lit = every.links, every.mode, every.first_slot, every.psd_uw_per_ghz
+    full_db, full_dbm = snr_when_full(physics, *lit, uniform_psd, filled)
+    noise = Noise(**{cause: column[:size] for cause, column in vars(physics.noise(*lit)).items()})
+    return noise, full_db[:size], full_dbm[:size]
+
+
+def lightpath_table(
+    physics: Physics, channels: Channels, uniform_psd: float, others: Channels | None = None
+) -> pd.DataFrame:
+    """Describe channels that are lit together, perhaps with `others`, which get no rows.
+
+    The margin at full load assumes neighbours of the uniform PSD.
+    """
     inputs, routes, mode, psd = physics.inputs, channels.links, channels.mode, channels.psd_uw_per_ghz
     links, names, modes = inputs.network.links, inputs.network.nodes.name, inputs.modes
     hops = [routes.row(row) for row in range(len(mode))]
     paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]
-    noise, threshold_db, _ = quality_of(physics, channels)
+    noise, full_db, full_dbm = _noise_of(physics, channels, others or channels.take(np.zeros(0, int)), uniform_psd)
+    threshold_db = physics.needed_db(routes, mode, noise.received_dbm)
     threshold_db = np.where(modes.bitrate_gbps[mode] > 0, threshold_db, np.nan)
     threshold_db = np.where(channels.is_lit & channels.works, channels.kept_snr_db, threshold_db)
-    full_db, full_dbm = snr_when_full(physics, routes, mode, channels.first_slot, psd, uniform_psd)
     grid = grid_columns(physics.band, channels.center_thz, modes.slots[mode])
     is_bought = ~channels.is_lit & (channels.failure < 0)  # a restoration takes freed or spare transceivers
     return pd.DataFrame(
@@ -91,7 +108,7 @@ def restoration_table(physics: Physics, design: Design, restorations: Channels) 
     for number in np.unique(restorations.failure).tolist() or [0]:
         own = restorations.where(restorations.failure == number)
         survivors = design.lightpaths.where(design.lightpaths.survive(failures[number].links))
-        table = lightpath_table(physics, own.then(survivors), design.uniform_psd).iloc[: len(own.mode)].copy()
+        table = lightpath_table(physics, own, design.uniform_psd, survivors)
         table.insert(0, "failure", pd.Series(failures[number].name, table.index, str))
         tables.append(table)
     return pd.concat(tables, ignore_index=True)

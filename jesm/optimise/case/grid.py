@@ -9,6 +9,7 @@ On a fixed grid only whole channels are open. A carrier here is a baud rate and 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
+from jesm.model.band import without_slots
 from jesm.optimise.case.lit import LitState
 from jesm.optimise.case.tunings import TunedCarriers
 from jesm.physics.snr import Physics
@@ -22,12 +23,10 @@ class Grid:
         slot = np.arange(band.slots)
         self.windows = (slot >= carriers.low_slot[:, None]) & (slot < carriers.high_slot[:, None])  # [carrier, slot]
         passband = physics.allowed.passband & band.usable & self.windows.any(axis=0)
-        free, between = passband.copy(), passband.copy()
         low, width = np.floor(lit.first_slot).astype(int), physics.inputs.modes.slots[lit.mode]
-        high = np.ceil(lit.first_slot).astype(int) + width
-        for link, channel in zip(lit.routes.values.tolist(), lit.routes.owners.tolist(), strict=True):
-            free[link, low[channel] : high[channel]] = False
-            between[link, low[channel] : low[channel] + width[channel]] = False
+        free = between = without_slots(passband, lit.routes, low, width)
+        if (is_astride := lit.first_slot > low).any():
+            free = without_slots(passband, lit.routes, low, width + is_astride)
         self.other_way = np.arange(len(free))
         if physics.settings.bidirectional:
             self.other_way = np.where(links.reverse >= 0, links.reverse, self.other_way)

@@ -23,7 +23,7 @@ _TRIES_PER_LIGHTPATH = 4  # in a round
 _MOST_WORK = 4e7  # for one descent, counted in pairs of lightpaths that share a link
 _NEAR_MISS_WORK = 1.2e8  # for a second descent, where a little more would make the plan pass
 _SHARPNESS = (20, 400)  # the soft maximum's exponent: at first every lightpath counts, and at the end only the worst
-_SMALL_LP = 300  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
+_SMALL_LP = 100  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
 _MIDDLING_LP, _NEAR_MISS_DB = 2500, 0.1  # up to this size a plan gets the LP's layout too, if it fails so narrowly
 _SPREAD_ROUNDS, _SPREAD_WORK = 4, 4e6
 

@@ -15,6 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
+from jesm.model.band import without_slots
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.free_slots import fitting_runs
 from jesm.optimise.records import Candidates, Lightpaths
@@ -50,8 +51,9 @@ class Placer:
     def __init__(self, case: Case, lightpaths: Lightpaths, candidates: Candidates, rule: SlotRule) -> None:
         self.case, self.lightpaths, self.candidates, self.rule = case, lightpaths, candidates, rule
         routes, width = case.segments.routes.take(lightpaths.route), case.modes.slots[lightpaths.mode]
-        self.packed = _without_slots(case.grid.packable, routes, lightpaths.packed_slot, width)
-        self.final = _without_slots(case.grid.free, routes, lightpaths.first_slot, width)
+        self.packed = without_slots(case.grid.packable, routes, lightpaths.packed_slot, width)
+        self.final = without_slots(case.grid.free, routes, lightpaths.first_slot, width)
+        self._free_slots = self.final.sum(axis=1)
         power_mw = launch_mw(lightpaths.psd, case.modes.baud_gbd[lightpaths.mode])
         loads = case.physics.allowed.loads_mw(routes, 2 * lightpaths.first_slot + width, power_mw)
         self.spare_mw = [spare - load for spare, load in zip(case.line_system.power.spare_mw, loads, strict=True)]
@@ -65,6 +67,11 @@ class Placer:
         self._rows: list[int] = []
         self._placed: list[_Placed] = []
         self._removed: list[int] = []
+
+    @property
+    def free_share(self) -> Array:
+        """Return the share of each link's slots that is free."""
+        return self._free_slots / self.final.shape[1]
 
     def ranked(self, pair: int, short_gbps: float = np.inf) -> Iterator[int]:
         """Order a pair's candidates by their cost, and then by their spectrum, for each Gb/s that is of use."""
@@ -116,7 +123,7 @@ class Placer:
     def without(self, connections: list[int]) -> Self:
         """Return a copy from which these connections of the starting plan are removed."""
         other, plan = copy(self), self.lightpaths
-        other.packed, other.final = self.packed.copy(), self.final.copy()
+        other.packed, other.final, other._free_slots = self.packed.copy(), self.final.copy(), self._free_slots.copy()
         other.spare_mw = [own.copy() for own in self.spare_mw]
         other._headroom = self._headroom and self._headroom.copy()
         other._rows, other._placed, other._removed = [*self._rows], [*self._placed], [*self._removed, *connections]
@@ -185,7 +192,8 @@ class Placer:
     def _newcomer(self, headroom: Headroom, route: int, mode: int, psd: float) -> Newcomer:
         if (key := (route, mode, psd)) not in self._newcomers:
             case, carrier = self.case, self.case.modes.carrier[mode]
-            directions = Ragged.of([own.row(route).tolist() for own in case.segments.directions])
+            links = [own.row(route) for own in case.segments.directions]
+            directions = Ragged(len(links[0]) * np.arange(len(links) + 1), np.concatenate(links))
             tolerated, nodes = case.reach.tolerated_nsr[route, mode], case.reach.add_drop[route, carrier]
             self._newcomers[key] = headroom.newcomer(directions, case.modes.listed[mode], float(psd), tolerated, nodes)
         return self._newcomers[key]
@@ -195,6 +203,7 @@ class Placer:
         case, links, width = self.case, self.case.segments.routes.row(part.route), self.case.modes.slots[part.mode]
         self.packed[links, part.packed_slot : part.packed_slot + width] = not is_taken
         self.final[links, part.first_slot : part.first_slot + width] = not is_taken
+        self._free_slots[links] += -width if is_taken else width
         for limit, spare_mw in zip(case.line_system.power.limits, self.spare_mw, strict=True):
             if within(limit, 2 * part.first_slot + width):
                 spare_mw[links] -= launch_mw(part.psd, case.modes.baud_gbd[part.mode]) * (1 if is_taken else -1)
@@ -204,14 +213,6 @@ class Placer:
         if self._headroom:
             links = np.concatenate([own.row(part.route) for own in self.case.segments.directions])
             self._headroom.remove(links, 2 * part.first_slot + self.case.modes.slots[part.mode], was_added)
-
-
-def _without_slots(open_slots: Array, routes: Ragged, first: Array, width: Array) -> Array:
-    """Close the slots that lightpaths take along their routes."""
-    edges = np.zeros((len(open_slots), open_slots.shape[1] + 1), dtype=np.int8)
-    np.add.at(edges, (routes.values, first[routes.owners]), 1)
-    np.add.at(edges, (routes.values, (first + width)[routes.owners]), -1)
-    return (np.cumsum(edges, axis=1)[:, :-1] == 0) & open_slots
 
 
 def _headroom_of(case: Case, lightpaths: Lightpaths) -> Headroom:

@@ -111,12 +111,15 @@ class Commodities:
         price = np.append(hop_price, np.inf)[self.hop]
         sources, place = np.unique(self.source, return_inverse=True)
         reached, least = price[sources], np.full(self.count, np.inf)
+        last_hop = price[self.sites][:, self.target].T + transit_price  # [commodity, site]
         for turn in range(1, self.transits.max() + 1):
-            onward = np.full(reached.shape, np.inf)
-            for site in self.sites.tolist():
-                np.minimum(onward, reached[:, site, None] + transit_price + price[site], out=onward)
-            least = np.where(self.transits >= turn, np.minimum(least, onward[place, self.target]), least)
-            reached = onward
+            if turn > 1:
+                onward = np.full(reached.shape, np.inf)
+                for site in self.sites.tolist():
+                    np.minimum(onward, reached[:, site, None] + (transit_price + price[site]), out=onward)
+                reached = onward
+            whole = (reached[:, self.sites][place] + last_hop).min(axis=1, initial=np.inf)
+            least = np.where(self.transits >= turn, np.minimum(least, whole), least)
         return least
 
     def have_a_path(self, is_open: Array) -> Array:

@@ -5,6 +5,8 @@ each transparent segment. The greedy search in `search.py` asks here which candi
 each may carry, how much spectrum it takes, and what it would add to the cost of the spares pool.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from jesm.base.arrays import Array
@@ -27,7 +29,6 @@ class Choices:
     def __init__(self, case: Case, need: Need, rows: Array, offer: tuple[Candidates, Array], pool: SparesPool) -> None:
         """`offer` holds the candidates of all needs with their levels of noise, and `rows` picks this need's."""
         self.case, self.need, self.rows, self.pool = case, need, rows, pool
-        self.checker = RuleChecker(case.inputs.network.links)
         self.candidates = own = offer[0].take(rows)
         self.rate_gbps, self.level = own.rate_gbps, offer[1][rows]
         self.threshold_db = own.mode.largest(case.modes.threshold_db)
@@ -38,6 +39,18 @@ class Choices:
         _, first, kind = np.unique(rows_as_bytes, return_index=True, return_inverse=True)
         self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.price)[first]
         self.suits = self._suits()  # [candidate, client demand]
+
+    @cached_property
+    def checker(self) -> RuleChecker:
+        return RuleChecker(self.case.inputs.network.links)
+
+    @cached_property
+    def _followers(self) -> tuple[Array, Array]:
+        """Return the kinds that give a Gb/s most cheaply, the best first, and the fastest rate of each."""
+        rate_gbps = np.zeros(len(self.takes))
+        np.maximum.at(rate_gbps, self.kind, self.rate_gbps)
+        kinds = np.argsort(self._cost / rate_gbps, kind="stable")[:_FOLLOWERS]
+        return kinds, rate_gbps[kinds]
 
     def _transceivers(self) -> tuple[Array, Array]:
         """Return the nodes at which any lightpath ends, and the transceivers that each candidate takes there.
@@ -79,22 +92,26 @@ class Choices:
         """Return the slots that each candidate takes, weighted by link price and summed over its links."""
         return self.candidates.route.sums(self._links.total(link_price)[self._route_of_part] * self._width)
 
+    def first_spares_price(self, lacking: Array) -> Array:
+        """Return for each candidate the price of the spares that one such connection would add in the last year."""
+        before = lacking[:, :, self.nodes]
+        added = self.takes[:, :, None] * (np.arange(before.shape[1]) == before.shape[1] - 1)[:, None, None]
+        price = self.pool.price((before + added).max(axis=1)) - self.pool.price(before.max(axis=0))
+        return price.round(9)[self.kind]
+
     def prices(self, lacking: Array, useful_gbps: Array, wanted_gbps: Array, year: int) -> Array:
         """Estimate for each candidate what the spares would cost if it were lit in this year.
 
         The estimate looks ahead. It adds the spares for the rest of `wanted_gbps`, which is by year, as if connections
         of a single kind (the follower) carried all of that.
         """
-        distinct, place = np.unique(self.kind + 1j * useful_gbps, return_inverse=True)
-        kind, rest_gbps = (
-            distinct.real.astype(int),
-            np.maximum(wanted_gbps - distinct.imag[:, None] - NOTHING_GBPS, 0.0),
-        )
-        rate_gbps = np.zeros(len(self.takes))
-        np.maximum.at(rate_gbps, self.kind, self.rate_gbps)
-        followers = np.argsort(self._cost / rate_gbps, kind="stable")[: _FOLLOWERS if rest_gbps.any() else 1]
+        key = self.kind + 1j * useful_gbps
+        distinct = np.unique(key)
+        kind, place = distinct.real.astype(int), np.searchsorted(distinct, key)
+        rest_gbps = np.maximum(wanted_gbps - distinct.imag[:, None] - NOTHING_GBPS, 0.0)
+        followers, rate_gbps = (own if rest_gbps.any() else own[:1] for own in self._followers)
         # From here on the axes are [distinct kind and Gb/s, follower, sending or receiving, year, node, class].
-        count = np.ceil(np.maximum.accumulate(rest_gbps, axis=1)[:, None] / rate_gbps[followers, None])
+        count = np.ceil(np.maximum.accumulate(rest_gbps, axis=1)[:, None] / rate_gbps[:, None])
         first = self.takes[kind][:, None, :, None] * (np.arange(len(wanted_gbps)) >= year)[:, None, None]
         rest = self.takes[followers][None, :, :, None] * count[:, :, None, :, None, None]
         spares = self.pool.price((lacking[:, :, self.nodes] + first + rest).max(axis=2))

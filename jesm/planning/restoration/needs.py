@@ -7,6 +7,7 @@ routing rules and size of client signal. A hop is the two end nodes of a connect
 import json
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,8 +48,13 @@ class Need:
 
     def total_gbps(self, short_gbps: Array) -> Array:
         """Add up an array whose last axes are client and year over the clients, in the direction that lacks more."""
+        return (self._of_direction @ short_gbps).max(axis=-2)
+
+    @cached_property
+    def _of_direction(self) -> Array:
+        """Mark the clients of each direction, by [direction, client]."""
         is_back = np.array([client.is_back for client in self.clients])
-        return np.maximum(short_gbps[..., is_back, :].sum(axis=-2), short_gbps[..., ~is_back, :].sum(axis=-2))
+        return np.array([is_back, ~is_back], dtype=float)
 
     @property
     def short_gbps(self) -> Array:

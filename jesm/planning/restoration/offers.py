@@ -5,9 +5,11 @@ pair of nodes has lost. The routes are the k shortest paths, shortest paths that
 meet the demands' rules. With the modes that reach, they give the candidate connections that the search chooses from.
 """
 
+from itertools import product
+
 import numpy as np
 
-from jesm.base.arrays import Array
+from jesm.base.arrays import Array, fingerprints, first_of_each
 from jesm.model.band import room
 from jesm.model.inputs import Traffic
 from jesm.model.routes import Path, Routes
@@ -24,8 +26,11 @@ from jesm.optimise.routing.shortest import shortest_routes
 from jesm.optimise.routing.stage import connected, last_resorts
 from jesm.planning.restoration.needs import Need
 
-_ROUTES = 6  # the number of shortest routes for each need, and for each of its sets of rules
+# Each need, and each of its sets of rules, gets between so many shortest routes: the work divided by the nodes. In a
+# large network they are slow to find, and nearly alike.
+_ROUTES, _ROUTE_WORK = (2, 6), 450
 _CONGESTION_POWERS = (0.0, 1.0, 3.0)  # further routes weigh a link by its fullness to these powers
+_WINDOW_WORK = 5e4  # the most windows × needs × nodes to search
 _LEVELS = 3  # modes are offered at so many levels of noise, from the worst case to the least that `margin` allows
 
 
@@ -45,19 +50,18 @@ def traffic_of(needs: list[Need]) -> Traffic:
     )
 
 
-def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
-    """Build the optimiser's problem, whose pairs are the needs in their order. `widely` adds more routes."""
+def case_of(line_system: LineSystem, needs: list[Need]) -> Case:
+    """Build the optimiser's problem, whose pairs are the needs in their order."""
     graph, pairs, settings = LinkGraph(line_system), Pairs(line_system), line_system.settings
     if not graph.usable.any():
         return Case(line_system.inputs, Routes.of([]), settings, line_system, pairs)
-    count = max(1, round(_ROUTES * settings.effort**0.5)) if settings.routes == "auto" else settings.routes
+    count = settings.routes
+    if count == "auto":
+        count = max(1, round(np.clip(_ROUTE_WORK / graph.size, *_ROUTES) * settings.effort**0.5))
     found = [shortest_routes(graph, pairs.source, pairs.target, count)[0], _within_rules(graph, needs, count)]
-    scarcity = 1 / (line_system.grid.free.mean(axis=1) + 0.02)
     for power in _CONGESTION_POWERS if settings.routes == "auto" else ():
-        lightest = graph.lightest(graph.weights(scarcity**power), pairs.source, pairs.target)
+        lightest = graph.lightest(graph.weights(_scarcity(line_system) ** power), pairs.source, pairs.target)
         found.append(unprotected(pairs.source, pairs.target, lightest))
-    if widely and settings.routes == "auto":
-        found += _by_window(graph, pairs, graph.length_km) + _by_window(graph, pairs, graph.weights(scarcity))
     if line_system.regenerator_sites.any():
         found.append(connected(graph, pairs))
     case = Case(line_system.inputs, routes := merged(graph, *found), settings, line_system, pairs)
@@ -66,12 +70,30 @@ def case_of(line_system: LineSystem, needs: list[Need], widely: bool) -> Case:
     return case
 
 
-def _by_window(graph: LinkGraph, pairs: Pairs, weight: Array) -> list[Routes]:
-    """For each window of slots across the band, find the least-weight routes on which that window is free."""
-    runs, width = room(graph.line_system.grid.free), int(np.median(graph.line_system.modes.slots))
-    is_free = np.unique(runs[:, :: max(1, width // 2)] >= width, axis=1).T
-    lightest = (graph.lightest(np.where(own, weight, np.inf), pairs.source, pairs.target) for own in is_free)
-    return [unprotected(pairs.source, pairs.target, links) for links in lightest]
+def _scarcity(line_system: LineSystem) -> Array:
+    return 1 / (line_system.grid.free.mean(axis=1) + 0.02)
+
+
+def widened(case: Case, blocked: list[int]) -> Case:
+    """Add routes that have a window of slots free from end to end. A large network gets fewer, most for the `blocked`.
+
+    Each window gives the shortest route and the least congested one.
+    """
+    graph, pairs, found = LinkGraph(case.line_system), case.pairs, [case.options]
+    if case.settings.routes != "auto" or not graph.usable.any():
+        return case
+    runs, width = room(case.grid.free), int(np.median(case.modes.slots))
+    is_free = runs[:, :: max(1, width // 2)].T >= width  # [window, link]
+    is_free = is_free[first_of_each(is_free @ fingerprints(np.arange(case.link_count)))]
+    weights = graph.length_km, graph.weights(_scarcity(case.line_system))
+    for rows in (np.arange(pairs.count), np.array(blocked, dtype=np.int64)):
+        ends = pairs.source[rows], pairs.target[rows]
+        count = min(len(is_free), 1 + int(_WINDOW_WORK * case.settings.effort / (max(len(rows), 1) * graph.size)))
+        for window, weight in product(np.linspace(0, len(is_free) - 1, count).round().astype(int), weights):
+            found.append(unprotected(*ends, graph.lightest(np.where(is_free[window], weight, np.inf), *ends)))
+        if count == len(is_free):
+            break
+    return Case(case.inputs, merged(graph, *found), case.settings, case.line_system, pairs)
 
 
 def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
@@ -93,11 +115,36 @@ def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:
     return Routes.of(rows)
 
 
-def offered(case: Case, step: int, node_price: Array) -> tuple[Candidates, Array]:
-    """Return the candidate connections, and the level of noise at which each first works. Level 0 is the worst case.
+def offered(case: Case, step: int, node_price: Array, transceiver_class: Array) -> tuple[Candidates, Array]:
+    """Return the candidate connections, and the level of noise that each needs. Level 0 is the worst case.
 
-    `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare.
+    `node_price[node, mode]` steers the regenerators to the nodes that have transceivers to spare, and
+    `transceiver_class` is by mode.
     """
     links, segments = case.inputs.network.links, case.segments.directions[0]
     ends_price = node_price[links.source[segments.firsts]] + node_price[links.target[segments.lasts]]
-    return by_level(case, step, _LEVELS, lambda usable: connections(case, usable, ends_price))
+    candidates, level = by_level(case, step, _LEVELS, lambda usable: connections(case, usable, ends_price))
+    rows = _useful(case, candidates, level, transceiver_class)
+    return candidates.take(rows), level[rows]
+
+
+def _useful(case: Case, candidates: Candidates, level: Array, transceiver_class: Array) -> Array:
+    """List the candidates that are worth trying.
+
+    Among the modes of one transceiver class and carrier on a route, there is no use for any that is faster than the
+    first to meet the whole need, or for any that is slower than one which works even in a full band.
+    """
+    single = np.flatnonzero(candidates.route.lengths == 1)
+    mode, rate_gbps, pair = candidates.mode.firsts[single], candidates.rate_gbps[single], candidates.pair[single]
+    kind = np.unique(transceiver_class + 1j * case.modes.carrier, return_inverse=True)[1][mode]
+    key = (candidates.route.firsts[single] * case.pairs.count + pair) * len(transceiver_class) + kind
+    groups, group = np.unique(key, return_inverse=True)
+    is_safe, need_gbps = level[single] == 0, case.pairs.demand.need_gbps(case.pairs.total_gbps)[pair]
+    enough_gbps, safe_gbps = np.full(len(groups), np.inf), np.zeros(len(groups))
+    np.minimum.at(enough_gbps, group, np.where(rate_gbps >= need_gbps * (1 - 1e-9), rate_gbps, np.inf))
+    np.maximum.at(safe_gbps, group, rate_gbps * is_safe)
+    # A faster mode may be the more robust one, so the fastest safe mode stays unless a safe one is enough.
+    is_enough = is_safe & (rate_gbps == enough_gbps[group])
+    np.minimum.at(safe_gbps, group[is_enough], rate_gbps[is_enough])
+    is_useful = (rate_gbps >= safe_gbps[group]) & (rate_gbps <= np.maximum(enough_gbps, safe_gbps)[group])
+    return np.delete(np.arange(len(level)), single[~is_useful])

@@ -45,7 +45,7 @@ def repacked(
         wanted += _purchase(needs, rows, placer, weights(rows, link_price))
     size = np.array([placer.spectrum[rows].min() for rows in wanted]) * random.lognormal(0, _RANDOM_SPREAD, len(wanted))
     for rows in (wanted[number] for number in np.argsort(-size, kind="stable")):
-        weight = weights(rows, link_price / (placer.final.mean(axis=1) + _EVENNESS))
+        weight = weights(rows, link_price / (placer.free_share + _EVENNESS))
         any(map(placer.add, rows[np.lexsort((threshold_db[rows], weight.round(9)))[:_TRIES]]))
     need_gbps = np.minimum(schedule.need_gbps, measures.capacity_gbps(case, plan) * (1 - 1e-12))
     found = schedule.scheduled(topped_up(case, placer.result(), candidates, need_gbps, placer.rule))

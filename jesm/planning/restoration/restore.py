@@ -22,6 +22,7 @@ from jesm.model.design import Channels, Design
 from jesm.model.findings import FailureFigures, FailureResult, Unrestored
 from jesm.model.inputs import Inputs
 from jesm.model.risks import failures_of
+from jesm.optimise.case import Case
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.designs import channels_of
 from jesm.physics.channels import Quality, quality_of
@@ -95,8 +96,7 @@ class _Restorer:
         return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd)
 
     def restore(self, number: int, proposal: Proposal, free_spares: Array) -> tuple[Channels, FailureResult]:
-        """`free_spares` are bought for the other failures anyway."""
-        """Return the restoration lightpaths of one failure, and its result."""
+        """Return one failure's restoration lightpaths and its result. `free_spares` are bought for others anyway."""
         states = self.analysis.states(self.failures[number])
         if not (needs := needs_of(self.analysis, states)):
             nothing = self.design.lightpaths.take(np.zeros(0, dtype=np.int64))
@@ -129,14 +129,14 @@ class _Restorer:
         own_class = pool.class_of[line_system.modes.band, line_system.modes.listed]
         node_price = ~is_free[:, own_class] * pool.class_price[own_class]
 
-        def search(widely: bool) -> Search:
-            case = offers.case_of(line_system, needs, widely)
-            return Search(case, needs, offers.offered(case, proposal.step, node_price), pool, lacking, held)
+        def search(case: Case) -> Search:
+            return Search(case, needs, offers.offered(case, proposal.step, node_price, own_class), pool, lacking, held)
 
-        if (best := search(widely=False).plain()).is_settled:
+        if (best := search(case := offers.case_of(line_system, needs)).plain()).is_settled:
             return best
         random = np.random.default_rng([self.settings.seed, number, proposal.round])
-        return max(best, search(widely=True).thorough(random), key=lambda each: each.rank)
+        wider = search(offers.widened(case, sorted(best.blocked_links)))
+        return max(best, wider.thorough(random), key=lambda each: each.rank)
 
     def _channels(self, number: int, needs: list[Need], best: Pass) -> Channels:
         """Turn the connections of a pass into channels, each with the names of the demands that it may carry."""
@@ -151,8 +151,13 @@ class _Restorer:
         return replace(channels, demands=np.array(names, dtype=object), failure=np.full(len(names), number))
 
     def _qualities(self, states: list[FailureState], restorations: Channels) -> list[tuple[Channels, Quality]]:
-        """Judge the restorations and then the survivors, in the first year and in each that lights something more."""
+        """Judge the restorations and then the survivors, in the first year and in each that lights something more.
+
+        Unless the line's response follows its load, the last of those years is the worst, and is judged alone.
+        """
         years = {0, *restorations.year.tolist(), *states[-1].survivors.year.tolist()}
+        if not self.physics.line.follows_load:
+            years = {max(years)}
         lit = [restorations.where(restorations.year <= year).then(states[year].survivors) for year in sorted(years)]
         return [(channels, quality_of(self.physics, channels)) for channels in lit]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from jesm.costs.ranking import rank_design
 from jesm.model.design import Design
-from jesm.model.findings import FailureResult
+from jesm.model.findings import CUT_OFF, FailureResult
 from jesm.model.risks import failures_of
 from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
@@ -96,7 +96,7 @@ def _proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Pr
     may_improve = not last.is_retry and best.rank < rank_design(best.proposal.design or best.design, prices)
     for proposal in _other_layouts(runs, designs, selections) if may_improve else ():
         if proposal.design and rank_design(proposal.design, prices) > best.rank:
-            return _first_wave(runs, proposal, number, best.results)
+            return _first_wave(runs, proposal, number, [each for own in selections for each in own.results])
     retries = sum(each.proposal.is_retry for each in best.rounds)
     has_helped = not retries or best.rank > Selection(best.rounds[:-1], best.pool, prices).rank
     if has_helped and retries < _RETRIES and (due := _worth_retrying(best)):
@@ -125,16 +125,16 @@ def _other_layouts(runs: Runs, designs: Sequence[Design], selections: list[Selec
 def _first_wave(runs: Runs, proposal: Proposal, number: int, known: Sequence[FailureResult]) -> Proposal:
     """Complete the proposal of a new layout, and order its failures with the hardest first.
 
-    Those are the ones that were left unrestored in the `known` results of the best layout so far, and then the ones
+    Those are the ones that left the most unrestored in the `known` results of other layouts, and then the ones
     that cut the most links of lightpaths.
     """
     assert proposal.design is not None
     network, routes = runs.direct.case.inputs.network, proposal.design.lightpaths.links
     cut = routes.by_value(routes.lengths, len(network.links.source))
-    size, unrestored_gbps = (
-        [cut[failure.links].sum() for failure in failures_of(network)],
-        [each.unserved_gbps for each in known],
-    )
-    order = tuple(np.lexsort((size, unrestored_gbps or size))[::-1].tolist())
+    size = [cut[failure.links].sum() for failure in failures_of(network)]
+    unrestored_gbps = np.zeros(len(size))
+    for result in known:
+        unrestored_gbps[result.number] += sum(each.unserved_gbps for each in result.unrestored if each.cause != CUT_OFF)
+    order = tuple(np.lexsort((size, unrestored_gbps))[::-1].tolist())
     step = runs.of(proposal.design).refined.outcome.step
     return replace(proposal, due=order[:_FIRST_WAVE], order=order, round=number, layout=number, step=step)

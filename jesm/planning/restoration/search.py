@@ -26,6 +26,7 @@ from jesm.planning.restoration.needs import Need
 from jesm.planning.restoration.spares import SparesPool
 
 _PASSES = 3
+_LARGE_FAILURE = 10_000  # needs × links
 _PACKING_EFFORT = 0.2  # a failure has few connections, so more only prolongs the packings that cannot succeed
 _TRIES = (16, 6, 6)  # candidates that may fail for one connection, at each level of noise
 _MARGIN_LEVEL_WEIGHT = 0.2  # by this part a candidate seems wider for each level of margin that it gives up
@@ -109,8 +110,8 @@ class Search:
         """Start from the provisioner's packing at each level of noise, and then serve the blocked needs first."""
         passes: list[Pass] = []
         for level in np.unique(self.level)[::-1].tolist():
-            passes.append(self._finished(self._packed(level), self.urgency))
-            if passes[-1].is_settled:
+            passes.append(self._finished(self._packed(level, int(random.integers(2**31))), self.urgency))
+            if self._is_enough(passes[-1]):
                 return max(passes, key=lambda each: each.rank)
         for _ in range(round(_PASSES * self.case.settings.effort)):
             for pair, links in passes[-1].blocked_links.items() if passes else ():
@@ -120,18 +121,24 @@ class Search:
             passes.append(
                 self._finished(attempt, self.urgency * random.lognormal(0, _RANDOM_SPREAD, len(self.urgency)))
             )
-            if passes[-1].is_settled:
+            if self._is_enough(passes[-1]):
                 break
         return max(passes or [self.plain()], key=lambda each: each.rank)
+
+    def _is_enough(self, attempt: Pass) -> bool:
+        """Further passes of a large failure are too slow to be made only for cheaper spares."""
+        is_large = len(self.needs) * self.case.link_count > _LARGE_FAILURE * self.case.settings.effort
+        return attempt.is_settled or (is_large and not attempt.unserved_gbps)
 
     def _begun(self, link_factor: Array) -> Pass:
         short_gbps = [need.short_gbps for need in self.needs]
         return Pass(self._empty.without([]), self.lacking + sum(self.held), short_gbps, link_factor)
 
-    def _packed(self, level: int) -> Pass:
+    def _packed(self, level: int, seed: int) -> Pass:
         """Seed a pass from the provisioner's packing.
 
-        That ignores SNR, the demands' rules and spare transceivers, so each connection is checked before it is kept.
+        That ignores SNR and the demands' rules, so each connection is checked before it is kept. It knows of spare
+        transceivers only through a higher cost for the connections that would need one.
         """
         case, attempt = self.case, self._begun(self.link_factor)
         is_fit = np.concatenate([own.fit(case.grid.free) & own.suits.all(axis=1) for own in self.choices])
@@ -139,7 +146,11 @@ class Search:
             return attempt
         some = self.candidates.take(rows)
         problem = replace(Problem.of(case, some), thorough=False, effort=_PACKING_EFFORT * case.settings.effort)
-        packing = provisioner(case.settings).least_cost(problem, case.settings)
+        spares_price = [
+            own.first_spares_price(attempt.lacking - held) for own, held in zip(self.choices, self.held, strict=True)
+        ]
+        problem = replace(problem, cost=problem.cost + np.concatenate(spares_price)[rows])
+        packing = provisioner(case.settings).least_cost(problem, case.settings.model_copy(update={"seed": seed}))
         chosen = Lightpaths.chosen(some, packing.candidate, packing.slot, case.psd)
         for connection in np.argsort(-some.rate_gbps[packing.candidate], kind="stable").tolist():
             row, parts = rows[packing.candidate[connection]], chosen.parts.row(connection)
@@ -168,7 +179,8 @@ class Search:
         """Share out a connection that was placed: to the client that was due, and then to the others that it suits."""
         own, short_gbps, (year, client) = self.choices[pair], attempt.short_gbps[pair], due
         clients = np.flatnonzero(own.suits[row]).tolist()
-        left_gbps = np.tile(own.rate_gbps[row] * (np.arange(short_gbps.shape[1]) >= year), (2, 1))  # each way
+        left_gbps = np.zeros((2, short_gbps.shape[1]))  # each way
+        left_gbps[:, year:] = own.rate_gbps[row]
         for each in sorted(clients, key=lambda each: each != client):
             direction = int(own.need.clients[each].is_back)
             given_gbps = np.minimum(
@@ -184,7 +196,7 @@ class Search:
         own, short_gbps, (year, client), placer = self.choices[pair], attempt.short_gbps[pair], due, attempt.placer
         useful_gbps = np.minimum(own.rate_gbps, own.need.total_gbps(own.suits[:, :, None] * short_gbps).max(axis=1))
         price = own.prices(attempt.lacking, useful_gbps, own.need.total_gbps(short_gbps), year)
-        link_price = attempt.link_factor / (placer.final.mean(axis=1) + 0.1)
+        link_price = attempt.link_factor / (placer.free_share + 0.1)
         spectrum = (
             own.spectrum(link_price) * (1 + _MARGIN_LEVEL_WEIGHT * own.level) / np.maximum(useful_gbps, NOTHING_GBPS)
         )
@@ -225,5 +237,6 @@ class Search:
 
 def _due(short_gbps: Array) -> tuple[int, int] | None:
     """Return the first year in which a client is short, and the first such client."""
-    found = np.argwhere(short_gbps.T > NOTHING_GBPS)
-    return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
+    is_short = short_gbps.T > NOTHING_GBPS
+    year, client = divmod(int(is_short.argmax()), is_short.shape[1])
+    return (year, client) if is_short[year, client] else None

@@ -50,6 +50,8 @@ class Bound:
 
 def cell_starts(usable: Array, cell: int) -> Array:
     """Mark the slots at which cells begin, if each run of usable slots is cut into cells from its start."""
+    if cell == 1:
+        return usable
     behind = room(usable[..., ::-1])[..., ::-1] - 1
     return (room(usable) >= cell) & (behind % cell == 0)
 
