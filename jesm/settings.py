@@ -207,7 +207,13 @@ class Settings(BaseModel):
     solver: str = _setting("highs", "`highs` or another Pyomo solver, for `ilp`.", pattern=r"^\w+$")
     mip_gap: float = _setting(0.01, "Relative gap at which `ilp` stops.", ge=0, lt=1)
     time_limit_s: Positive = _setting(60.0, "Time limit of each `ilp` solve. Other searches are limited by work.")
-    effort: float = _setting(1.0, "Scales the work of every search.", ge=0.01, le=1000)
+    effort: float = _setting(
+        1.0,
+        "Scales the work of every search. From 2 on, JESM plans at an effort of 1, 2, 4 and so on up to this one, and "
+        "keeps the best plan. So no effort above 1 gives a worse plan than a lower one of at least 1.",
+        ge=0.01,
+        le=1000,
+    )
     seed: int = _setting(0, "Seed of every random choice.", ge=0, lt=2**31)
 
     @field_validator("*", mode="before")
@@ -327,6 +333,10 @@ class Settings(BaseModel):
             return f"provisioner {self.provisioner!r} cannot plan years. Use provisioner 'fast'."
         return ""
 
+    def of_search(self, number: int) -> "Settings":
+        """Give the settings of one of the run's searches, which differ in their effort alone."""
+        return self.model_copy(update={"effort": efforts_up_to(self.effort)[number]})
+
     def only(self, names: Collection[str]) -> "Settings":
         """Give a copy that has these settings alone. Reading any other of it raises `UndeclaredSettingError`."""
         narrowed = self.model_copy()
@@ -344,6 +354,11 @@ class Settings(BaseModel):
     def plain(self) -> dict[str, Any]:
         """Give the settings as JSON values."""
         return self.model_dump(mode="json")
+
+
+def efforts_up_to(effort: float) -> list[float]:
+    """List the efforts of a run's searches. Those of a higher effort include those of any lower one of at least 1."""
+    return [2.0**doublings for doublings in range(int(effort).bit_length())] or [effort]
 
 
 # These act only through the inputs that they make.

@@ -110,3 +110,18 @@ def test_the_throughput_is_what_the_cost_objective_can_serve(write, seed):
         assert problem.plan(objective="cost", gbps_per_unit=asked_gbps / total_gbps)["status"] == "partial"
     if most["status"] == "ok":
         assert not problem.plan(objective="cost", gbps_per_unit=most["throughput_gbps"] / total_gbps)["proven"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_higher_effort_never_gives_a_worse_plan(write, seed):
+    problem = Problem(seed, write)
+    problem.settings["grooming"] = "none" if seed % 3 else "any"
+    problem.settings["restoration"] = "link" if problem.settings["objective"] == "cost" else "none"
+
+    def rank(summary):
+        unrestored_gbps = sum(each["unserved_gbps"] for each in summary.get("by_failure") or ())
+        return round(summary["throughput_gbps"], 3), -round(unrestored_gbps, 3), -round(summary["cost"] or 0, 6)
+
+    summaries = [problem.plan(effort=effort) for effort in (1, 2.5)]
+    assert [summary["settings"]["effort"] for summary in summaries] == [1, 2.5]
+    assert rank(summaries[1]) >= rank(summaries[0])

@@ -18,9 +18,10 @@ from jesm.pipeline import kept
 from jesm.planning import findings
 from jesm.planning.restoration.records import Proposal, Round
 from jesm.planning.restoration.rounds import next_proposal, restored_designs
-from jesm.planning.runs import Runs
+from jesm.planning.runs import Runs, Search
 from jesm.results.builder import build
 from jesm.results.plan import PlanTables
+from jesm.settings import Settings
 from jesm.verify.in_service import warnings_of
 from jesm.verify.plan import verify_plan
 
@@ -31,19 +32,23 @@ def leave_room(runs: Runs, designs: Sequence[Design], rounds: list[Round]) -> Pr
     return next_proposal(runs, designs, rounds)
 
 
-def result(runs: Runs, designs: Sequence[Design], rounds: list[Round], timed_out: bool) -> PlanTables:
-    """Give the verified plan of the best design, or the tables that say why there is none."""
-    case, unchanged = runs.direct.case, _valid_kept_design(runs)
-    design = designs[0] if designs else unchanged
+def result(searches: Sequence[Search], settings: Settings, timed_out: bool) -> PlanTables:
+    """Give the verified plan of the best design, or the tables that say why there is none.
+
+    Of equally good designs, that of the least effort is taken.
+    """
+    latest = searches[-1].runs
+    case, unchanged = latest.direct.case, _valid_kept_design(latest)
     with watching_the_clock() as clock:
-        if rounds:
-            design = _best_restored(runs, rounds)
+        designs = [(search.runs, design) for search in searches if (design := _best_of(search))]
+    runs, design = max(designs, key=lambda each: rank_design(each[1], case.prices), default=(latest, unchanged))
     found = findings.of_design(runs, design) if design else findings.of_refusal(runs)
     if unchanged and design and kept.wins(case, unchanged, design):
-        design, found = unchanged, kept.findings_of(runs, unchanged, found)
+        runs, design, found = latest, unchanged, kept.findings_of(latest, unchanged, found)
     found = replace(found, timed_out=timed_out or clock.timed_out)
+    runs = replace(runs, direct=replace(runs.direct, case=runs.direct.case.with_settings(settings)))
     if design is None:
-        nothing = channels_of(case, runs.direct.steps[0].lit_by(-1))
+        nothing = channels_of(runs.direct.case, runs.direct.steps[0].lit_by(-1))
         return _built(runs, replace(runs.direct.design, lightpaths=nothing), found)
     verdict = verify_plan(plan := _built(runs, design, found))
     if verdict.failures:
@@ -54,8 +59,12 @@ def result(runs: Runs, designs: Sequence[Design], rounds: list[Round], timed_out
     return plan
 
 
-def _best_restored(runs: Runs, rounds: list[Round]) -> Design:
-    prices, (best, *others) = runs.direct.case.prices, restored_designs(runs, rounds)
+def _best_of(search: Search) -> Design | None:
+    """Give the search's best design, restored if the run asks for that, or None if it found none."""
+    runs = search.runs
+    if not search.rounds:
+        return search.designs[0] if search.designs else None
+    prices, (best, *others) = runs.direct.case.prices, restored_designs(runs, search.rounds)
     for other in others:
         if rank_design(other, prices) > rank_design(best, prices) and _is_valid(runs, other):
             best = other

@@ -1,17 +1,19 @@
 """The driver says which jobs must run before a given one. It is the only place that knows the order of the work.
 
-A run is done when its `RESULT` job is. `jesm.plan` asks for that job's predecessors and runs them in its own process.
-Each rule of the workflow asks for the predecessors of its own job, and Snakemake runs them.
+A search is all the stages from the routes to the restorations, at one effort. A run has one search, or with a high
+`effort` several, and is done when its `RESULT` job is. `jesm.plan` asks for that job's predecessors and runs them in
+its own process. Each rule of the workflow asks for the predecessors of its own job, and Snakemake runs them.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
 from jesm.model.findings import Outcome
 from jesm.optimise import loop
 from jesm.pipeline.stages import STAGES, STEP, WRITER_OF
-from jesm.settings import Settings
+from jesm.settings import Settings, efforts_up_to
 
 _FEWEST_BATCHES, _BATCH = 8, 6  # a job's start takes longer than most failures do
 
@@ -21,6 +23,7 @@ class Job(NamedTuple):
     is_groomed: bool = False  # it belongs to the second optical run, for the traffic between grooming nodes
     number: int = 0  # of its step of the margin loop, or of its round of restoration
     batch: int = 0  # of the failures of that round
+    search: int = 0  # it belongs to this of the run's searches, each with twice the effort of the one before
 
 
 class Signal(NamedTuple):
@@ -53,40 +56,44 @@ class Driver:
         return list(dict.fromkeys(own for name in STAGES[job.stage].reads.split() for own in self._behind(name, job)))
 
     def _behind(self, argument: str, job: Job) -> Iterator[Job]:
-        settings = self.settings
+        settings, beside = self.settings, partial(Job, search=job.search)
         if argument in ("inputs", "case") and job.is_groomed:
-            yield Job("groom")
-        if argument == "case":
-            yield Job("routes", job.is_groomed)
+            yield beside("groom")
+        if argument == "searches":
+            for search in range(len(efforts_up_to(settings.effort))):
+                for name in ("runs", "designs", "rounds"):
+                    yield from self._behind(name, job._replace(search=search))
+        elif argument == "case":
+            yield beside("routes", job.is_groomed)
         elif argument == "first_step":
-            yield Job("qot_check", job.is_groomed)
+            yield beside("qot_check", job.is_groomed)
         elif argument == "steps":
-            yield from self._margin_loop(job.is_groomed)
+            yield from self._margin_loop(beside("qot_check", job.is_groomed))
         elif argument == "runs":
             for is_groomed in (False, True) if settings.grooms else (False,):
-                refine = Job("refine", is_groomed)
+                refine = beside("refine", is_groomed)
                 yield from (*self.before(refine), refine)
                 if settings.objective == "cost":
-                    yield Job("plan_years", is_groomed)
+                    yield beside("plan_years", is_groomed)
         elif argument == "designs" and settings.has_flows:
-            yield Job("assign_flows")
+            yield beside("assign_flows")
         elif argument == "rounds" and settings.restores:
-            yield from self._rounds(count() if job == RESULT else iter(range(job.number)))
+            yield from self._rounds(job.search, count() if job.stage == RESULT.stage else iter(range(job.number)))
         elif writer := WRITER_OF.get(argument):
             is_numbered = writer in STEP or writer.name == "leave_room"
-            yield Job(writer.name, job.is_groomed, job.number if is_numbered else 0)
+            yield beside(writer.name, job.is_groomed, job.number if is_numbered else 0)
 
-    def _margin_loop(self, is_groomed: bool) -> Iterator[Job]:
+    def _margin_loop(self, first_check: Job) -> Iterator[Job]:
         """Each step has a lower margin than the one before, until the QoT check fails."""
         step: int | None = 0
         while step is not None:
-            yield (check := Job("qot_check", is_groomed, step))
+            yield (check := first_check._replace(number=step))
             step = loop.next_step(self.signal_of(check).outcome, self.settings)
 
-    def _rounds(self, numbers: Iterator[int]) -> Iterator[Job]:
+    def _rounds(self, search: int, numbers: Iterator[int]) -> Iterator[Job]:
         """Each round proposes a design and restores its failures, until a proposal has none that are due."""
         for number in numbers:
-            yield (proposal := Job("leave_room", number=number))
+            yield (proposal := Job("leave_room", number=number, search=search))
             if not (due := self.signal_of(proposal).due):
                 return
-            yield from (Job("restore_failures", False, number, batch) for batch in range(len(batches(due))))
+            yield from (Job("restore_failures", False, number, batch, search) for batch in range(len(batches(due))))

@@ -22,7 +22,7 @@ from jesm.model.inputs import Inputs
 from jesm.pipeline.driver import RESULT, Driver, Job, Signal, batches
 from jesm.pipeline.runner import Runner
 from jesm.results.plan import PlanTables
-from jesm.settings import Settings
+from jesm.settings import Settings, efforts_up_to
 
 _worker: list["_Jobs"] = []  # in a worker process, the one that it keeps for all its tasks
 
@@ -121,5 +121,7 @@ def _run_in_worker(job: Job, earlier: dict[Job, Any]) -> Any:
 
 def _groomed_run() -> dict[Job, Any]:
     jobs = _worker[0]
-    jobs.output_of(Job("plan_years" if jobs.runner.settings.objective == "cost" else "refine", is_groomed=True))
+    last_stage = "plan_years" if jobs.runner.settings.objective == "cost" else "refine"
+    for search in range(len(efforts_up_to(jobs.runner.settings.effort))):
+        jobs.output_of(Job(last_stage, is_groomed=True, search=search))
     return jobs.outputs

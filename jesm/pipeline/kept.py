@@ -26,13 +26,13 @@ from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.runs import Run, Runs
 from jesm.results.lit_plan import LitPlan, Records
 from jesm.results.table import FLOW_COLUMNS, ROLES, trace_routes
-from jesm.settings import READING_SETTINGS
+from jesm.settings import READING_SETTINGS, efforts_up_to
 from jesm.verify.service import flows as flow_table
 
 _FULL = "spectrum", "the lit connections that carry it are full, and no plan was found that serves more in all"
 _KEPT = (
     "The network, the traffic and the settings are those of the plan that is lit, so it was kept as it is. To search "
-    "for more beside it, change effort or seed."
+    "for more beside it, raise effort or change seed."
 )
 
 
@@ -65,10 +65,11 @@ def design_of(run: Run) -> Design | None:
 
 
 def _asks_the_same(case: Case) -> bool:
-    """Tell whether this run only repeats the one that is lit. A budget is one to spend again."""
+    """Tell whether this search only repeats one of the run that is lit. A budget is one to spend again."""
     lit_plan, now = LitPlan.read(case.inputs), case.settings.plain()
     earlier = lit_plan.summary.get("settings", {})
-    is_alike = all(earlier.get(key) == value for key, value in now.items() if key not in READING_SETTINGS)
+    is_alike = all(earlier.get(key) == now[key] for key in now.keys() - READING_SETTINGS - {"effort"})
+    is_alike = is_alike and case.settings.effort in efforts_up_to(earlier["effort"])
     return lit_plan.has_same_inputs and is_alike and case.settings.budget is None
 
 

@@ -5,8 +5,8 @@ from jesm.pipeline.driver import Job, Signal
 ANNOUNCED = ("qot_check", "refine", "leave_room")  # the stages that may have a line
 
 
-def run_name(run: str, is_groomed: bool) -> str:
-    return f"{run}, groomed" if is_groomed else run
+def run_name(run: str, is_groomed: bool, search: int) -> str:
+    return run + f", effort {2**search}" * (search > 0) + ", groomed" * is_groomed
 
 
 def line(job: Job, signal: Signal) -> str:

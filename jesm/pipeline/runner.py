@@ -1,6 +1,6 @@
 """Runs one job: makes its stage's arguments from the outputs of the jobs before it, and calls the stage."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -14,8 +14,8 @@ from jesm.optimise.linear import watching_the_clock
 from jesm.pipeline.driver import RESULT, Job, batches
 from jesm.pipeline.stages import CASE_SETTINGS, STAGES, WRITER_OF
 from jesm.planning.restoration.records import Round
-from jesm.planning.runs import Run, Runs
-from jesm.settings import Settings
+from jesm.planning.runs import Run, Runs, Search
+from jesm.settings import Settings, efforts_up_to
 
 
 def shares_by_year(inputs: Inputs) -> bool:
@@ -27,12 +27,13 @@ class Runner:
     def __init__(self, inputs: Inputs, settings: Settings, progress: Callable[[str], None]) -> None:
         self.inputs, self.settings, self.progress = inputs, settings, progress
         self.memo: dict[str, Any] = {}  # what a stage keeps for its later jobs, if they run in this process
-        self.cases: dict[bool, Case] = {}  # of the direct and of the groomed run, since each takes time to build
+        self.cases: dict[tuple[bool, int], Case] = {}  # of each search's direct and groomed run. Each is slow to build.
 
     def run(self, job: Job, outputs: Mapping[Job, Any]) -> Any:
         """`outputs` are those of the jobs that the driver puts before this one, in its order."""
         stage = STAGES[job.stage]
-        arguments = _Arguments(self, job, outputs, self.settings.only(stage.declared(shares_by_year(self.inputs))))
+        settings = self.settings if job == RESULT else self.settings.of_search(job.search)
+        arguments = _Arguments(self, job, outputs, settings.only(stage.declared(shares_by_year(self.inputs))))
         function = getattr(import_module(f"jesm.{stage.module}"), stage.name)
         with watching_the_clock() as clock:
             record = function(*map(arguments.get, stage.reads.split()))
@@ -60,6 +61,7 @@ class _Arguments:
             "steps": lambda: self._written("checked", job.is_groomed),
             "progress": lambda: self.runner.progress,
             "memo": lambda: self.runner.memo,
+            "searches": lambda: list(self._searches()),
             "runs": self._runs,
             "designs": self._designs,
             "rounds": self._rounds,
@@ -67,6 +69,12 @@ class _Arguments:
             "timed_out": lambda: any(record.outcome.timed_out for record in self.outputs.values()),
         }
         return makers[name]() if name in makers else self._written(name, job.is_groomed)[0]
+
+    def _searches(self) -> Iterator[Search]:
+        for number in range(len(efforts_up_to(self.settings.effort))):
+            outputs = {job: record for job, record in self.outputs.items() if job.search == number}
+            own = _Arguments(self.runner, self.job._replace(search=number), outputs, self.settings.of_search(number))
+            yield Search(own._runs(), own._designs(), own._rounds())
 
     def _inputs(self, is_groomed: bool) -> Inputs:
         return self._written("topology")[0].inputs(self.runner.inputs) if is_groomed else self.runner.inputs
@@ -76,10 +84,10 @@ class _Arguments:
         if is_groomed and settings.budget is not None:
             left = settings.budget - self._written("topology")[0].transit_cost
             settings = settings.model_copy(update={"budget": left})
-        if is_groomed not in cases:
+        if (run := (is_groomed, self.job.search)) not in cases:
             routes = self._written("routes", is_groomed)[0]
-            cases[is_groomed] = Case(self._inputs(is_groomed), routes, settings.only(CASE_SETTINGS))
-        return cases[is_groomed].with_settings(settings)
+            cases[run] = Case(self._inputs(is_groomed), routes, settings.only(CASE_SETTINGS))
+        return cases[run].with_settings(settings)
 
     def _run(self, is_groomed: bool) -> Run:
         refined, built = self._written("refined", is_groomed), self._written("built", is_groomed)

@@ -88,7 +88,7 @@ _STAGES = (
         writes="restored",
         record=Design,
     ),
-    Stage("result", _CONCLUDE, "result", _ALL, "runs designs rounds timed_out", "plan/summary", dict),
+    Stage("result", _CONCLUDE, "result", _ALL, "searches settings timed_out", "plan/summary", dict),
 )
 STAGES = {stage.name: stage for stage in _STAGES}
 WRITER_OF = {stage.writes: stage for stage in _STAGES}

@@ -13,6 +13,7 @@ from jesm.model.findings import Outcome
 from jesm.model.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
+from jesm.planning.restoration.records import Round
 
 
 @dataclass(frozen=True)
@@ -75,3 +76,12 @@ class Alternatives:
 
     designs: tuple[Design, ...]  # the best first
     outcome: Outcome = field(default_factory=Outcome)
+
+
+@dataclass(frozen=True)
+class Search:
+    """A search is all that the stages have found at one effort."""
+
+    runs: Runs
+    designs: Sequence[Design]  # those that are plans, the best first, before any restoration
+    rounds: list[Round]

@@ -70,7 +70,7 @@ print(json.dumps(changed))
 
 def keys_of(shares_by_year=False, **values):
     found = run_keys(Settings(objective="cost", **values), "", (), None, shares_by_year)
-    return {folder: key for (folder, _), key in found.items()}
+    return {folder.name: key for folder, key in found.items()}
 
 
 def in_checkout(root, script, *arguments):

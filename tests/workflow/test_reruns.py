@@ -112,3 +112,12 @@ def test_loops_that_advance_together_all_finish(tmp_path):
     project.configure(**{f"load{load}": {"load": load / 10} for load in (4, 5, 6, 7)})
     assert "publish" in project.run("--cores", "8")
     project.assert_fresh()
+
+
+def test_a_higher_effort_adds_a_search_to_the_one_that_is_cached(tmp_path):
+    project = Project(tmp_path)
+    project.configure(a={"margin": "excessive"}, b={"margin": "excessive", "effort": 3})
+    project.run()
+    project.assert_fresh()
+    assert project.log.count("(Rule: routes)") == 2
+    assert "b, effort 2  Step 0" in project.output

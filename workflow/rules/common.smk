@@ -51,7 +51,7 @@ def reads(name):
     def files(wildcards):
         task, job = PROJECT.job_of(name, wildcards)
         earlier = [PROJECT.output(task, own) for own in PROJECT.before(task, job, checkpoints)]
-        return [PROJECT.stored_inputs(task.keys["inputs", False]), *earlier]
+        return [PROJECT.stored_inputs(task.keys[keys.Folder("inputs")]), *earlier]
 
     return files
 
@@ -76,7 +76,7 @@ def stage_job(name):
             job=job,
             before=PROJECT.before(task, job, checkpoints),
             files=list(input),
-            settings=keys.folder_settings(folder_of(name), task.run.settings, task.shares_by_year),
+            settings=keys.folder_settings(keys.folder_of(job), task.run.settings, task.shares_by_year),
             notes=task.notes if job == RESULT else (),
         )
 

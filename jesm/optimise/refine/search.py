@@ -99,7 +99,7 @@ class Rounds(ABC):
         return self.work > self.allowed_work
 
     def run(self, progress: Callable[[str], None]) -> None:
-        """Improve the starting plan, and then run a round for each guess until they stop gaining or the work is spent."""
+        """Improve the starting plan, and then run a round for each guess while they gain and work is left."""
         case, pairs, settings = self.case, self.case.pairs.count, self.case.settings
         fit = Fit(case, self.start, self.random)
         self.most_work = max(self.most_work, _WORK_PER_PAIRING * fit.spectrum.pairings * settings.effort)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,13 @@ STAGE_JOB = "jesm.pipeline.jobs.stage"
 RESULT_JOB = "jesm.pipeline.jobs.result"
 REPORT_JOB = "jesm.pipeline.jobs.overview"
 PUBLISH_JOB = "jesm.pipeline.jobs.publish"
-Folder = tuple[str, bool]  # its name, and whether it is of the groomed run
 _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyomo")
+
+
+class Folder(NamedTuple):
+    name: str
+    is_groomed: bool = False  # these two are as in a `Job`
+    search: int = 0
 
 
 def digest(*parts: Any) -> str:
@@ -60,12 +65,14 @@ def code_key(*modules: str) -> str:
 
 
 def folder_of(job: Job) -> Folder:
-    return STAGES[job.stage].folder, job.is_groomed
+    return Folder(STAGES[job.stage].folder, job.is_groomed, job.search)
 
 
-def folder_settings(folder: str, settings: Settings, shares_by_year: bool) -> dict[str, Any]:
+def folder_settings(folder: Folder, settings: Settings, shares_by_year: bool) -> dict[str, Any]:
     """Give the settings that a folder's stages declare. Its jobs get no others."""
-    names = set().union(*(stage.declared(shares_by_year) for stage in STAGES.values() if stage.folder == folder))
+    names = set().union(*(stage.declared(shares_by_year) for stage in STAGES.values() if stage.folder == folder.name))
+    if folder != folder_of(RESULT):
+        settings = settings.of_search(folder.search)
     return {name: value for name, value in settings.plain().items() if name in names}
 
 
@@ -80,7 +87,7 @@ def run_keys(
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
         inputs_key = digest(inputs_key, base, settings.plain(), code_key(INPUTS_JOB))
     # Further steps and rounds use the same folders, so a run that ends each loop at once shows them all.
-    driver, keys = Driver(settings, lambda _: Signal(Outcome())), {("inputs", False): inputs_key}
+    driver, keys = Driver(settings, lambda _: Signal(Outcome())), {Folder("inputs"): inputs_key}
 
     def folders_read(job: Job) -> set[Folder]:
         found = set[Folder]()
@@ -95,11 +102,11 @@ def run_keys(
     def add_key(job: Job) -> None:
         if (folder := folder_of(job)) not in keys:
             earlier = sorted(keys[own] for own in folders_read(job))
-            modules = [f"jesm.{stage.module}" for stage in STAGES.values() if stage.folder == folder[0]]
+            modules = [f"jesm.{stage.module}" for stage in STAGES.values() if stage.folder == folder.name]
             code = code_key(RESULT_JOB if job == RESULT else STAGE_JOB, *modules)
-            own = folder_settings(folder[0], settings, shares_by_year)
+            own = folder_settings(folder, settings, shares_by_year)
             keys[folder] = digest(
-                folder[0], inputs_key, earlier, own, code, plugins.stamps(own), notes if job == RESULT else ()
+                folder.name, inputs_key, earlier, own, code, plugins.stamps(own), notes if job == RESULT else ()
             )
 
     add_key(RESULT)

@@ -60,10 +60,10 @@ class Project:
             self.tasks[name] = self._task(runs[name])
         self.scenarios = tuple(dict.fromkeys(run.scenario for run in config.runs))
         # Runs that share a folder agree on all that it depends on, so any of them describes it.
-        self.sharing = defaultdict[tuple[str, str], list[tuple[Task, bool]]](list)
+        self.sharing = defaultdict[tuple[str, str], list[tuple[Task, keys.Folder]]](list)
         for task in (self.tasks[run.name] for run in config.runs):
-            for (folder, is_groomed), key in task.keys.items():
-                self.sharing[folder, key].append((task, is_groomed))
+            for folder, key in task.keys.items():
+                self.sharing[folder.name, key].append((task, folder))
 
     def _task(self, run: Run) -> Task:
         values = run.settings.plain()
@@ -99,8 +99,9 @@ class Project:
 
     def job_of(self, stage: str, wildcards: Mapping[str, str]) -> tuple[Task, Job]:
         """Give the job that a rule's wildcards stand for, and a run that needs it."""
-        task, is_groomed = self.sharing[STAGES[stage].folder, wildcards["key"]][0]
-        return task, Job(stage, is_groomed, int(wildcards.get("number") or 0), int(wildcards.get("batch") or 0))
+        task, folder = self.sharing[STAGES[stage].folder, wildcards["key"]][0]
+        number, batch = int(wildcards.get("number") or 0), int(wildcards.get("batch") or 0)
+        return task, Job(stage, folder.is_groomed, number, batch, folder.search)
 
     def before(self, task: Task, job: Job, checkpoints: Any) -> list[Job]:
         """Ask the driver. A checkpoint that has not run raises, and that is what starts the next step or round."""

@@ -31,7 +31,6 @@ _LIGHT_EARLY = "light early what would be a spare"
 _REMEDIES = _KEEP_MARGIN, _MATCH_TRANSCEIVERS, _LIGHT_EARLY
 # A round restores each lightpath once for each of its links. Random layouts are tried up to so many of those in all.
 _WORK, _MOST_RANDOM_LAYOUTS = 5000, 6
-_MOST_HOPS = 10_000  # a larger plan keeps its layout, since restoring it once takes minutes
 _FEW = 0.1  # twice as many are tried if no more than this part of the failures lack room
 _DRAWS = 5  # attempts for each random layout, since a draw may find no room, or repeat a layout
 # In a plan whose lightpaths cross up to so many links in all, chance may change a link's price severalfold.
@@ -65,8 +64,6 @@ class Layouts:
     def __iter__(self) -> Iterator[Proposal]:
         """Yield the attempts that are left, except those that find no room or repeat a layout."""
         if not (self.case.settings.may_move_lightpaths and len(self.plan.route)):
-            return
-        if self.hops > _MOST_HOPS * self.case.settings.effort:
             return
         last_attempt = max(each.proposal.attempt for each in self.selections)
         known = {_fingerprint(each.design.lightpaths) for each in self.selections}

@@ -83,7 +83,7 @@ def widened(case: Case, blocked: list[int]) -> Case:
     if case.settings.routes != "auto" or not graph.usable.any():
         return case
     runs, width = room(case.grid.free), int(np.median(case.modes.slots))
-    is_free = runs[:, :: max(1, width // 2)].T >= width  # [window, link]
+    is_free = width <= runs[:, :: max(1, width // 2)].T  # [window, link]
     is_free = is_free[first_of_each(is_free @ fingerprints(np.arange(case.link_count)))]
     weights = graph.length_km, graph.weights(_scarcity(case.line_system))
     for rows in (np.arange(pairs.count), np.array(blocked, dtype=np.int64)):

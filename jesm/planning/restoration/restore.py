@@ -50,7 +50,7 @@ def restore_failures(
     assert proposal.design is not None
     if proposal.is_ungroomed:
         settings = settings.model_copy(update={"grooming": "none"})
-    if memo.get("layout") != (layout := (proposal.is_ungroomed, proposal.layout)):
+    if memo.get("layout") != (layout := (settings.effort, proposal.is_ungroomed, proposal.layout)):
         memo["layout"], memo["restorer"] = layout, _Restorer(inputs, settings, proposal.design, memo.get("restorer"))
     restorer: _Restorer = memo["restorer"]
     shortages = Shortages(restorer.pool, proposal.design.failures)

@@ -27,6 +27,9 @@ from jesm.planning.runs import Runs
 
 _FIRST_WAVE, _WAVE_GROWTH = 4, 3  # smaller waves share spares better, and fewer of their failures run side by side
 _RETRIES = 3
+# A round restores each lightpath once for each of its links. With more of those than this, that takes minutes. So only
+# the best design is restored, and its failures try again only once.
+_MOST_HOPS = 10_000
 
 
 def next_proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Proposal:
@@ -38,7 +41,9 @@ def next_proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -
     own, ungroomed = _by_grooming(history)
     if not ungroomed and (proposal := _proposal(runs, designs, own)):
         return proposal
-    if runs.direct.case.settings.grooming == "none" or not own or not (ungroomed or _direct_may_win(runs, own)):
+    if runs.direct.case.settings.grooming == "none" or not own or _is_large(runs, designs[0]):
+        return Proposal()
+    if not (ungroomed or _direct_may_win(runs, own)):
         return Proposal()
     proposal = _proposal(_without_grooming(runs), [runs.direct.design], ungroomed)
     return replace(proposal, is_ungroomed=True) if proposal else Proposal()
@@ -58,6 +63,10 @@ def restored_designs(runs: Runs, history: list[Round]) -> Iterator[Design]:
         assert design.restorations is not None
         known = [each for failure in design.failures for each in failure.unrestored]
         yield with_restorations(design, design.restorations, case.inputs, case.settings, known)
+
+
+def _is_large(runs: Runs, design: Design) -> bool:
+    return len(design.lightpaths.links.values) > _MOST_HOPS * runs.direct.case.settings.effort
 
 
 def _by_grooming(history: list[Round]) -> tuple[list[Round], list[Round]]:
@@ -93,13 +102,16 @@ def _proposal(runs: Runs, designs: Sequence[Design], history: list[Round]) -> Pr
         done = len(latest.results)
         due = last.order[done : done + _WAVE_GROWTH * len(last.due)]
         return replace(last, design=latest.design, round=number, due=due)
-    may_improve = not last.is_retry and best.rank < rank_design(best.proposal.design or best.design, prices)
+    is_large = _is_large(runs, designs[0])
+    may_improve = not (last.is_retry or is_large) and best.rank < rank_design(
+        best.proposal.design or best.design, prices
+    )
     for proposal in _other_layouts(runs, designs, selections) if may_improve else ():
         if proposal.design and rank_design(proposal.design, prices) > best.rank:
             return _first_wave(runs, proposal, number, [each for own in selections for each in own.results])
     retries = sum(each.proposal.is_retry for each in best.rounds)
     has_helped = not retries or best.rank > Selection(best.rounds[:-1], best.pool, prices).rank
-    if has_helped and retries < _RETRIES and (due := _worth_retrying(best)):
+    if has_helped and retries < (1 if is_large else _RETRIES) and (due := _worth_retrying(best)):
         return replace(best.proposal, design=best.design, round=number, due=due, is_retry=True)
     return None
 

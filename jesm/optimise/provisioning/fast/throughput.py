@@ -22,7 +22,7 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 _TOLERANCE, _ROUGH_TOLERANCE = 0.002, 0.003
 _SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # the most node pairs for a branch and bound, and the most nodes of its tree
-_BRANCH_GAIN = 0.004  # a last step that would gain less is not worth a branch and bound
+_BRANCH_GAIN = 0.008  # a last step that would gain less is not worth a branch and bound
 _PRICE_SCALE = 20  # the highest starting link price, as a multiple of the widest carrier's cells
 _FOOTPRINT_COST = 0.3  # the starting cost of a cell in a count search, which favours routes that take little spectrum
 _ROUNDING_COST = 0.01  # the same cost, where the counts to start from are already good
