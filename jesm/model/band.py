@@ -99,7 +99,8 @@ class Band:
         """Close each slot whose fixed-grid channel is not wholly open. Slots run along the last axis."""
         if self.channel_slots == 1:
             return open_slots.copy()
-        by_channel = open_slots.reshape(*open_slots.shape[:-1], -1, self.channel_slots).min(axis=-1)
+        channels = open_slots.shape[-1] // self.channel_slots
+        by_channel = open_slots.reshape(*open_slots.shape[:-1], channels, self.channel_slots).min(axis=-1)
         return np.repeat(by_channel, self.channel_slots, axis=-1)
 
     def window(self, low_thz: float, high_thz: float) -> tuple[int, int]:

@@ -24,7 +24,8 @@ def test_each_band_has_its_edges_its_noise_figure_and_the_load(write):
 
 def test_a_link_keeps_to_its_bands(write):
     links = write("l.csv", "source,target,length_km,bands\nA,B,100,\nB,C,100,high\n")
-    table = jesm.plan(links, **QUICK).lightpaths
+    traffic = write("t.csv", "source,target,demand\nA,B,5\nA,C,1\nB,C,1\n")  # more than one band holds from A to B
+    table = jesm.plan(links, traffic=traffic, **QUICK).lightpaths
     through_c = (table["source"] == "C") | (table["target"] == "C")
     assert set(table["band"][through_c]) == {"high"}
     assert "low" in set(table["band"][~through_c])

@@ -56,7 +56,7 @@ def current():
     for cached in (code._digest, code._needs, code._files_of, keys.code_key):
         cached.cache_clear()
     project = Project(load_config(Path("config.yaml")))
-    return {name: key for (name, _), key in project.tasks["a"].keys.items()} | {"report": project.report_key(["a"])}
+    return {own.name: key for own, key in project.tasks["a"].keys.items()} | {"report": project.report_key(["a"])}
 
 before, changed = current(), {}
 for name in sys.argv[1:]:
