@@ -18,6 +18,7 @@ _FIRST = [
     _RING | {"load": 0.5, "provisioner": "heuristic", "power": "per_lightpath"},  # spacing and refinement
 ]
 _SECOND = [
+    _RING | {"physics": "paper", "baud_gbd": 16, "psd_uw_per_ghz": 25, "effort": 0.1},  # the ceiling with interference
     _COST | {"grooming": "any"},
     _COST | {"protection": "link", "regenerators": "any"},
     _COST | {"years": 3, "growth": 1, "restoration": "link"},

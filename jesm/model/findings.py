@@ -123,6 +123,7 @@ class Limits:
     bound_gbps: float | None = None
     bound_scope: str | None = None
     ceiling_gbps: float | None = None
+    ceiling_scope: str | None = None
     cost_floor: float | None = None
     discounted_floor: float | None = None
     bottleneck_links: list[BottleneckLink] | None = None

@@ -67,7 +67,7 @@ class Summary:
         flat: dict[str, Any] = {}
         for key, value in asdict(self).items():
             flat |= value if key == "limits" else {key: value}
-        optional = ("reason", "bound_scope", "bottleneck_links", "bottleneck_pairs")
+        optional = ("reason", "bound_scope", "ceiling_scope", "bottleneck_links", "bottleneck_pairs")
         return {key: value for key, value in flat.items() if value is not None or key not in optional}
 
 

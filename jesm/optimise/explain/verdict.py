@@ -30,7 +30,7 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(case.without_rules(), case.line_system.chooses_psd).throughput_gbps()
+    ceiling_gbps = Ceiling(case.without_rules(), case.line_system.chooses_psd).throughput().gbps
     if case.settings.objective == "cost":
         return ceiling_gbps < case.pairs.total_gbps * (1 - 1e-6) - 1e-5
     return ceiling_gbps == 0

@@ -39,11 +39,12 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     yearly_gbps = np.maximum.accumulate([need_gbps for need_gbps, _ in needs])
     floor, discounted = ceiling.cost(yearly_gbps, needs[-1][1], outcome.cost if case.settings.counts_cost else None)
     if case.settings.objective == "cost":
-        served_gbps = ceiling.served_gbps()
+        served_gbps, scope = ceiling.served_gbps(), "any plan: it is the demand of the pairs that some mode reaches"
         return Limits(
             bound_gbps=served_gbps,
-            bound_scope="any plan: it is the demand of the pairs that some mode reaches",
+            bound_scope=scope,
             ceiling_gbps=served_gbps,
+            ceiling_scope=scope,
             cost_floor=floor,
             discounted_floor=discounted,
             bottleneck_links=bottleneck_links(case, plan),
@@ -52,7 +53,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     zones = Zones.of(case, plan)
     bound, scope = _by_zone(zones, plan) if zones else _by_band(case, plan)
     band_price = bound.link_price.reshape(case.link_count, len(case.band.edges), -1).sum(axis=2)
-    ceiling_gbps, proven = ceiling.throughput_gbps(band_price.ravel()), bound.gbps
+    (ceiling_gbps, ceiling_scope), proven = ceiling.throughput(band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
     if case.pairs.count > ceiling.case.pairs.count:  # the packing's bound holds for one way of sharing alone
@@ -61,6 +62,7 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
         bound_gbps=min(proven, ceiling_gbps),
         bound_scope=scope,
         ceiling_gbps=ceiling_gbps,
+        ceiling_scope=ceiling_scope,
         cost_floor=floor,
         discounted_floor=discounted,
         bottleneck_links=_highest_priced_links(case, bound),

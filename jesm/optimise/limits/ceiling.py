@@ -2,11 +2,16 @@
 
 The link capacities are relaxed into a price for each slot of each link. Each pair of nodes is then charged for its
 cheapest cover, a set of connections whose rates add up to its demand, on the cheapest of all routes that each mode
-reaches on. Every lightpath is taken to be alone on its fibres, so it has the least possible noise.
+reaches on. At first every lightpath is taken to be alone on its fibres, so it has the least possible noise. The
+constraints on cross-channel interference (XCI) of interference.py are then priced too, and the tighter limit is kept.
 
 Any prices give a valid limit; the routes at hand only serve to find good ones. The ceiling's prices come from the count
 model (whole connections under link capacities) with column generation, and the floor's from subgradient steps.
 """
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +19,8 @@ from jesm.base.arrays import Array, common_divisor
 from jesm.model.routes import Routes
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
+from jesm.optimise.limits.interference import Interference, why_not_counted
+from jesm.optimise.limits.interference_model import InterferenceModel
 from jesm.optimise.provisioning.counts import CountModel, cells_of
 from jesm.optimise.provisioning.counts.covers import Covers
 from jesm.optimise.provisioning.fast.throughput import tight_bound
@@ -31,6 +38,18 @@ _ROUNDS = 4  # of adding the cheapest routes, and pricing again. More tighten th
 _CLOSE = 0.003  # no more rounds once the ceiling is this close to that of the routes at hand
 _SUBGRADIENT_STEPS = 80
 _ROUTES = 6  # added for a pair with rules
+_MOST_XCI_LINKS = 1.5e5  # summed over the candidates. Past this, counting XCI would take too much of a run's time.
+_COUNTED = "any plan, with the interference between lightpaths counted"
+
+
+class Throughput(NamedTuple):
+    gbps: float
+    scope: str  # what it holds for, and whether it counts XCI
+
+
+def alone_since(reason: str) -> str:
+    """Word the scope of a ceiling that counts no XCI."""
+    return f"any plan. It takes each lightpath to be alone on its fibres, since {reason}"
 
 
 def in_cost_steps(floor: float, costs: Array) -> float:
@@ -47,7 +66,7 @@ class Ceiling:
     def __init__(self, case: Case, any_psd: bool = False) -> None:
         """With `any_psd`, the limits hold at any launch power, and not only at those that the settings allow."""
         self.case, self.line_system, pairs = case, case.line_system, case.pairs
-        self.graph = LinkGraph(case.line_system)
+        self.graph, self.any_psd = LinkGraph(case.line_system), any_psd
         self.impairments = Impairments(self.graph, lone_noise(case.line_system, any_psd))
         self.connection_prices = ConnectionPrices(self.impairments, pairs.source, pairs.target, pairs.protected)
         self.sites, self.rates = self.connection_prices.sites, self.connection_prices.rates
@@ -60,6 +79,25 @@ class Ceiling:
     def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
         charges, cheapest = self.connection_prices.charges(price, cost_weight)
         return charges.ravel(), cheapest
+
+    @cached_property
+    def _interference(self) -> Interference:
+        return Interference.of(self.impairments)
+
+    def _why_no_xci(self, problem: Problem) -> str:
+        if self.any_psd:
+            return "it must hold at any launch power"
+        is_large = len(problem.parts.links.values) > _MOST_XCI_LINKS * self.case.settings.effort
+        return (
+            why_not_counted(self.line_system) or "counting XCI in a network this large needs a higher effort" * is_large
+        )
+
+    def _xci_charges(self, model: InterferenceModel, price: Array, cost_weight: float) -> tuple[Array, Cheapest, float]:
+        """Return the charges and the cheapest paths at this model's prices, and what all constraints are worth."""
+        (slot_price, xci_price), prices = model.split(price), self.connection_prices
+        cheapest = self._interference.cheapest(prices.pricing, prices.sources, slot_price, xci_price)
+        worth = slot_price @ self.slots + xci_price @ self._interference.offset.ravel()
+        return prices.charges_of(cheapest, slot_price, cost_weight).ravel(), cheapest, float(worth)
 
     def _problem(self, case: Case) -> Problem:
         usable = self.impairments.usable(case.segments.directions[0])
@@ -76,7 +114,7 @@ class Ceiling:
         pair, label = pair[label >= 0], label[label >= 0]
         return unprotected(pairs.source[pair], pairs.target[pair], cheapest.paths(label))
 
-    def throughput_gbps(self, price: Array | None = None) -> float:
+    def throughput(self, price: Array | None = None) -> Throughput:
         """Return a throughput that no valid plan exceeds. `price` gives the link prices to start from."""
         case, settings, covers = self.case, self.case.settings, self.covers
         most_gbps = self.slots.sum() * self.rates[0]
@@ -90,7 +128,7 @@ class Ceiling:
             more = [shortest_routes(self.graph, *ends, _ROUTES)[0]] if len(ruled) else []
             case = Case(case.inputs, merged(self.graph, case.options, *more), settings, self.line_system, pairs)
         for _ in range(max(1, round(_ROUNDS * settings.effort**0.5))):
-            bound = tight_bound(self._problem(case), price)
+            bound = tight_bound(problem := self._problem(case), price, least_gain=0.0)
             price = bound.link_price
             charges, cheapest = self._charges(price, 0.0)
             at_these = covers.most_within(charges, price @ self.slots, ceiling)
@@ -106,7 +144,30 @@ class Ceiling:
             if len(routes.source) == len(case.options.source):
                 break
             case = Case(case.inputs, routes, settings, self.line_system, case.pairs)
-        return round(ceiling, 6)
+        reason = self._why_no_xci(problem)
+        if not reason and ceiling and len(problem.pair):
+            with_xci = self._with_xci(case, bound.link_price, ceiling)
+            if with_xci < ceiling * (1 - 1e-8):
+                return Throughput(round(with_xci, 6), _COUNTED)
+        return Throughput(round(ceiling, 6), alone_since(reason or "counting their interference proved no more"))
+
+    def _with_xci(self, case: Case, link_price: Array, ceiling: float) -> float:
+        """Lower the ceiling by pricing the constraints on XCI too, with column generation as before."""
+        price = np.tile(link_price, 2) / 2
+        for _ in range(max(1, round(_ROUNDS * case.settings.effort**0.5))):
+            model = InterferenceModel(case, self.impairments, self._interference, ceiling)
+            if (bound := model.bound(price)).gbps >= ceiling * (1 - 1e-8):
+                break
+            bound = model.bound(bound.link_price, least_gain=0.0)
+            charges, cheapest, worth = self._xci_charges(model, price := bound.link_price, 0.0)
+            ceiling = self.covers.most_within(charges, worth, ceiling)
+            if ceiling <= bound.gbps * (1 + _CLOSE):
+                break
+            routes = merged(self.graph, case.options, self._wanted_routes(charges, cheapest, ceiling))
+            if len(routes.source) == len(case.options.source):
+                break
+            case = Case(case.inputs, routes, case.settings, self.line_system, case.pairs)
+        return ceiling
 
     def served_gbps(self) -> float:
         """Return the most of the last year's demand that a valid plan can serve.
@@ -125,17 +186,18 @@ class Ceiling:
         the `known_cost` of one such plan, the floor also counts what the lack of spectrum adds, which is slower.
         """
         need = self.covers.units(need_gbps := yearly_gbps[-1])
-        scarcity = self._scarcity_prices(need_gbps, known_cost) if known_cost else []
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
         if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
             search, pairs = ConnectionSearch(self.impairments, self.case.modes.price), self.case.pairs
             least = search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
         separately = sum(self.covers.cheapest(least, self.covers.units(part)).spent for part in separate_gbps)
         floor = np.maximum(self.covers.cheapest(least, need).spent, separately).sum()
-        for price in scarcity:
-            charges = np.maximum(self._charges(price, 1.0)[0], least)
-            floor = max(floor, self.covers.cheapest(charges, need).spent.sum() - price @ self.slots)
         floor = in_cost_steps(floor, self.case.modes.price)
+        for charges, worth in (
+            self._scarcity_charges(need_gbps, known_cost) if known_cost and floor < known_cost else ()
+        ):
+            spent = self.covers.cheapest(np.maximum(charges, least), need).spent.sum()
+            floor = max(floor, in_cost_steps(spent - worth, self.case.modes.price))
         discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
 
@@ -149,21 +211,33 @@ class Ceiling:
             by_pair += Requirement(need_gbps, discounts).cheapest(offers).least_cost
         return max(by_pair, float(np.diff([0.0, *floors, last_floor]) @ discounts))
 
-    def _scarcity_prices(self, need_gbps: Array, known_cost: float) -> list[Array]:
-        """Find slot prices that raise the floor where the cheapest covers do not fit, by subgradient steps."""
-        model = CountModel(self._problem(self.case))
-        need = model.units(need_gbps) * (np.diff(model.pair_start) > 0)
-        price = best_price = np.zeros(len(model.cells))
-        best, step_size = -np.inf, 1.0
-        for _ in range(_SUBGRADIENT_STEPS):
-            spent, chosen, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
-            value, excess = spent.sum() - price @ model.cells, model.load(amount, chosen) - model.cells
-            if value > best:
-                best, best_price = value, price
-            else:
-                step_size *= 0.85
-            excess[(price == 0) & (excess < 0)] = 0.0
-            if not excess.any() or value >= known_cost:
-                break
-            price = np.maximum(price + step_size * (known_cost - value) * excess / (excess @ excess), 0.0)
-        return [best_price / model.cell] if best_price.any() else []
+    def _scarcity_charges(self, need_gbps: Array, known_cost: float) -> Iterator[tuple[Array, float]]:
+        """Yield charges that may raise the floor, each with the worth of what they price: slots, and then XCI too."""
+        model = CountModel(problem := self._problem(self.case))
+        if (price := _scarcity_prices(model, need_gbps, known_cost)).any():
+            yield self._charges(price / model.cell, 1.0)[0], float(price / model.cell @ self.slots)
+        if len(problem.pair) and not self._why_no_xci(problem):
+            with_xci = InterferenceModel(self.case, self.impairments, self._interference, None)
+            price = _scarcity_prices(with_xci, need_gbps, known_cost)
+            if with_xci.split(price)[1].any():
+                charges, _, worth = self._xci_charges(with_xci, price, 1.0)
+                yield charges, worth
+
+
+def _scarcity_prices(model: CountModel, need_gbps: Array, known_cost: float) -> Array:
+    """Find prices that raise the floor where the cheapest covers do not fit the model, by subgradient steps."""
+    need = model.units(need_gbps) * (np.diff(model.pair_start) > 0)
+    price = best_price = np.zeros(len(model.cells))
+    best, step_size = -np.inf, 1.0
+    for _ in range(_SUBGRADIENT_STEPS):
+        spent, chosen, amount = model.cheapest(model.sorted.cost + model.priced(price + 1e-12), need)
+        value, excess = spent.sum() - price @ model.cells, model.load_at(price, amount, chosen) - model.cells
+        if value > best:
+            best, best_price = value, price
+        else:
+            step_size *= 0.85
+        excess[(price == 0) & (excess < 0)] = 0.0
+        if not excess.any() or value >= known_cost:
+            break
+        price = np.maximum(price + step_size * (known_cost - value) * excess / (excess @ excess), 0.0)
+    return best_price

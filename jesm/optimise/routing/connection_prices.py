@@ -28,9 +28,12 @@ class ConnectionPrices:
 
         A connection pays `price` for its slots, and its transceivers' cost times `cost_weight`.
         """
-        modes = self.line_system.modes
-        by_link = link_prices(self.line_system, price)
-        cheapest = self.pricing.cheapest(by_link, self.sources)
+        cheapest = self.pricing.cheapest(link_prices(self.line_system, price), self.sources)
+        return self.charges_of(cheapest, price, cost_weight), cheapest
+
+    def charges_of(self, cheapest: Cheapest, price: Array, cost_weight: float) -> Array:
+        """Return the charges, given the cheapest lightpaths. None of those may pay less than `price` for its slots."""
+        modes, by_link = self.line_system.modes, link_prices(self.line_system, price)
         lightpath = cheapest.price * modes.slots + cost_weight * modes.price
         place, site_place = np.searchsorted(self.sources, self.source), np.searchsorted(self.sources, self.sites)
         own = np.flatnonzero(self.protected)
@@ -50,4 +53,4 @@ class ConnectionPrices:
             charges[:, column] = between[place, self.target]
             apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.price[fast_enough].min()
             charges[own, column] = np.maximum(2 * charges[own, column], apart)
-        return charges, cheapest
+        return charges

@@ -85,12 +85,16 @@ class Impairments:
         found: Array = tolerable_noise(self.tolerances, accumulated, ends)
         return found
 
-    def usable(self, routes: Ragged) -> Array:
-        """Tell which modes reach on these routes, by [route, mode]."""
+    def slack(self, routes: Ragged) -> Array:
+        """Return how much more noise each mode tolerates on these routes, by [route, mode]. It may be negative."""
         links = self.line_system.inputs.network.links
         ends = self.added[links.source[routes.firsts]] + self.dropped[links.target[routes.lasts]]
         most_noise = self.tolerable(routes.total(self.per_link), ends)
-        return routes.total(self.noise)[:, self.line_system.modes.carrier] <= most_noise
+        return most_noise - routes.total(self.noise)[:, self.line_system.modes.carrier]
+
+    def usable(self, routes: Ragged) -> Array:
+        """Tell which modes reach on these routes, by [route, mode]."""
+        return self.slack(routes) >= 0
 
 
 def lone_noise(line_system: LineSystem, any_psd: bool = False) -> Array:

@@ -15,7 +15,7 @@ from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.routing import kernels
 from jesm.optimise.routing.impairments import Impairments
 
-_MOST_KEPT = 1e6  # the most values of tolerable noise that are cached for later calls
+_MOST_KEPT = 4e6  # the most values of tolerable noise that are cached for later calls
 _LABELS_PER_NODE = 200  # past this a search gives a lower bound in place of the price
 
 
@@ -46,26 +46,29 @@ class PricingSubproblem:
         self._known: dict[int, Array] = {}
         self.most_dispersion = impairments.tolerances.up_to[:, 0, -1] + 1e-6
 
-    def _most_noise(self, source: int) -> Array:
+    def most_noise(self, source: int) -> Array:
         """Return the most noise that a path from this source may gather on its links, by [node, mode]."""
+        if source in self._known:
+            return self._known[source]
         impairments, least = self.impairments, np.zeros((self.graph.size, len(self.impairments.is_limiting)))
         for kind in np.flatnonzero(impairments.is_limiting).tolist():
             weight = self.graph.weights(impairments.per_link[:, kind])
             least[:, kind] = kernels.tree(self.graph.arrays, weight, source)[0]
-        return impairments.tolerable(least, impairments.added[source] + impairments.dropped)
+        most_noise = impairments.tolerable(least, impairments.added[source] + impairments.dropped)
+        if len(self._known) * most_noise.size < _MOST_KEPT:
+            self._known[source] = most_noise
+        return most_noise
 
     def cheapest(self, price: Array, sources: Array) -> Cheapest:
         """Find the cheapest paths from these sources to every node. `price` is that of a slot, by [link, band]."""
         line_system, size = self.line_system, self.graph.size
         least = np.zeros((len(sources), size, len(line_system.modes.price)))
         label, links, parents, labels = np.full(least.shape, -1, np.int32), [], [], 0
-        by_band, by_carrier = np.ascontiguousarray(price.T), np.ascontiguousarray(self.impairments.noise.T)
-        of_carrier = [np.flatnonzero(line_system.modes.carrier == carrier) for carrier in range(len(by_carrier))]
+        by_band, noises = np.ascontiguousarray(price.T), np.ascontiguousarray(self.impairments.noise.T)
+        of_carrier = [np.flatnonzero(line_system.modes.carrier == carrier) for carrier in range(len(noises))]
         for place, source in enumerate(sources.tolist()):
-            most_noise = self._known[source] if source in self._known else self._most_noise(source)
-            if len(self._known) * most_noise.size < _MOST_KEPT:
-                self._known[source] = most_noise
-            for modes, noise, band in zip(of_carrier, by_carrier, line_system.carriers.band.tolist(), strict=True):
+            most_noise = self.most_noise(source)
+            for modes, noise, band in zip(of_carrier, noises, line_system.carriers.band.tolist(), strict=True):
                 searches = [(noise, np.ascontiguousarray(most_noise[:, modes]))]
                 if self.most_dispersion[modes].min() < 1e300:
                     dispersion = np.where(np.isfinite(noise), self.impairments.per_link[:, 0], np.inf)
@@ -74,11 +77,11 @@ class PricingSubproblem:
                     paid, found, link, parent = kernels.cheapest_within(
                         self.graph.arrays, by_band[band], resource, source, most, _LABELS_PER_NODE * size
                     )
-                    is_higher = (paid > least[place][:, modes]) | (search == 0)
-                    least[place][:, modes] = np.where(is_higher, paid, least[place][:, modes])
-                    label[place][:, modes] = np.where(
-                        is_higher, np.where(found >= 0, found + labels, -1), label[place][:, modes]
-                    )
+                    found = np.where(found >= 0, found + labels, -1)
+                    if search:  # the higher of the two prices holds
+                        found = np.where(paid > least[place][:, modes], found, label[place][:, modes])
+                        paid = np.maximum(paid, least[place][:, modes])
+                    least[place][:, modes], label[place][:, modes] = paid, found
                     links.append(link.astype(np.int32))  # a large network has millions
                     parents.append((parent + labels).astype(np.int32))
                     labels += len(link)

@@ -19,6 +19,7 @@ from jesm.optimise.designs import to_lightpaths
 from jesm.optimise.explain import verdict
 from jesm.optimise.explain.shortfalls import Cause, cause_finder, shortfalls
 from jesm.optimise.limits import bounds
+from jesm.optimise.limits.ceiling import alone_since
 from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.limits import GroomedLimits
 from jesm.planning.runs import Runs
@@ -58,15 +59,17 @@ class Explainer:
         floors = np.maximum.accumulate([self._bounds.floor(own * (1 - 1e-9)) for own in served_gbps])
         if is_by_cost:
             ceiling_gbps = round(float(asked_gbps[-1] @ self._bounds.have_a_path), 6)
-            scope = "any plan: it is the demand of the pairs that some path joins"
+            scope = ceiling_scope = "any plan: it is the demand of the pairs that some path joins"
         else:
             loads_gbps = commodities.loads_gbps(commodities.rescaled(self.flow_paths, commodities.gbps(served_gbps[0])))
             ceiling_gbps = self._bounds.ceiling_gbps(served_gbps[0] / served_gbps.sum(), loads_gbps)
             scope = "any plan: with flows it is the ceiling"
+            ceiling_scope = alone_since("the bound on interference does not cover grooming and client signals")
         return Limits(
             bound_gbps=ceiling_gbps,
             bound_scope=scope,
             ceiling_gbps=ceiling_gbps,
+            ceiling_scope=ceiling_scope,
             cost_floor=float(floors[-1]),
             discounted_floor=rounded(np.diff(floors, prepend=0.0) @ commodities.prices.discounts),
             bottleneck_links=bounds.bottleneck_links(case, to_lightpaths(case, self.run.design)),

@@ -89,7 +89,8 @@ function limitsPanel({ summary }) {
 }
 
 function assumptionsPanel(overview, { summary }) {
-  const bound = summary.bound_scope && !overview.least_cost ? [`The bound holds for ${summary.bound_scope}.`] : [];
+  const scopes = overview.least_cost ? [] : [["ceiling", summary.ceiling_scope], ["bound", summary.bound_scope]];
+  const bound = scopes.filter(([, scope]) => scope).map(([limit, scope]) => `The ${limit} holds for ${scope}.`);
   const details = (title, items) => items.length > 0 && html("details", {}, html("summary", {}, title), list(items));
   const dropped = summary.dropped_pairs.map(demandTitle), more = summary.dropped_count - dropped.length;
   return panel("Assumptions", "", list([...summary.assumptions, ...summary.notes, ...bound]),

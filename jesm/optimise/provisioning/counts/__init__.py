@@ -33,7 +33,7 @@ class _Pass(NamedTuple):
 
 _PASSES = (_Pass(1.0, 3), _Pass(0.3, 3), _Pass(0.1, 33), _Pass(0.03, 33))
 _PRICING_WORK, _MOST_ROUNDS = 1.5e7, 100  # for each pass. More give a tighter bound.
-_LEAST_GAIN = 0.001  # of a pass, for another to follow, where the bound only guides a search
+LEAST_GAIN = 0.001  # of a pass, for another to follow, where the bound only guides a search
 _CUT_SHARES = (0.5, 0.2, 0.05)  # of the highest price: the links above each are tried as a cut
 _REGENERATOR_CELLS = 0.1  # what an avoidable regenerator adds to a candidate's footprint
 _MOMENTUM = 0.7  # more damps the prices' swings, and slows their way to the bottlenecks
@@ -108,6 +108,10 @@ class CountModel(Covers):
         load: Array = count_search.loaded(self.columns, chosen, amount.astype(float), len(self.cells))
         return load
 
+    def load_at(self, price: Array, amount: Array, chosen: Array) -> Array:
+        """Return the load of the chosen candidates at these prices. Only in a subclass does it depend on them."""
+        return self.load(amount, chosen)
+
     def priced(self, price: Array) -> Array:
         """Return what each candidate's cells cost at these link prices."""
         cost: Array = count_search.priced(self._tree, price)
@@ -136,7 +140,7 @@ class CountModel(Covers):
                 break
             if cost_ratio > highest:
                 highest, found = cost_ratio, price
-            overload = np.minimum(self.load(amount, chosen) / (cost_ratio * capacity) - 1, 2.0)
+            overload = np.minimum(self.load_at(price, amount, chosen) / (cost_ratio * capacity) - 1, 2.0)
             momentum = _MOMENTUM * momentum + (1 - _MOMENTUM) * overload
             price = price * np.exp(step * (1 - 0.85 * turn / rounds) * momentum) + 1e-12 * self.in_use
             price /= price.sum()
@@ -156,7 +160,7 @@ class CountModel(Covers):
                     best_price, gbps = cut_price / cut_price.sum(), self.most_at(cut_price, gbps)
         return best_price, gbps
 
-    def bound(self, start: Array | None = None, beat_gbps: float = 0.0, least_gain: float = _LEAST_GAIN) -> Bound:
+    def bound(self, start: Array | None = None, beat_gbps: float = 0.0, least_gain: float = LEAST_GAIN) -> Bound:
         """Prove an upper bound on the throughput.
 
         Prices from a similar problem, given as `start`, save the first pass. The search stops once it has proven that

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.optimise.provisioning.counts import Bound, CountModel, programs
+from jesm.optimise.provisioning.counts import LEAST_GAIN, Bound, CountModel, programs
 from jesm.optimise.provisioning.fast.search import Search
 from jesm.optimise.provisioning.problem import Packing, Problem
 
@@ -22,7 +22,7 @@ from jesm.optimise.provisioning.problem import Packing, Problem
 _TOLERANCE, _ROUGH_TOLERANCE = 0.002, 0.003
 _SECOND_CHANCE = 0.01  # how far above the last failure it looks again, once it has a packing to start from
 _BRANCH_PAIRS, _BRANCH_NODES = 200, 300  # the most node pairs for a branch and bound, and the most nodes of its tree
-_BRANCH_GAIN = 0.008  # a last step that would gain less is not worth a branch and bound
+_BRANCH_GAIN = 0.0075  # a last step that would gain less is not worth a branch and bound
 _PRICE_SCALE = 20  # the highest starting link price, as a multiple of the widest carrier's cells
 _FOOTPRINT_COST = 0.3  # the starting cost of a cell in a count search, which favours routes that take little spectrum
 _ROUNDING_COST = 0.01  # the same cost, where the counts to start from are already good
@@ -83,10 +83,10 @@ def _rounded(search: Search, relaxed: programs.Relaxed, need: Array, target: flo
     return search.counts(need, model.cells, start, np.zeros(len(model.cells)), _ROUNDING_COST * model.footprint)
 
 
-def tight_bound(problem: Problem, start: Array | None = None) -> Bound:
+def tight_bound(problem: Problem, start: Array | None = None, least_gain: float = LEAST_GAIN) -> Bound:
     """Return the count model's bound, lowered by the prices of its LP or of one attempt to reach it."""
     model = CountModel(problem)
-    bound = model.bound(start)
+    bound = model.bound(start, least_gain=least_gain)
     if not bound.gbps or not np.diff(model.pair_start).all():
         return bound
     search = BoundedSearch(problem.only(problem.right_sized(bound.gbps)), 0, bound)
