@@ -12,6 +12,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from jesm.base.arrays import Array
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.provisioning import fast
@@ -43,33 +44,43 @@ def by_zone(
     if (zones := Zones.of(case, start)) is None:
         return None
     best, best_gbps, latest = None, 0.0, start
-    settings, most_slots, pair_noise_margin = case.settings, slot_limits(case), np.zeros(case.pairs.count)
+    settings, pair_noise_margin = case.settings, np.zeros(case.pairs.count)
     rounds = max(1, round(len(_NOISE_MARGINS) * settings.effort))
     for number, noise_margin in enumerate(islice(cycle(_NOISE_MARGINS), rounds), 1):
         so_far_gbps = max(best_gbps, start.outcome.throughput_gbps)
         progress(f"Zones, round {number} of {rounds}: {so_far_gbps / 1000:,.2f} Tb/s so far")
-        offered = []
-        for quiet, noisy in zones.noise(latest):
-            low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)
-            more = (high - low) * of_routes(case, noise_margin + pair_noise_margin)
-            offered.append(at_mean_rates(case, high + more, low + more))
-        candidates, problem = zones.problem(offered, most_slots)
-        if len(problem.unserved()):
+        if (found := provisioned(zones, latest, noise_margin + pair_noise_margin, random)) is None:
             break
-        problem = replace(problem, effort=_EFFORT * settings.effort**0.5, thorough=False)
-        packing = fast.max_throughput(problem, settings.model_copy(update={"seed": int(random.integers(2**31))}))
-        if not len(packing.slot):
-            break
-        latest = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
+        latest, expected_gbps = found
         fit = Fit(case, latest, random)
         allows_gbps = case.pairs.demand.allows_gbps(fit.capacity_gbps())
-        pair_noise_margin += np.clip(
-            _FEEDBACK * (1 - allows_gbps / problem.throughput_gbps(packing)), 0, _MOST_FEEDBACK
-        )
+        pair_noise_margin += np.clip(_FEEDBACK * (1 - allows_gbps / expected_gbps), 0, _MOST_FEEDBACK)
         fit = _topped_up(fit, repair_candidates)
         if _gbps(fit) > best_gbps and (plan := measures.judged(case, fit.plan())).outcome.passed:
             best, best_gbps = plan, plan.outcome.throughput_gbps
     return best
+
+
+def provisioned(
+    zones: Zones, latest: Lightpaths, noise_margin: Array, random: np.random.Generator, effort: float = _EFFORT
+) -> tuple[Lightpaths, float] | None:
+    """Provision with each zone's noise under the `latest` load, and each pair's share of its spread as a margin.
+
+    Return the lightpaths and the throughput that they are expected to carry, or None if none are found.
+    """
+    case, settings, offered = zones.case, zones.case.settings, []
+    for quiet, noisy in zones.noise(latest):
+        low, high = quiet * (1 - _SCATTER), noisy * (1 + _SCATTER)
+        more = (high - low) * of_routes(case, noise_margin)
+        offered.append(at_mean_rates(case, high + more, low + more))
+    candidates, problem = zones.problem(offered, slot_limits(case))
+    if len(problem.unserved()):
+        return None
+    problem = replace(problem, effort=effort * settings.effort**0.5, thorough=False)
+    packing = fast.max_throughput(problem, settings.model_copy(update={"seed": int(random.integers(2**31))}))
+    if not len(packing.slot):
+        return None
+    return Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd), problem.throughput_gbps(packing)
 
 
 def _gbps(fit: Fit) -> float:

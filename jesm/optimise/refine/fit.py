@@ -9,6 +9,7 @@ causes (its *harm*), and those prices steer all three choices. G is a lightpath'
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +28,7 @@ _MODE_SHARPNESS, _MOST_USAGE = 30, 1e4  # in choosing modes at uniform power; a 
 _POWERED_MOVE_SHARPNESS = 15.0  # low, since power can make up for a move's harm
 # With powers, modes and positions change only in this share of the turns, so that the powers can settle in the rest.
 _MODE_TURNS, _MOVE_TURNS = 0.6, 0.7
-# A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win.
-# At uniform power the level rises with the sharpness, and the moves win little of that back.
-_FEWEST_TURNS = {"uniform": 1, "per_lightpath": 3}
-_WON_IN_ALL_TURNS = {"uniform": 0.02, "per_lightpath": 0.15}
-_WON_AT_THE_END = {"uniform": 0.003, "per_lightpath": 0.01}
-# In one turn each lightpath gets between so many tries at a move, as this much work allows.
-_TRIES_PER_LIGHTPATH, _MOVE_WORK, _FEWEST_TRIES = (1.5, 4), 6e5, 500
+_FEWEST_TRIES = 500  # at moving a carrier, in one turn
 _POWER_STEP = 1.8  # above about 2.3, two neighbours raise their powers against each other without end
 _POWER_PASSES, _LEAST_WEIGHT = 6, 1e-4
 _MOST_USAGE_RATIO = 2  # a pass counts a usage as within this factor of the level
@@ -45,6 +40,20 @@ _MOST_GROWTH = 3  # of a weight, when its lightpath changes mode
 _FREE_PAIRS, _DISCOUNT = 0.25, 0.6
 _LEAST_PSD = 0.001
 _SAFETY = 1 + 1e-9  # the verifier adds the same terms in another order
+
+
+class _Pace(NamedTuple):
+    """A fit is given up if, after a few turns, its level is above 1 by more than the remaining turns could win."""
+
+    fewest_turns: int
+    won_in_all_turns: float
+    won_at_the_end: float
+    move_work: float  # for one turn. It gives each lightpath between the two numbers of `_TRIES_PER_LIGHTPATH`.
+
+
+# Where XCI is weak and the power uniform, the level rises with the sharpness, and the moves win little of that back.
+_QUICK, _PATIENT = _Pace(1, 0.02, 0.003, 6e5), _Pace(3, 0.15, 0.01, 4e7)
+_TRIES_PER_LIGHTPATH = (1.5, 4)
 
 
 class Fit:
@@ -63,6 +72,8 @@ class Fit:
         self.choice = self.feasible.choice_of(measures.rate_gbps(case, lightpaths))  # [connection]
         self.lit_tolerated = np.maximum(1 / self.spectrum.lit_threshold - self.spectrum.lit_transmitter, 1e-12)
         self.powered = case.settings.power == "per_lightpath"
+        self.has_much_to_win = self.powered or self.spectrum.has_strong_xci
+        self._pace = _PATIENT if self.has_much_to_win else _QUICK
         self.least_psd, self.most_psd = case.reach.psd_range(lightpaths.route, lightpaths.mode)
         self.weight = 1 / self.spectrum.nsr
         self.spectrum.update(self.weight, exact=False)
@@ -118,13 +129,13 @@ class Fit:
 
     def reach(self, need_gbps: Array) -> bool:
         """Take turns until every pair has its need or that is out of reach, and tell whether all have."""
-        power = self.case.settings.power
+        pace = self._pace
         for turn in range(TURNS):
             self.turn(turn, need_gbps)
             if (self.capacity_gbps() >= need_gbps).all() and self.lit_pass():
                 return True
-            could_win = _WON_AT_THE_END[power] + _WON_IN_ALL_TURNS[power] * (1 - turn / TURNS)
-            if turn >= _FEWEST_TURNS[power] and self.level() > 1 + could_win:
+            could_win = pace.won_at_the_end + pace.won_in_all_turns * (1 - turn / TURNS)
+            if turn >= pace.fewest_turns and self.level() > 1 + could_win:
                 break
         return False
 
@@ -144,7 +155,7 @@ class Fit:
             self.weight = ((self.usage / self.usage.max()) ** sharpness + 1e-200) / spectrum.nsr
             spectrum.update(self.weight, exact=False)
         if need_gbps is not None and settings.spacing == "cso" and (progress < _MOVE_TURNS or not self.powered):
-            each = np.clip(_MOVE_WORK / spectrum.pairings, *_TRIES_PER_LIGHTPATH)
+            each = np.clip(self._pace.move_work / spectrum.pairings, *_TRIES_PER_LIGHTPATH)
             tries = max(_FEWEST_TRIES, spectrum.size * each) * settings.effort**0.5
             spectrum.move(self.weight, _POWERED_MOVE_SHARPNESS if self.powered else sharpness, int(tries))
             spectrum.update(self.weight)

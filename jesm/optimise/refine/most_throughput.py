@@ -3,11 +3,13 @@
 It is the iterated local search of search.py under the throughput objective. Each round provisions with estimated noise,
 and then raises a target throughput for as long as a fit on the exact model reaches it. The step between targets grows
 after a success, and returns to the smallest after a failure. A wide band is then also provisioned zone by zone
-(by_zone.py). The search starts from a step of the margin loop, and leaves the best valid plan in `best`.
+(by_zone.py), and so are the edges of a band in which cross-channel interference (XCI) is strong. The search starts from
+a step of the margin loop, and leaves the best valid plan in `best`.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -17,14 +19,17 @@ from jesm.optimise.provisioning.choice import provisioner
 from jesm.optimise.provisioning.counts.covers import Covers
 from jesm.optimise.provisioning.problem import Packing, Problem
 from jesm.optimise.records import Lightpaths
-from jesm.optimise.refine.by_zone import by_zone
+from jesm.optimise.refine.by_zone import by_zone, provisioned
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
 from jesm.optimise.refine.search import Rounds
+from jesm.optimise.refine.zones import Zones
 
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
 _NARROW_MISS_DB = 0.15
+_EDGE_NOISE_MARGIN = -2.0  # of a zone's spread. It is optimistic, since the fit then wins a little.
+_EDGE_SHARES, _EDGE_EFFORT = (0.08, 0.11, 0.14), 1.0  # the zones at a band's edges take each share of it in turn
 _REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
 # The rounds start with a share of the usual work, and earn more by raising the throughput: half of it for each 1%.
 _FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.3, 50.0, 1.5
@@ -45,8 +50,8 @@ class MostThroughput(Rounds):
 
     @property
     def allowed_work(self) -> float:
-        """Allow more work the more the rounds have gained. Powers nearly always gain, and so get all of it."""
-        if self.case.settings.power == "per_lightpath" or not self.start.outcome.passed or not self.gbps:
+        """Allow more work the more the rounds have gained. Where they usually gain, they get all of it."""
+        if self.usually_gains or not self.start.outcome.passed or not self.gbps:
             return self.most_work
         gain = self.gbps / max(self.start.outcome.throughput_gbps, 1e-9) - 1
         return self.most_work * min(_MOST_WORK_SHARE, _FIRST_WORK_SHARE + _WORK_SHARE_PER_GAIN * gain)
@@ -59,8 +64,23 @@ class MostThroughput(Rounds):
         if self.best and (zoned := by_zone(self.case, self.best, self.repair_candidates, self.random, progress)):
             if zoned.outcome.throughput_gbps > self.gbps:
                 self.best = zoned
-            self.work = (_OVERRUN - _ZONED_SHARE) * self.allowed_work
-            self.improve(Fit(self.case, zoned, self.random))
+            self._improve_zoned(zoned)
+        elif self.usually_gains:
+            self._use_band_edges(progress)
+
+    def _use_band_edges(self, progress: Callable[[str], None]) -> None:
+        """Provision with a zone at either edge of the band, so that its quiet places go where they gain a mode."""
+        case, noise_margin = self.case, np.full(self.case.pairs.count, _EDGE_NOISE_MARGIN)
+        for share in islice(cycle(_EDGE_SHARES), max(1, round(len(_EDGE_SHARES) * case.settings.effort))):
+            if self.best and (zones := Zones.at_edges(case, self.best, share)):
+                progress(f"Using the edges of the band: {self.status()} so far")
+                found = provisioned(zones, self.best, noise_margin, self.random, _EDGE_EFFORT)
+                if found and found[1] > self.gbps:
+                    self._improve_zoned(found[0])
+
+    def _improve_zoned(self, zoned: Lightpaths) -> None:
+        self.work = (_OVERRUN - _ZONED_SHARE) * self.allowed_work
+        self.improve(Fit(self.case, zoned, self.random))
 
     def begin(self, fit: Fit) -> Fit:
         """A step that failed narrowly has few lightpaths at fault, and so is a better start than the one before it."""

@@ -49,7 +49,7 @@ _GUESSES = {
     ),
 }
 _WORK = {"uniform": 1.5e9, "per_lightpath": 8e9}  # for all rounds' fits and provisioning. More gains a little.
-_PATIENCE = {"uniform": 3, "per_lightpath": 4}  # the search ends when so many fits in a row have gained nothing
+_PATIENCE = 3  # the search ends when so many fits in a row have gained nothing, unless it `usually_gains`
 _WORK_PER_PAIRING = 700  # at least this for each two lightpaths on a link, so that a very large plan gets a round too
 _PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
 _MOST_PROVISIONING_WORK = 4e8  # a larger problem gets fewer sweeps, and takes little longer
@@ -67,6 +67,7 @@ class Rounds(ABC):
         self.notes: list[str] = []
         self.timed_out = start.outcome.timed_out
         self.work, self.most_work = 0.0, _WORK[case.settings.power] * case.settings.effort
+        self.usually_gains = False  # it does with strong XCI or with powers, and then gets more work
         self.most_slots = slot_limits(case)
 
     @cached_property
@@ -103,12 +104,14 @@ class Rounds(ABC):
         case, pairs, settings = self.case, self.case.pairs.count, self.case.settings
         fit = Fit(case, self.start, self.random)
         self.most_work = max(self.most_work, _WORK_PER_PAIRING * fit.spectrum.pairings * settings.effort)
+        self.usually_gains = fit.has_much_to_win
         fit = self.begin(fit)
         markup, in_vain = np.ones(pairs), 0
         exact = settings.provisioner == "ilp"  # slow, and far slower with mean rates
         rounds = 2 if exact else max(1, round(len(_GUESSES[settings.power]) * settings.effort))
         for number, guess in enumerate(islice(cycle(_GUESSES[settings.power]), rounds), 1):
-            if self.is_finished() or (self.best and in_vain >= _PATIENCE[settings.power] * settings.effort):
+            has_stalled = self.best and not self.usually_gains and in_vain >= _PATIENCE * settings.effort
+            if self.is_finished() or has_stalled:
                 break
             progress(f"Margins per lightpath, round {number} of at most {rounds}: {self.status()} so far")
             # A pair with one connection cannot average over modes, so it gets a single, cautious figure.

@@ -1,10 +1,10 @@
-"""This module cuts a wide band into *zones* of frequency, which are provisioned like bands of their own.
+"""This module cuts a band into *zones* of frequency, which are provisioned like bands of their own.
 
-SNR changes across such a band by enough to change the transceiver mode. With a figure for each zone, the search for
-routes and slots can put each lightpath where it just reaches a faster mode. A zone's noise is that of the GN model at
-its two ends, with the cross-channel interference (XCI) scaled to match a given plan's.
-Noise is given as NSR (noise-to-signal
-ratio), for each route and *carrier*, which is a baud rate and width in one band.
+SNR changes by enough to change the transceiver mode across a wide band, and towards the edges of a full one. With a
+figure for each zone, the search for routes and slots can put each lightpath where it just reaches a faster mode. A
+zone's noise is that of the GN model at its two ends, with the cross-channel interference (XCI) scaled to match a given
+plan's. Noise is given as NSR (noise-to-signal ratio), for each route and *carrier*, which is a baud rate and width in
+one band.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,31 +26,35 @@ _MOST_ZONES, _CARRIERS_A_ZONE, _CONNECTIONS_A_ZONE, _DB_A_ZONE = 10, 16, 4, 0.15
 _NEAR_XCI = 0.6  # so the fullest link's load has this weight, and the link's own load the rest
 
 
+def _may_have_zones(case: Case, plan: Lightpaths) -> bool:
+    """Zones need the default method at full load, with one lightpath for each connection."""
+    settings = case.settings
+    method = (settings.objective, settings.provisioner, settings.margin, settings.spacing, settings.power)
+    if method != ("throughput", "fast", "per_lightpath", "cso", "uniform") or settings.budget is not None:
+        return False
+    is_single = not (case.pairs.protected.any() or case.line_system.regenerator_sites.any())
+    return is_single and settings.load == 1 and len(plan.route) > 0
+
+
+def _commonest_width(case: Case, plan: Lightpaths) -> int:
+    """Return the width of which whole numbers are to fill a zone."""
+    return int(np.bincount(case.modes.slots[plan.mode]).argmax())
+
+
 @dataclass(frozen=True)
 class Zones:
-    """The zones divide each band into the same number of slot ranges, of about equal width."""
+    """The zones divide each band into the same number of slot ranges."""
 
     case: Case
     edges: Array  # [band, zone, 2]: the first slot, and the one after the last
+    near_xci: float = _NEAR_XCI
 
     @classmethod
     def of(cls, case: Case, plan: Lightpaths) -> "Zones | None":
-        """Cut the bands into zones, or return None where zones do not apply.
-
-        They need the default method, and a plan like this one that fills a wide enough band with one lightpath for each
-        connection.
-        """
-        settings, widths = case.settings, case.carriers.slots
-        method = (settings.objective, settings.provisioner, settings.margin, settings.spacing, settings.power)
-        if method != ("throughput", "fast", "per_lightpath", "cso", "uniform") or settings.budget is not None:
+        """Cut each band into zones of about equal width, or return None unless the SNR varies enough across it."""
+        if not _may_have_zones(case, plan):
             return None
-        if (
-            not len(plan.route)
-            or settings.load < 1
-            or case.pairs.protected.any()
-            or case.line_system.regenerator_sites.any()
-        ):
-            return None
+        widths = case.carriers.slots
         low, high = case.band.edges.T
         count = min(
             _MOST_ZONES,
@@ -64,9 +68,25 @@ class Zones:
         spread_db = db(noisy / quiet)[plan.route, case.modes.carrier[plan.mode]].mean()
         if (count := min(count, int(spread_db / _DB_A_ZONE))) < 2:
             return None
-        commonest = np.bincount(case.modes.slots[plan.mode]).argmax()  # whole numbers of these fill a zone
+        commonest = _commonest_width(case, plan)
         firsts = low[:, None] + np.outer(high - low, np.arange(count)) // count // commonest * commonest
         return cls(case, np.stack([firsts, np.column_stack([firsts[:, 1:], high])], axis=2))
+
+    @classmethod
+    def at_edges(cls, case: Case, plan: Lightpaths, share: float) -> "Zones | None":
+        """Cut this share off either end of each band, where a lightpath has fewer neighbours and so less XCI.
+
+        Return None if the bands or the plan are too small for that, or the network is too large.
+        """
+        if not _may_have_zones(case, plan) or 3 * case.reach.linear_nsr.size > MOST_BULK_CANDIDATES:
+            return None
+        (low, high), width = case.band.edges.T, _commonest_width(case, plan)
+        carriers = (high - low) // width
+        at_edge = np.round(share * carriers).astype(np.int64)
+        if not at_edge.all() or len(plan.route) < _CONNECTIONS_A_ZONE * case.pairs.count * len(low):
+            return None
+        ends = np.column_stack([low, low + at_edge * width, low + (carriers - at_edge) * width, high])
+        return cls(case, np.stack([ends[:, :-1], ends[:, 1:]], axis=2), near_xci=0.0)  # the fit spreads a thin load
 
     def touched(self, lightpaths: Lightpaths) -> Array:
         """Tell whether a lightpath has a slot in a zone, by [zone, lightpath]."""
@@ -81,7 +101,7 @@ class Zones:
         spectrum = Spectrum(case, lightpaths, np.random.default_rng(0))
         routes, listed, _, _ = measures.one_way(case, lightpaths)
         lit_gbd = routes.by_value(case.inputs.modes.baud_gbd[listed], case.link_count)
-        effective_gbd = _NEAR_XCI * lit_gbd.max() + (1 - _NEAR_XCI) * lit_gbd
+        effective_gbd = self.near_xci * lit_gbd.max() + (1 - self.near_xci) * lit_gbd
 
         def at(slot: Array) -> tuple[Array, Array]:
             """Return the NSR without XCI, and the XCI before it is scaled, at one slot of each band."""

@@ -20,8 +20,10 @@ from jesm.optimise.spacing.spectrum import Spectrum
 
 _ROUNDS = 30  # more raise the sharpness in smaller steps
 _TRIES_PER_LIGHTPATH = 4  # in a round
-_MOST_WORK = 4e7  # for one descent, counted in pairs of lightpaths that share a link
-_NEAR_MISS_WORK = 1.2e8  # for a second descent, where a little more would make the plan pass
+# The work of one descent, counted in pairs of lightpaths that share a link. It gets the larger amount where XCI is
+# strong, or where an earlier descent has left the plan just short of passing.
+_USUAL_WORK, _MOST_WORK = 4e7, 1.2e8
+_RETRIED_MISS_DB = (0.1, 0.03, 0.015, 0.015)  # each is a further descent, for a plan that fails by less than this
 _SHARPNESS = (20, 400)  # the soft maximum's exponent: at first every lightpath counts, and at the end only the worst
 _SMALL_LP = 100  # lightpaths. The LP takes seconds for thousands, and adds little to the stretch.
 _MIDDLING_LP, _NEAR_MISS_DB = 2500, 0.1  # up to this size a plan gets the LP's layout too, if it fails so narrowly
@@ -35,9 +37,11 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     """
     starts = lightpaths, stretched(case, lightpaths)
     best = _improved(case, max(starts, key=lambda layout: measures.least_margin_db(case, layout)))
-    if _is_near_miss(case, best):
-        best = _improved(case, best, _NEAR_MISS_WORK)
-    if len(lightpaths.route) <= (_MIDDLING_LP if _is_near_miss(case, best) else _SMALL_LP) * case.settings.effort:
+    for retry, miss_db in enumerate(_RETRIED_MISS_DB, 1):
+        if -miss_db < measures.least_margin_db(case, best) < 0:
+            best = _improved(case, best, retry)
+    is_near_miss = -_NEAR_MISS_DB < measures.least_margin_db(case, best) < 0
+    if len(lightpaths.route) <= (_MIDDLING_LP if is_near_miss else _SMALL_LP) * case.settings.effort:
         order = Order(case, lightpaths)
         solved, note = program.solve(case, lightpaths, order, order.touching_gap, np.full(len(order.lower), np.inf))
         if solved is not None:
@@ -47,21 +51,18 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     return spread(case, best)
 
 
-def _is_near_miss(case: Case, lightpaths: Lightpaths) -> bool:
-    return -_NEAR_MISS_DB < measures.least_margin_db(case, lightpaths) < 0
-
-
 def _thresholds(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
     """Return the required SNR, as a ratio, and the transmitter's NSR, for each row of the spectrum."""
     threshold = np.append(case.reach.threshold[lightpaths.route, lightpaths.mode], spectrum.lit_threshold)
     return threshold, np.append(case.reach.transmitter[lightpaths.mode], spectrum.lit_transmitter)
 
 
-def _improved(case: Case, lightpaths: Lightpaths, work: float = _MOST_WORK) -> Lightpaths:
+def _improved(case: Case, lightpaths: Lightpaths, retry: int = 0) -> Lightpaths:
     """Raise the least residual margin, by descending on a soft maximum of usage that sharpens round by round."""
-    spectrum = Spectrum(case, lightpaths, np.random.default_rng(case.settings.seed))
+    spectrum = Spectrum(case, lightpaths, np.random.default_rng([case.settings.seed, retry]))
     threshold, transmitter = _thresholds(case, lightpaths, spectrum)
     size, effort = spectrum.size, case.settings.effort
+    work = _MOST_WORK if retry or spectrum.has_strong_xci else _USUAL_WORK
     rounds = int(np.clip(work * effort / (spectrum.pairings * (2 + _TRIES_PER_LIGHTPATH)), 6, _ROUNDS))
     tries = 1 + int(effort * min(max(_TRIES_PER_LIGHTPATH * size, 2000), work * size / (rounds * spectrum.pairings)))
     best, least = lightpaths.first_slot, np.inf

@@ -20,6 +20,7 @@ from jesm.physics.tilts import tilts
 
 _ARRAY_WORK = 100_000  # stands for the array work around the kernel in one update
 _DIRECTION_SHARPNESS = 50  # how strongly a two-way lightpath's weight goes to its worse direction
+_STRONG_XCI = 0.33  # of the noise. The edges of a full band are then about 0.3 dB quieter than its middle.
 _HARMLESS = 1e-30  # the threshold of a lit channel that only interferes
 
 
@@ -66,6 +67,8 @@ class Spectrum:
         self.pairings = int((on_link.lengths**2).sum())  # the work of one update; a move takes 1/len of it
         self.work = 0.0
         self.update(np.ones(len(self.psd)))
+        # Moves lower only the XCI, so the searches are worth more work where it is much of the noise.
+        self.has_strong_xci = bool((self.xci / self.nsr)[: self.size].sum() > _STRONG_XCI * self.size)
 
     def _hops(self) -> Hops:
         row = self._hop_row
