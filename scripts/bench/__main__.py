@@ -23,6 +23,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "years": years.years,
     "grooming": grooming.grooming,
     "restoration": restoration.restoration,
+    "everything": restoration.at_scale,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from scripts.bench.measure import USAGE, Values, measure, operator_case, usage
+from scripts.bench.measure import USAGE, Values, generated, measure, operator_case, usage
 from scripts.bench.planning import continent
 from scripts.pages import head, row
 
@@ -24,6 +24,17 @@ def _cost(result: Values) -> str:
     """With the part of the last year's traffic that is unserved, or unrestored in the worst failure."""
     short = (result["unserved_gbps"] + result["unrestored_gbps"]) / result["by_year"][-1]["asked_gbps"]
     return f"{result['cost']:,.6g}" + (f" ({short:.1%} short)" if result["status"] == "partial" else "")
+
+
+def at_scale(folder: Path) -> Iterator[str]:
+    plain = generated(folder, 300, 1000) | {"objective": "cost", "gbps_per_unit": 100}
+    cases = {
+        "one year, direct, not restored": plain,
+        "five years, groomed and restored": plain | {"years": 5, "growth": 0.1, "grooming": "any"} | _KINDS[0],
+    }
+    yield head("case", "cost", "of it, spares", "failures", *USAGE)
+    for name, result in zip(cases, measure(list(cases.values())), strict=True):
+        yield row(name, _cost(result), f"{result['spare_cost']:,.6g}", len(result["by_failure"]), *usage(result))
 
 
 def restoration(folder: Path) -> Iterator[str]:
