@@ -1,9 +1,15 @@
+import gc
+import os
 import subprocess
 import sys
 
 import pytest
 
 import jesm
+
+# As the command line does: idle BLAS threads and frequent garbage collections would take much of the tests' time.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 
 @pytest.fixture

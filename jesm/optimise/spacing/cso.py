@@ -3,8 +3,8 @@
 It takes lightpaths that the provisioner has packed side by side, and returns them with new first slots. Routes, modes
 and powers stay. It starts from an even stretch of the packed layout over the band and, for a small plan, also from the
 paper's LP (program.py). Each start is improved by local search on the exact GN model, which descends on a soft maximum
-of *usage*: a lightpath's required SNR times its NSR (noise-to-signal ratio). Last, the lightpaths that have margin to
-spare are moved apart.
+of *usage*: a lightpath's required SNR times its NSR (noise-to-signal ratio). Last, unless the plan clearly fails,
+the lightpaths that have margin to spare are moved apart.
 """
 
 from dataclasses import replace
@@ -48,7 +48,7 @@ def cso(case: Case, lightpaths: Lightpaths) -> Lightpaths:
             rounded = replace(lightpaths, first_slot=order.nearest(solved, order.touching_gap))
             best = max(best, _improved(case, rounded), key=lambda layout: measures.least_margin_db(case, layout))
         best = best.with_note(note)
-    return spread(case, best)
+    return spread(case, best) if measures.least_margin_db(case, best) > -_NEAR_MISS_DB else best
 
 
 def _thresholds(case: Case, lightpaths: Lightpaths, spectrum: Spectrum) -> tuple[Array, Array]:
