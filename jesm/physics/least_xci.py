@@ -47,8 +47,8 @@ def least_xci(xci: Array, baud_gbd: Array, width: Array, slots: int, pitch: int)
     centres = 2 * (slots - int(width.min())) + 1
     kernel = _kernel(xci[..., :centres], baud_gbd, width, pitch)
     trial, mean_kernel = np.full(centres, 1 / centres), kernel.mean(axis=0)
-    for _ in range(_LEVELLING_TURNS):
-        trial /= _potential(mean_kernel, trial) ** 2
+    for _ in range(_LEVELLING_TURNS if mean_kernel[0] > 0 else 0):  # a linear fibre has nothing to level
+        trial /= _potential(mean_kernel / mean_kernel[0], trial) ** 2
         trial /= trial.sum()
     potential = _potential(kernel, trial)
     return LeastXci(potential.min(axis=1) * (1 - _ROUNDING), kernel[:, 0], potential @ trial)

@@ -97,7 +97,10 @@ class Ceiling:
         (slot_price, xci_price), prices = model.split(price), self.connection_prices
         cheapest = self._interference.cheapest(prices.pricing, prices.sources, slot_price, xci_price)
         worth = slot_price @ self.slots + xci_price @ self._interference.offset.ravel()
-        return prices.charges_of(cheapest, slot_price, cost_weight).ravel(), cheapest, float(worth)
+        charges = prices.charges_of(cheapest, slot_price, cost_weight).ravel()
+        if np.isnan(charges).any() or np.isnan(worth):  # an overflow must not pass for a proof
+            charges, worth = np.zeros(len(charges)), 0.0
+        return charges, cheapest, float(worth)
 
     def _problem(self, case: Case) -> Problem:
         usable = self.impairments.usable(case.segments.directions[0])

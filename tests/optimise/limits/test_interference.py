@@ -129,3 +129,17 @@ def test_the_summary_says_why_a_ceiling_counts_no_interference(settings, reason)
     scope = jesm.plan("ring4", slots=24, effort=0.1, **settings).summary["ceiling_scope"]
     assert "alone on its fibres" in scope
     assert reason in scope
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("length_km", "gamma"), [(100, 0), (0, 1.3), (100, 1e-6)])
+def test_fibre_with_no_nonlinearity_proves_nothing_false(write, length_km, gamma):
+    links = write(
+        "l.csv", "source,target,length_km\n" + "".join(f"{a},{b},{length_km}\n" for a, b in ("AB", "BC", "AC"))
+    )
+    settings = {"slots": 16, "baud_gbd": [16], "psd_uw_per_ghz": 20, "gamma_per_w_km": gamma, "effort": 0.2}
+    settings["traffic"] = write("t.csv", "source,target,demand\nA,C,2400\n")
+    most = jesm.plan(links, **settings).summary
+    assert 2400 <= most["throughput_gbps"] <= most["ceiling_gbps"]
+    one_route = jesm.plan(links, **settings, objective="cost", routes=1).summary
+    assert (one_route["status"], one_route["proven"]) == ("partial", False)
