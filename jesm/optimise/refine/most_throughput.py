@@ -31,8 +31,8 @@ _NARROW_MISS_DB = 0.15
 _EDGE_NOISE_MARGIN = -2.0  # of a zone's spread. It is optimistic, since the fit then wins a little.
 _EDGE_SHARES, _EDGE_EFFORT = (0.08, 0.11, 0.14), 1.0  # the zones at a band's edges take each share of it in turn
 _REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
-# The rounds start with a share of the usual work, and earn more by raising the throughput: half of it for each 1%.
-_FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.3, 50.0, 1.5
+# The rounds start with a share of the usual work, and earn more by raising the throughput: nearly all of it for each 1%.
+_FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.5, 90.0, 2.5
 # These are shares of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round
 # that is under way may overrun. The plan by zones has a share of its own.
 _START_SHARE, _OVERRUN, _ZONED_SHARE = 0.25, 2.0, 0.5

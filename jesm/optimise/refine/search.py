@@ -53,6 +53,7 @@ _PATIENCE = 3  # the search ends when so many fits in a row have gained nothing,
 _WORK_PER_PAIRING = 700  # at least this for each two lightpaths on a link, so that a very large plan gets a round too
 _PROVISIONING_WORK = 3e3  # what provisioning takes for each link of each candidate, in a fit's units
 _MOST_PROVISIONING_WORK = 4e8  # a larger problem gets fewer sweeps, and takes little longer
+_EASY_SHARE = 0.3  # of that work, if the packing reaches its bound, as it then does at the first attempt
 _MANY_PAIRS = 200  # past this a count search needs its full effort
 _SEVERAL = 4  # a pair with this many connections beyond its first can count on their mean rate
 _FEEDBACK = 0.03  # how fast a critical pair's XCI is marked up. More reacts sooner, and overshoots.
@@ -96,6 +97,11 @@ class Rounds(ABC):
     def allowed_work(self) -> float:
         return self.most_work
 
+    @property
+    def patience(self) -> float:
+        """Give the number of fits in vain that end the search. It grows with the work that the rounds have earned."""
+        return _PATIENCE * max(1.0, self.allowed_work / self.most_work)
+
     def is_finished(self) -> bool:
         return self.work > self.allowed_work
 
@@ -110,7 +116,7 @@ class Rounds(ABC):
         exact = settings.provisioner == "ilp"  # slow, and far slower with mean rates
         rounds = 2 if exact else max(1, round(len(_GUESSES[settings.power]) * settings.effort))
         for number, guess in enumerate(islice(cycle(_GUESSES[settings.power]), rounds), 1):
-            has_stalled = self.best and not self.usually_gains and in_vain >= _PATIENCE * settings.effort
+            has_stalled = self.best and not self.usually_gains and in_vain >= self.patience * settings.effort
             if self.is_finished() or has_stalled:
                 break
             progress(f"Margins per lightpath, round {number} of at most {rounds}: {self.status()} so far")
@@ -135,8 +141,10 @@ class Rounds(ABC):
         case = self.case
         effort = case.settings.effort * (0.9 if case.pairs.count > _MANY_PAIRS else 0.3)
         problem = replace(Problem.of(case, candidates, self.most_slots), effort=effort, thorough=False)
-        self.work += min(_PROVISIONING_WORK * len(problem.parts.links.values), _MOST_PROVISIONING_WORK) * effort
         packing = self.provision(problem) if len(problem.pair) else None
+        work = min(_PROVISIONING_WORK * len(problem.parts.links.values), _MOST_PROVISIONING_WORK) * effort
+        was_easy = packing is not None and problem.throughput_gbps(packing) >= packing.bound_gbps * (1 - 1e-9)
+        self.work += _EASY_SHARE * work if was_easy else work
         if packing is None or not len(packing.slot):
             return None
         lightpaths = Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
