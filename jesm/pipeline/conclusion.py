@@ -42,11 +42,11 @@ def result(searches: Sequence[Search], settings: Settings, timed_out: bool) -> P
     with watching_the_clock() as clock:
         designs = [(search.runs, design) for search in searches if (design := _best_of(search))]
     runs, design = max(designs, key=lambda each: rank_design(each[1], case.prices), default=(latest, unchanged))
+    runs = _with_settings(runs, settings)
     found = findings.of_design(runs, design) if design else findings.of_refusal(runs)
     if unchanged and design and kept.wins(case, unchanged, design):
-        runs, design, found = latest, unchanged, kept.findings_of(latest, unchanged, found)
+        runs, design, found = _with_settings(latest, settings), unchanged, kept.findings_of(latest, unchanged, found)
     found = replace(found, timed_out=timed_out or clock.timed_out)
-    runs = replace(runs, direct=replace(runs.direct, case=runs.direct.case.with_settings(settings)))
     if design is None:
         nothing = channels_of(runs.direct.case, runs.direct.steps[0].lit_by(-1))
         return _built(runs, replace(runs.direct.design, lightpaths=nothing), found)
@@ -57,6 +57,11 @@ def result(searches: Sequence[Search], settings: Settings, timed_out: bool) -> P
         )
     plan.summary["warnings"] += verdict.remarks
     return plan
+
+
+def _with_settings(runs: Runs, settings: Settings) -> Runs:
+    """The limits are proven with the user's own effort, whichever search found the design, and the plan records it."""
+    return replace(runs, direct=replace(runs.direct, case=runs.direct.case.with_settings(settings)))
 
 
 def _best_of(search: Search) -> Design | None:

@@ -7,6 +7,7 @@ import pandas as pd
 import psutil
 import pytest
 
+import jesm
 from jesm.pipeline import in_process
 from jesm.pipeline.reading import from_python, read
 from tests.helpers import random_graph
@@ -28,6 +29,19 @@ def test_the_plan_and_its_messages_are_the_same_for_any_number_of_cores(settings
     assert (alone.summary, ended_alone) == (shared.summary, ended_shared)
     pd.testing.assert_frame_equal(alone.lightpaths, shared.lightpaths, check_exact=True)
     pd.testing.assert_frame_equal(alone.restorations, shared.restorations, check_exact=True)
+
+
+@pytest.mark.parametrize("more", [{}, {"objective": "cost", "restoration": "link"}])
+def test_a_later_search_that_finds_more_gives_the_plan(write, monkeypatch, more):
+    # Each unit of effort then gives one route, and the demand is more than one route holds.
+    for name, value in {"_FIRST_ROUTES": 1, "_FEWEST": 1, "_COMPARED_SIZE": 0}.items():
+        monkeypatch.setattr(f"jesm.optimise.routing.stage.{name}", value)
+    monkeypatch.setattr("jesm.optimise.routing.stage.generate_routes", lambda graph, routes, protection: routes)
+    links = write("l.csv", "source,target,length_km\nA,B,100\nB,C,100\nA,C,100\n")
+    settings = {"traffic": write("t.csv", "source,target,demand\nA,C,2400\n"), "slots": 16, "baud_gbd": 16} | more
+    low, high = (jesm.plan(links, **settings, effort=effort) for effort in (1, 3))
+    assert low.summary["throughput_gbps"] < 2400 <= high.summary["throughput_gbps"]
+    assert (high.summary["settings"]["effort"], jesm.check(high).problems) == (3, [])
 
 
 def test_progress_counts_the_failures():

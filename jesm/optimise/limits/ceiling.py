@@ -87,10 +87,10 @@ class Ceiling:
     def _why_no_xci(self, problem: Problem) -> str:
         if self.any_psd:
             return "it must hold at any launch power"
+        if reason := why_not_counted(self.line_system):
+            return reason
         is_large = len(problem.parts.links.values) > _MOST_XCI_LINKS * self.case.settings.effort
-        return (
-            why_not_counted(self.line_system) or "counting XCI in a network this large needs a higher effort" * is_large
-        )
+        return "counting their interference in a network this large needs a higher effort" if is_large else ""
 
     def _xci_charges(self, model: InterferenceModel, price: Array, cost_weight: float) -> tuple[Array, Cheapest, float]:
         """Return the charges and the cheapest paths at this model's prices, and what all constraints are worth."""
@@ -155,7 +155,7 @@ class Ceiling:
         return Throughput(round(ceiling, 6), alone_since(reason or "counting their interference proved no more"))
 
     def _with_xci(self, case: Case, link_price: Array, ceiling: float) -> float:
-        """Lower the ceiling by pricing the constraints on XCI too, with column generation as before."""
+        """Lower the ceiling by pricing the XCI constraints too, with further rounds of column generation."""
         price = np.tile(link_price, 2) / 2
         for _ in range(max(1, round(_ROUNDS * case.settings.effort**0.5))):
             model = InterferenceModel(case, self.impairments, self._interference, ceiling)
@@ -196,11 +196,10 @@ class Ceiling:
         separately = sum(self.covers.cheapest(least, self.covers.units(part)).spent for part in separate_gbps)
         floor = np.maximum(self.covers.cheapest(least, need).spent, separately).sum()
         floor = in_cost_steps(floor, self.case.modes.price)
-        for charges, worth in (
-            self._scarcity_charges(need_gbps, known_cost) if known_cost and floor < known_cost else ()
-        ):
-            spent = self.covers.cheapest(np.maximum(charges, least), need).spent.sum()
-            floor = max(floor, in_cost_steps(spent - worth, self.case.modes.price))
+        if known_cost and floor < known_cost:
+            for charges, worth in self._scarcity_charges(need_gbps, known_cost):
+                spent = self.covers.cheapest(np.maximum(charges, least), need).spent.sum()
+                floor = max(floor, in_cost_steps(spent - worth, self.case.modes.price))
         discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
         return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
 

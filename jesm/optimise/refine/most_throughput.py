@@ -27,11 +27,11 @@ from jesm.optimise.refine.zones import Zones
 
 _GAIN_PER_DB = 0.05  # a little under what a lightpath gains in rate from 1 dB
 _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones waste less, and take more fits.
-_NARROW_MISS_DB = 0.15
+_NARROW_MISS_DB = 0.15  # a step of the loop that fails by less is worth mending
 _EDGE_NOISE_MARGIN = -2.0  # of a zone's spread. It is optimistic, since the fit then wins a little.
 _EDGE_SHARES, _EDGE_EFFORT = (0.08, 0.11, 0.14), 1.0  # the zones at a band's edges take each share of it in turn
 _REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
-# The rounds start with a share of the usual work, and earn more by raising the throughput: nearly all of it for each 1%.
+# The rounds start with half of the usual work, and earn 0.9 of it for each 1% by which they raise the throughput.
 _FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.5, 90.0, 2.5
 # These are shares of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round
 # that is under way may overrun. The plan by zones has a share of its own.

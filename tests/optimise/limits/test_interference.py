@@ -143,3 +143,12 @@ def test_fibre_with_no_nonlinearity_proves_nothing_false(write, length_km, gamma
     assert 2400 <= most["throughput_gbps"] <= most["ceiling_gbps"]
     one_route = jesm.plan(links, **settings, objective="cost", routes=1).summary
     assert (one_route["status"], one_route["proven"]) == ("partial", False)
+
+
+def test_a_higher_effort_counts_interference_in_a_larger_network_whichever_search_wins(monkeypatch):
+    settings = paper_settings("ring4") | {"margin": "excessive", "spacing": "none", "routes": 1}
+    monkeypatch.setattr("jesm.optimise.limits.ceiling._MOST_XCI_LINKS", 15)
+    low, high = (jesm.plan(**settings, effort=effort).summary for effort in (1, 4))
+    assert "needs a higher effort" in low["ceiling_scope"]
+    assert COUNTED in high["ceiling_scope"]
+    assert high["ceiling_gbps"] < low["ceiling_gbps"]
