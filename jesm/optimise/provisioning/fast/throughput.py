@@ -133,9 +133,8 @@ def most_throughput(search: BoundedSearch) -> Packing:
     # Local search can miss the last step's counts, where the links must come out exactly full.
     low = max(search.problem.beat_gbps, search.problem.throughput_gbps(best))
     need = model.need(model.next_above(low))
-    worthwhile = (
-        low * (1 + _BRANCH_GAIN / model.effort**0.5) < model.throughput_gbps(need) <= search.most_gbps * _JUST_ABOVE
-    )
+    least_gain = _BRANCH_GAIN / max(1.0, model.effort) ** 0.5
+    worthwhile = low * (1 + least_gain) < model.throughput_gbps(need) <= search.most_gbps * _JUST_ABOVE
     if search.problem.thorough and len(need) <= _BRANCH_PAIRS and worthwhile and not slots_were_short:
         kept = programs.least_wasteful(model, need, model.priced(search.link_price), max(4 * len(need), 100))
         nodes = int(_BRANCH_NODES * model.effort) + 1
