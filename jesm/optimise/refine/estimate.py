@@ -75,6 +75,12 @@ def of_routes(case: Case, of_pairs: Array) -> Array:
     return of_pairs[pair, None]
 
 
+def rate_grain_gbps(case: Case) -> float:
+    """Return the step to which a mean rate is rounded. Every mode's rate is a multiple of it."""
+    unit_gbps = case.line_system.unit_gbps
+    return float(unit_gbps / max(1, round(unit_gbps * _RATE_PARTS / case.modes.bitrate_gbps.max())))
+
+
 def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
     """Return the candidates for NSRs that lie between `low` and `high`, both by [route, carrier].
 
@@ -85,9 +91,7 @@ def at_mean_rates(case: Case, high: Array, low: Array) -> Candidates:
     single = np.flatnonzero(found.route.lengths == 1)
     if not len(single) or (high == low).all():
         return found
-    unit = case.line_system.unit_gbps
-    grain = unit / max(1, round(unit * _RATE_PARTS / case.modes.bitrate_gbps.max()))
-    rate_gbps = found.rate_gbps.copy()
+    grain, rate_gbps = rate_grain_gbps(case), found.rate_gbps.copy()
     for first in range(0, len(single), _AT_ONCE):
         rows = single[first : first + _AT_ONCE]
         alone = Lightpaths.chosen(found, rows, np.zeros_like(rows), 0.0)

@@ -22,6 +22,7 @@ from jesm.optimise.records import Lightpaths
 from jesm.optimise.refine.by_zone import by_zone, provisioned
 from jesm.optimise.refine.fit import Fit
 from jesm.optimise.refine.repair import repaired
+from jesm.optimise.refine.rerouting import rerouted
 from jesm.optimise.refine.search import Rounds
 from jesm.optimise.refine.zones import Zones
 
@@ -30,7 +31,7 @@ _LEAST_GAIN, _MOST_GAIN = 0.002, 0.05  # of one target over the last. Small ones
 _NARROW_MISS_DB = 0.15  # a step of the loop that fails by less is worth mending
 _EDGE_NOISE_MARGIN = -2.0  # of a zone's spread. It is optimistic, since the fit then wins a little.
 _EDGE_SHARES, _EDGE_EFFORT = (0.08, 0.11, 0.14), 1.0  # the zones at a band's edges take each share of it in turn
-_REPAIRS, _LARGE_STEP_REPAIRS, _FEW_PAIRS = 3, 2, 0.1
+_REPAIRS, _LARGE_STEP_REPAIRS, _REROUTING_REPAIRS, _FEW_PAIRS = 3, 2, 5, 0.1
 # The rounds start with half of the usual work, and earn 0.9 of it for each 1% by which they raise the throughput.
 _FIRST_WORK_SHARE, _WORK_SHARE_PER_GAIN, _MOST_WORK_SHARE = 0.5, 90.0, 2.5
 # These are shares of the work for all rounds. The loop's plan gets little, since a round's usually beats it. A round
@@ -133,10 +134,20 @@ class MostThroughput(Rounds):
     def _repaired(self, fit: Fit, need_gbps: Array, large_step: bool, repairs: int) -> Lightpaths | None:
         """Add connections for the pairs that miss the target, if that is worth trying.
 
-        A target that is a `large_step` above the best plan is worth a repair only if few pairs miss it.
+        A target that is a `large_step` above the best plan is worth a repair only if few pairs miss it. Where XCI is
+        strong and the new connections find no room, others are rerouted for them.
         """
-        if self.case.settings.spacing != "cso" or repairs >= (_LARGE_STEP_REPAIRS if large_step else _REPAIRS):
+        case, settings = self.case, self.case.settings
+        may_reroute = self.usually_gains and settings.provisioner == "fast"
+        may_reroute &= not (large_step or fit.powered or settings.counts_cost)
+        most_repairs = _LARGE_STEP_REPAIRS if large_step else _REROUTING_REPAIRS if may_reroute else _REPAIRS
+        if settings.spacing != "cso" or repairs >= most_repairs:
             return None
         if large_step and (fit.capacity_gbps() < need_gbps).mean() >= _FEW_PAIRS:
             return None
-        return repaired(fit, need_gbps, self.repair_candidates, by_criticality=fit.powered)
+        more = repaired(fit, need_gbps, self.repair_candidates, by_criticality=fit.powered)
+        if more or not may_reroute or not len((plan := fit.plan()).route):
+            return more
+        return rerouted(
+            case, plan, need_gbps, self.repair_candidates, self.most_slots, int(self.random.integers(2**31))
+        )

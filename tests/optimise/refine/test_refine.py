@@ -6,6 +6,10 @@ import pytest
 
 import jesm
 from jesm.base.arrays import Ragged
+from jesm.optimise.case import measures
+from jesm.optimise.precalc import precalc
+from jesm.optimise.records import Lightpaths
+from jesm.optimise.refine.rerouting import rerouted
 from scripts.generate import write_network, write_traffic
 from scripts.reference import paper_settings
 from tests.helpers import case_of
@@ -78,3 +82,20 @@ def test_the_bridge_is_named_as_the_bottleneck():
     summary = jesm.plan(graph, slots=48, baud_gbd=16).summary
     assert {frozenset((link["source"], link["target"])) for link in summary["bottleneck_links"]} == {frozenset("23")}
     assert (summary["bottleneck_pairs"][0]["source"] < "3") != (summary["bottleneck_pairs"][0]["target"] < "3")
+
+
+def test_rerouting_makes_room_for_a_pair_whose_only_route_is_full(write):
+    links = write("l.csv", "source,target,length_km\nA,B,100\nB,C,100\nA,C,100\n")
+    traffic = write("t.csv", "source,target,demand\nA,B,1\nA,C,1\n")
+    modes = write("m.csv", "mode,baud_gbd,slots,bitrate_gbps,threshold_db\nm,32,4,100,15\n")
+    case = case_of(links, traffic=traffic, modes=modes, slots=8, routes=2)
+    candidates = precalc(case, 0)
+    hops = case.segments.routes.lengths[candidates.route.values]
+    # A → B may only go direct, and A → C fills that link with a detour.
+    direct, detour = (np.flatnonzero((candidates.pair == pair) & (hops == 1 + pair))[0] for pair in (0, 1))
+    plan = Lightpaths.chosen(candidates, np.array([detour, detour]), np.array([0, 4]), case.psd)
+    offered = candidates.take(np.flatnonzero((candidates.pair == 1) | (np.arange(len(hops)) == direct)))
+    found = rerouted(case, plan, np.array([200.0, 200.0]), offered, None, seed=0)
+    assert measures.capacity_gbps(case, found).tolist() == [200, 200]
+    assert measures.link_slots(case, found).max() == 8
+    assert rerouted(case, plan, np.array([300.0, 200.0]), offered, None, seed=0) is None

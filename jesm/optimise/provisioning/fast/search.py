@@ -22,6 +22,7 @@ _TIDYING_SWEEPS = 6  # at least. More leave a little more spectrum free.
 _PRICE_STEP = 0.25  # more resolves an overload sooner, and makes the loads swing
 _FINAL_BASE_SHARE = 1e-4  # the share of the base cost that is left in the last sweep over the pairs
 _PACK_WORK, _PACK_WORK_EACH = 5e6, 8e3  # how long the slot search goes on without progress
+_WORK_FOR_DEMANDS = 5  # times that, where a connection that finds no slots would leave a given demand unserved
 
 
 class Search:
@@ -30,20 +31,21 @@ class Search:
     It is limited by work done and not by time, so the result depends on the seed alone.
     """
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, in_cells: bool = True) -> None:
+        """Unless `in_cells`, a lightpath may start at any slot, as it does once carriers have been moved."""
         self.problem, self.model, self.seed = problem, CountModel(problem), seed
         self.random = np.random.default_rng(seed)
         # A sweep's covers grow with the units in a rate.
         most_sweeps = _MOST_SWEEPS * min(1.0, 60 / self.model.rate.max(initial=1))
         self.sweeps = max(20, int(problem.effort * np.clip(_COUNT_WORK / self.model.size, _FEWEST_SWEEPS, most_sweeps)))
-        self._build_slot_map()
+        self._build_slot_map(self.model.cell if in_cells else problem.channel_slots)
 
-    def _build_slot_map(self) -> None:
+    def _build_slot_map(self, grain: int) -> None:
         """Build the map of free places, and the parts' widths and tuning ranges counted in places.
 
         A place is a whole cell if cells line up on all links and tuning ranges, and a single slot if not.
         """
-        problem, parts, grain = self.problem, self.model.sorted.parts, self.model.cell
+        problem, parts = self.problem, self.model.sorted.parts
         anywhere = problem.usable.max(axis=0)
         starts = np.concatenate(
             [low + np.flatnonzero(cell_starts(anywhere[low:high], grain)) for low, high in problem.band_edges]
@@ -118,6 +120,8 @@ class Search:
         place = self._inherited_places(candidate, near)
         price = np.zeros(len(order)) if price is None else price
         budget = (_PACK_WORK + _PACK_WORK_EACH * len(candidate)) * model.effort
+        if self.problem.thorough and self.problem.total_gbps is not None:
+            budget *= _WORK_FOR_DEMANDS
         arrays = (model.columns, self.shapes, model.pair, need, model.cells, price, self.slot_map.copy())
         lacking = eviction.assign(*arrays, candidate, place, budget, self._seed())
         whole = (place >= 0).sum(axis=1) == model.sorted.parts_of.lengths[candidate]

@@ -145,6 +145,17 @@ def most_throughput(search: BoundedSearch) -> Packing:
     return best
 
 
+def adjusted(search: Search, packing: Packing, need_gbps: Array) -> Packing | None:
+    """Return a packing that covers these needs and differs little from the given one, or None if none is found."""
+    model = search.model
+    need, no_price = model.units(need_gbps), np.zeros(len(model.cells))
+    count = search.counts(need, model.cells, search.count_of(packing), no_price, _FOOTPRINT_COST * model.footprint)
+    if count is None:
+        return None
+    packing, whole = search.pack(need, count, packing)
+    return packing if whole else None
+
+
 def fewest_lightpaths(search: Search, packing: Packing) -> Packing:
     """Return a packing with at least the same throughput, and as few lightpaths as are found."""
     model, problem = search.model, search.problem
