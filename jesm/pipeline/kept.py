@@ -69,7 +69,8 @@ def _asks_the_same(case: Case) -> bool:
     lit_plan, now = LitPlan.read(case.inputs), case.settings.plain()
     earlier = lit_plan.summary.get("settings", {})
     is_alike = all(earlier.get(key) == now[key] for key in now.keys() - READING_SETTINGS - {"effort"})
-    is_alike = is_alike and case.settings.effort in efforts_up_to(earlier["effort"])
+    effort = earlier.get("effort")  # an old plan has none
+    is_alike &= isinstance(effort, int | float) and 0 < effort < 1e6 and now["effort"] in efforts_up_to(effort)
     return lit_plan.has_same_inputs and is_alike and case.settings.budget is None
 
 
