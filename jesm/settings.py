@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -41,6 +41,8 @@ def _setting(default: Any, text: str, **bounds: Any) -> Any:
 
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    USUAL_CONFIDENCE: ClassVar[float] = 0.99
 
     network: str = _setting("", "`ring4`, `cost239`, `nsfnet`, or the path of a network file. Required.")
     length_scale: float = _setting(1.0, "Multiplies every length.", gt=0, le=1e6)
@@ -120,7 +122,23 @@ class Settings(BaseModel):
     filter_edge_ghz: float | None = _setting(
         None, "Edge width of the ROADMs' switches. Unset: no filter penalty. Not with paper physics.", ge=0.1, le=100
     )
-    design_margin_db: float = _setting(0.0, "Added to every threshold, for ageing and model error.", ge=0, le=40)
+    design_margin_db: float = _setting(
+        0.0,
+        "Added to every threshold, for ageing and drift, and for model error unless `confidence` covers that.",
+        ge=0,
+        le=40,
+    )
+    confidence: float | None = _setting(
+        None,
+        "The probability that a new lightpath has the SNR that it is planned with. It sets each route's margin for "
+        "model error. Unset: 0.99 if `lit` has readings, and otherwise no such margin.",
+        ge=0.5,
+        le=0.999999,
+    )
+    model_error_db: float = _setting(
+        1.0, "Standard deviation of a link's noise about what its files say, before any reading.", ge=0.01, le=10
+    )
+    reading_error_db: float = _setting(0.2, "Standard deviation of the error of one reading.", ge=0.01, le=10)
 
     objective: Literal["throughput", "cost"] = _setting(
         "throughput", "`throughput` (scale the traffic until the network is full), or `cost` (meet it at least cost)."
@@ -140,6 +158,10 @@ class Settings(BaseModel):
     lit_year: int | None = _setting(
         None, "The year of `lit` up to which it is built. Needed if it has several; `builds_on` takes the last.", ge=0
     )
+    retune: Literal["none", "mode"] = _setting(
+        "none", "`none`, or `mode`: a lit channel may take another mode of its transceiver, within its own slots."
+    )
+    retune_cost: float = _setting(0.0, "The cost of retuning one one-way channel.", ge=0, le=1e12)
     protection: Literal["none", "link", "node"] = _setting(
         "none", "`none`, or 1+1 against the failure of a `link`, or of a `node` too. Both keep risk groups apart."
     )
@@ -365,7 +387,7 @@ def efforts_up_to(effort: float) -> list[float]:
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
     | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on", "lit_year", "years"}
-    | {"growth", "columns", "two_way"}
+    | {"growth", "columns", "two_way", "model_error_db", "reading_error_db"}
 )
 
 

@@ -9,6 +9,8 @@ GROUPS = {
     "What else may the plan use, and what must it survive?": "protection regenerators max_transits "
     "transit_cost_per_gbps client_gbps baud_gbd budget unreachable",
     "What came before, and what is a later cost worth?": "builds_on lit_year discount_rate",
+    "What may change in a live network, and how far are its files trusted?": "retune retune_cost confidence "
+    "model_error_db reading_error_db",
     "Which spectrum is there?": "bands slots band_center_thz grid_ghz blocked_thz load",
     "How are my files read?": "equipment length_scale route_factor km_per_unit default_length_km encoding decimal "
     "columns unmodelled",

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jesm.base.arrays import Array, Ragged
+from jesm.model.calibration import Calibration, Corrections, Readings
 from jesm.model.inputs import Forecast, Inputs, Lit, Modes, Spares, Traffic
 from jesm.model.line_design import Curves, Elements, LineDesign, Turns
 from jesm.model.topology import Links, Network, Nodes, Spans
@@ -20,13 +21,16 @@ from jesm.model.topology import Links, Network, Nodes, Spans
 T = TypeVar("T")
 _OUTCOME = b"jesm"
 _EXTRAS = "inputs/extras.json"
-# Every plan has the first files. Format 2 adds the newer ones. A designed line, a forecast or spares add the rest.
+# Every plan has the first files. Format 2 adds the newer ones, and only some plans have the optional ones.
 INPUT_FILES = (
     *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
     "inputs/notes.json",
 )
 NEWER_INPUT_FILES = (_EXTRAS, "inputs/lit.parquet")
-OPTIONAL_INPUT_FILES = tuple(f"inputs/{name}.parquet" for name in ("elements", "curves", "turns", "forecast", "spares"))
+OPTIONAL_INPUT_FILES = tuple(
+    f"inputs/{name}.parquet"
+    for name in ("elements", "curves", "turns", "forecast", "spares", "readings", "corrections")
+)
 
 
 def _arrow(column: Array | Ragged) -> Any:
@@ -99,6 +103,9 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         tables["forecast"], extras["forecast"] = inputs.forecast, True
     if inputs.spares:
         tables["spares"], extras["spares"] = inputs.spares, True
+    if calibration := inputs.calibration:
+        tables |= {"readings": calibration.readings, "corrections": calibration.corrections}
+        extras["scatter_db"] = calibration.scatter_db
     if inputs.lit_plan:
         extras["lit_plan"] = inputs.lit_plan
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
@@ -125,6 +132,9 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         inputs = replace(inputs, forecast=table(Forecast, "forecast"))
     if extras.get("spares"):
         inputs = replace(inputs, spares=table(Spares, "spares"))
+    if "scatter_db" in extras:
+        fitted = table(Readings, "readings"), table(Corrections, "corrections")
+        inputs = replace(inputs, calibration=Calibration(*fitted, extras["scatter_db"]))
     inputs = replace(inputs, lit_plan=extras.get("lit_plan", ""))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]

@@ -91,6 +91,10 @@ class Band:
     def center_thz(self, first_slot: Any, slots: Any) -> Array:
         return np.round(self.start_thz + (first_slot + slots / 2) * SLOT_THZ, 6)
 
+    def first_slot(self, center_thz: Array, slots: Array) -> Array:
+        """Return the first slot of each channel. One on the ITU grid may start in the middle of a slot."""
+        return (np.round((center_thz - self.start_thz) / (SLOT_THZ / 2)) - slots) / 2
+
     def band_at(self, center: Any) -> Array:
         """Return the band of each centre, given in half slots. One between two bands counts with the lower."""
         return np.maximum(np.searchsorted(2 * self.edges[:, 0], center, side="right") - 1, 0)

@@ -1,8 +1,9 @@
-"""A design holds everything that a plan decides: its lightpaths, its flows, its restorations and its spares.
+"""A design holds everything that a plan decides: its lightpaths, flows, restorations, spares and retunes.
 
 Nodes, links, modes and demands are numbered as in the inputs, and years are counted from 0.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
 from jesm.model.findings import FailureResult, Outcome
-from jesm.model.inputs import Inputs, Lit, Spares
+from jesm.model.inputs import Inputs, Lit, Modes, Spares
 from jesm.settings import Settings
 
 
@@ -91,6 +92,31 @@ class NewSpares(Spares):
 
 
 @dataclass(frozen=True)
+class Retunes(Columns):
+    """Each row gives one lit channel another mode, from some year on."""
+
+    channel: Array  # its row of the inputs' lit channels
+    mode: Array
+    year: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, int, int]]) -> "Retunes":
+        return cls(*np.array(sorted(rows), dtype=np.int64).reshape(-1, 3).T.copy())
+
+    def modes_of(self, lit: Lit, year: float = np.inf) -> Array:
+        """Give the mode of each lit channel in this year."""
+        mode, is_done = lit.mode.copy(), self.year <= year
+        mode[self.channel[is_done]] = self.mode[is_done]
+        return mode
+
+    def applied_to(self, inputs: Inputs) -> Inputs:
+        """Give the inputs of a search that takes all these retunes as done."""
+        return replace(
+            inputs, lit=inputs.lit.in_modes(self.modes_of(inputs.lit), inputs.modes), before_retuning=inputs.lit
+        )
+
+
+@dataclass(frozen=True)
 class Design:
     """A design is a whole plan as plain data. Its cost, tables and summary are all derived from it."""
 
@@ -103,6 +129,17 @@ class Design:
     restorations: Channels | None = None
     spares: NewSpares = field(default_factory=lambda: NewSpares.of([]))
     failures: tuple[FailureResult, ...] = ()  # what the restorations achieve
+    retunes: Retunes = field(default_factory=lambda: Retunes.of([]))  # `lightpaths` has the modes before them
+
+    def retuned_by(self, year: float, modes: Modes) -> Channels:
+        """Give all the lightpaths, with the retunes up to this year. A retuned one must meet its mode's threshold."""
+        channels, is_lit = self.lightpaths, self.lightpaths.is_lit
+        if not (self.retunes.year <= year).any():
+            return channels
+        mode = np.append(channels.mode[~is_lit], self.retunes.modes_of(channels.where(is_lit), year))
+        is_retuned = mode != channels.mode
+        kept_snr_db = np.where(is_retuned, np.nan, channels.kept_snr_db)
+        return replace(channels.in_modes(mode, modes), works=channels.works | is_retuned, kept_snr_db=kept_snr_db)
 
     def asked_gbps(self, inputs: Inputs, settings: Settings) -> Array:
         """Give each year's demands. Under the throughput objective a demand asks for its share of the throughput."""

@@ -143,6 +143,7 @@ class Findings:
     timed_out: bool = False
     shortfalls: Sequence[Shortfall] = ()
     limits: Limits = field(default_factory=Limits)
+    retunable_gbps: float = 0.0  # what all retunes that hold beside the new lightpaths would add
     assumptions: Sequence[str] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()

@@ -4,12 +4,13 @@ A field's `absent` metadata is the value that it takes when a stored table has n
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
+from jesm.model.calibration import Calibration
 from jesm.model.topology import Network
 
 ROLL_OFF = 0.15  # of a mode that states none
@@ -79,6 +80,7 @@ class Modes(Columns):
     of_one_band: Array = field(metadata={"absent": False})
     # A transceiver that is ordered for this mode can be tuned to each mode of its device whose capability is no higher.
     capability: Array = field(metadata={"absent_as": "cost"})
+    ber_curve: Array = field(metadata={"absent": "[]"})  # JSON: [[pre-FEC BER, OSNR in 0.1 nm], ...], by rising BER
 
     @property
     def device(self) -> Array:
@@ -100,11 +102,45 @@ class Lit(Columns):
     demand_source: Array
     demand_target: Array
     demands: Array = field(metadata={"absent": "[]"})  # JSON: the names that it carried in the plan that it is from
+    name: Array = field(metadata={"absent": ""})
+    fixed: Array = field(metadata={"absent": False})  # it may not be retuned
+    offset_db: Array = field(metadata={"absent": 0.0})  # by which its own reading puts its SNR above the model's
 
     @classmethod
     def none(cls) -> "Lit":
-        whole, real = np.zeros(0, dtype=np.int64), np.zeros(0)
-        return cls(Ragged.of([]), whole, real, real, whole, whole, whole, whole, whole, np.zeros(0, dtype=object))
+        return cls.alone(Ragged.of([]), np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0), np.zeros((2, 0), int))
+
+    @staticmethod
+    def alone(links: Ragged, mode: Array, center_thz: Array, psd_uw_per_ghz: Array, ends: Array) -> "Lit":
+        """Make channels with no name and no reading, each a connection of its own between its two `ends`."""
+        size = len(mode)
+        return Lit(
+            links=links,
+            mode=mode,
+            center_thz=center_thz,
+            psd_uw_per_ghz=psd_uw_per_ghz,
+            connection=np.arange(size),
+            backup=np.zeros(size, dtype=np.int64),
+            segment=np.zeros(size, dtype=np.int64),
+            demand_source=ends[0],
+            demand_target=ends[1],
+            demands=np.full(size, "[]", dtype=object),
+            name=np.full(size, "", dtype=object),
+            fixed=np.zeros(size, dtype=bool),
+            offset_db=np.zeros(size),
+        )
+
+    def reverse_channels(self, reverse_link: Array) -> Array:
+        """Find for each channel the one that runs back over the same cables, in the same slots and mode, or -1."""
+        places = list(zip(self.center_thz.round(5).tolist(), self.mode.tolist(), strict=True))
+        number_of = {(*self.links.row(n).tolist(), place): n for n, place in enumerate(places)}
+        back = ((*reverse_link[self.links.row(n)[::-1]].tolist(), place) for n, place in enumerate(places))
+        return np.array([number_of.get(key, -1) for key in back], dtype=np.int64)
+
+    def in_modes(self, mode: Array, modes: Modes) -> Self:
+        """Give the channels these modes. Each keeps its launch power, so another baud rate changes its PSD."""
+        psd = self.psd_uw_per_ghz * (modes.baud_gbd[self.mode] / modes.baud_gbd[mode])
+        return replace(self, mode=mode, psd_uw_per_ghz=psd)
 
 
 @dataclass(frozen=True)
@@ -145,6 +181,12 @@ class Inputs:
     lit_plan: str = ""  # JSON of what the saved plan in `lit` had decided. No result keeps it.
     # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
     implied_settings: Mapping[str, Any] = field(default_factory=dict)
+    calibration: Calibration | None = None  # with readings, or with the setting `confidence`
+    before_retuning: Lit | None = None  # in a search that takes some retunes as done. It is never stored.
+
+    def uncorrected(self) -> "Inputs":
+        """Give the line as its files describe it, with no readings and no margin for model error."""
+        return replace(self, calibration=None, lit=replace(self.lit, offset_db=np.zeros(len(self.lit.mode))))
 
     @property
     def years(self) -> list[int]:
@@ -166,7 +208,8 @@ class Inputs:
     def lit_channel_name(self, channel: int) -> str:
         network, links = self.network, self.lit.links.row(channel)
         ends = network.pair_name(network.links.source[links[0]], network.links.target[links[-1]])
-        return f"{ends} at {self.lit.center_thz[channel]:.8g} THz"
+        place, name = f"{ends} at {self.lit.center_thz[channel]:.8g} THz", self.lit.name[channel]
+        return f"{name!r} ({place})" if name else place
 
     def discounts(self, rate: float) -> Array:
         """Return each year's discount factor. A year that the forecast skips is discounted over all the same."""

@@ -11,7 +11,7 @@ from jesm.physics.snr import Noise, Physics
 
 class Quality(NamedTuple):
     noise: Noise
-    threshold_db: Array  # the SNR that each channel's mode needs, with every penalty and the design margin
+    threshold_db: Array  # the SNR that each channel's mode needs, with its margins and every penalty
     margin_db: Array  # over that, or over what a channel in service must keep. It is inf for one that only interferes.
 
     @property
@@ -24,6 +24,7 @@ class Quality(NamedTuple):
 def quality_of(physics: Physics, channels: Channels) -> Quality:
     """Compute each channel's noise and margin. A working channel with a received power out of range has -inf."""
     noise = physics.noise(channels.links, channels.mode, channels.first_slot, channels.psd_uw_per_ghz)
-    threshold_db = physics.needed_db(channels.links, channels.mode, noise.received_dbm)
+    threshold_db = physics.needed_db(channels.links, channels.mode, channels.first_slot, noise.received_dbm)
     is_held_to_mode = np.isnan(channels.kept_snr_db) | (channels.works & np.isinf(threshold_db))
-    return Quality(noise, threshold_db, noise.snr_db - np.where(is_held_to_mode, threshold_db, channels.kept_snr_db))
+    needed_db = np.where(is_held_to_mode, threshold_db, channels.kept_snr_db)
+    return Quality(noise, threshold_db, noise.snr_db + channels.offset_db - needed_db)

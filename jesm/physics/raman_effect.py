@@ -18,7 +18,7 @@ def wideband_difference_db(physics: Physics, psd: float) -> float:
     if not len(link):
         return 0.0
     routes, ones = Ragged.counted(np.ones_like(link), link), np.ones_like(link)
-    one_mode = replace(inputs, modes=modes.take(np.array([mode])))  # which keeps the tables small
-    wideband = Physics(one_mode, physics.settings.model_copy(update={"physics": "wideband"}))
+    only = replace(modes.take(np.array([mode])), offered=np.ones(1, dtype=bool))  # which keeps the tables small
+    wideband = Physics(replace(inputs, modes=only), physics.settings.model_copy(update={"physics": "wideband"}))
     wide_db = wideband.noise(routes, 0 * ones, width * step, psd * ones).snr_db
     return float(np.abs(wide_db - physics.noise(routes, mode * ones, width * step, psd * ones).snr_db).max())

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from jesm.base.arrays import Array, Ragged, db, undb
 from jesm.model.band import Band
 from jesm.model.inputs import Carriers, Inputs
 from jesm.physics import droop
+from jesm.physics.correction import Correction
 from jesm.physics.equipment import Allowed
 from jesm.physics.line import Hops, Line, Response, launch_mw
 from jesm.physics.line.nodes import DesignedNodes, PlainNodes
@@ -57,11 +58,23 @@ class Noise:
         return -db((self.ase + self.sci + self.xci) / self.droop + self.transceiver)
 
 
+class HopNoise(NamedTuple):
+    """This holds the noise that each hop adds to its lightpath, before any droop. The rows are sorted by link."""
+
+    lightpath: Array
+    link: Array
+    center: Array
+    ase: Array
+    sci: Array
+    xci: Array
+
+
 class Physics:
     """This is the physical model of one network and its modes under given settings."""
 
     line: Line
     nodes: PlainNodes | DesignedNodes
+    correction: Correction | None = None
     _designed: "tuple[DesignedLine, DesignedNodes] | None" = None
 
     def __init__(self, inputs: Inputs, settings: Settings) -> None:
@@ -80,6 +93,9 @@ class Physics:
         self.is_designed = bool(self._designed)
         self.compounds = self.is_designed or not (settings.physics == "paper" or network.summed_noise)
         self.medium = Medium.of(self.line, self.carriers, self.band, settings)
+        if inputs.calibration:
+            self.correction = Correction(inputs.calibration, self.band, settings, self._least_ends_nsr())
+            self.medium = self.correction.applied_to(self.medium)
         self.receivers = Receivers(inputs.modes)
         self.allowed = Allowed.of(inputs, self.band, self.line, settings)
         # These two are slow, and depend on the network alone, so the copies that `with_inputs` makes share them.
@@ -105,6 +121,11 @@ class Physics:
         osnr_db = np.where(np.isnan(modes.tx_osnr_db), self.settings.tx_osnr_db, modes.tx_osnr_db)
         return undb(-osnr_db) / SLOT_GHZ * modes.baud_gbd
 
+    def _least_ends_nsr(self) -> float:
+        """Return the least noise that a lightpath of an offered mode has from its transmitter and its two end nodes."""
+        modes, of_nodes = self.inputs.modes, sum(own.min() for own in self.nodes.least_nsr_per_gbd())
+        return float((self.transmitter_nsr() + of_nodes * modes.baud_gbd)[modes.offered].min())
+
     def impairments(self, routes: Ragged) -> dict[str, Array]:
         """Return the accumulated impairment of each of `PENALTY_KINDS`, by [route, end of the spectrum]."""
         pmd, pdl = np.sqrt(routes.total(self.line.impairments) + self.nodes.impairments(routes)).T
@@ -121,31 +142,40 @@ class Physics:
             if edge_ghz is not None and self.settings.physics != "paper":
                 yield mode, "filters", receivers.filter_penalty_db(mode, routes.lengths, edge_ghz)
 
-    def needed_db(self, routes: Ragged, mode: Array, received_dbm: Array) -> Array:
-        """Return the SNR that each lightpath's mode needs, with the design margin and every penalty.
+    def model_margin_db(self, routes: Ragged, mode: Array, first_slot: Array) -> Array:
+        """Return each lightpath's margin for model error, which is 0 unless the line is calibrated."""
+        if not self.correction:
+            return np.zeros(len(mode))
+        return self.correction.margin_db(routes, self.band.band_at(self.center(mode, first_slot)))
+
+    def needed_db(self, routes: Ragged, mode: Array, first_slot: Array, received_dbm: Array) -> Array:
+        """Return the SNR that each lightpath's mode needs, with its margins and every penalty.
 
         No SNR will do where the received power is out of range. `routes` has a row for each lightpath.
         """
         needed_db = self.inputs.modes.threshold_db[mode] + self.settings.design_margin_db
+        needed_db += self.model_margin_db(routes, mode, first_slot)
         for own, _, penalty_db in self.penalties_db(routes, np.unique(mode)):
             needed_db[mode == own] += penalty_db[mode == own]
         return np.where(self.receivers.out_of_range(mode, received_dbm), np.inf, needed_db)
 
-    def thresholds_db(self, routes: Ragged, psd: float) -> Array:
+    def thresholds_db(self, routes: Ragged, psd: float, band: int = 0) -> Array:
         """Return the SNR needed by a search that sums the noise of links, nodes and transmitter, by [route, mode].
 
         It allows for any droop, and for the receiver at this PSD.
         """
-        if any(self.receivers.penalty_tables) or self.receivers.minds_power.any():
-            return self._thresholds_db(routes, psd)
+        if any(self.receivers.penalty_tables) or self.receivers.minds_power.any() or self.correction:
+            return self._thresholds_db(routes, psd, band)
         # Routes with as many links, and as much noise in their nodes, are then alike.
         key = routes.lengths + 1j * self.nodes.nsr_per_gbd(routes)
         _, first, kind = np.unique(key, return_index=True, return_inverse=True)
-        return self._thresholds_db(routes.take(first), psd)[kind]
+        return self._thresholds_db(routes.take(first), psd, band)[kind]
 
-    def _thresholds_db(self, routes: Ragged, psd: float) -> Array:
+    def _thresholds_db(self, routes: Ragged, psd: float, band: int) -> Array:
         modes = self.inputs.modes
         needed_db = np.tile(modes.threshold_db + self.settings.design_margin_db, (len(routes.lengths), 1))
+        if self.correction:
+            needed_db += self.correction.margin_db(routes, band)[:, None]
         for mode, _, penalty_db in self.penalties_db(routes, np.arange(len(modes.name))):
             needed_db[:, mode] += penalty_db
         ends_per_gbd, transmitter = self.nodes.nsr_per_gbd(routes), self.transmitter_nsr()
@@ -178,7 +208,18 @@ class Physics:
         passed = self.allowed.passband[:, np.minimum(center // 2, self.band.slots - 1)]
         passed |= ~passed.any(axis=1, keepdims=True)
         ase, sci = (np.where(passed, own, np.inf) for own in self.line.best_case(center, least_psd, most_psd))
+        if self.correction:
+            ase = ase * self.correction.ase_tilt[:, center]
         return ase.min(axis=1), sci.min(axis=1)
+
+    def respond(self, hops: Hops) -> Response:
+        """Return the line's response to these hops, with any correction from the readings."""
+        return self._corrected(self.line.respond(hops), hops)
+
+    def _corrected(self, response: Response, hops: Hops) -> Response:
+        if not self.correction:
+            return response
+        return response._replace(ase=response.ase * self.correction.ase_tilt[hops.link, hops.center])
 
     def shortfall(self, routes: Ragged, mode: Array | int, psd: Array | float) -> Array:
         """Return the least and the greatest fraction of its planned power with which each hop starts, by [2, hop]."""
@@ -202,6 +243,11 @@ class Physics:
         """Return each lightpath's centre, in half slots. A lit channel may start in the middle of a slot."""
         return np.round(2 * first_slot).astype(np.int64) + self.inputs.modes.slots[mode]
 
+    def is_in_tuning_range(self, mode: Array, first_slot: Array) -> Array:
+        """Tell whether each lightpath lies within the frequencies that its mode can be tuned to."""
+        low, high = self.allowed.tuning[self.band.band_at(self.center(mode, first_slot)), mode].T
+        return (first_slot >= low) & (first_slot + self.inputs.modes.slots[mode] <= high)
+
     def _settled(
         self, routes: Ragged, mode: Array, psd: Array, order: Array, hops: Hops
     ) -> tuple[Array, Response, Array]:
@@ -211,7 +257,7 @@ class Physics:
         place in `routes`.
         """
         if not self._designed:
-            return hops.psd, self.line.respond(hops), np.full(len(mode), np.nan)
+            return hops.psd, self.respond(hops), np.full(len(mode), np.nan)
         (line, nodes), part, leaving = self._designed, np.ones(len(order)), np.zeros(len(order))
         launch_dbm = self._launch_dbm(mode, psd)
         sent_db = nodes.sent_db(routes, self.inputs.modes.tx_power_dbm[mode], launch_dbm)
@@ -222,7 +268,8 @@ class Physics:
             before, part = part, nodes.entering(routes, leaving, sent_db)[order]
             if np.allclose(part, before, rtol=_SETTLED, atol=0):
                 break
-        return entering, response, launch_dbm + nodes.received_db(routes, leaving[routes.start[1:] - 1])
+        received_dbm = launch_dbm + nodes.received_db(routes, leaving[routes.start[1:] - 1])
+        return entering, self._corrected(response, hops), received_dbm
 
     def _received_xci(self, sharing: Ragged, carrier: Array, center: Array, power: Array) -> Array:
         """Sum the table's XCI over each hop's neighbours. `sharing` divides the hops by link.
@@ -241,9 +288,9 @@ class Physics:
                 received[hops] = np.einsum("lpq,lq->lp", coupling, power[hops])
         return received
 
-    def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
-        """Compute the noise of lightpaths that lie within the band and do not overlap. `routes` has a row for each."""
-        medium, modes, size = self.medium, self.inputs.modes, len(mode)
+    def hop_noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> tuple[HopNoise, Array]:
+        """Compute the noise that `noise` adds up, and each lightpath's received power in dBm."""
+        medium, modes = self.medium, self.inputs.modes
         sharing = Ragged.grouped(routes.values, len(medium.ase))
         link, on = sharing.owners, routes.owners[sharing.values]
         carrier, center = self.carriers.of_mode[mode][on], self.center(mode, first_slot)[on]
@@ -254,6 +301,12 @@ class Physics:
         ase = medium.ase[link] * response.ase / entering
         sci = medium.sci[link, carrier] * response.received * power
         xci = medium.strength[link] * response.received * received
+        return HopNoise(on, link, center, ase, sci, xci), received_dbm
+
+    def noise(self, routes: Ragged, mode: Array, first_slot: Array, psd: Array) -> Noise:
+        """Compute the noise of lightpaths that lie within the band and do not overlap. `routes` has a row for each."""
+        modes, size = self.inputs.modes, len(mode)
+        (on, _, _, ase, sci, xci), received_dbm = self.hop_noise(routes, mode, first_slot, psd)
         growth = droop.growth(on, ase + sci + xci, size) if self.compounds else np.ones(size)
         ends = self.transmitter_nsr()[mode] + self.nodes.nsr_per_gbd(routes) * modes.baud_gbd[mode]
         return Noise(

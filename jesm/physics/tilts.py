@@ -19,7 +19,7 @@ _COMB_SLOTS = 4
 def tilts(physics: Physics, load: Hops, psd: float) -> Response:
     """Return the response that one more lightpath of this PSD would meet, by [row, centre in half slots].
 
-    There is one row for each link, or a single row if the response does not depend on the load.
+    There is one row for each link, or a single row if the response depends on neither the load nor the link.
 
     Where a link carries nothing, the nearest value stands in.
     """
@@ -27,7 +27,8 @@ def tilts(physics: Physics, load: Hops, psd: float) -> Response:
     if not physics.line.follows_load:
         zeros = np.zeros(len(centers), dtype=np.int64)
         everywhere = physics.line.respond(Hops(zeros, centers, zeros + psd, zeros * 0.0, zeros))
-        return Response(*(factor[None] for factor in everywhere))
+        by_link = physics.correction.ase_tilt if physics.correction else np.ones((1, 1))
+        return Response(*np.broadcast_arrays(everywhere.ase * by_link, everywhere.received, everywhere.emitted))
     open_slots = physics.allowed.passband & band.usable
     padded = np.pad(open_slots, ((0, 0), (1, 1)))
     probed = ~(padded[:, :-2] & padded[:, 2:])
@@ -35,7 +36,7 @@ def tilts(physics: Physics, load: Hops, psd: float) -> Response:
     link, slot = np.nonzero(probed & open_slots)
     zeros = np.zeros(len(link), dtype=np.int64)
     hops, is_probe = load.merged(Hops(link, 2 * slot + 1, zeros + psd, zeros * 0.0, zeros))
-    found = np.array(physics.line.respond(hops))[:, is_probe]
+    found = np.array(physics.respond(hops))[:, is_probe]
     tables = np.ones((3, len(open_slots), len(centers)))
     start = np.searchsorted(link, np.arange(len(open_slots) + 1))
     for row in np.unique(link).tolist():
