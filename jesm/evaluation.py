@@ -14,7 +14,7 @@ from jesm.formats.traffic.demands import NodeNames
 from jesm.model.design import Channels
 from jesm.optimise.case.lit import LitState
 from jesm.physics.snr import NOISE_CAUSES, Physics
-from jesm.pipeline.lit import usual_psd
+from jesm.pipeline.lit.builder import usual_psd
 from jesm.pipeline.reading import from_python, read
 from jesm.results.tabulate import lightpath_table
 
@@ -25,7 +25,8 @@ def evaluate(network: Any, lightpaths: Any, **settings: Any) -> pd.DataFrame:
     """Give the SNR of lightpaths that are all lit together, in a DataFrame or file with the columns of a `lit` table.
 
     Their rows come back in order, with the SNR columns of a plan's lightpaths. A `two_way` row gets the figures of its
-    worse direction. Bad input, such as two lightpaths that overlap, raises `InputError`.
+    worse direction. Readings correct the model as they do for a plan. Bad input, such as two lightpaths that overlap,
+    raises `InputError`.
     """
     if unwanted := settings.keys() & {"lit", "lit_year"}:
         raise InputError(f"evaluate takes no {min(unwanted)}. Put every lightpath that is lit into the one table.")
@@ -46,11 +47,12 @@ def evaluate(network: Any, lightpaths: Any, **settings: Any) -> pd.DataFrame:
     table = lightpath_table(physics, channels, usual_psd(inputs, checked))
     row = [channel.where for channel in lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), checked)]
     worse = table["q_db"].fillna(table["snr_db"]).groupby(np.array(row), sort=False).idxmin()
-    figures = table.loc[worse, _SNR_COLUMNS].reset_index(drop=True)
+    columns = [*_SNR_COLUMNS, *(["model_margin_db"] if inputs.calibration else [])]
+    figures = table.loc[worse, columns].reset_index(drop=True)
     if not is_frame:
         rows = table.loc[~pd.Index(row).duplicated(), ["source", "target", "path", "mode", "center_thz", "launch_dbm"]]
         return rows.reset_index(drop=True).join(figures)
     if len(figures) != len(lightpaths):
         raise source.error(f"only {len(figures)} of its {len(lightpaths)} rows are lightpaths. Drop the others.")
-    result: pd.DataFrame = lightpaths.assign(**{name: figures[name].to_numpy() for name in _SNR_COLUMNS})
+    result: pd.DataFrame = lightpaths.assign(**{name: figures[name].to_numpy() for name in columns})
     return result

@@ -42,10 +42,12 @@ def from_python(values: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
 def read_run(settings: Settings, folder: Path = Path(), given: Mapping[str, Any] | None = None) -> Inputs:
     """Paths are relative to `folder`. A plan that the run builds on is not yet among the inputs."""
     inputs = read_inputs(settings, folder, given := given or {})
-    if settings.lit is None:
+    if settings.lit is None and (settings.confidence is None or settings.builds_on is not None):
         return inputs
-    from jesm.pipeline.lit import with_lit  # only now, since it needs pandas
+    from jesm.pipeline.lit import readings, with_lit  # only now, since they need pandas
 
+    if settings.lit is None:
+        return readings.without_readings(inputs, settings)
     return with_lit(inputs, settings, given.get(settings.lit, folder / Path(settings.lit).expanduser()))
 
 

@@ -8,7 +8,7 @@ defaults:                   # these apply to every scenario
   modes: openroadm          # real transceivers, each costing 1; or modes.csv, with yours and their prices
   objective: cost           # meet the demands at least cost; or throughput, to fill the network
   two_way: true             # each row is a circuit that takes its Gb/s in both directions
-  design_margin_db: 1       # held back on every lightpath, for ageing and model error
+  design_margin_db: 1       # held back on every lightpath, for ageing and drift
   filter_edge_ghz: 10.5     # of the ROADMs' switches, for filter narrowing
   # grid_ghz: 100           # a fixed grid
   # grooming: any           # small demands share lightpaths
@@ -20,7 +20,8 @@ defaults:                   # these apply to every scenario
 
 scenarios:
   forecast:
-    lit: lit.csv            # the channels that are in service today
+    lit: lit.csv            # the channels that are in service today. Their readings correct the model.
+    retune: mode            # they may take faster modes, where that saves a purchase
     years: 5                # or a traffic table with a column for each year
     growth: 0.25
   replan:                   # two years on, the forecast has changed

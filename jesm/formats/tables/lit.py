@@ -1,8 +1,9 @@
-"""Read a table of the channels that are already lit, with each one's path, frequency, width, mode and power."""
+"""Read a table of the channels that are already lit: each one's path, frequency, width, mode, power and reading."""
 
 import json
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from jesm.base.arrays import undb
 from jesm.formats import units
@@ -39,20 +40,47 @@ SCHEMA = Schema(
         "segment": "",
         "year": "",
         "demands": "",
+        "name": "",
+        "fixed": "",
+        "measured_snr_db": "measuredsnr measuredgsnr measuredgsnrdb",
+        "measured_osnr_db": "measuredosnr measuredgosnr measuredgosnrdb",
+        "pre_fec_ber": "measuredber measuredprefecber berprefec",
+        "previous_mode": "",
+        "retune_year": "",
     },
-    synonyms={"mode": "linemode transpondermode operationalmode"},
+    synonyms={"mode": "linemode transpondermode operationalmode", "name": "channelname", "pre_fec_ber": "ber"},
     quantities={"center_thz": units.FREQUENCY, "width_ghz": units.WIDTH, "baud_gbd": units.SYMBOL_RATE},
     has_unit_in_title=False,
     required=("path",),
-    text=("path", "fibres", "mode", "transceiver", "two_way", "role", "connection", "year", "demands"),
+    text=(
+        "path",
+        "fibres",
+        "mode",
+        "transceiver",
+        "two_way",
+        "role",
+        "connection",
+        "year",
+        "demands",
+        "name",
+        "fixed",
+        "previous_mode",
+        "retune_year",
+    ),
     harmless=(  # the other columns of a plan's lightpaths
         *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
         *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
-        *("demand_source", "demand_target", "latency_ms", "cost", "q_full_db"),
+        *("demand_source", "demand_target", "latency_ms", "cost", "q_full_db", "model_margin_db"),
     ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", "/", " ")
 _YES, _NO = ("yes", "y", "true", "1", "10", "x"), ("", "no", "n", "false", "0", "00")
+READINGS = ("measured_snr_db", "measured_osnr_db", "pre_fec_ber")
+
+
+class Reading(NamedTuple):
+    column: str  # one of `READINGS`
+    value: float
 
 
 @dataclass(frozen=True)
@@ -73,6 +101,19 @@ class Channel:
     segment: int = 0
     demands: tuple[str, ...] = ()  # the names that it carried in a saved plan
     year: float = math.nan  # in which it is lit
+    name: str = ""
+    fixed: bool = False
+    reading: Reading | None = None
+    # These come from an earlier plan:
+    previous_mode: str = ""
+    retune_year: float = math.nan
+    mode_when_read: str = ""  # if it may have been retuned since the readings were taken
+    is_after_readings: bool = False  # it was not yet lit then
+
+    def before_retuning(self) -> "Channel":
+        """Give the channel its previous mode again. It had the same launch power in that."""
+        psd = self.psd_uw_per_ghz if math.isnan(self.launch_mw) else math.nan
+        return replace(self, mode=self.previous_mode or self.mode, psd_uw_per_ghz=psd)
 
 
 def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
@@ -92,6 +133,11 @@ def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
         if word in _YES:
             back = replace(channel, path=channel.path[::-1], fibres=channel.fibres[::-1], segment=-channel.segment)
             channels.append(replace(back, connection=(channel.connection, "back")))
+            if channel.reading:
+                source.note(
+                    "the reading of a two_way row is taken for both directions, so it should be the worse of the two. "
+                    "To give each direction its own, write a row for each."
+                )
     paths = {tuple(channel.path) for channel in channels}
     if not any(path[::-1] in paths for path in paths):
         source.note("each row is one direction, and none runs back. Add a column two_way to light both.")
@@ -152,13 +198,34 @@ def _channel(row: Row, names: NodeNames, mode_column: str) -> Channel:
         backup=role == "backup",
         segment=int(row.number("segment", 0, 1e6, 0.0)),
         demands=tuple(_items(row, "demands", None)) if str(row.cells.get("demands")).startswith("[") else (),
-        year=_year(row),
+        year=_year(row, "year"),
+        name=unguarded(row.name("name", "")),
+        fixed=bool(row.flag("fixed")),
+        reading=_reading(row),
+        previous_mode=unguarded(row.name("previous_mode", "")),
+        retune_year=_year(row, "retune_year"),
     )
 
 
-def _year(row: Row) -> float:
-    if (cell := row.cells.get("year", "")) in BLANKS:
+def _reading(row: Row) -> Reading | None:
+    given = [column for column in READINGS if row.cells.get(column, "") not in BLANKS]
+    if len(given) > 1:
+        raise row.error(f"both {given[0]} and {given[1]} are given, and a channel has one reading. Keep one.")
+    if not given:
+        return None
+    if given[0] != "pre_fec_ber":
+        return Reading(given[0], row.number(given[0], 0, 60, unit="db"))
+    if not 0 <= (ber := row.number("pre_fec_ber", -math.inf, math.inf)) < 0.5:
+        kind = "the logarithm of one" if ber < 0 else "a Q-factor or a percentage"
+        raise row.error(
+            f"pre_fec_ber is {ber:g}, which is no bit error ratio, but may be {kind}. Write it as in 2.5e-3."
+        )
+    return Reading("pre_fec_ber", ber)
+
+
+def _year(row: Row, column: str) -> float:
+    if (cell := row.cells.get(column, "")) in BLANKS:
         return math.nan
     if (year := years.year_of_date(cell)) is None:
-        raise row.error(f"year is {cell!r}, which cannot be read as one. Write a whole number, such as 2027.")
+        raise row.error(f"{column} is {cell!r}, which cannot be read as one. Write a whole number, such as 2027.")
     return year

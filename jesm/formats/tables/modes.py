@@ -68,6 +68,7 @@ SCHEMA = Schema(
         "min_thz": "",
         "max_thz": "",
         "roll_off": "",
+        "ber_curve": "",
         "cost": "",
     },
     synonyms={
@@ -121,6 +122,7 @@ class Mode:
     gnpy: str = ""
     of_one_band: bool = False
     capability: float = math.nan
+    ber_curve: str = "[]"
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -171,12 +173,33 @@ def _cost(row: Row) -> float:
     return row.number_in(units.split_price(cell)[0] if isinstance(cell, str) else cell, "cost", 0, 1e12)
 
 
-def _points(row: Row, column: str) -> list[tuple[float, float]]:
-    """Read a penalty's points from a cell such as 4000:0|12000:0.5. As in GNPy, a linear one rises from 0 at 0."""
+def _pairs(row: Row, column: str, form: str, example: str) -> list[list[str]]:
+    """Split a cell into its points, each of two texts."""
     parts = [part.split(":") for part in str(row.cells[column]).split("|")]
     if any(len(part) != 2 for part in parts) or not isinstance(row.cells[column], str):
-        cause = f"{column} is {row.cells[column]!r:.40}. Write 'up to:dB' points as text, such as 4000:0|12000:0.5."
-        raise row.error(cause)
+        raise row.error(f"{column} is {row.cells[column]!r:.40}. Write '{form}' points as text, such as {example}.")
+    return parts
+
+
+def _ber_curve(row: Row) -> list[tuple[float, float]]:
+    """Read the points of pre-FEC BER against OSNR, and sort them by rising BER."""
+    if not row.has("ber_curve"):
+        return []
+    points = sorted(
+        (
+            row.numbers.read(ber.strip(), row.where, "a BER in ber_curve", 1e-30, 0.49),
+            row.numbers.read(osnr_db.strip(), row.where, "an OSNR in ber_curve", 0, 80, "db"),
+        )
+        for ber, osnr_db in _pairs(row, "ber_curve", "BER:OSNR", "2e-2:21|1e-3:24.5")
+    )
+    if len(points) < 2 or any(low[0] == high[0] or low[1] <= high[1] for low, high in pairwise(points)):
+        raise row.error("ber_curve needs two or more points, and a lower BER at each higher OSNR. Correct it.")
+    return points
+
+
+def _points(row: Row, column: str) -> list[tuple[float, float]]:
+    """Read a penalty's points from a cell such as 4000:0|12000:0.5. As in GNPy, a linear one rises from 0 at 0."""
+    parts = _pairs(row, column, "up to:dB", "4000:0|12000:0.5")
     points = sorted(
         (
             row.numbers.read(value.strip(), row.where, column, -1e9 if column == "cd_penalty" else 0, 1e9),
@@ -261,6 +284,7 @@ def _mode(row: Row) -> Mode:
         low_thz=low_thz,
         high_thz=high_thz,
         roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
+        ber_curve=json.dumps(_ber_curve(row)),
     )
 
 

@@ -19,6 +19,11 @@ from jesm.physics.snr import Physics
 from jesm.physics.tilts import extreme_tilts
 from jesm.settings import SLOT_GHZ
 
+UNCORRECTED = (
+    "GNPy judges the uncorrected line, as its files describe it. It knows neither the lit channels' readings nor the "
+    "margin for model error, so its SNRs may differ from the plan's in either direction."
+)
+
 
 class Exporter:
     """An Exporter writes GNPy's documents for a table of lightpaths, and collects `remarks` for the user."""
@@ -27,6 +32,7 @@ class Exporter:
         self.physics, self.table, self.routes = physics, table, routes
         self.settings, self.network, self.modes = physics.settings, physics.inputs.network, physics.inputs.modes
         self.mode = pd.Index(self.modes.name).get_indexer(table["mode"])
+        self.first_slot = physics.band.first_slot(table["center_thz"].to_numpy(float), self.modes.slots[self.mode])
         self.psd = float(table["psd_uw_per_ghz"].median()) if len(table) else 1.0
         design = None if self.settings.physics == "paper" else self.network.design
         self.line = DesignedLine(physics, design) if design else PlainLine(physics, self.psd)
@@ -81,7 +87,7 @@ class Exporter:
         There is a mode for each combination of JESM's mode, power and required OSNR, and a request for each lightpath
         or two-way pair of lightpaths.
         """
-        needed_db = self.physics.needed_db(self.routes, self.mode, np.full(len(self.mode), np.nan))
+        needed_db = self.physics.needed_db(self.routes, self.mode, self.first_slot, np.full(len(self.mode), np.nan))
         modes: dict[tuple[int, float, float], Json] = {}
         requests, allowance_db, taken = [], self._full_comb_allowance_db(), set[str]()
         tx_osnr_db = self.tx_osnr_db()
