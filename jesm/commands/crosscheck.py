@@ -12,12 +12,11 @@ import pandas as pd
 from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import InputError, JesmError, listing
 from jesm.formats.gnpy import library
-from jesm.formats.gnpy.export import Exporter
+from jesm.formats.gnpy.export import UNCORRECTED, Exporter
 from jesm.formats.gnpy.export.propagate import Propagation, Received
-from jesm.model.band import SLOT_THZ
 from jesm.physics.snr import Physics
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import lit_rows, row_name, states, trace_routes
+from jesm.results.table import as_in_year, lit_rows, row_name, states, trace_routes
 from jesm.settings import Settings, stored_settings
 from jesm.verify.failure_states import FailureStates, distinct
 from jesm.verify.in_service import Baseline, baselines
@@ -44,17 +43,19 @@ class Comparison:
 
 def compare(plan: PlanTables) -> Comparison:
     """Compare a plan that passes JESM's own check. The result's arrays run over the years, and then the failures."""
-    inputs = inputs_of(plan)
+    inputs = inputs_of(plan).uncorrected()
     physics = Physics(inputs, stored_settings(plan.summary["settings"]))
     check = TableCheck(plan.lightpaths, plan.summary, physics, Verdict())
     table = check.table
-    baseline = dict(zip(lit_rows(table, check.routes, inputs).tolist(), baselines(physics), strict=True))
-    found = [
-        _compare_state(physics, table, lit_now, baseline, f" in year {year}" if len(inputs.years) > 1 else "")
-        for year, lit_now in states(table, inputs)
-        if lit_now.any() or table.empty
-    ]
-    years = len(found)
+    check.baseline = dict(zip(lit_rows(table, check.routes, inputs).tolist(), baselines(physics), strict=True))
+    found = []
+    for year, lit_now in states(table, inputs):
+        when = f" in year {year}" if len(inputs.years) > 1 else ""
+        if lit_now.any() or table.empty:
+            found.append(
+                _compare_state(physics, as_in_year(table, inputs, year), lit_now, check.baselines_in(year), when)
+            )
+    years, remarks = len(found), [UNCORRECTED] if inputs_of(plan).calibration else []
     if plan.restorations is not None:
         found += _compare_failures(plan, check)
     return Comparison(
@@ -62,7 +63,7 @@ def compare(plan: PlanTables) -> Comparison:
         q_db=np.concatenate([each.q_db for each in found]),
         saturated=list(dict.fromkeys(name for each in found for name in each.saturated)),
         failures=[failure for each in found for failure in each.failures],
-        remarks=list(dict.fromkeys(remark for each in found for remark in each.remarks)),
+        remarks=remarks + list(dict.fromkeys(remark for each in found for remark in each.remarks)),
         years=years,
         failure_states=len(found) - years,
     )
@@ -75,7 +76,8 @@ def _compare_failures(plan: PlanTables, check: TableCheck) -> Iterator[Compariso
     for failure in after.failures:
         for state in distinct(after.of(failure)):
             if state.lit_now.any():
-                yield _compare_state(check.physics, table, state.lit_now, check.baseline | state.weakened, state.when)
+                in_year, baseline = as_in_year(table, check.inputs, state.year), check.baselines_in(state.year)
+                yield _compare_state(check.physics, in_year, state.lit_now, baseline | state.weakened, state.when)
 
 
 def _compare_state(
@@ -100,10 +102,7 @@ def _compare_state(
             f"GNPy cannot propagate this plan: {' '.join(str(error).split())} ({type(error).__name__})"
         ) from None
 
-    mode, remarks = exporter.mode, []
-    first_slot = (table["center_thz"].to_numpy(float) - physics.band.start_thz) / SLOT_THZ - inputs.modes.slots[
-        mode
-    ] / 2
+    mode, first_slot, remarks = exporter.mode, exporter.first_slot, []
     ours_db = physics.noise(routes, mode, first_slot, table["psd_uw_per_ghz"].to_numpy(float)).snr_db
     if propagation.plain_line:
         remarks.append(
@@ -117,7 +116,7 @@ def _compare_state(
     if received.saturated:
         remarks.append(f"these amplifiers reach their p_max in GNPy: {listing(received.saturated)}.")
     in_service = {place: baseline[row] for place, row in enumerate(rows.tolist()) if row in baseline}
-    q_db = received.margin_db - _held_back_db(physics, routes, mode, in_service)
+    q_db = received.margin_db - _held_back_db(physics, routes, mode, first_slot, in_service)
     q_db[np.isnan(q_db) & np.isin(rows, list(baseline))] = np.inf
     failures = [
         f"{row_name(whole, rows[p])}{when}: {_fault(received, q_db, p)}."
@@ -126,7 +125,9 @@ def _compare_state(
     return Comparison(ours_db - received.snr_db, q_db, received.saturated, failures, remarks)
 
 
-def _held_back_db(physics: Physics, routes: Ragged, mode: Array, in_service: dict[int, Baseline]) -> Array:
+def _held_back_db(
+    physics: Physics, routes: Ragged, mode: Array, first_slot: Array, in_service: dict[int, Baseline]
+) -> Array:
     """Return the margin that each lightpath must keep beyond what GNPy requires.
 
     It is NaN for a lit channel that does not work.
@@ -135,7 +136,7 @@ def _held_back_db(physics: Physics, routes: Ragged, mode: Array, in_service: dic
     for own, kind, penalty_db in physics.penalties_db(routes, np.unique(mode)):
         if kind == "filters":
             held_db[mode == own] += penalty_db[mode == own]
-    with_margins_db = physics.needed_db(routes, mode, np.full(len(mode), np.nan))
+    with_margins_db = physics.needed_db(routes, mode, first_slot, np.full(len(mode), np.nan))
     for row, baseline in in_service.items():
         held_db[row] += baseline.kept_db - with_margins_db[row] if baseline.works else np.nan
     return held_db

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jesm.base.errors import InputError, JesmError
 from jesm.base.files import LOCK, write_folder
-from jesm.formats.gnpy.export import Exporter
+from jesm.formats.gnpy.export import UNCORRECTED, Exporter
 from jesm.physics.snr import Physics
 from jesm.results.plan import inputs_of
 from jesm.results.table import trace_routes
@@ -21,7 +21,8 @@ def export_gnpy(folder: Path, out: Path) -> list[str]:
     inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"], str(folder))
     if verdict.failures:
         raise JesmError(f"{folder} fails the check, so it was not exported: {verdict.failures[0]}")
-    exporter = Exporter(Physics(inputs, settings), plan.lightpaths, trace_routes(plan.lightpaths, inputs.network)[0])
+    routes = trace_routes(plan.lightpaths, inputs.network)[0]
+    exporter = Exporter(Physics(inputs.uncorrected(), settings), plan.lightpaths, routes)
     documents = exporter.documents(_MARK.decode())
     ours = (out / LOCK).exists() and (
         not (out / "network.json").exists() or _MARK in (out / "network.json").read_bytes()
@@ -30,4 +31,4 @@ def export_gnpy(folder: Path, out: Path) -> list[str]:
         raise InputError(f"{out}: it holds a {taken[0]} that JESM did not write. Choose another folder.")
     files = {name: json.dumps(document, indent=1, allow_nan=False).encode() for name, document in documents.items()}
     write_folder(out, files, "network.json")
-    return verdict.warnings + exporter.remarks
+    return verdict.warnings + ([UNCORRECTED] if inputs.calibration else []) + exporter.remarks

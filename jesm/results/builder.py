@@ -18,15 +18,15 @@ from jesm.physics.channels import quality_of
 from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 from jesm.results.plan import PlanTables
 from jesm.results.summary import Spare, Summary
-from jesm.results.tabulate import flow_table, lightpath_table, restoration_table
+from jesm.results.tabulate import flow_table, plan_table, restoration_table
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
 
 
 def build(physics: Physics, design: Design, findings: Findings) -> PlanTables:
     """Build the plan. If the findings give a reason why there is no plan, the design must have no new lightpath."""
-    inputs, settings = replace(physics.inputs, lit_plan=""), physics.settings
-    lightpaths = lightpath_table(physics, design.lightpaths, design.uniform_psd)
+    inputs, settings = replace(physics.inputs, lit_plan="", before_retuning=None), physics.settings
+    lightpaths = plan_table(physics, design)
     iterations = pd.DataFrame(list(findings.steps), columns=_STEP_COLUMNS.split())
     excessive, just_enough = findings.excessive, findings.just_enough
     summary = Summary(
@@ -39,6 +39,8 @@ def build(physics: Physics, design: Design, findings: Findings) -> PlanTables:
         just_enough_cost=just_enough.cost if just_enough else None,
         lightpaths=len(lightpaths),
         lit_lightpaths=len(inputs.lit.mode),
+        retuned_lightpaths=len(design.retunes.mode),
+        retunable_gbps=findings.retunable_gbps,
         uniform_psd_uw_per_ghz=design.uniform_psd,
         time_limit_reached=findings.timed_out,
         dropped_pairs=_dropped_pairs(design, inputs),
@@ -107,7 +109,9 @@ def _with_costs(summary: Summary, design: Design, physics: Physics) -> Summary:
             asked_gbps=round(float(asked_gbps[index].sum()), 6),
             unserved_gbps=round(float(unserved_gbps[index].sum()), 6),
             cost=rounded(bill.by_year[index]),
-            min_q_db=quality_of(physics, channels.where(channels.year <= index)).least_margin_db,
+            min_q_db=quality_of(
+                physics, design.retuned_by(index, inputs.modes).where(channels.year <= index)
+            ).least_margin_db,
         )
         for index, year in enumerate(inputs.years)
     ]

@@ -25,6 +25,7 @@ from jesm.results.table import (
     NEWER_TEXT_COLUMNS,
     NUMBER_COLUMNS,
     PLACE_COLUMNS,
+    RETUNE_COLUMNS,
     TEXT_COLUMNS,
     completed,
     numbers,
@@ -32,12 +33,20 @@ from jesm.results.table import (
 from jesm.settings import stored_settings
 
 _REQUIRED = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
-_CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit", "demands")
+_CHECKED = (*_REQUIRED, *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS, "lit", "demands", *RETUNE_COLUMNS)
 # The verifier does not read these columns.
-_FIGURES = ("length_km", "latency_ms", "osnr_db", "q_full_db", *(f"snr_{cause}_db" for cause in NOISE_CAUSES))
+_FIGURES = (
+    "length_km",
+    "latency_ms",
+    "osnr_db",
+    "q_full_db",
+    "model_margin_db",
+    *(f"snr_{cause}_db" for cause in NOISE_CAUSES),
+)
 _WHOLE = ("slots", "first_slot", "packed_slot", "connection", "segment", "n", "m", "year")
-_TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, "lit", "demands")
-_SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES), ""), _REQUIRED, _TEXT)
+_OPTIONAL_TEXT = ("name", "previous_mode")
+_TEXT = (*TEXT_COLUMNS, *NEWER_TEXT_COLUMNS, *_OPTIONAL_TEXT, "lit", "demands")
+_SCHEMA = Schema("lightpaths", dict.fromkeys((*_CHECKED, *_FIGURES, "name"), ""), _REQUIRED, _TEXT)
 _RESTORATIONS = Schema("restorations", {"failure": "", **_SCHEMA.columns}, ("failure", *_REQUIRED), ("failure", *_TEXT))
 _SPARE_COLUMNS = ("node", "mode", "year", "spare_transceivers")
 _SPARES = Schema("transceivers", dict.fromkeys((*_SPARE_COLUMNS, "band"), ""), _SPARE_COLUMNS, ("node", "mode", "band"))
@@ -55,6 +64,8 @@ def _cell(row: Row, column: str) -> Any:
     """Parse one cell of a lightpath. A blank is allowed where a check or a default can deal with it later."""
     if column == "failure":
         return unguarded(row.name(column))
+    if column in _OPTIONAL_TEXT:
+        return unguarded(row.name(column, ""))
     if column == "lit":
         return str(row.cells.get(column, "")).casefold() in ("true", "yes", "1", "1.0")
     if column == "demands" and not row.has(column):
@@ -146,6 +157,8 @@ def is_same(
     table: pd.DataFrame, other: pd.DataFrame, checked: tuple[str, ...] = _CHECKED, text: tuple[str, ...] = _TEXT
 ) -> bool:
     """Tell whether two tables agree in all that the verifier reads, to the nine digits that any spreadsheet keeps."""
+    if "previous_mode" not in other:  # it is of a format before 4
+        other = other.assign(previous_mode="", retune_year=np.nan)
     if len(table) != len(other) or not set(checked) <= set(other):
         return False
     for name in checked:

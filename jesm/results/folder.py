@@ -28,6 +28,7 @@ READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FI
 PLAN_FILES = (
     *("lightpaths.csv", "demands.csv", ORDERS, "years.csv", FLOWS_CSV, "report.html"),
     *("restorations.csv", "failures.csv", "unrestored.csv", *READ_FILES),
+    *("retunes.csv", "calibration.csv", "readings.csv"),
 )
 
 

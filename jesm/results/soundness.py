@@ -16,6 +16,7 @@ from jesm.base import limits
 from jesm.base.arrays import Array, Ragged
 from jesm.base.errors import listing
 from jesm.model.band import SLOT_THZ, Band
+from jesm.model.calibration import NOT_YET_LIT, Calibration
 from jesm.model.inputs import Forecast, Inputs, Lit, Modes
 from jesm.model.line_design import FIBRE, TRANSCEIVER, LineDesign
 from jesm.model.rules import rules_of
@@ -24,8 +25,19 @@ from jesm.physics.receivers import PENALTY_KINDS
 from jesm.results.table import LIST_COLUMNS
 from jesm.settings import SLOT_GHZ, stored_settings
 
-_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands", "band")
-_FLAGS = ("endpoint", "node", "divisible", "amplified", "offered", "two_way", "is_turned", "of_one_band")
+_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands", "band", "ber_curve")
+_FLAGS: tuple[str, ...] = (
+    "endpoint",
+    "node",
+    "divisible",
+    "amplified",
+    "offered",
+    "two_way",
+    "is_turned",
+    "of_one_band",
+)
+_FLAGS += ("fixed", "is_outlier")
+_LISTS = ("links", "low_covariance", "high_covariance")
 _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
 _SUMMARY: dict[str, Any] = {
@@ -69,6 +81,8 @@ def check_summary(summary: dict[str, Any]) -> None:
         _require(key in summary and isinstance(summary[key], kind), f"{key} is missing or of the wrong type")
         if isinstance(summary[key], _NUMBER):
             _require(not abs(summary[key]) > 1e100, f"{key} is out of range")
+    for key in ("retuned_lightpaths", "retunable_gbps"):  # older plans lack them
+        _require(isinstance(summary.get(key, 0), _NUMBER), f"{key} is of the wrong type")
     _require(summary["uniform_psd_uw_per_ghz"] > 0, "uniform_psd_uw_per_ghz is not positive")
     _require(summary["status"] != "infeasible" or isinstance(summary.get("reason"), str), "reason is missing")
     _require(isinstance(summary["settings"].get("network"), str), "its settings name no network")
@@ -109,6 +123,9 @@ def check_against_inputs(summary: dict[str, Any], inputs: Inputs) -> None:
     """Check that the spares and the lit channels fit the inputs and the band of the summary's settings."""
     band = Band.of(stored_settings(summary["settings"]))
     _require(inputs.spares is None or set(inputs.spares.band) <= {"", *band.names}, "a lit spare is of no band")
+    if inputs.calibration:
+        rows = len(inputs.calibration.corrections.nsr)
+        _require(rows == len(band.names) * len(inputs.network.links.source), "its corrections are for other bands")
     for spare in summary["spares"]:
         fault = spare_fault(spare, inputs, band)
         _require(not fault, f"in the summary, {fault}")
@@ -138,7 +155,7 @@ def _columns(table: Any, counts: dict[str, range], ranges: dict[str, tuple[float
     """
     for name in (field.name for field in fields(table)):
         column, wrong = getattr(table, name), f"the column {name} of its {type(table).__name__.lower()} is wrong"
-        _require(isinstance(column, Ragged) == (name == "links"), wrong)
+        _require(isinstance(column, Ragged) == (name in _LISTS), wrong)
         if isinstance(column, Ragged):
             _require(column.lengths > 0, wrong)
             column = column.values
@@ -178,6 +195,8 @@ def check_inputs(inputs: Inputs) -> None:
     _lit(inputs.lit, network, len(inputs.modes.name))
     if inputs.spares:
         _columns(inputs.spares, {"node": nodes, "mode": range(len(inputs.modes.name)), "count": range(10**9)}, {})
+    if inputs.calibration:
+        _calibration(inputs.calibration, inputs)
     if network.design:
         _design(network.design, len(network.links.source))
 
@@ -227,6 +246,8 @@ def _modes(modes: Modes) -> None:
         )
         for points in (np.array(points, dtype=float) for points in tables.values()):
             _require(points.ndim == 2 and points.shape[1] == 2 and np.isfinite(points).all(), "a penalty is wrong")
+    for points in (np.array(json.loads(text), dtype=float).reshape(-1, 2) for text in modes.ber_curve):
+        _require(np.isfinite(points), "a BER curve is wrong")
     for text in filter(None, modes.gnpy):
         json.loads(text)
 
@@ -235,8 +256,20 @@ def _lit(lit: Lit, network: Network, mode_count: int) -> None:
     nodes, channels = range(len(network.nodes.name)), range(len(lit.mode))
     counts = {"links": range(len(network.links.source)), "mode": range(mode_count), "connection": channels}
     counts |= {"backup": range(2), "segment": channels, "demand_source": nodes, "demand_target": nodes}
-    _columns(lit, counts, {"center_thz": (100, 300), "psd_uw_per_ghz": (1e-9, 1e9)})
+    _columns(lit, counts, {"center_thz": (100, 300), "psd_uw_per_ghz": (1e-9, 1e9), "offset_db": (-1000, 1000)})
     _require([_are_texts(json.loads(names)) for names in lit.demands], "a lit channel's demands are no names")
+
+
+def _calibration(calibration: Calibration, inputs: Inputs) -> None:
+    readings, corrections = calibration.readings, calibration.corrections
+    modes = range(NOT_YET_LIT, len(inputs.modes.name))
+    _columns(readings, {"mode": modes}, {}, "measured_db before_db after_db left_out_db")
+    _require(len(readings.mode) == len(inputs.lit.mode), "its readings are not those of its lit channels")
+    ranges = dict.fromkeys(("ase_db", "tilt_db", "nli_db"), (-300.0, 300.0)) | {"nsr": (1e-300, 1e300)}
+    _columns(corrections, {}, ranges | dict.fromkeys(_LISTS, (-1e9, 1e9)))
+    for covariance in (corrections.low_covariance, corrections.high_covariance):
+        _require(covariance.lengths == len(inputs.network.links.source), "its corrections are for other links")
+    _require(isinstance(calibration.scatter_db, float) and 0 <= calibration.scatter_db < 1e3, "its scatter is wrong")
 
 
 def _design(design: LineDesign, link_count: int) -> None:

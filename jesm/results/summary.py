@@ -46,6 +46,8 @@ class Summary:
     min_q_db: float | None = None
     lightpaths: int
     lit_lightpaths: int = 0
+    retuned_lightpaths: int = 0
+    retunable_gbps: float = 0.0  # what all retunes that hold beside the new lightpaths would add
     regenerators: int = 0
     fail_when_full: int = 0
     uniform_psd_uw_per_ghz: float

@@ -4,6 +4,7 @@ Each row is a one-way lightpath. A row marked `lit` is a channel that was in ser
 been edited by hand, so these functions accept cells that are blank or wrong.
 """
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,7 @@ NUMBER_COLUMNS = (*PLACE_COLUMNS, *STATED_COLUMNS)
 # Older formats lack some of these, and an edit may leave them blank. `completed` fills them in.
 NEWER_TEXT_COLUMNS = ("demand_source", "demand_target", "role", "band", "transceiver")
 NEWER_NUMBER_COLUMNS = ("connection", "segment", "cost", "n", "m", "year")
+RETUNE_COLUMNS = ("previous_mode", "retune_year")  # blank unless the row is a lit channel that is retuned
 LIST_COLUMNS = ("path", "fibres", "demands", "stops")  # the last is of the flows
 FLOW_COLUMNS = ("demand_source", "demand_target", "name", "year", "gbps", "stops")
 ROLES = ("working", "backup")
@@ -82,6 +84,12 @@ def band_numbers(table: pd.DataFrame, band: Band) -> Array:
     return band.band_at(np.round((center_thz - band.start_thz) / (SLOT_THZ / 2)))
 
 
+def mode_numbers(names: Iterable[object], inputs: Inputs) -> Array:
+    """Return the row of the mode table that has each name, or -1."""
+    number_of: dict[object, int] = {name: number for number, name in enumerate(inputs.modes.name)}
+    return np.array([number_of.get(name, -1) for name in names], dtype=np.int64)
+
+
 def devices(table: pd.DataFrame, inputs: Inputs) -> list[str]:
     """Return each row's transceiver, by the mode table."""
     device_of = dict(zip(inputs.modes.name, inputs.modes.device, strict=True))
@@ -106,6 +114,9 @@ def completed(table: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
         "transceiver": devices(table, inputs),
         "latency_ms": numbers(table, "length_km") * LATENCY_MS_PER_KM if "length_km" in table else np.nan,
         "year": inputs.years[0],
+        "name": "",
+        "previous_mode": "",
+        "retune_year": np.nan,
     }
     for name, default in defaults.items():
         if name not in table:
@@ -121,10 +132,36 @@ def lit_by(table: pd.DataFrame, year: int) -> Array:
     return (numbers(table, "year") <= year) | table["lit"].to_numpy(bool)
 
 
+def is_retuned(table: pd.DataFrame, by_year: float = np.inf) -> Array:
+    """Mark the rows that have been retuned by this year."""
+    return (table["previous_mode"] != "").to_numpy(bool) & ~(numbers(table, "retune_year") > by_year)
+
+
+def ordered_modes(table: pd.DataFrame) -> list[str]:
+    """Return the mode that each row's transceivers were ordered for, which retuning does not change."""
+    return list(table["previous_mode"].where(is_retuned(table), table["mode"]))
+
+
+def as_in_year(table: pd.DataFrame, inputs: Inputs, year: float) -> pd.DataFrame:
+    """Give the channels that are retuned after this year their previous modes. Their SNR columns stay as they are."""
+    modes, previous = inputs.modes, mode_numbers(table["previous_mode"], inputs)
+    if not (waits := is_retuned(table) & ~is_retuned(table, year) & (previous >= 0)).any():
+        return table
+    earlier: dict[str, Any] = {
+        "mode": modes.name[previous],
+        "baud_gbd": modes.baud_gbd[previous],
+        "bitrate_gbps": modes.bitrate_gbps[previous],
+        "psd_uw_per_ghz": numbers(table, "psd_uw_per_ghz") * (numbers(table, "baud_gbd") / modes.baud_gbd[previous]),
+        "previous_mode": "",
+        "retune_year": np.nan,
+    }
+    return table.assign(**{name: np.where(waits, values, table[name]) for name, values in earlier.items()})
+
+
 def states(table: pd.DataFrame, inputs: Inputs) -> list[tuple[int, Array]]:
-    """Return the first year and each that adds a lightpath, with a mask of the rows that are then lit."""
-    adding = set(numbers(table, "year")[~table["lit"].to_numpy(bool)].tolist())
-    return [(year, lit_by(table, year)) for year in inputs.years if year == inputs.years[0] or year in adding]
+    """Return the first year and each that adds or retunes a lightpath, with a mask of the rows that are then lit."""
+    changes = {*numbers(table, "year")[~table["lit"].to_numpy(bool)].tolist(), *numbers(table, "retune_year").tolist()}
+    return [(year, lit_by(table, year)) for year in inputs.years if year == inputs.years[0] or year in changes]
 
 
 def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[int, str]]:
@@ -148,10 +185,13 @@ def trace_routes(table: pd.DataFrame, network: Network) -> tuple[Ragged, dict[in
 
 
 def lit_rows(table: pd.DataFrame, routes: Ragged, inputs: Inputs) -> Array:
-    """Return, for each lit channel, the row that is marked as lit and has its route, frequency and mode, or -1."""
-    center_thz, lit = numbers(table, "center_thz"), inputs.lit
+    """Return, for each lit channel, the row that is marked as lit and has its route, frequency and mode, or -1.
+
+    The mode of a retuned row is its previous one.
+    """
+    center_thz, lit, modes = numbers(table, "center_thz"), inputs.lit, ordered_modes(table)
     row_of = {
-        (tuple(routes.row(row).tolist()), round(center_thz[row], 5), table["mode"].iloc[row]): row
+        (tuple(routes.row(row).tolist()), round(center_thz[row], 5), modes[row]): row
         for row in np.flatnonzero(table["lit"].to_numpy(bool)).tolist()
     }
     keys = (

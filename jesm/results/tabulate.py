@@ -47,9 +47,12 @@ def lightpath_table(
     hops = [routes.row(row) for row in range(len(mode))]
     paths = [[names[links.source[route[0]]], *names[links.target[route]]] for route in hops]
     noise, full_db, full_dbm = _noise_of(physics, channels, others or channels.take(np.zeros(0, int)), uniform_psd)
-    threshold_db = physics.needed_db(routes, mode, noise.received_dbm)
+    snr_db, full_db = noise.snr_db + channels.offset_db, full_db + channels.offset_db
+    threshold_db = physics.needed_db(routes, mode, channels.first_slot, noise.received_dbm)
     threshold_db = np.where(modes.bitrate_gbps[mode] > 0, threshold_db, np.nan)
-    threshold_db = np.where(channels.is_lit & channels.works, channels.kept_snr_db, threshold_db)
+    threshold_db = np.where(
+        channels.works & ~np.isnan(channels.kept_snr_db) & channels.is_lit, channels.kept_snr_db, threshold_db
+    )
     grid = grid_columns(physics.band, channels.center_thz, modes.slots[mode])
     is_bought = ~channels.is_lit & (channels.failure < 0)  # a restoration takes freed or spare transceivers
     return pd.DataFrame(
@@ -68,10 +71,10 @@ def lightpath_table(
             "bitrate_gbps": modes.bitrate_gbps[mode],
             "psd_uw_per_ghz": psd,
             "launch_dbm": db(launch_mw(psd, modes.baud_gbd[mode])),
-            "snr_db": noise.snr_db,
-            "osnr_db": noise.snr_db + db(modes.baud_gbd[mode] / SLOT_GHZ),
+            "snr_db": snr_db,
+            "osnr_db": snr_db + db(modes.baud_gbd[mode] / SLOT_GHZ),
             "threshold_db": threshold_db,
-            "q_db": noise.snr_db - threshold_db,
+            "q_db": snr_db - threshold_db,
             **{f"snr_{cause}_db": -db(getattr(noise, cause)) for cause in NOISE_CAUSES},
             "connection": channels.connection,
             "demand_source": _text(names[channels.demand_source]),
@@ -88,8 +91,22 @@ def lightpath_table(
             "demands": pd.Series(_with_circuits_named_back(channels, hops, inputs), dtype=object),
             "q_full_db": np.where(physics.receivers.out_of_range(mode, full_dbm), -np.inf, full_db - threshold_db),
             "year": np.array(inputs.years)[channels.year],
+            "name": _text(channels.name),
+            "model_margin_db": physics.model_margin_db(routes, mode, channels.first_slot),
+            "previous_mode": _text([""] * len(mode)),
+            "retune_year": np.full(len(mode), np.nan),
         }
     )
+
+
+def plan_table(physics: Physics, design: Design) -> pd.DataFrame:
+    """Describe a design's lightpaths as they are in the last year, when every retune is done."""
+    inputs, retunes = physics.inputs, design.retunes
+    table = lightpath_table(physics, design.retuned_by(np.inf, inputs.modes), design.uniform_psd)
+    rows = np.flatnonzero(design.lightpaths.is_lit)[retunes.channel]
+    table.loc[rows, "previous_mode"] = inputs.modes.name[design.lightpaths.mode[rows]]
+    table.loc[rows, "retune_year"] = np.array(inputs.years)[retunes.year]
+    return table
 
 
 def _with_circuits_named_back(channels: Channels, hops: list[Array], inputs: Inputs) -> list[list[str]]:
@@ -105,9 +122,10 @@ def _with_circuits_named_back(channels: Channels, hops: list[Array], inputs: Inp
 def restoration_table(physics: Physics, design: Design, restorations: Channels) -> pd.DataFrame:
     """Describe each failure's restorations as they are beside its survivors in the last year."""
     failures, tables = failures_of(physics.inputs.network), []
+    channels = design.retuned_by(np.inf, physics.inputs.modes)
     for number in np.unique(restorations.failure).tolist() or [0]:
         own = restorations.where(restorations.failure == number)
-        survivors = design.lightpaths.where(design.lightpaths.survive(failures[number].links))
+        survivors = channels.where(channels.survive(failures[number].links))
         table = lightpath_table(physics, own, design.uniform_psd, survivors)
         table.insert(0, "failure", pd.Series(failures[number].name, table.index, str))
         tables.append(table)

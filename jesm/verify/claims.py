@@ -31,7 +31,7 @@ def check(
     """Check the connections, protection, routing rules, flows, traffic served and cost.
 
     `cost` is the price of each row of the table, by the mode table. `least_margin_db` holds the least residual margin
-    of the first year and of each year that adds a lightpath.
+    of the first year and of each year that adds or retunes a lightpath.
     """
     summary, inputs, settings = service.summary, service.inputs, service.settings
     verdict.failures += structure_faults(table, service.connections, inputs.network, settings)
@@ -52,9 +52,11 @@ def check(
     price_of, spares_cost = dict(zip(inputs.modes.name, inputs.modes.cost, strict=True)), np.zeros(len(years))
     for spare in summary["spares"]:
         spares_cost[inputs.years.index(spare["year"])] += spare["count"] * price_of[spare["mode"]]
-    _cost(verdict, table, cost, {"transit": transit_cost.sum(), "spares": spares_cost.sum()}, service)
+    retune_cost = settings.retune_cost * (numbers(table, "retune_year")[:, None] == inputs.years).sum(axis=0)
+    others = {"transit": transit_cost.sum(), "spares": spares_cost.sum(), "retunes": retune_cost.sum()}
+    _cost(verdict, table, cost, others, service)
     lit_in = numbers(table, "year")
-    spent = transit_cost + spares_cost + [cost[lit_in == year].sum() for year in inputs.years]
+    spent = transit_cost + spares_cost + retune_cost + [cost[lit_in == year].sum() for year in inputs.years]
     if len(inputs.years) > 1:
         _yearly_cost(verdict, spent, service)
     for own, own_cost in zip(years, spent.tolist(), strict=True):

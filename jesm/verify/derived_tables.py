@@ -1,7 +1,7 @@
 """Check the CSV tables that people act on against the plan that they are derived from.
 
-These are the order list (transceivers.csv), demands.csv, years.csv, failures.csv and unrestored.csv. Each is counted
-again from the verified lightpaths, flows and restorations, and compared with the file row by row.
+These are the order list (transceivers.csv), demands.csv, years.csv, failures.csv, unrestored.csv, retunes.csv and
+calibration.csv. Each is counted again from the verified plan, and compared with the file row by row.
 """
 
 import json
@@ -44,6 +44,8 @@ LAYOUTS = {
     "years.csv": _Layout(("year",), ("asked_gbps", "unserved_gbps", "cost", "min_q_db")),
     "failures.csv": _Layout(("failure",), ("lost_gbps", "unserved_gbps", "min_q_db"), ("links",)),
     "unrestored.csv": _Layout(("failure", "source", "target", "name"), ("unserved_gbps",)),
+    "retunes.csv": _Layout(("lightpath",), ("year", "center_thz"), ("source", "target", "previous_mode", "mode")),
+    "calibration.csv": _Layout(("source", "target", "fibre", "band"), ("readings", "correction_db", "uncertainty_db")),
 }
 _Entries = dict[tuple[str, ...], dict[str, Any]]
 
@@ -57,7 +59,7 @@ def recounted(plan: PlanTables, verdict: Verdict) -> dict[str, pd.DataFrame]:
         lists = {"years.csv": "by_year", "failures.csv": "by_failure", "unrestored.csv": "unrestored"}
         rows = {name: plan.summary[lists[name]] for name in rows}
     tables = {name: pd.DataFrame(own, columns=_columns(LAYOUTS[name])) for name, own in rows.items()}
-    return orders.tables_of(plan) | tables
+    return {name: own for name, own in (orders.tables_of(plan) | tables).items() if name in LAYOUTS}
 
 
 def _columns(layout: _Layout) -> list[str]:

@@ -14,7 +14,7 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.model.inputs import Lit
 from jesm.model.risks import Failure, failures_of, restored_rows
-from jesm.results.table import completed, lit_by, with_restorations
+from jesm.results.table import completed, is_retuned, lit_by, with_restorations
 from jesm.verify import in_service
 from jesm.verify.service import Service
 from jesm.verify.service.connections import Bearer
@@ -31,6 +31,7 @@ class State:
     when: str  # names the failure and the year in a message
     surviving: Array
     lit_now: Array
+    retuned: int  # how many lit channels have been retuned by this year
     # Where Raman tilt or amplifier gain depends on the load, the loss of its neighbours alone can take a survivor
     # under its threshold. It is then judged as a channel in service would be.
     weakened: dict[int, in_service.Baseline]
@@ -44,10 +45,10 @@ class State:
 
 
 def distinct(states: Iterable[State]) -> Iterator[State]:
-    """Yield the first of one failure's states, and each later one in which more lightpaths are lit."""
+    """Yield the first of one failure's states, and each later one in which more lightpaths are lit or retuned."""
     earlier = None
     for state in states:
-        if earlier is None or not np.array_equal(state.lit_now, earlier.lit_now):
+        if earlier is None or state.retuned != earlier.retuned or not np.array_equal(state.lit_now, earlier.lit_now):
             yield (earlier := state)
 
 
@@ -66,12 +67,17 @@ class FailureStates:
         self._path = np.zeros(len(plan.table), dtype=np.int64)  # [row]: a number for the path that it is part of
         for number, path in enumerate(path for each in service.connections for path in each.paths):
             self._path[path] = number
-        self._routes, self._bearers = plan.routes, service.bearers
-        self._bearer_of = {row: own for own, each in enumerate(service.bearers) for path in each.paths for row in path}
+        self._routes = plan.routes
+        self._retuned = {year: int(is_retuned(plan.table, year).sum()) for year in self.inputs.years}
+        self._bearer_of = [  # by year and row: the place of the row's bearer among that year's
+            {row: place for place, each in enumerate(own.service.bearers) for path in each.paths for row in path}
+            for own in self._losses
+        ]
 
         table = with_restorations(plan.table, completed(restorations, self.inputs, plan.physics.band))
         self.check = TableCheck(table, plan.summary, plan.physics, plan.verdict)
         self.check.first[: len(plan.table)], self.check.baseline = plan.first, plan.baseline
+        self.check.offset_db[: len(plan.table)] = plan.offset_db
         self.service = service_for(self.check.table, plan.summary, self.inputs, plan.settings, flows)
         self._added = defaultdict[str, list[Bearer]](list)  # the restored connections, by the failure's name
         for bearer in self.service.bearers:
@@ -87,48 +93,36 @@ class FailureStates:
         """Yield this failure's state in each year."""
         check, dark = self.check, self.dark(failure)
         survives = np.append(~dark, np.zeros(len(check.table) - len(dark), dtype=bool))
-        for year, losses in zip(self.inputs.years, self._losses, strict=True):
+        for year, losses, bearer_of in zip(self.inputs.years, self._losses, self._bearer_of, strict=True):
             is_lit = lit_by(check.table, year)
-            weakened = self._weakened(survives & is_lit) if check.physics.line.follows_load and dark.any() else {}
+            weakened = self._weakened(year, survives & is_lit) if check.physics.line.follows_load and dark.any() else {}
             down = {*np.flatnonzero(dark).tolist(), *(row for row, own in weakened.items() if not own.works)}
-            touched = (
-                self._bearers[own] for own in sorted({self._bearer_of[row] for row in down & self._bearer_of.keys()})
-            )
-            lost = [
-                each for each in touched if each.year <= year and all(down & {*path} for path in each.paths if path)
-            ]
+            places = sorted({bearer_of[row] for row in down & bearer_of.keys()})
+            touched = (losses.service.bearers[place] for place in places)
+            lost = [each for each in touched if all(down & {*path} for path in each.paths if path)]
             yield State(
                 year=year,
                 when=f" when {failure.name} fails" + f" in year {year}" * (len(self.inputs.years) > 1),
                 surviving=survives & is_lit,
                 lit_now=(survives | (check.failure == failure.name)) & is_lit,
+                retuned=self._retuned[year],
                 weakened=weakened,
                 lost=lost,
                 added=[each for each in self._added[failure.name] if each.year <= year],
                 losses=losses,
             )
 
-    def as_lit(self, rows: Array) -> Lit:
+    def as_lit(self, year: int, rows: Array) -> Lit:
         """Describe these rows as channels in service, each a connection of its own."""
-        check, links = self.check, self.inputs.network.links
-        routes, zeros = check.routes.take(rows), np.zeros(len(rows), dtype=np.int64)
-        return Lit(
-            links=routes,
-            mode=check.mode[rows],
-            center_thz=check.column["center_thz"][rows],
-            psd_uw_per_ghz=check.column["psd_uw_per_ghz"][rows],
-            connection=np.arange(len(rows)),
-            backup=zeros,
-            segment=zeros,
-            demand_source=links.source[routes.firsts],
-            demand_target=links.target[routes.lasts],
-            demands=np.full(len(rows), "[]", dtype=object),
-        )
+        check, routes = self.check, self.check.routes.take(rows)
+        (mode, psd), center_thz = check.modes_and_psds(year), check.column["center_thz"]
+        lit = Lit.alone(routes, mode[rows], center_thz[rows], psd[rows], self.inputs.network.links.ends(routes))
+        return replace(lit, offset_db=check.offset_db[rows])
 
-    def _weakened(self, surviving: Array) -> dict[int, in_service.Baseline]:
+    def _weakened(self, year: int, surviving: Array) -> dict[int, in_service.Baseline]:
         """Return, by row, the baselines of the survivors that fail once their neighbours have gone dark."""
-        quality, rows = self.check.measured(surviving), np.flatnonzero(surviving)
+        quality, rows = self.check.measured(year, surviving), np.flatnonzero(surviving)
         if not (is_weak := quality.failing | quality.is_power_out_of_range).any():
             return {}
-        found = in_service.baselines(self.check.physics.with_inputs(replace(self.inputs, lit=self.as_lit(rows))))
+        found = in_service.baselines(self.check.physics.with_inputs(replace(self.inputs, lit=self.as_lit(year, rows))))
         return {row: baseline for row, baseline in zip(rows.tolist(), found, strict=True) if is_weak[row]}

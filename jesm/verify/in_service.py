@@ -40,18 +40,19 @@ def first_slots(physics: Physics) -> Array:
 def baselines(physics: Physics) -> list[Baseline]:
     """Return the baseline of each lit channel."""
     lit, modes, design_margin_db = physics.inputs.lit, physics.inputs.modes, physics.settings.design_margin_db
-    noise = physics.noise(lit.links, lit.mode, first_slots(physics), lit.psd_uw_per_ghz)
-    needed_db, snrs_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm), noise.snr_db
-    droops_db = noise.summed_snr_db - snrs_db
+    placed = lit.links, lit.mode, first_slots(physics)
+    noise = physics.noise(*placed, lit.psd_uw_per_ghz)
+    needed_db, snrs_db = physics.needed_db(*placed, noise.received_dbm), noise.snr_db + lit.offset_db
+    designed_db, droops_db = needed_db - physics.model_margin_db(*placed), noise.summed_snr_db - noise.snr_db
     found = []
     for channel, mode in enumerate(lit.mode.tolist()):
         snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
-        bare_db = float(needed_db[channel] - design_margin_db - sys_margin_db)
-        # Penalties are often a catalogue's worst case, so a channel in service that fails only by them may well work.
-        optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel]
-        cleared = [
-            db for db in (bare_db + sys_margin_db, bare_db, optimistic_db) if snr_db - db >= -MARGIN_TOLERANCE_DB
-        ]
+        bare_db = float(designed_db[channel] - design_margin_db - sys_margin_db)
+        # Penalties are often a catalogue's worst case, and a reading may be wrong. So a channel in service that fails
+        # only by those may well work.
+        optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel] + min(lit.offset_db[channel], 0.0)
+        levels_db = designed_db[channel], bare_db + sys_margin_db, bare_db, optimistic_db
+        cleared = [db for db in levels_db if snr_db - db >= -MARGIN_TOLERANCE_DB]
         if modes.bitrate_gbps[mode] == 0:
             found.append(Baseline(snr_db, np.nan, -np.inf))
         elif snr_db - needed_db[channel] >= -MARGIN_TOLERANCE_DB:
@@ -71,11 +72,13 @@ def warnings_of(physics: Physics) -> list[str]:
         figure = f"{spare_db:+.2f} dB" if np.isfinite(spare_db) else "past a limit of its mode"
         group = low_margin if each.works else doubtful if np.isfinite(each.kept_db) else failing
         group.append(f"{inputs.lit_channel_name(channel)} ({figure})")
+    margins = "their margins" if inputs.calibration else "the design margin or sys_margins"
+    causes = "penalties, droop or their own readings" if inputs.calibration else "penalties or droop"
     texts = (
-        (low_margin, "work with less than the design margin or sys_margins, and keep at least half of what they have"),
+        (low_margin, f"work with less than {margins}, and keep at least half of what they have"),
         (
             doubtful,
-            "fail before anything is added, but only by penalties or droop. They serve no demand here. In case they "
+            f"fail before anything is added, but only by {causes}. They serve no demand here. In case they "
             "do work, they keep half of what they have without those",
         ),
         (failing, "fail before anything is added, so nothing guards them. Check their modes and powers"),
@@ -93,10 +96,14 @@ class WorkingConnection:
     survives: bool  # two paths work, and share no risk
 
 
-def working_connections(physics: Physics) -> list[WorkingConnection]:
-    """Return the lit connections that can carry traffic, each with the rate that demands may use."""
+def working_connections(physics: Physics, mode: Array) -> list[WorkingConnection]:
+    """Return the lit connections that can carry traffic, each with the rate that demands may use.
+
+    `mode` is each channel's, after any retuning. A retuned channel works, since it is checked as a new one is.
+    """
     inputs, lit, nodes = physics.inputs, physics.inputs.lit, physics.inputs.network.nodes.name
     found, risks = baselines(physics), Risks.of(inputs.network, physics.settings.protection == "node")
+    works = [each.works or is_retuned for each, is_retuned in zip(found, mode != lit.mode, strict=True)]
     channels_of: dict[int, list[int]] = {}
     for channel in np.lexsort((lit.segment, lit.connection)).tolist():
         channels_of.setdefault(lit.connection[channel], []).append(channel)
@@ -104,10 +111,10 @@ def working_connections(physics: Physics) -> list[WorkingConnection]:
     for channels in channels_of.values():
         ends = int(lit.demand_source[channels[0]]), int(lit.demand_target[channels[0]])
         paths = [[channel for channel in channels if lit.backup[channel] == role] for role in (0, 1)]
-        paths = [path if all(found[channel].works for channel in path) else [] for path in paths]
+        paths = [path if all(works[channel] for channel in path) else [] for path in paths]
         routes = [lit.links.take(np.array(path)).values for path in paths if path]
         met = [risks.along(links, ends) for links in routes]
-        rate_gbps = float(inputs.modes.bitrate_gbps[lit.mode[channels]].min())
+        rate_gbps = float(inputs.modes.bitrate_gbps[mode[channels]].min())
         if met:
             survives = len(met) == 2 and met[0].isdisjoint(met[1])
             working.append(WorkingConnection((nodes[ends[0]], nodes[ends[1]]), paths, rate_gbps, survives))

@@ -40,6 +40,8 @@ def verify(
     if table.empty and summary["status"] == "ok" and summary["settings"].get("objective") != "cost":
         return Verdict(["The plan has no lightpaths."])
     settings = stored_settings(summary["settings"])
+    if settings.confidence is not None and not inputs.calibration:
+        return Verdict(["The summary sets confidence, and the plan was made with no margin for model error."])
     physics = Physics(inputs, settings)
     verdict = Verdict(warnings=in_service.warnings_of(physics))
     check = TableCheck(table, summary, physics, verdict)
@@ -49,9 +51,8 @@ def verify(
     least_margin_db = _years(check)
     check.mirrors()
     service = service_for(check.table, summary, inputs, settings, flows)
-    claims.check(
-        verdict, check.table, np.where(check.new, inputs.modes.cost[check.mode], 0.0), service, least_margin_db
-    )
+    cost = np.where(check.new, inputs.modes.cost[check.mode], 0.0)
+    claims.check(verdict, check.table, cost, service, least_margin_db)
     if settings.restores and verdict.failures:
         verdict.warnings.append("The restorations are checked only once the plan itself passes.")
     elif settings.restores:
@@ -60,7 +61,7 @@ def verify(
 
 
 def _years(check: TableCheck) -> dict[int, float]:
-    """Check the SNR in the first year and in each that adds a lightpath. Return their least residual margins.
+    """Check the SNR in the first year and in each that changes the lightpaths. Return their least residual margins.
 
     Every such year is checked because fewer channels do not always mean less noise: Raman tilt and the amplifiers' gain
     depend on the load.
@@ -68,12 +69,13 @@ def _years(check: TableCheck) -> dict[int, float]:
     least_margin_db = {}
     check.power_limits(np.ones(len(check.table), dtype=bool), "")
     check.verdict.min_q_db = np.inf
-    for year, lit_now in states(check.table, check.inputs):
-        quality = check.measured(lit_now)
+    changes = states(check.table, check.inputs)
+    for year, lit_now in changes:
+        quality = check.measured(year, lit_now)
         check.quality(quality, f" in year {year}" if len(check.inputs.years) > 1 else "")
         least_margin_db[year] = quality.least_margin_db
         check.verdict.min_q_db = float(np.minimum(check.verdict.min_q_db, quality.least_margin_db))
-        if lit_now.all() and (stale := np.count_nonzero(check.is_stale(quality))):
+        if year == changes[-1][0] and (stale := np.count_nonzero(check.is_stale(quality))):
             check.verdict.warnings.append(
                 f"{stale} lightpaths state an SNR, threshold or residual margin that is out of date."
             )

@@ -103,7 +103,7 @@ class _FailureCheck:
         self._rules(last, when)
         least_margin_db = np.inf
         for state in distinct(states):
-            check.quality(quality := check.measured(state.lit_now, state.weakened), state.when)
+            check.quality(quality := check.measured(state.year, state.lit_now, state.weakened), state.when)
             least_margin_db = min(least_margin_db, quality.least_margin_db)
         self.verdict.failure_margin_db = min(self.verdict.failure_margin_db, least_margin_db)
         if check.is_stale(quality)[check.failure == failure.name].any():

@@ -22,17 +22,20 @@ from jesm.results.table import (
     NUMBER_COLUMNS,
     PLACE_COLUMNS,
     STATED_COLUMNS,
+    as_in_year,
     completed,
     devices,
     failure_of_rows,
     grid_columns,
+    is_retuned,
     lit_rows,
+    mode_numbers,
     numbers,
     row_name,
     trace_routes,
 )
 from jesm.settings import SLOT_GHZ
-from jesm.verify import in_service
+from jesm.verify import in_service, retunes
 from jesm.verify.service.connections import connections_of
 from jesm.verify.verdict import Verdict
 
@@ -62,13 +65,13 @@ class TableCheck:
         self.table = table = completed(table, inputs, self.physics.band)
         self.column = {name: numbers(table, name) for name in NUMBER_COLUMNS}
         self.routes, self.broken = trace_routes(table, inputs.network)
-        index = {name: mode for mode, name in enumerate(inputs.modes.name)}
-        self.mode = np.array([index.get(name, -1) for name in table["mode"]], dtype=np.int64)
+        self.mode = mode_numbers(table["mode"], inputs)
         self.new = ~table["lit"].to_numpy(bool)
         self.failure = failure_of_rows(table)
         self.packs = self.new & (self.failure == "")  # `load` does not bind a restoration
         self.first = self.column["first_slot"].copy()  # `_lit_channels` corrects those that start within a slot
         self.baseline: dict[int, in_service.Baseline] = {}  # by row, for the lit channels
+        self.offset_db = np.zeros(len(table))  # by which a lit channel's reading puts its SNR above the model's
 
     def fail(self, wrong: Array, cause: Callable[[int], str] | str) -> None:
         """Record a failure for each row that `wrong` marks. `cause` is a text, or gives one for a row."""
@@ -87,7 +90,7 @@ class TableCheck:
 
     def places_are_sound(self) -> bool:
         """Check the rows' cells, routes and spectrum, and tell whether they pass. Each check relies on the last."""
-        for part in (self._rows, self._lit_channels, self._placement, self._layout):
+        for part in (self._rows, self._retunes, self._lit_channels, self._placement, self._layout):
             part()
             if self.verdict.failures:
                 return False
@@ -113,6 +116,10 @@ class TableCheck:
         known_year = np.isin(numbers(self.table, "year"), self.inputs.years)
         self.fail(self.new & ~known_year, f"its year is none of the plan's, which are {listing(self.inputs.years)}")
 
+    def _retunes(self) -> None:
+        for wrong, cause in retunes.faults(self.table, self.routes, self.physics):
+            self.fail(wrong, cause)
+
     def _lit_channels(self) -> None:
         """Check that each lit channel is there as the inputs have it, and that no other row is marked as lit."""
         lit, first_slot = self.inputs.lit, in_service.first_slots(self.physics)
@@ -124,10 +131,12 @@ class TableCheck:
         row, found = row[row >= 0], row >= 0
         moved, repowered = np.zeros((2, len(self.new)), dtype=bool)
         moved[row] = self.column["first_slot"][row] != np.floor(first_slot[found])
-        repowered[row] = ~np.isclose(self.column["psd_uw_per_ghz"][row], lit.psd_uw_per_ghz[found], rtol=1e-6)
+        psd = self.modes_and_psds(-np.inf)[1]
+        repowered[row] = ~np.isclose(psd[row], lit.psd_uw_per_ghz[found], rtol=1e-6)
         self.fail(moved, "it is lit, and its first_slot was moved")
         self.fail(repowered, "it is lit, and its power was changed")
         self.first[row], baselines = first_slot[found], in_service.baselines(self.physics)
+        self.offset_db[row] = lit.offset_db[found]
         self.baseline = dict(zip(row.tolist(), compress(baselines, found), strict=True))
         if idle := sorted(row for row, baseline in self.baseline.items() if np.isnan(baseline.bare_db)):
             self.verdict.warnings.append(
@@ -248,23 +257,35 @@ class TableCheck:
                     f"over {limit.cause}, which allows {db(limit.most_mw[link]):.2f}."
                 )
 
-    def measured(self, lit_now: Array, weakened: Mapping[int, in_service.Baseline] | None = None) -> Quality:
-        """Compute the SNR that each row has and needs, with the rows in `lit_now` lit together.
+    def modes_and_psds(self, year: float) -> tuple[Array, Array]:
+        """Return the mode and the PSD that each row has in this year."""
+        if (table := as_in_year(self.table, self.inputs, year)) is self.table:
+            return self.mode, self.column["psd_uw_per_ghz"]
+        return mode_numbers(table["mode"], self.inputs), numbers(table, "psd_uw_per_ghz")
+
+    def baselines_in(self, year: int) -> dict[int, in_service.Baseline]:
+        """Return the baselines of the lit channels that are not yet retuned. The others are judged as new ones."""
+        retuned = is_retuned(self.table, year)
+        return {row: baseline for row, baseline in self.baseline.items() if not retuned[row]}
+
+    def measured(self, year: int, lit_now: Array, weakened: Mapping[int, in_service.Baseline] | None = None) -> Quality:
+        """Compute the SNR that each row has and needs in this year, with the rows in `lit_now` lit together.
 
         A row in `weakened` is judged by the baseline given there, whether it is new or a lit channel.
         """
-        rows, psd = np.flatnonzero(lit_now), self.column["psd_uw_per_ghz"]
-        noise = self.physics.noise(self.routes.take(rows), self.mode[rows], self.first[rows], psd[rows])
+        rows, (mode, psd) = np.flatnonzero(lit_now), self.modes_and_psds(year)
+        lit = self.routes.take(rows), mode[rows], self.first[rows]
+        noise = self.physics.noise(*lit, psd[rows])
         snr_db, needed_db, received_dbm = np.full((3, len(lit_now)), np.nan)
-        snr_db[rows], received_dbm[rows] = noise.snr_db, noise.received_dbm
-        needed_db[rows] = self.physics.needed_db(self.routes.take(rows), self.mode[rows], noise.received_dbm)
+        snr_db[rows], received_dbm[rows] = noise.snr_db + self.offset_db[rows], noise.received_dbm
+        needed_db[rows] = self.physics.needed_db(*lit, noise.received_dbm)
         is_new, in_use, broken = lit_now.copy(), lit_now.copy(), np.zeros(len(lit_now), dtype=bool)
-        for row, baseline in {**self.baseline, **(weakened or {})}.items():
+        for row, baseline in {**self.baselines_in(year), **(weakened or {})}.items():
             is_new[row], in_use[row], needed_db[row] = False, baseline.works and lit_now[row], baseline.kept_db
             broken[row] = baseline.works and not snr_db[row] - baseline.bare_db >= -2 * MARGIN_TOLERANCE_DB
         margin_db = snr_db - needed_db
         least_margin_db = float(margin_db[lit_now & (np.isfinite(needed_db) | is_new)].min(initial=np.inf))
-        is_power_out_of_range = in_use & self.physics.receivers.out_of_range(self.mode, received_dbm)
+        is_power_out_of_range = in_use & self.physics.receivers.out_of_range(mode, received_dbm)
         failing = lit_now & ~is_power_out_of_range & ~(margin_db >= -MARGIN_TOLERANCE_DB)
         return Quality(
             snr_db, needed_db, received_dbm, is_new, in_use, broken, is_power_out_of_range, failing, least_margin_db
@@ -298,6 +319,9 @@ class TableCheck:
         true = np.array([own.snr_db, own.needed_db, own.snr_db - own.needed_db])[:, own.in_use]
         found = np.zeros(len(self.table), dtype=bool)
         found[own.in_use] = (np.abs(stated - true) > 0.01).any(axis=0)
+        if "model_margin_db" in self.table:
+            margin_db = self.physics.model_margin_db(self.routes, self.mode, self.first)
+            found |= own.in_use & (np.abs(numbers(self.table, "model_margin_db") - margin_db) > 0.01)
         return found
 
     def mirrors(self) -> None:

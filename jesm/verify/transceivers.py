@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.base.arrays import Array
-from jesm.results.table import band_numbers, numbers
+from jesm.results.table import band_numbers, mode_numbers, numbers, ordered_modes
 from jesm.verify.service.orders import USES
 from jesm.verify.table_check import TableCheck
 
@@ -30,7 +30,7 @@ class Transceivers:
             self._owned[self._kind(row["node"], mode, row["band"])].append((mode, row["year"], sum(map(row.get, USES))))
         bands = [band.names[number] for number in band_numbers(table, band)]
         self._mode, self._year = (
-            check.mode.tolist(),
+            mode_numbers(ordered_modes(table), check.inputs).tolist(),  # a retuned channel keeps its transceivers
             np.where(check.new, numbers(table, "year"), self.years[0]).tolist(),
         )
         self._ends = [list(map(self._kind, table[end], self._mode, bands)) for end in ("source", "target")]

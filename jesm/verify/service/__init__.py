@@ -22,7 +22,7 @@ from jesm.model.clients import client_sizes, has_own_sizes, held_gbps, taken_gbp
 from jesm.model.inputs import Inputs
 from jesm.model.risks import Risks, protected_rows
 from jesm.physics.snr import Physics
-from jesm.results.table import items, lit_rows, numbers, trace_routes
+from jesm.results.table import is_retuned, items, lit_rows, mode_numbers, numbers, trace_routes
 from jesm.settings import Settings
 from jesm.verify import in_service
 from jesm.verify.service.connections import Bearer, Pair, connections_down, connections_of
@@ -51,7 +51,7 @@ class Service:
         self.names = [frozenset(map(str, items(cell))) for cell in table["demands"]]  # [row of the table]
         self.routes = trace_routes(table, inputs.network)[0]
         self.connections, year = connections_of(table, settings), numbers(table, "year")
-        self.bearers = [
+        self._new_bearers = [
             Bearer(
                 each.ends,
                 each.paths,
@@ -63,12 +63,12 @@ class Service:
             for each in self.connections
             if not each.lit
         ]
-        if len(inputs.lit.mode):
-            self._add_lit(Physics(inputs, settings), lit_rows(table, self.routes, inputs).tolist())
+        # These are by the year from which they hold. Retuning changes them.
+        self._lit_bearers = self._lit_bearers_by_year(table) if len(inputs.lit.mode) else {inputs.years[0]: []}
         self._set_year(inputs.years[-1])
 
     def in_year(self, year: int) -> "Service":
-        """Return the service as it is in this year, which must be no later than its own."""
+        """Return the service as it is in this year."""
         service = copy(self)
         for cached in ("bearers_of", "carried_gbps", "survivors"):
             vars(service).pop(cached, None)
@@ -89,7 +89,8 @@ class Service:
         }
         self.admitted_gbps = np.array([admitted[key]["unserved_gbps"] if key in admitted else 0.0 for key in self.keys])
         self.reasons = [admitted[key]["reason"] if key in admitted else "" for key in self.keys]
-        self.bearers = [each for each in self.bearers if each.year <= year]
+        self.bearers = [each for each in self._new_bearers if each.year <= year]
+        self.bearers += self._lit_bearers[max(since for since in self._lit_bearers if since <= year)]
         self.lit_gbps = self._total_gbps(each for each in self.bearers if each.lit)
         self.capacity_gbps = self.lit_gbps + self._total_gbps(each for each in self.bearers if not each.lit)
         self.is_shared = np.zeros(len(self.keys), dtype=bool)
@@ -100,15 +101,26 @@ class Service:
         names = frozenset.intersection(*(self.names[row] for row in lightpaths)) if lightpaths else frozenset()
         return tuple(sorted(self.row_of[*ends, name] for name in {"", *names} if (*ends, name) in self.row_of))
 
-    def _add_lit(self, physics: Physics, row_of_channel: list[int]) -> None:
-        """Add the working connections that were in service before the plan as bearers."""
-        for lit in in_service.working_connections(physics):
+    def _lit_bearers_by_year(self, table: pd.DataFrame) -> dict[int, list[Bearer]]:
+        """List the lit bearers of the first year, and of each year in which a channel is retuned."""
+        inputs, physics, found = self.inputs, Physics(self.inputs, self.settings), {}
+        row, table_mode = lit_rows(table, self.routes, inputs), mode_numbers(table["mode"], inputs)
+        for year in {inputs.years[0]} | (set(inputs.years) & set(numbers(table, "retune_year").tolist())):
+            # The last entries stand for a channel that has no row.
+            retuned = np.append(is_retuned(table, year) & (table_mode >= 0), False)[row]
+            mode = np.where(retuned, np.append(table_mode, -1)[row], inputs.lit.mode)
+            found[year] = list(self._bearers_in_service(physics, mode, row.tolist()))
+        return found
+
+    def _bearers_in_service(self, physics: Physics, mode: Array, row_of_channel: list[int]) -> Iterator[Bearer]:
+        """Yield the working connections that were in service before the plan, with their channels in these modes."""
+        for lit in in_service.working_connections(physics, mode):
             working, backup = ([row_of_channel[c] for c in path if row_of_channel[c] >= 0] for path in lit.paths)
             demands = self._demands_on(lit.ends, working + backup)
             demands = tuple(row for row in demands if lit.survives or not self.protected[row])
             paths = (working, backup) if working else (backup, [])
             rate_gbps = held_gbps(lit.rate_gbps, self._common_client_gbps)
-            self.bearers.append(Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0]))
+            yield Bearer(lit.ends, paths, rate_gbps, True, demands, self.inputs.years[0])
 
     def _total_gbps(self, bearers: Iterable[Bearer]) -> Array:
         """Return the capacity that these bearers offer each demand, in whole clients."""

@@ -8,8 +8,9 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.model.band import Band
 from jesm.model.inputs import Inputs
+from jesm.results.live_tables import calibration_table, readings_table, retunes_table
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import band_numbers, completed, devices, numbers
+from jesm.results.table import band_numbers, completed, devices, numbers, ordered_modes
 from jesm.settings import stored_settings
 from jesm.verify.rules import latency_ms, paths_of
 from jesm.verify.service import Service
@@ -26,9 +27,16 @@ def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
 
 
 def tables_of(plan: PlanTables) -> dict[str, pd.DataFrame]:
-    """Count both tables, and give them by the names of their files."""
+    """Count both tables, and those of a network in service that apply. Give them by the names of their files."""
     table, service = service_of(plan)
-    return {"demands.csv": demands(service), "transceivers.csv": transceivers(table, service, service.inputs)}
+    inputs, settings = service.inputs, service.settings
+    tables = {"demands.csv": demands(service), "transceivers.csv": transceivers(table, service, inputs)}
+    if settings.retune != "none":
+        tables["retunes.csv"] = retunes_table(table, inputs)
+    if inputs.calibration:
+        tables["calibration.csv"] = calibration_table(inputs, inputs.calibration, Band.of(settings))
+        tables["readings.csv"] = readings_table(inputs, inputs.calibration)
+    return tables
 
 
 def demands(service: Service) -> pd.DataFrame:
@@ -79,7 +87,7 @@ def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.Da
 
     A transceiver sends one lightpath and receives one, so a node needs as many as the larger of the two counts.
     """
-    source, target, mode = (table[name].tolist() for name in ("source", "target", "mode"))
+    source, target, mode = table["source"].tolist(), table["target"].tolist(), ordered_modes(table)
     spectrum = Band.of(service.settings)
     band, first_band = (
         [spectrum.names[own] for own in band_numbers(table, spectrum)],
