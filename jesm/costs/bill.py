@@ -54,16 +54,19 @@ def optical_bill(prices: Prices, links: Ragged, mode: Array, year: Array, spares
 
 
 def bill_of(design: Design, prices: Prices) -> Bill:
-    """Price a whole design: its new lightpaths, its spares and its transit capacity at grooming nodes.
+    """Price a whole design: its new lightpaths, its spares, its retunes and its transit capacity at grooming nodes.
 
     Transit capacity is bought once. If years 1 to 3 need 100, 80 and 150 Gb/s, they pay for 100, 0 and 50.
     """
     new = design.lightpaths.where(~design.lightpaths.is_lit)
     optical = optical_bill(prices, new.links, new.mode, new.year, design.spares)
     added_gbps = np.diff(np.maximum.accumulate(design.flows.transit_gbps(len(prices.inputs.years))), prepend=0.0)
-    return Bill(
-        optical.quantity | {"transit": added_gbps}, optical.cost | {"transit": added_gbps * prices.transit_per_gbps}
-    )
+    quantity = optical.quantity | {"transit": added_gbps}
+    cost = optical.cost | {"transit": added_gbps * prices.transit_per_gbps}
+    if len(design.retunes.year):
+        quantity["retune"] = np.bincount(design.retunes.year, minlength=len(added_gbps))
+        cost["retune"] = quantity["retune"] * prices.retune
+    return Bill(quantity, cost)
 
 
 def _new_modules(prices: Prices, links: Ragged, year: Array, spares: NewSpares) -> Array:

@@ -25,6 +25,11 @@ class Prices:
         return self.settings.transit_cost_per_gbps
 
     @property
+    def retune(self) -> float:
+        """Give the price of retuning one one-way channel."""
+        return self.settings.retune_cost
+
+    @property
     def discounts(self) -> Array:
         """Give the weight of each year's spending."""
         return self.inputs.discounts(self.settings.discount_rate)

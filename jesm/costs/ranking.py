@@ -29,6 +29,7 @@ def rank(
     unrestored_gbps: float = 0.0,
     weakening_failures: int = 0,
     cost: float = 0.0,
+    retunes: int = 0,
     lightpaths: int = 0,
     slots: float = 0,
     margin_db: float = 0.0,
@@ -39,7 +40,7 @@ def rank(
     """
     service = -dropped, *(-round(gbps, 5) for gbps in unserved_gbps), float(f"{throughput_gbps:.9g}")
     restoration = -round(unrestored_gbps, 5), -weakening_failures
-    return Rank(is_valid, service, restoration, -float(f"{cost:.10g}"), (-lightpaths, -slots, margin_db))
+    return Rank(is_valid, service, restoration, -float(f"{cost:.10g}"), (-retunes, -lightpaths, -slots, margin_db))
 
 
 def rank_outcome(outcome: Outcome, settings: Settings, lightpaths: int | None = None) -> Rank:
@@ -65,4 +66,5 @@ def rank_design(design: Design, prices: Prices) -> Rank:
         unrestored_gbps=sum(failure.unserved_gbps for failure in design.failures),
         weakening_failures=sum(failure.weakens for failure in design.failures),
         cost=bill_of(design, prices).discounted(prices),
+        retunes=len(design.retunes.year),
     )

@@ -20,6 +20,8 @@ from jesm.optimise.precalc import margin_db
 from jesm.planning.restoration import causes
 from jesm.planning.runs import Run, Runs
 
+_CORRECTED = "It holds for the corrected model, with a margin for its error on every route"
+
 
 def of_design(runs: Runs, design: Design) -> Findings:
     """Return all findings about the design that was chosen."""
@@ -34,6 +36,8 @@ def of_design(runs: Runs, design: Design) -> Findings:
     else:
         limits, short = bounds.describe(run.case, plan), shortfalls(user_case, design, cause_finder(run.case, plan))
         is_proven = bool(short) and is_impossible(run.case, is_partial=True)
+    if user_case.inputs.calibration:
+        limits = replace(limits, ceiling_scope=f"{limits.ceiling_scope}. {_CORRECTED}")
     notes = [*_notes(run), *growth_notes(run.case, plan, short), *filter_notes(run.case, plan)]
     notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, short, limits)]
     found = replace(of_loop(runs), proven=is_proven, shortfalls=short, limits=limits, notes=notes)

@@ -17,6 +17,7 @@ from jesm.costs.prices import Prices
 from jesm.model.inputs import Inputs
 from jesm.model.routes import Routes
 from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.case.lit import Serving
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.reach import Reach
 from jesm.optimise.case.segments import Segments
@@ -32,6 +33,7 @@ class Case:
     """A case holds the parts of one problem together. measures.py evaluates lightpaths against it."""
 
     band_slots: Array | None = None  # [band]: if set, provisioning takes no more of any link
+    most_serving: list[Serving] | None = None  # with `retune`: the lit connections, each as fast as it could ever be
 
     def __init__(
         self,
@@ -116,13 +118,22 @@ class Case:
         """Return the traffic to meet at least cost, or None if throughput is to be maximised."""
         return self.pairs.total_gbps if self.settings.objective == "cost" else None
 
-    def without_rules(self) -> "Case":
-        """Relax the case by pooling the traffic of each node pair. A bound on this holds for every valid plan."""
-        if not self.options.outcome.group:
+    @property
+    def best_line_system(self) -> LineSystem:
+        """Give the line system that a proof must assume: that with the most lit capacity which any plan can have."""
+        if self.most_serving is None:
+            return self.line_system
+        line_system = copy(self.line_system)
+        line_system.lit = replace(self.lit, serving=self.most_serving)
+        return line_system
+
+    def relaxed(self) -> "Case":
+        """Pool the traffic of each node pair, and grant every retune. A bound on this holds for every valid plan."""
+        if not self.options.outcome.group and self.most_serving is None:
             return self
-        pairs, options = Pairs(self.line_system, dropped=self.pairs.dropped), self.options
+        line_system, options = self.best_line_system, self.options
         routes = Routes.between(options.source, options.target, options.links, options.backup)
-        return Case(self.inputs, routes, self.settings, self.line_system, pairs)
+        return Case(self.inputs, routes, self.settings, line_system, Pairs(line_system, dropped=self.pairs.dropped))
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """Copy the case for the cost objective, with the traffic scaled to this total, and no budget or years."""

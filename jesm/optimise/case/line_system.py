@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jesm.base.arrays import Array, common_divisor
+from jesm.base.arrays import Array, Ragged, common_divisor
 from jesm.model.band import room
 from jesm.model.inputs import Inputs
 from jesm.model.risks import chosen_sites
@@ -60,6 +60,14 @@ class LineSystem:
     def chooses_psd(self) -> bool:
         """Tell whether JESM chooses the uniform PSD. A proof that a pair is out of reach must then hold at any PSD."""
         return self.settings.power == "uniform" and self.settings.psd_uw_per_ghz == "auto"
+
+    def thresholds_db(self, routes: Ragged) -> Array:
+        """Return the SNR that a search must find at the uniform PSD, by [route, mode]."""
+        physics, modes = self.physics, self.modes
+        if not physics.correction:
+            return physics.thresholds_db(routes, self.power.psd)[:, modes.listed]
+        by_band = [physics.thresholds_db(routes, self.power.psd, band) for band in range(len(physics.band.names))]
+        return np.stack(by_band, axis=1)[:, modes.band, modes.listed]
 
     @cached_property
     def carries(self) -> Array:

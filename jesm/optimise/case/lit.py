@@ -7,13 +7,12 @@ grow. This is the planner's view of them; the verifier forms its own, in jesm/ve
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, undb
-from jesm.model.band import SLOT_THZ
 from jesm.model.circuits import LitConnection, usable_gbps
 from jesm.model.clients import has_own_sizes, held_gbps
 from jesm.model.risks import Risks
@@ -58,53 +57,63 @@ class LitState:
         they offer no capacity to the traffic that is restored.
         """
         lit, modes = physics.inputs.lit, physics.inputs.modes
-        half_slots = np.round((lit.center_thz - physics.band.start_thz) / (SLOT_THZ / 2))
-        first_slot, has_mode = (half_slots - modes.slots[lit.mode]) / 2, modes.bitrate_gbps[lit.mode] > 0
+        first_slot = physics.band.first_slot(lit.center_thz, modes.slots[lit.mode])
+        has_mode = modes.bitrate_gbps[lit.mode] > 0
         noise = physics.noise(lit.links, lit.mode, first_slot, lit.psd_uw_per_ghz)
-        levels_db = _levels_db(physics, noise)
-        clears = (noise.snr_db - levels_db >= -MARGIN_TOLERANCE_DB) & has_mode
+        levels_db, snr_db = _levels_db(physics, first_slot, noise), noise.snr_db + lit.offset_db
+        clears = (snr_db - levels_db >= -MARGIN_TOLERANCE_DB) & has_mode
         highest_db = levels_db[clears.argmax(axis=0), np.arange(len(has_mode))]
-        kept_db = np.where(clears[0], highest_db, (noise.snr_db + highest_db) / 2)
-        kept_db = np.where(clears.any(axis=0), kept_db, noise.snr_db)
+        kept_db = np.where(clears[0], highest_db, (snr_db + highest_db) / 2)
+        kept_db = np.where(clears.any(axis=0), kept_db, snr_db)
         works, guarded = clears[:-1].max(axis=0), clears.max(axis=0)
         if held_db is not None:
-            is_held = np.isfinite(held_db) & (noise.snr_db - held_db >= -MARGIN_TOLERANCE_DB)
+            is_held = np.isfinite(held_db) & (snr_db - held_db >= -MARGIN_TOLERANCE_DB)
             kept_db, guarded = np.where(is_held, np.maximum(kept_db, held_db), kept_db), guarded | is_held
-        headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-kept_db)), 0.0)
+        elif (before := physics.inputs.before_retuning) is not None:
+            # Each keeps what it had to before any retune. So a retune that proves needless can be put off, or left out.
+            earlier = cls.of(physics.with_inputs(replace(physics.inputs, lit=before, before_retuning=None)))
+            is_retuned, earlier_db = lit.mode != before.mode, np.where(earlier.guarded, earlier.kept_db, -np.inf)
+            earlier_db[modes.baud_gbd[lit.mode] != modes.baud_gbd[before.mode]] = -np.inf
+            kept_db = np.where(is_retuned, np.maximum(levels_db[0], earlier_db), earlier.kept_db)
+            works, guarded = earlier.works | is_retuned, earlier.guarded | is_retuned
+        modelled_db = kept_db - lit.offset_db
+        headroom = np.maximum(physics.headroom(undb(-noise.snr_db), undb(-modelled_db)), 0.0)
         return cls(
             routes=lit.links,
             mode=lit.mode,
             first_slot=first_slot,
             psd=lit.psd_uw_per_ghz,
-            q_db=np.where(has_mode, noise.snr_db - levels_db[0], np.nan),
+            q_db=np.where(has_mode, snr_db - levels_db[0], np.nan),
             works=works,
             guarded=guarded,
             kept_db=kept_db,
             headroom=headroom,
-            summed_threshold=1 / (undb(-noise.summed_snr_db) + headroom) if physics.compounds else undb(kept_db),
+            summed_threshold=1 / (undb(-noise.summed_snr_db) + headroom) if physics.compounds else undb(modelled_db),
             transceiver_nsr=physics.transmitter_nsr()[lit.mode] + physics.receivers.nsr(lit.mode, noise.received_dbm),
-            serving=_serving(physics, works) if held_db is None else [],
+            serving=serving_of(physics, lit.mode, works) if held_db is None else [],
         )
 
 
-def _levels_db(physics: Physics, noise: Noise) -> Array:
-    """Return four falling SNR thresholds for each channel, by [level, channel].
+def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
+    """Return five falling SNR thresholds for each channel, by [level, channel].
 
-    They are its threshold with every margin, with sys_margins alone, with no margin, and with no penalty or droop
-    either. A channel that clears the first level must keep that level. One that clears a lower level must keep the
-    mean, in dB, of its SNR and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must
-    keep 14.5 dB.
+    They are its threshold with every margin, without the margin for model error, with sys_margins alone, with no
+    margin, and last with no penalty or droop either, and lowered by as much as its reading falls short of the model. A
+    channel that clears the first level must keep that level. One that clears a lower level must keep the mean, in dB,
+    of its SNR and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must keep 14.5 dB.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
-    designed_db = physics.needed_db(lit.links, lit.mode, noise.received_dbm)
+    full_db = physics.needed_db(lit.links, lit.mode, first_slot, noise.received_dbm)
+    designed_db = full_db - physics.model_margin_db(lit.links, lit.mode, first_slot)
     own_db = designed_db - physics.settings.design_margin_db
     optimistic_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
-    return np.array([designed_db, own_db, own_db - sys_margin_db, optimistic_db])
+    optimistic_db += np.minimum(lit.offset_db, 0.0)
+    return np.array([full_db, designed_db, own_db, own_db - sys_margin_db, optimistic_db])
 
 
-def _serving(physics: Physics, works: Array) -> list[Serving]:
-    """List the lit connections that work, with the rate that each can give to its node pair's demands."""
+def serving_of(physics: Physics, mode: Array, works: Array) -> list[Serving]:
+    """List the lit connections that work in these modes, with the rate that each can give its node pair's demands."""
     lit, found = physics.inputs.lit, []
     risks = Risks.of(physics.inputs.network, physics.settings.protection == "node") if len(lit.mode) else None
     connections = Ragged.grouped(lit.connection, lit.connection.max(initial=-1) + 1)
@@ -115,7 +124,7 @@ def _serving(physics: Physics, works: Array) -> list[Serving]:
         by_role = [parts[lit.backup[parts] == role] for role in (0, 1)]
         if risks and (paths := [lit.links.take(path).values for path in by_role if len(path) and works[path].all()]):
             survives = len(paths) == 2 and not risks.along(paths[0], ends) & risks.along(paths[1], ends)
-            rate_gbps = float(physics.inputs.modes.bitrate_gbps[lit.mode[parts]].min())
+            rate_gbps = float(physics.inputs.modes.bitrate_gbps[mode[parts]].min())
             links, names = tuple(tuple(path.tolist()) for path in paths), frozenset(json.loads(lit.demands[parts[0]]))
             found.append(Serving(number, ends, links, rate_gbps, survives, names))
     rates_gbps = usable_gbps(physics.inputs, [LitConnection(each.ends, each.paths, each.rate_gbps) for each in found])

@@ -66,9 +66,10 @@ def quality_db(case: Case, lightpaths: Lightpaths) -> tuple[Array, Array]:
     """Return each channel's SNR by the full model, and the SNR that it must have, in the order of `one_way`."""
     routes, mode, first_slot, psd = one_way(case, lightpaths)
     noise, new = case.physics.noise(routes, mode, first_slot, psd), len(mode) - len(case.lit.mode)
-    needed_db = case.physics.needed_db(routes, mode, noise.received_dbm)
+    needed_db = case.physics.needed_db(routes, mode, first_slot, noise.received_dbm)
     # A lit channel that works must also go on receiving a power within its range.
     needed_db[new:] = np.where(case.lit.works & np.isinf(needed_db[new:]), np.inf, case.lit.kept_db)
+    needed_db[new:] -= case.inputs.lit.offset_db
     return noise.snr_db, needed_db
 
 

@@ -25,8 +25,8 @@ class Reach:
     def __init__(self, line_system: LineSystem, segments: Segments) -> None:
         self.line_system, self.segments = line_system, segments
         physics, psd = line_system.physics, line_system.power.psd
-        needed_db = reduce(np.maximum, (physics.thresholds_db(direction, psd) for direction in segments.directions))
-        self.threshold = np.exp(needed_db[:, line_system.modes.listed] * _LN_PER_DB)  # [route, mode]
+        needed_db = reduce(np.maximum, map(line_system.thresholds_db, segments.directions))
+        self.threshold = np.exp(needed_db * _LN_PER_DB)  # [route, mode]
         self.transmitter = physics.transmitter_nsr()[line_system.modes.listed]
         self.tolerated_nsr = 1 / self.threshold - self.transmitter  # [route, mode]: the most noise that it tolerates
         listed = line_system.carriers.listed[: None if physics.can_fall_short(psd) else 1].tolist()

@@ -111,8 +111,7 @@ def _link_impairments(line_system: LineSystem, options: Routes) -> Iterator[tupl
     """Yield for a few rates each link's fraction of the reach, and the options that could want that rate."""
     noise = line_system.worst_case_noise
     each_link = Ragged.counted(np.ones(len(noise), dtype=np.int64))
-    needed_db = line_system.physics.thresholds_db(each_link, line_system.power.psd)
-    tolerated_nsr = undb(-needed_db[:, line_system.modes.listed])
+    tolerated_nsr = undb(-line_system.thresholds_db(each_link))
     impairment = np.minimum(noise[:, line_system.modes.carrier] / np.maximum(tolerated_nsr, 1e-30), 1e3)
     for mode, listed in enumerate(line_system.modes.listed.tolist()):
         if (table := line_system.physics.receivers.penalty_tables[listed].get("cd_ps_per_nm")) is not None:

@@ -50,6 +50,9 @@ def _without_effect(case: Case) -> list[str]:
         ("gbps_per_unit",): settings.objective == "throughput",
         ("unreachable",): settings.objective == "cost",
         ("growth", "discount_rate"): len(case.inputs.years) == 1,
+        ("retune",): not len(case.lit.mode),
+        ("retune_cost",): settings.retune == "none",
+        ("model_error_db", "reading_error_db"): not case.inputs.calibration,
         ("max_transits", "transit_cost_per_gbps"): settings.grooming == "none",
     }
     names = (name for group, applies in idle.items() if applies for name in group)
@@ -174,6 +177,20 @@ def _lit(case: Case) -> Iterator[str]:
         yield "A lit connection serves a protected pair only if it has a backup that shares no risk with it."
 
 
+def _model_error(case: Case) -> Iterator[str]:
+    """Describe the correction of the model, and the margins for its error."""
+    if not (calibration := case.inputs.calibration):
+        return
+    readings = np.count_nonzero(~np.isnan(calibration.readings.measured_db) & ~calibration.readings.is_outlier)
+    basis = f"the model as {readings:,} readings correct it" if readings else "the model with no readings"
+    yield (
+        f"Each route has its own margin for model error, at a confidence of "
+        f"{case.settings.confidence or Settings.USUAL_CONFIDENCE:g}. It includes a scatter of "
+        f"{calibration.scatter_db:.2f} dB between channels. The SNRs, the ceiling, the floor and whatever is called "
+        f"proven are those of {basis}, with such margins."
+    )
+
+
 def filter_notes(case: Case, plan: Lightpaths) -> list[str]:
     """Say what filter narrowing would cost this plan, if it was left out and matters."""
     if case.settings.filter_edge_ghz is not None or case.settings.physics == "paper":
@@ -193,7 +210,7 @@ def filter_notes(case: Case, plan: Lightpaths) -> list[str]:
 
 def assumptions(case: Case) -> list[str]:
     s = case.settings
-    notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case)]
+    notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case), *_model_error(case)]
     if not s.modes:
         notes.append("The bundled modes are ideal hard-decision thresholds plus 2.25 dB, not a real transceiver's.")
     if s.counts_cost and (case.modes.price == len(case.segments.directions)).all():

@@ -74,10 +74,12 @@ class Obstacles:
         The figures are those of a lone lightpath if even that fails, and otherwise those under the assumed noise.
         """
         traffic, found = self.case.inputs.traffic, self._for_new_lightpaths(row)
-        # Named demands could share out their lit connections in other ways than this plan's.
-        if traffic.is_named and any(
-            {traffic.source[row], traffic.target[row]} == {*lit.ends} for lit in self.case.lit.serving
-        ):
+        ends, most_serving = {traffic.source[row], traffic.target[row]}, self.case.most_serving
+        now, at_best = (
+            [lit for lit in own if {*lit.ends} == ends] for own in (self.case.lit.serving, most_serving or ())
+        )
+        # Named demands could share out their lit connections in other ways than this plan's, and retunes add to them.
+        if (traffic.is_named and now) or (at_best and at_best != now):
             return replace(found, proven=False)
         return found
 
@@ -144,6 +146,10 @@ class Obstacles:
             return "band", "its links' bands and amplifiers have no frequency in common with a mode"
         snr_db = -db(self.nsr[route, modes.carrier] + case.reach.transmitter)
         spare_db = np.where(carried, snr_db - modes.threshold_db - case.settings.design_margin_db, -np.inf)
+        if physics.correction:
+            for band in np.unique(modes.band).tolist():
+                margin_db = physics.correction.margin_db(case.segments.one_way(np.array([route])), band)
+                spare_db[modes.band == band] -= margin_db.max()
         if spare_db.max() < 0:
             return "noise", f"noise leaves the SNR {-spare_db.max():.1f} dB short"
         # Some mode tolerates the noise, so a receiver limit stops it. Name what stops the one that comes nearest.
@@ -193,6 +199,8 @@ class Obstacles:
             chosen = f" (auto chose {self.case.psd:.4g})" if self.case.line_system.chooses_psd else ""
             limit = " and fibre_power_max_dbm" if settings.fibre_power_max_dbm is not None else ""
             remedies += [f"check the lengths and {power}{chosen}{limit}", "add a more robust mode"]
+            if self.case.physics.correction:
+                remedies.append("narrow the margin for model error, with more readings or a lower confidence")
         remedies += [f"add a mode that tolerates more {name}" for name in _PENALISED if name in causes]
         if "power" in causes:
             remedies.append("change psd_uw_per_ghz, or the ROADM's target for its drop port")

@@ -24,13 +24,13 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
     """
     if case.inputs.no_basis:
         return False
-    if refusal(case.line_system):
+    if refusal(case.best_line_system):
         return True
     if has_proven_obstacle(case, is_partial):
         return True
     if not len(case.option_pair):
         return False
-    ceiling_gbps = Ceiling(case.without_rules(), case.line_system.chooses_psd).throughput().gbps
+    ceiling_gbps = Ceiling(case.relaxed(), case.line_system.chooses_psd).throughput().gbps
     if case.settings.objective == "cost":
         return ceiling_gbps < case.pairs.total_gbps * (1 - 1e-6) - 1e-5
     return ceiling_gbps == 0

@@ -34,7 +34,7 @@ _OWN_MODES = (
 
 def describe(case: Case, plan: Lightpaths) -> Limits:
     """Compute the limits and bottlenecks of this plan."""
-    ceiling, outcome = Ceiling(case.without_rules()), plan.outcome
+    ceiling, outcome = Ceiling(case.relaxed()), plan.outcome
     needs = [_needs(own, ceiling.case.pairs, plan.lit_by(year)) for year, own in enumerate(case.years)]
     yearly_gbps = np.maximum.accumulate([need_gbps for need_gbps, _ in needs])
     floor, discounted = ceiling.cost(yearly_gbps, needs[-1][1], outcome.cost if case.settings.counts_cost else None)
@@ -56,6 +56,8 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     (ceiling_gbps, ceiling_scope), proven = ceiling.throughput(band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
+    if case.most_serving is not None:
+        scope += ", and no other retunes than those that were tried"
     if case.pairs.count > ceiling.case.pairs.count:  # the packing's bound holds for one way of sharing alone
         proven, scope = ceiling_gbps, "any plan: it is the ceiling, since demands can share connections in many ways"
     return Limits(
@@ -71,7 +73,9 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
 
 
 def _needs(case: Case, pooled: Pairs, plan: Lightpaths) -> tuple[Array, list[Array]]:
-    return pooled_needs(case, pooled, plan) if case.inputs.traffic.is_named else (measures.need_gbps(case, plan), [])
+    if case.inputs.traffic.is_named or case.most_serving is not None:
+        return pooled_needs(case, pooled, plan)
+    return measures.need_gbps(case, plan), []
 
 
 def bottleneck_links(case: Case, plan: Lightpaths) -> list[BottleneckLink]:

@@ -47,8 +47,10 @@ class Impairments:
         padded = np.array(
             [[np.pad(table, ((0, 0), (0, size - table.shape[1])), "edge") for table in own] for own in tables]
         )
+        model_margin_db = physics.correction.least_margin_db if physics.correction else 0.0
+        margins_db = line_system.settings.design_margin_db + model_margin_db
         self.tolerances = Tolerances(
-            tolerated=undb(-line_system.modes.threshold_db - line_system.settings.design_margin_db) * _LENIENT,
+            tolerated=undb(-line_system.modes.threshold_db - margins_db) * _LENIENT,
             transmitter=physics.transmitter_nsr()[line_system.modes.listed],
             dropping=np.array([0.0, *dropping, 0.0]),
             up_to=np.ascontiguousarray(padded[:, :, 0]),

@@ -85,7 +85,7 @@ class Spectrum:
         medium, link = self.case.physics.medium, self._link
         shortfall = self.case.physics.shortfall(self._routes, self._mode, self.psd[self.row])
         weakest, self._strongest = shortfall[:, self._hop_order]
-        response = self.case.physics.line.respond(self._hops())
+        response = self.case.physics.respond(self._hops())
         self._hop_ase = medium.ase[link] * response.ase / weakest
         self._receives, self._emits = medium.strength[link] * response.received, response.emitted * self._strongest**2
         self._ase = self._by_member(self._hop_ase)

@@ -46,7 +46,7 @@ class Explainer:
 
     @cached_property
     def _bounds(self) -> GroomedLimits:
-        return GroomedLimits(self.commodities, self.run.case.line_system)
+        return GroomedLimits(self.commodities, self.run.case.best_line_system)
 
     def limits(self) -> Limits:
         """Return the lower bound on cost, the upper bound on throughput and the bottleneck links."""
@@ -116,7 +116,7 @@ class Explainer:
         case, settings = self.runs.direct.case, self.settings
         if case.inputs.no_basis or not settings.grooms:
             return verdict.is_impossible(case, is_partial)
-        limits = GroomedLimits(self.commodities, case.line_system, case.line_system.chooses_psd)
+        limits = GroomedLimits(self.commodities, case.best_line_system, case.line_system.chooses_psd)
         if settings.objective == "throughput" and settings.unreachable == "drop":
             return not limits.have_a_path.any()
         ungroomed = direct_rows(case.inputs.traffic, settings)

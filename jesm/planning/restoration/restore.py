@@ -153,10 +153,12 @@ class _Restorer:
     def _qualities(self, states: list[FailureState], restorations: Channels) -> list[tuple[Channels, Quality]]:
         """Judge the restorations and then the survivors, in the first year and in each that lights something more.
 
-        Unless the line's response follows its load, the last of those years is the worst, and is judged alone.
+        Unless the line's response follows its load, or channels are retuned, the last of those years is the worst, and
+        is judged alone.
         """
-        years = {0, *restorations.year.tolist(), *states[-1].survivors.year.tolist()}
-        if not self.physics.line.follows_load:
+        retune_years = self.design.retunes.year.tolist()
+        years = {0, *restorations.year.tolist(), *states[-1].survivors.year.tolist(), *retune_years}
+        if not (self.physics.line.follows_load or retune_years):
             years = {max(years)}
         lit = [restorations.where(restorations.year <= year).then(states[year].survivors) for year in sorted(years)]
         return [(channels, quality_of(self.physics, channels)) for channels in lit]
@@ -191,7 +193,8 @@ class _Restorer:
         unserved_gbps = [sum(analysis.lost_gbps(year, own).values()) for year, own in enumerate(short_gbps)]
         margins_db = (quality.least_margin_db for _, quality in self._qualities(states, restorations))
         ends = network.nodes.name[[network.links.source[failure.links], network.links.target[failure.links]]]
-        lacking = self.pool.used(restorations.then(states[-1].survivors)).max(axis=0) - self.installed
+        survivors = self.design.lightpaths.where(states[-1].is_surviving)  # a retuned one keeps its transceivers
+        lacking = self.pool.used(restorations.then(survivors)).max(axis=0) - self.installed
         return FailureResult(
             number=number,
             figures=FailureFigures(
