@@ -1,6 +1,7 @@
 """Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which.
 
-With JESM_RESTORING set, all of them ask for restoration.
+With JESM_RESTORING set, all of them ask for restoration. With JESM_LIVE set, all build on lit channels that have
+readings, and may retune them.
 """
 
 import os
@@ -14,10 +15,12 @@ from typing import Literal, get_args, get_origin
 
 import annotated_types
 import numpy as np
+import pandas as pd
 import pytest
 
 import jesm
 from jesm.base.plugins import BUILT_IN
+from jesm.formats.tables.csv_out import to_csv
 from jesm.settings import Settings
 from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
@@ -29,12 +32,14 @@ SHARDS = 2
 NODES, PLANNED = "ABCDE", ("ok", "partial")
 # Simplex and interior-point iterations that HiGHS may take for one problem, with its earlier plan and its replan.
 SOLVER_WORK = 1_000_000
-MODES = """mode,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty,min_thz,max_thz
-a,16,3,100,6,36,1,,
-b,16,3,133.33,11,36,1.5,20000,
-c,32,5,200,7.5,,2,,1:0.2|8:2,186,197
-d,32,5,300,12,,2,9000,
-e,64,6,400,17,34,0,,
+MODES = """\
+mode,transceiver,baud_gbd,slots,bitrate_gbps,threshold_db,tx_osnr_db,cost,max_cd_ps_per_nm,pdl_penalty,min_thz,max_thz
+a,x,16,3,100,6,36,1,,
+b,x,16,3,133.33,11,36,1.5,20000,
+c,y,32,5,200,7.5,,2,,1:0.2|8:2,186,197
+d,y,32,5,300,12,,2,9000,
+e,,64,6,400,17,34,0,,
+f,y,45,4,350,16,,2,,
 """
 
 
@@ -81,6 +86,9 @@ CHOSEN = {
     "span_km": between(20.0, 200.0),
     "gbps_per_unit": one_of([0.3, 37.0, 100.0, 400.0, 1e6]),
     "budget": one_of([0, 3, 12.5, 40, 1000]),
+    "retune": one_of(["mode"]),
+    "retune_cost": one_of([0.05, 0.4, 3.0]),
+    "confidence": one_of([0.5, 0.9, 0.99, 0.999999]),
     "years": between(2, 5),
     "growth": between(-0.6, 1.5),
     "regenerators": one_of(["any", "any", "any", [], ["A"], ["B"], ["C", "A"]]),
@@ -118,8 +126,10 @@ COMMON = {
     "growth",
     "grooming",
     "restoration",
+    "retune",
 }
 OFTEN = {
+    "retune_cost",
     "two_way",
     "provisioner",
     "spacing",
@@ -210,7 +220,9 @@ def random_problem(chance):
         if values.get("objective") != "cost" or values.get("provisioner", "fast") != "fast":
             values.pop("years", None)
             values.pop("restoration", None)
-    lit = chance.choice([None, None, "plan", "plan", "table"])
+    lit = chance.choice([None, None, "plan", "plan", "readings", "table"])
+    if os.environ.get("JESM_LIVE"):
+        lit, values["retune"] = "readings", "mode"
     if lit == "table":
         center = chance.choice([193.65, 193.69375, 193.7]) - (
             1.2 if values.get("physics") == "paper" and "bands" not in values else 0
@@ -226,7 +238,22 @@ def random_problem(chance):
         "psd_uw_per_ghz": chance.choice(["auto", "auto", 5, 35]),
         "margin": chance.choice(["per_lightpath", "just_enough", "excessive"]),
     }
-    return files, values, second_year if lit == "plan" else None
+    if lit == "readings":
+        second_year["seed_of_readings"] = chance.randrange(10**6)
+    return files, values, second_year if lit in ("plan", "readings") else None
+
+
+def with_readings(earlier, seed):
+    """The plan's lightpaths as a table of lit channels. Most have a reading, of which a few are far off."""
+    random, table = np.random.default_rng(seed), earlier.lightpaths
+    error_db = random.normal(-0.5, 0.7) + random.normal(0, 0.3, len(table))
+    error_db += random.choice([0, -7, 7], len(table), p=[0.9, 0.05, 0.05])
+    osnr_db = (table["osnr_db"] + error_db).clip(0, 60).where(random.random(len(table)) < 0.7)
+    fixed = random.choice(["", "yes"], len(table), p=[0.9, 0.1])
+    table.assign(measured_osnr_db=osnr_db, fixed=fixed, name=[f"={n}" for n in table.index]).pipe(
+        lambda own: Path("read.csv").write_bytes(to_csv(own.drop(columns="year")))
+    )
+    return table[fixed == "yes"]
 
 
 def outcome_of(folder, values):
@@ -309,16 +336,43 @@ def solver_work(monkeypatch):
 def assert_nothing_is_harmed(earlier, later):
     """On bare thresholds, which are the first year's less its design margin."""
     before_db = earlier.lightpaths["snr_db"].to_numpy()
-    bare_db = earlier.lightpaths["threshold_db"].to_numpy() - earlier.summary["settings"]["design_margin_db"]
-    after_db = later.lightpaths["snr_db"][later.lightpaths["lit"]].to_numpy()
+    bare_db = earlier.lightpaths["threshold_db"] - earlier.lightpaths["model_margin_db"]
+    bare_db = bare_db.to_numpy() - earlier.summary["settings"]["design_margin_db"]
+    lit = later.lightpaths[later.lightpaths["lit"]]
     margin_db, spare_db = later.summary["settings"]["design_margin_db"], before_db - bare_db
-    assert (after_db - bare_db >= np.where(spare_db > margin_db, margin_db, spare_db / 2) - 1e-6).all()
-    assert any("at least half" in text for text in later.summary["warnings"]) == (spare_db < margin_db - 1e-9).any()
+    keeps = lit["snr_db"].to_numpy() - bare_db >= np.where(spare_db > margin_db, margin_db, spare_db / 2) - 1e-6
+    assert (keeps | (lit["previous_mode"] != "")).all()
+    if later.summary["settings"]["confidence"] is None:
+        is_warned = any("at least half" in text for text in later.summary["warnings"])
+        assert is_warned == (spare_db < margin_db - 1e-9).any()
+
+
+def assert_retuning_only_helps(earlier, fixed, values):
+    """A retuned channel stays in its place with its transceivers, and the plan is better than the one with none."""
+    plan, before = jesm.load("plan"), earlier.lightpaths
+    lit = plan.lightpaths[plan.lightpaths["lit"]].reset_index(drop=True)
+    retuned, kept = lit["previous_mode"] != "", ["path", "center_thz", "slots", "transceiver", "launch_dbm"]
+    pd.testing.assert_frame_equal(lit[kept], before[kept], check_dtype=False)
+    assert not retuned[fixed].any()
+    assert (lit["q_db"][retuned] >= -1e-9).all()
+    if plan.summary["settings"]["retune"] == "none" or outcome_of("none", values | {"retune": "none"}) not in PLANNED:
+        return bool(retuned.any())
+
+    def rank(summary):
+        service = -len(summary["dropped_pairs"]), [-round(each["unserved_gbps"], 4) for each in summary["by_year"]]
+        return *service, round(summary["throughput_gbps"], 4)
+
+    ours, theirs = plan.summary, jesm.load("none").summary
+    assert rank(ours) >= rank(theirs)
+    if rank(ours) == rank(theirs) and not (ours["by_failure"] and (theirs["unrestored"] or theirs["warnings"])):
+        assert ours["discounted_cost"] <= theirs["discounted_cost"] * (1 + 1e-9)
+        assert ours["discounted_cost"] < theirs["discounted_cost"] or not retuned.any()
+    return bool(retuned.any())
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
 def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch, solver_work):
-    outcomes, failures = Counter(), []
+    outcomes, seen, failures = Counter(), Counter(), []
 
     def solve(problem):
         files, values, second_year = problem
@@ -327,15 +381,26 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             patch.chdir(folder)
             for name, text in files.items():
                 Path(name).write_text(text)
-            if second_year and outcome_of("earlier", values | {"load": 0.5, "unreachable": "drop"}) in PLANNED:
+            earlier, fixed = None, []
+            first_year = values | {"load": 0.5, "unreachable": "drop"}
+            if second_year and "seed_of_readings" in second_year:  # this leaves margin for retuning to spend
+                first_year["design_margin_db"] = 6
+            if second_year and outcome_of("earlier", first_year) in PLANNED:
+                earlier = jesm.load("earlier")
                 values = values | second_year | {"lit": "earlier", "lit_year": values.get("years")}
+                if (seed := values.pop("seed_of_readings", None)) is not None and len(earlier.lightpaths):
+                    fixed = with_readings(earlier, seed).index
+                    values |= {"lit": "read.csv", "lit_year": None}
             outcomes[outcome := outcome_of("plan", values)] += 1
             if values.get("lit") == "earlier" and outcome in PLANNED:
-                assert_nothing_is_harmed(jesm.load("earlier"), jesm.load("plan"))
+                assert_nothing_is_harmed(earlier, jesm.load("plan"))
+            if earlier and len(earlier.lightpaths) and outcome in PLANNED:
+                seen["with retunes"] += assert_retuning_only_helps(earlier, fixed, values)
+                seen["with readings"] += values["lit"] == "read.csv"
             if outcome in PLANNED:
                 assert_planning_again_changes_nothing(values)
         assert solver_work["iterations"] <= SOLVER_WORK
-        outcomes["most solver work"] = max(outcomes["most solver work"], solver_work["iterations"])
+        seen["most solver work"] = max(seen["most solver work"], solver_work["iterations"])
 
     for number in range(shard, PROBLEMS, SHARDS):
         problem = random_problem(random.Random(f"{SEED} {number}"))
@@ -344,7 +409,6 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
         except Exception:  # a long run goes on, so that it shows every fault
             failures.append(f"Problem {number}: {problem}\n{traceback.format_exc()}")
             print(failures[-1], flush=True)
-    print(dict(outcomes))
-    del outcomes["most solver work"]
+    print(dict(outcomes), dict(seen))
     assert not failures
     assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 4, outcomes

@@ -74,13 +74,13 @@ class _Jobs:
         if job.stage == "restore_failures":
             return self._restore(job, earlier)
         self.runner.progress(f"Working on {job.stage.replace('_', ' ')}")
-        if self.groomed_run and (job.is_groomed or job.stage == "groom"):
+        if self.groomed_run and (job.is_groomed or job.stage == "groom") and not job.retuning:
             return self.groomed_run.result()[job]
         return self.runner.run(job, earlier)
 
     def _restore(self, job: Job, earlier: dict[Job, Any]) -> Any:
         """The first batch of a round starts all of them."""
-        (proposal,) = earlier.values()
+        proposal = earlier[job._replace(stage="leave_room", batch=0)]
         shared = batches(proposal.due)
         done, count = sum(map(len, shared[: job.batch])), len(proposal.due)
         if not proposal.is_retry:

@@ -26,10 +26,11 @@ from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.runs import Run, Runs
 from jesm.results.lit_plan import LitPlan, Records
 from jesm.results.table import FLOW_COLUMNS, ROLES, trace_routes
-from jesm.settings import READING_SETTINGS, efforts_up_to
+from jesm.settings import READING_SETTINGS, Settings, efforts_up_to
 from jesm.verify.service import flows as flow_table
 
 _FULL = "spectrum", "the lit connections that carry it are full, and no plan was found that serves more in all"
+_NO_PART_OF_THE_QUESTION = READING_SETTINGS - {"model_error_db", "reading_error_db"} | {"effort"}
 _KEPT = (
     "The network, the traffic and the settings are those of the plan that is lit, so it was kept as it is. To search "
     "for more beside it, raise effort or change seed."
@@ -67,9 +68,9 @@ def design_of(run: Run) -> Design | None:
 def _asks_the_same(case: Case) -> bool:
     """Tell whether this search only repeats one of the run that is lit. A budget is one to spend again."""
     lit_plan, now = LitPlan.read(case.inputs), case.settings.plain()
-    earlier = lit_plan.summary.get("settings", {})
-    is_alike = all(earlier.get(key) == now[key] for key in now.keys() - READING_SETTINGS - {"effort"})
-    effort = earlier.get("effort")  # an old plan has none
+    earlier = Settings().plain() | lit_plan.summary.get("settings", {})  # an older plan lacks the newer settings
+    is_alike = all(earlier.get(key) == now[key] for key in now.keys() - _NO_PART_OF_THE_QUESTION)
+    effort = earlier["effort"]
     is_alike &= isinstance(effort, int | float) and 0 < effort < 1e6 and now["effort"] in efforts_up_to(effort)
     return lit_plan.has_same_inputs and is_alike and case.settings.budget is None
 
@@ -153,16 +154,12 @@ def _earlier_restorations(case: Case, design: Design, records: Records) -> Chann
     is_in_band = (first_slot >= 0) & (first_slot + modes.slots[mode] <= case.band.slots)
     if broken or min(failure.min(), mode.min(), source.min(), target.min()) < 0 or not is_in_band.all():
         return None
-    lit = Lit(
-        links=links,
-        mode=mode,
-        center_thz=table["center_thz"].to_numpy(float),
-        psd_uw_per_ghz=table["psd_uw_per_ghz"].to_numpy(float),
+    center_thz, psd = (table[name].to_numpy(float) for name in ("center_thz", "psd_uw_per_ghz"))
+    lit = replace(
+        Lit.alone(links, mode, center_thz, psd, np.array([source, target])),
         connection=table["connection"].to_numpy(np.int64),
         backup=(table["role"] == ROLES[1]).to_numpy(np.int64),
         segment=table["segment"].to_numpy(np.int64),
-        demand_source=source,
-        demand_target=target,
         demands=np.array(list(map(json.dumps, table["demands"])), dtype=object),
     )
     return Channels.new(lit, first_slot, failure)

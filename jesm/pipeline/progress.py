@@ -5,14 +5,15 @@ from jesm.pipeline.driver import Job, Signal
 ANNOUNCED = ("qot_check", "refine", "leave_room")  # the stages that may have a line
 
 
-def run_name(run: str, is_groomed: bool, search: int) -> str:
-    return run + f", effort {2**search}" * (search > 0) + ", groomed" * is_groomed
+def run_name(run: str, is_groomed: bool, search: int, retuning: int) -> str:
+    parts = {f"retunes {retuning}": retuning, f"effort {2**search}": search, "groomed": is_groomed}
+    return ", ".join([run, *(text for text, applies in parts.items() if applies)])
 
 
 def line(job: Job, signal: Signal) -> str:
     """Say what a job has found, or give nothing if that is not worth a line."""
     outcome, failures = signal.outcome, len(signal.due)
-    if failures:
+    if failures and job.stage == "leave_room":
         return f"Restoring {failures} failure{'s' * (failures != 1)}, round {job.number + 1}"
     if job.stage == "qot_check":
         parts = [f"Step {outcome.step:<2}", f"margin {outcome.margin_db:5.2f} dB"]

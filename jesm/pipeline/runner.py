@@ -1,5 +1,6 @@
 """Runs one job: makes its stage's arguments from the outputs of the jobs before it, and calls the stage."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib import import_module
@@ -11,11 +12,11 @@ from jesm.model.inputs import Inputs
 from jesm.optimise import loop
 from jesm.optimise.case import Case
 from jesm.optimise.linear import watching_the_clock
-from jesm.pipeline.driver import RESULT, Job, batches
+from jesm.pipeline.driver import CHOOSE_RETUNES, RESULT, Job, batches
 from jesm.pipeline.stages import CASE_SETTINGS, STAGES, WRITER_OF
 from jesm.planning.restoration.records import Round
-from jesm.planning.runs import Run, Runs, Search
-from jesm.settings import Settings, efforts_up_to
+from jesm.planning.runs import RetuneSets, Run, Runs, Search
+from jesm.settings import Settings
 
 
 def shares_by_year(inputs: Inputs) -> bool:
@@ -26,13 +27,23 @@ def shares_by_year(inputs: Inputs) -> bool:
 class Runner:
     def __init__(self, inputs: Inputs, settings: Settings, progress: Callable[[str], None]) -> None:
         self.inputs, self.settings, self.progress = inputs, settings, progress
-        self.memo: dict[str, Any] = {}  # what a stage keeps for its later jobs, if they run in this process
-        self.cases: dict[tuple[bool, int], Case] = {}  # of each search's direct and groomed run. Each is slow to build.
+        # These are by set of retunes. A stage keeps in the memo what its later jobs need, if they run in this process.
+        self.memos = defaultdict[int, dict[str, Any]](dict)
+        self.cases: dict[tuple[bool, int, int], Case] = {}  # of each search's two runs. Each is slow to build.
+
+    def settings_of(self, job: Job, outputs: Mapping[Job, Any]) -> Settings:
+        """Give the settings of the job's search. Its retunes are paid for out of any budget."""
+        settings = self.settings.of_search(job.search)
+        if not job.retuning or settings.budget is None:
+            return settings
+        choice: RetuneSets = outputs[CHOOSE_RETUNES]
+        left = settings.budget - choice.price * len(choice.sets[job.retuning - 1].mode)
+        return settings.model_copy(update={"budget": left})
 
     def run(self, job: Job, outputs: Mapping[Job, Any]) -> Any:
         """`outputs` are those of the jobs that the driver puts before this one, in its order."""
         stage = STAGES[job.stage]
-        settings = self.settings if job == RESULT else self.settings.of_search(job.search)
+        settings = self.settings if job == RESULT else self.settings_of(job, outputs)
         arguments = _Arguments(self, job, outputs, settings.only(stage.declared(shares_by_year(self.inputs))))
         function = getattr(import_module(f"jesm.{stage.module}"), stage.name)
         with watching_the_clock() as clock:
@@ -60,7 +71,7 @@ class _Arguments:
             "first_step": lambda: self._written("checked", job.is_groomed)[0],
             "steps": lambda: self._written("checked", job.is_groomed),
             "progress": lambda: self.runner.progress,
-            "memo": lambda: self.runner.memo,
+            "memo": lambda: self.runner.memos[job.retuning],
             "searches": lambda: list(self._searches()),
             "runs": self._runs,
             "designs": self._designs,
@@ -71,20 +82,28 @@ class _Arguments:
         return makers[name]() if name in makers else self._written(name, job.is_groomed)[0]
 
     def _searches(self) -> Iterator[Search]:
-        for number in range(len(efforts_up_to(self.settings.effort))):
-            outputs = {job: record for job, record in self.outputs.items() if job.search == number}
-            own = _Arguments(self.runner, self.job._replace(search=number), outputs, self.settings.of_search(number))
+        """Yield the searches with no retune first, and each set's by rising effort."""
+        shared = {job: record for job, record in self.outputs.items() if job == CHOOSE_RETUNES}
+        for retuning, search in sorted({(job.retuning, job.search) for job in self.outputs}):
+            outputs = {
+                job: own for job, own in self.outputs.items() if (job.retuning, job.search) == (retuning, search)
+            }
+            job = self.job._replace(search=search, retuning=retuning)
+            own = _Arguments(self.runner, job, outputs | shared, self.runner.settings_of(job, shared))
             yield Search(own._runs(), own._designs(), own._rounds())
 
     def _inputs(self, is_groomed: bool) -> Inputs:
-        return self._written("topology")[0].inputs(self.runner.inputs) if is_groomed else self.runner.inputs
+        inputs = self.runner.inputs
+        if self.job.retuning:
+            inputs = self.outputs[CHOOSE_RETUNES].sets[self.job.retuning - 1].applied_to(inputs)
+        return self._written("topology")[0].inputs(inputs) if is_groomed else inputs
 
     def _case(self, is_groomed: bool) -> Case:
         settings, cases = self.settings, self.runner.cases
         if is_groomed and settings.budget is not None:
             left = settings.budget - self._written("topology")[0].transit_cost
             settings = settings.model_copy(update={"budget": left})
-        if (run := (is_groomed, self.job.search)) not in cases:
+        if (run := (is_groomed, self.job.search, self.job.retuning)) not in cases:
             routes = self._written("routes", is_groomed)[0]
             cases[run] = Case(self._inputs(is_groomed), routes, settings.only(CASE_SETTINGS))
         return cases[run].with_settings(settings)

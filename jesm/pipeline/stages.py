@@ -13,7 +13,7 @@ from jesm.model.design import Design
 from jesm.model.routes import Routes
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.restoration.records import Proposal
-from jesm.planning.runs import Alternatives, VirtualTopology
+from jesm.planning.runs import Alternatives, RetuneSets, VirtualTopology
 from jesm.settings import Settings
 
 # Each set of settings holds the one before it. The others, such as `network`, act only through the inputs.
@@ -21,7 +21,7 @@ _LINE = {"physics", "bands", "slots", "band_center_thz", "grid_ghz", "blocked_th
 _LINE |= {"beta2_ps2_per_km", "gamma_per_w_km", "raman_per_w_km_thz", "noise_figure_db", "connector_loss_db"}
 _LINE |= {"splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr_db", "roadm_pdl_db", "roadm_pmd_ps"}
 _LINE |= {"amplifier_pdl_db", "amplifier_pmd_ps", "pmd_ps_per_sqrt_km", "filter_edge_ghz", "design_margin_db"}
-_LINE |= {"psd_uw_per_ghz", "power", "psd_max_uw_per_ghz", "fibre_power_max_dbm"}
+_LINE |= {"psd_uw_per_ghz", "power", "psd_max_uw_per_ghz", "fibre_power_max_dbm", "confidence"}
 _ROUTING = _LINE | {"objective", "gbps_per_unit", "protection", "regenerators", "client_gbps", "routes"}
 _ROUTING |= {"bidirectional", "unreachable", "provisioner", "effort"}
 CASE_SETTINGS = _ROUTING | {"load", "budget", "margin_step_db", "seed"}
@@ -30,6 +30,7 @@ _SPACING = _PROVISIONING | {"spacing", "spacing_ghz", "spacing_neighbours", "spa
 _REFINEMENT = _SPACING | {"margin"}
 _YEARS = _REFINEMENT | {"discount_rate"}
 _GROOMING = {"grooming", "max_transits", "transit_cost_per_gbps"}
+_RETUNING = _YEARS | _GROOMING | {"restoration", "retune_cost"}
 _ALL = set(Settings.model_fields)
 
 
@@ -88,6 +89,7 @@ _STAGES = (
         writes="restored",
         record=Design,
     ),
+    Stage("choose_retunes", "planning.retuning.stage", "retunes", _RETUNING, "runs", "retunes", RetuneSets),
     Stage("result", _CONCLUDE, "result", _ALL, "searches settings timed_out", "plan/summary", dict),
 )
 STAGES = {stage.name: stage for stage in _STAGES}

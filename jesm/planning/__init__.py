@@ -1,4 +1,5 @@
-"""The planning stages build on the optical optimiser: `years`, `grooming` and `restoration`.
+"""The planning stages build on the optical optimiser: `years`, `grooming`, `restoration` and `retuning`.
 
-They decide when each connection is lit, where traffic changes lightpaths, and what is lit after a failure.
+They decide when each connection is lit, where traffic changes lightpaths, what is lit after a failure, and
+which lit channels take another mode.
 """

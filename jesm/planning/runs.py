@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from jesm.base.arrays import Array, Columns, Ragged
-from jesm.model.design import Design
+from jesm.model.design import Design, Retunes
 from jesm.model.findings import Outcome
 from jesm.model.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case import Case
@@ -65,6 +65,11 @@ class Runs:
     groomed: Run | None = None  # for the traffic of the virtual topology
     topology: VirtualTopology | None = None
 
+    @property
+    def is_retuned(self) -> bool:
+        """Tell whether these runs take some retunes as done."""
+        return self.direct.case.inputs.before_retuning is not None
+
     def of(self, design: Design) -> Run:
         """Give the run whose case the design's lightpaths belong to."""
         return self.groomed if design.is_groomed and self.groomed else self.direct
@@ -79,8 +84,22 @@ class Alternatives:
 
 
 @dataclass(frozen=True)
+class RetuneSets:
+    """Each of these sets of retunes gets searches of its own, which take it as done."""
+
+    sets: tuple[Retunes, ...]
+    price: float  # of one retune
+    outcome: Outcome = field(default_factory=Outcome)
+
+    @property
+    def due(self) -> range:
+        """Number the sets from 1. The searches with no retune have the number 0."""
+        return range(1, len(self.sets) + 1)
+
+
+@dataclass(frozen=True)
 class Search:
-    """A search is all that the stages have found at one effort."""
+    """A search is all that the stages have found at one effort, with one set of retunes or with none."""
 
     runs: Runs
     designs: Sequence[Design]  # those that are plans, the best first, before any restoration

@@ -16,4 +16,4 @@ def test_a_stage_that_reads_a_setting_it_has_not_declared_raises(monkeypatch):
 def test_every_setting_is_read_with_the_inputs_or_declared_by_a_search():
     searches = [stage for name, stage in STAGES.items() if name not in ("leave_room", "result")]
     declared = set().union(*(stage.settings for stage in searches))
-    assert set(Settings.model_fields) - declared - READING_SETTINGS == {"restoration"}  # the driver alone reads that
+    assert set(Settings.model_fields) - declared - READING_SETTINGS == {"retune"}  # the driver alone reads that

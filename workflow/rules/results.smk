@@ -61,6 +61,26 @@ rule assign_flows:
         JOB
 
 
+checkpoint choose_retunes:
+    """With retune, choose the sets of retunes for which the search is run again."""
+    input:
+        reads("choose_retunes"),
+    output:
+        writes("choose_retunes"),
+    log:
+        log_of("choose_retunes"),
+    params:
+        job=stage_job("choose_retunes"),
+    threads: 1
+    resources:
+        mem_mb=memory("choose_retunes"),
+        runtime=minutes("choose_retunes"),
+    conda:
+        own_environment
+    shell:
+        JOB
+
+
 rule result:
     """Choose the best design, prove its bounds and write its plan. A plan that fails the check is not written."""
     input:

@@ -16,7 +16,7 @@ import numpy as np
 from jesm.base import plugins
 from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
-from jesm.pipeline.driver import RESULT, Driver, Job, Signal
+from jesm.pipeline.driver import CHOOSE_RETUNES, MOST_RETUNE_SETS, RESULT, Driver, Job, Signal
 from jesm.pipeline.stages import STAGES
 from jesm.pipeline.workflow.code import code_digests
 from jesm.settings import Settings
@@ -32,8 +32,9 @@ _LIBRARIES = ("numpy", "scipy", "numba", "highspy", "pyomo")
 
 class Folder(NamedTuple):
     name: str
-    is_groomed: bool = False  # these two are as in a `Job`
+    is_groomed: bool = False  # these three are as in a `Job`
     search: int = 0
+    retuning: int = 0
 
 
 def digest(*parts: Any) -> str:
@@ -65,7 +66,7 @@ def code_key(*modules: str) -> str:
 
 
 def folder_of(job: Job) -> Folder:
-    return Folder(STAGES[job.stage].folder, job.is_groomed, job.search)
+    return Folder(STAGES[job.stage].folder, job.is_groomed, job.search, job.retuning)
 
 
 def folder_settings(folder: Folder, settings: Settings, shares_by_year: bool) -> dict[str, Any]:
@@ -74,6 +75,11 @@ def folder_settings(folder: Folder, settings: Settings, shares_by_year: bool) ->
     if folder != folder_of(RESULT):
         settings = settings.of_search(folder.search)
     return {name: value for name, value in settings.plain().items() if name in names}
+
+
+def _signal_for_every_folder(job: Job) -> Signal:
+    """End each loop at once, since further steps and rounds use the same folders. Each set of retunes has its own."""
+    return Signal(Outcome(), range(1, MOST_RETUNE_SETS + 1) if job == CHOOSE_RETUNES else ())
 
 
 def run_keys(
@@ -86,8 +92,7 @@ def run_keys(
     inputs_key = digest("inputs", content, code_key("jesm.formats.parquet"))
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
         inputs_key = digest(inputs_key, base, settings.plain(), code_key(INPUTS_JOB))
-    # Further steps and rounds use the same folders, so a run that ends each loop at once shows them all.
-    driver, keys = Driver(settings, lambda _: Signal(Outcome())), {Folder("inputs"): inputs_key}
+    driver, keys = Driver(settings, _signal_for_every_folder), {Folder("inputs"): inputs_key}
 
     def folders_read(job: Job) -> set[Folder]:
         found = set[Folder]()
@@ -105,8 +110,9 @@ def run_keys(
             modules = [f"jesm.{stage.module}" for stage in STAGES.values() if stage.folder == folder.name]
             code = code_key(RESULT_JOB if job == RESULT else STAGE_JOB, *modules)
             own = folder_settings(folder, settings, shares_by_year)
+            own_notes = notes if job == RESULT else ()
             keys[folder] = digest(
-                folder.name, inputs_key, earlier, own, code, plugins.stamps(own), notes if job == RESULT else ()
+                folder.name, folder.retuning, inputs_key, earlier, own, code, plugins.stamps(own), own_notes
             )
 
     add_key(RESULT)

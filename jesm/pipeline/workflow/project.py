@@ -67,7 +67,8 @@ class Project:
 
     def _task(self, run: Run) -> Task:
         values = run.settings.plain()
-        deciding = values if run.settings.lit is not None else [values[name] for name in READ_SETTINGS]
+        needs_physics = run.settings.lit is not None or run.settings.confidence is not None
+        deciding = values if needs_physics else [values[name] for name in READ_SETTINGS]
         reading = keys.digest(deciding, "protection" in run.settings.model_fields_set)
         try:
             if reading not in self._read:
@@ -101,7 +102,7 @@ class Project:
         """Give the job that a rule's wildcards stand for, and a run that needs it."""
         task, folder = self.sharing[STAGES[stage].folder, wildcards["key"]][0]
         number, batch = int(wildcards.get("number") or 0), int(wildcards.get("batch") or 0)
-        return task, Job(stage, folder.is_groomed, number, batch, folder.search)
+        return task, Job(stage, folder.is_groomed, number, batch, folder.search, folder.retuning)
 
     def before(self, task: Task, job: Job, checkpoints: Any) -> list[Job]:
         """Ask the driver. A checkpoint that has not run raises, and that is what starts the next step or round."""

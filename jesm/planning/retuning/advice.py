@@ -1,0 +1,50 @@
+"""Says what retuning has gained or could free, and suggests it where it is off and would help."""
+
+from dataclasses import replace
+
+from jesm.costs.bill import bill_of
+from jesm.model.design import Design
+from jesm.model.findings import Findings
+from jesm.model.retuning import with_retuned_modes
+from jesm.optimise.case import Case
+from jesm.planning.retuning.choice import Choice
+from jesm.planning.retuning.upgrades import Upgrades, freed_gbps
+
+
+def with_retuning_advice(found: Findings, case: Case, design: Design) -> Findings:
+    """`case` is the user's own problem."""
+    settings, new = case.settings, design.lightpaths.where(~design.lightpaths.is_lit)
+    if not len(case.lit.mode):
+        return found
+    upgrades = Upgrades(with_retuned_modes(case.inputs), settings)
+    found = replace(found, retunable_gbps=freed_gbps(upgrades.fastest(new)))
+    if settings.retune != "none" or not (today := upgrades.fastest()):
+        return found
+    choice, is_short = Choice(case, design), bool(found.shortfalls) or found.reason is not None
+    if settings.objective == "throughput" or is_short:
+        helpful, gain = choice.of_use(today), "carry more"
+    elif settings.grooms or settings.restores:
+        helpful, gain = choice.of_use(today) if len(new.mode) or len(design.spares.count) else [], "cost less"
+    else:
+        helpful, gain = choice.saving(today), "cost less"
+    if not helpful:
+        return found
+    note = (
+        f"{sum(len(each.retuned) for each in helpful):,} lit channels have the SNR for a faster mode of their own "
+        f"transceivers, which would add {freed_gbps(helpful):,.10g} Gb/s. With retune=mode, the plan may {gain}."
+    )
+    return replace(found, notes=[*found.notes, note])
+
+
+def with_comparison(found: Findings, case: Case, design: Design, without: Design | None) -> Findings:
+    """Say what a design's retunes gain over the best design `without` any, if there is one."""
+    note = f"{len(design.retunes.mode):,} lit channels are retuned, and retunes.csv lists them. Without retuning, "
+    if without is None:
+        note += "no plan was found."
+    else:
+        bill, has_years = bill_of(without, case.prices), len(case.inputs.years) > 1
+        note += (
+            f"the best plan found carries {without.outcome.throughput_gbps:,.0f} Gb/s at a cost of {bill.total:,.10g}"
+        )
+        note += f", discounted {bill.discounted(case.prices):,.6g}." if has_years else "."
+    return replace(found, notes=[*found.notes, note])
