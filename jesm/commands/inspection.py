@@ -7,6 +7,7 @@ import numpy as np
 
 from jesm.base.errors import listing
 from jesm.model.line_design import AMPLIFIER
+from jesm.model.retuning import with_retuned_modes
 from jesm.optimise.case import Case
 from jesm.optimise.explain.assumptions import assumptions
 from jesm.optimise.explain.unreachable import NO_ROUTE, Obstacles
@@ -14,6 +15,7 @@ from jesm.optimise.routing.cut_bound import refusal
 from jesm.optimise.routing.stage import routes
 from jesm.physics.line.spans import resolve_spans
 from jesm.pipeline.reading import read
+from jesm.planning.retuning.upgrades import Upgrades, freed_gbps
 from jesm.settings import Settings
 from jesm.verify.in_service import warnings_of
 
@@ -54,7 +56,7 @@ def describe(case: Case) -> str:
         *(f"  {note}" for note in assumptions(case)),
         "",
     ]
-    return "\n".join([*lines, *_lit_channels(case), *_reach(case)])
+    return "\n".join([*lines, *_lit_channels(case), *_readings(case), *_retuning(case), *_reach(case)])
 
 
 def _lit_channels(case: Case) -> list[str]:
@@ -65,6 +67,40 @@ def _lit_channels(case: Case) -> list[str]:
         role = "" if case.lit.guarded[channel] else "; it only interferes"
         lines.append(f"  {case.inputs.lit_channel_name(channel)}: {state}{role}")
     return ["Lit channels, as things stand:", *lines, ""] if lines else []
+
+
+def _readings(case: Case) -> list[str]:
+    """Compare each reading with the model, before and after the fit."""
+    inputs, calibration = case.inputs, case.inputs.calibration
+    if not calibration or np.isnan(calibration.readings.measured_db).all():
+        return []
+    from jesm.report.calibration import errors_in_words, links_in_words  # only now, since these need pandas
+    from jesm.results.live_tables import calibration_table, readings_table
+
+    lines, readings = ["Readings, as SNRs in dB:"], calibration.readings
+    for channel in np.flatnonzero(~np.isnan(readings.measured_db)).tolist():
+        remark = "; an outlier" if readings.is_outlier[channel] else ""
+        lines.append(
+            f"  {inputs.lit_channel_name(channel)}: measured {readings.measured_db[channel]:.2f}; predicted "
+            f"{readings.before_db[channel]:.2f} before the fit, {readings.after_db[channel]:.2f} after it, and "
+            f"{readings.left_out_db[channel]:.2f} from the other readings{remark}"
+        )
+    links = calibration_table(inputs, calibration, case.band)
+    return [*lines, errors_in_words(readings_table(inputs, calibration)), links_in_words(links), ""]
+
+
+def _retuning(case: Case) -> list[str]:
+    """List the fastest mode that each lit channel could be retuned to today."""
+    inputs = with_retuned_modes(case.inputs)
+    if not len(inputs.lit.mode) or not (upgrades := Upgrades(inputs, case.settings).fastest()):
+        return []
+    remedy = " To plan with that, set retune=mode." * (case.settings.retune == "none")
+    retunes = sorted(retune for each in upgrades for retune in each.retuned.items())
+    return [
+        f"Under today's load, retuning could free {freed_gbps(upgrades):,.10g} Gb/s, over all directions.{remedy}",
+        *(f"  {inputs.lit_channel_name(channel)}: to {inputs.modes.name[mode]}" for channel, mode in retunes),
+        "",
+    ]
 
 
 def _reach(case: Case) -> list[str]:

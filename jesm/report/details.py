@@ -13,9 +13,11 @@ from jesm.model.risks import failures_of
 from jesm.model.rules import rules_of
 from jesm.model.topology import Network
 from jesm.report import edited, text
+from jesm.report.calibration import errors_in_words, links_in_words, worse_links
 from jesm.report.failures import failures
 from jesm.report.grooming import first_rows, grooming
 from jesm.report.places import places
+from jesm.results.live_tables import calibration_table, readings_table
 from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import numbers, trace_routes
 from jesm.settings import stored_settings
@@ -27,7 +29,9 @@ _LISTED = 1000  # the most shortfalls and dropped pairs that are listed; demands
 _LISTED_BY_FAILURE = 100
 _DOTS_ACROSS = 150  # pairs that lie closer than this part of the chart share a dot
 _DECIMALS = {"first_slot": 0, "center_thz": 5, "length_km": 0, "launch_dbm": 2, "snr_db": 2, "q_db": 3}
-_DECIMALS |= {"q_full_db": 3, "year": 0} | dict.fromkeys(edited.NOISE_COLUMNS, 1)
+_DECIMALS |= {"q_full_db": 3, "model_margin_db": 2, "year": 0, "retune_year": 0} | dict.fromkeys(
+    edited.NOISE_COLUMNS, 1
+)
 _STEP_COLUMNS = ["margin_db", "throughput_gbps", "cost", "min_q_db", "passed"]
 
 
@@ -111,7 +115,7 @@ def _lightpaths(table: pd.DataFrame, routes: Ragged) -> dict[str, Any]:
         "lightpaths": {
             "links": [routes.row(row).tolist() for row in range(len(table))],
             "mode": [number[kind] for kind in kinds],
-            **{name: table[name].tolist() for name in ("source", "target", "band", "lit")},
+            **{name: table[name].tolist() for name in ("source", "target", "band", "lit", "name", "previous_mode")},
             **{name: _listed(table[name], decimals) for name, decimals in _DECIMALS.items()},
         },
     }
@@ -151,6 +155,19 @@ def _demand_dots(demands: pd.DataFrame) -> dict[str, Any]:
     return _columns(dots.reset_index("short").round(1))
 
 
+def _calibration(inputs: Inputs, band: Band) -> dict[str, Any] | None:
+    """Describe the readings and what they say of the links, if there are any."""
+    if not inputs.calibration or (readings := readings_table(inputs, inputs.calibration)).empty:
+        return None
+    links = calibration_table(inputs, inputs.calibration, band)
+    return {
+        "readings": _columns(readings),
+        "links": _columns(links.assign(worse=links.index.isin(worse_links(links).index))),
+        "errors": errors_in_words(readings),
+        "verdict": links_in_words(links),
+    }
+
+
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
     return {str(name): table[name].tolist() for name in table}
 
@@ -167,6 +184,8 @@ def details(plan: PlanTables) -> dict[str, Any]:
         "steps": {name: _listed(numbers(steps, name), 3) for name in _STEP_COLUMNS},
         **_network(inputs.network, band),
         **_lightpaths(table, routes),
+        "calibration": _calibration(inputs, band),
+        "mode_gbps": dict(zip(inputs.modes.name, inputs.modes.bitrate_gbps.tolist(), strict=True)),
     }
     if plan.summary["status"] == "infeasible":
         return found

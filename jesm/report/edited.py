@@ -7,7 +7,15 @@ from jesm.base.errors import listing
 from jesm.model.band import Band
 from jesm.model.inputs import Inputs
 from jesm.physics.snr import NOISE_CAUSES
-from jesm.results.table import NEWER_NUMBER_COLUMNS, NEWER_TEXT_COLUMNS, STATED_COLUMNS, completed, numbers, row_name
+from jesm.results.table import (
+    NEWER_NUMBER_COLUMNS,
+    NEWER_TEXT_COLUMNS,
+    RETUNE_COLUMNS,
+    STATED_COLUMNS,
+    completed,
+    numbers,
+    row_name,
+)
 
 NOISE_COLUMNS = tuple(f"snr_{cause}_db" for cause in NOISE_CAUSES)
 _NAMES = ("source", "target", "mode")
@@ -19,14 +27,15 @@ _DRAWN = (*_NAMES, "path", *_NUMBERS)
 def drawable(lightpaths: pd.DataFrame, inputs: Inputs, band: Band) -> pd.DataFrame:
     """Return the table with every column that the report reads. A missing name becomes "?", and a number NaN."""
     columns = [*_DRAWN, "fibres", "lit", "demands", "q_full_db", *NEWER_TEXT_COLUMNS, *NEWER_NUMBER_COLUMNS]
+    columns += ["name", "model_margin_db", *RETUNE_COLUMNS]
     table = lightpaths.reset_index(drop=True).reindex(columns=columns)
     for name in (*_NUMBERS, "q_full_db", *NEWER_NUMBER_COLUMNS):
         values = numbers(table, name)
         table[name] = np.where(np.isfinite(values), values, np.nan)
     for name in _NAMES:
         table[name] = table[name].astype(str).where(table[name].notna(), "?")
-    table = completed(table.astype(dict.fromkeys(NEWER_TEXT_COLUMNS, object)), inputs, band)
-    return table.astype(dict.fromkeys(NEWER_TEXT_COLUMNS, str))
+    texts = (*NEWER_TEXT_COLUMNS, "name", "previous_mode")
+    return completed(table.astype(dict.fromkeys(texts, object)), inputs, band).astype(dict.fromkeys(texts, str))
 
 
 def faults(lightpaths: pd.DataFrame, table: pd.DataFrame, broken: dict[int, str]) -> list[str]:

@@ -33,6 +33,7 @@ _SCRIPTS = (
     "years",
     "grooming",
     "restoration",
+    "live",
     "sweeps",
     "report",
 )

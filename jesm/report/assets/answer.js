@@ -50,7 +50,7 @@ function costCards(overview, summary) {
   const above = overview.above_floor == null ? "" : `; this one is ${percent(overview.above_floor)} above`;
   const served = `${rate(summary.throughput_gbps)} are served${hasYears(summary) ? " in the last year" : ""}`;
   return [
-    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}`),
+    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}${summary.retuned_lightpaths ? `, with ${counted(summary.retuned_lightpaths, "retune")}` : ""}`),
     hasYears(summary) ? discountedCard(summary) : !restores(summary) && card("Saving", percent(overview.saving), savingText(overview, summary)),
     restores(summary) && restorationCard(summary),
     grooms(summary) && groomingCard(overview, summary),
