@@ -38,10 +38,11 @@ def assert_failures_hold(folder):
     orders, failures = rows_of(folder / "transceivers.csv"), rows_of(folder / "failures.csv")
     cuts, services = cuts_of(folder), services_of(folder)
     assert sorted(cuts) == sorted(failure["failure"] for failure in failures)
-    modes = pd.read_parquet(folder / "inputs/modes.parquet").set_index("name")
+    modes = pd.read_parquet(folder / "inputs/modes.parquet")
+    of_one_band = {mode.transceiver or mode.name for mode in modes.itertuples() if mode.of_one_band}
 
     def device(row):
-        return row["transceiver"], row["band"] if modes["of_one_band"][row["mode"]] else ""
+        return row["transceiver"], row["band"] if row["transceiver"] in of_one_band else ""
 
     for failure in failures:
         cut = cuts[failure["failure"]]

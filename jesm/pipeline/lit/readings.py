@@ -28,7 +28,7 @@ class Measured(NamedTuple):
     """These arrays have an entry for each lit channel."""
 
     snr_db: Array  # NaN where it has no reading
-    column: Array  # of its reading, or ""
+    column: Array  # of its reading; "" if it has none, or one that an earlier plan has accepted
 
 
 def readings_of(channels: Sequence[Channel], mode: Array, modes: Modes, source: Source) -> Measured:
@@ -37,7 +37,8 @@ def readings_of(channels: Sequence[Channel], mode: Array, modes: Modes, source: 
     for number, channel in enumerate(channels):
         if channel.reading is None:
             continue
-        column[number], value = channel.reading
+        value = channel.reading.value
+        column[number] = "" if channel.mode_when_read else channel.reading.column
         if channel.reading.column == "pre_fec_ber":
             value = _osnr_db(channel.reading, modes, mode[number], source, channel.where)
             past_curve += [channel.where] * math.isnan(value)

@@ -18,7 +18,7 @@ from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.provisioning.purchases import Offer, Requirement
-from jesm.planning.retuning.upgrades import Upgrade
+from jesm.planning.retuning.upgrades import Upgrade, freed_gbps
 from jesm.planning.years.schedule import Kind, kind_of
 
 _OUTAGE = 1e-6  # of the dearest mode's price. It is added to each retune's, so that the fewest are chosen.
@@ -83,13 +83,8 @@ class Choice:
     def _within_budget(self, upgrades: Sequence[Upgrade]) -> list[Upgrade]:
         """Choose the upgrades of the highest throughput that the budget pays for, by bisection."""
         (kinds,), budget, demand = self._new_kinds, self.settings.budget or 0.0, self.pairs.demand
-        gain_gbps = np.bincount(
-            [self._pair(each.circuit.ends) for each in upgrades],
-            [each.gain_gbps for each in upgrades],
-            self.pairs.count,
-        )
         low_gbps, chosen = 0.0, list[Upgrade]()
-        high_gbps = 2 * max(self.design.outcome.throughput_gbps, 1.0) + demand.lit_gbps.sum() + 2 * gain_gbps.sum()
+        high_gbps = 2 * max(self.design.outcome.throughput_gbps, 1.0) + demand.lit_gbps.sum() + freed_gbps(upgrades)
         for _ in range(_BUDGET_TURNS):
             trial_gbps = (low_gbps + high_gbps) / 2
             own, cost = self._cheapest(upgrades, demand.need_gbps(trial_gbps)[None], kinds)
