@@ -105,6 +105,12 @@ class Lit(Columns):
     name: Array = field(metadata={"absent": ""})
     fixed: Array = field(metadata={"absent": False})  # it may not be retuned
     offset_db: Array = field(metadata={"absent": 0.0})  # by which its own reading puts its SNR above the model's
+    correction_db: Array = field(metadata={"absent": 0.0})  # by which the fit to all readings lowers its modelled SNR
+
+    @property
+    def doubt_db(self) -> Array:
+        """Return how much more SNR each channel has, if the files are right and the readings wrong."""
+        return np.maximum(np.maximum(self.correction_db, 0.0) - self.offset_db, 0.0)
 
     @classmethod
     def none(cls) -> "Lit":
@@ -128,6 +134,7 @@ class Lit(Columns):
             name=np.full(size, "", dtype=object),
             fixed=np.zeros(size, dtype=bool),
             offset_db=np.zeros(size),
+            correction_db=np.zeros(size),
         )
 
     def reverse_channels(self, reverse_link: Array) -> Array:
@@ -186,7 +193,8 @@ class Inputs:
 
     def uncorrected(self) -> "Inputs":
         """Give the line as its files describe it, with no readings and no margin for model error."""
-        return replace(self, calibration=None, lit=replace(self.lit, offset_db=np.zeros(len(self.lit.mode))))
+        nothing = np.zeros(len(self.lit.mode))
+        return replace(self, calibration=None, lit=replace(self.lit, offset_db=nothing, correction_db=nothing))
 
     @property
     def years(self) -> list[int]:

@@ -22,6 +22,18 @@ def without_width(name: str) -> str:
     return re.sub(r" in [0-9.]+ GHz$", "", name)
 
 
+def ordered_as(name: str, previous: str) -> str:
+    """Name a mode that runs on a transceiver which was ordered for a more capable one."""
+    first, ordered_for = split_ordered_as(previous)
+    return f"{split_ordered_as(name)[0]} (ordered as {ordered_for or first})"
+
+
+def split_ordered_as(name: str) -> tuple[str, str]:
+    """Split such a name into its two modes. For any other name the second is blank."""
+    found = re.fullmatch(r"(.+) \(ordered as (.+)\)", name)
+    return (found[1], found[2]) if found else (name, "")
+
+
 def _can_run(modes: Modes, ordered_for: Array) -> Array:
     """Tell whether a transceiver that was ordered for one mode can run another, by [mode ordered for, other]."""
     is_same_device = modes.device[ordered_for, None] == modes.device

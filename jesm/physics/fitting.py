@@ -28,6 +28,7 @@ _TILT_OF_BAND, _TILT_OF_LINK_IN_BAND = 0.35, 0.25
 _NLI_OF_ALL, _NLI_OF_LINK = 0.5, 0.75
 _USUAL_SCATTER = 0.2
 _OUTLIER_DEVIATIONS = 4.0  # a sound reading lies this far off once in 16,000 times
+_DOUBTED_DEVIATIONS = 2.0  # a reading so far above the rest, and above the files' likely error, needs support
 _MOST_OUTLIERS = 0.2  # as a share of the readings
 _MOST_STEPS, _SETTLED_DB = 30, 1e-4
 _MOST_DB = 100.0  # a larger correction would only overflow
@@ -128,8 +129,20 @@ class _Fit:
         agrees[unused] = np.abs(self.measured_db - self.snr_db)[unused] <= _OUTLIER_DEVIATIONS * deviation_db
         return agrees
 
+    def unsupported(self, model_error_db: float) -> Array:
+        """Mark the used readings that lie far above what the others predict, though not far enough to disagree.
 
-def _robust_fit(model: _Model, measured_db: Array, usual: Spread) -> _Fit:
+        Such a reading is alone on its links. It would make them look good, so a mistake in it would be unsafe.
+        """
+        precision, is_high = self.precision, np.zeros(len(self.is_used), dtype=bool)
+        deviation_db = np.maximum(np.diag(precision) ** -0.5, model_error_db)
+        is_high[self.is_used] = (
+            regression.left_out_errors(precision, self.observed) > _DOUBTED_DEVIATIONS * deviation_db
+        )
+        return is_high
+
+
+def _robust_fit(model: _Model, measured_db: Array, usual: Spread, model_error_db: float) -> _Fit:
     """Fit the readings that agree with each other.
 
     Bad readings would inflate the scatter, and so hide themselves. So the suspects at the usual scatter are first set
@@ -140,11 +153,18 @@ def _robust_fit(model: _Model, measured_db: Array, usual: Spread) -> _Fit:
     most = min(len(is_used) // 2, math.ceil(_MOST_OUTLIERS * len(is_used)))
     is_used = ~regression.suspects(usual.covariance(fit.gram), fit.observed, _OUTLIER_DEVIATIONS, most)
     while True:
-        fit = _Fit(model, measured_db, is_used, usual)
-        fit = _Fit(model, measured_db, is_used, regression.likely_spread(fit.gram, fit.observed, usual))
+        fit = _with_likely_spread(model, measured_db, is_used, usual)
         if not (agrees := fit.agreeing()).any():
-            return fit
+            break
         is_used = is_used | agrees
+    if (is_high := fit.unsupported(model_error_db)).any():
+        return _with_likely_spread(model, measured_db, is_used & ~is_high, usual)
+    return fit
+
+
+def _with_likely_spread(model: _Model, measured_db: Array, is_used: Array, usual: Spread) -> _Fit:
+    fit = _Fit(model, measured_db, is_used, usual)
+    return _Fit(model, measured_db, is_used, regression.likely_spread(fit.gram, fit.observed, usual))
 
 
 def _corrections(physics: Physics, fit: _Fit, psd: float) -> Corrections:
@@ -187,7 +207,7 @@ def calibrate(physics: Physics, mode: Array, measured_db: Array, psd: float) -> 
     settings, has_reading = physics.settings, ~np.isnan(measured_db)
     model = _Model(physics, mode, has_reading)
     usual = Spread(1.0, _USUAL_SCATTER * settings.model_error_db, settings.reading_error_db)
-    fit = _robust_fit(model, measured_db[has_reading], usual)
+    fit = _robust_fit(model, measured_db[has_reading], usual, settings.model_error_db)
     left_out_db = fit.snr_db.copy()
     left_out_db[fit.is_used] = fit.measured_db[fit.is_used] - regression.left_out_errors(fit.precision, fit.observed)
     predicted_db, is_outlier = np.full((3, len(mode)), np.nan), np.zeros(len(mode), dtype=bool)

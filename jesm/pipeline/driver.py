@@ -40,7 +40,7 @@ class Signal(NamedTuple):
 
 
 RESULT, CHOOSE_RETUNES = Job("result"), Job("choose_retunes")
-MOST_RETUNE_SETS = 4
+MOST_RETUNE_SETS = 6
 
 
 def batches(failures: Sequence[int]) -> list[Sequence[int]]:

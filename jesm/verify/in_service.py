@@ -44,13 +44,14 @@ def baselines(physics: Physics) -> list[Baseline]:
     noise = physics.noise(*placed, lit.psd_uw_per_ghz)
     needed_db, snrs_db = physics.needed_db(*placed, noise.received_dbm), noise.snr_db + lit.offset_db
     designed_db, droops_db = needed_db - physics.model_margin_db(*placed), noise.summed_snr_db - noise.snr_db
-    found = []
+    found, doubts_db = [], lit.doubt_db
     for channel, mode in enumerate(lit.mode.tolist()):
         snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
         bare_db = float(designed_db[channel] - design_margin_db - sys_margin_db)
         # Penalties are often a catalogue's worst case, and a reading may be wrong. So a channel in service that fails
         # only by those may well work.
-        optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel] + min(lit.offset_db[channel], 0.0)
+        by_files_db = snr_db + doubts_db[channel] - (modes.threshold_db[mode] - sys_margin_db - droops_db[channel])
+        optimistic_db = snr_db - by_files_db / 10 ** (doubts_db[channel] / 10)  # noise takes more from a higher SNR
         levels_db = designed_db[channel], bare_db + sys_margin_db, bare_db, optimistic_db
         cleared = [db for db in levels_db if snr_db - db >= -MARGIN_TOLERANCE_DB]
         if modes.bitrate_gbps[mode] == 0:
@@ -73,7 +74,7 @@ def warnings_of(physics: Physics) -> list[str]:
         group = low_margin if each.works else doubtful if np.isfinite(each.kept_db) else failing
         group.append(f"{inputs.lit_channel_name(channel)} ({figure})")
     margins = "their margins" if inputs.calibration else "the design margin or sys_margins"
-    causes = "penalties, droop or their own readings" if inputs.calibration else "penalties or droop"
+    causes = "penalties, droop or the readings" if inputs.calibration else "penalties or droop"
     texts = (
         (low_margin, f"work with less than {margins}, and keep at least half of what they have"),
         (

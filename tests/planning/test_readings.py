@@ -88,7 +88,7 @@ def test_a_channel_that_fails_only_by_its_reading_serves_nothing_and_is_still_gu
         pd.concat([lit(measured_snr_db=9), *(lit(measured_snr_db=20.5, center_thz=f) for f in (193.6, 193.8))])
     )
     assert plan.demands["lit_gbps"].tolist() == [200, 0]
-    assert any("only by penalties, droop or their own readings" in text for text in plan.summary["warnings"])
+    assert any("only by penalties, droop or the readings" in text for text in plan.summary["warnings"])
 
 
 @pytest.fixture(scope="module")
@@ -140,3 +140,41 @@ def test_gnpy_is_said_to_judge_the_uncorrected_line(calibrated):
     comparison = compare(calibrated)
     assert "uncorrected line" in comparison.remarks[0]
     assert abs(comparison.difference_db).max() < 0.1
+
+
+def test_a_zero_is_no_reading():
+    with pytest.raises(jesm.InputError, match="many systems write for no reading"):
+        jesm.evaluate(LINKS, lit(measured_snr_db=0), modes=MODES)
+
+
+@pytest.mark.parametrize("reading", [{"measured_snr_db": 19}, {"measured_osnr_db": 20.8}])
+def test_a_channel_still_works_if_its_low_reading_is_wrong(reading):
+    modes = MODES.assign(threshold_db=[10, 20.6])
+    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
+    table = plan_of(lit(mode="200G", **reading), **crowded).lightpaths
+    by_the_files = jesm.evaluate(LINKS, table[["path", "center_thz", "mode", "launch_dbm"]], modes=modes, slots=32)
+    assert by_the_files["q_db"][table["lit"]].item() >= 0
+
+
+@pytest.mark.parametrize(("readings", "mode"), [(1, "100G"), (2, "200G")])
+def test_a_reading_far_above_the_files_is_believed_only_with_a_second_one(readings, mode):
+    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=20.6) for n in range(3)]
+    high = [lit(center_thz=193.6 + 0.1 * n, measured_snr_db=24) for n in range(readings)]
+    study = {"modes": MODES.assign(threshold_db=[10, 21.5]), "traffic": TRAFFIC.assign(demand=[200 * readings, 100])}
+    plan = plan_of(pd.concat(high + sound), retune="mode", **study)
+    assert set(plan.lightpaths.query("lit and source == 'A'")["mode"]) == {mode}
+    assert any("left out of the fit" in each for each in plan.summary["warnings"]) == (readings == 1)
+
+
+def test_a_reading_that_cannot_be_used_leaves_the_margins_wide(tmp_path):
+    plan_of(lit(pre_fec_ber=0)).save(tmp_path / "plan")
+    for channels in (lit(pre_fec_ber=0), tmp_path / "plan"):
+        assert plan_of(channels).lightpaths["model_margin_db"].min() > 2
+
+
+def test_a_plans_table_without_its_readings_retunes_nothing_and_says_so(tmp_path):
+    plan_of(lit(measured_snr_db=16), traffic=TRAFFIC.assign(demand=100)).save(tmp_path / "plan")
+    plan = plan_of(tmp_path / "plan/lightpaths.csv", retune="mode")
+    assert plan.summary["retuned_lightpaths"] == 0
+    assert plan.lightpaths["model_margin_db"].min() > 2
+    assert any("holds none of that plan's readings" in each for each in plan.summary["warnings"])

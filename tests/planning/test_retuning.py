@@ -185,3 +185,32 @@ def test_a_retune_must_be_allowed_paid_for_and_in_time():
     ):
         change(plan := plan_of(lit("A>B"), forecast))
         assert any(problem in text for text in jesm.check(plan).problems)
+
+
+@pytest.mark.parametrize("part", ["", "lightpaths.csv"])
+def test_a_channel_in_a_cheaper_mode_keeps_what_its_transceiver_can_do(tmp_path, part):
+    modes, channels = MODES.assign(cost=[2, 1, 2, 2]), lit("A>B")
+    for number, gbps in enumerate([200, 200, 300]):
+        plan = plan_of(channels, traffic(AB=gbps), modes=modes)
+        assert plan.summary["cost"] == 0
+        plan.save(tmp_path / str(number))
+        channels = tmp_path / str(number) / part
+    assert plan.lightpaths["previous_mode"].tolist() == ["200G (ordered as 100G)"]
+
+
+def test_a_retune_leaves_room_for_restorations():
+    links, modes = LINKS.assign(length_km=[400, 100, 100]), MODES.assign(threshold_db=[8, 14, 18, 20.7])
+    modes = modes.assign(bitrate_gbps=[100, 200, 300, 400])
+    study = {"modes": modes, "slots": 32, "restoration": "link"}
+    study["traffic"] = traffic(AB=200, AC=800).assign(restored=["no", "yes"])
+    found, by_hand = (
+        jesm.plan(links, lit=lit("A>B", center_thz=193.675, mode=mode), **STUDY | study) for mode in ("100G", "200G")
+    )
+    assert found.summary["cost"] == by_hand.summary["cost"]
+
+
+def test_a_note_says_when_nothing_can_be_retuned_or_clients_of_two_sizes_would_gain():
+    notes = plan_of(lit("A>B"), traffic(AB=200), modes=MODES.assign(cost=[1, 2, 3, 4])).summary["notes"]
+    assert any("No lit channel can be retuned" in note for note in notes)
+    clients = pd.concat([traffic(AB=300), traffic(AB=100)]).assign(client_gbps=[300, 100])
+    assert any("retune=mode" in note for note in plan_of(lit(*["A>B"] * 4), clients, retune="none").summary["notes"])

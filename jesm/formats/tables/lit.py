@@ -13,7 +13,7 @@ from jesm.formats.tables.csv_out import unguarded
 from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import find_table
+from jesm.formats.tables.table import Table, find_table
 from jesm.formats.traffic import years
 from jesm.formats.traffic.demands import NodeNames
 from jesm.model.band import ITU_ANCHOR_THZ, ITU_STEP_THZ
@@ -47,6 +47,7 @@ SCHEMA = Schema(
         "pre_fec_ber": "measuredber measuredprefecber berprefec",
         "previous_mode": "",
         "retune_year": "",
+        "model_margin_db": "",
     },
     synonyms={"mode": "linemode transpondermode operationalmode", "name": "channelname", "pre_fec_ber": "ber"},
     quantities={"center_thz": units.FREQUENCY, "width_ghz": units.WIDTH, "baud_gbd": units.SYMBOL_RATE},
@@ -70,7 +71,7 @@ SCHEMA = Schema(
     harmless=(  # the other columns of a plan's lightpaths
         *("source", "target", "length_km", "first_slot", "packed_slot", "bitrate_gbps", "snr_db", "osnr_db", "q_db"),
         *("threshold_db", "snr_ase_db", "snr_sci_db", "snr_xci_db", "snr_transceiver_db", "band", "lit"),
-        *("demand_source", "demand_target", "latency_ms", "cost", "q_full_db", "model_margin_db"),
+        *("demand_source", "demand_target", "latency_ms", "cost", "q_full_db"),
     ),
 )
 _SEPARATORS = ("→", "->", ">", "|", ";", ",", "–", " - ", "-", "/", " ")
@@ -109,6 +110,7 @@ class Channel:
     retune_year: float = math.nan
     mode_when_read: str = ""  # if it may have been retuned since the readings were taken
     is_after_readings: bool = False  # it was not yet lit then
+    has_lost_readings: bool = False  # its plan had margins for model error, and its table has no readings
 
     def before_retuning(self) -> "Channel":
         """Give the channel its previous mode again. It had the same launch power in that."""
@@ -141,6 +143,21 @@ def read(source: Source, names: NodeNames, settings: Settings) -> list[Channel]:
     paths = {tuple(channel.path) for channel in channels}
     if not any(path[::-1] in paths for path in paths):
         source.note("each row is one direction, and none runs back. Add a column two_way to light both.")
+    return _of_a_plan(channels, table, settings) if "model_margin_db" in table.headings else channels
+
+
+def _of_a_plan(channels: list[Channel], table: Table, settings: Settings) -> list[Channel]:
+    """A plan's table of lightpaths lacks the readings and the column `fixed`, which only the plan's folder has."""
+    advice = "Give the plan's folder as lit, or add those columns."
+    had_margins = any(row.number("model_margin_db", 0, 1000, 0.0) > 0 for row in table)
+    if had_margins and not any(channel.reading for channel in channels):
+        table.source.warn(
+            "it is of a plan with margins for model error, and holds none of that plan's readings. So the model is "
+            f"not corrected, every margin is wide, and no channel is retuned. {advice}"
+        )
+        return [replace(channel, fixed=True, has_lost_readings=True) for channel in channels]
+    if settings.retune != "none" and "fixed" not in table.headings:
+        table.source.warn(f"a plan's lightpaths do not say which channels are fixed, so any may be retuned. {advice}")
     return channels
 
 
@@ -214,7 +231,9 @@ def _reading(row: Row) -> Reading | None:
     if not given:
         return None
     if given[0] != "pre_fec_ber":
-        return Reading(given[0], row.number(given[0], 0, 60, unit="db"))
+        if (value := row.number(given[0], 0, 60, unit="db")) == 0:
+            raise row.error(f"{given[0]} is 0, which many systems write for no reading. Leave the cell blank.")
+        return Reading(given[0], value)
     if not 0 <= (ber := row.number("pre_fec_ber", -math.inf, math.inf)) < 0.5:
         kind = "the logarithm of one" if ber < 0 else "a Q-factor or a percentage"
         raise row.error(

@@ -98,9 +98,12 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     """Return five falling SNR thresholds for each channel, by [level, channel].
 
     They are its threshold with every margin, without the margin for model error, with sys_margins alone, with no
-    margin, and last with no penalty or droop either, and lowered by as much as its reading falls short of the model. A
-    channel that clears the first level must keep that level. One that clears a lower level must keep the mean, in dB,
-    of its SNR and the highest level that it clears: with an SNR of 15 dB and a level of 14 dB, it must keep 14.5 dB.
+    margin, and last with no penalty or droop either. A channel that clears the first level must keep that level. One
+    that clears a lower level must keep the mean, in dB, of its SNR and the highest level that it clears: with an SNR of
+    15 dB and a level of 14 dB, it must keep 14.5 dB.
+
+    The last level also allows for wrong readings. It leaves the channel the excess that it has by the files, shrunk by
+    the ratio of the two SNRs, since the same added noise takes more dB from a higher SNR.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
@@ -108,7 +111,8 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     designed_db = full_db - physics.model_margin_db(lit.links, lit.mode, first_slot)
     own_db = designed_db - physics.settings.design_margin_db
     optimistic_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
-    optimistic_db += np.minimum(lit.offset_db, 0.0)
+    snr_db = noise.snr_db + lit.offset_db
+    optimistic_db = snr_db - (snr_db + lit.doubt_db - optimistic_db) * undb(-lit.doubt_db)
     return np.array([full_db, designed_db, own_db, own_db - sys_margin_db, optimistic_db])
 
 

@@ -7,41 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from jesm.base.arrays import Ragged as Ragged
 from jesm.base.errors import listing
-from jesm.base.errors import matching as matching
-from jesm.base.errors import suggestion as suggestion
 from jesm.formats.source import Source
 from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables.lit import Channel
-from jesm.formats.tables.modes import Mode as Mode
-from jesm.formats.tables.modes import as_columns as as_columns
 from jesm.formats.traffic.demands import NodeNames
-from jesm.model.band import SLOT_THZ as SLOT_THZ
 from jesm.model.band import Band
 from jesm.model.inputs import Inputs, Modes, Spares
-from jesm.model.inputs import Lit as Lit
 from jesm.model.retuning import with_retuned_modes
-from jesm.physics.line import launch_mw as launch_mw
-from jesm.physics.margin import logon_psd as logon_psd
-from jesm.physics.margin import worst_xci as worst_xci
-from jesm.physics.snr import Physics as Physics
 from jesm.pipeline.lit import saved_plan
 from jesm.pipeline.lit.builder import Builder, modes_by_name
 from jesm.pipeline.lit.readings import calibrated, readings_of
 from jesm.results.lit_plan import LitPlan
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import band_numbers as band_numbers
-from jesm.results.table import items as items
-from jesm.results.table import lit_by as lit_by
-from jesm.settings import SLOT_GHZ as SLOT_GHZ
 from jesm.settings import Settings
 from jesm.verify.folder import checked_plan
 from jesm.verify.plan import verify_plan
-from jesm.verify.service.orders import USES as USES
-from jesm.verify.service.orders import service_of as service_of
-from jesm.verify.service.orders import transceivers as transceivers
-from jesm.verify.verdict import Verdict as Verdict
 
 _FIRST_CALENDAR_YEAR = 1900  # smaller numbers count from each plan's own start
 
@@ -66,11 +47,12 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
         spares = saved_plan.spares_of(plan, source, settings)
         is_whole = not verdict.failures and len(channels) == len(plan.lightpaths) == plan.summary["lightpaths"]
         inputs = replace(inputs, lit_plan=LitPlan.of(plan, inputs, is_whole).as_text())
+        had_readings = bool(inputs_of(plan).calibration) and plan.summary["settings"].get("confidence") is None
     else:
         source = given
         channels, earlier = lit_table.read(source, NodeNames(inputs.network.nodes.name, {}), settings), {}
         channels, spares = _of_table(channels, source, settings.lit_year), Counter()
-        built_year = settings.lit_year
+        built_year, had_readings = settings.lit_year, any(channel.has_lost_readings for channel in channels)
         _warn_of_later_channels(channels, source, inputs.years[0], settings)
     if built_year and _FIRST_CALENDAR_YEAR <= inputs.years[0] < built_year:
         source.warn(
@@ -85,8 +67,9 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
     inputs = replace(inputs, modes=modes, lit=lit, spares=_spares(owned, inputs, modes, builder.band))
     if settings.retune != "none":
         inputs = with_retuned_modes(inputs)
-    mode_when_read = builder.modes_when_read(modes)
-    inputs = calibrated(inputs, settings, source, mode_when_read, readings_of(channels, mode_when_read, modes, source))
+    if had_readings or settings.confidence is not None or any(channel.reading for channel in channels):
+        when_read = builder.modes_when_read(modes)
+        inputs = calibrated(inputs, settings, source, when_read, readings_of(channels, when_read, modes, source))
     return replace(inputs, notes=(*inputs.notes, *source.notes), warnings=(*inputs.warnings, *source.warnings))
 
 

@@ -17,7 +17,7 @@ from jesm.formats.tables.modes import Mode, as_columns
 from jesm.model.band import SLOT_THZ, Band
 from jesm.model.calibration import NOT_YET_LIT
 from jesm.model.inputs import Inputs, Lit, Modes
-from jesm.model.retuning import with_width, without_width
+from jesm.model.retuning import ordered_as, split_ordered_as, with_width, without_width
 from jesm.physics.line import launch_mw
 from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.snr import Physics
@@ -62,6 +62,19 @@ class Builder:
                 "are judged by the present ones."
             )
         return self.modes.setdefault(name, replace(old, name=name, offered=False))
+
+    def _mode_on_its_transceiver(self, channel: Channel) -> Mode:
+        """A channel that was retuned to a less capable mode can still run all that its transceiver was ordered for."""
+        name, ordered_for = (channel.mode, "") if channel.mode in self.earlier else split_ordered_as(channel.mode)
+        mode = self._mode(replace(channel, mode=name))
+        for previous in (ordered_for, channel.previous_mode):
+            if previous in self.earlier or (previous := split_ordered_as(previous)[1] or previous) in self.modes:
+                ordered = self._mode(replace(channel, mode=previous))
+                if ordered.transceiver == mode.transceiver and ordered.capability > mode.capability:
+                    name = ordered_as(mode.name, ordered.name)
+                    mode = replace(mode, name=name, capability=ordered.capability, offered=False)
+                    mode = self.modes.setdefault(name, mode)
+        return mode
 
     def _mode(self, channel: Channel) -> Mode:
         if channel.mode in self.earlier:
@@ -112,7 +125,7 @@ class Builder:
         return self._usual_psd
 
     def add(self, channel: Channel) -> None:
-        links, mode = [], self._mode(channel)
+        links, mode = [], self._mode_on_its_transceiver(channel)
         for (start, end), fibre in zip(pairwise(channel.path), channel.fibres, strict=True):
             if (start, end, fibre) not in self.link_of:
                 which = f" (fibre {fibre})" if fibre else ""
@@ -187,6 +200,7 @@ class Builder:
             name=np.array([channel.name for channel in channels], dtype=object),
             fixed=np.array([channel.fixed for channel in channels]),
             offset_db=np.zeros(len(channels)),
+            correction_db=np.zeros(len(channels)),
         )
 
     def modes_when_read(self, modes: Modes) -> Array:

@@ -86,9 +86,7 @@ def _q_factor_db(ber: float) -> float:
 
 
 def calibrated(inputs: Inputs, settings: Settings, source: Source, mode: Array, measured: Measured) -> Inputs:
-    """Add a calibration to the inputs, if there are readings or `confidence` is set."""
-    if np.isnan(measured.snr_db).all() and settings.confidence is None:
-        return inputs
+    """Add a calibration to the inputs. With no reading it corrects nothing, and has the widest margins."""
     from jesm.physics.fitting import calibrate  # only now, since it needs SciPy
 
     physics = Physics(inputs, settings)
@@ -104,11 +102,18 @@ def calibrated(inputs: Inputs, settings: Settings, source: Source, mode: Array, 
     _warn_of_outliers(readings, inputs, source)
     offset_db = np.nan_to_num(readings.measured_db - readings.after_db)
     offset_db = np.where(readings.is_outlier, np.minimum(offset_db, 0.0), offset_db)
-    return replace(inputs, calibration=calibration, lit=replace(inputs.lit, offset_db=offset_db))
+    inputs, lit = replace(inputs, calibration=calibration), inputs.lit
+    placed = lit.links, lit.mode, physics.band.first_slot(lit.center_thz, inputs.modes.slots[lit.mode])
+    before_db, after_db = (
+        own.noise(*placed, lit.psd_uw_per_ghz).snr_db for own in (physics, Physics(inputs, settings))
+    )
+    return replace(inputs, lit=replace(lit, offset_db=offset_db, correction_db=(before_db - after_db).round(6)))
 
 
 def without_readings(inputs: Inputs, settings: Settings) -> Inputs:
     """Add the margins that `confidence` asks for to a network in which nothing is lit."""
+    if settings.confidence is None:
+        return inputs
     nothing = Measured(np.zeros(0), np.zeros(0, dtype=object))
     return calibrated(inputs, settings, Source("", b""), np.zeros(0, dtype=np.int64), nothing)
 
@@ -145,5 +150,6 @@ def _warn_of_outliers(readings: Readings, inputs: Inputs, source: Source) -> Non
         source.warn(
             f"these readings disagree with what the others predict, and were left out of the fit: "
             f"{listing(described, 50, '; ')}. Each of those channels is taken to have the lower of the two SNRs. If a "
-            "low reading is right, its links may be worse than this plan assumes, so read other channels on them."
+            "low reading is right, its links are worse than this plan assumes, and if a high one is, they are better. "
+            "Read other channels on those links to settle it."
         )

@@ -77,6 +77,7 @@ def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
         segment=int(row["segment"]),
         demands=tuple(map(str, row["demands"])),
         name=str(row["name"]),
+        previous_mode=row["previous_mode"],
     )
 
 

@@ -10,6 +10,11 @@ from jesm.optimise.case import Case
 from jesm.planning.retuning.choice import Choice
 from jesm.planning.retuning.upgrades import Upgrades, freed_gbps
 
+_NOTHING_TO_RETUNE = (
+    "No lit channel can be retuned. One that is not fixed may take a mode that names the same transceiver, costs no "
+    "more than its present mode, and fits its slots."
+)
+
 
 def with_retuning_advice(found: Findings, case: Case, design: Design) -> Findings:
     """`case` is the user's own problem."""
@@ -18,19 +23,21 @@ def with_retuning_advice(found: Findings, case: Case, design: Design) -> Finding
         return found
     upgrades = Upgrades(with_retuned_modes(case.inputs), settings)
     found = replace(found, retunable_gbps=freed_gbps(upgrades.fastest(new)))
+    if settings.retune != "none" and not upgrades.is_allowed.any():
+        return replace(found, notes=[*found.notes, _NOTHING_TO_RETUNE])
     if settings.retune != "none" or not (today := upgrades.fastest()):
         return found
     choice, is_short = Choice(case, design), bool(found.shortfalls) or found.reason is not None
     if settings.objective == "throughput" or is_short:
         helpful, gain = choice.of_use(today), "carry more"
-    elif settings.grooms or settings.restores:
+    elif not choice.sees_all:
         helpful, gain = choice.of_use(today) if len(new.mode) or len(design.spares.count) else [], "cost less"
     else:
         helpful, gain = choice.saving(today), "cost less"
     if not helpful:
         return found
     note = (
-        f"{sum(len(each.retuned) for each in helpful):,} lit channels have the SNR for a faster mode of their own "
+        f"{sum(len(each.retuned) for each in helpful):,} lit channels have the SNR for another mode of their own "
         f"transceivers, which would add {freed_gbps(helpful):,.10g} Gb/s. With retune=mode, the plan may {gain}."
     )
     return replace(found, notes=[*found.notes, note])

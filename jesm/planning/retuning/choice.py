@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array
-from jesm.model.clients import held_gbps
+from jesm.model.clients import has_own_sizes, held_gbps
 from jesm.model.design import Design
 from jesm.optimise import loop
 from jesm.optimise.candidates import connections_with_room
@@ -36,6 +36,13 @@ class Choice:
         """Give the pair that a connection with these ends serves, or -1."""
         return self._pair_of.get((min(ends), max(ends)) if self.settings.bidirectional else ends, -1)
 
+    @property
+    def sees_all(self) -> bool:
+        """Tell whether each pair's cheapest purchase depends on its total demand alone."""
+        traffic, settings = self.case.inputs.traffic, self.settings
+        has_rules = traffic.is_named or has_own_sizes(traffic) or settings.protection != "none"
+        return not (has_rules or settings.grooms or settings.restores)
+
     def sets(self, upgrades: Sequence[Upgrade]) -> list[list[Upgrade]]:
         """Give the choices that are worth a search."""
         settings, is_free = self.settings, not self.case.prices.retune
@@ -43,8 +50,7 @@ class Choice:
             every = self.of_use(upgrades)
             return [every] if is_free or settings.budget is None else [self._within_budget(every), every]
         is_short = not loop.is_plan(self.design.outcome, settings) or any(self.design.outcome.unserved_by_year)
-        has_rules = self.case.inputs.traffic.is_named or settings.protection != "none"
-        if not (is_short or has_rules or settings.grooms or settings.restores):
+        if self.sees_all and not is_short:
             return [self.saving(upgrades)]
         return [self.of_use(upgrades)] if is_free else [self.saving(upgrades), self.of_use(upgrades)]
 
@@ -53,7 +59,10 @@ class Choice:
         if self.settings.grooms:
             return list(upgrades)
         is_wanting = np.ones(self.pairs.count, dtype=bool)
-        if self.settings.objective == "cost" and not (self.settings.restores or self.case.inputs.traffic.is_named):
+        traffic = self.case.inputs.traffic
+        if self.settings.objective == "cost" and not (
+            self.settings.restores or traffic.is_named or has_own_sizes(traffic)
+        ):
             is_wanting = self.pairs.demand.need_gbps(self.pairs.total_gbps) > 1e-9
         return [each for each in upgrades if (pair := self._pair(each.circuit.ends)) >= 0 and is_wanting[pair]]
 

@@ -13,6 +13,8 @@ from jesm.planning.retuning.choice import Choice
 from jesm.planning.retuning.upgrades import Upgrades, retunes_of
 from jesm.planning.runs import RetuneSets, Runs
 
+_FOR_RESTORATIONS_DB = 0.5  # one more set keeps this margin for the neighbours that a failure brings
+
 
 def choose_retunes(runs: Runs) -> RetuneSets:
     """`runs` are those of the first search, which retunes nothing."""
@@ -21,8 +23,9 @@ def choose_retunes(runs: Runs) -> RetuneSets:
     design = (runs.groomed or runs.direct).design
     new = design.lightpaths.where(~design.lightpaths.is_lit & loop.is_plan(design.outcome, settings))
     found: dict[bytes, Retunes] = {}
-    for beside in (new, None):
-        for chosen in choice.sets(fastest) if (fastest := upgrades.fastest(beside)) else ():
+    cautious = [upgrades.fastest(new, _FOR_RESTORATIONS_DB)] if settings.restores else []
+    for fastest in (upgrades.fastest(new), upgrades.fastest(), *cautious):
+        for chosen in choice.sets(fastest) if fastest else ():
             retunes = retunes_of(upgrades.compatible(chosen))
             is_affordable = settings.budget is None or len(retunes.mode) * case.prices.retune <= settings.budget
             if len(retunes.mode) and is_affordable:

@@ -132,11 +132,11 @@ class Upgrades:
                     circuit, wanted_gbps, dict(zip(channels[changes].tolist(), mode[changes].tolist(), strict=True))
                 )
 
-    def fastest(self, beside: Channels | None = None) -> list[Upgrade]:
-        """List each circuit's fastest upgrade whose SNR holds beside these new lightpaths."""
+    def fastest(self, beside: Channels | None = None, spare_db: float = 0.0) -> list[Upgrade]:
+        """List each circuit's fastest upgrade whose SNR holds beside these new lightpaths, with so much to spare."""
         if not self.is_allowed.any():
             return []
-        margins_db = self.margins_db(beside)
+        margins_db = self.margins_db(beside) - spare_db
         return [own[-1] for circuit in self.circuits if (own := list(self.of(circuit, margins_db)))]
 
     def compatible(self, upgrades: Sequence[Upgrade]) -> list[Upgrade]:
