@@ -70,10 +70,12 @@ class Settings(BaseModel):
     decimal: Literal["auto", "point", "comma"] = _setting(
         "auto", "Decimal mark of tables that do not show theirs: `auto` (ask), `point`, `comma`."
     )
-    columns: dict[Literal["links", "traffic", "modes", "lit"], dict[str, str | tuple[str, ...]]] | None = _setting(
-        None,
-        "For each table, your heading for one of JESM's columns, and under `ignore` the headings to leave out: "
-        "`{traffic: {demand: Required capacity, ignore: [CAGR]}}`.",
+    columns: dict[Literal["links", "traffic", "modes", "lit", "prices"], dict[str, str | tuple[str, ...]]] | None = (
+        _setting(
+            None,
+            "For each table, your heading for one of JESM's columns, and under `ignore` the headings to leave out: "
+            "`{traffic: {demand: Required capacity, ignore: [CAGR]}}`.",
+        )
     )
     unmodelled: Literal["error", "simplify"] = _setting(
         "error",
@@ -150,6 +152,17 @@ class Settings(BaseModel):
         le=1e9,
     )
     budget: float | None = _setting(None, "The most that a `throughput` plan may cost.", ge=0, le=1e18)
+    prices: str | None = _setting(
+        None, "Path of a price table. With it, a cost is the whole bill, and counts whole devices. Unset: transceivers."
+    )
+    energy_price_per_kwh: float = _setting(0.0, "The cost of the energy that new equipment uses.", ge=0, le=1e12)
+    expansion: tuple[Literal["fibres", "bands"], ...] = _setting(
+        (),
+        "What may be added to the cables: a list of `fibres` (more pairs) and `bands` (those that a link lacks).",
+    )
+    max_fibres: int = _setting(
+        8, "The most fibre pairs that `expansion` may give a cable, its own included.", ge=1, le=64
+    )
     years: int = _setting(1, "How many years to plan together. Year 1 is the traffic as given.", ge=1, le=limits.YEARS)
     growth: float = _setting(0.0, "Each later year's traffic is 1 + `growth` times the last's.", gt=-1, le=10)
     discount_rate: float = _setting(0.1, "A cost counts 1 / (1 + rate) as much for each year later.", ge=0, le=10)
@@ -164,6 +177,11 @@ class Settings(BaseModel):
     retune_cost: float = _setting(0.0, "The cost of retuning one one-way channel.", ge=0, le=1e12)
     protection: Literal["none", "link", "node"] = _setting(
         "none", "`none`, or 1+1 against the failure of a `link`, or of a `node` too. Both keep risk groups apart."
+    )
+    protection_by: Literal["transceivers", "switch"] = _setting(
+        "transceivers",
+        "`transceivers` (a pair for each path), or `switch`: one transceiver at each end, and both paths in the same "
+        "slots and mode.",
     )
     restoration: Literal["none", "link"] = _setting(
         "none", "`none`, or `link`: what the failure of any one cable or risk group darkens is sent another way."
@@ -250,6 +268,8 @@ class Settings(BaseModel):
             raise ValueError("true and false are not allowed here")
         if info.field_name in ("baud_gbd", "spacing_ghz", "bands") and value is not None:
             return items
+        if info.field_name == "expansion":
+            return [] if value in (None, "none") else items
         if info.field_name in ("regenerators", "grooming") and value not in ("none", "any"):
             return items
         if info.field_name == "blocked_thz" and len(items) == 2 and all(isinstance(x, int | float) for x in items):
@@ -282,6 +302,11 @@ class Settings(BaseModel):
         if values == ():
             raise ValueError("the list is empty")
         return values and tuple(sorted(set(values)))
+
+    @field_validator("expansion")
+    @classmethod
+    def _each_once(cls, values: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(sorted(set(values)))
 
     @field_validator("spacing_ghz", "grid_ghz")
     @classmethod
@@ -337,6 +362,11 @@ class Settings(BaseModel):
         return self.restoration != "none"
 
     @property
+    def switches(self) -> bool:
+        """Tell whether a protected connection's two paths share their transceivers, through an optical switch."""
+        return self.protection != "none" and self.protection_by == "switch"
+
+    @property
     def may_move_lightpaths(self) -> bool:
         """The spacing strategies that are there to be compared keep their own layouts, so later searches add none."""
         return self.spacing in ("cso", "none")
@@ -387,7 +417,7 @@ def efforts_up_to(effort: float) -> list[float]:
 READING_SETTINGS = frozenset(
     {"network", "traffic", "modes", "equipment", "baud_gbd", "length_scale", "route_factor", "km_per_unit"}
     | {"default_length_km", "encoding", "decimal", "unmodelled", "lit", "builds_on", "lit_year", "years"}
-    | {"growth", "columns", "two_way", "model_error_db", "reading_error_db"}
+    | {"growth", "columns", "two_way", "prices", "model_error_db", "reading_error_db"}
 )
 
 
@@ -467,6 +497,10 @@ def _conflicts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
         yield f"provisioner {settings.provisioner!r} cannot plan restoration. Use provisioner 'fast'."
     if settings.lit_year is not None and settings.lit is None and settings.builds_on is None:
         yield "lit_year chooses a year of a saved plan, and nothing is lit. Set lit to the plan's folder."
+    if "bands" in settings.expansion and settings.bands is None:
+        yield "expansion may add bands, and the setting bands names none. Set it to a list, such as [C, L]."
+    if settings.switches and not settings.may_move_lightpaths:
+        yield f"spacing {settings.spacing!r} would move the two paths of a switch apart. Use spacing 'cso' or 'none'."
     if settings.provisioner == "heuristic":
         for key in ("objective", "budget", "protection", "regenerators"):
             if getattr(settings, key) != Settings.model_fields[key].default:

@@ -6,8 +6,9 @@ from jesm.settings import Settings
 GROUPS = {
     "What do most plans need?": "network traffic gbps_per_unit modes objective two_way bidirectional "
     "design_margin_db lit years growth grooming restoration",
-    "What else may the plan use, and what must it survive?": "protection regenerators max_transits "
+    "What else may the plan use, and what must it survive?": "protection protection_by regenerators max_transits "
     "transit_cost_per_gbps client_gbps baud_gbd budget unreachable",
+    "What else is on the bill, and what may be built?": "prices energy_price_per_kwh expansion max_fibres",
     "What came before, and what is a later cost worth?": "builds_on lit_year discount_rate",
     "What may change in a live network, and how far are its files trusted?": "retune retune_cost confidence "
     "model_error_db reading_error_db",

@@ -58,14 +58,26 @@ class Span:
     amplifier_pmd_ps: float = math.nan
 
 
+class Terms(NamedTuple):
+    """Terms are a cable's name, and what it takes to build it or a further pair in it. NaN is not given."""
+
+    name: str = ""
+    is_new: bool = False
+    available_from: float = math.nan
+    build_cost: float = math.nan
+    cost_per_year: float = math.nan
+
+
 class Tags(NamedTuple):
     """Tags are the names that a file attaches to a fibre: its risk groups (SRLGs), bands and line elements."""
 
     srlg: frozenset[str] = frozenset()
     bands: frozenset[str] = frozenset()
     elements: frozenset[str] = frozenset()  # the GNPy elements along it, which a routing rule may name
+    terms: Terms = Terms()
 
 
+LISTED_TAGS = ("srlg", "bands", "elements")
 NO_TAGS = Tags()
 
 
@@ -84,6 +96,23 @@ def plain_line(fibre: Span, pieces: int = 0) -> list[Span]:
 def _backwards(spans: list[Span]) -> list[Span]:
     """Return the spans of a cable's other fibre, which has its own booster and then meets the spans in reverse."""
     return [spans[0], *reversed(spans[1:])]
+
+
+def _term_columns(terms: list[Terms], reverse: list[int]) -> dict[str, Array]:
+    """Return the links' names and their columns for expansion. What one direction states holds for its pair."""
+    back = [link if own < 0 else own for link, own in enumerate(reverse)]
+    figures = np.array([own[1:] for own in terms], dtype=float)
+    is_new, available_from, build_cost, cost_per_year = np.fmax(figures, figures[back]).T
+    return {
+        "name": np.array([own.name or terms[other].name for own, other in zip(terms, back, strict=True)], object),
+        "beside": np.full(len(terms), -1),
+        "is_new": is_new > 0,
+        "new_bands": np.full(len(terms), "", dtype=object),
+        "added_bands": np.full(len(terms), "", dtype=object),
+        "available_from": available_from,
+        "build_cost": build_cost,
+        "cost_per_year": cost_per_year,
+    }
 
 
 def great_circle_km(a: Node, b: Node) -> float:
@@ -292,6 +321,7 @@ class Draft:
                 reverse=np.array(reverse),
                 length_km=np.bincount(link_of, columns["length_km"]),
                 **self._tag_columns([fibre[3] for fibre in fibres], reverse),
+                **_term_columns([fibre[3].terms for fibre in fibres], reverse),
             ),
             Spans(link=link_of, **columns),
             self.design_for(np.argsort(order)) if self.design_for else None,

@@ -3,6 +3,7 @@
 A dataclass's field `outcome` is no column, and is stored as JSON in the file's metadata.
 """
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
@@ -16,6 +17,7 @@ from jesm.base.arrays import Array, Ragged
 from jesm.model.calibration import Calibration, Corrections, Readings
 from jesm.model.inputs import Forecast, Inputs, Lit, Modes, Spares, Traffic
 from jesm.model.line_design import Curves, Elements, LineDesign, Turns
+from jesm.model.price_table import PriceTable
 from jesm.model.topology import Links, Network, Nodes, Spans
 
 T = TypeVar("T")
@@ -29,7 +31,7 @@ INPUT_FILES = (
 NEWER_INPUT_FILES = (_EXTRAS, "inputs/lit.parquet")
 OPTIONAL_INPUT_FILES = tuple(
     f"inputs/{name}.parquet"
-    for name in ("elements", "curves", "turns", "forecast", "spares", "readings", "corrections")
+    for name in ("elements", "curves", "turns", "forecast", "spares", "readings", "corrections", "prices")
 )
 
 
@@ -106,6 +108,10 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
     if calibration := inputs.calibration:
         tables |= {"readings": calibration.readings, "corrections": calibration.corrections}
         extras["scatter_db"] = calibration.scatter_db
+    if inputs.prices:
+        tables["prices"], extras["prices"] = inputs.prices, True
+    if inputs.as_read:
+        extras["as_read"] = inputs.as_read
     if inputs.lit_plan:
         extras["lit_plan"] = inputs.lit_plan
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
@@ -135,7 +141,20 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
     if "scatter_db" in extras:
         fitted = table(Readings, "readings"), table(Corrections, "corrections")
         inputs = replace(inputs, calibration=Calibration(*fitted, extras["scatter_db"]))
-    inputs = replace(inputs, lit_plan=extras.get("lit_plan", ""))
+    if extras.get("prices"):
+        inputs = replace(inputs, prices=table(PriceTable, "prices"))
+    inputs = replace(inputs, lit_plan=extras.get("lit_plan", ""), as_read=str(extras.get("as_read", "")))
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )
+
+
+def digest_as_read(inputs: Inputs) -> str:
+    """Digest the user's own network, traffic, modes and prices."""
+    if inputs.as_read:
+        return inputs.as_read
+    offered = inputs.modes.take(np.flatnonzero(inputs.modes.offered))
+    files = inputs_to_files(
+        Inputs(inputs.network, inputs.traffic, offered, (), forecast=inputs.forecast, prices=inputs.prices)
+    )
+    return hashlib.sha256(b"".join(files.values())).hexdigest()

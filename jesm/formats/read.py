@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jesm.base import bundle, limits
 from jesm.base.errors import InputError, listing, matching, suggestion
 from jesm.formats import openroadm, unused
+from jesm.formats.build_checks import check_prices
 from jesm.formats.documents import is_json, is_xml, parse_json, parse_xml
 from jesm.formats.draft import Draft
 from jesm.formats.gnpy import coverage, services, transceivers
@@ -20,6 +22,7 @@ from jesm.formats.source import Source
 from jesm.formats.tables import links as links_table
 from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables import modes as modes_table
+from jesm.formats.tables import prices as price_table
 from jesm.formats.tables.edge_list import link_sheets
 from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.traffic import traffic_columns
@@ -39,7 +42,7 @@ READ_SETTINGS = (
     *("noise_figure_db", "connector_loss_db", "splice_loss_db_per_km", "roadm_loss_db"),
     *("bands", "raman_per_w_km_thz", "objective", "gbps_per_unit", "regenerators", "lit", "grid_ghz"),
     *("protection", "roadm_pdl_db", "years", "growth", "provisioner", "grooming", "client_gbps"),
-    *("restoration", "columns", "two_way", "bidirectional"),
+    *("restoration", "columns", "two_way", "bidirectional", "prices", "expansion", "builds_on"),
 )
 
 
@@ -47,7 +50,13 @@ def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, A
     """Paths are relative to `folder`. A setting whose value is a key of `given` names that source or graph."""
     notes, warnings, sources = list[str](), list[str](), list[Source]()
     objects = given or {}
-    for schema in (links_table.SCHEMA, traffic_columns.SCHEMA, modes_table.SCHEMA, lit_table.SCHEMA):
+    for schema in (
+        links_table.SCHEMA,
+        traffic_columns.SCHEMA,
+        modes_table.SCHEMA,
+        lit_table.SCHEMA,
+        price_table.SCHEMA,
+    ):
         schema.with_choices(settings)  # for its error, also where no such table is read
 
     def opened(path: str | Path) -> Source:
@@ -79,6 +88,8 @@ def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, A
         coverage.warn_of_powers(modes_file, modes, network.design)
 
     traffic, forecast, implied = read_traffic(draft, network, opened)
+    price_file = None if settings.prices is None else opened(settings.prices)
+    prices = price_table.read(price_file, settings) if price_file else None
     _tell_unused_sheets(sources, settings)
     settings = with_implied(settings, implied)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
@@ -87,7 +98,9 @@ def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, A
     _check_grooming(network, traffic, modes, settings)
     if not network.nodes.endpoint[[traffic.source, traffic.target]].all():
         draft.source.note("the traffic starts or ends at junctions, which were given transceivers.")
-    return Inputs(network, traffic, modes, tuple(notes), tuple(warnings), forecast=forecast, implied_settings=implied)
+    inputs = Inputs(network, traffic, modes, (), forecast=forecast, implied_settings=implied, prices=prices)
+    check_prices(inputs, settings, draft.source, price_file)
+    return replace(inputs, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _tell_unused_sheets(sources: list[Source], settings: Settings) -> None:

@@ -83,4 +83,4 @@ def tell_sheets(source: Source, names: list[str]) -> None:
 
 
 def _sheet_remedy(_: list[str]) -> str:
-    return "To read a table from it, set traffic, modes or lit to this workbook. Otherwise delete the sheet."
+    return "To read a table from it, set traffic, modes, lit or prices to this workbook. Otherwise delete the sheet."

@@ -1,6 +1,7 @@
 """This module defines the grid of 12.5 GHz slots: which exist, which are usable, and where they lie in frequency."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,6 +91,10 @@ class Band:
 
     def center_thz(self, first_slot: Any, slots: Any) -> Array:
         return np.round(self.start_thz + (first_slot + slots / 2) * SLOT_THZ, 6)
+
+    def numbers(self, names: Iterable[str]) -> Array:
+        """Return the number of each named band. A blank stands for the one that fills first."""
+        return np.array([self.names.index(name) if name else self.first_choice for name in names], dtype=np.int64)
 
     def first_slot(self, center_thz: Array, slots: Array) -> Array:
         """Return the first slot of each channel. One on the ITU grid may start in the middle of a slot."""

@@ -5,11 +5,13 @@ Nodes, links, modes and demands are numbered as in the inputs, and years are cou
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
+from jesm.model.band import Band
 from jesm.model.findings import FailureResult, Outcome
 from jesm.model.inputs import Inputs, Lit, Modes, Spares
 from jesm.settings import Settings
@@ -46,6 +48,28 @@ class Channels(Lit):
 
     def where(self, is_kept: Array) -> Self:
         return self.take(np.flatnonzero(is_kept))
+
+    def bands(self, band: Band, modes: Modes) -> Array:
+        return band.band_at(2 * self.first_slot + modes.slots[self.mode])
+
+    @property
+    def is_regenerated(self) -> Array:
+        """Tell whether each end is at a regenerator, by [source or target, channel]."""
+        path = 4 * self.connection + 2 * self.backup + (self.failure >= 0)  # a failure numbers its own connections
+        return np.array([self.segment > 0, self.segment < np.bincount(path, minlength=1)[path] - 1])
+
+    def is_switched(self, settings: Settings) -> Array:
+        """Mark the backups that share transceivers with a working path among these channels, through a switch.
+
+        A connection that was lit before has a switch if its two paths are single lightpaths in the same slots and mode.
+        """
+        if not settings.switches:
+            return np.zeros(len(self.mode), dtype=bool)
+        columns = self.failure, self.connection, self.first_slot, self.mode, self.segment
+        places = list(zip(*(column.tolist() for column in columns), strict=True))
+        is_whole = ~self.is_regenerated.any(axis=0)
+        working = set(compress(places, is_whole & (self.backup == 0)))
+        return is_whole & (self.backup == 1) & np.array([place in working for place in places], dtype=bool)
 
     def survive(self, failed_links: Array) -> Array:
         """Mark the channels that stay lit. A working or backup path that is cut anywhere goes dark as a whole."""

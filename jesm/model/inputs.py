@@ -11,9 +11,11 @@ import numpy as np
 
 from jesm.base.arrays import Array, Columns, Ragged
 from jesm.model.calibration import Calibration
+from jesm.model.price_table import PriceTable
 from jesm.model.topology import Network
 
 ROLL_OFF = 0.15  # of a mode that states none
+FIRST_CALENDAR_YEAR = 1900  # smaller numbers count from each plan's own start
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,9 @@ class Modes(Columns):
     # A transceiver that is ordered for this mode can be tuned to each mode of its device whose capability is no higher.
     capability: Array = field(metadata={"absent_as": "cost"})
     ber_curve: Array = field(metadata={"absent": "[]"})  # JSON: [[pre-FEC BER, OSNR in 0.1 nm], ...], by rising BER
+    watts: Array = field(metadata={"absent": 0.0})  # of one transceiver
+    part_number: Array = field(metadata={"absent": ""})
+    orderable: Array = field(metadata={"absent": True})  # if not, it is not offered either
 
     @property
     def device(self) -> Array:
@@ -189,6 +194,8 @@ class Inputs:
     # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
     implied_settings: Mapping[str, Any] = field(default_factory=dict)
     calibration: Calibration | None = None  # with readings, or with the setting `confidence`
+    prices: PriceTable | None = None
+    as_read: str = ""  # if JESM may change the network, a digest of the user's own network, traffic, modes and prices
     before_retuning: Lit | None = None  # in a search that takes some retunes as done. It is never stored.
 
     def uncorrected(self) -> "Inputs":

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Columns, Ragged
 
 LOSS, FIBRE, AMPLIFIER = 0, 1, 2
 TRANSCEIVER = -1  # in place of a link, where a lightpath is added or dropped
@@ -23,7 +23,7 @@ class Curves:
 
 
 @dataclass(frozen=True)
-class Elements:
+class Elements(Columns):
     """This table lists each link's elements in order. Each row is a loss, then a fibre or an amplifier, then a loss.
 
     A link's first row takes a lightpath from its launch power to its level behind the ROADM. A multiband amplifier is
@@ -58,7 +58,7 @@ class Elements:
 
 
 @dataclass(frozen=True)
-class Turns:
+class Turns(Columns):
     """A turn is a path through a ROADM, or out of a transceiver that has none. Rows are sorted by their two links."""
 
     from_link: Array

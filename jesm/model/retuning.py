@@ -50,7 +50,8 @@ def may_become(modes: Modes, mode: Array) -> Array:
 def with_retuned_modes(inputs: Inputs) -> Inputs:
     """Add to the mode table the narrower modes of the lit channels' transceivers, each with such a channel's width."""
     modes, in_use = inputs.modes, np.unique(inputs.lit.mode)
-    place, narrower = np.nonzero(_can_run(modes, in_use) & modes.offered & (modes.slots < modes.slots[in_use, None]))
+    is_listed = modes.offered | (~modes.orderable & [without_width(name) == name for name in modes.name])
+    place, narrower = np.nonzero(_can_run(modes, in_use) & is_listed & (modes.slots < modes.slots[in_use, None]))
     wanted = {
         with_width(modes.name[mode], slots): (mode, slots)
         for mode, slots in zip(narrower, modes.slots[in_use[place]], strict=True)

@@ -35,8 +35,8 @@ class Risks:
                 nodes.append(node)
             rows[link].append(number[kind, key])
 
-        for link, back in enumerate(links.reverse.tolist()):
-            add(link, "cable", link if back < 0 else min(link, back), network.link_name(link).replace(" → ", " – "))
+        for link, cable in enumerate(links.pair[links.original].tolist()):  # an added fibre lies in its cable
+            add(link, "cable", cable, network.link_name(link).replace(" → ", " – "))
         for link, groups in enumerate(links.srlg):
             for group in filter(None, groups.split("|")):
                 add(link, "group", group, group)

@@ -1,12 +1,21 @@
 """These tables hold the nodes, the directed fibres and their spans. NaN means "not given: use the setting"."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from jesm.base.arrays import Array, Ragged
+from jesm.base.arrays import Array, Columns, Ragged
 from jesm.model.line_design import LineDesign
+
+
+def has_bands(texts: Array, bands: Sequence[str]) -> Array:
+    """Tell whether each list of names, joined by "|", has each of these bands, by [list, band]."""
+    found = np.zeros((len(texts), len(bands)), dtype=bool)
+    for row in np.flatnonzero(texts != "").tolist():
+        found[row] = [name.casefold() in texts[row].casefold().split("|") for name in bands]
+    return found
 
 
 @dataclass(frozen=True)
@@ -19,7 +28,7 @@ class Nodes:
 
 
 @dataclass(frozen=True)
-class Links:
+class Links(Columns):
     """A link is one fibre in one direction. Rows are sorted by source, target and `parallel`."""
 
     source: Array
@@ -29,6 +38,39 @@ class Links:
     length_km: Array
     srlg: Array = field(metadata={"absent": ""})  # shared-risk groups: sorted names joined by "|", or ""
     bands: Array = field(metadata={"absent": ""})  # the bands that the file names for it, in the same form
+    name: Array = field(metadata={"absent": ""})
+    # The rest is for expansion.
+    beside: Array = field(metadata={"absent": -1})  # if JESM adds it to a cable, that cable's link in its direction
+    is_new: Array = field(metadata={"absent": False})  # it is not there yet, and is paid for if it is used
+    new_bands: Array = field(metadata={"absent": ""})  # those of its `bands` that are not there yet, likewise
+    added_bands: Array = field(metadata={"absent": ""})  # those that earlier plans have added to the file's
+    available_from: Array = field(metadata={"absent": math.nan})  # the first year in which it can be built
+    build_cost: Array = field(metadata={"absent": math.nan})  # of a fibre pair here; NaN: by the price table
+    cost_per_year: Array = field(metadata={"absent": math.nan})
+
+    @property
+    def pair(self) -> Array:
+        """Give for each link the one that stands for both fibres of its pair."""
+        link = np.arange(len(self.source))
+        return np.where(self.reverse >= 0, np.minimum(link, self.reverse), link)
+
+    @property
+    def original(self) -> Array:
+        """Give for each link the one of the user's file that it lies beside, or itself."""
+        return np.where(self.beside >= 0, self.beside, np.arange(len(self.source)))
+
+    @property
+    def may_be_built(self) -> bool:
+        """Tell whether some link or band is not there yet."""
+        return bool(self.is_new.any() or (self.new_bands != "").any())
+
+    def carries(self, bands: Sequence[str]) -> Array:
+        """Tell whether each link has each of these bands, by [link, band]. A link that names none has all."""
+        return has_bands(self.bands, bands) | (self.bands == "")[:, None]
+
+    def to_build(self, bands: Sequence[str]) -> Array:
+        """Mark what is paid for if it is used, by [link, band]."""
+        return has_bands(self.new_bands, bands) | self.is_new[:, None]
 
     def ends(self, routes: Ragged) -> Array:
         """Return the first and the last node of each route, as two rows."""
@@ -36,7 +78,7 @@ class Links:
 
 
 @dataclass(frozen=True)
-class Spans:
+class Spans(Columns):
     """This table lists each link's spans in order. Each is a loss, a fibre, a loss, and perhaps an amplifier.
 
     A `node` row is the ROADM's loss and its booster. It has no fibre.

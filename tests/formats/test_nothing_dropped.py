@@ -29,7 +29,7 @@ TABLES = {
         ("modes", "Min Rx power (dBm)", "", False),
         ("modes", "Vendor", "Acme", False),
         ("modes", "Modulation", "16QAM", False),
-        ("modes", "Power consumption (W)", "20", False),
+        ("modes", "Product description", "a plug", False),
         ("network", "Fibre type", "G.653", True),
         ("modes", "Distance", "120km", True),
         ("modes", "Total distance (km)", "120", True),

@@ -10,7 +10,7 @@ from typing import Any
 from jesm.base.errors import listing
 from jesm.formats import unused
 from jesm.formats.documents import Doc, checked
-from jesm.formats.draft import Draft, Node, Span, Tags, great_circle_km, plain_line
+from jesm.formats.draft import LISTED_TAGS, Draft, Node, Span, Tags, great_circle_km, plain_line
 from jesm.formats.source import Source, clean_name
 from jesm.formats.tables.links import FIBRE_RANGES, split_names
 from jesm.formats.traffic.demands import MOST_DEMAND
@@ -132,7 +132,7 @@ def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
         key = None
     elif key and key != "length_km":
         source.note(f"the edge attribute {key!r} was taken as the length in km.")
-    others = {name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES, *Tags._fields}
+    others = {name for *_, a in edges for name in a} - {key or "", "source", "target", *FIBRE_RANGES, *LISTED_TAGS}
     values = {name: [attributes.get(name) for *_, attributes in edges] for name in sorted(others)}
     unused.tell(source, "edge attributes", values, harmless=(*_LENGTH_KEYS, *_STATISTICS))
     add = draft.add_fibre if graph.directed else draft.add_cable if graph.multigraph else draft.add_row
@@ -145,8 +145,8 @@ def fill(draft: Draft, graph: Graph) -> dict[str, str | None]:
             if column in attributes:
                 least = 0.1 if column.startswith("beta2") else low
                 setattr(fibre, column, checked(source, where, column, attributes[column], least, high))
-        tags = Tags(*(_names(source, where, tag, attributes.get(tag)) for tag in Tags._fields))
-        add(a, b, where, plain_line(fibre), tags)
+        srlg, bands, elements = (_names(source, where, tag, attributes.get(tag)) for tag in LISTED_TAGS)
+        add(a, b, where, plain_line(fibre), Tags(srlg, bands, elements))
 
     demands = Doc(source, graph.demands, "graph.demands")
     for start in demands.keys():  # noqa: SIM118 (a Doc iterates over list items)

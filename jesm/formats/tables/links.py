@@ -6,13 +6,15 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from jesm.formats.draft import Draft, Node, Span, Tags, plain_line
+from jesm.formats.draft import Draft, Node, Span, Tags, Terms, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables import missing
+from jesm.formats.tables.prices import price_in
 from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import END_SYNONYMS, SOURCE_HEADERS, TARGET_HEADERS, Schema
 from jesm.formats.tables.sheets import Sheet
 from jesm.formats.tables.table import Table, find_table
+from jesm.formats.traffic import years
 from jesm.formats.units import LENGTH, states_a_multiple
 from jesm.physics.gn import BETA2_PER_DISPERSION
 
@@ -50,6 +52,7 @@ SCHEMA = Schema(
         "one_way": "unidirectional",
         "srlg": "srlgs",
         "bands": "",
+        **dict.fromkeys(("name", "candidate", "available_from", "build_cost", "cost_per_year"), ""),
         **{
             f"{end}_{axis}": " ".join(f"{side}{word} {word}{side}" for side in sides.split() for word in words.split())
             for end, sides in (("source", "source from a src"), ("target", "target to b z dst"))
@@ -65,7 +68,7 @@ SCHEMA = Schema(
     quantities=dict.fromkeys((*_LENGTHS, "span_km", "span_lengths_km"), LENGTH),
     without_unit_column=("span_km",),
     required=("source", "target"),
-    text=("source", "target", "unit", "one_way", *Tags._fields),
+    text=("source", "target", "unit", "one_way", "srlg", "bands", "name", "candidate", "available_from"),
 )
 
 
@@ -97,9 +100,19 @@ def read(draft: Draft, sheets: list[Sheet]) -> None:
             length_km = row.number(row.one_of(*lengths) or lengths[0], 0, 1e12)
         else:
             length_km = draft.estimate_km(*ends)
-        tags = Tags(*(split_names(source, key, row.name(key, "")) for key in Tags._fields))
+        srlg, bands = (split_names(source, key, row.name(key, "")) for key in ("srlg", "bands"))
+        tags = Tags(srlg, bands, terms=_terms(row))
         (draft.add_fibre if row.flag("one_way") else draft.add_row)(*ends, _line(draft, row, length_km), tags)
     _warn_of_doubtful_scale(table, lengths, draft.settings.length_scale)
+
+
+def _terms(row: Row) -> Terms:
+    """Read a row's name, and the terms on which its cable, or more pairs in that, can be built."""
+    cell, is_candidate = row.cells.get("available_from", ""), bool(row.flag("candidate"))
+    if (year := math.nan if cell in BLANKS else years.year_of_date(cell)) is None:
+        raise row.error(f"available_from is {cell!r}, which cannot be read as a year. Write one such as 2027.")
+    name, costs = row.name("name", ""), [price_in(row, column, math.nan) for column in ("build_cost", "cost_per_year")]
+    return Terms(name, is_candidate, year, *costs)
 
 
 def _warn_of_doubtful_scale(table: Table, lengths: list[str], length_scale: float) -> None:

@@ -16,6 +16,7 @@ from jesm.base.errors import listing
 from jesm.formats import units
 from jesm.formats.source import Source, Spelling
 from jesm.formats.tables import missing
+from jesm.formats.tables.prices import price_in
 from jesm.formats.tables.row import Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
@@ -69,6 +70,9 @@ SCHEMA = Schema(
         "max_thz": "",
         "roll_off": "",
         "ber_curve": "",
+        "watts": "powerconsumptionw",
+        "part_number": "partno",
+        "orderable": "",
         "cost": "",
     },
     synonyms={
@@ -92,7 +96,7 @@ SCHEMA = Schema(
     },
     has_unit_in_title=False,
     required=("baud_gbd", "bitrate_gbps"),
-    text=("mode", "transceiver", "penalty_shape"),
+    text=("mode", "transceiver", "penalty_shape", "part_number", "orderable"),
 )
 
 
@@ -123,6 +127,9 @@ class Mode:
     of_one_band: bool = False
     capability: float = math.nan
     ber_curve: str = "[]"
+    watts: float = 0.0
+    part_number: str = ""
+    orderable: bool = True
 
 
 def snr_from_osnr(osnr_db: float, baud_gbd: float) -> float:
@@ -167,10 +174,7 @@ def _check_costs(table: Table) -> None:
 
 
 def _cost(row: Row) -> float:
-    if not row.has("cost"):
-        return 1.0
-    cell = row.cells["cost"]
-    return row.number_in(units.split_price(cell)[0] if isinstance(cell, str) else cell, "cost", 0, 1e12)
+    return price_in(row, "cost") if row.has("cost") else 1.0
 
 
 def _pairs(row: Row, column: str, form: str, example: str) -> list[list[str]]:
@@ -285,6 +289,9 @@ def _mode(row: Row) -> Mode:
         high_thz=high_thz,
         roll_off=row.number("roll_off", 0, 1, ROLL_OFF),
         ber_curve=json.dumps(_ber_curve(row)),
+        watts=row.number("watts", 0, 1e9, 0.0, unit="w"),
+        part_number=row.name("part_number", ""),
+        orderable=row.flag("orderable") is not False,
     )
 
 
@@ -312,10 +319,13 @@ def choose(source: Source, found: list[tuple[str, Mode]], settings: Settings) ->
                 )
         asked = [any(abs(mode.baud_gbd - wanted) < 0.006 for wanted in settings.baud_gbd) for mode in modes]
         modes = [replace(mode, offered=offered) for mode, offered in zip(modes, asked, strict=True)]
+    modes = [replace(mode, offered=mode.offered and mode.orderable) for mode in modes]
+    if not any(mode.offered for mode in modes):
+        raise source.error("none of the modes in use is orderable. Give at least one that new lightpaths may have.")
     if settings.grid_ghz:
         modes = _on_fixed_grid(source, modes, settings.grid_ghz)
     if settings.lit is None:  # a lit channel may have a mode that new ones may not
-        modes = [mode for mode in modes if mode.offered]
+        modes = [mode for mode in modes if mode.offered or (settings.builds_on is not None and not mode.orderable)]
     return as_columns(modes)
 
 

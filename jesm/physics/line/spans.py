@@ -7,6 +7,7 @@ import numpy as np
 from jesm.base import limits
 from jesm.base.arrays import Array
 from jesm.base.errors import InputError
+from jesm.model.line_design import AMPLIFIER, FIBRE
 from jesm.model.topology import Network, Spans
 from jesm.settings import Settings
 
@@ -78,3 +79,20 @@ def losses_db(spans: Spans) -> tuple[Array, Array]:
     for row in np.flatnonzero(~spans.amplified):
         before[row + 1] = before[row] + own[row]
     return before + spans.loss_in_db, before + own
+
+
+def in_line_amplifiers(network: Network, settings: Settings) -> Array:
+    """Count for each link the amplifier sites between two of its spans. A pair's two fibres share their sites."""
+    count = len(network.links.source)
+    if network.design and settings.physics != "paper":
+        elements = network.design.elements
+        fibres_so_far = np.cumsum(elements.kind == FIBRE)
+        amplifiers = np.flatnonzero(elements.kind == AMPLIFIER)
+        before_link = np.append(0, fibres_so_far)[np.searchsorted(elements.link, np.arange(count + 1))]
+        link, passed = elements.link[amplifiers], fibres_so_far[amplifiers]
+        between = (passed > before_link[link]) & (passed < before_link[link + 1])
+        sites = np.bincount(np.unique([link[between], passed[between]], axis=1)[0], minlength=count)
+    else:
+        spans = resolve_spans(network, settings)
+        sites = np.bincount(spans.link[spans.amplified & ~spans.node], minlength=count) - 1
+    return np.maximum(np.maximum(sites, 0), np.where(network.links.reverse >= 0, sites[network.links.reverse], 0))

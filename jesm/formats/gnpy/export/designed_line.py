@@ -21,6 +21,11 @@ class DesignedLine:
         self.remarks = [
             "the network and the equipment are your own, with one more transceiver, JESM, for the requests."
         ]
+        if (self.network.links.beside >= 0).any():
+            self.remarks.append(
+                "the fibre pairs that the plan adds are not in that network, so their requests name the fibres beside "
+                "them, where GNPy may find their slots taken. `jesm check --gnpy` propagates each fibre by itself."
+            )
         if self.stored["raman"]:
             self.remarks.append(
                 "give GNPy simulation parameters with raman_params.flag on, as this line was designed with."
