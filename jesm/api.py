@@ -16,7 +16,7 @@ from jesm.results.folder import read_plan, write_plan
 from jesm.results.plan import PlanTables
 from jesm.verify.folder import checked_plan, opened_plan
 from jesm.verify.plan import verify_plan
-from jesm.verify.service.orders import tables_of
+from jesm.verify.service.tables import tables_of
 
 
 class Plan(PlanTables):
@@ -38,6 +38,11 @@ class Plan(PlanTables):
     def transceivers(self) -> pd.DataFrame:
         """Give the order list of transceivers.csv, counted from the lightpaths."""
         return tables_of(self)["transceivers.csv"]
+
+    @property
+    def bill(self) -> pd.DataFrame:
+        """Give the table of bill.csv: what is bought and what it costs to run, by year, site and item."""
+        return tables_of(self)["bill.csv"]
 
     @property
     def years(self) -> pd.DataFrame:

@@ -23,8 +23,9 @@ def cuts_of(folder):
     """The fibres that each cable and each risk group takes down, by the name that failures.csv should give it."""
     nodes = pd.read_parquet(folder / "inputs/nodes.parquet")["name"].tolist()
     links, cuts = pd.read_parquet(folder / "inputs/links.parquet"), defaultdict(set)
-    for number, link in enumerate(links.itertuples()):
-        first = links.iloc[number if link.reverse < 0 else min(number, link.reverse)]
+    for link in links.itertuples():
+        number = link.Index if link.beside < 0 else link.beside
+        first = links.iloc[number if link.reverse < 0 else min(number, links["reverse"][number])]
         cable = f"{nodes[first.source]} – {nodes[first.target]}" + f" (fibre {first.parallel})" * bool(first.parallel)
         for name in (cable, *(f"risk group {group}" for group in link.srlg.split("|") if group)):
             cuts[name].add(((nodes[link.source], nodes[link.target]), link.parallel))

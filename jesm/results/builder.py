@@ -4,12 +4,14 @@ It starts from a design, which is everything that the plan decides, and from the
 learnt on the way: bounds, shortfalls and warnings.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from jesm.costs.bill import bill_of, rounded
+from jesm.costs.builds import builds_of
 from jesm.costs.prices import Prices
 from jesm.model.design import Design
 from jesm.model.findings import CUT_OFF, Findings, Year
@@ -17,7 +19,7 @@ from jesm.model.inputs import Inputs
 from jesm.physics.channels import quality_of
 from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 from jesm.results.plan import PlanTables
-from jesm.results.summary import Spare, Summary
+from jesm.results.summary import Build, Spare, Summary
 from jesm.results.tabulate import flow_table, plan_table, restoration_table
 
 _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound_gbps reason cost"
@@ -121,8 +123,24 @@ def _with_costs(summary: Summary, design: Design, physics: Physics) -> Summary:
         cost=bill.total,
         discounted_cost=bill.discounted(prices),
         spare_cost=rounded(bill.cost["spare"].sum()),
-        transit_gbps=round(float(bill.quantity["transit"].sum()), 6),
+        transit_gbps=round(float(design.flows.transit_gbps(len(inputs.years)).max()), 6),
         min_q_db=min((year.min_q_db for year in by_year if year.min_q_db is not None), default=None),
         by_year=by_year,
+        builds=list(_builds(design, prices)),
         spares=list(map(Spare, *(column.tolist() for column in (*names, spares.count, spares.band)))),
     )
+
+
+def _builds(design: Design, prices: Prices) -> Iterator[Build]:
+    inputs, builds = prices.inputs, builds_of(design, prices)
+    links, names = inputs.network.links, inputs.network.nodes.name
+    for link, band, year, cost in zip(builds.link, builds.band, builds.year, builds.price.purchase, strict=True):
+        ends = names[links.source[link]], names[links.target[link]]
+        yield Build(
+            inputs.years[year],
+            *ends,
+            links.name[link],
+            int(links.parallel[link]),
+            prices.band.names[band],
+            rounded(cost),
+        )

@@ -17,7 +17,7 @@ from jesm.formats.tables.csv_out import to_csv
 from jesm.model.findings import FailureFigures, Unrestored, Year
 from jesm.results import migrations, soundness
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.summary import FORMAT_VERSION
+from jesm.results.summary import FORMAT_VERSION, Build
 from jesm.results.table import LIST_COLUMNS
 from jesm.settings import stored_settings
 
@@ -28,7 +28,7 @@ READ_FILES = (*_REQUIRED, *parquet.NEWER_INPUT_FILES, *parquet.OPTIONAL_INPUT_FI
 PLAN_FILES = (
     *("lightpaths.csv", "demands.csv", ORDERS, "years.csv", FLOWS_CSV, "report.html"),
     *("restorations.csv", "failures.csv", "unrestored.csv", *READ_FILES),
-    *("retunes.csv", "calibration.csv", "readings.csv"),
+    *("retunes.csv", "calibration.csv", "readings.csv", "bill.csv", "builds.csv"),
 )
 
 
@@ -73,6 +73,7 @@ def to_files(plan: PlanTables, derived: Mapping[str, bytes]) -> dict[str, bytes]
         **derived,
         **flows,
         **_restoration_files(plan),
+        "builds.csv": _listed(plan, "builds", Build),
         "years.csv": _listed(plan, "by_year", Year),
         "lightpaths.parquet": plan.lightpaths.to_parquet(index=False),
         "lightpaths.csv": to_csv(plan.lightpaths),

@@ -32,7 +32,7 @@ class LitPlan:
         flows, restorations = (
             None if own is None else own.to_dict("records") for own in (plan.flows, plan.restorations)
         )
-        is_same = is_whole and _stored_inputs(inputs_of(plan)) == _stored_inputs(inputs)
+        is_same = is_whole and parquet.digest_as_read(inputs_of(plan)) == parquet.digest_as_read(inputs)
         return cls({key: plan.summary[key] for key in kept}, flows, restorations, is_same)
 
     @classmethod
@@ -46,9 +46,3 @@ class LitPlan:
 def _plain(value: Any) -> Any:
     """Convert a value that JSON cannot hold. An edited table may have cells of any kind."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
-
-
-def _stored_inputs(inputs: Inputs) -> dict[str, bytes]:
-    """Return the stored form of a run's inputs, without its settings and its lit channels."""
-    offered = inputs.modes.take(np.flatnonzero(inputs.modes.offered))
-    return parquet.inputs_to_files(Inputs(inputs.network, inputs.traffic, offered, (), forecast=inputs.forecast))

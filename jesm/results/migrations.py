@@ -21,7 +21,7 @@ def of_summary(summary: dict[str, Any]) -> dict[str, Any]:
     Before format 3 no status is proven, and a plan has one year. Format 1 states no cost, and an edit of it need not
     keep one up to date.
     """
-    added: dict[str, object] = {}
+    added: dict[str, object] = {"builds": []}
     if summary["format_version"] <= 2:
         added |= {"proven": None if summary.get("status") == "ok" else False, "by_year": [], "fail_when_full": None}
         added |= {"discounted_cost": None, "discounted_floor": None}

@@ -25,7 +25,19 @@ from jesm.physics.receivers import PENALTY_KINDS
 from jesm.results.table import LIST_COLUMNS
 from jesm.settings import SLOT_GHZ, stored_settings
 
-_TEXT = ("name", "srlg", "bands", "penalties", "transceiver", "gnpy", "rules", "demands", "band", "ber_curve")
+_TEXT: tuple[str, ...] = (
+    "name",
+    "srlg",
+    "bands",
+    "penalties",
+    "transceiver",
+    "gnpy",
+    "rules",
+    "demands",
+    "band",
+    "ber_curve",
+)
+_TEXT += ("part_number", "item", "new_bands", "added_bands")
 _FLAGS: tuple[str, ...] = (
     "endpoint",
     "node",
@@ -36,7 +48,7 @@ _FLAGS: tuple[str, ...] = (
     "is_turned",
     "of_one_band",
 )
-_FLAGS += ("fixed", "is_outlier")
+_FLAGS += ("fixed", "is_outlier", "orderable", "is_new")
 _LISTS = ("links", "low_covariance", "high_covariance")
 _DECIBELS = -1000.0, 1e5
 _NUMBER = int | float
@@ -47,12 +59,12 @@ _SUMMARY: dict[str, Any] = {
     **dict.fromkeys(("discounted_cost", "discounted_floor", "fail_when_full"), _NUMBER | None),
     **dict.fromkeys(("direct_cost", "direct_throughput_gbps"), _NUMBER | None),
     **dict.fromkeys(("unrestored_gbps", "spare_cost"), _NUMBER),
-    **dict.fromkeys(("by_year", "by_failure", "unrestored", "spares"), list),
+    **dict.fromkeys(("by_year", "by_failure", "unrestored", "spares", "builds"), list),
     **{"status": str, "settings": dict, "dropped_pairs": list, "shortfalls": list, "warnings": list},
 }
 _SHORTFALL: dict[str, Any] = {"source": str, "target": str, "unserved_gbps": _NUMBER, "reason": str, "cause": str}
 _YEAR: dict[str, Any] = {"year": int, "asked_gbps": _NUMBER, "unserved_gbps": _NUMBER, "cost": _NUMBER}
-_RESTORATION: dict[str, dict[str, Any]] = {
+_LISTS_OF_ROWS: dict[str, dict[str, Any]] = {
     "by_failure": {
         "failure": str,
         "links": list,
@@ -63,6 +75,7 @@ _RESTORATION: dict[str, dict[str, Any]] = {
     "unrestored": dict.fromkeys(("failure", "source", "target", "name", "cause", "reason"), str)
     | {"year": int, "unserved_gbps": _NUMBER},
     "spares": {"node": str, "mode": str, "year": int, "count": int},
+    "builds": dict.fromkeys(("source", "target", "name", "band"), str) | {"year": int, "fibre": int, "cost": _NUMBER},
 }
 
 
@@ -101,7 +114,7 @@ def check_summary(summary: dict[str, Any]) -> None:
         whole = _has_keys(each, _YEAR | {"min_q_db": _NUMBER | None})
         whole = whole and all(abs(each[key] or 0) < 1e100 for key in (*_YEAR, "min_q_db"))
         _require(whole, f"each row of by_year needs {', '.join(_YEAR)} and min_q_db")
-    for name, kinds in _RESTORATION.items():
+    for name, kinds in _LISTS_OF_ROWS.items():
         for each in summary[name]:
             whole = _has_keys(each, kinds)
             whole = whole and all(abs(value) < 1e100 for value in each.values() if isinstance(value, _NUMBER))
@@ -195,6 +208,10 @@ def check_inputs(inputs: Inputs) -> None:
     _lit(inputs.lit, network, len(inputs.modes.name))
     if inputs.spares:
         _columns(inputs.spares, {"node": nodes, "mode": range(len(inputs.modes.name)), "count": range(10**9)}, {})
+    if inputs.prices:
+        _columns(
+            inputs.prices, {}, dict.fromkeys(("price", "cost_per_year", "watts"), (0.0, 1e12)) | {"size": (1, math.inf)}
+        )
     if inputs.calibration:
         _calibration(inputs.calibration, inputs)
     if network.design:
@@ -212,7 +229,8 @@ def _network(network: Network) -> None:
     _columns(nodes, {}, {"x": anywhere, "y": anywhere, "add_drop_osnr_db": (-100, math.inf)}, "x y add_drop_osnr_db")
     _require(len(set(nodes.name)) == len(nodes.name), "a node's name is used twice")
     counts = {"source": places, "target": places, "parallel": range(count), "reverse": range(-1, count)}
-    _columns(links, counts, {"length_km": (0, limits.LINK_KM)})
+    terms = dict.fromkeys(("available_from", "build_cost", "cost_per_year"), (0.0, 1e12))
+    _columns(links, counts | {"beside": range(-1, count)}, terms | {"length_km": (0, limits.LINK_KM)}, " ".join(terms))
     ranges = dict.fromkeys(("pmd_ps", "amplifier_pmd_ps", "pdl_db", "low_thz", "high_thz"), (0.0, 1e9))
     ranges |= dict.fromkeys(("loss_in_db", "loss_out_db"), (0.0, 1e5)) | {"length_km": (0, limits.LINK_KM)}
     ranges |= {"attenuation_db_per_km": (1e-3, 1e9), "beta2_ps2_per_km": (1e-3, 1e5), "gamma_per_w_km": (0, 1e4)}
@@ -235,7 +253,7 @@ def _modes(modes: Modes) -> None:
     ranges = {"baud_gbd": (1.0, 1e4), "bitrate_gbps": (0.0, 1e6), "cost": (0.0, 1e12), "roll_off": (0.0, 1.0)}
     ranges |= dict.fromkeys(("low_thz", "high_thz"), (-1e5, 1e5)) | {"rx_low_dbm": (-math.inf, 300.0)}
     ranges |= dict.fromkeys(("threshold_db", "sys_margin_db", "tx_osnr_db", "tx_power_dbm"), (-300.0, 300.0))
-    ranges["capability"] = ranges["cost"]
+    ranges["capability"] = ranges["watts"] = ranges["cost"]
     ranges |= dict.fromkeys(("rx_high_dbm", "rx_osnr_db", "rx_nominal_dbm"), (-300.0, math.inf))
     _columns(modes, {"slots": range(1, limits.SLOTS + 1)}, ranges, "tx_osnr_db low_thz high_thz tx_power_dbm")
     _require(0 < len(set(modes.name)) == len(modes.name), "it has no modes, or a mode's name is used twice")

@@ -21,6 +21,19 @@ class Spare:
     band: str
 
 
+@dataclass(frozen=True)
+class Build:
+    """This is a row of builds.csv: a band that a fibre pair gets. The first row of a new pair includes the fibre."""
+
+    year: int
+    source: str
+    target: str
+    name: str  # of the cable
+    fibre: int
+    band: str
+    cost: float  # of its purchase
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     format_version: int = FORMAT_VERSION
@@ -59,6 +72,7 @@ class Summary:
     by_failure: list[FailureFigures] = field(default_factory=list)
     unrestored: list[Unrestored] = field(default_factory=list)
     spares: list[Spare] = field(default_factory=list)
+    builds: list[Build] = field(default_factory=list)
     warnings: list[str]
     assumptions: list[str]
     notes: list[str]

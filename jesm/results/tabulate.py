@@ -55,6 +55,7 @@ def lightpath_table(
     )
     grid = grid_columns(physics.band, channels.center_thz, modes.slots[mode])
     is_bought = ~channels.is_lit & (channels.failure < 0)  # a restoration takes freed or spare transceivers
+    is_bought &= ~channels.is_switched(physics.settings)
     return pd.DataFrame(
         {
             "source": _text([path[0] for path in paths]),
@@ -82,7 +83,7 @@ def lightpath_table(
             "role": _text(np.array(ROLES)[channels.backup]),
             "segment": channels.segment,
             "lit": channels.is_lit,
-            "cost": np.where(is_bought, Prices(inputs, physics.settings).transceiver[mode], 0.0),
+            "cost": np.where(is_bought, Prices(inputs, physics.settings).transceiver.purchase[mode], 0.0),
             "band": _text(grid["band"]),
             "n": grid["n"],
             "m": grid["m"],

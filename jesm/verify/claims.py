@@ -12,17 +12,20 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.base.money import money
 from jesm.model.findings import Year, demand_title
 from jesm.model.risks import Risks
 from jesm.results.table import numbers, row_name
 from jesm.verify import rules
 from jesm.verify.service import Service
+from jesm.verify.service.bill import itemised
 from jesm.verify.service.connections import connections_down, structure_faults
 from jesm.verify.service.flows import added_transit_gbps
 from jesm.verify.service.groomed import GroomedService
 from jesm.verify.verdict import Verdict
 
 Summary = Mapping[str, Any]
+_KINDS_OF_COST = {"transceiver": "", "spare_transceiver": "spares", "transit": "transit", "retune": "retunes"}
 
 
 def check(
@@ -42,21 +45,16 @@ def check(
     verdict.warnings += warnings
     verdict.remarks += warnings
     _dropped(verdict, service, summary)
-    years, transit_cost = [*map(service.in_year, inputs.years[:-1]), service], np.zeros(len(inputs.years))
+    years = [*map(service.in_year, inputs.years[:-1]), service]
     if isinstance(service, GroomedService):
-        transit_cost = settings.transit_cost_per_gbps * _flows(verdict, service, years)
+        _flows(verdict, service, years)
     if settings.objective == "cost":
         _demands(verdict, years, summary)
     else:
         _throughput(verdict, service, summary)
-    price_of, spares_cost = dict(zip(inputs.modes.name, inputs.modes.cost, strict=True)), np.zeros(len(years))
-    for spare in summary["spares"]:
-        spares_cost[inputs.years.index(spare["year"])] += spare["count"] * price_of[spare["mode"]]
-    retune_cost = settings.retune_cost * (numbers(table, "retune_year")[:, None] == inputs.years).sum(axis=0)
-    others = {"transit": transit_cost.sum(), "spares": spares_cost.sum(), "retunes": retune_cost.sum()}
-    _cost(verdict, table, cost, others, service)
-    lit_in = numbers(table, "year")
-    spent = transit_cost + spares_cost + retune_cost + [cost[lit_in == year].sum() for year in inputs.years]
+    bill = itemised(table, service)
+    _cost(verdict, table, cost, bill, service)
+    spent = np.array([bill["cost"][bill["year"] == year].sum() for year in inputs.years])
     if len(inputs.years) > 1:
         _yearly_cost(verdict, spent, service)
     for own, own_cost in zip(years, spent.tolist(), strict=True):
@@ -68,14 +66,13 @@ def check(
     _limits(verdict, summary)
 
 
-def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> Array:
-    """Check the flows, given the service of each year. Return the transit Gb/s that each year adds."""
+def _flows(verdict: Verdict, service: GroomedService, years: Sequence[Any]) -> None:
+    """Check the flows, given the service of each year."""
     flows, faults = service.read
     verdict.failures += faults + [overload for own in years for overload in own.overloads()]
     added_gbps = np.array(added_transit_gbps(flows, service.inputs.years))
     if not added_gbps.sum() <= service.summary["transit_gbps"] * (1 + 1e-9) + 1e-5:
         verdict.failures.append(f"transit_gbps is understated: by the flows it is {added_gbps.sum():,.10g}.")
-    return added_gbps
 
 
 def _limits(verdict: Verdict, summary: Summary) -> None:
@@ -160,24 +157,27 @@ def _demands(verdict: Verdict, years: list[Service], summary: Summary) -> None:
         verdict.failures.append(f"The throughput is overstated: the plan serves {verdict.throughput_gbps:,.10g} Gb/s.")
 
 
-def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, others: dict[str, float], service: Service) -> None:
-    """Check the stated costs and the budget. `others` holds, by name, the costs that are not of lightpaths."""
+def _cost(verdict: Verdict, table: pd.DataFrame, cost: Array, bill: pd.DataFrame, service: Service) -> None:
+    """Check the stated costs and the budget."""
     summary, settings = service.summary, service.settings
-    parts = " and the ".join(["the modes", *(name for name, own in others.items() if own)])
-    verdict.cost = total = float(cost.sum() + sum(others.values()))
+    kinds = (_KINDS_OF_COST.get(item, "other equipment") for item in bill["item"][bill["cost"] > 0])
+    parts = " and the ".join(dict.fromkeys(["the modes", *filter(None, kinds)]))
+    verdict.cost = total = float(bill["cost"].sum())
     stated, understated = summary.get("cost"), []
     if stated is not None and not total <= stated * (1 + 1e-9):
-        understated.append(f"The cost is understated: the summary says {stated:,.10g}, and {parts} cost {total:,.10g}.")
+        understated.append(
+            f"The cost is understated: the summary says {money(stated)}, and {parts} cost {money(total)}."
+        )
     elif stated is None and settings.counts_cost:
         understated.append("The summary states no cost.")
     for row in np.flatnonzero(~(cost <= numbers(table, "cost") * (1 + 1e-9))).tolist():
-        understated.append(f"{row_name(table, row)}: its cost is understated; its mode costs {cost[row]:,.10g}.")
+        understated.append(f"{row_name(table, row)}: its cost is understated; its mode costs {money(cost[row])}.")
     # Where cost is not planned for, an edit of the lightpaths need not keep it up to date.
     edited = len(table) != summary.get("lightpaths") or (cost != numbers(table, "cost")).any()
     edited |= table.duplicated(["connection", "role", "segment"]).any()
     (verdict.warnings if edited and not settings.counts_cost else verdict.failures).extend(understated)
     if settings.budget is not None and total > settings.budget * (1 + 1e-9):
-        verdict.failures.append(f"The plan costs {total:,.10g}, which is over its budget of {settings.budget:,.10g}.")
+        verdict.failures.append(f"The plan costs {money(total)}, which is over its budget of {money(settings.budget)}.")
 
 
 def _yearly_cost(verdict: Verdict, spent: Array, service: Service) -> None:
@@ -185,7 +185,7 @@ def _yearly_cost(verdict: Verdict, spent: Array, service: Service) -> None:
     summary, inputs, settings = service.summary, service.inputs, service.settings
     verdict.discounted_cost = total = float(spent @ inputs.discounts(settings.discount_rate))
     if not total <= (summary["discounted_cost"] or 0.0) * (1 + 1e-9):
-        verdict.failures.append(f"discounted_cost is understated: by the lightpaths' years it is {total:,.10g}.")
+        verdict.failures.append(f"discounted_cost is understated: by the lightpaths' years it is {money(total)}.")
     for year, own in zip(inputs.years, spent, strict=True):
         if not own <= _stated(summary, year, "cost") * (1 + 1e-9):
-            verdict.failures.append(f"The cost of year {year} is understated: it is {own:,.10g}.")
+            verdict.failures.append(f"The cost of year {year} is understated: it is {money(own)}.")

@@ -1,7 +1,8 @@
 """Check the CSV tables that people act on against the plan that they are derived from.
 
-These are the order list (transceivers.csv), demands.csv, years.csv, failures.csv, unrestored.csv, retunes.csv and
-calibration.csv. Each is counted again from the verified plan, and compared with the file row by row.
+These are the order list (transceivers.csv), demands.csv, years.csv, failures.csv, unrestored.csv, retunes.csv,
+calibration.csv, bill.csv and builds.csv. Each is counted again from the verified plan, and compared with the file row
+by row.
 """
 
 import json
@@ -20,6 +21,8 @@ from jesm.formats.tables.sheets import read_sheets
 from jesm.formats.tables.table import find_table
 from jesm.results.plan import PlanTables
 from jesm.verify.service import orders
+from jesm.verify.service.bill import build_costs
+from jesm.verify.service.tables import service_of, tables_of
 from jesm.verify.verdict import Verdict
 
 _ROUNDING = 0.0051  # a spreadsheet may save two decimals
@@ -46,20 +49,30 @@ LAYOUTS = {
     "unrestored.csv": _Layout(("failure", "source", "target", "name"), ("unserved_gbps",)),
     "retunes.csv": _Layout(("lightpath",), ("year", "center_thz"), ("source", "target", "previous_mode", "mode")),
     "calibration.csv": _Layout(("source", "target", "fibre", "band"), ("readings", "correction_db", "uncertainty_db")),
+    "bill.csv": _Layout(
+        ("year", "item", "site", "band", "description"), ("cost", "quantity"), ("part_number",), adds_up=True
+    ),
+    "builds.csv": _Layout(("source", "target", "fibre", "band"), ("year", "cost")),
 }
 _Entries = dict[tuple[str, ...], dict[str, Any]]
 
 
 def recounted(plan: PlanTables, verdict: Verdict) -> dict[str, pd.DataFrame]:
     """Give what each file should hold, for a plan that has passed its check."""
-    rows: dict[str, Any] = {"years.csv": list(map(asdict, verdict.by_year))}
+    rows: dict[str, Any] = {"years.csv": list(map(asdict, verdict.by_year)), "builds.csv": _builds(plan)}
     if plan.restorations is not None:
         rows |= {"failures.csv": list(map(asdict, verdict.by_failure)), "unrestored.csv": verdict.unrestored}
     if plan.summary["format_version"] < 4:  # their summaries could state less than their tables carry
         lists = {"years.csv": "by_year", "failures.csv": "by_failure", "unrestored.csv": "unrestored"}
+        lists["builds.csv"] = "builds"
         rows = {name: plan.summary[lists[name]] for name in rows}
     tables = {name: pd.DataFrame(own, columns=_columns(LAYOUTS[name])) for name, own in rows.items()}
-    return {name: own for name, own in (orders.tables_of(plan) | tables).items() if name in LAYOUTS}
+    return {name: own for name, own in (tables_of(plan) | tables).items() if name in LAYOUTS}
+
+
+def _builds(plan: PlanTables) -> list[dict[str, Any]]:
+    """Give the summary's builds, each with its cost counted again."""
+    return build_costs(*service_of(plan)) if plan.summary["builds"] else []
 
 
 def _columns(layout: _Layout) -> list[str]:
@@ -136,7 +149,7 @@ def _agrees(stated: Any, true: Any, column: str, layout: _Layout) -> bool:
         return bool(abs(stated - true) <= _ROUNDING + 1e-8 * abs(true))
     if isinstance(true, list):
         return "".join(str(stated).split()) == "".join(json.dumps(true, ensure_ascii=False).split())
-    return bool(stated == (clean_name(true) if isinstance(true, str) else true))
+    return bool((stated or "") == clean_name(true) if isinstance(true, str) else stated == true)
 
 
 def _shown(value: Any) -> str:

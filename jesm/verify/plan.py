@@ -15,7 +15,7 @@ from jesm.physics.snr import Physics
 from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS, states
 from jesm.settings import stored_settings
-from jesm.verify import claims, in_service, restored
+from jesm.verify import builds, claims, in_service, restored
 from jesm.verify.service.groomed import service_for
 from jesm.verify.table_check import TableCheck
 from jesm.verify.verdict import Verdict
@@ -47,11 +47,16 @@ def verify(
     check = TableCheck(table, summary, physics, verdict)
     if not check.places_are_sound():
         return verdict
+    builds.check_builds(check)
+    if verdict.failures:
+        return verdict
+    builds.check_years(check)
     check.power()
     least_margin_db = _years(check)
     check.mirrors()
     service = service_for(check.table, summary, inputs, settings, flows)
     cost = np.where(check.new, inputs.modes.cost[check.mode], 0.0)
+    cost[list(service.switched)] = 0.0
     claims.check(verdict, check.table, cost, service, least_margin_db)
     if settings.restores and verdict.failures:
         verdict.warnings.append("The restorations are checked only once the plan itself passes.")

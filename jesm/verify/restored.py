@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.findings import FailureFigures, demand_title
 from jesm.model.risks import Failure
 from jesm.model.rules import rules_of
 from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS
-from jesm.verify import rules
+from jesm.verify import builds, rules
 from jesm.verify.failure_states import FailureStates, State, distinct
 from jesm.verify.service import Service, orders
 from jesm.verify.service.connections import structure_faults
@@ -56,6 +57,7 @@ def _rows_are_sound(states: FailureStates) -> bool:
     check.fail((check.failure != "") & ~check.new, "it is marked as lit")
     if check.verdict.failures or not check.places_are_sound():
         return False
+    builds.check_years(check)
     check.power()
     check.mirrors()
     check.verdict.failures += structure_faults(
@@ -99,7 +101,7 @@ class _FailureCheck:
         if len(self.verdict.failures) > known:
             return False
         check.power_limits(last.lit_now, when)
-        self.verdict.failures += self.transceivers.shortages(last.lit_now, when)
+        self.verdict.failures += self.transceivers.shortages(self._with_transceivers(last.lit_now), when)
         self._rules(last, when)
         least_margin_db = np.inf
         for state in distinct(states):
@@ -112,6 +114,12 @@ class _FailureCheck:
             )
         self._record(failure, states, [self._service(failure, state) for state in states], least_margin_db)
         return any(state.weakened for state in states)
+
+    def _with_transceivers(self, lit_now: Array) -> Array:
+        """Leave out each backup behind a switch whose working path is lit too."""
+        marked = lit_now.copy()
+        marked[[backup for backup, working in self.states.service.switched.items() if lit_now[working]]] = False
+        return marked
 
     def _record(
         self, failure: Failure, states: list[State], short_gbps: list[dict[int, float]], margin_db: float

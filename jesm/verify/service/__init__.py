@@ -25,7 +25,7 @@ from jesm.physics.snr import Physics
 from jesm.results.table import is_retuned, items, lit_rows, mode_numbers, numbers, trace_routes
 from jesm.settings import Settings
 from jesm.verify import in_service
-from jesm.verify.service.connections import Bearer, Pair, connections_down, connections_of
+from jesm.verify.service.connections import Bearer, Pair, connections_down, connections_of, switched_rows
 
 
 class Service:
@@ -51,6 +51,7 @@ class Service:
         self.names = [frozenset(map(str, items(cell))) for cell in table["demands"]]  # [row of the table]
         self.routes = trace_routes(table, inputs.network)[0]
         self.connections, year = connections_of(table, settings), numbers(table, "year")
+        self.switched = switched_rows(table, self.connections, settings)
         self._new_bearers = [
             Bearer(
                 each.ends,

@@ -13,7 +13,7 @@ import pandas as pd
 from jesm.base.arrays import Ragged
 from jesm.model.risks import Risks, chosen_sites
 from jesm.model.topology import Network
-from jesm.results.table import ROLES, numbers, row_name
+from jesm.results.table import ROLES, numbers, ordered_modes, row_name
 from jesm.settings import Settings
 
 Pair = tuple[str, str]
@@ -71,6 +71,15 @@ def connections_of(table: pd.DataFrame, settings: Settings) -> list[Connection]:
     return list(found.values())
 
 
+def switched_rows(table: pd.DataFrame, connections: list[Connection], settings: Settings) -> dict[int, int]:
+    """Map each backup that shares transceivers through a switch to its working path. Each is one row of the table."""
+    if not settings.switches:
+        return {}
+    places = list(zip(numbers(table, "center_thz").round(5), ordered_modes(table), strict=True))
+    single = (each.rows for each in connections if list(map(len, each.paths)) == [1, 1])
+    return {backup: working for working, backup in single if places[working] == places[backup]}
+
+
 def structure_faults(
     table: pd.DataFrame, connections: list[Connection], network: Network, settings: Settings
 ) -> list[str]:
@@ -78,6 +87,7 @@ def structure_faults(
     source, target, role = (table[name].tolist() for name in ("source", "target", "role"))
     stated, segment = list(zip(table["demand_source"], table["demand_target"], strict=True)), numbers(table, "segment")
     sites, faults = set(network.nodes.name[chosen_sites(network.nodes, settings.regenerators)]), []
+    switched, year = switched_rows(table, connections, settings), numbers(table, "year")
     for connection in (each for each in connections if not each.lit):
         causes = [
             (row, f"its role is {role[row]!r}, not working or backup")
@@ -89,6 +99,9 @@ def structure_faults(
             for row in connection.rows
             if stated[row] != stated[connection.rows[0]]
         ]
+        for row in connection.paths[1][:1] if settings.switches else ():
+            if row not in switched or year[row] != year[switched[row]]:
+                causes.append((row, "behind a switch, both paths must be one lightpath, alike in slots, mode and year"))
         if not connection.paths[0]:
             causes.append((connection.rows[0], "it is a backup with no working path"))
         for path in filter(None, connection.paths):

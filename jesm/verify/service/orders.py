@@ -8,35 +8,11 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.model.band import Band
 from jesm.model.inputs import Inputs
-from jesm.results.live_tables import calibration_table, readings_table, retunes_table
-from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import band_numbers, completed, devices, numbers, ordered_modes
-from jesm.settings import stored_settings
+from jesm.results.table import band_numbers, devices, numbers, ordered_modes
 from jesm.verify.rules import latency_ms, paths_of
 from jesm.verify.service import Service
-from jesm.verify.service.groomed import service_for
 
 USES = ("transceivers", "regenerator_transceivers", "lit_transceivers", "spare_transceivers")
-
-
-def service_of(plan: PlanTables) -> tuple[pd.DataFrame, Service]:
-    """Return the plan's table with all its columns, and the service that it gives the demands."""
-    inputs, settings = inputs_of(plan), stored_settings(plan.summary["settings"])
-    table = completed(plan.lightpaths, inputs, Band.of(settings))
-    return table, service_for(table, plan.summary, inputs, settings, plan.flows)
-
-
-def tables_of(plan: PlanTables) -> dict[str, pd.DataFrame]:
-    """Count both tables, and those of a network in service that apply. Give them by the names of their files."""
-    table, service = service_of(plan)
-    inputs, settings = service.inputs, service.settings
-    tables = {"demands.csv": demands(service), "transceivers.csv": transceivers(table, service, inputs)}
-    if settings.retune != "none":
-        tables["retunes.csv"] = retunes_table(table, inputs)
-    if inputs.calibration:
-        tables["calibration.csv"] = calibration_table(inputs, inputs.calibration, Band.of(settings))
-        tables["readings.csv"] = readings_table(inputs, inputs.calibration)
-    return tables
 
 
 def demands(service: Service) -> pd.DataFrame:
@@ -100,7 +76,7 @@ def transceivers(table: pd.DataFrame, service: Service, inputs: Inputs) -> pd.Da
     )
     for connection in service.connections:
         for path in connection.paths:
-            for row in path:
+            for row in (row for row in path if row not in service.switched):
                 for node, outermost, sends in ((source[row], path[0], 1), (target[row], path[-1], 0)):
                     use = "transceivers" if row == outermost else "regenerator_transceivers"
                     ends[node, mode[row], band[row]][
