@@ -49,6 +49,9 @@ def _of_options(case: Case, options: Array, usable: Array, ends_price: Array | N
     alone = (segments.backup_of_option < 0) & options
     found = _transparent(case, usable, alone, keeps_all=ends_price is not None)
     composite = options & (~alone | (segments.stops[: len(alone)] > 1))
+    if case.settings.switches and (protected := options & ~alone).any():
+        found, composite = found.then(_switched(case, usable, protected)), composite & alone
+        found = found.take(np.argsort(found.pair, kind="stable"))
     if not composite.any():
         return found
     regenerates, counts_cost = (segments.stops > 1).any(), case.settings.counts_cost
@@ -125,6 +128,8 @@ def _mixes(case: Case, usable: Array, found: Candidates) -> Candidates:
     """
     modes, band = case.modes, case.carriers.band[case.modes.carrier]
     several = np.flatnonzero(found.route.lengths > 1)
+    if case.settings.switches:
+        several = several[found.backup.sums(found.backup.values)[several] == 0]
     if not 0 < len(several) <= _MIXED_CONNECTIONS * case.settings.effort:
         return found.take(several[:0])
     narrow_first = np.lexsort((modes.threshold_db, modes.price, modes.slots))
@@ -154,6 +159,22 @@ def _transparent(case: Case, usable: Array, options: Array, keeps_all: bool = Fa
     row, mode = np.nonzero(usable[route] if keeps_all else unbeaten(case, usable[route]))
     start = np.arange(len(row) + 1)
     parts = Ragged(start, route[row]), Ragged(start, mode), Ragged(start, np.zeros_like(mode))
+    return Candidates(case.option_pair[option[row]], case.modes.bitrate_gbps[mode], *parts)
+
+
+def _switched(case: Case, usable: Array, options: Array) -> Candidates:
+    """List the connections whose working path and backup are each one lightpath, both in the same mode."""
+    segments, pieces = case.segments, case.segments.pieces
+    whole, route_of_path = (
+        (pieces.begin == 0) & (pieces.end == segments.stops[pieces.path]),
+        np.full(len(segments.stops), -1),
+    )
+    route_of_path[pieces.path[whole]] = pieces.route[whole]
+    option = np.flatnonzero(options)
+    routes = np.column_stack([route_of_path[option], route_of_path[segments.backup_of_option[option]]])
+    row, mode = np.nonzero(unbeaten(case, usable[routes].all(axis=1) & (routes >= 0).all(axis=1, keepdims=True)))
+    start = 2 * np.arange(len(row) + 1)
+    parts = Ragged(start, routes[row].ravel()), Ragged(start, mode.repeat(2)), Ragged(start, np.tile([0, 1], len(row)))
     return Candidates(case.option_pair[option[row]], case.modes.bitrate_gbps[mode], *parts)
 
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from jesm.base.arrays import Array, fingerprints
+from jesm.base.arrays import Array, Ragged, fingerprints
 from jesm.model.design import Channels, Design, Flows
 from jesm.optimise import loop
 from jesm.optimise.case import Case, measures
@@ -87,15 +87,21 @@ def _demand_names(case: Case, plan: Lightpaths) -> Array:
     return np.array([json.dumps([names[r] for r in own if names[r] and not pairs.dropped[r]]) for own in rows], object)
 
 
+def routes_of(case: Case, links: Ragged, pair: Array) -> Array:
+    """Find the case's route that has these links and belongs to this pair, for each of some lightpaths, or -1."""
+    pieces = case.segments.pieces
+    pair_of_piece = case.option_pair[case.segments.option_of_path[pieces.path]]
+    keys = case.segments.directions[0].fingerprints()[pieces.route] + fingerprints(-2 - pair_of_piece)
+    wanted, order = links.fingerprints() + fingerprints(-2 - pair), np.argsort(keys, kind="stable")
+    piece = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(order) - 1)]
+    return np.where(keys[piece] == wanted, pieces.route[piece], -1)
+
+
 def to_lightpaths(case: Case, design: Design) -> Lightpaths:
     """Give the new lightpaths of a design that was made from this case."""
     new_count = np.count_nonzero(~design.lightpaths.is_lit)
     out = design.lightpaths.take(np.arange(new_count // len(case.segments.directions)))
-    first_slot, modes, pieces = out.first_slot.astype(np.int64), case.modes, case.segments.pieces
-    pair_of_piece = case.option_pair[case.segments.option_of_path[pieces.path]]
-    keys = case.segments.directions[0].fingerprints()[pieces.route] + fingerprints(-2 - pair_of_piece)
-    order = np.argsort(keys, kind="stable")
-    piece = order[np.searchsorted(keys, out.links.fingerprints() + fingerprints(-2 - out.pair), sorter=order)]
+    first_slot, modes = out.first_slot.astype(np.int64), case.modes
     mode_of = {key: mode for mode, key in enumerate(zip(modes.listed, modes.band, modes.client_gbps, strict=True))}
     band = case.band.band_at(case.physics.center(out.mode, first_slot))
     mode = [mode_of[key] for key in zip(out.mode, band, case.pairs.client_gbps[out.pair], strict=True)]
@@ -104,7 +110,7 @@ def to_lightpaths(case: Case, design: Design) -> Lightpaths:
         pair=out.pair,
         backup=out.backup,
         candidate=np.full(len(mode), -1),
-        route=pieces.route[piece],
+        route=routes_of(case, out.links, out.pair),
         mode=np.array(mode, dtype=np.int64),
         packed_slot=out.packed_slot.astype(np.int64),
         first_slot=first_slot,

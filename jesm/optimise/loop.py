@@ -38,6 +38,8 @@ def step_to_refine(steps: Sequence[Outcome], settings: Settings) -> int | None:
     If no step gave a plan, `margin: per_lightpath` may still rescue the last one, if need be with fewer lightpaths.
     """
     best = best_step(steps, settings)
+    if settings.switches:  # refinement moves each lightpath by itself, and would part a switch's two paths
+        return None
     if settings.margin != "per_lightpath":
         return best if settings.power == "per_lightpath" else None
     if best is None and (steps[-1].throughput_gbps > 0 or may_lighten(settings)):

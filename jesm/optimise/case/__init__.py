@@ -21,6 +21,7 @@ from jesm.optimise.case.lit import Serving
 from jesm.optimise.case.pairs import Pairs
 from jesm.optimise.case.reach import Reach
 from jesm.optimise.case.segments import Segments
+from jesm.optimise.records import Candidates
 from jesm.settings import Settings
 
 # Where pairs are near their reach, `psd_uw_per_ghz: auto` tries these fractions of a full band's interference, and
@@ -34,6 +35,8 @@ class Case:
 
     band_slots: Array | None = None  # [band]: if set, provisioning takes no more of any link
     most_serving: list[Serving] | None = None  # with `retune`: the lit connections, each as fast as it could ever be
+    widest: "Case | None" = None  # with expansion: the same problem with everything that may be built
+    _prices: Prices | None = None
 
     def __init__(
         self,
@@ -105,7 +108,13 @@ class Case:
 
     @property
     def prices(self) -> Prices:
-        return Prices(self.inputs, self.settings)
+        if self._prices is None or self._prices.settings is not self.settings:
+            self._prices = Prices(self.inputs, self.settings)
+        return self._prices
+
+    def price_of(self, candidates: Candidates) -> Array:
+        """Return the marginal price of each of these connections."""
+        return self.line_system.connection_prices(candidates.mode, candidates.backup.values)
 
     def with_settings(self, settings: Settings) -> "Case":
         """Give the same case to a stage that may read more settings than those that it was built from."""
@@ -120,7 +129,9 @@ class Case:
 
     @property
     def best_line_system(self) -> LineSystem:
-        """Give the line system that a proof must assume: that with the most lit capacity which any plan can have."""
+        """Give the line system that a proof must assume, with the most fibre and lit capacity of any plan."""
+        if self.widest:
+            return self.widest.best_line_system
         if self.most_serving is None:
             return self.line_system
         line_system = copy(self.line_system)
@@ -128,12 +139,13 @@ class Case:
         return line_system
 
     def relaxed(self) -> "Case":
-        """Pool the traffic of each node pair, and grant every retune. A bound on this holds for every valid plan."""
-        if not self.options.outcome.group and self.most_serving is None:
+        """Pool the traffic of each node pair, and grant every retune and build. A bound on this holds for any plan."""
+        if not (self.options.outcome.group or self.widest) and self.most_serving is None:
             return self
-        line_system, options = self.best_line_system, self.options
+        line_system, options = self.best_line_system, (self.widest or self).options
         routes = Routes.between(options.source, options.target, options.links, options.backup)
-        return Case(self.inputs, routes, self.settings, line_system, Pairs(line_system, dropped=self.pairs.dropped))
+        pairs = Pairs(line_system, dropped=self.pairs.dropped)
+        return Case(line_system.inputs, routes, self.settings, line_system, pairs)
 
     def asking(self, total_gbps: float, band_slots: Array | None = None) -> "Case":
         """Copy the case for the cost objective, with the traffic scaled to this total, and no budget or years."""

@@ -11,7 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged, common_divisor
+from jesm.costs.bill import Equipped
+from jesm.costs.prices import Prices
 from jesm.model.band import room
+from jesm.model.design import Channels
 from jesm.model.inputs import Inputs
 from jesm.model.risks import chosen_sites
 from jesm.optimise.case.grid import Grid
@@ -31,11 +34,14 @@ class LineSystem:
         """Build the line system. `psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
         self.inputs, self.settings = inputs, settings
         self.physics = physics = Physics(inputs, settings)
-        self.modes, self.carriers = tune(physics)
+        self.prices = Prices(inputs, settings)
+        self.modes, self.carriers = tune(physics, self.prices)
+        self.switch_price = (1 + settings.bidirectional) * self.prices.in_search(self.prices.switch)
         self.unit_gbps = common_divisor(self.modes.bitrate_gbps)
         self.regenerator_sites = chosen_sites(inputs.network.nodes, settings.regenerators)
         self.lit = LitState.of(physics)
         self.grid = Grid(physics, self.carriers, self.lit)
+        self.more_pairs = np.zeros(len(self.grid.cable), dtype=np.int64)  # that a proof must allow beside each link
         worst = worst_xci(physics.medium, physics.carriers, physics.band.slots)
         self.power = Power(physics, self.grid, self.lit, worst, psd)
         self.worst_xci, self.sci = worst[:, self.carriers.shape], physics.medium.sci[:, self.carriers.shape]
@@ -54,12 +60,28 @@ class LineSystem:
         )
         line_system.extremes, line_system.carries = self.extremes, self.carries.copy()
         line_system.carries[failed] = False
+        line_system.lit_equipment = None  # a restoration buys no lightpath
         return line_system
+
+    @property
+    def empty_slots(self) -> Array:
+        """Mark the slots that a pair which is added beside each link would have, by [link, slot]."""
+        return self.physics.band.in_whole_channels(self.grid.passband & self.physics.band.within_load)
 
     @property
     def chooses_psd(self) -> bool:
         """Tell whether JESM chooses the uniform PSD. A proof that a pair is out of reach must then hold at any PSD."""
         return self.settings.power == "uniform" and self.settings.psd_uw_per_ghz == "auto"
+
+    def connection_prices(self, mode: Ragged, backup: Array) -> Array:
+        """Return the marginal price of each connection, from the modes of its lightpaths and their roles."""
+        modes, prices = self.modes, self.prices
+        if prices.counts_only_modes:
+            return mode.total(modes.price)
+        continues = np.diff(2 * mode.owners + backup) == 0  # the next lightpath is of the same path
+        regenerated_ends = np.append(continues, 0)[: len(backup)] + np.append(0, continues)[: len(backup)]
+        each = prices.marginal(modes.band[mode.values], modes.listed[mode.values], regenerated_ends, backup > 0)
+        return (1 + self.settings.bidirectional) * mode.sums(each)
 
     def thresholds_db(self, routes: Ragged) -> Array:
         """Return the SNR that a search must find at the uniform PSD, by [route, mode]."""
@@ -68,6 +90,14 @@ class LineSystem:
             return physics.thresholds_db(routes, self.power.psd)[:, modes.listed]
         by_band = [physics.thresholds_db(routes, self.power.psd, band) for band in range(len(physics.band.names))]
         return np.stack(by_band, axis=1)[:, modes.band, modes.listed]
+
+    @cached_property
+    def lit_equipment(self) -> Equipped | None:
+        """Describe the lit channels for a bill with a price table, which may find room in their add/drop modules."""
+        lit = self.inputs.before_retuning or self.inputs.lit
+        if self.prices.table is None or not len(lit.mode):
+            return None
+        return Equipped.of(Channels.new(lit, self.lit.first_slot, np.full(len(lit.mode), -1)), self.prices)
 
     @cached_property
     def carries(self) -> Array:

@@ -7,7 +7,7 @@ that share connections. Lit channels are those that were in service before this 
 import numpy as np
 
 from jesm.base.arrays import Array, Ragged
-from jesm.costs.bill import Bill, optical_bill
+from jesm.costs.bill import Bill, Equipped, optical_bill
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.physics.line import launch_mw
@@ -34,9 +34,19 @@ def need_gbps(case: Case, lightpaths: Lightpaths) -> Array:
 
 
 def bill(case: Case, lightpaths: Lightpaths) -> Bill:
-    times = len(case.segments.directions)
-    mode, year = np.tile(case.modes.listed[lightpaths.mode], times), np.tile(lightpaths.year, times)
-    return optical_bill(case.prices, case.segments.one_way(lightpaths.route), mode, year)
+    """Price the lightpaths, with the equipment and the builds that they need."""
+    modes, times = case.modes, len(case.segments.directions)
+    continues = np.diff(2 * lightpaths.connection + lightpaths.backup, prepend=-1, append=-1) == 0
+    is_regenerated = np.array([continues[:-1], continues[1:]])
+    new = Equipped(
+        links=case.segments.one_way(lightpaths.route),
+        mode=np.tile(modes.listed[lightpaths.mode], times),
+        band=np.tile(modes.band[lightpaths.mode], times),
+        year=np.tile(lightpaths.year, times),
+        is_regenerated=np.hstack([is_regenerated, is_regenerated[::-1]][:times]),
+        is_switched=np.tile((lightpaths.backup > 0) & case.settings.switches, times),
+    )
+    return optical_bill(case.prices, new, case.line_system.lit_equipment)
 
 
 def cost(case: Case, lightpaths: Lightpaths) -> float:

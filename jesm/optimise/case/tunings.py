@@ -35,10 +35,13 @@ class TunedModes:
     slots: Array
     bitrate_gbps: Array  # in whole clients
     threshold_db: Array
-    price: Array  # the marginal price, for both directions with `bidirectional`
+    # These are for both directions with `bidirectional`.
+    price: Array  # the marginal price of a connection of one lightpath
+    least_price: Array  # what no lightpath costs less than, for the floor
+    ends_price: Array  # what a connection that starts or ends in this mode pays beside that
 
 
-def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
+def tune(physics: Physics, prices: Prices) -> tuple[TunedModes, TunedCarriers]:
     """Build the optimisers' tables of modes and of carriers."""
     modes, edges = physics.inputs.modes, physics.band.edges
     sizes = np.array([physics.settings.client_gbps or 0.0])
@@ -58,6 +61,10 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
     )
     kinds, first, carrier = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     carrier_band, shape, low, high, *_ = kinds.T.copy()
+    directions, (lightpath_price, ends_price) = (
+        1.0 + physics.settings.bidirectional,
+        map(prices.in_search, prices.least),
+    )
     return (
         TunedModes(
             listed=listed,
@@ -68,8 +75,9 @@ def tune(physics: Physics) -> tuple[TunedModes, TunedCarriers]:
             slots=modes.slots[listed],
             bitrate_gbps=held_gbps(modes.bitrate_gbps[listed].astype(float), client_gbps),
             threshold_db=modes.threshold_db[listed],
-            price=Prices(physics.inputs, physics.settings).marginal[listed]
-            * (2.0 if physics.settings.bidirectional else 1.0),
+            price=directions * prices.marginal(band, listed),
+            least_price=directions * lightpath_price[band, listed],
+            ends_price=directions * ends_price[listed],
         ),
         TunedCarriers(
             physics.carriers.baud_gbd[shape],

@@ -50,6 +50,8 @@ def _without_effect(case: Case) -> list[str]:
         ("gbps_per_unit",): settings.objective == "throughput",
         ("unreachable",): settings.objective == "cost",
         ("growth", "discount_rate"): len(case.inputs.years) == 1,
+        ("protection_by",): settings.protection == "none",
+        ("max_fibres",): "fibres" not in settings.expansion,
         ("retune",): not len(case.lit.mode),
         ("retune_cost",): settings.retune == "none",
         ("model_error_db", "reading_error_db"): not case.inputs.calibration,
@@ -213,7 +215,16 @@ def assumptions(case: Case) -> list[str]:
     notes = [*case.inputs.notes, *_line(case), *_spectrum(case), *_power(case), *_lit(case), *_model_error(case)]
     if not s.modes:
         notes.append("The bundled modes are ideal hard-decision thresholds plus 2.25 dB, not a real transceiver's.")
-    if s.counts_cost and (case.modes.price == len(case.segments.directions)).all():
+    if s.switches:
+        notes.append(
+            "A connection behind a protection switch has no regenerator. Its two paths keep the same slots, so the "
+            "lightpaths are not spread or refined as they otherwise are. The switch and its splitter add no noise."
+        )
+    if (
+        s.counts_cost
+        and (case.modes.price == len(case.segments.directions)).all()
+        and not (case.inputs.prices or s.switches)
+    ):
         notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
     if dropped := dropped_pairs(case):
         notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(map(demand_title, dropped))}.")

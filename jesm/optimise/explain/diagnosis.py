@@ -13,6 +13,7 @@ import numpy as np
 from jesm.base import limits, plugins
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.base.money import money
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
 from jesm.optimise.explain.unreachable import out_of_reach
@@ -43,8 +44,8 @@ def no_throughput(case: Case, problem: Problem, packing: Packing, step: int) -> 
     least = model.cheapest(model.sorted.cost, model.need(0.0)).spent.sum()
     if problem.budget is not None and least > problem.budget:
         return (
-            f"The budget of {problem.budget:,.10g} is too small: the cheapest connections that were found for "
-            f"every pair cost {least:,.10g}. Raise it."
+            f"The budget of {money(problem.budget)} is too small: the cheapest connections that were found for "
+            f"every pair cost {money(least)}. Raise it."
         )
     return _too_little_spectrum(case, with_any_room.only(np.flatnonzero(model.idle[with_any_room.pair])), problem)
 

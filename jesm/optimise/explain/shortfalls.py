@@ -6,7 +6,7 @@ neighbouring channels. The answer names the links concerned. It describes this p
 """
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from jesm.base.arrays import Array
 from jesm.base.errors import listing
 from jesm.model.band import room
 from jesm.model.design import Design
-from jesm.model.findings import Limits, Shortfall
+from jesm.model.findings import Shortfall
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case, measures
 from jesm.optimise.case.guard import slot_limits
@@ -24,7 +24,6 @@ from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.placing import Placer, SlotRule
 
 Cause = tuple[str, str]  # a word or two to count by, and the reason in full
-_FOR_GOOD = ("reach", "rules", "protection")  # the causes that no more spectrum would mend
 LIT_MARGINS = "lit margins"
 _HALF_SLOT = (
     ". A hole between lit channels is wide enough, but it starts in the middle of a slot, and new lightpaths start at "
@@ -103,6 +102,11 @@ class _Causes:
         for row in (rows[place] for place in narrowest_first):
             layouts, parts = (placer.packed, placer.final), candidates.parts(row)
             blocked = [part for part in parts if not all(len(placer.first_slots(free, *part)) for free in layouts)]
+            if case.settings.switches and candidates.backup.row(row).any() and not blocked:
+                common = (
+                    reduce(np.intersect1d, [placer.first_slots(free, *part) for part in parts]) for free in layouts
+                )
+                blocked = [] if all(map(len, common)) else parts
             if not blocked:
                 return self._with_slots_free(parts)
             for route, mode in blocked:
@@ -166,16 +170,3 @@ def growth_notes(case: Case, plan: Lightpaths, short: list[Shortfall]) -> list[s
         return []
     links = listing(map(case.inputs.network.link_name, np.flatnonzero(held).tolist()))
     return [f"The lit channels' margins, not the spectrum, limit the growth on {links}. {advice}"]
-
-
-def filling_notes(case: Case, short: list[Shortfall], limits: Limits) -> list[str]:
-    """Name the first year in which a forecast does not fit, and the links that would have to grow."""
-    blocked = [each for each in short if each.cause not in _FOR_GOOD]
-    if not blocked or len(case.inputs.years) == 1:
-        return []
-    year = blocked[0].year
-    unserved_gbps = sum(each.unserved_gbps for each in blocked if each.year == year)
-    note = f"The network fills in year {year}, when this plan has no room for {unserved_gbps:,.6g} Gb/s."
-    if links := [f"{link.source} → {link.target}" for link in limits.bottleneck_links or ()]:
-        note += f" These links would have to grow first, by a fibre or a band: {listing(dict.fromkeys(links))}."
-    return [note]

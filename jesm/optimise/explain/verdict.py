@@ -24,11 +24,11 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
     """
     if case.inputs.no_basis:
         return False
-    if refusal(case.best_line_system):
+    if not case.best_line_system.more_pairs.any() and refusal(case.best_line_system):
         return True
     if has_proven_obstacle(case, is_partial):
         return True
-    if not len(case.option_pair):
+    if not len((case.widest or case).option_pair):
         return False
     ceiling_gbps = Ceiling(case.relaxed(), case.line_system.chooses_psd).throughput().gbps
     if case.settings.objective == "cost":
@@ -38,6 +38,7 @@ def is_impossible(case: Case, is_partial: bool = False) -> bool:
 
 def has_proven_obstacle(case: Case, is_partial: bool, among: Array | None = None) -> bool:
     """Tell whether some demand lacks a connection that it can never get. The mask `among` narrows the demands."""
+    case = case.widest or case
     pairs, obstacles = case.pairs, Obstacles(case, case.reach.lone_nsr)
     allowed_gbps = pairs.demand.allows_gbps(np.zeros(pairs.count))
     wanting = allowed_gbps < pairs.total_gbps * (1 - 1e-9) if case.settings.objective == "cost" else allowed_gbps == 0

@@ -53,9 +53,11 @@ def describe(case: Case, plan: Lightpaths) -> Limits:
     zones = Zones.of(case, plan)
     bound, scope = _by_zone(zones, plan) if zones else _by_band(case, plan)
     band_price = bound.link_price.reshape(case.link_count, len(case.band.edges), -1).sum(axis=2)
-    (ceiling_gbps, ceiling_scope), proven = ceiling.throughput(band_price.ravel()), bound.gbps
+    (ceiling_gbps, ceiling_scope), proven = ceiling.throughput(None if case.widest else band_price.ravel()), bound.gbps
     if case.settings.margin != "per_lightpath" and outcome.bound_gbps and not case.lit.guarded.any():
         proven = min(proven, max(outcome.bound_gbps, outcome.throughput_gbps))
+    if case.widest:
+        scope += ", on this plan's fibres"
     if case.most_serving is not None:
         scope += ", and no other retunes than those that were tried"
     if case.pairs.count > ceiling.case.pairs.count:  # the packing's bound holds for one way of sharing alone

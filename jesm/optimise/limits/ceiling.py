@@ -19,6 +19,8 @@ from jesm.base.arrays import Array, common_divisor
 from jesm.model.routes import Routes
 from jesm.optimise.candidates import connections
 from jesm.optimise.case import Case
+from jesm.optimise.case.line_system import LineSystem
+from jesm.optimise.limits.build_floor import BuildFloor
 from jesm.optimise.limits.interference import Interference, why_not_counted
 from jesm.optimise.limits.interference_model import InterferenceModel
 from jesm.optimise.provisioning.counts import CountModel, cells_of
@@ -26,6 +28,7 @@ from jesm.optimise.provisioning.counts.covers import Covers
 from jesm.optimise.provisioning.fast.throughput import tight_bound
 from jesm.optimise.provisioning.problem import Problem
 from jesm.optimise.provisioning.purchases import Offer, Requirement
+from jesm.optimise.records import Candidates
 from jesm.optimise.routing.connection_prices import ConnectionPrices
 from jesm.optimise.routing.connection_search import ConnectionSearch
 from jesm.optimise.routing.graph import LinkGraph
@@ -52,8 +55,9 @@ def alone_since(reason: str) -> str:
     return f"any plan. It takes each lightpath to be alone on its fibres, since {reason}"
 
 
-def in_cost_steps(floor: float, costs: Array) -> float:
-    """Round a cost floor up to a multiple of the costs' common divisor, if they have one."""
+def in_cost_steps(floor: float, line_system: LineSystem) -> float:
+    """Round a cost floor up to a multiple of the common divisor of the prices that it adds up, if they have one."""
+    costs = np.concatenate([line_system.modes.least_price, line_system.modes.ends_price, [line_system.switch_price]])
     step = common_divisor(costs) if costs.max() < 1e9 else 0.0
     if step and np.allclose(costs / step, np.round(costs / step), rtol=0, atol=1e-9):
         return float(step * np.ceil(floor / step * (1 - 1e-12) - 1e-6))
@@ -74,7 +78,9 @@ class Ceiling:
             pairs.demand, np.repeat(np.arange(pairs.count), len(self.rates)), np.tile(self.rates, pairs.count)
         )
         self.cell = int(np.gcd.reduce(case.modes.slots))
-        self.slots = cells_of(case.grid.possible, case.band.edges, self.cell).ravel() * self.cell
+        cells = cells_of(case.grid.possible, case.band.edges, self.cell)
+        more = cells_of(self.line_system.empty_slots, case.band.edges, self.cell) * self.line_system.more_pairs[:, None]
+        self.slots = (cells + more).ravel() * self.cell
 
     def _charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
         charges, cheapest = self.connection_prices.charges(price, cost_weight)
@@ -87,6 +93,10 @@ class Ceiling:
     def _why_no_xci(self, problem: Problem) -> str:
         if self.any_psd:
             return "it must hold at any launch power"
+        if self.case.settings.switches:
+            return "the bound on interference does not cover protection by a switch"
+        if self.line_system.more_pairs.any():
+            return "more fibres may be added"
         if reason := why_not_counted(self.line_system):
             return reason
         is_large = len(problem.parts.links.values) > _MOST_XCI_LINKS * self.case.settings.effort
@@ -102,9 +112,11 @@ class Ceiling:
             charges, worth = np.zeros(len(charges)), 0.0
         return charges, cheapest, float(worth)
 
+    def _candidates(self, case: Case) -> Candidates:
+        return connections(case, self.impairments.usable(case.segments.directions[0]))
+
     def _problem(self, case: Case) -> Problem:
-        usable = self.impairments.usable(case.segments.directions[0])
-        return Problem.of(case, connections(case, usable))
+        return Problem.of(case, self._candidates(case))
 
     def _wanted_routes(self, charges: Array, cheapest: Cheapest, throughput_gbps: float) -> Routes:
         """Return the routes of the cheapest covers, for the pairs that are not protected."""
@@ -134,7 +146,7 @@ class Ceiling:
             bound = tight_bound(problem := self._problem(case), price, least_gain=0.0)
             price = bound.link_price
             charges, cheapest = self._charges(price, 0.0)
-            at_these = covers.most_within(charges, price @ self.slots, ceiling)
+            at_these = covers.most_within(charges, float(price @ self.slots), ceiling)
             ceiling = min(ceiling, at_these)
             if ceiling <= bound.gbps * (1 + _CLOSE):
                 break
@@ -190,22 +202,33 @@ class Ceiling:
         """
         need = self.covers.units(need_gbps := yearly_gbps[-1])
         least = self._charges(np.zeros(len(self.slots)), 1.0)[0]
-        if (known_cost and len(self.sites)) or self.case.pairs.protected.any():
-            search, pairs = ConnectionSearch(self.impairments, self.case.modes.price), self.case.pairs
-            least = search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1))[0].ravel()
+        if ((known_cost and len(self.sites)) or self.case.pairs.protected.any()) and not self.case.settings.switches:
+            search, pairs = ConnectionSearch(self.impairments, self.case.modes.least_price), self.case.pairs
+            ends = self.connection_prices.ends_price
+            least = (
+                search.covers(pairs, need_gbps, self.rates, least.reshape(pairs.count, -1) - ends)[0] + ends
+            ).ravel()
         separately = sum(self.covers.cheapest(least, self.covers.units(part)).spent for part in separate_gbps)
         floor = np.maximum(self.covers.cheapest(least, need).spent, separately).sum()
-        floor = in_cost_steps(floor, self.case.modes.price)
-        if known_cost and floor < known_cost:
+        floor = in_cost_steps(floor, self.line_system)
+        if known_cost and floor < known_cost and not self.line_system.more_pairs.any():
             for charges, worth in self._scarcity_charges(need_gbps, known_cost):
                 spent = self.covers.cheapest(np.maximum(charges, least), need).spent.sum()
-                floor = max(floor, in_cost_steps(spent - worth, self.case.modes.price))
-        discounted = self._discounted(least, yearly_gbps, floor) if len(yearly_gbps) > 1 else floor
-        return float(f"{max(0.0, floor):.12g}"), float(f"{max(0.0, discounted):.12g}")
+                floor = max(floor, in_cost_steps(spent - worth, self.line_system))
+        total = discounted = floor
+        if len(yearly_gbps) > 1:
+            prices, undiscounted = self.case.prices, np.ones(len(yearly_gbps))
+            discounted = self._over_the_years(least, yearly_gbps, floor, prices.weights())
+            if (weights := prices.weights(undiscounted)) is not undiscounted:  # there are yearly costs
+                total = self._over_the_years(least, yearly_gbps, floor, weights)
+        if known_cost and (self.line_system.more_pairs.any() or self.case.inputs.network.links.may_be_built):
+            with_builds = BuildFloor(self.case, self._candidates(self.case), self.connection_prices, yearly_gbps, least)
+            total = max(total, with_builds.floor(np.ones(len(yearly_gbps))))
+            discounted = max(discounted, with_builds.floor(self.case.prices.discounts))
+        return float(f"{max(0.0, total):.12g}"), float(f"{max(0.0, discounted):.12g}")
 
-    def _discounted(self, charges: Array, yearly_gbps: Array, last_floor: float) -> float:
-        """Bound the discounted cost by each year's own floor or by each pair's best purchases, whichever gives more."""
-        discounts = self.case.prices.discounts
+    def _over_the_years(self, charges: Array, yearly_gbps: Array, last_floor: float, discounts: Array) -> float:
+        """Bound the weighted cost by each year's own floor or by each pair's best purchases, whichever gives more."""
         floors = [self.covers.cheapest(charges, self.covers.units(own)).spent.sum() for own in yearly_gbps[:-1]]
         by_pair = 0.0
         for own, need_gbps in zip(charges.reshape(-1, len(self.rates)).tolist(), yearly_gbps.T, strict=True):

@@ -14,7 +14,7 @@ from jesm.base.arrays import Array, Columns, Ragged, fingerprints
 from jesm.costs.ranking import Rank, rank
 from jesm.optimise.case import Case
 from jesm.optimise.case.pairs import Demand
-from jesm.optimise.records import Candidates
+from jesm.optimise.records import Candidates, Lightpaths
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,11 @@ class Problem:
     def of(cls, case: Case, candidates: Candidates, most_slots: Array | None = None) -> "Problem":
         """Without `most_slots`, every usable slot may be lit."""
         carriers, settings = case.carriers, case.settings
-        carrier = case.modes.carrier[candidates.mode.values]
+        links, parts = case.segments.routes.take(candidates.route.values), np.arange(len(candidates.route.values))
+        if settings.switches:  # both paths take the same slots, so they are packed as one lightpath
+            parts = np.flatnonzero(candidates.backup.values == 0)
+            links = Ragged(np.append(links.start[parts], links.start[-1]), links.values)
+        carrier = case.modes.carrier[candidates.mode.values[parts]]
         unlimited = np.full((case.link_count, len(case.band.edges)), case.band.slots)
         return cls(
             demand=case.pairs.demand,
@@ -73,10 +77,10 @@ class Problem:
             most_slots=unlimited if most_slots is None else most_slots,
             pair=candidates.pair,
             rate_gbps=candidates.rate_gbps,
-            cost=candidates.mode.total(case.modes.price),
-            parts_of=Ragged.counted(candidates.route.lengths),
+            cost=case.price_of(candidates),
+            parts_of=Ragged.counted(np.bincount(candidates.route.owners[parts], minlength=len(candidates.pair))),
             parts=Parts(
-                links=case.segments.routes.take(candidates.route.values),
+                links=links,
                 slots=carriers.slots[carrier],
                 baud_gbd=carriers.baud_gbd[carrier],
                 band=carriers.band[carrier],
@@ -164,6 +168,20 @@ class Problem:
         """Drop the connections that the throughput does not need."""
         chosen = packing.candidate
         return self.keep(packing, needed(self.pair[chosen], self.rate_gbps[chosen], self.need_gbps(packing)))
+
+
+def lightpaths_of(case: Case, candidates: Candidates, packing: Packing) -> Lightpaths:
+    """Turn a packing of the `Problem` of these candidates into lightpaths."""
+    slot = packing.slot
+    if case.settings.switches:  # a backup has the slots of the working path before it
+        slot = slot[np.cumsum(candidates.backup.take(packing.candidate).values == 0) - 1]
+    return Lightpaths.chosen(candidates, packing.candidate, slot, case.psd)
+
+
+def packing_of(case: Case, lightpaths: Lightpaths) -> Packing:
+    """Give the packing that these lightpaths were made from."""
+    has_own_slots = (lightpaths.backup == 0) | (not case.settings.switches)
+    return Packing(lightpaths.candidate[lightpaths.parts.firsts], lightpaths.packed_slot[has_own_slots])
 
 
 def needed(pair: Array, rate_gbps: Array, need_gbps: Array) -> Array:

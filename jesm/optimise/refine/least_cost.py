@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from jesm.base.money import money
 from jesm.costs.ranking import Rank, rank, rank_outcome
 from jesm.optimise.candidates import connections_with_room
 from jesm.optimise.case import Case, measures
@@ -62,7 +63,7 @@ class LeastCost(Rounds):
     def status(self) -> str:
         if self.best is None:
             return "no plan"
-        return f"{self.best.outcome.throughput_gbps / 1000:,.2f} Tb/s at a cost of {self.best.outcome.cost:,.6g}"
+        return f"{self.best.outcome.throughput_gbps / 1000:,.2f} Tb/s at a cost of {money(self.best.outcome.cost)}"
 
     def provision(self, problem: Problem) -> Packing | None:
         packing = self.noted(provisioner(self.case.settings).least_cost(problem, self.case.settings))

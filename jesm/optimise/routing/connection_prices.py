@@ -22,6 +22,11 @@ class ConnectionPrices:
         self.sites = np.flatnonzero(self.line_system.regenerator_sites)
         self.sources = np.union1d(source, self.sites)
         self.rates = np.unique(self.line_system.modes.bitrate_gbps)[::-1]
+        # This is by [pair, rate]: what a connection pays for its router ports and switches, beside its lightpaths.
+        modes, line_system = self.line_system.modes, self.line_system
+        ports = np.array([modes.ends_price[modes.bitrate_gbps >= rate_gbps].min() for rate_gbps in self.rates])
+        backup = np.full(len(ports), line_system.switch_price) if line_system.settings.switches else ports
+        self.ends_price = ports + np.outer(protected, backup)
 
     def charges(self, price: Array, cost_weight: float) -> tuple[Array, Cheapest]:
         """Return the least that any connection of at least each rate pays, by [pair, rate], and the cheapest paths.
@@ -34,7 +39,7 @@ class ConnectionPrices:
     def charges_of(self, cheapest: Cheapest, price: Array, cost_weight: float) -> Array:
         """Return the charges, given the cheapest lightpaths. None of those may pay less than `price` for its slots."""
         modes, by_link = self.line_system.modes, link_prices(self.line_system, price)
-        lightpath = cheapest.price * modes.slots + cost_weight * modes.price
+        lightpath = cheapest.price * modes.slots + cost_weight * modes.least_price
         place, site_place = np.searchsorted(self.sources, self.source), np.searchsorted(self.sources, self.sites)
         own = np.flatnonzero(self.protected)
         both_paths = np.zeros(len(own))
@@ -51,6 +56,12 @@ class ConnectionPrices:
             for site, row in zip(self.sites.tolist(), site_place.tolist(), strict=True):  # Floyd-Warshall
                 np.minimum(between, between[:, site, None] + between[row], out=between)
             charges[:, column] = between[place, self.target]
-            apart = both_paths * modes.slots[fast_enough].min() + 2 * cost_weight * modes.price[fast_enough].min()
-            charges[own, column] = np.maximum(2 * charges[own, column], apart)
-        return charges
+            slots, money = (
+                both_paths * modes.slots[fast_enough].min(),
+                cost_weight * modes.least_price[fast_enough].min(),
+            )
+            if self.line_system.settings.switches:
+                charges[own, column] = np.maximum(charges[own, column], slots + money)
+            else:
+                charges[own, column] = np.maximum(2 * charges[own, column], slots + 2 * money)
+        return charges + cost_weight * self.ends_price

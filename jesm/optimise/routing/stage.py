@@ -7,10 +7,13 @@ bottlenecks. If they raise the bound on throughput too little, the ten shortest 
 arXiv:2106.07536. Last, demands with constraints of their own, such as a latency limit, get routes that meet them.
 """
 
+from copy import copy
+
 import numpy as np
 
 from jesm.base import limits
 from jesm.base.arrays import Array
+from jesm.model.expansion import first_years
 from jesm.model.inputs import Inputs
 from jesm.model.routes import Routes
 from jesm.optimise.case import Case
@@ -34,22 +37,54 @@ _COMPARED_SIZE = 150_000  # pairs × nodes. Past it, finding ten routes a pair t
 _FIRST_ROUTES, _FEWEST, _MOST = 4000, 3, 10
 # Under the throughput objective, there are about this many reach-aware searches, each with this many branches.
 _SEARCHES, _QUICK_BRANCHES = 2000, 4
+_AVOIDED_KM = 1e7  # more than any route's length
 
 
-def routes(inputs: Inputs, settings: Settings) -> Routes:
+def routes(inputs: Inputs, settings: Settings, given: Routes | None = None) -> Routes:
     """Find the routes, or none if it is proven that no plan exists even with the whole band.
 
-    Runs with any load, budget and margin share them, so those settings are given fixed values here.
+    Runs with any load, budget and margin share them, so those settings are given fixed values here. A
+    network that was chosen for a layout of the traffic comes with `given` routes.
     """
+    if given is not None:
+        return given
+    graph = _graph(inputs, settings)
+    if not graph.usable.any() or refusal(graph.line_system):
+        return Routes.of([])
+    found = _of_pairs(graph, Pairs(graph.line_system), settings)
+    return for_demands(graph, found) if inputs.traffic.is_named else found
+
+
+def routes_with_fewest_builds(inputs: Inputs, settings: Settings) -> Routes:
+    """Find the routes of a network with candidate cables. Short routes over those must not crowd out the others."""
+    graph, links = _graph(inputs, settings), inputs.network.links
+    if not graph.usable.any():
+        return Routes.of([])
+    pairs, is_later = Pairs(graph.line_system), links.is_new | (first_years(inputs) > 0)
+    found = _of_pairs(graph, pairs, settings)
+    if is_later.any():
+        prices, ends = graph.line_system.prices, (pairs.source[~pairs.protected], pairs.target[~pairs.protected])
+        price = prices.in_search(prices.new_pair).min(axis=1) * links.is_new
+        more = [found]
+        for toll in (price / max(price.max(), 1e-9), first_years(inputs)):
+            weight = graph.length_km + _AVOIDED_KM * toll
+            more.append(unprotected(*ends, graph.lightest(weight, *ends)))
+            if pairs.protected.any():
+                more.append(
+                    Protection(graph, pairs.source[pairs.protected], pairs.target[pairs.protected]).by_weight(weight)
+                )
+        existing = copy(graph)
+        existing.usable = graph.usable & ~is_later
+        existing.length_km = existing.weights(graph.length_km)
+        found = merged(graph, *more, *([_of_pairs(existing, pairs, settings)] if existing.usable.any() else []))
+    return for_demands(graph, found) if inputs.traffic.is_named else found
+
+
+def _graph(inputs: Inputs, settings: Settings) -> LinkGraph:
     at_full_load: dict[str, float | None] = {"load": 1.0, "budget": None, "margin_step_db": 0.5}
     if settings.psd_uw_per_ghz != "auto":  # a fixed PSD may keep the power limit only at the run's own load
         at_full_load["fibre_power_max_dbm"] = None
-    line_system = LineSystem(inputs, settings.model_copy(update=at_full_load))
-    graph, pairs = LinkGraph(line_system), Pairs(line_system)
-    if not graph.usable.any() or refusal(line_system):
-        return Routes.of([])
-    found = _of_pairs(graph, pairs, settings)
-    return for_demands(graph, found) if inputs.traffic.is_named else found
+    return LinkGraph(LineSystem(inputs, settings.model_copy(update=at_full_load)))
 
 
 def _of_pairs(graph: LinkGraph, pairs: Pairs, settings: Settings) -> Routes:

@@ -45,6 +45,13 @@ class _Placed(NamedTuple):
     psd: float
 
 
+class _Allowed(NamedTuple):
+    """These are the only first slots that a lightpath may take, in each of the two layouts."""
+
+    final: Sequence[int] | Array
+    packed: Sequence[int] | Array
+
+
 class Placer:
     """Adds candidates to a plan. `packed` and `final` are the free slots of its two layouts, by [link, slot]."""
 
@@ -58,7 +65,7 @@ class Placer:
         loads = case.physics.allowed.loads_mw(routes, 2 * lightpaths.first_slot + width, power_mw)
         self.spare_mw = [spare - load for spare, load in zip(case.line_system.power.spare_mw, loads, strict=True)]
         self.funds = np.inf if case.settings.budget is None else case.settings.budget - measures.cost(case, lightpaths)
-        self.cost = candidates.mode.total(case.modes.price)
+        self.cost = case.price_of(candidates)
         self.spectrum = candidates.route.sums(
             case.modes.slots[candidates.mode.values] * np.sqrt(case.segments.routes.lengths[candidates.route.values])
         )
@@ -104,9 +111,15 @@ class Placer:
         """Place all the lightpaths of a candidate, or none. With `first_slots`, each may start only there."""
         if self.cost[row] > self.funds:
             return False
-        placed: list[_Placed] = []
-        for number, (route, mode) in enumerate(self.candidates.parts(row)):
-            if not (part := self._position(route, mode, None if first_slots is None else first_slots[number])):
+        placed, parts = list[_Placed](), self.candidates.parts(row)
+        is_switched = self.case.settings.switches and self.candidates.backup.row(row).any()
+        for number, (route, mode) in enumerate(parts):
+            allowed = None if first_slots is None else _Allowed([first_slots[number]], [first_slots[number]])
+            if is_switched:
+                allowed = (
+                    _Allowed([placed[0].first_slot], [placed[0].packed_slot]) if placed else self._allowed(*parts[1])
+                )
+            if not (part := self._position(route, mode, allowed)):
                 for earlier in placed:
                     self._release(earlier, was_added=True)
                 return False
@@ -141,12 +154,25 @@ class Placer:
             plan = plan.then(replace(added, first_slot=first_slot, psd=psd))
         return plan.keep(np.delete(np.arange(len(plan.parts.lengths)), self._removed)) if self._removed else plan
 
-    def _position(self, route: int, mode: int, only_slot: int | None) -> _Placed | None:
+    def _allowed(self, route: int, mode: int) -> _Allowed:
+        """Find where a backup could lie, so that a working path behind the same switch takes no other slots."""
+        final, width = self.first_slots(self.final, route, mode), self.case.modes.slots[mode]
+        if self._headroom:
+            psd = self._powers(route, mode)[0]
+            center = 2 * self.powered(route, mode, final, psd) + width
+            final = (
+                self._headroom.probe(self._newcomer(self._headroom, route, mode, psd), center, False)[0] - width
+            ) // 2
+        packed = self.first_slots(self.packed, route, mode)
+        return _Allowed(final, np.intersect1d(packed, final) if self.case.settings.spacing == "none" else packed)
+
+    def _position(self, route: int, mode: int, allowed: _Allowed | None) -> _Placed | None:
         is_packed = self.case.settings.spacing == "none"  # the two layouts are then one
         final, runs = self.runs(self.final, route, mode)
         packed = self.first_slots(self.packed, route, mode) if len(final) else final
-        if only_slot is not None:
-            final, runs, packed = final[final == only_slot], runs[final == only_slot], packed[packed == only_slot]
+        if allowed is not None:
+            is_allowed = np.isin(final, allowed.final)
+            final, runs, packed = final[is_allowed], runs[is_allowed], packed[np.isin(packed, allowed.packed)]
         if not (len(packed) and len(final)):
             return None
         if self._headroom:

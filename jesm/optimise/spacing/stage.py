@@ -22,7 +22,8 @@ def spacing(case: Case, lightpaths: Lightpaths) -> Lightpaths:
     if lightpaths.outcome.reason:
         return lightpaths
     try:
-        moved = spaced(case, lightpaths) if len(lightpaths.route) else lightpaths
+        may_move = len(lightpaths.route) and not (case.settings.switches and lightpaths.backup.any())
+        moved = spaced(case, lightpaths) if may_move else lightpaths
     except NoRoomError as error:
         return lightpaths.with_outcome(reason=str(error))
     first_step = lightpaths.outcome.step == 0

@@ -10,7 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from jesm.costs.bill import rounded
 from jesm.model.design import Design
 from jesm.model.findings import Limits
 from jesm.model.grooming import direct_rows
@@ -70,8 +69,8 @@ class Explainer:
             bound_scope=scope,
             ceiling_gbps=ceiling_gbps,
             ceiling_scope=ceiling_scope,
-            cost_floor=float(floors[-1]),
-            discounted_floor=rounded(np.diff(floors, prepend=0.0) @ commodities.prices.discounts),
+            cost_floor=self._bounds.over_the_years(floors, np.ones(len(floors))),
+            discounted_floor=self._bounds.over_the_years(floors, commodities.prices.discounts),
             bottleneck_links=bounds.bottleneck_links(case, to_lightpaths(case, self.run.design)),
             bottleneck_pairs=[],
         )

@@ -41,7 +41,10 @@ class InstalledCapacity:
         self._gbps = np.array([each.rate_gbps for each in self._one_way])
         self.function, self.rate_gbps = self._function[: self.count], self._for_flows(self._gbps[: self.count])
         self.year = np.array([each.year for each in self._one_way[: self.count]], np.int64)
-        self.cost = np.bincount(self._connection[new.connection], commodities.prices.marginal[new.mode], self.count)
+        prices = commodities.prices
+        band = new.bands(prices.band, prices.inputs.modes)
+        each = prices.marginal(band, new.mode, new.is_regenerated.sum(axis=0), new.backup > 0)
+        self.cost = np.bincount(self._connection[new.connection], each, self.count)
         self.charge = self.cost + 1e-7 * (self.cost.max(initial=0.0) or 1.0)  # what costs nothing goes too, if idle
 
     def _for_flows(self, gbps: Array) -> Array:

@@ -17,6 +17,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from jesm.base.arrays import Array
+from jesm.costs.bill import rounded
 from jesm.optimise.case.line_system import LineSystem
 from jesm.optimise.limits.ceiling import in_cost_steps
 from jesm.optimise.routing.graph import LinkGraph
@@ -34,6 +35,9 @@ class GroomedLimits:
         self.commodities, self.line_system, self.graph = commodities, line_system, LinkGraph(line_system)
         self.hop_prices = HopPrices(commodities, self.graph, lone_noise(line_system, any_psd))
         self.kinds = self.hop_prices.kinds.tolist()
+        self._slots = line_system.grid.possible.sum(axis=1) + line_system.more_pairs * line_system.empty_slots.sum(
+            axis=1
+        )
         # This is by [hop, kind]. Protected capacity counts for both kinds.
         self.lit_gbps = lit_gbps(commodities, line_system)[..., ::-1].cumsum(axis=2)[..., ::-1].max(axis=0)
 
@@ -79,8 +83,15 @@ class GroomedLimits:
                 best, -found.fun, *at_the_ends, self._floor_by_nodes(row_gbps, kind), self._floor_by_joins(gbps, kind)
             )
         if not self.commodities.prices.transit_per_gbps:
-            best = in_cost_steps(best, self.line_system.modes.price)
+            best = in_cost_steps(best, self.line_system)
         return float(f"{max(0.0, best):.12g}")
+
+    def over_the_years(self, floors: Array, discounts: Array) -> float:
+        """Turn the rising floors of the years into one of the bill, with each year's spending weighted like this."""
+        weights = self.line_system.prices.weights(discounts)
+        if self.commodities.prices.transit_per_gbps:  # transit has no yearly cost
+            weights = np.minimum(weights, discounts)
+        return rounded(np.diff(floors, prepend=0.0) @ weights)
 
     def _floor_by_hops(self, part: float, commodity_gbps: Array, kind: int) -> float:
         """Bound the cost by Lagrangian relaxation, with each hop priced at this part of its least cost for a Gb/s.
@@ -142,7 +153,7 @@ class GroomedLimits:
         bound.
         """
         commodities, settings = self.commodities, self.commodities.settings
-        slots = self.line_system.grid.possible.sum(axis=1)
+        slots = self._slots
         is_cable = self.graph.usable & (self.line_system.grid.cable == np.arange(len(slots)))
         prices = [is_cable.astype(float)]
         for own in (commodities.direct_loads_gbps(row_share), loads_gbps):
@@ -168,5 +179,5 @@ class GroomedLimits:
             path_price = np.minimum(price[self.commodities.own_hop], self.commodities.through_sites(price))
             if (paid := float(share[share > 0] @ path_price[share > 0])) > 0:
                 most_gbps = min(most_gbps, (worth + self._lit_worth(price, kind)) / paid)
-        all_gbps = self.line_system.grid.possible.sum() * self.hop_prices.rates[0] + 2 * self.lit_gbps[:, 0].sum()
+        all_gbps = self._slots.sum() * self.hop_prices.rates[0] + 2 * self.lit_gbps[:, 0].sum()
         return float(min(most_gbps, all_gbps))

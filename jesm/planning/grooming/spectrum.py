@@ -115,6 +115,7 @@ def routed_offers(commodities: Commodities, graph: LinkGraph, noise: Array) -> t
     as_good = (figures[None] <= figures[:, None]).all(axis=2)
     beats = as_good & (~as_good.T | np.tri(len(figures), k=-1, dtype=bool))
     route, mode = np.nonzero(usable & ~(usable @ beats.T))
-    offers = Offers(function[route], modes.bitrate_gbps[mode], modes.price[mode] * (1 + function[route] % 2))
+    backup_price = line_system.switch_price if line_system.settings.switches else modes.price[mode]
+    offers = Offers(function[route], modes.bitrate_gbps[mode], modes.price[mode] + function[route] % 2 * backup_price)
     cables = links._replace(values=line_system.grid.cable[links.values]).take(route)
     return offers, Spectrum(cables, modes.slots[mode], line_system.power.slot_limits().sum(axis=1))

@@ -37,7 +37,7 @@ class Choices:
         self.nodes, takes = self._transceivers()
         rows_as_bytes = takes.astype(np.uint8).reshape(len(takes), takes[:1].size).view(f"V{max(1, takes[:1].size)}")
         _, first, kind = np.unique(rows_as_bytes, return_index=True, return_inverse=True)
-        self.kind, self.takes, self._cost = kind.ravel(), takes[first], own.mode.total(case.modes.price)[first]
+        self.kind, self.takes, self._cost = kind.ravel(), takes[first], case.price_of(own)[first]
         self.suits = self._suits()  # [candidate, client demand]
 
     @cached_property

@@ -43,11 +43,11 @@ class SparesPool:
         preferred = np.lexsort((-modes.bitrate_gbps, ~modes.offered))
         self._ordered_as = [preferred[(self.class_of[:, preferred] == n).any(axis=0)][0] for n in range(len(classes))]
         prices = Prices(inputs, settings)
-        self.class_price = prices.marginal[self._ordered_as]
+        self.settings, self.class_price = settings, prices.spare[np.maximum(self._band_of_class, 0), self._ordered_as]
         # A count of "this class or higher" costs the step up from the class below, for as long as it is held.
         is_lowest = np.append(np.diag(self.covers, 1) == 0, True)
         step = self.class_price - np.where(is_lowest, 0.0, np.roll(self.class_price, -1))
-        self._weight = np.outer(-np.diff(prices.discounts, append=0.0), step)
+        self._weight = np.outer(-np.diff(prices.weights(), append=0.0), step)
         self._have_lower = np.flatnonzero(~is_lowest).tolist()
         self._shape = len(inputs.years), len(inputs.network.nodes.name), len(classes)
 
@@ -56,15 +56,19 @@ class SparesPool:
         return self.covers[self.class_of[band, mode]]
 
     def bands_of(self, channels: Channels) -> Array:
-        return self.band.band_at(2 * channels.first_slot + self.inputs.modes.slots[channels.mode])
+        return channels.bands(self.band, self.inputs.modes)
 
     def _ends(self, channels: Channels) -> Array:
         """Return the sending nodes of these channels, and then the receiving ones."""
         links = self.inputs.network.links
         return links.ends(channels.links)
 
+    def _with_transceivers(self, channels: Channels) -> Channels:
+        return channels.where(~channels.is_switched(self.settings)) if self.settings.switches else channels
+
     def used(self, channels: Channels) -> Array:
         """Count the transceivers that send these channels, and then those that receive them."""
+        channels = self._with_transceivers(channels)
         added, own_class = np.zeros((2, *self._shape), np.int64), self.class_of[self.bands_of(channels), channels.mode]
         for side, node in zip(added, self._ends(channels), strict=True):
             np.add.at(side, (channels.year, node, own_class), 1)
@@ -75,21 +79,17 @@ class SparesPool:
 
         One transceiver sends and receives, but only within one line of the order list: a mode, a band and a use.
         """
-        path, band, modes = (
-            2 * channels.connection + channels.backup,
-            self.bands_of(channels),
-            len(self.inputs.modes.name),
-        )
-        last_segment = np.bincount(path, minlength=1)[path] - 1
-        # The uses are a connection's end, a regenerator, and a lit channel.
-        uses = np.where(channels.is_lit, 2, [channels.segment > 0, channels.segment < last_segment])
+        channels = self._with_transceivers(channels)
+        band, modes = self.bands_of(channels), len(self.inputs.modes.name)
+        uses = np.where(channels.is_lit, 2, channels.is_regenerated)  # a connection's end, a regenerator, a lit channel
         added = np.zeros((2, 3, *self._shape[:2], len(self.band.names), modes), np.int64)
         for side, use, node in zip(added, uses, self._ends(channels), strict=True):
             np.add.at(side, (use, channels.year, node, band, channels.mode), 1)
         by_mode = added.cumsum(axis=2).max(axis=0).sum(axis=0)
         if spares := self.inputs.spares:
-            for node, mode, count, name in zip(spares.node, spares.mode, spares.count, spares.band, strict=True):
-                by_mode[:, node, self.band.names.index(name) if name else self.band.first_choice, mode] += count
+            owned = np.zeros_like(by_mode[0])
+            np.add.at(owned, (spares.node, self.band.numbers(spares.band), spares.mode), spares.count)
+            by_mode += owned
         return np.tensordot(by_mode, self.covers[self.class_of])
 
     def unpacked(self, lacking: Iterable[Sequence[int]]) -> Array:

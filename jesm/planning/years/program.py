@@ -12,7 +12,7 @@ import numpy as np
 from jesm.base.arrays import Array
 from jesm.optimise.case.guard import slot_limits
 from jesm.optimise.linear import Program
-from jesm.optimise.provisioning.problem import Problem
+from jesm.optimise.provisioning.problem import Problem, lightpaths_of
 from jesm.optimise.provisioning.slot_model import SlotModel
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.years.schedule import Schedule
@@ -42,7 +42,7 @@ def optimum(schedule: Schedule, candidates: Candidates) -> Lightpaths | None:
         served += [found[own].sum() for own in carried[aim : aim + 1]]
     assert found is not None
     packing = model.packing(found[placed] > 0.5)
-    return Lightpaths.chosen(candidates, packing.candidate, packing.slot, case.psd)
+    return lightpaths_of(case, candidates, packing)
 
 
 def _add_placements(program: Program, model: SlotModel, bought: Array) -> Array:

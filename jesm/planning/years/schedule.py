@@ -13,6 +13,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Ragged
 from jesm.costs.ranking import Rank, rank
+from jesm.model.expansion import first_years, has_links_to_come
 from jesm.optimise.case import Case, measures
 from jesm.optimise.provisioning.purchases import Offer, Requirement
 from jesm.optimise.records import Lightpaths
@@ -27,12 +28,22 @@ def kind_of(rate_gbps: float, cost: float) -> Kind:
 
 
 def holdings(case: Case, plan: Lightpaths) -> list[dict[Kind, list[int]]]:
-    """List each pair's connections by kind. Those in the band that fills first come first."""
-    rate_gbps, cost = measures.rate_gbps(case, plan), plan.parts.total(case.modes.price[plan.mode])
+    """List each pair's connections by kind. Those in the band that fills first come first.
+
+    Where something may be built, those that were to be lit sooner come before that, and then those that need less.
+    """
+    rate_gbps = measures.rate_gbps(case, plan)
+    cost = case.price_of(plan.as_candidates(rate_gbps))
     found: list[dict[Kind, list[int]]] = [defaultdict(list) for _ in range(case.pairs.count)]
     in_other_bands = plan.parts.sums((case.modes.band[plan.mode] != case.band.first_choice).astype(int))
-    pairs = plan.connection_pair.tolist()
-    for connection in np.argsort(in_other_bands, kind="stable").tolist():
+    pairs, order = plan.connection_pair.tolist(), [in_other_bands]
+    if has_links_to_come(case.inputs):
+        is_to_come = case.inputs.network.links.is_new | (first_years(case.inputs) > 0)
+        order += [
+            plan.parts.sums(case.segments.routes.take(plan.route).total(is_to_come * 1)),
+            plan.year[plan.parts.firsts],
+        ]
+    for connection in np.lexsort(order).tolist():
         found[pairs[connection]][kind_of(rate_gbps[connection], cost[connection])].append(connection)
     return found
 
@@ -42,7 +53,7 @@ class Schedule:
 
     def __init__(self, case: Case, last: int | None = None) -> None:
         """If `last` is given, no demand grows after that year."""
-        self.case, self.discounts = case, case.prices.discounts
+        self.case, self.discounts = case, case.prices.weights()
         self.need_gbps = measures.asked_in_turn(case)
         if last is not None:
             self.need_gbps = np.minimum(self.need_gbps, self.need_gbps[last])
@@ -59,8 +70,9 @@ class Schedule:
 
     def rank(self, plan: Lightpaths) -> Rank:
         """Rank a scheduled plan by its service and its discounted cost alone."""
+        available_from = self.case.segments.routes.take(plan.route).largest(first_years(self.case.inputs))
         return rank(
-            is_valid=plan.outcome.passed,
+            is_valid=plan.outcome.passed and bool((plan.year >= available_from).all()),
             unserved_gbps=plan.outcome.unserved_by_year,
             throughput_gbps=plan.outcome.throughput_gbps,
             cost=measures.bill(self.case, plan).discounted(self.case.prices),

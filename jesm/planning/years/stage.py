@@ -24,13 +24,14 @@ from jesm.model.findings import Outcome
 from jesm.optimise import loop
 from jesm.optimise.candidates import by_level, connections_with_room
 from jesm.optimise.case import Case, measures
-from jesm.optimise.designs import to_design, to_lightpaths
+from jesm.optimise.designs import routes_of, to_design, to_lightpaths
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.optimise.refine.finish import polished
 from jesm.optimise.spacing.admission import topped_up, without_failures
 from jesm.optimise.spacing.bands import in_first_band
 from jesm.optimise.spacing.placing import SlotRule
 from jesm.physics.full_band import snr_when_full
+from jesm.planning.variants import Placed
 from jesm.planning.years import program
 from jesm.planning.years.exchange import exchanged
 from jesm.planning.years.schedule import Schedule
@@ -39,8 +40,13 @@ _FEW_LIGHTPATHS = 60  # at an effort of 1, a plan with no more is also built one
 _LEVELS = 4  # modes are offered at this many levels of noise, from the worst case down to the least that is allowed
 
 
-def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Callable[[str], None]) -> Design:
-    """`refined` is the best design for the horizon, and `first_step` the checked step 0 of the margin loop."""
+def plan_years(
+    case: Case, refined: Design, first_step: Lightpaths, progress: Callable[[str], None], placed: Placed | None = None
+) -> Design:
+    """`refined` is the best design for the horizon, and `first_step` the checked step 0 of the margin loop.
+
+    `placed` is the layout for which the network's additions were chosen, which is a third start.
+    """
     if not loop.is_plan(refined.outcome, case.settings):
         return refined
     best, first = to_lightpaths(case, refined), first_step
@@ -55,6 +61,8 @@ def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Ca
         packed = planner.schedule.scheduled(first)
         is_enough = not has_years and planner.schedule.rank(packed) >= planner.schedule.rank(plans[0])
         plans = [packed, *plans] if is_enough else [packed, planner.improved(first), *plans]
+    if placed is not None and case.settings.may_move_lightpaths:
+        plans += planner.from_placed(placed, refined.outcome)
     chosen = max(plans, key=planner.schedule.rank)
     if has_years and case.settings.may_move_lightpaths:
         chosen = planner.exact(planner.regrown(chosen))
@@ -62,7 +70,7 @@ def plan_years(case: Case, refined: Design, first_step: Lightpaths, progress: Ca
             chosen = max(chosen, planner.year_by_year(chosen), key=planner.schedule.rank)
     if len(case.band.names) > 1 and case.settings.may_move_lightpaths:
         chosen = planner.in_first_band(chosen)
-    if case.settings.power == "per_lightpath" and not has_years:
+    if case.settings.power == "per_lightpath" and not (has_years or case.settings.switches):
         chosen = _with_own_powers(case, chosen)
     return to_design(case, in_order(case, chosen, first.outcome, refined.outcome))
 
@@ -112,6 +120,26 @@ class YearPlanner:
             if measures.judged(case, cheaper).outcome.passed:
                 plan = cheaper
         return schedule.scheduled(plan)
+
+    def from_placed(self, placed: Placed, outcome: Outcome) -> list[Lightpaths]:
+        """Give the layout with its own years and with the cheapest, and what the local search makes of it."""
+        case, route = self.case, routes_of(self.case, placed.links, placed.pair)
+        plan = Lightpaths(
+            connection=placed.connection,
+            pair=placed.pair,
+            backup=placed.backup,
+            candidate=np.full(len(route), -1),
+            route=route,
+            mode=placed.mode,
+            packed_slot=placed.first_slot,
+            first_slot=placed.first_slot,
+            psd=np.full(len(route), float(case.psd)),
+            year=placed.year,
+            outcome=outcome,
+        )
+        plan = without_failures(case, plan.keep(np.flatnonzero(plan.parts.smallest(route) >= 0)), own_too=True)
+        as_it_is = [measures.judged(case, plan)] if measures.passes_every_year(case, plan) else []
+        return [self.schedule.scheduled(plan), *as_it_is, self.improved(plan)]
 
     def regrown(self, plan: Lightpaths) -> Lightpaths:
         """Remove what only later years need, serve the first year that is short, and add the rest again.
