@@ -71,7 +71,8 @@ def test_a_forecast_that_does_not_fit_names_the_year_and_the_link(plan_of):
     assert [each["unserved_gbps"] for each in summary["by_year"]] == [0, 0, 800, 4800]
     assert summary["notes"] == [
         "The network fills in year 3, when this plan has no room for 800 Gb/s. "
-        "These links would have to grow first, by a fibre or a band: A → B."
+        "These links would have to grow first, by a fibre or a band: A → B.",
+        "With prices and expansion, JESM chooses what to add, and when.",
     ]
 
 
