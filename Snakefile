@@ -3,7 +3,7 @@
 # With grooming, inputs → groom starts a second such run, for the traffic between grooming nodes, and
 # assign_flows puts the demands on the lightpaths of each. The result takes the better.
 # With restoration, rounds of leave_room → restore_failures come before the result. A round's failures run side by side.
-# With retune, choose_retunes picks a few sets of lit channels to give faster modes, and all this is repeated for each.
+# With expansion or retune, choose_variants proposes more fibres or faster lit channels, and all this is repeated for each.
 
 
 include: "workflow/rules/common.smk"

@@ -12,7 +12,7 @@ from jesm.results.summary import verdict
 def plan(network: Any, **settings: Any) -> Plan:
     """Plan a bundled network, a network file, a DataFrame of links or a NetworkX graph.
 
-    docs/settings.md lists the settings. `traffic`, `modes` and `lit` may be DataFrames, and `lit` a `Plan`.
+    docs/settings.md lists the settings. `traffic`, `modes`, `lit` and `prices` may be DataFrames, and `lit` a `Plan`.
     Bad input raises `InputError`. If no plan is found, the summary's status is "infeasible", and its reason comes
     as a warning too.
     """

@@ -9,10 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import jesm
 
 _RING: dict[str, Any] = {"network": "ring4", "slots": 40}
 _COST = _RING | {"objective": "cost", "gbps_per_unit": 100}
+_PRICES = pd.DataFrame({"item": ["degree"], "price": [2]})
 _FIRST = [
     _RING | {"load": 0.5, "spacing": "none", "margin": "excessive"},  # provisioning and routing
     _RING | {"load": 0.5, "provisioner": "heuristic", "power": "per_lightpath"},  # spacing and refinement
@@ -22,6 +25,7 @@ _SECOND = [
     _COST | {"grooming": "any"},
     _COST | {"protection": "link", "regenerators": "any"},
     _COST | {"years": 3, "growth": 1, "restoration": "link"},
+    _COST | {"slots": 8, "years": 3, "growth": 1, "expansion": ["fibres"], "prices": _PRICES},
     # With so little effort, routes are cut as those of a large network are.
     {"network": "nsfnet", "slots": 2000, "baud_gbd": 64, "regenerators": "any", "effort": 0.01, "margin": "excessive"},
 ]

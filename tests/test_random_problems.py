@@ -1,7 +1,7 @@
 """Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which.
 
 With JESM_RESTORING set, all of them ask for restoration. With JESM_LIVE set, all build on lit channels that have
-readings, and may retune them.
+readings, and may retune them. With JESM_BUILDING set, all have prices and may add fibres.
 """
 
 import os
@@ -23,6 +23,7 @@ from jesm.base.plugins import BUILT_IN
 from jesm.formats.tables.csv_out import to_csv
 from jesm.settings import Settings
 from jesm.verify.folder import check_folder
+from tests.bills import cost_by_hand
 from tests.failures import assert_failures_hold
 
 pytestmark = pytest.mark.slow
@@ -41,6 +42,19 @@ d,y,32,5,300,12,,2,9000,
 e,,64,6,400,17,34,0,,
 f,y,45,4,350,16,,2,,
 """
+PRICES = """\
+item,price,size,band,cost_per_year,watts
+degree,0.75,,,,40
+degree,1,,L,0.1,
+amplifier,0.2,,,,25
+fibre_km,0.001,,,0.0005,
+"""
+OTHER_PRICES = [
+    "router_port,1,100,,,10\n",
+    "router_port,2.5,400,,0.2,\n",
+    "add_drop,1.5,3,,,\n",
+    "protection_switch,0.3,,,,\n",
+]
 
 
 def one_of(values):
@@ -86,6 +100,10 @@ CHOSEN = {
     "span_km": between(20.0, 200.0),
     "gbps_per_unit": one_of([0.3, 37.0, 100.0, 400.0, 1e6]),
     "budget": one_of([0, 3, 12.5, 40, 1000]),
+    "prices": one_of(["prices.csv"]),
+    "energy_price_per_kwh": one_of([1e-4, 0.002]),
+    "expansion": some_of(["fibres", "bands"], 1, 2),
+    "max_fibres": between(1, 4),
     "retune": one_of(["mode"]),
     "retune_cost": one_of([0.05, 0.4, 3.0]),
     "confidence": one_of([0.5, 0.9, 0.99, 0.999999]),
@@ -130,6 +148,9 @@ COMMON = {
 }
 OFTEN = {
     "retune_cost",
+    "prices",
+    "expansion",
+    "protection_by",
     "two_way",
     "provisioner",
     "spacing",
@@ -184,6 +205,14 @@ def ruled_traffic(chance, nodes, links):
     return text
 
 
+def with_candidates(chance, links):
+    header, first, *rows = links.splitlines()
+    terms = [",,,", ",,,", ",,,", ",yes,,", ",yes,2,", ",yes,,7", ",,2,"]
+    return "\n".join(
+        [f"{header},candidate,available_from,build_cost", f"{first},,,", *(row + chance.choice(terms) for row in rows)]
+    )
+
+
 def random_problem(chance):
     nodes = NODES[: chance.choice([2, 3, 3, 4, 4, 5])]
     ends = [(a, b) for a, b in zip(nodes, nodes[1:] + nodes[0], strict=True) if chance.random() < 0.93]
@@ -212,7 +241,16 @@ def random_problem(chance):
             values[name] = values_of(name)(chance)
     if os.environ.get("JESM_RESTORING"):
         values |= {"objective": "cost", "provisioner": "fast", "restoration": "link"}
+    if os.environ.get("JESM_BUILDING"):
+        values |= {"expansion": chance.choice([["fibres"], ["fibres", "bands"]]), "provisioner": "fast"}
+        values |= {"objective": "cost"} if chance.random() < 0.7 else {}
+    files["prices.csv"] = PRICES + "".join(row for row in OTHER_PRICES if chance.random() < 0.6)
     if chance.random() < 0.95:  # mostly keep clear of the combinations that are refused
+        if "expansion" in values:
+            values |= {"prices": "prices.csv", "max_fibres": values.get("max_fibres", 3)}
+            values["expansion"] = values["expansion"] if "bands" in values else ["fibres"]
+        if "prices" in values and chance.random() < 0.5:
+            files["links.csv"] = with_candidates(chance, links)
         if "bands" in values:
             del values["slots"]
         if values.get("objective") == "cost":
@@ -289,6 +327,8 @@ def outcome_of(folder, values):
         (each["unserved_gbps"] or summary["settings"]["unreachable"] == "error") and each["reason"]
         for each in summary["shortfalls"] + summary["unrestored"]
     )
+    if summary["settings"]["prices"]:
+        assert summary["cost"] == pytest.approx(cost_by_hand(Path(folder), Path("prices.csv")))
     if plan.restorations is not None:
         assert_failures_hold(Path(folder))
     return summary["status"]
@@ -358,16 +398,44 @@ def assert_retuning_only_helps(earlier, fixed, values):
     if plan.summary["settings"]["retune"] == "none" or outcome_of("none", values | {"retune": "none"}) not in PLANNED:
         return bool(retuned.any())
 
+    assert is_better(plan.summary, jesm.load("none").summary) or not retuned.any()
+    return bool(retuned.any())
+
+
+def is_better(ours, theirs):
+    """Fails if ours is worse."""
+
     def rank(summary):
         service = -len(summary["dropped_pairs"]), [-round(each["unserved_gbps"], 4) for each in summary["by_year"]]
         return *service, round(summary["throughput_gbps"], 4)
 
-    ours, theirs = plan.summary, jesm.load("none").summary
     assert rank(ours) >= rank(theirs)
-    if rank(ours) == rank(theirs) and not (ours["by_failure"] and (theirs["unrestored"] or theirs["warnings"])):
-        assert ours["discounted_cost"] <= theirs["discounted_cost"] * (1 + 1e-9)
-        assert ours["discounted_cost"] < theirs["discounted_cost"] or not retuned.any()
-    return bool(retuned.any())
+    if rank(ours) > rank(theirs) or (ours["by_failure"] and (theirs["unrestored"] or theirs["warnings"])):
+        return True
+    assert ours["discounted_cost"] <= theirs["discounted_cost"] * (1 + 1e-9)
+    return ours["discounted_cost"] < theirs["discounted_cost"]
+
+
+def assert_prices_only_help(values):
+    """The plan that is made without the price table, priced afterwards by hand, is no cheaper."""
+    ours = jesm.load("plan").summary
+    if not ours["settings"]["prices"] or "candidate" in Path("links.csv").read_text() or ours["status"] != "ok":
+        return False
+    unpriced = values | {"prices": None, "expansion": [], "energy_price_per_kwh": 0}
+    if ours["settings"]["objective"] != "cost" or len(ours["by_year"]) > 1 or outcome_of("unpriced", unpriced) != "ok":
+        return False
+    if (theirs := jesm.load("unpriced").summary)["dropped_pairs"] != ours["dropped_pairs"] or theirs["warnings"]:
+        return False
+    energy = {"energy_price_per_kwh": ours["settings"]["energy_price_per_kwh"]}
+    assert ours["cost"] <= cost_by_hand(Path("unpriced"), Path("prices.csv"), **energy) * (1 + 1e-9)
+    return True
+
+
+def assert_expansion_only_helps(values):
+    ours = jesm.load("plan").summary
+    if values.get("expansion") and outcome_of("as it is", values | {"expansion": []}) in PLANNED:
+        assert is_better(ours, jesm.load("as it is").summary) or not ours["builds"]
+    return bool(ours["builds"])
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
@@ -398,6 +466,8 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
                 seen["with retunes"] += assert_retuning_only_helps(earlier, fixed, values)
                 seen["with readings"] += values["lit"] == "read.csv"
             if outcome in PLANNED:
+                seen["with builds"] += assert_expansion_only_helps(values)
+                seen["priced afterwards"] += assert_prices_only_help(values)
                 assert_planning_again_changes_nothing(values)
         assert solver_work["iterations"] <= SOLVER_WORK
         seen["most solver work"] = max(seen["most solver work"], solver_work["iterations"])

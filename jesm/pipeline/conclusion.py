@@ -4,15 +4,14 @@ These two stand above the optimisers because they ask the verifier, which no opt
 """
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from jesm.base.errors import JesmError
-from jesm.costs.ranking import rank_design
+from jesm.costs.ranking import Rank, rank_design
 from jesm.model.design import Design
 from jesm.model.findings import Findings
+from jesm.model.inputs import Inputs
 from jesm.optimise.case import Case
 from jesm.optimise.designs import channels_of, client_layer_of
 from jesm.optimise.explain.shortfalls import shortfalls
@@ -20,6 +19,8 @@ from jesm.optimise.linear import watching_the_clock
 from jesm.physics.snr import Physics
 from jesm.pipeline import kept
 from jesm.planning import findings
+from jesm.planning.expansion.as_built import as_built
+from jesm.planning.proofs import Proofs
 from jesm.planning.restoration.records import Proposal, Round
 from jesm.planning.restoration.rounds import next_proposal, restored_designs
 from jesm.planning.retuning.advice import with_comparison, with_retuning_advice
@@ -36,9 +37,14 @@ from jesm.verify.plan import verify_plan
 class _Entry(NamedTuple):
     """An entry is one search's best design."""
 
-    runs: Runs
+    search: Search
+    case: Case  # the user's own problem, on the search's network
     as_searched: Design  # for its own runs, whose inputs may take some retunes as done
-    design: Design  # for the user's inputs, with the retunes that it needs
+    design: Design  # for `case`, with the retunes that it needs
+
+    @property
+    def rank(self) -> Rank:
+        return rank_design(self.design, self.case.prices)
 
 
 def leave_room(runs: Runs, designs: Sequence[Design], rounds: list[Round]) -> Proposal:
@@ -48,32 +54,34 @@ def leave_room(runs: Runs, designs: Sequence[Design], rounds: list[Round]) -> Pr
     return next_proposal(runs, designs, rounds)
 
 
-def result(searches: Sequence[Search], settings: Settings, timed_out: bool) -> PlanTables:
+def result(searches: Sequence[Search], inputs: Inputs, settings: Settings, timed_out: bool) -> PlanTables:
     """Give the verified plan of the best design, or the tables that say why there is none.
 
-    Of equally good designs, that with the fewest retunes is taken, and then that of the least effort.
+    Of equally good designs, that with the fewest retunes is taken, and then that of the first variant and least effort.
     """
-    latest = [search.runs for search in searches if not search.runs.is_retuned][-1]
-    unchanged, upgrades = _valid_kept_design(latest), None
-    if settings.retune != "none" and len(latest.direct.case.lit.mode):
-        upgrades = Upgrades(latest.direct.case.inputs, settings)
-    case = _for_proofs(latest, settings, upgrades).direct.case
+    latest = [search for search in searches if search.problem is searches[0].problem][-1]
+    proofs, case = Proofs(inputs, settings), _own_case(latest, settings)
     with watching_the_clock() as clock:
-        entries = [entry for search in searches if (entry := _entry_of(search, case, upgrades))]
-    fallback = _Entry(latest, unchanged, unchanged) if unchanged else None
-    if best := max(entries, key=lambda each: rank_design(each.design, case.prices), default=fallback):
-        design, found = best.design, findings.of_design(_for_proofs(best.runs, settings, upgrades), best.as_searched)
-        if unchanged and kept.wins(case, unchanged, design):
-            design, found = unchanged, kept.findings_of(_for_proofs(latest, settings, upgrades), unchanged, found)
+        entries = [entry for search in searches if (entry := _entry_of(search, settings))]
+    entries.sort(key=lambda each: each.rank, reverse=True)
+    # The searches of the first variant make no assumption that the verifier could refuse.
+    valid = (own for own in entries if own.search.problem is latest.problem or _is_valid(own.case, own.design))
+    unchanged = _valid_kept_design(latest.runs)
+    if best := next(valid, _Entry(latest, case, unchanged, unchanged) if unchanged else None):
+        found = findings.of_design(proofs.runs_of(best.search), best.as_searched)
+        if best.search.variant.is_unpriced:
+            found = findings.with_loop_of(found, latest.runs)
+        if unchanged and kept.wins(case, unchanged, best.rank):
+            design, found = unchanged, kept.findings_of(proofs.runs_of(latest), unchanged, found)
+        else:
+            case, design = best.case, best.design
     else:
-        nothing = channels_of(case, latest.direct.steps[0].lit_by(-1))
-        design = replace(latest.direct.design, lightpaths=nothing)
-        found = findings.of_refusal(_for_proofs(latest, settings, upgrades))
+        nothing = channels_of(case, latest.runs.direct.steps[0].lit_by(-1))
+        design = replace(latest.runs.direct.design, lightpaths=nothing)
+        found = findings.of_refusal(proofs.runs_of(latest))
     if len(design.retunes.mode):
-        plain = (each.design for each in entries if not each.runs.is_retuned)
-        found = with_comparison(
-            found, case, design, max(plain, key=partial(rank_design, prices=case.prices), default=None)
-        )
+        without = next((each for each in entries if not each.search.runs.is_retuned), None)
+        found = with_comparison(found, design, (without.design, without.case.prices) if without else None)
     found = replace(with_retuning_advice(found, case, design), timed_out=timed_out or clock.timed_out)
     plan = _built(case, design, found)
     if not best:
@@ -86,26 +94,23 @@ def result(searches: Sequence[Search], settings: Settings, timed_out: bool) -> P
     return plan
 
 
-def _for_proofs(runs: Runs, settings: Settings, upgrades: Upgrades | None) -> Runs:
-    """The limits are proven with the user's own effort and budget, and for any retunes, whichever search won."""
-    case = runs.direct.case.with_settings(settings)
-    if upgrades:
-        is_uniform = settings.power == "uniform"
-        case.most_serving = upgrades.most_serving(case.psd if is_uniform else settings.psd_max_uw_per_ghz)
-    if groomed := runs.groomed:
-        groomed = replace(groomed, case=copy(groomed.case))
-        groomed.case.most_serving = case.most_serving
-    return replace(runs, direct=replace(runs.direct, case=case), groomed=groomed)
+def _own_case(search: Search, settings: Settings) -> Case:
+    """Give the user's own problem on the search's network."""
+    case = search.runs.direct.case
+    if case.inputs is search.problem.inputs:
+        return case.with_settings(settings)
+    return Case(search.problem.inputs, case.options, settings)
 
 
-def _entry_of(search: Search, case: Case, upgrades: Upgrades | None) -> _Entry | None:
-    """Give the search's entry, or None if it found no design. `case` is the user's own problem."""
+def _entry_of(search: Search, settings: Settings) -> _Entry | None:
+    """Give the search's entry, or None if it found no design."""
     if (searched := _best_of(search)) is None:
         return None
-    if not (upgrades and search.runs.is_retuned):
-        return _Entry(search.runs, searched, searched)
-    designs = RetuneSchedule(upgrades, search.runs.direct.case, searched).designs()
-    return next((_Entry(search.runs, searched, design) for design in designs if _is_valid(case, design)), None)
+    case = _own_case(search, settings)
+    if not search.runs.is_retuned:
+        return _Entry(search, case, searched, searched)
+    designs = RetuneSchedule(Upgrades(case.inputs, settings), search.runs.direct.case, searched).designs()
+    return next((_Entry(search, case, searched, design) for design in designs if _is_valid(case, design)), None)
 
 
 def _best_of(search: Search) -> Design | None:
@@ -123,7 +128,8 @@ def _best_of(search: Search) -> Design | None:
 def _built(case: Case, design: Design, found: Findings) -> PlanTables:
     if case.settings.has_flows:
         design = client_layer_of(case).named_by_flows(design)
-    physics = Physics(case.inputs, case.settings)
+    inputs, design = as_built(case.inputs, case.settings, design)
+    physics = Physics(inputs, case.settings)
     return build(physics, design, replace(found, warnings=[*warnings_of(physics), *found.warnings]))
 
 

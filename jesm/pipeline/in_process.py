@@ -19,7 +19,7 @@ from typing import Any
 from jesm.base import console
 from jesm.base.errors import JesmError
 from jesm.model.inputs import Inputs
-from jesm.pipeline.driver import RESULT, Driver, Job, Signal, batches
+from jesm.pipeline.driver import RESULT, Driver, Job, Signal, batches, network_rounds
 from jesm.pipeline.runner import Runner
 from jesm.results.plan import PlanTables
 from jesm.settings import Settings, efforts_up_to
@@ -49,7 +49,8 @@ def run(
 class _Jobs:
     def __init__(self, runner: Runner, ended: Callable[[Job, Signal], None], cores: int, cleanup: ExitStack) -> None:
         self.runner, self.ended, self.cores, self.cleanup = runner, ended, cores, cleanup
-        self.driver = Driver(runner.settings, lambda job: Signal.of(self.output_of(job)))
+        rounds = network_rounds(runner.inputs, runner.settings)
+        self.driver = Driver(runner.settings, rounds, lambda job: Signal.of(self.output_of(job)))
         self.outputs: dict[Job, Any] = {}
         self.started: dict[Job, Future[Any]] = {}
         self.groomed_run: Future[dict[Job, Any]] | None = None
@@ -74,7 +75,7 @@ class _Jobs:
         if job.stage == "restore_failures":
             return self._restore(job, earlier)
         self.runner.progress(f"Working on {job.stage.replace('_', ' ')}")
-        if self.groomed_run and (job.is_groomed or job.stage == "groom") and not job.retuning:
+        if self.groomed_run and (job.is_groomed or job.stage == "groom") and not job.variant:
             return self.groomed_run.result()[job]
         return self.runner.run(job, earlier)
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.costs.bill import bill_of
-from jesm.costs.ranking import rank_design
+from jesm.costs.ranking import Rank, rank_design
 from jesm.model.band import SLOT_THZ
 from jesm.model.design import Channels, Design, Flows
 from jesm.model.findings import Findings, Limits, Outcome, Unrestored
@@ -20,7 +20,8 @@ from jesm.model.inputs import Lit
 from jesm.model.risks import failures_of
 from jesm.optimise.case import Case
 from jesm.optimise.designs import channels_of, client_layer_of
-from jesm.optimise.explain.shortfalls import Cause, filling_notes, shortfalls
+from jesm.optimise.explain.filling import filling_notes
+from jesm.optimise.explain.shortfalls import Cause, shortfalls
 from jesm.planning import findings
 from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.runs import Run, Runs
@@ -85,8 +86,8 @@ def cannot_be_beaten(case: Case, design: Design) -> bool:
     return is_free or _asks_the_same(case)
 
 
-def wins(case: Case, design: Design, found: Design) -> bool:
-    return cannot_be_beaten(case, design) or rank_design(design, case.prices) >= rank_design(found, case.prices)
+def wins(case: Case, design: Design, found: Rank) -> bool:
+    return cannot_be_beaten(case, design) or rank_design(design, case.prices) >= found
 
 
 def findings_of(runs: Runs, design: Design, found: Findings) -> Findings:
@@ -98,7 +99,7 @@ def findings_of(runs: Runs, design: Design, found: Findings) -> Findings:
     }
     short = shortfalls(case, design, lambda row: causes.get(keys[row], _FULL))
     limits = replace(found.limits, cost_floor=0.0, discounted_floor=0.0, bottleneck_pairs=[])
-    notes = filling_notes(case, short, Limits())
+    notes = filling_notes(case, design.lightpaths, short, Limits())
     if _asks_the_same(case) and not (case.settings.objective == "cost" and _is_whole(design)):
         notes.append(_KEPT)
     is_proven = found.proven and bool(found.shortfalls)

@@ -1,12 +1,15 @@
 """The lines that the workflow and `jesm plan` print as their jobs end."""
 
-from jesm.pipeline.driver import Job, Signal
+from jesm.base.money import money
+from jesm.pipeline.driver import CHOOSE_RETUNES, Job, Signal
 
 ANNOUNCED = ("qot_check", "refine", "leave_room")  # the stages that may have a line
 
 
-def run_name(run: str, is_groomed: bool, search: int, retuning: int) -> str:
-    parts = {f"retunes {retuning}": retuning, f"effort {2**search}": search, "groomed": is_groomed}
+def run_name(run: str, is_groomed: bool, search: int, variant: int) -> str:
+    retunes = variant - CHOOSE_RETUNES.variant + 1
+    title = f"retunes {retunes}" if retunes > 0 else f"variant {variant}"
+    parts = {title: variant, f"effort {2**search}": search, "groomed": is_groomed}
     return ", ".join([run, *(text for text, applies in parts.items() if applies)])
 
 
@@ -24,6 +27,6 @@ def line(job: Job, signal: Signal) -> str:
     if outcome.min_q_db is None:
         parts.append("no plan" if outcome.reason else "no lightpaths")
     else:
-        parts += [f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s", f"cost {outcome.cost:7,.6g}"]
+        parts += [f"{outcome.throughput_gbps / 1000:8,.3f} Tb/s", f"cost {money(outcome.cost):>7}"]
         parts += [f"residual margin {outcome.min_q_db:5.2f} dB", "passed" if outcome.passed else "failed"]
     return "  ".join([*parts, *["(time limit reached)"] * outcome.timed_out])

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jesm.base.errors import InputError
 from jesm.formats.read import read_inputs
+from jesm.model.expansion import has_links_to_come
 from jesm.model.inputs import Inputs
 from jesm.settings import Settings, make_settings, with_implied
 
@@ -22,7 +24,7 @@ def from_python(values: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
     from jesm.results.plan import PlanTables
 
     values, given = dict(values), dict[str, Any]()
-    for key in ("network", "traffic", "modes", "lit"):
+    for key in ("network", "traffic", "modes", "lit", "prices"):
         value = values.get(key)
         if isinstance(value, pd.DataFrame):
             values[key] = label = f"{key} DataFrame"
@@ -42,6 +44,10 @@ def from_python(values: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
 def read_run(settings: Settings, folder: Path = Path(), given: Mapping[str, Any] | None = None) -> Inputs:
     """Paths are relative to `folder`. A plan that the run builds on is not yet among the inputs."""
     inputs = read_inputs(settings, folder, given := given or {})
+    if settings.expansion or has_links_to_come(inputs):
+        from jesm.formats.parquet import digest_as_read
+
+        inputs = replace(inputs, as_read=digest_as_read(inputs))
     if settings.lit is None and (settings.confidence is None or settings.builds_on is not None):
         return inputs
     from jesm.pipeline.lit import readings, with_lit  # only now, since they need pandas

@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from jesm.model.expansion import Expanded
 from jesm.model.inputs import Inputs
 from jesm.optimise import loop
 from jesm.optimise.case import Case
 from jesm.optimise.linear import watching_the_clock
-from jesm.pipeline.driver import CHOOSE_RETUNES, RESULT, Job, batches
+from jesm.pipeline.driver import CHOOSE_NETWORKS, CHOOSE_RETUNES, RESULT, Job, batches, chooser_of
 from jesm.pipeline.stages import CASE_SETTINGS, STAGES, WRITER_OF
+from jesm.planning.expansion.networks import network_with
 from jesm.planning.restoration.records import Round
-from jesm.planning.runs import RetuneSets, Run, Runs, Search
+from jesm.planning.runs import Run, Runs, Search
+from jesm.planning.variants import Variant
 from jesm.settings import Settings
 
 
@@ -24,21 +27,28 @@ def shares_by_year(inputs: Inputs) -> bool:
     return len(inputs.years) > 1 and (inputs.traffic.is_named or not np.isnan(inputs.traffic.protected).all())
 
 
+def _variant_of(job: Job, outputs: Mapping[Job, Any]) -> Variant:
+    if not job.variant or job.stage == CHOOSE_RETUNES.stage:
+        return Variant()
+    chooser = chooser_of(job.variant)
+    variant: Variant = outputs[chooser].proposed[job.variant - chooser.variant]
+    return variant
+
+
 class Runner:
     def __init__(self, inputs: Inputs, settings: Settings, progress: Callable[[str], None]) -> None:
         self.inputs, self.settings, self.progress = inputs, settings, progress
-        # These are by set of retunes. A stage keeps in the memo what its later jobs need, if they run in this process.
+        # These are by variant. A stage keeps in the memo what its later jobs need, if they run in this process.
         self.memos = defaultdict[int, dict[str, Any]](dict)
         self.cases: dict[tuple[bool, int, int], Case] = {}  # of each search's two runs. Each is slow to build.
+        self.problems: dict[int, Expanded] = {}
 
     def settings_of(self, job: Job, outputs: Mapping[Job, Any]) -> Settings:
-        """Give the settings of the job's search. Its retunes are paid for out of any budget."""
+        """Give the settings of the job's search. Its variant's retunes and additions are paid for out of any budget."""
         settings = self.settings.of_search(job.search)
-        if not job.retuning or settings.budget is None:
+        if settings.budget is None:
             return settings
-        choice: RetuneSets = outputs[CHOOSE_RETUNES]
-        left = settings.budget - choice.price * len(choice.sets[job.retuning - 1].mode)
-        return settings.model_copy(update={"budget": left})
+        return settings.model_copy(update={"budget": settings.budget - _variant_of(job, outputs).reserved})
 
     def run(self, job: Job, outputs: Mapping[Job, Any]) -> Any:
         """`outputs` are those of the jobs that the driver puts before this one, in its order."""
@@ -56,6 +66,7 @@ class Runner:
 class _Arguments:
     def __init__(self, runner: Runner, job: Job, outputs: Mapping[Job, Any], settings: Settings) -> None:
         self.runner, self.job, self.outputs, self.settings = runner, job, outputs, settings
+        self.variant = _variant_of(job, outputs)
 
     def _written(self, name: str, is_groomed: bool = False) -> list[Any]:
         writer = WRITER_OF[name].name, is_groomed
@@ -65,13 +76,17 @@ class _Arguments:
         job = self.job
         makers: dict[str, Callable[[], Any]] = {
             "inputs": lambda: self._inputs(job.is_groomed),
+            "as_read": lambda: self.runner.inputs,
+            "given_routes": lambda: None if job.is_groomed else self.variant.routes,
+            "placed": lambda: None if job.is_groomed else self.variant.placed,
+            "turn": lambda: [*CHOOSE_NETWORKS, CHOOSE_RETUNES].index(job),
             "settings": lambda: self.settings,
             "case": lambda: self._case(job.is_groomed),
             "step": lambda: job.number,
             "first_step": lambda: self._written("checked", job.is_groomed)[0],
             "steps": lambda: self._written("checked", job.is_groomed),
             "progress": lambda: self.runner.progress,
-            "memo": lambda: self.runner.memos[job.retuning],
+            "memo": lambda: self.runner.memos[job.variant],
             "searches": lambda: list(self._searches()),
             "runs": self._runs,
             "designs": self._designs,
@@ -82,20 +97,24 @@ class _Arguments:
         return makers[name]() if name in makers else self._written(name, job.is_groomed)[0]
 
     def _searches(self) -> Iterator[Search]:
-        """Yield the searches with no retune first, and each set's by rising effort."""
-        shared = {job: record for job, record in self.outputs.items() if job == CHOOSE_RETUNES}
-        for retuning, search in sorted({(job.retuning, job.search) for job in self.outputs}):
-            outputs = {
-                job: own for job, own in self.outputs.items() if (job.retuning, job.search) == (retuning, search)
-            }
-            job = self.job._replace(search=search, retuning=retuning)
-            own = _Arguments(self.runner, job, outputs | shared, self.runner.settings_of(job, shared))
-            yield Search(own._runs(), own._designs(), own._rounds())
+        """Yield the searches by variant, and each variant's by rising effort."""
+        choices = {job: record for job, record in self.outputs.items() if job.stage == CHOOSE_RETUNES.stage}
+        by_search = defaultdict[Job, dict[Job, Any]](dict)
+        for job, record in self.outputs.items():
+            if job not in choices:
+                by_search[RESULT._replace(search=job.search, variant=job.variant)][job] = record
+        for job in sorted(by_search, key=lambda job: (job.variant, job.search)):
+            own = _Arguments(self.runner, job, by_search[job] | choices, self.runner.settings_of(job, choices))
+            yield Search(own.variant, own._problem(), own._runs(), own._designs(), own._rounds())
+
+    def _problem(self) -> Expanded:
+        runner, number = self.runner, self.job.variant
+        if number not in runner.problems:
+            runner.problems[number] = network_with(runner.inputs, runner.settings, self.variant.additions)
+        return runner.problems[number]
 
     def _inputs(self, is_groomed: bool) -> Inputs:
-        inputs = self.runner.inputs
-        if self.job.retuning:
-            inputs = self.outputs[CHOOSE_RETUNES].sets[self.job.retuning - 1].applied_to(inputs)
+        inputs = self.variant.searched(self._problem().inputs, self.runner.settings)
         return self._written("topology")[0].inputs(inputs) if is_groomed else inputs
 
     def _case(self, is_groomed: bool) -> Case:
@@ -103,7 +122,7 @@ class _Arguments:
         if is_groomed and settings.budget is not None:
             left = settings.budget - self._written("topology")[0].transit_cost
             settings = settings.model_copy(update={"budget": left})
-        if (run := (is_groomed, self.job.search, self.job.retuning)) not in cases:
+        if (run := (is_groomed, self.job.search, self.job.variant)) not in cases:
             routes = self._written("routes", is_groomed)[0]
             cases[run] = Case(self._inputs(is_groomed), routes, settings.only(CASE_SETTINGS))
         return cases[run].with_settings(settings)

@@ -13,8 +13,9 @@ from jesm.model.design import Design
 from jesm.model.routes import Routes
 from jesm.optimise.records import Candidates, Lightpaths
 from jesm.planning.restoration.records import Proposal
-from jesm.planning.runs import Alternatives, RetuneSets, VirtualTopology
-from jesm.settings import Settings
+from jesm.planning.runs import Alternatives, VirtualTopology
+from jesm.planning.variants import Variants
+from jesm.settings import READING_SETTINGS, Settings
 
 # Each set of settings holds the one before it. The others, such as `network`, act only through the inputs.
 _LINE = {"physics", "bands", "slots", "band_center_thz", "grid_ghz", "blocked_thz", "span_km", "attenuation_db_per_km"}
@@ -23,15 +24,15 @@ _LINE |= {"splice_loss_db_per_km", "roadm_loss_db", "tx_osnr_db", "add_drop_osnr
 _LINE |= {"amplifier_pdl_db", "amplifier_pmd_ps", "pmd_ps_per_sqrt_km", "filter_edge_ghz", "design_margin_db"}
 _LINE |= {"psd_uw_per_ghz", "power", "psd_max_uw_per_ghz", "fibre_power_max_dbm", "confidence"}
 _ROUTING = _LINE | {"objective", "gbps_per_unit", "protection", "regenerators", "client_gbps", "routes"}
-_ROUTING |= {"bidirectional", "unreachable", "provisioner", "effort"}
+_ROUTING |= {"bidirectional", "unreachable", "provisioner", "effort", "protection_by", "energy_price_per_kwh"}
 CASE_SETTINGS = _ROUTING | {"load", "budget", "margin_step_db", "seed"}
 _PROVISIONING = CASE_SETTINGS | {"baud_policy", "solver", "mip_gap", "time_limit_s"}
 _SPACING = _PROVISIONING | {"spacing", "spacing_ghz", "spacing_neighbours", "spacing_lp_max_pairs"}
 _REFINEMENT = _SPACING | {"margin"}
 _YEARS = _REFINEMENT | {"discount_rate"}
 _GROOMING = {"grooming", "max_transits", "transit_cost_per_gbps"}
-_RETUNING = _YEARS | _GROOMING | {"restoration", "retune_cost"}
 _ALL = set(Settings.model_fields)
+_VARIANTS = _ALL - READING_SETTINGS | {"model_error_db", "reading_error_db"}  # an added fibre has the line fitted again
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,18 @@ _STAGES = (
         writes="topology",
         record=VirtualTopology,
     ),
-    Stage("routes", "optimise.routing.stage", "routes", _ROUTING, "inputs settings", "routes", Routes),
+    Stage("routes", "optimise.routing.stage", "routes", _ROUTING, "inputs settings given_routes", "routes", Routes),
     *STEP,
     Stage("refine", "optimise.refine.stage", "refine", _REFINEMENT, "case steps progress", "refined", Design),
-    Stage("plan_years", "planning.years.stage", "years", _YEARS, "case refined first_step progress", "built", Design),
+    Stage(
+        "plan_years",
+        "planning.years.stage",
+        "years",
+        _YEARS,
+        "case refined first_step progress placed",
+        "built",
+        Design,
+    ),
     Stage("assign_flows", "planning.grooming.stage", "flows", _YEARS | _GROOMING, "runs", "alternatives", Alternatives),
     Stage("leave_room", _CONCLUDE, "restoration", _ALL, "runs designs rounds", "proposal", Proposal),
     Stage(
@@ -89,8 +98,16 @@ _STAGES = (
         writes="restored",
         record=Design,
     ),
-    Stage("choose_retunes", "planning.retuning.stage", "retunes", _RETUNING, "runs", "retunes", RetuneSets),
-    Stage("result", _CONCLUDE, "result", _ALL, "searches settings timed_out", "plan/summary", dict),
+    Stage(
+        name="choose_variants",
+        module="planning.choose_variants",
+        folder="variants",
+        settings=_VARIANTS,
+        reads="searches as_read settings turn progress",
+        writes="variants",
+        record=Variants,
+    ),
+    Stage("result", _CONCLUDE, "result", _ALL, "searches as_read settings timed_out", "plan/summary", dict),
 )
 STAGES = {stage.name: stage for stage in _STAGES}
 WRITER_OF = {stage.writes: stage for stage in _STAGES}

@@ -13,7 +13,8 @@ from jesm.model.findings import Findings, Outcome
 from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
 from jesm.optimise.explain.assumptions import assumptions, filter_notes, grooming_notes
-from jesm.optimise.explain.shortfalls import cause_finder, filling_notes, growth_notes, shortfalls
+from jesm.optimise.explain.filling import filling_notes
+from jesm.optimise.explain.shortfalls import cause_finder, growth_notes, shortfalls
 from jesm.optimise.explain.verdict import is_impossible, margin_remedy, why_no_plan
 from jesm.optimise.limits import bounds
 from jesm.optimise.precalc import margin_db
@@ -39,7 +40,7 @@ def of_design(runs: Runs, design: Design) -> Findings:
     if user_case.inputs.calibration:
         limits = replace(limits, ceiling_scope=f"{limits.ceiling_scope}. {_CORRECTED}")
     notes = [*_notes(run), *growth_notes(run.case, plan, short), *filter_notes(run.case, plan)]
-    notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, short, limits)]
+    notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, design.lightpaths, short, limits)]
     found = replace(of_loop(runs), proven=is_proven, shortfalls=short, limits=limits, notes=notes)
     return with_restoration(found, runs, design)
 
@@ -81,6 +82,12 @@ def of_loop(runs: Runs) -> Findings:
         direct=direct if settings.grooms and loop.is_plan(direct, settings) and direct.throughput_gbps else None,
         assumptions=assumptions(run.case),
     )
+
+
+def with_loop_of(found: Findings, runs: Runs) -> Findings:
+    """Take the margin loop's figures from these runs. Those of a search without the price table have other costs."""
+    own = of_loop(runs)
+    return replace(found, steps=own.steps, excessive=own.excessive, just_enough=own.just_enough, direct=own.direct)
 
 
 def _notes(run: Run) -> list[str]:

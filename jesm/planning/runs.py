@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from jesm.base.arrays import Array, Columns, Ragged
-from jesm.model.design import Design, Retunes
+from jesm.model.design import Design
+from jesm.model.expansion import Expanded
 from jesm.model.findings import Outcome
 from jesm.model.inputs import Forecast, Inputs, Traffic
 from jesm.optimise.case import Case
 from jesm.optimise.records import Lightpaths
 from jesm.planning.restoration.records import Round
+from jesm.planning.variants import Variant
 
 
 @dataclass(frozen=True)
@@ -84,23 +86,11 @@ class Alternatives:
 
 
 @dataclass(frozen=True)
-class RetuneSets:
-    """Each of these sets of retunes gets searches of its own, which take it as done."""
-
-    sets: tuple[Retunes, ...]
-    price: float  # of one retune
-    outcome: Outcome = field(default_factory=Outcome)
-
-    @property
-    def due(self) -> range:
-        """Number the sets from 1. The searches with no retune have the number 0."""
-        return range(1, len(self.sets) + 1)
-
-
-@dataclass(frozen=True)
 class Search:
-    """A search is all that the stages have found at one effort, with one set of retunes or with none."""
+    """A search is all that the stages have found at one effort, for one variant of the problem."""
 
+    variant: Variant
+    problem: Expanded  # the user's, on the variant's network
     runs: Runs
     designs: Sequence[Design]  # those that are plans, the best first, before any restoration
     rounds: list[Round]

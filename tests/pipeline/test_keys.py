@@ -69,7 +69,7 @@ print(json.dumps(changed))
 
 
 def keys_of(shares_by_year=False, **values):
-    found = run_keys(Settings(objective="cost", **values), "", (), None, shares_by_year)
+    found = run_keys(Settings(objective="cost", **values), "", (), None, shares_by_year, 0)
     return {folder.name: key for folder, key in found.items()}
 
 

@@ -14,6 +14,7 @@ def test_a_stage_that_reads_a_setting_it_has_not_declared_raises(monkeypatch):
 
 
 def test_every_setting_is_read_with_the_inputs_or_declared_by_a_search():
-    searches = [stage for name, stage in STAGES.items() if name not in ("leave_room", "result")]
+    searches = [stage for name, stage in STAGES.items() if name not in ("leave_room", "choose_variants", "result")]
     declared = set().union(*(stage.settings for stage in searches))
-    assert set(Settings.model_fields) - declared - READING_SETTINGS == {"retune"}  # the driver alone reads that
+    of_variants = {"retune", "retune_cost", "expansion", "max_fibres", "restoration"}
+    assert set(Settings.model_fields) - declared - READING_SETTINGS == of_variants

@@ -61,20 +61,20 @@ rule assign_flows:
         JOB
 
 
-checkpoint choose_retunes:
-    """With retune, choose the sets of retunes for which the search is run again."""
+checkpoint choose_variants:
+    """With prices, expansion or retune, choose the variants of the problem for which the search is run again."""
     input:
-        reads("choose_retunes"),
+        reads("choose_variants"),
     output:
-        writes("choose_retunes"),
+        writes("choose_variants"),
     log:
-        log_of("choose_retunes"),
+        log_of("choose_variants"),
     params:
-        job=stage_job("choose_retunes"),
+        job=stage_job("choose_variants"),
     threads: 1
     resources:
-        mem_mb=memory("choose_retunes"),
-        runtime=minutes("choose_retunes"),
+        mem_mb=memory("choose_variants"),
+        runtime=minutes("choose_variants"),
     conda:
         own_environment
     shell:

@@ -13,18 +13,17 @@ from jesm.formats.tables import lit as lit_table
 from jesm.formats.tables.lit import Channel
 from jesm.formats.traffic.demands import NodeNames
 from jesm.model.band import Band
-from jesm.model.inputs import Inputs, Modes, Spares
+from jesm.model.inputs import FIRST_CALENDAR_YEAR, Inputs, Modes, Spares
 from jesm.model.retuning import with_retuned_modes
 from jesm.pipeline.lit import saved_plan
 from jesm.pipeline.lit.builder import Builder, modes_by_name
+from jesm.pipeline.lit.built import with_earlier_builds, with_lit_links_there
 from jesm.pipeline.lit.readings import calibrated, readings_of
 from jesm.results.lit_plan import LitPlan
 from jesm.results.plan import PlanTables, inputs_of
 from jesm.settings import Settings
 from jesm.verify.folder import checked_plan
 from jesm.verify.plan import verify_plan
-
-_FIRST_CALENDAR_YEAR = 1900  # smaller numbers count from each plan's own start
 
 
 def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTables) -> Inputs:
@@ -47,6 +46,7 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
         spares = saved_plan.spares_of(plan, source, settings)
         is_whole = not verdict.failures and len(channels) == len(plan.lightpaths) == plan.summary["lightpaths"]
         inputs = replace(inputs, lit_plan=LitPlan.of(plan, inputs, is_whole).as_text())
+        inputs = with_earlier_builds(inputs, settings, plan, built_year or 0, source)
         had_readings = bool(inputs_of(plan).calibration) and plan.summary["settings"].get("confidence") is None
     else:
         source = given
@@ -54,7 +54,7 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
         channels, spares = _of_table(channels, source, settings.lit_year), Counter()
         built_year, had_readings = settings.lit_year, any(channel.has_lost_readings for channel in channels)
         _warn_of_later_channels(channels, source, inputs.years[0], settings)
-    if built_year and _FIRST_CALENDAR_YEAR <= inputs.years[0] < built_year:
+    if built_year and FIRST_CALENDAR_YEAR <= inputs.years[0] < built_year:
         source.warn(
             f"it is taken as built up to {built_year}, but the traffic starts in {inputs.years[0]}. The plan may order "
             "for years that are past, and count on channels that they did not have. Delete those years of the traffic."
@@ -65,6 +65,7 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
     owned = [(node, builder.earlier_mode(mode).name, band, count) for (node, mode, band), count in spares.items()]
     modes, lit = builder.tables({mode for _, mode, *_ in owned})
     inputs = replace(inputs, modes=modes, lit=lit, spares=_spares(owned, inputs, modes, builder.band))
+    inputs = with_lit_links_there(inputs, source)
     if settings.retune != "none":
         inputs = with_retuned_modes(inputs)
     if had_readings or settings.confidence is not None or any(channel.reading for channel in channels):
@@ -95,7 +96,7 @@ def _of_table(channels: list[Channel], source: Source, lit_year: int | None) -> 
         if len(years) > 1:
             source.note("its channels of every year are taken as lit. Set lit_year to leave out the later ones.")
         return channels
-    if years and len({year < _FIRST_CALENDAR_YEAR for year in (lit_year, *years)}) > 1:
+    if years and len({year < FIRST_CALENDAR_YEAR for year in (lit_year, *years)}) > 1:
         raise source.error(
             f"lit_year is {lit_year}, and its years are {listing(f'{year:g}' for year in years)}. "
             "Write all of them as calendar years, or none."
@@ -108,7 +109,7 @@ def _of_table(channels: list[Channel], source: Source, lit_year: int | None) -> 
 
 
 def _warn_of_later_channels(channels: list[Channel], source: Source, first_year: int, settings: Settings) -> None:
-    later = [channel.where for channel in channels if _FIRST_CALENDAR_YEAR <= first_year < channel.year]
+    later = [channel.where for channel in channels if FIRST_CALENDAR_YEAR <= first_year < channel.year]
     if later and settings.lit_year is None:
         source.warn(
             f"the traffic starts in {first_year}, and these channels of later years are taken as lit by then: "

@@ -19,8 +19,8 @@ from jesm.model.calibration import NOT_YET_LIT
 from jesm.model.inputs import Inputs, Lit, Modes
 from jesm.model.retuning import ordered_as, split_ordered_as, with_width, without_width
 from jesm.physics.line import launch_mw
-from jesm.physics.margin import logon_psd, worst_xci
 from jesm.physics.snr import Physics
+from jesm.physics.starting_power import starting_psd
 from jesm.settings import SLOT_GHZ, Settings
 
 # The part of its width that a channel of unknown make is taken to fill, as 32 GBd do in 50 GHz. Most fill more, and
@@ -133,6 +133,9 @@ class Builder:
                     f"the network has no link {start} → {end}{which}. Correct its path.", channel.where
                 )
             links.append(self.link_of[start, end, fibre])
+            if self.inputs.network.links.is_new[links[-1]]:
+                cause = f"it is lit on {start} → {end}, which is not there yet. Correct its path, or the link's row."
+                raise self.source.error(cause, channel.where)
         low = round((channel.center_thz - self.band.start_thz) / (SLOT_THZ / 2)) - mode.slots
         high = low + 2 * mode.slots
         if not ((2 * self.band.edges[:, 0] <= low) & (high <= 2 * self.band.edges[:, 1])).any():
@@ -178,6 +181,8 @@ class Builder:
 
     def tables(self, spare_modes: set[str]) -> tuple[Modes, Lit]:
         used = {name for _, _, name, _ in self.channels} | spare_modes | set(self._modes_when_read)
+        devices = {self.modes[name].transceiver for name in used - {""}} - {""}
+        used |= {name for name, mode in self.modes.items() if not mode.orderable and mode.transceiver in devices}
         modes = as_columns([mode for mode in self.modes.values() if mode.offered or mode.name in used])
         if not self.channels:
             return modes, Lit.none()
@@ -214,12 +219,3 @@ def usual_psd(inputs: Inputs, settings: Settings) -> float:
     if settings.psd_uw_per_ghz == "auto" and inputs.network.design:
         return inputs.network.design.psd_uw_per_ghz
     return starting_psd(Physics(inputs, settings))
-
-
-def starting_psd(physics: Physics) -> float:
-    """Give the PSD that is set, or else the LOGON optimum."""
-    settings = physics.settings
-    if settings.psd_uw_per_ghz != "auto":
-        return settings.psd_uw_per_ghz
-    best = logon_psd(physics.medium, physics.carriers, worst_xci(physics.medium, physics.carriers, physics.band.slots))
-    return max(round(best, 2), 0.01) if math.isfinite(best) else settings.psd_max_uw_per_ghz

@@ -18,7 +18,7 @@ from jesm.formats.tables.modes import snr_from_osnr
 from jesm.model.calibration import Readings
 from jesm.model.inputs import Inputs, Modes
 from jesm.physics.snr import Physics
-from jesm.pipeline.lit.builder import starting_psd
+from jesm.physics.starting_power import starting_psd
 from jesm.settings import SLOT_GHZ, Settings
 
 _FAR_OFF = 2.5  # times `model_error_db`. Readings that are all this far from the model may be in another unit.

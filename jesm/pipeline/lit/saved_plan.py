@@ -17,7 +17,8 @@ from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import as_in_year, band_numbers, items, lit_by, lit_rows, ordered_modes
 from jesm.settings import Settings
 from jesm.verify.service import Service
-from jesm.verify.service.orders import USES, service_of, transceivers
+from jesm.verify.service.orders import USES, transceivers
+from jesm.verify.service.tables import service_of
 from jesm.verify.verdict import Verdict
 
 

@@ -16,9 +16,10 @@ import numpy as np
 from jesm.base import plugins
 from jesm.model.findings import Outcome
 from jesm.model.inputs import Inputs
-from jesm.pipeline.driver import CHOOSE_RETUNES, MOST_RETUNE_SETS, RESULT, Driver, Job, Signal
+from jesm.pipeline.driver import CHOOSE_NETWORKS, CHOOSE_RETUNES, RESULT, Driver, Job, Signal
 from jesm.pipeline.stages import STAGES
 from jesm.pipeline.workflow.code import code_digests
+from jesm.planning.variants import MOST_NETWORKS, MOST_RETUNED
 from jesm.settings import Settings
 
 # The modules whose `run` a rule's job calls.
@@ -34,7 +35,7 @@ class Folder(NamedTuple):
     name: str
     is_groomed: bool = False  # these three are as in a `Job`
     search: int = 0
-    retuning: int = 0
+    variant: int = 0
 
 
 def digest(*parts: Any) -> str:
@@ -66,7 +67,7 @@ def code_key(*modules: str) -> str:
 
 
 def folder_of(job: Job) -> Folder:
-    return Folder(STAGES[job.stage].folder, job.is_groomed, job.search, job.retuning)
+    return Folder(STAGES[job.stage].folder, job.is_groomed, job.search, job.variant)
 
 
 def folder_settings(folder: Folder, settings: Settings, shares_by_year: bool) -> dict[str, Any]:
@@ -78,12 +79,18 @@ def folder_settings(folder: Folder, settings: Settings, shares_by_year: bool) ->
 
 
 def _signal_for_every_folder(job: Job) -> Signal:
-    """End each loop at once, since further steps and rounds use the same folders. Each set of retunes has its own."""
-    return Signal(Outcome(), range(1, MOST_RETUNE_SETS + 1) if job == CHOOSE_RETUNES else ())
+    """End each loop at once, since further steps and rounds use the same folders. Each variant has its own."""
+    most = dict.fromkeys(CHOOSE_NETWORKS, MOST_NETWORKS) | {CHOOSE_RETUNES: MOST_RETUNED}
+    return Signal(Outcome(), range(most.get(job, 0)))
 
 
 def run_keys(
-    settings: Settings, content: str, notes: tuple[str, ...], base: str | None, shares_by_year: bool
+    settings: Settings,
+    content: str,
+    notes: tuple[str, ...],
+    base: str | None,
+    shares_by_year: bool,
+    network_rounds: int,
 ) -> dict[Folder, str]:
     """Give the key of each of a run's folders. `base` is the result's key of the run that it builds on.
 
@@ -92,7 +99,7 @@ def run_keys(
     inputs_key = digest("inputs", content, code_key("jesm.formats.parquet"))
     if base is not None:  # the lit channels are not known yet, so all that decides them counts
         inputs_key = digest(inputs_key, base, settings.plain(), code_key(INPUTS_JOB))
-    driver, keys = Driver(settings, _signal_for_every_folder), {Folder("inputs"): inputs_key}
+    driver, keys = Driver(settings, network_rounds, _signal_for_every_folder), {Folder("inputs"): inputs_key}
 
     def folders_read(job: Job) -> set[Folder]:
         found = set[Folder]()
@@ -112,7 +119,7 @@ def run_keys(
             own = folder_settings(folder, settings, shares_by_year)
             own_notes = notes if job == RESULT else ()
             keys[folder] = digest(
-                folder.name, folder.retuning, inputs_key, earlier, own, code, plugins.stamps(own), own_notes
+                folder.name, folder.variant, inputs_key, earlier, own, code, plugins.stamps(own), own_notes
             )
 
     add_key(RESULT)

@@ -17,7 +17,7 @@ from jesm.formats import records
 from jesm.formats.read import READ_SETTINGS
 from jesm.model.inputs import Inputs
 from jesm.pipeline.config import Config, Run
-from jesm.pipeline.driver import RESULT, Driver, Job, Signal
+from jesm.pipeline.driver import RESULT, Driver, Job, Signal, network_rounds
 from jesm.pipeline.reading import read_run
 from jesm.pipeline.runner import shares_by_year
 from jesm.pipeline.stages import STAGES, STEP
@@ -39,6 +39,7 @@ class Task:
     notes: tuple[str, ...]  # what their readers assumed
     size: Size
     shares_by_year: bool  # its routes depend on the discount rate
+    network_rounds: int
 
     def key_of(self, job: Job) -> str:
         return self.keys[keys.folder_of(job)]
@@ -79,8 +80,9 @@ class Project:
         except InputError as error:
             raise InputError(f"{error} (In scenario {run.scenario!r} of {self.config.label}.)") from None
         base = self.tasks[run.settings.builds_on].key_of(RESULT) if run.settings.builds_on else None
-        run_keys = keys.run_keys(run.settings, content, inputs.notes, base, shares_by_year(inputs))
-        return Task(run, run_keys, content, inputs.notes, Size.of(inputs, run.settings), shares_by_year(inputs))
+        by_year, rounds = shares_by_year(inputs), network_rounds(inputs, run.settings)
+        run_keys = keys.run_keys(run.settings, content, inputs.notes, base, by_year, rounds)
+        return Task(run, run_keys, content, inputs.notes, Size.of(inputs, run.settings), by_year, rounds)
 
     def path(self, folder: str, name: str, key: str = "{key}") -> str:
         return f"{self.cache}/{folder}/{key}/{name}"
@@ -102,7 +104,7 @@ class Project:
         """Give the job that a rule's wildcards stand for, and a run that needs it."""
         task, folder = self.sharing[STAGES[stage].folder, wildcards["key"]][0]
         number, batch = int(wildcards.get("number") or 0), int(wildcards.get("batch") or 0)
-        return task, Job(stage, folder.is_groomed, number, batch, folder.search, folder.retuning)
+        return task, Job(stage, folder.is_groomed, number, batch, folder.search, folder.variant)
 
     def before(self, task: Task, job: Job, checkpoints: Any) -> list[Job]:
         """Ask the driver. A checkpoint that has not run raises, and that is what starts the next step or round."""
@@ -111,7 +113,7 @@ class Project:
             getattr(checkpoints, own.stage).get(key=task.key_of(own), number=own.number)
             return signal_of(own.stage, self.output(task, own))
 
-        return Driver(task.run.settings, signal).before(job)
+        return Driver(task.run.settings, task.network_rounds, signal).before(job)
 
     def base_plan(self, task: Task) -> dict[str, str]:
         name = task.run.settings.builds_on

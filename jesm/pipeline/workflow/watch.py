@@ -41,7 +41,7 @@ class Progress(logging.Handler):
     def _runs_of(self, path: str) -> list[str]:
         folder, key, *_ = path.removeprefix(f"{self.project.cache}/").split("/")
         sharing = self.project.sharing[folder, key]
-        return [progress.run_name(task.run.name, own.is_groomed, own.search, own.retuning) for task, own in sharing]
+        return [progress.run_name(task.run.name, own.is_groomed, own.search, own.variant) for task, own in sharing]
 
     def _announce(self, path: str, wildcards: dict[str, str]) -> None:
         for stage in progress.ANNOUNCED:

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from jesm.base.money import money
 from jesm.costs.bill import bill_of
+from jesm.costs.prices import Prices
 from jesm.model.design import Design
 from jesm.model.findings import Findings
 from jesm.model.retuning import with_retuned_modes
@@ -27,7 +29,10 @@ def with_retuning_advice(found: Findings, case: Case, design: Design) -> Finding
         return replace(found, notes=[*found.notes, _NOTHING_TO_RETUNE])
     if settings.retune != "none" or not (today := upgrades.fastest()):
         return found
-    choice, is_short = Choice(case, design), bool(found.shortfalls) or found.reason is not None
+    choice, is_short = (
+        Choice(case, design, Prices(upgrades.physics.inputs, settings)),
+        bool(found.shortfalls) or found.reason is not None,
+    )
     if settings.objective == "throughput" or is_short:
         helpful, gain = choice.of_use(today), "carry more"
     elif not choice.sees_all:
@@ -43,15 +48,14 @@ def with_retuning_advice(found: Findings, case: Case, design: Design) -> Finding
     return replace(found, notes=[*found.notes, note])
 
 
-def with_comparison(found: Findings, case: Case, design: Design, without: Design | None) -> Findings:
+def with_comparison(found: Findings, design: Design, without: tuple[Design, Prices] | None) -> Findings:
     """Say what a design's retunes gain over the best design `without` any, if there is one."""
     note = f"{len(design.retunes.mode):,} lit channels are retuned, and retunes.csv lists them. Without retuning, "
     if without is None:
         note += "no plan was found."
     else:
-        bill, has_years = bill_of(without, case.prices), len(case.inputs.years) > 1
-        note += (
-            f"the best plan found carries {without.outcome.throughput_gbps:,.0f} Gb/s at a cost of {bill.total:,.10g}"
-        )
-        note += f", discounted {bill.discounted(case.prices):,.6g}." if has_years else "."
+        other, prices = without
+        bill, gbps = bill_of(other, prices), other.outcome.throughput_gbps
+        note += f"the best plan found carries {gbps:,.0f} Gb/s at a cost of {money(bill.total)}"
+        note += f", discounted {money(bill.discounted(prices))}." if len(prices.inputs.years) > 1 else "."
     return replace(found, notes=[*found.notes, note])
