@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from jesm.base.errors import JesmError
+from jesm.base.money import money
 from jesm.verify.folder import checked_plan
 
 _SHOWN_FAILURES = 20
@@ -28,9 +29,9 @@ def check(folder: Path, gnpy: bool) -> None:
             print(f"Note: {remark}")
         print(describe(comparison), flush=True)
         _fail(f"{folder} has lightpaths that GNPy finds more than {TOLERANCE_DB} dB short:", comparison.failures)
-    figures = [f"it carries {verdict.throughput_gbps:,.10g} Gb/s at a cost of {verdict.cost:,.10g}"]
+    figures = [f"it carries {verdict.throughput_gbps:,.10g} Gb/s at a cost of {money(verdict.cost)}"]
     if math.isfinite(verdict.discounted_cost):
-        figures.append(f"discounted {verdict.discounted_cost:,.6g}")
+        figures.append(f"discounted {money(verdict.discounted_cost)}")
     if verdict.unserved_gbps:
         figures.append(f"leaves {verdict.unserved_gbps:,.10g} Gb/s unserved")
     if verdict.checked_failures:

@@ -20,7 +20,7 @@ from jesm.results.table import as_in_year, lit_rows, row_name, states, trace_rou
 from jesm.settings import Settings, stored_settings
 from jesm.verify.failure_states import FailureStates, distinct
 from jesm.verify.in_service import Baseline, baselines
-from jesm.verify.service.orders import service_of
+from jesm.verify.service.tables import service_of
 from jesm.verify.table_check import TableCheck
 from jesm.verify.verdict import Verdict
 

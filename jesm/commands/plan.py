@@ -45,7 +45,7 @@ def plan_into(out: Path, settings: Settings, cores: int) -> None:
 
     def announce(job: Job, signal: Signal) -> None:
         if text := progress.line(job, signal):
-            say(f"{progress.run_name(name, job.is_groomed, job.search, job.retuning)}  {text}")
+            say(f"{progress.run_name(name, job.is_groomed, job.search, job.variant)}  {text}")
 
     with _activity() as show:
         inputs, settings = read(settings)

@@ -22,6 +22,7 @@ from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import numbers, trace_routes
 from jesm.settings import stored_settings
 from jesm.verify.service import Service, orders
+from jesm.verify.service.bill import itemised
 from jesm.verify.service.connections import Connection
 from jesm.verify.service.groomed import GroomedService, service_for
 
@@ -95,7 +96,7 @@ def _network(network: Network, band: Band) -> dict[str, Any]:
             "located": located,
         },
         "links": {
-            **{name: getattr(links, name).tolist() for name in ("source", "target", "parallel")},
+            **{name: getattr(links, name).tolist() for name in ("source", "target", "parallel", "is_new")},
             "length_km": _listed(links.length_km, 0),
             "closed_bands": [
                 [name for name in band.names if name.casefold() not in own.casefold().split("|")] if own else []
@@ -168,6 +169,14 @@ def _calibration(inputs: Inputs, band: Band) -> dict[str, Any] | None:
     }
 
 
+def _bill(table: pd.DataFrame, service: Service) -> dict[str, Any] | None:
+    """Add the bill up by year and item, if it has more than the transceivers' prices."""
+    if not (service.inputs.prices or service.summary["builds"] or service.settings.energy_price_per_kwh):
+        return None
+    bill = itemised(table, service).groupby(["item", "year"], as_index=False)[["cost", "watts"]].sum()
+    return _columns(bill) if len(bill) else None
+
+
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
     return {str(name): table[name].tolist() for name in table}
 
@@ -200,4 +209,5 @@ def details(plan: PlanTables) -> dict[str, Any]:
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "transceivers": _columns(orders.transceivers(table, service, inputs)),
         "failures": _columns(failures(service)),
+        "bill": _bill(table, service),
     }

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from jesm.base.errors import listing
+from jesm.base.money import money
 from jesm.formats.tables.csv_out import to_csv
 from jesm.report import text
 from jesm.report.details import details
@@ -18,7 +19,7 @@ from jesm.results.folder import to_files
 from jesm.results.plan import PlanTables
 from jesm.results.summary import verdict
 from jesm.results.table import NUMBER_COLUMNS, TEXT_COLUMNS
-from jesm.verify.service import orders
+from jesm.verify.service.tables import tables_of
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
@@ -31,6 +32,7 @@ _SCRIPTS = (
     "service",
     "margins",
     "years",
+    "bill",
     "grooming",
     "restoration",
     "live",
@@ -86,6 +88,7 @@ def render(runs: Sequence[Run]) -> bytes:
     environment = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("report.html").render(
+        money=money,
         warnings=_warnings(runs),
         runs=[_overview(index, run) for index, run in enumerate(runs)],
         details=[_packed(details(plan)) for *_, plan in runs],
@@ -99,5 +102,5 @@ def plan_files(plan: PlanTables) -> dict[str, bytes]:
     """Give every file of a plan's folder."""
     derived = {"report.html": render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)])}
     if {*TEXT_COLUMNS, *NUMBER_COLUMNS} <= set(plan.lightpaths):  # its user may have dropped one
-        derived |= {name: to_csv(table) for name, table in orders.tables_of(plan).items()}
+        derived |= {name: to_csv(table) for name, table in tables_of(plan).items()}
     return to_files(plan, derived)

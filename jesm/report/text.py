@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jesm.base.errors import listing
+from jesm.base.money import money
 from jesm.model.findings import demand_title
 from jesm.results.summary import verdict
 
@@ -61,6 +62,10 @@ def _shown(value: float | None, form: str) -> str:
     return "" if value is None else form.format(value)
 
 
+def _money(amount: float | None) -> str:
+    return "" if amount is None else money(amount)
+
+
 def _tbps(gbps: float | None) -> str:
     return f"{gbps / 1000:,.3f}" if gbps else "none"
 
@@ -78,9 +83,9 @@ def _throughput_row(summary: Summary) -> list[str]:
 
 def _cost_row(summary: Summary) -> list[str]:
     return [
-        *(_shown(summary[key], "{:,.8g}") for key in ("excessive_cost", "just_enough_cost", "cost")),
+        *(_money(summary[key]) for key in ("excessive_cost", "just_enough_cost", "cost")),
         _shown(above_floor_percent(summary), "{:.1f}%"),
-        _shown(summary["cost_floor"], "{:,.8g}"),
+        _money(summary["cost_floor"]),
         _shown(saving_percent(summary), "{:.1f}%"),
         format(summary["unserved_gbps"], ",.0f" if summary["unserved_gbps"] >= 100 else ".3g"),
         _shown(summary["min_q_db"], "{:.2f}"),
@@ -110,14 +115,13 @@ def _table(runs: Sequence[tuple[str, Summary]], cost: bool) -> list[str]:
 def _years_table(name: str, summary: Summary) -> list[str]:
     years = summary["by_year"]
     return [
-        f"{name}: discounted cost {_shown(summary['discounted_cost'], '{:,.6g}')}, "
-        f"floor {_shown(summary['discounted_floor'], '{:,.6g}')}",
+        f"{name}: discounted cost {_money(summary['discounted_cost'])}, floor {_money(summary['discounted_floor'])}",
         *_lined_up(
             [
                 ["year", *(str(each["year"]) for each in years)],
                 ["asked, Gb/s", *(f"{each['asked_gbps']:,.0f}" for each in years)],
                 ["unserved, Gb/s", *(f"{each['unserved_gbps']:,.0f}" for each in years)],
-                ["cost", *(f"{each['cost']:,.6g}" for each in years)],
+                ["cost", *(f"{money(each['cost'])}" for each in years)],
             ]
         ),
     ]
@@ -132,7 +136,7 @@ def _restoration(summary: Summary) -> str:
     """Say how many failures are restored, and with how many spare transceivers."""
     count, unrestored = len(summary["by_failure"]), summary["unrestored"]
     bought = sum(each["count"] for each in summary["spares"])
-    spares = f"{bought:,} spare transceivers, which cost {summary['spare_cost']:,.8g}" if bought else "no spares"
+    spares = f"{bought:,} spare transceivers, which cost {money(summary['spare_cost'])}" if bought else "no spares"
     least_db = min((each["min_q_db"] for each in summary["by_failure"] if each["min_q_db"] is not None), default=None)
     spares += _shown(least_db, ", and a least residual margin of {:.2f} dB in them")
     if not unrestored:
@@ -151,9 +155,14 @@ def _remarks(name: str, summary: Summary) -> list[str]:
     if summary["direct_cost"] is not None:
         remarks.append(
             f"direct lightpaths alone would carry {_tbps(summary['direct_throughput_gbps'])} Tb/s at a cost of "
-            f"{summary['direct_cost']:,.8g}{', without restoration' * bool(summary['by_failure'])}. "
+            f"{money(summary['direct_cost'])}{', without restoration' * bool(summary['by_failure'])}. "
             f"With grooming, {summary['transit_gbps']:,.0f} Gb/s are in transit."
         )
+    if builds := summary["builds"]:
+        cables = listing(dict.fromkeys(f"{each['source']} – {each['target']}" for each in builds))
+        when = f" from year {builds[0]['year']} on" * has_years(summary)
+        cost = money(sum(each["cost"] for each in builds))
+        remarks.append(f"it builds fibres or bands{when} for {cost}, on {cables}. builds.csv lists them.")
     if summary["by_failure"]:
         remarks.append(_restoration(summary))
     if summary["status"] == "infeasible":

@@ -10,8 +10,7 @@ function residualMarginCard({ min_q_db, fail_when_full, by_failure }) {
 }
 
 function discountedCard({ discounted_cost, discounted_floor, settings }) {
-  const rounded = (cost) => amount(cost == null ? null : Number(cost.toPrecision(5)));
-  return card("Discounted cost", rounded(discounted_cost), `at ${percent(100 * settings.discount_rate)} a year; its floor is ${rounded(discounted_floor)}`);
+  return card("Discounted cost", money(discounted_cost), `at ${percent(100 * settings.discount_rate)} a year; its floor is ${money(discounted_floor)}`);
 }
 
 function equipmentText(summary) {
@@ -28,7 +27,7 @@ function throughputCards(overview, summary) {
   return [
     card("Throughput", tbps(summary.throughput_gbps), `on ${equipmentText(summary)}`),
     summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no ${kindOfPlan(summary)} can pass ${tbps(summary.ceiling_gbps)} ${where}`),
-    overview.budget != null && card("Cost", amount(summary.cost), `of a budget of ${amount(overview.budget)}`),
+    overview.budget != null && card("Cost", money(summary.cost), `of a budget of ${money(overview.budget)}`),
     overview.gain == null ? card("Gain", "–", `no plan was found ${worstCaseText(summary)}`)
       : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} ${worstCaseText(summary)}`),
     grooms(summary) && groomingCard(overview, summary),
@@ -37,10 +36,10 @@ function throughputCards(overview, summary) {
 }
 
 function savingText({ saving }, summary) {
-  if (saving != null) return `against ${amount(summary.excessive_cost)} ${worstCaseText(summary)}`;
+  if (saving != null) return `against ${money(summary.excessive_cost)} ${worstCaseText(summary)}`;
   if (summary.excessive_cost == null) return "no plan was found with the worst-case margin";
   const less = summary.throughput_gbps - summary.excessive_throughput_gbps;
-  return less > 1e-6 ? `the worst-case margin serves ${rate(less)} less, at a cost of ${amount(summary.excessive_cost)}`
+  return less > 1e-6 ? `the worst-case margin serves ${rate(less)} less, at a cost of ${money(summary.excessive_cost)}`
     : "the plan with the worst-case margin costs nothing";
 }
 
@@ -50,11 +49,11 @@ function costCards(overview, summary) {
   const above = overview.above_floor == null ? "" : `; this one is ${percent(overview.above_floor)} above`;
   const served = `${rate(summary.throughput_gbps)} are served${hasYears(summary) ? " in the last year" : ""}`;
   return [
-    card("Cost", amount(summary.cost), `for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}${summary.retuned_lightpaths ? `, with ${counted(summary.retuned_lightpaths, "retune")}` : ""}`),
+    card("Cost", money(summary.cost), `${summary.settings.prices ? "the whole bill " : ""}for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}${summary.retuned_lightpaths ? `, with ${counted(summary.retuned_lightpaths, "retune")}` : ""}`),
     hasYears(summary) ? discountedCard(summary) : !restores(summary) && card("Saving", percent(overview.saving), savingText(overview, summary)),
     restores(summary) && restorationCard(summary),
     grooms(summary) && groomingCard(overview, summary),
-    card("Floor", amount(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${summary.shortfall_count ? "what this one does" : "the demand"} for less${restores(summary) ? ", even with no restoration" : ""}${above}`),
+    card("Floor", money(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${summary.shortfall_count ? "what this one does" : "the demand"} for less${restores(summary) ? ", even with no restoration" : ""}${above}`),
     summary.shortfall_count
       ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${served}`),

@@ -16,6 +16,8 @@ const number = (value, digits = 2) =>
   value == null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 // Adding 0 turns -0 into 0.
 const amount = (value) => (value == null ? "–" : (value + 0).toLocaleString("en", { maximumSignificantDigits: 8 }));
+// Write money in full, as jesm/base/money.py does: with up to two decimals, or three significant digits if it is small.
+const money = (value) => (value == null ? "–" : (value + 0).toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 }));
 // Write a rate as a planner would say it.
 const rate = (gbps) => (gbps >= 10000 ? `${number(gbps / 1000, 1)} Tb/s` : `${gbps.toLocaleString("en", { maximumSignificantDigits: gbps < 100 ? 3 : 4 })} Gb/s`);
 const percent = (value) => (value == null ? "–" : `${number(value, 1)}%`);

@@ -7,9 +7,9 @@ function groomingCard(overview, summary) {
   const { direct_cost: cost, direct_throughput_gbps: gbps } = summary, more = summary.throughput_gbps - gbps;
   if (cost == null) return card("Grooming", "–", "no plan was found with direct lightpaths");
   if (!overview.least_cost) return card("Grooming", `${more < 0 ? "" : "+"}${percent((100 * more) / gbps)}`, `over ${tbps(gbps)} on direct lightpaths`);
-  if (more > 1e-5) return card("Grooming", `+${rate(more)}`, `served, over direct lightpaths, which cost ${amount(cost)}`);
-  if (restores(summary)) return card("Direct cost", amount(cost), "of a plan with no grooming and no restoration");
-  return card("Grooming saves", percent(cost ? 100 * (1 - summary.cost / cost) : 0), `against ${amount(cost)} on direct lightpaths`);
+  if (more > 1e-5) return card("Grooming", `+${rate(more)}`, `served, over direct lightpaths, which cost ${money(cost)}`);
+  if (restores(summary)) return card("Direct cost", money(cost), "of a plan with no grooming and no restoration");
+  return card("Grooming saves", percent(cost ? 100 * (1 - summary.cost / cost) : 0), `against ${money(cost)} on direct lightpaths`);
 }
 
 function drawButton(label, text, onClick) {

@@ -49,14 +49,17 @@ function nodeLabels({ nodes }, { width, small, x, y }, first = []) {
 
 function loadMarks(run, { small, ends }, channels) {
   const { nodes, links, load } = run, shown = linkLoads(run, run.shown.filter(channels.keep));
-  const lit = linkLoads(run, run.shown.filter((path) => path.lit)), halos = [], fibres = [];
+  const lit = linkLoads(run, run.shown.filter((path) => path.lit)), halos = [], fibres = [], builds = buildsByLink(run);
   const limiting = new Set(((!run.failure && run.summary.bottleneck_links) || []).map((link) => JSON.stringify([link.source, link.target, link.fibre])));
   ends.forEach((place, link) => {
-    if (run.cut?.has(link)) return;
+    const built = builds[link].filter((each) => run.year == null || each.year <= run.year);
+    if (run.cut?.has(link) || (links.is_new[link] && !built.length)) return;
+    if (built.some((each) => run.year == null || each.year === run.year))
+      halos.push(svg("line", { ...place, class: "built", stroke: BUILT, "stroke-width": small ? 6 : 8, "stroke-linecap": "round" }));
     if (limiting.has(JSON.stringify([nodes.name[links.source[link]], nodes.name[links.target[link]], links.parallel[link]])))
       halos.push(svg("line", { ...place, class: "halo", stroke: BOTTLENECK, "stroke-width": small ? 9 : 12, "stroke-linecap": "round" }));
     const apart = lit[link] ? ` (${number(100 * lit[link], 0)}% lit, ${number(100 * (load[link] - lit[link]), 0)}% new)` : "";
-    const tip = `${linkName(run, link)}: ${number(links.length_km[link], 0)} km, ${number(100 * load[link], 0)}% full${apart}`;
+    const tip = `${linkName(run, link)}: ${number(links.length_km[link], 0)} km, ${number(100 * load[link], 0)}% full${apart}${built.map((each) => `; band ${each.band} built in year ${each.year}`).join("")}`;
     fibres.push(svg("line", { ...place, class: "fibre", stroke: shade(shown[link]), "stroke-width": small ? 2 : 3 }, svg("title", {}, tip)));
     if (lit[link])
       fibres.push(svg("line", { ...place, class: "lit", stroke: LIT, "stroke-width": small ? 4 : 7, "stroke-dasharray": "0 14", "stroke-linecap": "round" }, svg("title", {}, tip)));
@@ -101,7 +104,8 @@ function networkMap(run) {
   const drawLoads = (channels) => loads.replaceChildren(...rerouted, ...loadMarks(run, geometry, channels));
   const key = legend([...[0, 25, 50, 75, 100].map((full) => [`${full}%`, shade(full / 100)]),
     run.failure && ["cut", CUT], run.failure && ["new routes", `${RESTORED}55`],
-    !run.failure && run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK], run.hasLit && ["dotted: has lit channels", LIT]]);
+    !run.failure && run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK],
+    run.summary.builds.length > 0 && [run.year == null ? "new fibre or band" : "built in this year", BUILT], run.hasLit && ["dotted: has lit channels", LIT]]);
   const element = panel(`Link load${inYearText(run)}`, `Each direction is drawn on its right-hand side.${run.nodes.located ? "" : " The layout follows link lengths, not geography."}`,
     run.hasLit && html("div", { class: "controls" }, channelChooser("Channels", drawLoads)),
     svg("svg", { id: "map", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Network map" },

@@ -2,7 +2,7 @@
 function loopPanel({ least_cost }, { steps, summary }) {
   const values = least_cost ? steps.cost : steps.throughput_gbps.map((gbps) => gbps / 1000), failing = steps.passed.indexOf(0);
   const plan = least_cost ? summary.cost : summary.throughput_gbps / 1000, exists = summary.status !== "infeasible";
-  const figure = (step) => (least_cost ? `cost ${amount(values[step])} for ${amount(steps.throughput_gbps[step])} Gb/s` : `${number(values[step])} Tb/s`);
+  const figure = (step) => (least_cost ? `cost ${money(values[step])} for ${amount(steps.throughput_gbps[step])} Gb/s` : `${number(values[step])} Tb/s`);
   const tip = (step) => `Step ${step}: margin ${number(steps.margin_db[step])} dB, ${figure(step)}${steps.min_q_db[step] == null ? "" : `, least residual margin ${number(steps.min_q_db[step])} dB`}`;
   const known = [...values.keys()].filter((step) => values[step] != null), yLabel = least_cost ? "Cost" : "Throughput, Tb/s";
   const ys = most(values) > 0 ? [...values, plan] : [0, plan || 1];

@@ -47,6 +47,7 @@ function planPanels(overview, run) {
     cards(overview, run.summary),
     run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
     hasYears(run.summary) && yearsPanel(run, (year) => choose({ year })),
+    ...billPanels(run),
     retunePanel(run),
     run.restoration && restorationPanel(run, (failure) => choose({ failure })),
     state,

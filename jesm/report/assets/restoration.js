@@ -4,7 +4,7 @@ const restores = (summary) => summary.by_failure.length > 0;
 
 function restorationCard({ by_failure, unrestored_gbps, spares, spare_cost }) {
   const short = by_failure.filter((each) => each.unserved_gbps > 0).length, count = sum(spares.map((each) => each.count));
-  const bought = count ? `${counted(count, "spare transceiver")}, which cost ${amount(spare_cost)}` : "no spare transceiver";
+  const bought = count ? `${counted(count, "spare transceiver")}, which cost ${money(spare_cost)}` : "no spare transceiver";
   return card("Failures restored", `${number(by_failure.length - short, 0)} of ${number(by_failure.length, 0)}`,
     `with ${bought}${short ? `; the worst leaves ${rate(unrestored_gbps)} unrestored` : ""}`, short ? "bad" : "");
 }

@@ -13,10 +13,10 @@ function inYear(run, year = null) {
 function yearChart(years, id, yLabel, parts) {
   const xs = years.map((each) => each.year), total = (each) => sum(parts.map(({ value }) => value(each)));
   return html("div", { id }, chart({ xs: [xs[0] - 0.5, xs.at(-1) + 0.5], ys: [0, ...years.map(total)], xLabel: "Year", yLabel, whole: true, xText: (year) => (xs.includes(year) ? String(year) : "") }, (x, y) =>
-    years.flatMap((each) => parts.map(({ name, value, colour }, place) => {
+    years.flatMap((each) => parts.map(({ name, value, colour, text = amount }, place) => {
       const top = sum(parts.slice(0, place + 1).map((part) => part.value(each))), width = 0.7 * (x(1) - x(0));
       return svg("rect", { x: x(each.year) - width / 2, y: y(top), width, height: y(0) - y(value(each)), fill: colour },
-        svg("title", {}, `${each.year}: ${name} ${amount(value(each))}`));
+        svg("title", {}, `${each.year}: ${name} ${text(value(each))}`));
     }))));
 }
 
@@ -27,7 +27,7 @@ function yearsPanel({ summary }, onChoice) {
   const unserved = { name: "unserved, Tb/s", value: (each) => each.unserved_gbps / 1000, colour: FAILED };
   return panel("Years", "A lightpath is lit in its year, and never moves. Choose a year to see its map, spectrum and order list. SNR and residual margin are those of the last year.",
     summary.notes.filter((note) => note.startsWith("The network fills")).map((note) => html("p", { class: "bad" }, note)),
-    grid(yearChart(years, "year-cost", "Cost of the year", [{ name: "cost", value: (each) => each.cost, colour: COLOURS[0] }]),
+    grid(yearChart(years, "year-cost", "Cost of the year", [{ name: "cost", value: (each) => each.cost, colour: COLOURS[0], text: money }]),
       yearChart(years, "year-demand", "Demand, Tb/s", short ? [served, unserved] : [served])),
     short && legend([["served", served.colour], ["unserved", FAILED]]),
     html("div", { class: "controls" }, chooser("Year", ["all years", ...years.map((each) => String(each.year))], (place) => onChoice(years[place - 1]?.year))));
