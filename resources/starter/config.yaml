@@ -30,5 +30,10 @@ scenarios:
     gbps_per_unit: 2        # twice the traffic; or another traffic file
     years: 3
     growth: 0.1
+  expansion:                # ten years of fast growth, which the cables cannot hold as they are
+    prices: prices.csv      # its prices are illustrative; with it, the cost is the whole bill
+    expansion: [fibres]     # JESM chooses which fibre pairs to add, and when
+    years: 10
+    growth: 0.35
   # what_if:
   #   sweep: {design_margin_db: [0, 1, 2], protection: [none, link]}   # every combination is a run

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, grooming, live, planning, release, restoration, rules, throughput, years
+from scripts.bench import gnpy_planner, grooming, live, planning, prices, release, restoration, rules, throughput, years
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -26,6 +26,8 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "everything": restoration.at_scale,
     "retuning": live.retuning,
     "readings": live.readings,
+    "bill": prices.whole_bill,
+    "expansion": prices.expansion,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,
