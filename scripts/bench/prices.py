@@ -26,7 +26,8 @@ def whole_bill(folder: Path) -> Iterator[str]:
     results = measure([study | kind | {"saved_in": folder / name} for name, kind in _KINDS.items()])
     yield head("plan", "transceivers", "router ports", "add/drop", "switches", "energy", "in all", "floor", "status")
     for name, result in zip(_KINDS, results, strict=True):
-        by_item = pd.read_csv(folder / name / "bill.csv").groupby("item")["cost"].sum()
+        bill = pd.read_csv(folder / name / "bill.csv")
+        by_item = bill["cost"].groupby(bill["item"].str.removeprefix("spare_")).sum()
         costs = [by_item.get(item, 0.0) for item in (*_ITEMS, "energy")]
         yield row(name, *(f"{cost:,.0f}" for cost in (*costs, result["cost"], result["cost_floor"])), result["status"])
 
