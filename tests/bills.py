@@ -90,7 +90,11 @@ def ports_for_retunes(lightpaths, settings, years, modes, ports, paid):
                 "target": row["segment"] == len(path) - 1 and row["target"],
             }
             faster.append(
-                ({end: node or None for end, node in ends.items()}, int(row["retune_year"]), (row["mode"], row["band"]))
+                (
+                    {end: node or None for end, node in ends.items()},
+                    int(float(row["retune_year"])),
+                    (row["mode"], row["band"]),
+                )
             )
     return sum(count * ports(mode)[1] * paid(ports(mode)[0], year) for (mode, _), year, count in devices(faster, years))
 
@@ -110,6 +114,7 @@ def builds(folder, lightpaths, settings):
                 first.setdefault((pair, row["band"]), row["year"])
     for (pair, band), year in first.items():
         link = links.iloc[pair]
-        amplifiers = max(math.ceil(link["length_km"] / settings["span_km"] - 1e-9) - 1, 0)
+        longer_km = links["length_km"][[pair, max(link["reverse"], pair)]].max()
+        amplifiers = max(math.ceil(longer_km / settings["span_km"] - 1e-9) - 1, 0)
         yield link, band, year, bool(link["is_new"] and pair not in paid_for), amplifiers
         paid_for.add(pair)

@@ -42,6 +42,11 @@ def assert_failures_hold(folder):
     modes = pd.read_parquet(folder / "inputs/modes.parquet")
     of_one_band = {mode.transceiver or mode.name for mode in modes.itertuples() if mode.of_one_band}
 
+    switches = json.loads((folder / "summary.json").read_text())["settings"].get("protection_by") == "switch"
+
+    def place(row):
+        return row.get("failure"), row["connection"], row["center_thz"]
+
     def device(row):
         return row["transceiver"], row["band"] if row["transceiver"] in of_one_band else ""
 
@@ -62,8 +67,11 @@ def assert_failures_hold(folder):
             lit, owned = [row for row in every if row["year"] <= year], Counter()
             for row in (row for row in orders if row["year"] <= year):
                 owned[row["node"], device(row)] += sum(row[name] for name in row if name.endswith("transceivers"))
+            working = {place(row) for row in lit if row["role"] == "working"}
+            is_switched = [switches and row["role"] == "backup" and place(row) in working for row in lit]
             for end in ("source", "target"):
-                assert Counter((row[end], device(row)) for row in lit) <= owned
+                own = (row for row, shares in zip(lit, is_switched, strict=True) if not shares)
+                assert Counter((row[end], device(row)) for row in own) <= owned
             assert least_loss_gbps(demands, capacity_gbps(lit)) <= failure["unserved_gbps"] + 1e-3
 
 

@@ -26,7 +26,7 @@ class Additions(Columns):
 
     link: Array  # of the user's network. It stands for both fibres of its pair.
     copy: Array  # 0 for that pair itself, and from 1 for the pairs that are added beside it
-    band: Array
+    band: Array  # -1 adds a link that has none of the planned bands
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, int, int]]) -> "Additions":
@@ -66,7 +66,7 @@ def expanded(inputs: Inputs, bands: Sequence[str], additions: Additions) -> Expa
     links, chosen = inputs.network.links, defaultdict[tuple[int, int], Array](lambda: np.zeros(len(bands), dtype=bool))
     for pair, number, band in additions.rows:
         for own in {pair, int(links.reverse[pair])} - {-1}:
-            chosen[own, number][band] = True
+            chosen[own, number] |= np.arange(len(bands)) == band
     is_there = links.carries(bands) & ~links.to_build(bands)
     stays = (first_years(inputs) == 0) & ~links.is_new & (is_there.any(axis=1) | (links.new_bands == ""))
     wanted = {(own, 0) for link, _ in chosen for own in (link, int(links.original[link]))}

@@ -68,6 +68,11 @@ class Links(Columns):
         """Tell whether each link has each of these bands, by [link, band]. A link that names none has all."""
         return has_bands(self.bands, bands) | (self.bands == "")[:, None]
 
+    def pair_carries(self, bands: Sequence[str]) -> Array:
+        """Tell whether both fibres of each link's pair have each of these bands. Only those can be built again."""
+        carries = self.carries(bands)
+        return carries & (carries[self.reverse] | (self.reverse < 0)[:, None])
+
     def to_build(self, bands: Sequence[str]) -> Array:
         """Mark what is paid for if it is used, by [link, band]."""
         return has_bands(self.new_bands, bands) | self.is_new[:, None]
@@ -111,6 +116,7 @@ class Network:
     spans: Spans
     design: LineDesign | None = None  # if there is one, it stands in place of the spans' values
     summed_noise: bool = False  # plans before format 3 added up a plain line's links, and are checked so
+    extra_loss_db: Array | None = None  # by link, at the end of its longest span. Only `jesm whatif` sets it.
 
     def link_numbers(self) -> dict[tuple[str, str, int], int]:
         """Index the links by the names of their two nodes and their number among parallel fibres."""

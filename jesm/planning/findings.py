@@ -67,6 +67,8 @@ def of_refusal(runs: Runs) -> Findings:
         reason = why_no_plan([step.outcome for step in runs.direct.steps], is_proven)
     if not is_proven:
         reason += margin_remedy(case, runs.direct.steps[-1].outcome.step)
+        if case.widest:
+            reason = f"None of the builds that were tried gave one. This is why there is none without them: {reason}"
     return replace(of_loop(runs), reason=reason, proven=is_proven, notes=_notes(runs.direct))
 
 

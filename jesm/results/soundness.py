@@ -228,7 +228,8 @@ def _network(network: Network) -> None:
     anywhere, places, count = (-math.inf, math.inf), range(len(nodes.name)), len(links.source)
     _columns(nodes, {}, {"x": anywhere, "y": anywhere, "add_drop_osnr_db": (-100, math.inf)}, "x y add_drop_osnr_db")
     _require(len(set(nodes.name)) == len(nodes.name), "a node's name is used twice")
-    counts = {"source": places, "target": places, "parallel": range(count), "reverse": range(-1, count)}
+    # A fibre keeps its number where a candidate beside it was not built.
+    counts = {"source": places, "target": places, "parallel": range(10**6), "reverse": range(-1, count)}
     terms = dict.fromkeys(("available_from", "build_cost", "cost_per_year"), (0.0, 1e12))
     _columns(links, counts | {"beside": range(-1, count)}, terms | {"length_km": (0, limits.LINK_KM)}, " ".join(terms))
     ranges = dict.fromkeys(("pmd_ps", "amplifier_pmd_ps", "pdl_db", "low_thz", "high_thz"), (0.0, 1e9))

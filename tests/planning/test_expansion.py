@@ -83,6 +83,11 @@ def test_a_band_is_added_only_where_it_is_lacking_and_the_note_names_those_links
     assert ("B → C" in note, "A → B" in note) == (True, False)
 
 
+def test_a_band_that_only_one_direction_has_is_not_added_to_the_other():
+    network = links("AB", "BA", bands=["L", "C"])
+    assert builds(plan_of(network, traffic(AB=100), slots=None, bands=BANDS[:1], max_fibres=1)) == []
+
+
 @pytest.mark.parametrize("survival", [{"restoration": "link"}, {"protection": "link"}])
 def test_the_cheaper_candidate_is_built_only_to_survive_a_cut(survival, tmp_path):
     network = links("AB", "BC", "AC", "AD", "DC", candidate=["", "", "yes", "yes", "yes"], build_cost=[0, 0, 50, 9, 9])

@@ -27,7 +27,9 @@ class FibrePairs:
         self.link, self.copy = np.array(rows).T
         self.is_new, self.first_year = links.is_new[self.link] | (self.copy > 0), first_years(case.inputs)[self.link]
         self.is_paid_for = links.to_build(bands)[self.link] | self.is_new[:, None]  # [pair, band]
-        self.may_have = links.carries(bands)[self.link] & (self.first_year < self.never)[:, None]
+        is_there = ~self.is_paid_for & (self.first_year == 0)[:, None]
+        self.may_have = np.where(is_there, links.carries(bands)[self.link], links.pair_carries(bands)[self.link])
+        self.may_have &= (self.first_year < self.never)[:, None]
         # These two are the discounted prices by [year, pair, band]: of its first band, and of any further one.
         self.band_price = prices.new_band.take(self.link).by_year(prices.discounts) * self.is_paid_for
         first_price = prices.new_pair.take(self.link).by_year(prices.discounts)

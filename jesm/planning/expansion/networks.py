@@ -28,7 +28,7 @@ def network_with(inputs: Inputs, settings: Settings, additions: Additions) -> Ex
         return Expanded(inputs, np.arange(len(links.source)), np.zeros(len(links.source), dtype=np.int64))
     is_first = first_years(inputs) == 0
     if not (len(additions.link) or (is_first & ~links.is_new).any()):
-        additions = _in_place(inputs, links.carries(bands) & is_first[:, None])
+        additions = _in_place(inputs, links.pair_carries(bands) & is_first[:, None])
     found = expanded(inputs, bands, additions)
     if not inputs.calibration:
         return found
@@ -46,7 +46,8 @@ def _in_place(inputs: Inputs, is_added: Array) -> Additions:
 
 def every_addition_in_place(inputs: Inputs, settings: Settings) -> Additions:
     """List every band that each of the user's links has or may get."""
-    return _in_place(inputs, inputs.network.links.carries(Band.of(settings).names) | ("bands" in settings.expansion))
+    carries = inputs.network.links.pair_carries(Band.of(settings).names)
+    return _in_place(inputs, carries | ("bands" in settings.expansion))
 
 
 def room_for_pairs(inputs: Inputs, settings: Settings) -> Array:
@@ -59,7 +60,7 @@ def room_for_pairs(inputs: Inputs, settings: Settings) -> Array:
 def widest_inputs(inputs: Inputs, settings: Settings) -> Inputs:
     """Give the inputs with every link of the user's, each with every band that it may get."""
     links, additions = inputs.network.links, every_addition_in_place(inputs, settings)
-    never_used = [(own, 0, 0) for own in np.setdiff1d(links.pair, additions.link).tolist() if links.is_new[own]]
+    never_used = [(own, 0, -1) for own in np.setdiff1d(links.pair, additions.link).tolist()]
     return network_with(inputs, settings, Additions.of([*additions.rows, *never_used])).inputs
 
 
