@@ -6,7 +6,7 @@ from jesm.base.errors import listing
 from jesm.formats.source import Source
 from jesm.model.band import Band
 from jesm.model.inputs import FIRST_CALENDAR_YEAR, Inputs
-from jesm.model.price_table import LINE_ITEMS
+from jesm.physics.line.spans import in_line_amplifiers
 from jesm.settings import Settings
 
 
@@ -18,11 +18,14 @@ def check_prices(inputs: Inputs, settings: Settings, link_file: Source, price_fi
 
     bands, remedy = Band.of(settings).names, "Set prices to a table with a row for"
     is_unpriced = np.isnan([links.build_cost, links.cost_per_year]).all(axis=0)
-    is_unpriced &= not any(has_price(LINE_ITEMS, band) for band in bands)
+    if any(has_price(("degree", "fibre_km"), band) for band in bands):
+        is_unpriced = np.zeros(len(links.source), dtype=bool)
+    elif any(has_price(("amplifier",), band) for band in bands):
+        is_unpriced &= in_line_amplifiers(network, settings) == 0
     for applies, cause in ((links.is_new, "is a candidate"), ("fibres" in settings.expansion, "may get more fibres")):
         if len(unpriced := np.flatnonzero(is_unpriced & applies)):
             raise link_file.error(
-                f"the link {network.link_name(unpriced[0])} {cause}, and has no price. {remedy} degree, amplifier or "
+                f"the link {network.link_name(unpriced[0])} {cause}, and has no price. {remedy} degree or "
                 "fibre_km, or give the link a build_cost."
             )
     if "bands" in settings.expansion:

@@ -91,6 +91,9 @@ def read_inputs(settings: Settings, folder: Path = Path(), given: Mapping[str, A
     price_file = None if settings.prices is None else opened(settings.prices)
     prices = price_table.read(price_file, settings) if price_file else None
     _tell_unused_sheets(sources, settings)
+    if len({source.currency for source in sources} - {""}) > 1:
+        stated = listing(f"{source.label} in {source.currency}" for source in sources if source.currency)
+        raise InputError(f"The prices are in several currencies: {stated}. Convert them to one.")
     settings = with_implied(settings, implied)
     in_own_bands(network, Band.of(settings))  # for its error, before any job starts
     for key in ("regenerators", "grooming"):

@@ -48,6 +48,7 @@ class Source:
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    currency: str = field(default="", kw_only=True)  # that its prices state
     used_sheets: set[str] = field(default_factory=set)  # of a workbook: the names of those that a reader took
     rows: list[list[Any]] | None = None  # of a DataFrame, in place of `data`
 

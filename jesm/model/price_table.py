@@ -7,8 +7,7 @@ import numpy as np
 
 from jesm.base.arrays import Array, Columns
 
-LINE_ITEMS = ("degree", "amplifier", "fibre_km")
-ITEMS = ("router_port", "add_drop", "protection_switch", *LINE_ITEMS)
+ITEMS = ("router_port", "add_drop", "protection_switch", "degree", "amplifier", "fibre_km")
 KWH_A_YEAR = 8.76  # for one watt
 
 

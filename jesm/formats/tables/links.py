@@ -9,7 +9,7 @@ from dataclasses import replace
 from jesm.formats.draft import Draft, Node, Span, Tags, Terms, plain_line
 from jesm.formats.source import Source, Spelling, clean_name
 from jesm.formats.tables import missing
-from jesm.formats.tables.prices import price_in
+from jesm.formats.tables.prices import check_currency, price_in
 from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import END_SYNONYMS, SOURCE_HEADERS, TARGET_HEADERS, Schema
 from jesm.formats.tables.sheets import Sheet
@@ -83,6 +83,7 @@ def read(draft: Draft, sheets: list[Sheet]) -> None:
             f"its loss column is ambiguous. Rename {table.headings['loss']!r} as attenuation_db_per_km, or as loss_db "
             "if it is the whole link's loss."
         )
+    check_currency(table, ("build_cost", "cost_per_year"))
     lengths = [column for column in _LENGTHS if column in table.headings]
     has_lengths = bool({*_LENGTHS, "source_lon", "span_lengths_km"} & set(table.headings))
     if not has_lengths and draft.settings.default_length_km is None:

@@ -16,7 +16,7 @@ from jesm.base.errors import listing
 from jesm.formats import units
 from jesm.formats.source import Source, Spelling
 from jesm.formats.tables import missing
-from jesm.formats.tables.prices import price_in
+from jesm.formats.tables.prices import check_currency, price_in
 from jesm.formats.tables.row import Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
@@ -163,11 +163,7 @@ def _check_costs(table: Table) -> None:
     if "cost" not in table.headings:
         return
     cells = [row.cells["cost"] for row in table if row.has("cost")]
-    stated = [units.split_price(cell)[1] for cell in cells if isinstance(cell, str)]
-    stated += [str(cell).upper() for row in table for key, cell in row.unread.items() if key.casefold() == "currency"]
-    if len(currencies := sorted(set(filter(None, stated)))) > 1:
-        cause = f"the costs under {table.headings['cost']!r} are in {listing(currencies)}."
-        raise table.source.error(f"{cause} Convert them to one.")
+    check_currency(table, ["cost"])
     if len(cells) < len(table.rows):
         is_far_off = any(_cost(row) > 10 for row in table)
         (table.source.warn if is_far_off else table.source.note)("a blank cost is 1.")

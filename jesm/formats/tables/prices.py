@@ -1,6 +1,8 @@
 """Read a price table, which has a row for each item that is bought beside the transceivers."""
 
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -13,7 +15,7 @@ from jesm.formats.tables import missing
 from jesm.formats.tables.row import BLANKS, Row
 from jesm.formats.tables.schema import Schema, header_key
 from jesm.formats.tables.sheets import read_sheets
-from jesm.formats.tables.table import find_table
+from jesm.formats.tables.table import Table, find_table
 from jesm.model.band import Band
 from jesm.model.price_table import ITEMS, PriceTable
 from jesm.settings import NAMED_BANDS, Settings
@@ -30,7 +32,8 @@ SCHEMA = Schema(
         "part_number": "partno",
     },
     synonyms={
-        "price": " ".join(f"{word}{sign}" for word in ("price", "cost", "capex") for sign in ("", *units.CURRENCIES))
+        column: " ".join(f"{word}{sign}" for word in words.split() for sign in ("", *units.CURRENCIES))
+        for column, words in {"price": "price cost capex", "cost_per_year": "costperyear opex"}.items()
     },
     required=("item", "price"),
     text=("item", "band", "part_number"),
@@ -47,13 +50,27 @@ def price_in(row: Row, column: str, default: float | None = None) -> float:
     return row.number_in(units.split_price(cell)[0] if isinstance(cell, str) else cell, column, 0, 1e12)
 
 
+def check_currency(table: Table, columns: Iterable[str]) -> None:
+    """Refuse amounts in several currencies, whether their cells, their headings or a column says so."""
+    if not (columns := [column for column in columns if column in table.headings]):
+        return
+    cells = [row.cells.get(column) for row in table for column in columns]
+    cells += [cell for row in table for heading, cell in row.unread.items() if heading.casefold() == "currency"]
+    cells += [re.split(r"[\s_(\[]+", table.headings[column].strip(" )]"))[-1] for column in columns]
+    stated = sorted({units.split_price(cell)[1] for cell in cells if isinstance(cell, str)} - {""})
+    if len(stated) > 1:
+        headings = listing(repr(table.headings[column]) for column in columns)
+        raise table.source.error(f"the costs under {headings} are in {listing(stated)}. Convert them to one.")
+    table.source.currency = next(iter(stated), "")
+    if multiples := [title for title in table.titles if units.states_a_multiple(title)]:
+        table.source.warn(f"{multiples[0]!r} may mean thousands or millions, and its prices were not multiplied.")
+
+
 def read(source: Source, settings: Settings) -> PriceTable:
     sheets, schema = list(read_sheets(source)), SCHEMA.with_choices(settings)
     if (table := find_table(source, sheets, schema, settings.decimal)) is None:
         raise missing.no_table(source, sheets, schema, f"The items are {listing(ITEMS)}.")
-    cells = (row.cells.get(column) for row in table for column in ("price", "cost_per_year"))
-    if len(currencies := {units.split_price(cell)[1] for cell in cells if isinstance(cell, str)} - {""}) > 1:
-        raise source.error(f"its prices are in {listing(sorted(currencies))}. Convert them to one.")
+    check_currency(table, ("price", "cost_per_year"))
     rows, first_place, bands = [], dict[tuple[str, str], str](), Band.of(settings).names
     for row in table:
         item = _item(row)
