@@ -10,6 +10,7 @@ from typing import NamedTuple
 from jesm.base.errors import JesmError
 from jesm.costs.ranking import Rank, rank_design
 from jesm.model.design import Design
+from jesm.model.expansion import has_links_to_come
 from jesm.model.findings import Findings
 from jesm.model.inputs import Inputs
 from jesm.optimise.case import Case
@@ -21,6 +22,7 @@ from jesm.pipeline import kept
 from jesm.planning import findings
 from jesm.planning.expansion.as_built import as_built
 from jesm.planning.proofs import Proofs
+from jesm.planning.restoration.causes import judged_with_later_links
 from jesm.planning.restoration.records import Proposal, Round
 from jesm.planning.restoration.rounds import next_proposal, restored_designs
 from jesm.planning.retuning.advice import with_comparison, with_retuning_advice
@@ -83,7 +85,7 @@ def result(searches: Sequence[Search], inputs: Inputs, settings: Settings, timed
         without = next((each for each in entries if not each.search.runs.is_retuned), None)
         found = with_comparison(found, design, (without.design, without.case.prices) if without else None)
     found = replace(with_retuning_advice(found, case, design), timed_out=timed_out or clock.timed_out)
-    plan = _built(case, design, found)
+    plan = _built(case, judged_with_later_links(design, inputs) if has_links_to_come(inputs) else design, found)
     if not best:
         return plan
     if (verdict := verify_plan(plan)).failures:

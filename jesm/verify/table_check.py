@@ -101,7 +101,8 @@ class TableCheck:
         modes, known = self.inputs.modes, self.mode >= 0
         self.fail(np.isin(np.arange(len(self.mode)), list(self.broken)), self.broken.__getitem__)
         self.fail(~known, lambda row: f"the mode table has no mode {self.table['mode'].iloc[row]!r}")
-        self.fail(known & self.new & ~modes.offered[self.mode], "its mode is one that only lit channels have")
+        may_be_new = modes.offered[self.mode] | (~modes.orderable[self.mode] & (self.failure != ""))  # a freed one
+        self.fail(known & self.new & ~may_be_new, "its mode is one that only lit channels have")
         for name in NUMBER_COLUMNS:
             self.fail(
                 ~np.isfinite(self.column[name]) & (self.new | (name in PLACE_COLUMNS)),

@@ -89,6 +89,8 @@ def test_a_mode_that_is_no_longer_sold_describes_lit_channels_and_is_never_order
     lit = pd.DataFrame({"path": ["A>B"], "center_thz": 193.7, "mode": "100G", "launch_dbm": 0})
     found = plan([("A", "B", 200)], modes=modes, lit=lit, restoration="link")
     assert set(found.bill["description"]) == {"400G"}
+    freed = plan([("A", "B", 100)], modes=modes, lit=lit, restoration="link")
+    assert (freed.summary["status"], freed.summary["cost"], list(freed.restorations["mode"])) == ("ok", 0, ["100G"])
 
 
 @pytest.mark.parametrize(
@@ -98,12 +100,18 @@ def test_a_mode_that_is_no_longer_sold_describes_lit_channels_and_is_never_order
         ([("degree", -1)], "row 2: price is -1, which is negative"),
         ([("degree", 1), ("degree", 2)], "row 3: degree has a price on row 2 already"),
         ([("transceiver", 1)], "the cost of its mode"),
+        ([("degree", "€1"), ("amplifier", "$1")], "are in EUR, USD"),
         ([("add_drop", 1, 2.5)], "Give a whole number"),
     ],
 )
 def test_a_bad_price_is_refused_by_row(rows, message):
     with pytest.raises(jesm.InputError, match=message):
         plan([("A", "B", 100)], prices=table(*rows))
+
+
+def test_tables_in_different_currencies_are_refused():
+    with pytest.raises(jesm.InputError, match="modes DataFrame in USD, prices DataFrame in EUR"):
+        plan([("A", "B", 100)], modes=MODES.assign(cost="$10"), prices=table(("degree", 5)).assign(currency="EUR"))
 
 
 def test_an_edited_bill_fails_the_check(tmp_path):

@@ -112,6 +112,13 @@ def test_a_link_is_not_used_before_it_is_available():
     assert plan.lightpaths.loc[plan.lightpaths["path"].map(len) == 2, "year"].tolist() == [3] * 4
 
 
+def test_a_link_restores_from_the_year_in_which_it_is_available():
+    network = links("AB", "BC", "AC", available_from=[None, None, 2028])
+    demands = pd.DataFrame({"source": "A", "target": ["B", "C"], 2027: [100, 0], 2028: 100})
+    summary = plan_of(network, demands, restoration="link", expansion=[], prices=None, slots=32).summary
+    assert [(own["failure"], own["target"], own["year"]) for own in summary["unrestored"]] == [("A – B", "B", 2027)]
+
+
 def test_a_budget_is_shared_between_fibres_and_transceivers():
     found = [plan_of(links("AB"), traffic(AB=1), objective="throughput", budget=own).summary for own in (14, 17, 30)]
     assert [(own["throughput_gbps"], own["cost"]) for own in found] == [(200, 4), (400, 17), (600, 30)]

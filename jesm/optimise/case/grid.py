@@ -37,6 +37,11 @@ class Grid:
         # Here a channel that starts in mid-slot is moved half a slot down, so the gap between two such keeps its width.
         self.possible = band.in_whole_channels(between & between[self.other_way] & band.within_load)
 
+    def close(self, slots: Array) -> None:
+        """Keep new lightpaths out of these slots, which are marked by [link, slot]."""
+        is_open = ~(slots | slots[self.other_way])
+        self.free, self.packable = self.free & is_open, self.packable & is_open
+
     def along(self, open_slots: Array, routes: Ragged, carrier: Array) -> tuple[Array, Array]:
         """Find the slots that are open all along each route, and within its carrier's tuning range.
 

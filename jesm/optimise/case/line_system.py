@@ -30,12 +30,14 @@ from jesm.settings import Settings
 class LineSystem:
     """The noise tables of a line system are by [link, carrier], at the noisier edge of the carrier's band."""
 
-    def __init__(self, inputs: Inputs, settings: Settings, psd: float | None = None) -> None:
-        """Build the line system. `psd` replaces the one that `psd_uw_per_ghz: auto` starts from."""
+    def __init__(
+        self, inputs: Inputs, settings: Settings, psd: float | None = None, offered: Array | None = None
+    ) -> None:
+        """`psd` replaces the one that `psd_uw_per_ghz: auto` starts from, and `offered` the modes that are on offer."""
         self.inputs, self.settings = inputs, settings
         self.physics = physics = Physics(inputs, settings)
         self.prices = Prices(inputs, settings)
-        self.modes, self.carriers = tune(physics, self.prices)
+        self.modes, self.carriers = tune(physics, self.prices, inputs.modes.offered if offered is None else offered)
         self.switch_price = (1 + settings.bidirectional) * self.prices.in_search(self.prices.switch)
         self.unit_gbps = common_divisor(self.modes.bitrate_gbps)
         self.regenerator_sites = chosen_sites(inputs.network.nodes, settings.regenerators)

@@ -41,13 +41,13 @@ class TunedModes:
     ends_price: Array  # what a connection that starts or ends in this mode pays beside that
 
 
-def tune(physics: Physics, prices: Prices) -> tuple[TunedModes, TunedCarriers]:
+def tune(physics: Physics, prices: Prices, is_offered: Array) -> tuple[TunedModes, TunedCarriers]:
     """Build the optimisers' tables of modes and of carriers."""
     modes, edges = physics.inputs.modes, physics.band.edges
     sizes = np.array([physics.settings.client_gbps or 0.0])
     if has_own_sizes(physics.inputs.traffic):  # size 0 is for the bounds and the restorations, which see no sizes
         sizes = np.union1d(client_sizes(physics.inputs.traffic, physics.settings), [0.0])
-    size, offered = np.nonzero([modes.offered & (held_gbps(modes.bitrate_gbps, own) > 0) for own in sizes])
+    size, offered = np.nonzero([is_offered & (held_gbps(modes.bitrate_gbps, own) > 0) for own in sizes])
     bands = np.argsort(np.arange(len(edges)) != physics.band.first_choice, kind="stable")  # ties go to the first
     listed, band = np.tile(offered, len(edges)), np.repeat(bands, len(offered))
     client_gbps = np.tile(sizes[size], len(edges))

@@ -52,7 +52,21 @@ def routes(inputs: Inputs, settings: Settings, given: Routes | None = None) -> R
     if not graph.usable.any() or refusal(graph.line_system):
         return Routes.of([])
     found = _of_pairs(graph, Pairs(graph.line_system), settings)
-    return for_demands(graph, found) if inputs.traffic.is_named else found
+    return _there_in_time(inputs, for_demands(graph, found) if inputs.traffic.is_named else found)
+
+
+def _there_in_time(inputs: Inputs, found: Routes) -> Routes:
+    """Leave out the routes with a link that comes later than their pair's traffic, unless it has no other."""
+    if not (first_year := first_years(inputs)).any():
+        return found
+    traffic, size = inputs.traffic, len(inputs.network.nodes.name)
+    asked_from, there_from = np.full((size, size), len(inputs.years)), np.zeros(len(found.source), dtype=np.int64)
+    np.minimum.at(asked_from, (traffic.source, traffic.target), (inputs.demand_by_year > 0).argmax(axis=0))
+    for paths in (found.links, found.backup):
+        np.maximum.at(there_from, paths.owners, first_year[paths.values])
+    is_in_time = there_from <= np.minimum(asked_from, asked_from.T)[found.source, found.target]
+    pair = (found.group * size + found.source) * size + found.target
+    return found.take(np.flatnonzero(is_in_time | ~np.isin(pair, pair[is_in_time])))
 
 
 def routes_with_fewest_builds(inputs: Inputs, settings: Settings) -> Routes:

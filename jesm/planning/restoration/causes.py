@@ -5,6 +5,7 @@ module traces those back to the rows of the traffic table, and checks whether an
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,9 +13,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from jesm.base.errors import listing
+from jesm.model.design import Design
+from jesm.model.expansion import first_years
 from jesm.model.findings import CUT_OFF, Unrestored
 from jesm.model.inputs import Inputs
-from jesm.model.risks import Failure
+from jesm.model.risks import Failure, failures_of
 from jesm.model.topology import Network
 from jesm.optimise.client_layer import Ends
 from jesm.planning.restoration.failures import FailureAnalysis, Loads
@@ -34,6 +37,7 @@ _REASONS = {
     "power": "the routes {} that have free slots are at a power limit.",
     "margin": "there are free slots {}, but too little SNR, for it or for the lightpaths beside it.",
 }
+_NOT_BUILT = "every route that is left from {} to {} takes a link that this plan does not build or use."
 
 
 def unrestored(
@@ -60,6 +64,24 @@ def unrestored(
                 reason = _reason(cause, ends, settings)
                 worst[row] = Unrestored(failure.name, *keys[row], inputs.years[year], gbps, cause, reason)
     return tuple(worst[row] for row in sorted(worst))
+
+
+def judged_with_later_links(design: Design, inputs: Inputs) -> Design:
+    """Call a demand cut off only if no link that could be there by its year would join its ends.
+
+    `inputs` are the user's own. The search may have had a network without some of their candidates and later links.
+    """
+    links_of, first_year = {own.name: own.links for own in failures_of(inputs.network)}, first_years(inputs)
+
+    def judged(each: Unrestored) -> Unrestored:
+        missing = np.union1d(links_of.get(each.failure, []), np.flatnonzero(first_year > inputs.years.index(each.year)))
+        reached_from = _reached(inputs.network, Failure(each.failure, missing.astype(np.int64)))
+        if each.cause != CUT_OFF or each.target not in reached_from(each.source):
+            return each
+        return replace(each, cause="no route", reason=_NOT_BUILT.format(each.source, each.target))
+
+    failures = [replace(own, unrestored=tuple(map(judged, own.unrestored))) for own in design.failures]
+    return replace(design, failures=tuple(failures))
 
 
 def warnings(inputs: Inputs) -> list[str]:

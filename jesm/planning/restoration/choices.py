@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from jesm.base.arrays import Array
+from jesm.model.expansion import first_years
 from jesm.model.rules import Rules
 from jesm.optimise.case import Case
 from jesm.optimise.case.free_slots import longest_runs
@@ -38,6 +39,7 @@ class Choices:
         rows_as_bytes = takes.astype(np.uint8).reshape(len(takes), takes[:1].size).view(f"V{max(1, takes[:1].size)}")
         _, first, kind = np.unique(rows_as_bytes, return_index=True, return_inverse=True)
         self.kind, self.takes, self._cost = kind.ravel(), takes[first], case.price_of(own)[first]
+        self.first_year = own.route.largest(case.segments.directions[0].largest(first_years(pool.inputs)))
         self.suits = self._suits()  # [candidate, client demand]
 
     @cached_property
@@ -87,6 +89,11 @@ class Choices:
         longest = longest_runs(free, *self._links, np.array([0]), np.array([free.shape[1]]))
         too_wide = longest[self._route_of_part, 0] < self._width
         return self.candidates.route.sums(too_wide.astype(int)) == 0
+
+    def can_be_lit(self, lacking: Array, year: int) -> Array:
+        """Tell for each candidate whether its links are there in this year, and any transceivers that are not sold."""
+        is_short = (self.takes > 0) & (lacking[:, year:, self.nodes].max(axis=1) + self.takes > 0)
+        return (self.first_year <= year) & ~(is_short & ~self.pool.is_for_sale).any(axis=(1, 2, 3))[self.kind]
 
     def spectrum(self, link_price: Array) -> Array:
         """Return the slots that each candidate takes, weighted by link price and summed over its links."""

@@ -17,7 +17,7 @@ from jesm.model.routes import Path
 from jesm.model.rules import Place, Rules, rules_of
 from jesm.optimise.client_layer import POOLED, Ends
 from jesm.optimise.routing.rules.checker import RuleChecker
-from jesm.planning.restoration.failures import FailureAnalysis, FailureState
+from jesm.planning.restoration.failures import FailureAnalysis, FailureState, Loads
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,13 @@ class Need:
         return np.array([client.short_gbps for client in self.clients])
 
 
-def needs_of(analysis: FailureAnalysis, states: list[FailureState]) -> list[Need]:
-    """List one failure's needs, sorted by their nodes."""
+def needs_of(analysis: FailureAnalysis, states: list[FailureState], loads: list[Loads]) -> list[Need]:
+    """List one failure's needs, sorted by their nodes. `loads` are the Gb/s that lack room in each year."""
     layer, traffic = analysis.layer, analysis.layer.inputs.traffic
     short_gbps = defaultdict[tuple[Ends, int], Array](lambda: np.zeros(len(states)))
     names = defaultdict[tuple[Ends, int], dict[str, None]](dict)
-    for state in states:
-        for key, gbps in analysis.short_gbps(state).items():
+    for state, own in zip(states, loads, strict=True):
+        for key, gbps in own.items():
             short_gbps[key][state.year] = gbps
             names[key] |= dict.fromkeys(filter(None, traffic.name[analysis.demands_of(state.year, *key)]))
 

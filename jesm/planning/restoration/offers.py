@@ -5,6 +5,7 @@ pair of nodes has lost. The routes are the k shortest paths, shortest paths that
 meet the demands' rules. With the modes that reach, they give the candidate connections that the search chooses from.
 """
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -75,25 +76,31 @@ def _scarcity(line_system: LineSystem) -> Array:
 
 
 def widened(case: Case, blocked: list[int]) -> Case:
-    """Add routes that have a window of slots free from end to end. A large network gets fewer, most for the `blocked`.
+    """Add the `window_routes`."""
+    graph = LinkGraph(case.line_system)
+    if case.settings.routes != "auto" or not graph.usable.any():
+        return case
+    routes = merged(graph, case.options, *window_routes(graph, case.pairs, blocked))
+    return Case(case.inputs, routes, case.settings, case.line_system, case.pairs)
+
+
+def window_routes(graph: LinkGraph, pairs: Pairs, blocked: list[int]) -> Iterator[Routes]:
+    """Find routes that have a window of slots free from end to end. A large network gets fewer, most for the `blocked`.
 
     Each window gives the shortest route and the least congested one.
     """
-    graph, pairs, found = LinkGraph(case.line_system), case.pairs, [case.options]
-    if case.settings.routes != "auto" or not graph.usable.any():
-        return case
-    runs, width = room(case.grid.free), int(np.median(case.modes.slots))
+    line_system = graph.line_system
+    runs, width = room(line_system.grid.free), int(np.median(line_system.modes.slots))
     is_free = width <= runs[:, :: max(1, width // 2)].T  # [window, link]
-    is_free = is_free[first_of_each(is_free @ fingerprints(np.arange(case.link_count)))]
-    weights = graph.length_km, graph.weights(_scarcity(case.line_system))
+    is_free = is_free[first_of_each(is_free @ fingerprints(np.arange(len(runs))))]
+    weights, work = (graph.length_km, graph.weights(_scarcity(line_system))), _WINDOW_WORK * line_system.settings.effort
     for rows in (np.arange(pairs.count), np.array(blocked, dtype=np.int64)):
         ends = pairs.source[rows], pairs.target[rows]
-        count = min(len(is_free), 1 + int(_WINDOW_WORK * case.settings.effort / (max(len(rows), 1) * graph.size)))
+        count = min(len(is_free), 1 + int(work / (max(len(rows), 1) * graph.size)))
         for window, weight in product(np.linspace(0, len(is_free) - 1, count).round().astype(int), weights):
-            found.append(unprotected(*ends, graph.lightest(np.where(is_free[window], weight, np.inf), *ends)))
+            yield unprotected(*ends, graph.lightest(np.where(is_free[window], weight, np.inf), *ends))
         if count == len(is_free):
             break
-    return Case(case.inputs, merged(graph, *found), case.settings, case.line_system, pairs)
 
 
 def _within_rules(graph: LinkGraph, needs: list[Need], count: int) -> Routes:

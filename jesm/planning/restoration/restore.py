@@ -29,7 +29,7 @@ from jesm.physics.channels import Quality, quality_of
 from jesm.physics.snr import MARGIN_TOLERANCE_DB, Physics
 from jesm.planning.restoration import offers
 from jesm.planning.restoration.causes import Causes, unrestored
-from jesm.planning.restoration.failures import FailureAnalysis, FailureState
+from jesm.planning.restoration.failures import FailureAnalysis, FailureState, Loads
 from jesm.planning.restoration.needs import Need, needs_of
 from jesm.planning.restoration.records import Proposal
 from jesm.planning.restoration.search import Pass, Search
@@ -51,8 +51,8 @@ def restore_failures(
     if proposal.is_ungroomed:
         settings = settings.model_copy(update={"grooming": "none"})
     if memo.get("layout") != (layout := (settings.effort, proposal.is_ungroomed, proposal.layout)):
-        memo["layout"], memo["restorer"] = layout, _Restorer(inputs, settings, proposal.design, memo.get("restorer"))
-    restorer: _Restorer = memo["restorer"]
+        memo["layout"], memo["restorer"] = layout, Restorer(inputs, settings, proposal.design, memo.get("restorer"))
+    restorer: Restorer = memo["restorer"]
     shortages = Shortages(restorer.pool, proposal.design.failures)
     found = (restorer.restore(number, proposal, shortages.of_others(number)) for number in batch)
     restorations, results = zip(*found, strict=True)
@@ -66,7 +66,7 @@ def with_restorations(
 
     `known` has the causes that the search which found them gave for what it left unrestored.
     """
-    restorer, results = _Restorer(inputs, settings, design), []
+    restorer, results = Restorer(inputs, settings, design), []
     causes: dict[Any, dict[str, Any]] = {_key(each): {"cause": each.cause, "reason": each.reason} for each in known}
     for number, failure in enumerate(restorer.failures):
         own = restorations.where(restorations.failure == number)
@@ -77,10 +77,10 @@ def with_restorations(
     return replace(design, restorations=restorations, failures=tuple(results), spares=restorer.pool.bought(lacking))
 
 
-class _Restorer:
+class Restorer:
     """This restores and judges the failures of one design."""
 
-    def __init__(self, inputs: Inputs, settings: Settings, design: Design, earlier: "_Restorer | None" = None) -> None:
+    def __init__(self, inputs: Inputs, settings: Settings, design: Design, earlier: "Restorer | None" = None) -> None:
         """`earlier` is that of another layout of the same run, whose line system may be used again."""
         self.inputs, self.settings, self.design = inputs, settings, design
         self.physics, self.failures = Physics(inputs, settings), failures_of(inputs.network)
@@ -91,37 +91,62 @@ class _Restorer:
 
     @cached_property
     def _line_system(self) -> LineSystem:
-        """In a failure the whole band may be used, and one path is enough."""
+        """In a failure the whole band may be used, and one path is enough. Freed transceivers need not be for sale."""
         relaxed = {"load": 1.0, "spacing": "none", "protection": "none", "gbps_per_unit": 1.0}
-        return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd)
+        modes = self.inputs.modes
+        offered = modes.offered | (~modes.orderable & np.isin(modes.device, modes.device[self.inputs.lit.mode]))
+        return LineSystem(self.inputs, self.settings.model_copy(update=relaxed), self.design.uniform_psd, offered)
 
     def restore(self, number: int, proposal: Proposal, free_spares: Array) -> tuple[Channels, FailureResult]:
         """Return one failure's restoration lightpaths and its result. `free_spares` are bought for others anyway."""
         states = self.analysis.states(self.failures[number])
-        if not (needs := needs_of(self.analysis, states)):
+        if not (needs := needs_of(self.analysis, states, list(map(self.analysis.short_gbps, states)))):
             nothing = self.design.lightpaths.take(np.zeros(0, dtype=np.int64))
             return nothing, self.result(number, states, nothing, {})
-        best = self._best_pass(number, states[-1], needs, proposal, free_spares)
+        survivors = self.design.lightpaths.where(states[-1].is_surviving)
+        lacking = self.pool.used(survivors) - self.installed - free_spares
+        best = self._best_pass(
+            self._after(number, needs, survivors), needs, lacking, proposal.step, [number, proposal.round]
+        )
         restorations = self._channels(number, needs, best)
         if self.physics.line.follows_load:
             restorations = self._without_failing(states, restorations)
-        causes = {
-            (needs[pair].clients[client].hop, needs[pair].clients[client].number): cause
-            for (pair, client), cause in best.causes.items()
-        }
-        result = self.result(number, states, restorations, causes)
+        result = self.result(number, states, restorations, _causes(needs, best))
         if not best.is_settled:
             result = replace(result, is_crowded=True, full_links=_full_links(best))
         return restorations, result
 
+    def restore_more(
+        self, number: int, kept: Channels, short_gbps: list[Loads], free_spares: Array, barred: Array
+    ) -> tuple[Channels, FailureResult]:
+        """Restore these Gb/s of each year beside the restorations that are `kept`, and outside the `barred` slots."""
+        states = self.analysis.states(self.failures[number])
+        causes: Causes = {}
+        offset = self.design.lightpaths.connection.max(initial=-1) + 1
+        beside = replace(kept, connection=kept.connection + offset, failure=np.full(len(kept.mode), -1))
+        later = [replace(own, survivors=own.survivors.then(beside.where(beside.year <= own.year))) for own in states]
+        if needs := needs_of(self.analysis, later, short_gbps):
+            in_use = self.design.lightpaths.where(states[-1].is_surviving).then(beside)
+            line_system = self._after(number, needs, later[-1].survivors)
+            line_system.grid.close(barred)
+            lacking = self.pool.used(in_use) - self.installed - free_spares
+            best = self._best_pass(line_system, needs, lacking, self.design.outcome.step, [number, 0])
+            more, causes = self._channels(number, needs, best), _causes(needs, best)
+            if self.physics.line.follows_load or len(self.design.retunes.year):
+                more = self._without_failing(later, more)
+            kept = kept.then(replace(more, connection=more.connection + kept.connection.max(initial=-1) + 1))
+        return kept, self.result(number, states, kept, causes)
+
+    def _after(self, number: int, needs: list[Need], lit: Channels) -> LineSystem:
+        """Give the line system after a failure, with these channels lit and the needs as its traffic."""
+        inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=lit, forecast=None)
+        return self._line_system.after_failure(inputs, self.failures[number].links, lit.kept_snr_db)
+
     def _best_pass(
-        self, number: int, state: FailureState, needs: list[Need], proposal: Proposal, free_spares: Array
+        self, line_system: LineSystem, needs: list[Need], lacking: Array, step: int, seed: list[int]
     ) -> Pass:
-        """Search for one failure's restorations. Spares that the other failures need anyway count as free."""
-        pool, survivors = self.pool, self.design.lightpaths.where(state.is_surviving)
-        inputs = replace(self.inputs, traffic=offers.traffic_of(needs), lit=survivors, forecast=None)
-        line_system = self._line_system.after_failure(inputs, self.failures[number].links, survivors.kept_snr_db)
-        lacking = pool.used(survivors) - self.installed - free_spares
+        """Search for one failure's restorations. `lacking` is as in `Search`."""
+        pool = self.pool
         held = [pool.used(self.design.lightpaths.take(np.array(need.dark, dtype=np.int64))) for need in needs]
         # Regenerators are steered to the nodes that have a transceiver to spare.
         is_free = (lacking + sum(held)).max(axis=0)[-1] < 0
@@ -130,11 +155,11 @@ class _Restorer:
         node_price = ~is_free[:, own_class] * pool.class_price[own_class]
 
         def search(case: Case) -> Search:
-            return Search(case, needs, offers.offered(case, proposal.step, node_price, own_class), pool, lacking, held)
+            return Search(case, needs, offers.offered(case, step, node_price, own_class), pool, lacking, held)
 
         if (best := search(case := offers.case_of(line_system, needs)).plain()).is_settled:
             return best
-        random = np.random.default_rng([self.settings.seed, number, proposal.round])
+        random = np.random.default_rng([self.settings.seed, *seed])
         wider = search(offers.widened(case, sorted(best.blocked_links)))
         return max(best, wider.thorough(random), key=lambda each: each.rank)
 
@@ -184,6 +209,11 @@ class _Restorer:
             restorations = restorations.where(both_directions != both_directions[::-1][blame[::-1].argmax()])
         return restorations
 
+    def lacking(self, number: int, restorations: Channels) -> Array:
+        """Count the transceivers that a failure uses beyond those of the lightpaths. A retuned one keeps its own."""
+        survivors = self.design.lightpaths.where(self.design.lightpaths.survive(self.failures[number].links))
+        return self.pool.used(restorations.then(survivors)).max(axis=0) - self.installed
+
     def result(self, number: int, states: list[FailureState], restorations: Channels, causes: Causes) -> FailureResult:
         """Work out a failure's lost and unrestored traffic, least residual margin and shortage of transceivers."""
         analysis, failure, network = self.analysis, self.failures[number], self.inputs.network
@@ -193,8 +223,7 @@ class _Restorer:
         unserved_gbps = [sum(analysis.lost_gbps(year, own).values()) for year, own in enumerate(short_gbps)]
         margins_db = (quality.least_margin_db for _, quality in self._qualities(states, restorations))
         ends = network.nodes.name[[network.links.source[failure.links], network.links.target[failure.links]]]
-        survivors = self.design.lightpaths.where(states[-1].is_surviving)  # a retuned one keeps its transceivers
-        lacking = self.pool.used(restorations.then(survivors)).max(axis=0) - self.installed
+        lacking = self.lacking(number, restorations)
         return FailureResult(
             number=number,
             figures=FailureFigures(
@@ -209,6 +238,13 @@ class _Restorer:
             weakens=any(state.is_weakened for state in states),
             lacking=tuple((*place, int(lacking[tuple(place)])) for place in np.argwhere(lacking > 0).tolist()),
         )
+
+
+def _causes(needs: list[Need], best: Pass) -> Causes:
+    return {
+        (needs[pair].clients[client].hop, needs[pair].clients[client].number): cause
+        for (pair, client), cause in best.causes.items()
+    }
 
 
 def _full_links(best: Pass) -> tuple[int, ...]:

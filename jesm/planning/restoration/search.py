@@ -155,8 +155,11 @@ class Search:
         for connection in np.argsort(-some.rate_gbps[packing.candidate], kind="stable").tolist():
             row, parts = rows[packing.candidate[connection]], chosen.parts.row(connection)
             pair = int(self.candidates.pair[row])
-            if (due := _due(attempt.short_gbps[pair])) and attempt.placer.add(row, chosen.first_slot[parts].tolist()):
-                self._give(attempt, pair, row - self.start[pair], due)
+            own, due = row - self.start[pair], _due(attempt.short_gbps[pair])
+            if not (due and self.choices[pair].can_be_lit(attempt.lacking - self.held[pair], due[0])[own]):
+                continue
+            if attempt.placer.add(row, chosen.first_slot[parts].tolist()):
+                self._give(attempt, pair, own, due)
         attempt.is_packed = True
         return attempt
 
@@ -169,9 +172,10 @@ class Search:
                 if own.suits[:, due[1]].any() and (row := self._placed(attempt, pair, due, is_open)) is not None:
                     self._give(attempt, pair, row, due)
                 else:
-                    attempt.causes[pair, due[1]] = self._cause(attempt, pair, due[1])
-                    attempt.unserved_gbps += short_gbps[due[1]].sum()
-                    short_gbps[due[1]] = 0.0
+                    attempt.causes[pair, due[1]] = self._cause(attempt, pair, due)
+                    until = own.first_year[own.first_year > due[0]].min(initial=short_gbps.shape[1])  # some link comes
+                    attempt.unserved_gbps += short_gbps[due[1], :until].sum()
+                    short_gbps[due[1], :until] = 0.0
         attempt.price = float(self.pool.price(attempt.lacking.max(axis=0)))
         return attempt
 
@@ -201,7 +205,8 @@ class Search:
             own.spectrum(link_price) * (1 + _MARGIN_LEVEL_WEIGHT * own.level) / np.maximum(useful_gbps, NOTHING_GBPS)
         )
         ranked = np.lexsort((own.threshold_db, spectrum.round(12), price))
-        ranked = ranked[own.suits[ranked, client]]
+        if not len(ranked := ranked[(own.suits[:, client] & own.can_be_lit(attempt.lacking, year))[ranked]]):
+            return None
         is_open &= own.fit(placer.final)
         tries, found = [max(1, round(most * self.case.settings.effort)) for most in _TRIES], None
         optimistic = ranked[is_open[ranked]]
@@ -216,16 +221,16 @@ class Search:
             attempt.blocked_links[pair] = self.case.segments.routes.take(own.candidates.route.row(ranked[0])).values
         return found
 
-    def _cause(self, attempt: Pass, pair: int, client: int) -> str:
-        case, own = self.case, self.choices[pair]
+    def _cause(self, attempt: Pass, pair: int, due: tuple[int, int]) -> str:
+        case, own, (year, client) = self.case, self.choices[pair], due
         options = np.flatnonzero(case.option_pair == pair).tolist()
         if not options:
             return "no route"
         if not any(own.need.clients[client].suits(own.checker, case.options.paths(row)[0]) for row in options):
             return "rules"
-        suited = np.flatnonzero(own.suits[:, client]).tolist()
+        suited = np.flatnonzero(own.suits[:, client] & own.can_be_lit(attempt.lacking, year)).tolist()
         if not suited:
-            return "reach"
+            return "no route" if (own.first_year[own.suits[:, client]] > year).any() else "reach"
         placer, cause = attempt.placer, "spectrum"
         for row in np.array(suited)[own.fit(placer.final)[suited]].tolist():
             runs = [(*part, placer.first_slots(placer.final, *part)) for part in own.candidates.parts(row)]

@@ -42,6 +42,12 @@ class SparesPool:
         self.covers = np.triu([[first[:2] == second[:2] for second in classes] for first in classes]).astype(np.int64)
         preferred = np.lexsort((-modes.bitrate_gbps, ~modes.offered))
         self._ordered_as = [preferred[(self.class_of[:, preferred] == n).any(axis=0)][0] for n in range(len(classes))]
+        # A class that is no longer sold is ordered as the nearest higher one that is, if there is any.
+        self.is_for_sale = np.zeros(len(classes), dtype=bool)
+        for own in range(len(classes)):
+            self.is_for_sale[own] = modes.offered[self._ordered_as[own]]
+            if not self.is_for_sale[own] and own and self.covers[own - 1, own] and self.is_for_sale[own - 1]:
+                self.is_for_sale[own], self._ordered_as[own] = True, self._ordered_as[own - 1]
         prices = Prices(inputs, settings)
         self.settings, self.class_price = settings, prices.spare[np.maximum(self._band_of_class, 0), self._ordered_as]
         # A count of "this class or higher" costs the step up from the class below, for as long as it is held.
@@ -91,6 +97,13 @@ class SparesPool:
             np.add.at(owned, (spares.node, self.band.numbers(spares.band), spares.mode), spares.count)
             by_mode += owned
         return np.tensordot(by_mode, self.covers[self.class_of])
+
+    def counted(self, spares: NewSpares) -> Array:
+        """Count the transceivers that these spares provide."""
+        added = np.zeros(self._shape, np.int64)
+        own_class = self.class_of[self.band.numbers(spares.band), spares.mode]
+        np.add.at(added, (spares.year, spares.node, own_class), spares.count)
+        return added.cumsum(axis=0) @ self.covers
 
     def unpacked(self, lacking: Iterable[Sequence[int]]) -> Array:
         """Turn a failure's list of shortages into counts."""
