@@ -23,6 +23,7 @@ from jesm.model.topology import Links, Network, Nodes, Spans
 T = TypeVar("T")
 _OUTCOME = b"jesm"
 _EXTRAS = "inputs/extras.json"
+_TEXTS = ("as_read", "lit_plan", "flows_in_service")  # the fields of the inputs that it holds as they are
 # Every plan has the first files. Format 2 adds the newer ones, and only some plans have the optional ones.
 INPUT_FILES = (
     *(f"inputs/{name}.parquet" for name in ("nodes", "links", "spans", "traffic", "modes")),
@@ -110,10 +111,7 @@ def inputs_to_files(inputs: Inputs) -> dict[str, bytes]:
         extras["scatter_db"] = calibration.scatter_db
     if inputs.prices:
         tables["prices"], extras["prices"] = inputs.prices, True
-    if inputs.as_read:
-        extras["as_read"] = inputs.as_read
-    if inputs.lit_plan:
-        extras["lit_plan"] = inputs.lit_plan
+    extras |= {name: getattr(inputs, name) for name in _TEXTS if getattr(inputs, name)}
     files = {f"inputs/{name}.parquet": to_bytes(table) for name, table in tables.items()}
     return files | {_EXTRAS: json.dumps(extras).encode(), "inputs/notes.json": json.dumps(inputs.notes).encode()}
 
@@ -143,7 +141,7 @@ def inputs_from_files(files: Mapping[str, bytes]) -> Inputs:
         inputs = replace(inputs, calibration=Calibration(*fitted, extras["scatter_db"]))
     if extras.get("prices"):
         inputs = replace(inputs, prices=table(PriceTable, "prices"))
-    inputs = replace(inputs, lit_plan=extras.get("lit_plan", ""), as_read=str(extras.get("as_read", "")))
+    inputs = replace(inputs, **{name: extras[name] for name in _TEXTS if isinstance(extras.get(name), str)})
     return replace(
         inputs, network=network, warnings=tuple(extras["warnings"]), lit=table(Lit, "lit"), no_basis=extras["no_basis"]
     )

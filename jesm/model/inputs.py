@@ -191,6 +191,7 @@ class Inputs:
     forecast: Forecast | None = None
     spares: Spares | None = None
     lit_plan: str = ""  # JSON of what the saved plan in `lit` had decided. No result keeps it.
+    flows_in_service: str = ""  # JSON of that plan's flows in the year that is lit. No result keeps it.
     # The values that the files call for, such as `protection` for a demand marked 1+1. They replace the user's.
     implied_settings: Mapping[str, Any] = field(default_factory=dict)
     calibration: Calibration | None = None  # with readings, or with the setting `confidence`

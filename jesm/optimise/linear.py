@@ -14,6 +14,7 @@ from jesm.base.arrays import Array
 WORK_LIMITS = {"mip_max_nodes": 100_000, "simplex_iteration_limit": 2_000_000, "ipm_iteration_limit": 1000}
 # HiGHS counts no work within a heuristic or a round of cuts, where it can stall. A time limit is the last resort.
 _LAST_RESORT_S = 60.0
+_PRIMAL_SIMPLEX = 4
 
 
 @dataclass
@@ -59,6 +60,7 @@ class Program:
         self._rows: list[Array] = []
         self._counts = {"columns": 0, "rows": 0}
         self._entries: list[list[Array]] = []
+        self._highs: Any = None
         self.row_duals = np.zeros(0)  # once solved with no integers: how the cost changes with each row's bound
 
     def columns(self, low: Any, high: Any, cost: Any = 0.0, continuous: Any = False) -> Array:
@@ -93,7 +95,7 @@ class Program:
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.lexsort((row, column))
         start = np.searchsorted(column[order], np.arange(len(cost) + 1))
-        highs = highspy.Highs()
+        self._highs = highs = highspy.Highs()
         defaults = {"output_flag": False, "threads": 1, "time_limit": _LAST_RESORT_S, **WORK_LIMITS}
         for name, setting in (defaults | options).items():
             highs.setOptionValue(name, setting)
@@ -102,6 +104,19 @@ class Program:
             *(len(cost), len(row_low), len(value), by_column, minimise, 0.0, cost, low, high, row_low, row_high),
             *(start, row[order], value[order].astype(float), ((continuous == 0) & integer).astype(np.int32)),
         )
+        return self._run(integer, approximate)
+
+    def solve_again(self, columns: Array, cost: Array) -> Array | None:
+        """Give these columns of a solved LP other costs, and go on from its basis by the primal simplex method."""
+        self._highs.changeColsCost(columns.size, columns.ravel(), cost.ravel())
+        self._highs.setOptionValue("solver", "simplex")
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        return self._run(False, False)[0]
+
+    def _run(self, integer: bool, approximate: Any) -> tuple[Array | None, str]:
+        import highspy
+
+        highs = self._highs
         with own_thread_pool():
             highs.run()
         self.row_duals = np.array(highs.getSolution().row_dual)

@@ -27,7 +27,7 @@ _STEP_COLUMNS = "step margin_db throughput_gbps lightpaths min_q_db passed bound
 
 def build(physics: Physics, design: Design, findings: Findings) -> PlanTables:
     """Build the plan. If the findings give a reason why there is no plan, the design must have no new lightpath."""
-    inputs, settings = replace(physics.inputs, lit_plan="", before_retuning=None), physics.settings
+    inputs, settings = replace(physics.inputs, lit_plan="", flows_in_service="", before_retuning=None), physics.settings
     lightpaths = plan_table(physics, design)
     iterations = pd.DataFrame(list(findings.steps), columns=_STEP_COLUMNS.split())
     excessive, just_enough = findings.excessive, findings.just_enough

@@ -50,7 +50,10 @@ LAYOUTS = {
     "retunes.csv": _Layout(("lightpath",), ("year", "center_thz"), ("source", "target", "previous_mode", "mode")),
     "calibration.csv": _Layout(("source", "target", "fibre", "band"), ("readings", "correction_db", "uncertainty_db")),
     "bill.csv": _Layout(
-        ("year", "item", "site", "band", "description"), ("cost", "quantity"), ("part_number",), adds_up=True
+        ("year", "item", "site", "band", "description"),
+        ("cost", "quantity", "unit_price", "watts"),
+        ("part_number",),
+        adds_up=True,
     ),
     "builds.csv": _Layout(("source", "target", "fibre", "band"), ("year", "cost")),
 }
@@ -67,7 +70,10 @@ def recounted(plan: PlanTables, verdict: Verdict) -> dict[str, pd.DataFrame]:
         lists["builds.csv"] = "builds"
         rows = {name: plan.summary[lists[name]] for name in rows}
     tables = {name: pd.DataFrame(own, columns=_columns(LAYOUTS[name])) for name, own in rows.items()}
-    return {name: own for name, own in (tables_of(plan) | tables).items() if name in LAYOUTS}
+    tables = {name: own for name, own in (tables_of(plan) | tables).items() if name in LAYOUTS}
+    if plan.summary["format_version"] < 4 and len(plan.summary["by_year"]) > 1:  # they gave one year's latency
+        tables["demands.csv"] = tables["demands.csv"].drop(columns="latency_ms")
+    return tables
 
 
 def _builds(plan: PlanTables) -> list[dict[str, Any]]:
@@ -86,6 +92,7 @@ def differences(name: str, data: bytes, true: pd.DataFrame) -> list[str]:
     layout = LAYOUTS[name]
     try:
         columns, rows = _read(Source(name, data), layout)
+        columns = [column for column in columns if column in true]
         keys = [key for key in layout.keys if key in columns]
         stated = _by_key([{column: _cell(row, column, layout) for column in columns} for row in rows], keys, layout)
     except InputError as error:

@@ -46,6 +46,7 @@ def with_lit(inputs: Inputs, settings: Settings, given: Path | Source | PlanTabl
         spares = saved_plan.spares_of(plan, source, settings)
         is_whole = not verdict.failures and len(channels) == len(plan.lightpaths) == plan.summary["lightpaths"]
         inputs = replace(inputs, lit_plan=LitPlan.of(plan, inputs, is_whole).as_text())
+        inputs = replace(inputs, flows_in_service=saved_plan.flows_of(plan, built_year or 0))
         inputs = with_earlier_builds(inputs, settings, plan, built_year or 0, source)
         had_readings = bool(inputs_of(plan).calibration) and plan.summary["settings"].get("confidence") is None
     else:

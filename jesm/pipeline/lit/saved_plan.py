@@ -1,5 +1,6 @@
 """Takes the lit channels and the spare transceivers from a saved plan, as they are in the year that has been built."""
 
+import json
 import math
 from collections import Counter
 from dataclasses import replace
@@ -17,6 +18,7 @@ from jesm.results.plan import PlanTables, inputs_of
 from jesm.results.table import as_in_year, band_numbers, items, lit_by, lit_rows, ordered_modes
 from jesm.settings import Settings
 from jesm.verify.service import Service
+from jesm.verify.service.groomed import GroomedService
 from jesm.verify.service.orders import USES, transceivers
 from jesm.verify.service.tables import service_of
 from jesm.verify.verdict import Verdict
@@ -49,6 +51,21 @@ def _from_inputs(table: pd.DataFrame, service: Service) -> dict[int, dict[str, A
             if not math.isnan(measured_db := float(readings.measured_db[channel])):
                 own["reading"] = Reading("measured_snr_db", measured_db)
     return found
+
+
+def flows_of(plan: PlanTables, built_year: int) -> str:
+    """Give as JSON each flow of that year: its demand's two ends and name, its Gb/s, and its nodes."""
+    service = service_of(plan)[1].in_year(built_year)
+    if not isinstance(service, GroomedService):
+        return json.dumps(
+            [
+                [*key, gbps, key[:2]]
+                for key, gbps in zip(service.keys, service.carried_gbps.tolist(), strict=True)
+                if gbps
+            ]
+        )
+    step = np.where(service.inputs.traffic.is_turned, -1, 1).tolist()
+    return json.dumps([[*service.keys[own.demand], own.gbps, own.stops[:: step[own.demand]]] for own in service.flows])
 
 
 def built_year_of(years: list[int], source: Source, settings: Settings) -> int:

@@ -19,6 +19,7 @@ from jesm.planning.grooming.commodities import Commodities
 from jesm.planning.grooming.installed import InstalledCapacity
 from jesm.planning.grooming.program import NO_OFFERS, FlowProgram, every_flow_path
 from jesm.planning.grooming.search import Search
+from jesm.planning.grooming.steady import steadied
 from jesm.planning.grooming.step_costs import SLACK_GBPS
 from jesm.planning.runs import FlowPaths
 
@@ -35,6 +36,7 @@ class _YearFlows:
     flow_paths: FlowPaths
     row_gbps: Array  # what was asked. For a demand with rules, what it got.
     owned: Array  # marks the connections that are paid for by this year
+    room_gbps: Array  # by [hop, protected]: what those hold beside the demands with rules
     is_whole: bool  # all that was asked is served
     cost: float  # of all that is owned, and of the transit
 
@@ -73,7 +75,8 @@ class FlowFit:
         owned = owned | installed.bought(flow_paths, step_costs, available & ~owned)
         is_whole = bool(flow_paths.nodes.lengths.all() and (given_gbps >= row_gbps * (1 - 1e-11))[self.has_rules].all())
         cost = installed.cost[owned].sum() + self.commodities.transit_cost(flow_paths, row_gbps)
-        return _YearFlows(flow_paths, np.where(self.has_rules, given_gbps, row_gbps), owned, is_whole, cost)
+        row_gbps, room_gbps = np.where(self.has_rules, given_gbps, row_gbps), installed.room_gbps(left_gbps, owned)
+        return _YearFlows(flow_paths, row_gbps, owned, room_gbps, is_whole, cost)
 
     def at_least_cost(self, flow_paths: FlowPaths) -> tuple[Array, Flows]:
         """Keep the connections that the peak traffic needs. Each year lights the cheapest of them that it needs."""
@@ -153,7 +156,11 @@ class FlowFit:
     def _result(self, years: list[_YearFlows]) -> tuple[Array, Flows]:
         """Return each connection's first year, which is the number of years that it is idle, and all flows."""
         idle_years = np.sum([~fitted.owned for fitted in years] or [self.every], axis=0)
-        return idle_years, Flows.of([flow for year, fitted in enumerate(years) for flow in self._flows(fitted, year)])
+        flows = Flows.of([flow for year, fitted in enumerate(years) for flow in self._flows(fitted, year)])
+        if years and self.settings.grooms:
+            room_gbps, hop_km = np.array([own.room_gbps for own in years]), self.installed.hop_km(years[-1].owned)
+            flows = steadied(self.commodities, flows, room_gbps, hop_km)
+        return idle_years, flows
 
     def _flows(self, fitted: _YearFlows, year: int) -> Iterator[tuple[int, int, float, list[int]]]:
         """Share each commodity's flow paths among its demands, in their order and for each direction by itself."""

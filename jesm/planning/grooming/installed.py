@@ -41,6 +41,8 @@ class InstalledCapacity:
         self._gbps = np.array([each.rate_gbps for each in self._one_way])
         self.function, self.rate_gbps = self._function[: self.count], self._for_flows(self._gbps[: self.count])
         self.year = np.array([each.year for each in self._one_way[: self.count]], np.int64)
+        length_km = channels.links.total(layer.inputs.network.links.length_km)
+        self._length_km = np.array([max(length_km[path].sum() for path in each.paths) for each in self._one_way])
         prices = commodities.prices
         band = new.bands(prices.band, prices.inputs.modes)
         each = prices.marginal(band, new.mode, new.is_regenerated.sum(axis=0), new.backup > 0)
@@ -78,6 +80,12 @@ class InstalledCapacity:
         own = self._among(owned) & (self._function >= 0)
         np.add.at(room_gbps, (self._direction[own], self._function[own]), self._for_flows(left_gbps[own]))
         return in_both_directions(room_gbps.reshape(len(room_gbps), -1, 2))
+
+    def hop_km(self, owned: Array) -> Array:
+        """Give the length of each hop's longest connection, among the owned and the lit ones."""
+        found, own = np.zeros(len(self.commodities.hop_source)), self._among(owned) & (self._function >= 0)
+        np.maximum.at(found, self._function[own] // 2, self._length_km[own])
+        return found
 
     def whole_gbps(self, owned: Array) -> Array:
         """Return the capacity of the owned and the lit connections when they are empty, by [hop, protected]."""

@@ -16,14 +16,17 @@ USES = ("transceivers", "regenerator_transceivers", "lit_transceivers", "spare_t
 
 
 def demands(service: Service) -> pd.DataFrame:
-    """Return a row for each demand: that of the last year, unless an earlier one leaves more of it unserved."""
-    latest_first = [_demands_in(service.in_year(year)) for year in reversed(service.inputs.years)]
+    """Return a row for each demand: that of the last year, unless an earlier one leaves more of it unserved.
+
+    Its latency is the worst of any year.
+    """
+    latest_first = [demands_in(service.in_year(year)) for year in reversed(service.inputs.years)]
     worst = np.argmax([own["unserved_gbps"] for own in latest_first], axis=0)
-    table = pd.concat(latest_first, ignore_index=True)
-    return table.iloc[worst * len(worst) + np.arange(len(worst))].reset_index(drop=True)
+    table = pd.concat(latest_first, ignore_index=True).iloc[worst * len(worst) + np.arange(len(worst))]
+    return table.reset_index(drop=True).assign(latency_ms=np.fmax.reduce([own["latency_ms"] for own in latest_first]))
 
 
-def _demands_in(service: Service) -> pd.DataFrame:
+def demands_in(service: Service) -> pd.DataFrame:
     """Tabulate the demands in the service's year.
 
     Under the throughput objective a demand asks for its share of the throughput. Its latency is its worst path's.
