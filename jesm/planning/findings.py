@@ -14,6 +14,7 @@ from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
 from jesm.optimise.explain.assumptions import assumptions, filter_notes, grooming_notes
 from jesm.optimise.explain.filling import filling_notes
+from jesm.optimise.explain.growth import nearly_full_notes
 from jesm.optimise.explain.shortfalls import cause_finder, growth_notes, shortfalls
 from jesm.optimise.explain.verdict import is_impossible, margin_remedy, why_no_plan
 from jesm.optimise.limits import bounds
@@ -41,6 +42,8 @@ def of_design(runs: Runs, design: Design) -> Findings:
         limits = replace(limits, ceiling_scope=f"{limits.ceiling_scope}. {_CORRECTED}")
     notes = [*_notes(run), *growth_notes(run.case, plan, short), *filter_notes(run.case, plan)]
     notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, design.lightpaths, short, limits)]
+    if settings.objective == "cost" and not short:
+        notes += nearly_full_notes(run.case, plan)
     found = replace(of_loop(runs), proven=is_proven, shortfalls=short, limits=limits, notes=notes)
     return with_restoration(found, runs, design)
 

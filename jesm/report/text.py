@@ -12,7 +12,7 @@ from jesm.results.summary import verdict
 
 Summary = Mapping[str, Any]
 # Unless a time limit was reached, the terminal shows only the notes that match this. The report shows them all.
-_IMPORTANT_NOTES = re.compile("lit channels|filter_edge_ghz|network fills|With grooming=any")
+_IMPORTANT_NOTES = re.compile("lit channels|filter_edge_ghz|network fills|nearly full|With grooming=any")
 
 
 def is_cost_run(summary: Summary) -> bool:
