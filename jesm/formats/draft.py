@@ -141,6 +141,13 @@ class Draft:
         self._defaulted = 0
         self._risk_groups = Spelling(source, "risk groups")
 
+    @classmethod
+    def of_nodes(cls, source: Source, settings: Settings, nodes: Nodes) -> "Draft":
+        """Give a draft that knows only a finished network's nodes, which is all that a reader of traffic needs."""
+        draft = cls(source, settings)
+        draft.nodes = {name: Node(endpoint=bool(own)) for name, own in zip(nodes.name, nodes.endpoint, strict=True)}
+        return draft
+
     def add_node(self, name: str, where: str, node: Node) -> None:
         if not name or name in self.nodes:
             raise self.source.error(f"the node name {name!r} is empty or used twice. Rename it.", where)

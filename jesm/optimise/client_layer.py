@@ -85,7 +85,7 @@ class ClientLayer:
 
     def size_of(self, client: int) -> float:
         """Give the size in Gb/s of a demand's or of the pooled client signals, or 0 if they split freely."""
-        return self.settings.client_gbps or 0.0 if client == POOLED else float(self.client_gbps[client])
+        return self.settings.client_gbps or 0.0 if client <= POOLED else float(self.client_gbps[client])
 
     def assignment(self, connections: Iterable[tuple[tuple[int, ...], float]]) -> FlowAssignment | ClientPacking:
         """Begin to share out connections, each given by the demands that it may carry and by its rate."""

@@ -13,20 +13,18 @@ import pandas as pd
 from jesm.base.arrays import Array
 from jesm.costs.bill import bill_of
 from jesm.costs.ranking import Rank, rank_design
-from jesm.model.band import SLOT_THZ
 from jesm.model.design import Channels, Design, Flows
 from jesm.model.findings import Findings, Limits, Outcome, Unrestored
-from jesm.model.inputs import Lit
-from jesm.model.risks import failures_of
 from jesm.optimise.case import Case
 from jesm.optimise.designs import channels_of, client_layer_of
 from jesm.optimise.explain.filling import filling_notes
 from jesm.optimise.explain.shortfalls import Cause, shortfalls
+from jesm.pipeline.from_tables import channels_from, flows_from
 from jesm.planning import findings
 from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.runs import Run, Runs
 from jesm.results.lit_plan import LitPlan, Records
-from jesm.results.table import FLOW_COLUMNS, ROLES, trace_routes
+from jesm.results.table import FLOW_COLUMNS
 from jesm.settings import READING_SETTINGS, Settings, efforts_up_to
 from jesm.verify.service import flows as flow_table
 
@@ -130,37 +128,12 @@ def _earlier_shortfalls_gbps(case: Case, lit_plan: LitPlan) -> Array:
 
 def _earlier_flows(case: Case, records: Records) -> Flows:
     """Keep the earlier flows that are sound for this run's traffic."""
-    inputs, names = case.inputs, case.inputs.network.nodes.name.tolist()
-    sound = flow_table.from_table(pd.DataFrame(records, columns=FLOW_COLUMNS), inputs, case.settings)[0]
-    return Flows.of(
-        [(flow.demand, inputs.years.index(flow.year), flow.gbps, list(map(names.index, flow.stops))) for flow in sound]
-    )
+    table = pd.DataFrame(records, columns=FLOW_COLUMNS)
+    return flows_from(flow_table.from_table(table, case.inputs, case.settings)[0], case.inputs)
 
 
 def _earlier_restorations(case: Case, design: Design, records: Records) -> Channels | None:
     """Give None if they do not fit this run's network, modes or band. All may be needed from the first year now."""
     if not records:
         return design.lightpaths.take(np.zeros(0, dtype=np.int64))
-    table, network, modes = pd.DataFrame(records), case.inputs.network, case.inputs.modes
-
-    def numbers(column: str, names: object) -> Array:
-        return pd.Index(names).get_indexer(table[column])
-
-    links, broken = trace_routes(table, network)
-    failure, mode = numbers("failure", [each.name for each in failures_of(network)]), numbers("mode", modes.name)
-    source, target = numbers("demand_source", network.nodes.name), numbers("demand_target", network.nodes.name)
-    first_slot = np.round(
-        (table["center_thz"].to_numpy(float) - case.band.start_thz) / SLOT_THZ - modes.slots[mode] / 2
-    )
-    is_in_band = (first_slot >= 0) & (first_slot + modes.slots[mode] <= case.band.slots)
-    if broken or min(failure.min(), mode.min(), source.min(), target.min()) < 0 or not is_in_band.all():
-        return None
-    center_thz, psd = (table[name].to_numpy(float) for name in ("center_thz", "psd_uw_per_ghz"))
-    lit = replace(
-        Lit.alone(links, mode, center_thz, psd, np.array([source, target])),
-        connection=table["connection"].to_numpy(np.int64),
-        backup=(table["role"] == ROLES[1]).to_numpy(np.int64),
-        segment=table["segment"].to_numpy(np.int64),
-        demands=np.array(list(map(json.dumps, table["demands"])), dtype=object),
-    )
-    return Channels.new(lit, first_slot, failure)
+    return channels_from(pd.DataFrame(records), case.inputs, case.band)

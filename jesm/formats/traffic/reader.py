@@ -56,6 +56,16 @@ class TrafficReader:
         kept = _mutual(self._named([row for row in self._added_up(ruled) if row[0].demand], known))
         return self.table(kept, sorted({year for entry in listed for year, _ in entry.by_year}))
 
+    def read_one(self, entry: Demand, others: Iterable[str]) -> tuple[Demand, Rules]:
+        """Check one more demand beside those of these names, and give it with its nodes' own names and its rules."""
+        known = {name.casefold(): entry._replace(name=name) for name in others if name}
+        if entry.name.casefold() in known:
+            raise self.source.error(
+                f"the plan has a demand named {known[entry.name.casefold()].name!r}. Choose another."
+            )
+        entry = self._with_nodes(entry)
+        return entry, self._rules(entry, known)
+
     def table(self, rows: list[tuple[Demand, Rules]], years: list[int]) -> tuple[Traffic, Forecast | None]:
         """Convert demands whose ends are node names, and their rules, to the traffic and its forecast for `years`."""
         rows = sorted(rows, key=lambda row: (self.number[row[0].source], self.number[row[0].target]))

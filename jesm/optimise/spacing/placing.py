@@ -133,6 +133,17 @@ class Placer:
         self.funds -= self.cost[row]
         return True
 
+    def add_outside(self, row: int, barred: Array) -> bool:
+        """Place a candidate as `add` does, but in none of these slots, which are marked by [link, slot]."""
+        layouts = [self.final, self.packed] if self.case.settings.spacing == "none" else [self.final]
+        closed = [free & barred for free in layouts]
+        for free in layouts:
+            free &= ~barred
+        is_placed = self.add(row)
+        for free, own in zip(layouts, closed, strict=True):
+            free |= own
+        return is_placed
+
     def without(self, connections: list[int]) -> Self:
         """Return a copy from which these connections of the starting plan are removed."""
         other, plan = copy(self), self.lightpaths
