@@ -18,6 +18,8 @@ from jesm.verify.folder import checked_plan, opened_plan
 from jesm.verify.plan import verify_plan
 from jesm.verify.service.tables import tables_of
 
+_TABLES = ("lightpaths", "iterations", "flows", "restorations")
+
 
 class Plan(PlanTables):
     """A plan is the result of one run. docs/results.md describes the columns and the summary's keys."""
@@ -28,6 +30,14 @@ class Plan(PlanTables):
         if self.summary["status"] == "infeasible":
             return f"<Plan: infeasible. {self.summary['reason']}>"
         return f"<Plan: {self.summary['throughput_gbps']:,.1f} Gb/s on {len(self.lightpaths):,} lightpaths>"
+
+    @property
+    def _is_edited(self) -> bool:
+        made = self._as_made
+        if made is None or made.summary != self.summary:
+            return True
+        tables = ((getattr(made, name), getattr(self, name)) for name in _TABLES)
+        return not all(now is None if then is None else then.equals(now) for then, now in tables)
 
     @property
     def demands(self) -> pd.DataFrame:
@@ -76,16 +86,7 @@ def save(plan: Plan, folder: Path) -> str:
     """Save the plan, and return what to tell the user of files that were kept, if any."""
     from jesm.report.page import plan_files
 
-    made = plan._as_made
-    same = (
-        made is not None
-        and made.lightpaths.equals(plan.lightpaths)
-        and made.iterations.equals(plan.iterations)
-        and made.summary == plan.summary
-        and (plan.flows is None if made.flows is None else made.flows.equals(plan.flows))
-        and (plan.restorations is None if made.restorations is None else made.restorations.equals(plan.restorations))
-    )
-    return write_plan(folder, plan_files(plan), edited=not same)
+    return write_plan(folder, plan_files(plan), edited=plan._is_edited)
 
 
 def load(dir: str | os.PathLike[str]) -> Plan:

@@ -63,6 +63,11 @@ def _breaches(network: Network, rules: Rules, paths: list[list[int]]) -> Iterato
             yield False, f"takes {taken_ms:.6g} ms on its {role} path, over max_latency_ms {rules.max_latency_ms:g}"
 
 
+def are_kept(service: Service, rules: Rules, bearer: Bearer) -> bool:
+    """Tell whether a connection keeps these rules, but for those that are loose or concern other demands."""
+    return all(is_loose for is_loose, _ in _breaches(service.inputs.network, rules, paths_of(service, bearer)))
+
+
 def findings(table: pd.DataFrame, service: Service, bearers: list[Bearer] | None = None) -> tuple[list[str], list[str]]:
     """Return the failures, and a warning that names the loose rules that are not kept.
 

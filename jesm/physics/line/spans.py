@@ -41,7 +41,7 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
         divisible=np.zeros(len(row), dtype=bool),
         amplified=amplified,
         loss_in_db=given(spans.loss_in_db, np.where(spans.node, settings.roadm_loss_db, connector_db), first),
-        loss_out_db=given(spans.loss_out_db, connector_db, last),
+        loss_out_db=given(spans.loss_out_db, connector_db, last) + extra_losses_db(network, spans.link, length_km),
         attenuation_db_per_km=given(spans.attenuation_db_per_km, settings.attenuation_db_per_km)
         + settings.splice_loss_db_per_km * realistic,
         beta2_ps2_per_km=given(spans.beta2_ps2_per_km, settings.beta2_ps2_per_km),
@@ -51,6 +51,26 @@ def resolve_spans(network: Network, settings: Settings) -> Spans:
         pdl_db=given(spans.pdl_db, np.where(spans.node, settings.roadm_pdl_db, settings.amplifier_pdl_db * in_line)),
         amplifier_pmd_ps=given(spans.amplifier_pmd_ps, settings.amplifier_pmd_ps * in_line),
     )
+
+
+def extra_losses_db(network: Network, link: Array, length_km: Array) -> Array:
+    """Put each link's extra loss on the first of its longest spans. The arguments have an entry for each span."""
+    found = np.zeros(len(link))
+    if network.extra_loss_db is not None:
+        order = np.lexsort((-length_km, link))
+        longest = order[np.unique(link[order], return_index=True)[1]]
+        found[longest] = network.extra_loss_db[link[longest]]
+    return found
+
+
+def with_extra_loss(network: Network, loss_db: Array) -> Network:
+    """Give the network with more loss on its links. The amplifiers of a designed line keep their gains."""
+    network = replace(network, extra_loss_db=loss_db)
+    if network.design is None:
+        return network
+    elements = network.design.elements
+    loss_out_db = elements.loss_out_db + extra_losses_db(network, elements.link, elements.length_km)
+    return replace(network, design=replace(network.design, elements=replace(elements, loss_out_db=loss_out_db)))
 
 
 def _paper_spans(network: Network, settings: Settings) -> Spans:

@@ -11,6 +11,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.model.clients import held_gbps
+from jesm.model.risks import restored_rows
 from jesm.verify.service import Service
 from jesm.verify.service.connections import Bearer, Pair
 from jesm.verify.service.flows import Flow
@@ -27,6 +28,7 @@ class Losses:
 
     def __init__(self, service: Service, counted: Array) -> None:
         self.service, self.has_rules = service, service.inputs.traffic.rules != ""
+        self.is_restored = restored_rows(service.inputs.traffic) | (not service.settings.restores)
         self.loads_gbps: Loads = defaultdict(dict)
         self.through = defaultdict[object, list[Flow]](list)  # by hop, and by the node at which they change
         if isinstance(service, GroomedService):
@@ -45,13 +47,15 @@ class Losses:
     def _client(self, flow: Flow) -> int:
         return flow.demand if self.has_rules[flow.demand] else PLAIN
 
-    def _priority(self, client: int) -> tuple[bool, bool, int]:
-        """Return the sort key that puts protected demands first, then those with rules, which have least choice."""
-        return (
-            (True, True, client)
-            if client == PLAIN
-            else (not self.service.protected[client], not self.has_rules[client], client)
-        )
+    def _priority(self, client: int) -> tuple[bool, bool, bool, int]:
+        """Return the sort key: demands to be restored first, then protected ones, then those with rules."""
+        if client == PLAIN:
+            return False, True, True, client
+        return not self.is_restored[client], not self.service.protected[client], not self.has_rules[client], client
+
+    def _turn(self, flow: Flow) -> tuple[bool, bool, int, tuple[str, ...]]:
+        """Return the sort key by which flows take the room that is left."""
+        return not self.is_restored[flow.demand], not self.service.protected[flow.demand], flow.demand, flow.stops
 
     def short_gbps(self, lost: Sequence[Bearer], added: Sequence[Bearer] = ()) -> Loads:
         """Return the Gb/s that no longer fit, by hop and client demand, if `added` replace the `lost` bearers."""
@@ -78,7 +82,7 @@ class Losses:
             return {row: gbps - float(unused_gbps[row]) for own in short_gbps.values() for row, gbps in own.items()}
         hit = {id(flow): flow for place in (node, *short_gbps) for flow in self.through[place]}.values()
         room, lost_gbps = _CapacityLeft(self, short_gbps), defaultdict[int, float](float)
-        for flow in sorted(hit, key=lambda flow: (not service.protected[flow.demand], flow.demand, flow.stops)):
+        for flow in sorted(hit, key=self._turn):
             if node not in (flow.stops[0], flow.stops[-1]):
                 lost_gbps[flow.demand] += flow.gbps - (
                     0.0 if node in flow.stops else room.take(flow, self._client(flow))

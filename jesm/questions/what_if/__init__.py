@@ -1,0 +1,1 @@
+"""This package works out what an event or another forecast does to a plan."""
