@@ -12,9 +12,24 @@ if TYPE_CHECKING:
     from jesm.api import Plan, check, load
     from jesm.evaluation import evaluate
     from jesm.planner import plan
+    from jesm.questions.adding import add
+    from jesm.questions.difference import diff
+    from jesm.questions.what_if.answer import whatif
 
 __version__ = "1.3.0"
-__all__ = ["InputError", "JesmError", "Plan", "__version__", "check", "evaluate", "load", "plan"]
+__all__ = [
+    "InputError",
+    "JesmError",
+    "Plan",
+    "__version__",
+    "add",
+    "check",
+    "diff",
+    "evaluate",
+    "load",
+    "plan",
+    "whatif",
+]
 
 _LAZY = {
     "plan": "jesm.planner",
@@ -22,6 +37,9 @@ _LAZY = {
     "Plan": "jesm.api",
     "check": "jesm.api",
     "evaluate": "jesm.evaluation",
+    "add": "jesm.questions.adding",
+    "whatif": "jesm.questions.what_if.answer",
+    "diff": "jesm.questions.difference",
 }
 
 

@@ -24,6 +24,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to."
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; VALUE is YAML. Repeatable.")
 ]
+Json = Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON.")]
 
 
 def _version(asked: bool) -> None:
@@ -145,6 +146,70 @@ def check(
     from jesm.commands.check import check as check_plan
 
     check_plan(folder, gnpy)
+
+
+@app.command()
+def add(
+    folder: Annotated[Path, typer.Argument(metavar="PLAN", help="A saved plan's folder.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE")],
+    target: Annotated[str, typer.Argument(metavar="TARGET")],
+    gbps: Annotated[float, typer.Argument(metavar="GBPS")],
+    name: Annotated[str, typer.Option(help="The service's name.")] = "",
+    year: Annotated[int | None, typer.Option(help="Its first year, if not the plan's.")] = None,
+    growth: Annotated[float, typer.Option(help="Its yearly growth, such as 0.2.")] = 0.0,
+    via: Annotated[list[str] | None, typer.Option(metavar="NODE", help="Pass this node. Repeatable.")] = None,
+    avoid: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A node or risk group. Repeatable.")] = None,
+    max_latency_ms: Annotated[float | None, typer.Option(help="One way.")] = None,
+    disjoint_from: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A demand. Repeatable.")] = None,
+    protected: Annotated[bool | None, typer.Option(help="Give it a backup. By default, as the plan does.")] = None,
+    restored: Annotated[bool | None, typer.Option(help="Restore it after a cut. By default, as the plan does.")] = None,
+    two_way: Annotated[bool | None, typer.Option(help="It is a circuit. By default, as in the plan.")] = None,
+    client_gbps: Annotated[float | None, typer.Option(help="The size of its clients.")] = None,
+    take: Annotated[int | None, typer.Option(min=1, metavar="K", help="Write the plan with the Kth way.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for that plan.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List up to three ways to add one service to a saved plan, with nothing else moved.
+
+    \b
+    Examples:
+      jesm add plan Berlin Munich 400 --name bank --max-latency-ms 5
+      jesm add plan Berlin Munich 400 --name bank --take 1 --out next
+    """
+    from jesm.commands.add import add_service
+
+    service = {"source": source, "target": target, "gbps": gbps, "name": name, "year": year, "growth": growth}
+    rules = {
+        "via": via or (),
+        "avoid": avoid or (),
+        "disjoint_from": disjoint_from or (),
+        "max_latency_ms": max_latency_ms,
+    }
+    kinds = {"protected": protected, "restored": restored, "two_way": two_way, "client_gbps": client_gbps}
+    add_service(folder, take, out, as_json, **service, **rules, **kinds)
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, add_help_option=False)
+def whatif(context: typer.Context) -> None:
+    """Show what cuts, failures, extra loss or another forecast do to a saved plan."""
+    from jesm.commands.whatif import what_if
+
+    what_if(context.args)
+
+
+@app.command()
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="PLAN", help="A saved plan's folder.")],
+    after: Annotated[Path, typer.Argument(metavar="PLAN", help="Another, to compare with it.")],
+    as_json: Json = False,
+) -> None:
+    """Show what differs between two plans in cost, orders, lightpaths and services.
+
+    Example: jesm diff plan next
+    """
+    from jesm.commands.diff import print_difference
+
+    print_difference(before, after, as_json)
 
 
 @app.command()

@@ -25,6 +25,7 @@ from jesm.settings import Settings
 from jesm.verify.folder import check_folder
 from tests.bills import cost_by_hand
 from tests.failures import assert_failures_hold
+from tests.questions.properties import assert_questions_hold
 
 pytestmark = pytest.mark.slow
 
@@ -308,7 +309,7 @@ def outcome_of(folder, values):
     if summary["status"] == "infeasible":
         verdict = "No plan exists" if summary["proven"] else "Found no plan"
         assert [str(each.message) for each in caught] == [f"{verdict}. {summary['reason']}"]
-        assert summary["proven"] or "Out of reach" not in summary["reason"]
+        assert summary["proven"] or "Out of reach" not in summary["reason"].partition("without them")[0]
         assert len(summary["reason"]) > 30
         return "infeasible"
     assert [str(each.message) for each in caught] == []
@@ -468,6 +469,7 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             if outcome in PLANNED:
                 seen["with builds"] += assert_expansion_only_helps(values)
                 seen["priced afterwards"] += assert_prices_only_help(values)
+                seen["ways to add"] += assert_questions_hold(Path("plan"), random.Random(str(problem)))
                 assert_planning_again_changes_nothing(values)
         assert solver_work["iterations"] <= SOLVER_WORK
         seen["most solver work"] = max(seen["most solver work"], solver_work["iterations"])
