@@ -9,7 +9,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scripts import pages
-from scripts.bench import gnpy_planner, grooming, live, planning, prices, release, restoration, rules, throughput, years
+from scripts.bench import (
+    gnpy_planner,
+    grooming,
+    live,
+    planning,
+    prices,
+    questions,
+    release,
+    restoration,
+    rules,
+    throughput,
+    years,
+)
 
 SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "networks": throughput.networks,
@@ -28,6 +40,8 @@ SECTIONS: dict[str, Callable[[Path], Iterator[str]]] = {
     "readings": live.readings,
     "bill": prices.whole_bill,
     "expansion": prices.expansion,
+    "questions": questions.questions,
+    "moves": questions.moves,
     "bands": planning.bands,
     "reference": throughput.reference,
     "loop": throughput.loop,
