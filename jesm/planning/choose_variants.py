@@ -14,7 +14,7 @@ import numpy as np
 from jesm.costs.prices import Prices
 from jesm.costs.ranking import rank_design
 from jesm.model.design import Design, Retunes
-from jesm.model.expansion import Additions, has_links_to_come
+from jesm.model.expansion import Additions, first_years, has_links_to_come
 from jesm.model.inputs import Inputs
 from jesm.model.risks import protected_rows, restored_rows
 from jesm.planning.expansion.networks import every_addition_in_place, may_expand
@@ -56,12 +56,17 @@ def _proposed(searches: Sequence[Search], inputs: Inputs, settings: Settings, tu
         found.append(Variant(is_unpriced=True))
     if may_expand(inputs, settings) and not inputs.no_basis:
         first = [] if turn else list(_planned(searches[0], inputs, settings))
-        tried = [search.variant.additions.rows for search in searches]
+        tried = [_network_of(search.variant, inputs) for search in searches]
         for variant in first or islice(_trials(searches, inputs, settings), MOST_NETWORKS):
-            if variant.additions.rows not in tried:
-                tried.append(variant.additions.rows)
+            if _network_of(variant, inputs) not in tried:
+                tried.append(_network_of(variant, inputs))
                 found.append(variant)
     return found[: MOST_NETWORKS // 2]
+
+
+def _network_of(variant: Variant, inputs: Inputs) -> object:
+    """A search that is given its routes may take a link too early, so it does not stand for one that finds its own."""
+    return variant.additions.rows, bool(variant.routes and first_years(inputs).any())
 
 
 def _design_of(search: Search) -> Design | None:
