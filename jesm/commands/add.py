@@ -7,7 +7,8 @@ from jesm.api import save
 from jesm.base.console import say
 from jesm.base.errors import InputError, JesmError, listing
 from jesm.base.money import money
-from jesm.commands.printing import counted, figure, print_json, print_table, route
+from jesm.base.words import counted
+from jesm.commands.printing import figure, print_json, print_table, route
 from jesm.questions.adding import Way, add
 from jesm.questions.given import check_apart
 from jesm.results.folder import check_writable

@@ -19,7 +19,7 @@ def print_difference(before: Path, after: Path, as_json: bool) -> None:
     if as_json:
         print_json(found)
     elif not found:
-        print("The two plans do not differ.")
+        print("The two plans do not differ in their costs, orders, lightpaths or services.")
     else:
         _print_amounts("Totals", found.totals)
         _print_amounts("Orders", found.orders)

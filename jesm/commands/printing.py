@@ -35,10 +35,6 @@ def figure(value: Any, form: str = ",.6g") -> str:
     return "–" if value is None or not np.isfinite(value) else format(value + 0, form)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def route(nodes: Iterable[str]) -> str:
     return " > ".join(nodes)
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from jesm.base.console import say
 from jesm.base.errors import InputError
 from jesm.base.files import read_folder, write_folder
-from jesm.commands.printing import counted, figure, print_json, print_table, route
+from jesm.base.words import counted
+from jesm.commands.printing import figure, print_json, print_table, route
 from jesm.formats.tables.csv_out import to_csv
 from jesm.model.findings import demand_title
 from jesm.questions.given import check_apart
@@ -88,8 +89,7 @@ def _print(answer: WhatIf, has_event: bool, has_forecast: bool) -> None:
     if has_event:
         lost = f"{figure(own['lost_gbps'])} Gb/s are" if own["lost_gbps"] else "Nothing is"
         print(f"{lost} lost, of the {figure(own['asked_gbps'])} Gb/s that are asked for{when}.")
-    if answer.restoration:
-        back_gbps = own["interrupted_gbps"] - own["lost_gbps"]
+    if answer.restoration and (back_gbps := own["interrupted_gbps"] - own["lost_gbps"]):
         print(f"The plan's restoration for {answer.restoration} brings {figure(back_gbps)} Gb/s back.")
     if len(years) > 1 and (has_forecast or answer.first_short_year):
         columns = {"asked_gbps": "asked, Gb/s", "unserved_after_gbps": "unserved, Gb/s"}
@@ -147,6 +147,4 @@ def _print_lightpaths(answer: WhatIf, when: str) -> None:
         print_table(["status", "name", "route", "mode", "THz", "margin, dB"], rows, _REST)
     if len(passing := weaker[(weaker["status"] == "ok") & weaker["margin_after_db"].notna()]):
         least_db = passing["margin_after_db"].min()
-        print(
-            f"\nLightpaths that lose SNR and keep their margin: {len(passing):,}. The least left is {least_db:.2f} dB."
-        )
+        print(f"\n{counted(len(passing), 'lightpath')} would lose SNR and pass, with at least {least_db:.2f} dB left.")

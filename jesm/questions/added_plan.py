@@ -10,6 +10,7 @@ from jesm.base.errors import JesmError
 from jesm.base.money import money
 from jesm.model.findings import Findings, Limits, Shortfall, Unrestored
 from jesm.model.retuning import with_retuned_modes
+from jesm.optimise.explain.growth import NEARLY_FULL
 from jesm.planning.adding import ways
 from jesm.planning.adding.capacity import layer_of
 from jesm.planning.adding.request import Request
@@ -19,6 +20,7 @@ from jesm.results.plan import PlanTables
 from jesm.verify.plan import verify_plan
 
 _ADDED = "This service was added to the finished plan:"
+_EARLIER = "This was so before any service was added:"
 
 
 class RefusedError(JesmError):
@@ -56,7 +58,8 @@ def plan_with(plan: PlanTables, request: Request, way: ways.Way) -> Plan:
         retunable_gbps=freed_gbps(Upgrades(with_retuned_modes(request.inputs), request.settings).fastest(new)),
         assumptions=summary["assumptions"],
         notes=[
-            *(own for own in summary["notes"] if own.startswith(_ADDED)),
+            *(own for own in summary["notes"] if own.startswith((_ADDED, _EARLIER))),
+            *(f"{_EARLIER} {own}" for own in summary["notes"] if own.startswith(NEARLY_FULL)),
             f"{_ADDED} {request.name!r}, at a cost of {money(way.cost)}.",
         ],
         warnings=summary["warnings"],

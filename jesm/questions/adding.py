@@ -132,6 +132,8 @@ def _check_against_plan(entry: Demand, plan: PlanTables, settings: Settings) -> 
     again = "Plan again with this plan as lit"
     if plan.summary["format_version"] < 3:
         raise InputError(f"The plan is of format {plan.summary['format_version']}, whose model differs. {again} first.")
+    if entry.source.casefold() == entry.target.casefold():
+        raise InputError(f"The service starts and ends at {entry.source!r}. Name two different nodes.")
     if entry.two_way and not settings.bidirectional:
         raise InputError("The plan's lightpaths are one-way. Add each direction as a service of its own.")
     if entry.restored and not settings.restores:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from jesm.model.band import Band
+from jesm.model.rules import rules_of
 from jesm.questions.given import GivenPlan, any_plan, demand_identities, own_name
 from jesm.results.plan import PlanTables
 from jesm.results.table import completed, items, numbers
@@ -34,7 +35,7 @@ _LIKENESSES = (
     ("name", "role", "demands"),
 )
 _SERVICE_KEYS = ("source", "target", "name")
-_SERVICE_FIGURES = ("asked_gbps", "carried_gbps", "latency_ms", "protected", "routes", "flows")
+_SERVICE_FIGURES = ("asked_gbps", "carried_gbps", "latency_ms", "protected", "rules", "routes", "flows")
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class _Side:
             "unserved Gb/s": max(own.unserved_gbps.sum() for own in self.years),
             "unrestored Gb/s": self.plan.summary["unrestored_gbps"],
             "lightpaths": len(self.table),
+            "least residual margin, dB": round(self.plan.summary["min_q_db"] or 0.0, 2),
         }
         if by_year:
             found["discounted cost"] = spent.to_numpy() @ self.inputs.discounts(self.service.settings.discount_rate)
@@ -92,10 +94,11 @@ class _Side:
     def services(self) -> dict[int, dict[tuple[str, str, str], Record]]:
         """Describe each demand in each year."""
         keys, found = demand_identities(self.inputs), {}
+        words = [rules_of(text).in_words() or "none" for text in self.inputs.traffic.rules]
         for service in self.years:
             rows = orders.demands_in(service).round(4).to_dict("records")
-            for row, routes, flows in zip(rows, self._routes(service), _flows(service), strict=True):
-                row |= {"routes": routes, "flows": flows, "latency_ms": _or_none(row["latency_ms"])}
+            for row, rules, routes, flows in zip(rows, words, self._routes(service), _flows(service), strict=True):
+                row |= {"rules": rules, "routes": routes, "flows": flows, "latency_ms": _or_none(row["latency_ms"])}
             found[service.year] = {key: row for key, row in zip(keys, rows, strict=True) if row["asked_gbps"]}
         return found
 

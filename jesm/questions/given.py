@@ -1,6 +1,7 @@
 """Opens the plan that a question is about, and looks up the nodes and the years that the question names."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,8 @@ def valid_plan(given: GivenPlan) -> PlanTables:
 
 def check_apart(out: Path, folder: Path) -> None:
     """Refuse to write into the folder of the plan that is read."""
-    if out.exists() and folder.exists() and out.samefile(folder):
+    is_the_plan = out.exists() and folder.exists() and out.samefile(folder)
+    if is_the_plan or out.resolve().is_relative_to((folder / "inputs").resolve()):
         raise InputError(f"--out {out}: that is the plan that is read, which stays as it is. Name another folder.")
 
 
@@ -71,9 +73,10 @@ def own_name(name: str, source: str, target: str) -> str:
 
 def demand_identities(inputs: Inputs) -> list[tuple[str, str, str]]:
     """Give each demand a key by which another plan or forecast finds it. A circuit's ends may come in either order."""
-    found = []
+    found = list[tuple[str, str, str]]()
     for (source, target, name), is_circuit in zip(inputs.demand_keys, inputs.traffic.two_way, strict=True):
         if is_circuit:
             source, target = sorted((source, target))
         found.append((source, target, own_name(name, source, target)))
-    return found
+    counts = Counter(found)
+    return [key if counts[key] == 1 else (*key[:2], own[2]) for key, own in zip(found, inputs.demand_keys, strict=True)]

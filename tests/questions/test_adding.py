@@ -88,7 +88,6 @@ def test_the_others_keep_their_gbps_in_a_plan_for_throughput():
     [
         ({"slots": 4}, {"gbps": 100}, "no slots are free from end to end, and the fullest link is A → B"),
         ({"slots": 8}, {"gbps": 1000}, "New connections were found for"),
-        ({}, {"gbps": 100, "max_latency_ms": 0.1}, "No route keeps its rules"),
         ({}, {"gbps": 100, "protected": True}, "No route has a backup"),
         ({}, {"gbps": 1e8}, "more than the fibres at its ends can hold"),
     ],
@@ -189,3 +188,38 @@ def test_the_command_lists_takes_and_leaves_the_plan_alone(plan, cli, tmp_path):
     assert cli("add", "plan", "A", "C", 100, "--take", 1, "--out", "plan").returncode == 2
     assert cli("add", "plan", "A", "C", 100, "--max-latency-ms", 1).returncode == 1
     assert files == {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_protected_service_may_work_on_its_longer_path():
+    triangle = pd.DataFrame({"source": list("ABA"), "target": list("BCC"), "length_km": 400})
+    plan = plan_of(traffic(AC=100), triangle, protection="link")
+    way = jesm.add(plan, "A", "B", 100, via="C", name="new").ways[0]
+    assert routes(way) == ["ACB", "AB"]
+    assert_nothing_else_moved(plan, way, "new")
+
+
+def test_the_cheapest_way_counts_whole_devices():
+    """Two 100G connections look cheaper than one of 300G, but the second would need new add/drop modules."""
+    prices = pd.DataFrame({"item": ["add_drop"], "price": [6], "size": [2]})
+    plan = plan_of(traffic(AB=100), RING[:1], modes=MODES.assign(cost=[1, 6, 20]), prices=prices)
+    assert jesm.add(plan, "A", "B", 200).ways[0].cost == 2 * 6
+
+
+def test_the_cheapest_way_counts_the_spares_for_its_restoration():
+    """A 300G connection does not reach round the detour, so its restoration would need more transceivers."""
+    triangle = pd.DataFrame({"source": list("ABA"), "target": list("BCC"), "length_km": [200, 1200, 1200]})
+    modes = MODES.assign(cost=[1, 1.6, 2], threshold_db=[6, 8, 20], transceiver=["small", "small", "large"])
+    way = jesm.add(plan_of(traffic(BC=100), triangle, modes=modes, restoration="link"), "A", "B", 300).ways[0]
+    assert (set(routes(way)), way.cost, way.spare_transceivers) == ({"AB"}, pytest.approx(2 * (1 + 1.6)), 0)
+
+
+@pytest.mark.parametrize(
+    ("rules", "reason"),
+    [
+        ({"max_latency_ms": 0.1}, "No route is within 0.1 ms. The quickest takes 0.49 ms."),
+        ({"via": "C", "avoid": "D"}, "No route keeps its rules: via C; avoid D."),
+        ({"client_gbps": 500}, "A client is larger than the fastest mode that reaches, which carries 300 Gb/s."),
+    ],
+)
+def test_the_reason_names_the_rule_that_blocks_the_service(plan, rules, reason):
+    assert jesm.add(plan, "A", "B", 500, **rules).reason == reason

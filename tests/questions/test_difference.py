@@ -39,8 +39,18 @@ def test_a_lightpath_on_another_route_is_the_same_one_changed():
     before, after = (plan_of(traffic(AC=100).assign(name="x", via=node), two_way=False) for node in "BD")
     found = jesm.diff(before, after)
     assert [(row.path_before, row.path_after) for row in found.lightpaths.itertuples()] == [(list("ABC"), list("ADC"))]
-    assert (found.services["changed"][0], found.totals.empty, found.orders.empty) == (
-        ["latency_ms", "routes"],
-        True,
-        True,
-    )
+    assert found.services["changed"][0] == ["latency_ms", "rules", "routes"]
+    assert (found.totals["figure"].tolist(), found.orders.empty) == (["least residual margin, dB"], True)
+
+
+def test_a_circuit_that_is_added_against_an_unnamed_one_is_shown_as_added():
+    before = plan_of(traffic(AB=50))
+    services = jesm.diff(before, jesm.add(before, "B", "A", 50).ways[0].plan).services
+    assert services[["change", "asked_gbps_after"]].to_numpy().tolist() == [["added", 50]]
+
+
+def test_other_rules_and_another_margin_are_differences():
+    before = plan_of(traffic(AB=50).assign(name="own"))
+    found = jesm.diff(before, plan_of(traffic(AB=50).assign(name="own", avoid="C"), design_margin_db=1))
+    assert found.services["rules_after"].tolist() == ["avoid C"]
+    assert found.totals.set_index("figure").loc["least residual margin, dB", "change"] == pytest.approx(-1, abs=0.02)

@@ -14,6 +14,7 @@ from jesm.optimise.records import Lightpaths
 from jesm.optimise.spacing.admission import topped_up
 from jesm.optimise.spacing.placing import SlotRule
 
+NEARLY_FULL = "The network is nearly full"
 _GROWTHS = 0.05, 0.1, 0.15, 0.2, 0.25  # a plan with room for the last is not nearly full
 _FULL = 0.6  # of its slots. Unless some link is so full, no growth is tried.
 _LEVELS = 3
@@ -48,6 +49,6 @@ def nearly_full_notes(case: Case, plan: Lightpaths) -> list[str]:
     links = listing(f"{case.inputs.network.link_name(link)} ({fill[link]:.0%})" for link in fullest)
     traffic = "the last year's traffic" if len(case.inputs.years) > 1 else "the traffic"
     return [
-        f"The network is nearly full: about {growth:.0%} more of {traffic} would fill it, with these lightpaths in "
+        f"{NEARLY_FULL}: less than {growth:.0%} more of {traffic} would fill it, with these lightpaths in "
         f"place{', and before any restoration' * case.settings.restores}. The fullest links are {links}."
     ]

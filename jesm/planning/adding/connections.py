@@ -69,6 +69,7 @@ class NewConnections:
         self.request, self.guard, self.design, self.hop = request, guard, design, hop
         self._is_back = request.settings.bidirectional and hop[0] > hop[1]
         self.has_route = False  # that keeps the rules, with a backup or not
+        self.least_latency_ms = 0.0  # of the routes that keep its other rules
         self.case = case = self._case(line_system)
         self.candidates, self.level = by_level(case, design.outcome.step, _LEVELS, lambda own: connections(case, own))
         routes, self.paths = case.segments.directions[0], list[list[Path]]()
@@ -115,14 +116,15 @@ class NewConnections:
             [*shortest.paths, *filter(None, [shortest.walk] * int(regenerates))], self._is_back
         )
         found = merged(graph, Routes.of([(*ends, path, ()) for path in paths]), *window_routes(graph, pairs, [0]))
+        self.least_latency_ms = min(map(request.checker.latency_ms, paths), default=0.0)
         self.has_route = any(request.suits(self._onward(found, row)) for row in range(len(found.source)))
         if request.is_protected and len(found.source):
             protection = Protection(graph, pairs.source, pairs.target)
             found = merged(graph, protection.among(found, 2 * _ROUTES), protection.by_weight(graph.length_km))
-            if request.rules.via:  # which binds the working path alone, and that may be the longer
-                found = found.then(replace(found, links=found.backup, backup=found.links))
         if regenerates or request.is_protected:
             found = merged(graph, found, connected(graph, pairs))
+        if request.is_protected and request.rules.via:  # which binds the working path alone, and that may be the longer
+            found = found.then(replace(found, links=found.backup, backup=found.links))
         return found.take(np.flatnonzero([request.suits(self._onward(found, row)) for row in range(len(found.source))]))
 
     def _onward(self, routes: Routes, row: int) -> list[Path]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from jesm.base.arrays import Array
 from jesm.base.errors import listing
+from jesm.base.words import counted
 from jesm.model.clients import held_gbps
 from jesm.model.design import Design, Retunes
 from jesm.model.routes import Path
@@ -22,6 +23,7 @@ from jesm.planning.adding.connections import OBSTACLES, NewConnections
 from jesm.planning.retuning.upgrades import Upgrade, Upgrades
 
 _TRIES = 2000  # to place a candidate, for all of one hop's purchases together
+_VARIANTS = 6  # of modes, and of retunes
 _TIE = 1e-7  # of the dearest price. By so much a shorter route, and then more margin, wins among equals.
 _BLOCKED = {
     "spectrum": "no slots are free from end to end, and the fullest link is {link}",
@@ -31,6 +33,8 @@ _BLOCKED = {
     "margin": "in the slots that are free, it or a neighbour would lack SNR",
     "harm": "in the slots that are free, a lightpath would lack SNR or power in some failure or in some year",
 }
+
+Kind = tuple[float, float]  # a rate in Gb/s, and a price
 
 
 class Purchases:
@@ -48,6 +52,21 @@ class Purchases:
         while found := self._cheapest(need_gbps, avoided, []):
             yield found[0]
             avoided |= found[1]
+
+    def variants(self, need_gbps: Array) -> Iterator[Design]:
+        """Yield purchases that keep to one kind of connection, to it and slower ones, or to retunes of one size.
+
+        They may be cheaper on the whole bill, which counts whole devices and the spares for restoration.
+        """
+        need_gbps, kinds = np.maximum.accumulate(need_gbps), self._kinds(())
+        for kind in sorted(kinds, key=lambda own: np.ceil(need_gbps[-1] / own[0]) * own[1])[:_VARIANTS]:
+            for allowed in dict.fromkeys([(kind,), tuple(each for each in kinds if each[0] <= kind[0])]):
+                if len(allowed) < len(kinds) and (found := self._cheapest(need_gbps, set(), [], allowed)):
+                    yield found[0]
+        gains_gbps = sorted({self._gain_gbps(each) for own in self._upgrades for each in own})
+        for gbps in gains_gbps[:_VARIANTS]:
+            if found := self._cheapest(need_gbps, set(), self._upgrades_for(gbps)):
+                yield found[0]
 
     @cached_property
     def _upgrades(self) -> list[list[Upgrade]]:
@@ -78,7 +97,7 @@ class Purchases:
         price = self.request.prices.retunes(self.request.inputs.lit.mode[channel], mode).sum()
         return Offer(self._gain_gbps(upgrade), float(price) + tie, 1)
 
-    def _kinds(self, avoided: Collection[Path]) -> dict[tuple[float, float], list[int]]:
+    def _kinds(self, avoided: Collection[Path]) -> dict[Kind, list[int]]:
         new, found = self.new, defaultdict(list)
         for row in self.order[self.is_open[self.order]].tolist():
             if new.paths[row][0] not in avoided:
@@ -86,20 +105,20 @@ class Purchases:
         return found
 
     def _cheapest(
-        self, need_gbps: Array, avoided: set[Path], upgrades: list[Upgrade]
+        self, need_gbps: Array, avoided: set[Path], upgrades: list[Upgrade], only: Collection[Kind] = ()
     ) -> tuple[Design, set[Path]] | None:
         """Give the design with the cheapest purchase that finds room, and the working paths that it takes."""
         new, requirement, upgrades = self.new, Requirement(need_gbps, self.request.prices.weights()), [*upgrades]
         tie, place = _TIE * (new.price.max(initial=0.0) or 1.0), np.argsort(self.order) / max(len(self.order), 1)
         leaving = self.request.inputs.network.links.source == new.hop[0]
-        most = defaultdict[tuple[float, float], int](lambda: int(new.case.grid.passband[leaving].sum()))
+        most = defaultdict[Kind, int](lambda: int(new.case.grid.passband[leaving].sum()))
         while self.tries > 0:
-            kinds = self._kinds(avoided)
+            kinds = {kind: rows for kind, rows in self._kinds(avoided).items() if kind in only or not only}
             offers = [self._retune_offer(each, tie / 2) for each in upgrades]
             offers += [Offer(own[0], own[1] + tie * (1 + place[rows[0]]), most[own]) for own, rows in kinds.items()]
             if not (bought := requirement.cheapest(offers).bought):
                 return None
-            design, placer, paths, placed = new.design, new.empty, set[Path](), Counter[tuple[float, float]]()
+            design, placer, paths, placed = new.design, new.empty, set[Path](), Counter[Kind]()
             for offer, year in sorted(bought, key=lambda each: each[0] >= len(upgrades)):
                 if offer < len(upgrades):
                     if (retuned := self._retuned(design, upgrades[offer], year)) is None:
@@ -132,11 +151,18 @@ class Purchases:
     def why_none(self) -> str:
         """Say what blocks a new connection, in a sentence."""
         new, request, network = self.new, self.request, self.request.inputs.network
+        if new.least_latency_ms > request.rules.max_latency_ms:
+            limit_ms = request.rules.max_latency_ms
+            return f"No route is within {limit_ms:g} ms. The quickest takes {new.least_latency_ms:.2f} ms."
         if not new.has_route:
-            return "No route keeps its rules." if request.rules.as_text() else "No route joins its two nodes."
+            rules = request.rules.in_words()
+            return f"No route keeps its rules: {rules}." if rules else "No route joins its two nodes."
         if not len(new.case.options.source):
             return "No route has a backup that shares no risk with it and keeps its rules."
-        if not (new.rate_gbps > 0).any():
+        if len(new.rate_gbps) and not (new.rate_gbps > 0).any():
+            fastest_gbps = new.candidates.rate_gbps.max()
+            return f"A client is larger than the fastest mode that reaches, which carries {fastest_gbps:g} Gb/s."
+        if not len(new.rate_gbps):
             shortest_km = new.case.options.links.total(network.links.length_km).min()
             return f"No mode reaches, over {shortest_km:,.0f} km on the shortest route."
         if (new.obstacle < 0).all():
@@ -151,5 +177,5 @@ class Purchases:
             f"New connections were found for {self.most_gbps:,.6g} Gb/s of it. For more, on" if self.most_gbps else "On"
         )
         others = len({new.paths[row][0] for row in tried}) - 1
-        rest = f" Of the other routes, {others} were tried in vain." if others else ""
+        rest = f" It also tried {counted(others, 'other route')}." if others else ""
         return f"{lead} the route {nodes}, {_BLOCKED[obstacle].format(link=fullest)}.{rest}"

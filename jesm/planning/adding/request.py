@@ -57,7 +57,7 @@ class Request:
         self.renamed: dict[DemandKey, str] = {}  # the demands that had no name, and need one beside the service
         ends = nodes.index(entry.source), nodes.index(entry.target)
         self._name_the_others(ends)
-        self.name = entry.name or self._unused_name(f"{entry.source} → {entry.target}")
+        self.name = entry.name or self._unused_name(f"{entry.source} → {entry.target}", bool(entry.two_way))
         if entry.protected and settings.protection == "none":
             self._change_traffic(protected=0 * inputs.traffic.demand)
             self.settings = settings.model_copy(update={"protection": "link"})
@@ -76,8 +76,10 @@ class Request:
     def _change_traffic(self, **columns: Array) -> None:
         self.inputs = replace(self.inputs, traffic=replace(self.inputs.traffic, **columns))
 
-    def _unused_name(self, name: str) -> str:
+    def _unused_name(self, name: str, is_circuit: bool = False) -> str:
         taken = {own.casefold() for own in self.inputs.traffic.name}
+        if is_circuit:  # "B → A" would be taken for the circuit "A → B"
+            taken |= {" → ".join(own.split(" → ")[::-1]) for own in taken}
         names = (name, *(f"{name} ({number})" for number in range(2, len(taken) + 3)))
         return next(own for own in names if own.casefold() not in taken)
 

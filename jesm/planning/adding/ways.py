@@ -30,7 +30,7 @@ from jesm.planning.grooming.spare_capacity import NOTHING_GBPS, Hop, hops_of, li
 
 MOST_WAYS = 3
 _FLOW_PATHS = 4  # through grooming nodes, that are tried
-_MOST_RESTORED = 6  # ways
+_MOST_RESTORED = 8  # ways
 _LACKING = 1e9  # the weight of a hop that lacks room, beside the square of its km
 
 FlowsByPath = dict[tuple[int, ...], Array]  # the Gb/s by year on each series of nodes
@@ -68,14 +68,20 @@ class Ways:
 
     def best(self, is_valid: Callable[[Way], bool]) -> list[Way]:
         """Give the best ways of those that pass this test."""
-        distinct = {self._identity(way): way for way in sorted(self._unrestored(), key=lambda way: way.rank)}
-        restore, found = self._restore_function(), list[Way]()
-        for tried, way in enumerate(sorted(distinct.values(), key=lambda way: way.rank, reverse=True)):
+        restore, best_by_identity, found = self._restore_function(), dict[object, Way](), list[Way]()
+        tried = set[object]()
+        for way in sorted(self._unrestored(), key=lambda way: way.rank, reverse=True):
             # Restoration only adds to a way's cost.
-            if len(found) >= MOST_WAYS and (found[MOST_WAYS - 1].rank >= way.rank or tried >= _MOST_RESTORED):
+            if len(found) >= MOST_WAYS and (found[MOST_WAYS - 1].rank >= way.rank or len(tried) >= _MOST_RESTORED):
                 break
-            if (whole := restore(way)) and self._is_affordable(whole) and is_valid(whole):
-                found = sorted([*found, whole], key=lambda each: each.rank, reverse=True)
+            alike = best_by_identity.get(identity := self._identity(way))
+            if (alike and alike.rank >= way.rank) or (identity, way.rank) in tried:
+                continue
+            tried.add((identity, way.rank))
+            whole = restore(way)
+            if whole and (not alike or whole.rank > alike.rank) and self._is_affordable(whole) and is_valid(whole):
+                best_by_identity[identity] = whole
+                found = sorted(best_by_identity.values(), key=lambda each: each.rank, reverse=True)
         return found[:MOST_WAYS]
 
     def why_none(self) -> str:
@@ -127,9 +133,14 @@ class Ways:
             yield from islice(self._ways_of(flows), 1)
         direct: FlowsByPath = {request.ends: request.room_gbps}
         yield from islice(self._ways_of(direct), MOST_WAYS + 1)
-        if not self._lacking_gbps(self.capacity, direct):  # it could have connections of its own all the same
+        if not (
+            lacking := self._lacking_gbps(self.capacity, direct)
+        ):  # it could have connections of its own all the same
             designs = self._first_purchases(request.ends).alternatives(request.room_gbps)
             yield from filter(None, (self._way(design, direct) for design in islice(designs, MOST_WAYS - 1)))
+        elif request.inputs.prices or request.design.restorations is not None:
+            designs = self._first_purchases(request.ends).variants(lacking[request.ends])
+            yield from filter(None, (self._way(design, direct) for design in designs))
 
     def _hops(self, nodes: tuple[int, ...]) -> list[Hop]:
         """With `bidirectional`, a flow that changes lightpaths takes its room in both directions."""

@@ -103,6 +103,7 @@ def _demands(
     before_db, before_ms = _worst(on_plan, before, own.before.in_use, margins_db(own.before), len(keys))
     after_db, after_ms = _worst(on_plan, after, own.works, margins_db(own.after), len(keys))
     interrupted_gbps, lost_gbps = np.maximum(carried_gbps[0] - carried_gbps[1:], 0.0).round(6)
+    after_db[carried_gbps[2] <= ROUNDING_GBPS] = after_ms[carried_gbps[2] <= ROUNDING_GBPS] = np.nan
     statuses = {
         "lost": (carried_gbps[2] <= ROUNDING_GBPS) & (lost_gbps > 0),
         "short": asked_gbps - carried_gbps[2] > ROUNDING_GBPS + 1e-9 * asked_gbps,
