@@ -86,7 +86,7 @@ def save(plan: Plan, folder: Path) -> str:
     """Save the plan, and return what to tell the user of files that were kept, if any."""
     from jesm.report.page import plan_files
 
-    return write_plan(folder, plan_files(plan), edited=plan._is_edited)
+    return write_plan(folder, plan_files(plan, folder.resolve().name), edited=plan._is_edited)
 
 
 def load(dir: str | os.PathLike[str]) -> Plan:

@@ -213,18 +213,26 @@ def diff(
 
 
 @app.command()
-def export(folder: Folder, out: Out, to: Annotated[str, typer.Option(help="The format: gnpy.")] = "gnpy") -> None:
-    """Write a plan as a GNPy network, equipment file and pinned requests.
+def export(
+    folder: Folder,
+    out: Annotated[Path, typer.Option(metavar="PATH", help="The folder for GNPy's files, or the workbook's file.")],
+    to: Annotated[str, typer.Option(help="The format: gnpy or xlsx.")] = "gnpy",
+) -> None:
+    """Write a plan as a workbook for finance, procurement and the field, or as files that GNPy loads.
 
-    Example: jesm export plan --to gnpy --out plan-gnpy
+    \b
+    Examples:
+      jesm export plan --to xlsx --out plan.xlsx
+      jesm export plan --to gnpy --out plan-gnpy
     """
-    from jesm.commands.export import export_gnpy
+    from jesm.commands.export import export_gnpy, export_workbook
 
-    if to != "gnpy":
-        raise InputError(f"--to {to}: that format is unknown. Use --to gnpy.")
-    for remark in export_gnpy(folder, out):
+    if to not in ("gnpy", "xlsx"):
+        raise InputError(f"--to {to}: that format is unknown. Use --to gnpy or --to xlsx.")
+    for remark in (export_gnpy if to == "gnpy" else export_workbook)(folder, out):
         print(f"Note: {remark}")
-    print(f"Wrote {out}. There, run: gnpy-path-request network.json requests.json -e equipment.json")
+    advice = " There, run: gnpy-path-request network.json requests.json -e equipment.json" if to == "gnpy" else ""
+    print(f"Wrote {out}.{advice}")
 
 
 @app.command()

@@ -41,10 +41,10 @@ def _save(plan: Plan, out: Path) -> None:
 def plan_into(out: Path, settings: Settings, cores: int) -> None:
     """Plan, and save to `out`. If no plan is found, an earlier result there is left as it is."""
     check_writable(out)
-    name = Path(settings.network).name
+    name = out.resolve().name
 
     def announce(job: Job, signal: Signal) -> None:
-        if text := progress.line(job, signal):
+        if text := progress.line(job, signal, settings):
             say(f"{progress.run_name(name, job.is_groomed, job.search, job.variant)}  {text}")
 
     with _activity() as show:

@@ -2,6 +2,7 @@
 
 from jesm.base.money import money
 from jesm.pipeline.driver import CHOOSE_RETUNES, Job, Signal
+from jesm.settings import Settings
 
 ANNOUNCED = ("qot_check", "refine", "leave_room")  # the stages that may have a line
 
@@ -13,11 +14,16 @@ def run_name(run: str, is_groomed: bool, search: int, variant: int) -> str:
     return ", ".join([run, *(text for text, applies in parts.items() if applies)])
 
 
-def line(job: Job, signal: Signal) -> str:
-    """Say what a job has found, or give nothing if that is not worth a line."""
+def line(job: Job, signal: Signal, settings: Settings) -> str:
+    """Say what a job has found, or give nothing if that is not worth a line.
+
+    At least cost a step's figures are far from the plan's, which has years, grooming and spares. So they are left out.
+    """
     outcome, failures = signal.outcome, len(signal.due)
     if failures and job.stage == "leave_room":
         return f"Restoring {failures} failure{'s' * (failures != 1)}, round {job.number + 1}"
+    if settings.objective == "cost":
+        return f"Step {outcome.step} of the margin loop is done" if job.stage == "qot_check" else ""
     if job.stage == "qot_check":
         parts = [f"Step {outcome.step:<2}", f"margin {outcome.margin_db:5.2f} dB"]
     elif job.stage == "refine" and outcome.is_refined:

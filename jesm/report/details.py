@@ -12,7 +12,7 @@ from jesm.model.inputs import Inputs
 from jesm.model.risks import failures_of
 from jesm.model.rules import rules_of
 from jesm.model.topology import Network
-from jesm.report import edited, text
+from jesm.report import edited, figures
 from jesm.report.calibration import errors_in_words, links_in_words, worse_links
 from jesm.report.failures import failures
 from jesm.report.grooming import first_rows, grooming
@@ -44,7 +44,7 @@ def _listed(values: Any, decimals: int) -> list[float | None]:
 
 def _summary(summary: dict[str, Any]) -> dict[str, Any]:
     """Return the summary with its long lists counted and cut short. Only the worst year's shortfalls are kept."""
-    shortfalls = sorted(text.worst_shortfalls(summary), key=lambda each: -each["unserved_gbps"])
+    shortfalls = sorted(figures.worst_shortfalls(summary), key=lambda each: -each["unserved_gbps"])
     gbps_by_cause: Counter[str] = Counter()
     for each in shortfalls:
         gbps_by_cause[each.get("cause", "other")] += each["unserved_gbps"]

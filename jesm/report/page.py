@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader
 from jesm.base.errors import listing
 from jesm.base.money import money
 from jesm.formats.tables.csv_out import to_csv
-from jesm.report import text
+from jesm.report import figures
 from jesm.report.details import details
 from jesm.results.folder import to_files
 from jesm.results.plan import PlanTables
@@ -57,14 +57,14 @@ def _overview(index: int, run: Run) -> dict[str, Any]:
         "verdict": None if summary["status"] == "ok" else verdict(summary),
         "partial": summary["status"] == "partial",
         "warned": bool(summary["warnings"]),
-        "least_cost": text.is_cost_run(summary),
+        "least_cost": figures.is_cost_run(summary),
         "tbps": summary["throughput_gbps"] / 1000 if exists else None,
-        "gain": text.gain_percent(summary),
-        "below_ceiling": text.below_ceiling_percent(summary),
+        "gain": figures.gain_percent(summary),
+        "below_ceiling": figures.below_ceiling_percent(summary),
         "own_routes_only": summary["format_version"] == 1,
         "budget": summary["settings"].get("budget"),
-        "saving": text.saving_percent(summary),
-        "above_floor": text.above_floor_percent(summary),
+        "saving": figures.saving_percent(summary),
+        "above_floor": figures.above_floor_percent(summary),
         "unserved_gbps": summary["unserved_gbps"] if exists else None,
         **{key: summary[key] for key in ("cost", "cost_floor", "min_q_db", "lightpaths")},
     }
@@ -98,9 +98,9 @@ def render(runs: Sequence[Run]) -> bytes:
     return page.encode()
 
 
-def plan_files(plan: PlanTables) -> dict[str, bytes]:
-    """Give every file of a plan's folder."""
-    derived = {"report.html": render([(Path(plan.summary["settings"]["network"]).name, "", {}, plan)])}
+def plan_files(plan: PlanTables, name: str = "") -> dict[str, bytes]:
+    """Give every file of a plan's folder. With no name, the report takes that of the folder in which it is opened."""
+    derived = {"report.html": render([(name, "", {}, plan)])}
     if {*TEXT_COLUMNS, *NUMBER_COLUMNS} <= set(plan.lightpaths):  # its user may have dropped one
         derived |= {name: to_csv(table) for name, table in tables_of(plan).items()}
     return to_files(plan, derived)

@@ -46,6 +46,7 @@ class Progress(logging.Handler):
     def _announce(self, path: str, wildcards: dict[str, str]) -> None:
         for stage in progress.ANNOUNCED:
             if path.startswith(f"{self.project.cache}/") and Path(path).name == STAGES[stage].file:
-                text = progress.line(self.project.job_of(stage, wildcards)[1], signal_of(stage, path))
+                task, job = self.project.job_of(stage, wildcards)
+                text = progress.line(job, signal_of(stage, path), task.run.settings)
                 for run in self._runs_of(path) if text else ():
                     say(f"{run.ljust(self.width)}  {text}")
