@@ -24,8 +24,10 @@ from jesm.verify.service.tables import tables_of
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
     "charts",
+    "choices",
     "table",
     "answer",
+    "labels",
     "map",
     "spectrum",
     "lightpaths",
@@ -34,7 +36,7 @@ _SCRIPTS = (
     "years",
     "bill",
     "grooming",
-    "restoration",
+    "failures",
     "live",
     "sweeps",
     "report",
@@ -56,6 +58,7 @@ def _overview(index: int, run: Run) -> dict[str, Any]:
         "reason": summary.get("reason"),
         "verdict": None if summary["status"] == "ok" else verdict(summary),
         "partial": summary["status"] == "partial",
+        "has_steps": len(plan.iterations) > 0,  # a plan that `jesm add` wrote has none
         "warned": bool(summary["warnings"]),
         "least_cost": figures.is_cost_run(summary),
         "tbps": summary["throughput_gbps"] / 1000 if exists else None,

@@ -90,3 +90,12 @@ def test_sweeps_of_both_objectives_share_a_report(ring_plan, cost_plan, page, sh
         "c1: 7.00 (partial) at gbps_per_unit 1",
         "c2: 14.00 (partial) at gbps_per_unit 2",
     ]
+
+
+def test_the_page_opens_with_the_answer_and_the_map_under_its_folders_name(cost_plan, page, show, tmp_path):
+    cost_plan.save(tmp_path / "first try")
+    page.set_viewport_size({"width": 1300, "height": 800})
+    show(tmp_path / "first try" / "report.html")
+    assert page.locator("#run h2").first.inner_text() == "first try"
+    assert page.inner_text("#answer .lead") == "The plan costs 30, and leaves 100 Gb/s unserved."
+    assert all(page.locator(part).bounding_box()["y"] < 300 for part in ("#answer", "#map"))

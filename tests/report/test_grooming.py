@@ -1,6 +1,8 @@
 import pytest
 
 import jesm
+from tests.questions.networks import MODES as TWO_WAY_MODES
+from tests.questions.networks import RING, plan_of, traffic
 
 LINKS = "source,target,length_km\nA,B,80\nB,C,80\n"
 MODES = "mode,baud_gbd,slots,bitrate_gbps,threshold_db,cost\n400G,32,4,400,8,1\n"
@@ -22,5 +24,24 @@ def test_the_page_follows_the_flows(write, page, show, rows):
     lost = {row["Failure"]: row["Demand unserved, Gb/s"] for row in rows("#failures")}
     assert lost == {"cable A – B": "300.0", "cable B – C": "200.0", "node B": "100.0", "node A": "0.0", "node C": "0.0"}
     page.get_by_label("Draw the flow paths of A → C").click()
-    assert "A → C: 100 Gb/s through B" in page.inner_text("#caption")
+    assert page.locator("#caption li").all_text_contents() == ["100 Gb/s through B"]
+    assert page.locator("#map .stop").all_text_contents() == ["Changes lightpaths at B"]
+    assert sorted(page.locator("#demands circle").all_text_contents()) == [
+        "A → B: carries 300.0, has 400.0 Gb/s",
+        "B → C: carries 200.0, has 400.0 Gb/s",
+    ]
     assert page.locator("#map .working").count() == 2
+
+
+@pytest.mark.slow
+def test_a_two_way_connection_counts_both_directions(page, show, rows):
+    """Each circuit is written in another direction, and the 500 Gb/s from A to C take two ways."""
+    demands = traffic(AB=100, CB=100, AC=500).assign(name=["ab", "cb", "ac"])
+    modes = TWO_WAY_MODES[2:].assign(threshold_db=8, bitrate_gbps=400)
+    show(plan_of(demands, RING[:2], modes=modes, grooming=["B"]))
+    fill = {frozenset(row["Ends"].split(" ↔ ")): (row["Load, Gb/s"], row["May carry"]) for row in rows("#fill")}
+    assert len(rows("#fill")) == 3
+    assert {own[1] for own in fill.values()} == {"ab, ac", "ac, cb", "ac"}
+    assert fill[frozenset("AB")][0] == fill[frozenset("BC")][0] == "200.0"
+    cell = page.locator("#flows tr", has_text="ac (").locator("td").last
+    assert sorted(cell.inner_text().split("\n")) == ["100 Gb/s through B", "400 Gb/s direct"]

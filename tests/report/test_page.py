@@ -57,7 +57,7 @@ def test_a_hundred_runs_at_phone_width(plan, page, show, write):
     ]
     page.set_viewport_size({"width": 375, "height": 700})
     report = render(runs)
-    assert len(report) < 1_000_000
+    assert len(report) < 1_300_000
     show(write("report.html", report))
     assert page.locator("#sweeps h3").first.inner_text() == "<i>sweep: throughput, Tb/s"
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
@@ -74,7 +74,7 @@ def test_a_large_infeasible_run_stays_small(write):
             write("mesh.csv", f"source,target,length_km\n{links}"), slots=8, routes=1, baud_gbd=[32], margin="excessive"
         )
     assert "89,700" in plan.summary["reason"]
-    assert len(render([("large", "", {}, plan)])) < 100_000
+    assert len(render([("large", "", {}, plan)])) < 130_000
 
 
 EDITS = {

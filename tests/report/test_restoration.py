@@ -1,5 +1,6 @@
 import pytest
 
+import jesm
 from tests.restoring import RING, planner
 
 
@@ -35,3 +36,28 @@ def test_what_restoration_costs_is_not_charged_to_grooming(write, page, show):
     cards = page.inner_text(".cards")
     assert "with no grooming and no restoration" in cards
     assert "Grooming saves" not in cards
+
+
+@pytest.mark.slow
+def test_a_cut_shows_what_goes_dark_and_what_is_lost_in_the_chosen_year(write, page, show, rows):
+    plan = planner(write)("name,source,target,2027,2028\nab,A,B,200,400\nae,A,E,100,150\n", RING + "A,E,80,\n")
+    show(plan)
+    assert "year 2028: 1 × x, as fast (spare)" in {row["Node"]: row["To order"] for row in rows("#transceivers")}["B"]
+    for year, ab_gbps, ae_gbps in ((2027, 200, 100), (2028, 400, 150)):
+        page.get_by_label("Year", exact=True).select_option(str(year))
+        page.get_by_label("Failure", exact=True).select_option("A – B")
+        assert [row["Path"] for row in rows("#dark")] == ["A → B", "B → A"]
+        latency_ms = jesm.whatif(plan, cut=[("A", "B")], year=year).demands["latency_after_ms"][0]
+        assert list(rows("#interrupted")[0].values()) == ["ab (A → B)", f"{ab_gbps}.0", "0.0", f"{latency_ms:.2f}"]
+        page.get_by_label("Failure", exact=True).select_option("A – E")
+        assert page.inner_text("#harm").startswith(f"{ae_gbps} Gb/s are lost.")
+        assert rows("#restoration")[0]["Unrestored, Gb/s"] == f"{ae_gbps}.0"
+
+
+@pytest.mark.slow
+def test_restorations_that_would_fail_on_full_links_are_counted(write, page, show):
+    plan = planner(write)()
+    plan.restorations.loc[0, "q_full_db"] = -0.2
+    show(plan)
+    expected = f"no lightpath of the intact network would fail, and 1 of the {len(plan.restorations)} that restore it"
+    assert expected in page.inner_text(".cards")

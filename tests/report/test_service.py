@@ -8,7 +8,7 @@ import jesm
 from jesm.report.details import details
 from tests.ruled import ruled_plan
 
-FAILURE_COLUMNS = ("Demand unserved, Gb/s", "Pairs short", "Capacity lost, Gb/s", "Connections down")
+FAILURE_COLUMNS = ("Demand unserved, Gb/s", "Demands hit", "Capacity lost, Gb/s", "Connections down")
 
 
 @pytest.mark.slow
@@ -60,8 +60,8 @@ def test_spare_capacity_on_another_route_takes_up_a_failure(cost_plan):
     # Each path becomes a connection of its own: 400 Gb/s for a demand of 150, of which three are kept.
     table = table.assign(connection=2 * table["connection"] + (table["role"] == "backup"), role="working")
     plan.lightpaths = table[table["connection"] != table["connection"].max()]
-    found = details(plan)["failures"]
-    by_name = dict(zip(found["name"], zip(found["unserved_gbps"], found["lost_gbps"], strict=True), strict=True))
+    found = details(plan)["traffic_by_year"][0]["failures"]
+    by_name = {each["name"]: (each["interrupted_gbps"], each["capacity_gbps"]) for each in found}
     assert (by_name["A – B"], by_name["R"]) == ((50, 200), (0, 100))
 
 

@@ -49,3 +49,9 @@ def test_two_bands_and_a_chosen_link(write, page, show):
             assert [float(words[-4]) for words in tips] == pytest.approx(crossing[column].tolist(), abs=0.006)
             assert [float(words[-2]) for words in tips] == pytest.approx(crossing["center_thz"].tolist())
             assert page.locator(f"#link-{column} .band").all_text_contents() == ["L", "C"]
+
+
+def test_the_links_have_a_figure_and_the_spectrum_has_ticks(cost_plan, page, show, rows):
+    show(cost_plan)
+    assert {row["Link"]: row["Full, %"] for row in rows("#links")}["B → C"] == "50"
+    assert "ticks at 193.4, 193.45, 193.5," in page.locator("#spectrum").get_attribute("aria-label")

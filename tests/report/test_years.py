@@ -32,3 +32,26 @@ def test_the_year_moves_the_map_the_spectrum_and_the_order_list(write, page, sho
     assert seen["all years"][1]["A"] == "year 2027: 1 × 100G\nyear 2028: 1 × 100G\nyear 2029: 2 × 100G"
     assert len({spectrum for *_, spectrum in seen.values()}) == 3
     assert seen["2029"][::2] == seen["all years"][::2]
+
+
+@pytest.mark.slow
+def test_every_panel_follows_the_year_and_the_choices_outlast_it_and_a_reload(write, page, show, rows):
+    named = "name,source,target,2027,2028\nnorth,A,B,100,300\nsouth,B,C,100,200\n"
+    files = {"modes": write("modes.csv", MODES), "traffic": write("traffic.csv", named)}
+    show(jesm.plan(write("links.csv", LINKS), **files, objective="cost", slots=16))
+    page.get_by_label("Filter services").fill("a-b")
+    page.get_by_label("Draw service north").click()
+    page.locator("#links").get_by_role("button", name="Full, %").click()
+    page.get_by_label("Link", exact=True).select_option("B → C")
+    assert [row["Carried, Gb/s"] for row in rows("#services")] == ["300"]
+    page.get_by_label("Year", exact=True).select_option("2027")
+    for _ in ("before the reload", "after it"):
+        assert [(row["Name"], row["Carried, Gb/s"]) for row in rows("#services")] == [("north", "100")]
+        assert page.inner_text("#modes").split() == ["100G,", "100", "Gb/s", "2"]
+        assert {row["Demand unserved, Gb/s"] for row in rows("#failures")} == {"100.0", "0.0"}
+        assert page.locator("#demands circle").all_text_contents() == ["A → B and 1 more: asks 100.0, has 100.0 Gb/s"]
+        assert "north: A → B, 100 Gb/s" in page.inner_text("#caption")
+        assert page.inner_text("#links [aria-sort=ascending]") == "Full, %"
+        assert page.get_by_label("Link", exact=True).input_value() == "B → C"
+        page.reload()
+        page.wait_for_selector("#services")

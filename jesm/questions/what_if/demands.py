@@ -8,28 +8,22 @@ import pandas as pd
 
 from jesm.base.arrays import Array
 from jesm.model.inputs import Inputs
-from jesm.model.risks import restored_rows
 from jesm.model.rules import LATENCY_MS_PER_KM
 from jesm.physics.snr import MARGIN_TOLERANCE_DB
 from jesm.questions.what_if.event import Aftermath, EventOnPlan, margins_db
 from jesm.settings import Settings
 from jesm.verify.service.connections import Bearer
 from jesm.verify.service.groomed import GroomedService
-from jesm.verify.service.losses import Losses
+from jesm.verify.service.losses import AllLosses
 
 ROUNDING_GBPS = 1e-6
 FlowPaths = Iterable[tuple[int, list[list[Bearer]]]]  # each is a demand, and for each hop the connections it may use
 
 
 def _lost_gbps(own: Aftermath, added: list[Bearer], nodes: frozenset[str]) -> Array:
-    """Work out what each demand loses. Those that are to be restored have the first claim on what is left."""
-    service, lost, found = own.service, own.lost, np.zeros(len(own.service.keys))
-    is_restored = restored_rows(service.inputs.traffic) & service.settings.restores
-    every = np.ones(len(found), dtype=bool)
-    for counted in [every, is_restored] if is_restored.any() and not is_restored.all() else [every]:
-        losses, found[counted] = Losses(service, counted), 0.0
-        for row, gbps in losses.lost_gbps(losses.short_gbps(lost, added)).items():
-            found[row] = gbps
+    service, found = own.service, np.zeros(len(own.service.keys))
+    for row, gbps in AllLosses(service).lost_gbps(own.lost, added).items():
+        found[row] = gbps
     found[[row for row, ends in enumerate(service.ends) if not nodes.isdisjoint(ends)]] = np.inf
     return np.minimum(found, service.carried_gbps)
 

@@ -3,10 +3,23 @@ const tbps = (gbps) => `${number(gbps / 1000)} Tb/s`;
 const demandTitle = ([source, target, name]) => (name ? `${name} (${source} → ${target})` : `${source} → ${target}`);
 const card = (title, value, hint, kind = "") => html("section", { class: kind }, title, html("b", {}, value), html("span", { class: "hint" }, hint));
 
-function residualMarginCard({ min_q_db, fail_when_full, by_failure }) {
-  const failure_db = least(by_failure.map((each) => each.min_q_db ?? Infinity)), cut = failure_db < Infinity ? `, and ${number(failure_db)} dB in a failure` : "";
-  const full = fail_when_full == null ? "" : `; ${fail_when_full ? counted(fail_when_full, "lightpath") : "none"} would fail on full links`;
-  return min_q_db != null && card("Least residual margin", `${number(min_q_db)} dB`, `SNR above the mode's threshold${cut}${full}`);
+function answerPanel({ answer, attention }) {
+  return html("section", { id: "answer" }, html("p", { class: "lead" }, answer[0]), answer.slice(1).map((sentence) => html("p", {}, sentence)),
+    attention.length > 0 && [html("h3", { class: "bad" }, "What needs attention"), list(attention)]);
+}
+
+// Say how many lightpaths, and how many restorations, would fail if their links were filled with channels.
+function fullLoadText({ summary, restoration }) {
+  if (summary.fail_when_full == null) return "";
+  const margins_db = restoration?.lightpaths.q_full_db ?? [], failing = margins_db.filter((margin) => margin < 0).length;
+  const own = summary.fail_when_full ? counted(summary.fail_when_full, "lightpath") : "no lightpath";
+  return `. On full links ${own} of the intact network would fail${margins_db.length ? `, and ${number(failing, 0)} of the ${number(margins_db.length, 0)} that restore it` : ""}`;
+}
+
+function residualMarginCard(run) {
+  const { min_q_db, by_failure } = run.summary, failure_db = least(by_failure.map((each) => each.min_q_db ?? Infinity));
+  const cut = failure_db < Infinity ? `, and ${number(failure_db)} dB in a failure` : "";
+  return min_q_db != null && card("Least residual margin", `${number(min_q_db)} dB`, `above the mode's threshold${cut}${fullLoadText(run)}`);
 }
 
 function discountedCard({ discounted_cost, discounted_floor, settings }) {
@@ -28,10 +41,9 @@ function throughputCards(overview, summary) {
     card("Throughput", tbps(summary.throughput_gbps), `on ${equipmentText(summary)}`),
     summary.ceiling_gbps != null && card("Below the ceiling", percent(overview.below_ceiling), `no ${kindOfPlan(summary)} can pass ${tbps(summary.ceiling_gbps)} ${where}`),
     overview.budget != null && card("Cost", money(summary.cost), `of a budget of ${money(overview.budget)}`),
-    overview.gain == null ? card("Gain", "–", `no plan was found ${worstCaseText(summary)}`)
+    overview.gain == null ? overview.has_steps && card("Gain", "–", `no plan was found ${worstCaseText(summary)}`)
       : card("Gain", `${overview.gain < 0 ? "" : "+"}${percent(overview.gain)}`, `over ${tbps(summary.excessive_throughput_gbps)} ${worstCaseText(summary)}`),
-    grooms(summary) && groomingCard(overview, summary),
-    residualMarginCard(summary),
+    grooms(summary) && overview.has_steps && groomingCard(overview, summary),
   ];
 }
 
@@ -50,27 +62,27 @@ function costCards(overview, summary) {
   const served = `${rate(summary.throughput_gbps)} are served${hasYears(summary) ? " in the last year" : ""}`;
   return [
     card("Cost", money(summary.cost), `${summary.settings.prices ? "the whole bill " : ""}for ${equipmentText(summary)}${summary.spares.length ? ", and the spares" : ""}${summary.retuned_lightpaths ? `, with ${counted(summary.retuned_lightpaths, "retune")}` : ""}`),
-    hasYears(summary) ? discountedCard(summary) : !restores(summary) && card("Saving", percent(overview.saving), savingText(overview, summary)),
+    hasYears(summary) ? discountedCard(summary) : !restores(summary) && overview.has_steps && card("Saving", percent(overview.saving), savingText(overview, summary)),
     restores(summary) && restorationCard(summary),
-    grooms(summary) && groomingCard(overview, summary),
+    grooms(summary) && overview.has_steps && groomingCard(overview, summary),
     card("Floor", money(summary.cost_floor), `no ${kindOfPlan(summary)} on any routes serves ${summary.shortfall_count ? "what this one does" : "the demand"} for less${restores(summary) ? ", even with no restoration" : ""}${above}`),
     summary.shortfall_count
       ? card("Unserved", `${rate(summary.unserved_gbps)}`, `of ${counted(summary.shortfall_count, "demand")}${worstYearText(summary)}; ${served}. ${overview.verdict}.`, "bad")
       : card("Unserved", "0 Gb/s", `all ${served}`),
-    residualMarginCard(summary),
   ];
 }
 
-const cards = (overview, summary) => html("div", { class: "cards" }, (overview.least_cost ? costCards : throughputCards)(overview, summary));
+const cards = (overview, run) => html("div", { class: "cards" }, (overview.least_cost ? costCards : throughputCards)(overview, run.summary), residualMarginCard(run));
 
-function shortfallPanel(overview, { summary }) {
-  const { shortfalls, shortfall_count: count } = summary;
-  const causes = summary.unserved_by_cause.map(([cause, gbps]) => `${cause}, ${rate(gbps)}`).join("; ");
-  const lead = overview.least_cost ? `By cause${worstYearText(summary)}: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
+function shortfallPanel(overview, run) {
+  const { summary } = run, { shortfalls, shortfall_count: count, unserved_by_cause } = run.year == null ? summary : run.traffic;
+  if (!count) return null;
+  const causes = unserved_by_cause.map(([cause, gbps]) => `${cause}, ${rate(gbps)}`).join("; ");
+  const lead = overview.least_cost ? `By cause${inYearText(run) || worstYearText(summary)}: ${causes}.` : `The throughput leaves out ${counted(summary.dropped_count, "pair")}.`;
   const cut = count > shortfalls.length ? ` These are the largest ${number(shortfalls.length, 0)} of ${number(count, 0)}; demands.csv has them all.` : "";
   return panel(overview.least_cost ? "What is unserved, and why" : "Dropped pairs", lead + cut,
     listing("shortfalls", shortfalls, [
-      { title: "Demand", value: (each) => demandTitle([each.source, each.target, each.name]) },
+      { title: "Demand", value: (each) => demandTitle([each.source, each.target, each.name]), wrap: true },
       overview.least_cost && { title: "Unserved, Gb/s", value: (each) => each.unserved_gbps, digits: 1 },
       { title: "Why", value: (each) => each.reason, wrap: true },
     ], { pageRows: 10 }).element);

@@ -36,13 +36,6 @@ const legend = (entries) =>
   html("div", { class: "legend" }, entries.filter(Boolean).map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
 const chartWidth = () => Math.min(560, document.body.clientWidth - 40);
 
-// Build a labelled drop-down list. `onChoice` gets the index of the chosen name.
-function chooser(label, names, onChoice) {
-  const select = html("select", { "aria-label": label }, names.map((name) => html("option", {}, name)));
-  select.onchange = () => onChoice(select.selectedIndex);
-  return html("label", {}, label, select);
-}
-
 function shade(fraction) {
   const place = Math.min(Math.max(fraction, 0), 0.9999) * (VIRIDIS.length - 1), low = Math.floor(place);
   return `rgb(${VIRIDIS[low].map((part, i) => Math.round(part + (VIRIDIS[low + 1][i] - part) * (place - low)))})`;
@@ -83,7 +76,7 @@ const line = (points, colour, dash = "") =>
 // Draw a bar chart from rows of [name, value, text].
 function bars(rows) {
   const top = most(rows.map(([, value]) => value ?? 0)) || 1;
-  return html("div", { class: "scroll runs" }, html("table", {}, rows.map(([name, value, text]) =>
+  return html("div", { class: "bars" }, html("table", {}, rows.map(([name, value, text]) =>
     html("tr", {}, html("td", { class: "text" }, name),
       html("td", { style: "width:50%" }, html("div", { style: `height:12px;background:${COLOURS[0]};width:${(100 * (value ?? 0)) / top}%` })),
       html("td", {}, text)))));

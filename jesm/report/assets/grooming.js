@@ -1,7 +1,6 @@
 // These panels show what grooming saves, where traffic changes lightpaths, how full each connection is, and each demand's flow paths.
 // A flow's `stops` are its two ends and the grooming nodes between them.
 const grooms = ({ settings }) => settings.max_transits > 0 && settings.grooming !== "none" && settings.grooming.length > 0;
-const lastYearText = ({ summary }) => (hasYears(summary) ? " in the last year" : "");
 
 function groomingCard(overview, summary) {
   const { direct_cost: cost, direct_throughput_gbps: gbps } = summary, more = summary.throughput_gbps - gbps;
@@ -12,55 +11,54 @@ function groomingCard(overview, summary) {
   return card("Grooming saves", percent(cost ? 100 * (1 - summary.cost / cost) : 0), `against ${money(cost)} on direct lightpaths`);
 }
 
-function drawButton(label, text, onClick) {
-  const element = html("button", { "aria-label": label }, text);
-  element.onclick = onClick;
-  return element;
+function flowsByDemand({ traffic }) {
+  const found = new Map();
+  for (const flow of traffic.grooming ? records(traffic.grooming.flows) : []) found.set(flow.demand, [...(found.get(flow.demand) ?? []), flow]);
+  return found;
 }
 
+const flowLines = ({ nodes }, flows) =>
+  flows.map(({ gbps, stops }) => `${rate(gbps)} ${stops.length > 2 ? `through ${stops.slice(1, -1).map((n) => nodes.name[n]).join(", ")}` : "direct"}`);
+const flowMarks = (run, flows) => ({ lines: flowLines(run, flows), stops: [...new Set(flows.flatMap(({ stops }) => stops.slice(1, -1)))] });
+
 function flowPanel(run, draw) {
-  const connections = records(run.connections), connectionOf = byLightpath(connections), between = new Map(), byDemand = new Map();
-  for (const each of connections) between.set(JSON.stringify(each.ends), [...(between.get(JSON.stringify(each.ends)) ?? []), each]);
-  for (const flow of records(run.grooming.flows)) {
-    if (!byDemand.has(flow.demand)) byDemand.set(flow.demand, []);
-    byDemand.get(flow.demand).push({ ...flow, stops: flow.stops.map((n) => run.nodes.name[n]) });
-  }
-  const title = ([{ stops, name }]) => demandTitle([stops[0], stops.at(-1), name]);
-  const flowPaths = (flows) => flows.map(({ gbps, stops }) => `${rate(gbps)} ${stops.length > 2 ? `through ${stops.slice(1, -1).join(", ")}` : "direct"}`);
-  const connectionsUsed = ({ lightpaths, stops }) =>
-    lightpaths?.map((row) => connectionOf.get(row)) ?? stops.slice(1).flatMap((stop, place) => between.get(JSON.stringify([stops[place], stop])) ?? []);
-  const show = (flows) => draw(`${title(flows)}: ${flowPaths(flows).join("; ")}`, flows.flatMap(connectionsUsed));
-  return panel(`Flows${lastYearText(run)}`, "Choose a demand to draw the connections that it uses on the map.",
-    listing("flows", [...byDemand.values()], [
-      { title: "Demand", value: title, cell: (flows) => drawButton(`Draw the flow paths of ${title(flows)}`, title(flows), () => show(flows)) },
+  const connectionOf = byLightpath(records(run.connections)), rows = [...flowsByDemand(run).values()];
+  const title = ([{ demand }]) => demandTitle(run.demand_keys[demand]);
+  const drawButton = drawButtons(rows, (flows) => `the flow paths of ${title(flows)}`, (flows) =>
+    draw(title(flows), flows.flatMap(({ lightpaths }) => lightpaths.map((row) => connectionOf.get(row))), flowMarks(run, flows)));
+  return panel(`Flows${trafficYearText(run)}`, "Choose a demand to draw the connections that it uses on the map.",
+    listing("flows", rows, [
+      { title: "Demand", value: title, cell: (flows) => drawButton(flows, title(flows)), wrap: true },
       { title: "Gb/s", value: (flows) => sum(flows.map((flow) => flow.gbps)), digits: 1 },
-      { title: "Flow paths", value: (flows) => flowPaths(flows).join("\n") },
+      { title: "Flow paths", value: (flows) => flowLines(run, flows).join("\n"), wrap: true },
     ], { pageRows: 10, filterBy: "name or node" }).element);
 }
 
 function fillPanel(run, draw) {
-  const connectionOf = byLightpath(records(run.connections));
-  const rows = records(run.grooming.fill).map(({ lightpath, load_gbps }) => ({ ...connectionOf.get(lightpath), load_gbps }));
-  const title = (row) => row.ends.join(" → "), full = (own) => (100 * sum(own.map((row) => row.load_gbps))) / sum(own.map((row) => row.rate_gbps));
-  return panel(`How full the connections are${lastYearText(run)}`, `${percent(full(rows))} in all. Between two nodes, the flows fill one after the other.`,
+  const connectionOf = byLightpath(records(run.connections)), rows = run.traffic.grooming.fill.map((row) => ({ ...connectionOf.get(row.lightpath), ...row }));
+  const title = (row) => row.ends.join(row.two_way ? " ↔ " : " → "), full = (own) => (100 * sum(own.map((row) => row.load_gbps))) / sum(own.map((row) => row.rate_gbps));
+  const names = (row) => row.demands.map((demand) => run.demand_keys[demand]).map(([source, target, name]) => name || `${source} → ${target}`);
+  const drawButton = drawButtons(rows, (row) => `the route of connection ${row.number}`, (row) => draw(title(row), [row]));
+  const twoWay = rows.some((row) => row.two_way) ? " A two-way connection has the load of its fuller direction." : "";
+  return panel(`How full the connections are${trafficYearText(run)}`, `They are ${percent(full(rows))} full in all. Between two nodes, the flows fill one connection after the other.${twoWay}`,
     listing("fill", rows, [
       { title: "Connection", value: (row) => row.number, digits: 0 },
-      { title: "Ends", value: title, cell: (row) => drawButton(`Draw connection ${row.number}`, title(row), () => draw(title(row), [row])) },
-      { title: "Load, Gb/s", value: (row) => row.load_gbps, digits: 1 },
-      { title: "Rate, Gb/s", value: (row) => row.rate_gbps, digits: 0 },
+      { title: "Ends", value: title, cell: (row) => drawButton(row, title(row)) },
+      numberColumn("Load, Gb/s", "load_gbps", 1), numberColumn("Rate, Gb/s", "rate_gbps", 0),
       { title: "Full, %", value: (row) => full([row]), digits: 0 },
-    ], { pageRows: 10, filterBy: "node" }).element);
+      { title: "May carry", value: (row) => names(row).join(", "), wrap: true },
+    ], { pageRows: 10, filterBy: "node or service" }).element);
 }
 
 function transitPanel(run) {
-  return panel(`Transit by node${lastYearText(run)}`, "The traffic that leaves one lightpath here and enters another, at a router or an OTN switch.",
-    listing("transit", run.grooming.transit, [
+  return panel(`Transit by node${trafficYearText(run)}`, "This is the traffic that leaves one lightpath here and enters another, at a router or an OTN switch.",
+    listing("transit", run.traffic.grooming.transit, [
       { title: "Node", value: ([node]) => node },
       { title: "Transit, Gb/s", value: ([, gbps]) => gbps, digits: 1 },
     ], { pageRows: 10, filterBy: "node" }).element);
 }
 
 function groomingPanels(run, draw) {
-  if (!run.grooming?.flows.gbps.length) return [];
-  return [flowPanel(run, draw), grid(fillPanel(run, draw), run.grooming.transit.length > 0 && transitPanel(run))];
+  const { grooming } = run.traffic;
+  return grooming?.flows.gbps.length ? [flowPanel(run, draw), fillPanel(run, draw), grooming.transit.length > 0 && transitPanel(run)] : [];
 }

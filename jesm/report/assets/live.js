@@ -27,7 +27,7 @@ function calibrationPanels({ calibration, band }) {
     numberColumn("Readings", "readings", 0), numberColumn("More noise, dB", "correction_db", 2), numberColumn("±, dB", "uncertainty_db", 2),
   ], { pageRows: 8, filterBy: "node", rowClass: (link) => (link.worse ? "bad" : "") });
   const readingTable = listing("readings", readings, [
-    { title: "Channel", value: channelTitle },
+    { title: "Channel", value: channelTitle, wrap: true },
     numberColumn("Measured, dB", "measured_snr_db", 2), numberColumn("Before the fit", "before_fit_db", 2),
     numberColumn("After the fit", "after_fit_db", 2), numberColumn("From the other readings", "left_out_db", 2),
     readings.some((each) => each.outlier) && { title: "In the fit", value: (each) => (each.outlier ? "no, an outlier" : "yes") },
@@ -49,7 +49,7 @@ function retunePanel({ paths, summary }) {
     : retuned.length ? `The plan retunes only the ${counted(retuned.length, "one-way channel")} that it needs.` : "The plan would gain nothing by it.";
   return panel("Retuning", `${could} ${does}`, retuned.length > 0 && listing("retunes", retuned, [
     hasYears(summary) && { title: "Year", value: (path) => String(path.retune_year) },
-    { title: "Channel", value: channelTitle },
+    { title: "Channel", value: channelTitle, wrap: true },
     { title: "From", value: (path) => path.previous_mode },
     { title: "To", value: (path) => path.mode.mode },
     numberColumn("Residual margin, dB", "q_db", 2),

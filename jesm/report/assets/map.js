@@ -7,6 +7,7 @@ const CHANNELS = [
   { name: "lit only", keep: (path) => path.lit },
 ];
 const channelChooser = (label, onChoice) => chooser(label, CHANNELS.map(({ name }) => name), (place) => onChoice(CHANNELS[place]));
+const chosenChannels = (label) => CHANNELS[chosenIndex(label, CHANNELS.map(({ name }) => name))];
 
 function linkName({ nodes, links }, link) {
   const fibre = links.parallel[link] ? ` (fibre ${links.parallel[link]})` : "";
@@ -26,25 +27,13 @@ function mapGeometry({ nodes, links }) {
   const width = chartWidth(), pad = 40, small = nodes.name.length > 30;
   const x0 = least(nodes.x), y1 = most(nodes.y), wide = most(nodes.x) - x0, tall = y1 - least(nodes.y);
   const zoom = Math.min((width - 2 * pad) / (wide || 1e-9), 400 / (tall || 1e-9));
-  const x = nodes.x.map((value) => (value - x0 - wide / 2) * zoom + width / 2), y = nodes.y.map((value) => (y1 - value) * zoom + 28);
+  const x = nodes.x.map((value) => (value - x0 - wide / 2) * zoom + width / 2), y = nodes.y.map((value) => (y1 - value) * zoom + 30);
   const ends = links.source.map((a, link) => {
     const b = links.target[link], length = Math.hypot(x[b] - x[a], y[b] - y[a]) || 1;
     const aside = ((small ? 1.2 : 2) * (1 + 2 * links.parallel[link])) / length, dx = (y[a] - y[b]) * aside, dy = (x[b] - x[a]) * aside;
     return { x1: x[a] + dx, y1: y[a] + dy, x2: x[b] + dx, y2: y[b] + dy };
   });
-  return { width, height: tall * zoom + 50, small, x, y, ends };
-}
-
-// A label that would cover an earlier one is left out. Its dot still names it.
-function nodeLabels({ nodes }, { width, small, x, y }, first = []) {
-  const size = small ? 10 : 12, placed = [], labels = [];
-  for (const n of new Set([...first, ...nodes.name.keys()])) {
-    const half = 0.3 * size * nodes.name[n].length, at = Math.min(Math.max(x[n], half), width - half);
-    if (placed.some(([px, py, reach]) => Math.abs(px - at) < reach + half && Math.abs(py - y[n]) < size)) continue;
-    placed.push([at, y[n], half]);
-    labels.push(svg("text", { x: at, y: y[n] - 9, "text-anchor": "middle", class: "label", style: `font-size:${size}px` }, nodes.name[n]));
-  }
-  return labels;
+  return { width, height: tall * zoom + 60, small, x, y, ends };
 }
 
 function loadMarks(run, { small, ends }, channels) {
@@ -85,25 +74,29 @@ function connectionMarks(run, { x, y, ends }, { role, route, regenerators }) {
   ];
 }
 
-function connectionCaption(run, title, drawn, onClear) {
-  const clear = html("button", {}, "Show the load"), names = (nodes, mark) => nodes.map((n) => run.nodes.name[n]).join(mark);
-  clear.onclick = onClear;
+const stopMark = ({ nodes }, { x, y }, n) =>
+  svg("circle", { cx: x[n], cy: y[n], r: 8, class: "stop", fill: "#fff", stroke: COLOURS[2], "stroke-width": 3 }, svg("title", {}, `Changes lightpaths at ${nodes.name[n]}`));
+
+function connectionCaption(run, title, lines, drawn, stops, onClear) {
+  const names = (nodes, mark) => nodes.map((n) => run.nodes.name[n]).join(mark);
+  const keys = drawn.map(({ role, passed, regenerators }) =>
+    [`${role}: ${names(passed, " → ") || "?"}${regenerators.length ? `, regenerated (□) at ${names(regenerators, ", ")}` : ""}`, ROLE_STYLES[role].colour]);
   return [
-    html("p", {}, html("b", {}, title)),
-    legend(drawn.map(({ role, passed, regenerators }) =>
-      [`${role}: ${names(passed, " → ") || "?"}${regenerators.length ? `, regenerated (□) at ${names(regenerators, ", ")}` : ""}`, ROLE_STYLES[role].colour])),
-    html("div", { class: "controls" }, clear),
+    html("p", {}, html("b", {}, title)), list(lines),
+    legend([...keys, stops.length > 0 && [`changes lightpaths (○) at ${names(stops, ", ")}`, COLOURS[2]]]),
+    html("div", { class: "controls" }, button("Show the load", "Show the load", onClear)),
   ];
 }
 
 // Return the panel, and a function that draws connections on it under a title, or with no title the load again.
+// Its `stops` are the grooming nodes to mark, and its `lines` are listed under the title.
 function networkMap(run) {
   const geometry = mapGeometry(run), { width, height, small, x, y } = geometry;
   const loads = svg("g"), chosen = svg("g"), labels = svg("g"), caption = html("div", { id: "caption" });
   const [rerouted = [], cut = []] = failureMarks(run, geometry);
   const drawLoads = (channels) => loads.replaceChildren(...rerouted, ...loadMarks(run, geometry, channels));
-  const key = legend([...[0, 25, 50, 75, 100].map((full) => [`${full}%`, shade(full / 100)]),
-    run.failure && ["cut", CUT], run.failure && ["new routes", `${RESTORED}55`],
+  const key = legend([...[0, 25, 50, 75, 100].map((full) => [`${full}% full`, shade(full / 100)]),
+    run.failure && ["cut", CUT], run.restored?.length && ["new routes", `${RESTORED}55`],
     !run.failure && run.summary.bottleneck_links?.length && ["bottleneck", BOTTLENECK],
     run.summary.builds.length > 0 && [run.year == null ? "new fibre or band" : "built in this year", BUILT], run.hasLit && ["dotted: has lit channels", LIT]]);
   const element = panel(`Link load${inYearText(run)}`, `Each direction is drawn on its right-hand side.${run.nodes.located ? "" : " The layout follows link lengths, not geography."}`,
@@ -112,17 +105,21 @@ function networkMap(run) {
       loads, cut, chosen, run.nodes.name.map((name, n) => dot(x[n], y[n], "#1c2630", name, small ? 2.5 : 4)), labels),
     caption);
 
-  function draw(title, connections = [], onClear = () => draw(null)) {
+  function draw(title, connections = [], { stops = [], lines = [], onClear } = {}) {
+    const clear = () => {
+      remember("drawn", "");
+      draw(null);
+      onClear?.();
+    };
     const paths = connections.flatMap((connection) => connectionPaths(run, connection));
     const drawn = [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
     loads.classList.toggle("faded", Boolean(title));
-    chosen.replaceChildren(...drawn.flatMap((path) => connectionMarks(run, geometry, path)));
+    chosen.replaceChildren(...drawn.flatMap((path) => connectionMarks(run, geometry, path)), ...stops.map((n) => stopMark(run, geometry, n)));
     labels.replaceChildren(...nodeLabels(run, geometry, drawn.flatMap((path) => path.passed)));
-    caption.replaceChildren(...(title ? connectionCaption(run, title, drawn, onClear) : [key]));
-    if (title) element.scrollIntoView({ block: "nearest" });
+    caption.replaceChildren(...(title ? connectionCaption(run, title, lines, drawn, stops, clear) : [key]));
   }
 
-  drawLoads(CHANNELS[0]);
+  drawLoads(chosenChannels("Channels"));
   draw(null);
   return { element, draw };
 }

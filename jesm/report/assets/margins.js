@@ -15,20 +15,21 @@ function loopPanel({ least_cost }, { steps, summary }) {
     legend([["passed", COLOURS[0]], ["failed", FAILED], exists && ["the final plan", COLOURS[2]]]));
 }
 
-function residualMarginPanel({ paths }) {
-  const BINS = 30, values = paths.map((path) => path.q_db).filter((margin) => margin != null), counts = Array(BINS).fill(0);
+function residualMarginPanel(run) {
+  const paths = run.shown, BINS = 30, values = paths.map((path) => path.q_db).filter((margin) => margin != null), counts = Array(BINS).fill(0);
   if (!values.length) return null;
   const low = least(values) < -0.005 ? least(values) : 0, width = (Math.max(most(values), 0.3) - low) / BINS;
   for (const margin of values) counts[Math.min(BINS - 1, Math.max(0, Math.floor((margin - low) / width)))] += 1;
-  return panel("Spread of residual margin", `What each lightpath has left over its threshold.${values.length < paths.length ? " One with no mode has no residual margin." : ""}`,
+  return panel(`Spread of residual margin${inYearText(run)}`, `This is what each lightpath has left over its threshold.${marginYearText(run)}${values.length < paths.length ? " One with no mode has no residual margin." : ""}`,
     chart({ xs: [low, low + BINS * width], ys: [0, most(counts)], xLabel: "Residual margin, dB", yLabel: "Lightpaths" }, (x, y) =>
       counts.map((count, bin) => svg("rect", { x: x(low + bin * width), y: y(count), width: (x(width) - x(0)) * 0.9, height: y(0) - y(count), fill: COLOURS[0] }))));
 }
 
-function modePanel({ modes, paths }) {
-  const rows = (lit) => modes.map((mode) => {
-    const count = paths.filter((path) => path.mode === mode && path.lit === lit).length;
-    return [`${lit ? "lit: " : ""}${mode.mode}${mode.bitrate_gbps ? `, ${mode.bitrate_gbps} Gb/s` : ""}`, count, number(count, 0)];
-  });
-  return panel("Mode mix", "", bars([...rows(false), ...rows(true)].filter(([, count]) => count)));
+function modePanel(run) {
+  const counts = new Map(), place = (path) => run.modes.indexOf(path.mode);
+  for (const path of [...run.shown].sort((a, b) => a.lit - b.lit || place(a) - place(b))) {
+    const { mode, bitrate_gbps } = modeInYear(run, path), name = `${path.lit ? "lit: " : ""}${mode}${bitrate_gbps ? `, ${bitrate_gbps} Gb/s` : ""}`;
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+  }
+  return panel(`Mode mix${inYearText(run)}`, "", html("div", { id: "modes" }, bars([...counts].map(([name, count]) => [name, count, number(count, 0)]))));
 }

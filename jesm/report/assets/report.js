@@ -9,6 +9,12 @@ async function readRun(index) {
   return inYear({ ...run, paths, hasLit: paths.some((path) => path.lit) });
 }
 
+// A run with no name is called after the folder in which its report lies. A scenario's folder may hold one for each of its runs.
+function runName({ name }) {
+  const folders = location.pathname.split("/").slice(1, -1), own = folders.slice(folders.includes("runs") ? folders.lastIndexOf("runs") + 1 : -1);
+  return name || decodeURIComponent((own.length > 2 ? own.slice(-1) : own).join("/")) || "The plan";
+}
+
 function notices({ summary, faults }) {
   const notice = (title, text) => html("section", { class: "warning" }, html("b", {}, title), text);
   const warnings = RUNS.length > 1 ? summary.warnings : []; // those of a single run stand just above
@@ -18,58 +24,72 @@ function notices({ summary, faults }) {
   ];
 }
 
-// Build the panels that depend on the chosen year.
-function statePanels(overview, run) {
-  const map = networkMap(run), any = run.paths.length > 0, placed = usedLinks(run).length > 0;
-  const limits = run.summary.bottleneck_links && !overview.least_cost && limitsPanel(run), transceivers = any && transceiverPanel(run);
+// Return the questions, each with its short name and the panels that answer it. `failed` is the run in the chosen failure, if any.
+function questions(overview, run, failed, draw) {
+  const any = run.paths.length > 0, shown = failed ?? run, placed = usedLinks(shown).length > 0;
+  const limits = run.summary.bottleneck_links && !overview.least_cost;
   return [
-    grid(map.element, limits || transceivers || demandPanel(overview, run)),
-    run.services.name.length > 0 && servicePanel(run, map.draw),
-    ...groomingPanels(run, map.draw),
-    any && lightpathPanel(run, map.draw),
-    placed && spectrumPanel(run),
-    placed && linkPanel(run),
-    placed && failurePanel(run),
-    limits && transceivers,
-    any && grid(demandPanel(overview, run), loopPanel(overview, run), residualMarginPanel(run), modePanel(run)),
+    ["Cost and orders", "What does it cost, and what must be ordered?", [hasYears(run.summary) && yearsPanel(run), ...billPanels(run), any && transceiverPanel(run), retunePanel(run)]],
+    ["Traffic", "How is the traffic carried?", [
+      shortfallPanel(overview, run), run.traffic.services.name.length > 0 && servicePanel(run, draw), ...groomingPanels(run, draw),
+      grid(limits && limitsPanel(run), any && demandPanel(overview, run)),
+    ]],
+    ["Failures", "What happens when something fails?", [restores(run.summary) && restorationPanel(run), usedLinks(run).length > 0 && failurePanel(run)]],
+    ["Spectrum", "How full is the network?", [placed && linkLoadPanel(shown), placed && spectrumPanel(shown)]],
+    ["Lightpaths", "Which lightpaths are lit, and with what margin?", [
+      any && lightpathPanel(run, draw), any && grid(residualMarginPanel(run), modePanel(run)), usedLinks(run).length > 0 && linkPanel(run),
+      any && noisePanel(run), ...calibrationPanels(run), run.steps.margin_db.length > 0 && any && grid(loopPanel(overview, run)),
+    ]],
+    ["Assumptions", "What does the plan rest on?", [assumptionsPanel(overview, run)]],
+  ].map(([name, question, panels]) => [name, question, panels.filter((each) => each && each.childElementCount)]).filter(([, , panels]) => panels.length);
+}
+
+// Build all that depends on the chosen year and failure.
+function planState(overview, whole) {
+  const run = inYear(whole, whole.summary.by_year[chosenIndex("Year", yearNames(whole)) - 1]?.year);
+  const cut = whole.cuts[chosenIndex("Failure", cutNames(whole)) - 1], failed = cut && inFailure(run, cut), map = networkMap(failed ?? run);
+  const groups = questions(overview, run, failed, map.draw).map(([name, question, panels]) => [name, html("div", { class: "question" }, html("h2", {}, question), panels)]);
+  return [
+    grid(html("div", {}, failed ? cutPanel(failed) : answerPanel(run)), map.element),
+    ...(failed ? failureStatePanels(failed, map.draw) : [cards(overview, run)]),
+    html("nav", { class: "controls" }, groups.map(([name, group]) => button(`Go to ${name}`, name, () => group.scrollIntoView()))),
+    ...groups.map(([, group]) => group),
   ].filter(Boolean);
 }
 
 function planPanels(overview, run) {
-  const state = html("div", {}, statePanels(overview, run)), chosen = { year: null, failure: null };
+  const state = html("div", {}, planState(overview, run));
 
-  function choose(change) {
-    const { year, failure } = Object.assign(chosen, change), dated = inYear(run, year);
-    state.replaceChildren(...(failure == null ? statePanels(overview, dated) : failureStatePanels(inFailure(dated, failure))));
+  function redraw() {
+    state.replaceChildren(...planState(overview, run));
+    fitAllTables();
   }
 
-  return [
-    cards(overview, run.summary),
-    run.summary.shortfalls.length > 0 && shortfallPanel(overview, run),
-    hasYears(run.summary) && yearsPanel(run, (year) => choose({ year })),
-    ...billPanels(run),
-    retunePanel(run),
-    run.restoration && restorationPanel(run, (failure) => choose({ failure })),
-    state,
-    ...calibrationPanels(run),
-  ];
+  const choosers = [hasYears(run.summary) && chooser("Year", yearNames(run), redraw), run.paths.length > 0 && chooser("Failure", cutNames(run), redraw)];
+  return [html("div", { id: "state", class: "controls" }, choosers), state];
 }
 
 function chosenRun() {
-  const asked = location.hash && RUNS[Number(location.hash.replace("#run-", ""))];
+  const asked = RUNS[location.hash.match(/^#run-(\d+)/)?.[1]];
   return asked || RUNS.find((run) => !run.reason) || RUNS[0];
 }
 
 async function showRun() {
   const overview = chosenRun(), run = await readRun(overview.index), main = document.getElementById("run");
   if (overview !== chosenRun()) return; // another was chosen while this one was unpacked
-  for (const row of document.querySelectorAll("#runs tbody tr")) row.classList.toggle("chosen", RUNS.length > 1 && Number(row.dataset.run) === overview.index);
+  for (const row of document.querySelectorAll("#runs tbody tr")) row.classList.toggle("chosen", Number(row.dataset.run) === overview.index);
   const content = overview.reason
-    ? [panel(overview.verdict, "", html("p", { class: "bad" }, overview.reason)), grid(networkMap(run).element, most(run.steps.throughput_gbps) > 0 && loopPanel(overview, run))]
+    ? [
+      panel(overview.verdict, "", html("p", { class: "bad" }, overview.reason)),
+      grid(networkMap(run).element, most(run.steps.throughput_gbps) > 0 && loopPanel(overview, run)), assumptionsPanel(overview, run),
+    ]
     : planPanels(overview, run);
-  main.replaceChildren(...[html("h2", {}, overview.name), ...notices(run), ...content, assumptionsPanel(overview, run)].filter(Boolean));
+  document.title = `JESM report: ${runName(overview)}`;
+  main.replaceChildren(...[html("h2", {}, runName(overview)), ...notices(run), ...content].filter(Boolean));
+  fitAllTables();
 }
 
+document.getElementById("runs").hidden = RUNS.length === 1;
 document.getElementById("sweeps").append(...sweepPanels(RUNS));
 window.onhashchange = async () => {
   await showRun();

@@ -92,6 +92,25 @@ class Losses:
         return {row: short for row, gbps in lost_gbps.items() if (short := float(gbps - unused_gbps[row])) > 1e-6}
 
 
+class AllLosses:
+    """This computes the losses of all demands. Those that are to be restored have the first claim on what is left."""
+
+    def __init__(self, service: Service) -> None:
+        is_restored = restored_rows(service.inputs.traffic) & service.settings.restores
+        self._of_all = Losses(service, np.ones(len(service.keys), dtype=bool))
+        self._of_restored = Losses(service, is_restored) if is_restored.any() and not is_restored.all() else None
+
+    def lost_gbps(
+        self, lost: Sequence[Bearer], added: Sequence[Bearer] = (), node: str | None = None
+    ) -> dict[int, float]:
+        """Return the Gb/s that each demand loses if `added` replace the `lost` bearers, by row of the traffic."""
+        found = self._of_all.lost_gbps(self._of_all.short_gbps(lost, added), node)
+        if first := self._of_restored:
+            found = {row: gbps for row, gbps in found.items() if not first.is_restored[row]}
+            found |= first.lost_gbps(first.short_gbps(lost, added), node)
+        return found
+
+
 class _CapacityLeft:
     """This holds the capacity left on the hops that are short.
 
