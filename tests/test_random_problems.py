@@ -435,7 +435,8 @@ def assert_prices_only_help(values):
 def assert_expansion_only_helps(values):
     ours = jesm.load("plan").summary
     if values.get("expansion") and outcome_of("as it is", values | {"expansion": []}) in PLANNED:
-        assert is_better(ours, jesm.load("as it is").summary) or not ours["builds"]
+        theirs = jesm.load("as it is").summary  # which may build candidate cables too
+        assert is_better(ours, theirs) or ours["builds"] in ([], theirs["builds"])
     return bool(ours["builds"])
 
 

@@ -20,6 +20,9 @@ def line(job: Job, signal: Signal, settings: Settings) -> str:
     At least cost a step's figures are far from the plan's, which has years, grooming and spares. So they are left out.
     """
     outcome, failures = signal.outcome, len(signal.due)
+    if settings.objective == "cost" and job.variant:  # there may be dozens, so each gets one line
+        is_first = job.stage == "qot_check" and not outcome.step and not job.is_groomed
+        return "Planning this alternative" if is_first else ""
     if failures and job.stage == "leave_room":
         return f"Restoring {failures} failure{'s' * (failures != 1)}, round {job.number + 1}"
     if settings.objective == "cost":

@@ -61,7 +61,7 @@ def _throughput(summary: Summary) -> Iterator[str]:
 
 def _equipment(summary: Summary) -> Iterator[str]:
     lit, retuned = summary["lit_lightpaths"], summary.get("retuned_lightpaths")
-    text = f"It lights {counted(summary['lightpaths'] - lit, 'one-way lightpath')}"
+    text = f"The plan lights {counted(summary['lightpaths'] - lit, 'one-way lightpath')}"
     text += f" with {counted(summary['regenerators'], 'regenerator')}" * bool(summary["regenerators"])
     text += f" beside the {lit:,} in service" * bool(lit) + f", of which it retunes {retuned}" * bool(retuned)
     if summary["min_q_db"] is not None:
@@ -83,7 +83,11 @@ def _survival(summary: Summary) -> Iterator[str]:
             sum(each["count"] for each in summary["spares"]),
             {each["failure"] for each in summary["unrestored"]},
         )
-        spares = f"{counted(bought, 'spare transceiver')} for {money(summary['spare_cost'])}" if bought else "no spares"
+        spares = (
+            f"{counted(bought, 'spare transceiver')} at a cost of {money(summary['spare_cost'])}"
+            if bought
+            else "no spares"
+        )
         restored = f"{len(failures) - len(short):,} of the {len(failures):,}" if short else f"all {len(failures):,}"
         yield f"It restores {restored} failures of a cable or risk group, with {spares}."
     elif protection == "none" and figures.is_cost_run(summary):
@@ -91,7 +95,9 @@ def _survival(summary: Summary) -> Iterator[str]:
 
 
 def _causes(rows: Iterable[dict[str, str]]) -> str:
-    return listing(f"{cause}: {count:,}" for cause, count in Counter(each["cause"] for each in rows).items())
+    counts = Counter(each["cause"] for each in rows)
+    causes = (f"{cause!r} for {count:,}" if len(counts) > 1 else repr(cause) for cause, count in counts.items())
+    return f"The cause is {listing(causes)}."
 
 
 def attention(summary: Summary) -> list[str]:
@@ -100,14 +106,14 @@ def attention(summary: Summary) -> list[str]:
     if summary["status"] == "partial" and (short := figures.worst_shortfalls(summary)):
         when = f" in year {short[0]['year']}" if figures.has_years(summary) else ""
         found.append(
-            f"Not all is served{when}: it falls short for {counted(len(short), 'demand')} ({_causes(short)}). "
+            f"Not all is served{when}: it falls short for {counted(len(short), 'demand')}. {_causes(short)} "
             f"{verdict(summary)}. demands.csv has the reasons."
         )
     elif dropped := list(map(demand_title, summary["dropped_pairs"])):
         found.append(f"These demands were dropped as unreachable: {listing(dropped)}.")
     if unrestored := summary["unrestored"]:
         found.append(
-            f"The worst failure leaves {rate(summary['unrestored_gbps'])} unrestored ({_causes(unrestored)}). "
+            f"The worst failure leaves {rate(summary['unrestored_gbps'])} unrestored. {_causes(unrestored)} "
             f"{verdict(summary)}. unrestored.csv has the reasons."
         )
     return found + [note for note in summary["notes"] if summary["time_limit_reached"] or _IMPORTANT_NOTES.search(note)]

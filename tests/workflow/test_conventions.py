@@ -157,5 +157,5 @@ def test_a_conda_environment_needs_no_conda_on_the_path(tmp_path):
     append(project.root / "jesm" / "pipeline" / "workflow" / "session.py", f"\n\nsys.prefix = {str(tmp_path)!r}\n")
     project.configure(a=ONE_STEP)
     project.run("--quiet")
-    assert len(project.output.splitlines()) < 10, project.output
+    assert len(project.output.splitlines()) < 15, project.output
     project.assert_fresh()

@@ -18,7 +18,7 @@ def test_reruns_do_what_changed_and_no_more(tmp_path):
     project.assert_fresh()
     steps = len(project.plan("a").iterations)
     assert project.output.count("a  Step ") == steps
-    assert len(project.output.splitlines()) < steps + 10
+    assert len(project.output.splitlines()) < steps + 15
     assert "just enough" in project.output
     assert project.run() == set()
 

@@ -103,7 +103,7 @@ class InstalledCapacity:
         loads_gbps, bought = self.commodities.loads_gbps(flow_paths), np.zeros(self.count, dtype=bool)
         loads_gbps = np.where(loads_gbps > 0, np.maximum(loads_gbps, 1.5 * SLACK_GBPS), 0.0)
         kinds = defaultdict[int, dict[tuple[float, float], list[int]]](lambda: defaultdict(list))
-        for connection in np.flatnonzero(offered).tolist():
+        for connection in np.flatnonzero(offered & (self.rate_gbps > 0)).tolist():  # one may hold no whole client
             kinds[self.function[connection]][self.rate_gbps[connection], self.charge[connection]].append(connection)
         for function, held in kinds.items():
             hop, protected = divmod(function, 2)

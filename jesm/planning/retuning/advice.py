@@ -58,4 +58,6 @@ def with_comparison(found: Findings, design: Design, without: tuple[Design, Pric
         bill, gbps = bill_of(other, prices), other.outcome.throughput_gbps
         note += f"the best plan found carries {gbps:,.0f} Gb/s at a cost of {money(bill.total)}"
         note += f", discounted {money(bill.discounted(prices))}." if len(prices.inputs.years) > 1 else "."
+        if unrestored_gbps := max((each.unserved_gbps for each in other.failures), default=0.0):
+            note += f" Its worst failure leaves {unrestored_gbps:,.0f} Gb/s unrestored."
     return replace(found, notes=[*found.notes, note])
