@@ -33,9 +33,10 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Writes the table of settings into the manual. The slow targets below write their own tables.
+# Writes the table of settings and the examples' output into the manual. The slow targets below write their own tables.
 docs: setup
 	$(BIN)/python -m scripts.pages
+	$(BIN)/python -m scripts.manual
 
 # make paper STUDY=ring runs one study.
 paper: setup

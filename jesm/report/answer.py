@@ -41,7 +41,8 @@ def _cost(summary: Summary) -> Iterator[str]:
     if floor and floor >= summary["cost"] * (1 - 1e-9):
         yield "No plan serves that for less."
     elif floor:
-        yield f"No plan serves that for less than {money(floor)}{' before discounting' * bool(when)}."
+        scope = " before discounting" * bool(when) + ", even with no restoration" * bool(summary["by_failure"])
+        yield f"No plan serves that for less than {money(floor)}{scope}."
     if summary["direct_cost"] is not None:
         kind = "With no grooming" + " and no restoration" * bool(summary["by_failure"])
         yield f"{kind}, {rate(summary['direct_throughput_gbps'])} would be served for {money(summary['direct_cost'])}."

@@ -26,7 +26,7 @@ function linkLoads({ band, links }, paths) {
 function mapGeometry({ nodes, links }) {
   const width = chartWidth(), pad = 40, small = nodes.name.length > 30;
   const x0 = least(nodes.x), y1 = most(nodes.y), wide = most(nodes.x) - x0, tall = y1 - least(nodes.y);
-  const zoom = Math.min((width - 2 * pad) / (wide || 1e-9), 400 / (tall || 1e-9));
+  const zoom = Math.min((width - 2 * pad) / (wide || 1e-9), (small ? 520 : 380) / (tall || 1e-9));
   const x = nodes.x.map((value) => (value - x0 - wide / 2) * zoom + width / 2), y = nodes.y.map((value) => (y1 - value) * zoom + 30);
   const ends = links.source.map((a, link) => {
     const b = links.target[link], length = Math.hypot(x[b] - x[a], y[b] - y[a]) || 1;
