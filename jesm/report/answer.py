@@ -39,10 +39,10 @@ def _cost(summary: Summary) -> Iterator[str]:
     else:
         yield f"The plan costs {cost}, and serves all the traffic: {rate(summary['throughput_gbps'])}{when}."
     if floor and floor >= summary["cost"] * (1 - 1e-9):
-        yield "No plan serves that for less."
+        yield "No plan with these settings serves that for less."
     elif floor:
         scope = " before discounting" * bool(when) + ", even with no restoration" * bool(summary["by_failure"])
-        yield f"No plan serves that for less than {money(floor)}{scope}."
+        yield f"No plan with these settings serves that for less than {money(floor)}{scope}."
     if summary["direct_cost"] is not None:
         kind = "With no grooming" + " and no restoration" * bool(summary["by_failure"])
         yield f"{kind}, {rate(summary['direct_throughput_gbps'])} would be served for {money(summary['direct_cost'])}."
@@ -54,7 +54,7 @@ def _throughput(summary: Summary) -> Iterator[str]:
     more = f", which is {gain:.1f}% more than with the worst-case margin" if gain and gain >= 0.05 else ""
     yield f"The plan carries {rate(summary['throughput_gbps'])}{spent}{more}."
     if summary["ceiling_gbps"]:
-        where = " on these routes" if summary["format_version"] == 1 else ""
+        where = " on these routes" if summary["format_version"] == 1 else " with these settings"
         yield f"No plan{where} carries more than {rate(summary['ceiling_gbps'])}."
     if summary["direct_cost"] is not None:
         yield f"With no grooming it would carry {rate(summary['direct_throughput_gbps'])}."

@@ -8,7 +8,8 @@ def test_it_leads_with_the_cost_the_service_and_the_survival():
     summary = plan_of(traffic(AB=100), RING[:1], restoration="link").summary
     text = " ".join(overview([("east", summary)]).split())
     assert text.startswith(
-        "east: The plan costs 4, and serves all the traffic: 100 Gb/s. No plan serves that for less."
+        "east: The plan costs 4, and serves all the traffic: 100 Gb/s. "
+        "No plan with these settings serves that for less."
     )
     assert "It restores 0 of the 1 failures" in text
     assert "Needs attention: - The worst failure leaves 100 Gb/s unrestored (cut off: 1)." in text
