@@ -68,6 +68,8 @@ def _equipment(summary: Summary) -> Iterator[str]:
     if summary["min_q_db"] is not None:
         text += f". The least residual margin is {summary['min_q_db'] + 1e-9:.2f} dB"
     yield f"{text}."
+    if failing := summary["fail_when_full"]:
+        yield f"If their links were filled with channels, {counted(failing, 'lightpath')} would lack margin."
     if builds := summary["builds"]:
         cables = listing(dict.fromkeys(f"{each['source']} – {each['target']}" for each in builds))
         when = f" from year {builds[0]['year']} on" * figures.has_years(summary)

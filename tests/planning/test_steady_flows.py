@@ -46,5 +46,5 @@ def test_a_plan_that_is_nearly_full_says_what_growth_fills_it():
     def notes(gbps):
         return " ".join(plan_of(traffic(AB=gbps), RING[:1], modes=MODES[:1]).summary["notes"])
 
-    assert "nearly full: less than 15% more of the traffic would fill it" in notes(1070)
+    assert "a quick search finds no room for 15% more of the traffic" in notes(1070)
     assert "nearly full" not in notes(900)

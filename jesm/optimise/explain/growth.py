@@ -49,6 +49,7 @@ def nearly_full_notes(case: Case, plan: Lightpaths) -> list[str]:
     links = listing(f"{case.inputs.network.link_name(link)} ({fill[link]:.0%})" for link in fullest)
     traffic = "the last year's traffic" if len(case.inputs.years) > 1 else "the traffic"
     return [
-        f"{NEARLY_FULL}: less than {growth:.0%} more of {traffic} would fill it, with these lightpaths in "
-        f"place{', and before any restoration' * case.settings.restores}. The fullest links are {links}."
+        f"{NEARLY_FULL}: beside these lightpaths, a quick search finds no room for {growth:.0%} more of {traffic}"
+        f"{', even with no restoration' * case.settings.restores}. Planning that traffic may find some. "
+        f"The fullest links are {links}."
     ]
