@@ -52,8 +52,9 @@ def with_restoration(found: Findings, runs: Runs, design: Design) -> Findings:
     """Add restoration's assumption and warnings to the findings, if the design has restorations."""
     if design.restorations is None:
         return found
-    warnings = causes.warnings(runs.direct.case.inputs)
-    return replace(found, assumptions=[*found.assumptions, causes.ASSUMPTION], warnings=warnings)
+    inputs, assumptions = runs.direct.case.inputs, [*found.assumptions, causes.ASSUMPTION]
+    notes = [*found.notes, *causes.exposure_notes(inputs, runs.direct.case.settings)]
+    return replace(found, assumptions=assumptions, notes=notes, warnings=causes.warnings(inputs))
 
 
 def of_refusal(runs: Runs) -> Findings:

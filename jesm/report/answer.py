@@ -16,7 +16,9 @@ from jesm.report.figures import Summary
 from jesm.results.summary import verdict
 
 # Unless a time limit was reached, only the notes that match this need attention. The report lists them all.
-_IMPORTANT_NOTES = re.compile("lit channels|filter_edge_ghz|network fills|nearly full|With grooming=any")
+_IMPORTANT_NOTES = re.compile(
+    "lit channels|ask for no restoration|filter_edge_ghz|network fills|nearly full|With grooming=any"
+)
 
 
 def answer(summary: Summary) -> list[str]:
@@ -80,7 +82,7 @@ def _survival(summary: Summary) -> Iterator[str]:
     protection, failures = summary["settings"].get("protection", "none"), summary["by_failure"]
     if protection != "none":
         risks = "cable or risk group" if protection == "link" else "cable, risk group or transit node"
-        yield f"The protected demands survive the failure of any one {risks}."
+        yield f"Any protected traffic that it carries survives the failure of any one {risks}."
     if failures:
         bought, short = (
             sum(each["count"] for each in summary["spares"]),
@@ -92,7 +94,10 @@ def _survival(summary: Summary) -> Iterator[str]:
             else "no spares"
         )
         restored = f"{len(failures) - len(short):,} of the {len(failures):,}" if short else f"all {len(failures):,}"
-        yield f"It restores {restored} failures of a cable or risk group, with {spares}."
+        yield (
+            f"The traffic that asks for restoration comes back in {restored} failures of a cable or risk group, "
+            f"with {spares}."
+        )
     elif protection == "none" and figures.is_cost_run(summary):
         yield "Nothing is protected or restored."
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from jesm.base.flow_assignment import FlowAssignment
+from jesm.report.twins import twins
 from jesm.verify.service.connections import Bearer
 from jesm.verify.service.flows import transit_gbps
 from jesm.verify.service.groomed import GroomedService
@@ -47,21 +48,20 @@ def _fill(service: GroomedService, center_thz: list[float]) -> list[dict[str, An
     for row, hops in service.flow_paths():
         for each in (each for bearers in hops for each in bearers):
             demands[id(each)].add(row)
-    reverse, directions = service.inputs.network.links.reverse, defaultdict[object, list[Bearer]](list)
+    twin_of, found = twins(service, center_thz), []
     for each in (each for each in service.bearers if each.paths[0]):
-        links = [link for row in each.paths[0] for link in service.routes.row(row).tolist()]
-        place = frozenset(min(link, reverse[link]) for link in links), min(center_thz[row] for row in each.paths[0])
-        directions[place if service.settings.bidirectional else id(each)].append(each)
-    return [
-        {
-            "lightpath": both[0].paths[0][0],
-            "rate_gbps": both[0].rate_gbps,
-            "two_way": len(both) > 1,
-            "load_gbps": max(load_gbps[id(each)] for each in both),
-            "demands": sorted(set().union(*(demands[id(each)] for each in both))),
-        }
-        for both in directions.values()
-    ]
+        both = [each, twin] if (twin := twin_of.get(id(each))) else [each]
+        if each.paths[0] <= both[-1].paths[0]:
+            found.append(
+                {
+                    "lightpath": each.paths[0][0],
+                    "rate_gbps": min(own.rate_gbps for own in both),
+                    "two_way": bool(twin),
+                    "load_gbps": max(load_gbps[id(own)] for own in both),
+                    "demands": sorted(set().union(*(demands[id(own)] for own in both))),
+                }
+            )
+    return found
 
 
 def grooming(service: GroomedService, center_thz: list[float]) -> dict[str, Any]:

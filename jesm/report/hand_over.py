@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from jesm.report.answer import answer, attention
+from jesm.report.twins import twins
 from jesm.results.plan import PlanTables
 from jesm.results.table import items, ordered_modes
 from jesm.verify.service import Service, orders
@@ -130,23 +131,33 @@ class HandOver:
         return pd.DataFrame(found, columns=_CHANGES).sort_values(["Year", "Change"], kind="stable")
 
     def _lightpaths_of(self, service: Service) -> Iterator[tuple[int, tuple[str, ...], int]]:
-        """Yield each demand with the grooming nodes of a flow, and a lightpath that may carry that flow."""
+        """Yield each demand with the grooming nodes of a flow, and a lightpath that may carry that flow.
+
+        A two-way circuit also has the lightpaths that run back.
+        """
+        twin_of = twins(service, self.table["center_thz"].tolist())
         for number, (demand, hops) in enumerate(service.flow_paths()):
             stops = service.flows[number].stops[1:-1] if isinstance(service, GroomedService) else ()
             for bearer in (bearer for bearers in hops for bearer in bearers):
-                yield from ((demand, stops, row) for path in bearer.paths for row in path)
+                twin = twin_of.get(id(bearer)) if self.inputs.traffic.two_way[demand] else None
+                for path in (*bearer.paths, *(twin.paths if twin else ())):
+                    yield from ((demand, stops, row) for row in path)
 
     def services(self) -> pd.DataFrame:
         """List which service rides which wavelength, and in which years. One that has none says why."""
-        years_of = defaultdict[tuple[int, tuple[str, ...], int], list[int]](list)
+        years_of = defaultdict[tuple[int, tuple[str, ...], int, str], list[int]](list)
         for year in self.inputs.years:
-            for key in self._lightpaths_of(self.service.in_year(year)):
-                years_of[key].append(year)
+            for demand, stops, row in self._lightpaths_of(self.service.in_year(year)):
+                mode = self.rows[row]["previous_mode" if self.rows[row]["retune_year"] > year else "mode"]
+                years_of[demand, stops, row, mode].append(year)
         wavelengths = defaultdict[int, list[dict[str, Any]]](list)
-        for (demand, stops, row), years in years_of.items():
+        mode_gbps = dict(zip(self.inputs.modes.name, self.inputs.modes.bitrate_gbps.tolist(), strict=True))
+        for (demand, stops, row, mode), years in years_of.items():
             own = {"Years": ", ".join(map(str, dict.fromkeys(years))), "Changes lightpaths at": ", ".join(stops)}
-            wavelengths[demand].append(own | {"Channel": self.rows[row]["name"]} | self._wavelength(self.rows[row]))
+            lightpath = self.rows[row] | {"mode": mode, "bitrate_gbps": mode_gbps[mode]}
+            wavelengths[demand].append(own | {"Channel": lightpath["name"]} | self._wavelength(lightpath))
         headings = {"name": "Service", "source": "A end", "target": "Z end", "asked_gbps": "Asked, Gb/s"}
-        headings |= {"carried_gbps": "Carried, Gb/s", "latency_ms": "Latency, ms", "reason": "Why it is short"}
+        headings |= {"carried_gbps": "Carried, Gb/s"} | ({"year": "In year"} if len(self.inputs.years) > 1 else {})
+        headings |= {"latency_ms": "Latency, ms", "reason": "Why it is short"}
         demands = orders.demands(self.service)[list(headings)].rename(columns=headings).to_dict("records")
         return pd.DataFrame([demand | own for row, demand in enumerate(demands) for own in wavelengths[row] or [{}]])

@@ -59,7 +59,7 @@ def traffic_in_year(service: Service, table: pd.DataFrame, restorations: Restora
         "year": year,
         "services": _services(service, demands),
         "dots": _dots(hop_loads(groomed) if groomed else demands),
-        "grooming": groomed and grooming(groomed, table["center_thz"].round(6).tolist()),
+        "grooming": groomed and grooming(groomed, table["center_thz"].tolist()),
         "carried_gbps": float(demands["carried_gbps"].sum()),
         "failures": failures(service, restorations),
     }

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
 import jesm
+from jesm.report.hand_over import HandOver
 from tests.questions.networks import MODES as TWO_WAY_MODES
 from tests.questions.networks import RING, plan_of, traffic
 
@@ -45,3 +47,15 @@ def test_a_two_way_connection_counts_both_directions(page, show, rows):
     assert fill[frozenset("AB")][0] == fill[frozenset("BC")][0] == "200.0"
     cell = page.locator("#flows tr", has_text="ac (").locator("td").last
     assert sorted(cell.inner_text().split("\n")) == ["100 Gb/s through B", "400 Gb/s direct"]
+
+
+@pytest.mark.slow
+def test_two_lit_channels_at_different_frequencies_make_one_two_way_connection(show, rows):
+    lit = pd.DataFrame({"name": ["east", "west"], "path": ["A>B", "B>A"], "center_thz": [193.5, 193.7], "mode": "200G"})
+    demands = traffic(BA=150, AC=10, BC=50).assign(name=["bank", "small", "other"])
+    plan = plan_of(demands, RING[:2], lit=lit, grooming="any")
+    show(plan)
+    (own,) = [row for row in rows("#fill") if "C" not in row["Ends"]]
+    assert (own["Load, Gb/s"], sorted(own["May carry"].split(", "))) == ("160.0", ["bank", "small"])
+    services = HandOver(plan).services()
+    assert sorted(services.query("Service == 'bank'")["Channel"]) == ["east", "west"]

@@ -61,3 +61,10 @@ def test_restorations_that_would_fail_on_full_links_are_counted(write, page, sho
     show(plan)
     expected = f"no lightpath of the intact network would fail, and 1 of the {len(plan.restorations)} that restore it"
     assert expected in page.inner_text(".cards")
+
+
+@pytest.mark.slow
+def test_a_demand_that_asks_for_no_restoration_is_not_hidden(write, page, show, rows):
+    show(planner(write)("source,target,demand,restored\nA,B,100,yes\nA,E,800,no\n", RING + "A,E,80,\n"))
+    assert "ask for no restoration or protection, so a cut may take them down: A → E." in page.inner_text("#answer")
+    assert {row["Failure"]: row["Lost by all demands, Gb/s"] for row in rows("#restoration")}["A – E"] == "800.0"

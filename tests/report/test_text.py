@@ -11,7 +11,7 @@ def test_it_leads_with_the_cost_the_service_and_the_survival():
         "east: The plan costs 4, and serves all the traffic: 100 Gb/s. "
         "No plan with these settings serves that for less."
     )
-    assert "It restores 0 of the 1 failures" in text
+    assert "comes back in 0 of the 1 failures" in text
     assert "Needs attention: - The worst failure leaves 100 Gb/s unrestored (cut off: 1)." in text
 
 

@@ -47,7 +47,7 @@ def test_its_totals_are_those_of_bill_csv_and_names_stay_text(folder):
     assert changes[["Year", "Change"]].to_numpy().tolist() == [[1, "retune"], [2, "light"], [3, "build"], [3, "light"]]
     assert changes["Cables"].tolist() == ["@duct", "@duct", "@duct (fibre 1)", "@duct (fibre 1)"]
     services = sheets["Services"].sort_values("Years")
-    assert (set(services["Service"]), services["Years"].tolist()) == ({"=1+1"}, ["1, 2, 3", "2, 3", "3"])
+    assert (set(services["Service"]), services["Years"].tolist()) == ({"=1+1"}, sorted(2 * ["1, 2, 3", "2, 3", "3"]))
     assert services["Channel"].iloc[0] == "007"
 
 

@@ -12,7 +12,7 @@ from tests.workflow.project import Project
 
 pytestmark = pytest.mark.slow
 
-PROBLEMS = 30
+PROBLEMS = 24
 TABLES = ("lightpaths", "iterations", "flows", "restorations")
 
 

@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import breadth_first_order
 from jesm.base.errors import listing
 from jesm.model.design import Design
 from jesm.model.expansion import first_years
-from jesm.model.findings import CUT_OFF, Unrestored
+from jesm.model.findings import CUT_OFF, Unrestored, demand_title
 from jesm.model.inputs import Inputs
-from jesm.model.risks import Failure, failures_of
+from jesm.model.risks import Failure, failures_of, protected_rows, restored_rows
 from jesm.model.topology import Network
 from jesm.optimise.client_layer import Ends
 from jesm.planning.restoration.failures import FailureAnalysis, Loads
@@ -82,6 +82,13 @@ def judged_with_later_links(design: Design, inputs: Inputs) -> Design:
 
     failures = [replace(own, unrestored=tuple(map(judged, own.unrestored))) for own in design.failures]
     return replace(design, failures=tuple(failures))
+
+
+def exposure_notes(inputs: Inputs, settings: Settings) -> list[str]:
+    """Name the demands that a cut takes down for good, because their rows say so."""
+    exposed = np.flatnonzero(~restored_rows(inputs.traffic) & ~protected_rows(inputs.traffic, settings))
+    names = listing(demand_title(inputs.demand_keys[row]) for row in exposed.tolist())
+    return [f"These demands ask for no restoration or protection, so a cut may take them down: {names}."] * bool(names)
 
 
 def warnings(inputs: Inputs) -> list[str]:

@@ -1,5 +1,6 @@
 // These panels show the bill by year and by item, and the fibres and bands that the plan builds.
 const BUILT = "#e69f00";
+const YEARS_A_TABLE = 8; // more may not fit a printed page
 const ITEM_NAMES = { fibre_km: "fibre", add_drop: "add/drop module", degree: "ROADM degree" };
 const itemName = (item) => item.replace(/^\w+/, (word) => ITEM_NAMES[word] ?? word.replaceAll("_", " ")).replace(" per year", ", yearly cost");
 const moneyColumn = (title, value) => ({ title, value, digits: 2, cell: (row) => money(value(row)) });
@@ -23,15 +24,14 @@ function billPanels({ bill, summary }) {
     name: own.length > 1 ? "the other items" : itemName(own[0]), colour: COLOURS[place], text: money,
     value: (each) => sum(own.map((item) => costOf(item, each.year))),
   }));
-  const table = listing("bill", items, [
-    { title: "Item", value: itemName },
-    moneyColumn("Cost", (item) => costOf(item)),
-    { title: "Share, %", value: (item) => (100 * costOf(item)) / summary.cost, digits: 1 },
-    ...(hasYears(summary) ? years.map(({ year }) => moneyColumn(`Year ${year}`, (item) => costOf(item, year))) : []),
-  ]);
+  const yearColumns = hasYears(summary) ? years.map(({ year }) => moneyColumn(`Year ${year}`, (item) => costOf(item, year))) : [];
+  const itemColumn = { title: "Item", value: itemName }, share = { title: "Share, %", value: (item) => (100 * costOf(item)) / summary.cost, digits: 1 };
+  const tables = [listing("bill", items, [itemColumn, moneyColumn("Cost", (item) => costOf(item)), share, ...yearColumns.slice(0, YEARS_A_TABLE)])];
+  for (let first = YEARS_A_TABLE; first < yearColumns.length; first += YEARS_A_TABLE)
+    tables.push(listing(`bill-${first}`, items, [itemColumn, ...yearColumns.slice(first, first + YEARS_A_TABLE)]));
   const watts = sum(bill.watts), power = watts ? ` The new equipment draws ${number(watts, 0)} W in the end.` : "";
   return [
-    panel("The bill", `It adds up to ${money(summary.cost)}, before any discounting. bill.csv has it by site.${power}`, table.element),
+    panel("The bill", `It adds up to ${money(summary.cost)}, before any discounting. bill.csv has it by site.${power}`, tables.map((table) => table.element)),
     (hasYears(summary) || summary.builds.length > 0) && grid(
       hasYears(summary) && panel("The bill by year", "", yearChart(years, "bill-by-year", "Cost of the year", parts), legend(parts.map(({ name, colour }) => [name, colour]))),
       summary.builds.length > 0 && buildPanel(summary)),

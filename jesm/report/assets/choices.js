@@ -18,7 +18,7 @@ function chooser(label, names, onChoice) {
   const select = html("select", { "aria-label": label }, names.map((name) => html("option", {}, name)));
   select.selectedIndex = chosenIndex(label, names);
   select.onchange = () => {
-    remember(label, select.selectedIndex ? names[select.selectedIndex] : "");
+    remember(label, names[select.selectedIndex]);
     onChoice(select.selectedIndex);
   };
   return html("label", {}, label, select);

@@ -97,11 +97,14 @@ function restorationPanel(run) {
   const { summary, year } = run, inThisYear = new Map(run.traffic.failures.map((each) => [each.cut, each]));
   const dated = (each) => ({ ...each, lost_gbps: inThisYear.get(each.failure).interrupted_gbps, unserved_gbps: inThisYear.get(each.failure).lost_gbps });
   const rows = summary.by_failure.map((each) => (year == null ? each : dated(each))).sort((a, b) => b.unserved_gbps - a.unserved_gbps || b.lost_gbps - a.lost_gbps);
+  const othersLose = rows.some((each) => inThisYear.get(each.failure).lost_gbps > each.unserved_gbps + 0.01);
   const scope = year == null ? `The Gb/s are of the demands that are to be restored${hasYears(summary) ? ", in the worst year" : ""}.` : "The Gb/s are of all demands, and the margin is the least of any year.";
   return panel(`Restoration${inYearText(run)}`, `Choose a failure to see it on the map. ${scope}`,
     listing("restoration", rows, [
       { title: "Failure", value: (each) => each.failure, cell: (each) => showFailureButton(each.failure) },
-      numberColumn("Interrupted, Gb/s", "lost_gbps", 0), numberColumn("Unrestored, Gb/s", "unserved_gbps", 1), numberColumn("Least residual margin, dB", "min_q_db", 2),
+      numberColumn("Interrupted, Gb/s", "lost_gbps", 0), numberColumn("Unrestored, Gb/s", "unserved_gbps", 1),
+      othersLose && { title: `Lost by all demands${trafficYearText(run)}, Gb/s`, value: (each) => inThisYear.get(each.failure).lost_gbps, digits: 1 },
+      numberColumn("Least residual margin, dB", "min_q_db", 2),
     ], { pageRows: 10, rowClass: (each) => (each.unserved_gbps > 0 ? "bad" : "") }).element);
 }
 

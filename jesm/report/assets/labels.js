@@ -27,14 +27,15 @@ function nodeLabels({ nodes }, { width, height, small, x, y }, first = []) {
   for (const n of new Set([...first, ...all])) {
     const clearance = (box) => least(all.map((other) => (other === n ? Infinity : distanceTo(box, x[other], y[other]))));
     const isFree = (box) => box.left >= 0 && box.right <= width && box.top >= 0 && box.bottom <= height && !placed.some((other) => overlap(box, other));
-    const boxes = boxesRound(x[n], y[n], Math.min(ruler.measureText(nodes.name[n]).width + 2, width / 2), size + 2).filter(isFree);
+    const length = ruler.measureText(nodes.name[n]).width + 2;
+    const boxes = boxesRound(x[n], y[n], Math.min(length, width / 2), size + 2).filter(isFree);
     const close = boxes.find((box) => box.distance === LABEL_DISTANCES[0] && clearance(box) > 2.5 * box.distance);
     const box = close ?? boxes.find((each) => each.distance > LABEL_DISTANCES[0] && clearance(each) > 4);
     if (!box) continue;
     placed.push(box);
     const [x2, y2] = nearestPoint(box, x[n], y[n]);
     if (!close) labels.unshift(svg("line", { x1: x[n], y1: y[n], x2, y2, class: "leader", stroke: "#1c2630", "stroke-width": 0.7 }));
-    const squeezed = box.right - box.left >= width / 2 ? { textLength: width / 2, lengthAdjust: "spacingAndGlyphs" } : {};
+    const squeezed = length > width / 2 ? { textLength: width / 2 - 2, lengthAdjust: "spacingAndGlyphs" } : {};
     labels.push(svg("text", { x: box.left + 1, y: box.bottom - 3, class: "label", style: `font-size:${size}px`, ...squeezed }, nodes.name[n]));
   }
   return labels;

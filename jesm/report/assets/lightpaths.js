@@ -12,8 +12,9 @@ function lightpathPanel(run, draw) {
   const modeOf = (path) => modeInYear(run, path), label = (connection) => `connection ${connection.number}`;
   let channels = chosenChannels("Rows"), table = null;
 
-  const drawButton = drawButtons(connections, label, (connection) => {
-    const size = connection.rate_gbps > 0 ? `, ${amount(connection.rate_gbps)} Gb/s` : "";
+  const drawButton = drawButtons(run.shown.map((path) => of(path).connection), label, (connection) => {
+    const rate_gbps = least([...connection.working, ...connection.backup].map((row) => modeOf(paths[row]).bitrate_gbps ?? 0));
+    const size = rate_gbps > 0 ? `, ${amount(rate_gbps)} Gb/s` : "";
     draw(`Connection ${connection.number}: ${connection.ends.join(" → ")}${size}`, [connection], { onClear: () => table.refresh() });
     table?.refresh();
   });

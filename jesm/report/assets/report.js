@@ -48,7 +48,8 @@ function questions(overview, run, failed, draw) {
 function planState(overview, whole) {
   const run = inYear(whole, whole.summary.by_year[chosenIndex("Year", yearNames(whole)) - 1]?.year);
   const cut = whole.cuts[chosenIndex("Failure", cutNames(whole)) - 1], failed = cut && inFailure(run, cut), map = networkMap(failed ?? run);
-  const groups = questions(overview, run, failed, map.draw).map(([name, question, panels]) => [name, html("div", { class: "question" }, html("h2", {}, question), panels)]);
+  const drawIntact = (title, ...rest) => map.draw(failed ? `${title}, before the failure` : title, ...rest);
+  const groups = questions(overview, run, failed, drawIntact).map(([name, question, panels]) => [name, html("div", { class: "question" }, html("h2", {}, question), panels)]);
   return [
     grid(html("div", {}, failed ? cutPanel(failed) : answerPanel(run)), map.element),
     ...(failed ? failureStatePanels(failed, map.draw) : [cards(overview, run)]),

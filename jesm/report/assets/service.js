@@ -26,7 +26,7 @@ function servicePanel(run, draw) {
     listing("services", services, [
       { title: "Name", value: (each) => each.name, cell: (each) => drawButton(each, each.name) },
       { title: "Demand", value: (each) => `${each.source} → ${each.target}` },
-      numberColumn("Asked, Gb/s", "asked_gbps", 0), numberColumn("Carried, Gb/s", "carried_gbps", 0), numberColumn("Latency, ms", "latency_ms", 2),
+      rateColumn("Asked, Gb/s", "asked_gbps"), rateColumn("Carried, Gb/s", "carried_gbps"), numberColumn("Latency, ms", "latency_ms", 2),
       services.some((each) => each.rules) && { title: "Rules", value: (each) => each.rules, wrap: true },
     ], { pageRows: 10, filterBy: "name, node or rule", alwaysFilter: true, rowClass: (each) => (each.carried_gbps < each.asked_gbps ? "bad" : "") }).element);
 }

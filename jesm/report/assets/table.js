@@ -1,5 +1,6 @@
 // This script builds the tables that sort, filter and turn pages.
 const numberColumn = (title, name, digits) => ({ title, value: (row) => row[name], digits });
+const rateColumn = (title, name) => ({ ...numberColumn(title, name, 0), cell: (row) => (row[name] < 10 ? amount(row[name]) : null) });
 
 // Any dash or arrow matches a plain hyphen, with or without spaces round it.
 const searchable = (text) => text.toLowerCase().replace(/\s*[-–—→↔>]+\s*/g, "-");
