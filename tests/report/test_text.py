@@ -12,7 +12,7 @@ def test_it_leads_with_the_cost_the_service_and_the_survival():
         "No plan with these settings serves that for less."
     )
     assert "comes back in 0 of the 1 failures" in text
-    assert "Needs attention: - The worst failure leaves 100 Gb/s unrestored (cut off: 1)." in text
+    assert "Needs attention: - The worst failure leaves 100 Gb/s unrestored. The cause is 'cut off'." in text
 
 
 def test_a_table_of_several_runs_has_only_the_columns_that_apply():
