@@ -3,9 +3,11 @@
 import pandas as pd
 import pytest
 
+import jesm
 from tests.questions.networks import MODES, RING, plan_of, traffic
 
 STUDY = {"grooming": "any", "modes": MODES[:1]}
+SCARCE = {"years": 2, "growth": 1.2, "slots": 13, "modes": MODES.assign(slots=[3, 5, 5], cost=[1, 2, 2])}
 AROUND = {"AB": 10, "BC": 10, "CD": 10, "DA": 10}
 
 
@@ -48,3 +50,13 @@ def test_a_plan_that_is_nearly_full_says_what_growth_fills_it():
 
     assert "a quick search finds no room for 15% more of the traffic" in notes(1070)
     assert "nearly full" not in notes(900)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_connection_that_holds_no_groomed_client_is_not_offered_to_the_flows():
+    """Only the demands with small clients of their own can use a 100G connection."""
+    demands = pd.concat([traffic(BA=gbps) for gbps in (50, 1, 900)]).assign(
+        name=["a", "b", "c"], protected=["no", "yes", "no"], disjoint_from=["", "a", "b"], client_gbps=[10, None, 100]
+    )
+    plan = plan_of(demands, grooming="any", client_gbps=150, protection="node", two_way=False, **SCARCE)
+    assert jesm.check(plan).valid
