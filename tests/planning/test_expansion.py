@@ -184,3 +184,13 @@ def test_a_tiny_forecast_costs_what_an_exact_integer_program_does(seed):
     assert summary["status"] == "ok"
     assert summary["discounted_floor"] <= (least := least_cost(network, need, 3)) + 1e-6
     assert summary["discounted_cost"] == pytest.approx(least)
+
+
+def test_a_candidate_stays_built_through_several_plans_whichever_of_its_pairs_was_taken():
+    network = links("AB", "BC", candidate=["no", "yes"], available_from=[None, 2])
+    study = {"years": 2, "two_way": False, "max_fibres": 3, "effort": 0.2}
+    plan = plan_of(network, demands := traffic(AC=50, BC=50, AB=50), **study)
+    assert [build[:2] for build in builds(plan)] == [(2, "BC")]
+    for _ in range(3):
+        plan = plan_of(network, demands, lit=plan, lit_year=2, **study)
+        assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 0)

@@ -43,10 +43,13 @@ def with_earlier_builds(
         list(theirs.link_numbers()),
     )
     link, copy, earlier = list(range(len(ours))), [0] * len(ours), np.full(len(ours), -1)
+    # A plan leaves out a candidate's first pair if it uses only a later one.
+    left_out = {key[:2]: own for key, own in ours.items() if links.is_new[own] and key not in keys}
     for number, key in enumerate(keys):
+        beside = ours.get(keys[theirs.links.original[number]], left_out.get(key[:2]))
         if key in ours:
             earlier[ours[key]] = number
-        elif has[number].any() and (beside := ours.get(keys[theirs.links.original[number]])) is not None:
+        elif has[number].any() and beside is not None:
             link.append(beside)
             copy.append(key[2])
             earlier = np.append(earlier, number)
