@@ -15,7 +15,7 @@ from jesm.model.band import Band
 from jesm.model.rules import rules_of
 from jesm.questions.given import GivenPlan, any_plan, demand_identities, own_name
 from jesm.results.plan import PlanTables
-from jesm.results.table import completed, items, numbers
+from jesm.results.table import completed, fibres_of, items, numbers
 from jesm.verify.service import Service, orders
 from jesm.verify.service.bill import itemised
 from jesm.verify.service.groomed import GroomedService
@@ -140,7 +140,7 @@ def _lightpaths_of(table: pd.DataFrame) -> list[Record]:
         path, ends = items(row["path"]), (row["demand_source"], row["demand_target"])
         own = {str(name): row[name] for name in (*_LIGHTPATH_KEYS, "role", "mode", "lit")}
         own |= {name: _or_none(row[name]) for name in digits}
-        own |= {"path": path, "fibres": items(row["fibres"]) if any(items(row["fibres"])) else [0] * (len(path) - 1)}
+        own |= {"path": path, "fibres": fibres_of(row)}
         found.append(own | {"demands": sorted(name for name in row["demands"] if own_name(name, *ends))})
     return found
 

@@ -66,9 +66,9 @@ def _restored_connections(plan: PlanTables, service: Service, table: pd.DataFram
     inputs = replace(service.inputs, lit=Lit.none())
     own, found = service_for(table, plan.summary, inputs, service.settings, None), defaultdict(list)
     failure = table["failure"].tolist()
-    for bearer, latencies_ms in zip(own.bearers, path_latencies_ms(own, own.bearers), strict=True):
+    for bearer in own.bearers:
         for row in bearer.paths[0][:1]:
-            found[failure[row]].append((bearer, latencies_ms[0]))
+            found[failure[row]].append((bearer, path_latencies_ms(own, bearer)[0]))
     return found
 
 
@@ -125,7 +125,6 @@ def _connections(table: pd.DataFrame, connections: list[Connection]) -> dict[str
     return {
         "number": listed(numbers(table, "connection")[[each.rows[0] for each in connections]], 0),
         "ends": [each.ends for each in connections],
-        "rate_gbps": [each.rate_gbps for each in connections],
         "working": [each.paths[0] for each in connections],
         "backup": [each.paths[1] for each in connections],
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jesm.model.risks import Risks, failures_of
-from jesm.model.rules import LATENCY_MS_PER_KM
+from jesm.verify.rules import latency_ms, paths_of
 from jesm.verify.service import Service
 from jesm.verify.service.connections import Bearer, connections_down
 from jesm.verify.service.groomed import GroomedService
@@ -17,11 +17,9 @@ _LISTED = 100  # demands for each failure, the worst hit first
 Restorations = Mapping[str, Sequence[tuple[Bearer, float]]]  # by failure: each connection, with its latency in ms
 
 
-def path_latencies_ms(service: Service, bearers: Sequence[Bearer]) -> list[list[float]]:
-    """Give the latency of each connection's working path, and of its backup."""
-    routes, length_km = service.routes, service.inputs.network.links.length_km
-    latency_ms = np.bincount(routes.owners, length_km[routes.values] * LATENCY_MS_PER_KM, len(routes.lengths)).tolist()
-    return [[sum(latency_ms[row] for row in path) for path in each.paths] for each in bearers]
+def path_latencies_ms(service: Service, bearer: Bearer) -> list[float]:
+    """Give the latency of a connection's working path, and that of its backup if it has one."""
+    return [latency_ms(service.inputs.network, links) for links in paths_of(service, bearer)]
 
 
 class _Latencies:
@@ -31,17 +29,20 @@ class _Latencies:
         self.service, self.flow_paths = service, defaultdict[int, list[list[list[Bearer]]]](list)
         for row, hops in service.flow_paths():
             self.flow_paths[row].append(hops)
-        self.path_ms = dict(zip(map(id, service.bearers), path_latencies_ms(service, service.bearers), strict=True))
+        self.paths_with_ms = {
+            id(each): list(zip(filter(None, each.paths), path_latencies_ms(service, each), strict=True))
+            for each in service.bearers
+        }
 
     def longest_ms(self, row: int, cut: set[int], added: Sequence[tuple[Bearer, float]]) -> float | None:
         """`cut` holds the rows of the lightpaths that cross the failure."""
         is_pooled = isinstance(self.service, GroomedService) and not self.service.has_rules[row]
 
         def of_hop(bearers: list[Bearer]) -> list[float]:
-            paths = (pair for each in bearers for pair in zip(each.paths, self.path_ms[id(each)], strict=True))
+            paths = (pair for each in bearers for pair in self.paths_with_ms[id(each)])
             ends = {each.ends for each in bearers}
             restored = [ms for each, ms in added if each.ends in ends and (is_pooled or row in each.demands)]
-            return [ms for path, ms in paths if path and cut.isdisjoint(path)] + restored
+            return [ms for path, ms in paths if cut.isdisjoint(path)] + restored
 
         by_path = ([of_hop(bearers) for bearers in hops] for hops in self.flow_paths[row])
         return max((round(sum(map(max, hops)), 2) for hops in by_path if all(hops)), default=None)

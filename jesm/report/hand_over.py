@@ -10,7 +10,7 @@ import pandas as pd
 from jesm.report.answer import answer, attention
 from jesm.report.twins import twins
 from jesm.results.plan import PlanTables
-from jesm.results.table import items, ordered_modes
+from jesm.results.table import fibres_of, items, ordered_modes
 from jesm.verify.service import Service, orders
 from jesm.verify.service.bill import itemised
 from jesm.verify.service.groomed import GroomedService
@@ -102,9 +102,7 @@ class HandOver:
 
     def _wavelength(self, row: dict[Any, Any]) -> dict[str, Any]:
         path = items(row["path"])
-        hops = list(
-            zip(pairwise(path), items(row["fibres"]) if any(items(row["fibres"])) else [0] * len(path), strict=False)
-        )
+        hops = list(zip(pairwise(path), fibres_of(row), strict=False))
         cables = [
             (self._cable[*hop, fibre] or " – ".join(hop)) + f" (fibre {fibre})" * bool(fibre) for hop, fibre in hops
         ]

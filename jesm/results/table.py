@@ -4,7 +4,7 @@ Each row is a one-way lightpath. A row marked `lit` is a channel that was in ser
 been edited by hand, so these functions accept cells that are blank or wrong.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -46,6 +46,12 @@ def with_restorations(table: pd.DataFrame, restorations: pd.DataFrame) -> pd.Dat
     connection = [f"{name}: {number}" for name, number in zip(failure, restorations["connection"], strict=True)]
     parts = table.assign(**{_FAILURE: ""}), restorations.assign(connection=connection, **{_FAILURE: failure})
     return pd.concat([part.astype(object) for part in parts], ignore_index=True)
+
+
+def fibres_of(row: Mapping[Any, Any]) -> list[Any]:
+    """Give a lightpath's fibre on each link of its path. A blank cell stands for the first fibre of each."""
+    fibres = items(row["fibres"])
+    return fibres if any(fibres) else [0] * (len(items(row["path"])) - 1)
 
 
 def row_name(table: pd.DataFrame, row: int) -> str:

@@ -15,7 +15,7 @@ from jesm.formats.tables.lit import Channel, Reading
 from jesm.model.band import Band
 from jesm.model.calibration import NOT_YET_LIT
 from jesm.results.plan import PlanTables, inputs_of
-from jesm.results.table import as_in_year, band_numbers, items, lit_by, lit_rows, ordered_modes
+from jesm.results.table import as_in_year, band_numbers, fibres_of, lit_by, lit_rows, ordered_modes
 from jesm.settings import Settings
 from jesm.verify.service import Service
 from jesm.verify.service.groomed import GroomedService
@@ -83,7 +83,7 @@ def _of_plan(number: int, row: dict[str, Any], connection: int) -> Channel:
     return Channel(
         where=f"lightpath {number}",
         path=path,
-        fibres=list(row["fibres"]) if any(items(row["fibres"])) else [0] * (len(path) - 1),
+        fibres=fibres_of(row),
         center_thz=row["center_thz"],
         mode=row["mode"],
         slots=row["slots"],
