@@ -21,10 +21,14 @@ import pytest
 import jesm
 from jesm.commands.export import export_gnpy
 from jesm.pipeline.config import load_config
+from jesm.pipeline.from_tables import design_from
+from jesm.report.page import plan_files
+from jesm.report.workbook import workbook as workbook_of
 from jesm.verify.folder import check_folder
 from tests.damage import BOOKS, FILES, NUMBERS, damaged_bytes, damaged_table, damaged_text
 from tests.formats.gnpy.files import needs_gnpy
 from tests.formats.test_tables import workbook
+from tests.questions.networks import plan_of, traffic
 
 pytestmark = pytest.mark.slow
 
@@ -199,3 +203,31 @@ def test_a_blank_cell_of_fibres_is_the_first_fibre_also_when_lit(tmp_path):
     plan.lightpaths.at[0, "fibres"] = None
     plan.save(tmp_path)
     assert jesm.plan("ring4", **settings, lit=tmp_path).summary["lit_lightpaths"] == len(plan.lightpaths)
+
+
+@pytest.mark.parametrize("fixture", ["plan-v1", "plan-v4"])
+def test_a_summary_that_lacks_any_key_is_used_or_refused(tmp_path, fixture):
+    whole, outcomes = json.loads((FIXTURES / fixture / "summary.json").read_text()), Counter()
+    for key in whole:
+        folder = shutil.copytree(FIXTURES / fixture, tmp_path / key)
+        (folder / "summary.json").write_text(json.dumps({name: whole[name] for name in whole if name != key}))
+        try:
+            plan = jesm.load(folder)
+        except jesm.InputError:
+            outcomes["refused"] += 1
+            continue
+        assert plan_files(plan)["report.html"]
+        assert workbook_of(plan, key)
+        assert not jesm.diff(plan, plan)
+        assert design_from(plan).lightpaths
+        outcomes["used"] += 1
+    assert set(outcomes) == {"used", "refused"}
+
+
+def test_a_lit_plan_may_lack_any_column_of_its_restorations():
+    study = {"restoration": "link"}
+    first = plan_of(traffic(AB=100), **study)
+    for column in ("failure", "path", "mode", "demand_target", "connection", "role", "demands"):
+        lit = copy.copy(first)
+        lit.restorations = first.restorations.drop(columns=column)
+        assert plan_of(traffic(AB=100), **study, lit=lit).summary["status"] == "ok"

@@ -24,8 +24,9 @@ from jesm.planning import findings
 from jesm.planning.restoration.restore import with_restorations
 from jesm.planning.runs import Run, Runs
 from jesm.results.lit_plan import LitPlan, Records
-from jesm.results.table import FLOW_COLUMNS
+from jesm.results.table import FLOW_COLUMNS, completed
 from jesm.settings import READING_SETTINGS, Settings, efforts_up_to
+from jesm.verify.restored import COLUMNS as RESTORATION_COLUMNS
 from jesm.verify.service import flows as flow_table
 
 _FULL = "spectrum", "the lit connections that carry it are full, and no plan was found that serves more in all"
@@ -136,4 +137,7 @@ def _earlier_restorations(case: Case, design: Design, records: Records) -> Chann
     """Give None if they do not fit this run's network, modes or band. All may be needed from the first year now."""
     if not records:
         return design.lightpaths.take(np.zeros(0, dtype=np.int64))
-    return channels_from(pd.DataFrame(records), case.inputs, case.band)
+    table = pd.DataFrame(records)
+    if not set(RESTORATION_COLUMNS) <= set(table):  # the user has dropped one
+        return None
+    return channels_from(completed(table, case.inputs, case.band), case.inputs, case.band)

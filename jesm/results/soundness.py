@@ -58,7 +58,9 @@ _SUMMARY: dict[str, Any] = {
     **dict.fromkeys(("bound_gbps", "ceiling_gbps", "min_q_db", "cost", "excessive_cost", "cost_floor"), _NUMBER | None),
     **dict.fromkeys(("discounted_cost", "discounted_floor", "fail_when_full"), _NUMBER | None),
     **dict.fromkeys(("direct_cost", "direct_throughput_gbps"), _NUMBER | None),
-    **dict.fromkeys(("unrestored_gbps", "spare_cost"), _NUMBER),
+    **dict.fromkeys(("unrestored_gbps", "spare_cost", "lit_lightpaths", "regenerators"), _NUMBER),
+    **dict.fromkeys(("step", "margin_db"), _NUMBER | None),
+    **{"time_limit_reached": bool, "proven": bool | None},
     **dict.fromkeys(("by_year", "by_failure", "unrestored", "spares", "builds"), list),
     **{"status": str, "settings": dict, "dropped_pairs": list, "shortfalls": list, "warnings": list},
 }
@@ -99,7 +101,8 @@ def check_summary(summary: dict[str, Any]) -> None:
     _require(summary["uniform_psd_uw_per_ghz"] > 0, "uniform_psd_uw_per_ghz is not positive")
     _require(summary["status"] != "infeasible" or isinstance(summary.get("reason"), str), "reason is missing")
     _require(isinstance(summary["settings"].get("network"), str), "its settings name no network")
-    _require(_are_texts(summary["warnings"]), "warnings must be a list of texts")
+    for key in ("warnings", "assumptions", "notes"):
+        _require(_are_texts(summary.get(key)), f"{key} must be a list of texts")
     _require(
         [_are_texts(pair) and len(pair) in (2, 3) for pair in summary["dropped_pairs"]], "dropped_pairs must list pairs"
     )

@@ -122,8 +122,10 @@ def _check_derived_tables(folder: Path, plan: PlanTables, verdict: Verdict, is_e
     else:
         is_stale = any("out of date" in warning for warning in verdict.warnings)
         is_edited |= is_stale or len(plan.lightpaths) != plan.summary["lightpaths"]
-    left_behind = []
+    left_behind, save_again = [], f"jesm.load({str(folder)!r}).save({str(folder)!r})"
     for name, true in derived_tables.recounted(plan, verdict).items():
+        if name not in files and record and name in record.digests:
+            verdict.warnings.append(f"{name} is missing. To write it again, run {save_again} in Python.")
         if name not in files or not (differences := derived_tables.differences(name, files[name], true)):
             continue
         is_as_written = bool(record and name in record.digests and name not in (altered or ()))
@@ -134,8 +136,7 @@ def _check_derived_tables(folder: Path, plan: PlanTables, verdict: Verdict, is_e
     if left_behind:
         verdict.warnings.append(
             "These files describe the plan as it was before it was edited, so do not act on them: "
-            f"{', '.join(left_behind)}. To count the orders and the demands again, run "
-            f"jesm.load({str(folder)!r}).save({str(folder)!r}) in Python."
+            f"{', '.join(left_behind)}. To count the orders and the demands again, run {save_again} in Python."
         )
 
 

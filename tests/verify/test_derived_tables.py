@@ -86,3 +86,12 @@ def test_an_older_plans_order_list_is_verified_too(tmp_path, fixture):
     folder = shutil.copytree(FIXTURES / fixture, tmp_path / "plan")
     edit(folder / "transceivers.csv", lambda table: table.assign(transceivers="0"))
     assert "transceivers is 0, and by the plan it is" in check_folder(folder).failures[0]
+
+
+def test_a_table_that_was_deleted_gives_a_note(tmp_path):
+    jesm.plan("ring4", slots=24, margin="excessive").save(tmp_path)
+    (tmp_path / "bill.csv").unlink()
+    checked = jesm.check(tmp_path)
+    assert (checked.valid, [note[:20] for note in checked.notes]) == (True, ["bill.csv is missing."])
+    jesm.load(tmp_path).save(tmp_path)
+    assert jesm.check(tmp_path).notes == []
