@@ -10,7 +10,6 @@ from jesm.model.risks import Risks, failures_of
 from jesm.verify.rules import latency_ms, paths_of
 from jesm.verify.service import Service
 from jesm.verify.service.connections import Bearer, connections_down
-from jesm.verify.service.groomed import GroomedService
 from jesm.verify.service.losses import AllLosses
 
 _LISTED = 100  # demands for each failure, the worst hit first
@@ -36,12 +35,11 @@ class _Latencies:
 
     def longest_ms(self, row: int, cut: set[int], added: Sequence[tuple[Bearer, float]]) -> float | None:
         """`cut` holds the rows of the lightpaths that cross the failure."""
-        is_pooled = isinstance(self.service, GroomedService) and not self.service.has_rules[row]
 
         def of_hop(bearers: list[Bearer]) -> list[float]:
             paths = (pair for each in bearers for pair in self.paths_with_ms[id(each)])
             ends = {each.ends for each in bearers}
-            restored = [ms for each, ms in added if each.ends in ends and (is_pooled or row in each.demands)]
+            restored = [ms for each, ms in added if each.ends in ends and self.service.may_be_restored_on(row, each)]
             return [ms for path, ms in paths if cut.isdisjoint(path)] + restored
 
         by_path = ([of_hop(bearers) for bearers in hops] for hops in self.flow_paths[row])

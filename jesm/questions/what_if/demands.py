@@ -13,7 +13,6 @@ from jesm.physics.snr import MARGIN_TOLERANCE_DB
 from jesm.questions.what_if.event import Aftermath, EventOnPlan, margins_db
 from jesm.settings import Settings
 from jesm.verify.service.connections import Bearer
-from jesm.verify.service.groomed import GroomedService
 from jesm.verify.service.losses import AllLosses
 
 ROUNDING_GBPS = 1e-6
@@ -38,10 +37,9 @@ def own_demands(on_plan: EventOnPlan, own: Aftermath) -> pd.DataFrame:
 
     def with_restorations() -> Iterator[tuple[int, list[list[Bearer]]]]:
         for row, hops in service.flow_paths():
-            is_pooled = isinstance(service, GroomedService) and not service.has_rules[row]
             is_hit = interrupted_gbps[row] > lost_gbps[row]
             more = [added[bearers[0].ends] if bearers and is_hit else [] for bearers in hops]
-            more = [[each for each in bearers if is_pooled or row in each.demands] for bearers in more]
+            more = [[each for each in bearers if service.may_be_restored_on(row, each)] for bearers in more]
             yield row, [[*bearers, *others] for bearers, others in zip(hops, more, strict=True)]
 
     carried_gbps = service.carried_gbps - np.array([0 * lost_gbps, interrupted_gbps, lost_gbps])

@@ -154,6 +154,10 @@ class Service:
             for row in bearer.demands:
                 yield row, [[bearer]]
 
+    def may_be_restored_on(self, row: int, restoration: Bearer) -> bool:
+        """Tell whether this row of the traffic may use a connection that a failure lights on one of its hops."""
+        return row in restoration.demands
+
     def clients(self, bearer: Bearer) -> Rows:
         """Return the client demands that this bearer may carry. Without flows, each is a row of the traffic."""
         return bearer.demands

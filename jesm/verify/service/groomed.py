@@ -66,6 +66,9 @@ class GroomedService(Service):
         """Return the client demand that this flow is part of."""
         return flow.demand if self.has_rules[flow.demand] else PROTECTED if self.protected[flow.demand] else PLAIN
 
+    def may_be_restored_on(self, row: int, restoration: Bearer) -> bool:
+        return not self.has_rules[row] or row in restoration.demands
+
     def clients(self, bearer: Bearer) -> Rows:
         """Return the client demands that this bearer may carry."""
         return (PLAIN, *[PROTECTED] * (id(bearer) in self.survivors), *bearer.demands)
