@@ -107,7 +107,7 @@ def _gain(studies: dict[str, Study]) -> Iterator[Claim]:
         [value > 20 for value in low.values()],
     )
     yield Claim(
-        "**The gain falls with load** (at every step); by load, %",
+        "**The gain falls with load** (it never rises from one load to the next); by load, %",
         "falls",
         _by_name(gain),
         [np.diff(values) <= 0 for values in gain.values()],

@@ -22,7 +22,7 @@ class Study:
             jp_tbps=jp,
             ep_tbps=ep.where(ep > 0),
             gain_tbps=jp - ep.where(ep > 0),
-            gain_percent=100 * (jp / ep.where(ep > 0) - 1),
+            gain_percent=(100 * (jp / ep.where(ep > 0) - 1)).round(9),  # so that equal gains compare as equal
             load_percent=(100 * runs["load"]).round(2),
             baud=runs["baud_gbd"].map(lambda rates: "+".join(f"{rate:g}" for rate in rates)),
         )
