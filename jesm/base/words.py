@@ -7,4 +7,4 @@ def counted(count: int, noun: str) -> str:
 
 def rate(gbps: float) -> str:
     """Write a bit rate in the unit that a planner would say it in."""
-    return f"{gbps / 1000:,.2f} Tb/s" if gbps >= 10_000 else f"{gbps:,.4g} Gb/s"
+    return f"{gbps / 1000:,.2f} Tb/s" if round(gbps) >= 10_000 else f"{gbps:,.4g} Gb/s"

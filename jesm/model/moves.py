@@ -6,11 +6,24 @@ plan that is lit to the first year. Gb/s that are added move nothing, and neithe
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from jesm.model.design import Flows
 from jesm.model.inputs import Inputs
 
 _ROUNDING_GBPS = 1e-4
+Stops = tuple[Any, ...]  # a flow's ends and grooming nodes, by name or by number
+
+
+class Move(NamedTuple):
+    """In this year, so many Gb/s of this demand leave some series of nodes and take others."""
+
+    demand: int
+    year: int
+    gbps: float
+    left: list[Stops]
+    taken: list[Stops]
 
 
 def flows_in_service(inputs: Inputs) -> Flows:
@@ -25,10 +38,28 @@ def flows_in_service(inputs: Inputs) -> Flows:
     return Flows.of(rows)
 
 
+def moves_in(flows: Iterable[tuple[int, int, float, Stops]]) -> list[Move]:
+    """List the moves among flows that are each given as a demand, the index of a year, Gb/s and nodes."""
+    gbps, found = defaultdict[tuple[int, int], Counter[Stops]](Counter), []
+    for demand, year, own_gbps, stops in flows:
+        gbps[demand, year][stops] += own_gbps  # type: ignore[assignment]
+    for (demand, year), now in gbps.items():
+        before = gbps.get((demand, year - 1), Counter())
+        left, taken = before - now, now - before
+        if (moved_gbps := min(left.total(), taken.total())) > _ROUNDING_GBPS:
+            found.append(Move(demand, year, moved_gbps, _in_use(left), _in_use(taken)))
+    return found
+
+
+def _in_use(gbps: Counter[Stops]) -> list[Stops]:
+    return [stops for stops, own_gbps in gbps.items() if own_gbps > _ROUNDING_GBPS]
+
+
+def moves_of(flows: Flows) -> list[Move]:
+    stops = (tuple(flows.nodes.row(flow).tolist()) for flow in range(len(flows.demand)))
+    return moves_in(zip(flows.demand.tolist(), flows.year.tolist(), flows.gbps.tolist(), stops, strict=True))
+
+
 def count_moves(flows: Flows) -> int:
     """Count the times that some of a demand moves."""
-    gbps = defaultdict[tuple[int, int], Counter[bytes]](Counter)
-    for flow, (demand, year) in enumerate(zip(flows.demand.tolist(), flows.year.tolist(), strict=True)):
-        gbps[demand, year][flows.nodes.row(flow).tobytes()] += flows.gbps[flow]
-    pairs = [(own, gbps[demand, year + 1]) for (demand, year), own in gbps.items() if (demand, year + 1) in gbps]
-    return sum(min((own - later).total(), (later - own).total()) > _ROUNDING_GBPS for own, later in pairs)
+    return len(moves_of(flows))

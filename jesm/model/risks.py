@@ -36,7 +36,7 @@ class Risks:
             rows[link].append(number[kind, key])
 
         for link, cable in enumerate(links.pair[links.original].tolist()):  # an added fibre lies in its cable
-            add(link, "cable", cable, network.link_name(link).replace(" → ", " – "))
+            add(link, "cable", cable, network.cable_title(link))
         for link, groups in enumerate(links.srlg):
             for group in filter(None, groups.split("|")):
                 add(link, "group", group, group)

@@ -130,3 +130,11 @@ class Network:
         parallel = self.links.parallel[link]
         name = self.pair_name(self.links.source[link], self.links.target[link])
         return f"{name} (fibre {parallel})" if parallel else name
+
+    def cable_title(self, link: int) -> str:
+        """Name a link's fibre pair by its two ends."""
+        return self.link_name(link).replace(" → ", " – ")
+
+    def cable_name(self, link: int) -> str:
+        """Give the user's own name for a link's cable, or an empty text. An added fibre has that of its cable."""
+        return str(self.links.name[self.links.original[link]])

@@ -8,8 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from jesm.base.errors import listing
 from jesm.model.design import Design
-from jesm.model.findings import Findings, Outcome
+from jesm.model.findings import Findings, Outcome, demand_title
+from jesm.model.inputs import Inputs
+from jesm.model.moves import flows_in_service, moves_of
 from jesm.optimise import loop
 from jesm.optimise.designs import to_lightpaths
 from jesm.optimise.explain.assumptions import assumptions, filter_notes, grooming_notes
@@ -42,10 +45,21 @@ def of_design(runs: Runs, design: Design) -> Findings:
         limits = replace(limits, ceiling_scope=f"{limits.ceiling_scope}. {_CORRECTED}")
     notes = [*_notes(run), *growth_notes(run.case, plan, short), *filter_notes(run.case, plan)]
     notes += [*grooming_notes(run.case, plan), *filling_notes(run.case, design.lightpaths, short, limits)]
+    notes += _move_notes(user_case.inputs, design)
     if settings.objective == "cost" and not short:
         notes += nearly_full_notes(run.case, plan)
     found = replace(of_loop(runs), proven=is_proven, shortfalls=short, limits=limits, notes=notes)
     return with_restoration(found, runs, design)
+
+
+def _move_notes(inputs: Inputs, design: Design) -> list[str]:
+    """Say which demands move to other grooming nodes, since each move is an outage."""
+    if not (moves := moves_of(flows_in_service(inputs).then(design.flows))):
+        return []
+    keys, first_year = inputs.demand_keys, inputs.years[min(move.year for move in moves)]
+    demands = [demand_title(keys[row]) for row in sorted({move.demand for move in moves})]
+    when = f", first in year {first_year}" * (len(inputs.years) > 1)
+    return [f"Traffic in service moves to other grooming nodes{when}, which interrupts it: {listing(demands)}."]
 
 
 def with_restoration(found: Findings, runs: Runs, design: Design) -> Findings:

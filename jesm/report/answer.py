@@ -3,7 +3,6 @@
 The terminal, the report and the workbook all open with these sentences.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
@@ -15,9 +14,15 @@ from jesm.report import figures
 from jesm.report.figures import Summary
 from jesm.results.summary import verdict
 
-# Unless a time limit was reached, only the notes that match this need attention. The report lists them all.
-_IMPORTANT_NOTES = re.compile(
-    "lit channels|ask for no restoration|filter_edge_ghz|network fills|nearly full|With grooming=any"
+# Unless a time limit was reached, only a note with one of these phrases needs attention. The report lists them all.
+_IMPORTANT_NOTES = (
+    "lit channels",
+    "ask for no restoration",
+    "filter_edge_ghz",
+    "network fills",
+    "nearly full",
+    "With grooming=any",
+    "moves to other grooming nodes",
 )
 
 
@@ -33,7 +38,8 @@ def _cost(summary: Summary) -> Iterator[str]:
     years, cost, floor = summary["by_year"], money(summary["cost"]), summary["cost_floor"]
     when = f" in year {years[-1]['year']}" if figures.has_years(summary) else ""
     if when:
-        cost += f" over {counted(len(years), 'year')}, or {money(summary['discounted_cost'])} discounted"
+        span = counted(years[-1]["year"] - years[0]["year"] + 1, "year")  # a forecast may skip years
+        cost += f" over {span}, or {money(summary['discounted_cost'])} discounted"
     if summary["shortfalls"]:
         worst = f" in year {figures.worst_shortfalls(summary)[0]['year']}" if when else ""
         yield f"The plan costs {cost}, and leaves {rate(summary['unserved_gbps'])} unserved{worst}."
@@ -124,4 +130,7 @@ def attention(summary: Summary) -> list[str]:
             f"The worst failure leaves {rate(summary['unrestored_gbps'])} unrestored. {_causes(unrestored)} "
             f"{verdict(summary)}. unrestored.csv has the reasons."
         )
-    return found + [note for note in summary["notes"] if summary["time_limit_reached"] or _IMPORTANT_NOTES.search(note)]
+    for note in summary["notes"]:
+        if summary["time_limit_reached"] or any(phrase in note for phrase in _IMPORTANT_NOTES):
+            found.append(note)
+    return found

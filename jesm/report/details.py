@@ -9,7 +9,7 @@ import pandas as pd
 from jesm.base.arrays import Ragged
 from jesm.model.band import Band
 from jesm.model.inputs import Inputs, Lit
-from jesm.model.risks import failures_of
+from jesm.model.risks import Risks, failures_of
 from jesm.model.topology import Network
 from jesm.report import edited, figures
 from jesm.report.answer import answer, attention
@@ -104,6 +104,15 @@ def _network(network: Network, band: Band) -> dict[str, Any]:
     }
 
 
+def _cuts(network: Network) -> list[tuple[str, list[int], str]]:
+    """List each failure with its links and its title, which adds the user's name for a cable."""
+    found = []
+    for failure, kind in zip(failures_of(network), Risks.of(network, with_nodes=False).kind, strict=True):
+        cable = network.cable_name(failure.links[0]) if kind == "cable" else ""
+        found.append((failure.name, failure.links.tolist(), f"{failure.name} ({cable})" if cable else failure.name))
+    return found
+
+
 def _lightpaths(table: pd.DataFrame, routes: Ragged) -> dict[str, Any]:
     rates = (listed(table[name], 3) for name in ("baud_gbd", "slots", "bitrate_gbps"))
     kinds = list(zip(table["mode"], *rates, strict=True))
@@ -181,7 +190,7 @@ def details(plan: PlanTables) -> dict[str, Any]:
         "demand_keys": service.keys,
         "connections": _connections(table, service.connections),
         "traffic_by_year": [traffic_in_year(service.in_year(year), table, restored) for year in inputs.years],
-        "cuts": [[each.name, each.links.tolist()] for each in failures_of(inputs.network)],
+        "cuts": _cuts(inputs.network),
         "restoration": restoration,
         "transceivers": columns(orders.transceivers(table, service, inputs)),
         "bill": _bill(table, service),

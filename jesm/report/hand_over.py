@@ -1,12 +1,14 @@
 """Makes the tables that finance, procurement and the field work from, with the user's own names in them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from jesm.model.moves import moves_in
 from jesm.report.answer import answer, attention
 from jesm.report.twins import twins
 from jesm.results.plan import PlanTables
@@ -29,6 +31,11 @@ _CHANGES = (
     "Launch, dBm",
     "Residual margin, dB",
     "Previous mode",
+    "Previous route",
+)
+_BY_LIGHTPATH = (
+    "With no price table, the bill counts one transceiver for each one-way lightpath, at its source. This plan needs "
+    "other numbers of whole devices, so order those of the sheet Transceivers."
 )
 
 
@@ -51,11 +58,24 @@ class HandOver:
         self.bill = self.bill.assign(item=self.bill["item"].map(_item))
         self.bill = self.bill.rename(columns=lambda name: _BILL_HEADINGS.get(name, name.capitalize()))
         self.rows: list[dict[Any, Any]] = self.table.assign(ordered=ordered_modes(self.table)).to_dict("records")
-        links = self.inputs.network.links
-        self._cable = {
-            key: links.name[links.original[link]] for key, link in self.inputs.network.link_numbers().items()
-        }
+        network = self.inputs.network
+        self._cable = {key: network.cable_name(link) for key, link in network.link_numbers().items()}
         self._part_number = dict(zip(self.inputs.modes.name, self.inputs.modes.part_number, strict=True))
+        self._order_list = orders.transceivers(self.table, self.service, self.inputs)
+        self._bills_whole_devices = bool(self.inputs.prices) or self._billed_devices() == self._needed_devices()
+
+    def _billed_devices(self) -> Counter[tuple[str, int, str]]:
+        own = self.bill[self.bill["Item"] == "transceiver"]
+        return +Counter(own.groupby(["Site", "Year", "Description"])["Quantity"].sum().to_dict())
+
+    def _needed_devices(self) -> Counter[tuple[str, int, str]]:
+        own = self._order_list.assign(count=self._order_list.eval("transceivers + regenerator_transceivers"))
+        return +Counter(own.groupby(["node", "year", "mode"])["count"].sum().to_dict())
+
+    def _orders(self) -> pd.DataFrame:
+        """Give the bill, with a remark on each row whose quantity must not be ordered as it stands."""
+        is_misleading = (self.bill["Item"] == "transceiver") & (not self._bills_whole_devices)
+        return self.bill.assign(Remark=is_misleading.map({True: "Order by the sheet Transceivers.", False: ""}))
 
     def summary(self, name: str) -> pd.DataFrame:
         summary, by_year = self.plan.summary, self.bill.groupby("Year")["Cost"].sum()
@@ -65,6 +85,7 @@ class HandOver:
             discounts = self.inputs.discounts(self.service.settings.discount_rate)
             rows.append(("Discounted cost", float(by_year.reindex(self.inputs.years, fill_value=0.0) @ discounts)))
         rows += [("Needs attention", text) for text in attention(summary)]
+        rows += [("Needs attention", _BY_LIGHTPATH)] * (not self._bills_whole_devices)
         rows += [("Warning", text) for text in summary["warnings"]]
         rows += [("Assumption", text) for text in summary["assumptions"]]
         return pd.DataFrame(rows, columns=["What", "Value"])
@@ -80,20 +101,25 @@ class HandOver:
         return _with_total(table.assign(**{TOTAL: table[years].sum(axis=1)}), [*years, TOTAL])
 
     def orders_by_part(self) -> pd.DataFrame:
-        keys = ["Item", "Description", "Part number", "Band", "Unit price"]
-        table = self.bill.groupby(keys, as_index=False)[["Quantity", "Cost"]].sum()
+        keys, bill = ["Item", "Description", "Remark", "Part number", "Band", "Unit price"], self._orders()
+        table = bill.groupby(keys, as_index=False)[["Quantity", "Cost"]].sum()
         for year in self.inputs.years if len(self.inputs.years) > 1 else ():
-            own = self.bill["Quantity"].where(self.bill["Year"] == year, 0.0)
-            table[f"In year {year}"] = own.groupby([self.bill[key] for key in keys]).sum().to_numpy()
+            own = bill["Quantity"].where(bill["Year"] == year, 0.0)
+            table[f"In year {year}"] = own.groupby([bill[key] for key in keys]).sum().to_numpy()
         return _with_total(table, ["Cost"])
 
     def orders_by_site(self) -> pd.DataFrame:
-        columns = ["Site", "Year", "Item", "Description", "Part number", "Band", "Quantity", "Unit price", "Cost"]
-        return _with_total(self.bill.sort_values(columns[:3], kind="stable")[columns], ["Cost"])
+        """The site of a fibre or a line amplifier is its cable, which is given by its ends and by the user's name."""
+        network, bill = self.inputs.network, self._orders()
+        cable_at = {network.cable_title(link): self._cable[key] for key, link in network.link_numbers().items()}
+        table = bill.assign(Cable=bill["Site"].map(cable_at).fillna(""))
+        table = table.sort_values(["Site", "Year", "Item"], kind="stable")
+        columns = ["Site", "Cable", "Year", "Item", "Description", "Remark", "Part number", "Band"]
+        return _with_total(table[[*columns, "Quantity", "Unit price", "Cost"]], ["Cost"])
 
     def transceivers(self) -> pd.DataFrame:
         """Give the order list of whole devices. Without a price table, the bill counts one-way lightpaths instead."""
-        table = orders.transceivers(self.table, self.service, self.inputs).sort_values(["node", "year"], kind="stable")
+        table = self._order_list.sort_values(["node", "year"], kind="stable")
         table = table.assign(part_number=table["mode"].map(self._part_number))
         headings = {"node": "Site", "year": "Year", "transceiver": "Transceiver", "mode": "Mode"}
         headings |= {"part_number": "Part number", "band": "Band", "transceivers": "For services"}
@@ -112,7 +138,7 @@ class HandOver:
         return dict(zip(_WAVELENGTH, (*cells, *figures), strict=True))
 
     def changes(self) -> pd.DataFrame:
-        """List what to build, to light and to retune, in that order within each year."""
+        """List what to build, to light, to retune and to move, in that order within each year."""
         found = []
         for own in self.plan.summary["builds"]:
             cable = self._cable[own["source"], own["target"], own["fibre"]] or f"{own['source']} – {own['target']}"
@@ -126,7 +152,19 @@ class HandOver:
                 | {"Part number": self._part_number[row["ordered"]], "Launch, dBm": round(row["launch_dbm"], 2)}
                 | {"Residual margin, dB": round(row["q_db"], 2), "Previous mode": row["previous_mode"]}
             )
-        return pd.DataFrame(found, columns=_CHANGES).sort_values(["Year", "Change"], kind="stable")
+        table = pd.DataFrame([*found, *self._moves()], columns=_CHANGES)
+        order = table["Change"].map({"build": 0, "light": 1, "retune": 2, "move": 3})
+        return table.iloc[np.lexsort((order, table["Year"]))]
+
+    def _moves(self) -> Iterator[dict[str, Any]]:
+        """Yield a row for each time that groomed traffic moves. Its routes list the ends and the grooming nodes."""
+        years, flows = self.inputs.years, self.service.read[0] if isinstance(self.service, GroomedService) else []
+        for move in moves_in((flow.demand, years.index(flow.year), flow.gbps, flow.stops) for flow in flows):
+            source, target, name = self.service.keys[move.demand]
+            step = -1 if self.inputs.traffic.is_turned[move.demand] else 1
+            taken, left = ("; ".join(" > ".join(stops[::step]) for stops in own) for own in (move.taken, move.left))
+            what = {"Year": years[move.year], "Change": "move", "Name": name, "From": source, "To": target}
+            yield what | {"Route": taken, "Gb/s": round(move.gbps, 3), "Previous route": left}
 
     def _lightpaths_of(self, service: Service) -> Iterator[tuple[int, tuple[str, ...], int]]:
         """Yield each demand with the grooming nodes of a flow, and a lightpath that may carry that flow.
@@ -141,6 +179,15 @@ class HandOver:
                 for path in (*bearer.paths, *(twin.paths if twin else ())):
                     yield from ((demand, stops, row) for row in path)
 
+    def _flow_gbps(self) -> dict[tuple[int, tuple[str, ...]], dict[str, Any]]:
+        """Give the cells that say how many Gb/s a demand sends through some grooming nodes in each year."""
+        years = self.inputs.years
+        heading = {year: f"Flow in year {year}, Gb/s" if len(years) > 1 else "Flow, Gb/s" for year in years}
+        found = defaultdict[tuple[int, tuple[str, ...]], dict[str, Any]](lambda: dict.fromkeys(heading.values(), 0.0))
+        for flow in self.service.read[0] if isinstance(self.service, GroomedService) else ():
+            found[flow.demand, flow.stops[1:-1]][heading[flow.year]] += round(flow.gbps, 3)
+        return found
+
     def services(self) -> pd.DataFrame:
         """List which service rides which wavelength, and in which years. One that has none says why."""
         years_of = defaultdict[tuple[int, tuple[str, ...], int, str], list[int]](list)
@@ -150,12 +197,18 @@ class HandOver:
                 years_of[demand, stops, row, mode].append(year)
         wavelengths = defaultdict[int, list[dict[str, Any]]](list)
         mode_gbps = dict(zip(self.inputs.modes.name, self.inputs.modes.bitrate_gbps.tolist(), strict=True))
+        flow_gbps = self._flow_gbps()
         for (demand, stops, row, mode), years in years_of.items():
             own = {"Years": ", ".join(map(str, dict.fromkeys(years))), "Changes lightpaths at": ", ".join(stops)}
+            own |= flow_gbps.get((demand, stops), {})
             lightpath = self.rows[row] | {"mode": mode, "bitrate_gbps": mode_gbps[mode]}
             wavelengths[demand].append(own | {"Channel": lightpath["name"]} | self._wavelength(lightpath))
         headings = {"name": "Service", "source": "A end", "target": "Z end", "asked_gbps": "Asked, Gb/s"}
-        headings |= {"carried_gbps": "Carried, Gb/s"} | ({"year": "In year"} if len(self.inputs.years) > 1 else {})
-        headings |= {"latency_ms": "Latency, ms", "reason": "Why it is short"}
+        headings |= {"carried_gbps": "Carried, Gb/s"}
+        if len(self.inputs.years) > 1:
+            headings |= {"year": "Asked and carried in year", "latency_ms": "Longest latency of any year, ms"}
+        else:
+            headings |= {"latency_ms": "Longest latency, ms"}
+        headings |= {"reason": "Why it is short"}
         demands = orders.demands(self.service)[list(headings)].rename(columns=headings).to_dict("records")
         return pd.DataFrame([demand | own for row, demand in enumerate(demands) for own in wavelengths[row] or [{}]])

@@ -69,7 +69,9 @@ def _overview(index: int, run: Run) -> dict[str, Any]:
         "saving": figures.saving_percent(summary),
         "above_floor": figures.above_floor_percent(summary),
         "unserved_gbps": summary["unserved_gbps"] if exists else None,
-        **{key: summary[key] for key in ("cost", "cost_floor", "min_q_db", "lightpaths")},
+        "unrestored_gbps": summary["unrestored_gbps"] if summary["by_failure"] else None,
+        "new_lightpaths": summary["lightpaths"] - summary["lit_lightpaths"],
+        **{key: summary[key] for key in ("cost", "cost_floor", "min_q_db")},
     }
 
 

@@ -139,7 +139,7 @@ def _builds(design: Design, prices: Prices) -> Iterator[Build]:
         yield Build(
             inputs.years[year],
             *ends,
-            links.name[link],
+            inputs.network.cable_name(link),
             int(links.parallel[link]),
             prices.band.names[band],
             rounded(cost),

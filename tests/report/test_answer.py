@@ -3,9 +3,12 @@
 import copy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import jesm
+from jesm.report.answer import answer, attention
+from tests.questions.networks import MODES, RING, plan_of, traffic
 
 
 def stating(plan, **figures):
@@ -99,3 +102,35 @@ def test_the_page_opens_with_the_answer_and_the_map_under_its_folders_name(cost_
     assert page.locator("#run h2").first.inner_text() == "first try"
     assert page.inner_text("#answer .lead") == "The plan costs 30, and leaves 100 Gb/s unserved."
     assert all(page.locator(part).bounding_box()["y"] < 300 for part in ("#answer", "#map"))
+
+
+@pytest.mark.slow
+def test_an_address_names_its_run_and_a_phone_shows_all_its_figures(cost_plan, page, show):
+    page.set_viewport_size({"width": 390, "height": 800})
+    runs = [(f"run&load={n}/2", "s", {}, cost_plan) for n in range(6)]
+    show(runs)
+    page.get_by_role("link", name="run&load=4/2").click()
+    page.get_by_label("Failure", exact=True).select_option("A – B")
+    address = page.url
+    show(runs[::-1])
+    page.goto("about:blank")
+    page.goto(address)
+    page.wait_for_selector("#harm")
+    assert page.locator("#run h2").first.inner_text() == "run&load=4/2"
+    assert page.locator("#runs .chosen td:visible").count() == page.locator("#runs th").count()
+    assert page.locator("#runs .frame").evaluate("frame => frame.scrollWidth <= frame.clientWidth")
+    show(runs[:2])
+    page.goto(address)
+    assert "no run named run&load=4/2" in page.inner_text("#run .warning")
+
+
+def test_a_forecast_that_skips_years_is_said_to_last_them_all():
+    demands = pd.DataFrame({"source": ["A"], "target": "B", "2027": 100, "2029": 200})
+    assert "over 3 years" in answer(plan_of(demands).summary)[0]
+
+
+@pytest.mark.parametrize(("gbps", "is_advised"), [(20, True), (900, False)])
+def test_grooming_is_advised_for_small_demands_and_not_for_a_lack_of_spectrum(gbps, is_advised):
+    modes = MODES.assign(slots=[4, 8, 8], cost=1)
+    plan = plan_of(traffic(AB=gbps, BC=gbps, CD=gbps), RING[:3], modes=modes, slots=8, blocked_thz=[[193.7, 193.8]])
+    assert any("With grooming=any" in text for text in attention(plan.summary)) == is_advised

@@ -109,8 +109,8 @@ def test_any_column_may_be_dropped(cost_plan, page, show):
         plan.lightpaths = plan.lightpaths.drop(columns=name)
         runs.append((name, name, {}, plan))
     show(runs)
-    for number, (name, *_) in enumerate(runs):
-        page.evaluate(f"location.hash = 'run-{number}'")
+    for name, *_ in runs:
+        page.evaluate(f"location.hash = 'run={name}'")
         page.wait_for_selector(f"#run h2:text-is('{name}')")
         if name == "snr_db":
             assert "These columns are missing: snr_db." in page.inner_text("#run .warning")

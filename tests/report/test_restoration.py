@@ -1,13 +1,15 @@
 import pytest
 
 import jesm
+from tests.questions.networks import RING as CABLES
+from tests.questions.networks import plan_of, traffic
 from tests.restoring import RING, planner
 
 
 @pytest.mark.slow
 def test_choosing_a_failure_shows_the_cut_the_new_routes_and_the_spectrum(write, page, show, rows):
-    traffic = "source,target,2027,2028\nA,B,200,400\nA,<b>E,100,100\n"
-    show(planner(write)(traffic, RING + "A,<b>E,80,\n"))
+    demands = "source,target,2027,2028\nA,B,200,400\nA,<b>E,100,100\n"
+    show(planner(write)(demands, RING + "A,<b>E,80,\n"))
     assert "4 of 5" in page.inner_text(".cards")
     assert {row["Node"]: row["Spare"] for row in rows("#transceivers")} == {"<b>E": "0", "A": "1", "B": "1"}
     whole = page.locator("#spectrum").evaluate("canvas => canvas.toDataURL()")
@@ -68,3 +70,25 @@ def test_a_demand_that_asks_for_no_restoration_is_not_hidden(write, page, show, 
     show(planner(write)("source,target,demand,restored\nA,B,100,yes\nA,E,800,no\n", RING + "A,E,80,\n"))
     assert "ask for no restoration or protection, so a cut may take them down: A → E." in page.inner_text("#answer")
     assert {row["Failure"]: row["Lost by all demands, Gb/s"] for row in rows("#restoration")}["A – E"] == "800.0"
+
+
+@pytest.mark.slow
+def test_a_failure_has_the_users_name_for_its_cable(page, show, rows):
+    show(plan_of(traffic(AB=100), CABLES.assign(name=["duct 7", "", "", ""]), restoration="link"))
+    page.get_by_label("Show failure A – B (duct 7)").click()
+    assert page.locator("h3", has_text="When A – B (duct 7) fails").count() == 1
+    assert [row["Path"] for row in rows("#dark")] == ["A → B", "B → A"]
+
+
+@pytest.mark.slow
+def test_the_list_of_runs_shows_what_is_not_restored(page, show, rows):
+    runs = [
+        (f"{cables} cables", "rs", {"cables": cables}, plan_of(traffic(AB=100), CABLES[:cables], restoration="link"))
+        for cables in (1, 4)
+    ]
+    show(runs)
+    assert [(row["Unserved, Gb/s"], row["Unrestored, Gb/s"]) for row in rows("#cost-runs")] == [
+        ("0", "100"),
+        ("0", "0"),
+    ]
+    assert page.locator("#sweeps h3").all_text_contents() == ["rs: cost", "rs: unrestored, Gb/s"]

@@ -9,6 +9,7 @@ import pytest
 
 import jesm
 from jesm.commands.export import export_workbook
+from jesm.report.hand_over import HandOver
 from tests.questions.networks import MODES, RING, plan_of, traffic
 
 
@@ -49,6 +50,39 @@ def test_its_totals_are_those_of_bill_csv_and_names_stay_text(folder):
     services = sheets["Services"].sort_values("Years")
     assert (set(services["Service"]), services["Years"].tolist()) == ({"=1+1"}, sorted(2 * ["1, 2, 3", "2, 3", "3"]))
     assert services["Channel"].iloc[0] == "007"
+    assert "Remark" not in sheets["Orders by part"]
+
+
+def test_an_added_fibre_has_the_name_of_its_cable():
+    study = {"prices": pd.DataFrame({"item": ["fibre_km"], "price": 0.01}), "expansion": ["fibres"], "slots": 4}
+    plan = plan_of(traffic(AB=400), RING[:1].assign(name="duct 7"), **study)
+    assert [(own["name"], own["fibre"]) for own in plan.summary["builds"]] == [("duct 7", 1)]
+    orders = HandOver(plan).orders_by_site().set_index("Item")
+    assert orders.loc["fibre, km", ["Site", "Cable"]].tolist() == ["A – B (fibre 1)", "duct 7"]
+
+
+@pytest.mark.parametrize("two_way", [False, True])
+def test_orders_that_count_lightpaths_and_not_whole_devices_say_so(two_way):
+    tables = HandOver(plan_of(traffic(AB=100), two_way=two_way))
+    assert tables.transceivers()["For services"].tolist() == [1, 1]
+    assert tables.orders_by_part()["Quantity"].iloc[0] == (2 if two_way else 1)
+    for sheet in (tables.summary("plan"), tables.orders_by_part(), tables.orders_by_site()):
+        assert ("the sheet Transceivers" in sheet.to_csv()) != two_way
+
+
+def test_traffic_that_moves_is_a_change_and_needs_attention():
+    """In year 1 the 50 Gb/s from C to A fit beside the others. In year 2 those fill their lightpaths."""
+    demands = pd.DataFrame(
+        [("ab", "A", "B", 50, 100), ("bc", "B", "C", 50, 100), ("ca", "C", "A", 50, 100)],
+        columns=["name", "source", "target", "2027", "2028"],
+    )
+    lit = pd.DataFrame({"path": ["A>B", "B>C"], "center_thz": 193.7, "mode": "100G", "two_way": "yes"})
+    tables = HandOver(plan_of(demands, modes=MODES[:1], grooming=["B"], lit=lit))
+    move = tables.changes().iloc[-1][["Year", "Change", "Name", "Gb/s", "Previous route", "Route"]]
+    assert move.tolist() == [2028, "move", "ca", 50, "C > B > A", "C > A"]
+    assert "first in year 2028, which interrupts it: 'ca' (C → A)." in tables.summary("plan").to_csv()
+    own = tables.services().query("Service == 'ca'").drop_duplicates("Changes lightpaths at")
+    assert own.filter(regex="Changes|Flow").to_numpy().tolist() == [["B", 50, 0], ["", 0, 100]]
 
 
 @pytest.mark.slow

@@ -225,7 +225,8 @@ def assumptions(case: Case) -> list[str]:
         and (case.modes.price == len(case.segments.directions)).all()
         and not (case.inputs.prices or s.switches)
     ):
-        notes.append("Every mode costs 1, so the cost is the number of one-way lightpaths.")
+        spares = ", and so does each spare transceiver" * s.restores
+        notes.append(f"Every mode costs 1, so each new one-way lightpath adds 1 to the cost{spares}.")
     if dropped := dropped_pairs(case):
         notes.append(f"{len(dropped)} pairs were dropped as unreachable: {listing(map(demand_title, dropped))}.")
     if idle := _without_effect(case):
@@ -234,7 +235,7 @@ def assumptions(case: Case) -> list[str]:
 
 
 def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
-    """Suggest grooming if the new connections carry less than half of what their transceivers could.
+    """Suggest grooming if the demands would fill less than half of what the new connections' transceivers could carry.
 
     A slow mode hides how little a transceiver is used, so each counts at the best rate that its price buys.
     """
@@ -243,8 +244,10 @@ def grooming_notes(case: Case, plan: Lightpaths) -> list[str]:
     modes, usable = case.modes, case.reach.usable_when_full[plan.route]
     could_gbps = np.where(usable & (modes.price <= modes.price[plan.mode, None]), modes.bitrate_gbps, 0.0).max(axis=1)
     could_gbps = plan.parts.smallest(np.maximum(could_gbps, modes.bitrate_gbps[plan.mode]))
-    if (fill := measures.need_gbps(case, plan).sum() / could_gbps.sum()) >= 0.5:
+    could_by_pair = np.bincount(plan.connection_pair, could_gbps, case.pairs.count)
+    if np.minimum(case.pairs.demand.need_gbps(case.pairs.total_gbps), could_by_pair).sum() >= 0.5 * could_gbps.sum():
         return []
+    fill = measures.need_gbps(case, plan).sum() / could_gbps.sum()
     return [
         f"The new connections carry {fill:.0%} of what their transceivers could. With grooming=any, small demands "
         "share lightpaths, which may cost far less."

@@ -43,7 +43,8 @@ def with_retuning_advice(found: Findings, case: Case, design: Design) -> Finding
         return found
     note = (
         f"{sum(len(each.retuned) for each in helpful):,} lit channels have the SNR for another mode of their own "
-        f"transceivers, which would add {freed_gbps(helpful):,.10g} Gb/s. With retune=mode, the plan may {gain}."
+        f"transceivers, which would add {freed_gbps(helpful):,.10g} Gb/s over all directions. "
+        f"With retune=mode, the plan may {gain}."
     )
     return replace(found, notes=[*found.notes, note])
 

@@ -1,5 +1,5 @@
 // The reader's choices are kept in the page's address, so they outlast a change of year, a reload and a bookmark.
-// The address ends as in "#run-2&Year=2028".
+// The address ends as in "#run=north&Year=2028".
 const addressParts = () => new URLSearchParams(location.hash.slice(1));
 const choice = (key) => addressParts().get(key) ?? "";
 
@@ -8,7 +8,7 @@ function remember(key, value) {
   const parts = addressParts();
   if (value) parts.set(key, value);
   else parts.delete(key);
-  history.replaceState(null, "", `#${parts.toString().replace(/^(run-\d+)=/, "$1")}`);
+  history.replaceState(null, "", `#${parts}`);
 }
 
 const chosenIndex = (label, names) => Math.max(names.indexOf(choice(label)), 0);

@@ -2,7 +2,8 @@
 const RESTORED = "#0072b2", CUT = "#c00000";
 const FAILURE_KINDS = { cable: "cable", group: "risk group", node: "node" };
 const restores = (summary) => summary.by_failure.length > 0;
-const cutNames = ({ cuts }) => ["none", ...cuts.map(([name]) => name)];
+const cutNames = ({ cuts }) => ["none", ...cuts.map(([, , title]) => title)];
+const cutTitle = ({ cuts }, failure) => cuts.find(([name]) => name === failure)?.[2] ?? failure;
 
 function restorationCard({ by_failure, unrestored_gbps, spares, spare_cost }) {
   const short = by_failure.filter((each) => each.unserved_gbps > 0).length, count = sum(spares.map((each) => each.count));
@@ -39,7 +40,7 @@ function cutPanel(run) {
   const { harm, summary } = run, rows = harm.demands.map(([demand, interrupted_gbps, lost_gbps, latency_ms]) => ({ demand, interrupted_gbps, lost_gbps, latency_ms }));
   const lost = harm.lost_gbps > 0 ? `${rate(harm.lost_gbps)} are lost.` : "Nothing is lost.", back_gbps = harm.interrupted_gbps - harm.lost_gbps;
   const weakens = summary.warnings.some((warning) => warning.startsWith("The loss of their neighbours"));
-  return panel(`When ${run.failure} fails${trafficYearText(run)}`, "",
+  return panel(`When ${cutTitle(run, run.failure)} fails${trafficYearText(run)}`, "",
     html("p", { id: "harm", class: `lead${harm.lost_gbps > 0 ? " bad" : ""}` },
       `${lost} The cut darkens ${counted(run.dark.length, "lightpath")}, and interrupts ${rate(harm.interrupted_gbps)} of ${counted(harm.demand_count, "demand")}.`,
       back_gbps > 0 && ` Restoration brings ${rate(back_gbps)} back.`),
@@ -101,7 +102,7 @@ function restorationPanel(run) {
   const scope = year == null ? `The Gb/s are of the demands that are to be restored${hasYears(summary) ? ", in the worst year" : ""}.` : "The Gb/s are of all demands, and the margin is the least of any year.";
   return panel(`Restoration${inYearText(run)}`, `Choose a failure to see it on the map. ${scope}`,
     listing("restoration", rows, [
-      { title: "Failure", value: (each) => each.failure, cell: (each) => showFailureButton(each.failure) },
+      { title: "Failure", value: (each) => cutTitle(run, each.failure), cell: (each) => showFailureButton(cutTitle(run, each.failure)) },
       numberColumn("Interrupted, Gb/s", "lost_gbps", 0), numberColumn("Unrestored, Gb/s", "unserved_gbps", 1),
       othersLose && { title: `Lost by all demands${trafficYearText(run)}, Gb/s`, value: (each) => inThisYear.get(each.failure).lost_gbps, digits: 1 },
       numberColumn("Least residual margin, dB", "min_q_db", 2),
@@ -111,13 +112,13 @@ function restorationPanel(run) {
 function failurePanel(run) {
   const { failures, carried_gbps, grooming } = run.traffic, isRestored = restores(run.summary);
   const rows = failures.filter((row) => !isRestored || row.kind === "node"), harmful = rows.filter((row) => row.interrupted_gbps > 0).length;
-  const title = (row) => `${FAILURE_KINDS[row.kind]} ${row.name}`;
-  return panel(`${isRestored ? "Node failures, which restoration does not cover" : "Single failures"}${trafficYearText(run)}`,
-    `${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
+  const title = (row) => `${FAILURE_KINDS[row.kind]} ${row.kind === "cable" ? cutTitle(run, row.cut) : row.name}`;
+  return panel(`${isRestored ? "Node" : "Single"} failures${trafficYearText(run)}`,
+    `${isRestored ? "Restoration does not cover them. " : ""}${number(harmful, 0)} of ${number(rows.length, 0)} would leave demand unserved that the plan carries. Backups and a pair's spare capacity are used, and nothing is rerouted. `
       + (grooming ? "A flow is lost with any of its hops, or with a node at which it changes lightpaths. " : "")
       + `A failed node's own traffic is left out.${run.hasLit ? " So are lit channels with no mode or under their threshold." : ""}`,
     listing("failures", rows, [
-      { title: "Failure", value: title, cell: (row) => (row.cut ? showFailureButton(row.cut, title(row)) : title(row)) },
+      { title: "Failure", value: title, cell: (row) => (row.cut ? showFailureButton(cutTitle(run, row.cut), title(row)) : title(row)) },
       numberColumn("Demand unserved, Gb/s", "interrupted_gbps", 1),
       { title: "Of all carried, %", value: (row) => (carried_gbps ? (100 * row.interrupted_gbps) / carried_gbps : null), digits: 1 },
       numberColumn("Demands hit", "demand_count", 0), numberColumn("Capacity lost, Gb/s", "capacity_gbps", 1), numberColumn("Connections down", "connections", 0),

@@ -70,15 +70,21 @@ function planPanels(overview, run) {
   return [html("div", { id: "state", class: "controls" }, choosers), state];
 }
 
-function chosenRun() {
-  const asked = RUNS[location.hash.match(/^#run-(\d+)/)?.[1]];
-  return asked || RUNS.find((run) => !run.reason) || RUNS[0];
+const namedRun = () => RUNS.find((run) => run.name === choice("run"));
+const chosenRun = () => namedRun() ?? RUNS.find((run) => !run.reason) ?? RUNS[0];
+
+// Mark a run in the list of runs, and bring it into the list's view.
+function markRun(overview) {
+  for (const row of document.querySelectorAll("#runs tbody tr"))
+    if (row.classList.toggle("chosen", Number(row.dataset.run) === overview.index)) {
+      const frame = row.closest(".frame"), [own, outer] = [row, frame].map((each) => each.getBoundingClientRect());
+      if (own.top < outer.top || own.bottom > outer.bottom) frame.scrollTop += own.bottom - outer.bottom;
+    }
 }
 
 async function showRun() {
   const overview = chosenRun(), run = await readRun(overview.index), main = document.getElementById("run");
   if (overview !== chosenRun()) return; // another was chosen while this one was unpacked
-  for (const row of document.querySelectorAll("#runs tbody tr")) row.classList.toggle("chosen", Number(row.dataset.run) === overview.index);
   const content = overview.reason
     ? [
       panel(overview.verdict, "", html("p", { class: "bad" }, overview.reason)),
@@ -86,14 +92,18 @@ async function showRun() {
     ]
     : planPanels(overview, run);
   document.title = `JESM report: ${runName(overview)}`;
-  main.replaceChildren(...[html("h2", {}, runName(overview)), ...notices(run), ...content].filter(Boolean));
+  const absent = choice("run") && !namedRun() && html("section", { class: "warning" }, `This report has no run named ${choice("run")}, so it shows another.`);
+  main.replaceChildren(...[absent, html("h2", {}, runName(overview)), ...notices(run), ...content].filter(Boolean));
   fitAllTables();
+  markRun(overview);
 }
 
 document.getElementById("runs").hidden = RUNS.length === 1;
+for (const cell of document.querySelectorAll("#runs td:not([colspan])")) cell.dataset.title = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
 document.getElementById("sweeps").append(...sweepPanels(RUNS));
 window.onhashchange = async () => {
   await showRun();
   document.getElementById("run").scrollIntoView();
 };
-showRun();
+if (choice("run")) window.onhashchange();
+else showRun();

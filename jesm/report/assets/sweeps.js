@@ -17,7 +17,7 @@ function sweepPanel(runs, key, label, axis = sweptAxis(runs), title = label) {
     series.set(name, [...(series.get(name) ?? []), run]);
   }
   const colour = (index) => (series.size > COLOURS.length ? shade(index / (series.size - 1)) : COLOURS[index]);
-  const hints = [shown.length < runs.length && "Runs with no figure are left out.", shown.some((run) => run.partial) && "A hollow dot leaves demand unserved."];
+  const hints = [shown.length < runs.length && "Runs with no figure are left out.", shown.some((run) => run.partial) && "A hollow dot is a partial plan, which leaves demand unserved or unrestored."];
   return panel(heading, hints.filter(Boolean).join(" "),
     chart({ xs: runs.map(along), ys: [0, ...shown.map((run) => run[key])], xLabel: axis.label, yLabel: label }, (x, y) =>
       [...series.values()].flatMap((points, index) => [
@@ -36,8 +36,9 @@ function throughputSweeps(runs) {
 }
 
 function costSweeps(runs) {
-  const second = runs.some((run) => run.partial) ? sweepPanel(runs, "unserved_gbps", "unserved, Gb/s") : sweepPanel(runs, "saving", "saving, %");
-  return [sweepPanel(runs, "cost", "cost"), second];
+  const shortfalls = [["unserved_gbps", "unserved, Gb/s"], ["unrestored_gbps", "unrestored, Gb/s"]].filter(([key]) => runs.some((run) => run[key] > 0));
+  const others = shortfalls.length || runs.every((run) => run.saving == null) ? shortfalls : [["saving", "saving, %"]];
+  return [["cost", "cost"], ...others].map(([key, label]) => sweepPanel(runs, key, label));
 }
 
 function sweepPanels(all) {

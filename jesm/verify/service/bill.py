@@ -178,7 +178,7 @@ class _Purchases:
     def _of_build(self, build: dict[str, Any], link: int, is_pair: bool, amplifier_sites: int) -> Iterator[Purchase]:
         """A link's own `build_cost` or `cost_per_year` stands in place of that figure of all the pair's parts."""
         links, year, band = self.inputs.network.links, build["year"], build["band"]
-        cable = self.inputs.network.link_name(link).replace(" → ", " – ")
+        cable = self.inputs.network.cable_title(link)
         parts = [
             ("degree", build["source"], 1.0),
             ("degree", build["target"], 1.0),
