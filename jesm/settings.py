@@ -90,7 +90,12 @@ class Settings(BaseModel):
         None, "A list of `C`, `L` or `{name, low_thz, high_thz, noise_figure_db}`. Unset: one band of `slots`."
     )
     slots: int = _setting(384, "12.5 GHz slots in the band.", ge=1, le=limits.SLOTS)
-    load: float = _setting(1.0, "Share of the slots that the packed layout may use.", gt=0, le=1)
+    load: float = _setting(
+        1.0,
+        "Share of each band's slots that may be used on a link. The channels are still spread over the whole band.",
+        gt=0,
+        le=1,
+    )
     band_center_thz: Terahertz | None = _setting(
         None, "Middle of the band, on the 6.25 GHz grid. Unset: 193.7, or 192.5 with paper physics."
     )
@@ -138,7 +143,10 @@ class Settings(BaseModel):
         le=0.999999,
     )
     model_error_db: float = _setting(
-        1.0, "Standard deviation of a link's noise about what its files say, before any reading.", ge=0.01, le=10
+        1.0,
+        "By how much a link's real noise may differ from what its files say, as a standard deviation.",
+        ge=0.01,
+        le=10,
     )
     reading_error_db: float = _setting(0.2, "Standard deviation of the error of one reading.", ge=0.01, le=10)
 
@@ -169,7 +177,10 @@ class Settings(BaseModel):
     lit: str | None = _setting(None, "A saved plan's folder, or a table of the channels that are already lit.")
     builds_on: str | None = _setting(None, "In a config, the run whose plan is this one's `lit`.")
     lit_year: int | None = _setting(
-        None, "The year of `lit` up to which it is built. Needed if it has several; `builds_on` takes the last.", ge=0
+        None,
+        "The last year of the `lit` plan or table that has really been built. Later channels are left out. It is "
+        "needed if there are several years, except with `builds_on`, where the default is the last.",
+        ge=0,
     )
     retune: Literal["none", "mode"] = _setting(
         "none", "`none`, or `mode`: a lit channel may take another mode of its transceiver, within its own slots."
@@ -212,7 +223,9 @@ class Settings(BaseModel):
         False, "Both directions of a pair share route, slots and mode.", validate_default=True
     )
     unreachable: Literal["error", "drop"] = _setting(
-        "error", "`error`, or `drop` the pairs that no mode reaches under the worst-case margin, and list them."
+        "error",
+        "With `error`, a throughput plan must serve every pair. With `drop`, it leaves out the pairs that no mode "
+        "reaches under the worst-case margin, and lists them.",
     )
     psd_uw_per_ghz: Literal["auto"] | Psd = _setting(
         "auto", "Launch PSD per polarisation: `auto` (LOGON, or more near a mode's reach) or a number."
@@ -235,8 +248,9 @@ class Settings(BaseModel):
     )
     spacing_ghz: tuple[Annotated[float, Field(gt=0, le=100_000)], ...] | None = _setting(
         None,
-        "The pitch for `fix`, or the candidates for `can_opt` and `can_random`. Unset: 12.5 GHz over the widest "
-        "carrier for `fix`; every 12.5 GHz from the narrowest to 25 GHz over the widest for the others.",
+        "The pitch for `fix`, or the candidates for `can_opt` and `can_random`. If it is unset, `fix` takes the widest "
+        "mode's slot width plus 12.5 GHz. The others take every multiple of 12.5 GHz from the narrowest slot width "
+        "to the widest plus 25 GHz.",
     )
     spacing_neighbours: Literal["nearest", "all"] = _setting(
         "nearest", "Interferers in the spacing LP: `nearest` (two each side) or `all`."
@@ -246,11 +260,14 @@ class Settings(BaseModel):
     )
     solver: str = _setting("highs", "`highs` or another Pyomo solver, for `ilp`.", pattern=r"^\w+$")
     mip_gap: float = _setting(0.01, "Relative gap at which `ilp` stops.", ge=0, lt=1)
-    time_limit_s: Positive = _setting(60.0, "Time limit of each `ilp` solve. Other searches are limited by work.")
+    time_limit_s: Positive = _setting(
+        60.0, "Time limit of each `ilp` solve. Other solves are limited by work, and by 60 s as a last resort."
+    )
     effort: float = _setting(
         1.0,
         "Scales the work of every search. From 2 on, JESM plans at an effort of 1, 2, 4 and so on up to this one, and "
-        "keeps the best plan. So no effort above 1 gives a worse plan than a lower one of at least 1.",
+        "keeps the best plan. So no effort above 1 gives a worse plan than a lower one of at least 1, unless a solver "
+        "reaches its time limit.",
         ge=0.01,
         le=1000,
     )
