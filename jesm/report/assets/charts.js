@@ -55,8 +55,9 @@ function scale(values, from, to, whole) {
 
 // Draw axes that cover xs and ys. `draw(x, y)` returns the marks.
 function chart({ xs, ys, xLabel, yLabel, whole, xText = (tick) => tick.toLocaleString("en") }, draw) {
-  const width = chartWidth(), height = 260, left = 58, bottom = height - 42;
-  const x = scale(xs, left + 10, width - 20, whole), y = scale(ys, bottom, 10);
+  const width = chartWidth(), height = 260, bottom = height - 42, y = scale(ys, bottom, 10);
+  const left = Math.max(58, 24 + 7.5 * most(y.ticks.map((tick) => tick.toLocaleString("en").length))); // room for the label and the ticks
+  const x = scale(xs, left + 10, width - 20, whole);
   const centred = { "text-anchor": "middle" };
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${yLabel} against ${xLabel}` },
     y.ticks.flatMap((tick) => [
