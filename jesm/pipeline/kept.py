@@ -47,7 +47,7 @@ def design_of(run: Run) -> Design | None:
         lightpaths=replace(channels_of(case, run.steps[0].lit_by(-1)), demands=_earlier_names(case)),
         flows=Flows.of([]),
         dropped=tuple(row for row, key in enumerate(inputs.demand_keys) if key in dropped),
-        uniform_psd=lit_plan.summary.get("uniform_psd_uw_per_ghz", float(case.psd)),
+        uniform_psd=_uniform_psd(case, lit_plan),
         outcome=Outcome(margin_db=run.steps[0].outcome.margin_db, passed=True),
     )
     if not settings.has_flows:
@@ -125,6 +125,14 @@ def _earlier_shortfalls_gbps(case: Case, lit_plan: LitPlan) -> Array:
             for year in inputs.years
         ]
     )
+
+
+def _uniform_psd(case: Case, lit_plan: LitPlan) -> float:
+    """Give this run's PSD, unless JESM may choose it and the earlier restorations need their own."""
+    settings = case.settings
+    if settings.restores and settings.power == "uniform" and settings.psd_uw_per_ghz == "auto":
+        return float(lit_plan.summary.get("uniform_psd_uw_per_ghz", case.psd))
+    return float(case.psd)
 
 
 def _earlier_flows(case: Case, records: Records) -> Flows:

@@ -223,3 +223,11 @@ def test_the_cheapest_way_counts_the_spares_for_its_restoration():
 )
 def test_the_reason_names_the_rule_that_blocks_the_service(plan, rules, reason):
     assert jesm.add(plan, "A", "B", 500, **rules).reason == reason
+
+
+def test_a_plan_that_was_kept_has_the_psd_of_the_run_that_kept_it():
+    first = plan_of(traffic(AB=100), psd_uw_per_ghz=20)
+    again = plan_of(traffic(AB=100), lit=first, psd_uw_per_ghz=5)
+    assert again.summary["uniform_psd_uw_per_ghz"] == 5
+    more = jesm.add(again, "B", "C", 100).ways[0].plan.lightpaths
+    assert more["psd_uw_per_ghz"][~more["lit"]].tolist() == [5, 5]
