@@ -13,6 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import jesm
 from tests.failures import assert_failures_hold
 from tests.formats.gnpy.files import needs_gnpy
+from tests.questions import networks
 
 MODES = pd.DataFrame({"mode": ["100G"], "baud_gbd": 32, "slots": 4, "bitrate_gbps": 100, "threshold_db": 6})
 PRICES = pd.DataFrame({"item": ["degree", "fibre_km"], "price": [2, 0.05]})
@@ -194,3 +195,12 @@ def test_a_candidate_stays_built_through_several_plans_whichever_of_its_pairs_wa
     for _ in range(3):
         plan = plan_of(network, demands, lit=plan, lit_year=2, **study)
         assert (plan.summary["status"], plan.summary["cost"]) == ("ok", 0)
+
+
+def test_a_first_year_whose_only_candidate_lacks_the_band_is_unserved():
+    links = pd.DataFrame(
+        [("A", "B", 100, "", "", 2, None), ("B", "C", 100, "L", "yes", None, 7)],
+        columns=["source", "target", "length_km", "bands", "candidate", "available_from", "build_cost"],
+    )
+    summary = networks.plan_of(networks.traffic(AB=100), links, years=2).summary
+    assert [year["unserved_gbps"] for year in summary["by_year"]] == [100, 0]

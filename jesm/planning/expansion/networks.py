@@ -29,6 +29,8 @@ def network_with(inputs: Inputs, settings: Settings, additions: Additions) -> Ex
     is_first = first_years(inputs) == 0
     if not (len(additions.link) or (is_first & ~links.is_new).any()):
         additions = _in_place(inputs, links.pair_carries(bands) & is_first[:, None])
+        if not len(additions.link):  # none has a planned band both ways, and a network must have some link
+            additions = Additions.of((pair, 0, -1) for pair in links.pair[is_first].tolist())
     found = expanded(inputs, bands, additions)
     if not inputs.calibration:
         return found
