@@ -10,6 +10,7 @@ import jesm
 from jesm.verify.folder import check_folder
 from tests.failures import assert_failures_hold
 from tests.helpers import read
+from tests.questions import networks
 
 LINKS = "source,target,length_km\nA,B,150\nB,C,150\nC,A,150\n"
 MODES = "mode,baud_gbd,slots,bitrate_gbps,threshold_db\nm,32,4,400,8\n"
@@ -94,3 +95,12 @@ def test_both_directions_hold_every_flow_also_in_a_failure(plan_of, tmp_path, se
     plan.save(tmp_path / "plan")
     assert check_folder(tmp_path / "plan").failures == []
     assert_failures_hold(tmp_path / "plan")
+
+
+def test_a_lone_direction_takes_no_other_circuits_way_back():
+    """The 300G channel has no way back. Taking that of the 100G circuit would leave `bank` with nothing."""
+    rows = [("A>B", 193.6, "300G", ""), ("A>B", 193.7, "100G", "bank"), ("B>A", 193.7, "100G", "bank")]
+    lit = pd.DataFrame(rows, columns=["path", "center_thz", "mode", "demands"])
+    plan = networks.plan_of(networks.traffic(AB=100).assign(name="bank"), lit=lit)
+    assert plan.summary["cost"] == 0
+    assert plan.lightpaths.query("mode == '300G'")["demands"].tolist() == [[]]
