@@ -59,13 +59,14 @@ def leave_room(runs: Runs, designs: Sequence[Design], rounds: list[Round]) -> Pr
 def result(searches: Sequence[Search], inputs: Inputs, settings: Settings, timed_out: bool) -> PlanTables:
     """Give the verified plan of the best design, or the tables that say why there is none.
 
-    Of equally good designs, that with the fewest retunes is taken, and then that of the first variant and least effort.
+    Of equally good designs, that with the fewest retunes is taken, then one whose variant adds no fibre pair to a
+    cable, and then that of the first variant and least effort.
     """
     latest = [search for search in searches if search.problem is searches[0].problem][-1]
     proofs, case = Proofs(inputs, settings), _own_case(latest, settings)
     with watching_the_clock() as clock:
         entries = [entry for search in searches if (entry := _entry_of(search, settings))]
-    entries.sort(key=lambda each: each.rank, reverse=True)
+    entries.sort(key=lambda each: (each.rank, not each.search.variant.additions.copy.any()), reverse=True)
     # The searches of the first variant make no assumption that the verifier could refuse.
     valid = (own for own in entries if own.search.problem is latest.problem or _is_valid(own.case, own.design))
     unchanged = _valid_kept_design(latest.runs)

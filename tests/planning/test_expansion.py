@@ -204,3 +204,11 @@ def test_a_first_year_whose_only_candidate_lacks_the_band_is_unserved():
     )
     summary = networks.plan_of(networks.traffic(AB=100), links, years=2).summary
     assert [year["unserved_gbps"] for year in summary["by_year"]] == [100, 0]
+
+
+def test_the_floor_is_nothing_where_a_retune_would_leave_room_to_spare():
+    lit = pd.DataFrame({"path": ["A>B"], "center_thz": 193.675, "mode": "100G"})
+    modes = networks.MODES[:2].assign(cost=2, bitrate_gbps=[100, 210])
+    study = {"modes": modes, "lit": lit, "retune": "mode", "retune_cost": 5, "two_way": False}
+    summary = plan_of(links("AB"), traffic(AB=110), **study).summary
+    assert (summary["cost"], summary["cost_floor"], summary["retuned_lightpaths"]) == (4, 0, 0)

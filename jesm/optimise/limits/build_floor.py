@@ -24,7 +24,8 @@ class BuildFloor:
         self, case: Case, candidates: Candidates, prices: ConnectionPrices, yearly_gbps: Array, least: Array
     ) -> None:
         """`yearly_gbps` is by [year, pair]. No connection costs less than `least`, by [pair, rate]."""
-        self.case, self.candidates, self.connection_prices, self.yearly_gbps = case, candidates, prices, yearly_gbps
+        self.case, self.candidates, self.connection_prices = case, candidates, prices
+        self.yearly_gbps = np.maximum(yearly_gbps, 0.0)  # it is negative where the lit channels have room to spare
         self.least, self.loads = least.reshape(case.pairs.count, -1), Loads.of(case, candidates, case.grid.cable)
         cell, links = int(np.gcd.reduce(case.modes.slots)), case.inputs.network.links
         self.is_paid_for = links.to_build(case.band.names)
