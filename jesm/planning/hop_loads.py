@@ -64,6 +64,11 @@ class HopLoads:
                 loads_gbps[direction][POOLED] += max(both_gbps)
         return loads_gbps
 
+    def flows_with_room_on(self, year: int, hop: Ends) -> list[Flow]:
+        """List the flows that run over a hop, and the two-way flows that run over it in the opposite direction."""
+        opposite = self.flows[year].get(hop[::-1], ())
+        return [*self.flows[year].get(hop, ()), *(flow for flow in opposite if flow.is_two_way)]
+
     def short_gbps(self, year: int, hop: Ends, connections: Iterable[Connection]) -> dict[int, float]:
         """Find what each client lacks on a hop that has these connections, or those of them that are lit by then."""
         assignment = self.layer.assignment(

@@ -132,3 +132,14 @@ def test_the_command_writes_its_tables_beside_the_plan_and_never_into_one(plan, 
     assert pd.read_csv(tmp_path / "after/demands.csv")["lost_gbps"].tolist() == [0, 120, 0]
     assert json.loads(cli("whatif", "plan", "--fail", "D", "--json").stdout)["first_short_year"] == 1
     assert [cli("whatif", "plan", "--fail", "D", "--out", out).returncode for out in ("plan", "other")] == [2, 2]
+
+
+@pytest.mark.parametrize("restoration", ["none", "link"])
+def test_a_groomed_flow_keeps_its_room_on_the_way_back_in_a_failure(restoration):
+    """From B to A, 150 Gb/s run beside the 30 that are reserved for A to C. One wavelength of 100 Gb/s is left."""
+    cables = pd.DataFrame({"source": list("AAB"), "target": list("BBC"), "length_km": [100, 110, 100]})
+    study = {"modes": MODES[:1], "slots": 4, "two_way": False, "bidirectional": True, "grooming": ["B"]}
+    plan = plan_of(traffic(AC=30, BA=150), cables, restoration=restoration, **study)
+    assert jesm.whatif(plan, cut=["A – B (fibre 1)"]).years["lost_gbps"].tolist() == [80]
+    if restoration == "link":
+        assert [each["unserved_gbps"] for each in plan.summary["by_failure"]] == [80, 80, 30]

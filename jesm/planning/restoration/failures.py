@@ -118,7 +118,7 @@ class FailureAnalysis:
         left_gbps = {key: self.loads.gbps[year][key[0]][key[1]] - gbps for key, gbps in short_gbps.items()}
         # By a flow's two ends and a hop, this is the room that the flows back have taken there, and do not use.
         idle_gbps, lost_gbps = defaultdict[tuple[Ends, Ends], float](float), defaultdict[int, float](float)
-        hit = {id(flow): flow for hop, _ in short_gbps for flow in self.loads.flows[year].get(hop, ())}.values()
+        hit = {id(flow): flow for hop, _ in short_gbps for flow in self.loads.flows_with_room_on(year, hop)}.values()
         for flow in sorted(hit, key=lambda flow: (not self.layer.protected[flow.demand], flow.demand, flow.nodes)):
             ends, kept_gbps = (flow.nodes[0], flow.nodes[-1]), flow.gbps
             taken = {hop: [hop, hop[::-1]] if flow.is_two_way else [hop] for hop in pairwise(flow.nodes)}

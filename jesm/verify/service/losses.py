@@ -30,14 +30,17 @@ class Losses:
         self.service, self.has_rules = service, service.inputs.traffic.rules != ""
         self.is_restored = restored_rows(service.inputs.traffic) | (not service.settings.restores)
         self.loads_gbps: Loads = defaultdict(dict)
-        self.through = defaultdict[object, list[Flow]](list)  # by hop, and by the node at which they change
+        # The flows are listed by each hop on which they take room, and by each node at which they change.
+        self.through = defaultdict[object, list[Flow]](list)
         if isinstance(service, GroomedService):
             flows = [flow for flow in service.flows if counted[flow.demand]]
             for hop, own in service.loads_gbps(flows).items():
                 self.loads_gbps[hop] = dict(own) | {PLAIN: own.get(PLAIN, 0.0) + own.get(PROTECTED, 0.0)}
                 self.loads_gbps[hop].pop(PROTECTED, None)
             for flow in flows:
-                for place in (*flow.hops, *flow.stops[1:-1]):
+                is_two_way = service.settings.bidirectional and len(flow.stops) > 2
+                hops_back = [hop[::-1] for hop in flow.hops] if is_two_way else []
+                for place in (*flow.hops, *hops_back, *flow.stops[1:-1]):
                     self.through[place].append(flow)
         else:
             room_gbps = service.room_gbps(service.carried_gbps)
