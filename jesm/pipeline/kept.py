@@ -90,20 +90,29 @@ def wins(case: Case, design: Design, found: Rank) -> bool:
 
 
 def findings_of(runs: Runs, design: Design, found: Findings) -> Findings:
-    """`found` is of the searches' best design. Its ceiling holds for any plan, and no plan costs less than nothing."""
+    """`found` is of the searches' best design. No plan costs less than nothing, so the floors are 0."""
     case, keys = runs.direct.case, runs.direct.case.inputs.demand_keys
     known = [*map(vars, found.shortfalls), *LitPlan.read(case.inputs).summary.get("shortfalls", ())]
     causes: dict[tuple[str, ...], Cause] = {
         (each["source"], each["target"], each.get("name", "")): (each["cause"], each["reason"]) for each in known
     }
     short = shortfalls(case, design, lambda row: causes.get(keys[row], _FULL))
-    limits = replace(found.limits, cost_floor=0.0, discounted_floor=0.0, bottleneck_pairs=[])
+    limits = replace(_limits(runs, design, found), cost_floor=0.0, discounted_floor=0.0, bottleneck_pairs=[])
     notes = filling_notes(case, design.lightpaths, short, Limits())
     if _asks_the_same(case) and not (case.settings.objective == "cost" and _is_whole(design)):
         notes.append(_KEPT)
     is_proven = found.proven and bool(found.shortfalls)
     own = replace(findings.of_loop(runs), shortfalls=short, limits=limits, notes=notes, proven=is_proven)
     return findings.with_restoration(own, runs, design)
+
+
+def _limits(runs: Runs, design: Design, found: Findings) -> Limits:
+    """Give the searches' limits, unless they may be for other demands than those that the kept design carries."""
+    case = runs.direct.case
+    if case.settings.objective == "cost" or not (design.dropped or found.shortfalls or case.pairs.dropped.any()):
+        return found.limits
+    direct = replace(runs.direct, case=case.dropping(design.dropped))
+    return findings.of_design(replace(runs, direct=direct), design).limits
 
 
 def _earlier_names(case: Case) -> Array:

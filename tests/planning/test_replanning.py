@@ -114,6 +114,16 @@ def test_the_lit_plan_is_kept_with_its_limits_where_the_searches_find_no_plan():
     assert 1200 <= summary["throughput_gbps"] <= summary["bound_gbps"]
 
 
+def test_the_limits_of_a_kept_plan_are_for_the_pairs_that_it_does_not_drop(write):
+    """With no design margin B reaches C, but the lit channels leave it no slot."""
+    links = write("l.csv", "source,target,km\nA,B,1500\nA,C,1500\n")
+    study = {"modes": write("m.csv", ONE_MODE), "slots": 4, "unreachable": "drop", "effort": 0.2}
+    lit = jesm.plan(links, design_margin_db=7, **study)
+    assert lit.summary["dropped_pairs"] == [["B", "C"], ["C", "B"]]
+    summary = jesm.plan(links, lit=lit, **study).summary
+    assert [summary[key] for key in ("throughput_gbps", "bound_gbps", "ceiling_gbps")] == pytest.approx([400] * 3)
+
+
 def test_a_lit_plan_whose_modes_have_changed_is_said_to_be_judged_by_the_present_ones(write):
     study = {"objective": "cost", "gbps_per_unit": 100, "slots": 24, "effort": 0.2}
     lit = jesm.plan("ring4", modes=write("then.csv", ONE_MODE), **study)

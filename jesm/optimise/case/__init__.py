@@ -7,6 +7,7 @@ pair with one lightpath on each segment. Noise is a noise-to-signal ratio (NSR),
 density (PSD).
 """
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -120,6 +121,13 @@ class Case:
         """Give the same case to a stage that may read more settings than those that it was built from."""
         case = copy(self)
         case.settings = settings
+        return case
+
+    def dropping(self, rows: Sequence[int]) -> "Case":
+        """Copy the case, with these rows of the traffic left out and no others."""
+        case, dropped = copy(self), np.isin(np.arange(len(self.pairs.dropped)), rows)
+        case.pairs = Pairs(self.line_system, self.options.outcome, dropped)
+        case.option_pair = case.pairs.of(self.options)
         return case
 
     @property
