@@ -51,13 +51,15 @@ crosscheck: setup
 	$(BIN)/python -m scripts.crosscheck $(if $(SMALL),--small)
 
 # make fuzz PROBLEMS=500 RELATIONS=20 DAMAGE=2000 GNPY_LINES=20 SEED=7 runs fewer, and other ones.
+# make fuzz FIRST=3000 PROBLEMS=2000 resumes the random problems at number 3,000.
+FIRST ?= 0
 PROBLEMS ?= 5000
 RELATIONS ?= 200
 DAMAGE ?= 20000
 GNPY_LINES ?= 300
 SEED ?= 1
 fuzz: setup
-	JESM_PROBLEMS=$(PROBLEMS) JESM_SEED=$(SEED) $(BIN)/pytest -n 2 -rP tests/test_random_problems.py
+	JESM_FIRST=$(FIRST) JESM_PROBLEMS=$(PROBLEMS) JESM_SEED=$(SEED) $(BIN)/pytest -n 2 -v -rfP tests/test_random_problems.py
 	JESM_RELATIONS=$(RELATIONS) JESM_SEED=$(SEED) $(BIN)/pytest -n 2 tests/test_relations.py
 	JESM_DAMAGE=$(DAMAGE) JESM_SECONDS=20 JESM_SEED=$(SEED) $(BIN)/pytest -n 2 -rP tests/test_damaged_files.py
 	JESM_LINES=$(GNPY_LINES) $(BIN)/pytest tests/formats/gnpy/test_random_lines.py -k random_transceivers

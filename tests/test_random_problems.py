@@ -1,5 +1,7 @@
 """Small random networks under all the settings at once. JESM_PROBLEMS sets how many, and JESM_SEED which.
 
+They are numbered from JESM_FIRST, so a long run can be resumed, or one problem repeated.
+
 With JESM_RESTORING set, all of them ask for restoration. With JESM_LIVE set, all build on lit channels that have
 readings, and may retune them. With JESM_BUILDING set, all have prices and may add fibres.
 """
@@ -30,7 +32,9 @@ from tests.questions.properties import assert_questions_hold
 pytestmark = pytest.mark.slow
 
 PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
-SHARDS = 2
+FIRST = int(os.environ.get("JESM_FIRST", "0"))
+BATCH = 25  # problems in one test: so few that the workers end together, and enough that some have a plan
+BATCHES = [range(FIRST, FIRST + PROBLEMS)[start : start + BATCH] for start in range(0, PROBLEMS, BATCH)]
 NODES, PLANNED = "ABCDE", ("ok", "partial")
 # Simplex and interior-point iterations that HiGHS may take for one problem, with its earlier plan and its replan.
 SOLVER_WORK = 1_000_000
@@ -440,8 +444,8 @@ def assert_expansion_only_helps(values):
     return bool(ours["builds"])
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
-def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, monkeypatch, solver_work):
+@pytest.mark.parametrize("batch", BATCHES, ids=lambda batch: f"{batch[0]}-{batch[-1]}")
+def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(batch, monkeypatch, solver_work):
     outcomes, seen, failures = Counter(), Counter(), []
 
     def solve(problem):
@@ -475,7 +479,7 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
         assert solver_work["iterations"] <= SOLVER_WORK
         seen["most solver work"] = max(seen["most solver work"], solver_work["iterations"])
 
-    for number in range(shard, PROBLEMS, SHARDS):
+    for number in batch:
         problem = random_problem(random.Random(f"{SEED} {number}"))
         try:
             solve(problem)
@@ -484,4 +488,5 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(shard, mo
             print(failures[-1], flush=True)
     print(dict(outcomes), dict(seen))
     assert not failures
-    assert outcomes["ok"] + outcomes["partial"] > outcomes.total() / 4, outcomes
+    # Nearly half of all problems have a plan, so fewer than one batch in 20,000 has this few by chance.
+    assert outcomes["ok"] + outcomes["partial"] > BATCH / 10 or len(batch) < BATCH, outcomes
