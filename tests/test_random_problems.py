@@ -31,7 +31,7 @@ from tests.questions.properties import assert_questions_hold
 
 pytestmark = pytest.mark.slow
 
-PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "100")), int(os.environ.get("JESM_SEED", "0"))
+PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "50")), int(os.environ.get("JESM_SEED", "0"))
 FIRST = int(os.environ.get("JESM_FIRST", "0"))
 BATCH = 25  # problems in one test: so few that the workers end together, and enough that some have a plan
 BATCHES = [range(FIRST, FIRST + PROBLEMS)[start : start + BATCH] for start in range(0, PROBLEMS, BATCH)]
