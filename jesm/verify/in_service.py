@@ -48,19 +48,25 @@ def baselines(physics: Physics) -> list[Baseline]:
     for channel, mode in enumerate(lit.mode.tolist()):
         snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
         bare_db = float(designed_db[channel] - design_margin_db - sys_margin_db)
-        # Penalties are often a catalogue's worst case, and a reading may be wrong. So a channel in service that fails
-        # only by those may well work.
-        by_files_db = snr_db + doubts_db[channel] - (modes.threshold_db[mode] - sys_margin_db - droops_db[channel])
-        optimistic_db = snr_db - by_files_db / 10 ** (doubts_db[channel] / 10)  # noise takes more from a higher SNR
-        levels_db = designed_db[channel], bare_db + sys_margin_db, bare_db, optimistic_db
-        cleared = [db for db in levels_db if snr_db - db >= -MARGIN_TOLERANCE_DB]
+        # Penalties are often a catalogue's worst case, so a channel in service that fails only by those may well work.
+        optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel]
+        excess_db = _excess_db(snr_db, designed_db[channel], bare_db + sys_margin_db, bare_db, optimistic_db)
+        if snr_db - bare_db < -MARGIN_TOLERANCE_DB:
+            # The readings may be wrong too. The same added noise takes fewer dB from the lower SNR that they give.
+            by_files_db = _excess_db(snr_db + doubts_db[channel], bare_db, optimistic_db)
+            excess_db = min(excess_db, by_files_db / 10 ** (doubts_db[channel] / 10))
         if modes.bitrate_gbps[mode] == 0:
             found.append(Baseline(snr_db, np.nan, -np.inf))
         elif snr_db - needed_db[channel] >= -MARGIN_TOLERANCE_DB:
             found.append(Baseline(snr_db, bare_db, float(needed_db[channel]), has_margins=True))
         else:
-            found.append(Baseline(snr_db, bare_db, float(snr_db + cleared[0]) / 2 if cleared else -np.inf))
+            found.append(Baseline(snr_db, bare_db, float(snr_db - excess_db / 2) if excess_db < np.inf else -np.inf))
     return found
+
+
+def _excess_db(snr_db: float, *levels_db: float) -> float:
+    """Return the SNR's excess over the first of these falling levels that it reaches, or infinity if it reaches none."""
+    return next((snr_db - db for db in levels_db if snr_db - db >= -MARGIN_TOLERANCE_DB), np.inf)
 
 
 def warnings_of(physics: Physics) -> list[str]:

@@ -7,6 +7,8 @@ import pytest
 
 import jesm
 from jesm.commands.inspection import describe
+from jesm.physics.snr import Physics
+from jesm.verify.in_service import baselines
 from tests.formats.gnpy.files import needs_gnpy
 from tests.helpers import case_of
 
@@ -154,6 +156,47 @@ def test_a_channel_still_works_if_its_low_reading_is_wrong(reading):
     table = plan_of(lit(mode="200G", **reading), **crowded).lightpaths
     by_the_files = jesm.evaluate(LINKS, table[["path", "center_thz", "mode", "launch_dbm"]], modes=modes, slots=32)
     assert by_the_files["q_db"][table["lit"]].item() >= 0
+
+
+def crowded_with_a_penalty(needs_db, penalty_db, reading_db):
+    """Give the modes, and the lightpaths of a plan that wants every slot beside one lit 200G channel."""
+    modes = MODES.assign(threshold_db=[10, needs_db], pdl_penalty=["", f"0:{penalty_db}|20:{penalty_db}"])
+    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
+    return modes, plan_of(lit(mode="200G", measured_snr_db=reading_db), **crowded).lightpaths
+
+
+def test_a_channel_still_works_if_its_low_reading_is_right_and_its_penalty_is_not():
+    _, table = crowded_with_a_penalty(needs_db=18, penalty_db=1, reading_db=18.2)
+    assert 18.05 <= table["snr_db"][table["lit"]].item() < 18.2  # half of its 0.2 dB, less a little for droop
+
+
+def test_a_channel_still_works_if_its_low_reading_is_wrong_and_its_penalty_is_not():
+    modes, table = crowded_with_a_penalty(needs_db=17.6, penalty_db=3, reading_db=17)
+    by_the_files = jesm.evaluate(LINKS, table[["path", "center_thz", "mode", "launch_dbm"]], modes=modes, slots=32)
+    assert by_the_files["q_db"][table["lit"]].item() >= 0
+
+
+@pytest.mark.parametrize("needs_db", [15, 17.6, 19, 23])
+@pytest.mark.parametrize("reading_db", [14, 16, 17.8, 18.5])
+def test_a_channel_that_fails_by_its_reading_may_lose_what_the_stricter_of_reading_and_files_allows(
+    needs_db, reading_db
+):
+    modes = MODES.assign(threshold_db=[10, needs_db], pdl_penalty=["", "0:4|20:4"])
+    alone = jesm.evaluate(LINKS, lit(mode="200G"), modes=modes, slots=32).iloc[0]
+    case = case_of(LINKS, lit=lit(mode="200G", measured_snr_db=reading_db), **STUDY | {"modes": modes})
+    files_db, losses_db = alone["snr_db"], []
+    if reading_db >= needs_db:
+        losses_db.append((reading_db - needs_db) / 2)
+    if reached_db := [level_db for level_db in (needs_db + 4, needs_db) if files_db >= level_db]:
+        losses_db.append((files_db - reached_db[0]) / 2 / 10 ** ((files_db - reading_db) / 10))
+
+    (verified,) = baselines(Physics(case.inputs, case.settings))
+    assert case.lit.guarded.item() == bool(losses_db)
+    if losses_db:  # to within the droop, which is left out here
+        assert verified.kept_db == pytest.approx(reading_db - min(losses_db), abs=0.03)
+        assert case.lit.kept_db.item() == pytest.approx(verified.kept_db)
+    else:
+        assert verified.kept_db == float("-inf")
 
 
 @pytest.mark.parametrize(("readings", "mode"), [(1, "100G"), (2, "200G")])

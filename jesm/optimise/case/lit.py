@@ -102,8 +102,9 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     that clears a lower level must keep the mean, in dB, of its SNR and the highest level that it clears: with an SNR of
     15 dB and a level of 14 dB, it must keep 14.5 dB.
 
-    The last level also allows for wrong readings. It leaves the channel the excess that it has by the files, shrunk by
-    the ratio of the two SNRs, since the same added noise takes more dB from a higher SNR.
+    The last level also allows for wrong readings, where that asks for more. It then leaves the channel the excess that
+    it has by the files over one of the last two thresholds, shrunk by the ratio of the two SNRs, since the same added
+    noise takes more dB from a higher SNR.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
@@ -111,9 +112,12 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     designed_db = full_db - physics.model_margin_db(lit.links, lit.mode, first_slot)
     own_db = designed_db - physics.settings.design_margin_db
     optimistic_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
-    snr_db = noise.snr_db + lit.offset_db
-    optimistic_db = snr_db - (snr_db + lit.doubt_db - optimistic_db) * undb(-lit.doubt_db)
-    return np.array([full_db, designed_db, own_db, own_db - sys_margin_db, optimistic_db])
+    snr_db, bare_db = noise.snr_db + lit.offset_db, own_db - sys_margin_db
+    by_files_db = snr_db + lit.doubt_db
+    excess_db = by_files_db - np.where(by_files_db - bare_db >= -MARGIN_TOLERANCE_DB, bare_db, optimistic_db)
+    last_db = snr_db - excess_db * undb(-lit.doubt_db)
+    last_db = np.where(snr_db - optimistic_db >= -MARGIN_TOLERANCE_DB, np.maximum(last_db, optimistic_db), last_db)
+    return np.array([full_db, designed_db, own_db, bare_db, last_db])
 
 
 def serving_of(physics: Physics, mode: Array, works: Array) -> list[Serving]:
