@@ -73,6 +73,10 @@ class GroomedService(Service):
         """Return the client demands that this bearer may carry."""
         return (PLAIN, *[PROTECTED] * (id(bearer) in self.survivors), *bearer.demands)
 
+    def takes_both_directions(self, flow: Flow) -> bool:
+        """Tell whether this flow takes its capacity on the way back too, as `loads_gbps` describes."""
+        return self.settings.bidirectional and len(flow.stops) > 2
+
     def loads_gbps(self, flows: list[Flow]) -> dict[Pair, dict[int, float]]:
         """Return the Gb/s that these flows take, by hop and client demand.
 
@@ -83,7 +87,7 @@ class GroomedService(Service):
         two_way = defaultdict[tuple[Pair, int, Pair], list[float]](lambda: [0.0, 0.0])
         for flow in flows:
             is_back = flow.stops[0] > flow.stops[-1]
-            if self.settings.bidirectional and len(flow.stops) > 2:
+            if self.takes_both_directions(flow):
                 out = flow._replace(stops=flow.stops[::-1]) if is_back else flow
                 for hop in out.hops:
                     two_way[(out.stops[0], out.stops[-1]), self.client(flow), hop][is_back] += flow.gbps

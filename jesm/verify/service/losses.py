@@ -38,8 +38,7 @@ class Losses:
                 self.loads_gbps[hop] = dict(own) | {PLAIN: own.get(PLAIN, 0.0) + own.get(PROTECTED, 0.0)}
                 self.loads_gbps[hop].pop(PROTECTED, None)
             for flow in flows:
-                is_two_way = service.settings.bidirectional and len(flow.stops) > 2
-                hops_back = [hop[::-1] for hop in flow.hops] if is_two_way else []
+                hops_back = [hop[::-1] for hop in flow.hops] if service.takes_both_directions(flow) else []
                 for place in (*flow.hops, *hops_back, *flow.stops[1:-1]):
                     self.through[place].append(flow)
         else:
@@ -84,7 +83,7 @@ class Losses:
             unused_gbps = service.room_gbps(service.carried_gbps) - service.carried_gbps
             return {row: gbps - float(unused_gbps[row]) for own in short_gbps.values() for row, gbps in own.items()}
         hit = {id(flow): flow for place in (node, *short_gbps) for flow in self.through[place]}.values()
-        room, lost_gbps = _CapacityLeft(self, short_gbps), defaultdict[int, float](float)
+        room, lost_gbps = _CapacityLeft(service, self.loads_gbps, short_gbps), defaultdict[int, float](float)
         for flow in sorted(hit, key=self._turn):
             if node not in (flow.stops[0], flow.stops[-1]):
                 lost_gbps[flow.demand] += flow.gbps - (
@@ -120,23 +119,22 @@ class _CapacityLeft:
     Flows take it in turn, by the rule of `GroomedService.loads_gbps`.
     """
 
-    def __init__(self, losses: Losses, short_gbps: Loads) -> None:
-        self.settings, self.left_gbps = losses.service.settings, dict[tuple[Pair, int], float]()
-        self.client_gbps = losses.service.client_gbps
+    def __init__(self, service: GroomedService, loads_gbps: Loads, short_gbps: Loads) -> None:
+        self.service, self.left_gbps = service, dict[tuple[Pair, int], float]()
         for hop, own in short_gbps.items():
-            self.left_gbps |= {(hop, client): losses.loads_gbps[hop][client] - gbps for client, gbps in own.items()}
+            self.left_gbps |= {(hop, client): loads_gbps[hop][client] - gbps for client, gbps in own.items()}
         # This is the capacity that the reverse flows have taken and do not use, by a flow's two ends and a hop.
         self.shared_gbps = defaultdict[tuple[Pair, Pair], float](float)
 
     def take(self, flow: Flow, client: int) -> float:
         """Take capacity for as much of the flow as fits, and return those Gb/s."""
-        is_two_way, ends = self.settings.bidirectional and len(flow.stops) > 2, (flow.stops[0], flow.stops[-1])
+        is_two_way, ends = self.service.takes_both_directions(flow), (flow.stops[0], flow.stops[-1])
         most_gbps = flow.gbps
         for hop in flow.hops:
             directions = (hop, hop[::-1]) if is_two_way else (hop,)
             left_gbps = min(self.left_gbps.get((direction, client), np.inf) for direction in directions)
             most_gbps = min(most_gbps, left_gbps + (self.shared_gbps[ends, hop] if is_two_way else 0.0))
-        kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.client_gbps[flow.demand]))
+        kept_gbps = float(held_gbps(max(most_gbps, 0.0), self.service.client_gbps[flow.demand]))
         for hop in flow.hops:
             new_gbps = kept_gbps
             if is_two_way:
