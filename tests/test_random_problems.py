@@ -488,5 +488,7 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(batch, mo
             print(failures[-1], flush=True)
     print(dict(outcomes), dict(seen))
     assert not failures
-    # Nearly half of all problems have a plan, so fewer than one batch in 20,000 has this few by chance.
-    assert outcomes["ok"] + outcomes["partial"] > BATCH / 10 or len(batch) < BATCH, outcomes
+    # Nearly half of all problems have a plan. By chance, one batch in 60 has under a quarter, and one in 20,000 under a
+    # tenth. So the usual problems are held to a quarter, and only a run of many other batches to a tenth.
+    least_share = 1 / 4 if SEED == 0 and batch[-1] < 100 else 1 / 10
+    assert outcomes["ok"] + outcomes["partial"] > BATCH * least_share or len(batch) < BATCH, outcomes
