@@ -65,7 +65,7 @@ def baselines(physics: Physics) -> list[Baseline]:
 
 
 def _excess_db(snr_db: float, *levels_db: float) -> float:
-    """Return the SNR's excess over the first of these falling levels that it reaches, or infinity if it reaches none."""
+    """Return the SNR's excess over the first of these falling levels that it reaches, or else infinity."""
     return next((snr_db - db for db in levels_db if snr_db - db >= -MARGIN_TOLERANCE_DB), np.inf)
 
 
