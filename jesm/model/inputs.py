@@ -111,11 +111,15 @@ class Lit(Columns):
     fixed: Array = field(metadata={"absent": False})  # it may not be retuned
     offset_db: Array = field(metadata={"absent": 0.0})  # by which its own reading puts its SNR above the model's
     correction_db: Array = field(metadata={"absent": 0.0})  # by which the fit to all readings lowers its modelled SNR
+    outlier_db: Array = field(metadata={"absent": 0.0})  # by which a reading that is not believed exceeds that SNR
 
     @property
-    def doubt_db(self) -> Array:
-        """Return how much more SNR each channel has, if the files are right and the readings wrong."""
-        return np.maximum(np.maximum(self.correction_db, 0.0) - self.offset_db, 0.0)
+    def doubts_db(self) -> Array:
+        """Return how much more SNR each channel may have than it is taken to have, in two rows.
+
+        The first holds if the files are right and the readings wrong, and the second if its own high outlier is right.
+        """
+        return np.array([np.maximum(np.maximum(self.correction_db, 0.0) - self.offset_db, 0.0), self.outlier_db])
 
     @classmethod
     def none(cls) -> "Lit":
@@ -140,6 +144,7 @@ class Lit(Columns):
             fixed=np.zeros(size, dtype=bool),
             offset_db=np.zeros(size),
             correction_db=np.zeros(size),
+            outlier_db=np.zeros(size),
         )
 
     def reverse_channels(self, reverse_link: Array) -> Array:
@@ -202,7 +207,8 @@ class Inputs:
     def uncorrected(self) -> "Inputs":
         """Give the line as its files describe it, with no readings and no margin for model error."""
         nothing = np.zeros(len(self.lit.mode))
-        return replace(self, calibration=None, lit=replace(self.lit, offset_db=nothing, correction_db=nothing))
+        lit = replace(self.lit, offset_db=nothing, correction_db=nothing, outlier_db=nothing)
+        return replace(self, calibration=None, lit=lit)
 
     @property
     def years(self) -> list[int]:

@@ -62,6 +62,7 @@ def channels_of(case: Case, plan: Lightpaths) -> Channels:
         fixed=column(np.zeros(len(row), dtype=bool), lit.fixed),
         offset_db=column(np.zeros(len(row)), lit.offset_db),
         correction_db=column(np.zeros(len(row)), lit.correction_db),
+        outlier_db=column(np.zeros(len(row)), lit.outlier_db),
         first_slot=first_slot,
         packed_slot=column(plan.packed_slot, case.lit.first_slot),
         year=column(plan.year, 0),

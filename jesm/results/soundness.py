@@ -279,7 +279,7 @@ def _lit(lit: Lit, network: Network, mode_count: int) -> None:
     counts = {"links": range(len(network.links.source)), "mode": range(mode_count), "connection": channels}
     counts |= {"backup": range(2), "segment": channels, "demand_source": nodes, "demand_target": nodes}
     _columns(lit, counts, {"center_thz": (100, 300), "psd_uw_per_ghz": (1e-9, 1e9), "offset_db": (-1000, 1000)})
-    _columns(lit, {}, {"correction_db": (-1000, 1000)})
+    _columns(lit, {}, {"correction_db": (-1000, 1000), "outlier_db": (0, 1000)})
     _require([_are_texts(json.loads(names)) for names in lit.demands], "a lit channel's demands are no names")
 
 

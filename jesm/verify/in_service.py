@@ -44,7 +44,7 @@ def baselines(physics: Physics) -> list[Baseline]:
     noise = physics.noise(*placed, lit.psd_uw_per_ghz)
     needed_db, snrs_db = physics.needed_db(*placed, noise.received_dbm), noise.snr_db + lit.offset_db
     designed_db, droops_db = needed_db - physics.model_margin_db(*placed), noise.summed_snr_db - noise.snr_db
-    found, doubts_db = [], lit.doubt_db
+    found, doubts_db = [], lit.doubts_db
     for channel, mode in enumerate(lit.mode.tolist()):
         snr_db, sys_margin_db = float(snrs_db[channel]), max(float(modes.sys_margin_db[mode]), 0.0)
         bare_db = float(designed_db[channel] - design_margin_db - sys_margin_db)
@@ -52,9 +52,10 @@ def baselines(physics: Physics) -> list[Baseline]:
         optimistic_db = modes.threshold_db[mode] - sys_margin_db - droops_db[channel]
         excess_db = _excess_db(snr_db, designed_db[channel], bare_db + sys_margin_db, bare_db, optimistic_db)
         if snr_db - bare_db < -MARGIN_TOLERANCE_DB:
-            # The readings may be wrong too. The same added noise takes fewer dB from the lower SNR that they give.
-            by_files_db = _excess_db(snr_db + doubts_db[channel], bare_db, optimistic_db)
-            excess_db = min(excess_db, by_files_db / 10 ** (doubts_db[channel] / 10))
+            # Its SNR may be higher than it is taken to be. The same added noise takes fewer dB from the lower SNR.
+            for doubt_db in doubts_db[:, channel]:
+                higher_excess_db = _excess_db(snr_db + doubt_db, bare_db, optimistic_db)
+                excess_db = min(excess_db, higher_excess_db / 10 ** (doubt_db / 10))
         if modes.bitrate_gbps[mode] == 0:
             found.append(Baseline(snr_db, np.nan, -np.inf))
         elif snr_db - needed_db[channel] >= -MARGIN_TOLERANCE_DB:

@@ -209,6 +209,27 @@ def test_a_reading_far_above_the_files_is_believed_only_with_a_second_one(readin
     assert any("left out of the fit" in each for each in plan.summary["warnings"]) == (readings == 1)
 
 
+def test_a_channel_that_works_only_by_a_reading_that_is_left_out_is_still_guarded(tmp_path):
+    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=20.6) for n in range(3)]
+    modes, reading_db, needs_db = MODES.assign(threshold_db=[10, 23.8]), 24, 23.8
+    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
+    plan = plan_of(pd.concat([lit(mode="200G", measured_snr_db=reading_db), *sound]), **crowded)
+    assert any("left out of the fit: A → B" in text for text in plan.summary["warnings"])
+    assert not any("nothing guards them" in text for text in plan.summary["warnings"])
+
+    table = plan.lightpaths[["path", "center_thz", "mode", "launch_dbm"]]
+    is_high = (table["mode"] == "200G").to_numpy()
+    alone_db = jesm.evaluate(LINKS, table[is_high], modes=modes, slots=32)["snr_db"].item()
+    beside_db = jesm.evaluate(LINKS, table, modes=modes, slots=32)["snr_db"][is_high].item()
+    added_noise = 10 ** (-beside_db / 10) - 10 ** (-alone_db / 10)
+    assert 10 ** (-reading_db / 10) + added_noise <= 10 ** (-needs_db / 10)
+    assert plan.demands["lit_gbps"].tolist()[0] == 0
+    plan.save(tmp_path)
+    checked = jesm.check(tmp_path)
+    assert checked.problems == []
+    assert not any("nothing guards them" in text for text in checked.notes)
+
+
 def test_a_reading_that_cannot_be_used_leaves_the_margins_wide(tmp_path):
     plan_of(lit(pre_fec_ber=0)).save(tmp_path / "plan")
     for channels in (lit(pre_fec_ber=0), tmp_path / "plan"):

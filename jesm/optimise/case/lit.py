@@ -102,9 +102,9 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     that clears a lower level must keep the mean, in dB, of its SNR and the highest level that it clears: with an SNR of
     15 dB and a level of 14 dB, it must keep 14.5 dB.
 
-    The last level also allows for wrong readings, where that asks for more. It then leaves the channel the excess that
-    it has by the files over one of the last two thresholds, shrunk by the ratio of the two SNRs, since the same added
-    noise takes more dB from a higher SNR.
+    The last level also allows for a true SNR above the one that is assumed, where that asks for more. It then leaves
+    the channel the excess that it would have over one of the last two thresholds, shrunk by the ratio of the two SNRs,
+    since the same added noise takes more dB from a higher SNR.
     """
     lit, modes = physics.inputs.lit, physics.inputs.modes
     sys_margin_db = np.maximum(modes.sys_margin_db[lit.mode], 0.0)
@@ -113,10 +113,12 @@ def _levels_db(physics: Physics, first_slot: Array, noise: Noise) -> Array:
     own_db = designed_db - physics.settings.design_margin_db
     optimistic_db = modes.threshold_db[lit.mode] - sys_margin_db - (noise.summed_snr_db - noise.snr_db)
     snr_db, bare_db = noise.snr_db + lit.offset_db, own_db - sys_margin_db
-    by_files_db = snr_db + lit.doubt_db
-    excess_db = by_files_db - np.where(by_files_db - bare_db >= -MARGIN_TOLERANCE_DB, bare_db, optimistic_db)
-    last_db = snr_db - excess_db * undb(-lit.doubt_db)
-    last_db = np.where(snr_db - optimistic_db >= -MARGIN_TOLERANCE_DB, np.maximum(last_db, optimistic_db), last_db)
+    higher_db = snr_db + lit.doubts_db
+    excess_db = higher_db - np.where(higher_db - bare_db >= -MARGIN_TOLERANCE_DB, bare_db, optimistic_db)
+    candidates_db = np.vstack([optimistic_db, snr_db - excess_db * undb(-lit.doubts_db)])
+    is_cleared = snr_db - candidates_db >= -MARGIN_TOLERANCE_DB
+    highest_db = candidates_db.max(axis=0, where=is_cleared, initial=-np.inf)
+    last_db = np.where(is_cleared.any(axis=0), highest_db, optimistic_db)
     return np.array([full_db, designed_db, own_db, bare_db, last_db])
 
 

@@ -206,6 +206,7 @@ class Builder:
             fixed=np.array([channel.fixed for channel in channels]),
             offset_db=np.zeros(len(channels)),
             correction_db=np.zeros(len(channels)),
+            outlier_db=np.zeros(len(channels)),
         )
 
     def modes_when_read(self, modes: Modes) -> Array:

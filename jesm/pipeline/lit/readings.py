@@ -100,14 +100,15 @@ def calibrated(inputs: Inputs, settings: Settings, source: Source, mode: Array, 
     readings = calibration.readings
     _check_units(readings, measured.column, inputs.modes, settings, source)
     _warn_of_outliers(readings, inputs, source)
-    offset_db = np.nan_to_num(readings.measured_db - readings.after_db)
-    offset_db = np.where(readings.is_outlier, np.minimum(offset_db, 0.0), offset_db)
+    excess_db = np.nan_to_num(readings.measured_db - readings.after_db)
+    offset_db = np.where(readings.is_outlier, np.minimum(excess_db, 0.0), excess_db)
     inputs, lit = replace(inputs, calibration=calibration), inputs.lit
     placed = lit.links, lit.mode, physics.band.first_slot(lit.center_thz, inputs.modes.slots[lit.mode])
     before_db, after_db = (
         own.noise(*placed, lit.psd_uw_per_ghz).snr_db for own in (physics, Physics(inputs, settings))
     )
-    return replace(inputs, lit=replace(lit, offset_db=offset_db, correction_db=(before_db - after_db).round(6)))
+    correction_db, outlier_db = (before_db - after_db).round(6), excess_db - offset_db
+    return replace(inputs, lit=replace(lit, offset_db=offset_db, correction_db=correction_db, outlier_db=outlier_db))
 
 
 def without_readings(inputs: Inputs, settings: Settings) -> Inputs:
