@@ -115,11 +115,11 @@ class Lit(Columns):
 
     @property
     def doubts_db(self) -> Array:
-        """Return how much more SNR each channel may have than it is taken to have, in two rows.
+        """Return how much more SNR each channel may have than it is taken to have, in three rows.
 
-        The first holds if the files are right and the readings wrong, and the second if its own high outlier is right.
+        They hold if the files are right, if the model as fitted is right, and if its own high outlier is right.
         """
-        return np.array([np.maximum(np.maximum(self.correction_db, 0.0) - self.offset_db, 0.0), self.outlier_db])
+        return np.maximum([self.correction_db - self.offset_db, -self.offset_db, self.outlier_db], 0.0)
 
     @classmethod
     def none(cls) -> "Lit":

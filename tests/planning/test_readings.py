@@ -209,25 +209,37 @@ def test_a_reading_far_above_the_files_is_believed_only_with_a_second_one(readin
     assert any("left out of the fit" in each for each in plan.summary["warnings"]) == (readings == 1)
 
 
-def test_a_channel_that_works_only_by_a_reading_that_is_left_out_is_still_guarded(tmp_path):
-    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=20.6) for n in range(3)]
-    modes, reading_db, needs_db = MODES.assign(threshold_db=[10, 23.8]), 24, 23.8
-    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
-    plan = plan_of(pd.concat([lit(mode="200G", measured_snr_db=reading_db), *sound]), **crowded)
-    assert any("left out of the fit: A → B" in text for text in plan.summary["warnings"])
-    assert not any("nothing guards them" in text for text in plan.summary["warnings"])
+def beside_sound_readings(reading_db, others_db):
+    """Give one 200G channel from A to B, and three from B to C that make its reading an outlier."""
+    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=others_db) for n in range(3)]
+    return pd.concat([lit(mode="200G", measured_snr_db=reading_db), *sound])
 
-    table = plan.lightpaths[["path", "center_thz", "mode", "launch_dbm"]]
-    is_high = (table["mode"] == "200G").to_numpy()
-    alone_db = jesm.evaluate(LINKS, table[is_high], modes=modes, slots=32)["snr_db"].item()
-    beside_db = jesm.evaluate(LINKS, table, modes=modes, slots=32)["snr_db"][is_high].item()
-    added_noise = 10 ** (-beside_db / 10) - 10 ** (-alone_db / 10)
-    assert 10 ** (-reading_db / 10) + added_noise <= 10 ** (-needs_db / 10)
-    assert plan.demands["lit_gbps"].tolist()[0] == 0
+
+def snr_by_the_files_db(table):
+    """Give the SNR of the first 200G channel of a table of lightpaths, with no readings."""
+    table = table[["path", "center_thz", "mode", "launch_dbm"]].reset_index(drop=True)
+    return jesm.evaluate(LINKS, table, modes=MODES, slots=32)["snr_db"][table["mode"] == "200G"].iloc[0]
+
+
+def test_a_channel_that_works_only_by_a_reading_that_is_left_out_goes_on_working_through_later_plans(tmp_path):
+    reading_db, needs_db = 24, 23.5
+    plan = channels = beside_sound_readings(reading_db, 20.6)
+    study = {"modes": MODES.assign(threshold_db=[10, needs_db]), "psd_uw_per_ghz": 15}
+    for gbps in (200, 300, 400, 500):
+        plan = plan_of(plan, traffic=TRAFFIC.assign(demand=[gbps, 100]), **study)
+        added_noise = 10 ** (-snr_by_the_files_db(plan.lightpaths) / 10) - 10 ** (-snr_by_the_files_db(channels) / 10)
+        assert 0 < added_noise <= 10 ** (-needs_db / 10) - 10 ** (-reading_db / 10)
+    assert any("left out of the fit: A → B" in text for text in plan.summary["warnings"])
     plan.save(tmp_path)
     checked = jesm.check(tmp_path)
     assert checked.problems == []
     assert not any("nothing guards them" in text for text in checked.notes)
+
+
+def test_a_low_outlier_still_works_by_the_files_where_the_other_readings_are_above_them():
+    needs_db = snr_by_the_files_db(channels := beside_sound_readings(14, 22)) - 0.02
+    study = {"modes": MODES.assign(threshold_db=[10, needs_db]), "traffic": TRAFFIC.assign(demand=[300, 100])}
+    assert snr_by_the_files_db(plan_of(channels, psd_uw_per_ghz=12, **study).lightpaths) >= needs_db
 
 
 def test_a_reading_that_cannot_be_used_leaves_the_margins_wide(tmp_path):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jesm.base import limits
-from jesm.base.arrays import Array, db
+from jesm.base.arrays import Array, db, undb
 from jesm.base.errors import InputError, listing
 from jesm.formats.source import Source
 from jesm.formats.tables.lit import READINGS, Channel, Reading
@@ -100,15 +100,25 @@ def calibrated(inputs: Inputs, settings: Settings, source: Source, mode: Array, 
     readings = calibration.readings
     _check_units(readings, measured.column, inputs.modes, settings, source)
     _warn_of_outliers(readings, inputs, source)
-    excess_db = np.nan_to_num(readings.measured_db - readings.after_db)
-    offset_db = np.where(readings.is_outlier, np.minimum(excess_db, 0.0), excess_db)
+    offset_db = np.nan_to_num(readings.measured_db - readings.after_db)
+    offset_db = np.where(readings.is_outlier, np.minimum(offset_db, 0.0), offset_db)
     inputs, lit = replace(inputs, calibration=calibration), inputs.lit
     placed = lit.links, lit.mode, physics.band.first_slot(lit.center_thz, inputs.modes.slots[lit.mode])
     before_db, after_db = (
         own.noise(*placed, lit.psd_uw_per_ghz).snr_db for own in (physics, Physics(inputs, settings))
     )
-    correction_db, outlier_db = (before_db - after_db).round(6), excess_db - offset_db
+    correction_db, outlier_db = (before_db - after_db).round(6), _outlier_db(readings, after_db)
     return replace(inputs, lit=replace(lit, offset_db=offset_db, correction_db=correction_db, outlier_db=outlier_db))
+
+
+def _outlier_db(readings: Readings, predicted_db: Array) -> Array:
+    """Return by how much each channel's SNR exceeds `predicted_db` today, if its reading is a high outlier and right.
+
+    Neighbours that were lit after the reading add the same noise to the channel, whichever SNR it had then.
+    """
+    added_nsr = np.maximum(undb(-predicted_db) - undb(-readings.after_db), 0.0)
+    excess_db = -db(undb(-readings.measured_db) + added_nsr) - predicted_db
+    return np.where(readings.is_outlier, np.maximum(excess_db, 0.0), 0.0)
 
 
 def without_readings(inputs: Inputs, settings: Settings) -> Inputs:
