@@ -149,31 +149,31 @@ def test_a_zero_is_no_reading():
         jesm.evaluate(LINKS, lit(measured_snr_db=0), modes=MODES)
 
 
-@pytest.mark.parametrize("reading", [{"measured_snr_db": 19}, {"measured_osnr_db": 20.8}])
-def test_a_channel_still_works_if_its_low_reading_is_wrong(reading):
-    modes = MODES.assign(threshold_db=[10, 20.6])
-    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
-    table = plan_of(lit(mode="200G", **reading), **crowded).lightpaths
+def crowded(needs_db, penalty_db=0, **reading):
+    """Give the modes, and the lightpaths of a plan that wants every slot beside one lit 200G channel."""
+    penalty = f"0:{penalty_db}|20:{penalty_db}" if penalty_db else ""
+    modes = MODES.assign(threshold_db=[10, needs_db], pdl_penalty=["", penalty])
+    plan = plan_of(lit(mode="200G", **reading), modes=modes, traffic=TRAFFIC.assign(demand=[600, 100]))
+    return modes, plan.lightpaths
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        {"needs_db": 20.6, "measured_snr_db": 19},
+        {"needs_db": 20.6, "measured_osnr_db": 20.8},
+        {"needs_db": 17.6, "penalty_db": 3, "measured_snr_db": 17},
+    ],
+)
+def test_a_channel_still_works_if_its_low_reading_is_wrong(channel):
+    modes, table = crowded(**channel)
     by_the_files = jesm.evaluate(LINKS, table[["path", "center_thz", "mode", "launch_dbm"]], modes=modes, slots=32)
     assert by_the_files["q_db"][table["lit"]].item() >= 0
-
-
-def crowded_with_a_penalty(needs_db, penalty_db, reading_db):
-    """Give the modes, and the lightpaths of a plan that wants every slot beside one lit 200G channel."""
-    modes = MODES.assign(threshold_db=[10, needs_db], pdl_penalty=["", f"0:{penalty_db}|20:{penalty_db}"])
-    crowded = {"modes": modes, "traffic": TRAFFIC.assign(demand=[600, 100])}
-    return modes, plan_of(lit(mode="200G", measured_snr_db=reading_db), **crowded).lightpaths
 
 
 def test_a_channel_still_works_if_its_low_reading_is_right_and_its_penalty_is_not():
-    _, table = crowded_with_a_penalty(needs_db=18, penalty_db=1, reading_db=18.2)
+    _, table = crowded(needs_db=18, penalty_db=1, measured_snr_db=18.2)
     assert 18.05 <= table["snr_db"][table["lit"]].item() < 18.2  # half of its 0.2 dB, less a little for droop
-
-
-def test_a_channel_still_works_if_its_low_reading_is_wrong_and_its_penalty_is_not():
-    modes, table = crowded_with_a_penalty(needs_db=17.6, penalty_db=3, reading_db=17)
-    by_the_files = jesm.evaluate(LINKS, table[["path", "center_thz", "mode", "launch_dbm"]], modes=modes, slots=32)
-    assert by_the_files["q_db"][table["lit"]].item() >= 0
 
 
 @pytest.mark.parametrize("needs_db", [15, 17.6, 19, 23])
@@ -199,20 +199,23 @@ def test_a_channel_that_fails_by_its_reading_may_lose_what_the_stricter_of_readi
         assert verified.kept_db == float("-inf")
 
 
+def sound_readings(snr_db):
+    """Give three channels from B to C whose readings agree."""
+    return [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=snr_db) for n in range(3)]
+
+
 @pytest.mark.parametrize(("readings", "mode"), [(1, "100G"), (2, "200G")])
 def test_a_reading_far_above_the_files_is_believed_only_with_a_second_one(readings, mode):
-    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=20.6) for n in range(3)]
     high = [lit(center_thz=193.6 + 0.1 * n, measured_snr_db=24) for n in range(readings)]
     study = {"modes": MODES.assign(threshold_db=[10, 21.5]), "traffic": TRAFFIC.assign(demand=[200 * readings, 100])}
-    plan = plan_of(pd.concat(high + sound), retune="mode", **study)
+    plan = plan_of(pd.concat(high + sound_readings(20.6)), retune="mode", **study)
     assert set(plan.lightpaths.query("lit and source == 'A'")["mode"]) == {mode}
     assert any("left out of the fit" in each for each in plan.summary["warnings"]) == (readings == 1)
 
 
 def beside_sound_readings(reading_db, others_db):
     """Give one 200G channel from A to B, and three from B to C that make its reading an outlier."""
-    sound = [lit(path="B>C", center_thz=193.6 + 0.05 * n, measured_snr_db=others_db) for n in range(3)]
-    return pd.concat([lit(mode="200G", measured_snr_db=reading_db), *sound])
+    return pd.concat([lit(mode="200G", measured_snr_db=reading_db), *sound_readings(others_db)])
 
 
 def snr_by_the_files_db(table):
