@@ -31,10 +31,10 @@ from tests.questions.properties import assert_questions_hold
 
 pytestmark = pytest.mark.slow
 
-USUAL_PROBLEMS = 50
-PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", USUAL_PROBLEMS)), int(os.environ.get("JESM_SEED", "0"))
+PROBLEMS, SEED = int(os.environ.get("JESM_PROBLEMS", "50")), int(os.environ.get("JESM_SEED", "0"))
 FIRST = int(os.environ.get("JESM_FIRST", "0"))
 BATCH = 25  # problems in one test: so few that the workers end together, and enough that some have a plan
+KNOWN_PROBLEMS = 100  # so many problems of seed 0 are known to have a plan in over a quarter of each batch
 BATCHES = [range(FIRST, FIRST + PROBLEMS)[start : start + BATCH] for start in range(0, PROBLEMS, BATCH)]
 NODES, PLANNED = "ABCDE", ("ok", "partial")
 # Simplex and interior-point iterations that HiGHS may take for one problem, with its earlier plan and its replan.
@@ -490,6 +490,6 @@ def test_every_problem_ends_in_a_valid_plan_a_reason_or_an_input_error(batch, mo
     print(dict(outcomes), dict(seen))
     assert not failures
     # Nearly half of all problems have a plan. By chance, one batch in 60 has under a quarter, and one in 20,000 under a
-    # tenth. So the usual problems are held to a quarter, and only a run of many other batches to a tenth.
-    least_share = 1 / 4 if SEED == 0 and batch[-1] < USUAL_PROBLEMS else 1 / 10
+    # tenth. So the known problems are held to a quarter, and only a run of many other batches to a tenth.
+    least_share = 1 / 4 if SEED == 0 and batch[-1] < KNOWN_PROBLEMS else 1 / 10
     assert outcomes["ok"] + outcomes["partial"] > BATCH * least_share or len(batch) < BATCH, outcomes
